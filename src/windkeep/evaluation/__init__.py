@@ -1,0 +1,1 @@
+"""Simulate policies and compare them."""

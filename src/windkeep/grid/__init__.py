@@ -1,0 +1,1 @@
+"""The physical system: network, generators, storage and unit commitment."""

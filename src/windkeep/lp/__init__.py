@@ -1,0 +1,1 @@
+"""The stage problem and its solvers."""

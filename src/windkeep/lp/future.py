@@ -1,0 +1,71 @@
+"""What a stage pays for the state that it leaves behind."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from windkeep.arrays import Floats, Ints
+
+
+class Cuts:
+    """For each information state, the future cost max over k of intercept[k] + slope[k] @ state.
+
+    An information state without cuts has no future cost. Cuts lie along the last axis, which lets
+    the kernel evaluate many at once; entries beyond `count` are spare room.
+    """
+
+    def __init__(self, intercept: Floats, slope: Floats, count: Ints) -> None:
+        self.intercept = np.ascontiguousarray(intercept)  # (information state, cut)
+        self.slope = np.ascontiguousarray(slope)  # (information state, state, cut)
+        self.count = count.astype(np.int64)
+
+    @classmethod
+    def empty(cls, information_states: int, state_count: int) -> "Cuts":
+        return cls(
+            np.zeros((information_states, 0)),
+            np.zeros((information_states, state_count, 0)),
+            np.zeros(information_states, np.int64),
+        )
+
+    def by_cut(self, state: Floats) -> Floats:
+        """Every cut's value at one state, with −∞ for the spare room."""
+        used = np.arange(self.intercept.shape[1]) < self.count[:, None]
+        return np.where(used, self.intercept + state @ self.slope, -np.inf)
+
+    def value(self, state: Floats) -> Floats:
+        """The future cost of one state, per information state."""
+        return np.where(self.count > 0, self.by_cut(state).max(axis=1, initial=-np.inf), 0.0)
+
+    def add(self, state: Floats, values: Floats, slopes: Floats) -> None:
+        """Offer each information state a cut through `state`. Keep those that lift it there."""
+        lift = values - self.value(state)
+        kept = np.flatnonzero((self.count == 0) | (lift > 1e-12 * np.abs(values)))
+        if len(kept) and self.count[kept].max() == self.intercept.shape[1]:
+            self._make_room()
+        self.intercept[kept, self.count[kept]] = values[kept] - slopes[kept] @ state
+        self.slope[kept, :, self.count[kept]] = slopes[kept]
+        self.count[kept] += 1
+
+    def _make_room(self) -> None:
+        room = max(16, self.intercept.shape[1] // 8)
+        self.intercept = np.pad(self.intercept, [(0, 0), (0, room)])
+        self.slope = np.pad(self.slope, [(0, 0), (0, 0), (0, room)])
+
+
+class StatePenalty(NamedTuple):
+    """A separable convex piecewise-linear cost that steers a solve but is not charged.
+
+    It is `slope @ state`, plus `penalty[k]` per unit by which `state[dimension[k]]` lies outside
+    the band from `lower[k]` to `upper[k]`.
+    """
+
+    slope: Floats
+    dimension: Ints
+    lower: Floats
+    upper: Floats
+    penalty: Floats
+
+    @classmethod
+    def none(cls, state_count: int) -> "StatePenalty":
+        nothing = np.zeros(0)
+        return cls(np.zeros(state_count), np.zeros(0, np.int64), nothing, nothing, nothing)

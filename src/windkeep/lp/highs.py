@@ -1,0 +1,96 @@
+"""A linear program kept alive in HiGHS, with retries for its occasional failures."""
+
+import tempfile
+from pathlib import Path
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from windkeep.arrays import Floats, Ints
+from windkeep.errors import SolverError
+from windkeep.lp.stage import Rows
+
+# Each is tried from a cold start, in this order, when a warm solve does not end optimal.
+RETRIES = (
+    {"presolve": "off", "solver": "simplex"},
+    {"presolve": "on", "solver": "simplex"},
+    {"presolve": "on", "solver": "ipm"},
+)
+
+
+class LinearProgram:
+    def __init__(self) -> None:
+        self.highs = highspy.Highs()
+        self.highs.silent()
+        self.set_options({"threads": 1, "small_matrix_value": 1e-12, **RETRIES[0]})
+
+    def set_options(self, options: dict) -> None:
+        for name, value in options.items():
+            self.highs.setOptionValue(name, value)
+
+    def add_columns(
+        self, cost: Floats, lower: Floats, upper: Floats, entries: sparse.sparray | None = None
+    ) -> Ints:
+        """`entries` holds the new columns' coefficients in the rows that already exist."""
+        first, count = self.highs.getNumCol(), len(cost)
+        part = sparse.csc_array((0, count) if entries is None else entries)
+        self.highs.addCols(
+            count, cost, lower, upper, part.nnz, part.indptr[:-1], part.indices, part.data
+        )
+        return first + np.arange(count)
+
+    def add_free_columns(self, count: int) -> Ints:
+        return self.add_columns(np.zeros(count), np.full(count, -np.inf), np.full(count, np.inf))
+
+    def add_hard_rows(self, matrix: sparse.sparray, lower: Floats, upper: Floats) -> Ints:
+        first, part = self.highs.getNumRow(), sparse.csr_array(matrix)
+        self.highs.addRows(
+            len(lower), lower, upper, part.nnz, part.indptr[:-1], part.indices, part.data
+        )
+        return first + np.arange(len(lower))
+
+    def add_rows(self, rows: Rows, columns: Ints | None = None) -> Ints:
+        """Add rows on some of the columns. A soft row gets a slack column for each side."""
+        matrix = rows.matrix if columns is None else self.spread(rows.matrix, columns)
+        numbers = self.add_hard_rows(matrix, rows.lower, rows.upper)
+        for sign, bound in ((1.0, rows.lower), (-1.0, rows.upper)):
+            soft = np.isfinite(rows.penalty) & np.isfinite(bound)
+            count = int(soft.sum())
+            entries = sparse.csc_array(
+                (np.full(count, sign), numbers[soft], np.arange(count + 1)),
+                shape=(self.highs.getNumRow(), count),
+            )
+            self.add_columns(rows.penalty[soft], np.zeros(count), np.full(count, np.inf), entries)
+        return numbers
+
+    def spread(self, matrix: sparse.sparray, columns: Ints) -> sparse.csr_array:
+        """Renumber a matrix's columns to the program's."""
+        part = sparse.csr_array(matrix)
+        shape = (part.shape[0], self.highs.getNumCol())
+        return sparse.csr_array((part.data, columns[part.indices], part.indptr), shape=shape)
+
+    def fix(self, columns: Ints, values: Floats) -> None:
+        self.highs.changeColsBounds(len(columns), columns, values, values)
+
+    def set_cost(self, columns: Ints, cost: Floats) -> None:
+        self.highs.changeColsCost(len(columns), columns, cost)
+
+    def solve(self) -> highspy.HighsSolution:
+        if self._run():
+            return self.highs.getSolution()
+        for options in RETRIES:
+            self.highs.clearSolver()
+            self.set_options(options)
+            solved = self._run()
+            self.set_options(RETRIES[0])
+            if solved:
+                return self.highs.getSolution()
+        status = self.highs.modelStatusToString(self.highs.getModelStatus())
+        saved = Path(tempfile.mkdtemp(prefix="windkeep-")) / "failed.mps"
+        self.highs.writeModel(str(saved))
+        raise SolverError(f"HiGHS ended with the status '{status}'. The LP is saved as {saved}")
+
+    def _run(self) -> bool:
+        self.highs.run()
+        return self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal

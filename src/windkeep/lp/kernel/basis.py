@@ -1,0 +1,96 @@
+"""The four ways in which a basis changes, each a rank-one update of its inverse."""
+
+from windkeep.arrays import Floats
+from windkeep.lp.kernel.algebra import add_scaled, copy, dot, fill
+from windkeep.lp.kernel.data import Basis, compiled
+
+
+@compiled
+def solve_column(basis: Basis, entries: Floats) -> None:
+    """Express a column in the basic ones, into `by_column`."""
+    size = basis.size[0]
+    for row in range(size):
+        basis.spare[row] = dot(basis.weights[row], entries, len(entries))
+    for place in range(size):
+        basis.by_column[place] = dot(basis.inverse[place], basis.spare, size)
+
+
+@compiled
+def solve_waiting_row(basis: Basis) -> None:
+    """Express the waiting row in the tight ones, into `by_row`."""
+    size = basis.size[0]
+    fill(basis.by_row[:size], 0.0)
+    for place in range(size):
+        entry = dot(basis.weights[size], basis.entries[place], basis.entries.shape[1])
+        add_scaled(basis.by_row, entry, basis.inverse[place], size)
+
+
+@compiled
+def replace_column(basis: Basis, place: int, column: int, entries: Floats) -> None:
+    size = basis.size[0]
+    solve_column(basis, entries)
+    for row in range(size):
+        basis.inverse[place, row] /= basis.by_column[place]
+    for other in range(size):
+        if other != place:
+            add_scaled(basis.inverse[other], -basis.by_column[other], basis.inverse[place], size)
+    basis.column[place] = column
+    copy(basis.entries[place], entries)
+
+
+@compiled
+def replace_row(basis: Basis, row: int) -> None:
+    """Put the waiting row in the place of a tight one."""
+    size = basis.size[0]
+    solve_waiting_row(basis)
+    for place in range(size):
+        factor = basis.inverse[place, row] / basis.by_row[row]
+        add_scaled(basis.inverse[place], -factor, basis.by_row, size)
+        basis.inverse[place, row] = factor
+    move_row(basis, size, row)
+
+
+@compiled
+def grow(basis: Basis, column: int, entries: Floats) -> None:
+    """Take in the waiting row and a column."""
+    size = basis.size[0]
+    solve_waiting_row(basis)
+    solve_column(basis, entries)
+    pivot = dot(basis.weights[size], entries, len(entries)) - dot(basis.by_row, basis.spare, size)
+    basis.by_row[size] = -1.0
+    basis.by_column[size] = -1.0
+    fill(basis.inverse[size][: size + 1], 0.0)
+    for place in range(size + 1):
+        basis.inverse[place, size] = 0.0
+        add_scaled(basis.inverse[place], basis.by_column[place] / pivot, basis.by_row, size + 1)
+    basis.column[size] = column
+    copy(basis.entries[size], entries)
+    basis.size[0] = size + 1
+
+
+@compiled
+def shrink(basis: Basis, row: int, place: int) -> None:
+    """Let go of a tight row and a basic column. The last of each fills the hole."""
+    size = basis.size[0]
+    last = size - 1
+    for other in range(size):
+        if other != place:
+            factor = basis.inverse[other, row] / basis.inverse[place, row]
+            add_scaled(basis.inverse[other], -factor, basis.inverse[place], size)
+            basis.inverse[other, row] = basis.inverse[other, last]
+    copy(basis.inverse[place][:last], basis.inverse[last])
+    copy(basis.entries[place], basis.entries[last])
+    basis.column[place] = basis.column[last]
+    move_row(basis, last, row)
+    basis.size[0] = last
+
+
+@compiled
+def move_row(basis: Basis, source: int, destination: int) -> None:
+    copy(basis.weights[destination], basis.weights[source])
+    basis.number[destination] = basis.number[source]
+    basis.owner[destination] = basis.owner[source]
+    basis.target[destination] = basis.target[source]
+    basis.dual[destination] = basis.dual[source]
+    basis.dual_lower[destination] = basis.dual_lower[source]
+    basis.dual_upper[destination] = basis.dual_upper[source]

@@ -1,0 +1,166 @@
+"""One pivot: raise the dual objective along the direction that a violation opens."""
+
+import numpy as np
+
+from windkeep.arrays import Ints
+from windkeep.lp.kernel.algebra import add_rows, add_scaled, fill
+from windkeep.lp.kernel.basis import grow, replace_column, replace_row, shrink, solve_waiting_row
+from windkeep.lp.kernel.data import (
+    BLOCK,
+    FEASIBILITY_TOLERANCE,
+    NONE,
+    Columns,
+    Future,
+    Matrix,
+    Workspace,
+    compiled,
+)
+from windkeep.lp.kernel.dual import loosen
+from windkeep.lp.kernel.keys import sum_over_cuts, swap_key
+from windkeep.lp.kernel.primal import make_basic, rest_at_bound
+
+# An entry this much smaller than the terms that made it is rounding noise.
+PIVOT_TOLERANCE = 1e-11
+
+
+@compiled
+def pivot(matrix: Matrix, future: Future, work: Workspace, leaving: int, move: float) -> bool:
+    """Mend the basic column at place `leaving` or, if that is NONE, the waiting row.
+
+    `move` is the signed change that would mend it. Returns False if nothing can.
+    """
+    basis, columns, size = work.basis, work.columns, work.basis.size[0]
+    sign = 1.0 if move > 0.0 else -1.0
+    row_count = size + (leaving == NONE)
+    noise = find_direction(matrix, work, leaving, sign)
+    longest_step, row, owner = first_blocking_row(work, row_count, noise)
+    find_ratios(columns, noise)
+    entering, step = pass_columns(matrix, work, abs(move), longest_step)
+    if not step < np.inf:
+        return False
+    add_scaled(basis.dual, step, basis.dual_rise, row_count)
+    add_scaled(columns.reduced_cost, -step, columns.fall, len(columns.fall))
+
+    if leaving != NONE:
+        rest_at_bound(matrix, work, basis.column[leaving], sign)
+    if entering != NONE:
+        make_basic(matrix, work, entering)
+        if leaving != NONE:
+            replace_column(basis, leaving, entering, work.entering_entries)
+        elif size + 1 < len(basis.column):
+            grow(basis, entering, work.entering_entries)
+        else:
+            return False  # more tight rows than the matrix has rank: rounding has taken over
+        return True
+    if owner != NONE:
+        row = swap_key(future, work, owner, row_count)
+    loosen(work, row)
+    if leaving != NONE:
+        shrink(basis, row, leaving)
+    elif row < size:
+        replace_row(basis, row)
+    return True
+
+
+@compiled
+def find_direction(matrix: Matrix, work: Workspace, leaving: int, sign: float) -> float:
+    """Set how multipliers rise and reduced costs fall. Returns the size of rounding noise."""
+    basis, size, price_rise = work.basis, work.basis.size[0], work.row_price
+    fill(price_rise, 0.0)
+    if leaving == NONE:
+        solve_waiting_row(basis)
+        basis.dual_rise[size] = sign
+        add_scaled(price_rise, sign, basis.weights[size], len(price_rise))
+    scale = 0.0 if leaving != NONE else largest_term(matrix, work)
+    direction = basis.by_row if leaving == NONE else basis.inverse[leaving]
+    for row in range(size):
+        basis.dual_rise[row] = -sign * direction[row]
+        add_scaled(price_rise, basis.dual_rise[row], basis.weights[row], len(price_rise))
+    fill(work.columns.fall, 0.0)
+    add_rows(work.columns.fall, 1.0, price_rise, matrix)
+    return PIVOT_TOLERANCE * max(scale, largest_term(matrix, work))
+
+
+@compiled
+def largest_term(matrix: Matrix, work: Workspace) -> float:
+    largest = 0.0
+    for row in range(len(work.row_price)):
+        largest = max(largest, abs(work.row_price[row]) * matrix.largest[row])
+    return largest
+
+
+@compiled
+def first_blocking_row(work: Workspace, row_count: int, noise: float) -> tuple[float, int, int]:
+    """The step at which a multiplier first reaches its end, and its row or its key's owner."""
+    basis = work.basis
+    shortest, blocking_row, blocking_owner = np.inf, NONE, NONE
+    for row in range(row_count):
+        rise, owner = basis.dual_rise[row], basis.owner[row]
+        if abs(rise) > noise or row == basis.size[0]:
+            end = basis.dual_upper[row] if rise > 0.0 else basis.dual_lower[row]
+            step = (end - basis.dual[row]) / rise
+            if step < shortest:
+                shortest, blocking_row, blocking_owner = step, row, NONE
+        if owner != NONE:
+            fall = sum_over_cuts(basis, basis.dual_rise, owner, row_count)
+            if fall > noise:
+                room = work.belief[owner] - sum_over_cuts(basis, basis.dual, owner, row_count)
+                if room / fall < shortest:
+                    shortest, blocking_row, blocking_owner = room / fall, NONE, owner
+    return max(shortest, 0.0), blocking_row, blocking_owner
+
+
+@compiled
+def find_ratios(columns: Columns, noise: float) -> None:
+    side, fall, reduced_cost, ratio = (
+        columns.side,
+        columns.fall,
+        columns.reduced_cost,
+        columns.ratio,
+    )
+    for column in range(len(side)):
+        step = reduced_cost[column] / fall[column]
+        step = abs(step) if step > 0.0 else 0.0
+        ratio[column] = step if side[column] * fall[column] > noise else np.inf
+    for block in range(len(columns.block_minimum)):
+        columns.block_minimum[block] = minimum(columns.ratio_bits[block * BLOCK :], BLOCK)
+
+
+@compiled
+def pass_columns(
+    matrix: Matrix, work: Workspace, violation: float, longest_step: float
+) -> tuple[int, float]:
+    """Flip columns in order of ratio until one would overshoot. Returns it and the step.
+
+    If a row blocks first, the column is NONE.
+    """
+    columns = work.columns
+    while True:
+        lowest = minimum(columns.block_minimum, len(columns.block_minimum))
+        block = find(columns.block_minimum, lowest)
+        bits = columns.ratio_bits[block * BLOCK :]
+        column = block * BLOCK + find(bits, lowest)
+        if not columns.ratio[column] < longest_step:
+            return NONE, longest_step
+        violation -= abs(columns.fall[column]) * (columns.upper[column] - columns.lower[column])
+        if violation <= 0.1 * FEASIBILITY_TOLERANCE:
+            return column, columns.ratio[column]
+        rest_at_bound(matrix, work, column, -columns.side[column])
+        columns.ratio[column] = np.inf
+        columns.block_minimum[block] = minimum(bits, BLOCK)
+
+
+@compiled
+def minimum(values: Ints, count: int) -> int:
+    lowest = values[0]
+    for index in range(count):
+        lowest = min(lowest, values[index])
+    return lowest
+
+
+@compiled
+def find(values: Ints, wanted: int) -> int:
+    index = 0
+    while values[index] != wanted:
+        index += 1
+    return index

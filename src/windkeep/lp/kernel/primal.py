@@ -1,0 +1,172 @@
+"""The primal side: where the columns stand, and what they violate."""
+
+import numpy as np
+
+from windkeep.arrays import Floats
+from windkeep.lp.kernel.algebra import add_column, add_scaled, copy, dot, fill
+from windkeep.lp.kernel.data import (
+    FEASIBILITY_TOLERANCE,
+    NONE,
+    Constraints,
+    Future,
+    Matrix,
+    Program,
+    Workspace,
+    compiled,
+)
+from windkeep.lp.kernel.keys import highest_cut, write_cut_row
+
+# Cuts are sums of large terms, so their rounding errors grow with their value.
+CUT_RELATIVE_TOLERANCE = 1e-13
+
+
+@compiled
+def rest_at_bound(matrix: Matrix, work: Workspace, column: int, side: float) -> None:
+    """Put a column, basic or not, at its lower (+1) or upper (−1) bound."""
+    columns = work.columns
+    bound = columns.lower[column] if side > 0 else columns.upper[column]
+    move = bound - (columns.value[column] if columns.side[column] != 0.0 else 0.0)
+    if move != 0.0:
+        add_column(work.resting_activity, move, column, matrix)
+    columns.value[column] = bound
+    columns.side[column] = side
+
+
+@compiled
+def make_basic(matrix: Matrix, work: Workspace, column: int) -> None:
+    """Take a column out of the resting activity, and put its entries in `entering_entries`."""
+    entries = work.entering_entries
+    fill(entries, 0.0)
+    add_column(entries, 1.0, column, matrix)
+    add_scaled(work.resting_activity, -work.columns.value[column], entries, len(entries))
+    work.columns.side[column] = 0.0
+
+
+@compiled
+def set_inputs(program: Program, work: Workspace, inputs: Floats) -> bool:
+    """Move the activities and the limits to new inputs. False if a column's bounds cross."""
+    columns, matrix, by_input = work.columns, program.matrix, program.limit_by_input
+    for index in range(len(inputs)):
+        change = inputs[index] - work.inputs[index]
+        if change != 0.0:
+            add_scaled(work.resting_activity, change, matrix.on_inputs[index], len(work.activity))
+            work.inputs[index] = inputs[index]
+    fill(work.limit_value, 0.0)
+    for entry in range(len(by_input.row)):
+        work.limit_value[by_input.row[entry]] += (
+            by_input.value[entry] * inputs[by_input.column[entry]]
+        )
+    for limit, column in enumerate(program.limit_column):
+        if program.limit_is_upper[limit]:
+            columns.upper[column] = min(program.upper[column], work.limit_value[limit])
+        else:
+            columns.lower[column] = max(program.lower[column], work.limit_value[limit])
+    for column in program.limit_column:
+        if columns.lower[column] > columns.upper[column] + 100 * FEASIBILITY_TOLERANCE:
+            return False
+        side = columns.side[column]
+        bound = columns.lower[column] if side > 0 else columns.upper[column]
+        if side != 0.0 and columns.value[column] != bound:
+            rest_at_bound(matrix, work, column, side)
+    return True
+
+
+@compiled
+def update_activity(work: Workspace) -> None:
+    basis = work.basis
+    copy(work.activity, work.resting_activity)
+    for place in range(basis.size[0]):
+        value = work.columns.value[basis.column[place]]
+        add_scaled(work.activity, value, basis.entries[place], len(work.activity))
+
+
+@compiled
+def solve_basic_columns(work: Workspace) -> bool:
+    """Bring the tight rows to their targets. False if the inverse is too worn to do so."""
+    basis, size = work.basis, work.basis.size[0]
+    for attempt in range(4):
+        update_activity(work)
+        settled = attempt > 0
+        for row in range(size):
+            level = dot(basis.weights[row], work.activity, len(work.activity))
+            basis.by_row[row] = basis.target[row] - level
+            settled &= abs(basis.by_row[row]) <= 0.1 * FEASIBILITY_TOLERANCE + 1e-14 * abs(level)
+        if settled:
+            return True
+        for place in range(size):
+            work.columns.value[basis.column[place]] += dot(basis.inverse[place], basis.by_row, size)
+    return False
+
+
+@compiled
+def worst_basic_column(work: Workspace) -> tuple[int, float]:
+    """The place of the basic column farthest outside its bounds, and the move that mends it."""
+    columns, basis = work.columns, work.basis
+    worst, worst_move = NONE, 0.0
+    for place in range(basis.size[0]):
+        column = basis.column[place]
+        value = columns.value[column]
+        move = min(max(value, columns.lower[column]), columns.upper[column]) - value
+        if abs(move) > max(abs(worst_move), FEASIBILITY_TOLERANCE):
+            worst, worst_move = place, move
+    return worst, worst_move
+
+
+@compiled
+def worst_constraint(constraints: Constraints, work: Workspace) -> tuple[int, float]:
+    """The constraint farthest from where its multiplier allows, and the move that mends it."""
+    worst, worst_move = NONE, 0.0
+    for number in range(len(constraints.row)):
+        if work.is_tight[number]:
+            continue
+        lower, upper = constraints.lower[number], constraints.upper[number]
+        if work.loose_dual[number] > 0.0:
+            lower, upper = -np.inf, lower
+        elif work.loose_dual[number] < 0.0:
+            lower, upper = upper, np.inf
+        level = work.activity[constraints.row[number]]
+        move = min(max(level, lower), upper) - level
+        if abs(move) > max(abs(worst_move), FEASIBILITY_TOLERANCE):
+            worst, worst_move = number, move
+    return worst, worst_move
+
+
+@compiled
+def queue_constraint(constraints: Constraints, work: Workspace, number: int, move: float) -> None:
+    """Put a violated constraint in the waiting place."""
+    basis, row = work.basis, work.basis.size[0]
+    dual, penalty = work.loose_dual[number], constraints.penalty[number]
+    at_lower = dual > 0.0 or (dual == 0.0 and move > 0.0)
+    is_equality = constraints.lower[number] == constraints.upper[number]
+    fill(basis.weights[row], 0.0)
+    basis.weights[row, constraints.row[number]] = 1.0
+    basis.number[row] = number
+    basis.owner[row] = NONE
+    basis.target[row] = constraints.lower[number] if at_lower else constraints.upper[number]
+    basis.dual[row] = dual
+    basis.dual_lower[row] = 0.0 if at_lower and not is_equality else -penalty
+    basis.dual_upper[row] = penalty if at_lower or is_equality else 0.0
+    work.is_tight[number] = True
+    work.loose_dual[number] = 0.0
+
+
+@compiled
+def queue_worst_cut(future: Future, work: Workspace) -> float:
+    """Put the cut that most raises the expected future cost in the waiting place.
+
+    Returns its height above its key, or 0 if every key is on top.
+    """
+    worst_owner, worst_cut, worst_excess, worst_rise = NONE, NONE, 0.0, 0.0
+    for owner, key in enumerate(work.key):
+        if key == NONE:
+            continue
+        cut = highest_cut(future, work, owner)
+        excess = work.cut_value[cut] - work.cut_value[key]
+        tolerance = FEASIBILITY_TOLERANCE + CUT_RELATIVE_TOLERANCE * abs(work.cut_value[key])
+        if excess > tolerance and excess * work.belief[owner] > worst_rise:
+            worst_owner, worst_cut, worst_excess = owner, cut, excess
+            worst_rise = excess * work.belief[owner]
+    if worst_owner != NONE:
+        write_cut_row(future, work, work.basis.size[0], worst_owner, worst_cut)
+        work.basis.dual[work.basis.size[0]] = 0.0
+    return worst_excess

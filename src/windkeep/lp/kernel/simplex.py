@@ -1,0 +1,212 @@
+"""Solve a batch of inputs, each from the basis of the one before."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+
+from numba import njit
+
+from windkeep.arrays import Floats
+from windkeep.lp.kernel.algebra import copy, dot, fill
+from windkeep.lp.kernel.data import (
+    NONE,
+    Constraints,
+    Future,
+    Program,
+    Workspace,
+    allocate,
+    compiled,
+)
+from windkeep.lp.kernel.dual import (
+    restore_dual_feasibility,
+    set_belief,
+    set_costs,
+    update_row_prices,
+)
+from windkeep.lp.kernel.pivot import pivot
+from windkeep.lp.kernel.primal import (
+    queue_constraint,
+    queue_worst_cut,
+    set_inputs,
+    solve_basic_columns,
+    worst_basic_column,
+    worst_constraint,
+)
+from windkeep.lp.solutions import Solutions
+
+# A solve counts as proven when its duality gap is below this share of the stage's cost.
+GAP_TOLERANCE = 1e-10
+
+
+@compiled
+def restart(program: Program, work: Workspace) -> None:
+    """Begin with no tight rows, no belief, zero inputs, and every column at its lower bound."""
+    columns = work.columns
+    copy(columns.cost, program.tilted_cost)
+    copy(columns.lower, program.lower)
+    copy(columns.upper, program.upper)
+    copy(columns.value, program.lower)
+    fill(columns.side, 1.0)
+    fill(work.inputs, 0.0)
+    fill(work.loose_dual, 0.0)
+    fill(work.belief, 0.0)
+    matrix = program.matrix
+    for row in range(len(work.activity)):
+        values = matrix.values[matrix.offset[row] : matrix.offset[row + 1]]
+        work.resting_activity[row] = dot(values, columns.value[matrix.start[row] :], len(values))
+    for number in range(len(work.is_tight)):
+        work.is_tight[number] = False
+    for owner in range(len(work.key)):
+        work.key[owner] = NONE
+    work.basis.size[0] = 0
+
+
+@compiled
+def optimize(program: Program, constraints: Constraints, future: Future, work: Workspace) -> bool:
+    """Pivot from a dual feasible basis until nothing is violated."""
+    for _ in range(200 + 20 * (len(constraints.row) + len(work.activity))):
+        if not solve_basic_columns(work):
+            return False
+        place, move = worst_basic_column(work)
+        number, row_move = worst_constraint(constraints, work)
+        if abs(row_move) > abs(move):
+            queue_constraint(constraints, work, number, row_move)
+            place, move = NONE, row_move
+        elif place == NONE:
+            # Cuts are the dearest to check, so they come last.
+            move = queue_worst_cut(future, work)
+            if move == 0.0:
+                return True
+        if not pivot(program.matrix, future, work, place, move):
+            return False
+    return False
+
+
+@compiled
+def duality_gap(work: Workspace) -> float:
+    """How much a feasible point could still gain, to judge by the reduced costs."""
+    columns, gap = work.columns, 0.0
+    for column in range(len(columns.value)):
+        reduced_cost = columns.reduced_cost[column]
+        lower, upper = columns.lower[column], columns.upper[column]
+        gap += abs(reduced_cost * (columns.value[column] - (lower if reduced_cost > 0 else upper)))
+    return gap
+
+
+@compiled
+def stage_cost(program: Program, constraints: Constraints, work: Workspace, rows: int) -> float:
+    """The cost without tilts. Only the first `rows` constraints are the stage's own."""
+    value, by_input = work.columns.value, program.cost_by_input
+    cost = dot(program.cost, value, len(value))
+    cost += dot(program.input_cost, work.inputs, len(work.inputs))
+    for entry, column in enumerate(by_input.row):
+        cost += by_input.value[entry] * work.inputs[by_input.column[entry]] * value[column]
+    for row in range(rows):
+        dual = work.loose_dual[row]
+        if dual != 0.0:
+            bound = constraints.lower[row] if dual > 0.0 else constraints.upper[row]
+            cost += dual * (bound - work.activity[row])
+    return cost
+
+
+@compiled
+def future_cost(future: Future, work: Workspace) -> float:
+    state, total = work.state, 0.0
+    for owner, key in enumerate(work.key):
+        if key != NONE:
+            value = future.intercept[owner, key]
+            for dimension in range(len(state)):
+                value += future.slope[owner, dimension, key] * state[dimension]
+            total += work.belief[owner] * value
+    return total
+
+
+@compiled
+def write_slope(program: Program, work: Workspace, slope: Floats) -> None:
+    """The incoming state acts through the rows, the transition and the limits that bind."""
+    columns, by_input, price = work.columns, program.limit_by_input, work.row_price
+    for index in range(len(slope)):
+        through_rows = dot(program.matrix.on_inputs[index], price, len(price))
+        slope[index] = program.input_cost[index] - through_rows
+    for entry, limit in enumerate(by_input.row):
+        column = program.limit_column[limit]
+        reduced_cost = columns.reduced_cost[column]
+        if program.limit_is_upper[limit]:
+            binds = reduced_cost < 0.0 and work.limit_value[limit] < program.upper[column]
+        else:
+            binds = reduced_cost > 0.0 and work.limit_value[limit] > program.lower[column]
+        if binds and by_input.column[entry] < len(slope):
+            slope[by_input.column[entry]] += reduced_cost * by_input.value[entry]
+
+
+@compiled
+def write_solution(
+    program: Program,
+    constraints: Constraints,
+    future: Future,
+    work: Workspace,
+    solutions: Solutions,
+    index: int,
+) -> bool:
+    """Record a feasible point. True if its multipliers prove it optimal."""
+    cost = stage_cost(program, constraints, work, solutions.row_price.shape[1])
+    solutions.cost[index] = cost
+    solutions.value[index] = cost + future_cost(future, work)
+    update_row_prices(constraints, future, work)
+    write_slope(program, work, solutions.slope[index])
+    copy(solutions.decision[index], work.columns.value)
+    copy(solutions.state[index], work.state)
+    copy(solutions.row_price[index], work.row_price)
+    return duality_gap(work) <= GAP_TOLERANCE * (100.0 + abs(cost))
+
+
+@compiled
+def solve_each(
+    program: Program,
+    constraints: Constraints,
+    future: Future,
+    work: Workspace,
+    inputs: Floats,
+    beliefs: Floats,
+    solutions: Solutions,
+) -> None:
+    """A failed warm solve is tried again from scratch, which also renews the inverse."""
+    index, is_warm = 0, False
+    while index < len(inputs):
+        if not is_warm:
+            restart(program, work)
+        solved = set_inputs(program, work, inputs[index])
+        if solved:
+            new_costs = set_costs(program, work)
+            new_belief = set_belief(program.matrix, future, work, beliefs[index])
+            if new_costs or new_belief or not is_warm:
+                restore_dual_feasibility(program.matrix, constraints, future, work)
+            solved = optimize(program, constraints, future, work) and write_solution(
+                program, constraints, future, work, solutions, index
+            )
+        solutions.solved[index] = solved
+        if solved or not is_warm:
+            index += 1
+        is_warm = solved
+
+
+def _compile_for(source_digest: int) -> Callable[..., int]:
+    # numba's cache notices edits to this file only, but it also keys on captured values.
+    @njit(cache=True)
+    def solve_batch(
+        program: Program,
+        constraints: Constraints,
+        future: Future,
+        inputs: Floats,
+        beliefs: Floats,
+        solutions: Solutions,
+    ) -> int:
+        work = allocate(program, constraints, future)
+        solve_each(program, constraints, future, work, inputs, beliefs, solutions)
+        return source_digest
+
+    return solve_batch
+
+
+_sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+solve_batch = _compile_for(int(hashlib.sha256(_sources).hexdigest()[:15], 16))

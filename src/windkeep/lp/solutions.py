@@ -1,0 +1,32 @@
+"""What a back end returns for a batch of solves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from windkeep.arrays import Bools, Floats
+from windkeep.lp.stage import Stage
+
+
+class Solutions(NamedTuple):
+    """Each array has one entry, or one row, per solve."""
+
+    solved: Bools
+    value: Floats  # the stage's cost plus the future cost
+    cost: Floats  # the stage's cost alone, with the penalties of its soft rows
+    slope: Floats  # a subgradient of the value in the incoming state
+    decision: Floats
+    state: Floats  # outgoing
+    row_price: Floats  # the value's rise per unit rise of a row's bounds
+
+    @classmethod
+    def blank(cls, count: int, stage: Stage, row_count: int) -> "Solutions":
+        return cls(
+            solved=np.zeros(count, bool),
+            value=np.empty(count),
+            cost=np.empty(count),
+            slope=np.empty((count, stage.state_count)),
+            decision=np.empty((count, stage.decision_count)),
+            state=np.empty((count, stage.state_count)),
+            row_price=np.empty((count, row_count)),
+        )

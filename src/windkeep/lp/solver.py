@@ -1,0 +1,89 @@
+"""Solve a stage exactly: take in lazy rows as they are violated, and fall back on HiGHS."""
+
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Literal
+
+import numpy as np
+
+from windkeep.arrays import Floats, Ints
+from windkeep.errors import SolverError
+from windkeep.lp.future import Cuts, StatePenalty
+from windkeep.lp.highs_backend import HighsBackend
+from windkeep.lp.kernel.backend import KernelBackend
+from windkeep.lp.solutions import Solutions
+from windkeep.lp.stage import Stage, stack_inputs
+
+Backend = Literal["kernel", "highs"]
+BACKENDS: dict[Backend, type[KernelBackend | HighsBackend]] = {
+    "kernel": KernelBackend,
+    "highs": HighsBackend,
+}
+
+
+@dataclass
+class SolveCount:
+    solves: int = 0
+    fallbacks: int = 0
+    seconds: float = 0.0
+
+
+class StageSolver:
+    """Remembers which lazy rows have ever been violated at its step, in `watched`."""
+
+    def __init__(
+        self,
+        stage: Stage,
+        backend: Backend = "kernel",
+        step: int = 0,
+        count: SolveCount | None = None,
+    ) -> None:
+        self.stage = stage
+        self.step = step
+        self.count = count or SolveCount()
+        self._backend_class = BACKENDS[backend]
+        self._watch(np.zeros(0, np.int64))
+
+    def solve(
+        self,
+        states: Floats,
+        outcomes: Floats,
+        beliefs: Floats,
+        cuts: Cuts,
+        steer: StatePenalty | None = None,
+    ) -> Solutions:
+        """Solve once per outcome. Neighbours that are alike solve fastest, so sort them.
+
+        `row_price` covers the stage's own rows and then the watched ones.
+        """
+        started = perf_counter()
+        inputs = stack_inputs(states, outcomes)
+        while True:
+            solutions = self._solve_watched(inputs, beliefs, cuts, steer)
+            violated = self.stage.violated_rows(solutions.decision, inputs, self.watched)
+            if not len(violated):
+                break
+            self._watch(np.concatenate([self.watched, violated]))
+        self.count.solves += len(inputs)
+        self.count.seconds += perf_counter() - started
+        return solutions
+
+    def _watch(self, numbers: Ints) -> None:
+        self.watched = numbers
+        self._backend = self._backend_class(self.stage, self.stage.with_rows(numbers))
+
+    def _solve_watched(
+        self, inputs: Floats, beliefs: Floats, cuts: Cuts, steer: StatePenalty | None
+    ) -> Solutions:
+        try:
+            solutions = self._backend.solve(inputs, beliefs, cuts, steer)
+            if not solutions.solved.all():
+                failed = np.flatnonzero(~solutions.solved)
+                self.count.fallbacks += len(failed)
+                fallback = HighsBackend(self.stage, self.stage.with_rows(self.watched))
+                mended = fallback.solve(inputs[failed], beliefs[failed], cuts, steer)
+                for whole, part in zip(solutions, mended):
+                    whole[failed] = part
+        except SolverError as error:
+            raise SolverError(f"Step {self.step}, {error}") from error
+        return solutions

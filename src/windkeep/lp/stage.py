@@ -1,0 +1,157 @@
+"""One step of a multistage problem, as a linear program.
+
+Every matrix of a stage acts on its *variables*: the decisions, followed by the *inputs*. The
+inputs are the incoming state, the outcome and the constant 1, and are fixed before each solve.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+from windkeep.arrays import Bools, Floats, Ints
+
+LAZY_ROW_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Rows:
+    """lower ≤ matrix @ variables ≤ upper, or pay `penalty` per unit beyond; infinite if hard."""
+
+    matrix: sparse.csr_array
+    lower: Floats
+    upper: Floats
+    penalty: Floats
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def __add__(self, other: "Rows") -> "Rows":
+        return Rows(
+            sparse.vstack([self.matrix, other.matrix], format="csr"),
+            np.concatenate([self.lower, other.lower]),
+            np.concatenate([self.upper, other.upper]),
+            np.concatenate([self.penalty, other.penalty]),
+        )
+
+    def penalty_paid(self, variables: Floats) -> float:
+        activity = self.matrix @ variables
+        excess = np.maximum(np.maximum(self.lower - activity, activity - self.upper), 0.0)
+        soft = np.isfinite(self.penalty)
+        return float(self.penalty[soft] @ excess[soft])
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Bounds on single decisions that move with the inputs, as in discharge ≤ stored energy.
+
+    Decision `column[k]` is at most `matrix[k] @ inputs` where `is_upper[k]`, and otherwise at
+    least that. They cost the kernel far less than rows do.
+    """
+
+    column: Ints
+    is_upper: Bools
+    matrix: sparse.csr_array
+
+    @classmethod
+    def none(cls, input_count: int) -> "Limits":
+        return cls(np.zeros(0, np.int64), np.zeros(0, bool), sparse.csr_array((0, input_count)))
+
+
+class LazyRows(Protocol):
+    """Many rows of which few ever bind. Solvers take one in only once it is violated."""
+
+    def __len__(self) -> int: ...
+
+    def rows(self, numbers: Ints) -> Rows: ...
+
+    def worst_violation(self, decisions: Floats, inputs: Floats) -> Floats:
+        """Per row, its largest violation over a batch of solutions; at most 0 if there is none."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Minimize `cost @ variables` within the bounds, limits and rows.
+
+    The outgoing state is `transition @ variables`. Where prices are random,
+    `cost_by_outcome @ outcome` is added to the decisions' costs.
+    """
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    rows: Rows
+    limits: Limits
+    transition: sparse.csr_array
+    cost_by_outcome: sparse.csr_array | None = None
+    lazy_rows: LazyRows | None = None
+
+    def __post_init__(self) -> None:
+        if not (np.isfinite(self.lower).all() and np.isfinite(self.upper).all()):
+            raise ValueError("Every decision needs finite bounds.")
+        sides = 2 * self.limits.column + self.limits.is_upper
+        if len(np.unique(sides)) < len(sides):
+            raise ValueError("A decision takes one limit on each side; make the others rows.")
+
+    @property
+    def decision_count(self) -> int:
+        return len(self.lower)
+
+    @property
+    def state_count(self) -> int:
+        return self.transition.shape[0]
+
+    def decision_cost(self, outcome: Floats) -> Floats:
+        cost = self.cost[: self.decision_count]
+        return cost if self.cost_by_outcome is None else cost + self.cost_by_outcome @ outcome
+
+    def with_rows(self, lazy_numbers: Ints) -> Rows:
+        """The stage's own rows, followed by some of its lazy ones."""
+        if self.lazy_rows is None or not len(lazy_numbers):
+            return self.rows
+        return self.rows + self.lazy_rows.rows(lazy_numbers)
+
+    def violated_rows(self, decisions: Floats, inputs: Floats, watched: Ints) -> Ints:
+        """The unwatched lazy rows that a batch of solutions violates most.
+
+        Only a few are named at a time, because mending those often mends the rest.
+        """
+        if self.lazy_rows is None:
+            return watched[:0]
+        violation = self.lazy_rows.worst_violation(decisions, inputs)
+        violation[watched] = 0.0
+        violated = np.flatnonzero(violation > LAZY_ROW_TOLERANCE)
+        return violated[np.argsort(-violation[violated])[: 4 + len(watched) // 2]]
+
+    def limit_rows(self) -> Rows:
+        """The limits, written as rows."""
+        limits = self.limits
+        pick = sparse.eye_array(self.decision_count, format="csr")[limits.column]
+        return Rows(
+            sparse.hstack([pick, -limits.matrix], format="csr"),
+            np.where(limits.is_upper, -np.inf, 0.0),
+            np.where(limits.is_upper, 0.0, np.inf),
+            np.full(len(limits.column), np.inf),
+        )
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A stage for each step, and the state before the first.
+
+    `state_scale` is the width of each state's range; infinite for one that has no natural width.
+    """
+
+    stages: list[Stage]
+    initial_state: Floats
+    state_scale: Floats
+
+
+def stack_inputs(states: Floats, outcomes: Floats) -> Floats:
+    """One row of inputs per outcome. A single state serves them all."""
+    state_count = states.shape[-1]
+    inputs = np.ones((len(outcomes), state_count + outcomes.shape[1] + 1))
+    inputs[:, :state_count] = states
+    inputs[:, state_count:-1] = outcomes
+    return inputs

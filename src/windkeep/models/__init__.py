@@ -1,0 +1,1 @@
+"""Turn a system into stages."""

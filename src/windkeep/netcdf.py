@@ -1,0 +1,114 @@
+"""Save dataclasses as flat netCDF files, with units and named coordinates.
+
+A field states its place in the file through its annotation:
+
+    capacity_mwh: Annotated[Floats, Variable("battery", "MWh")]
+
+A field named like its only dimension becomes that dimension's coordinate. Nested dataclasses are
+flattened, each field under the prefix that its class gives in `PREFIX`.
+"""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, TypeVar, get_type_hints
+
+import numpy as np
+import xarray as xr
+
+from windkeep import __version__
+from windkeep.errors import InputError
+from windkeep.files import replacing
+
+FORMAT_VERSION = 1
+
+Record = TypeVar("Record")
+
+
+@dataclass(frozen=True)
+class Variable:
+    """Space-separated dimensions, and units. Counts, shares and labels have the unit 1."""
+
+    dims: str = ""
+    units: str = "1"
+
+
+def to_dataset(record: Any) -> xr.Dataset:
+    dataset = xr.Dataset(_variables(record))
+    # An axis without labels of its own is numbered from zero.
+    unlabelled = [dim for dim in dataset.dims if dim not in dataset.coords]
+    return dataset.assign_coords(
+        {dim: (dim, np.arange(dataset.sizes[dim]), {"units": "1"}) for dim in unlabelled}
+    )
+
+
+def from_dataset(kind: type[Record], dataset: xr.Dataset) -> Record:
+    values = {}
+    for field, name, place in _layout(kind):
+        if isinstance(place, Variable):
+            value = dataset[name].to_numpy()
+            value = value.astype(str) if value.dtype.kind in "OT" else value
+            values[field] = value if value.ndim else value.item()
+        else:
+            values[field] = from_dataset(place, dataset)
+    return kind(**values)
+
+
+def save(content: Any, path: str | Path) -> None:
+    """Write a dataclass or a Dataset."""
+    dataset = content if isinstance(content, xr.Dataset) else to_dataset(content)
+    dataset = dataset.assign_attrs(format_version=FORMAT_VERSION, windkeep_version=__version__)
+    numeric = [name for name, data in dataset.data_vars.items() if data.dtype.kind in "fib"]
+    encoding = {name: {"zlib": True, "complevel": 1} for name in numeric}
+    with replacing(path) as draft:
+        dataset.to_netcdf(draft, engine="netcdf4", encoding=encoding)
+
+
+def open_dataset(path: str | Path) -> xr.Dataset:
+    """Open one of our files lazily; close it with `with`."""
+    try:
+        dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be opened as netCDF ({error.strerror}).") from error
+    version = dataset.attrs.get("format_version")
+    if version is None or version > FORMAT_VERSION:
+        dataset.close()
+        if version is None:
+            raise InputError(f"{path}: was not written by windkeep.")
+        raise InputError(
+            f"{path}: has format version {version}, and this windkeep reads up to "
+            f"{FORMAT_VERSION}. Upgrade windkeep."
+        )
+    return dataset
+
+
+def load(kind: type[Record], path: str | Path) -> Record:
+    with open_dataset(path) as dataset:
+        try:
+            return from_dataset(kind, dataset)
+        except KeyError as error:
+            raise InputError(f"{path}: does not hold a {kind.__name__}.") from error
+
+
+def _variables(record: Any) -> dict[str, xr.Variable]:
+    variables = {}
+    for field, name, place in _layout(type(record)):
+        value = getattr(record, field)
+        if isinstance(place, Variable):
+            value = np.asarray(value)
+            attrs = {} if value.dtype.kind in "UM" else {"units": place.units}
+            variables[name] = xr.Variable(place.dims.split(), value, attrs)
+        else:
+            variables.update(_variables(value))
+    return variables
+
+
+def _layout(kind: Any) -> list[tuple[str, str, Any]]:
+    """Each field, its name in the file, and its Variable or nested class."""
+    hints = get_type_hints(kind, include_extras=True)
+    prefix = getattr(kind, "PREFIX", "")
+    layout = []
+    for field in fields(kind):
+        place = getattr(hints[field.name], "__metadata__", [hints[field.name]])[0]
+        is_coordinate = isinstance(place, Variable) and place.dims == field.name
+        layout.append((field.name, field.name if is_coordinate else prefix + field.name, place))
+    return layout

@@ -1,0 +1,1 @@
+"""Turn outside files into systems and series."""

@@ -1,0 +1,1 @@
+"""Random processes: what may happen at each step, and what an observer believes."""

@@ -1,0 +1,93 @@
+"""The kernel against HiGHS, on stages with no structure at all."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import sparse
+
+from windkeep.lp.future import Cuts, StatePenalty
+from windkeep.lp.highs_backend import HighsBackend
+from windkeep.lp.kernel.backend import KernelBackend
+from windkeep.lp.stage import Limits, Rows, Stage, stack_inputs
+
+STATES, INFORMATION_STATES, SOLVES = 3, 4, 12
+
+
+def draw(rng, shape, degenerate, density=0.6):
+    """Small whole numbers make ties everywhere."""
+    values = rng.integers(-2, 3, shape).astype(float) if degenerate else rng.normal(size=shape)
+    return values * (rng.random(shape) < density)
+
+
+def random_stage(rng, degenerate):
+    """Feasible for inputs in [0, 1]: zero decisions satisfy the hard rows and the limits."""
+    count, row_count = rng.integers(4, 80), rng.integers(1, 10)
+    width = count + STATES + 2
+    matrix = draw(rng, (row_count, width), degenerate)
+    is_soft = rng.random(row_count) < 0.5
+    matrix[~is_soft, count:] = 0
+    slack = np.abs(draw(rng, (2, row_count), degenerate))
+    slack[rng.random(slack.shape) < 0.2] = np.inf
+    penalty = np.where(is_soft, 1 + np.abs(draw(rng, row_count, degenerate)), np.inf)
+    is_upper = np.array([True, True, False, False])
+    reach = np.abs(draw(rng, (4, STATES + 2), degenerate, 0.4))
+    return Stage(
+        cost=draw(rng, width, degenerate),
+        lower=-np.abs(draw(rng, count, degenerate)),
+        upper=np.abs(draw(rng, count, degenerate, 0.9)),
+        rows=Rows(sparse.csr_array(matrix), -slack[0], slack[1], penalty),
+        limits=Limits(
+            np.array([0, 1, 1, 2]),
+            is_upper,
+            sparse.csr_array(reach * np.where(is_upper, 1, -1)[:, None]),
+        ),
+        transition=sparse.csr_array(draw(rng, (STATES, width), degenerate, 0.3)),
+        cost_by_outcome=sparse.csr_array(draw(rng, (count, 1), degenerate, 0.2 * rng.integers(2))),
+    )
+
+
+def random_batch(seed, degenerate):
+    rng = np.random.default_rng(seed)
+    stage = random_stage(rng, degenerate)
+    cuts = Cuts(
+        draw(rng, (INFORMATION_STATES, 20), degenerate),
+        draw(rng, (INFORMATION_STATES, STATES, 20), degenerate),
+        rng.integers(0, 21, INFORMATION_STATES),
+    )
+    points = rng.integers(0, 3, (SOLVES, STATES + 1)) / 2
+    beliefs = np.abs(draw(rng, (SOLVES, INFORMATION_STATES), degenerate))
+    return rng, stage, cuts, stack_inputs(points[:, :-1], points[:, -1:]), beliefs
+
+
+@settings(max_examples=150)
+@given(seed=st.integers(0, 2**32), degenerate=st.booleans())
+def test_values_match_highs_and_slopes_give_valid_cuts(seed, degenerate):
+    rng, stage, cuts, inputs, beliefs = random_batch(seed, degenerate)
+    oracle = HighsBackend(stage, stage.rows)
+    found = KernelBackend(stage, stage.rows).solve(inputs, beliefs, cuts)
+    assert found.solved.all()
+    assert found.value == pytest.approx(oracle.solve(inputs, beliefs, cuts).value, abs=1e-6)
+    for reach in (1.0, 0.01):
+        moved = inputs.copy()
+        moved[:, :STATES] += reach * (rng.random((SOLVES, STATES)) - inputs[:, :STATES])
+        cut = found.value + (found.slope * (moved - inputs)[:, :STATES]).sum(axis=1)
+        assert (cut <= oracle.solve(moved, beliefs, cuts).value + 1e-6).all()
+
+
+@settings(max_examples=50)
+@given(seed=st.integers(0, 2**32), degenerate=st.booleans())
+def test_a_state_penalty_steers_both_back_ends_alike(seed, degenerate):
+    rng, stage, cuts, inputs, beliefs = random_batch(seed, degenerate)
+    widths = np.abs(draw(rng, 6, degenerate))
+    steer = StatePenalty(
+        draw(rng, STATES, degenerate), np.arange(6) % STATES, -widths, widths, np.full(6, 0.5)
+    )
+
+    def objective(backend):
+        found = backend(stage, stage.rows).solve(inputs, beliefs, cuts, steer)
+        assert found.solved.all()
+        outside = np.maximum(np.abs(found.state[:, steer.dimension]) - widths, 0)
+        return found.value + found.state @ steer.slope + outside @ steer.penalty
+
+    assert objective(KernelBackend) == pytest.approx(objective(HighsBackend), abs=1e-6)
