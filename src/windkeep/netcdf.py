@@ -30,6 +30,7 @@ class Variable:
 
     dims: str = ""
     units: str = "1"
+    compress: bool = True
 
 
 def to_dataset(record: Any) -> xr.Dataset:
@@ -57,8 +58,11 @@ def save(content: Any, path: str | Path) -> None:
     """Write a dataclass or a Dataset."""
     dataset = content if isinstance(content, xr.Dataset) else to_dataset(content)
     dataset = dataset.assign_attrs(format_version=FORMAT_VERSION, windkeep_version=__version__)
-    numeric = [name for name, data in dataset.data_vars.items() if data.dtype.kind in "fib"]
-    encoding = {name: {"zlib": True, "complevel": 1} for name in numeric}
+    encoding = {
+        name: {"zlib": data.encoding.get("zlib", True), "complevel": 1}
+        for name, data in dataset.data_vars.items()
+        if data.dtype.kind in "fib"
+    }
     with replacing(path) as draft:
         dataset.to_netcdf(draft, engine="netcdf4", encoding=encoding)
 
@@ -96,7 +100,9 @@ def _variables(record: Any) -> dict[str, xr.Variable]:
         if isinstance(place, Variable):
             value = np.asarray(value)
             attrs = {} if value.dtype.kind in "UM" else {"units": place.units}
-            variables[name] = xr.Variable(place.dims.split(), value, attrs)
+            variables[name] = xr.Variable(
+                place.dims.split(), value, attrs, {"zlib": place.compress}
+            )
         else:
             variables.update(_variables(value))
     return variables

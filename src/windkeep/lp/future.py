@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windkeep.arrays import Floats, Ints
+from windkeep.arrays import Bools, Floats, Ints
 
 
 class Cuts:
@@ -27,10 +27,13 @@ class Cuts:
             np.zeros(information_states, np.int64),
         )
 
+    @property
+    def is_used(self) -> Bools:
+        return np.arange(self.intercept.shape[1]) < self.count[:, None]
+
     def by_cut(self, state: Floats) -> Floats:
         """Every cut's value at one state, with −∞ for the spare room."""
-        used = np.arange(self.intercept.shape[1]) < self.count[:, None]
-        return np.where(used, self.intercept + state @ self.slope, -np.inf)
+        return np.where(self.is_used, self.intercept + state @ self.slope, -np.inf)
 
     def value(self, state: Floats) -> Floats:
         """The future cost of one state, per information state."""

@@ -40,8 +40,8 @@ class LinearProgram:
         )
         return first + np.arange(count)
 
-    def add_free_columns(self, count: int) -> Ints:
-        return self.add_columns(np.zeros(count), np.full(count, -np.inf), np.full(count, np.inf))
+    def add_free_columns(self, cost: Floats) -> Ints:
+        return self.add_columns(cost, np.full(len(cost), -np.inf), np.full(len(cost), np.inf))
 
     def add_hard_rows(self, matrix: sparse.sparray, lower: Floats, upper: Floats) -> Ints:
         first, part = self.highs.getNumRow(), sparse.csr_array(matrix)

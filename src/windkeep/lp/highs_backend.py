@@ -38,16 +38,15 @@ class _StageProgram:
         self.lp = lp = LinearProgram()
         count = stage.decision_count
         self.decisions = lp.add_columns(stage.cost[:count], stage.lower, stage.upper)
-        self.inputs = lp.add_free_columns(len(stage.cost) - count)
-        self.state = lp.add_free_columns(stage.state_count)
-        self.future = lp.add_free_columns(len(cuts.count))
+        self.inputs = lp.add_free_columns(stage.cost[count:])
+        self.state = lp.add_free_columns(np.zeros(stage.state_count))
+        self.future = lp.add_free_columns(np.zeros(len(cuts.count)))
         self.has_cut = np.zeros(cuts.intercept.shape, bool)
         lp.add_rows(rows)
         lp.add_rows(stage.limit_rows())
         zeros = np.zeros(stage.state_count)
         transition = sparse.hstack([stage.transition, -sparse.eye_array(stage.state_count)])
         lp.add_hard_rows(transition, zeros, zeros)
-        lp.set_cost(self.inputs, stage.cost[count:])
         if steer is not None:
             pick = sparse.eye_array(stage.state_count, format="csr")[steer.dimension]
             lp.add_rows(Rows(pick, steer.lower, steer.upper, steer.penalty), self.state)
@@ -57,11 +56,10 @@ class _StageProgram:
         stage, rows, lp = self.stage, self.rows, self.lp
         state_count = stage.state_count
         belief = np.where(self.cuts.count > 0, belief, 0.0)
-        decision_cost = stage.decision_cost(inputs[state_count:-1])
         lp.fix(self.inputs, inputs)
         lp.set_cost(self.future, belief)
         if stage.cost_by_outcome is not None:
-            lp.set_cost(self.decisions, decision_cost)
+            lp.set_cost(self.decisions, stage.decision_cost(inputs[state_count:-1]))
         # A first cut keeps each believed future cost bounded.
         self._add_violated_cuts(inputs[:state_count], (belief > 0) & ~self.has_cut.any(axis=1))
         while True:
@@ -69,10 +67,8 @@ class _StageProgram:
             values = np.array(solution.col_value)
             if not self._add_violated_cuts(values[self.state], belief > 0):
                 break
-        variables = values[: len(stage.cost)]
-        cost = decision_cost @ values[self.decisions] + stage.cost[self.inputs] @ inputs
         solutions.solved[index] = True
-        solutions.cost[index] = cost = cost + rows.penalty_paid(variables)
+        solutions.cost[index] = cost = stage.cost_of(values[: len(stage.cost)], rows)
         solutions.value[index] = cost + belief @ self.cuts.value(values[self.state])
         solutions.slope[index] = solution.col_dual[self.inputs[0] : self.inputs[state_count]]
         solutions.decision[index] = values[self.decisions]

@@ -62,8 +62,6 @@ class Limits:
 class LazyRows(Protocol):
     """Many rows of which few ever bind. Solvers take one in only once it is violated."""
 
-    def __len__(self) -> int: ...
-
     def rows(self, numbers: Ints) -> Rows: ...
 
     def worst_violation(self, decisions: Floats, inputs: Floats) -> Floats:
@@ -105,6 +103,12 @@ class Stage:
     def decision_cost(self, outcome: Floats) -> Floats:
         cost = self.cost[: self.decision_count]
         return cost if self.cost_by_outcome is None else cost + self.cost_by_outcome @ outcome
+
+    def cost_of(self, variables: Floats, rows: Rows) -> float:
+        """The cost of a solution, with what it pays on `rows`."""
+        decisions, inputs = np.split(variables, [self.decision_count])
+        cost = self.decision_cost(inputs[self.state_count : -1]) @ decisions
+        return float(cost + self.cost[len(decisions) :] @ inputs + rows.penalty_paid(variables))
 
     def with_rows(self, lazy_numbers: Ints) -> Rows:
         """The stage's own rows, followed by some of its lazy ones."""

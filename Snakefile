@@ -1,0 +1,55 @@
+# Builds every study in config/config.yaml. `snakemake --cores 2 NAME` builds one.
+
+import sys
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+from windkeep.errors import InputError
+from windkeep.study.plan import load_plans
+from windkeep.study.settings import NAME_PATTERN
+
+min_version("9.27")
+
+ROOT = Path(workflow.basedir)
+
+
+configfile: ROOT / "config/config.yaml"
+
+
+try:
+    PLANS = load_plans(config, ROOT / "config/studies")
+except InputError as error:
+    print(f"Error: {error}", file=sys.stderr)
+    sys.exit(2)
+
+
+wildcard_constraints:
+    study=NAME_PATTERN,
+    case=NAME_PATTERN,
+    policy=r"(?!perfect_foresight)[a-z_]+",
+    seed=r"\d+",
+    test_set="model|historical",
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/prepare.smk"
+include: "workflow/rules/fit.smk"
+include: "workflow/rules/train.smk"
+include: "workflow/rules/test.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        expand(DELIVERABLES, study=PLANS),
+
+
+for study in PLANS:
+
+    rule:
+        name:
+            study
+        input:
+            expand(DELIVERABLES, study=study),

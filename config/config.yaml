@@ -1,0 +1,3 @@
+# The studies to build: names of files in config/studies/, or paths of study files.
+studies:
+  - quick

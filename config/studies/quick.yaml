@@ -1,0 +1,45 @@
+# RTS-GMLC on a summer day whose wind is forecast near half of capacity, so that it can
+# miss by much in either direction. docs/settings.md lists every key.
+title: What a battery policy is worth on RTS-GMLC
+
+horizon:
+  start: 2020-08-25
+  steps: 288
+  step_minutes: 5
+
+network:
+  case: rts_gmlc
+
+storage:
+  batteries:
+    # The system's own storage unit.
+    - {name: 313_STORAGE_1, bus: 313, capacity_mwh: 150, power_mw: 50}
+  placement:
+    count: 6
+    capacity_mwh: [200, 600]
+    hours: 4
+
+commitment:
+  reserve_mw: 300
+
+penalties:
+  shortage_usd_per_mwh: 200
+  spill_usd_per_mwh: 5
+  overload_usd_per_mwh: 500
+  threshold_mwh: 10
+  beyond_threshold_usd_per_mwh: 960
+
+policies: [no_storage, myopic, forecast_only, sddp_iid, sddp_crossing, perfect_foresight]
+seeds: [1]
+
+training:
+  stop:
+    iterations: 120
+  gap:
+    every: 20
+    paths: 8
+    final_paths: 50
+
+testing:
+  model_paths: 100
+  historical_days: 90

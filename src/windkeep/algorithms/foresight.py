@@ -1,0 +1,76 @@
+"""Perfect foresight: the whole horizon as one LP, with the path known from the start.
+
+It is no policy, but a floor under the cost of every policy on that path.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from windkeep.algorithms.policy import Trajectories
+from windkeep.arrays import Floats
+from windkeep.lp.highs import LinearProgram
+from windkeep.lp.stage import Problem, Stage
+
+
+class PerfectForesight:
+    """One LP serves all paths, so each starts from the basis and the lazy rows of the last."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._lp = lp = LinearProgram()
+        self._steps = [_Step(lp, stage) for stage in problem.stages]
+        lp.fix(self._steps[0].state, problem.initial_state)
+        zeros = np.zeros(len(problem.initial_state))
+        for step, following in zip(self._steps, self._steps[1:]):
+            link = sparse.hstack([step.stage.transition, -sparse.eye_array(len(zeros))])
+            lp.add_hard_rows(
+                lp.spread(link, np.append(step.columns, following.state)), zeros, zeros
+            )
+
+    def plan(self, paths: Floats) -> Trajectories:
+        decisions = [np.empty((len(paths), step.stage.decision_count)) for step in self._steps]
+        states = np.empty((*paths.shape[:2], len(self._steps[0].state)))
+        costs = np.empty(paths.shape[:2])
+        for number, path in enumerate(paths):
+            values = self._solve(path)
+            for index, step in enumerate(self._steps):
+                variables = values[step.columns]
+                decisions[index][number] = values[step.decisions]
+                states[number, index] = step.stage.transition @ variables
+                costs[number, index] = step.stage.cost_of(variables, step.rows)
+        return Trajectories(decisions, states, costs)
+
+    def _solve(self, path: Floats) -> Floats:
+        for step, outcome in zip(self._steps, path):
+            step.reveal(outcome)
+        while True:
+            values = np.array(self._lp.solve().col_value)
+            if not sum(step.add_violated_rows(values) for step in self._steps):
+                return values
+
+
+class _Step:
+    """One stage's columns and rows in the whole program."""
+
+    def __init__(self, lp: LinearProgram, stage: Stage) -> None:
+        self.lp, self.stage = lp, stage
+        count = stage.decision_count
+        self.decisions = lp.add_columns(stage.cost[:count], stage.lower, stage.upper)
+        self.inputs = lp.add_free_columns(stage.cost[count:])
+        self.columns = np.append(self.decisions, self.inputs)
+        self.state = self.inputs[: stage.state_count]
+        self.rows, self.watched = stage.rows, np.zeros(0, np.int64)
+        lp.add_rows(stage.rows + stage.limit_rows(), self.columns)
+
+    def reveal(self, outcome: Floats) -> None:
+        self.lp.fix(self.inputs[len(self.state) :], np.append(outcome, 1.0))
+        if self.stage.cost_by_outcome is not None:
+            self.lp.set_cost(self.decisions, self.stage.decision_cost(outcome))
+
+    def add_violated_rows(self, values: Floats) -> int:
+        decisions, inputs = values[self.decisions][None, :], values[self.inputs][None, :]
+        violated = self.stage.violated_rows(decisions, inputs, self.watched)
+        if len(violated) and self.stage.lazy_rows is not None:
+            rows = self.stage.lazy_rows.rows(violated)
+            self.lp.add_rows(rows, self.columns)
+            self.rows, self.watched = self.rows + rows, np.append(self.watched, violated)
+        return len(violated)

@@ -1,0 +1,100 @@
+"""Policies, and what following one produces."""
+
+from dataclasses import dataclass
+from typing import Annotated, NamedTuple, Protocol
+
+import numpy as np
+
+from windkeep.arrays import Floats, Ints
+from windkeep.lp.future import Cuts, StatePenalty
+from windkeep.lp.solutions import Solutions
+from windkeep.lp.solver import Backend, SolveCount, StageSolver
+from windkeep.lp.stage import Problem
+from windkeep.netcdf import Variable
+from windkeep.uncertainty.process import Process
+
+
+class Policy(Protocol):
+    problem: Problem
+    process: Process  # what it believes of the outcomes, whatever really makes them
+
+    def decide(self, step: int, states: Floats, beliefs: Floats, outcomes: Floats) -> Solutions:
+        """One decision for each row of the arguments."""
+
+
+class Trajectories(NamedTuple):
+    decisions: list[Floats]  # per step, (path, decision)
+    states: Floats  # (path, step, state), after each step's decision
+    costs: Floats  # (path, step)
+
+
+@dataclass(frozen=True)
+class CutList:
+    """All the cuts of a policy, one after another, as they are saved."""
+
+    PREFIX = "cut_"
+
+    step: Annotated[Ints, Variable("cut")]
+    information_state: Annotated[Ints, Variable("cut")]
+    intercept: Annotated[Floats, Variable("cut", "USD", compress=False)]
+    slope: Annotated[Floats, Variable("cut state", "USD/MWh", compress=False)]
+
+
+class CutPolicy:
+    """Minimize this step's cost plus the believed future cost. Without cuts it is myopic."""
+
+    def __init__(self, problem: Problem, process: Process, backend: Backend = "kernel") -> None:
+        self.problem = problem
+        self.process = process
+        self.count = SolveCount()
+        self.solvers = [
+            StageSolver(stage, backend, step, self.count)
+            for step, stage in enumerate(problem.stages)
+        ]
+        self.cuts = [
+            Cuts.empty(outcomes.posterior.shape[1], len(problem.initial_state))
+            for outcomes in process.chain.steps
+        ]
+
+    def decide(
+        self,
+        step: int,
+        states: Floats,
+        beliefs: Floats,
+        outcomes: Floats,
+        steer: StatePenalty | None = None,
+    ) -> Solutions:
+        return self.solvers[step].solve(states, outcomes, beliefs, self.cuts[step], steer)
+
+    def sweep(self, step: int, state: Floats, chosen: Ints | slice = slice(None)) -> Solutions:
+        """Decide from one state for the chain's outcomes, each with the belief that it implies."""
+        outcomes = self.process.chain.steps[step]
+        return self.decide(step, state, outcomes.posterior[chosen], outcomes.values[chosen])
+
+    def list_cuts(self) -> CutList:
+        ends = np.cumsum([cuts.count.sum() for cuts in self.cuts])
+        listed = CutList(
+            step=np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0)),
+            information_state=np.empty(ends[-1], int),
+            intercept=np.empty(ends[-1]),
+            slope=np.empty((ends[-1], len(self.problem.initial_state))),
+        )
+        for cuts, end in zip(self.cuts, ends):
+            owner, number = np.nonzero(cuts.is_used)
+            part = slice(end - len(owner), end)
+            listed.information_state[part] = owner
+            listed.intercept[part] = cuts.intercept[owner, number]
+            listed.slope[part] = cuts.slope[owner, :, number]
+        return listed
+
+    def restore_cuts(self, listed: CutList) -> None:
+        starts = np.searchsorted(listed.step, np.arange(len(self.cuts) + 1))
+        for step, part in enumerate(map(slice, starts[:-1], starts[1:])):
+            count = np.bincount(
+                listed.information_state[part], minlength=len(self.cuts[step].count)
+            )
+            shape = (len(count), listed.slope.shape[1], count.max())
+            cuts = self.cuts[step] = Cuts(np.zeros(shape[::2]), np.zeros(shape), count)
+            owner, number = np.nonzero(cuts.is_used)
+            cuts.intercept[owner, number] = listed.intercept[part]
+            cuts.slope[owner, :, number] = listed.slope[part]

@@ -1,0 +1,33 @@
+"""How far a policy's expected cost lies above its first-stage value."""
+
+import numpy as np
+from numpy.random import Generator
+
+from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp.log import Estimate
+from windkeep.uncertainty.process import pick
+
+
+def bellman_gap(policy: CutPolicy, paths: int, rng: Generator) -> Estimate:
+    """The mean sum of Bellman residuals along paths of the policy's own chain.
+
+    A residual is the expectation of the next step's optimal values, less what the cuts promised.
+    Their sum has the same mean as cost minus bound, but it lacks the luck of the wind.
+    """
+    sums = [residual_sum(policy, rng) for _ in range(paths)]
+    return Estimate(float(np.mean(sums)), float(np.std(sums, ddof=1) / np.sqrt(paths)))
+
+
+def residual_sum(policy: CutPolicy, rng: Generator) -> float:
+    state, belief, total = policy.problem.initial_state, np.ones(1), 0.0
+    promised = None
+    for step, outcomes in enumerate(policy.process.chain.steps):
+        probability = belief @ outcomes.probability
+        possible = np.flatnonzero(probability)
+        found = policy.sweep(step, state, possible)
+        if promised is not None:
+            total += probability[possible] @ found.value - promised
+        drawn = pick(probability[None, possible], rng.random(1))[0]
+        state, belief = found.state[drawn], outcomes.posterior[possible[drawn]]
+        promised = found.value[drawn] - found.cost[drawn]
+    return total

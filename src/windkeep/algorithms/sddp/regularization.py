@@ -1,0 +1,46 @@
+"""Keep early forward passes near the last one, where the cuts are accurate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from windkeep.arrays import Floats
+from windkeep.lp.future import StatePenalty
+
+# Where the chords of the quadratic meet, as moves from the incoming state over its scale.
+KINKS = np.concatenate([[0.0], 0.25 ** np.arange(4, -1, -1)])
+
+
+@dataclass(frozen=True)
+class Regularizer:
+    """The penalty ½ ρ Σ (state − incumbent)² / scale, with ρ = weight × decay^iteration.
+
+    `weight` is a price: what one more unit of distance costs at a distance of the whole scale.
+    A state of infinite scale goes free.
+    """
+
+    weight: float
+    decay: float = 0.95
+
+    def curvature(self, iteration: int, scale: Floats) -> Floats:
+        return self.weight * self.decay**iteration / scale
+
+    def penalty(
+        self, iteration: int, incoming: Floats, incumbent: Floats, scale: Floats
+    ) -> StatePenalty:
+        """A piecewise-linear form, which the kernel can solve.
+
+        Expanded about the incoming state, the quadratic is a linear term, which is kept exactly,
+        and the square of one step's move, which is small and is replaced by chords.
+        """
+        curvature = self.curvature(iteration, scale)
+        held = np.flatnonzero(curvature > 0)
+        slope_rise = np.diff((KINKS[:-1] + KINKS[1:]) / 2, prepend=0.0)
+        half_width = np.outer(scale[held], KINKS[:-1])
+        return StatePenalty(
+            slope=curvature * (incoming - incumbent),
+            dimension=np.repeat(held, len(slope_rise)),
+            lower=(incoming[held, None] - half_width).ravel(),
+            upper=(incoming[held, None] + half_width).ravel(),
+            penalty=np.outer(curvature[held] * scale[held], slope_rise).ravel(),
+        )

@@ -1,0 +1,94 @@
+"""How the grid ran along each test path."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+import xarray as xr
+
+from windkeep.algorithms.policy import Trajectories
+from windkeep.arrays import Floats, Names, Times
+from windkeep.models.dispatch import DispatchModel
+from windkeep.netcdf import Variable, to_dataset
+
+# Every decision of every step is held for this many paths at a time.
+PATHS_AT_ONCE = 50
+AT_LIMIT_MW = 1e-4
+
+
+@dataclass(frozen=True)
+class Operation:
+    """The last step's cost includes the penalties and values that fall due at the end."""
+
+    time: Annotated[Times, Variable("time")]
+    battery: Annotated[Names, Variable("battery")]
+    line: Annotated[Names, Variable("line")]
+    cost_usd: Annotated[Floats, Variable("path time", "USD")]
+    wind_mw: Annotated[Floats, Variable("path time", "MW")]
+    generation_mw: Annotated[Floats, Variable("path time", "MW")]
+    shortage_mw: Annotated[Floats, Variable("path time", "MW")]
+    spill_mw: Annotated[Floats, Variable("path time", "MW")]
+    overload_mw: Annotated[Floats, Variable("path time", "MW")]
+    charge_mw: Annotated[Floats, Variable("path time battery", "MW")]
+    discharge_mw: Annotated[Floats, Variable("path time battery", "MW")]
+    energy_mwh: Annotated[Floats, Variable("path time battery", "MWh")]  # after the step
+    congested_share: Annotated[Floats, Variable("path line")]  # of the steps, at or over a limit
+
+
+def operate(
+    model: DispatchModel, follow: Callable[[Floats], Trajectories], paths: Floats
+) -> xr.Dataset:
+    """Follow the paths, and return an `Operation` with the totals per path added."""
+    batches = np.array_split(paths, -(-len(paths) // PATHS_AT_ONCE))
+    parts = [to_dataset(_record(model, batch, follow(batch))) for batch in batches]
+    record = xr.concat(parts, "path")
+    record = record.assign_coords(path=("path", np.arange(len(paths)), {"units": "1"}))
+
+    def energy(power_mw: xr.DataArray) -> xr.DataArray:
+        return (power_mw.sum("time") * model.system.step_hours).assign_attrs(units="MWh")
+
+    shortage_mwh, penalties = energy(record.shortage_mw), model.penalties
+    beyond_mwh = (shortage_mwh - penalties.threshold_mwh).clip(min=0)
+    shortage_usd = penalties.shortage_usd_per_mwh * shortage_mwh
+    shortage_usd += penalties.beyond_threshold_usd_per_mwh * beyond_mwh
+    overlap_mw = record.charge_mw.clip(max=record.discharge_mw).sum("battery")
+    return record.assign(
+        total_cost_usd=record.cost_usd.sum("time").assign_attrs(units="USD"),
+        total_shortage_penalty_usd=shortage_usd.assign_attrs(units="USD"),
+        total_shortage_mwh=shortage_mwh,
+        total_spill_mwh=energy(record.spill_mw),
+        total_overload_mwh=energy(record.overload_mw),
+        total_overlap_mwh=energy(overlap_mw),  # charging and discharging at once
+    )
+
+
+def _record(model: DispatchModel, paths: Floats, trajectories: Trajectories) -> Operation:
+    lines = model.system.network.lines
+    steps, congested = [], np.zeros((len(paths), len(lines.line)))
+    for step, decisions in enumerate(trajectories.decisions):
+        dispatch = model.describe(step, decisions)
+        flow_mw = model.flows_mw(step, dispatch, paths[:, step, 0])
+        congested += (flow_mw >= lines.max_mw - AT_LIMIT_MW) | (
+            flow_mw <= lines.min_mw + AT_LIMIT_MW
+        )
+        steps.append(
+            {
+                "generation_mw": dispatch.generator.sum(axis=1),
+                "shortage_mw": dispatch.shortage.sum(axis=1),
+                "spill_mw": dispatch.spill.sum(axis=1),
+                "overload_mw": lines.overload_mw(flow_mw).sum(axis=1),
+                "charge_mw": dispatch.charge,
+                "discharge_mw": dispatch.discharge,
+            }
+        )
+    return Operation(
+        time=model.system.time,
+        battery=model.batteries.battery,
+        line=lines.line,
+        cost_usd=trajectories.costs,
+        wind_mw=paths[:, :, 0],
+        energy_mwh=trajectories.states[:, :, :-1],
+        congested_share=congested / len(steps),
+        **{name: np.stack([step[name] for step in steps], axis=1) for name in steps[0]},
+    )

@@ -1,0 +1,84 @@
+"""Gather a study's trainings and tests into one dataset and one table."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import pandas as pd
+import xarray as xr
+
+from windkeep.evaluation.training import Training
+from windkeep.netcdf import to_dataset
+
+
+class Run(NamedTuple):
+    case: str
+    policy: str
+    seed: int
+    test_set: str
+
+
+def summarize(totals: Mapping[Run, xr.Dataset], trainings: Mapping[Run, Training]) -> xr.Dataset:
+    """A dataset over (case, policy, seed, test_set). Combinations that were not run are NaN.
+
+    `totals` holds each run's `total_*` variables, by path.
+    """
+    tests = _stack({run: _test_statistics(part) for run, part in totals.items()}, Run._fields)
+    trained = {run[:3]: _training_statistics(training) for run, training in trainings.items()}
+    if not trained:
+        return tests
+    keys = {key: tests[key] for key in Run._fields[:3]}
+    return tests.merge(_stack(trained, Run._fields[:3]).reindex(keys), compat="no_conflicts")
+
+
+def summary_table(summary: xr.Dataset) -> pd.DataFrame:
+    """One row per run, with units as in the dataset."""
+    columns = """paths cost_mean cost_sd cost_worst shortage_mean shortage_sd shortage_worst
+        spill_mean overload_mean overlap_mean lower_bound gap gap_se storage_value
+        gap_share_of_cost gap_share_of_storage_value iterations train_seconds solves fallbacks"""
+    present = [name for name in columns.split() if name in summary]
+    table = summary[present].to_dataframe(Run._fields).dropna(subset="paths")
+    counts = dict.fromkeys(["paths", "iterations", "solves", "fallbacks"], "Int64")
+    return table.reindex(columns=columns.split()).astype(counts).reset_index()
+
+
+def _test_statistics(totals: xr.Dataset) -> xr.Dataset:
+    statistics = totals.assign(paths=((), totals.sizes["path"], {"units": "1"}))
+    for name, values in (("cost", totals.total_cost_usd), ("shortage", totals.total_shortage_mwh)):
+        statistics[f"{name}_mean"] = values.mean(keep_attrs=True)
+        statistics[f"{name}_sd"] = values.std(ddof=1, keep_attrs=True)
+        statistics[f"{name}_worst"] = values.max(keep_attrs=True)
+    for name in ("spill", "overload", "overlap"):
+        statistics[f"{name}_mean"] = totals[f"total_{name}_mwh"].mean(keep_attrs=True)
+    return statistics
+
+
+def _training_statistics(training: Training) -> xr.Dataset:
+    names = {"lower_bound_usd": "lower_bound", "gap_usd": "gap", "gap_se_usd": "gap_se"}
+    bound, gap, seconds = training.lower_bound_usd, training.gap_usd, training.elapsed_seconds
+    value = training.no_storage_cost_usd - bound
+    return (
+        to_dataset(training)
+        .rename(names)
+        .assign(
+            storage_value=((), value, {"units": "USD"}),
+            gap_share_of_cost=((), _share(gap, bound), {"units": "1"}),
+            gap_share_of_storage_value=((), _share(gap, value), {"units": "1"}),
+            iterations=((), len(seconds), {"units": "1"}),
+            train_seconds=((), seconds.max(initial=0.0), {"units": "s"}),
+        )
+    )
+
+
+def _share(part: float, whole: float) -> float:
+    return part / whole if whole > 0 else float("nan")
+
+
+def _stack(parts: Mapping, names: tuple[str, ...]) -> xr.Dataset:
+    """Join datasets along new dimensions, whose labels keep the order in which they come."""
+    joined = xr.concat(list(parts.values()), "run", data_vars="all", join="outer")
+    index = pd.MultiIndex.from_tuples(list(parts), names=names)
+    joined = joined.assign_coords(xr.Coordinates.from_pandas_multiindex(index, "run")).unstack()
+    labels = {name: list(index.unique(name)) for name in names}
+    joined = joined.reindex(labels).assign_coords(labels).transpose(*names, ...)
+    joined["seed"].attrs["units"] = "1"
+    return joined

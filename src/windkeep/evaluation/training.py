@@ -1,0 +1,48 @@
+"""The saved account of one training run."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from windkeep.algorithms.sddp.log import Estimate, Log
+from windkeep.arrays import Floats, Ints
+from windkeep.lp.solver import SolveCount
+from windkeep.netcdf import Variable
+
+
+@dataclass(frozen=True)
+class Training:
+    """Values hold for the chain that the policy was trained on. What does not apply is NaN."""
+
+    iteration: Annotated[Ints, Variable("iteration")]
+    elapsed_seconds: Annotated[Floats, Variable("iteration", "s")]
+    first_stage_value_usd: Annotated[Floats, Variable("iteration", "USD")]
+    forward_cost_usd: Annotated[Floats, Variable("iteration", "USD")]
+    checked_gap_usd: Annotated[Floats, Variable("iteration", "USD")]
+    checked_gap_se_usd: Annotated[Floats, Variable("iteration", "USD")]
+    lower_bound_usd: Annotated[float, Variable("", "USD")]
+    gap_usd: Annotated[float, Variable("", "USD")]
+    gap_se_usd: Annotated[float, Variable("", "USD")]
+    no_storage_cost_usd: Annotated[float, Variable("", "USD")]
+    solves: Annotated[int, Variable()]
+    fallbacks: Annotated[int, Variable()]
+
+    @classmethod
+    def of(
+        cls, log: Log, count: SolveCount, bound: float, gap: Estimate, no_storage_cost: float
+    ) -> "Training":
+        return cls(
+            iteration=np.arange(1, len(log) + 1),
+            elapsed_seconds=np.array([entry.seconds for entry in log]),
+            first_stage_value_usd=np.array([entry.first_stage_value for entry in log]),
+            forward_cost_usd=np.array([entry.forward_cost for entry in log]),
+            checked_gap_usd=np.array([entry.gap.mean for entry in log]),
+            checked_gap_se_usd=np.array([entry.gap.standard_error for entry in log]),
+            lower_bound_usd=bound,
+            gap_usd=gap.mean,
+            gap_se_usd=gap.standard_error,
+            no_storage_cost_usd=no_storage_cost,
+            solves=count.solves,
+            fallbacks=count.fallbacks,
+        )

@@ -1,0 +1,211 @@
+"""Day-ahead unit commitment: an hourly MILP against the wind forecast, without storage."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.contrib.appsi.solvers import Highs
+
+from windkeep.arrays import Bools, Floats
+from windkeep.errors import SolverError
+from windkeep.grid.system import System
+
+# Far above any fuel cost, so that the schedule gives way only where it must, and reserve first.
+SHORTAGE_USD_PER_MWH = 10_000.0
+OVERLOAD_USD_PER_MWH = 5_000.0
+RESERVE_SHORTFALL_USD_PER_MWH = 2_000.0
+SPILL_USD_PER_MWH = 5.0
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    is_on: Bools  # (hour, generator)
+    cost_usd: float
+    gap: float  # the share of the cost that the best schedule could save, at most
+
+
+def commit_units(system: System, reserve_mw: float, gap: float) -> Schedule:
+    """Find a schedule within `gap`, as a share of cost, of the best.
+
+    Line limits enter as they are violated. The relaxation finds most of them cheaply. The MILP is
+    solved again only if the rest make its schedule dearer by more than the gap.
+    """
+    model = commitment_model(system, reserve_mw)
+    solver = Highs()
+    solver.config.mip_gap = gap
+    solver.config.load_solution = False
+    solver.update_config.treat_fixed_vars_as_params = False
+    solver.highs_options = {"threads": 1}
+
+    def solve() -> float:
+        result = solver.solve(model)
+        if result.termination_condition.name != "optimal":
+            raise SolverError(f"The unit commitment ended as {result.termination_condition.name}.")
+        solver.load_vars()
+        cost_usd, limits = result.best_feasible_objective, len(model.line_limits)
+        logger.info("Unit commitment: $%s with %d line limits", f"{cost_usd:,.0f}", limits)
+        return result.best_objective_bound
+
+    def solve_within_line_limits() -> None:
+        model.on.domain = pyo.UnitInterval
+        solve()
+        while _add_violated_lines(model, system):
+            solve()
+
+    solve_within_line_limits()
+    while True:
+        model.on.unfix()
+        model.on.domain = pyo.Binary
+        bound_usd = solve()
+        planned_usd = pyo.value(model.cost)
+        for on in model.on.values():
+            on.fix(round(on.value))
+        solve_within_line_limits()
+        if pyo.value(model.cost) <= planned_usd + gap * abs(planned_usd) + 1e-3:
+            break
+    cost_usd = pyo.value(model.cost)
+    proven_gap = (cost_usd - bound_usd) / max(abs(cost_usd), 1.0)
+    return Schedule(_values(model.on, model.hours) > 0.5, cost_usd, proven_gap)
+
+
+def commitment_model(system: System, reserve_mw: float) -> pyo.ConcreteModel:
+    """The MILP, without line limits. Units may begin the day on or off, at no cost."""
+    model = pyo.ConcreteModel()
+    model.hours = pyo.RangeSet(0, system.hour[-1])
+    model.units = pyo.RangeSet(0, len(system.generators.generator) - 1)
+    _add_units(model, system)
+    _add_network(model, system)
+    _add_reserve(model, system, reserve_mw)
+    model.cost = pyo.Objective(
+        expr=model.fleet_cost
+        + SHORTAGE_USD_PER_MWH * pyo.quicksum(model.shortage.values())
+        + SPILL_USD_PER_MWH * pyo.quicksum(model.spill.values())
+        + RESERVE_SHORTFALL_USD_PER_MWH * pyo.quicksum(model.reserve_shortfall.values())
+    )
+    return model
+
+
+def _add_units(model: pyo.ConcreteModel, system: System) -> None:
+    units = system.generators
+    range_mw = units.max_mw - units.min_mw
+    segments = [np.flatnonzero(width > 0).tolist() for width in units.segment_mw]
+    pieces = [(h, g, s) for h in model.hours for g in model.units for s in segments[g]]
+
+    model.on = pyo.Var(model.hours, model.units, bounds=lambda m, h, g: (int(units.must_run[g]), 1))
+    model.on.domain = pyo.Binary
+    model.start = pyo.Var(model.hours, model.units, bounds=lambda m, h, g: (0, min(h, 1)))
+    model.stop = pyo.Var(model.hours, model.units, bounds=lambda m, h, g: (0, min(h, 1)))
+    model.piece = pyo.Var(pieces, domain=pyo.NonNegativeReals)
+    model.above_min = pyo.Expression(
+        model.hours, model.units, rule=lambda m, h, g: sum(m.piece[h, g, s] for s in segments[g])
+    )
+    # A unit spends its first hour at minimum output.
+    model.flexible = pyo.Expression(
+        model.hours, model.units, rule=lambda m, h, g: m.on[h, g] - m.start[h, g]
+    )
+    model.rules = rules = pyo.ConstraintList()
+    for h, g, s in pieces:
+        rules.add(model.piece[h, g, s] <= units.segment_mw[g, s] * model.flexible[h, g])
+    for g in model.units:
+        up, down = (max(1, int(np.ceil(t[g]))) for t in (units.min_up_hours, units.min_down_hours))
+        for h in range(1, len(model.hours)):
+            on = model.on[h, g]
+            rules.add(on - model.on[h - 1, g] == model.start[h, g] - model.stop[h, g])
+            rules.add(sum(model.start[k, g] for k in range(max(0, h - up + 1), h + 1)) <= on)
+            rules.add(sum(model.stop[k, g] for k in range(max(0, h - down + 1), h + 1)) <= 1 - on)
+            rise = model.above_min[h, g] - model.above_min[h - 1, g]
+            if units.ramp_up_mw_per_hour[g] < range_mw[g]:
+                rules.add(rise <= units.ramp_up_mw_per_hour[g] * model.flexible[h, g])
+            if units.ramp_down_mw_per_hour[g] < range_mw[g]:
+                rules.add(-rise <= units.ramp_down_mw_per_hour[g] * model.flexible[h - 1, g])
+    model.fleet_cost = pyo.Expression(
+        expr=sum(units.segment_cost_usd_per_mwh[g, s] * model.piece[h, g, s] for h, g, s in pieces)
+        + sum(units.min_cost_usd_per_hour[g] * on for (_, g), on in model.on.items())
+        + sum(units.start_cost_usd[g] * start for (_, g), start in model.start.items())
+    )
+
+
+def _add_network(model: pyo.ConcreteModel, system: System) -> None:
+    network, units, links = system.network, system.generators, system.network.links
+    surplus_mw = _hourly_mean(system, -system.net_load_mw)
+    # Spill may take all that cannot be turned down, and shortage all that cannot be turned off.
+    unit_at_bus = network.placement(units.bus)
+    free_mw = _hourly_mean(system, np.maximum(system.load_mw, 0) - system.net_load_mw)
+    spill_mw = np.maximum(free_mw, 0) + unit_at_bus @ np.maximum(units.min_mw, 0)
+    shortage_mw = np.maximum(-surplus_mw, 0) + unit_at_bus @ np.maximum(-units.min_mw, 0)
+
+    def bounded(upper: Floats) -> pyo.Var:
+        places = [tuple(place) for place in np.argwhere(upper > 0).tolist()]
+        return pyo.Var(places, bounds=lambda m, h, b: (0, upper[h, b]))
+
+    model.buses = pyo.RangeSet(0, len(network.bus) - 1)
+    model.spill, model.shortage = bounded(spill_mw), bounded(shortage_mw)
+    model.link = pyo.Var(
+        model.hours,
+        range(len(links.link)),
+        bounds=lambda m, h, k: (links.min_mw[k], links.max_mw[k]),
+    )
+    model.injection = pyo.Var(model.hours, model.buses)
+    model.balance = pyo.ConstraintList()
+    link_injection = network.link_injection().tocoo()
+    for h in model.hours:
+        supply = surplus_mw[h].tolist()
+        for g, b in enumerate(unit_at_bus.indices):
+            supply[b] += units.min_mw[g] * model.on[h, g] + model.above_min[h, g]
+        for b, k, share in zip(link_injection.row, link_injection.col, link_injection.data):
+            supply[b] += share * model.link[h, k]
+        for b in model.buses:
+            relief = model.shortage[h, b] if (h, b) in model.shortage else 0
+            relief -= model.spill[h, b] if (h, b) in model.spill else 0
+            model.balance.add(model.injection[h, b] == supply[b] + relief)
+        for island in system.power_flow.islands.tolil().rows:
+            model.balance.add(sum(model.injection[h, b] for b in island) == 0)
+    model.overload = pyo.Var(pyo.Any, dense=False, domain=pyo.NonNegativeReals)
+    model.line_limits = pyo.Constraint(pyo.Any)
+
+
+def _add_reserve(model: pyo.ConcreteModel, system: System, reserve_mw: float) -> None:
+    """Spinning headroom covers the reserve on top of the hour's highest net load."""
+    units, need_mw = system.generators, system.net_load_mw.sum(axis=1)
+    range_mw = units.max_mw - units.min_mw
+    model.reserve_shortfall = pyo.Var(model.hours, domain=pyo.NonNegativeReals)
+
+    def covered(m: pyo.ConcreteModel, h: int) -> pyo.Expression:
+        ready = sum(units.min_mw[g] * m.on[h, g] + range_mw[g] * m.flexible[h, g] for g in m.units)
+        return ready + m.reserve_shortfall[h] >= need_mw[system.hour == h].max() + reserve_mw
+
+    model.reserve = pyo.Constraint(model.hours, rule=covered)
+
+
+def _add_violated_lines(model: pyo.ConcreteModel, system: System) -> bool:
+    """Limit each overloaded line, in every hour in which it is near that limit."""
+    flow, lines = system.power_flow, system.network.lines
+    flow_mw = flow.flows(_values(model.injection, model.hours))
+    added = False
+    for sign, limit_mw in ((1, lines.max_mw), (-1, lines.min_mw)):
+        excess_mw = sign * (flow_mw - limit_mw)
+        for h, line, side in model.line_limits:
+            if side == sign:
+                excess_mw[h, line] = -np.inf
+        overloaded = np.flatnonzero(excess_mw.max(axis=0) > 1e-3)
+        for line, factors in zip(overloaded.tolist(), flow.shift_factors(overloaded)):
+            for h in np.flatnonzero(excess_mw[:, line] > -0.1 * abs(limit_mw[line])).tolist():
+                buses = np.flatnonzero(np.abs(factors) > 1e-6).tolist()
+                level = sum(factors[b] * model.injection[h, b] for b in buses)
+                overload = model.overload[h, line, sign]
+                excess = sign * (level + flow.loop_flow_mw[line] - limit_mw[line])
+                model.line_limits[h, line, sign] = excess <= overload
+                model.cost.expr += OVERLOAD_USD_PER_MWH * overload
+                added = True
+    return added
+
+
+def _hourly_mean(system: System, by_step: Floats) -> Floats:
+    return np.stack([by_step[system.hour == h].mean(axis=0) for h in np.unique(system.hour)])
+
+
+def _values(variable: pyo.Var, hours: pyo.RangeSet) -> Floats:
+    return np.array([entry.value or 0.0 for entry in variable.values()]).reshape(len(hours), -1)

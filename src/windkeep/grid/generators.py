@@ -1,0 +1,110 @@
+"""Dispatchable generators, with convex piecewise-linear costs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, ClassVar
+
+import numpy as np
+
+from windkeep.arrays import Bools, Floats, Ints, Names
+from windkeep.errors import InputError
+from windkeep.netcdf import Variable
+
+# A curve may rise this far above its convex hull, as a share of its largest cost. Rounding in
+# published data stays well below that.
+CONVEXITY_TOLERANCE = 0.01
+
+
+@dataclass(frozen=True)
+class Unit:
+    """One generator as a reader finds it. Its curve runs from minimum to maximum output."""
+
+    name: str
+    bus: int
+    output_mw: Floats
+    cost_usd_per_hour: Floats
+    ramp_up_mw_per_hour: float = np.inf
+    ramp_down_mw_per_hour: float = np.inf
+    min_up_hours: float = 0.0
+    min_down_hours: float = 0.0
+    start_cost_usd: float = 0.0
+    must_run: bool = False
+
+
+@dataclass(frozen=True)
+class Generators:
+    """Output above the minimum fills segments of rising cost. Unused segments have no width."""
+
+    PREFIX: ClassVar[str] = "generator_"
+
+    generator: Annotated[Names, Variable("generator")]
+    bus: Annotated[Ints, Variable("generator")]
+    min_mw: Annotated[Floats, Variable("generator", "MW")]
+    min_cost_usd_per_hour: Annotated[Floats, Variable("generator", "USD/h")]
+    segment_mw: Annotated[Floats, Variable("generator segment", "MW")]
+    segment_cost_usd_per_mwh: Annotated[Floats, Variable("generator segment", "USD/MWh")]
+    ramp_up_mw_per_hour: Annotated[Floats, Variable("generator", "MW/h")]
+    ramp_down_mw_per_hour: Annotated[Floats, Variable("generator", "MW/h")]
+    min_up_hours: Annotated[Floats, Variable("generator", "h")]
+    min_down_hours: Annotated[Floats, Variable("generator", "h")]
+    start_cost_usd: Annotated[Floats, Variable("generator", "USD")]
+    must_run: Annotated[Bools, Variable("generator")]
+
+    @classmethod
+    def of(cls, units: Sequence[Unit]) -> "Generators":
+        curves = [_convex_curve(unit) for unit in units]
+        shape = (len(units), max(len(output) for output, _ in curves) - 1)
+        width, price = np.zeros(shape), np.zeros(shape)
+        for row, (output, cost) in enumerate(curves):
+            width[row, : len(output) - 1] = np.diff(output)
+            price[row, : len(output) - 1] = np.diff(cost) / np.diff(output)
+
+        def column(field: str, kind: type = float) -> np.ndarray:
+            return np.array([getattr(unit, field) for unit in units], kind)
+
+        return cls(
+            generator=column("name", str),
+            bus=column("bus", int),
+            min_mw=np.array([output[0] for output, _ in curves]),
+            min_cost_usd_per_hour=np.array([cost[0] for _, cost in curves]),
+            segment_mw=width,
+            segment_cost_usd_per_mwh=price,
+            ramp_up_mw_per_hour=column("ramp_up_mw_per_hour"),
+            ramp_down_mw_per_hour=column("ramp_down_mw_per_hour"),
+            min_up_hours=column("min_up_hours"),
+            min_down_hours=column("min_down_hours"),
+            start_cost_usd=column("start_cost_usd"),
+            must_run=column("must_run", bool),
+        )
+
+    @property
+    def max_mw(self) -> Floats:
+        return self.min_mw + self.segment_mw.sum(axis=1)
+
+    def cost_usd_per_hour(self, output_mw: Floats) -> Floats:
+        """What each generator costs when it is on at this output."""
+        start_mw = self.min_mw[:, None] + self.segment_mw.cumsum(axis=1) - self.segment_mw
+        filled_mw = np.clip(output_mw[..., None] - start_mw, 0.0, self.segment_mw)
+        return self.min_cost_usd_per_hour + (filled_mw * self.segment_cost_usd_per_mwh).sum(axis=-1)
+
+
+def _convex_curve(unit: Unit) -> tuple[Floats, Floats]:
+    """The lower convex hull of the unit's points."""
+    output, first = np.unique(np.asarray(unit.output_mw, float), return_index=True)
+    cost = np.asarray(unit.cost_usd_per_hour, float)[first]
+
+    def slope(left: int, right: int) -> float:
+        return (cost[right] - cost[left]) / (output[right] - output[left])
+
+    hull = [0]
+    for point in range(1, len(output)):
+        while len(hull) > 1 and slope(hull[-2], hull[-1]) >= slope(hull[-1], point):
+            hull.pop()
+        hull.append(point)
+    excess = cost - np.interp(output, output[hull], cost[hull])
+    if excess.max() > CONVEXITY_TOLERANCE * np.abs(cost).max():
+        raise InputError(
+            f"The cost curve of generator {unit.name} is not convex near "
+            f"{output[excess.argmax()]:g} MW. Its marginal cost must not fall as output rises."
+        )
+    return output[hull], cost[hull]

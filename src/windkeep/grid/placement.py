@@ -1,0 +1,40 @@
+"""Put a fleet, wind farms and batteries on a network that comes without them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from windkeep.arrays import Floats, Ints
+from windkeep.grid.generators import Generators
+from windkeep.grid.network import Network
+
+
+def deal_fleet(fleet: Generators, sites: Generators) -> Generators:
+    """Deal the units, cheapest first, to the sites in proportion to the sites' capacity.
+
+    Every part of the network so gets a like mix of cheap and dear units.
+    """
+    usable = sites.max_mw > 0
+    site_bus, site_mw = sites.bus[usable], sites.max_mw[usable]
+    unit_mw = fleet.max_mw
+    dealt_mw, bus = np.zeros(len(site_mw)), np.zeros(len(unit_mw), int)
+    mean_cost = fleet.cost_usd_per_hour(unit_mw) / np.maximum(unit_mw, 1e-9)
+    for unit in np.argsort(mean_cost, kind="stable"):
+        site = np.argmin((dealt_mw + unit_mw[unit] / 2) / site_mw)
+        dealt_mw[site] += unit_mw[unit]
+        bus[unit] = site_bus[site]
+    return replace(fleet, bus=bus)
+
+
+def best_connected_buses(network: Network, count: int) -> Ints:
+    """The buses whose lines can carry the most. An unlimited line counts as the largest rating."""
+    lines = network.lines
+    rating_mw = np.minimum(lines.max_mw, lines.max_mw[np.isfinite(lines.max_mw)].max(initial=1.0))
+    ends = network.placement(lines.from_bus) + network.placement(lines.to_bus)
+    return network.bus[np.argsort(-(ends @ rating_mw), kind="stable")[:count]]
+
+
+def storage_buses(network: Network, wind_buses: Ints, load_mw: Floats, count: int) -> Ints:
+    """The wind buses, then the largest loads. With more batteries than buses, it starts over."""
+    by_load = network.bus[np.argsort(-load_mw, kind="stable")]
+    return np.resize(list(dict.fromkeys([*wind_buses, *by_load])), count)

@@ -1,0 +1,43 @@
+"""The batteries."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, ClassVar
+
+import numpy as np
+
+from windkeep.arrays import Floats, Ints, Names
+from windkeep.netcdf import Variable
+
+
+@dataclass(frozen=True)
+class Batteries:
+    """Power and cycling cost are measured at the grid side, in both directions.
+
+    At the end of the horizon a battery pays for each MWh that it lacks of its target, and earns
+    `end_value_usd_per_mwh` on each MWh that it has gained since the start.
+    """
+
+    PREFIX: ClassVar[str] = "battery_"
+
+    battery: Annotated[Names, Variable("battery")]
+    bus: Annotated[Ints, Variable("battery")]
+    capacity_mwh: Annotated[Floats, Variable("battery", "MWh")]
+    min_mwh: Annotated[Floats, Variable("battery", "MWh")]
+    initial_mwh: Annotated[Floats, Variable("battery", "MWh")]
+    power_mw: Annotated[Floats, Variable("battery", "MW")]
+    charge_efficiency: Annotated[Floats, Variable("battery")]
+    discharge_efficiency: Annotated[Floats, Variable("battery")]
+    cycling_cost_usd_per_mwh: Annotated[Floats, Variable("battery", "USD/MWh")]
+    end_target_mwh: Annotated[Floats, Variable("battery", "MWh")]
+    end_shortfall_usd_per_mwh: Annotated[Floats, Variable("battery", "USD/MWh")]
+    end_value_usd_per_mwh: Annotated[Floats, Variable("battery", "USD/MWh")]
+
+    def __len__(self) -> int:
+        return len(self.battery)
+
+    @classmethod
+    def none(cls) -> "Batteries":
+        return cls(np.zeros(0, str), np.zeros(0, int), *np.zeros((10, 0)))
+
+    def idle(self) -> "Batteries":
+        return replace(self, power_mw=np.zeros(len(self)))

@@ -1,0 +1,292 @@
+"""Real-time dispatch with storage, as stages. `dispatch_reference` states the same model plainly.
+
+The state is each battery's energy, followed by the shortage so far, in MWh. The outcome is the
+wind, in MW. The decisions are the blocks of `Layout`, in MW.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, ClassVar, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from windkeep.arrays import Bools, Floats, Ints
+from windkeep.grid.storage import Batteries
+from windkeep.grid.system import System
+from windkeep.lp.stage import Limits, Problem, Rows, Stage
+from windkeep.models.line_limits import LineLimits
+from windkeep.netcdf import Variable
+
+WIND, CONSTANT = -2, -1  # their places among the inputs
+
+
+@dataclass(frozen=True)
+class Penalties:
+    """Shortage beyond `threshold_mwh` over the horizon pays its penalty on top of the plain one."""
+
+    PREFIX: ClassVar[str] = "penalty_"
+
+    shortage_usd_per_mwh: Annotated[float, Variable("", "USD/MWh")]
+    spill_usd_per_mwh: Annotated[float, Variable("", "USD/MWh")]
+    overload_usd_per_mwh: Annotated[float, Variable("", "USD/MWh")]
+    threshold_mwh: Annotated[float, Variable("", "MWh")]
+    beyond_threshold_usd_per_mwh: Annotated[float, Variable("", "USD/MWh")]
+
+
+class Dispatch(NamedTuple):
+    """One step's decisions in MW, with a row per path."""
+
+    generator: Floats
+    link: Floats
+    spill: Floats  # per bus
+    shortage: Floats  # per bus
+    charge: Floats
+    discharge: Floats
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The decisions that exist at one step, and the limits that the step's data put on them."""
+
+    min_output_mw: Floats  # per generator; 0 if it is off
+    unit: Ints  # of each cost segment
+    segment: Ints
+    spill_bus: Ints
+    shortage_bus: Ints
+    must_take_mw: Floats  # per bus, without wind
+    must_serve_mw: Floats  # per bus
+    link_count: int
+    battery_count: int
+
+    @cached_property
+    def blocks(self) -> list[Ints]:
+        """The columns of the segments, links, spill, shortage, charge and discharge.
+
+        A battery's two columns are neighbours, which keeps its row of the transition short.
+        """
+        sizes = [len(self.unit), self.link_count, len(self.spill_bus), len(self.shortage_bus)]
+        columns = np.arange(sum(sizes) + 2 * self.battery_count)
+        *blocks, batteries = np.split(columns, np.cumsum(sizes))
+        return [*blocks, batteries[::2], batteries[1::2]]
+
+    @property
+    def decision_count(self) -> int:
+        return sum(map(len, self.blocks))
+
+
+@dataclass(frozen=True)
+class DispatchModel:
+    system: System
+    batteries: Batteries
+    penalties: Penalties
+    is_on: Annotated[Bools, Variable("time generator")]
+
+    @cached_property
+    def problem(self) -> Problem:
+        batteries = self.batteries
+        return Problem(
+            stages=[self.stage(step) for step in range(len(self.is_on))],
+            initial_state=np.append(batteries.initial_mwh, 0.0),
+            state_scale=np.append(batteries.capacity_mwh, np.inf),
+        )
+
+    def stage(self, step: int) -> Stage:
+        layout, system = self._layouts[step], self.system
+        injection, transition = self._injection(step), self._transition(layout)
+        cost, lower, upper = self._columns(step)
+        balance = sparse.csr_array(system.power_flow.islands @ injection)
+        zeros = np.zeros(balance.shape[0])
+        rows = Rows(balance, zeros, zeros, zeros + np.inf)
+        if step == len(self.is_on) - 1:
+            rows += self._end_rows(transition)
+            end_value = self.batteries.end_value_usd_per_mwh
+            cost -= np.append(end_value, 0.0) @ transition
+            cost[CONSTANT] += end_value @ self.batteries.initial_mwh
+        overload_usd_per_mw = self.penalties.overload_usd_per_mwh * system.step_hours
+        lines = LineLimits(system.power_flow, injection, overload_usd_per_mw)
+        return Stage(cost, lower, upper, rows, self._limits(layout), transition, lazy_rows=lines)
+
+    def describe(self, step: int, decisions: Floats) -> Dispatch:
+        layout, bus_count = self._layouts[step], len(self.system.network.bus)
+        segment, link, spill, shortage, charge, discharge = (
+            decisions[:, block] for block in layout.blocks
+        )
+
+        def gather(values: Floats, places: Ints, size: int) -> Floats:
+            return values @ sparse.eye_array(size, format="csr")[places]
+
+        return Dispatch(
+            layout.min_output_mw + gather(segment, layout.unit, len(layout.min_output_mw)),
+            link,
+            gather(spill, layout.spill_bus, bus_count),
+            gather(shortage, layout.shortage_bus, bus_count),
+            charge,
+            discharge,
+        )
+
+    def flows_mw(self, step: int, dispatch: Dispatch, wind_mw: Floats) -> Floats:
+        """(path, line)"""
+        system, network = self.system, self.system.network
+        injection_mw = (
+            system.renewable_mw[step]
+            - system.load_mw[step]
+            - network.shunt_mw
+            + np.outer(wind_mw, system.wind_share)
+            + dispatch.generator @ self._unit_at_bus.T
+            + dispatch.link @ self._link_injection.T
+            + (dispatch.discharge - dispatch.charge) @ network.placement(self.batteries.bus).T
+            + dispatch.shortage
+            - dispatch.spill
+        )
+        return system.power_flow.flows(injection_mw)
+
+    def prices(self, row_price: Floats, watched_lines: Ints) -> Floats:
+        """Nodal prices in $/MWh, from a solve's row prices."""
+        flow = self.system.power_flow
+        islands = row_price[..., : flow.islands.shape[0]] @ flow.islands
+        lines = row_price[..., row_price.shape[-1] - len(watched_lines) :]
+        return (islands + lines @ flow.shift_factors(watched_lines)) / self.system.step_hours
+
+    def is_starting(self, step: int) -> Bools:
+        """A unit that starts runs at its minimum. One that is on from the outset does not start."""
+        return self.is_on[step] & ~self.is_on[max(step - 1, 0)]
+
+    def slack_limits_mw(self, step: int) -> tuple[Floats, Floats]:
+        """Per bus, what may be spilled besides wind, and what may go unserved.
+
+        They are all that enters and leaves a bus whatever the dispatch, so a step is never
+        infeasible, and no bus can invent power or burn it without limit.
+        """
+        system, network = self.system, self.system.network
+        fixed = [system.renewable_mw[step], -system.load_mw[step], -network.shunt_mw]
+        least_link_mw = np.clip(0.0, network.links.min_mw, network.links.max_mw)
+        fixed.append(self._link_injection @ least_link_mw)
+        minimum_mw = system.generators.min_mw * self.is_on[step]
+        must_take, must_serve = (
+            np.maximum(sign * np.array(fixed), 0).sum(axis=0)
+            + self._unit_at_bus @ np.maximum(sign * minimum_mw, 0)
+            for sign in (1, -1)
+        )
+        return must_take, must_serve
+
+    @cached_property
+    def _unit_at_bus(self) -> sparse.csc_array:
+        return self.system.network.placement(self.system.generators.bus)
+
+    @cached_property
+    def _link_injection(self) -> sparse.csc_array:
+        return self.system.network.link_injection()
+
+    @cached_property
+    def _layouts(self) -> list[Layout]:
+        return [self._layout(step) for step in range(len(self.is_on))]
+
+    def _layout(self, step: int) -> Layout:
+        system, units = self.system, self.system.generators
+        is_flexible = self.is_on[step] & ~self.is_starting(step)
+        unit, segment = np.nonzero((units.segment_mw > 0) & is_flexible[:, None])
+        by_cost = np.argsort(units.segment_cost_usd_per_mwh[unit, segment], kind="stable")
+        must_take_mw, must_serve_mw = self.slack_limits_mw(step)
+        return Layout(
+            min_output_mw=units.min_mw * self.is_on[step],
+            unit=unit[by_cost],
+            segment=segment[by_cost],
+            spill_bus=np.flatnonzero(must_take_mw + system.wind_share > 0),
+            shortage_bus=np.flatnonzero(must_serve_mw > 0),
+            must_take_mw=must_take_mw,
+            must_serve_mw=must_serve_mw,
+            link_count=len(system.network.links.link),
+            battery_count=len(self.batteries),
+        )
+
+    def _columns(self, step: int) -> tuple[Floats, Floats, Floats]:
+        """The cost of each variable, and the bounds of each decision."""
+        layout, system, batteries = self._layouts[step], self.system, self.batteries
+        units, links, count = system.generators, system.network.links, layout.decision_count
+        segment, link, spill, shortage, charge, discharge = layout.blocks
+        cost, lower, upper = np.zeros(count + len(batteries) + 3), np.zeros(count), np.zeros(count)
+        cost[segment] = units.segment_cost_usd_per_mwh[layout.unit, layout.segment]
+        upper[segment] = units.segment_mw[layout.unit, layout.segment]
+        lower[link], upper[link] = links.min_mw, links.max_mw
+        cost[spill] = self.penalties.spill_usd_per_mwh
+        most_wind_mw = system.wind_share * system.farms.capacity_mw.sum()
+        upper[spill] = (layout.must_take_mw + most_wind_mw)[layout.spill_bus]
+        cost[shortage] = self.penalties.shortage_usd_per_mwh
+        upper[shortage] = layout.must_serve_mw[layout.shortage_bus]
+        cost[charge] = cost[discharge] = batteries.cycling_cost_usd_per_mwh
+        upper[charge] = upper[discharge] = batteries.power_mw
+        cost[CONSTANT] = units.min_cost_usd_per_hour @ self.is_on[step]
+        return cost * system.step_hours, lower, upper
+
+    def _injection(self, step: int) -> sparse.csc_array:
+        """What each variable puts into each bus."""
+        layout, system, network = self._layouts[step], self.system, self.system.network
+        segment, link, spill, shortage, charge, discharge = layout.blocks
+        width, buses = layout.decision_count + len(self.batteries) + 3, np.arange(len(network.bus))
+        battery_bus, links = network.position(self.batteries.bus), self._link_injection.tocoo()
+        fixed_mw = system.renewable_mw[step] - system.load_mw[step] - network.shunt_mw
+        return _assemble(
+            (len(buses), width),
+            (self._unit_at_bus.indices[layout.unit], segment, 1.0),
+            (links.row, link[links.col], links.data),
+            (layout.spill_bus, spill, -1.0),
+            (layout.shortage_bus, shortage, 1.0),
+            (battery_bus, charge, -1.0),
+            (battery_bus, discharge, 1.0),
+            (buses, width + WIND, system.wind_share),
+            (buses, width + CONSTANT, fixed_mw + self._unit_at_bus @ layout.min_output_mw),
+        ).tocsc()
+
+    def _transition(self, layout: Layout) -> sparse.csr_array:
+        batteries, hours, count = self.batteries, self.system.step_hours, layout.decision_count
+        *_, shortage, charge, discharge = layout.blocks
+        states = np.arange(len(batteries) + 1)
+        return _assemble(
+            (len(states), count + len(states) + 2),
+            (states, count + states, 1.0),
+            (states[:-1], charge, hours * batteries.charge_efficiency),
+            (states[:-1], discharge, -hours / batteries.discharge_efficiency),
+            (states[-1], shortage, hours),
+        ).tocsr()
+
+    def _limits(self, layout: Layout) -> Limits:
+        """Charge fits the headroom, discharge the stored energy, and spill the wind that blows."""
+        batteries, hours, share = self.batteries, self.system.step_hours, self.system.wind_share
+        _, _, spill, _, charge, discharge = layout.blocks
+        is_windy = share[layout.spill_bus] > 0
+        windy_bus, each = layout.spill_bus[is_windy], np.arange(len(batteries))
+        columns = np.concatenate([charge, discharge, spill[is_windy]])
+        charging, discharging, spilling = np.split(
+            np.arange(len(columns)), [len(each), 2 * len(each)]
+        )
+        mw_per_headroom = 1 / (hours * batteries.charge_efficiency)
+        mw_per_stored = batteries.discharge_efficiency / hours
+        width = len(batteries) + 3
+        matrix = _assemble(
+            (len(columns), width),
+            (charging, each, -mw_per_headroom),
+            (charging, width + CONSTANT, mw_per_headroom * batteries.capacity_mwh),
+            (discharging, each, mw_per_stored),
+            (discharging, width + CONSTANT, -mw_per_stored * batteries.min_mwh),
+            (spilling, width + WIND, share[windy_bus]),
+            (spilling, width + CONSTANT, layout.must_take_mw[windy_bus]),
+        )
+        return Limits(columns, np.ones(len(columns), bool), matrix.tocsr())
+
+    def _end_rows(self, transition: sparse.csr_array) -> Rows:
+        """The storage targets and the shortage threshold, on the state after the last decision."""
+        batteries, penalties = self.batteries, self.penalties
+        return Rows(
+            transition,
+            np.append(batteries.end_target_mwh, -np.inf),
+            np.append(np.full(len(batteries), np.inf), penalties.threshold_mwh),
+            np.append(batteries.end_shortfall_usd_per_mwh, penalties.beyond_threshold_usd_per_mwh),
+        )
+
+
+def _assemble(shape: tuple[int, int], *parts: tuple) -> sparse.coo_array:
+    """A sparse matrix from parts of (rows, columns, values), each broadcast to one length."""
+    row, column, value = map(np.concatenate, zip(*(np.broadcast_arrays(*part) for part in parts)))
+    kept = value != 0
+    return sparse.coo_array((value[kept], (row[kept], column[kept])), shape=shape)

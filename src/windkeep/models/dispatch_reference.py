@@ -1,0 +1,129 @@
+"""The dispatch model in plain algebra, with bus angles. The fast form must agree with it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from windkeep.models.dispatch import DispatchModel
+
+
+def add_step(
+    block: pyo.Block,
+    model: DispatchModel,
+    step: int,
+    wind_mw: float,
+    energy_mwh: Sequence[Any],
+    shortage_mwh: Any,
+) -> None:
+    """Fill `block` with one step, given the incoming state as numbers or expressions.
+
+    The block gains `cost`, and the outgoing state as `energy` and `total_shortage`. Chaining
+    blocks along a scenario tree gives an extensive form.
+    """
+    _add_generators(block, model, step)
+    _add_batteries(block, model, energy_mwh)
+    _add_network(block, model, step, wind_mw)
+    penalties, hours = model.penalties, model.system.step_hours
+    block.total_shortage = pyo.Expression(expr=shortage_mwh + hours * sum(block.shortage.values()))
+    cost_per_hour = (
+        block.fuel_cost
+        + block.cycling_cost
+        + penalties.shortage_usd_per_mwh * sum(block.shortage.values())
+        + penalties.spill_usd_per_mwh * sum(block.spill.values())
+        + penalties.overload_usd_per_mwh * sum(block.overload.values())
+    )
+    is_last = step == len(model.is_on) - 1
+    block.cost = pyo.Expression(
+        expr=hours * cost_per_hour + (_end_cost(block, model) if is_last else 0)
+    )
+
+
+def _add_generators(block: pyo.Block, model: DispatchModel, step: int) -> None:
+    units, is_on = model.system.generators, model.is_on[step]
+    width_mw = units.segment_mw * (is_on & ~model.is_starting(step))[:, None]
+    generators, segments = map(range, width_mw.shape)
+    block.segment = pyo.Var(generators, segments, bounds=lambda _, g, s: (0, width_mw[g, s]))
+    block.output = pyo.Expression(
+        generators, rule=lambda b, g: units.min_mw[g] * is_on[g] + sum(b.segment[g, :])
+    )
+    block.fuel_cost = pyo.Expression(
+        expr=units.min_cost_usd_per_hour @ is_on
+        + sum(units.segment_cost_usd_per_mwh[place] * mw for place, mw in block.segment.items())
+    )
+
+
+def _add_batteries(block: pyo.Block, model: DispatchModel, energy_mwh: Sequence[Any]) -> None:
+    fleet, hours, batteries = model.batteries, model.system.step_hours, range(len(model.batteries))
+    block.charge = pyo.Var(batteries, bounds=lambda _, k: (0, fleet.power_mw[k]))
+    block.discharge = pyo.Var(batteries, bounds=lambda _, k: (0, fleet.power_mw[k]))
+    gained = [hours * fleet.charge_efficiency[k] * block.charge[k] for k in batteries]
+    lost = [hours / fleet.discharge_efficiency[k] * block.discharge[k] for k in batteries]
+    block.headroom = pyo.Constraint(
+        batteries, rule=lambda _, k: energy_mwh[k] + gained[k] <= fleet.capacity_mwh[k]
+    )
+    block.stored = pyo.Constraint(
+        batteries, rule=lambda _, k: energy_mwh[k] - lost[k] >= fleet.min_mwh[k]
+    )
+    block.energy = pyo.Expression(batteries, rule=lambda _, k: energy_mwh[k] + gained[k] - lost[k])
+    block.cycling_cost = pyo.Expression(
+        expr=sum(
+            fleet.cycling_cost_usd_per_mwh[k] * (block.charge[k] + block.discharge[k])
+            for k in batteries
+        )
+    )
+
+
+def _add_network(block: pyo.Block, model: DispatchModel, step: int, wind_mw: float) -> None:
+    system, network = model.system, model.system.network
+    lines, links, buses = network.lines, network.links, network.bus.tolist()
+    wind = wind_mw * system.wind_share
+    must_take, must_serve = model.slack_limits_mw(step)
+    most_spill, most_shortage = dict(zip(buses, must_take + wind)), dict(zip(buses, must_serve))
+    each_line, each_link = range(len(lines.line)), range(len(links.link))
+
+    block.angle = pyo.Var(buses)
+    block.spill = pyo.Var(buses, bounds=lambda _, bus: (0, most_spill[bus]))
+    block.shortage = pyo.Var(buses, bounds=lambda _, bus: (0, most_shortage[bus]))
+    block.link = pyo.Var(each_link, bounds=lambda _, k: (links.min_mw[k], links.max_mw[k]))
+    block.overload = pyo.Var(each_line, domain=pyo.NonNegativeReals)
+    block.line_limits = pyo.ConstraintList()
+
+    fixed = wind + system.renewable_mw[step] - system.load_mw[step] - network.shunt_mw
+    net = {bus: mw + block.shortage[bus] - block.spill[bus] for bus, mw in zip(buses, fixed)}
+    for g, bus in enumerate(system.generators.bus):
+        net[bus] += block.output[g]
+    for k, bus in enumerate(model.batteries.bus):
+        net[bus] += block.discharge[k] - block.charge[k]
+    for k in each_link:
+        net[links.from_bus[k]] -= block.link[k]
+        net[links.to_bus[k]] += links.efficiency[k] * block.link[k]
+    for k, start, end in zip(each_line, lines.from_bus, lines.to_bus):
+        flow = lines.susceptance_mw[k] * (
+            block.angle[start] - block.angle[end] - lines.shift_rad[k]
+        )
+        net[start] -= flow
+        net[end] += flow
+        if np.isfinite(lines.max_mw[k]):
+            block.line_limits.add(flow <= lines.max_mw[k] + block.overload[k])
+        if np.isfinite(lines.min_mw[k]):
+            block.line_limits.add(flow >= lines.min_mw[k] - block.overload[k])
+    block.balance = pyo.Constraint(buses, rule=lambda _, bus: net[bus] == 0)
+
+
+def _end_cost(block: pyo.Block, model: DispatchModel) -> Any:
+    fleet, penalties, batteries = model.batteries, model.penalties, range(len(model.batteries))
+    block.beyond_threshold = pyo.Var(domain=pyo.NonNegativeReals)
+    block.threshold = pyo.Constraint(
+        expr=block.total_shortage <= penalties.threshold_mwh + block.beyond_threshold
+    )
+    block.shortfall = pyo.Var(batteries, domain=pyo.NonNegativeReals)
+    block.target = pyo.Constraint(
+        batteries, rule=lambda b, k: b.energy[k] + b.shortfall[k] >= fleet.end_target_mwh[k]
+    )
+    return penalties.beyond_threshold_usd_per_mwh * block.beyond_threshold + sum(
+        fleet.end_shortfall_usd_per_mwh[k] * block.shortfall[k]
+        - fleet.end_value_usd_per_mwh[k] * (block.energy[k] - fleet.initial_mwh[k])
+        for k in batteries
+    )

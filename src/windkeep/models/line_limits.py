@@ -1,0 +1,29 @@
+"""A network's line limits, as the lazy rows of a stage."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from windkeep.arrays import Floats, Ints
+from windkeep.grid.power_flow import PowerFlow
+from windkeep.lp.stage import Rows
+
+
+@dataclass(frozen=True)
+class LineLimits:
+    flow: PowerFlow
+    injection: sparse.csc_array  # (bus, variable)
+    penalty_usd_per_mw: float
+
+    def rows(self, numbers: Ints) -> Rows:
+        lines, loop_flow_mw = self.flow.network.lines, self.flow.loop_flow_mw[numbers]
+        return Rows(
+            sparse.csr_array(self.flow.shift_factors(numbers) @ self.injection),
+            lines.min_mw[numbers] - loop_flow_mw,
+            lines.max_mw[numbers] - loop_flow_mw,
+            np.full(len(numbers), self.penalty_usd_per_mw),
+        )
+
+    def worst_violation(self, decisions: Floats, inputs: Floats) -> Floats:
+        return self.flow.worst_overload(self.injection, decisions, inputs)

@@ -1,0 +1,136 @@
+"""The RTS-GMLC test system of DOE/NREL/ALLIANCE: its grid, and a year of series.
+
+Its clock has no time zone and no summer time, and is taken as UTC.
+"""
+
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from windkeep.arrays import Floats
+from windkeep.grid.generators import Generators, Unit
+from windkeep.grid.network import Lines, Links, Network
+from windkeep.grid.system import WindFarms
+
+FIRST_TIME, END_TIME = pd.Timestamp("2020-01-01"), pd.Timestamp("2021-01-01")
+STEP_MINUTES = 5
+BASE_MVA = 100.0
+THERMAL_TYPES = ["CC", "CT", "NUCLEAR", "STEAM"]
+RENEWABLE_FILES = (
+    "PV/REAL_TIME_pv.csv",
+    "RTPV/REAL_TIME_rtpv.csv",
+    "Hydro/REAL_TIME_hydro.csv",
+    "CSP/REAL_TIME_Natural_Inflow.csv",
+)
+
+
+def read_network() -> Network:
+    bus, branch, link = _source("bus"), _source("branch"), _source("dc_branch")
+    rating_mw, link_mw = branch["Cont Rating"].to_numpy(float), link["MW Load"].to_numpy(float)
+    return Network(
+        bus=bus["Bus ID"].to_numpy(int),
+        demand_mw=bus["MW Load"].to_numpy(float),
+        shunt_mw=bus["MW Shunt G"].to_numpy(float),
+        lines=Lines(
+            line=branch["UID"].to_numpy(str),
+            from_bus=branch["From Bus"].to_numpy(int),
+            to_bus=branch["To Bus"].to_numpy(int),
+            susceptance_mw=(BASE_MVA / (branch["X"] * branch["Tr Ratio"].replace(0, 1))).to_numpy(),
+            shift_rad=np.zeros(len(branch)),
+            min_mw=-rating_mw,
+            max_mw=rating_mw,
+        ),
+        links=Links(
+            link=link["UID"].to_numpy(str),
+            from_bus=link["From Bus"].to_numpy(int),
+            to_bus=link["To Bus"].to_numpy(int),
+            min_mw=-link_mw,
+            max_mw=link_mw,
+            efficiency=np.ones(len(link)),
+        ),
+    )
+
+
+def read_generators() -> Generators:
+    gen = _source("gen")
+    return Generators.of(
+        [_unit(row) for _, row in gen[gen["Unit Type"].isin(THERMAL_TYPES)].iterrows()]
+    )
+
+
+def read_farms() -> WindFarms:
+    gen = _source("gen")
+    wind = gen[gen["Unit Type"] == "WIND"]
+    return WindFarms(
+        wind["GEN UID"].to_numpy(str), wind["Bus ID"].to_numpy(int), wind["PMax MW"].to_numpy(float)
+    )
+
+
+def read_load() -> pd.DataFrame:
+    """MW per bus: each area's load, spread by its buses' nominal demand."""
+    bus = _source("bus")
+    share = (bus["MW Load"] / bus.groupby("Area")["MW Load"].transform("sum")).to_numpy()
+    by_area = _series("Load/REAL_TIME_regional_Load.csv")[bus["Area"].astype(str)]
+    return (by_area * share).set_axis(bus["Bus ID"], axis=1)
+
+
+def read_renewables() -> pd.DataFrame:
+    """MW per bus of solar and hydro. The solar-thermal plant runs on its inflow, unstored."""
+    gen = _source("gen").set_index("GEN UID")
+    output = pd.concat([_series(name) for name in RENEWABLE_FILES], axis=1)
+    output = output.clip(upper=gen["PMax MW"][output.columns], axis=1)
+    return output.T.groupby(gen["Bus ID"]).sum().T
+
+
+def read_wind() -> pd.DataFrame:
+    """The four farms' `forecast` and `actual` total, as shares of their capacity.
+
+    An hour's forecast is its mean, so it is interpolated from the middle of the hour.
+    """
+    actual = _series("WIND/REAL_TIME_wind.csv").sum(axis=1)
+    hourly = _series("WIND/DAY_AHEAD_wind.csv", minutes=60).sum(axis=1)
+    forecast = interpolate_hourly(hourly.to_numpy(), len(actual), STEP_MINUTES)
+    return pd.DataFrame({"forecast": forecast, "actual": actual}) / read_farms().capacity_mw.sum()
+
+
+def interpolate_hourly(hourly: Floats, steps: int, step_minutes: int) -> Floats:
+    middle_hours = (np.arange(steps) + 0.5) * step_minutes / 60
+    return np.interp(middle_hours, np.arange(len(hourly)) + 0.5, hourly)
+
+
+def _unit(row: pd.Series) -> Unit:
+    """Heat rates are in BTU/kWh, so a thousandth of one is in MMBTU/MWh."""
+    fuel_price = row["Fuel Price $/MMBTU"]
+    output_mw = row["PMax MW"] * row.filter(like="Output_pct").dropna().to_numpy(float)
+    heat_rate = row.filter(regex="^HR_(avg|incr)").dropna().to_numpy(float) / 1000
+    cost = np.cumsum(np.diff(output_mw, prepend=0) * (heat_rate * fuel_price + row["VOM"]))
+    return Unit(
+        name=row["GEN UID"],
+        bus=row["Bus ID"],
+        output_mw=output_mw,
+        cost_usd_per_hour=cost,
+        ramp_up_mw_per_hour=60 * row["Ramp Rate MW/Min"],
+        ramp_down_mw_per_hour=60 * row["Ramp Rate MW/Min"],
+        min_up_hours=row["Min Up Time Hr"],
+        min_down_hours=row["Min Down Time Hr"],
+        start_cost_usd=row["Start Heat Cold MBTU"] * fuel_price + row["Non Fuel Start Cost $"],
+        must_run=row["Unit Type"] == "NUCLEAR",
+    )
+
+
+def _folder() -> Path:
+    return Path(str(files("dispatches_data.packages.rts_gmlc")))
+
+
+def _source(name: str) -> pd.DataFrame:
+    return pd.read_csv(_folder() / "SourceData" / f"{name}.csv")
+
+
+def _series(name: str, minutes: int = STEP_MINUTES) -> pd.DataFrame:
+    """A series, indexed by the time at which each period starts."""
+    table = pd.read_csv(_folder() / "timeseries_data_files" / name)
+    day = pd.to_datetime(table[["Year", "Month", "Day"]])
+    time = day + pd.to_timedelta((table["Period"] - 1) * minutes, unit="min")
+    return table.drop(columns=["Year", "Month", "Day", "Period"]).set_index(time)

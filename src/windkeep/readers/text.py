@@ -1,0 +1,42 @@
+"""The one place where a user's file becomes text."""
+
+import codecs
+from pathlib import Path
+
+from charset_normalizer import from_bytes
+
+from windkeep.errors import InputError
+
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_text(path: Path) -> str:
+    """Decode by byte-order mark, else as UTF-8, else as the likeliest code page. Lines end in LF."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
+    text = _decode(data)
+    if text is None or "\0" in text:
+        raise InputError(f"{path}: is not a text file. Save it as plain text, in UTF-8.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(data: bytes) -> str | None:
+    marked = [encoding for mark, encoding in BYTE_ORDER_MARKS if data.startswith(mark)]
+    if marked or b"\0" not in data:
+        try:
+            return data.decode(marked[0] if marked else "utf-8")
+        except UnicodeDecodeError:
+            pass
+    guesses = from_bytes(data)
+    # A few accents fit many code pages equally well; Western Windows is by far the commonest.
+    western = [guess for guess in guesses if "cp1252" in guess.could_be_from_charset]
+    best = western[0] if western else guesses.best()
+    return None if best is None else str(best)

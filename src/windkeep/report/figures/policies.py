@@ -1,0 +1,31 @@
+"""Figures that compare the policies out of sample."""
+
+from matplotlib.figure import Figure
+
+from windkeep.evaluation.statistics import independent_samples, mean_interval
+from windkeep.report import style
+from windkeep.report.results import Results
+
+
+def cost_and_shortage(results: Results) -> Figure:
+    case, names = results.summary.sel(case=results.case), results.policies
+    scale, unit = style.money_unit(float(case.cost_mean.max()))
+    figure, grid = style.panels(2, 2, 1.2 + 0.42 * len(names), sharex="col", sharey=True)
+    for row, (test_set, title) in zip(grid, style.TEST_SET_NAMES.items()):
+        for axes, totals in zip(row, (case.total_cost_usd / scale, case.total_shortage_mwh)):
+            for place, name in enumerate(names):
+                samples = independent_samples(totals.sel(test_set=test_set, policy=name))
+                interval, colour = mean_interval(samples), style.COLOURS[name]
+                low = max(interval.low, samples.min())
+                axes.hlines(place, samples.min(), samples.max(), colour, linewidth=0.6)
+                axes.hlines(place, low, interval.high, colour, linewidth=3)
+                axes.plot(interval.mean, place, "o", color=colour, markeredgecolor="white")
+        row[0].set(title=title)
+    grid[0, 0].set(ylim=(len(names) - 0.5, -0.5))
+    grid[0, 0].set_yticks(range(len(names)), names)
+    grid[1, 0].set(xlabel=f"Cost ({unit})")
+    grid[1, 1].set_xscale("symlog", linthresh=10)
+    grid[1, 1].set_xlabel("Shortage (MWh; logarithmic above 10)")
+    grid[1, 1].set_xlim(left=-1)
+    style.plain_log_scale(grid[1, 1].xaxis)
+    return figure

@@ -1,0 +1,48 @@
+// Lays out the blocks that document.py sends. Strings from JSON are never read as markup.
+#let report = json(bytes(sys.inputs.content))
+
+#set document(title: report.title, date: none)
+#set page(paper: "a4", margin: (x: 2cm, y: 2cm), footer: context {
+  set text(8pt, fill: luma(110))
+  [windkeep #report.version #h(1fr) #counter(page).display()]
+})
+#set text(10.5pt)
+#set par(justify: true)
+#set terms(separator: [ ], spacing: 0.55em)
+#show heading: set block(above: 1.5em, below: 0.9em)
+#show figure: set block(spacing: 1.4em)
+#show figure.caption: it => align(left, text(9pt, it))
+#show figure.where(kind: table): set figure.caption(position: top)
+
+#let show-table(caption: "", header: (), rows: (), text_columns: 1) = {
+  let count = calc.max(..rows.map(row => row.len()))
+  let cells(row) = if row.len() == 1 {
+    table.cell(colspan: count, inset: (top: 7pt), emph(row.first()))
+  } else { row }
+  show figure: set block(breakable: rows.len() > 22)
+  figure(caption: caption, kind: table, {
+    set text(8.5pt, hyphenate: false)
+    set par(justify: false)
+    table(
+      columns: range(count).map(column => if column == int(header == ()) { 1fr } else { auto }),
+      align: (column, _) => if column < text_columns { left } else { right },
+      stroke: none,
+      inset: (x: 5pt, y: 3pt),
+      table.hline(stroke: 0.7pt),
+      ..if header != () { (table.header(..header.map(strong)), table.hline(stroke: 0.4pt)) },
+      ..rows.map(cells).flatten(),
+      table.hline(stroke: 0.7pt),
+    )
+  })
+}
+
+#text(19pt, weight: "bold", report.title)
+
+#for block in report.blocks {
+  if "heading" in block { heading(block.heading) }
+  if "lead" in block { par(text(12pt, block.lead)) }
+  if "text" in block { par(block.text) }
+  if "terms" in block { terms(..block.terms.map(((name, note)) => terms.item(name, note + "."))) }
+  if "table" in block { show-table(..block.table) }
+  if "figure" in block { figure(image("/" + block.figure, width: 100%), caption: block.caption) }
+}

@@ -1,0 +1,67 @@
+"""One look for all figures. A policy keeps its colour, from Okabe and Ito's colour-blind-safe set."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from windkeep.arrays import Floats
+from windkeep.grid.system import System
+
+BLACK, GREY, LIGHT_GREY = "#000000", "#777777", "#cccccc"
+ORANGE, SKY, GREEN, YELLOW = "#e69f00", "#56b4e9", "#009e73", "#f0e442"
+BLUE, VERMILION, PURPLE = "#0072b2", "#d55e00", "#cc79a7"
+
+COLOURS = {
+    "no_storage": GREY,
+    "myopic": PURPLE,
+    "forecast_only": SKY,
+    "sddp_iid": ORANGE,
+    "sddp_crossing": BLUE,
+    "perfect_foresight": BLACK,
+}
+TEST_SET_NAMES = {"model": "Simulated paths", "historical": "Held-out real days"}
+
+RC_PARAMS: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "lines.linewidth": 1.2,
+    "pdf.fonttype": 42,
+    "text.parse_math": False,  # names come from users' files, and labels hold dollar signs
+}
+WIDTH_INCHES = 6.7
+
+
+def panels(rows: int, columns: int, height_inches: float, **options: Any) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(WIDTH_INCHES, height_inches), layout="constrained")
+    return figure, figure.subplots(rows, columns, **options)
+
+
+def legend_above(figure: Figure, axes: Axes, columns: int = 6) -> None:
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=columns)
+
+
+def hours(system: System) -> Floats:
+    return np.arange(len(system.time)) * system.step_hours
+
+
+def label_hours(axes: Axes, system: System) -> None:
+    axes.set(xlabel="Time since the start (h)", xlim=(0, len(system.time) * system.step_hours))
+    axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 3, 6, 10]))
+
+
+def plain_log_scale(axis: Any) -> None:
+    """Label a logarithmic axis with plain numbers."""
+    axis.set_major_formatter("{x:,g}")
+    axis.set_minor_formatter("")
+
+
+def money_unit(typical_usd: float) -> tuple[float, str]:
+    return (1e6, "$ million") if abs(typical_usd) >= 1e6 else (1e3, "$ thousand")

@@ -1,0 +1,35 @@
+"""Live progress of a training. It comes as lines, because several jobs share one terminal."""
+
+import logging
+from collections.abc import Sequence
+from time import monotonic
+
+import numpy as np
+
+from windkeep.algorithms.sddp.log import Log
+from windkeep.algorithms.sddp.stopping import StoppingRule
+
+SECONDS_BETWEEN_LINES = 5.0
+
+logger = logging.getLogger(__name__)
+
+
+class Progress:
+    def __init__(self, label: str, rules: Sequence[StoppingRule]) -> None:
+        self.label, self.rules = label, rules
+        self._last_line = monotonic()
+
+    def __call__(self, log: Log) -> None:
+        if monotonic() - self._last_line >= SECONDS_BETWEEN_LINES or np.isfinite(log[-1].gap.mean):
+            self._last_line = monotonic()
+            logger.info("%s", self.line(log))
+
+    def line(self, log: Log) -> str:
+        gaps = [entry.gap for entry in log if np.isfinite(entry.gap.mean)]
+        gap = f"${gaps[-1].mean:,.0f} ± {gaps[-1].standard_error:,.0f}" if gaps else "not yet known"
+        seconds = min(rule.seconds_left(log) for rule in self.rules)
+        left = f"at most about {max(seconds, 0):.0f} s left" if seconds < np.inf else "just begun"
+        return (
+            f"{self.label}: iteration {len(log)}, bound ${log[-1].first_stage_value:,.0f}, "
+            f"gap {gap}, {left}"
+        )

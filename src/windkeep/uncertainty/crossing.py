@@ -1,0 +1,173 @@
+"""The crossing-state hidden semi-Markov model of forecast errors.
+
+Errors come in runs above or below the forecast. A *crossing state* is a run's side and the
+quantile bin of its length, which stays hidden until the run ends. An *information state* is a
+crossing state and the quantile bin of the latest error.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+from numpy.random import Generator
+
+from windkeep.arrays import Bools, Floats, Ints
+from windkeep.netcdf import Variable
+from windkeep.uncertainty.levels import WindOutlook
+from windkeep.uncertainty.process import Chain, normalize, pick
+
+# Real days hold errors and run lengths that training never saw. They get these chances in place
+# of zero, so the filter goes on. A run's length is the firmer evidence.
+UNSEEN_ERROR = 1e-12
+UNSEEN_LENGTH = 1e-100
+NEGLIGIBLE_BELIEF = 1e-9
+
+
+@dataclass(frozen=True)
+class CrossingModel:
+    error_level: Annotated[Floats, Variable("error_level")]
+    run_length: Annotated[Ints, Variable("run_length", "steps")]
+    is_above: Annotated[Bools, Variable("crossing")]
+    length_probability: Annotated[Floats, Variable("crossing run_length")]
+    next_crossing_probability: Annotated[Floats, Variable("crossing next_crossing")]
+    first_error_probability: Annotated[Floats, Variable("crossing error_level")]
+    frequency: Annotated[Floats, Variable("crossing error_level")]  # sums to one over both axes
+    information_state_of: Annotated[Ints, Variable("crossing error_level")]
+    crossing_of: Annotated[Ints, Variable("information_state")]
+    next_error_probability: Annotated[Floats, Variable("information_state error_level")]
+
+    @cached_property
+    def hazard(self) -> Floats:
+        """P(the run ends now | it has lasted so far), as (is first run, steps seen − 1, crossing).
+
+        The day's first run began at an unknown time. What remains of it has a length whose
+        probability is proportional to the survival function. A last row covers all longer runs.
+        """
+        ending = np.pad(self.length_probability, [(0, 0), (0, 1)]).T
+        survival = ending[::-1].cumsum(axis=0)[::-1]
+        hazards = []
+        for chance in (ending, survival):
+            alive = chance[::-1].cumsum(axis=0)[::-1]
+            hazards.append(np.divide(chance, alive, out=np.ones_like(chance), where=alive > 0))
+        return np.stack(hazards)
+
+    @cached_property
+    def membership(self) -> Floats:
+        """1 where a level, in the right crossing state, gives the information state."""
+        states = np.arange(len(self.crossing_of))
+        return (states == self.information_state_of[self.crossing_of].T).astype(float)
+
+    def compact_probability(self) -> Floats:
+        """P(next level | information state), with runs that end at a constant rate."""
+        ends = (1 / (self.length_probability @ self.run_length))[self.crossing_of, None]
+        after_crossing = self.next_crossing_probability @ self.first_error_probability
+        return (1 - ends) * self.next_error_probability + ends * after_crossing[self.crossing_of]
+
+    def sample_errors(self, count: int, steps: int, rng: Generator) -> Floats:
+        """Paths of the full semi-Markov model, each starting at a random moment of a run."""
+        chance = rng.random((count, steps, 3))
+        start = pick(np.tile(self.frequency.ravel(), (count, 1)), chance[:, 0, 0])
+        crossing, level = np.divmod(start, len(self.error_level))
+        elapsed, is_first_run = np.zeros(count, int), np.ones(count, int)
+        levels = [level]
+        for end_chance, crossing_chance, level_chance in chance.transpose(1, 2, 0)[1:]:
+            ends = end_chance < self.hazard[is_first_run, elapsed, crossing]
+            going_on = self.next_error_probability[self.information_state_of[crossing, level]]
+            successor = pick(self.next_crossing_probability[crossing], crossing_chance)
+            crossing = np.where(ends, successor, crossing)
+            starting = self.first_error_probability[crossing]
+            level = pick(np.where(ends[:, None], starting, going_on), level_chance)
+            elapsed = np.where(ends, 0, elapsed + 1)
+            is_first_run[ends] = 0
+            levels.append(level)
+        return self.error_level[np.stack(levels, axis=1)]
+
+    def process(self, outlook: WindOutlook) -> "CrossingProcess":
+        return CrossingProcess(self, outlook)
+
+
+class CrossingFilter:
+    """Bayes' rule over the information states, for several paths at once."""
+
+    def __init__(self, model: CrossingModel, seen: Bools) -> None:
+        """`seen` marks, per path, the levels that could lie behind the first observation."""
+        self.model = model
+        self.elapsed = np.zeros(len(seen), int)
+        self.is_first_run = np.ones(len(seen), int)
+        self.is_above = self._side(seen)
+        self._weights = normalize(self._spread(model.frequency, seen))
+
+    @property
+    def belief(self) -> Floats:
+        return normalize(np.where(self._weights > NEGLIGIBLE_BELIEF, self._weights, 0.0))
+
+    def update(self, seen: Bools) -> None:
+        model, is_above = self.model, self._side(seen)
+        last_row = model.hazard.shape[1] - 1
+        hazard = model.hazard[self.is_first_run, np.minimum(self.elapsed, last_row)]
+        hazard = hazard[:, model.crossing_of]
+
+        lasting = self._weights * np.maximum(1 - hazard, UNSEEN_LENGTH)
+        same_crossing = model.crossing_of[:, None] == model.crossing_of
+        moves = (
+            seen[:, None, :] * (model.next_error_probability + UNSEEN_ERROR)
+        ) @ model.membership
+        stayed = np.einsum("pi,pij->pj", lasting, moves * same_crossing)
+
+        ending = self._weights * np.maximum(hazard, UNSEEN_LENGTH)
+        successor = ending @ (model.next_crossing_probability[model.crossing_of] + UNSEEN_ERROR)
+        crossed = successor[:, model.crossing_of] * self._spread(
+            model.first_error_probability, seen
+        )
+
+        ends = is_above != self.is_above
+        self._weights = normalize(np.where(ends[:, None], crossed, stayed))
+        self.elapsed = np.where(ends, 0, self.elapsed + 1)
+        self.is_first_run[ends] = 0
+        self.is_above = is_above
+
+    def _side(self, seen: Bools) -> Bools:
+        return self.model.error_level[seen.argmax(axis=1)] > 0
+
+    def _spread(self, by_crossing_and_level: Floats, seen: Bools) -> Floats:
+        """Sum the seen levels' weights into the information states on their side."""
+        model = self.model
+        weights = (by_crossing_and_level[model.crossing_of].T + UNSEEN_ERROR) * model.membership
+        return (seen @ weights) * (model.is_above[model.crossing_of] == self._side(seen)[:, None])
+
+
+@dataclass(frozen=True)
+class CrossingProcess:
+    """The model's wind on one day. Paths and beliefs are semi-Markov; only `chain` is compact."""
+
+    model: CrossingModel
+    outlook: WindOutlook
+
+    @cached_property
+    def chain(self) -> Chain:
+        model = self.model
+        joint = model.frequency[model.crossing_of].T * model.membership
+        first, later = model.frequency.sum(axis=0, keepdims=True), model.compact_probability()
+        return Chain(
+            [
+                self.outlook.outcomes(step, model.error_level, later if step else first, joint)
+                for step in range(len(self.outlook.forecast_mw))
+            ]
+        )
+
+    def sample(self, count: int, rng: Generator) -> Floats:
+        steps = len(self.outlook.forecast_mw)
+        return self.outlook.paths(self.model.sample_errors(count, steps, rng))
+
+    def beliefs(self, paths: Floats) -> Floats:
+        seen = (
+            self.outlook.levels_behind(step, self.model.error_level, wind_mw)
+            for step, wind_mw in enumerate(paths[:, :, 0].T)
+        )
+        tracker = CrossingFilter(self.model, next(seen))
+        beliefs = [tracker.belief]
+        for levels in seen:
+            tracker.update(levels)
+            beliefs.append(tracker.belief)
+        return np.stack(beliefs, axis=1)

@@ -1,0 +1,59 @@
+"""Past wind forecasts and outputs, and the runs of their errors."""
+
+from dataclasses import dataclass
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from windkeep.arrays import Bools, Floats, Ints, Times
+from windkeep.netcdf import Variable
+
+
+@dataclass(frozen=True)
+class WindHistory:
+    """Shares of capacity, at evenly spaced times. A missing value is NaN."""
+
+    time: Annotated[Times, Variable("time")]
+    forecast: Annotated[Floats, Variable("time")]
+    actual: Annotated[Floats, Variable("time")]
+    is_held_out: Annotated[Bools, Variable("time")]
+
+    @classmethod
+    def split(cls, time: Times, forecast: Floats, actual: Floats, every: int) -> "WindHistory":
+        """Hold out the last week of each `every`, so that both parts span the seasons."""
+        week = (time - time[0].astype("datetime64[D]")) // np.timedelta64(7, "D")
+        return cls(time, forecast, actual, week % every == every - 1)
+
+    def errors(self, held_out: bool) -> Floats:
+        """Actual minus forecast, with the other part of the split left as gaps."""
+        return np.where(self.is_held_out == held_out, self.actual - self.forecast, np.nan)
+
+    def held_out_windows(self, start: np.datetime64, steps: int) -> tuple[Times, Floats]:
+        """The first times and the errors of all whole held-out windows at `start`'s time of day."""
+        errors = self.errors(held_out=True)
+        on_the_hour = (self.time - start) % np.timedelta64(1, "D") == np.timedelta64(0)
+        firsts: list[int] = []
+        for first in np.flatnonzero(on_the_hour):
+            is_whole = np.isfinite(errors[first : first + steps]).sum() == steps
+            if is_whole and (not firsts or first >= firsts[-1] + steps):
+                firsts.append(first)
+        first_steps = np.array(firsts, int)
+        return self.time[first_steps], errors[first_steps[:, None] + np.arange(steps)]
+
+
+class Runs(NamedTuple):
+    """Stretches above the forecast, or at or below it, whose start and end were both seen."""
+
+    start: Ints
+    length: Ints
+    is_above: Bools
+
+
+def completed_runs(errors: Floats) -> Runs:
+    """A run that touches a gap or an end of the data has an unknown length, and is left out."""
+    side = np.where(np.isnan(errors), 0, np.where(errors > 0, 1, -1))
+    start = np.flatnonzero(np.diff(side, prepend=2))
+    length = np.diff(start, append=len(side))
+    sides = np.pad(side[start], 1)
+    complete = (sides[:-2] != 0) & (sides[1:-1] != 0) & (sides[2:] != 0)
+    return Runs(start[complete], length[complete], side[start][complete] > 0)

@@ -1,0 +1,56 @@
+"""Forecast errors on a grid, and the wind that they give on one day."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from windkeep.arrays import Bools, Floats, Ints
+from windkeep.uncertainty.process import Outcomes, normalize
+
+
+def error_levels(wind_levels: int) -> Floats:
+    """The midpoints of equal cells from −1 to 1. No cell straddles zero, so signs survive."""
+    return (np.arange(-wind_levels, wind_levels) + 0.5) / wind_levels
+
+
+def level_of(errors: Floats, levels: Floats) -> Ints:
+    """Each error's cell. An error of zero counts as below the forecast."""
+    half = len(levels) // 2
+    return np.clip(np.ceil(errors * half).astype(int) + half - 1, 0, len(levels) - 1)
+
+
+@dataclass(frozen=True)
+class WindOutlook:
+    """The day's forecast. Wind is the forecast plus an error, clipped to what can be produced."""
+
+    forecast_mw: Floats
+    capacity_mw: float
+
+    def wind_mw(self, errors: Floats, step: int | slice = slice(None)) -> Floats:
+        return np.clip(self.forecast_mw[step] + errors * self.capacity_mw, 0.0, self.capacity_mw)
+
+    def paths(self, errors: Floats) -> Floats:
+        """From errors as (path, step) to outcomes as (path, step, component)."""
+        return self.wind_mw(errors)[:, :, None]
+
+    def outcomes(self, step: int, levels: Floats, probability: Floats, joint: Floats) -> Outcomes:
+        """Merge the levels that clip to the same wind, and drop those that cannot occur.
+
+        `joint` is how often each (level, information state) occurs.
+        """
+        possible = probability.any(axis=0)
+        wind_mw = self.wind_mw(levels[possible], step)
+        values, first = np.unique(wind_mw, return_index=True)
+        return Outcomes(
+            values[:, None],
+            np.add.reduceat(probability[:, possible], first, axis=1),
+            normalize(np.add.reduceat(joint[possible], first, axis=0)),
+        )
+
+    def levels_behind(self, step: int, levels: Floats, wind_mw: Floats) -> Bools:
+        """Per path, the levels that could have given this wind: several, where it is clipped."""
+        wind_mw = np.clip(wind_mw, 0.0, self.capacity_mw)
+        matches = self.wind_mw(levels, step) == wind_mw[:, None]
+        errors = (wind_mw - self.forecast_mw[step]) / self.capacity_mw
+        own_cell = level_of(errors, levels)[:, None] == np.arange(len(levels))
+        return np.where(matches.any(axis=1, keepdims=True), matches, own_cell)

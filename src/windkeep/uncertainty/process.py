@@ -1,0 +1,90 @@
+"""The process interface, and finite chains, which are its simplest form."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.random import Generator
+
+from windkeep.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """What may happen at one step.
+
+    `probability` has a row for each information state of the step before; at the first step it
+    has a single row. `posterior` is the belief held after seeing an outcome and nothing else.
+    """
+
+    values: Floats  # (outcome, component)
+    probability: Floats  # (earlier information state, outcome)
+    posterior: Floats  # (outcome, information state)
+
+    @classmethod
+    def independent(cls, values: Floats, probability: Floats) -> "Outcomes":
+        return cls(values, probability[None, :], np.ones((len(values), 1)))
+
+
+class Process(Protocol):
+    @property
+    def chain(self) -> "Chain":
+        """The compact form that training works with."""
+
+    def sample(self, count: int, rng: Generator) -> Floats:
+        """Paths, as (path, step, component)."""
+
+    def beliefs(self, paths: Floats) -> Floats:
+        """(path, step, information state). A belief uses nothing that comes after its step."""
+
+
+@dataclass(frozen=True)
+class Chain:
+    """The Markov chain P(w′ | w) = Σᵢ posterior(i | w) probability(w′ | i).
+
+    With one information state it is an independent process. With posteriors of zeros and ones it
+    is an observed Markov process.
+    """
+
+    steps: list[Outcomes]
+
+    @classmethod
+    def certain(cls, path: Floats) -> "Chain":
+        return cls([Outcomes.independent(value[None, :], np.ones(1)) for value in path])
+
+    @property
+    def chain(self) -> "Chain":
+        return self
+
+    def sample(self, count: int, rng: Generator) -> Floats:
+        numbers = self.sample_numbers(count, rng).T
+        return np.stack([step.values[drawn] for step, drawn in zip(self.steps, numbers)], axis=1)
+
+    def sample_numbers(self, count: int, rng: Generator) -> Ints:
+        """(path, step): each outcome's place among its step's."""
+        chance = rng.random((count, len(self.steps)))
+        belief, numbers = np.ones((count, 1)), np.empty(chance.shape, int)
+        for step, outcomes in enumerate(self.steps):
+            numbers[:, step] = pick(belief @ outcomes.probability, chance[:, step])
+            belief = outcomes.posterior[numbers[:, step]]
+        return numbers
+
+    def beliefs(self, paths: Floats) -> Floats:
+        """An outcome that the chain lacks is taken for its nearest."""
+        beliefs = []
+        for step, outcomes in enumerate(self.steps):
+            distance = np.abs(paths[:, step, None, :] - outcomes.values).sum(axis=2)
+            beliefs.append(outcomes.posterior[distance.argmin(axis=1)])
+        return np.stack(beliefs, axis=1)
+
+
+def pick(weights: Floats, chance: Floats) -> Ints:
+    """One index per row of weights, by inverting its distribution at a chance in [0, 1)."""
+    cumulative = weights.cumsum(axis=1)
+    return (cumulative <= chance[:, None] * cumulative[:, -1:]).sum(axis=1)
+
+
+def normalize(weights: Floats, otherwise: Floats | float = 0.0) -> Floats:
+    """Scale the last axis to sum to one. `otherwise` stands in where it is all zero."""
+    total = weights.sum(axis=-1, keepdims=True)
+    return np.where(total > 0, weights / np.where(total > 0, total, 1.0), otherwise)

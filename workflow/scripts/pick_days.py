@@ -1,0 +1,3 @@
+from windkeep.study import job, wind
+
+job.run(wind.pick_days, snakemake)

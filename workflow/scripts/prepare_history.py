@@ -1,0 +1,3 @@
+from windkeep.study import job, prepare
+
+job.run(prepare.prepare_history, snakemake)

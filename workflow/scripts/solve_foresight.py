@@ -1,0 +1,3 @@
+from windkeep.study import job, simulate
+
+job.run(simulate.solve_foresight, snakemake)

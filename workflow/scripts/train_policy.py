@@ -1,0 +1,3 @@
+from windkeep.study import job, train
+
+job.run(train.train_policy, snakemake)

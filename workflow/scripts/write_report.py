@@ -1,0 +1,3 @@
+from windkeep.study import job, publish
+
+job.run(publish.write_report, snakemake)
