@@ -3,7 +3,7 @@ CORES ?= 2
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: run test lint format
+.PHONY: run test lint format docs
 
 run: $(INSTALLED)
 	$(BIN)/snakemake --cores $(CORES) quick
@@ -22,6 +22,10 @@ format: $(INSTALLED)
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 	$(BIN)/snakefmt Snakefile workflow/rules
+
+docs: $(INSTALLED)
+	$(BIN)/python -c 'from windkeep.study.reference import *; print(markdown(), end="")' > docs/settings.md
+	$(BIN)/python -c 'from windkeep.study.reference import *; print(schema(), end="")' > docs/study.schema.json
 
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "windkeep needs Python 3.11 or later. Name one with: make PYTHON=python3.11")'

@@ -49,8 +49,8 @@ def dispatch(
     for name in ("shortage", "spill", "overload"):
         if amount_mw := result[f"{name}_mw"]:
             typer.echo(
-                f"Warning: no dispatch meets every limit. This one has {amount_mw:,.3f} MW of {name}, "
-                "whose penalty shows in the prices but not in the cost.",
+                f"Warning: no dispatch meets every limit. This one has {amount_mw:,.3f} MW of "
+                f"{name}, whose penalty shows in the prices but not in the cost.",
                 err=True,
             )
 

@@ -52,7 +52,7 @@ def operate(
     beyond_mwh = (shortage_mwh - penalties.threshold_mwh).clip(min=0)
     shortage_usd = penalties.shortage_usd_per_mwh * shortage_mwh
     shortage_usd += penalties.beyond_threshold_usd_per_mwh * beyond_mwh
-    overlap_mw = record.charge_mw.clip(max=record.discharge_mw).sum("battery")
+    overlap_mw = record.charge_mw.clip(max=record.discharge_mw).clip(min=0).sum("battery")
     return record.assign(
         total_cost_usd=record.cost_usd.sum("time").assign_attrs(units="USD"),
         total_shortage_penalty_usd=shortage_usd.assign_attrs(units="USD"),

@@ -150,6 +150,7 @@ def _add_network(model: pyo.ConcreteModel, system: System) -> None:
     )
     model.injection = pyo.Var(model.hours, model.buses)
     model.balance = pyo.ConstraintList()
+    spill, shortage = dict(model.spill.items()), dict(model.shortage.items())
     link_injection = network.link_injection().tocoo()
     for h in model.hours:
         supply = surplus_mw[h].tolist()
@@ -158,8 +159,7 @@ def _add_network(model: pyo.ConcreteModel, system: System) -> None:
         for b, k, share in zip(link_injection.row, link_injection.col, link_injection.data):
             supply[b] += share * model.link[h, k]
         for b in model.buses:
-            relief = model.shortage[h, b] if (h, b) in model.shortage else 0
-            relief -= model.spill[h, b] if (h, b) in model.spill else 0
+            relief = shortage.get((h, b), 0) - spill.get((h, b), 0)
             model.balance.add(model.injection[h, b] == supply[b] + relief)
         for island in system.power_flow.islands.tolil().rows:
             model.balance.add(sum(model.injection[h, b] for b in island) == 0)

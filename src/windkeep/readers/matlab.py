@@ -42,7 +42,7 @@ def read_variables(text: str, constants: dict[str, float]) -> dict[str, np.ndarr
         try:
             with np.errstate(all="raise"):
                 if statement.startswith(("if ", "if(")):
-                    branches.append(all(branches) and script.evaluate(statement[2:]).all())
+                    branches.append(all(branches) and bool(script.evaluate(statement[2:]).all()))
                 elif statement == "end":
                     branches = branches[:-1]
                 elif statement == "else":

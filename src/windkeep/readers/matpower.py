@@ -182,7 +182,7 @@ def _units(gen: pd.DataFrame, gencost: Floats, listed: int) -> tuple[list[Unit],
             or not np.isfinite(terms).all()
         ):
             raise InputError(
-                f"mpc.gencost row {row.Index}: MODEL must be 1 or 2, with the terms that NCOST counts."
+                f"mpc.gencost row {row.Index}: MODEL must be 1 or 2, with NCOST terms after it."
             )
         if model == POLYNOMIAL:
             output_mw = _chord_points(terms, row.PMIN, row.PMAX)

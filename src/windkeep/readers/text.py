@@ -17,7 +17,7 @@ BYTE_ORDER_MARKS = (
 
 
 def read_text(path: Path) -> str:
-    """Decode by byte-order mark, else as UTF-8, else as the likeliest code page. Lines end in LF."""
+    """Decode by byte-order mark, as UTF-8, or as the likeliest code page. Lines end in LF."""
     try:
         data = path.read_bytes()
     except OSError as error:

@@ -22,14 +22,14 @@ POLICY_NOTES = {
     "perfect_foresight": "knows the whole day's wind, so no policy can cost less",
 }
 LIMITS = (
-    "The papers' PJM grid and wind data are not public. These results use public stand-ins, so they "
-    "test the papers' claims and not their dollar figures. Power flow is DC, the commitment is fixed "
-    "a day ahead, and generators have no ramp limits in real time. Costs include fuel and all "
-    "penalties, but not the start costs that every policy shares."
+    "The papers' PJM grid and wind data are not public. These results use public stand-ins, so "
+    "they test the papers' claims and not their dollar figures. Power flow is DC, the commitment "
+    "is fixed a day ahead, and generators have no ramp limits in real time. Costs include fuel "
+    "and all penalties, but not the start costs that every policy shares."
 )
 CREDITS = (
-    "Wind, and the RTS-GMLC system: DOE/NREL/ALLIANCE. PGLib-OPF and PGLib-UC, where used: the IEEE "
-    "PES Task Force on Benchmarks and the sources that each case names, under CC BY 4.0."
+    "Wind, and the RTS-GMLC system: DOE/NREL/ALLIANCE. PGLib-OPF and PGLib-UC, where used: the "
+    "IEEE PES Task Force on Benchmarks and the sources that each case names, under CC BY 4.0."
 )
 
 Block = dict[str, Any]
@@ -37,13 +37,14 @@ Block = dict[str, Any]
 
 def typeset(title: str, results: Results, figures: Path, out: Path) -> None:
     content = {"title": title, "version": __version__, "blocks": _blocks(results, figures)}
-    typst.compile(
-        files("windkeep.report").joinpath("report.typ").read_bytes(),
-        output=str(out),
+    template: Any = files("windkeep.report").joinpath("report.typ").read_bytes()
+    pdf = typst.compile(
+        template,
         root=str(figures),
         sys_inputs={"content": json.dumps(content)},
         ignore_system_fonts=True,
     )
+    out.write_bytes(pdf)
 
 
 def _blocks(results: Results, figures: Path) -> list[Block]:
@@ -75,8 +76,8 @@ def _blocks(results: Results, figures: Path) -> list[Block]:
                 for block in table(tables.performance(results, case))
             ),
             {
-                "text": "A linear model lets a battery charge and discharge at once, to burn surplus. "
-                f"The most that any policy did so was {overlap_mwh:,.1f} MWh per path, on average."
+                "text": "A linear model lets a battery charge and discharge at once. No policy "
+                f"did so for more than {overlap_mwh:,.1f} MWh per path, on average."
             },
             *exhibits("policies"),
         ),

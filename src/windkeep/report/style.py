@@ -1,4 +1,4 @@
-"""One look for all figures. A policy keeps its colour, from Okabe and Ito's colour-blind-safe set."""
+"""One look for all figures. A policy keeps one of Okabe and Ito's colour-blind-safe colours."""
 
 from typing import Any
 
@@ -49,7 +49,7 @@ def legend_above(figure: Figure, axes: Axes, columns: int = 6) -> None:
 
 
 def hours(system: System) -> Floats:
-    return np.arange(len(system.time)) * system.step_hours
+    return np.arange(len(system.time), dtype=np.float64) * system.step_hours
 
 
 def label_hours(axes: Axes, system: System) -> None:

@@ -49,8 +49,9 @@ def performance(results: Results, case: str) -> Table:
     penalties = results.settings["cases"][case]["penalties"]
     caption = (
         f"Case {case}: a threshold of {penalties['threshold_mwh']:,g} MWh, with "
-        f"${penalties['beyond_threshold_usd_per_mwh']:,g}/MWh beyond it. Statistics are averaged over "
-        "the seeds. The saving is against no_storage on the same paths, with its 95% interval."
+        f"${penalties['beyond_threshold_usd_per_mwh']:,g}/MWh beyond it. Statistics are averaged "
+        "over the seeds. The saving is against no_storage on the same paths, with its 95% "
+        "interval."
     )
     header = ["Policy", "Cost\n($k)", "SD\n($k)", "Worst\n($k)", "Saving\n($k)"]
     header += ["Shortage\n(MWh)", "SD\n(MWh)", "Worst\n(MWh)", "Overload\n(MWh)"]
@@ -77,8 +78,8 @@ def training(results: Results) -> Table:
     header = ["Case", "Policy", "Itera-\ntions", "Time\n(s)", "Bound\n($k)", "Gap ± SE\n($k)"]
     header += ["% of\ncost", "% of\nvalue", "Fallbacks\nper million"]
     caption = (
-        "Training, averaged over the seeds. The gap is the policy's expected cost less the bound, on "
-        "its own chain. Storage's value is the cost without storage less the bound."
+        "Training, averaged over the seeds. The gap is the policy's expected cost less the "
+        "bound, on its own chain. Storage's value is the cost without storage less the bound."
     )
     return Table(caption, header, rows, text_columns=2)
 
@@ -120,10 +121,12 @@ def system(results: Results) -> Table:
     load_mw, units_on = grid.load_mw.sum(axis=1), results.commitment.is_on.sum(axis=1)
     start = pd.Timestamp(grid.time[0])
     name = settings["case"].replace("\\", "/").split("/")[-1]
+    network, units = grid.network, grid.generators
     rows = {
-        "Horizon": f"{len(grid.time)} steps of {grid.step_minutes} minutes, from {start:%Y-%m-%d %H:%M}",
-        "Network": f"{name}: {len(grid.network.bus):,} buses, {len(grid.network.lines.line):,} lines",
-        "Generators": f"{len(grid.generators.bus):,} units of {grid.generators.max_mw.sum():,.0f} MW "
+        "Horizon": f"{len(grid.time)} steps of {grid.step_minutes} minutes, "
+        f"from {start:%Y-%m-%d %H:%M}",
+        "Network": f"{name}: {len(network.bus):,} buses, {len(network.lines.line):,} lines",
+        "Generators": f"{len(units.bus):,} units of {units.max_mw.sum():,.0f} MW "
         f"in all, with {units_on.min()} to {units_on.max()} committed",
         "Load": f"mean {load_mw.mean():,.0f} MW, peak {load_mw.max():,.0f} MW",
         "Wind": f"{len(grid.farms.bus)} farms of {grid.farms.capacity_mw.sum():,.0f} MW in all, "

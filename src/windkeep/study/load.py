@@ -30,7 +30,7 @@ def load_study(path: Path) -> Study:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
         place = f"line {mark.line + 1}: " if mark else ""
         raise InputError(f"{path}: {place}is not valid YAML ({problem}).") from error
-    if not isinstance(given, dict):
+    if tree is None or not isinstance(given, dict):
         raise InputError(f"{path}: holds no settings. Write them as `key: value` lines.")
 
     def refuse(key: Key, fault: str) -> InputError:

@@ -52,13 +52,13 @@ def fit_crossing(
 
 def _crossing_states(runs: Runs, duration_bins: int) -> tuple[Ints, Bools]:
     """Each run's crossing state, and each crossing state's side."""
-    run_crossing, is_above = np.zeros(len(runs.length), int), []
+    run_crossing, is_above = np.zeros(len(runs.length), int), list[bool]()
     for side, word in ((False, "below"), (True, "above")):
         lengths = runs.length[runs.is_above == side]
         if len(lengths) < RUNS_PER_DURATION_BIN * duration_bins:
             raise InputError(
-                f"The training history holds {len(lengths)} completed runs {word} the forecast, and "
-                f"{duration_bins} duration bins need {RUNS_PER_DURATION_BIN * duration_bins}. "
+                f"The training history holds {len(lengths)} completed runs {word} the forecast, "
+                f"and {duration_bins} duration bins need {RUNS_PER_DURATION_BIN * duration_bins}. "
                 "Give more history, or lower wind.model.duration_bins."
             )
         edges = _quantile_edges(lengths, duration_bins)
@@ -71,7 +71,7 @@ def _information_states(
     crossing: Ints, level: Ints, level_count: int, error_bins: int
 ) -> tuple[Ints, Ints]:
     """The information state of each (crossing, level), and the crossing state of each."""
-    state_of, crossing_of = [], []
+    state_of, crossing_of = [], list[int]()
     for number in range(crossing.max() + 1):
         edges = _quantile_edges(level[crossing == number], error_bins)
         state_of.append(len(crossing_of) + np.searchsorted(edges, np.arange(level_count)))

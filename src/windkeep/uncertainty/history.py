@@ -31,9 +31,9 @@ class WindHistory:
     def held_out_windows(self, start: np.datetime64, steps: int) -> tuple[Times, Floats]:
         """The first times and the errors of all whole held-out windows at `start`'s time of day."""
         errors = self.errors(held_out=True)
-        on_the_hour = (self.time - start) % np.timedelta64(1, "D") == np.timedelta64(0)
+        at_start_time = (self.time - start) % np.timedelta64(1, "D") == np.timedelta64(0)
         firsts: list[int] = []
-        for first in np.flatnonzero(on_the_hour):
+        for first in np.flatnonzero(at_start_time).tolist():
             is_whole = np.isfinite(errors[first : first + steps]).sum() == steps
             if is_whole and (not firsts or first >= firsts[-1] + steps):
                 firsts.append(first)

@@ -8,7 +8,7 @@ from windkeep.arrays import Floats
 from windkeep.lp.future import StatePenalty
 
 # Where the chords of the quadratic meet, as moves from the incoming state over its scale.
-KINKS = np.concatenate([[0.0], 0.25 ** np.arange(4, -1, -1)])
+KINKS = np.concatenate([[0.0], 0.5 ** np.arange(8, -1, -1)])
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ class KernelBackend:
         else:
             state_cost = steer.slope
             bands = (row_count + steer.dimension, steer.lower, steer.upper, steer.penalty)
-            constraints = Constraints(*map(np.concatenate, zip(constraints, bands)))
+            constraints = Constraints._make(map(np.concatenate, zip(constraints, bands)))
         future = Future(cuts.intercept, cuts.slope, cuts.count, state_cost)
         solutions = Solutions.blank(len(inputs), self._stage, row_count)
         beliefs = np.require(beliefs, float, ["C", "W"])  # another layout would compile anew

@@ -1,0 +1,11 @@
+# conda env create -f environment.yml, from the repository's root.
+name: windkeep
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - pip
+  - make
+  - pip:
+      - --constraint constraints.txt
+      - --editable .[dev]

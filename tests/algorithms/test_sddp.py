@@ -1,0 +1,128 @@
+import itertools
+
+import numpy as np
+import pytest
+import textbook
+from builders import persistent_errors, random_model
+from oracles import extensive_form
+
+from windkeep.algorithms.foresight import PerfectForesight
+from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp.gap import bellman_gap
+from windkeep.algorithms.sddp.log import Estimate, Iteration
+from windkeep.algorithms.sddp.regularization import Regularizer
+from windkeep.algorithms.sddp.stopping import GapTarget, IterationLimit, StalledBound, TimeLimit
+from windkeep.algorithms.sddp.train import GapCheck, Sddp
+from windkeep.evaluation.simulate import simulate
+from windkeep.uncertainty.crossing_fit import fit_crossing
+from windkeep.uncertainty.levels import WindOutlook
+from windkeep.uncertainty.process import Chain
+
+
+def train(problem, process, iterations, backend="kernel", **parts):
+    policy = CutPolicy(problem, process, backend)
+    return policy, Sddp([IterationLimit(iterations)], **parts).train(
+        policy, np.random.default_rng(0)
+    )
+
+
+def hidden_markov_grid(steps=3):
+    model = random_model(5, steps, rating_mw=20.0, load_mw=30.0)
+    wind = fit_crossing(persistent_errors(0), wind_levels=4, duration_bins=2, error_bins=2)
+    return model, wind.process(WindOutlook(model.system.wind_forecast_mw, 100.0))
+
+
+def every_path(chain):
+    """All paths of a chain, and their chances."""
+    numbers = np.array(list(itertools.product(*(range(len(step.values)) for step in chain.steps))))
+    chance, belief = np.ones(len(numbers)), np.ones((len(numbers), 1))
+    for step, drawn in zip(chain.steps, numbers.T):
+        chance *= (belief * step.probability[:, drawn].T).sum(axis=1)
+        belief = step.posterior[drawn]
+    return np.stack([step.values[n] for step, n in zip(chain.steps, numbers.T)], axis=1), chance
+
+
+@pytest.mark.parametrize("backend", ["kernel", "highs"])
+@pytest.mark.parametrize(
+    "example", [textbook.independent_inflow, textbook.markov_inflow, textbook.stock]
+)
+def test_known_optima(example, backend):
+    problem, chain, optimum = example()
+    policy, log = train(problem, chain, 400 if backend == "kernel" else 150, backend)
+    assert log[-1].first_stage_value == pytest.approx(optimum, rel=1e-6)
+    assert policy.count.fallbacks == 0
+
+
+@pytest.mark.parametrize("regularizer", [None, Regularizer(50.0)])
+def test_a_hidden_markov_grid_reaches_its_extensive_form(regularizer):
+    model, process = hidden_markov_grid()
+    assert ((process.chain.steps[1].posterior > 0.05).sum(axis=1) > 1).any(), "nothing is hidden"
+    optimum = extensive_form(model, process.chain)
+    policy, log = train(model.problem, process.chain, 1500, regularizer=regularizer)
+    bounds = np.array([entry.first_stage_value for entry in log])
+    assert bounds[-1] == pytest.approx(optimum, rel=1e-6)
+    assert bounds[0] < 0.999 * optimum
+    assert (np.diff(bounds) >= -1e-8 * optimum).all()
+    paths, chance = every_path(process.chain)
+    assert chance @ simulate(policy, paths).costs.sum(axis=1) == pytest.approx(optimum, rel=1e-6)
+
+
+def test_the_bellman_gap_estimates_cost_minus_bound():
+    model, process = hidden_markov_grid(steps=4)
+    policy, log = train(model.problem, process.chain, 3)
+    paths, chance = every_path(process.chain)
+    exact = chance @ simulate(policy, paths).costs.sum(axis=1) - log[-1].first_stage_value
+    gap = bellman_gap(policy, 2000, np.random.default_rng(1))
+    assert gap.standard_error < 0.05 * exact
+    assert gap.mean == pytest.approx(exact, abs=3 * gap.standard_error)
+
+
+def test_gap_checks_leave_the_training_as_it_is():
+    model, process = hidden_markov_grid()
+    _, plain = train(model.problem, process, 12)
+    _, checked = train(model.problem, process, 12, gap_check=GapCheck(every=4, paths=3))
+    assert checked[-1].first_stage_value == pytest.approx(plain[-1].first_stage_value, rel=1e-9)
+    assert [np.isfinite(entry.gap.mean) for entry in checked[:4]] == [False, False, False, True]
+
+
+def test_perfect_foresight_is_the_optimum_of_each_path_and_no_policy_beats_it():
+    model, process = hidden_markov_grid(steps=6)
+    paths = process.sample(30, np.random.default_rng(2))
+    floor = PerfectForesight(model.problem).plan(paths).costs.sum(axis=1)
+    for path, cost in zip(paths[:4], floor):
+        assert cost == pytest.approx(extensive_form(model, Chain.certain(path)), rel=1e-7)
+    excess = simulate(train(model.problem, process, 50)[0], paths).costs.sum(axis=1) - floor
+    assert excess.min() > -1e-5 and excess.max() > 1
+
+
+def test_perfect_foresight_sees_random_prices():
+    problem, *_ = textbook.markov_inflow()
+    path = np.array([[[0, 1.5, 0], [0, 1.5, 0], [100, 0.75, 0]]])
+    # The water covers the dear second step, and what the inflow leaves of the third.
+    assert PerfectForesight(problem).plan(path).costs[0] == pytest.approx([150 * 75, 0, 0])
+
+
+def test_decisions_do_not_depend_on_the_future():
+    model, process = hidden_markov_grid(steps=6)
+    policy, _ = train(model.problem, process, 30)
+    paths = process.sample(10, np.random.default_rng(3))
+    changed = np.concatenate([paths[:, :3], 100 - paths[:, 3:]], axis=1)
+    first, second = simulate(policy, paths), simulate(policy, changed)
+    assert second.states[:, :3] == pytest.approx(first.states[:, :3], abs=1e-7)
+    assert second.states[:, 3:] != pytest.approx(first.states[:, 3:], abs=1)
+
+
+@pytest.mark.parametrize(
+    ("rule", "stops_at"),
+    [
+        (IterationLimit(2), 2),
+        (TimeLimit(25.0), 3),
+        (StalledBound(iterations=2, rise=2.0), 5),
+        (GapTarget(share=0.1, reference_cost=200.0), 4),
+    ],
+)
+def test_stopping_rules(rule, stops_at):
+    gaps = [Estimate(), Estimate(9, 4), Estimate(), Estimate(7, 1), Estimate(), Estimate()]
+    bounds = [50, 90, 99, 100, 100.5, 100.5]
+    log = [Iteration(10.0 * (k + 1), bounds[k], 0.0, gaps[k]) for k in range(6)]
+    assert next(k for k in range(7) if rule.is_met(log[:k])) == stops_at

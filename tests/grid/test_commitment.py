@@ -1,0 +1,89 @@
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from builders import network_of, system_of
+
+from windkeep.evaluation.commitment import check_commitment
+from windkeep.grid.commitment import commit_units
+from windkeep.grid.generators import Unit
+
+
+def unit(name, price, bus=1, **traits):
+    """From 10 to 50 MW, with a no-load cost of $100/h."""
+    return Unit(name, bus, np.array([10.0, 50.0]), 100 + price * np.array([10.0, 50.0]), **traits)
+
+
+def one_bus(units, load_mw):
+    return system_of(network_of([1], [], 0.0), units, np.array(load_mw)[:, None])
+
+
+def cost_by_hand(units, prices, load_mw, is_on, reserve_mw):
+    """A schedule's cost by merit order; infinite if it breaks a rule."""
+    for traits, states in zip(units, is_on.T):
+        runs = [(state, len(list(run))) for state, run in itertools.groupby(states)]
+        for state, hours in runs[1:-1]:
+            if hours < (traits.min_up_hours if state else traits.min_down_hours):
+                return np.inf
+    starts = is_on & ~np.vstack([is_on[:1], is_on[:-1]])
+    cost = starts.sum(axis=0) @ [traits.start_cost_usd for traits in units]
+    for load, on, starting in zip(load_mw, is_on, starts):
+        room, rest = 40 * (on & ~starting), load - 10 * on.sum()
+        if room.sum() < rest + reserve_mw:
+            return np.inf
+        cost += on @ (100 + 10 * prices) + 5 * max(-rest, 0)
+        cost += prices @ np.clip(rest - (room.cumsum() - room), 0, room)
+    return cost
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_schedule_is_the_best_of_all(seed):
+    rng, prices = np.random.default_rng(seed), np.array([20.0, 30.0, 45.0])
+    units = [
+        unit(
+            f"unit{k}",
+            price,
+            min_up_hours=rng.integers(1, 4),
+            min_down_hours=rng.integers(1, 4),
+            start_cost_usd=rng.uniform(0, 150),
+        )
+        for k, price in enumerate(prices)
+    ]
+    load_mw = np.array([20, 55, 110, 30, 60]) * rng.uniform(0.8, 1.2, 5)
+    schedules = np.array(list(itertools.product([False, True], repeat=15))).reshape(-1, 5, 3)
+    schedules = schedules[(50 * schedules.sum(axis=2) >= load_mw).all(axis=1)]
+    best = min(cost_by_hand(units, prices, load_mw, is_on, 8.0) for is_on in schedules)
+    found = commit_units(one_bus(units, load_mw), reserve_mw=8.0, gap=0.0)
+    assert found.cost_usd == pytest.approx(best)
+    assert cost_by_hand(units, prices, load_mw, found.is_on, 8.0) == pytest.approx(best)
+
+
+def test_a_slow_unit_needs_help_on_a_ramp():
+    units, load_mw = [unit("cheap", 20), unit("dear", 40)], [15, 15, 45]
+    assert not commit_units(one_bus(units, load_mw), 0.0, 0.0).is_on[:, 1].any()
+    units[0] = replace(units[0], ramp_up_mw_per_hour=10.0)
+    assert commit_units(one_bus(units, load_mw), 0.0, 0.0).is_on[:, 1].any()
+
+
+def test_a_must_run_unit_runs():
+    units = [unit("cheap", 20), unit("dear", 40, must_run=True)]
+    assert commit_units(one_bus(units, [15, 15]), 0.0, 0.0).is_on[:, 1].all()
+
+
+def two_buses(rating_mw):
+    units = [unit("far", 20, bus=1), unit("near", 40, bus=2)]
+    return system_of(network_of([1, 2], [(1, 2)], rating_mw), units, [[0, 40]] * 2)
+
+
+def test_congestion_commits_the_unit_behind_it():
+    assert commit_units(two_buses(100.0), 0.0, 0.0).is_on.tolist() == [[True, False]] * 2
+    assert commit_units(two_buses(30.0), 0.0, 0.0).is_on.tolist() == [[True, True]] * 2
+
+
+def test_what_a_schedule_leaves_unmet_is_reported():
+    is_on = np.array([[True, False], [False, False]])
+    found = check_commitment(two_buses(30.0), is_on, reserve_mw=0.0, gap=np.nan)
+    assert found.overload_mw == pytest.approx([10, 0])
+    assert found.shortage_mw == pytest.approx([0, 40])
+    assert "shortage in 1 of 2 steps (at most 40.0 MW)" in found.verdict

@@ -1,0 +1,63 @@
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from builders import random_model
+
+from windkeep.errors import SolverError
+from windkeep.lp.future import Cuts
+from windkeep.lp.highs import LinearProgram
+from windkeep.lp.kernel import backend
+from windkeep.lp.solver import StageSolver
+
+MODEL = random_model(1, rating_mw=10.0)
+ARGUMENTS = (
+    MODEL.problem.initial_state,
+    np.array([[0.0], [90.0]]),
+    np.ones((2, 1)),
+    Cuts.empty(1, 4),
+)
+
+
+def test_highs_takes_over_where_the_kernel_gives_up(monkeypatch):
+    expected = StageSolver(MODEL.stage(0)).solve(*ARGUMENTS)
+    real = backend.solve_batch
+
+    def fail_on_the_last(*arguments):
+        real(*arguments)
+        arguments[-1].solved[-1], arguments[-1].value[-1] = False, np.nan
+
+    monkeypatch.setattr(backend, "solve_batch", fail_on_the_last)
+    solver = StageSolver(MODEL.stage(0))
+    assert solver.solve(*ARGUMENTS).value == pytest.approx(expected.value)
+    assert solver.count.fallbacks > 0
+
+
+def test_highs_is_retried_until_interior_point(monkeypatch):
+    expected, real = StageSolver(MODEL.stage(0)).solve(*ARGUMENTS), LinearProgram._run
+    monkeypatch.setattr(
+        LinearProgram, "_run", lambda lp: lp.highs.getOptionValue("solver")[1] == "ipm" and real(lp)
+    )
+    assert StageSolver(MODEL.stage(0), "highs").solve(*ARGUMENTS).value == pytest.approx(
+        expected.value
+    )
+
+
+def test_a_hopeless_stage_is_named_and_saved(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    stage = MODEL.stage(0)
+    rows = replace(stage.rows, lower=stage.rows.lower + 1e6, upper=stage.rows.upper + 1e6)
+    with pytest.raises(SolverError, match=r"Step 7, outcome \[0.0\].*Infeasible") as caught:
+        StageSolver(replace(stage, rows=rows), step=7).solve(*ARGUMENTS)
+    assert "ROWS" in Path(re.search(r"saved as (.*)", str(caught.value))[1]).read_text()
+
+
+def test_a_cut_is_kept_only_where_it_lifts_the_future_cost():
+    cuts, state = Cuts.empty(2, 1), np.array([2.0])
+    cuts.add(state, np.array([-5.0, -5.0]), np.ones((2, 1)))
+    for value in range(40):
+        cuts.add(state, np.array([value, -6.0]), np.zeros((2, 1)))
+    assert cuts.count.tolist() == [41, 1]
+    assert cuts.value(np.array([3.0])).tolist() == [39, -4]

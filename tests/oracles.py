@@ -1,0 +1,53 @@
+"""Independent answers: the bus-angle model in Pyomo, on whole scenario trees."""
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.contrib.appsi.solvers import Highs
+
+from windkeep.models.dispatch_reference import add_step
+
+
+def optimum(program):
+    solver = Highs()
+    solver.highs_options = {"threads": 1}
+    solver.solve(program)
+    return pyo.value(program.objective)
+
+
+def extensive_form(model, chain):
+    """The least expected cost over every path of a chain."""
+    program = pyo.ConcreteModel()
+    program.node = pyo.Block(pyo.Any)
+
+    def cost_from(history, energy, shortage, belief):
+        if len(history) == len(chain.steps):
+            return 0
+        outcomes, total = chain.steps[len(history)], 0
+        for number, chance in enumerate(belief @ outcomes.probability):
+            if chance > 0:
+                block = program.node[str((*history, number))]
+                add_step(block, model, len(history), outcomes.values[number, 0], energy, shortage)
+                state = block.energy, block.total_shortage
+                later = cost_from((*history, number), *state, outcomes.posterior[number])
+                total += chance * (block.cost + later)
+        return total
+
+    cost = cost_from((), model.batteries.initial_mwh, 0.0, np.ones(1))
+    program.objective = pyo.Objective(expr=cost)
+    return optimum(program)
+
+
+def reference_stage(model, step, state, wind_mw, belief, cuts):
+    """One step's optimal value, with every cut written out."""
+    program = pyo.ConcreteModel()
+    add_step(program, model, step, wind_mw, state[:-1], state[-1])
+    outgoing = [*program.energy.values(), program.total_shortage]
+    believed = np.flatnonzero(belief * cuts.count).tolist()
+    program.future, program.cuts = pyo.Var(believed), pyo.ConstraintList()
+    for owner in believed:
+        for cut in range(cuts.count[owner]):
+            rise = sum(slope * level for slope, level in zip(cuts.slope[owner, :, cut], outgoing))
+            program.cuts.add(program.future[owner] >= cuts.intercept[owner, cut] + rise)
+    future = sum(belief[owner] * program.future[owner] for owner in believed)
+    program.objective = pyo.Objective(expr=program.cost + future)
+    return optimum(program)
