@@ -34,11 +34,11 @@ seeds: [1]
 
 training:
   stop:
-    iterations: 120
+    iterations: 60
   gap:
-    every: 20
-    paths: 8
-    final_paths: 50
+    every: 15
+    paths: 6
+    final_paths: 40
 
 testing:
   model_paths: 100

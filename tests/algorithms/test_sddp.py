@@ -53,15 +53,16 @@ def test_known_optima(example, backend):
     assert policy.count.fallbacks == 0
 
 
-@pytest.mark.parametrize("regularizer", [None, Regularizer(50.0)])
-def test_a_hidden_markov_grid_reaches_its_extensive_form(regularizer):
+@pytest.mark.parametrize("is_plain", [True, False])
+def test_a_hidden_markov_grid_reaches_its_extensive_form(is_plain):
     model, process = hidden_markov_grid()
     assert ((process.chain.steps[1].posterior > 0.05).sum(axis=1) > 1).any(), "nothing is hidden"
     optimum = extensive_form(model, process.chain)
-    policy, log = train(model.problem, process.chain, 1500, regularizer=regularizer)
+    parts = {} if is_plain else {"regularizer": Regularizer(50.0), "survey": model.survey_states(3)}
+    policy, log = train(model.problem, process.chain, 1500, **parts)
     bounds = np.array([entry.first_stage_value for entry in log])
     assert bounds[-1] == pytest.approx(optimum, rel=1e-6)
-    assert bounds[0] < 0.999 * optimum
+    assert bounds[0] < 0.9999 * optimum
     assert (np.diff(bounds) >= -1e-8 * optimum).all()
     paths, chance = every_path(process.chain)
     assert chance @ simulate(policy, paths).costs.sum(axis=1) == pytest.approx(optimum, rel=1e-6)

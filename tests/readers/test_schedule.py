@@ -17,6 +17,7 @@ def read(tmp_path, text, encoding="utf-8"):
         ("Süd_1,gen2\n1,0\n0,1\n", "utf-8"),
         ("hour,gen2,Süd_1\n1,0,1\n2,0,1\n3,1,0\n4,1,0", "utf-8-sig"),
         ("Fahrplan\r\n\r\nZeit; SÜD_1 ;gen2\r\n0;1,0;0,0\r\n;;\r\n1;0,0;1,0\r\n", "cp1252"),
+        ("Süd 1,gen2\non/off,on/off\n1,0\n0,1\n", "cp1252"),
         ('"Süd_1"\t"gen2"\rTRUE\tFALSE\roff\ton\r', "utf-16"),
     ],
 )

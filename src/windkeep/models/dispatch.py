@@ -107,6 +107,16 @@ class DispatchModel:
         lines = LineLimits(system.power_flow, injection, overload_usd_per_mw)
         return Stage(cost, lower, upper, rows, self._limits(layout), transition, lazy_rows=lines)
 
+    def survey_states(self, levels: int) -> Floats:
+        """States with all batteries equally full, both without shortage and past its threshold.
+
+        The levels lie closest near empty, where the value of energy changes fastest.
+        """
+        fleet, shares = self.batteries, ((np.arange(levels) + 0.25) / levels) ** 2
+        energies = fleet.min_mwh + np.outer(shares, fleet.capacity_mwh - fleet.min_mwh)
+        far_past_mwh = self.penalties.threshold_mwh + fleet.capacity_mwh.sum()
+        return np.array([[*mwh, shortage] for mwh in energies for shortage in (0.0, far_past_mwh)])
+
     def describe(self, step: int, decisions: Floats) -> Dispatch:
         layout, bus_count = self._layouts[step], len(self.system.network.bus)
         segment, link, spill, shortage, charge, discharge = (

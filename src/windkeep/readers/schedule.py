@@ -1,6 +1,7 @@
 """A user's own commitment schedule."""
 
 import csv
+import re
 from pathlib import Path
 
 import numpy as np
@@ -26,22 +27,23 @@ def read_schedule(path: Path, generators: Names, hour: Ints) -> Bools:
         if header.count(key) != 1:
             fault = "two columns" if key in header else "no column"
             raise InputError(f"{path}: has {fault} for generator {name}. Give each generator one.")
+    columns = [header.index(key) for key in wanted]
+    # A row of units, or a closing remark, holds no state at all.
+    rows = [(line, cells) for line, cells in rows if any(_state(cell) is not None for cell in cells)]
     if len(rows) not in (hour[-1] + 1, len(hour)):
         raise InputError(
             f"{path}: has {len(rows)} rows. Give one for each of the {hour[-1] + 1} hours, or for "
             f"each of the {len(hour)} steps."
         )
-    columns = [header.index(key) for key in wanted]
     is_on = np.zeros((len(rows), len(wanted)), bool)
     for row, (line, cells) in enumerate(rows):
         for unit, column in enumerate(columns):
             cell = cells[column] if column < len(cells) else ""
-            word = cell[0] if cell[1:2] in (".", ",") and not cell[2:].strip("0") else cell
-            if word not in STATES:
+            if _state(cell) is None:
                 raise InputError(
                     f"{path}: line {line}, generator {generators[unit]}: '{cell}' is not 0 or 1."
                 )
-            is_on[row, unit] = STATES[word]
+            is_on[row, unit] = _state(cell)
     return is_on if len(rows) == len(hour) else is_on[hour]
 
 
@@ -54,5 +56,9 @@ def _rows(lines: list[str], delimiter: str, wanted: list[str]) -> list[tuple[int
     return rows[int(np.argmax([len(names.intersection(row)) for _, row in rows])) :]
 
 
+def _state(cell: str) -> bool | None:
+    return STATES.get(re.sub(r"[.,]0*$", "", cell))
+
+
 def _plain(text: str) -> str:
-    return text.strip().casefold()
+    return re.sub(r"[\s_]+", "_", text.strip()).casefold()

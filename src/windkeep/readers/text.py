@@ -1,6 +1,7 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from charset_normalizer import from_bytes
@@ -35,8 +36,8 @@ def _decode(data: bytes) -> str | None:
             return data.decode(marked[0] if marked else "utf-8")
         except UnicodeDecodeError:
             pass
-    guesses = from_bytes(data)
-    # A few accents fit many code pages equally well; Western Windows is by far the commonest.
-    western = [guess for guess in guesses if "cp1252" in guess.could_be_from_charset]
-    best = western[0] if western else guesses.best()
+    # Scattered accents fit many code pages alike, and Western Windows is by far the commonest.
+    if not marked and not re.search(rb"[\x80-\xff]{3}|[\0\x81\x8d\x8f\x90\x9d]", data):
+        return data.decode("cp1252")
+    best = from_bytes(data).best()
     return None if best is None else str(best)

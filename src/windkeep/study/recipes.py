@@ -10,12 +10,12 @@ PERFECT_FORESIGHT = "perfect_foresight"
 class Recipe:
     """`wind` names the model that the policy believes; None is the bare forecast.
 
-    `training` is `study` for the study's own settings, and `converge` for the baselines that are
-    small enough to train until their bound stalls, whatever the settings say.
+    `training` is `study` for the study's own settings, and `fixed` for the baselines that are
+    cheap enough to train in one fixed way, whatever the settings say.
     """
 
     wind: Literal["iid", "crossing"] | None
-    training: Literal["study", "converge", "none"]
+    training: Literal["study", "fixed", "none"]
     has_storage: bool = True
 
     @property
@@ -26,10 +26,10 @@ class Recipe:
 
 RECIPES = {
     # Even without storage the shortage so far is a state, so this baseline is trained too.
-    "no_storage": Recipe("crossing", "converge", has_storage=False),
-    "no_storage_iid": Recipe("iid", "converge", has_storage=False),
+    "no_storage": Recipe("crossing", "fixed", has_storage=False),
+    "no_storage_iid": Recipe("iid", "fixed", has_storage=False),
     "myopic": Recipe(None, "none"),
-    "forecast_only": Recipe(None, "converge"),
+    "forecast_only": Recipe(None, "fixed"),
     "sddp_iid": Recipe("iid", "study"),
     "sddp_crossing": Recipe("crossing", "study"),
 }

@@ -210,7 +210,7 @@ class Stall(Section):
 
 
 class Stop(Section):
-    iterations: Count = 200
+    iterations: Count = 100
     """Stop after this many iterations."""
     seconds: Positive | None = None
     """Stop after this much training time. The policy then depends on the machine."""
@@ -239,6 +239,9 @@ class TrainingSettings(Section):
     stop: Stop = Stop()
     gap: GapSettings = GapSettings()
     regularization: Regularization = Regularization()
+    survey_levels: Annotated[Whole, Field(ge=0)] = 6
+    """Before the first iteration, make cuts at this many states of charge. Each costs about two
+    iterations. Zero starts from a myopic policy, as the paper does."""
     solver: Literal["kernel", "highs"] = "kernel"
     """What solves the stages, in training and in tests. Both are exact."""
 

@@ -19,6 +19,7 @@ from windkeep.algorithms.sddp.stopping import (
 )
 from windkeep.algorithms.sddp.train import GapCheck, Sddp
 from windkeep.evaluation.training import Training
+from windkeep.models.dispatch import DispatchModel
 from windkeep.study.job import random_stream
 from windkeep.study.policies import WIND_MODELS, GridPolicy, load_model
 from windkeep.study.progress import Progress
@@ -49,7 +50,7 @@ def train_policy(
     if no_storage:
         no_storage_cost = netcdf.load(Training, no_storage).first_stage_value_usd[-1]
 
-    sddp = _method(recipe, settings, no_storage_cost)
+    sddp = _method(recipe, model, settings, no_storage_cost)
     progress = Progress(f"{name}, seed {seed}", sddp.stop)
     log = sddp.train(trained.policy, random_stream(seed, "train"), progress)
     bound, gap = np.nan, Estimate()
@@ -65,11 +66,13 @@ def train_policy(
     trained.save(Training.of(log, count, bound, gap, no_storage_cost), out)
 
 
-def _method(recipe: Recipe, settings: TrainingSettings, no_storage_cost: float) -> Sddp:
+def _method(recipe: Recipe, model: DispatchModel, settings: TrainingSettings, no_storage_cost: float) -> Sddp:
     if recipe.training == "none":
         return Sddp([IterationLimit(0)])
-    if recipe.training == "converge":
-        return Sddp([IterationLimit(100), StalledBound(iterations=8, rise=1.0)])
+    if recipe.training == "fixed":
+        # Idle batteries have one state of charge; the forecast alone is cheap to survey finely.
+        survey = model.survey_states(12 if recipe.has_storage else 1)
+        return Sddp([IterationLimit(40), StalledBound(iterations=5, rise=1.0)], survey=survey)
     stop, regularization = settings.stop, settings.regularization
     rules: list[StoppingRule] = [IterationLimit(stop.iterations)]
     if stop.seconds:
@@ -83,4 +86,5 @@ def _method(recipe: Recipe, settings: TrainingSettings, no_storage_cost: float) 
         rules,
         Regularizer(weight, regularization.decay) if weight else None,
         GapCheck(settings.gap.every, settings.gap.paths),
+        model.survey_states(settings.survey_levels) if settings.survey_levels else None,
     )

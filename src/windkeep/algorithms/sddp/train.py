@@ -25,13 +25,17 @@ class GapCheck:
 class Sddp:
     """The first-stage value is a lower bound on the optimum for the process's chain.
 
-    No initial bound on future cost is needed. The first forward pass is myopic, and a backward
+    No initial bound on future cost is needed. A step without cuts is myopic, and a backward
     pass gives every information state a cut before the step ahead of it is solved.
+
+    `survey` holds states at which every step gets cuts before the first forward pass. Forward
+    passes seldom reach the states of a bad day, and cuts from elsewhere are far too hopeful there.
     """
 
     stop: Sequence[StoppingRule]
     regularizer: Regularizer | None = None
     gap_check: GapCheck | None = None
+    survey: Floats | None = None
 
     def train(
         self, policy: CutPolicy, rng: Generator, observe: Callable[[Log], None] = lambda log: None
@@ -43,8 +47,10 @@ class Sddp:
         visited, seconds = None, 0.0
         while not any(rule.is_met(log) for rule in self.stop):
             started = perf_counter()
+            if not log and self.survey is not None:
+                self._backward(policy, [self.survey] * len(policy.cuts))
             visited, cost = self._forward(policy, len(log), visited, rng)
-            value = self._backward(policy, visited)
+            value = self._backward(policy, list(visited[:, None]))
             seconds += perf_counter() - started
             log.append(Iteration(seconds, value, cost))
             if self.gap_check and len(log) % self.gap_check.every == 0:
@@ -74,12 +80,12 @@ class Sddp:
             cost += found.cost[0]
         return np.array(visited), cost
 
-    def _backward(self, policy: CutPolicy, visited: Floats) -> float:
-        """One sweep per step gives every information state a cut, by reweighting."""
+    def _backward(self, policy: CutPolicy, states: list[Floats]) -> float:
+        """Cut at each step's states. One sweep serves all information states, by reweighting."""
         steps = policy.process.chain.steps
         for step in range(len(steps) - 1, 0, -1):
-            state, weights = visited[step - 1], steps[step].probability
-            found = policy.sweep(step, state)
-            policy.cuts[step - 1].add(state, weights @ found.value, weights @ found.slope)
+            for state in states[step - 1]:
+                weights, found = steps[step].probability, policy.sweep(step, state)
+                policy.cuts[step - 1].add(state, weights @ found.value, weights @ found.slope)
         first = policy.sweep(0, policy.problem.initial_state)
         return float(steps[0].probability[0] @ first.value)
