@@ -29,7 +29,7 @@ def random_stage(rng, degenerate):
     matrix[~is_soft, count:] = 0
     slack = np.abs(draw(rng, (2, row_count), degenerate))
     slack[rng.random(slack.shape) < 0.2] = np.inf
-    penalty = np.where(is_soft, 1 + np.abs(draw(rng, row_count, degenerate)), np.inf)
+    penalty = np.where(is_soft, np.abs(draw(rng, row_count, degenerate, 0.9)), np.inf)
     is_upper = np.array([True, True, False, False])
     reach = np.abs(draw(rng, (4, STATES + 2), degenerate, 0.4))
     return Stage(

@@ -7,7 +7,7 @@ import numpy as np
 
 from windkeep.arrays import Floats, Ints
 from windkeep.lp.future import Cuts, StatePenalty
-from windkeep.lp.solutions import Solutions
+from windkeep.lp.solutions import EVERY, Solutions
 from windkeep.lp.solver import Backend, SolveCount, StageSolver
 from windkeep.lp.stage import Problem
 from windkeep.netcdf import Variable
@@ -66,10 +66,13 @@ class CutPolicy:
     ) -> Solutions:
         return self.solvers[step].solve(states, outcomes, beliefs, self.cuts[step], steer)
 
-    def sweep(self, step: int, state: Floats, chosen: Ints | slice = slice(None)) -> Solutions:
+    def sweep(
+        self, step: int, state: Floats, chosen: Ints | slice = EVERY, checked: Ints | slice = EVERY
+    ) -> Solutions:
         """Decide from one state for the chain's outcomes, each with the belief that it implies."""
         outcomes = self.process.chain.steps[step]
-        return self.decide(step, state, outcomes.posterior[chosen], outcomes.values[chosen])
+        values, beliefs = outcomes.values[chosen], outcomes.posterior[chosen]
+        return self.solvers[step].solve(state, values, beliefs, self.cuts[step], checked=checked)
 
     def list_cuts(self) -> CutList:
         ends = np.cumsum([cuts.count.sum() for cuts in self.cuts])

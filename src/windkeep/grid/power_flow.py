@@ -12,6 +12,8 @@ from windkeep.arrays import Floats, Ints
 from windkeep.errors import InputError
 from windkeep.grid.network import Network
 
+CASES_AT_ONCE = 32  # so that their angles stay in the cache
+
 
 class PowerFlow:
     """Flows are `shift_factors @ injection + loop_flow_mw`, where each island balances.
@@ -70,9 +72,21 @@ class PowerFlow:
 
         Case k injects `injection @ v`, where v joins row k of each array in `variables`.
         """
-        return _worst_overload(
-            self._circuit, injection.indptr, injection.indices, injection.data, variables
+        worst, entries = (
+            np.full(len(self._start), -np.inf),
+            (injection.indptr, injection.indices, injection.data),
         )
+        for first in range(0, len(variables[0]), CASES_AT_ONCE):
+            cases = np.concatenate([part[first : first + CASES_AT_ONCE].T for part in variables])
+            flow_mw = (
+                _flow_range(self._circuit, *entries, np.ascontiguousarray(cases))
+                + self.loop_flow_mw
+            )
+            lines = self.network.lines
+            worst = np.maximum(
+                worst, np.maximum(lines.min_mw - flow_mw[0], flow_mw[1] - lines.max_mw)
+            )
+        return worst
 
     def _compile_circuit(self) -> "_Circuit":
         """Unroll both triangular solves into one list of `x[target] -= factor × x[source]`."""
@@ -91,8 +105,6 @@ class PowerFlow:
             end=end.astype(np.uint32),
             start_weight=lines.susceptance_mw / pivots[start],
             end_weight=lines.susceptance_mw / pivots[end],
-            lower=lines.min_mw - self.loop_flow_mw,
-            upper=lines.max_mw - self.loop_flow_mw,
         )
 
 
@@ -105,34 +117,30 @@ class _Circuit(NamedTuple):
     end: np.ndarray
     start_weight: Floats
     end_weight: Floats
-    lower: Floats
-    upper: Floats
 
 
-@njit(cache=True, fastmath={"contract"})
-def _worst_overload(
-    circuit: _Circuit, indptr: Ints, buses: Ints, weights: Floats, variables: tuple[Floats, ...]
+@njit(cache=True, fastmath=True)
+def _flow_range(
+    circuit: _Circuit, indptr: Ints, buses: Ints, weights: Floats, variables: Floats
 ) -> Floats:
-    cases = len(variables[0])
+    """Each line's least and greatest flow. The cases lie along the last axis, to vectorize."""
+    cases = variables.shape[1]
     angle = np.zeros((len(circuit.slot), cases))
-    column = 0
-    for block in variables:
-        for index in range(block.shape[1]):
-            for entry in range(indptr[column], indptr[column + 1]):
-                slot, weight = circuit.slot[buses[entry]], weights[entry]
-                for case in range(cases):
-                    angle[slot, case] += weight * block[case, index]
-            column += 1
+    for column in range(len(variables)):
+        for entry in range(indptr[column], indptr[column + 1]):
+            slot, weight = circuit.slot[buses[entry]], weights[entry]
+            for case in range(cases):
+                angle[slot, case] += weight * variables[column, case]
     for entry in range(len(circuit.factor)):
         target, source, factor = circuit.target[entry], circuit.source[entry], circuit.factor[entry]
         for case in range(cases):
             angle[target, case] -= factor * angle[source, case]
-    worst = np.empty(len(circuit.start))
-    for line in range(len(worst)):
-        start, end, excess = circuit.start[line], circuit.end[line], -np.inf
+    extremes = np.empty((2, len(circuit.start)))
+    for line in range(len(circuit.start)):
+        start, end, least, greatest = circuit.start[line], circuit.end[line], 1e300, -1e300
         for case in range(cases):
             flow = circuit.start_weight[line] * angle[start, case]
             flow -= circuit.end_weight[line] * angle[end, case]
-            excess = max(excess, flow - circuit.upper[line], circuit.lower[line] - flow)
-        worst[line] = excess
-    return worst
+            least, greatest = min(least, flow), max(greatest, flow)
+        extremes[0, line], extremes[1, line] = least, greatest
+    return extremes

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import sparse
 
-from windkeep.arrays import Floats
+from windkeep.arrays import Floats, Ints
 from windkeep.errors import SolverError
 from windkeep.lp.future import Cuts, StatePenalty
 from windkeep.lp.highs import LinearProgram
-from windkeep.lp.solutions import Solutions
+from windkeep.lp.solutions import EVERY, Solutions
 from windkeep.lp.stage import Rows, Stage
 
 
@@ -17,9 +17,14 @@ class HighsBackend:
         self._rows = rows
 
     def solve(
-        self, inputs: Floats, beliefs: Floats, cuts: Cuts, steer: StatePenalty | None = None
+        self,
+        inputs: Floats,
+        beliefs: Floats,
+        cuts: Cuts,
+        steer: StatePenalty | None = None,
+        wanted: Ints | slice = EVERY,
     ) -> Solutions:
-        solutions = Solutions.blank(len(inputs), self._stage, len(self._rows))
+        solutions = Solutions.blank(len(inputs), self._stage, len(self._rows), wanted)
         program = _StageProgram(self._stage, self._rows, cuts, steer)
         for index, (point, belief) in enumerate(zip(inputs, beliefs)):
             try:

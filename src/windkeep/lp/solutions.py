@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windkeep.arrays import Bools, Floats
+from windkeep.arrays import Bools, Floats, Ints
 from windkeep.lp.stage import Stage
+
+EVERY = slice(None)
 
 
 class Solutions(NamedTuple):
@@ -15,17 +17,21 @@ class Solutions(NamedTuple):
     value: Floats  # the stage's cost plus the future cost
     cost: Floats  # the stage's cost alone, with the penalties of its soft rows
     slope: Floats  # a subgradient of the value in the incoming state
+    has_decision: Bools  # copying a decision out can cost more than finding it
     decision: Floats
     state: Floats  # outgoing
     row_price: Floats  # the value's rise per unit rise of a row's bounds
 
     @classmethod
-    def blank(cls, count: int, stage: Stage, row_count: int) -> "Solutions":
+    def blank(cls, count: int, stage: Stage, row_count: int, wanted: Ints | slice) -> "Solutions":
+        has_decision = np.zeros(count, bool)
+        has_decision[wanted] = True
         return cls(
             solved=np.zeros(count, bool),
             value=np.empty(count),
             cost=np.empty(count),
             slope=np.empty((count, stage.state_count)),
+            has_decision=has_decision,
             decision=np.empty((count, stage.decision_count)),
             state=np.empty((count, stage.state_count)),
             row_price=np.empty((count, row_count)),

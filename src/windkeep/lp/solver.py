@@ -11,7 +11,7 @@ from windkeep.errors import SolverError
 from windkeep.lp.future import Cuts, StatePenalty
 from windkeep.lp.highs_backend import HighsBackend
 from windkeep.lp.kernel.backend import KernelBackend
-from windkeep.lp.solutions import Solutions
+from windkeep.lp.solutions import EVERY, Solutions
 from windkeep.lp.stage import Stage, stack_inputs
 
 Backend = Literal["kernel", "highs"]
@@ -51,16 +51,20 @@ class StageSolver:
         beliefs: Floats,
         cuts: Cuts,
         steer: StatePenalty | None = None,
+        checked: Ints | slice = EVERY,
     ) -> Solutions:
         """Solve once per outcome. Neighbours that are alike solve fastest, so sort them.
 
-        `row_price` covers the stage's own rows and then the watched ones.
+        Only the `checked` solves have their decisions returned and held to all lazy rows. The
+        others may solve a relaxation, which still gives a valid cut. `row_price` covers the
+        stage's own rows and then the watched ones.
         """
         started = perf_counter()
         inputs = stack_inputs(states, outcomes)
         while True:
-            solutions = self._solve_watched(inputs, beliefs, cuts, steer)
-            violated = self.stage.violated_rows(solutions.decision, inputs, self.watched)
+            solutions = self._solve_watched(inputs, beliefs, cuts, steer, checked)
+            decisions = solutions.decision[checked]
+            violated = self.stage.violated_rows(decisions, inputs[checked], self.watched)
             if not len(violated):
                 break
             self._watch(np.concatenate([self.watched, violated]))
@@ -73,10 +77,15 @@ class StageSolver:
         self._backend = self._backend_class(self.stage, self.stage.with_rows(numbers))
 
     def _solve_watched(
-        self, inputs: Floats, beliefs: Floats, cuts: Cuts, steer: StatePenalty | None
+        self,
+        inputs: Floats,
+        beliefs: Floats,
+        cuts: Cuts,
+        steer: StatePenalty | None,
+        checked: Ints | slice,
     ) -> Solutions:
         try:
-            solutions = self._backend.solve(inputs, beliefs, cuts, steer)
+            solutions = self._backend.solve(inputs, beliefs, cuts, steer, checked)
             if not solutions.solved.all():
                 failed = np.flatnonzero(~solutions.solved)
                 self.count.fallbacks += len(failed)

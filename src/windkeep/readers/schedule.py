@@ -29,7 +29,9 @@ def read_schedule(path: Path, generators: Names, hour: Ints) -> Bools:
             raise InputError(f"{path}: has {fault} for generator {name}. Give each generator one.")
     columns = [header.index(key) for key in wanted]
     # A row of units, or a closing remark, holds no state at all.
-    rows = [(line, cells) for line, cells in rows if any(_state(cell) is not None for cell in cells)]
+    rows = [
+        (line, cells) for line, cells in rows if any(_state(cell) is not None for cell in cells)
+    ]
     if len(rows) not in (hour[-1] + 1, len(hour)):
         raise InputError(
             f"{path}: has {len(rows)} rows. Give one for each of the {hour[-1] + 1} hours, or for "

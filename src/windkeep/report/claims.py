@@ -47,7 +47,7 @@ COMPARISONS = [
         COST,
         "sddp_crossing",
         "sddp_iid",
-        "$59,896,000 vs $60,026,000",
+        "$59,896k vs $60,026k",
     ),
 ]
 
@@ -63,7 +63,9 @@ def verdict(margin: Interval) -> str:
 
 
 def amount(value: float, quantity: str) -> str:
-    return f"{value:,.1f} MWh" if quantity == SHORTAGE else f"${value:,.0f}".replace("$-", "-$")
+    return (
+        f"{value:,.1f} MWh" if quantity == SHORTAGE else f"${value / 1e3:,.1f}k".replace("$-", "-$")
+    )
 
 
 def _comparisons(summary: xr.Dataset) -> Iterator[Claim]:

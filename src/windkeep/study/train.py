@@ -66,7 +66,9 @@ def train_policy(
     trained.save(Training.of(log, count, bound, gap, no_storage_cost), out)
 
 
-def _method(recipe: Recipe, model: DispatchModel, settings: TrainingSettings, no_storage_cost: float) -> Sddp:
+def _method(
+    recipe: Recipe, model: DispatchModel, settings: TrainingSettings, no_storage_cost: float
+) -> Sddp:
     if recipe.training == "none":
         return Sddp([IterationLimit(0)])
     if recipe.training == "fixed":

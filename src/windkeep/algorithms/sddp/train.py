@@ -12,7 +12,9 @@ from windkeep.algorithms.sddp.gap import bellman_gap
 from windkeep.algorithms.sddp.log import Iteration, Log
 from windkeep.algorithms.sddp.regularization import Regularizer
 from windkeep.algorithms.sddp.stopping import StoppingRule
-from windkeep.arrays import Floats
+from windkeep.arrays import Floats, Ints
+
+SPOT_CHECKS = 8
 
 
 @dataclass(frozen=True)
@@ -48,9 +50,9 @@ class Sddp:
         while not any(rule.is_met(log) for rule in self.stop):
             started = perf_counter()
             if not log and self.survey is not None:
-                self._backward(policy, [self.survey] * len(policy.cuts))
+                self._backward(policy, [self.survey] * len(policy.cuts), rng)
             visited, cost = self._forward(policy, len(log), visited, rng)
-            value = self._backward(policy, list(visited[:, None]))
+            value = self._backward(policy, list(visited[:, None]), rng)
             seconds += perf_counter() - started
             log.append(Iteration(seconds, value, cost))
             if self.gap_check and len(log) % self.gap_check.every == 0:
@@ -80,12 +82,24 @@ class Sddp:
             cost += found.cost[0]
         return np.array(visited), cost
 
-    def _backward(self, policy: CutPolicy, states: list[Floats]) -> float:
+    def _backward(self, policy: CutPolicy, states: list[Floats], rng: Generator) -> float:
         """Cut at each step's states. One sweep serves all information states, by reweighting."""
         steps = policy.process.chain.steps
         for step in range(len(steps) - 1, 0, -1):
             for state in states[step - 1]:
-                weights, found = steps[step].probability, policy.sweep(step, state)
+                weights, found = (
+                    steps[step].probability,
+                    policy.sweep(step, state, checked=_spot_checks(len(steps[step].values), rng)),
+                )
                 policy.cuts[step - 1].add(state, weights @ found.value, weights @ found.slope)
         first = policy.sweep(0, policy.problem.initial_state)
         return float(steps[0].probability[0] @ first.value)
+
+
+def _spot_checks(count: int, rng: Generator) -> Ints:
+    """The solves of a sweep that are held to all lazy rows: both extremes, and a shifting comb.
+
+    A row that is missed only weakens the cut, and a later sweep finds it.
+    """
+    comb = (np.arange(-1, SPOT_CHECKS - 1) + rng.random()) * count / (SPOT_CHECKS - 2)
+    return np.minimum(np.maximum(comb, 0), count - 1).astype(int)

@@ -1,7 +1,7 @@
 """Vector operations. At these lengths a call to BLAS costs more than the work."""
 
 from windkeep.arrays import Floats
-from windkeep.lp.kernel.data import Matrix, compiled
+from windkeep.lp.kernel.data import BLOCK, Matrix, compiled
 
 
 @compiled
@@ -31,18 +31,17 @@ def fill(target: Floats, value: float) -> None:
 
 
 @compiled
-def add_rows(target: Floats, sign: float, factors: Floats, matrix: Matrix) -> None:
-    """target += sign × factors @ matrix"""
-    for row in range(len(factors)):
-        if factors[row] != 0.0:
-            values = matrix.values[matrix.offset[row] : matrix.offset[row + 1]]
-            add_scaled(target[matrix.start[row] :], sign * factors[row], values, len(values))
+def add_column(target: Floats, factor: float, column: int, matrix: Matrix) -> None:
+    """target += factor × matrix[:, column]"""
+    block = column // BLOCK
+    for tile in range(matrix.first_tile[block], matrix.first_tile[block + 1]):
+        target[matrix.tile_row[tile]] += factor * matrix.tiles[tile, column % BLOCK]
 
 
 @compiled
-def add_column(target: Floats, factor: float, column: int, matrix: Matrix) -> None:
-    """target += factor × matrix[:, column]"""
-    for row in range(len(target)):
-        place = matrix.offset[row] + column - matrix.start[row]
-        if matrix.offset[row] <= place < matrix.offset[row + 1]:
-            target[row] += factor * matrix.values[place]
+def lowest(values: Floats) -> int:
+    best, least = 0, values[0]
+    for index in range(1, len(values)):
+        if values[index] < least:
+            best, least = index, values[index]
+    return best

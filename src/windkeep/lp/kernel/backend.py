@@ -3,15 +3,16 @@
 import numpy as np
 from scipy import sparse
 
-from windkeep.arrays import Floats
+from windkeep.arrays import Floats, Ints
 from windkeep.lp.future import Cuts, StatePenalty
-from windkeep.lp.kernel.data import Constraints, Entries, Future, Matrix, Program
+from windkeep.lp.kernel.data import BLOCK, Constraints, Entries, Future, Matrix, Program
 from windkeep.lp.kernel.simplex import solve_batch
-from windkeep.lp.solutions import Solutions
+from windkeep.lp.solutions import EVERY, Solutions
 from windkeep.lp.stage import Rows, Stage
 
 # Costs are tilted by up to this share. Ties among identical units would otherwise allow cycling.
 TILT = 1e-9
+IDLE_COST = 1e100
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -24,7 +25,12 @@ class KernelBackend:
         self._program = _program(stage, rows)
 
     def solve(
-        self, inputs: Floats, beliefs: Floats, cuts: Cuts, steer: StatePenalty | None = None
+        self,
+        inputs: Floats,
+        beliefs: Floats,
+        cuts: Cuts,
+        steer: StatePenalty | None = None,
+        wanted: Ints | slice = EVERY,
     ) -> Solutions:
         constraints, row_count = self._constraints, len(self._constraints.row)
         if steer is None:
@@ -34,7 +40,7 @@ class KernelBackend:
             bands = (row_count + steer.dimension, steer.lower, steer.upper, steer.penalty)
             constraints = Constraints._make(map(np.concatenate, zip(constraints, bands)))
         future = Future(cuts.intercept, cuts.slope, cuts.count, state_cost)
-        solutions = Solutions.blank(len(inputs), self._stage, row_count)
+        solutions = Solutions.blank(len(inputs), self._stage, row_count, wanted)
         beliefs = np.require(beliefs, float, ["C", "W"])  # another layout would compile anew
         solve_batch(self._program, constraints, future, inputs, beliefs, solutions)
         return solutions
@@ -48,12 +54,12 @@ def _program(stage: Stage, rows: Rows) -> Program:
     by_outcome = stage.cost_by_outcome
     by_outcome = sparse.csr_array((0, 0)) if by_outcome is None else by_outcome
     return Program(
-        cost=cost,
-        tilted_cost=cost + TILT * spread * (np.abs(cost) + typical_cost),
+        cost=_padded(cost),
+        tilted_cost=_padded(cost + TILT * spread * (np.abs(cost) + typical_cost), IDLE_COST),
         input_cost=stage.cost[count:],
         cost_by_input=_entries(by_outcome, first_column=stage.state_count),
-        lower=stage.lower,
-        upper=stage.upper,
+        lower=_padded(stage.lower),
+        upper=_padded(stage.upper),
         limit_column=stage.limits.column,
         limit_is_upper=stage.limits.is_upper,
         limit_by_input=_entries(stage.limits.matrix),
@@ -66,16 +72,22 @@ def _entries(matrix: sparse.csr_array, first_column: int = 0) -> Entries:
     return Entries(row, matrix.indices.astype(np.int64) + first_column, matrix.data.astype(float))
 
 
+def _padded(values: Floats, filler: float = 0.0) -> Floats:
+    """Fill up the last axis to whole blocks."""
+    padded = np.full((*values.shape[:-1], (values.shape[-1] // BLOCK + 1) * BLOCK), filler)
+    padded[..., : values.shape[-1]] = values
+    return padded
+
+
 def _matrix(dense: Floats, decision_count: int) -> Matrix:
-    on_decisions = dense[:, :decision_count]
-    nonzero = on_decisions != 0
-    spanned = np.logical_or.accumulate(nonzero, axis=1)
-    start = decision_count - spanned.sum(axis=1)
-    spanned &= np.logical_or.accumulate(nonzero[:, ::-1], axis=1)[:, ::-1]
+    blocks = _padded(dense[:, :decision_count]).reshape(len(dense), -1, BLOCK)
+    largest = np.abs(blocks).max(axis=2)
+    block, row = np.nonzero(largest.T)
     return Matrix(
-        start=start,
-        offset=np.concatenate([[0], np.cumsum(spanned.sum(axis=1))]),
-        values=on_decisions[spanned],
-        largest=np.abs(on_decisions).max(axis=1, initial=0.0),
+        first_tile=np.searchsorted(block, np.arange(blocks.shape[1] + 1)),
+        tile_row=np.ascontiguousarray(row),
+        tiles=blocks[row, block],
+        largest=largest,
+        row_scale=largest.max(axis=1),
         on_inputs=np.ascontiguousarray(dense[:, decision_count:].T),
     )

@@ -14,27 +14,34 @@ from windkeep.arrays import Bools, Floats, Ints
 # Sums may be reordered, so that they vectorize, but infinities keep their meaning.
 FAST_MATH = {"reassoc", "contract", "nsz"}
 
-# These functions allocate nothing. Counting references to their arrays would double a solve's time.
+# These functions allocate nothing, so they need not count references to their arrays. Inlining
+# spares them from copying the workspace's many fields at each call.
 compiled = njit(
     fastmath=FAST_MATH,
     error_model="numpy",
     no_cpython_wrapper=True,
     no_cfunc_wrapper=True,
     _nrt=False,
+    forceinline=True,
 )
 
 NONE = -1
 FEASIBILITY_TOLERANCE = 1e-7
-BLOCK = 32  # columns per block in the ratio test's search
+BLOCK = 32  # columns that are priced together
+SPENT = -1.0  # a margin that forces its block to be priced
 
 
 class Matrix(NamedTuple):
-    """Each row's coefficients on the decisions, stored densely from first nonzero to last."""
+    """The coefficients on the decisions, as *tiles*: one row's part in one block of columns.
 
-    start: Ints
-    offset: Ints  # row r is values[offset[r] : offset[r + 1]]
-    values: Floats
-    largest: Floats  # per row, in absolute value
+    Tiles of zeros are left out, and the last block is filled up with idle columns.
+    """
+
+    first_tile: Ints  # block b has the tiles from first_tile[b] to first_tile[b + 1]
+    tile_row: Ints
+    tiles: Floats  # (tile, column of the block)
+    largest: Floats  # (row, block), in absolute value
+    row_scale: Floats  # the largest of all in a row
     on_inputs: Floats  # (input, row)
 
 
@@ -76,16 +83,19 @@ class Future(NamedTuple):
 
 
 class Columns(NamedTuple):
-    cost: Floats
+    cost: Floats  # tilted, and with its random part
+    true_cost: Floats
     lower: Floats
     upper: Floats
     value: Floats
     side: Floats  # +1 at the lower bound, −1 at the upper, 0 if basic
-    reduced_cost: Floats
     fall: Floats  # of the reduced cost, per unit of dual step
     ratio: Floats  # the dual step at which the column wants its other bound
-    ratio_bits: Ints  # the same memory: integer minima vectorize, and order these floats alike
-    block_minimum: Ints
+    reduced_cost: Floats  # of the block last priced
+    margin: Floats  # this and the rest are per block; see `pricing`
+    reach: Floats
+    least_ratio: Floats
+    has_ratios: Bools
 
 
 class Basis(NamedTuple):
@@ -121,7 +131,10 @@ class Workspace(NamedTuple):
     resting_activity: Floats  # of the inputs and the columns that are not basic
     activity: Floats
     state: Floats  # outgoing: a view of the last activities
+    resting_cost: Floats  # one entry
     row_price: Floats
+    margin_price: Floats  # the row prices for which the margins hold
+    price_rise: Floats  # per unit of dual step
     entering_entries: Floats
     is_tight: Bools
     loose_dual: Floats  # of a constraint that is not tight: 0 within its bounds, ±penalty outside
@@ -141,22 +154,22 @@ def allocate(program: Program, constraints: Constraints, future: Future) -> Work
     count = len(program.cost)
     input_count, rows = program.matrix.on_inputs.shape
     information_states, cuts = future.intercept.shape
-    blocks = count // BLOCK + 1
+    blocks = count // BLOCK
     places = min(rows, count) + 1
-    ratio = floats(blocks * BLOCK)
-    for column in range(count, len(ratio)):
-        ratio[column] = np.inf
     columns = Columns(
         cost=floats(count),
+        true_cost=program.cost,
         lower=floats(count),
         upper=floats(count),
         value=floats(count),
         side=floats(count),
-        reduced_cost=floats(count),
         fall=floats(count),
-        ratio=ratio,
-        ratio_bits=ratio.view(np.int64),
-        block_minimum=np.empty(blocks, np.int64),
+        ratio=floats(count),
+        reduced_cost=floats(BLOCK),
+        margin=floats(blocks),
+        reach=floats(blocks),
+        least_ratio=floats(blocks),
+        has_ratios=np.empty(blocks, np.bool_),
     )
     basis = Basis(
         size=np.empty(1, np.int64),
@@ -184,7 +197,10 @@ def allocate(program: Program, constraints: Constraints, future: Future) -> Work
         resting_activity=floats(rows),
         activity=activity,
         state=activity[rows - len(future.state_cost) :],
+        resting_cost=floats(1),
         row_price=floats(rows),
+        margin_price=floats(rows),
+        price_rise=floats(rows),
         entering_entries=floats(rows),
         is_tight=np.empty(len(constraints.row), np.bool_),
         loose_dual=floats(len(constraints.row)),

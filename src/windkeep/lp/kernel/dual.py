@@ -1,11 +1,12 @@
 """The dual side: multipliers and reduced costs, and how a basis survives a change of costs."""
 
 from windkeep.arrays import Floats
-from windkeep.lp.kernel.algebra import add_rows, add_scaled, copy, dot, fill
+from windkeep.lp.kernel.algebra import add_scaled, dot, fill
 from windkeep.lp.kernel.basis import shrink
 from windkeep.lp.kernel.data import (
     BLOCK,
     NONE,
+    SPENT,
     Constraints,
     Future,
     Matrix,
@@ -14,6 +15,7 @@ from windkeep.lp.kernel.data import (
     compiled,
 )
 from windkeep.lp.kernel.keys import highest_cut, sum_over_cuts, swap_key
+from windkeep.lp.kernel.pricing import check_signs
 from windkeep.lp.kernel.primal import rest_at_bound, update_activity
 
 
@@ -23,6 +25,7 @@ def set_costs(program: Program, work: Workspace) -> bool:
     by_input, cost = program.cost_by_input, work.columns.cost
     for column in by_input.row:
         cost[column] = program.tilted_cost[column]
+        work.columns.margin[column // BLOCK] = SPENT
     for entry, column in enumerate(by_input.row):
         cost[column] += by_input.value[entry] * work.inputs[by_input.column[entry]]
     return len(by_input.row) > 0
@@ -121,7 +124,6 @@ def restore_dual_feasibility(
     matrix: Matrix, constraints: Constraints, future: Future, work: Workspace
 ) -> None:
     """Drop rows until all multipliers are in range, then put each column where they ask."""
-    columns = work.columns
     while True:
         solve_duals(constraints, future, work)
         row = misplaced_row(future, work)
@@ -129,15 +131,4 @@ def restore_dual_feasibility(
             break
         drop_row(matrix, work, row)
     update_row_prices(constraints, future, work)
-    copy(columns.reduced_cost, columns.cost)
-    add_rows(columns.reduced_cost, -1.0, work.row_price, matrix)
-    for first in range(0, len(columns.cost), BLOCK):
-        side = columns.side[first : first + BLOCK]
-        reduced_cost = columns.reduced_cost[first : first + BLOCK]
-        wrong = 0
-        for index in range(len(side)):
-            wrong += side[index] * reduced_cost[index] < 0.0
-        if wrong:
-            for index in range(len(side)):
-                if side[index] * reduced_cost[index] < 0.0:
-                    rest_at_bound(matrix, work, first + index, -side[index])
+    check_signs(matrix, work, True)

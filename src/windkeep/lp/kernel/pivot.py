@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from windkeep.arrays import Ints
-from windkeep.lp.kernel.algebra import add_rows, add_scaled, fill
+from windkeep.lp.kernel.algebra import add_scaled, fill, lowest
 from windkeep.lp.kernel.basis import grow, replace_column, replace_row, shrink, solve_waiting_row
 from windkeep.lp.kernel.data import (
     BLOCK,
     FEASIBILITY_TOLERANCE,
     NONE,
-    Columns,
     Future,
     Matrix,
     Workspace,
@@ -17,6 +15,7 @@ from windkeep.lp.kernel.data import (
 )
 from windkeep.lp.kernel.dual import loosen
 from windkeep.lp.kernel.keys import sum_over_cuts, swap_key
+from windkeep.lp.kernel.pricing import add_block_rows, find_reach, price_block
 from windkeep.lp.kernel.primal import make_basic, rest_at_bound
 
 # An entry this much smaller than the terms that made it is rounding noise.
@@ -34,12 +33,12 @@ def pivot(matrix: Matrix, future: Future, work: Workspace, leaving: int, move: f
     row_count = size + (leaving == NONE)
     noise = find_direction(matrix, work, leaving, sign)
     longest_step, row, owner = first_blocking_row(work, row_count, noise)
-    find_ratios(columns, noise)
-    entering, step = pass_columns(matrix, work, abs(move), longest_step)
+    entering, step = pass_columns(matrix, work, abs(move), longest_step, noise)
     if not step < np.inf:
         return False
     add_scaled(basis.dual, step, basis.dual_rise, row_count)
-    add_scaled(columns.reduced_cost, -step, columns.fall, len(columns.fall))
+    add_scaled(work.margin_price, step, work.price_rise, len(work.price_rise))
+    add_scaled(columns.margin, -step, columns.reach, len(columns.margin))
 
     if leaving != NONE:
         rest_at_bound(matrix, work, basis.column[leaving], sign)
@@ -64,8 +63,8 @@ def pivot(matrix: Matrix, future: Future, work: Workspace, leaving: int, move: f
 
 @compiled
 def find_direction(matrix: Matrix, work: Workspace, leaving: int, sign: float) -> float:
-    """Set how multipliers rise and reduced costs fall. Returns the size of rounding noise."""
-    basis, size, price_rise = work.basis, work.basis.size[0], work.row_price
+    """Set how multipliers and row prices rise. Returns the size of rounding noise."""
+    basis, size, price_rise = work.basis, work.basis.size[0], work.price_rise
     fill(price_rise, 0.0)
     if leaving == NONE:
         solve_waiting_row(basis)
@@ -76,16 +75,14 @@ def find_direction(matrix: Matrix, work: Workspace, leaving: int, sign: float) -
     for row in range(size):
         basis.dual_rise[row] = -sign * direction[row]
         add_scaled(price_rise, basis.dual_rise[row], basis.weights[row], len(price_rise))
-    fill(work.columns.fall, 0.0)
-    add_rows(work.columns.fall, 1.0, price_rise, matrix)
     return PIVOT_TOLERANCE * max(scale, largest_term(matrix, work))
 
 
 @compiled
 def largest_term(matrix: Matrix, work: Workspace) -> float:
     largest = 0.0
-    for row in range(len(work.row_price)):
-        largest = max(largest, abs(work.row_price[row]) * matrix.largest[row])
+    for row in range(len(work.price_rise)):
+        largest = max(largest, abs(work.price_rise[row]) * matrix.row_scale[row])
     return largest
 
 
@@ -111,56 +108,48 @@ def first_blocking_row(work: Workspace, row_count: int, noise: float) -> tuple[f
 
 
 @compiled
-def find_ratios(columns: Columns, noise: float) -> None:
-    side, fall, reduced_cost, ratio = (
-        columns.side,
-        columns.fall,
-        columns.reduced_cost,
-        columns.ratio,
-    )
-    for column in range(len(side)):
-        step = reduced_cost[column] / fall[column]
-        step = abs(step) if step > 0.0 else 0.0
-        ratio[column] = step if side[column] * fall[column] > noise else np.inf
-    for block in range(len(columns.block_minimum)):
-        columns.block_minimum[block] = minimum(columns.ratio_bits[block * BLOCK :], BLOCK)
+def find_ratios(matrix: Matrix, work: Workspace, block: int, noise: float) -> None:
+    columns, part = work.columns, slice(block * BLOCK, (block + 1) * BLOCK)
+    side, fall, ratio = columns.side[part], columns.fall[part], columns.ratio[part]
+    price_block(matrix, columns, work.margin_price, block)
+    fill(fall, 0.0)
+    add_block_rows(fall, 1.0, work.price_rise, matrix, block)
+    for index in range(len(ratio)):
+        is_candidate = side[index] * fall[index] > noise
+        ratio[index] = (
+            max(columns.reduced_cost[index] / fall[index], 0.0) if is_candidate else np.inf
+        )
+    columns.has_ratios[block] = True
 
 
 @compiled
 def pass_columns(
-    matrix: Matrix, work: Workspace, violation: float, longest_step: float
+    matrix: Matrix, work: Workspace, violation: float, longest_step: float, noise: float
 ) -> tuple[int, float]:
     """Flip columns in order of ratio until one would overshoot. Returns it and the step.
 
-    If a row blocks first, the column is NONE.
+    If a row blocks first, the column is NONE. Until the search reaches a block, its margin stands
+    in for its ratios.
     """
     columns = work.columns
+    find_reach(matrix, columns, work.price_rise)
+    for block, reach in enumerate(columns.reach):
+        columns.least_ratio[block] = (
+            max(columns.margin[block], 0.0) / reach if reach > noise else np.inf
+        )
+        columns.has_ratios[block] = False
     while True:
-        lowest = minimum(columns.block_minimum, len(columns.block_minimum))
-        block = find(columns.block_minimum, lowest)
-        bits = columns.ratio_bits[block * BLOCK :]
-        column = block * BLOCK + find(bits, lowest)
-        if not columns.ratio[column] < longest_step:
+        block = lowest(columns.least_ratio)
+        if not columns.least_ratio[block] < longest_step:
             return NONE, longest_step
-        violation -= abs(columns.fall[column]) * (columns.upper[column] - columns.lower[column])
-        if violation <= 0.1 * FEASIBILITY_TOLERANCE:
-            return column, columns.ratio[column]
-        rest_at_bound(matrix, work, column, -columns.side[column])
-        columns.ratio[column] = np.inf
-        columns.block_minimum[block] = minimum(bits, BLOCK)
-
-
-@compiled
-def minimum(values: Ints, count: int) -> int:
-    lowest = values[0]
-    for index in range(count):
-        lowest = min(lowest, values[index])
-    return lowest
-
-
-@compiled
-def find(values: Ints, wanted: int) -> int:
-    index = 0
-    while values[index] != wanted:
-        index += 1
-    return index
+        ratio = columns.ratio[block * BLOCK : (block + 1) * BLOCK]
+        if columns.has_ratios[block]:
+            column = block * BLOCK + lowest(ratio)
+            violation -= abs(columns.fall[column]) * (columns.upper[column] - columns.lower[column])
+            if violation <= 0.1 * FEASIBILITY_TOLERANCE:
+                return column, columns.ratio[column]
+            rest_at_bound(matrix, work, column, -columns.side[column])
+            columns.ratio[column] = np.inf
+        else:
+            find_ratios(matrix, work, block, noise)
+        columns.least_ratio[block] = ratio[lowest(ratio)]

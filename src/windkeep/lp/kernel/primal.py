@@ -5,8 +5,10 @@ import numpy as np
 from windkeep.arrays import Floats
 from windkeep.lp.kernel.algebra import add_column, add_scaled, copy, dot, fill
 from windkeep.lp.kernel.data import (
+    BLOCK,
     FEASIBILITY_TOLERANCE,
     NONE,
+    SPENT,
     Constraints,
     Future,
     Matrix,
@@ -28,6 +30,9 @@ def rest_at_bound(matrix: Matrix, work: Workspace, column: int, side: float) -> 
     move = bound - (columns.value[column] if columns.side[column] != 0.0 else 0.0)
     if move != 0.0:
         add_column(work.resting_activity, move, column, matrix)
+        work.resting_cost[0] += move * columns.true_cost[column]
+    if side != columns.side[column]:
+        columns.margin[column // BLOCK] = SPENT
     columns.value[column] = bound
     columns.side[column] = side
 
@@ -39,6 +44,7 @@ def make_basic(matrix: Matrix, work: Workspace, column: int) -> None:
     fill(entries, 0.0)
     add_column(entries, 1.0, column, matrix)
     add_scaled(work.resting_activity, -work.columns.value[column], entries, len(entries))
+    work.resting_cost[0] -= work.columns.value[column] * work.columns.true_cost[column]
     work.columns.side[column] = 0.0
 
 
@@ -117,7 +123,7 @@ def worst_constraint(constraints: Constraints, work: Workspace) -> tuple[int, fl
     """The constraint farthest from where its multiplier allows, and the move that mends it."""
     worst, worst_move = NONE, 0.0
     for number in range(len(constraints.row)):
-        if work.is_tight[number]:
+        if work.is_tight[number] or constraints.penalty[number] == 0.0:
             continue
         lower, upper = constraints.lower[number], constraints.upper[number]
         if work.loose_dual[number] > 0.0:

@@ -10,8 +10,10 @@ from windkeep.arrays import Floats
 from windkeep.lp.kernel.algebra import copy, dot, fill
 from windkeep.lp.kernel.data import (
     NONE,
+    SPENT,
     Constraints,
     Future,
+    Matrix,
     Program,
     Workspace,
     allocate,
@@ -24,9 +26,11 @@ from windkeep.lp.kernel.dual import (
     update_row_prices,
 )
 from windkeep.lp.kernel.pivot import pivot
+from windkeep.lp.kernel.pricing import check_signs, reduced_cost_of
 from windkeep.lp.kernel.primal import (
     queue_constraint,
     queue_worst_cut,
+    rest_at_bound,
     set_inputs,
     solve_basic_columns,
     worst_basic_column,
@@ -45,15 +49,15 @@ def restart(program: Program, work: Workspace) -> None:
     copy(columns.cost, program.tilted_cost)
     copy(columns.lower, program.lower)
     copy(columns.upper, program.upper)
-    copy(columns.value, program.lower)
+    for cleared in (columns.value, work.inputs, work.loose_dual, work.belief, work.margin_price):
+        fill(cleared, 0.0)
+    fill(work.resting_activity, 0.0)
+    work.resting_cost[0] = 0.0
+    fill(columns.margin, SPENT)
     fill(columns.side, 1.0)
-    fill(work.inputs, 0.0)
-    fill(work.loose_dual, 0.0)
-    fill(work.belief, 0.0)
-    matrix = program.matrix
-    for row in range(len(work.activity)):
-        values = matrix.values[matrix.offset[row] : matrix.offset[row + 1]]
-        work.resting_activity[row] = dot(values, columns.value[matrix.start[row] :], len(values))
+    for column, bound in enumerate(program.lower):
+        if bound != 0.0:
+            rest_at_bound(program.matrix, work, column, 1.0)
     for number in range(len(work.is_tight)):
         work.is_tight[number] = False
     for owner in range(len(work.key)):
@@ -83,13 +87,13 @@ def optimize(program: Program, constraints: Constraints, future: Future, work: W
 
 
 @compiled
-def duality_gap(work: Workspace) -> float:
-    """How much a feasible point could still gain, to judge by the reduced costs."""
-    columns, gap = work.columns, 0.0
-    for column in range(len(columns.value)):
-        reduced_cost = columns.reduced_cost[column]
-        lower, upper = columns.lower[column], columns.upper[column]
-        gap += abs(reduced_cost * (columns.value[column] - (lower if reduced_cost > 0 else upper)))
+def duality_gap(matrix: Matrix, work: Workspace) -> float:
+    """How much a feasible point could still gain, to judge by freshly computed reduced costs."""
+    columns, basis, gap = work.columns, work.basis, check_signs(matrix, work, False)
+    for place in range(basis.size[0]):
+        column = basis.column[place]
+        price = dot(work.row_price, basis.entries[place], len(work.row_price))
+        gap += abs(columns.cost[column] - price) * (columns.upper[column] - columns.lower[column])
     return gap
 
 
@@ -97,7 +101,9 @@ def duality_gap(work: Workspace) -> float:
 def stage_cost(program: Program, constraints: Constraints, work: Workspace, rows: int) -> float:
     """The cost without tilts. Only the first `rows` constraints are the stage's own."""
     value, by_input = work.columns.value, program.cost_by_input
-    cost = dot(program.cost, value, len(value))
+    cost = work.resting_cost[0]
+    for column in work.basis.column[: work.basis.size[0]]:
+        cost += program.cost[column] * value[column]
     cost += dot(program.input_cost, work.inputs, len(work.inputs))
     for entry, column in enumerate(by_input.row):
         cost += by_input.value[entry] * work.inputs[by_input.column[entry]] * value[column]
@@ -124,19 +130,18 @@ def future_cost(future: Future, work: Workspace) -> float:
 @compiled
 def write_slope(program: Program, work: Workspace, slope: Floats) -> None:
     """The incoming state acts through the rows, the transition and the limits that bind."""
-    columns, by_input, price = work.columns, program.limit_by_input, work.row_price
+    by_input, price = program.limit_by_input, work.row_price
     for index in range(len(slope)):
         through_rows = dot(program.matrix.on_inputs[index], price, len(price))
         slope[index] = program.input_cost[index] - through_rows
     for entry, limit in enumerate(by_input.row):
-        column = program.limit_column[limit]
-        reduced_cost = columns.reduced_cost[column]
-        if program.limit_is_upper[limit]:
-            binds = reduced_cost < 0.0 and work.limit_value[limit] < program.upper[column]
-        else:
-            binds = reduced_cost > 0.0 and work.limit_value[limit] > program.lower[column]
-        if binds and by_input.column[entry] < len(slope):
-            slope[by_input.column[entry]] += reduced_cost * by_input.value[entry]
+        column, index = program.limit_column[limit], by_input.column[entry]
+        side = -1.0 if program.limit_is_upper[limit] else 1.0
+        fixed_bound = program.upper[column] if side < 0.0 else program.lower[column]
+        if index < len(slope) and side * (work.limit_value[limit] - fixed_bound) > 0.0:
+            reduced_cost = reduced_cost_of(program.matrix, work, column)
+            if side * reduced_cost > 0.0:
+                slope[index] += reduced_cost * by_input.value[entry]
 
 
 @compiled
@@ -154,10 +159,11 @@ def write_solution(
     solutions.value[index] = cost + future_cost(future, work)
     update_row_prices(constraints, future, work)
     write_slope(program, work, solutions.slope[index])
-    copy(solutions.decision[index], work.columns.value)
+    if solutions.has_decision[index]:
+        copy(solutions.decision[index], work.columns.value)
     copy(solutions.state[index], work.state)
     copy(solutions.row_price[index], work.row_price)
-    return duality_gap(work) <= GAP_TOLERANCE * (100.0 + abs(cost))
+    return duality_gap(program.matrix, work) <= GAP_TOLERANCE * (100.0 + abs(cost))
 
 
 @compiled
