@@ -1,3 +1,4 @@
 # The studies to build: names of files in config/studies/, or paths of study files.
 studies:
   - quick
+  - risk_sampling

@@ -14,23 +14,38 @@ def optimum(program):
     return pyo.value(program.objective)
 
 
-def extensive_form(model, chain):
-    """The least expected cost over every path of a chain."""
+def extensive_form(model, chain, cvar_weight=0.0, cvar_tail=1.0):
+    """The least expected cost over every path of a chain, or the least nested mean-CVaR.
+
+    CVaR is in Rockafellar and Uryasev's form, for each information state of each node.
+    """
     program = pyo.ConcreteModel()
     program.node = pyo.Block(pyo.Any)
+
+    program.cutoffs, program.excesses = pyo.VarList(), pyo.VarList(domain=pyo.NonNegativeReals)
+    program.beyond_cutoff = pyo.ConstraintList()
+
+    def measure(costs, chances):
+        cutoff = tail_mean = program.cutoffs.add()
+        for number, cost in costs.items():
+            excess = program.excesses.add()
+            program.beyond_cutoff.add(excess >= cost - cutoff)
+            tail_mean = tail_mean + chances[number] / cvar_tail * excess
+        mean = sum(chances[number] * cost for number, cost in costs.items())
+        return (1 - cvar_weight) * mean + cvar_weight * tail_mean
 
     def cost_from(history, energy, shortage, belief):
         if len(history) == len(chain.steps):
             return 0
-        outcomes, total = chain.steps[len(history)], 0
-        for number, chance in enumerate(belief @ outcomes.probability):
-            if chance > 0:
-                block = program.node[str((*history, number))]
-                add_step(block, model, len(history), outcomes.values[number, 0], energy, shortage)
-                state = block.energy, block.total_shortage
-                later = cost_from((*history, number), *state, outcomes.posterior[number])
-                total += chance * (block.cost + later)
-        return total
+        outcomes, costs = chain.steps[len(history)], {}
+        for number in np.flatnonzero(belief @ outcomes.probability).tolist():
+            block = program.node[str((*history, number))]
+            add_step(block, model, len(history), outcomes.values[number, 0], energy, shortage)
+            state = block.energy, block.total_shortage
+            later = cost_from((*history, number), *state, outcomes.posterior[number])
+            costs[number] = block.cost + later
+        believed = zip(belief, outcomes.probability)
+        return sum(weight * measure(costs, chances) for weight, chances in believed if weight)
 
     cost = cost_from((), model.batteries.initial_mwh, 0.0, np.ones(1))
     program.objective = pyo.Objective(expr=cost)

@@ -8,9 +8,13 @@ from oracles import extensive_form
 
 from windkeep.algorithms.foresight import PerfectForesight
 from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp.forward_paths import StressPaths
 from windkeep.algorithms.sddp.gap import bellman_gap
+from windkeep.algorithms.sddp.importance import ImportanceSampling
 from windkeep.algorithms.sddp.log import Estimate, Iteration
 from windkeep.algorithms.sddp.regularization import Regularizer
+from windkeep.algorithms.sddp.risk import MeanCvar
+from windkeep.algorithms.sddp.sampling import StandardSampling
 from windkeep.algorithms.sddp.stopping import GapTarget, IterationLimit, StalledBound, TimeLimit
 from windkeep.algorithms.sddp.train import GapCheck, Sddp
 from windkeep.evaluation.simulate import simulate
@@ -66,6 +70,35 @@ def test_a_hidden_markov_grid_reaches_its_extensive_form(is_plain):
     assert (np.diff(bounds) >= -1e-8 * optimum).all()
     paths, chance = every_path(process.chain)
     assert chance @ simulate(policy, paths).costs.sum(axis=1) == pytest.approx(optimum, rel=1e-6)
+
+
+def test_nested_mean_cvar_reaches_its_extensive_form():
+    model, process = hidden_markov_grid()
+    optimum = extensive_form(model, process.chain, cvar_weight=0.4, cvar_tail=0.25)
+    _, log = train(model.problem, process.chain, 1500, risk=MeanCvar(weight=0.4, tail=0.25))
+    assert log[-1].first_stage_value == pytest.approx(optimum, rel=1e-6)
+    assert optimum > 1.02 * extensive_form(model, process.chain)
+
+
+@pytest.mark.parametrize("sampler", [StandardSampling, ImportanceSampling])
+def test_sampled_cuts_give_a_good_policy_but_no_bound(sampler):
+    model, process = hidden_markov_grid()
+    optimum, (paths, chance) = extensive_form(model, process.chain), every_path(process.chain)
+    policy, log = train(model.problem, process.chain, 60, sampler=sampler(draws_per_state=30))
+    cost, myopic = (
+        chance @ simulate(each, paths).costs.sum(axis=1)
+        for each in (policy, CutPolicy(model.problem, process.chain))
+    )
+    assert cost - optimum < 0.1 * (myopic - optimum)
+    assert log[-1].first_stage_value > 1.001 * optimum
+
+
+def test_stress_paths_are_harder_by_turns():
+    model, process = hidden_markov_grid(steps=6)
+    chain, rng, paths = process.chain, np.random.default_rng(0), StressPaths(model.severity, 40)
+    numbers = np.array([paths.draw(chain, iteration, rng) for iteration in range(150)])
+    typical, hard, hardest = model.severity(chain.values_of(numbers)).reshape(-1, 3).mean(axis=0)
+    assert 1.5 * typical < hard < hardest
 
 
 def test_the_bellman_gap_estimates_cost_minus_bound():

@@ -73,6 +73,18 @@ def test_the_fast_form_equals_the_bus_angle_model(traits):
         assert found.value[number] == pytest.approx(truth, abs=1e-4)
 
 
+@given(stages)
+@settings(max_examples=30)
+def test_solves_that_go_unchecked_can_only_be_relaxed(traits):
+    model, state, _, wind, beliefs, cuts = draw_stage(**traits)
+    exact, spot = (
+        StageSolver(model.stage(traits["step"])).solve(state, wind, beliefs, cuts, checked=checked)
+        for checked in (slice(None), np.array([4]))
+    )
+    assert (spot.value <= exact.value + 1e-4).all()
+    assert spot.value[4] == pytest.approx(exact.value[4], abs=1e-4)
+
+
 def one_bus(load_mw, is_on=(True, True), **battery):
     """Two half-hours; a unit of 10 to 50 MW at $20/MWh; a battery that can give nothing."""
     unit = Unit("unit", 1, np.array([10.0, 50.0]), np.array([200.0, 1000.0]))

@@ -28,7 +28,7 @@ def test_a_loaded_policy_decides_as_the_saved_one_did(tmp_path, wind, iterations
         np.random.default_rng(0),
     )
     log = Sddp([IterationLimit(iterations)]).train(saved.policy, rng)
-    saved.save(Training.of(log, saved.policy.count, np.nan, Estimate(), np.nan), tmp_path / "p.nc")
+    saved.save(tmp_path / "p.nc", Training.of(log, saved.policy.count, np.nan, Estimate(), np.nan))
     paths = rng.uniform(0, 100, (20, 5, 1))
     found, expected = (
         simulate(p.policy, paths) for p in (GridPolicy.load(tmp_path / "p.nc"), saved)

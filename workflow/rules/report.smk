@@ -15,7 +15,7 @@ rule write_summary:
     params:
         runs=lambda w: PLANS[w.study].runs(),
         trained_runs=lambda w: PLANS[w.study].trained_runs(),
-        settings=lambda w: PLANS[w.study].study.model_dump(mode="json"),
+        settings=lambda w: PLANS[w.study].resolved,
     script:
         "../scripts/write_summary.py"
 
@@ -41,6 +41,7 @@ rule draw_figures:
         summary=SUMMARY,
         fit=WIND_FIT,
         simulations=simulation_files,
+        policies=policy_files,
     output:
         out=directory("results/{study}/figures"),
     log:
@@ -51,6 +52,7 @@ rule draw_figures:
         mem_mb=1000,
     params:
         runs=lambda w: PLANS[w.study].runs(),
+        trained_runs=lambda w: PLANS[w.study].trained_runs(),
     script:
         "../scripts/draw_figures.py"
 

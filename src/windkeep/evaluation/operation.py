@@ -9,11 +9,12 @@ import xarray as xr
 
 from windkeep.algorithms.policy import Trajectories
 from windkeep.arrays import Floats, Names, Times
+from windkeep.evaluation.audit import Auditor, Faults
 from windkeep.models.dispatch import DispatchModel
 from windkeep.netcdf import Variable, to_dataset
 
 # Every decision of every step is held for this many paths at a time.
-PATHS_AT_ONCE = 50
+PATHS_AT_ONCE = 64
 AT_LIMIT_MW = 1e-4
 
 
@@ -34,6 +35,10 @@ class Operation:
     discharge_mw: Annotated[Floats, Variable("path time battery", "MW")]
     energy_mwh: Annotated[Floats, Variable("path time battery", "MWh")]  # after the step
     congested_share: Annotated[Floats, Variable("path line")]  # of the steps, at or over a limit
+    fault_balance_mw: Annotated[Floats, Variable("path", "MW")]  # these four are from the audit
+    fault_generator_mw: Annotated[Floats, Variable("path", "MW")]
+    fault_battery_mwh: Annotated[Floats, Variable("path", "MWh")]
+    fault_cost_usd: Annotated[Floats, Variable("path", "USD")]
 
 
 def operate(
@@ -60,15 +65,21 @@ def operate(
         total_spill_mwh=energy(record.spill_mw),
         total_overload_mwh=energy(record.overload_mw),
         total_overlap_mwh=energy(overlap_mw),  # charging and discharging at once
+        mean_stored_mwh=record.energy_mwh.sum("battery").mean("time").assign_attrs(units="MWh"),
     )
 
 
 def _record(model: DispatchModel, paths: Floats, trajectories: Trajectories) -> Operation:
     lines = model.system.network.lines
     steps, congested = [], np.zeros((len(paths), len(lines.line)))
+    auditor, faults = Auditor(model), np.zeros((len(Faults._fields), len(paths)))
+    states = np.insert(trajectories.states.swapaxes(0, 1), 0, model.problem.initial_state, axis=0)
     for step, decisions in enumerate(trajectories.decisions):
-        dispatch = model.describe(step, decisions)
-        flow_mw = model.flows_mw(step, dispatch, paths[:, step, 0])
+        dispatch, cost_usd = model.describe(step, decisions), trajectories.costs[:, step]
+        flow_mw, found = auditor.check(
+            step, dispatch, paths[:, step, 0], states[step : step + 2], cost_usd
+        )
+        faults = np.maximum(faults, found)
         congested += (flow_mw >= lines.max_mw - AT_LIMIT_MW) | (
             flow_mw <= lines.min_mw + AT_LIMIT_MW
         )
@@ -90,5 +101,6 @@ def _record(model: DispatchModel, paths: Floats, trajectories: Trajectories) -> 
         wind_mw=paths[:, :, 0],
         energy_mwh=trajectories.states[:, :, :-1],
         congested_share=congested / len(steps),
+        **{f"fault_{name}": fault for name, fault in zip(Faults._fields, faults)},
         **{name: np.stack([step[name] for step in steps], axis=1) for name in steps[0]},
     )

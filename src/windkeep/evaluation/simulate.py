@@ -6,9 +6,9 @@ from windkeep.algorithms.policy import Policy, Trajectories
 from windkeep.arrays import Floats
 
 
-def simulate(policy: Policy, paths: Floats) -> Trajectories:
+def simulate(policy: Policy, paths: Floats, beliefs: Floats | None = None) -> Trajectories:
     """`paths` is (path, step, component). Each outcome is seen just before its step's decision."""
-    beliefs = policy.process.beliefs(paths)
+    beliefs = policy.process.beliefs(paths) if beliefs is None else beliefs
     states = np.tile(policy.problem.initial_state, (len(paths), 1))
     decisions, visited, costs = [], [], []
     for step in range(paths.shape[1]):

@@ -35,3 +35,16 @@ def independent_samples(per_path: xr.DataArray) -> Floats:
         per_path = per_path.mean("seed")
     values = per_path.to_numpy().ravel()
     return values[np.isfinite(values)]
+
+
+def tail_mean(samples: Floats, axis: int = -1) -> Floats:
+    """The mean of the highest tenth."""
+    count = -(-samples.shape[axis] // 10)
+    return np.sort(samples, axis=axis).take(range(-count, 0), axis).mean(axis=axis)
+
+
+def tail_difference(first: Floats, second: Floats) -> Interval:
+    """The 95% interval of the difference of two tail means, by a bootstrap that keeps the pairs."""
+    drawn = np.random.default_rng(0).integers(len(first), size=(2000, len(first)))
+    low, high = np.quantile(tail_mean(first[drawn]) - tail_mean(second[drawn]), [0.025, 0.975])
+    return Interval(float(tail_mean(first) - tail_mean(second)), low, high)

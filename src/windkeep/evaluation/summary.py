@@ -20,7 +20,7 @@ class Run(NamedTuple):
 def summarize(totals: Mapping[Run, xr.Dataset], trainings: Mapping[Run, Training]) -> xr.Dataset:
     """A dataset over (case, policy, seed, test_set). Combinations that were not run are NaN.
 
-    `totals` holds each run's `total_*` variables, by path.
+    `totals` holds each run's variables that have one value per path.
     """
     tests = _stack({run: _test_statistics(part) for run, part in totals.items()}, Run._fields)
     trained = {run[:3]: _training_statistics(training) for run, training in trainings.items()}
@@ -33,8 +33,9 @@ def summarize(totals: Mapping[Run, xr.Dataset], trainings: Mapping[Run, Training
 def summary_table(summary: xr.Dataset) -> pd.DataFrame:
     """One row per run, with units as in the dataset."""
     columns = """paths cost_mean cost_sd cost_worst shortage_mean shortage_sd shortage_worst
-        spill_mean overload_mean overlap_mean lower_bound gap gap_se storage_value
-        gap_share_of_cost gap_share_of_storage_value iterations train_seconds solves fallbacks"""
+        spill_mean overload_mean overlap_mean stored_mean lower_bound first_stage_value gap gap_se
+        storage_value gap_share_of_cost gap_share_of_storage_value iterations train_seconds solves
+        fallbacks"""
     present = [name for name in columns.split() if name in summary]
     table = summary[present].to_dataframe(Run._fields).dropna(subset="paths")
     counts = dict.fromkeys(["paths", "iterations", "solves", "fallbacks"], "Int64")
@@ -49,7 +50,7 @@ def _test_statistics(totals: xr.Dataset) -> xr.Dataset:
         statistics[f"{name}_worst"] = values.max(keep_attrs=True)
     for name in ("spill", "overload", "overlap"):
         statistics[f"{name}_mean"] = totals[f"total_{name}_mwh"].mean(keep_attrs=True)
-    return statistics
+    return statistics.assign(stored_mean=totals.mean_stored_mwh.mean(keep_attrs=True))
 
 
 def _training_statistics(training: Training) -> xr.Dataset:
@@ -60,6 +61,7 @@ def _training_statistics(training: Training) -> xr.Dataset:
         to_dataset(training)
         .rename(names)
         .assign(
+            first_stage_value=((), training.first_stage_value, {"units": "USD"}),
             storage_value=((), value, {"units": "USD"}),
             gap_share_of_cost=((), _share(gap, bound), {"units": "1"}),
             gap_share_of_storage_value=((), _share(gap, value), {"units": "1"}),

@@ -7,6 +7,7 @@ import numpy as np
 
 from windkeep.algorithms.sddp.log import Estimate, Log
 from windkeep.arrays import Floats, Ints
+from windkeep.evaluation.validation import Validation
 from windkeep.lp.solver import SolveCount
 from windkeep.netcdf import Variable
 
@@ -21,6 +22,8 @@ class Training:
     forward_cost_usd: Annotated[Floats, Variable("iteration", "USD")]
     checked_gap_usd: Annotated[Floats, Variable("iteration", "USD")]
     checked_gap_se_usd: Annotated[Floats, Variable("iteration", "USD")]
+    validation_cost_usd: Annotated[Floats, Variable("iteration", "USD")]
+    validation_shortage_mwh: Annotated[Floats, Variable("iteration", "MWh")]
     lower_bound_usd: Annotated[float, Variable("", "USD")]
     gap_usd: Annotated[float, Variable("", "USD")]
     gap_se_usd: Annotated[float, Variable("", "USD")]
@@ -28,10 +31,21 @@ class Training:
     solves: Annotated[int, Variable()]
     fallbacks: Annotated[int, Variable()]
 
+    @property
+    def first_stage_value(self) -> float:
+        return float(self.first_stage_value_usd[-1]) if len(self.iteration) else np.nan
+
     @classmethod
     def of(
-        cls, log: Log, count: SolveCount, bound: float, gap: Estimate, no_storage_cost: float
+        cls,
+        log: Log,
+        count: SolveCount,
+        bound: float,
+        gap: Estimate,
+        no_storage_cost: float,
+        validation: Validation | None = None,
     ) -> "Training":
+        tested = validation.by_iteration(len(log)) if validation else np.full((2, len(log)), np.nan)
         return cls(
             iteration=np.arange(1, len(log) + 1),
             elapsed_seconds=np.array([entry.seconds for entry in log]),
@@ -39,6 +53,8 @@ class Training:
             forward_cost_usd=np.array([entry.forward_cost for entry in log]),
             checked_gap_usd=np.array([entry.gap.mean for entry in log]),
             checked_gap_se_usd=np.array([entry.gap.standard_error for entry in log]),
+            validation_cost_usd=tested[0],
+            validation_shortage_mwh=tested[1],
             lower_bound_usd=bound,
             gap_usd=gap.mean,
             gap_se_usd=gap.standard_error,

@@ -83,9 +83,11 @@ class Generators:
 
     def cost_usd_per_hour(self, output_mw: Floats) -> Floats:
         """What each generator costs when it is on at this output."""
-        start_mw = self.min_mw[:, None] + self.segment_mw.cumsum(axis=1) - self.segment_mw
-        filled_mw = np.clip(output_mw[..., None] - start_mw, 0.0, self.segment_mw)
-        return self.min_cost_usd_per_hour + (filled_mw * self.segment_cost_usd_per_mwh).sum(axis=-1)
+        cost, left_mw = self.min_cost_usd_per_hour, output_mw - self.min_mw
+        for width_mw, price in zip(self.segment_mw.T, self.segment_cost_usd_per_mwh.T):
+            cost = cost + price * np.minimum(np.maximum(left_mw, 0.0), width_mw)
+            left_mw = left_mw - width_mw
+        return np.broadcast_to(cost, left_mw.shape)
 
 
 def _convex_curve(unit: Unit) -> tuple[Floats, Floats]:

@@ -93,7 +93,7 @@ class DispatchModel:
 
     def stage(self, step: int) -> Stage:
         layout, system = self._layouts[step], self.system
-        injection, transition = self._injection(step), self._transition(layout)
+        injection, transition = self.injection(step), self._transition(layout)
         cost, lower, upper = self._columns(step)
         balance = sparse.csr_array(system.power_flow.islands @ injection)
         zeros = np.zeros(balance.shape[0])
@@ -117,6 +117,10 @@ class DispatchModel:
         far_past_mwh = self.penalties.threshold_mwh + fleet.capacity_mwh.sum()
         return np.array([[*mwh, shortage] for mwh in energies for shortage in (0.0, far_past_mwh)])
 
+    def severity(self, paths: Floats) -> Floats:
+        """How hard each path is. Deep deficits count most, as reserve covers the shallow ones."""
+        return (np.maximum(self.system.wind_forecast_mw - paths[:, :, 0], 0.0) ** 2).sum(axis=1)
+
     def describe(self, step: int, decisions: Floats) -> Dispatch:
         layout, bus_count = self._layouts[step], len(self.system.network.bus)
         segment, link, spill, shortage, charge, discharge = (
@@ -124,7 +128,8 @@ class DispatchModel:
         )
 
         def gather(values: Floats, places: Ints, size: int) -> Floats:
-            return values @ sparse.eye_array(size, format="csr")[places]
+            entries = (np.ones(len(places)), places, np.arange(len(places) + 1))
+            return (sparse.csc_array(entries, shape=(size, len(places))) @ values.T).T
 
         return Dispatch(
             layout.min_output_mw + gather(segment, layout.unit, len(layout.min_output_mw)),
@@ -134,22 +139,6 @@ class DispatchModel:
             charge,
             discharge,
         )
-
-    def flows_mw(self, step: int, dispatch: Dispatch, wind_mw: Floats) -> Floats:
-        """(path, line)"""
-        system, network = self.system, self.system.network
-        injection_mw = (
-            system.renewable_mw[step]
-            - system.load_mw[step]
-            - network.shunt_mw
-            + np.outer(wind_mw, system.wind_share)
-            + dispatch.generator @ self._unit_at_bus.T
-            + dispatch.link @ self._link_injection.T
-            + (dispatch.discharge - dispatch.charge) @ network.placement(self.batteries.bus).T
-            + dispatch.shortage
-            - dispatch.spill
-        )
-        return system.power_flow.flows(injection_mw)
 
     def prices(self, row_price: Floats, watched_lines: Ints) -> Floats:
         """Nodal prices in $/MWh, from a solve's row prices."""
@@ -229,7 +218,7 @@ class DispatchModel:
         cost[CONSTANT] = units.min_cost_usd_per_hour @ self.is_on[step]
         return cost * system.step_hours, lower, upper
 
-    def _injection(self, step: int) -> sparse.csc_array:
+    def injection(self, step: int) -> sparse.csc_array:
         """What each variable puts into each bus."""
         layout, system, network = self._layouts[step], self.system, self.system.network
         segment, link, spill, shortage, charge, discharge = layout.blocks

@@ -70,7 +70,9 @@ def _dispatch(network: Network, units: Sequence[Unit]) -> Snapshot:
     solver = StageSolver(model.stage(0), "highs")
     found = solver.solve(np.zeros(1), np.zeros((1, 1)), np.ones((1, 1)), Cuts.empty(1, 1))
     dispatch = model.describe(0, found.decision)
-    flow_mw = model.flows_mw(0, dispatch, np.zeros(1))[0]
+    # The inputs are all zero but the constant.
+    injection_mw = model.injection(0) @ np.append(found.decision, [0.0, 0.0, 1.0])
+    flow_mw = system.power_flow.flows(injection_mw[None, :])[0]
     output_mw = dispatch.generator[0]
     return Snapshot(
         cost_usd_per_hour=float(generators.cost_usd_per_hour(output_mw).sum()),

@@ -1,13 +1,29 @@
-"""The lead paper's claims, judged on our results by paired 95% intervals."""
+"""The lead paper's claims, judged on our results by paired 95% intervals.
+
+The paper's figures are from its table, at a threshold of 10 MWh.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
-from windkeep.evaluation.statistics import Interval, independent_samples, mean_interval
+from windkeep.evaluation.statistics import (
+    Interval,
+    independent_samples,
+    mean_interval,
+    tail_difference,
+    tail_mean,
+)
+from windkeep.report.cases import REGULARIZATION, THRESHOLD, Cases
+from windkeep.report.convergence import LOOSE, TIGHT, Criterion, convergence
 from windkeep.report.style import TEST_SET_NAMES
+
+SHORTAGE, COST = "total_shortage_mwh", "total_cost_usd"
+FORMATS = {SHORTAGE: "{:z,.1f}", COST: "{:z,.0f}", "seconds": "{:z,.1f}", "iterations": "{:z,.1f}"}
+UNITS = {SHORTAGE: (1, "MWh"), COST: (1e3, "$k"), "seconds": (1, "s"), "iterations": (1, "its.")}
 
 
 class Claim(NamedTuple):
@@ -19,70 +35,166 @@ class Claim(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """The claim that one policy has less of something than another."""
+    """The claim that one policy has less of something than another, on average or in the tail."""
 
     claim: str
     quantity: str
     better: str
     worse: str
     paper: str
+    in_tail: bool = False
 
 
-SHORTAGE, COST = "total_shortage_mwh", "total_cost_usd"
-
-# The paper's figures are from its table, at a threshold of 10 MWh.
+CROSSING, IID, STANDARD, IMPORTANCE = (
+    "sddp_crossing",
+    "sddp_iid",
+    "sddp_standard",
+    "sddp_importance",
+)
 COMPARISONS = [
+    Comparison("Storage cuts shortages", SHORTAGE, CROSSING, "no_storage", "43 vs 41,459 MWh"),
     Comparison(
-        "Storage cuts shortages", SHORTAGE, "sddp_crossing", "no_storage", "43 vs 41,459 MWh"
+        "Crossing-state has less shortage than IID", SHORTAGE, CROSSING, IID, "43 vs 138 MWh"
     ),
+    Comparison("Crossing-state costs less than IID", COST, CROSSING, IID, "59,896 vs 60,026 $k"),
     Comparison(
-        "The crossing-state model gives less shortage than IID",
+        "Importance sampling has less shortage than standard sampling",
         SHORTAGE,
-        "sddp_crossing",
-        "sddp_iid",
-        "43 vs 138 MWh",
+        IMPORTANCE,
+        STANDARD,
+        "26 vs 43 MWh",
     ),
     Comparison(
-        "The crossing-state model costs less than IID",
+        "Importance sampling is more robust than standard sampling: its dearest tenth costs less",
         COST,
-        "sddp_crossing",
-        "sddp_iid",
-        "$59,896k vs $60,026k",
+        IMPORTANCE,
+        STANDARD,
+        "60,669 vs 60,939 $k (worst path)",
+        in_tail=True,
     ),
 ]
+SAMPLING_CLAIMS = {
+    STANDARD: ("Standard sampling converges sooner than none", "8,385 vs 25,708 s"),
+    IMPORTANCE: ("Importance sampling converges sooner than none", "5,938 vs 25,708 s"),
+}
 
 
 def judge_claims(summary: xr.Dataset) -> pd.DataFrame:
     """Every claim that the study has the runs to test."""
-    return pd.DataFrame(list(_comparisons(summary)), columns=Claim._fields)
+    cases = Cases(summary)
+    judges = (_policy_claims, _threshold_claims, _sampling_claims, _regularization_claims)
+    found = [claim for judge in judges for claim in judge(summary, cases) if claim]
+    return pd.DataFrame(found, columns=Claim._fields)
 
 
-def verdict(margin: Interval) -> str:
-    """The verdict on a claim that the margin is positive."""
-    return "holds" if margin.low > 0 else "fails" if margin.high < 0 else "inconclusive"
+def _policy_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
+    for comparison in COMPARISONS:
+        for case in cases.with_policies(comparison.better, comparison.worse):
+            runs = summary[comparison.quantity].sel(case=case, drop=True)
+            better = runs.sel(policy=comparison.better, drop=True)
+            worse = runs.sel(policy=comparison.worse, drop=True)
+            yield from _on_each_test_set(
+                comparison, better, worse, f"{case}, " * (len(cases.names) > 1)
+            )
 
 
-def amount(value: float, quantity: str) -> str:
-    return (
-        f"{value:,.1f} MWh" if quantity == SHORTAGE else f"${value / 1e3:,.1f}k".replace("$-", "-$")
-    )
+def _threshold_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
+    """Between the first two cases that differ in the threshold alone."""
+    by_threshold: dict[float, str] = {}
+    for case in cases.alike(cases.names[0], (THRESHOLD,), CROSSING):
+        by_threshold.setdefault(cases.get(case, THRESHOLD), case)
+    if len(by_threshold) > 1:
+        low, high = sorted(list(by_threshold)[:2])
+        claim = f"The threshold controls shortage: {low:,g} MWh gives less than {high:,g}"
+        comparison = Comparison(claim, SHORTAGE, CROSSING, CROSSING, "43 vs 508 MWh")
+        runs = summary[SHORTAGE].sel(policy=CROSSING, drop=True)
+        better, worse = (runs.sel(case=by_threshold[mwh], drop=True) for mwh in (low, high))
+        yield from _on_each_test_set(comparison, better, worse, "")
 
 
-def _comparisons(summary: xr.Dataset) -> Iterator[Claim]:
-    for claim, quantity, better, worse, paper in COMPARISONS:
-        if not {better, worse} <= set(summary.policy.values):
+def _sampling_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim | None]:
+    for policy, (claim, paper) in SAMPLING_CLAIMS.items():
+        for case in cases.with_policies(policy, CROSSING):
+            for criterion in (LOOSE, TIGHT):
+                race = Race(f"{claim} ({case}, to {criterion.name})", paper, "seconds", criterion)
+                yield race.judge(summary, cases, (case, policy), (case, CROSSING))
+
+
+def _regularization_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim | None]:
+    for plain in cases.with_policies(CROSSING):
+        for case in cases.alike(plain, (REGULARIZATION,), CROSSING):
+            if cases.get(case, REGULARIZATION) and not cases.get(plain, REGULARIZATION):
+                for criterion in (LOOSE, TIGHT):
+                    claim = f"Regularization needs fewer iterations ({case}, to {criterion.name})"
+                    race = Race(claim, "no figure", "iterations", criterion)
+                    yield race.judge(summary, cases, (case, CROSSING), (plain, CROSSING))
+
+
+class Race(NamedTuple):
+    """The claim that one run converges before another, paired by seed."""
+
+    claim: str
+    paper: str
+    quantity: str
+    criterion: Criterion
+
+    def judge(self, summary: xr.Dataset, cases: Cases, *runs: tuple[str, str]) -> Claim | None:
+        seeds = [
+            seed
+            for seed in cases.get(runs[0][0], "seeds")
+            if seed in cases.get(runs[1][0], "seeds")
+        ]
+        found = [
+            [convergence(summary, cases, *run, seed, self.criterion) for seed in seeds]
+            for run in runs
+        ]
+        if not seeds or not all(map(all, found)):
+            return None
+        sooner, later = (pd.DataFrame(side) for side in found)
+        margin = mean_interval((later[self.quantity] - sooner[self.quantity]).to_numpy())
+        # A run that never converged would have taken longer still, which leaves the margin open.
+        low = margin.low if sooner.reached.all() else -np.inf
+        high = margin.high if later.reached.all() else np.inf
+        means = [side[self.quantity].mean() for side in (sooner, later)]
+        marks = ["" if side.reached.all() else "over " for side in (sooner, later)]
+        return _claim(
+            self.claim, self.paper, self.quantity, means, Interval(margin.mean, low, high), marks
+        )
+
+
+def _on_each_test_set(
+    comparison: Comparison, better: xr.DataArray, worse: xr.DataArray, setting: str
+) -> Iterator[Claim]:
+    common = better.notnull() & worse.notnull()
+    for test_set, name in TEST_SET_NAMES.items():
+        first, second = (
+            independent_samples(runs.where(common).sel(test_set=test_set))
+            for runs in (better, worse)
+        )
+        if not len(first):
             continue
-        for case in summary.case.values:
-            for test_set, paths in TEST_SET_NAMES.items():
-                runs = summary[quantity].sel(case=case, test_set=test_set)
-                first, second = (independent_samples(runs.sel(policy=p)) for p in (better, worse))
-                if len(first) and len(second):
-                    margin = mean_interval(second - first)
-                    setting = f"{case}, " * (summary.sizes["case"] > 1) + paths.lower()
-                    yield Claim(
-                        f"{claim} ({setting})",
-                        paper,
-                        f"{amount(first.mean(), quantity)} vs {amount(second.mean(), quantity)}",
-                        f"{amount(margin.low, quantity)} to {amount(margin.high, quantity)}",
-                        verdict(margin),
-                    )
+        if comparison.in_tail:
+            figures, margin = (
+                [float(tail_mean(side)) for side in (first, second)],
+                tail_difference(second, first),
+            )
+        else:
+            figures, margin = [first.mean(), second.mean()], mean_interval(second - first)
+        claim = f"{comparison.claim} ({setting}{name.lower()})"
+        yield _claim(claim, comparison.paper, comparison.quantity, figures, margin, ["", ""])
+
+
+def _claim(
+    claim: str, paper: str, quantity: str, figures: list[float], margin: Interval, marks: list[str]
+) -> Claim:
+    scale, unit = UNITS[quantity]
+
+    def show(value: float) -> str:
+        return FORMATS[quantity].format(value / scale).replace("inf", "∞")
+
+    here = " vs ".join(mark + show(value) for mark, value in zip(marks, figures))
+    # Differences of a solver's tolerance decide nothing.
+    verdict = "holds" if margin.low > 1e-6 else "fails" if margin.high < -1e-6 else "inconclusive"
+    return Claim(
+        claim, paper, f"{here} {unit}", f"{show(margin.low)} to {show(margin.high)} {unit}", verdict
+    )

@@ -8,6 +8,7 @@ from typing import Any
 import typst
 
 from windkeep import __version__
+from windkeep.evaluation.audit import TOLERANCES
 from windkeep.report import tables
 from windkeep.report.figures import EXHIBITS
 from windkeep.report.results import Results
@@ -19,6 +20,8 @@ POLICY_NOTES = {
     "forecast_only": "values stored energy as if the forecast were certain",
     "sddp_iid": "is trained on forecast errors that are independent from step to step",
     "sddp_crossing": "is trained on the crossing-state model, whose errors come in runs",
+    "sddp_standard": "is sddp_crossing with a sample of the outcomes in each backward sweep",
+    "sddp_importance": "is the same, with the sample steered to the dear outcomes",
     "perfect_foresight": "knows the whole day's wind, so no policy can cost less",
 }
 LIMITS = (
@@ -61,31 +64,46 @@ def _blocks(results: Results, figures: Path) -> list[Block]:
     def section(heading: str, *blocks: Block) -> list[Block]:
         return [{"heading": heading}, *blocks] if blocks else []
 
-    summary = results.summary
-    overlap_mwh = float(summary.overlap_mean.max())
+    cases = results.cases
+    main_cases = cases.with_policies("no_storage") or cases.names[:1]
+    other_cases = [name for name in cases.names if name not in main_cases]
     return [
         {"lead": _headline(results)},
         *table(tables.system(results)),
         {"text": f"{results.commitment.verdict} {LIMITS}"},
+        *exhibits("system"),
         *section(
             "What each policy costs",
-            {"terms": [[name, POLICY_NOTES[name]] for name in summary.policy.values.tolist()]},
-            *(
-                block
-                for case in summary.case.values
-                for block in table(tables.performance(results, case))
-            ),
             {
-                "text": "A linear model lets a battery charge and discharge at once. No policy "
-                f"did so for more than {overlap_mwh:,.1f} MWh per path, on average."
+                "terms": [
+                    [name, POLICY_NOTES[name]] for name in results.summary.policy.values.tolist()
+                ]
             },
+            *(block for case in main_cases for block in table(tables.performance(results, case))),
+            {"text": _checks(results)},
             *exhibits("policies"),
         ),
         *section("The paper's claims", *table(tables.claims(results))),
+        *section("Other cases", *table(tables.variants(results, other_cases)), *exhibits("risk")),
         *section("Training", *table(tables.training(results)), *exhibits("training")),
         *section("The wind models", *table(tables.wind_fit(results)), *exhibits("wind")),
         *section("Data", {"text": CREDITS}),
     ]
+
+
+def _checks(results: Results) -> str:
+    summary = results.summary
+    worst = {name: float(summary[f"fault_{name}"].max()) for name in TOLERANCES}
+    verdict = "passed" if all(worst[name] <= TOLERANCES[name] for name in worst) else "FAILED"
+    return (
+        f"Every step of every test was checked again with bus angles, and {verdict}. The largest "
+        f"errors were {worst['balance_mw']:.0e} MW in nodal balance, {worst['generator_mw']:.0e} "
+        f"MW in generator limits, {worst['battery_mwh']:.0e} MWh in battery energy, and "
+        f"${worst['cost_usd']:.0e} in a step's cost, which prices the flows on all lines. Per "
+        f"path, no policy averaged more than {float(summary.overload_mean.max()):,.1f} MWh of "
+        f"overload, or {float(summary.overlap_mean.max()):,.1f} MWh of charging and discharging "
+        "at once."
+    )
 
 
 def _headline(results: Results) -> str:

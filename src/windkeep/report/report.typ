@@ -14,17 +14,17 @@
 #show figure.caption: it => align(left, text(9pt, it))
 #show figure.where(kind: table): set figure.caption(position: top)
 
-#let show-table(caption: "", header: (), rows: (), text_columns: 1) = {
+#let show-table(caption: "", header: (), rows: (), text_columns: 1, wide_column: 0) = {
   let count = calc.max(..rows.map(row => row.len()))
   let cells(row) = if row.len() == 1 {
     table.cell(colspan: count, inset: (top: 7pt), emph(row.first()))
   } else { row }
-  show figure: set block(breakable: rows.len() > 22)
+  show figure: set block(breakable: rows.len() > 24)
   figure(caption: caption, kind: table, {
     set text(8.5pt, hyphenate: false)
     set par(justify: false)
     table(
-      columns: range(count).map(column => if column == int(header == ()) { 1fr } else { auto }),
+      columns: range(count).map(column => if column == wide_column { 1fr } else { auto }),
       align: (column, _) => if column < text_columns { left } else { right },
       stroke: none,
       inset: (x: 5pt, y: 3pt),

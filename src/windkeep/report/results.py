@@ -1,19 +1,19 @@
 """The saved results of one study, as the figures and the report see them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import xarray as xr
-import yaml
 
 from windkeep import netcdf
 from windkeep.evaluation.commitment import Commitment
+from windkeep.evaluation.sampling_trace import SamplingTrace
 from windkeep.evaluation.summary import Run
 from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
+from windkeep.report.cases import Cases
 
 
 @dataclass(frozen=True)
@@ -25,23 +25,24 @@ class Results:
     batteries: Batteries
     commitment: Commitment
     wind_fit: xr.Dataset
-    simulations: Mapping[Run, Path]
+    simulation_files: Mapping[Run, Path] = field(default_factory=dict)
+    policy_files: Mapping[Run, Path] = field(default_factory=dict)
 
     @cached_property
-    def settings(self) -> dict[str, Any]:
-        return yaml.safe_load(self.summary.attrs["settings"])
+    def cases(self) -> Cases:
+        return Cases(self.summary)
 
     @property
     def case(self) -> str:
-        return next(iter(self.settings["cases"]))
+        return self.cases.names[0]
 
     @property
     def seed(self) -> int:
-        return self.settings["cases"][self.case]["seeds"][0]
+        return self.cases.get(self.case, "seeds")[0]
 
     @property
     def policies(self) -> list[str]:
-        return self.settings["cases"][self.case]["policies"]
+        return self.cases.get(self.case, "policies")
 
     @property
     def lead_policy(self) -> str:
@@ -49,6 +50,10 @@ class Results:
         return (favoured or self.policies)[0]
 
     def simulation(self, policy: str, test_set: str) -> xr.Dataset:
-        path = self.simulations[Run(self.case, policy, self.seed, test_set)]
+        path = self.simulation_files[Run(self.case, policy, self.seed, test_set)]
         with netcdf.open_dataset(path) as dataset:
             return dataset.load()
+
+    def sampling_trace(self) -> SamplingTrace | None:
+        path = self.policy_files.get(Run(self.case, "sddp_importance", self.seed, "model"))
+        return netcdf.load(SamplingTrace, path) if path else None

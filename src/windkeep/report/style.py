@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -20,6 +21,8 @@ COLOURS = {
     "forecast_only": SKY,
     "sddp_iid": ORANGE,
     "sddp_crossing": BLUE,
+    "sddp_standard": GREEN,
+    "sddp_importance": VERMILION,
     "perfect_foresight": BLACK,
 }
 TEST_SET_NAMES = {"model": "Simulated paths", "historical": "Held-out real days"}
@@ -32,6 +35,7 @@ RC_PARAMS: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
     "legend.frameon": False,
+    "legend.fontsize": 7.5,
     "lines.linewidth": 1.2,
     "pdf.fonttype": 42,
     "text.parse_math": False,  # names come from users' files, and labels hold dollar signs
@@ -61,6 +65,11 @@ def plain_log_scale(axis: Any) -> None:
     """Label a logarithmic axis with plain numbers."""
     axis.set_major_formatter("{x:,g}")
     axis.set_minor_formatter("")
+
+
+def shades(count: int) -> Floats:
+    """Colours for an ordered setting, from dark to light."""
+    return matplotlib.colormaps["cividis"](np.linspace(0, 0.9, count))
 
 
 def money_unit(typical_usd: float) -> tuple[float, str]:

@@ -7,10 +7,14 @@ import pandas as pd
 
 from windkeep.evaluation.statistics import Interval, independent_samples, mean_interval
 from windkeep.evaluation.summary import summary_table
+from windkeep.report.cases import PENALTY, THRESHOLD
 from windkeep.report.claims import judge_claims
 from windkeep.report.figures.wind import SOURCES
 from windkeep.report.results import Results
 from windkeep.report.style import TEST_SET_NAMES
+
+OUTCOME_HEADER = ["Cost\n($k)", "SD\n($k)", "Worst\n($k)", "Shortage\n(MWh)", "SD\n(MWh)"]
+OUTCOME_HEADER += ["Worst\n(MWh)", "Stored\n(%)"]
 
 
 class Table(NamedTuple):
@@ -18,11 +22,12 @@ class Table(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     text_columns: int = 1  # the rest hold numbers, and are set flush right
+    wide_column: int = 0  # takes the spare width
 
 
 def saving(results: Results, case: str, policy: str, test_set: str) -> Interval | None:
     """What a policy saves against no storage, on common paths."""
-    if "no_storage" not in results.settings["cases"][case]["policies"] or policy == "no_storage":
+    if case not in results.cases.with_policies("no_storage") or policy == "no_storage":
         return None
     costs = results.summary.total_cost_usd.sel(case=case, test_set=test_set)
     saved = costs.sel(policy="no_storage") - costs.sel(policy=policy)
@@ -30,58 +35,77 @@ def saving(results: Results, case: str, policy: str, test_set: str) -> Interval 
 
 
 def performance(results: Results, case: str) -> Table:
-    runs, rows = _mean_over_seeds(results).loc[case], []
+    runs, rows, cases = _mean_over_seeds(results).loc[case], [], results.cases
     for test_set, name in TEST_SET_NAMES.items():
-        rows.append([f"{name} ({runs.xs(test_set, level='test_set').paths.max():.0f})"])
-        for policy, run in runs.xs(test_set, level="test_set").iterrows():
+        tested = runs.xs(test_set, level="test_set")
+        rows.append([f"{name} ({tested.paths.max():.0f}{' per seed' * (test_set == 'model')})"])
+        for policy, run in tested.iterrows():
             saved = saving(results, case, policy, test_set)
-            rows.append(
-                [
-                    policy,
-                    *(_number(run[f"cost_{part}"] / 1e3) for part in ("mean", "sd", "worst")),
-                    f"{saved.mean / 1e3:,.0f} ± {(saved.high - saved.mean) / 1e3:,.0f}"
-                    if saved
-                    else "",
-                    *(_number(run[f"shortage_{part}"], 1) for part in ("mean", "sd", "worst")),
-                    _number(run.overload_mean, 1),
-                ]
+            label = policy + "*" * bool(run.seeds < tested.seeds.max())
+            margin = (
+                f"{saved.mean / 1e3:,.0f} ± {(saved.high - saved.mean) / 1e3:,.0f}" if saved else ""
             )
-    penalties = results.settings["cases"][case]["penalties"]
+            rows.append([label, *_outcome(results, run), margin])
     caption = (
-        f"Case {case}: a threshold of {penalties['threshold_mwh']:,g} MWh, with "
-        f"${penalties['beyond_threshold_usd_per_mwh']:,g}/MWh beyond it. Statistics are averaged "
-        "over the seeds. The saving is against no_storage on the same paths, with its 95% "
-        "interval."
+        f"Case {case}: a threshold of {cases.get(case, THRESHOLD):,g} MWh, with "
+        f"${cases.get(case, PENALTY):,g}/MWh beyond it. Statistics are averaged over the seeds. "
+        "Stored is the mean state of charge. The saving is against no_storage on the same paths, "
+        "with its 95% interval."
     )
-    header = ["Policy", "Cost\n($k)", "SD\n($k)", "Worst\n($k)", "Saving\n($k)"]
-    header += ["Shortage\n(MWh)", "SD\n(MWh)", "Worst\n(MWh)", "Overload\n(MWh)"]
-    return Table(caption, header, rows)
+    if any(row[0].endswith("*") for row in rows):
+        caption += " A star marks a row from fewer seeds, and so from other paths."
+    return Table(caption, ["Policy", *OUTCOME_HEADER, "Saving\n($k)"], rows)
+
+
+def variants(results: Results, names: list[str]) -> Table:
+    runs, rows = _mean_over_seeds(results).xs("model", level="test_set"), []
+    for case in names:
+        rows += [
+            [case, policy, *_outcome(results, run)] for policy, run in runs.loc[case].iterrows()
+        ]
+    caption = (
+        "The other cases, on simulated paths. Cases with different seeds have different paths."
+    )
+    return Table(caption, ["Case", "Policy", *OUTCOME_HEADER], rows, text_columns=2, wide_column=1)
 
 
 def training(results: Results) -> Table:
-    runs = _mean_over_seeds(results).xs("model", level="test_set")
-    rows = [
-        [
-            case,
-            policy,
-            _number(run.iterations),
-            _number(run.train_seconds),
-            _number(run.lower_bound / 1e3),
-            f"{run.gap / 1e3:,.1f} ± {run.gap_se / 1e3:,.1f}" if np.isfinite(run.gap) else "",
-            _number(100 * run.gap_share_of_cost, 2),
-            _number(100 * run.gap_share_of_storage_value, 1),
-            _number(1e6 * run.fallbacks / run.solves, 1),
-        ]
-        for (case, policy), run in runs.iterrows()
-        if policy.startswith("sddp")
-    ]
+    rows = []
+    for (case, policy), run in _mean_over_seeds(results).xs("model", level="test_set").iterrows():
+        if policy.startswith("sddp"):
+            value = _number(run.first_stage_value / 1e3)
+            rows.append(
+                [
+                    case,
+                    policy,
+                    _number(run.iterations),
+                    _number(run.train_seconds),
+                    value if np.isfinite(run.lower_bound) else f"({value})",
+                    f"{run.gap / 1e3:,.1f} ± {run.gap_se / 1e3:,.1f}"
+                    if np.isfinite(run.gap)
+                    else "",
+                    _number(100 * run.gap_share_of_cost, 2),
+                    _number(100 * run.gap_share_of_storage_value, 1),
+                    _number(1e6 * run.fallbacks / run.solves, 1),
+                ]
+            )
     header = ["Case", "Policy", "Itera-\ntions", "Time\n(s)", "Bound\n($k)", "Gap ± SE\n($k)"]
     header += ["% of\ncost", "% of\nvalue", "Fallbacks\nper million"]
     caption = (
-        "Training, averaged over the seeds. The gap is the policy's expected cost less the "
-        "bound, on its own chain. Storage's value is the cost without storage less the bound."
+        "Training, averaged over the seeds. The gap is the policy's expected cost less the bound, "
+        "on its own chain. Storage's value is the bound without storage less the bound with it. A "
+        "first-stage value in brackets is no bound on expected cost."
     )
-    return Table(caption, header, rows, text_columns=2)
+    return Table(caption, header, rows, text_columns=2, wide_column=1)
+
+
+def _outcome(results: Results, run: pd.Series) -> list[str]:
+    parts = ("mean", "sd", "worst")
+    return [
+        *(_number(run[f"cost_{part}"] / 1e3) for part in parts),
+        *(_number(run[f"shortage_{part}"], 1) for part in parts),
+        _number(100 * run.stored_mean / results.batteries.capacity_mwh.sum()),
+    ]
 
 
 def wind_fit(results: Results) -> Table:
@@ -110,14 +134,15 @@ def wind_fit(results: Results) -> Table:
 def claims(results: Results) -> Table:
     caption = (
         "Claims of Durante, Nascimento and Powell. The interval is for the paired margin in the "
-        "claim's favour, at 95%."
+        "claim's favour, at 95%. The paper's figures are for its own grid, at a threshold of 10 "
+        "MWh."
     )
     rows = judge_claims(results.summary).to_numpy().tolist()
     return Table(caption, ["Claim", "Paper", "Here", "Interval", "Verdict"], rows, text_columns=5)
 
 
 def system(results: Results) -> Table:
-    grid, fleet, settings = results.system, results.batteries, results.settings["network"]
+    grid, fleet, settings = results.system, results.batteries, results.cases.study["network"]
     load_mw, units_on = grid.load_mw.sum(axis=1), results.commitment.is_on.sum(axis=1)
     start = pd.Timestamp(grid.time[0])
     name = settings["case"].replace("\\", "/").split("/")[-1]
@@ -134,12 +159,15 @@ def system(results: Results) -> Table:
         "Storage": f"{len(fleet)} batteries of {fleet.capacity_mwh.sum():,.0f} MWh and "
         f"{fleet.power_mw.sum():,.0f} MW in all",
     }
-    return Table("The system.", [], [list(row) for row in rows.items()], text_columns=2)
+    return Table(
+        "The system.", [], [list(row) for row in rows.items()], text_columns=2, wide_column=1
+    )
 
 
 def _mean_over_seeds(results: Results) -> pd.DataFrame:
     table = summary_table(results.summary).set_index(["case", "policy", "test_set"]).astype(float)
-    return table.groupby(level=[0, 1, 2], sort=False).mean()
+    runs = table.groupby(level=[0, 1, 2], sort=False)
+    return runs.mean().assign(seeds=runs.size())
 
 
 def _number(value: float, digits: int = 0) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -26,9 +27,13 @@ class Plan:
             raise InputError(f"{path}: name the file with letters, digits, - and _ only.")
         return cls(path.stem, load_study(path))
 
+    @cached_property
+    def resolved(self) -> dict[str, Any]:
+        return self.study.model_dump(mode="json")
+
     def setting(self, key: str) -> Any:
         """The plain value at a dotted key, with its defaults filled in, in canonical order."""
-        value = self.study.model_dump(mode="json")
+        value = self.resolved
         for part in key.split("."):
             value = value[part]
         return value
@@ -44,6 +49,8 @@ class Plan:
             for policy in case.policies
             for seed in case.seeds
             for test_set in TEST_SETS
+            if (policy, test_set) != (PERFECT_FORESIGHT, "model")
+            or seed in case.seeds[: self.study.testing.foresight_seeds]
         ]
 
     def training_inputs(self, case: str, policy: str) -> dict[str, str]:
@@ -52,14 +59,20 @@ class Plan:
             inputs["wind_model"] = f"results/{self.name}/wind/{recipe.wind}.nc"
         if recipe.training == "study":
             inputs["no_storage"] = self.policy_file(case, recipe.no_storage_twin, BASELINE_SEED)
+            inputs["validation_model"] = f"results/{self.name}/wind/crossing.nc"
         return inputs
 
     def training_settings(self, case: str, policy: str) -> dict[str, Any]:
-        settings = self.setting(f"cases.{case}.training")
-        return settings if RECIPES[policy].training == "study" else {"solver": settings["solver"]}
+        settings, recipe = self.setting(f"cases.{case}.training"), RECIPES[policy]
+        if recipe.training != "study":
+            return {"solver": settings["solver"]}
+        return {
+            key: value for key, value in settings.items() if recipe.sampling or key != "sampling"
+        }
 
     def policy_file(self, case: str, policy: str, seed: int) -> str:
-        seed = seed if _is_seeded(policy) else BASELINE_SEED
+        if not _is_seeded(policy):
+            case, seed = self._first_alike(case), BASELINE_SEED
         return f"results/{self.name}/policies/{case}/{policy}/seed{seed}.nc"
 
     def paths_file(self, seed: int, test_set: str) -> str:
@@ -70,6 +83,12 @@ class Plan:
         """Runs that must come out the same share a file."""
         seed = seed if _is_seeded(policy) or test_set == "model" else BASELINE_SEED
         return f"results/{self.name}/simulations/{case}/{policy}/{test_set}_seed{seed}.nc"
+
+    def _first_alike(self, case: str) -> str:
+        """Baselines depend on the penalties alone, so cases that share those share them."""
+        cases = self.study.cases
+        keys = {name: (other.penalties, other.training.solver) for name, other in cases.items()}
+        return next(name for name in cases if keys[name] == keys[case])
 
     def trained_runs(self) -> list[tuple[str, str, int, str]]:
         return [run for run in self.runs() if run[1] != PERFECT_FORESIGHT]

@@ -8,6 +8,7 @@ import xarray as xr
 from windkeep import netcdf
 from windkeep.algorithms.policy import CutList, CutPolicy
 from windkeep.evaluation.commitment import Commitment
+from windkeep.evaluation.sampling_trace import SamplingTrace
 from windkeep.evaluation.training import Training
 from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
@@ -47,8 +48,8 @@ class GridPolicy:
         loaded.policy.restore_cuts(netcdf.load(CutList, path))
         return loaded
 
-    def save(self, training: Training, path: Path) -> None:
-        parts = [self.model, self.policy.list_cuts(), training, *filter(None, [self.wind])]
+    def save(self, path: Path, *accounts: Training | SamplingTrace) -> None:
+        parts = [self.model, self.policy.list_cuts(), *accounts, *filter(None, [self.wind])]
         dataset = xr.merge(map(netcdf.to_dataset, parts), compat="no_conflicts", join="exact")
         names = {kind: name for name, kind in WIND_MODELS.items()}
         dataset.attrs = {"wind_model": names[type(self.wind)] if self.wind else NO_WIND_MODEL}

@@ -15,8 +15,8 @@ logger = logging.getLogger(__name__)
 
 
 class Progress:
-    def __init__(self, label: str, rules: Sequence[StoppingRule]) -> None:
-        self.label, self.rules = label, rules
+    def __init__(self, label: str, rules: Sequence[StoppingRule], has_bound: bool = True) -> None:
+        self.label, self.rules, self.has_bound = label, rules, has_bound
         self._last_line = monotonic()
 
     def __call__(self, log: Log) -> None:
@@ -29,7 +29,6 @@ class Progress:
         gap = f"${gaps[-1].mean:,.0f} ± {gaps[-1].standard_error:,.0f}" if gaps else "not yet known"
         seconds = min(rule.seconds_left(log) for rule in self.rules)
         left = f"at most about {max(seconds, 0):.0f} s left" if seconds < np.inf else "just begun"
-        return (
-            f"{self.label}: iteration {len(log)}, bound ${log[-1].first_stage_value:,.0f}, "
-            f"gap {gap}, {left}"
-        )
+        value = f"${log[-1].first_stage_value:,.0f}"
+        standing = f"bound {value}, gap {gap}" if self.has_bound else f"value {value} (no bound)"
+        return f"{self.label}: iteration {len(log)}, {standing}, {left}"

@@ -1,5 +1,6 @@
 """The steps that turn simulations into tables, figures and the report."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -52,9 +53,15 @@ def draw_figures(
     fit: Path,
     runs: list[Run],
     simulations: list[Path],
+    trained_runs: list[Run],
+    policies: list[Path],
     out: Path,
 ) -> None:
-    results = _results(summary, system, storage, commitment, fit, dict(zip(runs, simulations)))
+    results = replace(
+        _results(summary, system, storage, commitment, fit),
+        simulation_files=dict(zip(runs, simulations)),
+        policy_files=dict(zip(trained_runs, policies)),
+    )
     draw_all(results, out)
 
 
@@ -69,7 +76,7 @@ def write_report(
     out: Path,
 ) -> None:
     with replacing(out) as draft:
-        typeset(title, _results(summary, system, storage, commitment, fit, {}), figures, draft)
+        typeset(title, _results(summary, system, storage, commitment, fit), figures, draft)
 
 
 def _results(
@@ -78,7 +85,6 @@ def _results(
     storage: Path,
     commitment: Path,
     fit: Path,
-    simulations: dict[Run, Path],
 ) -> Results:
     return Results(
         _read(summary),
@@ -86,7 +92,6 @@ def _results(
         netcdf.load(Batteries, storage),
         netcdf.load(Commitment, commitment),
         _read(fit),
-        simulations,
     )
 
 
@@ -97,5 +102,5 @@ def _read(path: Path) -> xr.Dataset:
 
 def _totals(path: Path) -> xr.Dataset:
     with netcdf.open_dataset(path) as dataset:
-        totals = dataset[[name for name in dataset if str(name).startswith("total_")]]
+        totals = dataset[[name for name in dataset if dataset[name].dims == ("path",)]]
         return totals.load().drop_attrs(deep=False).drop_encoding()

@@ -17,6 +17,7 @@ class Recipe:
     wind: Literal["iid", "crossing"] | None
     training: Literal["study", "fixed", "none"]
     has_storage: bool = True
+    sampling: Literal["standard", "importance"] | None = None
 
     @property
     def no_storage_twin(self) -> str:
@@ -32,4 +33,6 @@ RECIPES = {
     "forecast_only": Recipe(None, "fixed"),
     "sddp_iid": Recipe("iid", "study"),
     "sddp_crossing": Recipe("crossing", "study"),
+    "sddp_standard": Recipe("crossing", "study", sampling="standard"),
+    "sddp_importance": Recipe("crossing", "study", sampling="importance"),
 }

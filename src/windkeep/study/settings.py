@@ -25,7 +25,14 @@ NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_\-]*"
 Name = Annotated[str, Field(pattern=f"^{NAME_PATTERN}$")]
 
 PolicyName = Literal[
-    "no_storage", "myopic", "forecast_only", "sddp_iid", "sddp_crossing", "perfect_foresight"
+    "no_storage",
+    "myopic",
+    "forecast_only",
+    "sddp_iid",
+    "sddp_crossing",
+    "sddp_standard",
+    "sddp_importance",
+    "perfect_foresight",
 ]
 RTS_GMLC = "rts_gmlc"
 
@@ -206,7 +213,8 @@ class Stall(Section):
     iterations: Count = 20
     """The length of the window."""
     rise_usd: NotNegative
-    """Stop when the bound rises by no more than this within the window."""
+    """Stop when the bound rises by no more than this within the window. Sampled policies have no
+    bound, and ignore it."""
 
 
 class Stop(Section):
@@ -216,7 +224,8 @@ class Stop(Section):
     """Stop after this much training time. The policy then depends on the machine."""
     stall: Stall | None = None
     gap_share: Annotated[Number, Field(gt=0, le=1)] | None = None
-    """Stop when the gap, plus two standard errors, is within this share of storage's value."""
+    """Stop when the gap, plus two standard errors, is within this share of storage's value.
+    Sampled and risk-averse policies have no gap, and ignore it."""
 
 
 class GapSettings(Section):
@@ -235,13 +244,38 @@ class Regularization(Section):
     """Multiplies the weight at each iteration."""
 
 
+class SamplingSettings(Section):
+    draws_per_state: Count = 1
+    """Outcomes that `sddp_standard` and `sddp_importance` draw per information state and step."""
+    storage_bins: Count = 4
+    """Importance sampling learns apart for this many ranges of the total energy in store."""
+    nominal_share: Annotated[Number, Field(gt=0, le=1)] = 0.2
+    """The share of the true distribution that stays in its mixture."""
+    patience: Positive = 20.0
+    """Its step size is patience / (patience + visits)."""
+
+
+class RiskSettings(Section):
+    cvar_weight: Share = 0.0
+    """The weight of CVaR against the mean, at every step. Zero is risk-neutral."""
+    cvar_tail: Annotated[Number, Field(gt=0, le=1)] = 0.1
+    """The share of dearest outcomes over which CVaR averages."""
+
+
 class TrainingSettings(Section):
     stop: Stop = Stop()
     gap: GapSettings = GapSettings()
     regularization: Regularization = Regularization()
+    sampling: SamplingSettings = SamplingSettings()
+    risk: RiskSettings = RiskSettings()
+    validation_paths: Annotated[Whole, Field(ge=0)] = 0
+    """Test the policy on this many fixed paths as it trains, to measure its convergence."""
     survey_levels: Annotated[Whole, Field(ge=0)] = 6
     """Before the first iteration, make cuts at this many states of charge. Each costs about two
     iterations. Zero starts from a myopic policy, as the paper does."""
+    stress_paths: Count = 40
+    """Two forward passes in three follow the worst wind among up to this many paths. With 1 they
+    all follow typical paths, as in the paper."""
     solver: Literal["kernel", "highs"] = "kernel"
     """What solves the stages, in training and in tests. Both are exact."""
 
@@ -253,6 +287,8 @@ class TestingSettings(Section):
     """Paths drawn from the crossing-state model, for each seed."""
     historical_days: Annotated[Whole, Field(ge=2)] | None = None
     """Held-out stretches of real errors, spread over the year. By default, all of them."""
+    foresight_seeds: Count | None = None
+    """Solve `perfect_foresight` on the `model` paths of only the first so many seeds."""
 
 
 Policies = Annotated[list[PolicyName], Field(min_length=1)]
@@ -264,8 +300,16 @@ class Case(Section):
 
     penalties: PenaltySettings = PenaltySettings()
     training: TrainingSettings = TrainingSettings()
-    policies: Policies = list(get_args(PolicyName))
-    """The policies to train and test."""
+    policies: Policies = [
+        "no_storage",
+        "myopic",
+        "forecast_only",
+        "sddp_iid",
+        "sddp_crossing",
+        "perfect_foresight",
+    ]
+    """The policies to train and test. Besides these there are `sddp_standard` and
+    `sddp_importance`, which sample in the backward pass."""
     seeds: Seeds = [1]
     """Each seed trains anew, and draws its own `model` paths."""
 

@@ -57,8 +57,10 @@ class Chain:
         return self
 
     def sample(self, count: int, rng: Generator) -> Floats:
-        numbers = self.sample_numbers(count, rng).T
-        return np.stack([step.values[drawn] for step, drawn in zip(self.steps, numbers)], axis=1)
+        return self.values_of(self.sample_numbers(count, rng))
+
+    def values_of(self, numbers: Ints) -> Floats:
+        return np.stack([step.values[drawn] for step, drawn in zip(self.steps, numbers.T)], axis=1)
 
     def sample_numbers(self, count: int, rng: Generator) -> Ints:
         """(path, step): each outcome's place among its step's."""

@@ -1,16 +1,19 @@
 """The SDDP loop, for outcomes that follow a hidden Markov model."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from time import perf_counter
 
 import numpy as np
 from numpy.random import Generator
 
 from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp.forward_paths import ForwardPaths, TypicalPaths
 from windkeep.algorithms.sddp.gap import bellman_gap
 from windkeep.algorithms.sddp.log import Iteration, Log
 from windkeep.algorithms.sddp.regularization import Regularizer
+from windkeep.algorithms.sddp.risk import Expectation, RiskMeasure
+from windkeep.algorithms.sddp.sampling import EveryOutcome, Sampler
 from windkeep.algorithms.sddp.stopping import StoppingRule
 from windkeep.arrays import Floats, Ints
 
@@ -25,7 +28,7 @@ class GapCheck:
 
 @dataclass(frozen=True)
 class Sddp:
-    """The first-stage value is a lower bound on the optimum for the process's chain.
+    """Without sampling, the first-stage value is a lower bound on the optimum for the chain.
 
     No initial bound on future cost is needed. A step without cuts is myopic, and a backward
     pass gives every information state a cut before the step ahead of it is solved.
@@ -36,6 +39,9 @@ class Sddp:
 
     stop: Sequence[StoppingRule]
     regularizer: Regularizer | None = None
+    forward_paths: ForwardPaths = field(default_factory=TypicalPaths)
+    sampler: Sampler = field(default_factory=EveryOutcome)
+    risk: RiskMeasure = field(default_factory=Expectation)
     gap_check: GapCheck | None = None
     survey: Floats | None = None
 
@@ -67,7 +73,7 @@ class Sddp:
         problem, chain = policy.problem, policy.process.chain
         last = len(problem.stages) - 1
         state, visited, cost = problem.initial_state, [], 0.0
-        for step, drawn in enumerate(chain.sample_numbers(1, rng).T):
+        for step, drawn in enumerate(self.forward_paths.draw(chain, iteration, rng)[:, None]):
             steer = None
             if self.regularizer and incumbent is not None and step < last:
                 steer = self.regularizer.penalty(
@@ -87,13 +93,14 @@ class Sddp:
         steps = policy.process.chain.steps
         for step in range(len(steps) - 1, 0, -1):
             for state in states[step - 1]:
-                weights, found = (
-                    steps[step].probability,
-                    policy.sweep(step, state, checked=_spot_checks(len(steps[step].values), rng)),
-                )
+                sample = self.sampler.draw(policy, step, state, rng)
+                checked = _spot_checks(len(sample.chosen), rng)
+                found = policy.sweep(step, state, sample.chosen, checked)
+                weights = self.risk.reweight(sample.weights, found.value)
                 policy.cuts[step - 1].add(state, weights @ found.value, weights @ found.slope)
+                self.sampler.learn(policy, step, state, sample, found.value)
         first = policy.sweep(0, policy.problem.initial_state)
-        return float(steps[0].probability[0] @ first.value)
+        return float(self.risk.reweight(steps[0].probability, first.value)[0] @ first.value)
 
 
 def _spot_checks(count: int, rng: Generator) -> Ints:

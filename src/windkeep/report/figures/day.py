@@ -17,13 +17,13 @@ def one_day(results: Results) -> Figure:
     }
     day = days[lead]
     figure, (supply, wind, stored, short) = style.panels(
-        4, 1, 6.6, sharex=True, height_ratios=[3, 2, 2, 2]
+        4, 1, 5.0, sharex=True, height_ratios=[3, 2, 2, 2]
     )
 
     storage_mw = (day.discharge_mw - day.charge_mw).sum("battery")
     layers = {
         "Generators": (day.generation_mw, style.LIGHT_GREY),
-        "Solar and hydro": (system.renewable_mw.sum(axis=1), style.YELLOW),
+        "Other renewables": (system.renewable_mw.sum(axis=1), style.YELLOW),
         "Wind": (day.wind_mw, style.SKY),
         "Discharge": (storage_mw.clip(min=0), style.BLUE),
         "Shortage": (day.shortage_mw, style.VERMILION),
@@ -37,8 +37,8 @@ def one_day(results: Results) -> Figure:
     )
     supply.set_ylim(bottom=0.8 * max(float(day.generation_mw.min()), 0))
 
-    wind.plot(hours, system.wind_forecast_mw, "--", color=style.BLACK, label="Forecast wind")
-    wind.plot(hours, day.wind_mw, color=style.SKY, label="Actual wind")
+    wind.plot(hours, system.wind_forecast_mw, "--", color=style.BLACK, label="Wind as forecast")
+    wind.plot(hours, day.wind_mw, color=style.SKY, label="Wind as it came")
     wind.plot(hours, storage_mw, color=style.BLUE, label="Net discharge")
     wind.axhline(0, color=style.LIGHT_GREY, linewidth=0.6, zorder=0)
     wind.set(title="Wind, and the batteries' answer", ylabel="MW")
@@ -54,5 +54,5 @@ def one_day(results: Results) -> Figure:
     style.label_hours(short, system)
     for axes in (supply, wind):
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    figure.legend(*short.get_legend_handles_labels(), loc="lower right", bbox_to_anchor=(1, 0.17))
+    short.legend(loc="lower left", bbox_to_anchor=(1, 0)).set_in_layout(False)
     return figure

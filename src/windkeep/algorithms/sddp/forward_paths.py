@@ -1,0 +1,39 @@
+"""Which paths the forward passes follow. The cuts are valid whatever the choice."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.random import Generator
+
+from windkeep.arrays import Floats, Ints
+from windkeep.uncertainty.process import Chain
+
+
+class ForwardPaths(Protocol):
+    def draw(self, chain: Chain, iteration: int, rng: Generator) -> Ints:
+        """The number of an outcome for each step."""
+
+
+@dataclass(frozen=True)
+class TypicalPaths:
+    def draw(self, chain: Chain, iteration: int, rng: Generator) -> Ints:
+        return chain.sample_numbers(1, rng)[0]
+
+
+@dataclass(frozen=True)
+class StressPaths:
+    """Follow, by turns, any path, the worst of a few, and the worst of `candidates`.
+
+    Most of a policy's gap arises on rare bad paths, in states that typical paths never visit.
+    `severity` scores paths given as (path, step, component).
+    """
+
+    severity: Callable[[Floats], Floats]
+    candidates: int
+
+    def draw(self, chain: Chain, iteration: int, rng: Generator) -> Ints:
+        count = (1, max(self.candidates // 4, 1), self.candidates)[iteration % 3]
+        numbers = chain.sample_numbers(count, rng)
+        return numbers[np.argmax(self.severity(chain.values_of(numbers)))]

@@ -1,0 +1,115 @@
+"""Risk-directed importance sampling: learn to draw the outcomes that cost the most."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.random import Generator
+
+from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp.sampling import Sample, draw_sample
+from windkeep.arrays import Floats
+from windkeep.uncertainty.process import Outcomes, normalize
+
+# Centres and widths of the bases, as shares of an information state's range of outcomes. The two
+# that are centred on its ends are half-normal.
+CENTRES = np.array([0.0, 1.0, 1 / 6, 2 / 6, 3 / 6, 4 / 6, 5 / 6])
+WIDTHS = np.array([1 / 4, 1 / 4, 1 / 10, 1 / 10, 1 / 10, 1 / 10, 1 / 10])
+
+
+def basis_distributions(outcomes: Outcomes) -> Floats:
+    """(information state, basis, outcome): the state's own distribution, then the bell curves.
+
+    All have the same support. They lie along the outcome's first component.
+    """
+    possible, level = outcomes.probability > 0, outcomes.values[:, 0]
+    low = np.where(possible, level, np.inf).min(axis=1, keepdims=True)
+    span = np.where(possible, level, -np.inf).max(axis=1, keepdims=True) - low
+    place = np.clip((level - low) / np.where(span > 0, span, 1.0), 0, 1)
+    bells = np.exp(-(((place[:, None, :] - CENTRES[:, None]) / WIDTHS[:, None]) ** 2) / 2)
+    return normalize(np.hstack([outcomes.probability[:, None], bells * possible[:, None]]))
+
+
+@dataclass
+class Mixture:
+    """Weights on the bases, fitted to |v| × P for one step and storage bin."""
+
+    bases: Floats
+    weights: Floats = field(init=False)
+    visits: int = 0
+    typical_cost: float = 0.0
+
+    def __post_init__(self) -> None:
+        self.weights = np.zeros(self.bases.shape[:2])
+        self.weights[:, 0] = 1.0
+
+    def distribution(self, nominal_share: float) -> Floats:
+        shares = (1 - nominal_share) * normalize(self.weights, 1 / self.weights.shape[1])
+        shares[:, 0] += nominal_share
+        return (shares[:, None, :] @ self.bases)[:, 0]
+
+    def update(self, sample: Sample, costs: Floats, patience: float) -> None:
+        """One step of size patience / (patience + visits) on the squared error of the fit."""
+        self.visits += 1
+        step = patience / (patience + self.visits)
+        # In units of the typical cost, the target is near a distribution whatever the currency.
+        self.typical_cost += ((sample.weights @ costs).mean() - self.typical_cost) / self.visits
+        if self.typical_cost <= 0:
+            return
+        bases = self.bases[:, :, sample.chosen]
+        error = (self.weights[:, None, :] @ bases)[:, 0] - costs / self.typical_cost * bases[:, 0]
+        gradient = bases @ (error * sample.draws_per_chance)[:, :, None]
+        # A rare draw can have a huge likelihood ratio. This cap keeps a step from overshooting.
+        curvature = (bases**2).sum(axis=1) @ sample.draws_per_chance
+        change = step * gradient[:, :, 0] / np.maximum(curvature, 1.0)[:, None]
+        self.weights = np.maximum(self.weights - change, 0.0)
+
+
+@dataclass
+class ImportanceSampling:
+    """Draw outcome w from information state i about in proportion to v(w) P(w | i).
+
+    v is the step's cost plus the change that it makes to the future cost. A `nominal_share` of P
+    stays in the mixture, which bounds the likelihood ratios. The first-stage value is no bound.
+
+    At `traced_step`, `trace` keeps each storage bin's weights before and after each visit.
+    """
+
+    draws_per_state: int = 1
+    storage_bins: int = 4
+    nominal_share: float = 0.2
+    patience: float = 20.0
+    traced_step: int | None = None
+    trace: dict[int, list[Floats]] = field(default_factory=dict, init=False)
+    _bases: dict[int, Floats] = field(default_factory=dict, init=False)
+    _mixtures: dict[tuple[int, int], Mixture] = field(default_factory=dict, init=False)
+
+    def draw(self, policy: CutPolicy, step: int, state: Floats, rng: Generator) -> Sample:
+        proposal = self.mixture(policy, step, state).distribution(self.nominal_share)
+        probability = policy.process.chain.steps[step].probability
+        return draw_sample(probability, proposal, self.draws_per_state, rng)
+
+    def learn(
+        self, policy: CutPolicy, step: int, state: Floats, sample: Sample, values: Floats
+    ) -> None:
+        posterior = policy.process.chain.steps[step].posterior[sample.chosen]
+        costs = np.maximum(values - posterior @ policy.cuts[step].value(state), 0.0)
+        mixture = self.mixture(policy, step, state)
+        before = mixture.weights
+        mixture.update(sample, costs, self.patience)
+        if step == self.traced_step:
+            self.trace.setdefault(self._bin(policy, state), [before]).append(mixture.weights)
+
+    def mixture(self, policy: CutPolicy, step: int, state: Floats) -> Mixture:
+        key = (step, self._bin(policy, state))
+        if step not in self._bases:
+            self._bases[step] = basis_distributions(policy.process.chain.steps[step])
+        if key not in self._mixtures:
+            self._mixtures[key] = Mixture(self._bases[step])
+        return self._mixtures[key]
+
+    def _bin(self, policy: CutPolicy, state: Floats) -> int:
+        """Equal bins of the total of the states that have a scale: the energy in store."""
+        scale = policy.problem.state_scale
+        stores = np.isfinite(scale)
+        share = np.abs(state[stores]).sum() / scale[stores].sum()
+        return min(int(share * self.storage_bins), self.storage_bins - 1)

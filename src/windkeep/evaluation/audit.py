@@ -1,0 +1,117 @@
+"""An independent check of simulated dispatch against physics and the price list.
+
+It shares nothing with the stage problems: it solves for bus angles with its own factorization,
+and rebuilds each step's cost from the outputs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from windkeep.arrays import Floats
+from windkeep.models.dispatch import Dispatch, DispatchModel
+
+
+class Faults(NamedTuple):
+    """The largest error of each kind, per path. A flow beyond its limit is a fault if unpaid."""
+
+    balance_mw: Floats
+    generator_mw: Floats
+    battery_mwh: Floats
+    cost_usd: Floats
+
+
+TOLERANCES = {"balance_mw": 1e-3, "generator_mw": 1e-3, "battery_mwh": 1e-3, "cost_usd": 0.1}
+
+
+class Auditor:
+    def __init__(self, model: DispatchModel) -> None:
+        self.model = model
+        network, system = model.system.network, model.system
+        lines, links, at = network.lines, network.links, network.placement
+        self._leaving = sparse.csr_array(at(lines.from_bus) - at(lines.to_bus))
+        laplacian = self._leaving @ sparse.diags_array(lines.susceptance_mw) @ self._leaving.T
+        island = connected_components(abs(self._leaving) @ abs(self._leaving).T)[1]
+        self._free = np.delete(np.arange(len(island)), np.unique(island, return_index=True)[1])
+        self._angles = splu(sparse.csc_array(laplacian[self._free][:, self._free]), "MMD_AT_PLUS_A")
+        self._at_unit, self._at_battery = at(system.generators.bus), at(model.batteries.bus)
+        self._by_link = at(links.to_bus) @ sparse.diags_array(links.efficiency) - at(links.from_bus)
+
+    def check(
+        self, step: int, dispatch: Dispatch, wind_mw: Floats, states: Floats, cost_usd: Floats
+    ) -> tuple[Floats, Faults]:
+        """The flows and the faults of one step. `states` is (before and after, path, state)."""
+        flow_mw, imbalance_mw = self._flows(step, dispatch, wind_mw)
+        return flow_mw, Faults(
+            balance_mw=imbalance_mw,
+            generator_mw=self._generator_fault(step, dispatch),
+            battery_mwh=self._battery_fault(dispatch, states),
+            cost_usd=np.abs(self._cost(step, dispatch, flow_mw, states) - cost_usd),
+        )
+
+    def _flows(self, step: int, dispatch: Dispatch, wind_mw: Floats) -> tuple[Floats, Floats]:
+        system, lines = self.model.system, self.model.system.network.lines
+        fixed_mw = system.renewable_mw[step] - system.load_mw[step] - system.network.shunt_mw
+        injection_mw = (
+            fixed_mw[:, None]
+            + np.outer(system.wind_share, wind_mw)
+            + self._at_unit @ dispatch.generator.T
+            + self._by_link @ dispatch.link.T
+            + self._at_battery @ (dispatch.discharge - dispatch.charge).T
+            + (dispatch.shortage - dispatch.spill).T
+        )
+        shifted_mw = (lines.susceptance_mw * lines.shift_rad)[:, None]
+        angle = np.zeros_like(injection_mw)
+        angle[self._free] = self._angles.solve(
+            (injection_mw + self._leaving @ shifted_mw)[self._free]
+        )
+        flow_mw = lines.susceptance_mw[:, None] * (self._leaving.T @ angle) - shifted_mw
+        return flow_mw.T, np.abs(self._leaving @ flow_mw - injection_mw).max(axis=0)
+
+    def _generator_fault(self, step: int, dispatch: Dispatch) -> Floats:
+        units, links = self.model.system.generators, self.model.system.network.links
+        is_on, was_on = self.model.is_on[step], self.model.is_on[max(step - 1, 0)]
+        most_mw = is_on * np.where(was_on, units.max_mw, units.min_mw)
+        return np.maximum(
+            _outside(dispatch.generator, is_on * units.min_mw, most_mw),
+            _outside(dispatch.link, links.min_mw, links.max_mw),
+        )
+
+    def _battery_fault(self, dispatch: Dispatch, states: Floats) -> Floats:
+        fleet, hours = self.model.batteries, self.model.system.step_hours
+        gain_mw = dispatch.charge * fleet.charge_efficiency
+        gain_mw -= dispatch.discharge / fleet.discharge_efficiency
+        expected = states[0] + hours * np.column_stack([gain_mw, dispatch.shortage.sum(axis=1)])
+        faults = [
+            np.abs(states[1] - expected).max(axis=1),
+            _outside(states[1, :, :-1], fleet.min_mwh, fleet.capacity_mwh),
+            hours * _outside(dispatch.charge, 0.0, fleet.power_mw),
+            hours * _outside(dispatch.discharge, 0.0, fleet.power_mw),
+        ]
+        return np.max(faults, axis=0)
+
+    def _cost(self, step: int, dispatch: Dispatch, flow_mw: Floats, states: Floats) -> Floats:
+        model, system = self.model, self.model.system
+        fleet, prices = model.batteries, model.penalties
+        cost_usd = system.step_hours * (
+            system.generators.cost_usd_per_hour(dispatch.generator) @ model.is_on[step]
+            + (dispatch.charge + dispatch.discharge) @ fleet.cycling_cost_usd_per_mwh
+            + prices.shortage_usd_per_mwh * dispatch.shortage.sum(axis=1)
+            + prices.spill_usd_per_mwh * dispatch.spill.sum(axis=1)
+            + prices.overload_usd_per_mwh * system.network.lines.overload_mw(flow_mw).sum(axis=1)
+        )
+        if step == len(model.is_on) - 1:
+            energy_mwh, beyond_mwh = states[1, :, :-1], states[1, :, -1] - prices.threshold_mwh
+            cost_usd += prices.beyond_threshold_usd_per_mwh * beyond_mwh.clip(0)
+            cost_usd += (fleet.end_target_mwh - energy_mwh).clip(
+                0
+            ) @ fleet.end_shortfall_usd_per_mwh
+            cost_usd -= (energy_mwh - fleet.initial_mwh) @ fleet.end_value_usd_per_mwh
+        return cost_usd
+
+
+def _outside(values: Floats, lower: Floats | float, upper: Floats) -> Floats:
+    return np.maximum(lower - values, values - upper).max(axis=1, initial=0.0)

@@ -1,0 +1,43 @@
+"""How a study's cases relate to each other, read from the settings saved with its summary."""
+
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+import yaml
+
+THRESHOLD = "penalties.threshold_mwh"
+PENALTY = "penalties.beyond_threshold_usd_per_mwh"
+CVAR_WEIGHT = "training.risk.cvar_weight"
+CVAR_TAIL = "training.risk.cvar_tail"
+REGULARIZATION = "training.regularization.weight_usd_per_mwh"
+SURVEY = "training.survey_levels"
+STRESS = "training.stress_paths"
+
+# These set how long a case trains and how closely it is watched, not what it trains.
+EFFORT = ("training.stop", "training.gap", "training.solver", "policies", "seeds")
+
+
+class Cases:
+    def __init__(self, summary: xr.Dataset) -> None:
+        self.study: dict[str, Any] = yaml.safe_load(summary.attrs["settings"])
+        self._flat = {
+            name: pd.json_normalize(case).iloc[0].to_dict()
+            for name, case in self.study["cases"].items()
+        }
+        self.names = list(self._flat)
+
+    def get(self, case: str, key: str) -> Any:
+        return self._flat[case][key]
+
+    def with_policies(self, *policies: str) -> list[str]:
+        return [name for name in self.names if set(policies) <= set(self.get(name, "policies"))]
+
+    def alike(self, case: str, apart_from: tuple[str, ...], policy: str) -> list[str]:
+        """The cases with the policy that equal `case`, itself included, but for some settings."""
+        compared = [key for key in self._flat[case] if not key.startswith(EFFORT + apart_from)]
+        return [
+            name
+            for name in self.with_policies(policy)
+            if all(self.get(name, key) == self.get(case, key) for key in compared)
+        ]

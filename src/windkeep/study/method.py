@@ -1,0 +1,64 @@
+"""Assemble the SDDP variant that a recipe and the training settings ask for."""
+
+import numpy as np
+
+from windkeep.algorithms.sddp.forward_paths import StressPaths
+from windkeep.algorithms.sddp.importance import ImportanceSampling
+from windkeep.algorithms.sddp.regularization import Regularizer
+from windkeep.algorithms.sddp.risk import Expectation, MeanCvar
+from windkeep.algorithms.sddp.sampling import EveryOutcome, Sampler, StandardSampling
+from windkeep.algorithms.sddp.stopping import (
+    GapTarget,
+    IterationLimit,
+    StalledBound,
+    StoppingRule,
+    TimeLimit,
+)
+from windkeep.algorithms.sddp.train import GapCheck, Sddp
+from windkeep.models.dispatch import DispatchModel
+from windkeep.study.recipes import Recipe
+from windkeep.study.settings import SamplingSettings, TrainingSettings
+
+
+def has_bound(recipe: Recipe, settings: TrainingSettings) -> bool:
+    """Whether the first-stage value is a lower bound on expected cost, and so has a gap."""
+    return recipe.training == "study" and not recipe.sampling and not settings.risk.cvar_weight
+
+
+def build_method(
+    recipe: Recipe, model: DispatchModel, settings: TrainingSettings, no_storage_cost: float
+) -> Sddp:
+    if recipe.training == "none":
+        return Sddp([IterationLimit(0)])
+    if recipe.training == "fixed":
+        # Idle batteries have one state of charge; the forecast alone is cheap to survey finely.
+        survey = model.survey_states(12 if recipe.has_storage else 1)
+        return Sddp([IterationLimit(40), StalledBound(iterations=5, rise=1.0)], survey=survey)
+    stop, risk, weight = settings.stop, settings.risk, settings.regularization.weight_usd_per_mwh
+    rules: list[StoppingRule] = [IterationLimit(stop.iterations)]
+    if stop.seconds:
+        rules.append(TimeLimit(stop.seconds))
+    if stop.stall and not recipe.sampling:
+        rules.append(StalledBound(stop.stall.iterations, stop.stall.rise_usd))
+    if stop.gap_share:
+        rules.append(GapTarget(stop.gap_share, no_storage_cost))
+    return Sddp(
+        stop=rules,
+        regularizer=Regularizer(weight, settings.regularization.decay) if weight else None,
+        forward_paths=StressPaths(model.severity, settings.stress_paths),
+        sampler=_sampler(recipe, model, settings.sampling),
+        risk=MeanCvar(risk.cvar_weight, risk.cvar_tail) if risk.cvar_weight else Expectation(),
+        gap_check=GapCheck(settings.gap.every, settings.gap.paths)
+        if has_bound(recipe, settings)
+        else None,
+        survey=model.survey_states(settings.survey_levels) if settings.survey_levels else None,
+    )
+
+
+def _sampler(recipe: Recipe, model: DispatchModel, settings: SamplingSettings) -> Sampler:
+    if recipe.sampling == "standard":
+        return StandardSampling(settings.draws_per_state)
+    if recipe.sampling == "importance":
+        peak_step = 1 + int(np.argmax(model.system.net_load_mw[1:].sum(axis=1)))
+        return ImportanceSampling(**settings.model_dump(), traced_step=peak_step)
+    return EveryOutcome()
