@@ -3,13 +3,16 @@ CORES ?= 2
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: run test lint format docs
+.PHONY: run test bench lint format docs
 
 run: $(INSTALLED)
 	$(BIN)/snakemake --cores $(CORES) quick
 
 test: lint
 	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile
+
+bench: $(INSTALLED)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

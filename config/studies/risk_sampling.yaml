@@ -83,7 +83,6 @@ cases:
       policies: [sddp_crossing]
       seeds: [1]
       training: &sweep_training
-        stop: {iterations: 48}
         gap: {every: 100, final_paths: 6}
     penalties: {threshold_mwh: 2000}
   penalty_0:

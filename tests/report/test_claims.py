@@ -2,10 +2,8 @@ import numpy as np
 import pytest
 import xarray as xr
 import yaml
-from scipy import stats
 
 from windkeep.algorithms.sddp.log import Estimate, Iteration
-from windkeep.evaluation.statistics import independent_samples, mean_interval, tail_difference
 from windkeep.evaluation.summary import Run, summarize, summary_table
 from windkeep.evaluation.training import Training
 from windkeep.lp.solver import SolveCount
@@ -85,23 +83,6 @@ def test_regularization_is_judged_in_iterations():
     }
     summary = summary_of(dict.fromkeys(curves, LUCK), cases, curves)
     assert verdicts(summary, "Regularization") == ["holds"] * 2
-
-
-def test_days_that_all_seeds_share_count_once():
-    costs = summary_of({("base", "myopic"): LUCK}).total_cost_usd.sel(case="base", policy="myopic")
-    counts = [len(independent_samples(costs.sel(test_set=s))) for s in ("model", "historical")]
-    assert counts == [120, 40]
-
-
-def test_the_interval_is_student_s():
-    assert mean_interval(LUCK)[1:] == pytest.approx(
-        stats.ttest_1samp(LUCK, 0).confidence_interval()
-    )
-
-
-def test_the_tail_sees_only_the_dearest_tenth():
-    assert tail_difference(LUCK + 7, LUCK) == pytest.approx((7, 7, 7))
-    assert tail_difference(LUCK, np.where(LUCK < 500, 0, LUCK)).mean == 0
 
 
 def test_the_table_keeps_the_study_s_order_and_each_run_s_own_paths():

@@ -1,5 +1,10 @@
-"""Confidence intervals for comparisons on common paths."""
+"""95% intervals for comparisons on common paths.
 
+Results vary with the test paths and with the seed that trained the policy. Both count: many paths
+cannot make up for one lucky training. With a single seed, an interval holds for that policy only.
+"""
+
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +13,8 @@ from scipy import stats
 
 from windkeep.arrays import Floats
 
+RESAMPLES = 2000
+
 
 class Interval(NamedTuple):
     mean: float
@@ -15,36 +22,70 @@ class Interval(NamedTuple):
     high: float
 
 
-def mean_interval(samples: Floats) -> Interval:
-    """Student's 95% interval. With fewer than two samples it is unbounded."""
-    samples = samples[np.isfinite(samples)]
-    if len(samples) < 2:
-        return Interval(float(samples.mean()) if len(samples) else np.nan, -np.inf, np.inf)
-    error = samples.std(ddof=1) / np.sqrt(len(samples))
-    reach, mean = float(stats.t.ppf(0.975, len(samples) - 1) * error), float(samples.mean())
-    return Interval(mean, mean - reach, mean + reach)
+class Spread(NamedTuple):
+    """One source of error in an estimate."""
+
+    variance: float
+    degrees_of_freedom: int
+
+    @classmethod
+    def of_mean(cls, samples: Floats) -> "Spread":
+        if len(samples) < 2:
+            return cls(np.inf, 1)
+        return cls(samples.var(ddof=1) / len(samples), len(samples) - 1)
 
 
-def independent_samples(per_path: xr.DataArray) -> Floats:
-    """Flatten one test set's (seed, path) values.
+def student_interval(samples: Floats) -> Interval:
+    return _interval(samples.mean(), Spread.of_mean(samples))
 
-    Each seed has its own `model` paths. All seeds share the `historical` days, so those are
-    averaged over the seeds, not counted once for each.
+
+def mean_interval(per_path: xr.DataArray) -> Interval:
+    """The mean of one test set's values, given by seed and path."""
+    values = by_seed_and_path(per_path)
+    return _over_seeds(per_path, values.mean(axis=1), lambda: Spread.of_mean(values.mean(axis=0)))
+
+
+def tail_difference(first: xr.DataArray, second: xr.DataArray) -> Interval:
+    """The difference of two tail means. The error from the paths is by a paired bootstrap."""
+    pair = by_seed_and_path(first), by_seed_and_path(second)
+
+    def from_paths() -> Spread:
+        count = pair[0].shape[1]
+        drawn = np.random.default_rng(0).integers(count, size=(RESAMPLES, count))
+        differences = tail_mean(pair[0][:, drawn]) - tail_mean(pair[1][:, drawn])
+        return Spread(differences.mean(axis=0).var(), count - 1)
+
+    return _over_seeds(first, tail_mean(pair[0]) - tail_mean(pair[1]), from_paths)
+
+
+def tail_mean(values: Floats) -> Floats:
+    """The mean of the highest tenth, along the last axis."""
+    return np.sort(values)[..., -values.shape[-1] // 10 :].mean(axis=-1)
+
+
+def by_seed_and_path(per_path: xr.DataArray) -> Floats:
+    """The values as a matrix, without the seeds and paths that were not run."""
+    per_path = per_path if "seed" in per_path.dims else per_path.expand_dims("seed")
+    run = per_path.dropna("seed", how="all").dropna("path", how="all")
+    return run.transpose("seed", "path").to_numpy()
+
+
+def _over_seeds(like: xr.DataArray, by_seed: Floats, from_paths: Callable[[], Spread]) -> Interval:
+    """Each seed has its own `model` paths, so the seeds' spread includes the paths' error.
+
+    All seeds share the `historical` days, whose error must therefore be added.
     """
-    if per_path.test_set == "historical":
-        per_path = per_path.mean("seed")
-    values = per_path.to_numpy().ravel()
-    return values[np.isfinite(values)]
+    spreads = [Spread.of_mean(by_seed)] if len(by_seed) > 1 else []
+    if not spreads or like.test_set == "historical":
+        spreads.append(from_paths())
+    return _interval(by_seed.mean(), *spreads)
 
 
-def tail_mean(samples: Floats, axis: int = -1) -> Floats:
-    """The mean of the highest tenth."""
-    count = -(-samples.shape[axis] // 10)
-    return np.sort(samples, axis=axis).take(range(-count, 0), axis).mean(axis=axis)
-
-
-def tail_difference(first: Floats, second: Floats) -> Interval:
-    """The 95% interval of the difference of two tail means, by a bootstrap that keeps the pairs."""
-    drawn = np.random.default_rng(0).integers(len(first), size=(2000, len(first)))
-    low, high = np.quantile(tail_mean(first[drawn]) - tail_mean(second[drawn]), [0.025, 0.975])
-    return Interval(float(tail_mean(first) - tail_mean(second)), low, high)
+def _interval(mean: float, *spreads: Spread) -> Interval:
+    """Student's interval, with Satterthwaite's degrees of freedom for a sum of variances."""
+    variance = sum(spread.variance for spread in spreads)
+    reach = variance
+    if 0 < variance < np.inf:
+        freedom = 1 / sum((part / variance) ** 2 / degrees for part, degrees in spreads)
+        reach = stats.t.ppf(0.975, freedom) * np.sqrt(variance)
+    return Interval(float(mean), float(mean - reach), float(mean + reach))

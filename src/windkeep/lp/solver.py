@@ -42,7 +42,7 @@ class StageSolver:
         self.step = step
         self.count = count or SolveCount()
         self._backend_class = BACKENDS[backend]
-        self._watch(np.zeros(0, np.int64))
+        self.watch(np.zeros(0, np.int64))
 
     def solve(
         self,
@@ -67,12 +67,12 @@ class StageSolver:
             violated = self.stage.violated_rows(decisions, inputs[checked], self.watched)
             if not len(violated):
                 break
-            self._watch(np.concatenate([self.watched, violated]))
+            self.watch(np.concatenate([self.watched, violated]))
         self.count.solves += len(inputs)
         self.count.seconds += perf_counter() - started
         return solutions
 
-    def _watch(self, numbers: Ints) -> None:
+    def watch(self, numbers: Ints) -> None:
         self.watched = numbers
         self._backend = self._backend_class(self.stage, self.stage.with_rows(numbers))
 

@@ -13,9 +13,10 @@ CVAR_TAIL = "training.risk.cvar_tail"
 REGULARIZATION = "training.regularization.weight_usd_per_mwh"
 SURVEY = "training.survey_levels"
 STRESS = "training.stress_paths"
+STOP = "training.stop"
 
-# These set how long a case trains and how closely it is watched, not what it trains.
-EFFORT = ("training.stop", "training.gap", "training.solver", "policies", "seeds")
+# Cases that differ in these alone still train the same policies.
+INCIDENTAL = ("training.gap", "training.solver", "policies", "seeds")
 
 
 class Cases:
@@ -35,7 +36,7 @@ class Cases:
 
     def alike(self, case: str, apart_from: tuple[str, ...], policy: str) -> list[str]:
         """The cases with the policy that equal `case`, itself included, but for some settings."""
-        compared = [key for key in self._flat[case] if not key.startswith(EFFORT + apart_from)]
+        compared = [key for key in self._flat[case] if not key.startswith(INCIDENTAL + apart_from)]
         return [
             name
             for name in self.with_policies(policy)

@@ -12,8 +12,9 @@ import xarray as xr
 
 from windkeep.evaluation.statistics import (
     Interval,
-    independent_samples,
+    by_seed_and_path,
     mean_interval,
+    student_interval,
     tail_difference,
     tail_mean,
 )
@@ -21,9 +22,15 @@ from windkeep.report.cases import REGULARIZATION, THRESHOLD, Cases
 from windkeep.report.convergence import LOOSE, TIGHT, Criterion, convergence
 from windkeep.report.style import TEST_SET_NAMES
 
-SHORTAGE, COST = "total_shortage_mwh", "total_cost_usd"
-FORMATS = {SHORTAGE: "{:z,.1f}", COST: "{:z,.0f}", "seconds": "{:z,.1f}", "iterations": "{:z,.1f}"}
-UNITS = {SHORTAGE: (1, "MWh"), COST: (1e3, "$k"), "seconds": (1, "s"), "iterations": (1, "its.")}
+SHORTAGE, COST, STORED = "total_shortage_mwh", "total_cost_usd", "mean_stored_mwh"
+# Each quantity's unit, its size, and the digits to show.
+UNITS = {
+    SHORTAGE: ("MWh", 1, 1),
+    COST: ("$k", 1e3, 0),
+    STORED: ("GWh", 1e3, 2),
+    "seconds": ("s", 1, 1),
+    "iterations": ("its.", 1, 1),
+}
 
 
 class Claim(NamedTuple):
@@ -72,10 +79,35 @@ COMPARISONS = [
         "60,669 vs 60,939 $k (worst path)",
         in_tail=True,
     ),
+    Comparison(
+        "No sampling costs less than standard sampling",
+        COST,
+        CROSSING,
+        STANDARD,
+        "59,896 vs 59,968 $k",
+    ),
+    Comparison(
+        "Importance sampling has less shortage than no sampling",
+        SHORTAGE,
+        IMPORTANCE,
+        CROSSING,
+        "26 vs 43 MWh",
+    ),
+    # Not the paper's: whether the drift of sampled cuts makes a policy hoard energy.
+    Comparison(
+        "No sampling stores less than standard sampling", STORED, CROSSING, STANDARD, "not claimed"
+    ),
+    Comparison(
+        "No sampling stores less than importance sampling",
+        STORED,
+        CROSSING,
+        IMPORTANCE,
+        "not claimed",
+    ),
 ]
 SAMPLING_CLAIMS = {
-    STANDARD: ("Standard sampling converges sooner than none", "8,385 vs 25,708 s"),
-    IMPORTANCE: ("Importance sampling converges sooner than none", "5,938 vs 25,708 s"),
+    STANDARD: ("Standard sampling converges sooner than no sampling", "8,385 vs 25,708 s"),
+    IMPORTANCE: ("Importance sampling converges sooner than no sampling", "5,938 vs 25,708 s"),
 }
 
 
@@ -151,35 +183,40 @@ class Race(NamedTuple):
         if not seeds or not all(map(all, found)):
             return None
         sooner, later = (pd.DataFrame(side) for side in found)
-        margin = mean_interval((later[self.quantity] - sooner[self.quantity]).to_numpy())
+        # Convergence is only known to lie between two tests, so each end takes the cautious one.
+        least, most = f"least_{self.quantity}", self.quantity
+        low = student_interval((later[least] - sooner[most]).to_numpy()).low
+        high = student_interval((later[most] - sooner[least]).to_numpy()).high
         # A run that never converged would have taken longer still, which leaves the margin open.
-        low = margin.low if sooner.reached.all() else -np.inf
-        high = margin.high if later.reached.all() else np.inf
-        means = [side[self.quantity].mean() for side in (sooner, later)]
-        marks = ["" if side.reached.all() else "over " for side in (sooner, later)]
-        return _claim(
-            self.claim, self.paper, self.quantity, means, Interval(margin.mean, low, high), marks
+        low, high = (
+            low if sooner.reached.all() else -np.inf,
+            high if later.reached.all() else np.inf,
         )
+        means = [side[most].mean() for side in (sooner, later)]
+        marks = ["" if side.reached.all() else "over " for side in (sooner, later)]
+        at_once = all((side.reached & (side.iterations == 1)).all() for side in (sooner, later))
+        claim = self.claim + "; both need one iteration" * at_once
+        margin = Interval(means[1] - means[0], low, high)
+        return _claim(claim, self.paper, self.quantity, means, margin, marks)
 
 
 def _on_each_test_set(
     comparison: Comparison, better: xr.DataArray, worse: xr.DataArray, setting: str
 ) -> Iterator[Claim]:
+    """On the seeds that both sides have."""
     common = better.notnull() & worse.notnull()
+    if not common.any():
+        return
     for test_set, name in TEST_SET_NAMES.items():
-        first, second = (
-            independent_samples(runs.where(common).sel(test_set=test_set))
-            for runs in (better, worse)
-        )
-        if not len(first):
-            continue
+        first, second = (runs.where(common).sel(test_set=test_set) for runs in (better, worse))
         if comparison.in_tail:
-            figures, margin = (
-                [float(tail_mean(side)) for side in (first, second)],
-                tail_difference(second, first),
-            )
+            figures = [float(tail_mean(by_seed_and_path(side)).mean()) for side in (first, second)]
+            margin = tail_difference(second, first)
         else:
-            figures, margin = [first.mean(), second.mean()], mean_interval(second - first)
+            figures, margin = (
+                [float(first.mean()), float(second.mean())],
+                mean_interval(second - first),
+            )
         claim = f"{comparison.claim} ({setting}{name.lower()})"
         yield _claim(claim, comparison.paper, comparison.quantity, figures, margin, ["", ""])
 
@@ -187,10 +224,10 @@ def _on_each_test_set(
 def _claim(
     claim: str, paper: str, quantity: str, figures: list[float], margin: Interval, marks: list[str]
 ) -> Claim:
-    scale, unit = UNITS[quantity]
+    unit, scale, digits = UNITS[quantity]
 
     def show(value: float) -> str:
-        return FORMATS[quantity].format(value / scale).replace("inf", "∞")
+        return f"{value / scale:z,.{digits}f}".replace("inf", "∞")
 
     here = " vs ".join(mark + show(value) for mark, value in zip(marks, figures))
     # Differences of a solver's tolerance decide nothing.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from windkeep.report.cases import REGULARIZATION, STRESS, SURVEY, Cases
+from windkeep.report.cases import REGULARIZATION, STOP, STRESS, SURVEY, Cases
 
 REFERENCE_POLICY = "sddp_crossing"
 
@@ -23,10 +23,15 @@ TIGHT = Criterion("10% of storage's value", 0.0, 0.1)
 
 
 class Convergence(NamedTuple):
-    """A run that did not converge has the figures of its end, which are lower limits."""
+    """It came after the last test that failed, and by the first that passed.
+
+    A run that did not converge has the figures of its end, which are lower limits.
+    """
 
     iterations: float
     seconds: float
+    least_iterations: float
+    least_seconds: float
     reached: bool
 
 
@@ -35,7 +40,7 @@ def convergence(
 ) -> Convergence | None:
     """None if the run was not validated, or has no unsampled policy to be compared with."""
     peers = cases.alike(
-        case, (REGULARIZATION, SURVEY, STRESS, "training.sampling"), REFERENCE_POLICY
+        case, (REGULARIZATION, SURVEY, STRESS, STOP, "training.sampling"), REFERENCE_POLICY
     )
     runs = [_tests(summary, peer, REFERENCE_POLICY, seed) for peer in peers]
     runs, own = [run for run in runs if len(run.iteration)], _tests(summary, case, policy, seed)
@@ -47,12 +52,16 @@ def convergence(
     limit += criterion.share_of_storage_value * float(best.storage_value)
     if np.isnan(limit):
         return None
-    failures = np.flatnonzero(own.validation_cost_usd.to_numpy() > limit)
-    first = failures[-1] + 1 if len(failures) else 0
-    test = own.isel(iteration=min(first, len(own.iteration) - 1))
-    return Convergence(
-        float(test.iteration), float(test.elapsed_seconds), first < len(own.iteration)
+    failed = own.iteration[own.validation_cost_usd > limit].to_numpy().max(initial=0)
+    last = int(own.iteration[-1])
+    least, most = (
+        min(failed + 1, last),
+        own.iteration[own.iteration > failed].to_numpy().min(initial=last),
     )
+    seconds = summary.elapsed_seconds.sel(
+        case=case, policy=policy, seed=seed, iteration=[most, least]
+    )
+    return Convergence(most, float(seconds[0]), least, float(seconds[1]), failed < last)
 
 
 def _tests(summary: xr.Dataset, case: str, policy: str, seed: int) -> xr.Dataset:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from windkeep.evaluation.statistics import Interval, independent_samples, mean_interval
+from windkeep.evaluation.statistics import Interval, mean_interval
 from windkeep.evaluation.summary import summary_table
 from windkeep.report.cases import PENALTY, THRESHOLD
 from windkeep.report.claims import judge_claims
@@ -31,7 +31,7 @@ def saving(results: Results, case: str, policy: str, test_set: str) -> Interval 
         return None
     costs = results.summary.total_cost_usd.sel(case=case, test_set=test_set)
     saved = costs.sel(policy="no_storage") - costs.sel(policy=policy)
-    return mean_interval(independent_samples(saved))
+    return mean_interval(saved)
 
 
 def performance(results: Results, case: str) -> Table:
@@ -167,7 +167,8 @@ def system(results: Results) -> Table:
 def _mean_over_seeds(results: Results) -> pd.DataFrame:
     table = summary_table(results.summary).set_index(["case", "policy", "test_set"]).astype(float)
     runs = table.groupby(level=[0, 1, 2], sort=False)
-    return runs.mean().assign(seeds=runs.size())
+    gap_se = runs.gap_se.agg(np.linalg.norm) / runs.size()
+    return runs.mean().assign(seeds=runs.size(), gap_se=gap_se)
 
 
 def _number(value: float, digits: int = 0) -> str:

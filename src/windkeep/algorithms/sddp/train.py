@@ -94,7 +94,7 @@ class Sddp:
         for step in range(len(steps) - 1, 0, -1):
             for state in states[step - 1]:
                 sample = self.sampler.draw(policy, step, state, rng)
-                checked = _spot_checks(len(sample.chosen), rng)
+                checked = spot_checks(len(sample.chosen), rng)
                 found = policy.sweep(step, state, sample.chosen, checked)
                 weights = self.risk.reweight(sample.weights, found.value)
                 policy.cuts[step - 1].add(state, weights @ found.value, weights @ found.slope)
@@ -103,7 +103,7 @@ class Sddp:
         return float(self.risk.reweight(steps[0].probability, first.value)[0] @ first.value)
 
 
-def _spot_checks(count: int, rng: Generator) -> Ints:
+def spot_checks(count: int, rng: Generator) -> Ints:
     """The solves of a sweep that are held to all lazy rows: both extremes, and a shifting comb.
 
     A row that is missed only weakens the cut, and a later sweep finds it.

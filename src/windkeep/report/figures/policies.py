@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from windkeep.evaluation.statistics import independent_samples, mean_interval
+from windkeep.evaluation.statistics import mean_interval
 from windkeep.report import style
 from windkeep.report.cases import THRESHOLD
 from windkeep.report.results import Results
@@ -15,11 +15,11 @@ def cost_and_shortage(results: Results) -> Figure:
     for row, (test_set, title) in zip(grid, style.TEST_SET_NAMES.items()):
         for axes, totals in zip(row, (case.total_cost_usd / scale, case.total_shortage_mwh)):
             for place, name in enumerate(names):
-                samples = independent_samples(totals.sel(test_set=test_set, policy=name))
+                samples = totals.sel(test_set=test_set, policy=name)
                 interval, colour = mean_interval(samples), style.COLOURS[name]
-                low = max(interval.low, samples.min())
-                axes.hlines(place, samples.min(), samples.max(), colour, linewidth=0.6)
-                axes.hlines(place, low, interval.high, colour, linewidth=3)
+                best, worst = float(samples.min()), float(samples.max())
+                axes.hlines(place, best, worst, colour, linewidth=0.6)
+                axes.hlines(place, max(interval.low, best), interval.high, colour, linewidth=3)
                 axes.plot(interval.mean, place, "o", color=colour, markeredgecolor="white")
         row[0].set(title=title)
     grid[0, 0].set(ylim=(len(names) - 0.5, -0.5))

@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from windkeep.evaluation.statistics import independent_samples, mean_interval
+from windkeep.evaluation.statistics import mean_interval
 from windkeep.report import style
 from windkeep.report.cases import CVAR_TAIL, CVAR_WEIGHT, PENALTY, THRESHOLD
 from windkeep.report.results import Results
@@ -13,7 +13,7 @@ from windkeep.report.results import Results
 
 def sweeps(results: Results) -> Figure | None:
     thresholds, penalties = (_sweep(results, key) for key in (THRESHOLD, PENALTY))
-    if len(thresholds) < 2 and len(penalties) < 2:
+    if max(len(thresholds), len(penalties)) < 2 or not results.lead_policy.startswith("sddp"):
         return None
     figure, ((learning, learned), (shortage, cost)) = style.panels(2, 2, 4.4)
     for colour, (threshold, run) in zip(style.shades(len(thresholds)), thresholds.items()):
@@ -45,19 +45,17 @@ def sweeps(results: Results) -> Figure | None:
 def risk_frontier(results: Results) -> Figure | None:
     cases = results.cases
     related = cases.alike(results.case, (PENALTY, CVAR_WEIGHT, CVAR_TAIL), results.lead_policy)
-    averse = sorted(
-        (cases.get(name, CVAR_WEIGHT), name) for name in related if cases.get(name, CVAR_WEIGHT)
-    )
-    if not averse:
+    averse = {
+        name: _run(results, name)
+        for name in sorted(related, key=lambda name: cases.get(name, CVAR_WEIGHT))
+        if cases.get(name, CVAR_WEIGHT) and results.seed in cases.get(name, "seeds")
+    }
+    if not averse or not results.lead_policy.startswith("sddp"):
         return None
+    by_penalty = {f"${usd:,g}": run for usd, run in _sweep(results, PENALTY).items()}
     curves = {
-        "Threshold penalty ($/MWh)": (_sweep(results, PENALTY), "o-", style.BLUE, 5),
-        "Nested mean-CVaR (weight)": (
-            {w: _run(results, name) for w, name in averse},
-            "s-",
-            style.BLACK,
-            -10,
-        ),
+        "Threshold penalty, per MWh": (by_penalty, "o-", style.BLUE, 5),
+        "Nested mean-CVaR, by case": (averse, "s-", style.BLACK, -10),
     }
     figure, axes = style.panels(1, 1, 2.8)
     for label, (runs, marks, colour, offset) in curves.items():
@@ -67,9 +65,7 @@ def risk_frontier(results: Results) -> Figure | None:
         ]
         axes.plot(*np.reshape(points, (-1, 2)).T, marks, ms=4, color=colour, label=label)
         for setting, point in zip(runs, points):
-            axes.annotate(
-                f"{setting:,g}", point, (5, offset), textcoords="offset points", color=colour
-            )
+            axes.annotate(setting, point, (5, offset), textcoords="offset points", color=colour)
     axes.set(
         xlabel="Mean shortage (MWh)",
         ylabel="Cost without shortage penalties,\nabove the first case ($ thousand)",
@@ -100,9 +96,7 @@ def _run(results: Results, case: str) -> xr.Dataset:
 
 
 def _by_setting(axes: Axes, runs: dict[float, xr.Dataset], name: str, scale: float) -> None:
-    found = np.array(
-        [mean_interval(independent_samples(run[name]) / scale) for run in runs.values()]
-    )
+    found = np.array([mean_interval(run[name] / scale) for run in runs.values()])
     mean, low, high = found.T
     low = low.clip(0) if name == "total_shortage_mwh" else low
     axes.errorbar(

@@ -1,0 +1,57 @@
+"""The system of the study `risk_sampling`, at other sizes too."""
+
+from pathlib import Path
+
+import numpy as np
+
+from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp.log import Log
+from windkeep.algorithms.sddp.regularization import Regularizer
+from windkeep.algorithms.sddp.stopping import IterationLimit
+from windkeep.algorithms.sddp.train import Sddp
+from windkeep.arrays import Bools
+from windkeep.grid.system import System
+from windkeep.models.dispatch import DispatchModel, Penalties
+from windkeep.study import inputs
+from windkeep.study.load import load_study
+from windkeep.study.wind import outlook_of
+from windkeep.uncertainty.crossing_fit import fit_crossing
+
+STUDY = Path(__file__).parents[1] / "config/studies/risk_sampling.yaml"
+
+
+def trained_policy(
+    iterations: int, steps: int = 288, batteries: int = 20, buses: int = 1354
+) -> tuple[DispatchModel, CutPolicy, Log]:
+    """More batteries share the same total capacity."""
+    study = load_study(STUDY)
+    horizon = study.horizon.model_copy(update={"steps": steps})
+    network = study.network.model_copy(update={"case": f"pglib_opf_case{buses}_pegase"})
+    system = inputs.build_system(horizon, network, study.load, study.wind.farms)
+    placement = study.storage.placement
+    assert placement is not None
+    sizes = tuple(mwh * placement.count / batteries for mwh in placement.capacity_mwh)
+    placement = placement.model_copy(update={"count": batteries, "capacity_mwh": sizes})
+    fleet = inputs.build_batteries(
+        study.storage.model_copy(update={"placement": placement}), system
+    )
+    is_on = _merit_order(system, study.commitment.reserve_mw)
+    model = DispatchModel(system, fleet, Penalties(**study.penalties.model_dump()), is_on)
+
+    errors = inputs.build_history(horizon.step_minutes, study.wind.history).errors(held_out=False)
+    bins = study.wind.model
+    wind = fit_crossing(errors, bins.levels, bins.duration_bins, bins.error_bins)
+    policy = CutPolicy(model.problem, wind.process(outlook_of(system)))
+    regularizer = Regularizer(study.training.regularization.weight_usd_per_mwh)
+    log = Sddp([IterationLimit(iterations)], regularizer).train(policy, np.random.default_rng(1))
+    return model, policy, log
+
+
+def _merit_order(system: System, reserve_mw: float) -> Bools:
+    """The cheapest units that cover each hour. The MILP would use up the benchmark's time."""
+    units, need_mw = system.generators, system.net_load_mw.sum(axis=1) + reserve_mw
+    order = np.argsort(units.cost_usd_per_hour(units.max_mw) / units.max_mw)
+    cheaper_mw = np.empty(len(order))
+    cheaper_mw[order] = np.cumsum(units.max_mw[order]) - units.max_mw[order]
+    hourly_peak_mw = np.array([need_mw[system.hour == hour].max() for hour in system.hour])
+    return cheaper_mw < hourly_peak_mw[:, None]

@@ -1,0 +1,36 @@
+"""How time and memory per iteration grow with batteries, buses and cuts.
+
+Each size trains on the day's first steps only, in a process of its own.
+"""
+
+import multiprocessing
+import resource
+import sys
+from typing import Any
+
+from benchmarks.problem import trained_policy
+
+STEPS = 24
+BASE = {"batteries": 20, "buses": 1354, "iterations": 30}
+CHANGES = [{}, {"batteries": 10}, {"batteries": 50}, {"batteries": 100}]
+CHANGES += [{"buses": 2869}, {"buses": 9241}, {"iterations": 100}, {"iterations": 300}]
+
+
+def measure_scaling() -> list[dict[str, Any]]:
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        rows = pool.map(_measure, [BASE | change for change in CHANGES], chunksize=1)
+    return [row | {"time_over_base": row["iteration_ms"] / rows[0]["iteration_ms"]} for row in rows]
+
+
+def _measure(size: dict[str, int]) -> dict[str, Any]:
+    _, policy, log = trained_policy(steps=STEPS, **size)
+    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
+    counts = [cuts.count for cuts in policy.cuts[:-1]]
+    cut_bytes = sum(count.sum() for count in counts) * 8 * (size["batteries"] + 2)
+    return size | {
+        "steps": STEPS,
+        "cuts_per_state": float(sum(count.mean() for count in counts) / len(counts)),
+        "iteration_ms": 1e3 * (log[-1].seconds - log[-11].seconds) / 10,
+        "cut_kb_per_iteration": float(cut_bytes / len(log) / 1e3),
+        "peak_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_per_unit / 1e6,
+    }

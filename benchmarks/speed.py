@@ -1,0 +1,99 @@
+"""Time a backward sweep in three ways, on the same stages and with the same cuts."""
+
+from collections.abc import Callable
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from benchmarks.problem import trained_policy
+from benchmarks.textbook import CANDIDATE_OPTIONS, TextbookStage
+from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp.train import spot_checks
+from windkeep.arrays import Floats
+from windkeep.evaluation.simulate import simulate
+from windkeep.lp.solver import StageSolver
+from windkeep.models.dispatch import DispatchModel
+
+ITERATIONS = 30
+SAMPLED_STEPS = range(5, 287, 19)
+TOLERANCE = 1e-8  # relative, on values of up to $40 million
+
+
+def measure_speed() -> dict[str, Any]:
+    model, policy, log = trained_policy(ITERATIONS)
+    rng, steps = np.random.default_rng(2), policy.process.chain.steps
+    states = simulate(policy, policy.process.chain.sample(1, rng)).states[0]
+    # Whole sweeps in the order of training, so that the kernel's data are no warmer than there.
+    _sweep_all(policy, states, lambda count: slice(None))
+    checked = _sweep_all(policy, states, lambda count: slice(None))
+    kernel = _sweep_all(policy, states, lambda count: spot_checks(count, rng))
+
+    options = min(
+        CANDIDATE_OPTIONS, key=lambda tried: _baseline(model, policy, states, 150, tried)[0]
+    )
+    runs = {
+        "baseline": [_baseline(model, policy, states, step, options) for step in SAMPLED_STEPS],
+        "highs": [_highs(policy, states, step) for step in SAMPLED_STEPS],
+        "kernel": [kernel[step] for step in SAMPLED_STEPS],
+        "kernel_all_lines": [checked[step] for step in SAMPLED_STEPS],
+    }
+    values = {name: np.concatenate([found for _, found in run]) for name, run in runs.items()}
+    difference = max(np.abs(found / values["baseline"] - 1).max() for found in values.values())
+    if not difference <= TOLERANCE:
+        raise SystemExit(f"The solvers disagree, by up to {difference:.1e} of the value.")
+    micros = {
+        f"{name}_us": 1e6 * sum(seconds for seconds, _ in run) / len(values[name])
+        for name, run in runs.items()
+    }
+    iteration_seconds = (log[-1].seconds - log[-6].seconds) / 5
+    return micros | {
+        "ratio": micros["baseline_us"] / micros["kernel_us"],
+        "largest_relative_difference": difference,
+        "iteration_seconds": iteration_seconds,
+        "iteration_over_its_solves": iteration_seconds / sum(spent for spent, _ in kernel.values()),
+        "iterations": ITERATIONS,
+        "solves_per_iteration": sum(len(step.values) for step in steps),
+        "solves_compared": len(values["baseline"]),
+        "fallback_share": policy.count.fallbacks / policy.count.solves,
+        "baseline_options": options,
+    }
+
+
+def _sweep_all(
+    policy: CutPolicy, states: Floats, checks: Callable
+) -> dict[int, tuple[float, Floats]]:
+    found = {}
+    for step in range(len(states) - 1, 0, -1):
+        checked = checks(len(policy.process.chain.steps[step].values))
+        started = perf_counter()
+        values = policy.sweep(step, states[step - 1], checked=checked).value
+        found[step] = (perf_counter() - started, values)
+    return found
+
+
+def _baseline(
+    model: DispatchModel, policy: CutPolicy, states: Floats, step: int, options: dict
+) -> tuple[float, Floats]:
+    """Building the LP and its first, cold solve are not charged."""
+    stage, outcomes = (
+        TextbookStage(model, step, policy.cuts[step], options),
+        policy.process.chain.steps[step],
+    )
+    stage.sweep(states[step - 1], outcomes, count=1)
+    started = perf_counter()
+    values, _ = stage.sweep(states[step - 1], outcomes)
+    return perf_counter() - started, values
+
+
+def _highs(policy: CutPolicy, states: Floats, step: int) -> tuple[float, Floats]:
+    solver, outcomes = (
+        StageSolver(policy.problem.stages[step], "highs"),
+        policy.process.chain.steps[step],
+    )
+    solver.watch(policy.solvers[step].watched)
+    checked = spot_checks(len(outcomes.values), np.random.default_rng(step))
+    found = solver.solve(
+        states[step - 1], outcomes.values, outcomes.posterior, policy.cuts[step], checked=checked
+    )
+    return solver.count.seconds, found.value

@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+import xarray as xr
+from scipy import stats
+
+from windkeep.evaluation.statistics import mean_interval, tail_difference
+
+LUCK = np.random.default_rng(0).uniform(0, 1000, 40)
+
+
+def per_path(values, test_set="model"):
+    return xr.DataArray(np.atleast_2d(values), {"test_set": test_set}, ("seed", "path"))
+
+
+def test_one_seed_gives_student_s_interval():
+    padded = np.pad(LUCK[None], [(0, 1), (0, 3)], constant_values=np.nan)
+    expected = stats.ttest_1samp(LUCK, 0).confidence_interval()
+    assert mean_interval(per_path(padded))[1:] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("test_set", ["model", "historical"])
+@pytest.mark.parametrize("seed_sd", [0.0, 0.5])
+def test_intervals_cover_the_truth_when_training_is_noisy_too(test_set, seed_sd):
+    rng, misses = np.random.default_rng(1), 0
+    for _ in range(400):
+        paths = rng.normal(size=(1 if test_set == "historical" else 4, 60))
+        found = mean_interval(per_path(paths + rng.normal(0, seed_sd, (4, 1)), test_set))
+        misses += not found.low <= 0 <= found.high
+    assert 0.02 <= misses / 400 <= 0.085
+
+
+def test_the_tail_is_the_dearest_tenth_of_each_seed():
+    assert tail_difference(per_path(LUCK + 7), per_path(LUCK)) == pytest.approx((7, 7, 7))
+    # Each seed fails on days of its own, which an average over the seeds would halve.
+    failing = np.stack([100.0 * (np.arange(40) // 4 == seed) for seed in (0, 1)])
+    assert tail_difference(per_path(failing, "historical"), per_path(0 * failing)).mean == 100
