@@ -1,13 +1,15 @@
 # Builds every study in config/config.yaml. `snakemake --cores 2 NAME` builds one.
 
+import re
 import sys
 from pathlib import Path
 
 from snakemake.utils import min_version
 
 from windkeep.errors import InputError
-from windkeep.study.plan import load_plans
-from windkeep.study.settings import NAME_PATTERN
+from windkeep.study.plan import OUTPUTS, Call
+from windkeep.study.plans import load_plans
+from windkeep.study.section import NAME_PATTERN
 
 min_version("9.27")
 
@@ -27,7 +29,9 @@ except InputError as error:
 wildcard_constraints:
     study=NAME_PATTERN,
     case=NAME_PATTERN,
-    policy=r"(?!perfect_foresight)[a-z_]+",
+    policy="[a-z_]+",
+    process="(?!fit)[a-z]+",
+    part="kernel|adp",
     seed=r"\d+",
     test_set="model|historical",
 

@@ -8,11 +8,9 @@ import pandas as pd
 from benchmarks.scaling import measure_scaling
 from benchmarks.speed import measure_speed
 from windkeep.files import replacing
-from windkeep.study.warm_up import compile_kernel
 
 if __name__ == "__main__":
     print("Measuring; this takes about four minutes.", flush=True)
-    compile_kernel()
     # Scaling comes first: a child's peak memory would count what its parent had already used.
     scaling = measure_scaling()
     print(pd.DataFrame(scaling).round(1).to_string(index=False), end="\n\n", flush=True)

@@ -4,43 +4,49 @@ from pathlib import Path
 
 import numpy as np
 
+from windkeep.algorithms.log import Log
 from windkeep.algorithms.policy import CutPolicy
-from windkeep.algorithms.sddp.log import Log
 from windkeep.algorithms.sddp.regularization import Regularizer
-from windkeep.algorithms.sddp.stopping import IterationLimit
 from windkeep.algorithms.sddp.train import Sddp
+from windkeep.algorithms.stopping import IterationLimit
 from windkeep.arrays import Bools
 from windkeep.grid.system import System
 from windkeep.models.dispatch import DispatchModel, Penalties
-from windkeep.study import inputs
+from windkeep.study.grid.series import build_history
+from windkeep.study.grid.storage import build_batteries
+from windkeep.study.grid.system import build_system
+from windkeep.study.grid.wind import outlook_of
 from windkeep.study.load import load_study
-from windkeep.study.wind import outlook_of
 from windkeep.uncertainty.crossing_fit import fit_crossing
 
 STUDY = Path(__file__).parents[1] / "config/studies/risk_sampling.yaml"
 
 
 def trained_policy(
-    iterations: int, steps: int = 288, batteries: int = 20, buses: int = 1354
+    iterations: int,
+    steps: int = 288,
+    batteries: int = 20,
+    buses: int = 1354,
+    rating_scale: float = 1.0,
 ) -> tuple[DispatchModel, CutPolicy, Log]:
     """More batteries share the same total capacity."""
     study = load_study(STUDY)
     horizon = study.horizon.model_copy(update={"steps": steps})
-    network = study.network.model_copy(update={"case": f"pglib_opf_case{buses}_pegase"})
-    system = inputs.build_system(horizon, network, study.load, study.wind.farms)
+    network = study.network.model_copy(
+        update={"case": f"pglib_opf_case{buses}_pegase", "rating_scale": rating_scale}
+    )
+    system = build_system(horizon, network, study.generators, study.load, study.wind.farms)
     placement = study.storage.placement
     assert placement is not None
     sizes = tuple(mwh * placement.count / batteries for mwh in placement.capacity_mwh)
     placement = placement.model_copy(update={"count": batteries, "capacity_mwh": sizes})
-    fleet = inputs.build_batteries(
-        study.storage.model_copy(update={"placement": placement}), system
-    )
+    fleet = build_batteries(study.storage.model_copy(update={"placement": placement}), system)
     is_on = _merit_order(system, study.commitment.reserve_mw)
     model = DispatchModel(system, fleet, Penalties(**study.penalties.model_dump()), is_on)
 
-    errors = inputs.build_history(horizon.step_minutes, study.wind.history).errors(held_out=False)
+    errors = build_history(horizon.step_minutes, 1, study.wind.history).errors(held_out=False)
     bins = study.wind.model
-    wind = fit_crossing(errors, bins.levels, bins.duration_bins, bins.error_bins)
+    wind = fit_crossing(errors[:, 0], bins.levels, bins.duration_bins, bins.error_bins)
     policy = CutPolicy(model.problem, wind.process(outlook_of(system)))
     regularizer = Regularizer(study.training.regularization.weight_usd_per_mwh)
     log = Sddp([IterationLimit(iterations)], regularizer).train(policy, np.random.default_rng(1))

@@ -9,15 +9,19 @@ import sys
 from typing import Any
 
 from benchmarks.problem import trained_policy
+from windkeep.study.warm_up import compile_code
 
 STEPS = 24
-BASE = {"batteries": 20, "buses": 1354, "iterations": 30}
+BASE = {"batteries": 20, "buses": 1354, "rating_scale": 1, "iterations": 30}
 CHANGES = [{}, {"batteries": 10}, {"batteries": 50}, {"batteries": 100}]
-CHANGES += [{"buses": 2869}, {"buses": 9241}, {"iterations": 100}, {"iterations": 300}]
+# At the same ratings the larger networks are congested beyond use; see docs/results.md.
+CHANGES += [{"buses": 2869, "rating_scale": 2}, {"buses": 9241, "rating_scale": 4}]
+CHANGES += [{"iterations": 100}, {"iterations": 300}]
 
 
 def measure_scaling() -> list[dict[str, Any]]:
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        pool.apply(compile_code, ["kernel"])
         rows = pool.map(_measure, [BASE | change for change in CHANGES], chunksize=1)
     return [row | {"time_over_base": row["iteration_ms"] / rows[0]["iteration_ms"]} for row in rows]
 
@@ -30,6 +34,7 @@ def _measure(size: dict[str, int]) -> dict[str, Any]:
     return size | {
         "steps": STEPS,
         "cuts_per_state": float(sum(count.mean() for count in counts) / len(counts)),
+        "watched_lines": sum(len(solver.watched) for solver in policy.solvers) / STEPS,
         "iteration_ms": 1e3 * (log[-1].seconds - log[-11].seconds) / 10,
         "cut_kb_per_iteration": float(cut_bytes / len(log) / 1e3),
         "peak_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_per_unit / 1e6,

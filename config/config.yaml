@@ -2,3 +2,7 @@
 studies:
   - quick
   - risk_sampling
+  - storage_benchmarks
+  - dimensionality
+  - ramping
+  - two_scale

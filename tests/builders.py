@@ -1,5 +1,7 @@
 """Small made-up systems for tests."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from windkeep.grid.generators import Generators, Unit
@@ -7,6 +9,9 @@ from windkeep.grid.network import Lines, Links, Network
 from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System, WindFarms
 from windkeep.models.dispatch import DispatchModel, Penalties
+from windkeep.models.framing import Framing
+from windkeep.uncertainty.autoregression import VarModel
+from windkeep.uncertainty.levels import WindOutlook
 
 
 def network_of(buses, ends, rating_mw, susceptance_mw=100.0, shift_rad=0.0, link_ends=()):
@@ -36,12 +41,13 @@ def system_of(network, units, load_mw, wind_buses=(), forecast_mw=0.0, step_minu
             np.array([f"farm{k}" for k in range(farms)], str),
             np.array(wind_buses, int),
             np.full(farms, 100.0 / max(farms, 1)),
+            np.zeros(farms, int),
         ),
         np.datetime64("2020-01-01T00:00:00") + np.arange(steps) * np.timedelta64(step_minutes, "m"),
         step_minutes,
         np.array(load_mw, float),
         np.zeros(np.shape(load_mw)),
-        np.full(steps, forecast_mw),
+        np.full((steps, 1), forecast_mw),
     )
 
 
@@ -56,6 +62,7 @@ def batteries_at(buses, capacity_mwh=30.0, power_mw=20.0, efficiency=0.9, cyclin
         power_mw=power_mw * each,
         charge_efficiency=efficiency * each,
         discharge_efficiency=efficiency**2 * each,
+        self_discharge_per_hour=0 * each,
         cycling_cost_usd_per_mwh=cycling_cost * each,
         end_target_mwh=0.4 * capacity_mwh * each,
         end_shortfall_usd_per_mwh=60 * each,
@@ -98,3 +105,24 @@ def persistent_errors(seed, steps=4000):
     for step in range(1, steps):
         errors[step] = 0.85 * errors[step - 1] + noise[step]
     return errors.clip(-1, 1)
+
+
+def ramped_framing(seed, steps=3, outcomes=3, slow_units=0, innovation_sd=0.15):
+    """Two farms under a VAR(2), ramps that bind, and batteries that leak."""
+    model = random_model(seed, steps)
+    system, units = model.system, model.system.generators
+    units = replace(
+        units,
+        ramp_up_mw_per_hour=np.array([10, 8, np.inf, 12, 6]),
+        ramp_down_mw_per_hour=np.array([6, 8, np.inf, 14, 6]),
+        is_slow=np.isin(np.arange(5), [1, 2][:slow_units]),
+    )
+    forecast_mw = np.random.default_rng(seed).uniform(10, 40, (steps, 2))
+    farms = replace(system.farms, site=np.arange(2))
+    system = replace(system, generators=units, farms=farms, site_forecast_mw=forecast_mw)
+    batteries = replace(model.batteries, self_discharge_per_hour=np.array([0.0, 0.1, 0.3]))
+    model = DispatchModel(system, batteries, model.penalties, model.is_on, True, True)
+    coefficient = np.array([[0.6, 0.2, -0.1, 0.0], [0.1, 0.5, 0.0, 0.2]])
+    residual = np.random.default_rng(seed).normal(0, innovation_sd, (200, 2))
+    wind = VarModel(np.array([0.02, -0.01]), coefficient, residual, outcomes)
+    return Framing(model, wind.process(WindOutlook(forecast_mw, farms.site_capacity_mw)))

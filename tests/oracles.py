@@ -14,10 +14,11 @@ def optimum(program):
     return pyo.value(program.objective)
 
 
-def extensive_form(model, chain, cvar_weight=0.0, cvar_tail=1.0):
+def extensive_form(model, chain, cvar_weight=0.0, cvar_tail=1.0, wind_of=lambda seen: seen[-1]):
     """The least expected cost over every path of a chain, or the least nested mean-CVaR.
 
-    CVaR is in Rockafellar and Uryasev's form, for each information state of each node.
+    CVaR is in Rockafellar and Uryasev's form, for each information state of each node. `wind_of`
+    turns the outcomes seen so far into the wind.
     """
     program = pyo.ConcreteModel()
     program.node = pyo.Block(pyo.Any)
@@ -34,20 +35,22 @@ def extensive_form(model, chain, cvar_weight=0.0, cvar_tail=1.0):
         mean = sum(chances[number] * cost for number, cost in costs.items())
         return (1 - cvar_weight) * mean + cvar_weight * tail_mean
 
-    def cost_from(history, energy, shortage, belief):
+    def cost_from(history, energy, shortage, output, belief):
         if len(history) == len(chain.steps):
             return 0
         outcomes, costs = chain.steps[len(history)], {}
         for number in np.flatnonzero(belief @ outcomes.probability).tolist():
             block = program.node[str((*history, number))]
-            add_step(block, model, len(history), outcomes.values[number, 0], energy, shortage)
-            state = block.energy, block.total_shortage
+            seen = [step.values[drawn] for step, drawn in zip(chain.steps, (*history, number))]
+            add_step(block, model, len(history), wind_of(seen), energy, shortage, output)
+            state = block.energy, block.total_shortage, block.output
             later = cost_from((*history, number), *state, outcomes.posterior[number])
             costs[number] = block.cost + later
         believed = zip(belief, outcomes.probability)
         return sum(weight * measure(costs, chances) for weight, chances in believed if weight)
 
-    cost = cost_from((), model.batteries.initial_mwh, 0.0, np.ones(1))
+    program.slow_output = pyo.Var(range(len(model.system.generators.bus)))
+    cost = cost_from((), model.batteries.initial_mwh, 0.0, program.slow_output, np.ones(1))
     program.objective = pyo.Objective(expr=cost)
     return optimum(program)
 
@@ -55,7 +58,7 @@ def extensive_form(model, chain, cvar_weight=0.0, cvar_tail=1.0):
 def reference_stage(model, step, state, wind_mw, belief, cuts):
     """One step's optimal value, with every cut written out."""
     program = pyo.ConcreteModel()
-    add_step(program, model, step, wind_mw, state[:-1], state[-1])
+    add_step(program, model, step, np.atleast_1d(wind_mw), state[:-1], state[-1])
     outgoing = [*program.energy.values(), program.total_shortage]
     believed = np.flatnonzero(belief * cuts.count).tolist()
     program.future, program.cuts = pyo.Var(believed), pyo.ConstraintList()

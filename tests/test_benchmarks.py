@@ -8,9 +8,9 @@ from builders import network_of, persistent_errors, random_model
 
 from benchmarks.textbook import TextbookStage
 from windkeep.algorithms.policy import CutPolicy
-from windkeep.algorithms.sddp.stopping import IterationLimit
 from windkeep.algorithms.sddp.train import Sddp
-from windkeep.study.wind import outlook_of
+from windkeep.algorithms.stopping import IterationLimit
+from windkeep.study.grid.wind import outlook_of
 from windkeep.uncertainty.crossing_fit import fit_crossing
 
 

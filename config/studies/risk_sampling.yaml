@@ -57,6 +57,7 @@ testing:
   historical_days: 60
   foresight_seeds: 1
 
+lead_case: threshold_10
 cases:
   # The paper's table.
   threshold_10: {}

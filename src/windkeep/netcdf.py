@@ -8,6 +8,7 @@ A field named like its only dimension becomes that dimension's coordinate. Neste
 flattened, each field under the prefix that its class gives in `PREFIX`.
 """
 
+from contextvars import ContextVar
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, TypeVar, get_type_hints
@@ -20,6 +21,8 @@ from windkeep.errors import InputError
 from windkeep.files import replacing
 
 FORMAT_VERSION = 1
+# Attributes that say how the files of the running job came about.
+ORIGIN: ContextVar[dict[str, str]] = ContextVar("ORIGIN")
 
 Record = TypeVar("Record")
 
@@ -58,6 +61,7 @@ def save(content: Any, path: str | Path) -> None:
     """Write a dataclass or a Dataset."""
     dataset = content if isinstance(content, xr.Dataset) else to_dataset(content)
     dataset = dataset.assign_attrs(format_version=FORMAT_VERSION, windkeep_version=__version__)
+    dataset.attrs |= ORIGIN.get({})
     encoding = {
         name: {"zlib": data.encoding.get("zlib", True), "complevel": 1}
         for name, data in dataset.data_vars.items()
@@ -83,6 +87,11 @@ def open_dataset(path: str | Path) -> xr.Dataset:
             f"{FORMAT_VERSION}. Upgrade windkeep."
         )
     return dataset
+
+
+def read(path: str | Path) -> xr.Dataset:
+    with open_dataset(path) as dataset:
+        return dataset.load()
 
 
 def load(kind: type[Record], path: str | Path) -> Record:

@@ -15,7 +15,7 @@ COSTS = 1 + 60 * np.exp(-WIND / 14)
 
 
 def learn(costs, visits=1500):
-    mixture, rng = Mixture(basis_distributions(OUTCOMES)), np.random.default_rng(0)
+    mixture, rng = Mixture.nominal(basis_distributions(OUTCOMES)), np.random.default_rng(0)
     for _ in range(visits):
         sample = draw_sample(CHANCES, mixture.distribution(0.2), 5, rng)
         mixture.update(sample, costs[sample.chosen], patience=100.0)

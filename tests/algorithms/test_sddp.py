@@ -7,17 +7,18 @@ from builders import persistent_errors, random_model
 from oracles import extensive_form
 
 from windkeep.algorithms.foresight import PerfectForesight
+from windkeep.algorithms.log import Estimate, Iteration
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.forward_paths import StressPaths
 from windkeep.algorithms.sddp.gap import bellman_gap
 from windkeep.algorithms.sddp.importance import ImportanceSampling
-from windkeep.algorithms.sddp.log import Estimate, Iteration
 from windkeep.algorithms.sddp.regularization import Regularizer
 from windkeep.algorithms.sddp.risk import MeanCvar
 from windkeep.algorithms.sddp.sampling import StandardSampling
-from windkeep.algorithms.sddp.stopping import GapTarget, IterationLimit, StalledBound, TimeLimit
 from windkeep.algorithms.sddp.train import GapCheck, Sddp
+from windkeep.algorithms.stopping import GapTarget, IterationLimit, StalledBound, TimeLimit
 from windkeep.evaluation.simulate import simulate
+from windkeep.models.framing import Framing
 from windkeep.uncertainty.crossing_fit import fit_crossing
 from windkeep.uncertainty.levels import WindOutlook
 from windkeep.uncertainty.process import Chain
@@ -33,7 +34,7 @@ def train(problem, process, iterations, backend="kernel", **parts):
 def hidden_markov_grid(steps=3):
     model = random_model(5, steps, rating_mw=20.0, load_mw=30.0)
     wind = fit_crossing(persistent_errors(0), wind_levels=4, duration_bins=2, error_bins=2)
-    return model, wind.process(WindOutlook(model.system.wind_forecast_mw, 100.0))
+    return model, wind.process(WindOutlook(model.system.site_forecast_mw, 100.0))
 
 
 def every_path(chain):
@@ -62,7 +63,11 @@ def test_a_hidden_markov_grid_reaches_its_extensive_form(is_plain):
     model, process = hidden_markov_grid()
     assert ((process.chain.steps[1].posterior > 0.05).sum(axis=1) > 1).any(), "nothing is hidden"
     optimum = extensive_form(model, process.chain)
-    parts = {} if is_plain else {"regularizer": Regularizer(50.0), "survey": model.survey_states(3)}
+    parts = (
+        {}
+        if is_plain
+        else {"regularizer": Regularizer(50.0), "survey": Framing(model, process).survey_states(3)}
+    )
     policy, log = train(model.problem, process.chain, 1500, **parts)
     bounds = np.array([entry.first_stage_value for entry in log])
     assert bounds[-1] == pytest.approx(optimum, rel=1e-6)
@@ -95,9 +100,15 @@ def test_sampled_cuts_give_a_good_policy_but_no_bound(sampler):
 
 def test_stress_paths_are_harder_by_turns():
     model, process = hidden_markov_grid(steps=6)
-    chain, rng, paths = process.chain, np.random.default_rng(0), StressPaths(model.severity, 40)
+    chain, rng, paths = (
+        process.chain,
+        np.random.default_rng(0),
+        StressPaths(Framing(model, process).severity, 40),
+    )
     numbers = np.array([paths.draw(chain, iteration, rng) for iteration in range(150)])
-    typical, hard, hardest = model.severity(chain.values_of(numbers)).reshape(-1, 3).mean(axis=0)
+    typical, hard, hardest = (
+        Framing(model, process).severity(chain.values_of(numbers)).reshape(-1, 3).mean(axis=0)
+    )
     assert 1.5 * typical < hard < hardest
 
 

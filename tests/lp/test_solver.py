@@ -61,3 +61,14 @@ def test_a_cut_is_kept_only_where_it_lifts_the_future_cost():
         cuts.add(state, np.array([value, -6.0]), np.zeros((2, 1)))
     assert cuts.count.tolist() == [41, 1]
     assert cuts.value(np.array([3.0])).tolist() == [39, -4]
+
+
+@pytest.mark.parametrize("backend", ["kernel", "highs"])
+def test_a_state_that_rounding_left_outside_its_range_is_solved(backend):
+    model = random_model(1)
+    solver, empty = StageSolver(model.stage(0), backend), np.append(model.batteries.min_mwh, 0.0)
+    exact, rounded = (
+        solver.solve(state, np.full((1, 1), 10.0), np.ones((1, 1)), Cuts.empty(1, 4)).value
+        for state in (empty, empty - 1e-6)
+    )
+    assert rounded == pytest.approx(exact)

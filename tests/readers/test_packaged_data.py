@@ -29,8 +29,8 @@ def test_rts_gmlc_costs_agree_with_their_pglib_rendering():
 
 
 def test_the_wind_errors():
-    wind = rts_gmlc.read_wind()
-    errors = (wind.actual - wind.forecast).to_numpy()
+    forecast, actual = rts_gmlc.read_wind()
+    errors = (actual - forecast).to_numpy()[:, 0]
     lengths = completed_runs(errors).length
     assert (len(errors), errors.std()) == (105_408, pytest.approx(0.183, abs=5e-4))
     assert (len(lengths), np.median(lengths), lengths.max()) == (2410, 15, 806)

@@ -3,12 +3,12 @@ import pytest
 import xarray as xr
 import yaml
 
-from windkeep.algorithms.sddp.log import Estimate, Iteration
+from windkeep.algorithms.log import Estimate, Iteration
 from windkeep.evaluation.summary import Run, summarize, summary_table
 from windkeep.evaluation.training import Training
 from windkeep.lp.solver import SolveCount
-from windkeep.report.claims import judge_claims
-from windkeep.study.settings import Study
+from windkeep.report.grid.claims import judge_claims
+from windkeep.study.grid.settings.study import Study
 
 LUCK = np.random.default_rng(0).uniform(0, 1000, 40)
 NOISE = np.resize([0.5, -0.5], 40)

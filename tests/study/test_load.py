@@ -5,7 +5,8 @@ import pytest
 
 from windkeep.errors import InputError
 from windkeep.readers.pglib import packaged_network
-from windkeep.study.inputs import build_batteries, build_system
+from windkeep.study.grid.storage import build_batteries
+from windkeep.study.grid.system import build_system
 from windkeep.study.load import load_study
 
 SMALLEST = """\
@@ -24,7 +25,9 @@ def load(tmp_path, text):
 
 
 def system_of(study):
-    return build_system(study.horizon, study.network, study.load, study.wind.farms)
+    return build_system(
+        study.horizon, study.network, study.generators, study.load, study.wind.farms
+    )
 
 
 FAULTS = {
@@ -40,7 +43,7 @@ FAULTS = {
     "line 7: horizon: is given twice": SMALLEST + "horizon: {start: 2020-01-01}",
     "horizon: is required": SMALLEST.split("\n", 1)[1],
     "horizon.start: the horizon must lie within 2020": SMALLEST.replace("2020", "2021"),
-    "policies[0]: must be 'no_storage'": SMALLEST + "policies: [sddp]",
+    "policies[0]: must be 'no_storage'": SMALLEST + "policies: [ssdp]",
     "seeds: lists an entry twice": SMALLEST + "seeds: [1, 1]",
     "wind.farms.buses[1]: the network has no bus 7": SMALLEST + "wind: {farms: {buses: [101, 7]}}",
     "network.case: there is no file": SMALLEST + "network: {case: absent.m}",

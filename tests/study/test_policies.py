@@ -4,35 +4,41 @@ import xarray as xr
 from builders import persistent_errors, random_model
 
 from windkeep import netcdf
-from windkeep.algorithms.sddp.log import Estimate, Iteration
-from windkeep.algorithms.sddp.stopping import IterationLimit
+from windkeep.algorithms.log import Estimate, Iteration
+from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.train import Sddp
+from windkeep.algorithms.stopping import IterationLimit
 from windkeep.errors import InputError
-from windkeep.evaluation.simulate import simulate
 from windkeep.evaluation.training import Training
 from windkeep.files import replacing
 from windkeep.grid.system import System
-from windkeep.study.policies import GridPolicy
+from windkeep.study.grid.policies import GridPolicy, frame
 from windkeep.study.progress import Progress
+from windkeep.uncertainty.autoregression import VarModel
 from windkeep.uncertainty.crossing_fit import fit_crossing
-from windkeep.uncertainty.iid import IidModel
+from windkeep.uncertainty.lattice import LatticeModel
+from windkeep.uncertainty.regimes import RegimeModel
 
 ERRORS = persistent_errors(0)
 
 
-@pytest.mark.parametrize("wind", [None, IidModel.fit(ERRORS, 8), fit_crossing(ERRORS, 8, 2, 2)])
+WINDS = {
+    "forecast": LatticeModel.certain(1),
+    "markov": RegimeModel.fit(ERRORS, 8, 3),
+    "crossing": fit_crossing(ERRORS, 8, 2, 2),
+    "var": VarModel.fit(ERRORS[:, None], 2, 5),
+}
+
+
+@pytest.mark.parametrize("wind", WINDS.values(), ids=WINDS)
 @pytest.mark.parametrize("iterations", [0, 25])
 def test_a_loaded_policy_decides_as_the_saved_one_did(tmp_path, wind, iterations):
-    saved, rng = (
-        GridPolicy.untrained(random_model(2, steps=5), wind, "kernel"),
-        np.random.default_rng(0),
-    )
+    framing, rng = frame(random_model(2, steps=5), wind), np.random.default_rng(0)
+    saved = GridPolicy(framing, wind, CutPolicy(framing.problem, framing.process))
     log = Sddp([IterationLimit(iterations)]).train(saved.policy, rng)
-    saved.save(tmp_path / "p.nc", Training.of(log, saved.policy.count, np.nan, Estimate(), np.nan))
+    saved.save(tmp_path / "p.nc", Training.of(log, saved.policy.count))
     paths = rng.uniform(0, 100, (20, 5, 1))
-    found, expected = (
-        simulate(p.policy, paths) for p in (GridPolicy.load(tmp_path / "p.nc"), saved)
-    )
+    found, expected = GridPolicy.load(tmp_path / "p.nc").follow(paths), saved.follow(paths)
     assert found.states == pytest.approx(expected.states, abs=1e-7)
     assert found.costs == pytest.approx(expected.costs)
 
@@ -40,7 +46,7 @@ def test_a_loaded_policy_decides_as_the_saved_one_did(tmp_path, wind, iterations
 def test_foreign_files_are_refused_by_name(tmp_path):
     xr.Dataset(attrs={"format_version": 99}).to_netcdf(tmp_path / "newer.nc")
     xr.Dataset().to_netcdf(tmp_path / "other.nc")
-    netcdf.save(IidModel.fit(ERRORS, 4), tmp_path / "wind.nc")
+    netcdf.save(RegimeModel.fit(ERRORS, 4), tmp_path / "wind.nc")
     (tmp_path / "text.nc").write_text("hello")
     faults = {
         "newer": "version 99",

@@ -8,8 +8,8 @@ from scipy import stats
 from windkeep.errors import InputError
 from windkeep.uncertainty.crossing_fit import fit_crossing
 from windkeep.uncertainty.history import WindHistory, completed_runs
-from windkeep.uncertainty.iid import IidModel
 from windkeep.uncertainty.levels import WindOutlook, error_levels, level_of
+from windkeep.uncertainty.regimes import RegimeModel
 
 ERRORS = persistent_errors(0, 20_000)
 MODEL = fit_crossing(ERRORS, wind_levels=6, duration_bins=3, error_bins=2)
@@ -55,7 +55,7 @@ def brute_force_beliefs(model, outlook, wind_mw):
 
 @pytest.mark.parametrize("forecast_mw", [50.0, 12.0, 90.0])  # the last two clip the wind
 def test_the_filter_equals_enumeration(forecast_mw):
-    outlook = WindOutlook(np.full(25, forecast_mw), 100.0)
+    outlook = WindOutlook(np.full((25, 1), forecast_mw), 100.0)
     process = MODEL.process(outlook)
     paths = process.sample(5, np.random.default_rng(1))
     for path, beliefs in zip(paths, process.beliefs(paths)):
@@ -64,7 +64,7 @@ def test_the_filter_equals_enumeration(forecast_mw):
 
 def test_the_filter_goes_on_through_what_training_never_saw():
     steps = 5 * len(MODEL.run_length)
-    process = MODEL.process(WindOutlook(np.full(steps, 99.0), 100.0))
+    process = MODEL.process(WindOutlook(np.full((steps, 1), 99.0), 100.0))
     endless_deficit, wild = np.full(steps, 1.0), np.resize([-30.0, 400.0, 99.0, 0.0], steps)
     beliefs = process.beliefs(np.stack([endless_deficit, wild])[:, :, None])
     assert beliefs.sum(axis=2) == pytest.approx(1)
@@ -79,19 +79,21 @@ def test_simulated_runs_are_as_long_as_the_data_s_and_iid_runs_are_not():
         lengths = [completed_runs(path).length for path in model.sample_errors(20, 3000, rng)]
         return stats.ks_2samp(np.concatenate(lengths), data, method="asymp").statistic
 
-    assert distance(MODEL) < 0.02 < 0.2 < distance(IidModel.fit(ERRORS, 6))
+    assert distance(MODEL) < 0.02 < 0.2 < distance(RegimeModel.fit(ERRORS, 6))
 
 
 def test_the_compact_chain_keeps_the_data_s_errors_and_crossing_rate():
-    chain = MODEL.process(WindOutlook(np.full(60, 50.0), 100.0)).chain
+    chain = MODEL.process(WindOutlook(np.full((60, 1), 50.0), 100.0)).chain
     errors = chain.sample(3000, np.random.default_rng(3))[:, :, 0] - 50
     assert np.diff(errors > 0).mean() == pytest.approx(np.diff(ERRORS > 0).mean(), rel=0.04)
     assert errors[:, -1].std() == pytest.approx(errors[:, 0].std(), rel=0.05)
 
 
 def test_clipped_outcomes_merge():
-    for model in (MODEL, IidModel.fit(ERRORS, 6)):
-        for outcomes in model.process(WindOutlook(np.array([0.0, 5.0, 100.0]), 100.0)).chain.steps:
+    for model in (MODEL, RegimeModel.fit(ERRORS, 6)):
+        for outcomes in model.process(
+            WindOutlook(np.array([[0.0], [5.0], [100.0]]), 100.0)
+        ).chain.steps:
             wind_mw = outcomes.values[:, 0]
             assert (np.diff(wind_mw) > 0).all() and wind_mw[0] >= 0 and wind_mw[-1] <= 100
             assert outcomes.probability.sum(axis=1) == pytest.approx(1)
@@ -99,7 +101,7 @@ def test_clipped_outcomes_merge():
 
 
 def test_the_posterior_weighs_states_by_how_common_they_are():
-    outcomes = MODEL.process(WindOutlook(np.array([50.0]), 100.0)).chain.steps[0]
+    outcomes = MODEL.process(WindOutlook(np.array([[50.0]]), 100.0)).chain.steps[0]
     runs, level = completed_runs(ERRORS), level_of(ERRORS, MODEL.error_level)
     shortest = MODEL.length_probability[0].nonzero()[0].max() + 1
     hits = np.array([(level[s : s + n] == 5).sum() for s, n in zip(runs.start, runs.length)])
@@ -126,11 +128,11 @@ def test_held_out_weeks_are_hidden_from_training_and_give_whole_days():
     time = np.datetime64("2020-01-01T00") + np.arange(28 * 24)
     actual = np.arange(len(time), dtype=float)
     actual[8 * 24 + 9] = np.nan
-    history = WindHistory.split(time, 0 * actual, actual, every=2)
+    history = WindHistory.split(time, 0 * actual[:, None], actual[:, None], every=2)
     assert np.isnan(history.errors(held_out=False)).nonzero()[0].tolist() == [
         *range(168, 336),
         *range(504, 672),
     ]
-    starts, errors = history.held_out_windows(np.datetime64("2020-06-01T06"), 24)
-    assert (errors[:, 0] // 24).tolist() == [7, 9, 10, 11, 12, 21, 22, 23, 24, 25, 26]
+    starts, errors = history.windows(np.datetime64("2020-06-01T06"), 24, held_out=True)
+    assert (errors[:, 0, 0] // 24).tolist() == [7, 9, 10, 11, 12, 21, 22, 23, 24, 25, 26]
     assert starts[0] == np.datetime64("2020-01-08T06")

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from windkeep.study.plan import Plan
+from windkeep.study.plans import plan_of
 
 ROOT = Path(__file__).parents[2]
 MINIATURE = """\
@@ -68,7 +68,7 @@ def test_the_report_and_its_parts_exist(built):
     assert (results / "report.pdf").read_bytes().startswith(b"%PDF")
     claims = pd.read_csv(results / "claims.csv")
     assert claims.columns.tolist() == ["claim", "paper", "here", "interval", "verdict"]
-    assert Plan.of(results / "study.yaml").study == Plan.of(built / "mini.yaml").study
+    assert plan_of(results / "study.yaml").study == plan_of(built / "mini.yaml").study
 
 
 def test_every_number_has_units_and_every_axis_a_coordinate(built):
@@ -90,14 +90,14 @@ def test_a_second_run_does_nothing(built):
 
 
 def test_a_supplied_schedule_replaces_the_milp(built, tmp_path):
-    committed = xr.load_dataset(built / "resources/mini/commitment.nc")
+    committed = xr.load_dataset(built / "resources/mini/shared/commitment.nc")
     hourly = committed.is_on.to_pandas().iloc[::4].astype(int)
     hourly.iloc[-1] = 0
     hourly.to_csv(tmp_path / "mine.csv")
     (tmp_path / "mini.yaml").write_text(MINIATURE.replace("gap: 0.02}", "schedule: mine.csv}"))
-    status, output = snakemake(tmp_path, "resources/mini/commitment.nc")
+    status, output = snakemake(tmp_path, "resources/mini/shared/commitment.nc")
     assert status == 0 and "leaves shortage in 4 of 16 steps" in output
-    supplied = xr.load_dataset(tmp_path / "resources/mini/commitment.nc")
+    supplied = xr.load_dataset(tmp_path / "resources/mini/shared/commitment.nc")
     assert supplied.is_on[:12].equals(committed.is_on[:12])
 
 
@@ -110,4 +110,4 @@ def test_a_wrong_study_stops_before_any_job(tmp_path):
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("config/studies/*.yaml")), ids=lambda p: p.stem)
 def test_the_shipped_studies_are_valid(path):
-    assert Plan.of(path).runs()
+    assert plan_of(path).runs()

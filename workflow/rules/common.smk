@@ -1,34 +1,34 @@
-SYSTEM = "resources/{study}/system.nc"
-STORAGE = "resources/{study}/storage.nc"
-COMMITMENT = "resources/{study}/commitment.nc"
-HISTORY = "resources/{study}/wind_history.nc"
-KERNEL = "resources/kernel_compiled"
-WIND_FIT = "results/{study}/wind/fit.nc"
-SUMMARY = "results/{study}/summary.nc"
-GRID = {"system": SYSTEM, "storage": STORAGE, "commitment": COMMITMENT}
+# A study's plan says which files and settings each job reads. See src/windkeep/study/plan.py.
 
 DELIVERABLES = [
-    SUMMARY,
+    OUTPUTS["write_summary"],
     "results/{study}/summary.csv",
-    "results/{study}/claims.csv",
     "results/{study}/study.yaml",
-    "results/{study}/figures",
-    "results/{study}/report.pdf",
+    OUTPUTS["write_claims"],
+    OUTPUTS["draw_figures"],
+    OUTPUTS["write_report"],
 ]
 
 
-def setting(key):
-    """A rule gets only the settings that it reads, so that other changes do not rerun it."""
-    return lambda w: PLANS[w.study].setting(key.format(**w))
+def planned(step, wildcards):
+    rest = dict(wildcards.items())
+    return PLANS[rest.pop("study")].call(step, **rest)
 
 
-def paths_file(w):
-    return PLANS[w.study].paths_file(w.seed, w.test_set)
+def files_of(step):
+    def files(wildcards):
+        found = dict(planned(step, wildcards).files)
+        if "watched_compiled" in found:  # compiling again changes no result
+            found["watched_compiled"] = ancient(found["watched_compiled"])
+        return found
+
+    return unpack(files)
 
 
-def simulation_files(w):
-    return [PLANS[w.study].simulation_file(*run) for run in PLANS[w.study].runs()]
+def call_of(step):
+    return lambda wildcards: planned(step, wildcards).as_parameter()
 
 
-def policy_files(w):
-    return [PLANS[w.study].policy_file(*run[:3]) for run in PLANS[w.study].trained_runs()]
+def log_of(step, suffix):
+    parts = [name for name in re.findall(r"\{\w+\}", OUTPUTS[step]) if name != "{study}"]
+    return "/".join(["results/{study}/logs", step, *parts]) + suffix

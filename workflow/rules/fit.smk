@@ -1,18 +1,36 @@
 rule fit_wind:
     input:
-        history=HISTORY,
+        files_of("fit_wind"),
     output:
-        iid="results/{study}/wind/iid.nc",
-        crossing="results/{study}/wind/crossing.nc",
-        fit=WIND_FIT,
+        out=OUTPUTS["fit_wind"],
     log:
-        "results/{study}/logs/fit_wind.log",
+        log_of("fit_wind", ".log"),
     benchmark:
-        "results/{study}/logs/fit_wind.tsv"
+        log_of("fit_wind", ".tsv")
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        call=call_of("fit_wind"),
+    script:
+        "../scripts/run_step.py"
+
+
+rule diagnose_wind:
+    input:
+        files_of("diagnose_wind"),
+    output:
+        out=OUTPUTS["diagnose_wind"],
+    log:
+        log_of("diagnose_wind", ".log"),
+    benchmark:
+        log_of("diagnose_wind", ".tsv")
+    threads: 1
     resources:
         mem_mb=500,
+        runtime=10,
     params:
-        settings=setting("wind.model"),
-        steps=setting("horizon.steps"),
+        call=call_of("diagnose_wind"),
     script:
-        "../scripts/fit_wind.py"
+        "../scripts/run_step.py"

@@ -1,70 +1,94 @@
 rule prepare_system:
     input:
-        watched=lambda w: PLANS[w.study].files("network"),
+        files_of("prepare_system"),
     output:
-        out=SYSTEM,
+        out=OUTPUTS["prepare_system"],
     log:
-        "results/{study}/logs/prepare_system.log",
+        log_of("prepare_system", ".log"),
     benchmark:
-        "results/{study}/logs/prepare_system.tsv"
+        log_of("prepare_system", ".tsv")
+    threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=1500,
+        runtime=10,
     params:
-        horizon=setting("horizon"),
-        network=setting("network"),
-        load=setting("load"),
-        farms=setting("wind.farms"),
+        call=call_of("prepare_system"),
     script:
-        "../scripts/prepare_system.py"
+        "../scripts/run_step.py"
 
 
 rule prepare_history:
+    input:
+        files_of("prepare_history"),
     output:
-        out=HISTORY,
+        out=OUTPUTS["prepare_history"],
     log:
-        "results/{study}/logs/prepare_history.log",
+        log_of("prepare_history", ".log"),
     benchmark:
-        "results/{study}/logs/prepare_history.tsv"
+        log_of("prepare_history", ".tsv")
+    threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
+        runtime=10,
     params:
-        step_minutes=setting("horizon.step_minutes"),
-        settings=setting("wind.history"),
+        call=call_of("prepare_history"),
     script:
-        "../scripts/prepare_history.py"
+        "../scripts/run_step.py"
 
 
 rule place_storage:
     input:
-        system=SYSTEM,
+        files_of("place_storage"),
     output:
-        out=STORAGE,
+        out=OUTPUTS["place_storage"],
     log:
-        "results/{study}/logs/place_storage.log",
+        log_of("place_storage", ".log"),
     benchmark:
-        "results/{study}/logs/place_storage.tsv"
+        log_of("place_storage", ".tsv")
+    threads: 1
     resources:
         mem_mb=500,
+        runtime=10,
     params:
-        settings=setting("storage"),
+        call=call_of("place_storage"),
     script:
-        "../scripts/place_storage.py"
+        "../scripts/run_step.py"
 
 
 rule commit_units:
     input:
-        system=SYSTEM,
-        watched=lambda w: PLANS[w.study].files("commitment"),
+        files_of("commit_units"),
     output:
-        out=COMMITMENT,
+        out=OUTPUTS["commit_units"],
     log:
-        "results/{study}/logs/commit_units.log",
+        log_of("commit_units", ".log"),
     benchmark:
-        "results/{study}/logs/commit_units.tsv"
+        log_of("commit_units", ".tsv")
     priority: 2
+    threads: 1
     resources:
         mem_mb=2000,
+        runtime=120,
     params:
-        settings=setting("commitment"),
+        call=call_of("commit_units"),
     script:
-        "../scripts/commit_units.py"
+        "../scripts/run_step.py"
+
+
+rule check_commitment:
+    input:
+        files_of("check_commitment"),
+    output:
+        out=OUTPUTS["check_commitment"],
+    log:
+        log_of("check_commitment", ".log"),
+    benchmark:
+        log_of("check_commitment", ".tsv")
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    params:
+        call=call_of("check_commitment"),
+    script:
+        "../scripts/run_step.py"

@@ -1,77 +1,84 @@
 rule write_summary:
     input:
-        simulations=simulation_files,
-        policies=policy_files,
+        files_of("write_summary"),
     output:
-        dataset=SUMMARY,
-        table="results/{study}/summary.csv",
+        out=OUTPUTS["write_summary"],
+        table=report(
+            "results/{study}/summary.csv", caption="../captions/summary.rst", category="{study}"
+        ),
         resolved="results/{study}/study.yaml",
     log:
-        "results/{study}/logs/write_summary.log",
+        log_of("write_summary", ".log"),
     benchmark:
-        "results/{study}/logs/write_summary.tsv"
+        log_of("write_summary", ".tsv")
+    threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=1500,
+        runtime=20,
     params:
-        runs=lambda w: PLANS[w.study].runs(),
-        trained_runs=lambda w: PLANS[w.study].trained_runs(),
-        settings=lambda w: PLANS[w.study].resolved,
+        call=call_of("write_summary"),
     script:
-        "../scripts/write_summary.py"
+        "../scripts/run_step.py"
 
 
 rule write_claims:
     input:
-        summary=SUMMARY,
+        files_of("write_claims"),
     output:
-        out="results/{study}/claims.csv",
+        out=report(OUTPUTS["write_claims"], caption="../captions/claims.rst", category="{study}"),
     log:
-        "results/{study}/logs/write_claims.log",
+        log_of("write_claims", ".log"),
     benchmark:
-        "results/{study}/logs/write_claims.tsv"
+        log_of("write_claims", ".tsv")
+    threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
+        runtime=10,
+    params:
+        call=call_of("write_claims"),
     script:
-        "../scripts/write_claims.py"
+        "../scripts/run_step.py"
 
 
 rule draw_figures:
     input:
-        **GRID,
-        summary=SUMMARY,
-        fit=WIND_FIT,
-        simulations=simulation_files,
-        policies=policy_files,
+        files_of("draw_figures"),
     output:
-        out=directory("results/{study}/figures"),
+        out=report(
+            directory(OUTPUTS["draw_figures"]),
+            caption="../captions/figure.rst",
+            category="{study}",
+            subcategory="Figures",
+            patterns=["{name}.pdf"],
+        ),
     log:
-        "results/{study}/logs/draw_figures.log",
+        log_of("draw_figures", ".log"),
     benchmark:
-        "results/{study}/logs/draw_figures.tsv"
+        log_of("draw_figures", ".tsv")
+    threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=1500,
+        runtime=20,
     params:
-        runs=lambda w: PLANS[w.study].runs(),
-        trained_runs=lambda w: PLANS[w.study].trained_runs(),
+        call=call_of("draw_figures"),
     script:
-        "../scripts/draw_figures.py"
+        "../scripts/run_step.py"
 
 
 rule write_report:
     input:
-        **GRID,
-        summary=SUMMARY,
-        fit=WIND_FIT,
-        figures="results/{study}/figures",
+        files_of("write_report"),
     output:
-        out="results/{study}/report.pdf",
+        out=report(OUTPUTS["write_report"], caption="../captions/report.rst", category="{study}"),
     log:
-        "results/{study}/logs/write_report.log",
+        log_of("write_report", ".log"),
     benchmark:
-        "results/{study}/logs/write_report.tsv"
+        log_of("write_report", ".tsv")
+    threads: 1
     resources:
         mem_mb=1000,
+        runtime=10,
     params:
-        title=lambda w: PLANS[w.study].study.title or w.study,
+        call=call_of("write_report"),
     script:
-        "../scripts/write_report.py"
+        "../scripts/run_step.py"

@@ -1,71 +1,55 @@
 rule draw_paths:
     input:
-        system=SYSTEM,
-        wind_model="results/{study}/wind/crossing.nc",
+        files_of("draw_paths"),
     output:
-        out="results/{study}/paths/model_seed{seed}.nc",
+        out=OUTPUTS["draw_paths"],
     log:
-        "results/{study}/logs/draw_paths/seed{seed}.log",
+        log_of("draw_paths", ".log"),
     benchmark:
-        "results/{study}/logs/draw_paths/seed{seed}.tsv"
+        log_of("draw_paths", ".tsv")
+    threads: 1
     resources:
         mem_mb=500,
+        runtime=10,
     params:
-        paths=setting("testing.model_paths"),
-        seed=lambda w: w.seed,
+        call=call_of("draw_paths"),
     script:
-        "../scripts/draw_paths.py"
+        "../scripts/run_step.py"
 
 
 rule pick_days:
     input:
-        system=SYSTEM,
-        history=HISTORY,
+        files_of("pick_days"),
     output:
-        out="results/{study}/paths/historical.nc",
+        out=OUTPUTS["pick_days"],
     log:
-        "results/{study}/logs/pick_days.log",
+        log_of("pick_days", ".log"),
     benchmark:
-        "results/{study}/logs/pick_days.tsv"
+        log_of("pick_days", ".tsv")
+    threads: 1
     resources:
         mem_mb=500,
+        runtime=10,
     params:
-        days=setting("testing.historical_days"),
+        call=call_of("pick_days"),
     script:
-        "../scripts/pick_days.py"
+        "../scripts/run_step.py"
 
 
 rule simulate_policy:
     input:
-        policy=lambda w: PLANS[w.study].policy_file(w.case, w.policy, w.seed),
-        paths=paths_file,
+        files_of("simulate_policy"),
     output:
-        out="results/{study}/simulations/{case}/{policy}/{test_set}_seed{seed}.nc",
+        out=OUTPUTS["simulate_policy"],
     log:
-        "results/{study}/logs/simulate_policy/{case}/{policy}_{test_set}_seed{seed}.log",
+        log_of("simulate_policy", ".log"),
     benchmark:
-        "results/{study}/logs/simulate_policy/{case}/{policy}_{test_set}_seed{seed}.tsv"
+        log_of("simulate_policy", ".tsv")
+    threads: 1
     resources:
         mem_mb=2000,
+        runtime=120,
     params:
-        solver=setting("cases.{case}.training.solver"),
+        call=call_of("simulate_policy"),
     script:
-        "../scripts/simulate_policy.py"
-
-
-rule solve_foresight:
-    input:
-        **GRID,
-        paths=paths_file,
-    output:
-        out="results/{study}/simulations/{case}/perfect_foresight/{test_set}_seed{seed}.nc",
-    log:
-        "results/{study}/logs/solve_foresight/{case}/{test_set}_seed{seed}.log",
-    benchmark:
-        "results/{study}/logs/solve_foresight/{case}/{test_set}_seed{seed}.tsv"
-    resources:
-        mem_mb=2000,
-    params:
-        penalties=setting("cases.{case}.penalties"),
-    script:
-        "../scripts/solve_foresight.py"
+        "../scripts/run_step.py"

@@ -1,35 +1,38 @@
-rule compile_kernel:
+rule compile_code:
+    input:
+        watched=lambda w: [OUTPUTS["compile_code"].format(part="kernel")] * (w.part == "adp"),
     output:
-        touch(KERNEL),
+        out=OUTPUTS["compile_code"],
     log:
-        "results/logs/compile_kernel.log",
+        "results/logs/compile_code/{part}.log",
     benchmark:
-        "results/logs/compile_kernel.tsv"
+        "results/logs/compile_code/{part}.tsv"
     priority: 2
+    threads: 1
     resources:
         mem_mb=1000,
+        runtime=20,
+    params:
+        call=lambda w: Call("warm_up.compile_code", {}, {"part": w.part}).as_parameter(),
     script:
-        "../scripts/compile_kernel.py"
+        "../scripts/run_step.py"
 
 
 rule train_policy:
     input:
-        unpack(lambda w: PLANS[w.study].training_inputs(w.case, w.policy)),
-        **GRID,
-        watched=ancient(KERNEL),
+        files_of("train_policy"),
     output:
-        out="results/{study}/policies/{case}/{policy}/seed{seed}.nc",
+        out=OUTPUTS["train_policy"],
     log:
-        "results/{study}/logs/train_policy/{case}/{policy}_seed{seed}.log",
+        log_of("train_policy", ".log"),
     benchmark:
-        "results/{study}/logs/train_policy/{case}/{policy}_seed{seed}.tsv"
+        log_of("train_policy", ".tsv")
     priority: 1
+    threads: 1
     resources:
         mem_mb=2000,
+        runtime=240,
     params:
-        penalties=setting("cases.{case}.penalties"),
-        settings=lambda w: PLANS[w.study].training_settings(w.case, w.policy),
-        name=lambda w: w.policy,
-        seed=lambda w: w.seed,
+        call=call_of("train_policy"),
     script:
-        "../scripts/train_policy.py"
+        "../scripts/run_step.py"

@@ -5,18 +5,23 @@ from typing import Annotated, NamedTuple, Protocol
 
 import numpy as np
 
+from windkeep.algorithms.log import Memory
 from windkeep.arrays import Floats, Ints
 from windkeep.lp.future import Cuts, StatePenalty
 from windkeep.lp.solutions import EVERY, Solutions
 from windkeep.lp.solver import Backend, SolveCount, StageSolver
 from windkeep.lp.stage import Problem
 from windkeep.netcdf import Variable
-from windkeep.uncertainty.process import Process
+from windkeep.uncertainty.process import Observer, Process
 
 
 class Policy(Protocol):
-    problem: Problem
-    process: Process  # what it believes of the outcomes, whatever really makes them
+    @property
+    def problem(self) -> Problem: ...
+
+    @property
+    def process(self) -> Observer:
+        """What it makes of the outcomes, whatever really makes them."""
 
     def decide(self, step: int, states: Floats, beliefs: Floats, outcomes: Floats) -> Solutions:
         """One decision for each row of the arguments."""
@@ -26,6 +31,9 @@ class Trajectories(NamedTuple):
     decisions: list[Floats]  # per step, (path, decision)
     states: Floats  # (path, step, state), after each step's decision
     costs: Floats  # (path, step)
+
+    def from_step(self, first: int) -> "Trajectories":
+        return Trajectories(self.decisions[first:], self.states[:, first:], self.costs[:, first:])
 
 
 @dataclass(frozen=True)
@@ -74,6 +82,13 @@ class CutPolicy:
         values, beliefs = outcomes.values[chosen], outcomes.posterior[chosen]
         return self.solvers[step].solve(state, values, beliefs, self.cuts[step], checked=checked)
 
+    def remember(self) -> Memory:
+        return remember_solvers(self.solvers) | {"cuts": [vars(cuts) for cuts in self.cuts]}
+
+    def recall(self, memory: Memory) -> None:
+        recall_solvers(self.solvers, memory)
+        self.cuts = [Cuts(**cuts) for cuts in memory["cuts"]]
+
     def list_cuts(self) -> CutList:
         ends = np.cumsum([cuts.count.sum() for cuts in self.cuts])
         listed = CutList(
@@ -101,3 +116,14 @@ class CutPolicy:
             owner, number = np.nonzero(cuts.is_used)
             cuts.intercept[owner, number] = listed.intercept[part]
             cuts.slope[owner, :, number] = listed.slope[part]
+
+
+def remember_solvers(solvers: list[StageSolver]) -> Memory:
+    """The rows that are watched shape the cuts to come, so they are part of a checkpoint."""
+    return {"watched": [solver.watched for solver in solvers], "count": vars(solvers[0].count)}
+
+
+def recall_solvers(solvers: list[StageSolver], memory: Memory) -> None:
+    vars(solvers[0].count).update(memory["count"])
+    for solver, watched in zip(solvers, memory["watched"]):
+        solver.watch(watched)

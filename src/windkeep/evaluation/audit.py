@@ -20,16 +20,20 @@ class Faults(NamedTuple):
 
     balance_mw: Floats
     generator_mw: Floats
+    ramp_mw: Floats
     battery_mwh: Floats
     cost_usd: Floats
 
 
-TOLERANCES = {"balance_mw": 1e-3, "generator_mw": 1e-3, "battery_mwh": 1e-3, "cost_usd": 0.1}
+TOLERANCES = dict.fromkeys(Faults._fields, 1e-3) | {"cost_usd": 0.1}
 
 
 class Auditor:
+    """Checks the steps of some paths, in order."""
+
     def __init__(self, model: DispatchModel) -> None:
         self.model = model
+        self._last_output_mw: Floats | None = None
         network, system = model.system.network, model.system
         lines, links, at = network.lines, network.links, network.placement
         self._leaving = sparse.csr_array(at(lines.from_bus) - at(lines.to_bus))
@@ -48,6 +52,7 @@ class Auditor:
         return flow_mw, Faults(
             balance_mw=imbalance_mw,
             generator_mw=self._generator_fault(step, dispatch),
+            ramp_mw=self._ramp_fault(step, dispatch.generator),
             battery_mwh=self._battery_fault(dispatch, states),
             cost_usd=np.abs(self._cost(step, dispatch, flow_mw, states) - cost_usd),
         )
@@ -57,7 +62,7 @@ class Auditor:
         fixed_mw = system.renewable_mw[step] - system.load_mw[step] - system.network.shunt_mw
         injection_mw = (
             fixed_mw[:, None]
-            + np.outer(system.wind_share, wind_mw)
+            + system.wind_share @ wind_mw.T
             + self._at_unit @ dispatch.generator.T
             + self._by_link @ dispatch.link.T
             + self._at_battery @ (dispatch.discharge - dispatch.charge).T
@@ -80,11 +85,25 @@ class Auditor:
             _outside(dispatch.link, links.min_mw, links.max_mw),
         )
 
+    def _ramp_fault(self, step: int, output_mw: Floats) -> Floats:
+        model, last_mw, self._last_output_mw = self.model, self._last_output_mw, output_mw
+        units, hours = model.system.generators, model.system.step_hours
+        if last_mw is None:
+            return np.zeros(len(output_mw))
+        is_held = model.is_on[step] & model.is_on[step - 1] & (units.is_slow | model.limits_ramps)
+        down_mw, up_mw = (
+            np.where(units.is_slow, 0.0, hours * rate)[is_held]
+            for rate in (units.ramp_down_mw_per_hour, units.ramp_up_mw_per_hour)
+        )
+        return _outside((output_mw - last_mw)[:, is_held], -down_mw, up_mw)
+
     def _battery_fault(self, dispatch: Dispatch, states: Floats) -> Floats:
         fleet, hours = self.model.batteries, self.model.system.step_hours
         gain_mw = dispatch.charge * fleet.charge_efficiency
         gain_mw -= dispatch.discharge / fleet.discharge_efficiency
         expected = states[0] + hours * np.column_stack([gain_mw, dispatch.shortage.sum(axis=1)])
+        usable_mwh = states[0, :, :-1] - fleet.min_mwh
+        expected[:, :-1] -= usable_mwh * (1 - (1 - fleet.self_discharge_per_hour) ** hours)
         faults = [
             np.abs(states[1] - expected).max(axis=1),
             _outside(states[1, :, :-1], fleet.min_mwh, fleet.capacity_mwh),

@@ -59,7 +59,7 @@ class Commitment:
 
 def check_commitment(system: System, is_on: Bools, reserve_mw: float, gap: float) -> Commitment:
     model = DispatchModel(system, Batteries.none(), PENALTIES, is_on)
-    forecast, units = system.wind_forecast_mw[:, None], system.generators
+    forecast, units = system.site_forecast_mw, system.generators
     # HiGHS, so that this need not wait for the kernel to compile.
     policy = CutPolicy(model.problem, Chain.certain(forecast), "highs")
     day = operate(model, partial(simulate, policy), forecast[None]).isel(path=0)

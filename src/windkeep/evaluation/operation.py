@@ -28,6 +28,8 @@ class Operation:
     cost_usd: Annotated[Floats, Variable("path time", "USD")]
     wind_mw: Annotated[Floats, Variable("path time", "MW")]
     generation_mw: Annotated[Floats, Variable("path time", "MW")]
+    slow_generation_mw: Annotated[Floats, Variable("path time", "MW")]  # a part of it
+    ramped_generation_mw: Annotated[Floats, Variable("path time", "MW")]  # another: held by ramps
     shortage_mw: Annotated[Floats, Variable("path time", "MW")]
     spill_mw: Annotated[Floats, Variable("path time", "MW")]
     overload_mw: Annotated[Floats, Variable("path time", "MW")]
@@ -35,8 +37,9 @@ class Operation:
     discharge_mw: Annotated[Floats, Variable("path time battery", "MW")]
     energy_mwh: Annotated[Floats, Variable("path time battery", "MWh")]  # after the step
     congested_share: Annotated[Floats, Variable("path line")]  # of the steps, at or over a limit
-    fault_balance_mw: Annotated[Floats, Variable("path", "MW")]  # these four are from the audit
+    fault_balance_mw: Annotated[Floats, Variable("path", "MW")]  # the faults are from the audit
     fault_generator_mw: Annotated[Floats, Variable("path", "MW")]
+    fault_ramp_mw: Annotated[Floats, Variable("path", "MW")]
     fault_battery_mwh: Annotated[Floats, Variable("path", "MWh")]
     fault_cost_usd: Annotated[Floats, Variable("path", "USD")]
 
@@ -62,9 +65,16 @@ def operate(
         total_cost_usd=record.cost_usd.sum("time").assign_attrs(units="USD"),
         total_shortage_penalty_usd=shortage_usd.assign_attrs(units="USD"),
         total_shortage_mwh=shortage_mwh,
+        total_discharge_mwh=energy(record.discharge_mw.sum("battery")),
+        total_ramped_generation_mwh=energy(record.ramped_generation_mw),
         total_spill_mwh=energy(record.spill_mw),
         total_overload_mwh=energy(record.overload_mw),
         total_overlap_mwh=energy(overlap_mw),  # charging and discharging at once
+        mean_slow_generation_mw=record.slow_generation_mw.mean("time", keep_attrs=True),
+        storage_capacity_mwh=((), model.batteries.capacity_mwh.sum(), {"units": "MWh"}),
+        bus_count=((), len(model.system.network.bus), {"units": "1"}),
+        battery_count=((), len(model.batteries), {"units": "1"}),
+        farm_count=((), len(model.system.farms.bus), {"units": "1"}),
         mean_stored_mwh=record.energy_mwh.sum("battery").mean("time").assign_attrs(units="MWh"),
     )
 
@@ -73,11 +83,12 @@ def _record(model: DispatchModel, paths: Floats, trajectories: Trajectories) -> 
     lines = model.system.network.lines
     steps, congested = [], np.zeros((len(paths), len(lines.line)))
     auditor, faults = Auditor(model), np.zeros((len(Faults._fields), len(paths)))
-    states = np.insert(trajectories.states.swapaxes(0, 1), 0, model.problem.initial_state, axis=0)
+    start, ramps = np.append(model.batteries.initial_mwh, 0.0), model.ramps
+    states = np.insert(trajectories.states[:, :, : len(start)].swapaxes(0, 1), 0, start, axis=0)
     for step, decisions in enumerate(trajectories.decisions):
         dispatch, cost_usd = model.describe(step, decisions), trajectories.costs[:, step]
         flow_mw, found = auditor.check(
-            step, dispatch, paths[:, step, 0], states[step : step + 2], cost_usd
+            step, dispatch, paths[:, step], states[step : step + 2], cost_usd
         )
         faults = np.maximum(faults, found)
         congested += (flow_mw >= lines.max_mw - AT_LIMIT_MW) | (
@@ -86,6 +97,8 @@ def _record(model: DispatchModel, paths: Floats, trajectories: Trajectories) -> 
         steps.append(
             {
                 "generation_mw": dispatch.generator.sum(axis=1),
+                "slow_generation_mw": dispatch.generator @ model.system.generators.is_slow,
+                "ramped_generation_mw": dispatch.generator[:, ramps.unit] @ ~ramps.is_slow,
                 "shortage_mw": dispatch.shortage.sum(axis=1),
                 "spill_mw": dispatch.spill.sum(axis=1),
                 "overload_mw": lines.overload_mw(flow_mw).sum(axis=1),
@@ -98,8 +111,8 @@ def _record(model: DispatchModel, paths: Floats, trajectories: Trajectories) -> 
         battery=model.batteries.battery,
         line=lines.line,
         cost_usd=trajectories.costs,
-        wind_mw=paths[:, :, 0],
-        energy_mwh=trajectories.states[:, :, :-1],
+        wind_mw=paths.sum(axis=2),
+        energy_mwh=trajectories.states[:, :, : len(start) - 1],
         congested_share=congested / len(steps),
         **{f"fault_{name}": fault for name, fault in zip(Faults._fields, faults)},
         **{name: np.stack([step[name] for step in steps], axis=1) for name in steps[0]},

@@ -27,7 +27,7 @@ class SamplingTrace:
     def of(cls, sampler: ImportanceSampling, chain: Chain, step: int) -> "SamplingTrace":
         history = max(sampler.trace.values(), key=len)
         outcomes = chain.steps[step]
-        mixture, distributions = Mixture(basis_distributions(outcomes)), []
+        mixture, distributions = Mixture.nominal(basis_distributions(outcomes)), []
         for mixture.weights in history:
             distributions.append(mixture.distribution(sampler.nominal_share))
         owner = np.abs(distributions[-1] - outcomes.probability).sum(axis=1).argmax()

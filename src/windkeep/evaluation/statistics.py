@@ -21,6 +21,10 @@ class Interval(NamedTuple):
     low: float
     high: float
 
+    def scaled(self, factor: float, shift: float = 0.0) -> "Interval":
+        low, high = sorted(factor * end + shift for end in (self.low, self.high))
+        return Interval(factor * self.mean + shift, low, high)
+
 
 class Spread(NamedTuple):
     """One source of error in an estimate."""

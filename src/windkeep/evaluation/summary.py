@@ -22,20 +22,20 @@ def summarize(totals: Mapping[Run, xr.Dataset], trainings: Mapping[Run, Training
 
     `totals` holds each run's variables that have one value per path.
     """
-    tests = _stack({run: _test_statistics(part) for run, part in totals.items()}, Run._fields)
+    tests = stack({run: _test_statistics(part) for run, part in totals.items()}, Run._fields)
     trained = {run[:3]: _training_statistics(training) for run, training in trainings.items()}
     if not trained:
         return tests
     keys = {key: tests[key] for key in Run._fields[:3]}
-    return tests.merge(_stack(trained, Run._fields[:3]).reindex(keys), compat="no_conflicts")
+    return tests.merge(stack(trained, Run._fields[:3]).reindex(keys), compat="no_conflicts")
 
 
 def summary_table(summary: xr.Dataset) -> pd.DataFrame:
     """One row per run, with units as in the dataset."""
     columns = """paths cost_mean cost_sd cost_worst shortage_mean shortage_sd shortage_worst
-        spill_mean overload_mean overlap_mean stored_mean lower_bound first_stage_value gap gap_se
-        storage_value gap_share_of_cost gap_share_of_storage_value iterations train_seconds solves
-        fallbacks"""
+        spill_mean overload_mean overlap_mean stored_mean storage_capacity_mwh lower_bound
+        first_stage_value gap gap_se storage_value gap_share_of_cost gap_share_of_storage_value
+        iterations train_seconds solves fallbacks"""
     present = [name for name in columns.split() if name in summary]
     table = summary[present].to_dataframe(Run._fields).dropna(subset="paths")
     counts = dict.fromkeys(["paths", "iterations", "solves", "fallbacks"], "Int64")
@@ -75,12 +75,13 @@ def _share(part: float, whole: float) -> float:
     return part / whole if whole > 0 else float("nan")
 
 
-def _stack(parts: Mapping, names: tuple[str, ...]) -> xr.Dataset:
+def stack(parts: Mapping, names: tuple[str, ...]) -> xr.Dataset:
     """Join datasets along new dimensions, whose labels keep the order in which they come."""
     joined = xr.concat(list(parts.values()), "run", data_vars="all", join="outer")
     index = pd.MultiIndex.from_tuples(list(parts), names=names)
     joined = joined.assign_coords(xr.Coordinates.from_pandas_multiindex(index, "run")).unstack()
     labels = {name: list(index.unique(name)) for name in names}
     joined = joined.reindex(labels).assign_coords(labels).transpose(*names, ...)
-    joined["seed"].attrs["units"] = "1"
+    if "seed" in names:
+        joined["seed"].attrs["units"] = "1"
     return joined

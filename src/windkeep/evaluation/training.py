@@ -5,11 +5,13 @@ from typing import Annotated
 
 import numpy as np
 
-from windkeep.algorithms.sddp.log import Estimate, Log
+from windkeep.algorithms.log import Estimate, Log
 from windkeep.arrays import Floats, Ints
 from windkeep.evaluation.validation import Validation
 from windkeep.lp.solver import SolveCount
 from windkeep.netcdf import Variable
+
+UNKNOWN = Estimate()
 
 
 @dataclass(frozen=True)
@@ -40,9 +42,9 @@ class Training:
         cls,
         log: Log,
         count: SolveCount,
-        bound: float,
-        gap: Estimate,
-        no_storage_cost: float,
+        bound: float = np.nan,
+        gap: Estimate = UNKNOWN,
+        no_storage_cost: float = np.nan,
         validation: Validation | None = None,
     ) -> "Training":
         tested = validation.by_iteration(len(log)) if validation else np.full((2, len(log)), np.nan)

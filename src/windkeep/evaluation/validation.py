@@ -1,6 +1,6 @@
 """Test a policy on fixed paths while it trains.
 
-Sampled cuts give no bound, so this is the one measure of progress that all methods share.
+Most methods give no bound, so this is the one measure of progress that they all share.
 """
 
 from dataclasses import dataclass, field
@@ -14,11 +14,12 @@ from windkeep.evaluation.simulate import simulate
 
 @dataclass
 class Validation:
-    """`found` maps an iteration to the mean cost and the mean shortage, the last state."""
+    """`found` lists each test's iteration, mean cost, and mean final value of one state."""
 
     policy: Policy
     paths: Floats
-    found: dict[int, tuple[float, float]] = field(default_factory=dict)
+    shortage_state: int
+    found: list[list[float]] = field(default_factory=list)
     _beliefs: Floats = field(init=False)
 
     def __post_init__(self) -> None:
@@ -30,11 +31,14 @@ class Validation:
             self.test(iteration)
 
     def test(self, iteration: int) -> None:
-        if iteration not in self.found:
+        if not self.found or self.found[-1][0] < iteration:
             run = simulate(self.policy, self.paths, self._beliefs)
-            self.found[iteration] = (run.costs.sum(axis=1).mean(), run.states[:, -1, -1].mean())
+            shortage = run.states[:, -1, self.shortage_state].mean()
+            self.found.append([iteration, run.costs.sum(axis=1).mean(), shortage])
 
     def by_iteration(self, iterations: int) -> Floats:
         """(cost and shortage, iteration), with NaN where there was no test."""
-        missing = (np.nan, np.nan)
-        return np.array([self.found.get(k + 1, missing) for k in range(iterations)]).T
+        table = np.full((2, iterations), np.nan)
+        for iteration, *means in self.found:
+            table[:, int(iteration) - 1] = means
+        return table

@@ -6,21 +6,21 @@ from numpy.random import Generator
 
 from windkeep.uncertainty.crossing import CrossingModel
 from windkeep.uncertainty.history import WindHistory, completed_runs
-from windkeep.uncertainty.iid import IidModel
+from windkeep.uncertainty.regimes import RegimeModel
 
 # Many short paths would cut off the long runs, so few long ones are drawn.
 PATHS, STEPS = 10, 20_000
 
 
 def diagnose(
-    history: WindHistory, iid: IidModel, crossing: CrossingModel, steps: int, rng: Generator
+    history: WindHistory, iid: RegimeModel, crossing: CrossingModel, steps: int, rng: Generator
 ) -> xr.Dataset:
     """Run lengths and error statistics of the data and of each model, with a path of each."""
     simulated = {
         "crossing": crossing.sample_errors(PATHS, STEPS, rng),
         "iid": iid.sample_errors(PATHS, STEPS, rng),
     }
-    errors = {"training": history.errors(held_out=False), "held_out": history.errors(held_out=True)}
+    errors = {name: history.errors(name == "held_out")[:, 0] for name in ("training", "held_out")}
     for name, paths in simulated.items():
         errors[name] = np.pad(paths, [(0, 0), (0, 1)], constant_values=np.nan).ravel()
     runs = [completed_runs(series) for series in errors.values()]

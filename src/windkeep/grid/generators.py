@@ -29,6 +29,7 @@ class Unit:
     min_down_hours: float = 0.0
     start_cost_usd: float = 0.0
     must_run: bool = False
+    is_slow: bool = False
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Generators:
     min_down_hours: Annotated[Floats, Variable("generator", "h")]
     start_cost_usd: Annotated[Floats, Variable("generator", "USD")]
     must_run: Annotated[Bools, Variable("generator")]
+    is_slow: Annotated[Bools, Variable("generator")]  # its output is chosen once, before any wind
 
     @classmethod
     def of(cls, units: Sequence[Unit]) -> "Generators":
@@ -75,7 +77,21 @@ class Generators:
             min_down_hours=column("min_down_hours"),
             start_cost_usd=column("start_cost_usd"),
             must_run=column("must_run", bool),
+            is_slow=column("is_slow", bool),
         )
+
+    def __add__(self, other: "Generators") -> "Generators":
+        width = max(self.segment_mw.shape[1], other.segment_mw.shape[1])
+
+        def widened(column: np.ndarray) -> np.ndarray:
+            return (
+                np.pad(column, [(0, 0), (0, width - column.shape[1])])
+                if column.ndim > 1
+                else column
+            )
+
+        pairs = zip(vars(self).values(), vars(other).values())
+        return Generators(*(np.concatenate(list(map(widened, pair))) for pair in pairs))
 
     @property
     def max_mw(self) -> Floats:

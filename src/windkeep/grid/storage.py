@@ -27,6 +27,7 @@ class Batteries:
     power_mw: Annotated[Floats, Variable("battery", "MW")]
     charge_efficiency: Annotated[Floats, Variable("battery")]
     discharge_efficiency: Annotated[Floats, Variable("battery")]
+    self_discharge_per_hour: Annotated[Floats, Variable("battery", "1/h")]  # of what tops min_mwh
     cycling_cost_usd_per_mwh: Annotated[Floats, Variable("battery", "USD/MWh")]
     end_target_mwh: Annotated[Floats, Variable("battery", "MWh")]
     end_shortfall_usd_per_mwh: Annotated[Floats, Variable("battery", "USD/MWh")]
@@ -37,7 +38,10 @@ class Batteries:
 
     @classmethod
     def none(cls) -> "Batteries":
-        return cls(np.zeros(0, str), np.zeros(0, int), *np.zeros((10, 0)))
+        return cls(np.zeros(0, str), np.zeros(0, int), *np.zeros((11, 0)))
+
+    def retention(self, hours: float) -> Floats:
+        return (1 - self.self_discharge_per_hour) ** hours
 
     def idle(self) -> "Batteries":
         return replace(self, power_mw=np.zeros(len(self)))

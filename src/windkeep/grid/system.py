@@ -15,17 +15,22 @@ from windkeep.netcdf import Variable
 
 @dataclass(frozen=True)
 class WindFarms:
-    """All farms produce the same share of their capacity: wind is one random quantity."""
+    """A *site* is one random quantity. Its farms all produce the same share of their capacity."""
 
     PREFIX: ClassVar[str] = "farm_"
 
     farm: Annotated[Names, Variable("farm")]
     bus: Annotated[Ints, Variable("farm")]
     capacity_mw: Annotated[Floats, Variable("farm", "MW")]
+    site: Annotated[Ints, Variable("farm")]
 
     @classmethod
     def none(cls) -> "WindFarms":
-        return cls(np.zeros(0, str), np.zeros(0, int), np.zeros(0))
+        return cls(np.zeros(0, str), np.zeros(0, int), np.zeros(0), np.zeros(0, int))
+
+    @property
+    def site_capacity_mw(self) -> Floats:
+        return np.bincount(self.site, self.capacity_mw, minlength=1).astype(float)
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,11 @@ class System:
     step_minutes: Annotated[int, Variable("", "min")]
     load_mw: Annotated[Floats, Variable("time bus", "MW")]
     renewable_mw: Annotated[Floats, Variable("time bus", "MW")]
-    wind_forecast_mw: Annotated[Floats, Variable("time", "MW")]
+    site_forecast_mw: Annotated[Floats, Variable("time site", "MW")]
+
+    @property
+    def wind_forecast_mw(self) -> Floats:
+        return self.site_forecast_mw.sum(axis=1)
 
     @property
     def step_hours(self) -> float:
@@ -52,14 +61,17 @@ class System:
 
     @cached_property
     def wind_share(self) -> Floats:
-        """Each bus's share of the wind."""
-        capacity_mw = self.farms.capacity_mw
-        return self.network.placement(self.farms.bus) @ (capacity_mw / capacity_mw.sum())
+        """(bus, site): each bus's share of a site's wind."""
+        farms, site_mw = self.farms, self.farms.site_capacity_mw
+        shares = (
+            np.eye(len(site_mw))[farms.site] * (farms.capacity_mw / site_mw[farms.site])[:, None]
+        )
+        return self.network.placement(farms.bus) @ shares
 
     @property
     def net_load_mw(self) -> Floats:
         """(step, bus): what is left for the generators to serve if the forecast comes true."""
-        wind_mw = np.outer(self.wind_forecast_mw, self.wind_share)
+        wind_mw = self.site_forecast_mw @ self.wind_share.T
         return self.load_mw + self.network.shunt_mw - self.renewable_mw - wind_mw
 
     @cached_property

@@ -10,6 +10,8 @@ from windkeep.lp.highs import LinearProgram
 from windkeep.lp.solutions import EVERY, Solutions
 from windkeep.lp.stage import Rows, Stage
 
+ROUNDING = 1e-4
+
 
 class HighsBackend:
     def __init__(self, stage: Stage, rows: Rows) -> None:
@@ -48,7 +50,7 @@ class _StageProgram:
         self.future = lp.add_free_columns(np.zeros(len(cuts.count)))
         self.has_cut = np.zeros(cuts.intercept.shape, bool)
         lp.add_rows(rows)
-        lp.add_rows(stage.limit_rows())
+        self.limit_rows = lp.add_rows(stage.limit_rows())
         zeros = np.zeros(stage.state_count)
         transition = sparse.hstack([stage.transition, -sparse.eye_array(stage.state_count)])
         lp.add_hard_rows(transition, zeros, zeros)
@@ -62,6 +64,7 @@ class _StageProgram:
         state_count = stage.state_count
         belief = np.where(self.cuts.count > 0, belief, 0.0)
         lp.fix(self.inputs, inputs)
+        self._forgive_rounding(inputs)
         lp.set_cost(self.future, belief)
         if stage.cost_by_outcome is not None:
             lp.set_cost(self.decisions, stage.decision_cost(inputs[state_count:-1]))
@@ -79,6 +82,19 @@ class _StageProgram:
         solutions.decision[index] = values[self.decisions]
         solutions.state[index] = values[self.state]
         solutions.row_price[index] = solution.row_dual[: len(rows)]
+
+    def _forgive_rounding(self, inputs: Floats) -> None:
+        """A battery that is a hair below empty may still discharge nothing."""
+        stage, limits = self.stage, self.stage.limits
+        limit = limits.matrix @ inputs
+        below = np.clip(stage.lower[limits.column] - limit, 0.0, ROUNDING)
+        above = np.clip(limit - stage.upper[limits.column], 0.0, ROUNDING)
+        self.lp.highs.changeRowsBounds(
+            len(limit),
+            self.limit_rows,
+            np.where(limits.is_upper, -np.inf, -above),
+            np.where(limits.is_upper, below, np.inf),
+        )
 
     def _add_violated_cuts(self, state: Floats, believed: np.ndarray) -> bool:
         """Add each believed information state's highest cut at `state`, if it is new."""

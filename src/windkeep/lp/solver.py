@@ -41,7 +41,7 @@ class StageSolver:
         self.stage = stage
         self.step = step
         self.count = count or SolveCount()
-        self._backend_class = BACKENDS[backend]
+        self.backend_name = backend
         self.watch(np.zeros(0, np.int64))
 
     def solve(
@@ -63,18 +63,22 @@ class StageSolver:
         inputs = stack_inputs(states, outcomes)
         while True:
             solutions = self._solve_watched(inputs, beliefs, cuts, steer, checked)
-            decisions = solutions.decision[checked]
-            violated = self.stage.violated_rows(decisions, inputs[checked], self.watched)
-            if not len(violated):
+            if not self.watch_violated(solutions.decision[checked], inputs[checked]):
                 break
-            self.watch(np.concatenate([self.watched, violated]))
         self.count.solves += len(inputs)
         self.count.seconds += perf_counter() - started
         return solutions
 
     def watch(self, numbers: Ints) -> None:
         self.watched = numbers
-        self._backend = self._backend_class(self.stage, self.stage.with_rows(numbers))
+        self.backend = BACKENDS[self.backend_name](self.stage, self.stage.with_rows(numbers))
+
+    def watch_violated(self, decisions: Floats, inputs: Floats) -> bool:
+        """True if these solutions violate lazy rows that were not yet watched."""
+        violated = self.stage.violated_rows(decisions, inputs, self.watched)
+        if len(violated):
+            self.watch(np.concatenate([self.watched, violated]))
+        return len(violated) > 0
 
     def _solve_watched(
         self,
@@ -85,7 +89,7 @@ class StageSolver:
         checked: Ints | slice,
     ) -> Solutions:
         try:
-            solutions = self._backend.solve(inputs, beliefs, cuts, steer, checked)
+            solutions = self.backend.solve(inputs, beliefs, cuts, steer, checked)
             if not solutions.solved.all():
                 failed = np.flatnonzero(~solutions.solved)
                 self.count.fallbacks += len(failed)

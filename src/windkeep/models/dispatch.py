@@ -1,12 +1,13 @@
 """Real-time dispatch with storage, as stages. `dispatch_reference` states the same model plainly.
 
-The state is each battery's energy, followed by the shortage so far, in MWh. The outcome is the
-wind, in MW. The decisions are the blocks of `Layout`, in MW.
+The state is each battery's energy and the shortage so far, in MWh, followed by the last output of
+each unit whose ramp is limited. The outcome is each site's wind, and the decisions are the blocks
+of `Layout`, all in MW.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, ClassVar, NamedTuple
+from typing import Annotated, ClassVar
 
 import numpy as np
 from scipy import sparse
@@ -15,10 +16,13 @@ from windkeep.arrays import Bools, Floats, Ints
 from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
 from windkeep.lp.stage import Limits, Problem, Rows, Stage
+from windkeep.models.layout import Dispatch, Layout
 from windkeep.models.line_limits import LineLimits
+from windkeep.models.ramps import Ramps
 from windkeep.netcdf import Variable
 
-WIND, CONSTANT = -2, -1  # their places among the inputs
+CONSTANT = -1  # its place among the inputs
+UNCLIPPED_REACH = 20  # in capacities: far beyond any path of an autoregression
 
 
 @dataclass(frozen=True)
@@ -34,61 +38,28 @@ class Penalties:
     beyond_threshold_usd_per_mwh: Annotated[float, Variable("", "USD/MWh")]
 
 
-class Dispatch(NamedTuple):
-    """One step's decisions in MW, with a row per path."""
-
-    generator: Floats
-    link: Floats
-    spill: Floats  # per bus
-    shortage: Floats  # per bus
-    charge: Floats
-    discharge: Floats
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The decisions that exist at one step, and the limits that the step's data put on them."""
-
-    min_output_mw: Floats  # per generator; 0 if it is off
-    unit: Ints  # of each cost segment
-    segment: Ints
-    spill_bus: Ints
-    shortage_bus: Ints
-    must_take_mw: Floats  # per bus, without wind
-    must_serve_mw: Floats  # per bus
-    link_count: int
-    battery_count: int
-
-    @cached_property
-    def blocks(self) -> list[Ints]:
-        """The columns of the segments, links, spill, shortage, charge and discharge.
-
-        A battery's two columns are neighbours, which keeps its row of the transition short.
-        """
-        sizes = [len(self.unit), self.link_count, len(self.spill_bus), len(self.shortage_bus)]
-        columns = np.arange(sum(sizes) + 2 * self.battery_count)
-        *blocks, batteries = np.split(columns, np.cumsum(sizes))
-        return [*blocks, batteries[::2], batteries[1::2]]
-
-    @property
-    def decision_count(self) -> int:
-        return sum(map(len, self.blocks))
-
-
 @dataclass(frozen=True)
 class DispatchModel:
+    """With `prices_all_imbalance`, wind may be negative or beyond capacity."""
+
     system: System
     batteries: Batteries
     penalties: Penalties
     is_on: Annotated[Bools, Variable("time generator")]
+    limits_ramps: Annotated[bool, Variable()] = False
+    prices_all_imbalance: Annotated[bool, Variable()] = False
+
+    @cached_property
+    def ramps(self) -> Ramps:
+        return Ramps.of(self.system.generators, self.system.step_hours, self.limits_ramps)
 
     @cached_property
     def problem(self) -> Problem:
-        batteries = self.batteries
+        batteries, range_mw = self.batteries, self.ramps.range_mw
         return Problem(
             stages=[self.stage(step) for step in range(len(self.is_on))],
-            initial_state=np.append(batteries.initial_mwh, 0.0),
-            state_scale=np.append(batteries.capacity_mwh, np.inf),
+            initial_state=np.concatenate([batteries.initial_mwh, [0.0], 0 * range_mw]),
+            state_scale=np.concatenate([batteries.capacity_mwh, [np.inf], range_mw]),
         )
 
     def stage(self, step: int) -> Stage:
@@ -105,21 +76,8 @@ class DispatchModel:
             cost[CONSTANT] += end_value @ self.batteries.initial_mwh
         overload_usd_per_mw = self.penalties.overload_usd_per_mwh * system.step_hours
         lines = LineLimits(system.power_flow, injection, overload_usd_per_mw)
-        return Stage(cost, lower, upper, rows, self._limits(layout), transition, lazy_rows=lines)
-
-    def survey_states(self, levels: int) -> Floats:
-        """States with all batteries equally full, both without shortage and past its threshold.
-
-        The levels lie closest near empty, where the value of energy changes fastest.
-        """
-        fleet, shares = self.batteries, ((np.arange(levels) + 0.25) / levels) ** 2
-        energies = fleet.min_mwh + np.outer(shares, fleet.capacity_mwh - fleet.min_mwh)
-        far_past_mwh = self.penalties.threshold_mwh + fleet.capacity_mwh.sum()
-        return np.array([[*mwh, shortage] for mwh in energies for shortage in (0.0, far_past_mwh)])
-
-    def severity(self, paths: Floats) -> Floats:
-        """How hard each path is. Deep deficits count most, as reserve covers the shallow ones."""
-        return (np.maximum(self.system.wind_forecast_mw - paths[:, :, 0], 0.0) ** 2).sum(axis=1)
+        stage = Stage(cost, lower, upper, rows, self._limits(layout), transition, lazy_rows=lines)
+        return self.ramps.imposed_on(stage, layout, is_first=step == 0)
 
     def describe(self, step: int, decisions: Floats) -> Dispatch:
         layout, bus_count = self._layouts[step], len(self.system.network.bus)
@@ -161,13 +119,29 @@ class DispatchModel:
         fixed = [system.renewable_mw[step], -system.load_mw[step], -network.shunt_mw]
         least_link_mw = np.clip(0.0, network.links.min_mw, network.links.max_mw)
         fixed.append(self._link_injection @ least_link_mw)
-        minimum_mw = system.generators.min_mw * self.is_on[step]
+        units, held = system.generators, self.ramps.unit
+        forced_mw = np.tile(units.min_mw, (2, 1))
+        forced_mw[0, held] = units.max_mw[held]  # a ramp limit can hold a unit at any output
         must_take, must_serve = (
             np.maximum(sign * np.array(fixed), 0).sum(axis=0)
-            + self._unit_at_bus @ np.maximum(sign * minimum_mw, 0)
-            for sign in (1, -1)
+            + self._unit_at_bus @ np.maximum(sign * unit_mw * self.is_on[step], 0)
+            + self.prices_all_imbalance * UNCLIPPED_REACH * self._most_wind_mw
+            for sign, unit_mw in zip((1, -1), forced_mw)
         )
         return must_take, must_serve
+
+    @cached_property
+    def _most_wind_mw(self) -> Floats:
+        return self.system.wind_share @ self.system.farms.site_capacity_mw
+
+    @property
+    def _wind_inputs(self) -> Ints:
+        """Their places among the inputs, counted from the end."""
+        return np.arange(-self.system.wind_share.shape[1], 0) + CONSTANT
+
+    @property
+    def _input_count(self) -> int:
+        return len(self.batteries) + 2 + len(self._wind_inputs)
 
     @cached_property
     def _unit_at_bus(self) -> sparse.csc_array:
@@ -191,7 +165,7 @@ class DispatchModel:
             min_output_mw=units.min_mw * self.is_on[step],
             unit=unit[by_cost],
             segment=segment[by_cost],
-            spill_bus=np.flatnonzero(must_take_mw + system.wind_share > 0),
+            spill_bus=np.flatnonzero(must_take_mw + self._most_wind_mw > 0),
             shortage_bus=np.flatnonzero(must_serve_mw > 0),
             must_take_mw=must_take_mw,
             must_serve_mw=must_serve_mw,
@@ -204,13 +178,12 @@ class DispatchModel:
         layout, system, batteries = self._layouts[step], self.system, self.batteries
         units, links, count = system.generators, system.network.links, layout.decision_count
         segment, link, spill, shortage, charge, discharge = layout.blocks
-        cost, lower, upper = np.zeros(count + len(batteries) + 3), np.zeros(count), np.zeros(count)
+        cost, lower, upper = np.zeros(count + self._input_count), np.zeros(count), np.zeros(count)
         cost[segment] = units.segment_cost_usd_per_mwh[layout.unit, layout.segment]
         upper[segment] = units.segment_mw[layout.unit, layout.segment]
         lower[link], upper[link] = links.min_mw, links.max_mw
         cost[spill] = self.penalties.spill_usd_per_mwh
-        most_wind_mw = system.wind_share * system.farms.capacity_mw.sum()
-        upper[spill] = (layout.must_take_mw + most_wind_mw)[layout.spill_bus]
+        upper[spill] = (layout.must_take_mw + self._most_wind_mw)[layout.spill_bus]
         cost[shortage] = self.penalties.shortage_usd_per_mwh
         upper[shortage] = layout.must_serve_mw[layout.shortage_bus]
         cost[charge] = cost[discharge] = batteries.cycling_cost_usd_per_mwh
@@ -222,7 +195,7 @@ class DispatchModel:
         """What each variable puts into each bus."""
         layout, system, network = self._layouts[step], self.system, self.system.network
         segment, link, spill, shortage, charge, discharge = layout.blocks
-        width, buses = layout.decision_count + len(self.batteries) + 3, np.arange(len(network.bus))
+        width, buses = layout.decision_count + self._input_count, np.arange(len(network.bus))
         battery_bus, links = network.position(self.batteries.bus), self._link_injection.tocoo()
         fixed_mw = system.renewable_mw[step] - system.load_mw[step] - network.shunt_mw
         return _assemble(
@@ -233,17 +206,19 @@ class DispatchModel:
             (layout.shortage_bus, shortage, 1.0),
             (battery_bus, charge, -1.0),
             (battery_bus, discharge, 1.0),
-            (buses, width + WIND, system.wind_share),
+            (buses[:, None], width + self._wind_inputs, system.wind_share),
             (buses, width + CONSTANT, fixed_mw + self._unit_at_bus @ layout.min_output_mw),
         ).tocsc()
 
     def _transition(self, layout: Layout) -> sparse.csr_array:
         batteries, hours, count = self.batteries, self.system.step_hours, layout.decision_count
         *_, shortage, charge, discharge = layout.blocks
-        states = np.arange(len(batteries) + 1)
+        states, width = np.arange(len(batteries) + 1), count + self._input_count
+        kept = batteries.retention(hours)
         return _assemble(
-            (len(states), count + len(states) + 2),
-            (states, count + states, 1.0),
+            (len(states), width),
+            (states, count + states, np.append(kept, 1.0)),
+            (states[:-1], width + CONSTANT, (1 - kept) * batteries.min_mwh),
             (states[:-1], charge, hours * batteries.charge_efficiency),
             (states[:-1], discharge, -hours / batteries.discharge_efficiency),
             (states[-1], shortage, hours),
@@ -253,7 +228,7 @@ class DispatchModel:
         """Charge fits the headroom, discharge the stored energy, and spill the wind that blows."""
         batteries, hours, share = self.batteries, self.system.step_hours, self.system.wind_share
         _, _, spill, _, charge, discharge = layout.blocks
-        is_windy = share[layout.spill_bus] > 0
+        is_windy = self._most_wind_mw[layout.spill_bus] > 0
         windy_bus, each = layout.spill_bus[is_windy], np.arange(len(batteries))
         columns = np.concatenate([charge, discharge, spill[is_windy]])
         charging, discharging, spilling = np.split(
@@ -261,14 +236,15 @@ class DispatchModel:
         )
         mw_per_headroom = 1 / (hours * batteries.charge_efficiency)
         mw_per_stored = batteries.discharge_efficiency / hours
-        width = len(batteries) + 3
+        width, kept = self._input_count, batteries.retention(hours)
+        ceiling_mwh = batteries.capacity_mwh - (1 - kept) * batteries.min_mwh
         matrix = _assemble(
             (len(columns), width),
-            (charging, each, -mw_per_headroom),
-            (charging, width + CONSTANT, mw_per_headroom * batteries.capacity_mwh),
-            (discharging, each, mw_per_stored),
-            (discharging, width + CONSTANT, -mw_per_stored * batteries.min_mwh),
-            (spilling, width + WIND, share[windy_bus]),
+            (charging, each, -mw_per_headroom * kept),
+            (charging, width + CONSTANT, mw_per_headroom * ceiling_mwh),
+            (discharging, each, mw_per_stored * kept),
+            (discharging, width + CONSTANT, -mw_per_stored * kept * batteries.min_mwh),
+            (spilling[:, None], width + self._wind_inputs, share[windy_bus]),
             (spilling, width + CONSTANT, layout.must_take_mw[windy_bus]),
         )
         return Limits(columns, np.ones(len(columns), bool), matrix.tocsr())
@@ -285,7 +261,8 @@ class DispatchModel:
 
 
 def _assemble(shape: tuple[int, int], *parts: tuple) -> sparse.coo_array:
-    """A sparse matrix from parts of (rows, columns, values), each broadcast to one length."""
-    row, column, value = map(np.concatenate, zip(*(np.broadcast_arrays(*part) for part in parts)))
+    """A sparse matrix from parts of (rows, columns, values), each broadcast to one shape."""
+    flat = [map(np.ravel, np.broadcast_arrays(*part)) for part in parts]
+    row, column, value = map(np.concatenate, zip(*flat))
     kept = value != 0
     return sparse.coo_array((value[kept], (row[kept], column[kept])), shape=shape)

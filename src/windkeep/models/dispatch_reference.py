@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from windkeep.arrays import Floats
 from windkeep.models.dispatch import DispatchModel
 
 
@@ -13,16 +14,19 @@ def add_step(
     block: pyo.Block,
     model: DispatchModel,
     step: int,
-    wind_mw: float,
+    wind_mw: Floats,
     energy_mwh: Sequence[Any],
     shortage_mwh: Any,
+    output_mw: Sequence[Any] | None = None,
 ) -> None:
     """Fill `block` with one step, given the incoming state as numbers or expressions.
 
-    The block gains `cost`, and the outgoing state as `energy` and `total_shortage`. Chaining
-    blocks along a scenario tree gives an extensive form.
+    The block gains `cost`, and the outgoing state as `energy`, `total_shortage` and `output`.
+    Chaining blocks along a scenario tree gives an extensive form.
     """
     _add_generators(block, model, step)
+    if output_mw is not None:
+        _add_ramps(block, model, step, output_mw)
     _add_batteries(block, model, energy_mwh)
     _add_network(block, model, step, wind_mw)
     penalties, hours = model.penalties, model.system.step_hours
@@ -54,8 +58,22 @@ def _add_generators(block: pyo.Block, model: DispatchModel, step: int) -> None:
     )
 
 
+def _add_ramps(block: pyo.Block, model: DispatchModel, step: int, output_mw: Sequence[Any]) -> None:
+    units, hours = model.system.generators, model.system.step_hours
+    block.ramps = pyo.ConstraintList()
+    for g in np.flatnonzero(model.is_on[step] & ~model.is_starting(step)).tolist():
+        change_mw = block.output[g] - output_mw[g]
+        if units.is_slow[g]:
+            block.ramps.add(change_mw == 0)
+        elif model.limits_ramps and step > 0:
+            down, up = units.ramp_down_mw_per_hour[g], units.ramp_up_mw_per_hour[g]
+            block.ramps.add((-hours * down, change_mw, hours * up))
+
+
 def _add_batteries(block: pyo.Block, model: DispatchModel, energy_mwh: Sequence[Any]) -> None:
     fleet, hours, batteries = model.batteries, model.system.step_hours, range(len(model.batteries))
+    kept, least = fleet.retention(hours), fleet.min_mwh
+    energy_mwh = [least[k] + kept[k] * (energy_mwh[k] - least[k]) for k in batteries]
     block.charge = pyo.Var(batteries, bounds=lambda _, k: (0, fleet.power_mw[k]))
     block.discharge = pyo.Var(batteries, bounds=lambda _, k: (0, fleet.power_mw[k]))
     gained = [hours * fleet.charge_efficiency[k] * block.charge[k] for k in batteries]
@@ -75,10 +93,10 @@ def _add_batteries(block: pyo.Block, model: DispatchModel, energy_mwh: Sequence[
     )
 
 
-def _add_network(block: pyo.Block, model: DispatchModel, step: int, wind_mw: float) -> None:
+def _add_network(block: pyo.Block, model: DispatchModel, step: int, wind_mw: Floats) -> None:
     system, network = model.system, model.system.network
     lines, links, buses = network.lines, network.links, network.bus.tolist()
-    wind = wind_mw * system.wind_share
+    wind = system.wind_share @ wind_mw
     must_take, must_serve = model.slack_limits_mw(step)
     most_spill, most_shortage = dict(zip(buses, must_take + wind)), dict(zip(buses, must_serve))
     each_line, each_link = range(len(lines.line)), range(len(links.link))

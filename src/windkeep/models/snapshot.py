@@ -63,7 +63,7 @@ def _dispatch(network: Network, units: Sequence[Unit]) -> Snapshot:
     generators, load_mw = Generators.of(units), network.demand_mw[None, :]
     time = np.zeros(1, "datetime64[s]")
     system = System(
-        network, generators, WindFarms.none(), time, 60, load_mw, 0 * load_mw, np.zeros(1)
+        network, generators, WindFarms.none(), time, 60, load_mw, 0 * load_mw, np.zeros((1, 1))
     )
     model = DispatchModel(system, Batteries.none(), LAST_RESORT, np.ones((1, len(units)), bool))
     # For one solve, HiGHS is done before the kernel would have compiled.

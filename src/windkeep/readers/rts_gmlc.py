@@ -63,9 +63,8 @@ def read_generators() -> Generators:
 def read_farms() -> WindFarms:
     gen = _source("gen")
     wind = gen[gen["Unit Type"] == "WIND"]
-    return WindFarms(
-        wind["GEN UID"].to_numpy(str), wind["Bus ID"].to_numpy(int), wind["PMax MW"].to_numpy(float)
-    )
+    names, buses = wind["GEN UID"].to_numpy(str), wind["Bus ID"].to_numpy(int)
+    return WindFarms(names, buses, wind["PMax MW"].to_numpy(float), np.zeros(len(wind), int))
 
 
 def read_load() -> pd.DataFrame:
@@ -84,15 +83,20 @@ def read_renewables() -> pd.DataFrame:
     return output.T.groupby(gen["Bus ID"]).sum().T
 
 
-def read_wind() -> pd.DataFrame:
-    """The four farms' `forecast` and `actual` total, as shares of their capacity.
+def read_wind(by_farm: bool = False) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The forecast and the actual output as shares of capacity, of the total or of each farm.
 
     An hour's forecast is its mean, so it is interpolated from the middle of the hour.
     """
-    actual = _series("WIND/REAL_TIME_wind.csv").sum(axis=1)
-    hourly = _series("WIND/DAY_AHEAD_wind.csv", minutes=60).sum(axis=1)
-    forecast = interpolate_hourly(hourly.to_numpy(), len(actual), STEP_MINUTES)
-    return pd.DataFrame({"forecast": forecast, "actual": actual}) / read_farms().capacity_mw.sum()
+    farms = read_farms()
+    actual = _series("WIND/REAL_TIME_wind.csv")[farms.farm]
+    hourly = _series("WIND/DAY_AHEAD_wind.csv", minutes=60)[farms.farm].to_numpy()
+    columns = [interpolate_hourly(column, len(actual), STEP_MINUTES) for column in hourly.T]
+    forecast = pd.DataFrame(np.transpose(columns), actual.index, actual.columns)
+    if by_farm:
+        return forecast / farms.capacity_mw, actual / farms.capacity_mw
+    total_mw = farms.capacity_mw.sum()
+    return (forecast.sum(axis=1) / total_mw).to_frame(), (actual.sum(axis=1) / total_mw).to_frame()
 
 
 def interpolate_hourly(hourly: Floats, steps: int, step_minutes: int) -> Floats:

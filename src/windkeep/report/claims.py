@@ -1,36 +1,14 @@
-"""The lead paper's claims, judged on our results by paired 95% intervals.
+"""A paper's claim, and its verdict from the margin by which our results bear it out."""
 
-The paper's figures are from its table, at a threshold of 10 MWh.
-"""
-
-from collections.abc import Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
-import xarray as xr
 
-from windkeep.evaluation.statistics import (
-    Interval,
-    by_seed_and_path,
-    mean_interval,
-    student_interval,
-    tail_difference,
-    tail_mean,
-)
-from windkeep.report.cases import REGULARIZATION, THRESHOLD, Cases
-from windkeep.report.convergence import LOOSE, TIGHT, Criterion, convergence
-from windkeep.report.style import TEST_SET_NAMES
+from windkeep.evaluation.statistics import Interval
 
-SHORTAGE, COST, STORED = "total_shortage_mwh", "total_cost_usd", "mean_stored_mwh"
-# Each quantity's unit, its size, and the digits to show.
-UNITS = {
-    SHORTAGE: ("MWh", 1, 1),
-    COST: ("$k", 1e3, 0),
-    STORED: ("GWh", 1e3, 2),
-    "seconds": ("s", 1, 1),
-    "iterations": ("its.", 1, 1),
-}
+# Differences of a solver's tolerance decide nothing.
+NEGLIGIBLE = 1e-6
 
 
 class Claim(NamedTuple):
@@ -40,198 +18,22 @@ class Claim(NamedTuple):
     interval: str
     verdict: str
 
-
-class Comparison(NamedTuple):
-    """The claim that one policy has less of something than another, on average or in the tail."""
-
-    claim: str
-    quantity: str
-    better: str
-    worse: str
-    paper: str
-    in_tail: bool = False
-
-
-CROSSING, IID, STANDARD, IMPORTANCE = (
-    "sddp_crossing",
-    "sddp_iid",
-    "sddp_standard",
-    "sddp_importance",
-)
-COMPARISONS = [
-    Comparison("Storage cuts shortages", SHORTAGE, CROSSING, "no_storage", "43 vs 41,459 MWh"),
-    Comparison(
-        "Crossing-state has less shortage than IID", SHORTAGE, CROSSING, IID, "43 vs 138 MWh"
-    ),
-    Comparison("Crossing-state costs less than IID", COST, CROSSING, IID, "59,896 vs 60,026 $k"),
-    Comparison(
-        "Importance sampling has less shortage than standard sampling",
-        SHORTAGE,
-        IMPORTANCE,
-        STANDARD,
-        "26 vs 43 MWh",
-    ),
-    Comparison(
-        "Importance sampling is more robust than standard sampling: its dearest tenth costs less",
-        COST,
-        IMPORTANCE,
-        STANDARD,
-        "60,669 vs 60,939 $k (worst path)",
-        in_tail=True,
-    ),
-    Comparison(
-        "No sampling costs less than standard sampling",
-        COST,
-        CROSSING,
-        STANDARD,
-        "59,896 vs 59,968 $k",
-    ),
-    Comparison(
-        "Importance sampling has less shortage than no sampling",
-        SHORTAGE,
-        IMPORTANCE,
-        CROSSING,
-        "26 vs 43 MWh",
-    ),
-    # Not the paper's: whether the drift of sampled cuts makes a policy hoard energy.
-    Comparison(
-        "No sampling stores less than standard sampling", STORED, CROSSING, STANDARD, "not claimed"
-    ),
-    Comparison(
-        "No sampling stores less than importance sampling",
-        STORED,
-        CROSSING,
-        IMPORTANCE,
-        "not claimed",
-    ),
-]
-SAMPLING_CLAIMS = {
-    STANDARD: ("Standard sampling converges sooner than no sampling", "8,385 vs 25,708 s"),
-    IMPORTANCE: ("Importance sampling converges sooner than no sampling", "5,938 vs 25,708 s"),
-}
+    @classmethod
+    def judged(
+        cls, claim: str, paper: str, here: str, margin: Interval | float, unit: str, digits: int = 2
+    ) -> "Claim":
+        """A margin that is one number has no known error, and is marked as a point."""
+        _, low, high = margin if isinstance(margin, Interval) else (margin,) * 3
+        ends = [f"{end:z,.{digits}f}".replace("inf", "∞") for end in (low, high)]
+        interval = f"{ends[0]} {unit} (point)" if low == high else f"{ends[0]} to {ends[1]} {unit}"
+        verdict = "holds" if low > NEGLIGIBLE else "fails" if high < -NEGLIGIBLE else "inconclusive"
+        return cls(claim, paper, here, " ".join(interval.split()), verdict)
 
 
-def judge_claims(summary: xr.Dataset) -> pd.DataFrame:
-    """Every claim that the study has the runs to test."""
-    cases = Cases(summary)
-    judges = (_policy_claims, _threshold_claims, _sampling_claims, _regularization_claims)
-    found = [claim for judge in judges for claim in judge(summary, cases) if claim]
-    return pd.DataFrame(found, columns=Claim._fields)
+def weakest(margins: Iterable[Interval]) -> Interval:
+    """For a claim about every one of several cases."""
+    return Interval._make(map(min, zip(*margins)))
 
 
-def _policy_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
-    for comparison in COMPARISONS:
-        for case in cases.with_policies(comparison.better, comparison.worse):
-            runs = summary[comparison.quantity].sel(case=case, drop=True)
-            better = runs.sel(policy=comparison.better, drop=True)
-            worse = runs.sel(policy=comparison.worse, drop=True)
-            yield from _on_each_test_set(
-                comparison, better, worse, f"{case}, " * (len(cases.names) > 1)
-            )
-
-
-def _threshold_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
-    """Between the first two cases that differ in the threshold alone."""
-    by_threshold: dict[float, str] = {}
-    for case in cases.alike(cases.names[0], (THRESHOLD,), CROSSING):
-        by_threshold.setdefault(cases.get(case, THRESHOLD), case)
-    if len(by_threshold) > 1:
-        low, high = sorted(list(by_threshold)[:2])
-        claim = f"The threshold controls shortage: {low:,g} MWh gives less than {high:,g}"
-        comparison = Comparison(claim, SHORTAGE, CROSSING, CROSSING, "43 vs 508 MWh")
-        runs = summary[SHORTAGE].sel(policy=CROSSING, drop=True)
-        better, worse = (runs.sel(case=by_threshold[mwh], drop=True) for mwh in (low, high))
-        yield from _on_each_test_set(comparison, better, worse, "")
-
-
-def _sampling_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim | None]:
-    for policy, (claim, paper) in SAMPLING_CLAIMS.items():
-        for case in cases.with_policies(policy, CROSSING):
-            for criterion in (LOOSE, TIGHT):
-                race = Race(f"{claim} ({case}, to {criterion.name})", paper, "seconds", criterion)
-                yield race.judge(summary, cases, (case, policy), (case, CROSSING))
-
-
-def _regularization_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim | None]:
-    for plain in cases.with_policies(CROSSING):
-        for case in cases.alike(plain, (REGULARIZATION,), CROSSING):
-            if cases.get(case, REGULARIZATION) and not cases.get(plain, REGULARIZATION):
-                for criterion in (LOOSE, TIGHT):
-                    claim = f"Regularization needs fewer iterations ({case}, to {criterion.name})"
-                    race = Race(claim, "no figure", "iterations", criterion)
-                    yield race.judge(summary, cases, (case, CROSSING), (plain, CROSSING))
-
-
-class Race(NamedTuple):
-    """The claim that one run converges before another, paired by seed."""
-
-    claim: str
-    paper: str
-    quantity: str
-    criterion: Criterion
-
-    def judge(self, summary: xr.Dataset, cases: Cases, *runs: tuple[str, str]) -> Claim | None:
-        seeds = [
-            seed
-            for seed in cases.get(runs[0][0], "seeds")
-            if seed in cases.get(runs[1][0], "seeds")
-        ]
-        found = [
-            [convergence(summary, cases, *run, seed, self.criterion) for seed in seeds]
-            for run in runs
-        ]
-        if not seeds or not all(map(all, found)):
-            return None
-        sooner, later = (pd.DataFrame(side) for side in found)
-        # Convergence is only known to lie between two tests, so each end takes the cautious one.
-        least, most = f"least_{self.quantity}", self.quantity
-        low = student_interval((later[least] - sooner[most]).to_numpy()).low
-        high = student_interval((later[most] - sooner[least]).to_numpy()).high
-        # A run that never converged would have taken longer still, which leaves the margin open.
-        low, high = (
-            low if sooner.reached.all() else -np.inf,
-            high if later.reached.all() else np.inf,
-        )
-        means = [side[most].mean() for side in (sooner, later)]
-        marks = ["" if side.reached.all() else "over " for side in (sooner, later)]
-        at_once = all((side.reached & (side.iterations == 1)).all() for side in (sooner, later))
-        claim = self.claim + "; both need one iteration" * at_once
-        margin = Interval(means[1] - means[0], low, high)
-        return _claim(claim, self.paper, self.quantity, means, margin, marks)
-
-
-def _on_each_test_set(
-    comparison: Comparison, better: xr.DataArray, worse: xr.DataArray, setting: str
-) -> Iterator[Claim]:
-    """On the seeds that both sides have."""
-    common = better.notnull() & worse.notnull()
-    if not common.any():
-        return
-    for test_set, name in TEST_SET_NAMES.items():
-        first, second = (runs.where(common).sel(test_set=test_set) for runs in (better, worse))
-        if comparison.in_tail:
-            figures = [float(tail_mean(by_seed_and_path(side)).mean()) for side in (first, second)]
-            margin = tail_difference(second, first)
-        else:
-            figures, margin = (
-                [float(first.mean()), float(second.mean())],
-                mean_interval(second - first),
-            )
-        claim = f"{comparison.claim} ({setting}{name.lower()})"
-        yield _claim(claim, comparison.paper, comparison.quantity, figures, margin, ["", ""])
-
-
-def _claim(
-    claim: str, paper: str, quantity: str, figures: list[float], margin: Interval, marks: list[str]
-) -> Claim:
-    unit, scale, digits = UNITS[quantity]
-
-    def show(value: float) -> str:
-        return f"{value / scale:z,.{digits}f}".replace("inf", "∞")
-
-    here = " vs ".join(mark + show(value) for mark, value in zip(marks, figures))
-    # Differences of a solver's tolerance decide nothing.
-    verdict = "holds" if margin.low > 1e-6 else "fails" if margin.high < -1e-6 else "inconclusive"
-    return Claim(
-        claim, paper, f"{here} {unit}", f"{show(margin.low)} to {show(margin.high)} {unit}", verdict
-    )
+def as_table(claims: Iterable[Claim | None]) -> pd.DataFrame:
+    return pd.DataFrame(list(filter(None, claims)), columns=Claim._fields)

@@ -1,4 +1,4 @@
-"""One look for all figures. A policy keeps one of Okabe and Ito's colour-blind-safe colours."""
+"""One look for all figures. A policy keeps one colour, from Okabe and Ito's or Tol's safe sets."""
 
 from typing import Any
 
@@ -14,6 +14,7 @@ from windkeep.grid.system import System
 BLACK, GREY, LIGHT_GREY = "#000000", "#777777", "#cccccc"
 ORANGE, SKY, GREEN, YELLOW = "#e69f00", "#56b4e9", "#009e73", "#f0e442"
 BLUE, VERMILION, PURPLE = "#0072b2", "#d55e00", "#cc79a7"
+WINE, OLIVE, INDIGO, TEAL = "#882255", "#999933", "#332288", "#44aa99"
 
 COLOURS = {
     "no_storage": GREY,
@@ -24,8 +25,14 @@ COLOURS = {
     "sddp_standard": GREEN,
     "sddp_importance": VERMILION,
     "perfect_foresight": BLACK,
+    "sddp": BLUE,
+    "adp": WINE,
+    "sdlp": OLIVE,
+    "sdp": INDIGO,
+    "exact": BLACK,
+    "bptt": WINE,
+    "avi": TEAL,
 }
-TEST_SET_NAMES = {"model": "Simulated paths", "historical": "Held-out real days"}
 
 RC_PARAMS: dict[Any, Any] = {
     "font.size": 8,

@@ -1,43 +1,60 @@
-"""What all of the workflow's jobs share: their call, their log and their random numbers."""
+"""What all of the workflow's jobs share: their call, their log and their record of origin."""
 
 import hashlib
+import importlib
+import json
 import logging
 import sys
-from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.random import Generator
 from pydantic import validate_call
 
-from windkeep.errors import InputError
+from windkeep import netcdf
+from windkeep.errors import InputError, SolverError
+from windkeep.files import replacing
+
+PACKAGES = "windkeep numpy scipy numba highspy pandas xarray pyomo statsmodels snakemake"
 
 
-def run(step: Callable[..., None], job: Any) -> None:
-    """Call a step with a Snakemake job's named inputs, outputs and parameters.
-
-    Inputs whose names begin with `watched` only make the job depend on them.
-    """
+def run(job: Any) -> None:
+    """Make the call that a Snakemake job holds as its parameter, with its inputs and outputs."""
     logger = logging.getLogger("windkeep")
     logger.setLevel(logging.INFO)
-    logger.addHandler(logging.FileHandler(job.log[0], "w", encoding="utf-8"))
+    logger.addHandler(logging.FileHandler(job.log[0], "a", encoding="utf-8"))
     logger.addHandler(logging.StreamHandler())
-    arguments = {
-        name: value
-        for part in (job.input, job.params, job.output)
-        for name, value in part.items()
-        if not name.startswith("watched")
-    }
+    call = json.loads(job.params.call)
+    files = {name: path for name, path in job.input.items() if not name.startswith("watched")}
     try:
-        validate_call(step)(**arguments)
-    except InputError as error:
-        logger.error("%s", error)
-        sys.exit(2)
+        origin = _origin(
+            call, [path for path in job.input if path != job.input.get("watched_compiled")]
+        )
+        netcdf.ORIGIN.set({name: json.dumps(part) for name, part in origin.items()})
+        step = getattr(importlib.import_module(call["module"]), call["function"])
+        validate_call(step)(**files, **call["settings"], **dict(job.output.items()))
+        for path in map(Path, job.output):
+            if path.suffix != ".nc" and path.parts[0] == "results":
+                with replacing(path.parent / "origin" / f"{path.name}.json") as draft:
+                    draft.write_text(
+                        json.dumps(origin | {"format_version": netcdf.FORMAT_VERSION}, indent=1)
+                    )
+    except (InputError, SolverError) as error:
+        logger.error("Error: %s", error)
+        sys.exit(2 if isinstance(error, InputError) else 1)
     except Exception:
         logger.exception("The job failed.")
         sys.exit(1)
 
 
-def random_stream(seed: int, purpose: str) -> Generator:
-    """Streams for different purposes are independent, and none depends on the order of jobs."""
-    return np.random.default_rng([seed, *hashlib.sha256(purpose.encode()).digest()])
+def _origin(call: dict[str, Any], inputs: list[str]) -> dict[str, Any]:
+    hashes = {}
+    for path in dict.fromkeys(map(Path, inputs)):
+        for file in sorted(path.iterdir()) if path.is_dir() else [path]:
+            with file.open("rb") as content:
+                hashes[str(file)] = hashlib.file_digest(content, "sha256").hexdigest()
+    return {
+        "call": call,
+        "input_sha256": hashes,
+        "package_versions": {name: version(name) for name in PACKAGES.split()},
+    }

@@ -3,25 +3,21 @@
 import difflib
 import re
 from collections.abc import Iterator
-from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import yaml
 from pydantic import ValidationError
 
 from windkeep.errors import InputError
-from windkeep.readers import pglib, rts_gmlc
-from windkeep.readers.schedule import read_schedule
 from windkeep.readers.text import read_text
-from windkeep.study.inputs import read_grid
-from windkeep.study.settings import RTS_GMLC, Section, Study
+from windkeep.study.grid.checks import faults, with_files_resolved
+from windkeep.study.grid.settings.study import Study
+from windkeep.study.merchant.settings import MerchantStudy
+from windkeep.study.section import Key, Section
 
-Key = tuple[str | int, ...]
 
-
-def load_study(path: Path) -> Study:
+def load_study(path: Path) -> Study | MerchantStudy:
     """The study, with its file names made absolute. Raises InputError naming the first fault."""
     text = read_text(path)
     try:
@@ -35,80 +31,27 @@ def load_study(path: Path) -> Study:
 
     def refuse(key: Key, fault: str) -> InputError:
         name = re.sub(r"\.(\d+)", r"[\1]", ".".join(map(str, key)))
-        return InputError(f"{path}: line {_line(tree, key)}: {name}: {fault}")
+        return InputError(f"{path}: line {_line(tree, key)}: {name}{': ' * bool(name)}{fault}")
 
     for key in _repeated_keys(tree):
         raise refuse(key, "is given twice. Keep one.")
+    kind = MerchantStudy if given.get("kind") == "merchant" else Study
     try:
-        study = _with_absolute_files(Study.model_validate(given), path.parent)
+        study = kind.model_validate(given)
     except ValidationError as error:
         # A misspelt key also shows as a missing one, and the misspelling is the cause.
         first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
-        raise refuse(first["loc"], _explain(dict(first))) from error
-    for key, fault in _faults(study):
-        raise refuse(key, fault)
+        raise refuse(first["loc"], _explain(dict(first), kind)) from error
+    if isinstance(study, Study):
+        study = with_files_resolved(study, path.parent)
+        for key, fault in faults(study):
+            raise refuse(key, fault)
     return study
 
 
-def input_files(study: Study) -> dict[Key, str]:
-    """The user's own files that the study reads, by the key that names each."""
-    network, files = study.network, dict[Key, str]()
-    if network.case != RTS_GMLC and not pglib.packaged_network(network.case):
-        files["network", "case"] = network.case
-    if network.fleet and not pglib.packaged_fleet(network.fleet):
-        files["network", "fleet"] = network.fleet
-    if study.commitment.schedule:
-        files["commitment", "schedule"] = study.commitment.schedule
-    return files
-
-
-def _with_absolute_files(study: Study, folder: Path) -> Study:
-    for (section, field), name in input_files(study).items():
-        absolute = str((folder / Path(name).expanduser()).resolve())
-        changed = getattr(study, str(section)).model_copy(update={field: absolute})
-        study = study.model_copy(update={str(section): changed})
-    return study
-
-
-def _faults(study: Study) -> Iterator[tuple[Key, str]]:
-    """What is wrong between the settings and the data that they name."""
-    horizon, farms = study.horizon, study.wind.farms
-    for key, name in input_files(study).items():
-        if not Path(name).is_file():
-            yield key, f"there is no file {name}, nor packaged data of that name."
-    duration = timedelta(minutes=horizon.steps * horizon.step_minutes)
-    if duration > timedelta(days=5):
-        yield ("horizon", "steps"), "must span at most five days, to fit in the held-out weeks."
-    if not rts_gmlc.FIRST_TIME <= horizon.start <= rts_gmlc.END_TIME - duration:
-        yield ("horizon", "start"), "the horizon must lie within 2020, which the wind data cover."
-    if horizon.start.minute % horizon.step_minutes or horizon.start.second:
-        yield ("horizon", "start"), f"must be a multiple of {horizon.step_minutes} minutes."
-
-    network, generators, fleet_load_mw = read_grid(study.network)
-    if study.load.profile == "fleet":
-        if fleet_load_mw is None:
-            yield ("load", "profile"), "is `fleet`, but network.fleet is not given."
-        elif duration > timedelta(hours=len(fleet_load_mw)):
-            yield ("horizon", "steps"), f"the fleet's load covers only {len(fleet_load_mw)} hours."
-    if study.network.case != RTS_GMLC and farms.capacity_mw is None:
-        yield ("wind", "farms", "capacity_mw"), "is needed, as this network has no wind of its own."
-    buses: dict[Key, int] = {
-        ("storage", "batteries", number, "bus"): battery.bus
-        for number, battery in enumerate(study.storage.batteries)
-    }
-    buses |= {("wind", "farms", "buses", k): bus for k, bus in enumerate(farms.buses or [])}
-    for key, bus in buses.items():
-        if bus not in network.bus:
-            nearest = network.bus[np.argmin([abs(bus - int(other)) for other in network.bus])]
-            yield key, f"the network has no bus {bus} in service. The nearest number is {nearest}."
-    if study.commitment.schedule:
-        hour = np.arange(horizon.steps) * horizon.step_minutes // 60
-        read_schedule(Path(study.commitment.schedule), generators.generator, hour)
-
-
-def _explain(error: dict[str, Any]) -> str:
+def _explain(error: dict[str, Any], kind: type[Section]) -> str:
     if error["type"] == "extra_forbidden":
-        known = _keys_beside(error["loc"])
+        known = _keys_beside(error["loc"], kind)
         close = difflib.get_close_matches(str(error["loc"][-1]), known, n=1)
         cure = f"Did you mean {close[0]}?" if close else f"The keys here are {', '.join(known)}."
         return f"is not a known key. {cure}"
@@ -124,8 +67,7 @@ def _explain(error: dict[str, Any]) -> str:
     )
 
 
-def _keys_beside(key: Key) -> list[str]:
-    section: type[Section] = Study
+def _keys_beside(key: Key, section: type[Section]) -> list[str]:
     for part in key[:-1]:
         if part in section.model_fields:
             section = Section.inside(section.model_fields[str(part)].annotation) or section

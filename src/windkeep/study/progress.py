@@ -6,8 +6,8 @@ from time import monotonic
 
 import numpy as np
 
-from windkeep.algorithms.sddp.log import Log
-from windkeep.algorithms.sddp.stopping import StoppingRule
+from windkeep.algorithms.log import Log
+from windkeep.algorithms.stopping import StoppingRule
 
 SECONDS_BETWEEN_LINES = 5.0
 
@@ -31,4 +31,6 @@ class Progress:
         left = f"at most about {max(seconds, 0):.0f} s left" if seconds < np.inf else "just begun"
         value = f"${log[-1].first_stage_value:,.0f}"
         standing = f"bound {value}, gap {gap}" if self.has_bound else f"value {value} (no bound)"
+        if np.isnan(log[-1].first_stage_value):
+            standing = f"last path's cost ${log[-1].forward_cost:,.0f}"
         return f"{self.label}: iteration {len(log)}, {standing}, {left}"

@@ -1,6 +1,6 @@
 """Past wind forecasts and outputs, and the runs of their errors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -8,14 +8,18 @@ import numpy as np
 from windkeep.arrays import Bools, Floats, Ints, Times
 from windkeep.netcdf import Variable
 
+# The correlation of a derived site's errors with its source's. The real RTS-GMLC farms have
+# 0.28 to 0.67 among themselves.
+KINSHIP = 0.5
+
 
 @dataclass(frozen=True)
 class WindHistory:
     """Shares of capacity, at evenly spaced times. A missing value is NaN."""
 
     time: Annotated[Times, Variable("time")]
-    forecast: Annotated[Floats, Variable("time")]
-    actual: Annotated[Floats, Variable("time")]
+    forecast: Annotated[Floats, Variable("time site")]
+    actual: Annotated[Floats, Variable("time site")]
     is_held_out: Annotated[Bools, Variable("time")]
 
     @classmethod
@@ -24,17 +28,32 @@ class WindHistory:
         week = (time - time[0].astype("datetime64[D]")) // np.timedelta64(7, "D")
         return cls(time, forecast, actual, week % every == every - 1)
 
+    def with_sites(self, count: int, delay: np.timedelta64) -> "WindHistory":
+        """Derive the sites that the data lack, from the real ones in turn.
+
+        A derived site has its source's forecast. Its error mixes the source's with that of some
+        `delay`s earlier, which keeps the spread and the persistence. It starts with a gap.
+        """
+        generation, source = np.divmod(np.arange(count), self.actual.shape[1])
+        forecast, errors = self.forecast[:, source], (self.actual - self.forecast)[:, source]
+        for site in np.flatnonzero(generation):
+            steps = generation[site] * (delay // (self.time[1] - self.time[0]))
+            earlier = np.append(np.full(steps, np.nan), errors[:, site])[: len(errors)]
+            errors[:, site] = KINSHIP * errors[:, site] + np.sqrt(1 - KINSHIP**2) * earlier
+        actual = np.where(generation > 0, np.clip(forecast + errors, 0, 1), self.actual[:, source])
+        return replace(self, forecast=forecast, actual=actual)
+
     def errors(self, held_out: bool) -> Floats:
         """Actual minus forecast, with the other part of the split left as gaps."""
-        return np.where(self.is_held_out == held_out, self.actual - self.forecast, np.nan)
+        return np.where(self.is_held_out[:, None] == held_out, self.actual - self.forecast, np.nan)
 
-    def held_out_windows(self, start: np.datetime64, steps: int) -> tuple[Times, Floats]:
-        """The first times and the errors of all whole held-out windows at `start`'s time of day."""
-        errors = self.errors(held_out=True)
+    def windows(self, start: np.datetime64, steps: int, held_out: bool) -> tuple[Times, Floats]:
+        """The first times and the errors of all whole windows at `start`'s time of day."""
+        errors = self.errors(held_out)
         at_start_time = (self.time - start) % np.timedelta64(1, "D") == np.timedelta64(0)
         firsts: list[int] = []
         for first in np.flatnonzero(at_start_time).tolist():
-            is_whole = np.isfinite(errors[first : first + steps]).sum() == steps
+            is_whole = np.isfinite(errors[first : first + steps]).all(axis=1).sum() == steps
             if is_whole and (not firsts or first >= firsts[-1] + steps):
                 firsts.append(first)
         first_steps = np.array(firsts, int)

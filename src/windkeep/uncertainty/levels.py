@@ -23,15 +23,15 @@ def level_of(errors: Floats, levels: Floats) -> Ints:
 class WindOutlook:
     """The day's forecast. Wind is the forecast plus an error, clipped to what can be produced."""
 
-    forecast_mw: Floats
-    capacity_mw: float
+    forecast_mw: Floats  # (step, site); the methods that take levels are for one site
+    capacity_mw: Floats | float
 
     def wind_mw(self, errors: Floats, step: int | slice = slice(None)) -> Floats:
         return np.clip(self.forecast_mw[step] + errors * self.capacity_mw, 0.0, self.capacity_mw)
 
     def paths(self, errors: Floats) -> Floats:
-        """From errors as (path, step) to outcomes as (path, step, component)."""
-        return self.wind_mw(errors)[:, :, None]
+        """Wind as (path, step, site). With one site, the errors may lack the last axis."""
+        return self.wind_mw(np.atleast_3d(errors))
 
     def outcomes(self, step: int, levels: Floats, probability: Floats, joint: Floats) -> Outcomes:
         """Merge the levels that clip to the same wind, and drop those that cannot occur.

@@ -1,7 +1,7 @@
 """The process interface, and finite chains, which are its simplest form."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.random import Generator
@@ -26,16 +26,22 @@ class Outcomes:
         return cls(values, probability[None, :], np.ones((len(values), 1)))
 
 
-class Process(Protocol):
-    @property
-    def chain(self) -> "Chain":
-        """The compact form that training works with."""
-
+class Simulator(Protocol):
     def sample(self, count: int, rng: Generator) -> Floats:
         """Paths, as (path, step, component)."""
 
+
+class Observer(Protocol):
     def beliefs(self, paths: Floats) -> Floats:
         """(path, step, information state). A belief uses nothing that comes after its step."""
+
+
+class Process(Simulator, Observer, Protocol):
+    """SDDP needs all of this. Methods that learn from samples need only one part or two."""
+
+    @property
+    def chain(self) -> "Chain":
+        """The compact form, with its probabilities."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +80,7 @@ class Chain:
     def beliefs(self, paths: Floats) -> Floats:
         """An outcome that the chain lacks is taken for its nearest."""
         beliefs = []
-        for step, outcomes in enumerate(self.steps):
+        for step, outcomes in enumerate(self.steps[: paths.shape[1]]):
             distance = np.abs(paths[:, step, None, :] - outcomes.values).sum(axis=2)
             beliefs.append(outcomes.posterior[distance.argmin(axis=1)])
         return np.stack(beliefs, axis=1)
@@ -90,3 +96,23 @@ def normalize(weights: Floats, otherwise: Floats | float = 0.0) -> Floats:
     """Scale the last axis to sum to one. `otherwise` stands in where it is all zero."""
     total = weights.sum(axis=-1, keepdims=True)
     return np.where(total > 0, weights / np.where(total > 0, total, 1.0), otherwise)
+
+
+class Sample(NamedTuple):
+    chosen: Ints  # distinct outcomes, in order
+    weights: Floats  # (information state, chosen outcome); each row sums to one
+    draws_per_chance: Floats  # how often each was drawn, over its chance in one draw
+
+
+def draw_sample(
+    probability: Floats, proposal: Floats, draws_per_state: int, rng: Generator
+) -> Sample:
+    """Draw from each row of `proposal`, and let all information states share all the draws.
+
+    Together the draws follow Q, the mean of the rows. State i weighs a draw by P(w | i) / Q(w).
+    """
+    rows = np.repeat(proposal, draws_per_state, axis=0)
+    counts = np.bincount(pick(rows, rng.random(len(rows))))
+    chosen = np.flatnonzero(counts)
+    draws_per_chance = counts[chosen] / proposal[:, chosen].mean(axis=0)
+    return Sample(chosen, normalize(probability[:, chosen] * draws_per_chance), draws_per_chance)

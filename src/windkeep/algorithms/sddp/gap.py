@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.random import Generator
 
+from windkeep.algorithms.log import Estimate
 from windkeep.algorithms.policy import CutPolicy
-from windkeep.algorithms.sddp.log import Estimate
 from windkeep.uncertainty.process import pick
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.random import Generator
 
+from windkeep.algorithms.log import Memory
 from windkeep.algorithms.policy import CutPolicy
-from windkeep.algorithms.sddp.sampling import Sample, draw_sample
 from windkeep.arrays import Floats
-from windkeep.uncertainty.process import Outcomes, normalize
+from windkeep.uncertainty.process import Outcomes, Sample, draw_sample, normalize
 
 # Centres and widths of the bases, as shares of an information state's range of outcomes. The two
 # that are centred on its ends are half-normal.
@@ -34,13 +34,13 @@ class Mixture:
     """Weights on the bases, fitted to |v| × P for one step and storage bin."""
 
     bases: Floats
-    weights: Floats = field(init=False)
+    weights: Floats
     visits: int = 0
     typical_cost: float = 0.0
 
-    def __post_init__(self) -> None:
-        self.weights = np.zeros(self.bases.shape[:2])
-        self.weights[:, 0] = 1.0
+    @classmethod
+    def nominal(cls, bases: Floats) -> "Mixture":
+        return cls(bases, np.tile(np.eye(bases.shape[1])[0], (len(bases), 1)))
 
     def distribution(self, nominal_share: float) -> Floats:
         shares = (1 - nominal_share) * normalize(self.weights, 1 / self.weights.shape[1])
@@ -79,9 +79,12 @@ class ImportanceSampling:
     nominal_share: float = 0.2
     patience: float = 20.0
     traced_step: int | None = None
-    trace: dict[int, list[Floats]] = field(default_factory=dict, init=False)
+    trace: dict[str, list[Floats]] = field(default_factory=dict, init=False)
     _bases: dict[int, Floats] = field(default_factory=dict, init=False)
-    _mixtures: dict[tuple[int, int], Mixture] = field(default_factory=dict, init=False)
+    _fits: dict[str, list] = field(default_factory=dict, init=False)
+
+    def start(self, memory: Memory) -> None:
+        self.trace, self._fits = memory.setdefault("trace", {}), memory.setdefault("fits", {})
 
     def draw(self, policy: CutPolicy, step: int, state: Floats, rng: Generator) -> Sample:
         proposal = self.mixture(policy, step, state).distribution(self.nominal_share)
@@ -96,20 +99,20 @@ class ImportanceSampling:
         mixture = self.mixture(policy, step, state)
         before = mixture.weights
         mixture.update(sample, costs, self.patience)
+        place = self._place(policy, step, state)
+        self._fits[place] = [mixture.weights, mixture.visits, mixture.typical_cost]
         if step == self.traced_step:
-            self.trace.setdefault(self._bin(policy, state), [before]).append(mixture.weights)
+            self.trace.setdefault(place, [before]).append(mixture.weights)
 
     def mixture(self, policy: CutPolicy, step: int, state: Floats) -> Mixture:
-        key = (step, self._bin(policy, state))
         if step not in self._bases:
             self._bases[step] = basis_distributions(policy.process.chain.steps[step])
-        if key not in self._mixtures:
-            self._mixtures[key] = Mixture(self._bases[step])
-        return self._mixtures[key]
+        fit = self._fits.get(self._place(policy, step, state))
+        return Mixture(self._bases[step], *fit) if fit else Mixture.nominal(self._bases[step])
 
-    def _bin(self, policy: CutPolicy, state: Floats) -> int:
+    def _place(self, policy: CutPolicy, step: int, state: Floats) -> str:
         """Equal bins of the total of the states that have a scale: the energy in store."""
         scale = policy.problem.state_scale
         stores = np.isfinite(scale)
         share = np.abs(state[stores]).sum() / scale[stores].sum()
-        return min(int(share * self.storage_bins), self.storage_bins - 1)
+        return f"step {step}, bin {min(int(share * self.storage_bins), self.storage_bins - 1)}"

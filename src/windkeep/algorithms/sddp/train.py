@@ -7,14 +7,14 @@ from time import perf_counter
 import numpy as np
 from numpy.random import Generator
 
+from windkeep.algorithms.log import Iteration, Log, Memory
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.forward_paths import ForwardPaths, TypicalPaths
 from windkeep.algorithms.sddp.gap import bellman_gap
-from windkeep.algorithms.sddp.log import Iteration, Log
 from windkeep.algorithms.sddp.regularization import Regularizer
 from windkeep.algorithms.sddp.risk import Expectation, RiskMeasure
 from windkeep.algorithms.sddp.sampling import EveryOutcome, Sampler
-from windkeep.algorithms.sddp.stopping import StoppingRule
+from windkeep.algorithms.stopping import StoppingRule
 from windkeep.arrays import Floats, Ints
 
 SPOT_CHECKS = 8
@@ -44,23 +44,31 @@ class Sddp:
     risk: RiskMeasure = field(default_factory=Expectation)
     gap_check: GapCheck | None = None
     survey: Floats | None = None
+    paths_per_iteration: int = 1
 
     def train(
-        self, policy: CutPolicy, rng: Generator, observe: Callable[[Log], None] = lambda log: None
+        self,
+        policy: CutPolicy,
+        rng: Generator,
+        observe: Callable[[Log], None] = lambda log: None,
+        memory: Memory | None = None,
     ) -> Log:
         """Add cuts to `policy` until a stopping rule is met."""
+        memory = {} if memory is None else memory
         # Gap checks draw from a stream of their own, so that they leave the training as it is.
-        rng, gap_rng = rng.spawn(2)
-        log: Log = []
-        visited, seconds = None, 0.0
+        rng, gap_rng = memory.setdefault("streams", rng.spawn(2))
+        log: Log = memory.setdefault("log", [])
+        visited = memory.setdefault("visited", [None] * self.paths_per_iteration)
+        self.sampler.start(memory.setdefault("sampler", {}))
         while not any(rule.is_met(log) for rule in self.stop):
-            started = perf_counter()
+            started = perf_counter() - (log[-1].seconds if log else 0.0)
             if not log and self.survey is not None:
                 self._backward(policy, [self.survey] * len(policy.cuts), rng)
-            visited, cost = self._forward(policy, len(log), visited, rng)
-            value = self._backward(policy, list(visited[:, None]), rng)
-            seconds += perf_counter() - started
-            log.append(Iteration(seconds, value, cost))
+            visited[:], costs = zip(
+                *(self._forward(policy, len(log), last, rng) for last in visited)
+            )
+            value = self._backward(policy, list(np.stack(visited, axis=1)), rng)
+            log.append(Iteration(perf_counter() - started, value, float(np.mean(costs))))
             if self.gap_check and len(log) % self.gap_check.every == 0:
                 log[-1] = replace(log[-1], gap=bellman_gap(policy, self.gap_check.paths, gap_rng))
             observe(log)

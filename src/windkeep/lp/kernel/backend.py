@@ -21,8 +21,8 @@ class KernelBackend:
 
     def __init__(self, stage: Stage, rows: Rows) -> None:
         self._stage = stage
-        self._constraints = Constraints(np.arange(len(rows)), rows.lower, rows.upper, rows.penalty)
-        self._program = _program(stage, rows)
+        self.constraints = Constraints(np.arange(len(rows)), rows.lower, rows.upper, rows.penalty)
+        self.program = _program(stage, rows)
 
     def solve(
         self,
@@ -32,7 +32,7 @@ class KernelBackend:
         steer: StatePenalty | None = None,
         wanted: Ints | slice = EVERY,
     ) -> Solutions:
-        constraints, row_count = self._constraints, len(self._constraints.row)
+        constraints, row_count = self.constraints, len(self.constraints.row)
         if steer is None:
             state_cost = np.zeros(self._stage.state_count)
         else:
@@ -42,7 +42,7 @@ class KernelBackend:
         future = Future(cuts.intercept, cuts.slope, cuts.count, state_cost)
         solutions = Solutions.blank(len(inputs), self._stage, row_count, wanted)
         beliefs = np.require(beliefs, float, ["C", "W"])  # another layout would compile anew
-        solve_batch(self._program, constraints, future, inputs, beliefs, solutions)
+        solve_batch(self.program, constraints, future, inputs, beliefs, solutions)
         return solutions
 
 

@@ -1,12 +1,11 @@
 """Solve a batch of inputs, each from the basis of the one before."""
 
-import hashlib
 from collections.abc import Callable
-from pathlib import Path
 
 from numba import njit
 
 from windkeep.arrays import Floats
+from windkeep.compiling import source_digest
 from windkeep.lp.kernel.algebra import copy, dot, fill
 from windkeep.lp.kernel.data import (
     NONE,
@@ -196,8 +195,7 @@ def solve_each(
         is_warm = solved
 
 
-def _compile_for(source_digest: int) -> Callable[..., int]:
-    # numba's cache notices edits to this file only, but it also keys on captured values.
+def _compile_for(digest: int) -> Callable[..., int]:
     @njit(cache=True)
     def solve_batch(
         program: Program,
@@ -209,10 +207,9 @@ def _compile_for(source_digest: int) -> Callable[..., int]:
     ) -> int:
         work = allocate(program, constraints, future)
         solve_each(program, constraints, future, work, inputs, beliefs, solutions)
-        return source_digest
+        return digest
 
     return solve_batch
 
 
-_sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-solve_batch = _compile_for(int(hashlib.sha256(_sources).hexdigest()[:15], 16))
+solve_batch = _compile_for(source_digest("lp/kernel"))

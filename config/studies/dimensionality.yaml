@@ -1,0 +1,81 @@
+# Asamov, Salas and Powell, on the system of risk_sampling. Every fleet holds 40,000 MWh in all.
+title: SDDP against ADP, from 5 to 100 batteries
+paper: asamov
+
+horizon:
+  start: 2020-12-11
+  steps: 288
+  step_minutes: 5
+
+network:
+  case: pglib_opf_case1354_pegase
+  fleet: ferc/2015-01-01_lw
+
+load:
+  profile: fleet
+
+wind:
+  process: iid
+  farms: {capacity_mw: 16189, count: 8}
+
+storage:
+  placement:
+    count: 25
+    capacity_mwh: [800, 2400]
+    hours: 4
+    end_shortfall_usd_per_mwh: 0
+    end_value_usd_per_mwh: 30
+
+commitment:
+  reserve_mw: 3000
+
+penalties:
+  beyond_threshold_usd_per_mwh: 0  # this paper has no threshold
+
+policies: [myopic, sddp, adp]
+
+training:
+  stop: {iterations: 100}
+  gap: {every: 1000, final_paths: 4}
+  validation_paths: 10
+  # As in the paper, both methods start from a myopic policy and follow typical paths.
+  survey_levels: 0
+  stress_paths: 1
+
+testing:
+  test_sets: [model]
+  model_paths: 60
+
+lead_case: iid_25
+cases:
+  iid_5: {storage: &fleet_5 {placement: {count: 5, capacity_mwh: [4000, 12000]}}}
+  iid_25: {storage: &fleet_25 {placement: {count: 25, capacity_mwh: [800, 2400]}}}
+  iid_50: {storage: &fleet_50 {placement: {count: 50, capacity_mwh: [400, 1200]}}}
+  iid_100: {storage: &fleet_100 {placement: {count: 100, capacity_mwh: [200, 600]}}}
+
+  markov_5: {storage: *fleet_5, wind: {process: markov}}
+  markov_25: {storage: *fleet_25, wind: {process: markov}}
+  markov_50: {storage: *fleet_50, wind: {process: markov}}
+  markov_100: {storage: *fleet_100, wind: {process: markov}}
+
+  deterministic_5:
+    <<: &deterministic
+      wind: {process: forecast}
+      policies: [myopic, sddp, adp, perfect_foresight]
+      training: {validation_paths: 1}
+      testing: {model_paths: 2}
+    storage: *fleet_5
+  deterministic_25: {<<: *deterministic, storage: *fleet_25}
+  deterministic_50: {<<: *deterministic, storage: *fleet_50}
+  deterministic_100: {<<: *deterministic, storage: *fleet_100}
+
+  # SDDP on a fixed sample of the outcomes, tested on the full model.
+  sample_25_20: {storage: *fleet_25, policies: [sddp], training: {outcome_sample: 20}}
+  sample_25_50: {storage: *fleet_25, policies: [sddp], training: {outcome_sample: 50}}
+  sample_25_100: {storage: *fleet_25, policies: [sddp], training: {outcome_sample: 100}}
+  sample_50_20: {storage: *fleet_50, policies: [sddp], training: {outcome_sample: 20}}
+  sample_50_50: {storage: *fleet_50, policies: [sddp], training: {outcome_sample: 50}}
+  sample_50_100: {storage: *fleet_50, policies: [sddp], training: {outcome_sample: 100}}
+  sample_100_20: {storage: *fleet_100, policies: [sddp], training: {outcome_sample: 20}}
+  sample_100_50: {storage: *fleet_100, policies: [sddp], training: {outcome_sample: 50}}
+  sample_100_100: {storage: *fleet_100, policies: [sddp], training: {outcome_sample: 100}}

@@ -1,0 +1,122 @@
+# Salas and Powell's benchmark library, and their portfolios. docs/data.md gives its sources.
+kind: merchant
+title: Approximate dynamic programming against exact optima
+test_paths: 256
+
+cases:
+  # Table 3. The authors' series are not public, so the amplitudes are ours.
+  D1:
+    <<: &deterministic
+      periods: 2000
+      devices: [{capacity_mwh: 100, rate_mwh: 0.1, round_trip: 0.81}]
+      training:
+        iterations: 1000
+        bptt: {segments: 1000}
+        avi: {segments: 1000}
+    price: &sine_price {curve: {mean: 30, amplitude: 15, cycles: 2.25}}
+    wind: &constant_wind {curve: {mean: 0.05}}
+    demand: &sine_demand {mean: 0.03, amplitude: 0.07, cycles: 4}
+  D2:
+    <<: *deterministic
+    price: *sine_price
+    wind: &step_wind {curve: {shape: step, mean: 0.04, amplitude: -0.04, cycles: 1}}
+    demand: &step_demand {shape: step, mean: 0.04, amplitude: 0.03, cycles: 1.5}
+  D3: {<<: *deterministic, price: *sine_price, wind: *step_wind, demand: *sine_demand}
+  D4:
+    <<: *deterministic
+    price: *sine_price
+    wind: &sine_wind {curve: {mean: 0.04, amplitude: -0.06, cycles: 3}}
+    demand: *step_demand
+  D5:
+    <<: *deterministic
+    price: &constant_price {curve: {mean: 30}}
+    wind: *constant_wind
+    demand: *sine_demand
+  D6: {<<: *deterministic, price: *constant_price, wind: *step_wind, demand: *step_demand}
+  D7: {<<: *deterministic, price: *constant_price, wind: *step_wind, demand: *sine_demand}
+  D8: {<<: *deterministic, price: *constant_price, wind: *sine_wind, demand: *step_demand}
+  D9:
+    <<: *deterministic
+    price: &rough_price {curve: {shape: fluctuating, mean: 40, amplitude: 25, cycles: 20}}
+    wind: &rough_wind {curve: {shape: fluctuating, mean: 0.05, amplitude: 0.08, cycles: 30}}
+    demand: *sine_demand
+  D10: {<<: *deterministic, price: *rough_price, wind: *rough_wind, demand: {mean: 0.06}}
+
+  # Table 4.
+  S1:
+    <<: &fine
+      <<: &stochastic
+        periods: 101
+        devices: [{capacity_mwh: 30, rate_mwh: 5}]
+        demand: {mean: 3, amplitude: 4, whole: true}
+        training:
+          iterations: 3500
+          wind_points: 3
+          price_points: 9
+          bptt: {segments: 30}
+          avi: {segments: 30}
+      price: {curve: {mean: 40, amplitude: 10, cycles: 1.25, noise: {reach: 8, sd: 25}, low: 30, high: 70}}
+      training:
+        iterations: 3500
+        wind_points: 3
+        bptt: {segments: 60}
+        avi: {segments: 60}
+    wind: {walk: {<<: &wind {start: 4, low: 1, high: 7}, spacing: 0.5, move: {reach: 1}}}
+  S2: {<<: *fine, wind: {walk: {<<: *wind, spacing: 0.5, move: {reach: 3, sd: 0.5}}}}
+  S3: {<<: *fine, wind: {walk: {<<: *wind, spacing: 0.5, move: {reach: 3, sd: 1.0}}}}
+  S4: {<<: *fine, wind: {walk: {<<: *wind, spacing: 0.5, move: {reach: 3, sd: 1.5}}}}
+  S5:
+    <<: *stochastic
+    wind: &uniform {walk: {<<: *wind, move: {reach: 1}}}
+    price:
+      walk:
+        <<: &jumpy
+          <<: &price {start: 30, low: 30, high: 70}
+          jumps: {chance: 0.03, reach: 40, sd: 50}
+        move: {reach: 8, sd: 0.5}
+  S6: {<<: *stochastic, wind: *uniform, price: &jumpy_1 {walk: {<<: *jumpy, move: {reach: 8, sd: 1}}}}
+  S7: {<<: *stochastic, wind: *uniform, price: {walk: {<<: *jumpy, move: {reach: 8, sd: 2.5}}}}
+  S8: {<<: *stochastic, wind: *uniform, price: &jumpy_5 {walk: {<<: *jumpy, move: {reach: 8, sd: 5}}}}
+  S9: {<<: *stochastic, price: *jumpy_5, wind: &calm {walk: {<<: *wind, move: {reach: 3, sd: 0.5}}}}
+  S10: {<<: *stochastic, price: *jumpy_5, wind: &fresh {walk: {<<: *wind, move: {reach: 3, sd: 1}}}}
+  S11: {<<: *stochastic, price: *jumpy_5, wind: &gusty {walk: {<<: *wind, move: {reach: 3, sd: 1.5}}}}
+  S12: {<<: *stochastic, price: *jumpy_5, wind: {walk: {<<: *wind, move: {reach: 3, sd: 2}}}}
+  S13: {<<: *stochastic, wind: *calm, price: *jumpy_1}
+  S14: {<<: *stochastic, wind: *fresh, price: *jumpy_1}
+  S15: {<<: *stochastic, wind: *gusty, price: *jumpy_1}
+  S16: {<<: *stochastic, wind: *calm, price: &smooth_1 {walk: {<<: *price, move: {reach: 8, sd: 1}}}}
+  S17: {<<: *stochastic, wind: *fresh, price: *smooth_1}
+  S18: {<<: *stochastic, wind: *gusty, price: *smooth_1}
+  S19: {<<: *stochastic, wind: *calm, price: &smooth_5 {walk: {<<: *price, move: {reach: 8, sd: 5}}}}
+  S20: {<<: *stochastic, wind: *fresh, price: *smooth_5}
+  S21: {<<: *stochastic, wind: *gusty, price: *smooth_5}
+
+  # Section 9. The paper gives the forms of the processes, and the constants are ours. A period
+  # is five minutes. The second device has 2.5% to 20% of the first one's capacity.
+  one_device:
+    <<: &portfolio
+      periods: 288
+      wind: {gusts: {typical_mwh: 2, persistence: 0.9, noise_sd: 0.05}}
+      price: {reverting: {mean: 40, reversion: 0.1, noise_sd: 4, jump_chance: 0.02, jump_sd: 30}}
+      policies: [bptt]
+      training:
+        iterations: 2000
+        price_points: 9
+        validation_paths: 64
+        bptt: {segments: 25}
+    devices: [&large {capacity_mwh: 100, rate_mwh: 2, round_trip: 0.75}]
+  two_devices_2:
+    <<: *portfolio
+    devices: [*large, {<<: &small {rate_mwh: 5, round_trip: 0.95}, capacity_mwh: 2.5}]
+  two_devices_5: {<<: *portfolio, devices: [*large, {<<: *small, capacity_mwh: 5}]}
+  two_devices_10: {<<: *portfolio, devices: [*large, {<<: *small, capacity_mwh: 10}]}
+  two_devices_15: {<<: *portfolio, devices: [*large, {<<: *small, capacity_mwh: 15}]}
+  two_devices_20: {<<: *portfolio, devices: [*large, {<<: *small, capacity_mwh: 20}]}
+  five_devices:
+    <<: *portfolio
+    devices:
+      - *large
+      - {capacity_mwh: 50, rate_mwh: 2.5, round_trip: 0.8}
+      - {capacity_mwh: 25, rate_mwh: 3, round_trip: 0.85}
+      - {capacity_mwh: 12, rate_mwh: 4, round_trip: 0.9}
+      - {<<: *small, capacity_mwh: 6}

@@ -1,0 +1,204 @@
+"""The forward pass: follow one path, and probe how each step answers a nudge to each state."""
+
+from collections.abc import Callable
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+from numba.typed import List
+
+from windkeep.algorithms.adp.policy import SeparablePolicy
+from windkeep.algorithms.adp.values import Mesh, Reach, as_penalty
+from windkeep.arrays import Floats
+from windkeep.compiling import source_digest
+from windkeep.lp.kernel.backend import KernelBackend
+from windkeep.lp.kernel.data import Constraints, Future, Program
+from windkeep.lp.kernel.simplex import solve_batch
+from windkeep.lp.solutions import Solutions
+from windkeep.lp.stage import stack_inputs
+
+
+class Walk(NamedTuple):
+    """A step's first solve is the path's own. Then come each state's nudges, down and up."""
+
+    incoming: Floats  # (step, state), of the path itself
+    nudge: Floats  # (step, probe): signed, and zero where the state has no room
+    cost: Floats  # (step, solve)
+    outgoing: Floats  # (step, solve, state)
+    decision: Floats  # (step, decision), of the path itself; padded to the largest step
+
+
+class _Step(NamedTuple):
+    program: Program
+    constraints: Constraints
+    reach: Reach
+
+
+class Walker:
+    """Runs whole passes in compiled code, and hands single steps to Python if the kernel fails.
+
+    A compiled pass knows only the lazy rows watched so far. Those that it turns out to violate are
+    watched from the next pass on. With `nudge` empty there are no probes. Each pass overwrites the
+    last one's `Walk`.
+    """
+
+    def __init__(self, policy: SeparablePolicy, nudge: Floats) -> None:
+        self._policy, self._nudge = policy, nudge
+        stages, states = policy.problem.stages, len(policy.problem.initial_state)
+        self._walk = Walk(
+            incoming=np.empty((len(stages), states)),
+            nudge=np.empty((len(stages), 2 * len(nudge))),
+            cost=np.empty((len(stages), 1 + 2 * len(nudge))),
+            outgoing=np.empty((len(stages), 1 + 2 * len(nudge), states)),
+            decision=np.empty((len(stages), max(stage.decision_count for stage in stages))),
+        )
+        self._lazy_steps = [step for step, stage in enumerate(stages) if stage.lazy_rows]
+        self._steps = None
+        if isinstance(policy.solvers[0].backend, KernelBackend):
+            self._steps = _list_of(self._step(0), len(stages))
+            for step, stage in enumerate(stages):
+                if stage is not stages[0]:
+                    _put(self._steps, step, self._step(step))
+
+    def follow(self, outcomes: Floats, beliefs: Floats) -> Walk:
+        policy, walk, step = self._policy, self._walk, 0
+        outcomes, beliefs = np.ascontiguousarray(outcomes), np.ascontiguousarray(beliefs)
+        walk.incoming[0] = policy.problem.initial_state
+        while step < len(outcomes):
+            if self._steps is not None:
+                started, first = perf_counter(), step
+                table = policy.table.slope
+                step, _ = _follow(
+                    self._steps, first, table, policy.mesh, self._nudge, outcomes, beliefs, walk
+                )
+                policy.count.solves += (step - first) * walk.cost.shape[1]
+                policy.count.seconds += perf_counter() - started
+            if step < len(outcomes):
+                inputs = _probe_inputs(walk, step, policy.mesh, self._nudge, outcomes[step])
+                states = inputs[:, : walk.incoming.shape[1]]
+                _record(walk, step, policy.solve(step, states, beliefs[step], outcomes[step]))
+                step += 1
+        if self._steps is not None:
+            self._watch_violated_rows(outcomes)
+        return walk
+
+    def _watch_violated_rows(self, outcomes: Floats) -> None:
+        for step in self._lazy_steps:
+            solver = self._policy.solvers[step]
+            decisions = self._walk.decision[[step], : solver.stage.decision_count]
+            inputs = stack_inputs(self._walk.incoming[step], outcomes[[step]])
+            solver.watch_violated(decisions, inputs)
+            if _row_count(self._steps, step) < len(solver.stage.rows) + len(solver.watched):
+                _put(self._steps, step, self._step(step))
+
+    def _step(self, step: int) -> _Step:
+        backend: Any = self._policy.solvers[step].backend
+        return _Step(backend.program, backend.constraints, self._policy.reach(step))
+
+
+# A typed list's own methods would be compiled anew in every process.
+@njit(cache=True)
+def _list_of(step: _Step, count: int) -> Any:
+    steps = List()
+    for _ in range(count):
+        steps.append(step)
+    return steps
+
+
+@njit(cache=True)
+def _put(steps: Any, index: int, step: _Step) -> None:
+    steps[index] = step
+
+
+@njit(cache=True)
+def _row_count(steps: Any, index: int) -> int:
+    return len(steps[index].constraints.row)
+
+
+@njit(cache=True)
+def _probe_inputs(walk: Walk, step: int, mesh: Mesh, nudge: Floats, outcome: Floats) -> Floats:
+    """The inputs of a step's solves. No nudge leads off the mesh."""
+    state = walk.incoming[step]
+    inputs = np.ones((walk.cost.shape[1], len(state) + len(outcome) + 1))
+    for row in inputs:
+        for index, value in enumerate(state):
+            row[index] = value
+        for index, value in enumerate(outcome):
+            row[len(state) + index] = value
+    for probe in range(walk.nudge.shape[1]):
+        index, is_up = probe // 2, probe % 2
+        room = state[index] - mesh.lower[index]
+        room = mesh.segments * mesh.width[index] - room if is_up else room
+        size = min(nudge[index], room) if room > 1e-3 * nudge[index] else 0.0
+        walk.nudge[step, probe] = size if is_up else -size
+        inputs[1 + probe, index] += walk.nudge[step, probe]
+    return inputs
+
+
+@njit(cache=True)
+def _record(walk: Walk, step: int, found: Solutions) -> None:
+    for solve in range(len(found.cost)):
+        walk.cost[step, solve] = found.cost[solve]
+        for index, value in enumerate(found.state[solve]):
+            walk.outgoing[step, solve, index] = value
+    for index in range(min(found.decision.shape[1], walk.decision.shape[1])):
+        walk.decision[step, index] = found.decision[0, index]
+    if step + 1 < len(walk.incoming):
+        for index, value in enumerate(found.state[0]):
+            walk.incoming[step + 1, index] = value
+
+
+@njit(cache=True)
+def _with_kinks(own: Constraints, kinks: Any) -> Constraints:
+    return Constraints(
+        np.concatenate((own.row, len(own.row) + kinks.dimension)),
+        np.concatenate((own.lower, kinks.lower)),
+        np.concatenate((own.upper, kinks.upper)),
+        np.concatenate((own.penalty, kinks.penalty)),
+    )
+
+
+def _compile_for(digest: int) -> Callable[..., tuple[int, int]]:
+    @njit(cache=True)
+    def follow(
+        steps: Any,
+        first: int,
+        table: Floats,
+        mesh: Mesh,
+        nudge: Floats,
+        outcomes: Floats,
+        beliefs: Floats,
+        walk: Walk,
+    ) -> tuple[int, int]:
+        """Returns the first step that the kernel could not solve, or the number of steps."""
+        solves, states = walk.outgoing.shape[1:]
+        no_cuts = np.empty((1, 0)), np.empty((1, states, 0)), np.zeros(1, np.int64)
+        solved, has_decision = np.empty(solves, np.bool_), np.arange(solves) == 0
+        totals, by_state = np.empty((2, solves)), np.empty((2, solves, states))
+        certain = np.ones((solves, 1))
+        for step in range(first, len(outcomes)):
+            program, own, reach = steps[step]
+            inputs = _probe_inputs(walk, step, mesh, nudge, outcomes[step])
+            kinks = as_penalty(table[step], beliefs[step], mesh, reach, inputs)
+            found = Solutions(
+                solved=solved,
+                value=totals[0],
+                cost=totals[1],
+                slope=by_state[0],
+                has_decision=has_decision,
+                decision=np.empty((1, len(program.cost))),
+                state=by_state[1],
+                row_price=np.empty((solves, len(own.row))),
+            )
+            future = Future(*no_cuts, kinks.slope)
+            solve_batch(program, _with_kinks(own, kinks), future, inputs, certain, found)
+            if not solved.all():
+                return step, digest
+            _record(walk, step, found)
+        return len(outcomes), digest
+
+    return follow
+
+
+_follow = _compile_for(source_digest("lp/kernel", "algorithms/adp"))

@@ -1,0 +1,56 @@
+"""What one forward pass says of the slopes of the future cost."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numba import njit
+
+from windkeep.algorithms.adp.forward import Walk
+from windkeep.algorithms.adp.values import Mesh, rise
+from windkeep.arrays import Floats
+from windkeep.compiling import source_digest
+
+
+def observe_slopes(
+    walk: Walk, table: Floats, beliefs: Floats, mesh: Mesh, trace_decay: float
+) -> Floats:
+    """(step, state, left and right): the slopes of all cost from a step on, in its incoming state.
+
+    A nudge changes the step's cost and its outgoing state: the *marginal flow*. With `trace_decay`
+    at 0 that flow is priced by the value functions, as in approximate value iteration. At 1 it is
+    priced by the next step's observed slopes, which is backpropagation through time. A side with
+    no room to nudge takes the other side's slope.
+    """
+    return _observe(walk, table, np.ascontiguousarray(beliefs), mesh, float(trace_decay))[0]
+
+
+def _compile_for(digest: int) -> Callable[..., tuple[Floats, int]]:
+    @njit(cache=True)
+    def observe(
+        walk: Walk, table: Floats, beliefs: Floats, mesh: Mesh, decay: float
+    ) -> tuple[Floats, int]:
+        steps, states = walk.incoming.shape
+        slopes = np.zeros((steps + 1, states, 2))
+        for step in range(steps - 1, -1, -1):
+            belief, owners = beliefs[step], np.flatnonzero(beliefs[step])
+            for probe, nudge in enumerate(walk.nudge[step]):
+                change = walk.cost[step, 1 + probe] - walk.cost[step, 0]
+                for state in range(states):
+                    start, end = (
+                        walk.outgoing[step, 0, state],
+                        walk.outgoing[step, 1 + probe, state],
+                    )
+                    change += decay * (end - start) * slopes[step + 1, state, int(end > start)]
+                    if decay < 1.0 and end != start:
+                        promised = rise(table[step], owners, belief, mesh, state, start, end)
+                        change += (1.0 - decay) * promised
+                slopes[step, probe // 2, probe % 2] = change / nudge if nudge else 0.0
+            for probe, nudge in enumerate(walk.nudge[step]):
+                if not nudge:
+                    slopes[step, probe // 2, probe % 2] = slopes[step, probe // 2, 1 - probe % 2]
+        return slopes[:steps], digest
+
+    return observe
+
+
+_observe = _compile_for(source_digest("algorithms/adp"))

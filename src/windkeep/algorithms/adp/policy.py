@@ -1,0 +1,84 @@
+"""The policy that separable value functions define."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Annotated, ClassVar
+
+import numpy as np
+
+from windkeep.algorithms.adp.values import Mesh, Reach, as_penalty
+from windkeep.algorithms.log import Memory
+from windkeep.algorithms.policy import recall_solvers, remember_solvers
+from windkeep.arrays import Floats
+from windkeep.lp.future import Cuts
+from windkeep.lp.solutions import Solutions
+from windkeep.lp.solver import Backend, SolveCount, StageSolver
+from windkeep.lp.stage import Problem, stack_inputs
+from windkeep.netcdf import Variable
+from windkeep.uncertainty.process import Observer
+
+
+@dataclass(frozen=True)
+class ValueTable:
+    """The value functions as they are saved: the future cost per unit more of each state."""
+
+    PREFIX: ClassVar[str] = "value_"
+
+    slope: Annotated[Floats, Variable("step information_state state mesh_segment", "USD/MWh")]
+    mesh_lower: Annotated[Floats, Variable("state", "MWh")]
+    mesh_width: Annotated[Floats, Variable("state", "MWh")]
+
+    @classmethod
+    def flat(cls, steps: int, information_states: int, mesh: Mesh) -> "ValueTable":
+        shape = (steps, information_states, len(mesh.lower), mesh.segments)
+        return cls(np.zeros(shape), mesh.lower, mesh.width)
+
+
+class SeparablePolicy:
+    """Minimize this step's cost plus the believed value functions. While flat, it is myopic."""
+
+    def __init__(
+        self, problem: Problem, process: Observer, table: ValueTable, backend: Backend = "kernel"
+    ) -> None:
+        self.problem, self.process, self.table = problem, process, table
+        self.mesh = Mesh(table.mesh_lower, table.mesh_width, table.slope.shape[-1])
+        self.count = SolveCount()
+        self.solvers = [
+            StageSolver(stage, backend, step, self.count)
+            for step, stage in enumerate(problem.stages)
+        ]
+        self.reach = cache(lambda step: Reach.of(problem.stages[step]))
+        self._no_cuts = Cuts.empty(1, len(problem.initial_state))
+
+    def decide(self, step: int, states: Floats, beliefs: Floats, outcomes: Floats) -> Solutions:
+        """The solutions' values and slopes leave out the future."""
+        found = [
+            self.solve(step, state[None], *seen) for state, *seen in zip(states, beliefs, outcomes)
+        ]
+        rows = found[-1].row_price.shape[1]  # a row that was not yet watched had no price
+        for number, one in enumerate(found):
+            if missing := rows - one.row_price.shape[1]:
+                found[number] = one._replace(
+                    row_price=np.pad(one.row_price, [(0, 0), (0, missing)])
+                )
+        return Solutions._make(map(np.concatenate, zip(*found)))
+
+    def solve(self, step: int, states: Floats, belief: Floats, outcome: Floats) -> Solutions:
+        """Decide from each of several states, for one outcome."""
+        outcomes = np.broadcast_to(outcome, (len(states), len(outcome)))
+        future = as_penalty(
+            self.table.slope[step],
+            np.ascontiguousarray(belief),
+            self.mesh,
+            self.reach(step),
+            stack_inputs(states, outcomes),
+        )
+        certain = np.ones((len(states), 1))
+        return self.solvers[step].solve(states, outcomes, certain, self._no_cuts, future)
+
+    def remember(self) -> Memory:
+        return remember_solvers(self.solvers) | {"slope": self.table.slope}
+
+    def recall(self, memory: Memory) -> None:
+        recall_solvers(self.solvers, memory)
+        self.table.slope[:] = memory["slope"]

@@ -1,0 +1,1 @@
+"""Two-scale stochastic dynamic linear programming, which learns cuts from a growing sample."""

@@ -1,0 +1,61 @@
+"""Classical stochastic dynamic programming: solve every step from every point of a grid."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from time import perf_counter
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from windkeep.algorithms.log import Iteration, Log
+from windkeep.algorithms.policy import CutPolicy
+from windkeep.arrays import Floats
+from windkeep.lp.future import Cuts
+
+
+@dataclass(frozen=True)
+class Sdp:
+    """`levels` holds the grid's levels of each state. One with a single level must not matter.
+
+    Between the points, values are interpolated linearly on the simplices that keep them convex.
+    That lies above the true function, so the first-stage value is no lower bound.
+    """
+
+    levels: Sequence[Floats]
+
+    def train(self, policy: CutPolicy) -> Log:
+        started, steps = perf_counter(), policy.process.chain.steps
+        points = np.array(list(itertools.product(*self.levels)))
+        for step in range(len(steps) - 1, 0, -1):
+            outcomes, values = steps[step], []
+            for seen in zip(outcomes.posterior, outcomes.values):
+                beliefs, repeated = (np.tile(part, (len(points), 1)) for part in seen)
+                values.append(policy.decide(step, points, beliefs, repeated).value)
+            policy.cuts[step - 1] = interpolant(points, outcomes.probability @ np.array(values))
+        value = steps[0].probability[0] @ policy.sweep(0, policy.problem.initial_state).value
+        return [Iteration(perf_counter() - started, float(value), np.nan)]
+
+
+def interpolant(points: Floats, values: Floats) -> Cuts:
+    """Per row of values, the lower convex hull of its graph. Each facet is a cut."""
+    facets = [_lower_facets(points, row) for row in values]
+    count = np.array([len(found) for found in facets])
+    padded = np.array([np.pad(found, [(0, count.max() - len(found)), (0, 0)]) for found in facets])
+    return Cuts(padded[:, :, -1], padded[:, :, :-1].swapaxes(1, 2), count)
+
+
+def _lower_facets(points: Floats, values: Floats) -> Floats:
+    """(facet, slopes and intercept). Qhull is given a unit cube, and an apex lest all be flat."""
+    low, span = points.min(axis=0), np.ptp(points, axis=0)
+    varies, height = span > 0, max(np.ptp(values), 1.0)
+    graph = np.column_stack(
+        [(points - low)[:, varies] / span[varies], (values - values.min()) / height]
+    )
+    apex = np.append(np.full(varies.sum(), 0.5), 2.0)
+    planes = ConvexHull(np.vstack([graph, apex]), qhull_options="Qt Q12").equations
+    planes = planes[planes[:, -2] < -1e-6]
+    planes = np.unique(np.round(-planes / planes[:, [-2]], 10), axis=0)
+    slopes = np.zeros((len(planes), len(span)))
+    slopes[:, varies] = height * planes[:, :-2] / span[varies]
+    return np.column_stack([slopes, values.min() + height * planes[:, -1] - slopes @ low])

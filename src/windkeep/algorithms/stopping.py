@@ -1,0 +1,80 @@
+"""Rules that end training. It stops when any of its rules is met."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from windkeep.algorithms.log import Log
+
+
+class StoppingRule(Protocol):
+    def is_met(self, log: Log) -> bool: ...
+
+    def seconds_left(self, log: Log) -> float:
+        """An estimate; infinite if the rule cannot tell."""
+
+
+@dataclass(frozen=True)
+class IterationLimit:
+    iterations: int
+
+    def is_met(self, log: Log) -> bool:
+        return len(log) >= self.iterations
+
+    def seconds_left(self, log: Log) -> float:
+        recent = log[-10:]
+        if len(recent) < 2:
+            return np.inf
+        pace = (recent[-1].seconds - recent[0].seconds) / (len(recent) - 1)
+        return pace * (self.iterations - len(log))
+
+
+@dataclass(frozen=True)
+class TimeLimit:
+    """The policy then depends on the machine's speed, so a rerun may differ."""
+
+    seconds: float
+
+    def is_met(self, log: Log) -> bool:
+        return self.seconds_left(log) <= 0
+
+    def seconds_left(self, log: Log) -> float:
+        return self.seconds - (log[-1].seconds if log else 0.0)
+
+
+@dataclass(frozen=True)
+class StalledBound:
+    """The bound rose by at most `rise` over the last `iterations`. That proves nothing."""
+
+    iterations: int
+    rise: float
+
+    def is_met(self, log: Log) -> bool:
+        if len(log) <= self.iterations:
+            return False
+        return log[-1].first_stage_value - log[-1 - self.iterations].first_stage_value <= self.rise
+
+    def seconds_left(self, log: Log) -> float:
+        return np.inf
+
+
+@dataclass(frozen=True)
+class GapTarget:
+    """The gap, with two standard errors added, is at most `share` of what the policy can save.
+
+    The saving is `reference_cost` less the bound. As a share of cost, a gap can look small while
+    the policy still throws away much of what it is there to win.
+    """
+
+    share: float
+    reference_cost: float
+
+    def is_met(self, log: Log) -> bool:
+        if not log:
+            return False
+        saving, gap = self.reference_cost - log[-1].first_stage_value, log[-1].gap
+        return gap.mean + 2 * gap.standard_error <= self.share * saving
+
+    def seconds_left(self, log: Log) -> float:
+        return np.inf

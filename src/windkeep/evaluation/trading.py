@@ -1,0 +1,111 @@
+"""The saved accounts of a merchant's training and tests, and their summary."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from windkeep.arrays import Floats, Ints
+from windkeep.evaluation.summary import stack
+from windkeep.netcdf import Variable, to_dataset
+
+EMPTY_SHARE = 1e-6
+COLUMNS = (
+    "value percent_of_optimal percent_se simulated_value paths iterations train_seconds solves "
+    "fallbacks"
+)
+
+
+@dataclass(frozen=True)
+class Learning:
+    """An exact policy has one test, at iteration 0. Only it has an `expected_value`."""
+
+    iteration: Annotated[Ints, Variable("iteration")]
+    validation_value: Annotated[Floats, Variable("iteration", "USD")]
+    expected_value: Annotated[float, Variable("", "USD")]
+    train_seconds: Annotated[float, Variable("", "s")]
+    solves: Annotated[int, Variable()]
+    fallbacks: Annotated[int, Variable()]
+
+
+@dataclass(frozen=True)
+class Trading:
+    capacity_mwh: Annotated[Floats, Variable("device", "MWh")]
+    wind_mwh: Annotated[Floats, Variable("path period", "MWh")]
+    price_usd_per_mwh: Annotated[Floats, Variable("path period", "USD/MWh")]
+    demand_mwh: Annotated[Floats, Variable("path period", "MWh")]
+    energy_mwh: Annotated[Floats, Variable("path period device", "MWh")]  # after the period
+    profit_usd: Annotated[Floats, Variable("path", "USD")]
+
+    def holding_periods(self, device: int) -> list[Ints]:
+        """Per path, the lengths of the stretches in which a device is not empty."""
+        holds = np.pad(
+            self.energy_mwh[:, :, device] > EMPTY_SHARE * self.capacity_mwh[device],
+            [(0, 0), (1, 1)],
+        )
+        return [np.diff(np.flatnonzero(np.diff(path)))[::2] for path in holds]
+
+
+def summarize_trading(
+    tests: Mapping[tuple[str, str], Trading], learnings: Mapping[tuple[str, str], Learning]
+) -> xr.Dataset:
+    """Where the optimum is known, a value is that less the mean loss to it on common paths.
+
+    This removes the luck of the paths, which is far larger than the loss.
+    """
+    parts = {}
+    for run, test in tests.items():
+        exact, profit = tests.get((run[0], "exact")), test.profit_usd
+        optimum = percent = error = np.nan
+        value = profit.mean()
+        if exact:
+            known = learnings.get((run[0], "exact"))
+            optimum, loss = (
+                known.expected_value if known else exact.profit_usd[0],
+                exact.profit_usd - profit,
+            )
+            value, scale = optimum - loss.mean(), 100 / optimum if optimum > 0 else np.nan
+            percent, error = (
+                scale * value,
+                scale * loss.std(ddof=len(loss) > 1) / np.sqrt(len(loss)),
+            )
+        holding = [
+            [lengths.mean() if len(lengths) else 0.0 for lengths in test.holding_periods(device)]
+            for device in range(len(test.capacity_mwh))
+        ]
+        parts[run] = xr.Dataset(
+            {
+                "value": ((), value, {"units": "USD"}),
+                "percent_of_optimal": ((), percent, {"units": "%"}),
+                "percent_se": ((), error, {"units": "%"}),
+                "simulated_value": ((), profit.mean(), {"units": "USD"}),
+                "paths": ((), len(profit), {"units": "1"}),
+                "profit_usd": ("path", profit, {"units": "USD"}),
+                "capacity_mwh": ("device", test.capacity_mwh, {"units": "MWh"}),
+                "mean_holding_periods": (("device", "path"), holding, {"units": "1"}),
+            },
+            {
+                name: (name, np.arange(size), {"units": "1"})
+                for name, size in (("path", len(profit)), ("device", len(holding)))
+            },
+        )
+    summary = stack(parts, ("case", "policy"))
+    learned = {
+        run: to_dataset(part).assign(iterations=((), part.iteration[-1], {"units": "1"}))
+        for run, part in learnings.items()
+    }
+    if learned:
+        summary = summary.merge(
+            stack(learned, ("case", "policy")).reindex_like(summary), compat="no_conflicts"
+        )
+    return summary
+
+
+def trading_table(summary: xr.Dataset) -> pd.DataFrame:
+    present = [name for name in COLUMNS.split() if name in summary]
+    table = summary[present].to_dataframe(["case", "policy"]).dropna(subset="paths")
+    counts = dict.fromkeys(["paths", "iterations", "solves", "fallbacks"], "Int64")
+    return table.reindex(columns=COLUMNS.split()).astype(counts).reset_index()

@@ -1,0 +1,40 @@
+"""Figures with their captions."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from windkeep.files import replacing
+from windkeep.report.document import Block
+from windkeep.report.style import RC_PARAMS
+
+
+class Exhibit(NamedTuple):
+    """`draw` returns None where the study lacks its data."""
+
+    draw: Callable[[Any], Figure | None]
+    caption: str
+
+    @property
+    def file_name(self) -> str:
+        return f"{self.draw.__name__}.pdf"
+
+
+def draw_all(exhibits: Mapping[str, Sequence[Exhibit]], results: Any, folder: Path) -> None:
+    """Each figure gets its caption in a text file beside it."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with matplotlib.rc_context(RC_PARAMS):
+        for exhibit in (exhibit for part in exhibits.values() for exhibit in part):
+            if figure := exhibit.draw(results):
+                with replacing(folder / exhibit.file_name) as draft:
+                    figure.savefig(draft, metadata={"CreationDate": None})
+                with replacing((folder / exhibit.file_name).with_suffix(".txt")) as draft:
+                    draft.write_text(exhibit.caption + "\n", encoding="utf-8")
+
+
+def drawn(exhibits: Sequence[Exhibit], folder: Path) -> list[Block]:
+    found = [exhibit for exhibit in exhibits if (folder / exhibit.file_name).exists()]
+    return [{"figure": exhibit.file_name, "caption": exhibit.caption} for exhibit in found]

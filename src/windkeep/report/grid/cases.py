@@ -1,0 +1,62 @@
+"""How a study's cases relate to each other, read from the settings saved with its summary."""
+
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+import yaml
+
+from windkeep.arrays import Floats
+
+THRESHOLD = "penalties.threshold_mwh"
+PENALTY = "penalties.beyond_threshold_usd_per_mwh"
+CVAR_WEIGHT = "training.risk.cvar_weight"
+CVAR_TAIL = "training.risk.cvar_tail"
+REGULARIZATION = "training.regularization.weight_usd_per_mwh"
+SURVEY = "training.survey_levels"
+STRESS = "training.stress_paths"
+STOP = "training.stop"
+PROCESS = "wind.process"
+SAMPLE = "training.outcome_sample"
+TEST_SET_NAMES = {"model": "Simulated paths", "historical": "Held-out real days"}
+
+# Cases that differ in these alone still train the same policies.
+INCIDENTAL = ("training.gap", "training.solver", "testing", "policies", "seeds")
+
+
+class Cases:
+    def __init__(self, summary: xr.Dataset) -> None:
+        self.study: dict[str, Any] = yaml.safe_load(summary.attrs["settings"])
+        self._flat = {
+            name: pd.json_normalize(case).iloc[0].to_dict()
+            for name, case in self.study["cases"].items()
+        }
+        self.names, self._summary = list(self._flat), summary
+
+    def run(self, case: str, policy: str) -> xr.Dataset:
+        """A policy's results for the case's first seed and first test set."""
+        seed, test_set = self.get(case, "seeds")[0], self.get(case, "testing.test_sets")[0]
+        return self._summary.sel(case=case, policy=policy, seed=seed, test_set=test_set)
+
+    def costs(self, case: str, policy: str, name: str = "total_cost_usd") -> Floats:
+        """That run's values on each path."""
+        return self.run(case, policy)[name].dropna("path").to_numpy()
+
+    def count(self, case: str, thing: str) -> int:
+        """How many of `bus`, `battery` or `farm` a case has."""
+        return int(self._summary[f"{thing}_count"].sel(case=case).max())
+
+    def get(self, case: str, key: str) -> Any:
+        return self._flat[case].get(key)
+
+    def with_policies(self, *policies: str) -> list[str]:
+        return [name for name in self.names if set(policies) <= set(self.get(name, "policies"))]
+
+    def alike(self, case: str, apart_from: tuple[str, ...], policy: str) -> list[str]:
+        """The cases with the policy that equal `case`, itself included, but for some settings."""
+        compared = [key for key in self._flat[case] if not key.startswith(INCIDENTAL + apart_from)]
+        return [
+            name
+            for name in self.with_policies(policy)
+            if all(self.get(name, key) == self.get(case, key) for key in compared)
+        ]

@@ -1,0 +1,57 @@
+"""The figure of one day's operation."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from windkeep.report import style
+from windkeep.report.grid.results import Results
+
+
+def one_day(results: Results) -> Figure:
+    system, hours, lead = results.system, style.hours(results.system), results.lead_policy
+    test_set = list(results.test_sets)[-1]
+    wind_mw = results.simulation(lead, test_set).wind_mw.to_numpy()
+    deficit = np.maximum(system.wind_forecast_mw - wind_mw, 0).sum(axis=1)
+    path = int(np.argsort(-deficit)[len(deficit) // 20])
+    days = {name: results.simulation(name, test_set).isel(path=path) for name in results.policies}
+    day = days[lead]
+    figure, (supply, wind, stored, short) = style.panels(
+        4, 1, 5.0, sharex=True, height_ratios=[3, 2, 2, 2]
+    )
+
+    storage_mw = (day.discharge_mw - day.charge_mw).sum("battery")
+    layers = {
+        "Generators": (day.generation_mw, style.LIGHT_GREY),
+        "Other renewables": (system.renewable_mw.sum(axis=1), style.YELLOW),
+        "Wind": (day.wind_mw, style.SKY),
+        "Discharge": (storage_mw.clip(min=0), style.BLUE),
+        "Shortage": (day.shortage_mw, style.VERMILION),
+    }
+    layers = {name: layer for name, layer in layers.items() if layer[0].max() > 1e-6}
+    powers, colours = zip(*layers.values())
+    supply.stackplot(hours, powers, labels=list(layers), colors=colours, linewidth=0)
+    supply.plot(hours, system.load_mw.sum(axis=1), color=style.BLACK, label="Load")
+    supply.set(
+        title=f"Supply under {lead}; what exceeds the load is stored or spilled", ylabel="MW"
+    )
+    supply.set_ylim(bottom=0.8 * max(float(day.generation_mw.min()), 0))
+
+    wind.plot(hours, system.wind_forecast_mw, "--", color=style.BLACK, label="Wind as forecast")
+    wind.plot(hours, day.wind_mw, color=style.SKY, label="Wind as it came")
+    wind.plot(hours, storage_mw, color=style.BLUE, label="Net discharge")
+    wind.axhline(0, color=style.LIGHT_GREY, linewidth=0.6, zorder=0)
+    wind.set(title="Wind, and the batteries' answer", ylabel="MW")
+
+    capacity_mwh, ends = results.batteries.capacity_mwh.sum(), hours + system.step_hours
+    for name, run in days.items():
+        colour = style.COLOURS[name]
+        if name != "no_storage":
+            stored.plot(ends, 100 * run.energy_mwh.sum("battery") / capacity_mwh, color=colour)
+        short.plot(ends, run.shortage_mw.cumsum() * system.step_hours, color=colour, label=name)
+    stored.set(title="State of charge of the fleet", ylabel="% of capacity", ylim=(-3, 103))
+    short.set(title="Shortage so far", ylabel="MWh")
+    style.label_hours(short, system)
+    for axes in (supply, wind):
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    short.legend(loc="lower left", bbox_to_anchor=(1, 0)).set_in_layout(False)
+    return figure

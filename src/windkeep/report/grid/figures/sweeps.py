@@ -1,0 +1,106 @@
+"""Figures across the cases that vary the threshold, its penalty, or the risk measure."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from windkeep.evaluation.statistics import mean_interval
+from windkeep.report import style
+from windkeep.report.grid.cases import CVAR_TAIL, CVAR_WEIGHT, PENALTY, THRESHOLD
+from windkeep.report.grid.results import Results
+
+
+def sweeps(results: Results) -> Figure | None:
+    thresholds, penalties = (_sweep(results, key) for key in (THRESHOLD, PENALTY))
+    if max(len(thresholds), len(penalties)) < 2 or not results.lead_policy.startswith("sddp"):
+        return None
+    figure, ((learning, learned), (shortage, cost)) = style.panels(2, 2, 4.4)
+    for colour, (threshold, run) in zip(style.shades(len(thresholds)), thresholds.items()):
+        tests = run.validation_shortage_mwh.dropna("iteration")
+        learning.plot(
+            tests.iteration, tests, "o-", ms=2.5, color=colour, label=f"{threshold:,g} MWh"
+        )
+    learning.set(
+        title="Thresholds, as training goes", xlabel="Iteration", ylabel="Mean shortage (MWh)"
+    )
+    learning.set_ylim(bottom=0)
+    _by_setting(learned, thresholds, "total_shortage_mwh", 1.0)
+    learned.set(
+        title="Thresholds, in the test", xlabel="Threshold (MWh)", ylabel="Mean shortage (MWh)"
+    )
+    _by_setting(shortage, penalties, "total_shortage_mwh", 1.0)
+    shortage.set(title="Penalties: shortage", ylabel="Mean shortage (MWh)")
+    _by_setting(cost, penalties, "extra_cost_usd", 1e3)
+    cost.set(
+        title="Penalties: cost without shortage penalties",
+        ylabel="Above the lead case ($ thousand)",
+    )
+    for axes in (shortage, cost):
+        axes.set_xlabel("Penalty beyond the threshold ($/MWh)")
+    style.legend_above(figure, learning)
+    return figure
+
+
+def risk_frontier(results: Results) -> Figure | None:
+    cases = results.cases
+    related = cases.alike(results.case, (PENALTY, CVAR_WEIGHT, CVAR_TAIL), results.lead_policy)
+    averse = {
+        name: _run(results, name)
+        for name in sorted(related, key=lambda name: cases.get(name, CVAR_WEIGHT))
+        if cases.get(name, CVAR_WEIGHT) and results.seed in cases.get(name, "seeds")
+    }
+    if not averse or not results.lead_policy.startswith("sddp"):
+        return None
+    by_penalty = {f"${usd:,g}": run for usd, run in _sweep(results, PENALTY).items()}
+    curves = {
+        "Threshold penalty, per MWh": (by_penalty, "o-", style.BLUE, 5),
+        "Nested mean-CVaR, by case": (averse, "s-", style.BLACK, -10),
+    }
+    figure, axes = style.panels(1, 1, 2.8)
+    for label, (runs, marks, colour, offset) in curves.items():
+        points = [
+            [float(run.total_shortage_mwh.mean()), float(run.extra_cost_usd.mean()) / 1e3]
+            for run in runs.values()
+        ]
+        axes.plot(*np.reshape(points, (-1, 2)).T, marks, ms=4, color=colour, label=label)
+        for setting, point in zip(runs, points):
+            axes.annotate(setting, point, (5, offset), textcoords="offset points", color=colour)
+    axes.set(
+        xlabel="Mean shortage (MWh)",
+        ylabel="Cost without shortage penalties,\nabove the lead case ($ thousand)",
+    )
+    axes.margins(0.1)
+    style.legend_above(figure, axes)
+    return figure
+
+
+def _sweep(results: Results, key: str) -> dict[float, xr.Dataset]:
+    """The lead policy in the cases that differ from the first in one setting, by its value."""
+    cases = results.cases
+    names = cases.alike(results.case, (key,), results.lead_policy)
+    found = {
+        cases.get(name, key): name
+        for name in reversed(names)
+        if results.seed in cases.get(name, "seeds")
+    }
+    return {value: _run(results, found[value]) for value in sorted(found)}
+
+
+def _run(results: Results, case: str) -> xr.Dataset:
+    """One seed's simulated paths. Costs are paired with the first case's, to remove the luck."""
+    test_set = next(iter(results.test_sets))
+    runs = results.summary.sel(policy=results.lead_policy, seed=results.seed, test_set=test_set)
+    cost_usd = runs.total_cost_usd - runs.total_shortage_penalty_usd
+    extra_usd = cost_usd - cost_usd.sel(case=results.case, drop=True)
+    return runs.assign(extra_cost_usd=extra_usd).sel(case=case)
+
+
+def _by_setting(axes: Axes, runs: dict[float, xr.Dataset], name: str, scale: float) -> None:
+    found = np.array([mean_interval(run[name] / scale) for run in runs.values()])
+    mean, low, high = found.T
+    low = low.clip(0) if name == "total_shortage_mwh" else low
+    axes.errorbar(
+        range(len(runs)), mean, np.abs([mean - low, high - mean]), fmt="o-", ms=3, color=style.BLUE
+    )
+    axes.set_xticks(range(len(runs)), [f"{value:,g}" for value in runs])

@@ -1,0 +1,76 @@
+"""The saved results of one study, as the figures and the report see them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import xarray as xr
+
+from windkeep import netcdf
+from windkeep.evaluation.commitment import Commitment
+from windkeep.evaluation.sampling_trace import SamplingTrace
+from windkeep.evaluation.summary import Run
+from windkeep.grid.storage import Batteries
+from windkeep.grid.system import System
+from windkeep.report.grid.cases import TEST_SET_NAMES, Cases
+
+
+@dataclass(frozen=True)
+class Results:
+    """Figures that show one case, seed or policy show the first case and seed, and the lead."""
+
+    summary: xr.Dataset
+    system: System
+    batteries: Batteries
+    commitment: Commitment
+    wind_fit: xr.Dataset | None
+    simulation_files: Mapping[Run, Path] = field(default_factory=dict)
+    policy_files: Mapping[Run, Path] = field(default_factory=dict)
+
+    @cached_property
+    def cases(self) -> Cases:
+        return Cases(self.summary)
+
+    @property
+    def case(self) -> str:
+        return self.cases.names[0]
+
+    @property
+    def seed(self) -> int:
+        return self.cases.get(self.case, "seeds")[0]
+
+    @property
+    def policies(self) -> list[str]:
+        return self.cases.get(self.case, "policies")
+
+    @property
+    def lead_policy(self) -> str:
+        favoured = [
+            name
+            for name in ("sddp_crossing", "sddp", "sddp_iid", "sdlp", "adp")
+            if name in self.policies
+        ]
+        return (favoured or self.policies)[0]
+
+    @property
+    def test_sets(self) -> dict[str, str]:
+        """The lead case's, with their titles. The last is the most real."""
+        tested = self.cases.get(self.case, "testing.test_sets")
+        return {name: title for name, title in TEST_SET_NAMES.items() if name in tested}
+
+    def follows(self, paper: str) -> bool:
+        return self.cases.study["paper"] == paper
+
+    def simulation(self, policy: str, test_set: str = "", case: str = "") -> xr.Dataset:
+        case = case or self.case
+        test_set = test_set or self.cases.get(case, "testing.test_sets")[0]
+        return netcdf.read(
+            self.simulation_files[Run(case, policy, self.cases.get(case, "seeds")[0], test_set)]
+        )
+
+    def sampling_trace(self) -> SamplingTrace | None:
+        path = self.policy_files.get(
+            Run(self.case, "sddp_importance", self.seed, next(iter(self.test_sets)))
+        )
+        return netcdf.load(SamplingTrace, path) if path else None

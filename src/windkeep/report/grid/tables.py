@@ -1,0 +1,155 @@
+"""The report's tables, as text."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from windkeep.evaluation.statistics import Interval, mean_interval
+from windkeep.evaluation.summary import summary_table
+from windkeep.report.document import Table, number
+from windkeep.report.grid.cases import PENALTY, TEST_SET_NAMES, THRESHOLD
+from windkeep.report.grid.figures.wind import SOURCES
+from windkeep.report.grid.results import Results
+
+OUTCOME_HEADER = ["Cost\n($k)", "SD\n($k)", "Worst\n($k)", "Shortage\n(MWh)", "SD\n(MWh)"]
+OUTCOME_HEADER += ["Worst\n(MWh)", "Stored\n(%)"]
+
+
+def saving(results: Results, case: str, policy: str, test_set: str) -> Interval | None:
+    """What a policy saves against no storage, on common paths."""
+    if case not in results.cases.with_policies("no_storage") or policy == "no_storage":
+        return None
+    costs = results.summary.total_cost_usd.sel(case=case, test_set=test_set)
+    saved = costs.sel(policy="no_storage") - costs.sel(policy=policy)
+    return mean_interval(saved)
+
+
+def performance(results: Results, case: str) -> Table:
+    runs, rows, cases = _mean_over_seeds(results).loc[case], [], results.cases
+    for test_set, name in TEST_SET_NAMES.items():
+        if test_set not in cases.get(case, "testing.test_sets"):
+            continue
+        tested = runs.xs(test_set, level="test_set")
+        rows.append([f"{name} ({tested.paths.max():.0f}{' per seed' * (test_set == 'model')})"])
+        for policy, run in tested.iterrows():
+            saved = saving(results, case, policy, test_set)
+            label = policy + "*" * bool(run.seeds < tested.seeds.max())
+            margin = (
+                f"{saved.mean / 1e3:,.0f} ± {(saved.high - saved.mean) / 1e3:,.0f}" if saved else ""
+            )
+            rows.append([label, *_outcome(run), margin])
+    caption = (
+        f"Case {case}: a threshold of {cases.get(case, THRESHOLD):,g} MWh, with "
+        f"${cases.get(case, PENALTY):,g}/MWh beyond it. Statistics are averaged over the seeds. "
+        "Stored is the mean state of charge. The saving is against no_storage on the same paths, "
+        "with its 95% interval."
+    )
+    if any(row[0].endswith("*") for row in rows):
+        caption += " A star marks a row from fewer seeds, and so from other paths."
+    return Table(caption, ["Policy", *OUTCOME_HEADER, "Saving\n($k)"], rows)
+
+
+def variants(results: Results, names: list[str]) -> Table:
+    runs, rows = _first_test_set(results), []
+    for case in names:
+        rows += [[case, policy, *_outcome(run)] for policy, run in runs.loc[case].iterrows()]
+    caption = (
+        "The other cases, on their first test set. Cases with different seeds have different paths."
+    )
+    return Table(caption, ["Case", "Policy", *OUTCOME_HEADER], rows, text_columns=2, wide_column=1)
+
+
+def training(results: Results) -> Table:
+    rows = []
+    for (case, policy), run in _first_test_set(results).iterrows():
+        if policy.startswith(("sd", "adp")):
+            value = number(run.first_stage_value / 1e3)
+            rows.append(
+                [
+                    case,
+                    policy,
+                    number(run.iterations),
+                    number(run.train_seconds),
+                    value if np.isfinite(run.lower_bound) or not value else f"({value})",
+                    f"{run.gap / 1e3:,.1f} ± {run.gap_se / 1e3:,.1f}"
+                    if np.isfinite(run.gap)
+                    else "",
+                    number(100 * run.gap_share_of_cost, 2),
+                    number(100 * run.gap_share_of_storage_value, 1),
+                    number(1e6 * run.fallbacks / run.solves, 1),
+                ]
+            )
+    header = ["Case", "Policy", "Itera-\ntions", "Time\n(s)", "Bound\n($k)", "Gap ± SE\n($k)"]
+    header += ["% of\ncost", "% of\nvalue", "Fallbacks\nper million"]
+    caption = (
+        "Training, averaged over the seeds. The gap is the policy's expected cost less the bound, "
+        "on its own chain. Storage's value is the bound without storage less the bound with it. A "
+        "first-stage value in brackets is no bound on expected cost."
+    )
+    return Table(caption, header, rows, text_columns=2, wide_column=1)
+
+
+def _outcome(run: pd.Series) -> list[str]:
+    parts = ("mean", "sd", "worst")
+    return [
+        *(number(run[f"cost_{part}"] / 1e3) for part in parts),
+        *(number(run[f"shortage_{part}"], 1) for part in parts),
+        number(100 * run.stored_mean / run.storage_capacity_mwh),
+    ]
+
+
+def wind_fit(fit: xr.Dataset) -> Table:
+    rows = []
+    for source, (label, _, _) in SOURCES.items():
+        found = fit.sel(source=source)
+        minutes = (found.mean_run_length * fit.step_minutes).to_numpy()
+        distances = (float(found[f"distance_to_{part}"].max()) for part in ("training", "held_out"))
+        rows.append(
+            [
+                label,
+                *map(number, minutes),
+                *(number(distance, 3) for distance in distances),
+                *(number(100 * float(found[name]), 1) for name in ("error_sd", "change_sd")),
+            ]
+        )
+    header = ["", "Mean run\nbelow (min)", "Mean run\nabove (min)", "Distance to\ntraining"]
+    header += ["Distance to\nheld-out", "Error SD\n(%)", "Step-change\nSD (%)"]
+    caption = (
+        "The fit. A distance is the largest difference between two distribution functions of run "
+        "length (Kolmogorov–Smirnov), on the worse side. Percentages are of capacity."
+    )
+    return Table(caption, header, rows)
+
+
+def system(results: Results) -> Table:
+    grid, fleet, settings = results.system, results.batteries, results.cases.study["network"]
+    load_mw, units_on = grid.load_mw.sum(axis=1), results.commitment.is_on.sum(axis=1)
+    start = pd.Timestamp(grid.time[0])
+    name = settings["case"].replace("\\", "/").split("/")[-1]
+    network, units = grid.network, grid.generators
+    rows = {
+        "Horizon": f"{len(grid.time)} steps of {grid.step_minutes} minutes, "
+        f"from {start:%Y-%m-%d %H:%M}",
+        "Network": f"{name}: {len(network.bus):,} buses, {len(network.lines.line):,} lines",
+        "Generators": f"{len(units.bus):,} units of {units.max_mw.sum():,.0f} MW "
+        f"in all, with {units_on.min()} to {units_on.max()} committed",
+        "Load": f"mean {load_mw.mean():,.0f} MW, peak {load_mw.max():,.0f} MW",
+        "Wind": f"{len(grid.farms.bus)} farms, of {grid.farms.capacity_mw.sum():,.0f} MW in all, "
+        f"forecast at a mean of {grid.wind_forecast_mw.mean():,.0f} MW",
+        "Storage": f"{len(fleet)} batteries, of {fleet.capacity_mwh.sum():,.0f} MWh and "
+        f"{fleet.power_mw.sum():,.0f} MW in all",
+    }
+    return Table(
+        "The system.", [], [list(row) for row in rows.items()], text_columns=2, wide_column=1
+    )
+
+
+def _first_test_set(results: Results) -> pd.DataFrame:
+    return _mean_over_seeds(results).groupby(level=[0, 1], sort=False).head(1).droplevel("test_set")
+
+
+def _mean_over_seeds(results: Results) -> pd.DataFrame:
+    table = summary_table(results.summary).set_index(["case", "policy", "test_set"]).astype(float)
+    runs = table.groupby(level=[0, 1, 2], sort=False)
+    gap_se = runs.gap_se.agg(np.linalg.norm) / runs.size()
+    return runs.mean().assign(seeds=runs.size(), gap_se=gap_se)

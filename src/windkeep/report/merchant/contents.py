@@ -1,0 +1,152 @@
+"""What the report of a merchant study holds, in order."""
+
+from pathlib import Path
+
+import numpy as np
+
+from windkeep.report.document import Block, Table, claims_table, number, section, tables
+from windkeep.report.exhibits import drawn
+from windkeep.report.merchant.claims import judge_claims
+from windkeep.report.merchant.figures import EXHIBITS
+from windkeep.report.merchant.results import Results
+
+# The percentages that backpropagation ends with in the paper's Tables 3 and 5.
+PAPER_PERCENT = {
+    f"{letter}{count}": float(percent)
+    for letter, percents in {
+        "D": "99.99 99.92 99.97 99.98 99.97 99.93 99.98 99.99 99.97 99.96",
+        "S": """99.63 99.52 99.61 99.61 99.14 99.58 99.59 99.59 99.44 99.56 99.62 99.62 99.36 99.51
+        99.58 99.78 99.81 99.80 99.50 99.67 99.58""",
+    }.items()
+    for count, percent in enumerate(percents.split(), 1)
+}
+SHOWN_ITERATIONS = [0, 50, 250, 500, 1500, 3000]
+POLICY_NOTES = [
+    ["exact", "is one LP where nothing is random, and otherwise backward induction"],
+    ["bptt", "backpropagates marginal values through time, and smooths them in by CAVE"],
+    ["avi", "is approximate value iteration, with SPAR"],
+]
+LIMITS = (
+    "The authors' data files are not public. Their problems are rebuilt from the paper's "
+    "descriptions, so percentages of the optimum can be compared with theirs, and dollars cannot."
+)
+
+
+def contents(results: Results, figures: Path) -> list[Block]:
+    shown = {part: drawn(exhibits, figures) for part, exhibits in EXHIBITS.items()}
+    return [
+        {"lead": _headline(results)},
+        {"text": LIMITS},
+        {"terms": POLICY_NOTES},
+        *section(
+            "The benchmarks",
+            *tables(_deterministic(results), _stochastic(results)),
+            *shown["benchmarks"],
+        ),
+        *section(
+            "The paper's claims",
+            *tables(claims_table(judge_claims(results.summary), "Salas and Powell")),
+        ),
+        *section("Without a known optimum", *tables(_others(results)), *shown["portfolios"]),
+    ]
+
+
+def _headline(results: Results) -> str:
+    sentences = []
+    for is_random, kind in ((False, "deterministic"), (True, "stochastic")):
+        if names := results.benchmarks(is_random, "bptt"):
+            percents = results.summary.percent_of_optimal.sel(case=names, policy="bptt")
+            sentences.append(
+                f"On {len(names)} {kind} problems, backpropagation earns "
+                f"{float(percents.mean()):.2f}% "
+                f"of the optimum on average, and {float(percents.min()):.2f}% at worst."
+            )
+    return " ".join(sentences)
+
+
+def _percent(results: Results, case: str, policy: str, digits: int) -> str:
+    is_run = case in results.with_policies(policy)
+    return number(results.run(case, policy).percent_of_optimal, digits) if is_run else ""
+
+
+def _deterministic(results: Results) -> Table:
+    rows = []
+    for name in results.benchmarks(False):
+        case = results.cases[name]
+        curves = case["price"]["curve"], case["wind"]["curve"], case["demand"]
+        shapes = [curve["shape"] if curve["amplitude"] else "constant" for curve in curves]
+        percents = [
+            _percent(results, name, "bptt", 3),
+            number(PAPER_PERCENT.get(name, np.nan), 2),
+            _percent(results, name, "avi", 2),
+        ]
+        rows.append([name, *shapes, number(results.run(name, "exact").value, 2), *percents])
+    header = [
+        "Problem",
+        "Price",
+        "Wind",
+        "Demand",
+        "Optimum ($)",
+        "bptt (%)",
+        "Paper (%)",
+        "avi (%)",
+    ]
+    return Table(
+        "As the paper's Table 3: the deterministic problems.", header, rows, text_columns=4
+    )
+
+
+def _stochastic(results: Results) -> Table:
+    rows = []
+    for name in results.benchmarks(True, "bptt"):
+        curve = (
+            results.learning_percent(name, "bptt").reindex(iteration=SHOWN_ITERATIONS).to_numpy()
+        )
+        final = (
+            f"{_percent(results, name, 'bptt', 2)} ± "
+            f"{number(results.run(name, 'bptt').percent_se, 2)}"
+        )
+        others = [number(PAPER_PERCENT.get(name, np.nan), 2), _percent(results, name, "avi", 2)]
+        rows.append(
+            [
+                name,
+                number(results.run(name, "exact").value, 2),
+                *(number(percent, 2) for percent in curve),
+                final,
+                *others,
+            ]
+        )
+    header = [
+        "Problem",
+        "Optimum ($)",
+        *(f"{count:,}" for count in SHOWN_ITERATIONS),
+        "Final ± SE",
+        "Paper",
+        "avi",
+    ]
+    caption = (
+        "As the paper's Table 5: percent of the optimum. The numbered columns are backpropagation "
+        "after so many iterations, on validation paths. The final figures are from test paths, on "
+        "which the exact policy is run too. Training sees neither."
+    )
+    return Table(caption, header, rows)
+
+
+def _others(results: Results) -> Table:
+    rows = []
+    for name, case in results.cases.items():
+        for policy in case["policies"] * ("exact" not in case["policies"]):
+            run, profits = results.run(name, policy), results.profits(name, policy)
+            sizes = ", ".join(f"{device['capacity_mwh']:g}" for device in case["devices"])
+            error = profits.std(ddof=len(profits) > 1) / np.sqrt(len(profits))
+            rows.append(
+                [
+                    name,
+                    policy,
+                    sizes,
+                    f"{number(run.value)} ± {number(error)}",
+                    number(run.train_seconds, 1),
+                ]
+            )
+    header = ["Case", "Policy", "Devices (MWh)", "Profit ± SE ($)", "Training (s)"]
+    return Table("Mean profit on the test paths.", header, rows, text_columns=3)

@@ -1,0 +1,70 @@
+"""The saved results of a merchant study, as the claims, figures and report see them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import xarray as xr
+import yaml
+
+from windkeep import netcdf
+from windkeep.arrays import Floats
+from windkeep.evaluation.trading import Trading
+
+
+@dataclass(frozen=True)
+class Results:
+    summary: xr.Dataset
+    simulation_files: Mapping[tuple[str, str], Path] = field(default_factory=dict)
+
+    @cached_property
+    def cases(self) -> dict[str, dict]:
+        return yaml.safe_load(self.summary.attrs["settings"])["cases"]
+
+    def run(self, case: str, policy: str) -> xr.Dataset:
+        return self.summary.sel(case=case, policy=policy)
+
+    def profits(self, case: str, policy: str) -> Floats:
+        return self.run(case, policy).profit_usd.dropna("path").to_numpy()
+
+    def simulation(self, case: str, policy: str) -> Trading:
+        return netcdf.load(Trading, self.simulation_files[case, policy])
+
+    def with_policies(self, *policies: str) -> list[str]:
+        return [name for name, case in self.cases.items() if set(policies) <= set(case["policies"])]
+
+    def benchmarks(self, is_random: bool, *policies: str) -> list[str]:
+        """The cases whose optimum is known."""
+        return [
+            name
+            for name in self.with_policies("exact", *policies)
+            if (self.run(name, "exact").paths > 1) == is_random
+        ]
+
+    def learning_percent(self, case: str, policy: str) -> xr.DataArray:
+        """Of the exact policy's value on the validation paths, by iteration."""
+        exact = self.run(case, "exact")
+        optimum = (
+            exact.validation_value.sel(iteration=0, drop=True) if exact.paths > 1 else exact.value
+        )
+        return 100 * self.run(case, policy).validation_value.dropna("iteration") / float(optimum)
+
+    def second_devices(self) -> dict[float, str]:
+        """A case of one device, at 0, and those that add a second, by its relative capacity."""
+        names = self.with_policies("bptt")
+        for base in (name for name in names if len(self.cases[name]["devices"]) == 1):
+            found = {0.0: base}
+            for name in names:
+                first, *others = self.cases[name]["devices"]
+                if len(others) == 1 and self.cases[name] | {"devices": [first]} == self.cases[base]:
+                    found[others[0]["capacity_mwh"] / first["capacity_mwh"]] = name
+            if len(found) > 1:
+                return dict(sorted(found.items()))
+        return {}
+
+    def largest_portfolio(self) -> str | None:
+        names = [
+            name for name in self.with_policies("bptt") if len(self.cases[name]["devices"]) > 2
+        ]
+        return max(names, key=lambda name: len(self.cases[name]["devices"]), default=None)

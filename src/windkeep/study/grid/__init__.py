@@ -1,0 +1,1 @@
+"""A study of a grid: commitment, wind models, policies, and their tests."""

@@ -1,0 +1,87 @@
+"""A policy for a grid, whole: the system that it runs, the wind that it expects, and its values."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from windkeep import netcdf
+from windkeep.algorithms.adp.policy import SeparablePolicy, ValueTable
+from windkeep.algorithms.policy import CutList, CutPolicy, Trajectories
+from windkeep.arrays import Floats
+from windkeep.errors import InputError
+from windkeep.evaluation.simulate import simulate
+from windkeep.grid.schedule import SavedSchedule
+from windkeep.grid.storage import Batteries
+from windkeep.grid.system import System
+from windkeep.lp.solver import Backend
+from windkeep.models.dispatch import DispatchModel, Penalties
+from windkeep.models.framing import Framing
+from windkeep.study.grid.settings.system import PenaltySettings
+from windkeep.study.grid.wind import WindModel, load_wind_model, name_of, outlook_of
+from windkeep.study.section import Section
+
+
+class DispatchRules(Section):
+    penalties: PenaltySettings
+    ramp_limits: bool
+    prices_all_imbalance: bool
+
+
+@dataclass(frozen=True)
+class GridPolicy:
+    framing: Framing
+    wind: WindModel
+    policy: CutPolicy | SeparablePolicy
+
+    @classmethod
+    def load(cls, path: Path, backend: Backend = "kernel") -> "GridPolicy":
+        with netcdf.open_dataset(path) as dataset:
+            if "is_on" not in dataset or "wind_model" not in dataset.attrs:
+                raise InputError(
+                    f"{path}: is not a grid policy. Those lie in results/STUDY/policies."
+                )
+            is_separable = "value_slope" in dataset
+        wind = load_wind_model(path)
+        framing = frame(netcdf.load(DispatchModel, path), wind)
+        if is_separable:
+            table = netcdf.load(ValueTable, path)
+            return cls(
+                framing, wind, SeparablePolicy(framing.problem, framing.process, table, backend)
+            )
+        policy = CutPolicy(framing.problem, framing.process, backend)
+        policy.restore_cuts(netcdf.load(CutList, path))
+        return cls(framing, wind, policy)
+
+    def save(self, path: Path, *accounts: Any) -> None:
+        values = (
+            self.policy.list_cuts() if isinstance(self.policy, CutPolicy) else self.policy.table
+        )
+        parts = map(netcdf.to_dataset, [self.framing.model, values, self.wind, *accounts])
+        dataset = xr.merge(parts, compat="no_conflicts", join="exact")
+        netcdf.save(
+            dataset.assign_coords(state=self.framing.state_names).assign_attrs(name_of(self.wind)),
+            path,
+        )
+
+    def follow(self, wind_mw: Floats) -> Trajectories:
+        """Along paths given as (path, step, site). A root stage is left out of the result."""
+        return simulate(self.policy, self.framing.outcomes(wind_mw)).from_step(
+            self.framing.root_stages
+        )
+
+
+def frame(model: DispatchModel, wind: WindModel) -> Framing:
+    return Framing(model, wind.process(outlook_of(model.system)))
+
+
+def load_model(system: Path, storage: Path, schedule: Path, rules: DispatchRules) -> DispatchModel:
+    return DispatchModel(
+        netcdf.load(System, system),
+        netcdf.load(Batteries, storage),
+        Penalties(**rules.penalties.model_dump()),
+        netcdf.load(SavedSchedule, schedule).is_on,
+        rules.ramp_limits,
+        rules.prices_all_imbalance,
+    )

@@ -1,0 +1,1 @@
+"""The file of a grid study. `docs/settings.md` is generated from these descriptions."""

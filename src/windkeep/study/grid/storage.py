@@ -1,0 +1,41 @@
+"""Build the batteries that a study's settings describe."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from windkeep import netcdf
+from windkeep.grid.placement import storage_buses
+from windkeep.grid.storage import Batteries
+from windkeep.grid.system import System
+from windkeep.study.grid.settings.storage import Battery, BatteryTraits, StorageSettings
+
+
+def build_batteries(settings: StorageSettings, system: System) -> Batteries:
+    batteries = list(settings.batteries)
+    if placement := settings.placement:
+        traits = placement.model_dump(include=set(BatteryTraits.model_fields))
+        load_mw = system.load_mw.mean(axis=0)
+        buses = storage_buses(system.network, system.farms.bus, load_mw, placement.count)
+        sizes = np.linspace(max(placement.capacity_mwh), min(placement.capacity_mwh), len(buses))
+        batteries += [
+            Battery(bus=bus, capacity_mwh=size, power_mw=size / placement.hours, **traits)
+            for bus, size in zip(buses.tolist(), sizes.tolist())
+        ]
+    table = pd.DataFrame(
+        [battery.model_dump(exclude={"name"}) for battery in batteries], dtype=float
+    )
+    table = table.assign(
+        min_mwh=table.pop("min_share") * table.capacity_mwh,
+        end_target_mwh=table.pop("end_target_share").fillna(table.initial_share)
+        * table.capacity_mwh,
+        initial_mwh=table.pop("initial_share") * table.capacity_mwh,
+    )
+    bus = table.pop("bus").to_numpy(int)
+    columns = {name: column.to_numpy(copy=True) for name, column in table.items()}
+    return Batteries(battery=np.array(settings.names), bus=bus, **columns)
+
+
+def place_storage(system: Path, settings: StorageSettings, out: Path) -> None:
+    netcdf.save(build_batteries(settings, netcdf.load(System, system)), out)

@@ -1,0 +1,129 @@
+"""Build the system that a study's settings describe."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from windkeep import netcdf
+from windkeep.arrays import Floats
+from windkeep.grid.generators import Generators, Unit
+from windkeep.grid.network import Network
+from windkeep.grid.placement import best_connected_buses, deal_fleet
+from windkeep.grid.system import System, WindFarms
+from windkeep.readers import pglib, rts_gmlc
+from windkeep.readers.matpower import read_matpower
+from windkeep.study.grid.series import over, read_wind
+from windkeep.study.grid.settings.system import (
+    RTS_GMLC,
+    GeneratorSettings,
+    Horizon,
+    LoadSettings,
+    NetworkSettings,
+)
+from windkeep.study.grid.settings.wind import DEFAULT_FARM_COUNT, FarmSettings
+
+
+def read_grid(settings: NetworkSettings) -> tuple[Network, Generators, Floats | None]:
+    """The network, its generators, and the fleet's own hourly load if there is a fleet."""
+    if settings.case == RTS_GMLC:
+        network, generators = rts_gmlc.read_network(), rts_gmlc.read_generators()
+    else:
+        case = read_matpower(pglib.packaged_network(settings.case) or Path(settings.case))
+        network, generators = case.network, case.generators
+    network = network.with_ratings_scaled(settings.rating_scale)
+    if settings.fleet is None:
+        return network, generators, None
+    fleet = pglib.read_fleet(pglib.packaged_fleet(settings.fleet) or Path(settings.fleet))
+    return network, deal_fleet(fleet.generators, generators), fleet.hourly_load_mw
+
+
+def with_settings(units: Generators, settings: GeneratorSettings) -> Generators:
+    """An intertie is a unit whose output is negative when it sells."""
+    rate = (
+        settings.ramp_share_per_hour * np.abs(units.max_mw)
+        if settings.ramp_share_per_hour
+        else np.inf
+    )
+    up, down = (
+        np.where(np.isinf(own), rate, own)
+        for own in (units.ramp_up_mw_per_hour, units.ramp_down_mw_per_hour)
+    )
+    is_slow = np.full(len(up), settings.slow)
+    units = replace(units, ramp_up_mw_per_hour=up, ramp_down_mw_per_hour=down, is_slow=is_slow)
+    extra = []
+    for number, reserve in enumerate(settings.reserves, 1):
+        output_mw, ramps = np.array([0, reserve.capacity_mw]), [reserve.ramp_mw_per_hour] * 2
+        cost = reserve.cost_usd_per_mwh * output_mw
+        extra.append(
+            Unit(
+                f"reserve{number}", reserve.bus, output_mw, cost, ramps[0], ramps[1], must_run=True
+            )
+        )
+    for number, tie in enumerate(settings.interties, 1):
+        output_mw = np.array([-1, 0, 1]) * tie.capacity_mw
+        cost = output_mw * [tie.sell_usd_per_mwh, 0, tie.buy_usd_per_mwh]
+        extra.append(Unit(f"intertie{number}", tie.bus, output_mw, cost, must_run=True))
+    return units + Generators.of(extra) if extra else units
+
+
+def build_system(
+    horizon: Horizon,
+    network: NetworkSettings,
+    generators: GeneratorSettings,
+    load: LoadSettings,
+    farms: FarmSettings,
+    sites: int = 1,
+) -> System:
+    grid, units, fleet_load_mw = read_grid(network)
+    is_rts, demand_mw = network.case == RTS_GMLC, grid.demand_mw
+    load_mw = np.tile(demand_mw, (horizon.steps, 1))
+    if load.profile == "fleet" and fleet_load_mw is not None:
+        total_mw = rts_gmlc.interpolate_hourly(fleet_load_mw, horizon.steps, horizon.step_minutes)
+        load_mw = np.outer(total_mw, demand_mw.clip(0) / demand_mw.clip(0).sum())
+        grid = grid.with_ratings_scaled(total_mw.max() / demand_mw.clip(0).sum())
+    elif load.profile == RTS_GMLC:
+        by_bus = over(horizon, rts_gmlc.read_load())
+        total_mw = by_bus.sum(axis=1).to_numpy()
+        load_mw = by_bus.to_numpy() if is_rts else np.outer(total_mw / total_mw.max(), demand_mw)
+    renewable_mw = np.zeros_like(load_mw)
+    if is_rts:
+        by_bus = over(horizon, rts_gmlc.read_renewables())
+        renewable_mw = by_bus.reindex(columns=grid.bus, fill_value=0.0).to_numpy()
+    wind_farms = _farms(farms, grid, is_rts)
+    wind_farms = replace(wind_farms, site=np.arange(len(wind_farms.bus)) % sites)
+    forecast = over(horizon, read_wind(horizon.step_minutes, sites)[0])
+    shares = forecast.to_numpy()[:, np.arange(sites) % forecast.shape[1]]
+    return System(
+        network=grid,
+        generators=with_settings(units, generators),
+        farms=wind_farms,
+        time=forecast.index.to_numpy(),
+        step_minutes=horizon.step_minutes,
+        load_mw=load.scale * load_mw,
+        renewable_mw=renewable_mw,
+        site_forecast_mw=shares * wind_farms.site_capacity_mw,
+    )
+
+
+def prepare_system(
+    horizon: Horizon,
+    network: NetworkSettings,
+    generators: GeneratorSettings,
+    load: LoadSettings,
+    farms: FarmSettings,
+    sites: int,
+    out: Path,
+) -> None:
+    netcdf.save(build_system(horizon, network, generators, load, farms, sites), out)
+
+
+def _farms(settings: FarmSettings, network: Network, is_rts: bool) -> WindFarms:
+    own = rts_gmlc.read_farms()
+    capacity_mw = settings.capacity_mw or own.capacity_mw.sum()
+    if is_rts and not (settings.buses or settings.count):
+        return replace(own, capacity_mw=own.capacity_mw * (capacity_mw / own.capacity_mw.sum()))
+    count = settings.count or DEFAULT_FARM_COUNT
+    buses = np.array(settings.buses or np.resize(best_connected_buses(network, count), count))
+    names = np.array([f"farm{number}" for number in range(1, len(buses) + 1)])
+    return WindFarms(names, buses, np.full(len(buses), capacity_mw / len(buses)), 0 * buses)

@@ -1,0 +1,115 @@
+"""The steps that fit the wind models and draw the test paths."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.random import Generator
+
+from windkeep import netcdf
+from windkeep.arrays import Floats, Times
+from windkeep.errors import InputError
+from windkeep.evaluation.wind_fit import diagnose
+from windkeep.grid.system import System
+from windkeep.netcdf import Variable
+from windkeep.study.grid.settings.wind import ProcessName, WindModelSettings
+from windkeep.study.streams import random_stream
+from windkeep.uncertainty.autoregression import VarModel
+from windkeep.uncertainty.crossing import CrossingModel
+from windkeep.uncertainty.crossing_fit import fit_crossing
+from windkeep.uncertainty.discretized import DiscretizedWind
+from windkeep.uncertainty.history import WindHistory
+from windkeep.uncertainty.lattice import LatticeModel
+from windkeep.uncertainty.levels import WindOutlook
+from windkeep.uncertainty.regimes import RegimeModel
+
+FittedModel = CrossingModel | RegimeModel | VarModel | LatticeModel
+WindModel = FittedModel | DiscretizedWind
+# A file names its model in the attribute `wind_model`.
+WIND_MODELS: dict[str, type] = {
+    "crossing": CrossingModel,
+    "regimes": RegimeModel,
+    "var": VarModel,
+    "lattice": LatticeModel,
+    "discretized": DiscretizedWind,
+}
+
+
+@dataclass(frozen=True)
+class WindPaths:
+    time: Annotated[Times, Variable("time")]
+    wind_mw: Annotated[Floats, Variable("path time site", "MW")]
+
+
+def outlook_of(system: System) -> WindOutlook:
+    return WindOutlook(system.site_forecast_mw, system.farms.site_capacity_mw)
+
+
+def name_of(model: WindModel) -> dict[str, str]:
+    return {
+        "wind_model": next(name for name, kind in WIND_MODELS.items() if isinstance(model, kind))
+    }
+
+
+def load_wind_model(path: Path) -> Any:
+    with netcdf.open_dataset(path) as dataset:
+        return netcdf.from_dataset(WIND_MODELS[dataset.attrs["wind_model"]], dataset)
+
+
+def sample_wind(model: FittedModel, system: System, count: int, rng: Generator) -> Floats:
+    return outlook_of(system).paths(model.sample_errors(count, len(system.time), rng))
+
+
+def fit_wind(history: Path, process: ProcessName, settings: WindModelSettings, out: Path) -> None:
+    model = _fitted(process, netcdf.load(WindHistory, history).errors(held_out=False), settings)
+    netcdf.save(netcdf.to_dataset(model).assign_attrs(name_of(model)), out)
+
+
+def diagnose_wind(history: Path, iid: Path, crossing: Path, steps: int, out: Path) -> None:
+    past, models = netcdf.load(WindHistory, history), map(load_wind_model, (iid, crossing))
+    netcdf.save(diagnose(past, next(models), next(models), steps, random_stream(0, "fit")), out)
+
+
+def draw_paths(system: Path, wind_model: Path, paths: int, seed: int, out: Path) -> None:
+    grid, model = netcdf.load(System, system), load_wind_model(wind_model)
+    netcdf.save(
+        WindPaths(grid.time, sample_wind(model, grid, paths, random_stream(seed, "test"))), out
+    )
+
+
+def pick_days(system: Path, history: Path, days: int | None, out: Path) -> None:
+    grid = netcdf.load(System, system)
+    starts, wind_mw = real_days(grid, netcdf.load(WindHistory, history), held_out=True)
+    count = min(days or len(starts), len(starts))
+    chosen = np.arange(count) * len(starts) // count
+    paths = netcdf.to_dataset(WindPaths(grid.time, wind_mw[chosen]))
+    netcdf.save(paths.assign(errors_from=("path", starts[chosen])), out)
+
+
+def real_days(system: System, history: WindHistory, held_out: bool) -> tuple[Times, Floats]:
+    """Lay real errors over the study's forecast, for which the units were committed."""
+    starts, errors = history.windows(system.time[0], len(system.time), held_out)
+    if len(starts) < 2:
+        raise InputError(
+            f"The {'held-out' if held_out else 'training'} weeks of the wind history hold fewer "
+            "than two whole horizons. Give more history, or lower horizon.steps."
+        )
+    return starts, outlook_of(system).paths(errors)
+
+
+def _fitted(process: ProcessName, errors: Floats, settings: WindModelSettings) -> FittedModel:
+    match process:
+        case "crossing":
+            return fit_crossing(
+                errors[:, 0], settings.levels, settings.duration_bins, settings.error_bins
+            )
+        case "markov" | "iid":
+            return RegimeModel.fit(
+                errors[:, 0], settings.levels, settings.regimes if process == "markov" else 1
+            )
+        case "var":
+            return VarModel.fit(errors, settings.order, settings.outcomes)
+        case "lattice":
+            return LatticeModel.fit(errors, settings.lattice_levels)
+    return LatticeModel.certain(errors.shape[1])

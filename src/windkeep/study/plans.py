@@ -1,0 +1,39 @@
+"""The plans of the studies that the workflow's config lists."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from windkeep.errors import InputError
+from windkeep.study.grid.plan import GridPlan
+from windkeep.study.grid.settings.study import Study
+from windkeep.study.load import load_study
+from windkeep.study.merchant.plan import MerchantPlan
+from windkeep.study.plan import OUTPUTS, Plan
+from windkeep.study.section import NAME_PATTERN
+
+RESERVED = {"all", "benchmarks", "logs", "origin", "write_overview", *OUTPUTS}
+
+
+def plan_of(path: Path) -> Plan:
+    """The study takes its file's name, with _ for whatever does not belong in a path or a rule."""
+    name = re.sub(r"[^A-Za-z0-9_\-]+", "_", path.stem).lstrip("_-") or "study"
+    assert re.fullmatch(NAME_PATTERN, name)
+    name, study = f"{name}_study" if name in RESERVED else name, load_study(path)
+    return GridPlan(name, study) if isinstance(study, Study) else MerchantPlan(name, study)
+
+
+def load_plans(config: dict[str, Any], folder: Path) -> dict[str, Plan]:
+    """Each of the config's `studies` is the name of a study in `folder`, or a study file."""
+    for key in config.keys() - {"studies"}:
+        raise InputError(
+            f"The workflow's config has the unknown key {key}. It holds only `studies`, a list of "
+            "study files; settings belong in those."
+        )
+    entries, plans = config["studies"], dict[str, Plan]()
+    for entry in map(str, entries if isinstance(entries, list) else [entries]):
+        path = folder / f"{entry}.yaml" if re.fullmatch(NAME_PATTERN, entry) else Path(entry)
+        plan = plan_of(path)
+        if plans.setdefault(plan.name, plan) is not plan:
+            raise InputError(f"{path}: another study is also named {plan.name}. Rename one.")
+    return plans

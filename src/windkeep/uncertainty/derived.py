@@ -1,0 +1,71 @@
+"""Processes that are made from another, or from given paths."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.random import Generator
+
+from windkeep.arrays import Floats
+from windkeep.uncertainty.process import Chain, Outcomes, Process, draw_sample
+
+
+@dataclass(frozen=True)
+class FixedSample:
+    """A process whose chain keeps only a sample of each step's outcomes."""
+
+    whole: Process
+    chain: Chain
+
+    @classmethod
+    def of(cls, whole: Process, size: int, rng: Generator) -> "FixedSample":
+        """The information states take turns to draw, each at least once, and share the draws."""
+        steps = []
+        for outcomes in whole.chain.steps:
+            chances = outcomes.probability
+            turns = np.arange(max(size, len(chances))) % len(chances)
+            chosen, weights, _ = draw_sample(chances, chances[turns], 1, rng)
+            steps.append(Outcomes(outcomes.values[chosen], weights, outcomes.posterior[chosen]))
+        return cls(whole, Chain(steps))
+
+    def sample(self, count: int, rng: Generator) -> Floats:
+        return self.whole.sample(count, rng)
+
+    def beliefs(self, paths: Floats) -> Floats:
+        return self.whole.beliefs(paths)
+
+
+@dataclass(frozen=True)
+class Delayed:
+    """A process that begins one step late, after a step in which nothing is seen."""
+
+    later: Process
+
+    @staticmethod
+    def padded(paths: Floats) -> Floats:
+        return np.pad(paths, [(0, 0), (1, 0), (0, 0)])
+
+    @cached_property
+    def chain(self) -> Chain:
+        first, *rest = self.later.chain.steps
+        states = first.posterior.shape[1]
+        root = Outcomes(0 * first.values[:1], np.ones((1, 1)), np.eye(states)[:1])
+        return Chain([root, replace(first, probability=first.probability.repeat(states, 0)), *rest])
+
+    def sample(self, count: int, rng: Generator) -> Floats:
+        return self.padded(self.later.sample(count, rng))
+
+    def beliefs(self, paths: Floats) -> Floats:
+        beliefs = self.padded(self.later.beliefs(paths[:, 1:]))
+        beliefs[:, 0, 0] = 1.0
+        return beliefs
+
+
+@dataclass(frozen=True)
+class Replay:
+    """Draws from given paths, such as past days."""
+
+    paths: Floats
+
+    def sample(self, count: int, rng: Generator) -> Floats:
+        return rng.choice(self.paths, count)

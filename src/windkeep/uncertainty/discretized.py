@@ -1,0 +1,58 @@
+"""Any process of one site, as the Markov chain on a few levels that dynamic programming needs."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, ClassVar
+
+import numpy as np
+from numpy.random import Generator
+
+from windkeep.arrays import Floats
+from windkeep.netcdf import Variable
+from windkeep.uncertainty.aggregation import Aggregation
+from windkeep.uncertainty.levels import WindOutlook
+from windkeep.uncertainty.process import Chain, Outcomes, normalize
+
+
+@dataclass(frozen=True)
+class DiscretizedWind:
+    """Wind between two levels is shared between them, which keeps every conditional mean."""
+
+    PREFIX: ClassVar[str] = "discretized_"
+
+    level_mw: Annotated[Floats, Variable("step wind_level", "MW")]
+    probability: Annotated[Floats, Variable("step earlier_wind_level wind_level")]
+
+    @classmethod
+    def of(cls, paths: Floats, levels: int) -> "DiscretizedWind":
+        """Even levels over each step's range, with the transitions that the paths show."""
+        low, high = np.quantile(paths[:, :, 0], [0.001, 0.999], axis=0)
+        level_mw = np.linspace(low, np.maximum(high, low + 1e-6), levels, axis=1)
+        now = _weights(level_mw, paths)
+        before = np.concatenate([np.ones_like(now[:, :1]), now[:, :-1]], axis=1)
+        counts = np.einsum("pti,ptj->tij", before, now)
+        return cls(level_mw, normalize(counts, now.mean(axis=0)[:, None]))
+
+    def process(self, outlook: WindOutlook) -> "DiscretizedWind":
+        return self
+
+    @cached_property
+    def chain(self) -> Chain:
+        seen = np.eye(self.level_mw.shape[1])
+        return Chain(
+            [
+                Outcomes(level_mw[:, None], chance if step else chance[:1], seen)
+                for step, (level_mw, chance) in enumerate(zip(self.level_mw, self.probability))
+            ]
+        )
+
+    def sample(self, count: int, rng: Generator) -> Floats:
+        return self.chain.sample(count, rng)
+
+    def beliefs(self, paths: Floats) -> Floats:
+        return _weights(self.level_mw, paths)
+
+
+def _weights(level_mw: Floats, paths: Floats) -> Floats:
+    steps = range(paths.shape[1])
+    return np.hstack([Aggregation([level_mw[step]]).beliefs(paths[:, [step]]) for step in steps])

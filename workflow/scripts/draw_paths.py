@@ -1,3 +1,0 @@
-from windkeep.study import job, wind
-
-job.run(wind.draw_paths, snakemake)

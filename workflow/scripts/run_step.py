@@ -1,0 +1,9 @@
+import os
+
+# Before any numerical library starts its threads.
+for name in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
+    os.environ[f"{name}_NUM_THREADS"] = str(snakemake.threads)
+
+from windkeep.study import job  # noqa: E402
+
+job.run(snakemake)

@@ -1,3 +1,0 @@
-from windkeep.study import job, simulate
-
-job.run(simulate.simulate_policy, snakemake)

@@ -1,3 +1,0 @@
-from windkeep.study import job, publish
-
-job.run(publish.write_report, snakemake)
