@@ -3,10 +3,17 @@ CORES ?= 2
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: run test bench lint format docs
+.PHONY: run test references test-slurm bench lint format docs
 
 run: $(INSTALLED)
 	$(BIN)/snakemake --cores $(CORES) quick
+
+references: $(INSTALLED)
+	$(BIN)/python tests/running.py
+
+test-slurm: $(INSTALLED)
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[slurm]'
+	PATH="$(CURDIR)/$(BIN):$$PATH" bash tests/slurm/run.sh
 
 test: lint
 	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile

@@ -7,6 +7,7 @@ from pathlib import Path
 from snakemake.utils import min_version
 
 from windkeep.errors import InputError
+from windkeep.study.locks import lock_studies
 from windkeep.study.plan import OUTPUTS, Call
 from windkeep.study.plans import load_plans
 from windkeep.study.section import NAME_PATTERN
@@ -24,6 +25,16 @@ try:
 except InputError as error:
     print(f"Error: {error}", file=sys.stderr)
     sys.exit(2)
+
+
+onstart:
+    try:
+        lock_studies(
+            {job.wildcards.get("study") for job in workflow.dag.needrun_jobs()} - {None}
+        )
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
 
 
 wildcard_constraints:
@@ -48,6 +59,7 @@ rule all:
     default_target: True
     input:
         expand(DELIVERABLES, study=PLANS),
+        rules.write_overview.output,
 
 
 for study in PLANS:

@@ -12,7 +12,7 @@ from windkeep.algorithms.stopping import IterationLimit
 from windkeep.arrays import Bools
 from windkeep.grid.system import System
 from windkeep.models.dispatch import DispatchModel, Penalties
-from windkeep.study.grid.series import build_history
+from windkeep.study.grid.series import build_history, read_wind
 from windkeep.study.grid.storage import build_batteries
 from windkeep.study.grid.system import build_system
 from windkeep.study.grid.wind import outlook_of
@@ -35,7 +35,9 @@ def trained_policy(
     network = study.network.model_copy(
         update={"case": f"pglib_opf_case{buses}_pegase", "rating_scale": rating_scale}
     )
-    system = build_system(horizon, network, study.generators, study.load, study.wind.farms)
+    system = build_system(
+        horizon, network, study.generators, study.load, study.wind.farms, read_wind(None, 1)
+    )
     placement = study.storage.placement
     assert placement is not None
     sizes = tuple(mwh * placement.count / batteries for mwh in placement.capacity_mwh)
@@ -44,7 +46,9 @@ def trained_policy(
     is_on = _merit_order(system, study.commitment.reserve_mw)
     model = DispatchModel(system, fleet, Penalties(**study.penalties.model_dump()), is_on)
 
-    errors = build_history(horizon.step_minutes, 1, study.wind.history).errors(held_out=False)
+    errors = build_history(read_wind(None, 1), horizon.step_minutes, 1, study.wind.history).errors(
+        held_out=False
+    )
     bins = study.wind.model
     wind = fit_crossing(errors[:, 0], bins.levels, bins.duration_bins, bins.error_bins)
     policy = CutPolicy(model.problem, wind.process(outlook_of(system)))

@@ -12,7 +12,7 @@ cases:
       training:
         iterations: 1000
         bptt: {segments: 1000}
-        avi: {segments: 1000}
+        avi: {segments: 1000, patience: 100000}  # without noise, nothing needs smoothing
     price: &sine_price {curve: {mean: 30, amplitude: 15, cycles: 2.25}}
     wind: &constant_wind {curve: {mean: 0.05}}
     demand: &sine_demand {mean: 0.03, amplitude: 0.07, cycles: 4}
@@ -53,14 +53,14 @@ cases:
           iterations: 3500
           wind_points: 3
           price_points: 9
-          bptt: {segments: 30}
-          avi: {segments: 30}
+          bptt: {segments: 30, patience: 10}
+          avi: {segments: 30, patience: 2000}
       price: {curve: {mean: 40, amplitude: 10, cycles: 1.25, noise: {reach: 8, sd: 25}, low: 30, high: 70}}
       training:
         iterations: 3500
-        wind_points: 3
-        bptt: {segments: 60}
-        avi: {segments: 60}
+        wind_points: 2
+        bptt: {segments: 60, patience: 10}
+        avi: {segments: 60, patience: 2000}
     wind: {walk: {<<: &wind {start: 4, low: 1, high: 7}, spacing: 0.5, move: {reach: 1}}}
   S2: {<<: *fine, wind: {walk: {<<: *wind, spacing: 0.5, move: {reach: 3, sd: 0.5}}}}
   S3: {<<: *fine, wind: {walk: {<<: *wind, spacing: 0.5, move: {reach: 3, sd: 1.0}}}}
@@ -103,7 +103,7 @@ cases:
         iterations: 2000
         price_points: 9
         validation_paths: 64
-        bptt: {segments: 25}
+        bptt: {segments: 50, patience: 10}
     devices: [&large {capacity_mwh: 100, rate_mwh: 2, round_trip: 0.75}]
   two_devices_2:
     <<: *portfolio

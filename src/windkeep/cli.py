@@ -1,16 +1,21 @@
 """The `windkeep` command."""
 
+import io
 import json
+import os
+import shlex
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
+import yaml
 from rich.console import Console
 from rich.table import Table
 
 from windkeep import __version__
 from windkeep.errors import InputError, SolverError
+from windkeep.study import launch
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -23,6 +28,94 @@ def options(
     if version:
         typer.echo(__version__)
         raise typer.Exit
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(help="It is made if need be.", metavar="DIR")],
+) -> None:
+    """Write a commented DIR/study.yaml that runs as it is, ready for your own files."""
+    path = launch.write_template(folder)
+    typer.echo(f"Wrote {path}. Run it with: windkeep run {shlex.quote(str(path))}")
+
+
+@app.command()
+def run(
+    study: Annotated[Path, typer.Argument(help="A study file, such as the one that init writes.")],
+    cores: Annotated[
+        int | None, typer.Option(min=1, help="Jobs to run at once. By default, up to 4.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Results go to DIR/results. By default, beside the study file."
+        ),
+    ] = None,
+) -> None:
+    """Train and test a study's policies, and write its report. Only what has changed is redone."""
+    report = launch.run_study(study, cores or min(os.cpu_count() or 1, 4), out or study.parent)
+    typer.echo(f"The report is {report}")
+
+
+@app.command()
+def inspect(
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            help="CSV, xlsx, netCDF or zip files of one series. Or a table of batteries or farms, "
+            "a MATPOWER case, or a study file."
+        ),
+    ],
+    time: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="COL",
+            help="The time's column, by name or position from 1. Give it twice for a date "
+            "and a time of day.",
+        ),
+    ] = None,
+    forecast: Annotated[
+        str | None, typer.Option(metavar="COL", help="The forecast's column.")
+    ] = None,
+    actual: Annotated[
+        str | None, typer.Option(metavar="COL", help="The column of actual wind or load.")
+    ] = None,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="TZ", help="Such as Europe/Dublin or UTC+1.")
+    ] = None,
+    day_first: Annotated[
+        bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2024.")
+    ] = None,
+    decimal: Annotated[Literal[".", ","] | None, typer.Option(help="The decimal mark.")] = None,
+    stamps: Annotated[
+        Literal["start", "end"] | None, typer.Option(help="Which end of its period a time marks.")
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COL=VALUE", help="Keep only such rows. Other zones are summed."),
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
+) -> None:
+    """Show how a file is read, and what was assumed. Each option is also a key of a study file."""
+    from windkeep.readers.tables.series import Format
+    from windkeep.study.inspection import inspect_files
+
+    if not all("=" in condition for condition in where or []):
+        raise InputError("--where takes a column and a value, as in --where Region=North.")
+    filters = dict(condition.split("=", 1) for condition in where or [])
+    given = Format(time or [], timezone, day_first, decimal, stamps, filters, sheet)
+    result = inspect_files(files, given, forecast, actual)
+    if as_json:
+        typer.echo(json.dumps(result, indent=2))
+        return
+    notes = result.pop("notes")
+    typer.echo(
+        yaml.safe_dump(json.loads(json.dumps(result)), sort_keys=False, allow_unicode=True),
+        nl=False,
+    )
+    for note in notes:
+        typer.echo(f"- {note}")
 
 
 @app.command()
@@ -56,6 +149,8 @@ def dispatch(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # names come in any script
     try:
         app()
     except (InputError, SolverError) as error:

@@ -76,7 +76,9 @@ def open_dataset(path: str | Path) -> xr.Dataset:
     try:
         dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
     except OSError as error:
-        raise InputError(f"{path}: cannot be opened as netCDF ({error.strerror}).") from error
+        raise InputError(
+            f"{path}: cannot be opened as netCDF ({error.strerror}). It may be cut off."
+        ) from error
     version = dataset.attrs.get("format_version")
     if version is None or version > FORMAT_VERSION:
         dataset.close()

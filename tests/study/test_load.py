@@ -5,6 +5,7 @@ import pytest
 
 from windkeep.errors import InputError
 from windkeep.readers.pglib import packaged_network
+from windkeep.study.grid.series import read_wind
 from windkeep.study.grid.storage import build_batteries
 from windkeep.study.grid.system import build_system
 from windkeep.study.load import load_study
@@ -26,7 +27,12 @@ def load(tmp_path, text):
 
 def system_of(study):
     return build_system(
-        study.horizon, study.network, study.generators, study.load, study.wind.farms
+        study.horizon,
+        study.network,
+        study.generators,
+        study.load,
+        study.wind.farms,
+        read_wind(study.wind.data, 1),
     )
 
 

@@ -82,3 +82,25 @@ rule write_report:
         call=call_of("write_report"),
     script:
         "../scripts/run_step.py"
+
+
+rule write_overview:
+    input:
+        summaries=expand(OUTPUTS["write_summary"], study=PLANS),
+        claims=expand(OUTPUTS["write_claims"], study=PLANS),
+        reports=expand(OUTPUTS["write_report"], study=PLANS),
+    output:
+        out=report("results/report.pdf", caption="../captions/overview.rst", category="Overview"),
+        timing=report("results/timing.csv", caption="../captions/timing.rst", category="Overview"),
+    log:
+        "results/logs/write_overview.log",
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=10,
+    params:
+        call=lambda w: Call(
+            "overview.write_overview", {}, {"titles": {n: plan.title for n, plan in PLANS.items()}}
+        ).as_parameter(),
+    script:
+        "../scripts/run_step.py"

@@ -48,6 +48,25 @@ class CutList:
     slope: Annotated[Floats, Variable("cut state", "USD/MWh", compress=False)]
 
 
+@dataclass(frozen=True)
+class WatchedRows:
+    """The lazy rows that training met. With them, a loaded policy need not find them again."""
+
+    PREFIX = "watched_"
+
+    step: Annotated[Ints, Variable("watched")]
+    row: Annotated[Ints, Variable("watched")]
+
+    @classmethod
+    def of(cls, solvers: list[StageSolver]) -> "WatchedRows":
+        rows = [solver.watched for solver in solvers]
+        return cls(np.repeat(np.arange(len(rows)), list(map(len, rows))), np.concatenate(rows))
+
+    def restore(self, solvers: list[StageSolver]) -> None:
+        for step in np.unique(self.step):
+            solvers[step].watch(self.row[self.step == step])
+
+
 class CutPolicy:
     """Minimize this step's cost plus the believed future cost. Without cuts it is myopic."""
 

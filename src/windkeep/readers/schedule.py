@@ -1,6 +1,5 @@
 """A user's own commitment schedule."""
 
-import csv
 import re
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from windkeep.arrays import Bools, Ints, Names
 from windkeep.errors import InputError
-from windkeep.readers.text import read_text
+from windkeep.readers.tables.sheets import Sheet, read_sheets
 
 STATES = {"1": True, "on": True, "true": True, "0": False, "off": False, "false": False}
 
@@ -20,9 +19,7 @@ def read_schedule(path: Path, generators: Names, hour: Ints) -> Bools:
     Other columns, such as a time, and any title rows above the header are passed over.
     """
     wanted = [_plain(name) for name in generators]
-    lines = read_text(path).split("\n")
-    candidates = [(_rows(lines, delimiter, wanted)) for delimiter in ",;\t|"]
-    (_, header), *rows = max(candidates, key=lambda found: len(set(found[0][1]) & set(wanted)))
+    (_, header), *rows = _rows(next(read_sheets(path)), wanted)
     for name, key in zip(generators, wanted):
         if header.count(key) != 1:
             fault = "two columns" if key in header else "no column"
@@ -49,10 +46,9 @@ def read_schedule(path: Path, generators: Names, hour: Ints) -> Bools:
     return is_on if len(rows) == len(hour) else is_on[hour]
 
 
-def _rows(lines: list[str], delimiter: str, wanted: list[str]) -> list[tuple[int, list[str]]]:
+def _rows(sheet: Sheet, wanted: list[str]) -> list[tuple[int, list[str]]]:
     """The numbered rows that hold something, from the one that names most generators onward."""
-    cells = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    rows = [(line, [_plain(cell) for cell in row]) for line, row in enumerate(cells, 1)]
+    rows = [(line, [_plain(cell) for cell in row]) for line, *row in sheet.cells.itertuples()]
     rows = [(line, row) for line, row in rows if any(row)] or [(1, [])]
     names = set(wanted)
     return rows[int(np.argmax([len(names.intersection(row)) for _, row in rows])) :]

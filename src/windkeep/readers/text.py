@@ -6,6 +6,7 @@ from pathlib import Path
 
 from charset_normalizer import from_bytes
 
+from windkeep import limits
 from windkeep.errors import InputError
 
 BYTE_ORDER_MARKS = (
@@ -17,15 +18,27 @@ BYTE_ORDER_MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most_bytes: int = limits.FILE_BYTES) -> str:
     """Decode by byte-order mark, as UTF-8, or as the likeliest code page. Lines end in LF."""
+    return decode(read_bytes(path, most_bytes), str(path))
+
+
+def read_bytes(path: Path, most_bytes: int = limits.FILE_BYTES) -> bytes:
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            is_large = path.stat().st_size > most_bytes
+            data = b"" if is_large else file.read(most_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
+    if is_large or len(data) > most_bytes:
+        raise InputError(f"{path}: is larger than the limit of {most_bytes >> 20:,} MiB.")
+    return data
+
+
+def decode(data: bytes, name: str) -> str:
     text = _decode(data)
     if text is None or "\0" in text:
-        raise InputError(f"{path}: is not a text file. Save it as plain text, in UTF-8.")
+        raise InputError(f"{name}: is not a text file. Save it as plain text, in UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -1,6 +1,5 @@
 """What all of the workflow's jobs share: their call, their log and their record of origin."""
 
-import hashlib
 import importlib
 import json
 import logging
@@ -13,7 +12,7 @@ from pydantic import validate_call
 
 from windkeep import netcdf
 from windkeep.errors import InputError, SolverError
-from windkeep.files import replacing
+from windkeep.files import file_digest, replacing
 
 PACKAGES = "windkeep numpy scipy numba highspy pandas xarray pyomo statsmodels snakemake"
 
@@ -39,6 +38,8 @@ def run(job: Any) -> None:
                     draft.write_text(
                         json.dumps(origin | {"format_version": netcdf.FORMAT_VERSION}, indent=1)
                     )
+        with replacing(Path(job.log[0]).with_suffix(".json")) as draft:
+            draft.write_text(json.dumps({"inputs": list(job.input), "outputs": list(job.output)}))
     except (InputError, SolverError) as error:
         logger.error("Error: %s", error)
         sys.exit(2 if isinstance(error, InputError) else 1)
@@ -51,8 +52,7 @@ def _origin(call: dict[str, Any], inputs: list[str]) -> dict[str, Any]:
     hashes = {}
     for path in dict.fromkeys(map(Path, inputs)):
         for file in sorted(path.iterdir()) if path.is_dir() else [path]:
-            with file.open("rb") as content:
-                hashes[str(file)] = hashlib.file_digest(content, "sha256").hexdigest()
+            hashes[str(file)] = file_digest(file)
     return {
         "call": call,
         "input_sha256": hashes,

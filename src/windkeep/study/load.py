@@ -1,27 +1,30 @@
 """Read a study file, and check all that can be checked before any job runs."""
 
-import difflib
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import yaml
 from pydantic import ValidationError
 
+from windkeep import limits
 from windkeep.errors import InputError
 from windkeep.readers.text import read_text
-from windkeep.study.grid.checks import faults, with_files_resolved
+from windkeep.study.grid.checks import faults
+from windkeep.study.grid.own_files import with_files_resolved
 from windkeep.study.grid.settings.study import Study
 from windkeep.study.merchant.settings import MerchantStudy
-from windkeep.study.section import Key, Section
+from windkeep.study.section import Key, explain
 
 
 def load_study(path: Path) -> Study | MerchantStudy:
     """The study, with its file names made absolute. Raises InputError naming the first fault."""
-    text = read_text(path)
+    text = read_text(path, limits.STUDY_BYTES)
     try:
+        _check_extent(text)
         tree, given = yaml.compose(text, yaml.SafeLoader), yaml.safe_load(text)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
     except (yaml.YAMLError, ValueError) as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
         place = f"line {mark.line + 1}: " if mark else ""
@@ -41,7 +44,7 @@ def load_study(path: Path) -> Study | MerchantStudy:
     except ValidationError as error:
         # A misspelt key also shows as a missing one, and the misspelling is the cause.
         first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
-        raise refuse(first["loc"], _explain(dict(first), kind)) from error
+        raise refuse(first["loc"], explain(dict(first), kind)) from error
     if isinstance(study, Study):
         study = with_files_resolved(study, path.parent)
         for key, fault in faults(study):
@@ -49,29 +52,36 @@ def load_study(path: Path) -> Study | MerchantStudy:
     return study
 
 
-def _explain(error: dict[str, Any], kind: type[Section]) -> str:
-    if error["type"] == "extra_forbidden":
-        known = _keys_beside(error["loc"], kind)
-        close = difflib.get_close_matches(str(error["loc"][-1]), known, n=1)
-        cure = f"Did you mean {close[0]}?" if close else f"The keys here are {', '.join(known)}."
-        return f"is not a known key. {cure}"
-    if error["type"] == "missing":
-        return "is required."
-    if error["type"] == "model_type":
-        return "must hold `key: value` lines."
-    fault = re.sub(
-        r"^Input should|^Value error, ", lambda m: "must" * ("Input" in m[0]), error["msg"]
-    )
-    return (
-        f"{fault}." if isinstance(error["input"], dict) else f"{fault}; it is {error['input']!r}."
-    )
-
-
-def _keys_beside(key: Key, section: type[Section]) -> list[str]:
-    for part in key[:-1]:
-        if part in section.model_fields:
-            section = Section.inside(section.model_fields[str(part)].annotation) or section
-    return list(section.model_fields)
+def _check_extent(text: str) -> None:
+    """Count depth and nodes as if every alias were written out, before anything is built."""
+    open_nodes: list[tuple[str | None, int, int]] = []  # anchor, nodes before it, height so far
+    anchors: dict[str | None, tuple[int, int]] = {}
+    nodes = 0
+    for event in yaml.parse(text, yaml.SafeLoader):
+        height = 0
+        if isinstance(event, yaml.CollectionStartEvent):
+            anchors.pop(event.anchor, None)
+            open_nodes.append((event.anchor, nodes, 0))
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before, height = open_nodes.pop()
+            anchors[anchor] = nodes - before, (height := height + 1)
+        elif isinstance(event, yaml.ScalarEvent):
+            anchors[event.anchor] = 1, 0
+        elif isinstance(event, yaml.AliasEvent):
+            if any(anchor == event.anchor for anchor, _, _ in open_nodes):
+                raise InputError(f"the alias *{event.anchor} lies inside what it stands for.")
+            size, height = anchors.get(event.anchor, (0, 0))
+            nodes += size
+        nodes += 1
+        if open_nodes:
+            open_nodes[-1] = *open_nodes[-1][:2], max(open_nodes[-1][2], height)
+        if len(open_nodes) + height > limits.STUDY_DEPTH:
+            raise InputError(f"is nested more than the limit of {limits.STUDY_DEPTH} levels deep.")
+        if nodes > limits.STUDY_NODES:
+            raise InputError(
+                "with its aliases written out, it has more than the limit of "
+                f"{limits.STUDY_NODES:,} values."
+            )
 
 
 def _children(node: yaml.Node) -> list[tuple[str | int, yaml.Node, yaml.Node]]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from windkeep.files import file_digest
 from windkeep.study.section import Section
 from windkeep.study.sources import code_digest
 
@@ -34,20 +35,20 @@ OUTPUTS = {
 class Call:
     """A function of `windkeep.study`, with its input files and its slice of the settings.
 
-    A job runs again exactly when one of these changes, or the code behind the function. Files
-    whose keys begin with `watched` are not passed on.
+    A job runs again exactly when one of these changes, or the code behind the function, or the
+    content of the user's `own_files`. Files whose keys begin with `watched` are not passed on.
     """
 
     step: str
     files: dict[str, Any] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)
+    own_files: list[str] = field(default_factory=list)
 
     def as_parameter(self) -> str:
         module, _, function = f"windkeep.study.{self.step}".rpartition(".")
-        code = code_digest(module)
-        return json.dumps(
-            {"module": module, "function": function, "code": code, "settings": self.settings}
-        )
+        code = {"module": module, "function": function, "code_sha256": code_digest(module)}
+        own = {name: file_digest(name) for name in self.own_files}
+        return json.dumps(code | {"settings": self.settings, "own_file_sha256": own})
 
 
 class Plan:

@@ -7,6 +7,7 @@ from typing import Any, get_origin
 from pydantic import TypeAdapter
 from pydantic_core import to_jsonable_python
 
+from windkeep.study.grid.settings.files import SeriesFile
 from windkeep.study.grid.settings.study import Case, Study
 from windkeep.study.merchant.settings import MerchantStudy
 from windkeep.study.section import Section
@@ -31,7 +32,7 @@ With `kind: merchant` a study is of a price-taker with wind, demand and storage,
 
 def markdown() -> str:
     return "\n".join(
-        [INTRODUCTION, *_tables(Study, ""), MERCHANT, *_tables(MerchantStudy, "", shown=set())]
+        [INTRODUCTION, *_tables(Study, "", set()), MERCHANT, *_tables(MerchantStudy, "", set())]
     )
 
 
@@ -39,17 +40,16 @@ def schema() -> str:
     return json.dumps(TypeAdapter(Study | MerchantStudy).json_schema(), indent=2) + "\n"
 
 
-def _tables(section: type[Section], path: str, shown: set[type] | None = None) -> Iterator[str]:
-    if shown is not None:
-        if section in shown:
-            return
-        shown.add(section)
+def _tables(section: type[Section], path: str, shown: set[type]) -> Iterator[str]:
+    if section in shown:
+        return
+    shown.add(section)
     rows, nested = [], {}
     # A study's own keys come before those that it shares with its cases.
     fields = sorted(section.model_fields.items(), key=lambda item: item[0] in Case.model_fields)
     for name, field in fields:
         inner = Section.inside(field.annotation)
-        if inner and inner is not Case:
+        if inner and inner not in (Case, SeriesFile):
             suffix = SUFFIXES.get(get_origin(field.annotation), "")
             nested[f"{path}.{name}{suffix}".lstrip(".")] = inner
         if field.description:

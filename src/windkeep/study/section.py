@@ -1,9 +1,13 @@
 """What all kinds of study file are made of."""
 
+import difflib
 import re
+from datetime import UTC, datetime
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from windkeep import limits
 
 Entry = TypeVar("Entry")
 Key = tuple[str | int, ...]  # the way to one setting
@@ -21,6 +25,12 @@ def _refuse_repeats(entries: list) -> list:
     return entries
 
 
+def _in_utc(time: datetime) -> datetime:
+    if not 1900 < time.year < 2200:
+        raise ValueError("must lie between 1900 and 2200")
+    return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
+
+
 Distinct = Annotated[list[Entry], Field(min_length=1), AfterValidator(_refuse_repeats)]
 Number = Annotated[float, BeforeValidator(_refuse_truth_values)]
 Whole = Annotated[int, BeforeValidator(_refuse_truth_values)]
@@ -29,7 +39,10 @@ NotNegative = Annotated[Number, Field(ge=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Efficiency = Annotated[Number, Field(gt=0, le=1)]
 Count = Annotated[Whole, Field(ge=1)]
+UtcTime = Annotated[datetime, AfterValidator(_in_utc)]
 Seed = Annotated[Whole, Field(ge=0)]
+Iterations = Annotated[Count, Field(le=limits.ITERATIONS)]
+Paths = Annotated[Whole, Field(ge=2, le=limits.PATHS)]
 
 NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_\-]*"
 Name = Annotated[str, Field(pattern=f"^{NAME_PATTERN}$")]
@@ -63,3 +76,29 @@ class Section(BaseModel):
         if isinstance(annotation, type) and issubclass(annotation, Section):
             return annotation
         return next(filter(None, map(Section.inside, get_args(annotation))), None)
+
+
+def explain(error: dict[str, Any], kind: type[Section]) -> str:
+    """One of pydantic's errors, in plain words."""
+    if error["type"] == "extra_forbidden":
+        known = _keys_beside(error["loc"], kind)
+        close = difflib.get_close_matches(str(error["loc"][-1]), known, n=1)
+        cure = f"Did you mean {close[0]}?" if close else f"The keys here are {', '.join(known)}."
+        return f"is not a known key. {cure}"
+    if error["type"] == "missing":
+        return "is required."
+    if error["type"] == "model_type":
+        return "must hold `key: value` lines."
+    fault = re.sub(
+        r"^Input should|^Value error, ", lambda m: "must" * ("Input" in m[0]), error["msg"]
+    )
+    return (
+        f"{fault}." if isinstance(error["input"], dict) else f"{fault}; it is {error['input']!r}."
+    )
+
+
+def _keys_beside(key: Key, section: type[Section]) -> list[str]:
+    for part in key[:-1]:
+        if part in section.model_fields:
+            section = Section.inside(section.model_fields[str(part)].annotation) or section
+    return list(section.model_fields)

@@ -52,6 +52,9 @@ class DiscretizedWind:
     def beliefs(self, paths: Floats) -> Floats:
         return _weights(self.level_mw, paths)
 
+    def belief_at(self, step: int, seen: Floats) -> Floats:
+        return _weights(self.level_mw[[step]], seen[:, None])[:, 0]
+
 
 def _weights(level_mw: Floats, paths: Floats) -> Floats:
     steps = range(paths.shape[1])

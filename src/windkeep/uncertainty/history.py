@@ -11,6 +11,7 @@ from windkeep.netcdf import Variable
 # The correlation of a derived site's errors with its source's. The real RTS-GMLC farms have
 # 0.28 to 0.67 among themselves.
 KINSHIP = 0.5
+WEEK = np.timedelta64(7, "D")
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,12 @@ class WindHistory:
     is_held_out: Annotated[Bools, Variable("time")]
 
     @classmethod
-    def split(cls, time: Times, forecast: Floats, actual: Floats, every: int) -> "WindHistory":
-        """Hold out the last week of each `every`, so that both parts span the seasons."""
-        week = (time - time[0].astype("datetime64[D]")) // np.timedelta64(7, "D")
-        return cls(time, forecast, actual, week % every == every - 1)
+    def split(
+        cls, time: Times, forecast: Floats, actual: Floats, every: int, block: np.timedelta64 = WEEK
+    ) -> "WindHistory":
+        """Hold out the last block of each `every`, so that both parts span the seasons."""
+        number = (time - time[0].astype("datetime64[D]")) // block
+        return cls(time, forecast, actual, number % every == every - 1)
 
     def with_sites(self, count: int, delay: np.timedelta64) -> "WindHistory":
         """Derive the sites that the data lack, from the real ones in turn.
@@ -50,7 +53,7 @@ class WindHistory:
     def windows(self, start: np.datetime64, steps: int, held_out: bool) -> tuple[Times, Floats]:
         """The first times and the errors of all whole windows at `start`'s time of day."""
         errors = self.errors(held_out)
-        at_start_time = (self.time - start) % np.timedelta64(1, "D") == np.timedelta64(0)
+        at_start_time = (self.time - start) % np.timedelta64(1, "D") < self.time[1] - self.time[0]
         firsts: list[int] = []
         for first in np.flatnonzero(at_start_time).tolist():
             is_whole = np.isfinite(errors[first : first + steps]).all(axis=1).sum() == steps

@@ -78,12 +78,16 @@ class Chain:
         return numbers
 
     def beliefs(self, paths: Floats) -> Floats:
+        return np.stack([self.belief_at(step, paths[:, step]) for step in range(paths.shape[1])], 1)
+
+    def belief_at(self, step: int, seen: Floats) -> Floats:
         """An outcome that the chain lacks is taken for its nearest."""
-        beliefs = []
-        for step, outcomes in enumerate(self.steps[: paths.shape[1]]):
-            distance = np.abs(paths[:, step, None, :] - outcomes.values).sum(axis=2)
-            beliefs.append(outcomes.posterior[distance.argmin(axis=1)])
-        return np.stack(beliefs, axis=1)
+        outcomes = self.steps[step]
+        if outcomes.posterior.shape[1] == 1:
+            return np.ones((len(seen), 1))
+        return outcomes.posterior[
+            np.abs(seen[:, None] - outcomes.values).sum(axis=2).argmin(axis=1)
+        ]
 
 
 def pick(weights: Floats, chance: Floats) -> Ints:

@@ -76,6 +76,11 @@ class SeparablePolicy:
         certain = np.ones((len(states), 1))
         return self.solvers[step].solve(states, outcomes, certain, self._no_cuts, future)
 
+    def slopes(self, step: int, state: Floats, belief: Floats) -> Floats:
+        """Of the believed functions, at a step's outgoing state."""
+        segments = np.clip((state - self.mesh.lower) // self.mesh.width, 0, self.mesh.segments - 1)
+        return belief @ self.table.slope[step][:, np.arange(len(state)), segments.astype(int)]
+
     def remember(self) -> Memory:
         return remember_solvers(self.solvers) | {"slope": self.table.slope}
 

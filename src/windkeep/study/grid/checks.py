@@ -8,12 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from windkeep.readers import pglib, rts_gmlc
+from windkeep import limits
+from windkeep.errors import InputError
+from windkeep.readers import rts_gmlc
 from windkeep.readers.schedule import read_schedule
+from windkeep.study.grid.own_files import input_files
 from windkeep.study.grid.recipes import RECIPES
+from windkeep.study.grid.series import build_history, held_out_days, read_wind
 from windkeep.study.grid.settings.study import Case, Study
 from windkeep.study.grid.settings.system import RTS_GMLC
-from windkeep.study.grid.system import read_grid, with_settings
+from windkeep.study.grid.system import build_system, read_grid, with_settings
+from windkeep.study.grid.wind import fitted, real_days
 from windkeep.study.section import Key
 
 MOST_OUTCOMES = 100_000
@@ -22,80 +27,123 @@ MOST_GRID_POINTS = 20_000
 Faults = Iterator[tuple[Key, str]]
 
 
-def input_files(case: Case) -> dict[Key, str]:
-    """The user's own files that a case reads, by the key that names each."""
-    network, files = case.network, dict[Key, str]()
-    if network.case != RTS_GMLC and not pglib.packaged_network(network.case):
-        files["network", "case"] = network.case
-    if network.fleet and not pglib.packaged_fleet(network.fleet):
-        files["network", "fleet"] = network.fleet
-    if case.commitment.schedule:
-        files["commitment", "schedule"] = case.commitment.schedule
-    return files
-
-
-def with_files_resolved(study: Study, folder: Path) -> Study:
-    """File names become absolute."""
-
-    def resolved(case: Any) -> Any:
-        for key, name in input_files(case).items():
-            case = _with(case, key, str((folder / Path(name).expanduser()).resolve()))
-        return case
-
-    cases = {name: resolved(case) for name, case in study.cases.items()}
-    return resolved(study).model_copy(update={"cases": cases})
-
-
 def faults(study: Study) -> Faults:
     """A fault is named by the case's key only where the case has a section of its own."""
-    read = cache(read_grid)
+    read, tried = cache(read_grid), set[str]()
+    runs = sum(len(case.policies) * len(case.seeds) for case in study.cases.values())
+    if runs > limits.RUNS:
+        yield (
+            ("seeds",),
+            f"cases, policies and seeds make more than the limit of {limits.RUNS:,} runs.",
+        )
     for name, case in study.cases.items():
         for check in (
             _missing_files(case),
             _horizon(case),
             _grid(case, read),
             _policies(case, read),
+            _size(case, read),
+            _own_series(case, tried),
         ):
             for key, fault in check:
                 is_shared = getattr(case, str(key[0])) == getattr(study, str(key[0]))
                 yield (key if is_shared else ("cases", name, *key)), fault
 
 
-def _with(section: Any, key: Key, value: Any) -> Any:
-    inner = _with(getattr(section, str(key[0])), key[1:], value) if key[1:] else value
-    return section.model_copy(update={key[0]: inner})
-
-
 def _missing_files(case: Case) -> Faults:
     for key, name in input_files(case).items():
-        if not Path(name).is_file():
+        if not (Path(name).is_file() or key[-1] == "file"):
             yield key, f"there is no file {name}, nor packaged data of that name."
 
 
 def _horizon(case: Case) -> Faults:
     horizon = case.horizon
-    if horizon.duration > timedelta(days=5):
-        yield ("horizon", "steps"), "must span at most five days, to fit in the held-out weeks."
-    if not rts_gmlc.FIRST_TIME <= horizon.start <= rts_gmlc.END_TIME - horizon.duration:
-        yield ("horizon", "start"), "the horizon must lie within 2020, which the wind data cover."
-    if horizon.start.minute % horizon.step_minutes or horizon.start.second:
-        yield ("horizon", "start"), f"must be a multiple of {horizon.step_minutes} minutes."
+    if not (
+        case.wind.data
+        or rts_gmlc.FIRST_TIME <= horizon.start <= rts_gmlc.END_TIME - horizon.duration
+    ):
+        yield (
+            ("horizon", "start"),
+            "the horizon must lie within 2020, which the built-in wind data cover.",
+        )
+
+
+def _size(case: Case, read: Any) -> Faults:
+    network, steps, training = read(case.network)[0], case.horizon.steps, case.training
+    states, bins = len(case.storage.names) + 2, case.wind.model
+    if steps * len(network.bus) > limits.BUS_STEPS:
+        yield (
+            ("horizon", "steps"),
+            f"times the buses is more than the limit of {limits.BUS_STEPS:,}.",
+        )
+    cuts = max(training.stop.iterations * training.forward_paths, training.adp.segments)
+    information_states = (
+        2 * bins.duration_bins * bins.error_bins if case.wind.process == "crossing" else 1
+    )
+    numbers = {
+        ("training", "stop", "iterations"): steps * states * information_states * cuts,
+        ("testing", "model_paths"): steps * (3 * states + 10) * case.testing.model_paths,
+    }
+    for key, count in numbers.items():
+        if 8 * count > limits.JOB_BYTES:
+            yield (
+                key,
+                f"a job would need {8 * count >> 30:,} GiB, and the limit is "
+                f"{limits.JOB_BYTES >> 30}.",
+            )
+
+
+def _own_series(case: Case, tried: set[str]) -> Faults:
+    """Try the cheap steps on the user's data now. A job that failed would cost earlier results."""
+    wind, horizon, settings = (
+        case.wind,
+        case.horizon,
+        case.model_dump_json(exclude={"penalties", "training", "seeds"}),
+    )
+    if settings in tried or not (wind.data or case.load.data or held_out_days(horizon) > 7):
+        return
+    tried.add(settings)
+    sites = wind.sites(case.network.case == RTS_GMLC)
+    series = read_wind(wind.data, sites)
+    system = build_system(
+        horizon, case.network, case.generators, case.load, wind.farms, series, sites
+    )
+    processes = {
+        wind.process,
+        *(RECIPES[name].wind or wind.process for name in case.policies if name in RECIPES),
+    }
+    try:
+        history = build_history(
+            series, horizon.step_minutes, sites, wind.history, held_out_days(horizon)
+        )
+        real_days(system, history, held_out=False)
+        if "historical" in case.testing.test_sets:
+            real_days(system, history, held_out=True)
+        for process in sorted(processes):
+            fitted(process, history.errors(held_out=False), wind.model)
+    except InputError as error:
+        yield (("wind", "data", "file") if wind.data else ("horizon", "steps")), str(error)
 
 
 def _grid(case: Case, read: Any) -> Faults:
     horizon, farms, extra = case.horizon, case.wind.farms, case.generators
     network, generators, fleet_load_mw = read(case.network)
-    if case.load.profile == "fleet":
+    if case.load.profile == "fleet" and not case.load.data:
         if fleet_load_mw is None:
             yield ("load", "profile"), "is `fleet`, but network.fleet is not given."
         elif horizon.duration > timedelta(hours=len(fleet_load_mw)):
             yield ("horizon", "steps"), f"the fleet's load covers only {len(fleet_load_mw)} hours."
-    if case.network.case != RTS_GMLC and farms.capacity_mw is None:
+    if case.network.case != RTS_GMLC and not (farms.capacity_mw or farms.listed or case.wind.data):
         yield ("wind", "farms", "capacity_mw"), "is needed, as this network has no wind of its own."
     buses: dict[Key, int] = {
         ("wind", "farms", "buses", k): bus for k, bus in enumerate(farms.buses or [])
     }
-    for key in (("storage", "batteries"), ("generators", "reserves"), ("generators", "interties")):
+    for key in (
+        ("storage", "batteries"),
+        ("wind", "farms", "listed"),
+        ("generators", "reserves"),
+        ("generators", "interties"),
+    ):
         listed: Any = reduce(getattr, key, case)
         buses |= {(*key, number, "bus"): thing.bus for number, thing in enumerate(listed)}
     for place, bus in buses.items():

@@ -4,8 +4,10 @@ from functools import reduce
 from operator import getitem
 from typing import Any
 
-from windkeep.study.grid.checks import input_files
+from windkeep.readers.tables.sheets import matching_files
+from windkeep.study.grid.own_files import input_files
 from windkeep.study.grid.recipes import PERFECT_FORESIGHT, RECIPES
+from windkeep.study.grid.series import held_out_days
 from windkeep.study.grid.settings.study import SHARED, Case, Study
 from windkeep.study.grid.settings.system import RTS_GMLC
 from windkeep.study.plan import Call, Plan
@@ -50,13 +52,21 @@ class GridPlan(Plan):
         ]
 
     def prepare_system(self, case: str) -> Call:
-        settings = self._slice(case, "horizon", "network", "generators", "load", "wind.farms")
-        files = self._watched(case, "network")
-        return Call("grid.system.prepare_system", files, settings | self._sites(case))
+        settings = self._slice(
+            case, "horizon", "network", "generators", "load", "wind.farms", "wind.data"
+        )
+        own = self._own_files(case, "network", "load", "wind")
+        return Call("grid.system.prepare_system", {}, settings | self._sites(case), own)
 
     def prepare_history(self, case: str) -> Call:
-        settings = self._slice(case, "horizon.step_minutes", settings="wind.history")
-        return Call("grid.series.prepare_history", {}, settings | self._sites(case))
+        settings = self._slice(case, "horizon.step_minutes", "wind.data", settings="wind.history")
+        settings["block_days"] = held_out_days(self.cases[case].horizon)
+        return Call(
+            "grid.series.prepare_history",
+            {},
+            settings | self._sites(case),
+            self._own_files(case, "wind"),
+        )
 
     def place_storage(self, case: str) -> Call:
         return Call(
@@ -64,15 +74,13 @@ class GridPlan(Plan):
         )
 
     def commit_units(self, case: str) -> Call:
-        extra, files = (
-            self.cases[case].generators,
-            self._system(case) | self._watched(case, "commitment"),
-        )
-        settings = self._slice(case, settings="commitment")
+        extra, settings = self.cases[case].generators, self._slice(case, settings="commitment")
+        settings["added_units"] = len(extra.reserves) + len(extra.interties)
         return Call(
             "grid.commit.commit_units",
-            files,
-            settings | {"added_units": len(extra.reserves) + len(extra.interties)},
+            self._system(case),
+            settings,
+            self._own_files(case, "commitment"),
         )
 
     def check_commitment(self, case: str) -> Call:
@@ -117,7 +125,9 @@ class GridPlan(Plan):
             *["sampling"] * bool(recipe.sampling),
         ]
         training = self._slice(case, *(f"training.{key}" for key in keys))
-        files = self._grid(case) | self.compiled("adp" if recipe.algorithm == "adp" else "kernel")
+        files = self._grid(case)
+        if own.training.solver == "kernel":
+            files |= self.compiled("adp" if recipe.algorithm == "adp" else "kernel")
         if (recipe.wind or own.wind.process) != "forecast":
             files["wind_model"] = self._wind_model(case, recipe.wind)
         if training.get("validation_paths"):
@@ -180,12 +190,9 @@ class GridPlan(Plan):
             "prices_all_imbalance": is_unclipped
         }
 
-    def _watched(self, case: str, *sections: str) -> dict[str, Any]:
-        return {
-            "watched": [
-                name for key, name in input_files(self.cases[case]).items() if key[0] in sections
-            ]
-        }
+    def _own_files(self, case: str, *sections: str) -> list[str]:
+        named = [name for key, name in input_files(self.cases[case]).items() if key[0] in sections]
+        return [str(path) for name in named for path in matching_files(name)]
 
     def _shared(self, rule: str, case: str, **rest: Any) -> str:
         return self.file_of_first_alike(rule, case, self.cases, **rest)

@@ -8,7 +8,7 @@ import xarray as xr
 
 from windkeep import netcdf
 from windkeep.algorithms.adp.policy import SeparablePolicy, ValueTable
-from windkeep.algorithms.policy import CutList, CutPolicy, Trajectories
+from windkeep.algorithms.policy import CutList, CutPolicy, Trajectories, WatchedRows
 from windkeep.arrays import Floats
 from windkeep.errors import InputError
 from windkeep.evaluation.simulate import simulate
@@ -45,20 +45,25 @@ class GridPolicy:
             is_separable = "value_slope" in dataset
         wind = load_wind_model(path)
         framing = frame(netcdf.load(DispatchModel, path), wind)
+        policy: CutPolicy | SeparablePolicy
         if is_separable:
-            table = netcdf.load(ValueTable, path)
-            return cls(
-                framing, wind, SeparablePolicy(framing.problem, framing.process, table, backend)
+            policy = SeparablePolicy(
+                framing.problem, framing.process, netcdf.load(ValueTable, path), backend
             )
-        policy = CutPolicy(framing.problem, framing.process, backend)
-        policy.restore_cuts(netcdf.load(CutList, path))
+        else:
+            policy = CutPolicy(framing.problem, framing.process, backend)
+            policy.restore_cuts(netcdf.load(CutList, path))
+        netcdf.load(WatchedRows, path).restore(policy.solvers)
         return cls(framing, wind, policy)
 
     def save(self, path: Path, *accounts: Any) -> None:
         values = (
             self.policy.list_cuts() if isinstance(self.policy, CutPolicy) else self.policy.table
         )
-        parts = map(netcdf.to_dataset, [self.framing.model, values, self.wind, *accounts])
+        parts = map(
+            netcdf.to_dataset,
+            [self.framing.model, values, WatchedRows.of(self.policy.solvers), self.wind, *accounts],
+        )
         dataset = xr.merge(parts, compat="no_conflicts", join="exact")
         netcdf.save(
             dataset.assign_coords(state=self.framing.state_names).assign_attrs(name_of(self.wind)),

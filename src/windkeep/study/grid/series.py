@@ -1,41 +1,131 @@
-"""The series of wind that a study's settings describe, and the step that makes its history."""
+"""The series of wind and load that a study's settings describe."""
 
+from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from windkeep import netcdf
-from windkeep.readers import rts_gmlc
+from windkeep.errors import InputError
+from windkeep.readers import operator_series, rts_gmlc
+from windkeep.readers.resampling import at_steps, resampled
+from windkeep.readers.tables.series import Format
+from windkeep.study.grid.settings.files import LoadData, SeriesFile, WindData
 from windkeep.study.grid.settings.system import Horizon
 from windkeep.study.grid.settings.wind import HistorySettings
 from windkeep.uncertainty.history import WindHistory
 
+BEYOND_CAPACITY = 1.1
 
-def read_wind(step_minutes: int, sites: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Forecast and actual, as shares of capacity, for as many of the sites as the data have."""
-    forecast, actual = rts_gmlc.read_wind(by_farm=sites > 1)
-    return resampled(forecast.iloc[:, :sites], step_minutes), resampled(
-        actual.iloc[:, :sites], step_minutes
+
+class Wind(NamedTuple):
+    """Shares of capacity, for as many of the sites as the data have."""
+
+    forecast: pd.DataFrame
+    actual: pd.DataFrame
+    capacity_mw: float
+
+
+def read_wind(data: WindData | None, sites: int) -> Wind:
+    if data is None:
+        forecast, actual = rts_gmlc.read_wind(by_farm=sites > 1)
+        return Wind(
+            forecast.iloc[:, :sites],
+            actual.iloc[:, :sites],
+            rts_gmlc.read_farms().capacity_mw.sum(),
+        )
+    if other := data.forecast_from:
+        parts = [
+            operator_series.read_wind([other.file], _format(other), forecast=data.forecast),
+            operator_series.read_wind([data.file], _format(data), actual=data.actual),
+        ]
+        mw = operator_series.side_by_side(parts, data.file).values
+    else:
+        mw = operator_series.read_wind(
+            [data.file], _format(data), forecast=data.forecast, actual=data.actual
+        ).values
+    for role in {"forecast", "actual"} - set(mw):
+        raise InputError(
+            f"{data.file}: no column is plainly the {role}. Name it with wind.data.{role}, or "
+            "give a second file in wind.data.forecast_from."
+        )
+    peak_mw = mw.max().max()
+    capacity_mw = data.capacity_mw or peak_mw
+    if not 0 < peak_mw <= BEYOND_CAPACITY * capacity_mw:
+        raise InputError(
+            f"{data.file}: the wind peaks at {peak_mw:,g} MW, which must be above zero and within "
+            "wind.data.capacity_mw."
+        )
+    return Wind(
+        mw[["forecast"]].clip(0, capacity_mw) / capacity_mw,
+        mw[["actual"]] / capacity_mw,
+        capacity_mw,
     )
 
 
-def build_history(step_minutes: int, sites: int, settings: HistorySettings) -> WindHistory:
-    forecast, actual = read_wind(step_minutes, sites)
-    every = settings.held_out_every_weeks
+def read_load(data: LoadData, horizon: Horizon) -> pd.DataFrame:
+    series = operator_series.read_load(data.file, _format(data), data.column).values
+    return over(horizon, series, f"{data.file}: the load", "load.data.start", data.start)
+
+
+def over(
+    horizon: Horizon, series: pd.DataFrame, what: str, key: str, start: datetime | None = None
+) -> pd.DataFrame:
+    part = at_steps(
+        series,
+        pd.Timestamp(start or horizon.start),
+        pd.Timedelta(minutes=horizon.step_minutes),
+        horizon.steps,
+    )
+    if (gaps := part.isna().any(axis=1)).any():
+        raise InputError(
+            f"{what} is missing at {gaps.idxmax():%Y-%m-%d %H:%M}. Its data run from "
+            f"{series.index[0]:%Y-%m-%d %H:%M} "
+            f"to {series.index[-1]:%Y-%m-%d %H:%M} UTC. Set {key} so that the horizon has no gap."
+        )
+    return part
+
+
+def in_rts_year(horizon: Horizon, series: pd.DataFrame) -> pd.DataFrame:
+    """RTS-GMLC's series on the same date of its own year, which repeats if the horizon runs on."""
+    start = horizon.start.replace(year=rts_gmlc.FIRST_TIME.year)
+    series = (
+        pd.concat([series, series.shift(freq=rts_gmlc.END_TIME - rts_gmlc.FIRST_TIME)])
+        if start + horizon.duration > rts_gmlc.END_TIME
+        else series
+    )
+    return over(horizon, series, "RTS-GMLC's load", "horizon.start", start)
+
+
+def held_out_days(horizon: Horizon) -> int:
+    return max(7, -(-horizon.steps * horizon.step_minutes // 1440) + 2)
+
+
+def build_history(
+    wind: Wind, step_minutes: int, sites: int, settings: HistorySettings, block_days: int = 7
+) -> WindHistory:
+    forecast, actual = (resampled(part, pd.Timedelta(minutes=step_minutes)) for part in wind[:2])
+    every, block = settings.held_out_every_weeks, np.timedelta64(block_days, "D")
     history = WindHistory.split(
-        forecast.index.to_numpy(), forecast.to_numpy(), actual.to_numpy(), every
+        forecast.index.to_numpy(), forecast.to_numpy(), actual.to_numpy(), every, block
     )
-    return history.with_sites(sites, every * np.timedelta64(7, "D"))
+    return history.with_sites(sites, every * block)
 
 
-def prepare_history(step_minutes: int, sites: int, settings: HistorySettings, out: Path) -> None:
-    netcdf.save(build_history(step_minutes, sites, settings), out)
+def prepare_history(
+    data: WindData | None,
+    step_minutes: int,
+    sites: int,
+    settings: HistorySettings,
+    block_days: int,
+    out: Path,
+) -> None:
+    netcdf.save(
+        build_history(read_wind(data, sites), step_minutes, sites, settings, block_days), out
+    )
 
 
-def resampled(series: pd.DataFrame, step_minutes: int) -> pd.DataFrame:
-    return series.resample(f"{step_minutes}min").mean()
-
-
-def over(horizon: Horizon, series: pd.DataFrame) -> pd.DataFrame:
-    return resampled(series.loc[horizon.start :], horizon.step_minutes).iloc[: horizon.steps]
+def _format(file: SeriesFile) -> Format:
+    return Format(**file.model_dump(include=set(SeriesFile.model_fields) - {"file"}))

@@ -7,13 +7,15 @@ import numpy as np
 
 from windkeep import netcdf
 from windkeep.arrays import Floats
+from windkeep.errors import InputError
 from windkeep.grid.generators import Generators, Unit
 from windkeep.grid.network import Network
 from windkeep.grid.placement import best_connected_buses, deal_fleet
 from windkeep.grid.system import System, WindFarms
 from windkeep.readers import pglib, rts_gmlc
 from windkeep.readers.matpower import read_matpower
-from windkeep.study.grid.series import over, read_wind
+from windkeep.study.grid.series import Wind, in_rts_year, over, read_load, read_wind
+from windkeep.study.grid.settings.files import LoadData, WindData
 from windkeep.study.grid.settings.system import (
     RTS_GMLC,
     GeneratorSettings,
@@ -73,26 +75,29 @@ def build_system(
     generators: GeneratorSettings,
     load: LoadSettings,
     farms: FarmSettings,
+    wind: Wind,
     sites: int = 1,
 ) -> System:
     grid, units, fleet_load_mw = read_grid(network)
     is_rts, demand_mw = network.case == RTS_GMLC, grid.demand_mw
     load_mw = np.tile(demand_mw, (horizon.steps, 1))
-    if load.profile == "fleet" and fleet_load_mw is not None:
+    if load.data:
+        load_mw = _own_load(load.data, horizon, grid)
+    elif load.profile == "fleet" and fleet_load_mw is not None:
         total_mw = rts_gmlc.interpolate_hourly(fleet_load_mw, horizon.steps, horizon.step_minutes)
         load_mw = np.outer(total_mw, demand_mw.clip(0) / demand_mw.clip(0).sum())
         grid = grid.with_ratings_scaled(total_mw.max() / demand_mw.clip(0).sum())
     elif load.profile == RTS_GMLC:
-        by_bus = over(horizon, rts_gmlc.read_load())
+        by_bus = in_rts_year(horizon, rts_gmlc.read_load())
         total_mw = by_bus.sum(axis=1).to_numpy()
         load_mw = by_bus.to_numpy() if is_rts else np.outer(total_mw / total_mw.max(), demand_mw)
     renewable_mw = np.zeros_like(load_mw)
     if is_rts:
-        by_bus = over(horizon, rts_gmlc.read_renewables())
+        by_bus = in_rts_year(horizon, rts_gmlc.read_renewables())
         renewable_mw = by_bus.reindex(columns=grid.bus, fill_value=0.0).to_numpy()
-    wind_farms = _farms(farms, grid, is_rts)
+    wind_farms = _farms(farms, grid, is_rts, wind.capacity_mw)
     wind_farms = replace(wind_farms, site=np.arange(len(wind_farms.bus)) % sites)
-    forecast = over(horizon, read_wind(horizon.step_minutes, sites)[0])
+    forecast = over(horizon, wind.forecast, "The wind forecast", "horizon.start")
     shares = forecast.to_numpy()[:, np.arange(sites) % forecast.shape[1]]
     return System(
         network=grid,
@@ -112,17 +117,45 @@ def prepare_system(
     generators: GeneratorSettings,
     load: LoadSettings,
     farms: FarmSettings,
+    data: WindData | None,
     sites: int,
     out: Path,
 ) -> None:
-    netcdf.save(build_system(horizon, network, generators, load, farms, sites), out)
+    netcdf.save(
+        build_system(horizon, network, generators, load, farms, read_wind(data, sites), sites), out
+    )
 
 
-def _farms(settings: FarmSettings, network: Network, is_rts: bool) -> WindFarms:
-    own = rts_gmlc.read_farms()
-    capacity_mw = settings.capacity_mw or own.capacity_mw.sum()
-    if is_rts and not (settings.buses or settings.count):
-        return replace(own, capacity_mw=own.capacity_mw * (capacity_mw / own.capacity_mw.sum()))
+def _own_load(data: LoadData, horizon: Horizon, network: Network) -> Floats:
+    series, demand_mw = read_load(data, horizon), network.demand_mw.clip(0)
+    is_total = "total" in series
+    if (is_total or data.shape_only) and not demand_mw.any():
+        raise InputError(
+            f"{data.file}: the network has no demand by which to spread or scale this load."
+        )
+    if is_total:
+        load_mw = np.outer(series.total, demand_mw / demand_mw.sum())
+    elif unknown := [bus for bus in series if bus not in network.bus.tolist()]:
+        raise InputError(f"{data.file}: has load for bus {unknown[0]}, which the network lacks.")
+    else:
+        load_mw = series.to_numpy() @ network.placement(series.columns.to_numpy(int)).T
+    return load_mw * (demand_mw.sum() / load_mw.sum(axis=1).max() if data.shape_only else 1)
+
+
+def _farms(settings: FarmSettings, network: Network, is_rts: bool, data_mw: float) -> WindFarms:
+    if settings.listed or (is_rts and not (settings.buses or settings.count)):
+        own = rts_gmlc.read_farms()
+        if settings.listed:
+            rows = [
+                (farm.name or f"farm{k}", farm.bus, farm.capacity_mw, 0)
+                for k, farm in enumerate(settings.listed, 1)
+            ]
+            own = WindFarms(*map(np.array, zip(*rows)))
+        total_mw = own.capacity_mw.sum()
+        return replace(
+            own, capacity_mw=own.capacity_mw * ((settings.capacity_mw or total_mw) / total_mw)
+        )
+    capacity_mw = settings.capacity_mw or data_mw
     count = settings.count or DEFAULT_FARM_COUNT
     buses = np.array(settings.buses or np.resize(best_connected_buses(network, count), count))
     names = np.array([f"farm{number}" for number in range(1, len(buses) + 1)])

@@ -62,7 +62,7 @@ def sample_wind(model: FittedModel, system: System, count: int, rng: Generator) 
 
 
 def fit_wind(history: Path, process: ProcessName, settings: WindModelSettings, out: Path) -> None:
-    model = _fitted(process, netcdf.load(WindHistory, history).errors(held_out=False), settings)
+    model = fitted(process, netcdf.load(WindHistory, history).errors(held_out=False), settings)
     netcdf.save(netcdf.to_dataset(model).assign_attrs(name_of(model)), out)
 
 
@@ -92,13 +92,13 @@ def real_days(system: System, history: WindHistory, held_out: bool) -> tuple[Tim
     starts, errors = history.windows(system.time[0], len(system.time), held_out)
     if len(starts) < 2:
         raise InputError(
-            f"The {'held-out' if held_out else 'training'} weeks of the wind history hold fewer "
-            "than two whole horizons. Give more history, or lower horizon.steps."
+            f"There is too little wind history: its {'held-out' if held_out else 'training'} weeks "
+            "hold fewer than two whole horizons. Give a month or more, or lower horizon.steps."
         )
     return starts, outlook_of(system).paths(errors)
 
 
-def _fitted(process: ProcessName, errors: Floats, settings: WindModelSettings) -> FittedModel:
+def fitted(process: ProcessName, errors: Floats, settings: WindModelSettings) -> FittedModel:
     match process:
         case "crossing":
             return fit_crossing(

@@ -4,14 +4,17 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from windkeep import limits
 from windkeep.study.adp_settings import AdpSettings
 from windkeep.study.section import (
     Count,
     Distinct,
     Efficiency,
+    Iterations,
     Name,
     NotNegative,
     Number,
+    Paths,
     Positive,
     Section,
     Seed,
@@ -120,7 +123,7 @@ class Device(Section):
 
 
 class MerchantTraining(Section):
-    iterations: Count
+    iterations: Iterations
     """Each follows one sampled path."""
     wind_points: Count = 1
     """The value functions are indexed by this many levels of wind, and interpolated between."""
@@ -133,7 +136,7 @@ class MerchantTraining(Section):
 
 
 class MerchantProblem(Section):
-    periods: Annotated[Whole, Field(ge=2)]
+    periods: Annotated[Whole, Field(ge=2, le=limits.STEPS)]
     """The number of decisions."""
     devices: Annotated[list[Device], Field(min_length=1)]
     wind: Series
@@ -184,7 +187,7 @@ class MerchantStudy(Section):
     """The report's title. By default, the file's name."""
     seed: Seed = 1
     """Training, validation and test paths come from separate streams of it."""
-    test_paths: Annotated[Whole, Field(ge=2)] = 256
+    test_paths: Paths = 256
     """For each case in which anything is random."""
     cases: Annotated[dict[Name, MerchantCase], Field(min_length=1)]
     """The problems, by name."""

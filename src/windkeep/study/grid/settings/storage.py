@@ -1,9 +1,11 @@
 """The settings of the batteries."""
 
+from collections import Counter
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from windkeep import limits
 from windkeep.study.section import (
     Count,
     Efficiency,
@@ -55,7 +57,7 @@ class Battery(BatteryTraits):
 
 
 class Placement(BatteryTraits):
-    count: Count
+    count: Annotated[Count, Field(le=limits.BATTERIES)]
     """This many batteries go to the wind buses, and then to the largest loads."""
     capacity_mwh: tuple[Positive, Positive]
     """The smallest and the largest. The others are spaced evenly between, largest first."""
@@ -64,16 +66,18 @@ class Placement(BatteryTraits):
 
 
 class StorageSettings(Section):
-    batteries: list[Battery] = []
+    batteries: Annotated[list[Battery], Field(max_length=limits.BATTERIES)] = []
     """Batteries at buses of your choice."""
+    table: str | None = None
+    """A file of more such batteries, with their keys as its columns."""
     placement: Placement | None = None
     """Batteries placed by rule, besides those listed."""
 
     @model_validator(mode="after")
     def _has_distinct_batteries(self) -> Self:
-        if not self.names:
-            raise ValueError("give batteries or a placement")
-        if twice := [name for name in self.names if self.names.count(name) > 1]:
+        if not (self.names or self.table):
+            raise ValueError("give batteries, a table or a placement")
+        if twice := [name for name, count in Counter(self.names).items() if count > 1]:
             raise ValueError(f"two of the batteries have the name {twice[0]}")
         return self
 

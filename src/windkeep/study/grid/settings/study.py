@@ -15,7 +15,16 @@ from windkeep.study.grid.settings.system import (
 )
 from windkeep.study.grid.settings.training import TrainingSettings
 from windkeep.study.grid.settings.wind import WindSettings
-from windkeep.study.section import Count, Distinct, Name, Section, Seed, Whole, in_natural_order
+from windkeep.study.section import (
+    Count,
+    Distinct,
+    Name,
+    Paths,
+    Section,
+    Seed,
+    Whole,
+    in_natural_order,
+)
 
 PolicyName = Literal[
     "no_storage",
@@ -39,7 +48,7 @@ class TestingSettings(Section):
 
     test_sets: Distinct[Literal["model", "historical"]] = ["model", "historical"]
     """Simulated paths, and held-out real errors."""
-    model_paths: Annotated[Whole, Field(ge=2)] = 100
+    model_paths: Paths = 100
     """Paths drawn from `wind.process`, for each seed."""
     historical_days: Annotated[Whole, Field(ge=2)] | None = None
     """Held-out stretches of real errors, spread over the year. By default, all of them."""

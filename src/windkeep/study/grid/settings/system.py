@@ -1,15 +1,18 @@
 """The settings of the grid, its load and its commitment."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
+from windkeep import limits
+from windkeep.study.grid.settings.files import LoadData
 from windkeep.study.section import (
     NotNegative,
     Number,
     Positive,
     Section,
+    UtcTime,
     Whole,
 )
 
@@ -17,21 +20,17 @@ RTS_GMLC = "rts_gmlc"
 
 
 class Horizon(Section):
-    start: datetime
-    """When the first step starts, in UTC. It picks the wind forecast and the load, from 2020."""
-    steps: Annotated[Whole, Field(ge=2)] = 288
+    start: UtcTime
+    """When the first step starts, in UTC. It picks the wind forecast and the load.
+    The built-in data cover 2020."""
+    steps: Annotated[Whole, Field(ge=2, le=limits.STEPS)] = 288
     """The number of decisions."""
-    step_minutes: Literal[5, 10, 15, 20, 30, 60] = 5
+    step_minutes: Annotated[Whole, Field(ge=5, le=60)] = 5
     """The time between decisions."""
 
     @property
     def duration(self) -> timedelta:
         return timedelta(minutes=self.steps * self.step_minutes)
-
-    @field_validator("start")
-    @classmethod
-    def _in_utc(cls, start: datetime) -> datetime:
-        return start.astimezone(UTC).replace(tzinfo=None) if start.tzinfo else start
 
 
 class NetworkSettings(Section):
@@ -50,6 +49,8 @@ class LoadSettings(Section):
     `constant`: the case's demand."""
     scale: Positive = 1.0
     """Multiplies the load."""
+    data: LoadData | None = None
+    """Your own load, in place of the profile."""
 
 
 class Reserve(Section):
@@ -98,7 +99,7 @@ class CommitmentSettings(Section):
     gap: Annotated[Number, Field(ge=0, lt=1)] = 0.005
     """The MILP stops within this share of the least cost."""
     schedule: str | None = None
-    """A CSV file to use instead: a column of 0 and 1 per generator, a row per hour or per step."""
+    """A table to use instead: a column of 0 and 1 per generator, a row per hour or per step."""
     all_on: bool = False
     """Keep every unit on throughout, instead."""
 

@@ -4,8 +4,19 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from windkeep import limits
 from windkeep.study.adp_settings import AdpSettings
-from windkeep.study.section import Count, NotNegative, Number, Positive, Section, Share, Whole
+from windkeep.study.section import (
+    Count,
+    Iterations,
+    NotNegative,
+    Number,
+    Paths,
+    Positive,
+    Section,
+    Share,
+    Whole,
+)
 
 
 class Stall(Section):
@@ -17,7 +28,7 @@ class Stall(Section):
 
 
 class Stop(Section):
-    iterations: Count = 100
+    iterations: Iterations = 100
     """Stop after this many iterations."""
     seconds: Positive | None = None
     """Stop after this much training time. The policy then depends on the machine."""
@@ -30,9 +41,9 @@ class Stop(Section):
 class GapSettings(Section):
     every: Count = 25
     """Iterations between estimates of the gap."""
-    paths: Annotated[Whole, Field(ge=2)] = 6
+    paths: Paths = 6
     """Paths for each estimate. A path costs up to one iteration."""
-    final_paths: Annotated[Whole, Field(ge=2)] = 30
+    final_paths: Paths = 30
     """Fresh paths for the estimate that is reported."""
 
 
@@ -90,12 +101,12 @@ class TrainingSettings(Section):
     """SDDP follows this many paths per iteration, and makes cuts along each."""
     outcome_sample: Count | None = None
     """SDDP trains on a fixed sample of this many outcomes per step, and then has no bound."""
-    validation_paths: Annotated[Whole, Field(ge=0)] = 0
+    validation_paths: Annotated[Whole, Field(ge=0, le=limits.PATHS)] = 0
     """Test the policy on this many fixed paths as it trains, to measure its convergence."""
-    survey_levels: Annotated[Whole, Field(ge=0)] = 6
+    survey_levels: Annotated[Whole, Field(ge=0, le=1000)] = 6
     """Before the first iteration, make cuts at this many states of charge. Each costs about two
     iterations. Zero starts from a myopic policy, as the paper does."""
-    stress_paths: Count = 40
+    stress_paths: Annotated[Count, Field(le=limits.PATHS)] = 40
     """Two forward passes in three follow the worst wind among up to this many paths. With 1 they
     all follow typical paths, as in the paper."""
     solver: Literal["kernel", "highs"] = "kernel"

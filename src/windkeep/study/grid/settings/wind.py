@@ -4,41 +4,58 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from windkeep import limits
+from windkeep.study.grid.settings.files import WindData
 from windkeep.study.section import Count, Positive, Section, Whole
 
 ProcessName = Literal["crossing", "markov", "iid", "var", "lattice", "forecast"]
+Bins = Annotated[Count, Field(le=50)]
 DEFAULT_FARM_COUNT = 8
 RTS_GMLC_FARM_COUNT = 4
 
 
+class Farm(Section):
+    name: Annotated[str, Field(min_length=1)] | None = None
+    """Its label. By default `farm1`, `farm2` and so on."""
+    bus: Whole
+    """The bus's number in the network."""
+    capacity_mw: Positive
+    """Its rated power."""
+
+
 class FarmSettings(Section):
     capacity_mw: Positive | None = None
-    """The farms' total. RTS-GMLC has its own; any other network needs it."""
+    """The farms' total. By default that of the listed farms, of RTS-GMLC, or of `wind.data`."""
     buses: Annotated[list[Whole], Field(min_length=1)] | None = None
     """Equal farms at these buses."""
-    count: Count | None = None
-    """Equal farms at this many best-connected buses. With neither: RTS-GMLC's own, or 8."""
+    count: Annotated[Count, Field(le=limits.FARMS)] | None = None
+    """Equal farms at this many best-connected buses. By default RTS-GMLC's own, or 8."""
+    listed: Annotated[list[Farm], Field(max_length=limits.FARMS)] = []
+    """Farms of any sizes."""
+    table: str | None = None
+    """A file of more such farms, with their keys as its columns."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
-        if self.buses and self.count:
-            raise ValueError("give buses or count, not both")
+        if sum(map(bool, (self.buses, self.count, self.listed or self.table))) > 1:
+            raise ValueError("give only one of buses, count, and listed farms or a table")
         return self
 
 
 class HistorySettings(Section):
     held_out_every_weeks: Annotated[Whole, Field(ge=2, le=52)] = 2
-    """One week in this many is kept from the fit, for the `historical` tests."""
+    """One week in this many is kept from the fit, for the `historical` tests. For a horizon of
+    over five days, the blocks are two days longer than it."""
 
 
 class WindModelSettings(Section):
     levels: Annotated[Whole, Field(ge=2, le=2000)] = 200
     """The number of wind levels between zero and capacity."""
-    duration_bins: Count = 3
+    duration_bins: Bins = 3
     """Bins of run length, on each side of the forecast."""
-    error_bins: Count = 4
+    error_bins: Bins = 4
     """Bins of error, in each crossing state."""
-    regimes: Count = 8
+    regimes: Bins = 8
     """The `markov` process has this many bins of error as its states."""
     order: Annotated[Whole, Field(ge=0, le=48)] = 1
     """The number of lags in the `var` process."""
@@ -55,6 +72,8 @@ class WindSettings(Section):
     `forecast`: no error. In these all farms move together. Each has its own error in `var`, a
     vector autoregression, and in `lattice`, where farms and steps are independent."""
     farms: FarmSettings = FarmSettings()
+    data: WindData | None = None
+    """Your own forecast and actual output. By default, those of RTS-GMLC."""
     history: HistorySettings = HistorySettings()
     model: WindModelSettings = WindModelSettings()
 
@@ -63,4 +82,4 @@ class WindSettings(Section):
         if self.process not in ("var", "lattice"):
             return 1
         default = RTS_GMLC_FARM_COUNT if is_rts else DEFAULT_FARM_COUNT
-        return len(self.farms.buses or []) or self.farms.count or default
+        return len(self.farms.buses or self.farms.listed) or self.farms.count or default

@@ -1,0 +1,20 @@
+"""Limits that lie far above real use, so that a wrong or hostile input is refused at once."""
+
+FILE_BYTES = 2**30
+UNPACKED_BYTES = 2**31
+FILES = 20_000
+CELLS = 200_000_000
+SERIES_STEPS = 20_000_000
+
+STUDY_BYTES = 2**20
+STUDY_DEPTH = 30
+STUDY_NODES = 1_000_000  # with every alias written out
+
+STEPS = 10_000
+BATTERIES = 2_000
+FARMS = 1_000
+ITERATIONS = 1_000_000
+PATHS = 100_000
+RUNS = 20_000
+BUS_STEPS = 50_000_000
+JOB_BYTES = 2**37  # of cuts, value functions or recorded paths in one job

@@ -1,0 +1,86 @@
+"""Tables of batteries and of wind farms."""
+
+import difflib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from windkeep.errors import InputError
+from windkeep.readers.tables.numbers import decimal_mark, is_number, read_numbers
+from windkeep.readers.tables.sheets import read_sheets
+from windkeep.readers.tables.table import Table, plain
+
+SYNONYMS = {
+    "name": "id battery farm unit label",
+    "bus": "bus_id bus_i bus_no bus_number node",
+    "capacity_mwh": "capacity energy energy_mwh mwh",
+    "power_mw": "power mw",
+    "capacity_mw": "capacity power power_mw mw pmax",
+}
+# Such a column must not be passed over just because its name is not understood.
+WEIGHTY_WORDS = ("efficiency", "soc", "share", "cost", "kw", "kwh", "gw", "gwh")
+
+
+def read_equipment(
+    path: Path, keys: Collection[str]
+) -> tuple[dict[str, dict[str, Any]], list[str]]:
+    """Each row's settings under its place in the file, and notes. Empty cells are left out."""
+    sheet = next(read_sheets(path))
+    table = Table.of(sheet, lambda row: sum(map(is_number, row)) > 1)
+    if table is None or not any(table.header):
+        raise InputError(
+            f"{path}: needs a header such as {', '.join(list(keys)[:4])}, and a row of numbers "
+            "below it."
+        )
+    columns, notes = _columns(table, keys)
+    if "bus" not in columns:
+        raise InputError(
+            f"{path}: has no column `bus`. It has {table.labels(range(len(table.header)))}."
+        )
+    is_item = table.cells.map(is_number).any(axis=1).to_numpy()
+    is_total = table.cells.map(plain).isin(["total", "sum"]).any(axis=1).to_numpy() & ~table.cells[
+        columns["bus"]
+    ].map(is_number).to_numpy(bool)
+    table = table.rows(is_item & ~is_total)
+    numeric = {key: column for key, column in columns.items() if key != "name"}
+    mark = decimal_mark(table, list(numeric.values()))
+    rows: dict[str, dict[str, Any]] = {table.place(row): {} for row in range(len(table.cells))}
+    for key, column in numeric.items():
+        values = read_numbers(table, column, mark)
+        is_percent = (
+            "%" in table.header[column] + table.units[column]
+            and not table.cells[column].str.contains("%").any()
+        )
+        for row, value in zip(rows.values(), values / (100 if is_percent else 1)):
+            row |= {key: float(value)} if np.isfinite(value) else {}
+    for row, name in zip(rows.values(), table.cells[columns["name"]] if "name" in columns else []):
+        row |= {"name": name.strip()} if name.strip() else {}
+    return rows, notes
+
+
+def _columns(table: Table, keys: Collection[str]) -> tuple[dict[str, int], list[str]]:
+    columns, notes = dict[str, int](), []
+    spelt = [plain(name).replace(" ", "_") for name in table.header]
+    for column, name in enumerate(spelt):
+        found = [
+            key
+            for key in keys
+            if name == key or (key not in spelt and name in SYNONYMS.get(key, "").split())
+        ]
+        close = difflib.get_close_matches(name, keys, n=1, cutoff=0.8)
+        if found and found[0] in columns:
+            raise InputError(f"{table.name}: has two columns for {found[0]}. Keep one.")
+        if found:
+            columns[found[0]] = column
+        elif close or set(name.split("_")) & set(WEIGHTY_WORDS):
+            cure = (
+                f"Did you mean {close[0]}?" if close else f"The known ones are {', '.join(keys)}."
+            )
+            raise InputError(
+                f"{table.name}: the column '{table.label(column)}' is not understood. {cure}"
+            )
+        elif name:
+            notes.append(f"The column '{table.label(column)}' is not used.")
+    return columns, notes

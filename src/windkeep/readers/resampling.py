@@ -1,0 +1,36 @@
+"""Bring evenly spaced series to other steps. A gap stays a gap."""
+
+import numpy as np
+import pandas as pd
+
+
+def at_steps(
+    series: pd.DataFrame, start: pd.Timestamp, step: pd.Timedelta, count: int
+) -> pd.DataFrame:
+    """Longer steps take the mean of what they cover. Shorter ones interpolate mid-periods."""
+    own, values = series.index[1] - series.index[0], series.to_numpy(float)
+    times = pd.date_range(start, periods=count, freq=step)
+    edges = (start - series.index[0]) / own + np.arange(count + 1) * (step / own)
+    if step == own and edges[0] % 1 == 0:
+        return series.reindex(times)
+    places = np.arange(len(values) + 1)
+
+    def mean(column: np.ndarray) -> np.ndarray:
+        return np.diff(np.interp(edges, places, np.append(0, column.cumsum()))) / np.diff(edges)
+
+    columns = []
+    for column in values.T:
+        known = np.isfinite(column)
+        if step < own and known.any():
+            found = np.interp(edges[:-1] + step / own / 2, places[:-1][known] + 0.5, column[known])
+        else:
+            found = mean(np.where(known, column, 0.0))
+        columns.append(np.where(mean(known) > 1 - 1e-6, found, np.nan))
+    return pd.DataFrame(np.transpose(columns), times, series.columns)
+
+
+def resampled(series: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
+    """Over the whole series, with steps that begin at its first midnight."""
+    first, end = series.index[0], series.index[-1] + (series.index[1] - series.index[0])
+    start = first + (first.normalize() - first) % step
+    return at_steps(series, start, step, (end - start) // step)

@@ -1,0 +1,129 @@
+"""Dates and times of day in their many spellings."""
+
+import re
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from windkeep.readers.tables.table import plain
+
+# By their beginnings, in English, German, French, Spanish, Italian, Portuguese and Dutch.
+MONTHS = (
+    "jan|ene|gen feb|fev mar|mrz|mrt|maa apr|avr|abr may|mai|mag|mei jun|juin|giu jul|juil|lug "
+    "aug|aou|ago sep|set oct|okt|ott|out nov dec|dez|dic"
+)
+ZONE_HOURS = {
+    "Z": 0,
+    "UTC": 0,
+    "GMT": 0,
+    "WET": 0,
+    "WEST": 1,
+    "BST": 1,
+    "CET": 1,
+    "MEZ": 1,
+    "CEST": 2,
+    "MESZ": 2,
+}
+ZONE_HOURS |= {
+    "EET": 2,
+    "EEST": 3,
+    "EST": -5,
+    "EDT": -4,
+    "CST": -6,
+    "CDT": -5,
+    "MST": -7,
+    "MDT": -6,
+    "PST": -8,
+    "PDT": -7,
+}
+DATE = re.compile(
+    r"(?:[^\W\d]{2,9}\.?,? (?=\d\d?\D+\d.*\d|[^\W\d]))?"  # a weekday
+    r"(\d{1,4}[-/.年] ?\d\d?[-/.月] ?\d{1,4}日?|\d{1,4}[-/. ]*[^\W\d]{3,10}[-/., ]*\d{1,4}"
+    r"|[^\W\d]{3,10}[-/. ]+\d\d?(?:st|nd|rd|th)?[-/, ]+\d{2,4}|(?:19|20)\d\d[01]\d[0-3]\d)"
+    r"(?:[T_:, ]*)(.*)",
+    re.S,
+)
+CLOCK = re.compile(
+    r"(?:HE ?)?(?P<hour>\d\d?)(?:[AB]?[:.h]?(?P<minute>\d\d)"
+    r"(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)?"
+    r" ?(?P<half>[AP]\.?M\.?)?"
+    r"(?:[ABX*]| ?DST| ?Uhr)? ?\(?(?P<zone>(?!UTC[-+]|GMT[-+])[A-Z]{1,4}\b)?"
+    r"(?:(?:UTC|GMT)?(?P<offset>[-+]\d\d?(?::?\d\d)?))?\)?",
+    re.I,
+)
+RANGE = re.compile(r"\s+(?:[-–]|to|bis)\s+|–|/(?=\d{4}-)|^\d\d?:\d\d(?P<tight>-)(?=\d\d?:\d\d$)")
+ORDERS = {"ymd": (0, 1, 2), "dmy": (2, 1, 0), "mdy": (2, 0, 1)}
+
+
+class Clock(NamedTuple):
+    seconds: float
+    utc_offset_seconds: float = np.nan
+
+
+def split_stamp(text: str) -> tuple[str, str]:
+    """The date, and what follows it. Both are empty if there is no date."""
+    found = DATE.match(text)
+    return (found[1], found[2]) if found else ("", "")
+
+
+def is_date(text: str) -> bool:
+    day, rest = split_stamp(text)
+    return bool(day and readings(day)) and (not rest or read_clock(rest) is not None)
+
+
+def is_year_first(day: str) -> bool:
+    return day[:4].isdigit()
+
+
+def readings(day: str) -> dict[str, date]:
+    """The date under each order of day and month that can give one."""
+    parts = [day[:4], day[4:6], day[6:]] if day.isdigit() else re.findall(r"\d+|[^\W\d]{3,}", day)
+    names = [plain(part) for part in parts if not part.isdigit()]
+    numbers = [int(part) for part in parts if part.isdigit()]
+    if names:
+        months = [k for k, starts in enumerate(MONTHS.split(), 1) if re.match(starts, names[0])]
+        if not months or len(numbers) != 2:
+            return {}
+        numbers = [numbers[0], months[0], numbers[1]]
+    fixed = "ymd" if is_year_first(day) else "dmy" if names else None
+    found = {}
+    for order in ORDERS:
+        year, month, number = (numbers[place] for place in ORDERS[fixed or order])
+        try:
+            found[order] = date(
+                year + (2000 if year < 70 else 1900 if year < 100 else 0), month, number
+            )
+        except ValueError:
+            continue
+    return {order: one for order, one in found.items() if 1900 <= one.year < 2200}
+
+
+def read_clock(text: str) -> Clock | None:
+    """Of a range, the start."""
+    if cut := RANGE.search(text):
+        text = text[: cut.start("tight") if cut["tight"] else cut.start()]
+    found = CLOCK.fullmatch(text.strip())
+    if not found:
+        return None
+    hour, minute, zone = (
+        int(found["hour"]),
+        int(found["minute"] or 0),
+        (found["zone"] or "").upper(),
+    )
+    if found["half"]:
+        hour = hour % 12 + 12 * (found["half"][0] in "Pp")
+    seconds = 3600 * hour + 60 * minute + round(float((found["second"] or "0").replace(",", ".")))
+    if seconds > 86_400 or minute > 59 or (zone and zone not in ZONE_HOURS):
+        return None
+    return Clock(
+        seconds,
+        offset_seconds(found["offset"]) if found["offset"] else 3600 * ZONE_HOURS.get(zone, np.nan),
+    )
+
+
+def offset_seconds(text: str) -> int:
+    """Of +1, -05, +0530 or +05:30."""
+    digits = text[1:].replace(":", "")
+    hours, minutes = (digits[:-2], digits[-2:]) if len(digits) > 2 else (digits, "0")
+    return (3600 * int(hours) + 60 * int(minutes)) * (-1 if text[0] == "-" else 1)

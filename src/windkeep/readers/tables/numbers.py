@@ -1,0 +1,90 @@
+"""Numbers as people write them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from windkeep.arrays import Floats
+from windkeep.errors import InputError
+from windkeep.readers.tables.table import Table
+
+MISSING = re.compile(
+    r"[-–—.?*'\"x]*|n[./]?[ade]\.?|nan|nat|null|none|nil|missing|no data|k\.a\.|<na>|#[\w/]+[!?]?",
+    re.I,
+)
+SENTINELS = [-999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0, -999999.0]
+NUMBER = re.compile(r"[-+]?[\d.,]*\d[.,]?(e[-+]?\d+)?%?", re.I)
+# What a number can be only if its decimal mark is the point, and the same for the comma.
+PROOFS = {
+    mark: re.compile(
+        rf"[-+]?(0?\{mark}\d+|\d{{4,}}\{mark}\d+|\d+\{mark}(\d{{1,2}}|\d{{4,}}|\d+e.*)|\d{{1,3}}(\{other}\d{{3}})+\{mark}\d*|\d{{1,3}}(\{other}\d{{3}}){{2,}})%?",
+        re.I,
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def tidied(text: str) -> str:
+    """Without a unit, and without spaces or apostrophes between the thousands."""
+    text = unicodedata.normalize("NFKC", text).replace("−", "-").strip()
+    return re.sub(r"(?<=\d)[ '\u2019](?=\d{3}(\D|$))|\s*MWh?$|\s+(?=%)", "", text)
+
+
+def is_number(text: str) -> bool:
+    return bool(NUMBER.fullmatch(tidied(text))) and not re.fullmatch(r"\d\d?\.\d\d?\.\d*", text)
+
+
+def numeric_columns(table: Table) -> list[int]:
+    found = []
+    for column in range(len(table.header)):
+        texts = [text for text in table.sample(column) if not MISSING.fullmatch(text)]
+        if sum(map(is_number, texts)) > len(texts) / 2:
+            found.append(column)
+    return found
+
+
+def decimal_mark(table: Table, columns: Sequence[int]) -> str:
+    """From the wanted columns if they show it, and otherwise from the rest of the table."""
+    wanted = [tidied(text) for column in columns for text in table.distinct(column)[1][:5000]]
+    for texts in (
+        wanted,
+        [tidied(text) for column in numeric_columns(table) for text in table.sample(column)],
+    ):
+        votes = {
+            mark: sum(map(bool, map(proof.fullmatch, texts))) for mark, proof in PROOFS.items()
+        }
+        if any(votes.values()):
+            return max(votes, key=votes.__getitem__)
+    # Files with semicolons come from the lands where a point may part the thousands.
+    doubt = r"[-+]?\d+[.,]\d{3}" if table.separator == ";" else r"[-+]?\d+,\d{3}"
+    if doubtful := next((text for text in wanted if re.fullmatch(doubt, text)), None):
+        raise InputError(
+            f"{table.name}: {doubtful} may be {doubtful.replace(',', '.')} or "
+            f"{re.sub('[.,]', '', doubtful)}. Set `decimal` (--decimal) to the decimal mark, . or ,"
+        )
+    return "."
+
+
+def read_numbers(table: Table, column: int, mark: str) -> Floats:
+    """Whatever marks a missing value becomes NaN, and never zero."""
+    codes, texts = table.distinct(column)
+    # Plain numbers take the fast way. The swap turns a decimal comma into a point, and back.
+    swapped = texts if mark == "." else [text.translate({44: 46, 46: 44}) for text in texts]
+    values = np.array(pd.to_numeric(np.array(swapped, object), errors="coerce"), float)
+    for code in np.flatnonzero(~np.isfinite(values)):
+        text = tidied(swapped[code])
+        if re.fullmatch(
+            r"[-+]?(\d{1,3}(,\d{3})+|\d+|(?=\.\d))(\.\d*)?(e[-+]?\d{1,2})?%?", text, re.I
+        ):
+            values[code] = float(text.replace(",", "").rstrip("%")) / (100 if "%" in text else 1)
+        elif not MISSING.fullmatch(texts[code]):
+            raise InputError(
+                f"{table.place(int(np.argmax(codes == code)))}: '{texts[code][:40]}' in "
+                f"'{table.label(column)}' "
+                f"is not a number with the decimal mark '{mark}'. Mend it, or empty it if it is "
+                "missing."
+            )
+    return np.where(np.isin(values, SENTINELS), np.nan, values)[codes]

@@ -1,0 +1,92 @@
+"""The work behind `windkeep inspect`."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windkeep.readers.matpower import read_matpower
+from windkeep.readers.operator_series import BUS, read_load, read_wind
+from windkeep.readers.tables.series import Format, Series
+from windkeep.readers.tables.sheets import read_sheets
+from windkeep.readers.tables.stamps import TIME, date_columns, looks_like_data
+from windkeep.readers.tables.table import Table
+from windkeep.study.grid.own_files import read_rows
+from windkeep.study.grid.settings.storage import Battery
+from windkeep.study.grid.settings.wind import Farm
+
+
+def inspect_files(
+    files: list[Path], given: Format, forecast: str | None, actual: str | None
+) -> dict[str, Any]:
+    """How the files are read, as plain values."""
+    if files[0].suffix.lower() == ".m":
+        case = read_matpower(files[0])
+        network, units = case.network, case.generators
+        sizes = {
+            "buses": len(network.bus),
+            "lines": len(network.lines.line),
+            "generators": len(units.bus),
+        }
+        return sizes | {
+            "demand_mw": network.demand_mw.sum(),
+            "capacity_mw": units.max_mw.sum(),
+            "notes": [],
+        }
+    if files[0].suffix.lower() in (".yaml", ".yml"):
+        from windkeep.study.load import load_study  # slow to import
+
+        return {"settings": load_study(files[0]).model_dump(mode="json"), "notes": []}
+    table = Table.of(next(read_sheets(files[0], given.sheet)), looks_like_data)
+    if (
+        table
+        and table.named(r"^(bus|node)\b")
+        and not (date_columns(table) or table.named(TIME) or given.time)
+    ):
+        is_storage = table.named("mwh|energy") or len(table.named("capacity|power")) > 1
+        rows, notes = read_rows(files[0], Battery if is_storage else Farm)
+        return {
+            "rows": len(rows),
+            "batteries" if is_storage else "farms": list(map(dict, rows)),
+            "notes": notes,
+        }
+    if table and len(table.named(f"^{BUS}$")) > 1 and not (forecast or actual):
+        load = read_load(files[0], given, None)
+        total = load.values.sum(axis=1, skipna=False).to_frame("actual")
+        return _describe(
+            Series(
+                total,
+                load.rows,
+                [*load.notes, f"The load of {load.values.shape[1]} buses is summed here."],
+            )
+        )
+    return _describe(read_wind(files, given, forecast=forecast, actual=actual))
+
+
+def _describe(series: Series) -> dict[str, Any]:
+    """With both columns, the statistics are over the rows that have both."""
+    known, minutes = series.values.dropna(), series.step / pd.Timedelta(minutes=1)
+    mw = known.reindex(columns=["forecast", "actual"])
+    errors = (mw.actual - mw.forecast).dropna()
+    numbers = {
+        "mean_actual": mw.actual.mean(),
+        "min_actual": mw.actual.min(),
+        "max_actual": mw.actual.max(),
+        "mean_forecast": mw.forecast.mean(),
+        "bias": errors.mean(),
+        "mae": errors.abs().mean(),
+    }
+    return {
+        "rows": series.rows,
+        "step_minutes": int(minutes) if minutes.is_integer() else minutes,
+        "start": f"{series.values.index[0]:%Y-%m-%dT%H:%M:%S}Z",
+        "end": f"{series.values.index[-1]:%Y-%m-%dT%H:%M:%S}Z",
+        "missing_steps": len(series.values) - len(known),
+        **{
+            name: round(float(value), 9) if np.isfinite(value) else None
+            for name, value in numbers.items()
+        },
+        "runs": 1 + int(np.diff(errors > 0).sum()) if len(errors) else None,
+        "notes": series.notes,
+    }

@@ -1,0 +1,65 @@
+"""The work behind `windkeep init` and `windkeep run`."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from importlib.resources import files
+from pathlib import Path
+
+import windkeep
+from windkeep.errors import InputError, SolverError
+
+
+def write_template(folder: Path) -> Path:
+    path = folder / "study.yaml"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as file:
+            file.write(files("windkeep.study").joinpath("template.yaml").read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"{error.filename}: cannot be created ({error.strerror}). Choose another folder."
+        ) from error
+    return path
+
+
+def run_study(study: Path, cores: int, folder: Path) -> Path:
+    """Build the study under `folder`, and return its report."""
+    from windkeep.study.plans import plan_of  # slow to import
+
+    name = plan_of(study).name
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be created ({error.strerror}). Choose another --out."
+        ) from error
+    with tempfile.TemporaryDirectory() as scratch:
+        config = Path(scratch) / "config.json"
+        config.write_text(json.dumps({"studies": [str(study.absolute())]}))
+        command = [
+            sys.executable,
+            "-m",
+            "snakemake",
+            "--snakefile",
+            str(_snakefile()),
+            "--cores",
+            str(cores),
+        ]
+        status = subprocess.run(
+            [*command, name, "--configfile", str(config)], cwd=folder, check=False
+        ).returncode
+    if status:
+        kind = InputError if status == 2 else SolverError
+        raise kind(
+            f"The run stopped; see above, and the logs in {folder / 'results' / name / 'logs'}."
+        )
+    return folder / "results" / name / "report.pdf"
+
+
+def _snakefile() -> Path:
+    """A wheel carries the workflow. A checkout has it at its root."""
+    package = Path(windkeep.__file__).parent
+    carried = package / "project" / "Snakefile"
+    return carried if carried.exists() else package.parents[1] / "Snakefile"

@@ -1,0 +1,53 @@
+# A study that runs as it is: `windkeep run study.yaml`. Then put in your own files, one at a time.
+# Paths are relative to this file. `windkeep inspect FILE` shows how a file will be read.
+title: Batteries on the IEEE 118-bus grid
+
+horizon:
+  start: 2020-08-25 00:00  # in UTC; your wind forecast must cover the horizon
+  steps: 48
+  step_minutes: 30  # from 5 to 60
+
+network:
+  case: pglib_opf_case118_ieee  # or a MATPOWER file, such as grid.m
+
+load:
+  scale: 1.25  # by default, a typical day's shape that peaks at the case's demand
+  # data:
+  #   file: load.csv  # the total, or a column for each bus number
+  #   timezone: Europe/Dublin
+  #   shape_only: true  # scale it to the case's demand
+
+wind:
+  farms:
+    capacity_mw: 1500
+    count: 4  # at the best-connected buses. Instead: buses: [12, 49], or table: farms.csv
+  # data:  # a month or more of forecast and actual output; by default, those of RTS-GMLC
+  #   file: wind.csv  # or xlsx, netCDF, a zip, or a pattern such as wind/*.csv
+  #   timezone: Europe/Dublin
+  #   forecast: Day-ahead forecast  # columns are guessed where there is only one candidate
+  #   actual: Measured
+
+storage:
+  batteries:
+    - {name: north, bus: 15, capacity_mwh: 400, power_mw: 100}
+    - {name: east, bus: 59, capacity_mwh: 600, power_mw: 150}
+    - {name: south, bus: 90, capacity_mwh: 400, power_mw: 100}
+  # table: batteries.csv  # with the columns name, bus, capacity_mwh and power_mw
+
+commitment:
+  all_on: true  # or reserve_mw: 300 for a day-ahead unit commitment, or schedule: schedule.csv
+
+penalties:
+  shortage_usd_per_mwh: 200
+  threshold_mwh: 10  # shortage beyond this, over the horizon, also pays:
+  beyond_threshold_usd_per_mwh: 960
+
+# There are also forecast_only, sddp_iid, sddp_standard, sddp_importance, sddp, adp, sdlp and sdp.
+policies: [no_storage, myopic, sddp_crossing, perfect_foresight]
+
+training:
+  stop: {iterations: 40}
+
+testing:
+  model_paths: 50
+  historical_days: 50

@@ -1,0 +1,100 @@
+"""A miniature of every study, through Snakemake itself."""
+
+import json
+import shutil
+
+import pandas as pd
+import pytest
+import xarray as xr
+from running import MINIATURES, ROOT, moved, snakemake
+
+from windkeep.files import file_digest
+from windkeep.study.plans import plan_of
+
+NAMES = [path.stem for path in MINIATURES]
+STUDIES = sorted(ROOT.glob("config/studies/*.yaml"))
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("with space")
+    status, output = snakemake(folder, studies=MINIATURES)
+    assert status == 0, output
+    return folder
+
+
+@pytest.mark.parametrize("path", STUDIES, ids=lambda path: path.stem)
+def test_each_shipped_study_is_valid_and_has_a_miniature(path):
+    assert plan_of(path).runs() and path.stem in NAMES
+
+
+@pytest.mark.parametrize("study", NAMES)
+def test_the_numbers_are_those_of_the_reference(built, study):
+    assert moved(built, study) == [], "If that is meant, run make references."
+
+
+@pytest.mark.parametrize("study", NAMES)
+def test_the_report_and_its_parts_exist(built, study):
+    results = built / "results" / study
+    assert len(list(results.glob("figures/*.pdf"))) >= 3
+    assert (results / "report.pdf").read_bytes().startswith(b"%PDF")
+    claims = pd.read_csv(results / "claims.csv")
+    assert claims.columns.tolist() == ["claim", "paper", "here", "interval", "verdict"]
+    assert len(claims) and set(claims.verdict) <= {"holds", "fails", "inconclusive"}
+    assert plan_of(results / "study.yaml").study == plan_of(MINIATURES[NAMES.index(study)]).study
+
+
+def test_a_small_change_to_the_model_is_caught(built, tmp_path):
+    """A battery leaks 1.1% an hour in place of 1%."""
+    folder = shutil.copytree(built, tmp_path / "copy")
+    text = MINIATURES[NAMES.index("ramping")].read_text()
+    (folder / "ramping.yaml").write_text(text.replace("per_hour: 0.01}", "per_hour: 0.011}"))
+    status, output = snakemake(folder, "results/ramping/summary.csv", studies=["ramping.yaml"])
+    assert status == 0, output
+    assert any("perfect_foresight" in line for line in moved(folder, "ramping"))
+
+
+def test_training_beats_the_baselines_and_closes_its_gap(built):
+    table = pd.read_csv(built / "results/quick/summary.csv").set_index("policy")
+    assert table.lower_bound.dropna().index.tolist() == ["sddp_iid", "sddp_crossing"]
+    trained = table.loc["sddp_crossing"]
+    assert trained.cost_mean < table.cost_mean[["myopic", "no_storage"]].min()
+    assert -1e-3 <= trained.gap < 0.1 * trained.storage_value
+    assert trained.fallbacks < 0.001 * trained.solves
+
+
+@pytest.mark.parametrize("study", ["quick", "ramping", "two_scale"])
+def test_no_policy_beats_perfect_foresight_or_fails_the_audit(built, study):
+    summary = xr.load_dataset(built / f"results/{study}/summary.nc")
+    excess = summary.total_cost_usd - summary.total_cost_usd.sel(policy="perfect_foresight")
+    assert excess.count() == excess.size and excess.min() > -1e-3
+    assert max(summary[name].max() for name in summary if name.startswith("fault")) < 1e-3
+
+
+def test_every_file_has_units_coordinates_and_its_origin(built):
+    files = list(built.glob("re*/**/*.nc"))
+    assert len(files) > 100
+    for path in files:
+        dataset = xr.load_dataset(path, decode_timedelta=False)
+        assert set(dataset.dims) <= set(dataset.coords), path
+        for name, variable in dataset.variables.items():
+            assert "units" in variable.attrs or variable.dtype.kind not in "fi", (path, name)
+        assert dataset.format_version == 1 and "numpy" in json.loads(dataset.package_versions)
+        assert "settings" in json.loads(dataset.call)
+        for name, digest in json.loads(dataset.input_sha256).items():
+            assert file_digest(built / name) == digest
+    origin = json.loads((built / "results/quick/origin/report.pdf.json").read_text())
+    assert "results/quick/summary.nc" in origin["input_sha256"]
+
+
+def test_the_overview_predicts_the_time_on_many_cores(built):
+    timing = pd.read_csv(built / "results/timing.csv").set_index("study").loc["all"]
+    assert timing.longest_chain_minutes <= timing.predicted_minutes_on_32_cores * (1 + 1e-9)
+    assert timing.predicted_minutes_on_32_cores < timing.predicted_minutes_on_2_cores
+    assert (built / "results/report.pdf").exists()
+
+
+def test_the_html_report_has_captioned_figures(built):
+    status, output = snakemake(built, "--report", "report.html", studies=MINIATURES)
+    assert status == 0, output
+    assert "stays on one side of its forecast" in (built / "report.html").read_text("utf-8")

@@ -1,0 +1,139 @@
+"""What Snakemake plans after each kind of change, and what survives a fault."""
+
+import os
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+import xarray as xr
+import yaml
+from builders import OWN_STUDY, write_own_study, write_wind
+from running import command, snakemake
+
+import windkeep
+from windkeep.files import file_digest
+
+SUMMARIES = {"summary.nc", "summary.csv", "study.yaml", "claims.csv", "figures", "report.pdf"}
+POLICY = "policies/base/sddp_crossing/seed1.nc"
+TEST = {"simulations/base/sddp_crossing/model_seed1.nc", *SUMMARIES}
+TRAINING = {POLICY, "policies/base/no_storage/seed0.nc", *TEST}
+TIMES = ["elapsed_seconds"]
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("own")
+    write_own_study(folder)
+    status, output = snakemake(folder, "study")
+    assert status == 0, output
+    return folder
+
+
+@pytest.fixture
+def folder(built):
+    """The built study, whose own files are put back after the test."""
+    yield built
+    write_own_study(built)
+
+
+def planned(folder, env=None):
+    """The files that would be made, without their first two folders."""
+    status, output = snakemake(folder, "study", "--summary", env=env)
+    assert status == 0 and "no update" in output, output
+    files = (line.split("\t")[0] for line in output.splitlines() if line.endswith("update pending"))
+    return {name.split("/", 2)[-1] for name in files if "/study/" in name and "/logs/" not in name}
+
+
+def edit(folder, old, new):
+    assert old in OWN_STUDY
+    (folder / "study.yaml").write_text(OWN_STUDY.replace(old, new))
+
+
+def test_comments_key_order_and_a_touched_file_rerun_nothing(folder):
+    (folder / "study.yaml").write_text("# Sorted.\n" + yaml.safe_dump(yaml.safe_load(OWN_STUDY)))
+    (folder / "wind.csv").touch()
+    assert planned(folder) == set()
+
+
+def test_more_test_paths_need_no_training(folder):
+    edit(folder, "model_paths: 10", "model_paths: 11")
+    assert planned(folder) == {"paths/shared/model_seed1.nc", *TEST}
+
+
+def test_one_more_seed_runs_only_that_seed(folder):
+    edit(folder, "seeds: [1]", "seeds: [1, 2]")
+    new = {
+        name.replace("seed1", "seed2") for name in (POLICY, "paths/shared/model_seed1.nc", *TEST)
+    }
+    assert planned(folder) == new
+
+
+def test_a_new_threshold_needs_no_refit_and_no_commitment(folder):
+    edit(folder, "threshold_mwh: 10", "threshold_mwh: 20")
+    assert planned(folder) == TRAINING
+
+
+def test_a_changed_input_file_reruns_what_reads_it(folder):
+    with (folder / "my grid.m").open("a") as file:
+        file.write("mpc.bus(5, 3) = 95;\n")
+    found = planned(folder)
+    assert found > {"shared/system.nc", *TRAINING} and not any("wind" in name for name in found)
+
+
+@pytest.mark.parametrize(
+    ("module", "addition", "expected"),
+    [
+        ("report/grid/figures/day.py", "MORE = 1", {"figures", "report.pdf"}),
+        ("lp/kernel/pivot.py", "MORE = 1", {"shared/commitment.nc", *TRAINING}),
+        ("lp/kernel/pivot.py", "# A comment.", set()),
+    ],
+)
+def test_a_changed_module_reruns_what_imports_it(folder, tmp_path, module, addition, expected):
+    library = Path(windkeep.__file__).parent
+    shutil.copytree(library, tmp_path / "windkeep", ignore=shutil.ignore_patterns("__pycache__"))
+    with (tmp_path / "windkeep" / module).open("a") as file:
+        file.write(f"\n{addition}\n")
+    assert planned(folder, os.environ | {"PYTHONPATH": str(tmp_path)}) == expected
+
+
+def test_bad_input_stops_before_any_job_and_leaves_results_alone(folder):
+    before = {path: file_digest(path) for path in folder.glob("re*/**/*.*")}
+    write_wind(folder / "wind.csv", days=11)
+    edit(folder, "[model]", "[historical]")
+    (folder / "study.yaml").write_text(
+        (folder / "study.yaml")
+        .read_text()
+        .replace("steps: 8", "steps: 60")
+        .replace("01-10", "01-02")
+    )
+    status, output = snakemake(folder)
+    assert status == 2 and "too little wind history" in output and "Traceback" not in output
+    assert before == {path: file_digest(path) for path in folder.glob("re*/**/*.*")}
+
+
+def test_a_killed_training_resumes_and_ends_as_an_unbroken_one(built, tmp_path):
+    """The two runs also differ in their folders, their cores and the order of their jobs."""
+    target, folders = f"results/study/{POLICY}", [tmp_path / "killed", tmp_path / "unbroken"]
+    for folder in folders:
+        folder.mkdir()
+        write_own_study(folder)
+        edit(folder, "stop: {iterations: 20}", "stop: {iterations: 2500}, gap: {every: 500}")
+    checkpoint = (folders[0] / target).with_suffix(".checkpoint")
+    with subprocess.Popen(
+        command(target, studies=["study.yaml"]),
+        cwd=folders[0],
+        start_new_session=True,
+        stderr=subprocess.DEVNULL,
+    ) as run:
+        while not checkpoint.exists() and run.poll() is None:
+            time.sleep(0.05)
+        os.killpg(run.pid, signal.SIGKILL)
+    assert not (folders[0] / target).exists()
+    status, output = snakemake(folders[0], target)
+    assert status == 0 and "Resuming from" in output and not checkpoint.exists(), output
+    assert snakemake(folders[1], target, cores=1)[0] == 0
+    resumed, unbroken = (xr.load_dataset(folder / target).drop_vars(TIMES) for folder in folders)
+    xr.testing.assert_equal(resumed, unbroken)
