@@ -1,10 +1,8 @@
 """Small made-up systems for tests."""
 
-import shutil
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from windkeep.grid.generators import Generators, Unit
 from windkeep.grid.network import Lines, Links, Network
@@ -12,7 +10,6 @@ from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System, WindFarms
 from windkeep.models.dispatch import DispatchModel, Penalties
 from windkeep.models.framing import Framing
-from windkeep.readers.pglib import packaged_network
 from windkeep.uncertainty.autoregression import VarModel
 from windkeep.uncertainty.levels import WindOutlook
 
@@ -129,40 +126,3 @@ def ramped_framing(seed, steps=3, outcomes=3, slow_units=0, innovation_sd=0.15):
     residual = np.random.default_rng(seed).normal(0, innovation_sd, (200, 2))
     wind = VarModel(np.array([0.02, -0.01]), coefficient, residual, outcomes)
     return Framing(model, wind.process(WindOutlook(forecast_mw, farms.site_capacity_mw)))
-
-
-def write_wind(path, days=30, seed=0):
-    """An operator's export of made-up hourly wind, from 2023-01-01."""
-    time = pd.date_range("2023-01-01", periods=24 * days, freq="h")
-    forecast = 500 + 250 * np.sin(np.arange(len(time)) / 17)
-    actual = (forecast + 700 * persistent_errors(seed, len(time))).clip(0, 1000)
-    table = pd.DataFrame({"Prognose (MW)": forecast, "Ist (MW)": actual}, time.rename("Zeit"))
-    table.round(1).to_csv(path, sep=";", decimal=",", date_format="%d.%m.%Y %H:%M")
-
-
-def write_own_study(folder):
-    """A study that takes everything from files of its own."""
-    write_wind(folder / "wind.csv")
-    shutil.copy(packaged_network("wscc9"), folder / "my grid.m")
-    (folder / "batteries.csv").write_text(
-        "Name,Bus,Capacity (MWh),Power (MW)\n=a $b,5,80,40\n../c,9,60,20\n"
-    )
-    (folder / "study.yaml").write_text(OWN_STUDY)
-
-
-OWN_STUDY = """\
-horizon: {start: 2023-01-10 12:00:00, steps: 8, step_minutes: 45}
-network: {case: my grid.m}
-load: {scale: 2.5}
-wind:
-  data: {file: wind.csv, timezone: Europe/Berlin}
-  farms: {capacity_mw: 300, buses: [5, 7]}
-  model: {levels: 10, duration_bins: 2, error_bins: 2}
-storage: {table: batteries.csv}
-commitment: {all_on: true}
-penalties: {threshold_mwh: 10}
-policies: [sddp_crossing]
-seeds: [1]
-training: {stop: {iterations: 20}}
-testing: {test_sets: [model], model_paths: 10}
-"""

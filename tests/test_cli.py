@@ -1,11 +1,9 @@
 """`windkeep dispatch`, on published cases and on each trap of the MATPOWER format."""
 
 import json
-import sys
 
 import pytest
 
-from windkeep import cli
 from windkeep.readers.pglib import packaged_network
 
 
@@ -38,17 +36,6 @@ def case(tail="", **changes):
         for name, rows in tables.items()
     )
     return f"function mpc = made_up\nmpc.version = '2';\nmpc.baseMVA = 100;\n{body}{tail}"
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["windkeep", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stopped:
-            cli.main()
-        return stopped.value.code, *capsys.readouterr()
-
-    return run
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import xarray as xr
 import yaml
-from builders import OWN_STUDY, write_own_study, write_wind
+from own_study import OWN_STUDY, write_own_study, write_wind
 from running import command, snakemake
 
 import windkeep

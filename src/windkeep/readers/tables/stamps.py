@@ -117,29 +117,23 @@ def _count_of(table: Table, column: int) -> tuple[float, float] | None:
     )
 
 
-def _from_column(table: Table, column: int, day_first: bool | None) -> Stamps:
+def _from_count(table: Table, column: int, unit: float, zero: float) -> Stamps:
     codes, texts = table.distinct(column)
+    pointed = np.array([text.replace(",", ".") for text in texts], object)
+    values, is_serial = np.array(pd.to_numeric(pointed, errors="coerce"), float), unit == DAY
+    rounding = 60 if is_serial else 1  # serials are often cut to five decimals
+    clock = np.round((values[codes] - zero) * unit / rounding) * rounding
+    offset = np.full(len(clock), np.nan if is_serial else 0.0)
+    note = f"The times are read as {'spreadsheet serial numbers' if is_serial else 'Unix time'}."
+    return Stamps(
+        [column], clock - clock % DAY, clock % DAY, offset, np.ones(len(clock), bool), notes=[note]
+    )
+
+
+def _from_column(table: Table, column: int, day_first: bool | None) -> Stamps:
     if column not in date_columns(table) and (count := _count_of(table, column)):
-        values = np.array(
-            pd.to_numeric(
-                np.array([text.replace(",", ".") for text in texts], object), errors="coerce"
-            ),
-            float,
-        )
-        unit, zero = count
-        rounding = 60 if unit == DAY else 1  # serials are often cut to five decimals
-        day, seconds = np.divmod(np.round((values - zero) * unit / rounding)[codes] * rounding, DAY)
-        note = "The times are read as " + (
-            "spreadsheet serial numbers." if unit == DAY else "Unix time."
-        )
-        return Stamps(
-            [column],
-            day,
-            seconds,
-            np.full(len(day), np.nan if unit == DAY else 0.0),
-            np.ones(len(day), bool),
-            notes=[note],
-        )
+        return _from_count(table, column, *count)
+    codes, texts = table.distinct(column)
     days, rests = zip(*map(dates.split_stamp, texts))
     (day_codes, day_texts), (clock_codes, clock_texts) = (
         pd.factorize(np.array(part, object)) for part in (days, rests)

@@ -27,7 +27,7 @@ def network(results: Results) -> Figure:
         LineCollection(
             list(place[ends[congested]]),
             colors=style.VERMILION,
-            linewidths=1.5 + 3 * share[congested],
+            linewidths=1.5 + 3 * share[congested] if congested.any() else 1.5,
             capstyle="round",
             zorder=4,
             label=f"Congested lines ({congested.sum()})",

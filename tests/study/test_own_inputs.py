@@ -1,0 +1,61 @@
+"""A user's own files, from the study file to the trained policy."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from own_study import OWN_STUDY, trained, wind_by, write_own_study
+
+from windkeep.errors import InputError
+from windkeep.study.load import load_study
+
+
+def test_load_farms_and_schedule_reach_the_policy(tmp_path):
+    hours = pd.date_range("2023-01-10", periods=24, freq="h", name="time")
+    pd.DataFrame({"bus 5": np.arange(24) * 10, "bus 9": 70}, hours).to_csv(tmp_path / "load.csv")
+    (tmp_path / "farms.csv").write_text("Farm;Bus;MW\nHill;7;90\nSea;5;30\n")
+    (tmp_path / "on.csv").write_text("gen3,gen1,gen2\n0,1,1\n1,1,0\n")
+    path = trained(
+        tmp_path,
+        "myopic",
+        horizon={"start": "2023-01-10 12:00", "steps": 2, "step_minutes": 60},
+        load={"data": {"file": "load.csv", "timezone": "UTC+1"}},
+        wind=wind_by("crossing") | {"farms": {"table": "farms.csv"}},
+        commitment={"schedule": "on.csv"},
+    )
+    policy = xr.load_dataset(path)
+    assert policy.load_mw.sel(bus=[5, 7, 9]).values.tolist() == [[130, 0, 70], [140, 0, 70]]
+    assert policy.is_on.values.tolist() == [[1, 1, 0], [1, 0, 1]]
+    assert policy.farm_capacity_mw.to_series().to_dict() == {"Hill": 90, "Sea": 30}
+
+
+FAULTS = {
+    "no generator that can produce": ("my grid.m", lambda text: text + "mpc.gen(:, 8) = 0;"),
+    "wind.csv: line 721: is cut off": ("wind.csv", lambda text: text[:-13]),
+    "too little wind history": (
+        "wind.csv",
+        lambda text: "\n".join(text.split("\n")[:1] + text.split("\n")[215:245]),
+    ),
+    "the network has no bus 55": ("batteries.csv", lambda text: text.replace(",5,", ",55,")),
+    "levels deep": ("study.yaml", lambda text: "a: " + "[" * 100_000),
+    "with its aliases written out": (
+        "study.yaml",
+        lambda text: (
+            "a0: &a0 x\n" + "".join(f"a{k + 1}: &a{k + 1} [{f'*a{k}, ' * 9}]\n" for k in range(12))
+        ),
+    ),
+    "could not determine a constructor": ("study.yaml", lambda text: "a: !!python/name:os.getcwd"),
+    "a job would need": (
+        "study.yaml",
+        lambda text: OWN_STUDY.replace("ns: 20", "ns: 1000000, }, forward_paths: 999, gap: {"),
+    ),
+}
+
+
+@pytest.mark.parametrize("message", FAULTS)
+def test_a_fault_in_any_file_is_found_before_any_job(tmp_path, message):
+    write_own_study(tmp_path)
+    name, change = FAULTS[message]
+    (tmp_path / name).write_text(change((tmp_path / name).read_text()))
+    with pytest.raises(InputError, match=message):
+        load_study(tmp_path / "study.yaml")
