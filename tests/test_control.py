@@ -34,7 +34,7 @@ def test_stepping_gives_the_simulator_s_decisions(tmp_path, name, changes):
     path = trained(tmp_path, name, **changes)
     simulator, policy = GridPolicy.load(path), windkeep.load_policy(path)
     model = simulator.framing.model
-    shares = np.random.default_rng(0).uniform(-0.1, 1.1, (6, *model.system.wind_share.shape))
+    shares = np.random.default_rng(0).uniform(-0.1, 1.1, (6, *model.system.site_forecast_mw.shape))
     paths = shares.clip(0, 1) * model.system.farms.site_capacity_mw
     expected = simulator.follow(paths)
     for number, path in enumerate(paths):
@@ -42,8 +42,8 @@ def test_stepping_gives_the_simulator_s_decisions(tmp_path, name, changes):
         for step, wind_mw in enumerate(path):
             decision = policy.step(step, wind_mw, energy)
             energy, same = decision.energy_mwh, model.describe(step, expected.decisions[step])
-            assert energy.tolist() == pytest.approx(expected.states[number, step, :2], abs=1e-7)
-            assert decision.generation_mw.tolist() == pytest.approx(
+            assert energy.to_numpy() == pytest.approx(expected.states[number, step, :2], abs=1e-7)
+            assert decision.generation_mw.to_numpy() == pytest.approx(
                 same.generator[number], abs=1e-7
             )
             assert decision.cost_usd == pytest.approx(expected.costs[number, step])

@@ -27,7 +27,8 @@ def test_highs_takes_over_where_the_kernel_gives_up(monkeypatch):
 
     def fail_on_the_last(*arguments):
         real(*arguments)
-        arguments[-1].solved[-1], arguments[-1].value[-1] = False, np.nan
+        solutions = arguments[-2]
+        solutions.solved[-1], solutions.value[-1] = False, np.nan
 
     monkeypatch.setattr(backend, "solve_batch", fail_on_the_last)
     solver = StageSolver(MODEL.stage(0))

@@ -33,7 +33,7 @@ def test_a_schedule_reads_the_same_however_it_is_saved(tmp_path, text, encoding)
         ("Süd_1,gen2\n1,0\n", "has 1 rows"),
         ("Süd_1,gen2\n1,0\n0,0.5\n", "line 3, generator gen2: '0.5'"),
         ("Süd_1,gen2\n1,0\n1\n", "line 3, generator gen2: ''"),
-        ("", "no column for generator Süd_1"),
+        ("", "is empty"),
     ],
 )
 def test_a_wrong_schedule_is_refused(tmp_path, text, message):

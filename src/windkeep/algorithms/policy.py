@@ -24,7 +24,7 @@ class Policy(Protocol):
         """What it makes of the outcomes, whatever really makes them."""
 
     def decide(self, step: int, states: Floats, beliefs: Floats, outcomes: Floats) -> Solutions:
-        """One decision for each row of the arguments."""
+        """One decision for each row of the arguments, which does not depend on the other rows."""
 
 
 class Trajectories(NamedTuple):
@@ -91,7 +91,8 @@ class CutPolicy:
         outcomes: Floats,
         steer: StatePenalty | None = None,
     ) -> Solutions:
-        return self.solvers[step].solve(states, outcomes, beliefs, self.cuts[step], steer)
+        cuts = self.cuts[step]
+        return self.solvers[step].solve(states, outcomes, beliefs, cuts, steer, apart=True)
 
     def sweep(
         self, step: int, state: Floats, chosen: Ints | slice = EVERY, checked: Ints | slice = EVERY

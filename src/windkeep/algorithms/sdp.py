@@ -28,10 +28,10 @@ class Sdp:
         started, steps = perf_counter(), policy.process.chain.steps
         points = np.array(list(itertools.product(*self.levels)))
         for step in range(len(steps) - 1, 0, -1):
-            outcomes, values = steps[step], []
+            outcomes, cuts, values = steps[step], policy.cuts[step], []
             for seen in zip(outcomes.posterior, outcomes.values):
                 beliefs, repeated = (np.tile(part, (len(points), 1)) for part in seen)
-                values.append(policy.decide(step, points, beliefs, repeated).value)
+                values.append(policy.solvers[step].solve(points, repeated, beliefs, cuts).value)
             policy.cuts[step - 1] = interpolant(points, outcomes.probability @ np.array(values))
         value = steps[0].probability[0] @ policy.sweep(0, policy.problem.initial_state).value
         return [Iteration(perf_counter() - started, float(value), np.nan)]

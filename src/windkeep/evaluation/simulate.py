@@ -12,12 +12,9 @@ def simulate(policy: Policy, paths: Floats, beliefs: Floats | None = None) -> Tr
     states = np.tile(policy.problem.initial_state, (len(paths), 1))
     decisions, visited, costs = [], [], []
     for step in range(paths.shape[1]):
-        # Like outcomes in a row solve fastest.
-        order = np.argsort(paths[:, step, 0], kind="stable")
-        found = policy.decide(step, states[order], beliefs[order, step], paths[order, step])
-        back = np.argsort(order)
-        states = found.state[back]
-        decisions.append(found.decision[back])
+        found = policy.decide(step, states, beliefs[:, step], paths[:, step])
+        states = found.state
+        decisions.append(found.decision)
         visited.append(states)
-        costs.append(found.cost[back])
+        costs.append(found.cost)
     return Trajectories(decisions, np.stack(visited, axis=1), np.stack(costs, axis=1))

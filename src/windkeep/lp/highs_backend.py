@@ -25,10 +25,12 @@ class HighsBackend:
         cuts: Cuts,
         steer: StatePenalty | None = None,
         wanted: Ints | slice = EVERY,
+        apart: bool = False,
     ) -> Solutions:
         solutions = Solutions.blank(len(inputs), self._stage, len(self._rows), wanted)
-        program = _StageProgram(self._stage, self._rows, cuts, steer)
         for index, (point, belief) in enumerate(zip(inputs, beliefs)):
+            if apart or not index:
+                program = _StageProgram(self._stage, self._rows, cuts, steer)
             try:
                 program.solve(point, belief, solutions, index)
             except SolverError as error:

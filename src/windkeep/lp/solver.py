@@ -52,8 +52,12 @@ class StageSolver:
         cuts: Cuts,
         steer: StatePenalty | None = None,
         checked: Ints | slice = EVERY,
+        apart: bool = False,
     ) -> Solutions:
         """Solve once per outcome. Neighbours that are alike solve fastest, so sort them.
+
+        Among equally good decisions, the one found then depends on the neighbour. Solves that are
+        `apart` are slower, and each comes out as it would alone.
 
         Only the `checked` solves have their decisions returned and held to all lazy rows. The
         others may solve a relaxation, which still gives a valid cut. `row_price` covers the
@@ -62,7 +66,7 @@ class StageSolver:
         started = perf_counter()
         inputs = stack_inputs(states, outcomes)
         while True:
-            solutions = self._solve_watched(inputs, beliefs, cuts, steer, checked)
+            solutions = self._solve_watched(inputs, beliefs, cuts, steer, checked, apart)
             if not self.watch_violated(solutions.decision[checked], inputs[checked]):
                 break
         self.count.solves += len(inputs)
@@ -87,14 +91,15 @@ class StageSolver:
         cuts: Cuts,
         steer: StatePenalty | None,
         checked: Ints | slice,
+        apart: bool,
     ) -> Solutions:
         try:
-            solutions = self.backend.solve(inputs, beliefs, cuts, steer, checked)
+            solutions = self.backend.solve(inputs, beliefs, cuts, steer, checked, apart)
             if not solutions.solved.all():
                 failed = np.flatnonzero(~solutions.solved)
                 self.count.fallbacks += len(failed)
                 fallback = HighsBackend(self.stage, self.stage.with_rows(self.watched))
-                mended = fallback.solve(inputs[failed], beliefs[failed], cuts, steer)
+                mended = fallback.solve(inputs[failed], beliefs[failed], cuts, steer, apart=apart)
                 for whole, part in zip(solutions, mended):
                     whole[failed] = part
         except SolverError as error:

@@ -176,7 +176,7 @@ def _compile_for(digest: int) -> Callable[..., tuple[int, int]]:
         no_cuts = np.empty((1, 0)), np.empty((1, states, 0)), np.zeros(1, np.int64)
         solved, has_decision = np.empty(solves, np.bool_), np.arange(solves) == 0
         totals, by_state = np.empty((2, solves)), np.empty((2, solves, states))
-        certain = np.ones((solves, 1))
+        certain, is_apart = np.ones((solves, 1)), np.bool_(False)  # a literal would compile anew
         for step in range(first, len(outcomes)):
             program, own, reach = steps[step]
             inputs = _probe_inputs(walk, step, mesh, nudge, outcomes[step])
@@ -192,7 +192,7 @@ def _compile_for(digest: int) -> Callable[..., tuple[int, int]]:
                 row_price=np.empty((solves, len(own.row))),
             )
             future = Future(*no_cuts, kinks.slope)
-            solve_batch(program, _with_kinks(own, kinks), future, inputs, certain, found)
+            solve_batch(program, _with_kinks(own, kinks), future, inputs, certain, found, is_apart)
             if not solved.all():
                 return step, digest
             _record(walk, step, found)

@@ -55,7 +55,9 @@ class Sdlp:
                 path = simulator.sample(1, rng)[0]
                 learner.take_in(path)
             else:
-                path = rng.choice(memory["paths"])
+                # The cuts average over each step's outcomes apart, so their mixes must be met too.
+                count, steps = memory["paths"].shape[:2]
+                path = memory["paths"][rng.integers(count, size=steps), np.arange(steps)]
             value, cost = learner.iterate(path)
             log.append(Iteration(perf_counter() - started, value, cost))
             observe(log)

@@ -31,6 +31,7 @@ class KernelBackend:
         cuts: Cuts,
         steer: StatePenalty | None = None,
         wanted: Ints | slice = EVERY,
+        apart: bool = False,
     ) -> Solutions:
         constraints, row_count = self.constraints, len(self.constraints.row)
         if steer is None:
@@ -42,7 +43,7 @@ class KernelBackend:
         future = Future(cuts.intercept, cuts.slope, cuts.count, state_cost)
         solutions = Solutions.blank(len(inputs), self._stage, row_count, wanted)
         beliefs = np.require(beliefs, float, ["C", "W"])  # another layout would compile anew
-        solve_batch(self.program, constraints, future, inputs, beliefs, solutions)
+        solve_batch(self.program, constraints, future, inputs, beliefs, solutions, apart)
         return solutions
 
 

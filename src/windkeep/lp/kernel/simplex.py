@@ -1,4 +1,4 @@
-"""Solve a batch of inputs, each from the basis of the one before."""
+"""Solve a batch of inputs, each from the basis of the one before or, if `apart`, from scratch."""
 
 from collections.abc import Callable
 
@@ -174,6 +174,7 @@ def solve_each(
     inputs: Floats,
     beliefs: Floats,
     solutions: Solutions,
+    apart: bool,
 ) -> None:
     """A failed warm solve is tried again from scratch, which also renews the inverse."""
     index, is_warm = 0, False
@@ -192,7 +193,7 @@ def solve_each(
         solutions.solved[index] = solved
         if solved or not is_warm:
             index += 1
-        is_warm = solved
+        is_warm = solved and not apart
 
 
 def _compile_for(digest: int) -> Callable[..., int]:
@@ -204,9 +205,10 @@ def _compile_for(digest: int) -> Callable[..., int]:
         inputs: Floats,
         beliefs: Floats,
         solutions: Solutions,
+        apart: bool,
     ) -> int:
         work = allocate(program, constraints, future)
-        solve_each(program, constraints, future, work, inputs, beliefs, solutions)
+        solve_each(program, constraints, future, work, inputs, beliefs, solutions, apart)
         return digest
 
     return solve_batch

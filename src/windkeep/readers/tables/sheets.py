@@ -115,18 +115,18 @@ def _from_text(text: str, name: str) -> Sheet:
     if not sample:
         raise InputError(f"{name}: is empty.")
     separator = next((mark for mark in SEPARATORS if _splits(sample, mark)), "")
-    if not separator:  # columns that are lined up with spaces
+    if not separator and " " in sample[len(sample) // 2].strip():  # columns lined up with spaces
         text, separator = re.sub(r"(?m)(?<=\S) +(?=\S)", "\t", text), "\t"
+    separator = separator or max(SEPARATORS, key=sample[0].count)
     lines = text.split("\n")
     width = 1 + max(line.count(separator) for line in lines)
     _check_cells(len(lines) * width, name)
     last_line_fields = lines[-1].count(separator) + 1 if lines[-1].strip() else None
     del lines
+    widest_line = separator.join("0" * width) + "\n"  # the parser takes its width from the first
     try:
         cells = pd.read_csv(
-            io.StringIO(
-                separator * (width - 1) + "\n" + text
-            ),  # so that the first line is the widest
+            io.StringIO(widest_line + text),
             sep=separator,
             header=None,
             dtype=object,
