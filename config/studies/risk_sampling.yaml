@@ -64,9 +64,9 @@ cases:
   threshold_500:
     penalties: {threshold_mwh: 500}
 
-  # The paper's own algorithm, with no survey and no stress paths, for its claims on convergence.
+  # As in the paper, with no survey and no stress paths, for its claims on convergence.
   plain:
-    policies: [sddp_crossing, sddp_standard, sddp_importance]
+    policies: [sddp_iid, sddp_crossing, sddp_standard, sddp_importance]
     training: &plain_training
       stop: {iterations: 32}
       gap: {every: 100, final_paths: 6}

@@ -1,5 +1,5 @@
 # Gangammanavar and Sen. Slow generation is chosen once for an hour of six steps. Wind is forecast
-# near half of capacity, which is about a tenth of the load. Reserves and interties are ours.
+# at about a tenth of the load. Reserves and interties are ours.
 title: Two-scale SDLP against SDDP
 paper: gangammanavar
 
@@ -86,7 +86,8 @@ cases:
   ieee118n:
     <<: &ieee118
       network: {case: pglib_opf_case118_ieee}
-      wind: {process: var, model: {order: 2}, farms: {capacity_mw: 850, count: 8}}
+      # Each trend's capacity makes its mean forecast a tenth of the load.
+      wind: &farms {process: var, model: {order: 2}, farms: {capacity_mw: 1370, count: 8}}
       policies: [sdlp]
       generators:
         reserves:
@@ -103,6 +104,7 @@ cases:
             bus: 17
             capacity_mwh: 8.333
             power_mw: 50
+            initial_share: 0
             charge_efficiency: 0.8944
             discharge_efficiency: 0.8944
             end_shortfall_usd_per_mwh: 0
@@ -110,8 +112,8 @@ cases:
           - {<<: *battery, bus: 56}
           - {<<: *battery, bus: 77}
           - {<<: *battery, bus: 92}
-  ieee118z: {<<: *ieee118, horizon: *flat}
-  ieee118p: {<<: *ieee118, horizon: *rising}
+  ieee118z: {<<: *ieee118, horizon: *flat, wind: {<<: *farms, farms: {capacity_mw: 860, count: 8}}}
+  ieee118p: {<<: *ieee118, horizon: *rising, wind: {<<: *farms, farms: {capacity_mw: 685, count: 8}}}
   ieee118n_size_0:  # next to none
     <<: *ieee118
     storage:

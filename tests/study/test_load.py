@@ -56,6 +56,7 @@ FAULTS = {
     "wind.farms.capacity_mw: is needed": SMALLEST + "network: {case: pglib_opf_case118_ieee}",
     "load.profile: is `fleet`": SMALLEST + "load: {profile: fleet}",
     "cases.a.penalties.spil: is not a known key": SMALLEST + "cases: {a: {penalties: {spil: 1}}}",
+    "generators.slow: such units cannot start": SMALLEST + "generators: {slow: true}",
     "cases.../up": SMALLEST + "cases: {../up: {}}",
     "line 8: is not valid YAML": SMALLEST + "seeds: [1\n",
     "holds no settings": "",

@@ -80,12 +80,9 @@ class Framing:
     @property
     def state_range(self) -> tuple[Floats, Floats]:
         """Where the future cost can bend. Shortage matters only if its threshold has a price."""
-        fleet, penalties, range_mw = (
-            self.model.batteries,
-            self.model.penalties,
-            self.model.ramps.range_mw,
-        )
-        shortage_mwh = 2 * penalties.threshold_mwh * bool(penalties.beyond_threshold_usd_per_mwh)
+        fleet, penalties = self.model.batteries, self.model.penalties
+        range_mw, is_priced = self.model.ramps.range_mw, penalties.beyond_threshold_usd_per_mwh > 0
+        shortage_mwh = (2 * penalties.threshold_mwh or 1.0) * is_priced
         return (
             np.concatenate([fleet.min_mwh, [0.0], 0 * range_mw, -self._lag_reach_mw]),
             np.concatenate([fleet.capacity_mwh, [shortage_mwh], range_mw, self._lag_reach_mw]),

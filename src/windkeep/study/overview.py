@@ -36,7 +36,7 @@ def write_overview(
 
 def _job_records(results: Path) -> dict[str, dict]:
     """By each output, its job's inputs and Snakemake's measurements."""
-    records = {}
+    records: dict[str, dict] = {}
     for path in (*results.glob("logs/**/*.json"), *results.glob("*/logs/**/*.json")):
         if path.with_suffix(".tsv").exists():
             measured = pd.read_csv(path.with_suffix(".tsv"), sep="\t", na_values="-").iloc[0]

@@ -67,7 +67,7 @@ class Adp:
         log: Log = memory.setdefault("log", [])
         memory.setdefault("visited", np.zeros(shape[:2]))
         memory.setdefault("statistics", self.step_size.start(shape[:3]))
-        walker = Walker(policy, self.nudge * policy.mesh.width)
+        walker = Walker(policy, policy.mesh.nudges(self.nudge))
         paths = _endless_paths(policy, simulator, int(rng.integers(2**63)), len(log))
         while not any(rule.is_met(log) for rule in self.stop):
             started = perf_counter() - (log[-1].seconds if log else 0.0)

@@ -14,6 +14,8 @@ from windkeep.arrays import Floats, Ints
 from windkeep.lp.future import StatePenalty
 from windkeep.lp.stage import Stage
 
+NO_ROOM = 1e-9
+
 
 class Mesh(NamedTuple):
     lower: Floats
@@ -23,8 +25,12 @@ class Mesh(NamedTuple):
     @classmethod
     def spanning(cls, lower: Floats, upper: Floats, segments: int) -> "Mesh":
         # A state without room still needs a width to divide by.
-        span = np.where(upper > lower, upper - lower, 1e-9)
+        span = np.where(upper > lower, upper - lower, NO_ROOM)
         return cls(np.array(lower, float), span / segments, int(segments))
+
+    def nudges(self, segments: float) -> Floats:
+        """None for a state without room, where a difference would be mere rounding."""
+        return np.where(self.width > NO_ROOM, segments * self.width, 0.0)
 
     def nearest_breakpoint(self, states: Floats) -> Ints:
         return np.clip(np.rint((states - self.lower) / self.width), 0, self.segments).astype(int)

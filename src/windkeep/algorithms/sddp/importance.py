@@ -58,7 +58,7 @@ class Mixture:
         bases = self.bases[:, :, sample.chosen]
         error = (self.weights[:, None, :] @ bases)[:, 0] - costs / self.typical_cost * bases[:, 0]
         gradient = bases @ (error * sample.draws_per_chance)[:, :, None]
-        # A rare draw can have a huge likelihood ratio. This cap keeps a step from overshooting.
+        # A step longer than the inverse of the curvature would overshoot.
         curvature = (bases**2).sum(axis=1) @ sample.draws_per_chance
         change = step * gradient[:, :, 0] / np.maximum(curvature, 1.0)[:, None]
         self.weights = np.maximum(self.weights - change, 0.0)
@@ -71,6 +71,7 @@ class ImportanceSampling:
     v is the step's cost plus the change that it makes to the future cost. A `nominal_share` of P
     stays in the mixture, which bounds the likelihood ratios. The first-stage value is no bound.
 
+    The bins are of the total of the first `stores` states, or of all that have a scale.
     At `traced_step`, `trace` keeps each storage bin's weights before and after each visit.
     """
 
@@ -78,6 +79,7 @@ class ImportanceSampling:
     storage_bins: int = 4
     nominal_share: float = 0.2
     patience: float = 20.0
+    stores: int | None = None
     traced_step: int | None = None
     trace: dict[str, list[Floats]] = field(default_factory=dict, init=False)
     _bases: dict[int, Floats] = field(default_factory=dict, init=False)
@@ -111,8 +113,7 @@ class ImportanceSampling:
         return Mixture(self._bases[step], *fit) if fit else Mixture.nominal(self._bases[step])
 
     def _place(self, policy: CutPolicy, step: int, state: Floats) -> str:
-        """Equal bins of the total of the states that have a scale: the energy in store."""
         scale = policy.problem.state_scale
-        stores = np.isfinite(scale)
+        stores = np.flatnonzero(np.isfinite(scale))[: self.stores]
         share = np.abs(state[stores]).sum() / scale[stores].sum()
         return f"step {step}, bin {min(int(share * self.storage_bins), self.storage_bins - 1)}"

@@ -80,8 +80,8 @@ def iteration_times(cases: Cases) -> Table:
     ]
     caption = (
         "As the paper's Table 1: mean seconds per iteration on independent wind, over the first "
-        "1, 50 "
-        "and 100. The first also finds the congested lines. The paper's take 116 to 3,167 s."
+        "1, 50 and 100. The first also finds the congested lines. Outcomes that are drawn twice "
+        "are solved once. The paper's iterations take 116 to 3,167 s."
     )
     return Table(caption, ["Method", "Batteries", "Outcomes", "1", "50", "100"], rows)
 

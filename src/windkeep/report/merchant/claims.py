@@ -36,7 +36,7 @@ def _optimality(results: Results) -> Iterator[Claim]:
             ]
             means = [percent.mean for percent in percents]
             claim = f"Backpropagation reaches {worst}% of the optimum on every {kind} problem"
-            paper = f"worst {worst}%, mean {99.57 if is_random else 99.97}%"
+            paper = f"worst {worst}%, mean {99.58 if is_random else 99.97}%"
             here = f"worst {min(means):.2f}%, mean {np.mean(means):.2f}%"
             yield Claim.judged(claim, paper, here, weakest(percents).scaled(1, -worst), "%")
 
@@ -49,7 +49,7 @@ def _against_avi(results: Results) -> Iterator[Claim]:
     means = [lead.mean for lead in leads]
     claim = "Backpropagation beats value iteration on every stochastic problem"
     yield Claim.judged(
-        claim, "21 of 21", f"{sum(lead > 0 for lead in means)} of {len(names)}", weakest(leads), "%"
+        claim, "stated", f"{sum(lead > 0 for lead in means)} of {len(names)}", weakest(leads), "%"
     )
     curves = [
         results.learning_percent(name, "bptt") - results.learning_percent(name, "avi")
@@ -99,7 +99,7 @@ def _portfolios(results: Results) -> Iterator[Claim]:
         )
         yield Claim.judged(
             claim,
-            "Figure 6",
+            "not due to capacity alone",
             here,
             weakest(gain.scaled(1, -100 * share) for share, gain in gains.items()),
             "%",

@@ -156,6 +156,8 @@ def _grid(case: Case, read: Any) -> Faults:
     if case.commitment.schedule:
         hour = np.arange(horizon.steps) * horizon.step_minutes // 60
         read_schedule(Path(case.commitment.schedule), generators.generator, hour)
+    if extra.slow and not case.commitment.all_on:
+        yield ("generators", "slow"), "such units cannot start or stop. Set commitment.all_on."
     if case.ramp_limits and np.isinf(with_settings(generators, extra).ramp_up_mw_per_hour).all():
         yield ("ramp_limits",), "no unit has a ramp rate. Set generators.ramp_share_per_hour."
 

@@ -66,6 +66,8 @@ def _sampler(recipe: Recipe, framing: Framing, settings: SamplingSettings) -> Sa
     if recipe.sampling == "importance":
         peak_step = 1 + int(np.argmax(framing.model.system.net_load_mw[1:].sum(axis=1)))
         return ImportanceSampling(
-            **settings.model_dump(), traced_step=framing.root_stages + peak_step
+            **settings.model_dump(),
+            stores=len(framing.model.batteries),
+            traced_step=framing.root_stages + peak_step,
         )
     return EveryOutcome()

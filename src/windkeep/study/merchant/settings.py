@@ -156,7 +156,8 @@ class MerchantProblem(Section):
         sizes = [device.capacity_mwh, device.rate_mwh, walk.low, walk.spacing]
         sizes += [self.demand.low, self.demand.high or 0]
         fitting = [step for step in (1.0, 0.5) if all(size % step == 0 for size in sizes)]
-        return fitting[0] if fitting and self.demand.whole else 0.0
+        is_whole = self.demand.whole or not (self.demand.amplitude or self.demand.mean % 1)
+        return fitting[0] if fitting and is_whole else 0.0
 
 
 class MerchantCase(MerchantProblem):
@@ -175,7 +176,7 @@ class MerchantCase(MerchantProblem):
         if "exact" in self.policies and not self.is_certain and not self.lattice_mwh:
             raise ValueError(
                 "the policy `exact` needs certain series, or one lossless device whose capacity, "
-                "rate, wind walk and demand are all multiples of 0.5 MWh"
+                "rate and wind walk are multiples of 0.5 MWh, and a demand that is `whole`"
             )
         return self
 

@@ -78,7 +78,7 @@ def _convergence(cases: Cases, duels: dict[tuple[str, int], str]) -> Iterator[Cl
         )
         here = f"ahead in {sum(lead > 0 for lead in early)} of {len(early)}"
         yield Claim.judged(
-            claim, "stated", here, student_interval(np.sort(early)), "% of the saving", 1
+            claim, "that it can be", here, student_interval(np.sort(early)), "% of the saving", 1
         )
 
 
@@ -106,10 +106,14 @@ def _sampling(cases: Cases) -> Iterator[Claim]:
         ] * 2
         loss = excess(cases, (small, "sddp"), (full, "sddp")).scaled(1e-3)
         claim = f"A sample of {few} gives a worse policy than the full model ({size} batteries)"
-        yield Claim.judged(claim, "stated", f"{loss.mean:z,.1f} $k more", loss, "$k", 1)
+        yield Claim.judged(claim, "left open", f"{loss.mean:z,.1f} $k more", loss, "$k", 1)
         if many > few:
             fast, slow = (seconds_per_iteration(cases, name, "sddp") for name in (small, large))
             claim = f"A sample of {few} iterates faster than one of {many} ({size} batteries)"
             yield Claim.judged(
-                claim, "1.9 to 4.9 times", f"{slow / fast:.1f} times", slow - fast, "s"
+                claim,
+                "4.3 to 4.7 times (100 batteries)",
+                f"{slow / fast:.1f} times",
+                slow - fast,
+                "s",
             )

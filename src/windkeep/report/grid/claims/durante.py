@@ -1,7 +1,4 @@
-"""The lead paper's claims, judged on our results by paired 95% intervals.
-
-The paper's figures are from its table, at a threshold of 10 MWh.
-"""
+"""The lead paper's claims, judged on our results by paired 95% intervals."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -40,66 +37,46 @@ class Comparison(NamedTuple):
     quantity: str
     better: str
     worse: str
-    paper: str
     in_tail: bool = False
 
 
-CROSSING, IID, STANDARD, IMPORTANCE = (
-    "sddp_crossing",
-    "sddp_iid",
-    "sddp_standard",
-    "sddp_importance",
-)
+CROSSING, IID = "sddp_crossing", "sddp_iid"
+STANDARD, IMPORTANCE = "sddp_standard", "sddp_importance"
 COMPARISONS = [
-    Comparison("Storage cuts shortages", SHORTAGE, CROSSING, "no_storage", "43 vs 41,459 MWh"),
+    Comparison("Storage cuts shortages", SHORTAGE, CROSSING, "no_storage"),
+    Comparison("Crossing-state has less shortage than IID", SHORTAGE, CROSSING, IID),
+    Comparison("Crossing-state costs less than IID", COST, CROSSING, IID),
+    Comparison("Crossing-state is more robust than IID", COST, CROSSING, IID, True),
     Comparison(
-        "Crossing-state has less shortage than IID", SHORTAGE, CROSSING, IID, "43 vs 138 MWh"
-    ),
-    Comparison("Crossing-state costs less than IID", COST, CROSSING, IID, "59,896 vs 60,026 $k"),
-    Comparison(
-        "Importance sampling has less shortage than standard sampling",
-        SHORTAGE,
-        IMPORTANCE,
-        STANDARD,
-        "26 vs 43 MWh",
+        "Importance sampling has less shortage than standard", SHORTAGE, IMPORTANCE, STANDARD
     ),
     Comparison(
-        "Importance sampling is more robust than standard sampling: its dearest tenth costs less",
-        COST,
-        IMPORTANCE,
-        STANDARD,
-        "60,669 vs 60,939 $k (worst path)",
-        in_tail=True,
+        "Importance sampling is more robust than standard", COST, IMPORTANCE, STANDARD, True
     ),
-    Comparison(
-        "No sampling costs less than standard sampling",
-        COST,
-        CROSSING,
-        STANDARD,
-        "59,896 vs 59,968 $k",
-    ),
-    Comparison(
-        "Importance sampling has less shortage than no sampling",
-        SHORTAGE,
-        IMPORTANCE,
-        CROSSING,
-        "26 vs 43 MWh",
-    ),
+    Comparison("No sampling costs less than standard sampling", COST, CROSSING, STANDARD),
+    Comparison("Importance sampling has less shortage than none", SHORTAGE, IMPORTANCE, CROSSING),
+    Comparison("Importance sampling is more robust than none", COST, IMPORTANCE, CROSSING, True),
     # Not the paper's: whether the drift of sampled cuts makes a policy hoard energy.
-    Comparison(
-        "No sampling stores less than standard sampling", STORED, CROSSING, STANDARD, "not claimed"
-    ),
-    Comparison(
-        "No sampling stores less than importance sampling",
-        STORED,
-        CROSSING,
-        IMPORTANCE,
-        "not claimed",
-    ),
+    Comparison("No sampling stores less than standard sampling", STORED, CROSSING, STANDARD),
+    Comparison("No sampling stores less than importance sampling", STORED, CROSSING, IMPORTANCE),
 ]
 SAMPLING_CLAIMS = {
-    STANDARD: ("Standard sampling converges sooner than no sampling", "8,385 vs 25,708 s"),
-    IMPORTANCE: ("Importance sampling converges sooner than no sampling", "5,938 vs 25,708 s"),
+    STANDARD: "Standard sampling converges sooner than none",
+    IMPORTANCE: "Importance sampling converges sooner than none",
+}
+# The paper's table, by threshold and policy. Costs are in $k.
+PAPER_COLUMNS = ["seconds", COST, "worst", SHORTAGE]
+PAPER: dict[tuple[float, str], tuple[int, ...]] = {
+    (10, "no_storage"): (0, 67_372, 69_713, 41_459),
+    (10, IID): (4_491, 60_026, 61_380, 138),
+    (10, CROSSING): (25_708, 59_896, 60_842, 43),
+    (10, STANDARD): (8_385, 59_968, 60_939, 43),
+    (10, IMPORTANCE): (5_938, 60_007, 60_669, 26),
+    (500, "no_storage"): (0, 67_395, 69_765, 41_472),
+    (500, IID): (5_216, 59_825, 60_614, 536),
+    (500, CROSSING): (30_851, 59_750, 60_253, 508),
+    (500, STANDARD): (9_602, 59_796, 60_257, 535),
+    (500, IMPORTANCE): (7_246, 59_893, 60_219, 525),
 }
 
 
@@ -108,15 +85,25 @@ def claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim | None]:
         yield from judge(summary, cases)
 
 
+def _in_paper(column: str, *runs: tuple[float, str]) -> str:
+    if column not in PAPER_COLUMNS:
+        return "not claimed"
+    if not all(run in PAPER for run in runs):
+        return "no figure"
+    figures = " vs ".join(f"{PAPER[run][PAPER_COLUMNS.index(column)]:,}" for run in runs)
+    return f"{figures} {'$k (worst)' if column == 'worst' else UNITS[column][0]}"
+
+
 def _policy_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
     for comparison in COMPARISONS:
         for case in cases.with_policies(comparison.better, comparison.worse):
             runs = summary[comparison.quantity].sel(case=case, drop=True)
             better = runs.sel(policy=comparison.better, drop=True)
             worse = runs.sel(policy=comparison.worse, drop=True)
-            yield from _on_each_test_set(
-                comparison, better, worse, f"{case}, " * (len(cases.names) > 1)
-            )
+            mwh, setting = cases.get(case, THRESHOLD), f"{case}, " * (len(cases.names) > 1)
+            column = "worst" if comparison.in_tail else comparison.quantity
+            paper = _in_paper(column, (mwh, comparison.better), (mwh, comparison.worse))
+            yield from _on_each_test_set(comparison, better, worse, setting, paper)
 
 
 def _threshold_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
@@ -127,15 +114,18 @@ def _threshold_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
     if len(by_threshold) > 1:
         low, high = sorted(list(by_threshold)[:2])
         claim = f"The threshold controls shortage: {low:,g} MWh gives less than {high:,g}"
-        comparison = Comparison(claim, SHORTAGE, CROSSING, CROSSING, "43 vs 508 MWh")
+        comparison = Comparison(claim, SHORTAGE, CROSSING, CROSSING)
+        paper = _in_paper(SHORTAGE, (low, CROSSING), (high, CROSSING))
         runs = summary[SHORTAGE].sel(policy=CROSSING, drop=True)
         better, worse = (runs.sel(case=by_threshold[mwh], drop=True) for mwh in (low, high))
-        yield from _on_each_test_set(comparison, better, worse, "")
+        yield from _on_each_test_set(comparison, better, worse, "", paper)
 
 
 def _sampling_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim | None]:
-    for policy, (claim, paper) in SAMPLING_CLAIMS.items():
+    for policy, claim in SAMPLING_CLAIMS.items():
         for case in cases.with_policies(policy, CROSSING):
+            mwh = cases.get(case, THRESHOLD)
+            paper = _in_paper("seconds", (mwh, policy), (mwh, CROSSING))
             for criterion in (LOOSE, TIGHT):
                 race = Race(f"{claim} ({case}, to {criterion.name})", paper, "seconds", criterion)
                 yield race.judge(summary, cases, (case, policy), (case, CROSSING))
@@ -190,7 +180,7 @@ class Race(NamedTuple):
 
 
 def _on_each_test_set(
-    comparison: Comparison, better: xr.DataArray, worse: xr.DataArray, setting: str
+    comparison: Comparison, better: xr.DataArray, worse: xr.DataArray, setting: str, paper: str
 ) -> Iterator[Claim]:
     """On the seeds that both sides have."""
     common = better.notnull() & worse.notnull()
@@ -208,8 +198,9 @@ def _on_each_test_set(
                 [float(first.mean()), float(second.mean())],
                 mean_interval(second - first),
             )
-        claim = f"{comparison.claim} ({setting}{name.lower()})"
-        yield _claim(claim, comparison.paper, comparison.quantity, figures, margin, ["", ""])
+        measure = ": its dearest tenth costs less" * comparison.in_tail
+        claim = f"{comparison.claim}{measure} ({setting}{name.lower()})"
+        yield _claim(claim, paper, comparison.quantity, figures, margin, ["", ""])
 
 
 def _claim(

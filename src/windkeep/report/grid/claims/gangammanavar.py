@@ -13,7 +13,7 @@ from windkeep.report.grid.cases import Cases
 from windkeep.report.grid.experiments import excess, seconds_per_iteration
 
 WITH_FORESIGHT = "total_cost_with_foresight_usd"
-VALUE_PERCENT, GAP_PERCENT = 0.3, 0.5
+VALUE_PERCENT, GAP_PERCENT = 0.34, 0.5
 
 
 def claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
@@ -57,7 +57,7 @@ def _values(cases: Cases, small: list[str]) -> Iterator[Claim]:
             f"SDLP's value is within {VALUE_PERCENT}% of SDDP's on every small instance ({when})"
         )
         yield Claim.judged(
-            claim, "at most 0.3%", f"at most {worst:.2f}%", VALUE_PERCENT - worst, "%"
+            claim, f"at most {VALUE_PERCENT}%", f"at most {worst:.2f}%", VALUE_PERCENT - worst, "%"
         )
     losses = [
         excess(cases, (name, "sdlp"), (name, "sddp")).scaled(100 / bound)

@@ -17,8 +17,9 @@ MILD_GROWTH = 1.3  # the paper's largest ratio of times on one network
 def claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
     for name, rival in experiments.sdp_duels(cases):
         sddp, sdp = cases.run(name, "sddp"), cases.run(rival, "sdp")
-        iterations = int(sddp.iterations)
-        allowed, time = PAPER.get(iterations, PAPER[10])
+        if (iterations := int(sddp.iterations)) not in PAPER:
+            continue
+        allowed, time = PAPER[iterations]
         percent = excess(cases, (name, "sddp"), (rival, "sdp")).scaled(100 / float(sdp.cost_mean))
         claim = (
             f"After {iterations} iterations SDDP costs at most {allowed}% more than classical "
@@ -56,7 +57,7 @@ def _cycling(cases: Cases) -> Iterator[Claim]:
                 margin = excess(cases, (cheap, "sddp"), (dear, "sddp"), "total_discharge_mwh")
                 here = f"{used[0]:,.1f} vs {used[1]:,.1f} MWh discharged"
                 yield Claim.judged(
-                    "Dear cycling leaves storage for emergencies",
+                    "Storage is used less when cycling is dear",
                     "Figure 5",
                     here,
                     margin,

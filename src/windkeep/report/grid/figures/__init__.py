@@ -99,7 +99,7 @@ EXHIBITS = {
             training.sampling_distribution,
             "A sampling distribution as it learns, at the step of highest net load, for the "
             "information state in which it moved most. Below are its bases, drawn as thick as "
-            "their weights.",
+            "their learned weights.",
         ),
     ],
     "wind": [

@@ -15,8 +15,8 @@ def one_day(results: Results) -> Figure:
     path = int(np.argsort(-deficit)[len(deficit) // 20])
     days = {name: results.simulation(name, test_set).isel(path=path) for name in results.policies}
     day = days[lead]
-    figure, (supply, wind, stored, short) = style.panels(
-        4, 1, 5.0, sharex=True, height_ratios=[3, 2, 2, 2]
+    figure, (supply, wind, stored, single, short) = style.panels(
+        5, 1, 6.0, sharex=True, height_ratios=[3, 2, 2, 2, 2]
     )
 
     storage_mw = (day.discharge_mw - day.charge_mw).sum("battery")
@@ -42,13 +42,20 @@ def one_day(results: Results) -> Figure:
     wind.axhline(0, color=style.LIGHT_GREY, linewidth=0.6, zorder=0)
     wind.set(title="Wind, and the batteries' answer", ylabel="MW")
 
-    capacity_mwh, ends = results.batteries.capacity_mwh.sum(), hours + system.step_hours
+    capacity_mwh, ends = results.batteries.capacity_mwh, hours + system.step_hours
+    largest = int(capacity_mwh.argmax())
     for name, run in days.items():
         colour = style.COLOURS[name]
         if name != "no_storage":
-            stored.plot(ends, 100 * run.energy_mwh.sum("battery") / capacity_mwh, color=colour)
+            stored.plot(
+                ends, 100 * run.energy_mwh.sum("battery") / capacity_mwh.sum(), color=colour
+            )
+            single.plot(
+                ends, 100 * run.energy_mwh[:, largest] / capacity_mwh[largest], color=colour
+            )
         short.plot(ends, run.shortage_mw.cumsum() * system.step_hours, color=colour, label=name)
-    stored.set(title="State of charge of the fleet", ylabel="% of capacity", ylim=(-3, 103))
+    for axes, whose in ((stored, "the fleet"), (single, "the largest battery")):
+        axes.set(title=f"State of charge of {whose}", ylabel="% of capacity", ylim=(-3, 103))
     short.set(title="Shortage so far", ylabel="MWh")
     style.label_hours(short, system)
     for axes in (supply, wind):

@@ -75,7 +75,7 @@ def sampling_distribution(results: Results) -> Figure | None:
     figure, (shapes, parts) = style.panels(2, 4, 3.2, sharex=True, sharey="row")
     possible = trace.bases[0] > 0
     wind_mw, bases = trace.wind_mw[possible] / 1e3, 100 * trace.bases[:, possible]
-    for shape, part, visit in zip(shapes, parts, [0, min(2, last), (last + 2) // 4, last]):
+    for shape, part, visit in zip(shapes, parts, sorted([0, min(2, last), (last + 2) // 4, last])):
         shape.plot(wind_mw, bases[0], color=style.BLACK, linewidth=0.8, label="True distribution")
         learned = 100 * trace.distribution[visit, possible]
         shape.plot(wind_mw, learned, color=style.VERMILION, label="Sampling distribution")
