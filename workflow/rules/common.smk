@@ -16,13 +16,7 @@ def planned(step, wildcards):
 
 
 def files_of(step):
-    def files(wildcards):
-        found = dict(planned(step, wildcards).files)
-        if "watched_compiled" in found:  # compiling again changes no result
-            found["watched_compiled"] = ancient(found["watched_compiled"])
-        return found
-
-    return unpack(files)
+    return unpack(lambda wildcards: planned(step, wildcards).files)
 
 
 def call_of(step):

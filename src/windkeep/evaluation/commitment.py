@@ -1,6 +1,6 @@
 """A commitment schedule, and what is left unmet under it when the forecast comes true."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated
 
@@ -58,8 +58,10 @@ class Commitment:
 
 
 def check_commitment(system: System, is_on: Bools, reserve_mw: float, gap: float) -> Commitment:
-    model = DispatchModel(system, Batteries.none(), PENALTIES, is_on)
+    """Each step is dispatched by itself, so even slow units are free to move."""
     forecast, units = system.site_forecast_mw, system.generators
+    free = replace(system, generators=replace(units, is_slow=np.zeros_like(units.is_slow)))
+    model = DispatchModel(free, Batteries.none(), PENALTIES, is_on)
     # HiGHS, so that this need not wait for the kernel to compile.
     policy = CutPolicy(model.problem, Chain.certain(forecast), "highs")
     day = operate(model, partial(simulate, policy), forecast[None]).isel(path=0)

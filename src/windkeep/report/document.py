@@ -22,7 +22,8 @@ class Table(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     text_columns: int = 1  # the rest hold numbers, and are set flush right
-    wide_column: int = 0  # takes the spare width
+    wide_column: int = 0  # takes the spare width, unless all columns have `shares` of the width
+    shares: tuple[float, ...] = ()
 
 
 def typeset(title: str, blocks: list[Block], figures: Path, out: Path) -> None:
@@ -48,7 +49,7 @@ def claims_table(claims: pd.DataFrame, authors: str) -> Table:
         "95%. The paper's figures are for its own data."
     )
     header = ["Claim", "Paper", "Here", "Interval", "Verdict"]
-    return Table(caption, header, claims.to_numpy().tolist(), text_columns=5)
+    return Table(caption, header, claims.to_numpy().tolist(), 5, shares=(5.4, 2.4, 2.3, 2.3, 1.5))
 
 
 def number(value: Any, digits: int = 0) -> str:

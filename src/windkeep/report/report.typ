@@ -14,7 +14,7 @@
 #show figure.caption: it => align(left, text(9pt, it))
 #show figure.where(kind: table): set figure.caption(position: top)
 
-#let show-table(caption: "", header: (), rows: (), text_columns: 1, wide_column: 0) = {
+#let show-table(caption: "", header: (), rows: (), text_columns: 1, wide_column: 0, shares: ()) = {
   let count = calc.max(..rows.map(row => row.len()))
   let cells(row) = if row.len() == 1 {
     table.cell(colspan: count, inset: (top: 7pt), emph(row.first()))
@@ -24,7 +24,9 @@
     set text(8.5pt, hyphenate: false)
     set par(justify: false)
     table(
-      columns: range(count).map(column => if column == wide_column { 1fr } else { auto }),
+      columns: range(count).map(column => {
+        if shares != () { shares.at(column) * 1fr } else if column == wide_column { 1fr } else { auto }
+      }),
       align: (column, _) => if column < text_columns { left } else { right },
       stroke: none,
       inset: (x: 5pt, y: 3pt),

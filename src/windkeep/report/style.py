@@ -80,4 +80,6 @@ def shades(count: int) -> Floats:
 
 
 def money_unit(typical_usd: float) -> tuple[float, str]:
+    if abs(typical_usd) < 1e4:
+        return 1.0, "$"
     return (1e6, "$ million") if abs(typical_usd) >= 1e6 else (1e3, "$ thousand")

@@ -8,5 +8,5 @@ wind: {process: var, farms: {capacity_mw: 110, buses: [5]}, model: {outcomes: 10
 storage: {batteries: [{bus: 5, capacity_mwh: 100, power_mw: 25, self_discharge_per_hour: 0.01}]}
 penalties: {shortage_usd_per_mwh: 500, spill_usd_per_mwh: 500, beyond_threshold_usd_per_mwh: 0}
 policies: [sddp, sdp, perfect_foresight]
-training: {stop: {iterations: 10}, forward_paths: 20, sdp: {levels: 4, wind_levels: 4}}
+training: {stop: {iterations: 10}, forward_paths: 20, sdp: {levels: 3, wind_levels: 3}}
 testing: {test_sets: [model], model_paths: 30}

@@ -96,7 +96,7 @@ def _headline(results: Results) -> str:
         float(days[name].sel(policy=policy)) for name in ("cost_mean", "shortage_mean")
     )
     text = (
-        f"On {float(days.paths.max()):.0f} {paths}{case}, {policy} costs "
+        f"On {float(days.paths.max()):,.0f} {paths}{case}, {policy} costs "
         f"${cost:,.0f} on average, with {shortage:,.1f} MWh of shortage."
     )
     if saved := own.saving(results, results.case, policy, test_set):

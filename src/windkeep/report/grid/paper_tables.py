@@ -127,7 +127,7 @@ def by_network(cases: Cases) -> Table:
         "As the paper's Table 4. The bound and the gap are for the unclipped wind of training, "
         "and the test cost for clipped wind."
     )
-    return Table(caption, header, rows, text_columns=0)
+    return Table(caption, header, rows, text_columns=0, shares=(1, 1.2, 1, 1.1, 1.2, 1.4, 1.8, 1.7))
 
 
 def predictions(cases: Cases) -> Table:

@@ -1,5 +1,7 @@
 """The report's tables, as text."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -11,8 +13,29 @@ from windkeep.report.grid.cases import PENALTY, TEST_SET_NAMES, THRESHOLD
 from windkeep.report.grid.figures.wind import SOURCES
 from windkeep.report.grid.results import Results
 
-OUTCOME_HEADER = ["Cost\n($k)", "SD\n($k)", "Worst\n($k)", "Shortage\n(MWh)", "SD\n(MWh)"]
-OUTCOME_HEADER += ["Worst\n(MWh)", "Stored\n(%)"]
+
+class Money(NamedTuple):
+    """The unit of a study's tables: thousands, unless a system is too small for them."""
+
+    usd: float
+    symbol: str
+
+    @classmethod
+    def of(cls, results: Results) -> "Money":
+        return cls(1e3, "$k") if abs(results.summary.cost_mean).min() > 1e6 else cls(1.0, "$")
+
+    def shown(self, usd: float, margin_usd: float | None = None, digits: int = 0) -> str:
+        text = number(usd / self.usd, digits)
+        return (
+            f"{text} ± {self.shown(margin_usd, None, digits)}"
+            if text and margin_usd is not None
+            else text
+        )
+
+    @property
+    def outcome_header(self) -> list[str]:
+        costs = [f"{name}\n({self.symbol})" for name in ("Cost", "SD", "Worst")]
+        return [*costs, "Shortage\n(MWh)", "SD\n(MWh)", "Worst\n(MWh)", "Stored\n(%)"]
 
 
 def saving(results: Results, case: str, policy: str, test_set: str) -> Interval | None:
@@ -26,6 +49,7 @@ def saving(results: Results, case: str, policy: str, test_set: str) -> Interval 
 
 def performance(results: Results, case: str) -> Table:
     runs, rows, cases = _mean_over_seeds(results).loc[case], [], results.cases
+    money = Money.of(results)
     for test_set, name in TEST_SET_NAMES.items():
         if test_set not in cases.get(case, "testing.test_sets"):
             continue
@@ -34,36 +58,37 @@ def performance(results: Results, case: str) -> Table:
         for policy, run in tested.iterrows():
             saved = saving(results, case, policy, test_set)
             label = policy + "*" * bool(run.seeds < tested.seeds.max())
-            margin = (
-                f"{saved.mean / 1e3:,.0f} ± {(saved.high - saved.mean) / 1e3:,.0f}" if saved else ""
-            )
-            rows.append([label, *_outcome(run), margin])
+            margin = money.shown(saved.mean, saved.high - saved.mean) if saved else ""
+            rows.append([label, *_outcome(run, money), margin])
+    mwh, usd = cases.get(case, THRESHOLD), cases.get(case, PENALTY)
+    threshold = f": a threshold of {mwh:,g} MWh, with ${usd:,g}/MWh beyond it" * bool(usd)
     caption = (
-        f"Case {case}: a threshold of {cases.get(case, THRESHOLD):,g} MWh, with "
-        f"${cases.get(case, PENALTY):,g}/MWh beyond it. Statistics are averaged over the seeds. "
+        f"Case {case}{threshold}. Statistics are averaged over the seeds. "
         "Stored is the mean state of charge. The saving is against no_storage on the same paths, "
         "with its 95% interval."
     )
     if any(row[0].endswith("*") for row in rows):
         caption += " A star marks a row from fewer seeds, and so from other paths."
-    return Table(caption, ["Policy", *OUTCOME_HEADER, "Saving\n($k)"], rows)
+    return Table(caption, ["Policy", *money.outcome_header, f"Saving\n({money.symbol})"], rows)
 
 
 def variants(results: Results, names: list[str]) -> Table:
-    runs, rows = _first_test_set(results), []
+    runs, rows, money = _first_test_set(results), [], Money.of(results)
     for case in names:
-        rows += [[case, policy, *_outcome(run)] for policy, run in runs.loc[case].iterrows()]
+        rows += [[case, policy, *_outcome(run, money)] for policy, run in runs.loc[case].iterrows()]
     caption = (
         "The other cases, on their first test set. Cases with different seeds have different paths."
     )
-    return Table(caption, ["Case", "Policy", *OUTCOME_HEADER], rows, text_columns=2, wide_column=1)
+    return Table(
+        caption, ["Case", "Policy", *money.outcome_header], rows, text_columns=2, wide_column=1
+    )
 
 
 def training(results: Results) -> Table:
-    rows = []
+    rows, money = [], Money.of(results)
     for (case, policy), run in _first_test_set(results).iterrows():
         if policy.startswith(("sd", "adp")):
-            value = number(run.first_stage_value / 1e3)
+            value = money.shown(run.first_stage_value)
             rows.append(
                 [
                     case,
@@ -71,15 +96,14 @@ def training(results: Results) -> Table:
                     number(run.iterations),
                     number(run.train_seconds),
                     value if np.isfinite(run.lower_bound) or not value else f"({value})",
-                    f"{run.gap / 1e3:,.1f} ± {run.gap_se / 1e3:,.1f}"
-                    if np.isfinite(run.gap)
-                    else "",
+                    money.shown(run.gap, run.gap_se, 1),
                     number(100 * run.gap_share_of_cost, 2),
                     number(100 * run.gap_share_of_storage_value, 1),
-                    number(1e6 * run.fallbacks / run.solves, 1),
+                    number(1e6 * run.fallbacks / run.solves),
                 ]
             )
-    header = ["Case", "Policy", "Itera-\ntions", "Time\n(s)", "Bound\n($k)", "Gap ± SE\n($k)"]
+    header = ["Case", "Policy", "Itera-\ntions", "Time\n(s)"]
+    header += [f"{name}\n({money.symbol})" for name in ("Bound", "Gap ± SE")]
     header += ["% of\ncost", "% of\nvalue", "Fallbacks\nper million"]
     caption = (
         "Training, averaged over the seeds. The gap is the policy's expected cost less the bound, "
@@ -89,10 +113,10 @@ def training(results: Results) -> Table:
     return Table(caption, header, rows, text_columns=2, wide_column=1)
 
 
-def _outcome(run: pd.Series) -> list[str]:
+def _outcome(run: pd.Series, money: Money) -> list[str]:
     parts = ("mean", "sd", "worst")
     return [
-        *(number(run[f"cost_{part}"] / 1e3) for part in parts),
+        *(money.shown(run[f"cost_{part}"]) for part in parts),
         *(number(run[f"shortage_{part}"], 1) for part in parts),
         number(100 * run.stored_mean / run.storage_capacity_mwh),
     ]
@@ -122,21 +146,21 @@ def wind_fit(fit: xr.Dataset) -> Table:
 
 
 def system(results: Results) -> Table:
-    grid, fleet, settings = results.system, results.batteries, results.cases.study["network"]
+    grid, fleet = results.system, results.batteries
     load_mw, units_on = grid.load_mw.sum(axis=1), results.commitment.is_on.sum(axis=1)
     start = pd.Timestamp(grid.time[0])
-    name = settings["case"].replace("\\", "/").split("/")[-1]
+    name = results.cases.get(results.case, "network.case").replace("\\", "/").split("/")[-1]
     network, units = grid.network, grid.generators
     rows = {
         "Horizon": f"{len(grid.time)} steps of {grid.step_minutes} minutes, "
         f"from {start:%Y-%m-%d %H:%M}",
         "Network": f"{name}: {len(network.bus):,} buses, {len(network.lines.line):,} lines",
         "Generators": f"{len(units.bus):,} units of {units.max_mw.sum():,.0f} MW "
-        f"in all, with {units_on.min()} to {units_on.max()} committed",
+        f"in all, with {' to '.join(map(str, np.unique([units_on.min(), units_on.max()])))} on",
         "Load": f"mean {load_mw.mean():,.0f} MW, peak {load_mw.max():,.0f} MW",
-        "Wind": f"{len(grid.farms.bus)} farms, of {grid.farms.capacity_mw.sum():,.0f} MW in all, "
+        "Wind farms": f"{len(grid.farms.bus)}, of {grid.farms.capacity_mw.sum():,.0f} MW in all, "
         f"forecast at a mean of {grid.wind_forecast_mw.mean():,.0f} MW",
-        "Storage": f"{len(fleet)} batteries, of {fleet.capacity_mwh.sum():,.0f} MWh and "
+        "Batteries": f"{len(fleet)}, of {fleet.capacity_mwh.sum():,.0f} MWh and "
         f"{fleet.power_mw.sum():,.0f} MW in all",
     }
     return Table(

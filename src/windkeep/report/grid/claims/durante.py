@@ -24,7 +24,7 @@ SHORTAGE, COST, STORED = "total_shortage_mwh", "total_cost_usd", "mean_stored_mw
 UNITS = {
     SHORTAGE: ("MWh", 1, 1),
     COST: ("$k", 1e3, 0),
-    STORED: ("GWh", 1e3, 2),
+    STORED: ("MWh", 1, 0),
     "seconds": ("s", 1, 1),
     "iterations": ("its.", 1, 1),
 }
@@ -207,5 +207,7 @@ def _claim(
     claim: str, paper: str, quantity: str, figures: list[float], margin: Interval, marks: list[str]
 ) -> Claim:
     unit, scale, digits = UNITS[quantity]
+    if quantity == COST and max(map(abs, figures)) < 1e6:
+        unit, scale = "$", 1
     here = " vs ".join(f"{mark}{value / scale:z,.{digits}f}" for mark, value in zip(marks, figures))
     return Claim.judged(claim, paper, f"{here} {unit}", margin.scaled(1 / scale), unit, digits)

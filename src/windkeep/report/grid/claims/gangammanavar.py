@@ -90,8 +90,9 @@ def _large(cases: Cases) -> Iterator[Claim]:
     ) -> Iterator[Claim]:
         """The claim that a quantity falls from each case to the next."""
         if len(names) > 1:
-            means = ", ".join(
-                f"{cases.costs(name, 'sdlp', quantity).mean():,.0f}" for name in names
+            means = " vs ".join(
+                f"{cases.costs(name, 'sdlp', quantity).mean():,.{int(unit != '$')}f}"
+                for name in names
             )
             steps = (
                 excess(cases, (high, "sdlp"), (low, "sdlp"), quantity)
@@ -106,7 +107,7 @@ def _large(cases: Cases) -> Iterator[Claim]:
     )
     yield from ordering(
         "Cost falls from falling to flat to rising wind",
-        "1,946, 1,707, 1,620 $k",
+        "1,946 vs 1,707 vs 1,620 $k",
         trends,
         cost,
         "$",
@@ -120,7 +121,7 @@ def _large(cases: Cases) -> Iterator[Claim]:
     )
     yield from ordering(
         "Cost falls with each rise in storage capacity",
-        "2,009, 1,950, 1,946, 1,941 $k",
+        "2,009 vs 1,950 vs 1,946 vs 1,941 $k",
         sizes,
         cost,
         "$",

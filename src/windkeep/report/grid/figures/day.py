@@ -1,5 +1,7 @@
 """The figure of one day's operation."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -29,20 +31,23 @@ def one_day(results: Results) -> Figure:
     }
     layers = {name: layer for name, layer in layers.items() if layer[0].max() > 1e-6}
     powers, colours = zip(*layers.values())
-    supply.stackplot(hours, powers, labels=list(layers), colors=colours, linewidth=0)
-    supply.plot(hours, system.load_mw.sum(axis=1), color=style.BLACK, label="Load")
+    edges = np.append(hours, hours[-1] + system.step_hours)
+    held = [np.append(power, power[-1]) for power in powers]
+    supply.stackplot(edges, held, labels=list(layers), colors=colours, linewidth=0, step="post")
+    line: dict[str, Any] = {"edges": edges, "baseline": None, "linewidth": 1}
+    supply.stairs(system.load_mw.sum(axis=1), color=style.BLACK, label="Load", **line)
     supply.set(
         title=f"Supply under {lead}; what exceeds the load is stored or spilled", ylabel="MW"
     )
     supply.set_ylim(bottom=0.8 * max(float(day.generation_mw.min()), 0))
 
-    wind.plot(hours, system.wind_forecast_mw, "--", color=style.BLACK, label="Wind as forecast")
-    wind.plot(hours, day.wind_mw, color=style.SKY, label="Wind as it came")
-    wind.plot(hours, storage_mw, color=style.BLUE, label="Net discharge")
+    wind.stairs(system.wind_forecast_mw, color=style.BLACK, label="Wind as forecast", **line)
+    wind.stairs(day.wind_mw, color=style.SKY, label="Wind as it came", **line)
+    wind.stairs(storage_mw, color=style.BLUE, label="Net discharge", **line)
     wind.axhline(0, color=style.LIGHT_GREY, linewidth=0.6, zorder=0)
     wind.set(title="Wind, and the batteries' answer", ylabel="MW")
 
-    capacity_mwh, ends = results.batteries.capacity_mwh, hours + system.step_hours
+    capacity_mwh, ends = results.batteries.capacity_mwh, edges[1:]
     largest = int(capacity_mwh.argmax())
     for name, run in days.items():
         colour = style.COLOURS[name]
@@ -56,7 +61,8 @@ def one_day(results: Results) -> Figure:
         short.plot(ends, run.shortage_mw.cumsum() * system.step_hours, color=colour, label=name)
     for axes, whose in ((stored, "the fleet"), (single, "the largest battery")):
         axes.set(title=f"State of charge of {whose}", ylabel="% of capacity", ylim=(-3, 103))
-    short.set(title="Shortage so far", ylabel="MWh")
+    top_mwh = max(short.get_ylim()[1], 1.0)
+    short.set(title="Shortage so far", ylabel="MWh", ylim=(-0.03 * top_mwh, top_mwh))
     style.label_hours(short, system)
     for axes in (supply, wind):
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))

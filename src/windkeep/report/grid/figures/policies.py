@@ -30,7 +30,7 @@ def cost_and_shortage(results: Results) -> Figure:
     grid[-1, 0].set(xlabel=f"Cost ({unit})")
     grid[-1, 1].set_xscale("symlog", linthresh=10)
     grid[-1, 1].set_xlabel("Shortage (MWh; logarithmic above 10)")
-    grid[-1, 1].set_xlim(left=-1)
+    grid[-1, 1].set_xlim(-1, max(grid[-1, 1].get_xlim()[1], 10))
     style.plain_log_scale(grid[-1, 1].xaxis)
     return figure
 
@@ -51,7 +51,7 @@ def by_scenario(results: Results) -> Figure | None:
         shortage.plot(rank, run.total_shortage_mwh.clip(0), marker, **look)
     shortage.axhline(results.cases.get(results.case, THRESHOLD), color=style.GREY, linestyle=":")
     shortage.set_yscale("symlog", linthresh=10)
-    shortage.set_ylim(bottom=-1)
+    shortage.set_ylim(-1, max(shortage.get_ylim()[1], 10))
     style.plain_log_scale(shortage.yaxis)
     cost.set(xlabel="Path, from cheapest to dearest", ylabel=f"Cost ({unit})")
     shortage.set(

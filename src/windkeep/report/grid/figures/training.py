@@ -17,18 +17,19 @@ def convergence(results: Results) -> Figure | None:
     if not bounded:
         return None
     scale, unit = style.money_unit(max(float(log.lower_bound) for log in bounded.values()))
+    gap_scale, gap_unit = style.money_unit(max(float(log.gap) for log in bounded.values()))
     figure, (bounds, gaps) = style.panels(1, 2, 2.3)
     for name, log in bounded.items():
         colour = style.COLOURS[name]
         bounds.plot(log.iteration, log.first_stage_value_usd / scale, color=colour, label=name)
         # The final estimate has more paths than a check at the same iteration.
         is_last = log.iteration == log.iterations
-        gap = log.checked_gap_usd.where(~is_last, log.gap).dropna("iteration") / 1e3
-        error = log.checked_gap_se_usd.where(~is_last, log.gap_se).dropna("iteration") / 1e3
+        gap = log.checked_gap_usd.where(~is_last, log.gap).dropna("iteration") / gap_scale
+        error = log.checked_gap_se_usd.where(~is_last, log.gap_se).dropna("iteration") / gap_scale
         gaps.errorbar(gap.iteration, gap, 2 * abs(error), fmt="o-", ms=3, color=colour)
     bounds.set(xlabel="Iteration", ylabel=f"Lower bound ({unit})")
     _skip_the_start(bounds, [log.first_stage_value_usd / scale for log in bounded.values()])
-    gaps.set(xlabel="Iteration", ylabel="Gap ($ thousand)", xlim=bounds.get_xlim())
+    gaps.set(xlabel="Iteration", ylabel=f"Gap ({gap_unit})", xlim=bounds.get_xlim())
     gaps.set_ylim(bottom=0)
     style.legend_above(figure, bounds)
     return figure

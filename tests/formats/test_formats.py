@@ -1,0 +1,72 @@
+"""What was stored in each format version must open, whole, in every later release.
+
+An archive here is never changed. A new format version adds one, and a migration.
+"""
+
+import tarfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+import windkeep
+from windkeep import netcdf
+from windkeep.evaluation.simulate import simulate
+from windkeep.evaluation.summary import summary_table
+from windkeep.evaluation.trading import Trading
+from windkeep.report.grid.claims import judge_claims as judge_grid
+from windkeep.report.merchant.claims import judge_claims as judge_merchant
+from windkeep.study.grid.wind import WindPaths
+from windkeep.study.load import load_study
+from windkeep.study.merchant.policies import MerchantPolicy
+
+POLICIES = ["sddp_importance", "sddp_with_ramps_and_lags", "adp", "sdlp_with_root", "sdp"]
+
+
+@pytest.fixture(scope="module", params=range(1, netcdf.FORMAT_VERSION + 1))
+def stored(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("stored")
+    with tarfile.open(Path(__file__).with_name(f"version{request.param}.tar.xz")) as archive:
+        for member in archive:
+            (folder / member.name).write_bytes(archive.extractfile(member).read())
+    return folder
+
+
+@pytest.mark.parametrize("name", POLICIES)
+def test_a_grid_policy_still_runs_at_the_cost_that_it_had(stored, name):
+    policy, costs = windkeep.load_policy(stored / f"{name}.policy.nc"), []
+    for path in netcdf.load(WindPaths, stored / f"{name}.paths.nc").wind_mw:
+        energy = policy.initial_energy_mwh
+        for step, wind_mw in enumerate(path):
+            decision = policy.step(step, wind_mw, energy)
+            energy, costs = decision.energy_mwh, [*costs, decision.cost_usd]
+    expected = netcdf.read(stored / f"{name}.simulation.nc").total_cost_usd.sum()
+    assert sum(costs) == pytest.approx(float(expected), rel=1e-4)
+
+
+def test_a_merchant_policy_still_earns_what_it_did(stored):
+    policy = netcdf.load(MerchantPolicy, stored / "merchant.policy.nc").runnable()
+    old = netcdf.load(Trading, stored / "merchant.simulation.nc")
+    paths = np.stack([old.wind_mwh, old.price_usd_per_mwh, old.demand_mwh], axis=2)
+    assert -simulate(policy, paths).costs.sum() == pytest.approx(old.profit_usd.sum(), rel=1e-4)
+
+
+def test_summaries_still_give_their_tables_and_claims(stored):
+    grid, merchant = (netcdf.read(stored / f"{kind}.summary.nc") for kind in ("grid", "merchant"))
+    assert summary_table(grid).cost_mean.notna().sum() == 4
+    assert len(judge_grid(grid)) and len(judge_merchant(merchant))
+
+
+def test_study_files_keep_every_setting(stored):
+    files = list(stored.glob("*.yaml"))
+    assert len(files) == 6
+    for path in files:
+        assert holds(load_study(path).model_dump(mode="json"), yaml.safe_load(path.read_text()))
+
+
+def holds(new, old):
+    """Later versions may add keys."""
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds, new, old))
+    return all(holds(new[key], old[key]) for key in old) if isinstance(old, dict) else new == old
