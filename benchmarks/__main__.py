@@ -5,18 +5,20 @@ import platform
 
 import pandas as pd
 
+from benchmarks.reading import measure_reading
 from benchmarks.scaling import measure_scaling
 from benchmarks.speed import measure_speed
 from windkeep.files import replacing
 
 if __name__ == "__main__":
     print("Measuring; this takes about four minutes.", flush=True)
-    # Scaling comes first: a child's peak memory would count what its parent had already used.
-    scaling = measure_scaling()
-    print(pd.DataFrame(scaling).round(1).to_string(index=False), end="\n\n", flush=True)
+    # These come first: a child's peak memory would count what its parent had already used.
+    growth = {"scaling": measure_scaling(), "reading": measure_reading()}
+    for rows in growth.values():
+        print(pd.DataFrame(rows).round(1).to_string(index=False), end="\n\n", flush=True)
     speed = measure_speed()
     for name, value in speed.items():
         print(f"{name:30}{value:,.4g}" if isinstance(value, float) else f"{name:30}{value}")
-    result = speed | {"scaling": scaling, "platform": platform.platform()}
+    result = speed | growth | {"platform": platform.platform()}
     with replacing("results/benchmarks/speed.json") as draft:
         draft.write_text(json.dumps(result, indent=2) + "\n")

@@ -12,10 +12,10 @@ from windkeep.algorithms.stopping import IterationLimit
 from windkeep.arrays import Bools
 from windkeep.grid.system import System
 from windkeep.models.dispatch import DispatchModel, Penalties
+from windkeep.study.grid.policies import GridPolicy, frame
 from windkeep.study.grid.series import build_history, read_wind
 from windkeep.study.grid.storage import build_batteries
 from windkeep.study.grid.system import build_system
-from windkeep.study.grid.wind import outlook_of
 from windkeep.study.load import load_study
 from windkeep.uncertainty.crossing_fit import fit_crossing
 
@@ -28,7 +28,7 @@ def trained_policy(
     batteries: int = 20,
     buses: int = 1354,
     rating_scale: float = 1.0,
-) -> tuple[DispatchModel, CutPolicy, Log]:
+) -> tuple[GridPolicy, Log]:
     """More batteries share the same total capacity."""
     study = load_study(STUDY)
     horizon = study.horizon.model_copy(update={"steps": steps})
@@ -51,10 +51,11 @@ def trained_policy(
     )
     bins = study.wind.model
     wind = fit_crossing(errors[:, 0], bins.levels, bins.duration_bins, bins.error_bins)
-    policy = CutPolicy(model.problem, wind.process(outlook_of(system)))
+    framing = frame(model, wind)
+    policy = CutPolicy(framing.problem, framing.process)
     regularizer = Regularizer(study.training.regularization.weight_usd_per_mwh)
     log = Sddp([IterationLimit(iterations)], regularizer).train(policy, np.random.default_rng(1))
-    return model, policy, log
+    return GridPolicy(framing, wind, policy), log
 
 
 def _merit_order(system: System, reserve_mw: float) -> Bools:

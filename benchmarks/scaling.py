@@ -3,11 +3,9 @@
 Each size trains on the day's first steps only, in a process of its own.
 """
 
-import multiprocessing
-import resource
-import sys
 from typing import Any
 
+from benchmarks.apart import peak_mb, run_apart
 from benchmarks.problem import trained_policy
 from windkeep.study.warm_up import compile_code
 
@@ -20,15 +18,14 @@ CHANGES += [{"iterations": 100}, {"iterations": 300}]
 
 
 def measure_scaling() -> list[dict[str, Any]]:
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        pool.apply(compile_code, ["kernel"])
-        rows = pool.map(_measure, [BASE | change for change in CHANGES], chunksize=1)
+    run_apart(compile_code, ["kernel"])
+    rows = run_apart(_measure, [BASE | change for change in CHANGES])
     return [row | {"time_over_base": row["iteration_ms"] / rows[0]["iteration_ms"]} for row in rows]
 
 
 def _measure(size: dict[str, int]) -> dict[str, Any]:
-    _, policy, log = trained_policy(steps=STEPS, **size)
-    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
+    trained, log = trained_policy(steps=STEPS, **size)
+    policy = trained.policy
     counts = [cuts.count for cuts in policy.cuts[:-1]]
     cut_bytes = sum(count.sum() for count in counts) * 8 * (size["batteries"] + 2)
     return size | {
@@ -37,5 +34,5 @@ def _measure(size: dict[str, int]) -> dict[str, Any]:
         "watched_lines": sum(len(solver.watched) for solver in policy.solvers) / STEPS,
         "iteration_ms": 1e3 * (log[-1].seconds - log[-11].seconds) / 10,
         "cut_kb_per_iteration": float(cut_bytes / len(log) / 1e3),
-        "peak_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_per_unit / 1e6,
+        "peak_mb": peak_mb(),
     }

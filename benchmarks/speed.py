@@ -5,15 +5,18 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from benchmarks.problem import trained_policy
 from benchmarks.textbook import CANDIDATE_OPTIONS, TextbookStage
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.train import spot_checks
 from windkeep.arrays import Floats
+from windkeep.control import Policy
 from windkeep.evaluation.simulate import simulate
 from windkeep.lp.solver import StageSolver
 from windkeep.models.dispatch import DispatchModel
+from windkeep.study.grid.policies import GridPolicy
 
 ITERATIONS = 30
 SAMPLED_STEPS = range(5, 287, 19)
@@ -21,7 +24,8 @@ TOLERANCE = 1e-8  # relative, on values of up to $40 million
 
 
 def measure_speed() -> dict[str, Any]:
-    model, policy, log = trained_policy(ITERATIONS)
+    trained, log = trained_policy(ITERATIONS)
+    model, policy = trained.framing.model, trained.policy
     rng, steps = np.random.default_rng(2), policy.process.chain.steps
     states = simulate(policy, policy.process.chain.sample(1, rng)).states[0]
     # Whole sweeps in the order of training, so that the kernel's data are no warmer than there.
@@ -57,7 +61,19 @@ def measure_speed() -> dict[str, Any]:
         "solves_compared": len(values["baseline"]),
         "fallback_share": policy.count.fallbacks / policy.count.solves,
         "baseline_options": options,
+        **_control(trained, rng),
     }
+
+
+def _control(trained: GridPolicy, rng: Generator) -> dict[str, float]:
+    """The time of `Policy.step` through a day, with its prices and all."""
+    policy, millis = Policy(trained), []
+    energy_mwh = policy.initial_energy_mwh
+    for step, wind_mw in enumerate(trained.framing.process.sample(1, rng)[0]):
+        started = perf_counter()
+        energy_mwh = policy.step(step, wind_mw, energy_mwh).energy_mwh
+        millis.append(1e3 * (perf_counter() - started))
+    return {"policy_step_median_ms": float(np.median(millis)), "policy_step_worst_ms": max(millis)}
 
 
 def _sweep_all(

@@ -36,7 +36,7 @@ def write_own_study(folder):
 OWN_STUDY = """\
 horizon: {start: 2023-01-10 12:00:00, steps: 8, step_minutes: 45}
 network: {case: my grid.m}
-load: {scale: 2.5}
+load: {profile: constant, scale: 2.5}
 wind:
   data: {file: wind.csv, timezone: Europe/Berlin}
   farms: {capacity_mw: 300, buses: [5, 7]}

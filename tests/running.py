@@ -4,6 +4,7 @@
 With a folder and a study's name, it only compares what was built there.
 """
 
+import re
 import subprocess
 import sys
 import tempfile
@@ -32,6 +33,10 @@ def snakemake(folder, *arguments, studies=("study.yaml",), cores=2, env=None):
     run = command(*arguments, studies=studies, cores=cores)
     done = subprocess.run(run, cwd=folder, env=env, capture_output=True, text=True, check=False)
     return done.returncode, done.stdout + done.stderr
+
+
+def examples(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)
 
 
 def numbers(summary_csv):

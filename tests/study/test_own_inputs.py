@@ -59,3 +59,13 @@ def test_a_fault_in_any_file_is_found_before_any_job(tmp_path, message):
     (tmp_path / name).write_text(change((tmp_path / name).read_text()))
     with pytest.raises(InputError, match=message):
         load_study(tmp_path / "study.yaml")
+
+
+def test_sdlp_learns_from_the_real_days_alone(tmp_path):
+    """So the wind model, which would otherwise feed it, has no say."""
+    training = {"stop": {"iterations": 10}, "sdlp": {"source": "history", "settling_iterations": 0}}
+    first, second = (
+        xr.load_dataset(trained(tmp_path / name, "sdlp", wind=wind_by(name), training=training))
+        for name in ("iid", "crossing")
+    )
+    assert first.cut_slope.any() and first.cut_slope.equals(second.cut_slope)

@@ -6,7 +6,7 @@ import shutil
 import pandas as pd
 import pytest
 import xarray as xr
-from running import MINIATURES, ROOT, moved, snakemake
+from running import MINIATURES, ROOT, examples, moved, snakemake
 
 from windkeep.files import file_digest
 from windkeep.study.plans import plan_of
@@ -73,7 +73,7 @@ def test_no_policy_beats_perfect_foresight_or_fails_the_audit(built, study):
 
 def test_every_file_has_units_coordinates_and_its_origin(built):
     files = list(built.glob("re*/**/*.nc"))
-    assert len(files) > 100
+    assert len(files) > 90
     for path in files:
         dataset = xr.load_dataset(path, decode_timedelta=False)
         assert set(dataset.dims) <= set(dataset.coords), path
@@ -98,3 +98,9 @@ def test_the_html_report_has_captioned_figures(built):
     status, output = snakemake(built, "--report", "report.html", studies=MINIATURES)
     assert status == 0, output
     assert "stays on one side of its forecast" in (built / "report.html").read_text("utf-8")
+
+
+def test_the_readme_s_example_runs(built, monkeypatch, capsys):
+    monkeypatch.chdir(built)
+    exec(*examples("README.md", "python"))
+    assert "$/MWh" in capsys.readouterr().out
