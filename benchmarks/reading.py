@@ -10,7 +10,7 @@ import pandas as pd
 
 from benchmarks.apart import peak_mb, run_apart
 from windkeep.readers.operator_series import read_wind
-from windkeep.readers.tables.series import Format
+from windkeep.readers.tables.format import Format
 
 YEARS = (1, 5, 10)
 

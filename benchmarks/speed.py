@@ -92,10 +92,8 @@ def _baseline(
     model: DispatchModel, policy: CutPolicy, states: Floats, step: int, options: dict
 ) -> tuple[float, Floats]:
     """Building the LP and its first, cold solve are not charged."""
-    stage, outcomes = (
-        TextbookStage(model, step, policy.cuts[step], options),
-        policy.process.chain.steps[step],
-    )
+    stage = TextbookStage(model, step, policy.cuts[step], options)
+    outcomes = policy.process.chain.steps[step]
     stage.sweep(states[step - 1], outcomes, count=1)
     started = perf_counter()
     values, _ = stage.sweep(states[step - 1], outcomes)
@@ -103,10 +101,8 @@ def _baseline(
 
 
 def _highs(policy: CutPolicy, states: Floats, step: int) -> tuple[float, Floats]:
-    solver, outcomes = (
-        StageSolver(policy.problem.stages[step], "highs"),
-        policy.process.chain.steps[step],
-    )
+    solver = StageSolver(policy.problem.stages[step], "highs")
+    outcomes = policy.process.chain.steps[step]
     solver.watch(policy.solvers[step].watched)
     checked = spot_checks(len(outcomes.values), np.random.default_rng(step))
     found = solver.solve(

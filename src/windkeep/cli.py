@@ -98,7 +98,7 @@ def inspect(
     as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
 ) -> None:
     """Show how a file is read, and what was assumed. Each option is also a key of a study file."""
-    from windkeep.readers.tables.series import Format
+    from windkeep.readers.tables.format import Format
     from windkeep.study.inspection import inspect_files
 
     if not all("=" in condition for condition in where or []):

@@ -103,16 +103,14 @@ class Policy:
         past, fleet = self._past_before(operator.index(step)), self._model.batteries
         state, slack_mwh = past.state.copy(), ROUNDING_SHARE * fleet.capacity_mwh
         energy = _in_order(energy_mwh, self._batteries, "energy_mwh")
-        if (
-            outside := (energy < fleet.min_mwh - slack_mwh)
-            | (energy > fleet.capacity_mwh + slack_mwh)
-        ).any():
+        within = energy.clip(fleet.min_mwh, fleet.capacity_mwh)
+        if (outside := np.abs(energy - within) > slack_mwh).any():
             k = outside.argmax()
             raise InputError(
                 f"energy_mwh of {fleet.battery[k]} is {energy[k]:g}, outside {fleet.min_mwh[k]:g} "
                 f"to {fleet.capacity_mwh[k]:g}."
             )
-        state[: len(fleet)] = energy.clip(fleet.min_mwh, fleet.capacity_mwh)
+        state[: len(fleet)] = within
         if shortage_so_far_mwh is not None:
             state[len(fleet)] = _in_order(
                 shortage_so_far_mwh, pd.Index(["total"]), "shortage_so_far_mwh"
@@ -128,13 +126,9 @@ class Policy:
         last, steps = self._after.tracker.step, len(self._model.is_on)
         if not 0 <= step < steps:
             raise InputError(f"The policy has the steps 0 to {steps - 1}, and no step {step}.")
-        past = (
-            self._start
-            if step == 0 or step < last
-            else self._before
-            if step == last
-            else self._after
-        )
+        past = self._before if step == last else self._after
+        if step == 0 or step < last:
+            past = self._start
         if step != past.tracker.step + 1 and not self._model.ramps.is_slow.all():
             raise InputError(
                 f"With ramp limits, steps must follow one another. The next is {last + 1}, not "
@@ -187,39 +181,12 @@ def load_policy(path: str | Path, *, network: str | Path | None = None) -> Polic
     """
     if network is not None:
         given = read_grid(NetworkSettings(case=str(network)))[0]
-        if difference := _difference(netcdf.load(Network, path), given):
+        if difference := netcdf.load(Network, path).difference_from(given):
             raise InputError(
                 f"{path}: was trained for another grid than {network}: {difference}. Train a "
                 "policy for this one."
             )
     return Policy(GridPolicy.load(Path(path)))
-
-
-def _difference(own: Network, given: Network) -> str | None:
-    """A study may scale all ratings alike, so only their proportions count."""
-    if len(own.bus) != len(given.bus) or len(own.lines.line) != len(given.lines.line):
-        return (
-            f"it has {len(own.bus)} buses and {len(own.lines.line)} lines, not {len(given.bus)} "
-            f"and {len(given.lines.line)}"
-        )
-    traits = [
-        {
-            "bus numbers": np.sort(grid.bus),
-            "lines' ends": [grid.lines.from_bus, grid.lines.to_bus],
-            "reactances": grid.lines.susceptance_mw,
-            "ratings": grid.lines.max_mw
-            / grid.lines.max_mw[np.isfinite(grid.lines.max_mw)].max(initial=1e-9),
-        }
-        for grid in (own, given)
-    ]
-    return next(
-        (
-            f"the {name} differ"
-            for name in traits[0]
-            if not np.allclose(traits[0][name], traits[1][name], rtol=1e-9)
-        ),
-        None,
-    )
 
 
 def _in_order(values: Values, names: pd.Index, what: str) -> Floats:

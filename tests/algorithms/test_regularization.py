@@ -42,10 +42,8 @@ def test_chords_agree_with_the_quadratic(seed):
     state, scale = problem.initial_state, 16 * problem.state_scale
     incumbent, regularizer = np.append(rng.uniform(3, 30, 3), 50.0), Regularizer(4000.0)
     curvature = regularizer.curvature(5, scale)
-    solver, arguments = (
-        StageSolver(problem.stages[0]),
-        (state, wind, np.ones((1, 1)), Cuts.empty(1, 4)),
-    )
+    solver = StageSolver(problem.stages[0])
+    arguments = (state, wind, np.ones((1, 1)), Cuts.empty(1, 4))
     found = solver.solve(*arguments, regularizer.penalty(5, state, incumbent, scale))
     best_state, best = quadratic_optimum(
         solver.stage, stack_inputs(state, wind)[0], curvature, incumbent

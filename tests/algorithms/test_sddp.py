@@ -100,11 +100,9 @@ def test_sampled_cuts_give_a_good_policy_but_no_bound(sampler):
 
 def test_stress_paths_are_harder_by_turns():
     model, process = hidden_markov_grid(steps=6)
-    chain, rng, paths = (
-        process.chain,
-        np.random.default_rng(0),
-        StressPaths(Framing(model, process).severity, 40),
-    )
+    chain = process.chain
+    rng = np.random.default_rng(0)
+    paths = StressPaths(Framing(model, process).severity, 40)
     numbers = np.array([paths.draw(chain, iteration, rng) for iteration in range(150)])
     typical, hard, hardest = (
         Framing(model, process).severity(chain.values_of(numbers)).reshape(-1, 3).mean(axis=0)

@@ -25,10 +25,8 @@ def six_flow_profit(model, path):
         served, used, bought = wind_demand + grid_demand, wind_demand, grid_demand
         for k in devices:
             from_wind, from_grid, to_demand, to_grid = (program.flows.add() for _ in range(4))
-            stored, released = (
-                model.charge_efficiency[k] * (from_wind + from_grid),
-                to_demand + to_grid,
-            )
+            stored = model.charge_efficiency[k] * (from_wind + from_grid)
+            released = to_demand + to_grid
             program.rows.add(from_wind + from_grid <= model.rate_mwh[k])
             program.rows.add(released <= model.rate_mwh[k])
             program.rows.add(stored <= model.capacity_mwh[k] - energy[k])

@@ -11,7 +11,7 @@ from windkeep import limits
 from windkeep.errors import InputError
 from windkeep.readers.operator_series import read_load, read_wind
 from windkeep.readers.resampling import resampled
-from windkeep.readers.tables.series import Format
+from windkeep.readers.tables.format import Format
 
 
 def clean(start="2023-01-11", days=3):

@@ -63,15 +63,11 @@ def summarize_trading(
         value = profit.mean()
         if exact:
             known = learnings.get((run[0], "exact"))
-            optimum, loss = (
-                known.expected_value if known else exact.profit_usd[0],
-                exact.profit_usd - profit,
-            )
+            optimum = known.expected_value if known else exact.profit_usd[0]
+            loss = exact.profit_usd - profit
             value, scale = optimum - loss.mean(), 100 / optimum if optimum > 0 else np.nan
-            percent, error = (
-                scale * value,
-                scale * loss.std(ddof=len(loss) > 1) / np.sqrt(len(loss)),
-            )
+            percent = scale * value
+            error = scale * loss.std(ddof=len(loss) > 1) / np.sqrt(len(loss))
         holding = [
             [lengths.mean() if len(lengths) else 0.0 for lengths in test.holding_periods(device)]
             for device in range(len(test.capacity_mwh))

@@ -78,3 +78,21 @@ class Network:
             self.lines, min_mw=factor * self.lines.min_mw, max_mw=factor * self.lines.max_mw
         )
         return replace(self, lines=lines)
+
+    def difference_from(self, other: "Network") -> str | None:
+        """The first, in words. A study may scale all ratings alike, so only proportions count."""
+        (buses, lines), sizes = ((len(grid.bus), len(grid.lines.line)) for grid in (self, other))
+        if (buses, lines) != sizes:
+            return f"it has {buses} buses and {lines} lines, not {sizes[0]} and {sizes[1]}"
+        own, others = self._traits(), other._traits()
+        differing = (name for name in own if not np.allclose(own[name], others[name], rtol=1e-9))
+        return next((f"the {name} differ" for name in differing), None)
+
+    def _traits(self) -> dict[str, np.ndarray]:
+        rating_mw = self.lines.max_mw
+        return {
+            "bus numbers": np.sort(self.bus),
+            "lines' ends": np.stack([self.lines.from_bus, self.lines.to_bus]),
+            "reactances": self.lines.susceptance_mw,
+            "ratings": rating_mw / rating_mw[np.isfinite(rating_mw)].max(initial=1e-9),
+        }

@@ -72,10 +72,8 @@ class PowerFlow:
 
         Case k injects `injection @ v`, where v joins row k of each array in `variables`.
         """
-        worst, entries = (
-            np.full(len(self._start), -np.inf),
-            (injection.indptr, injection.indices, injection.data),
-        )
+        worst = np.full(len(self._start), -np.inf)
+        entries = (injection.indptr, injection.indices, injection.data)
         for first in range(0, len(variables[0]), CASES_AT_ONCE):
             cases = np.concatenate([part[first : first + CASES_AT_ONCE].T for part in variables])
             flow_mw = (

@@ -9,7 +9,8 @@ import pandas as pd
 
 from windkeep.errors import InputError
 from windkeep.readers.resampling import at_steps
-from windkeep.readers.tables.series import Format, Series, TimedTable
+from windkeep.readers.tables.format import Format
+from windkeep.readers.tables.series import Series, TimedTable
 from windkeep.readers.tables.sheets import read_sheets
 from windkeep.readers.tables.stamps import looks_like_data
 from windkeep.readers.tables.table import Table, plain

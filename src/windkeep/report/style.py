@@ -55,6 +55,15 @@ def panels(rows: int, columns: int, height_inches: float, **options: Any) -> tup
     return figure, figure.subplots(rows, columns, **options)
 
 
+def small_multiples(count: int, row_inches: float) -> tuple[Figure, list[Axes]]:
+    """Panels with common axes, three to a row."""
+    columns, rows = min(count, 3), -(-count // 3)
+    figure, grid = panels(
+        rows, columns, 0.75 + row_inches * rows, squeeze=False, sharex=True, sharey=True
+    )
+    return figure, list(grid.flat)
+
+
 def legend_above(figure: Figure, axes: Axes, columns: int = 6) -> None:
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=columns)
 

@@ -8,7 +8,8 @@ import pandas as pd
 
 from windkeep.readers.matpower import read_matpower
 from windkeep.readers.operator_series import BUS, read_load, read_wind
-from windkeep.readers.tables.series import Format, Series
+from windkeep.readers.tables.format import Format
+from windkeep.readers.tables.series import Series
 from windkeep.readers.tables.sheets import read_sheets
 from windkeep.readers.tables.stamps import TIME, date_columns, looks_like_data
 from windkeep.readers.tables.table import Table

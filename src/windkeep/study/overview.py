@@ -49,11 +49,9 @@ def _job_records(results: Path) -> dict[str, dict]:
 
 
 def _timing(name: str, targets: list[Path], records: dict[str, dict]) -> dict:
-    jobs, waiting, peaks = (
-        dict[str, Job](),
-        [str(path) for path in targets if str(path) in records],
-        [],
-    )
+    jobs = dict[str, Job]()
+    waiting = [str(path) for path in targets if str(path) in records]
+    peaks = []
     while waiting:
         record = records[waiting.pop()]
         if record["outputs"][0] not in jobs:

@@ -82,10 +82,8 @@ class VarModel:
             )
         regressors = np.column_stack([np.ones(len(now)), lags])
         fits = [OLS(site, regressors).fit() for site in now.T]
-        terms, residual = (
-            np.array([fit.params for fit in fits]),
-            np.array([fit.resid for fit in fits]),
-        )
+        terms = np.array([fit.params for fit in fits])
+        residual = np.array([fit.resid for fit in fits])
         kept = residual.T[:: -(-len(now) // KEPT_RESIDUALS)]
         return cls(terms[:, 0], terms[:, 1:], kept - kept.mean(axis=0), outcomes)
 
@@ -107,10 +105,8 @@ class Innovations:
 
     @cached_property
     def lags(self) -> Lags:
-        model, capacity_mw = (
-            self.model,
-            self.outlook.capacity_mw * np.ones_like(self.model.intercept),
-        )
+        model = self.model
+        capacity_mw = self.outlook.capacity_mw * np.ones_like(self.model.intercept)
         per_lag_mw = np.resize(capacity_mw, model.coefficient.shape[1])
         return Lags(
             capacity_mw * model.intercept, capacity_mw[:, None] * model.coefficient / per_lag_mw

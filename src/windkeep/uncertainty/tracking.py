@@ -63,10 +63,8 @@ class Tracker:
             )
             for innovations in drawn * self.outlook.capacity_mw:
                 errors = self.process.lags.expected(lags) + innovations
-                lags, lasts = (
-                    self.process.lags.shifted(lags, errors),
-                    lasts & (errors.sum(axis=1) <= 0),
-                )
+                lags = self.process.lags.shifted(lags, errors)
+                lasts = lasts & (errors.sum(axis=1) <= 0)
             return float(lasts.mean())
         chain, weights = self.process.chain.steps, np.array(self.belief)
         if len(chain[-1].values) == 1:

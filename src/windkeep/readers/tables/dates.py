@@ -106,11 +106,9 @@ def read_clock(text: str) -> Clock | None:
     found = CLOCK.fullmatch(text.strip())
     if not found:
         return None
-    hour, minute, zone = (
-        int(found["hour"]),
-        int(found["minute"] or 0),
-        (found["zone"] or "").upper(),
-    )
+    hour = int(found["hour"])
+    minute = int(found["minute"] or 0)
+    zone = (found["zone"] or "").upper()
     if found["half"]:
         hour = hour % 12 + 12 * (found["half"][0] in "Pp")
     seconds = 3600 * hour + 60 * minute + round(float((found["second"] or "0").replace(",", ".")))

@@ -37,6 +37,10 @@ class Stamps:
     is_counted: bool = False  # the time is a period's number, and so may ignore a clock change
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def clock(self) -> Floats:
+        return self.day + self.since_midnight
+
 
 def looks_like_data(row: list[str]) -> bool:
     """A date and a number, or numbers alone, as in the rows that leave their date unsaid."""
@@ -230,10 +234,8 @@ def _add_time_of_day(table: Table, stamps: Stamps, wanted: list[int]) -> None:
 
 
 def _count_periods(table: Table, stamps: Stamps, periods: Floats, free: list[int]) -> None:
-    first, last = (
-        np.nanmin(periods, initial=1),
-        pd.Series(periods).groupby(stamps.day).max().median(),
-    )
+    first = np.nanmin(periods, initial=1)
+    last = pd.Series(periods).groupby(stamps.day).max().median()
     if last >= 2300:  # 0, 15, 30, 45, 100 and on are hours and minutes
         stamps.since_midnight = periods // 100 * 3600 + periods % 100 * 60
         return

@@ -163,10 +163,8 @@ def _header(above: list[list[str]], first_data: list[str]) -> tuple[list[str], l
         *above, units = above
     if not above or sum(map(bool, above[-1])) < min(2, sum(map(bool, first_data))):
         return blank, units
-    names, groups = (
-        above[-1],
-        above[-2] if len(above) > 1 and sum(map(bool, above[-2])) > 1 else blank,
-    )
+    names = above[-1]
+    groups = above[-2] if len(above) > 1 and sum(map(bool, above[-2])) > 1 else blank
     return [
         f"{group} {name}".strip() if not name or names.count(name) > 1 else name
         for group, name in zip(groups, names)

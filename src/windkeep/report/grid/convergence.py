@@ -54,10 +54,8 @@ def convergence(
         return None
     failed = own.iteration[own.validation_cost_usd > limit].to_numpy().max(initial=0)
     last = int(own.iteration[-1])
-    least, most = (
-        min(failed + 1, last),
-        own.iteration[own.iteration > failed].to_numpy().min(initial=last),
-    )
+    least = min(failed + 1, last)
+    most = own.iteration[own.iteration > failed].to_numpy().min(initial=last)
     seconds = summary.elapsed_seconds.sel(
         case=case, policy=policy, seed=seed, iteration=[most, least]
     )

@@ -134,10 +134,8 @@ def predictions(cases: Cases) -> Table:
     rows = []
     for name in cases.with_policies("sddp", "sdlp"):
         runs = [cases.run(name, policy) for policy in ("sddp", "sdlp")]
-        bound, values = (
-            float(runs[0].first_stage_value),
-            [experiments.sampled_value(cases, name), float(runs[1].first_stage_value)],
-        )
+        bound = float(runs[0].first_stage_value)
+        values = [experiments.sampled_value(cases, name), float(runs[1].first_stage_value)]
         effort = [
             f"{number(1e3 * run.train_seconds / run.iterations)} / "
             f"{number(run.solves / run.iterations)}"

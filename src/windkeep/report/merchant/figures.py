@@ -18,12 +18,8 @@ def convergence(results: Results) -> Figure | None:
     names = [name for name in (*RACES, *PROFILES[:2]) if name in known] or known[:6]
     if not names:
         return None
-    columns = min(len(names), 3)
-    rows = -(-len(names) // columns)
-    figure, grid = style.panels(
-        rows, columns, 0.7 + 1.5 * rows, squeeze=False, sharex=True, sharey=True
-    )
-    for axes, name in zip(grid.flat, names):
+    figure, grid = style.small_multiples(len(names), 1.5)
+    for axes, name in zip(grid, names):
         for policy in ("bptt", "avi"):
             loss = (100 - results.learning_percent(name, policy))[1:]
             axes.plot(
@@ -39,7 +35,7 @@ def convergence(results: Results) -> Figure | None:
     style.plain_log_scale(axes.yaxis)
     figure.supxlabel("Iteration", size=8)
     figure.supylabel("Short of the optimum (%)", size=8)
-    style.legend_above(figure, grid[0, 0])
+    style.legend_above(figure, grid[0])
     return figure
 
 

@@ -95,11 +95,9 @@ def _size(case: Case, read: Any) -> Faults:
 
 def _own_series(case: Case, tried: set[str]) -> Faults:
     """Try the cheap steps on the user's data now. A job that failed would cost earlier results."""
-    wind, horizon, settings = (
-        case.wind,
-        case.horizon,
-        case.model_dump_json(exclude={"penalties", "training", "seeds"}),
-    )
+    wind = case.wind
+    horizon = case.horizon
+    settings = case.model_dump_json(exclude={"penalties", "training", "seeds"})
     if settings in tried or not (wind.data or case.load.data or held_out_days(horizon) > 7):
         return
     tried.add(settings)

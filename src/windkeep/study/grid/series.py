@@ -11,7 +11,7 @@ from windkeep import netcdf
 from windkeep.errors import InputError
 from windkeep.readers import operator_series, rts_gmlc
 from windkeep.readers.resampling import at_steps, resampled
-from windkeep.readers.tables.series import Format
+from windkeep.readers.tables.format import Format
 from windkeep.study.grid.settings.files import LoadData, SeriesFile, WindData
 from windkeep.study.grid.settings.system import Horizon
 from windkeep.study.grid.settings.wind import HistorySettings

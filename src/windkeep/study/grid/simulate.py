@@ -32,10 +32,8 @@ def simulate_policy(policy: Path, paths: Path, solver: Backend, out: Path) -> No
 def solve_foresight(
     system: Path, storage: Path, schedule: Path, paths: Path, rules: DispatchRules, out: Path
 ) -> None:
-    model, wind_mw = (
-        load_model(system, storage, schedule, rules),
-        netcdf.load(WindPaths, paths).wind_mw,
-    )
+    model = load_model(system, storage, schedule, rules)
+    wind_mw = netcdf.load(WindPaths, paths).wind_mw
     framing = Framing(model, Chain.certain(model.system.site_forecast_mw))
     foresight = PerfectForesight(framing.problem)
     _save(

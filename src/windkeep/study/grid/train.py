@@ -92,10 +92,8 @@ class _Job:
             policy.process = FixedSample.of(
                 policy.process, settings.outcome_sample, self._stream("sample")
             )
-        sddp, is_bounded = (
-            build_sddp(recipe, trained.framing, settings, no_storage_cost),
-            has_bound(recipe, settings),
-        )
+        sddp = build_sddp(recipe, trained.framing, settings, no_storage_cost)
+        is_bounded = has_bound(recipe, settings)
         training = self._run(trained, sddp.train, sddp.stop, is_bounded)
         training, traces = replace(training, no_storage_cost_usd=no_storage_cost), []
         if is_bounded:
@@ -113,16 +111,12 @@ class _Job:
 
     def by_adp(self) -> None:
         framing, settings = frame(self.model, self.wind), self.settings
-        steps, mesh = (
-            framing.process.chain.steps,
-            Mesh.spanning(*framing.state_range, settings.adp.segments),
-        )
+        steps = framing.process.chain.steps
+        mesh = Mesh.spanning(*framing.state_range, settings.adp.segments)
         table = ValueTable.flat(len(steps), steps[0].posterior.shape[1], mesh)
         policy = SeparablePolicy(framing.problem, framing.process, table, settings.solver)
-        adp, trained = (
-            build_adp(settings.adp, limits(settings.stop), True),
-            GridPolicy(framing, self.wind, policy),
-        )
+        adp = build_adp(settings.adp, limits(settings.stop), True)
+        trained = GridPolicy(framing, self.wind, policy)
         self._save(trained, self._run(trained, adp.train, adp.stop, simulator=framing.process))
 
     def by_sdlp(self, history: WindHistory | None) -> None:

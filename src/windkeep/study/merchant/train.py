@@ -43,10 +43,8 @@ def train_policy(
     states = build_aggregation(problem, wind_points, price_points)
     saved = MerchantPolicy.untrained(build_model(problem), states, settings.segments)
     policy = saved.runnable()
-    validate, checkpoint = (
-        _validation(policy, problem, validation_paths, seed),
-        Checkpoint(out, policy),
-    )
+    validate = _validation(policy, problem, validation_paths, seed)
+    checkpoint = Checkpoint(out, policy)
     found = checkpoint.memory.get("validation") or [[0, validate()]]
     checkpoint.memory["validation"] = found
 

@@ -167,10 +167,8 @@ class Race(NamedTuple):
         low = student_interval((later[least] - sooner[most]).to_numpy()).low
         high = student_interval((later[most] - sooner[least]).to_numpy()).high
         # A run that never converged would have taken longer still, which leaves the margin open.
-        low, high = (
-            low if sooner.reached.all() else -np.inf,
-            high if later.reached.all() else np.inf,
-        )
+        low = low if sooner.reached.all() else -np.inf
+        high = high if later.reached.all() else np.inf
         means = [side[most].mean() for side in (sooner, later)]
         marks = ["" if side.reached.all() else "over " for side in (sooner, later)]
         at_once = all((side.reached & (side.iterations == 1)).all() for side in (sooner, later))
@@ -194,10 +192,8 @@ def _on_each_test_set(
             figures = [float(tail_mean(by_seed_and_path(side)).mean()) for side in (first, second)]
             margin = tail_difference(second, first)
         else:
-            figures, margin = (
-                [float(first.mean()), float(second.mean())],
-                mean_interval(second - first),
-            )
+            figures = [float(first.mean()), float(second.mean())]
+            margin = mean_interval(second - first)
         measure = ": its dearest tenth costs less" * comparison.in_tail
         claim = f"{comparison.claim}{measure} ({setting}{name.lower()})"
         yield _claim(claim, paper, comparison.quantity, figures, margin, ["", ""])

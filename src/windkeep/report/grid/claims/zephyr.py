@@ -28,10 +28,8 @@ def claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
         yield Claim.judged(
             claim, f"{allowed}%", f"{percent.mean:z.2f}%", percent.scaled(-1, allowed), "%"
         )
-        here, saved = (
-            f"{float(sddp.train_seconds / sdp.train_seconds):.0%} of its time",
-            sdp.train_seconds - sddp.train_seconds,
-        )
+        here = f"{float(sddp.train_seconds / sdp.train_seconds):.0%} of its time"
+        saved = sdp.train_seconds - sddp.train_seconds
         yield Claim.judged(
             f"And it takes less time ({iterations} iterations)",
             f"{time} of its time",

@@ -68,10 +68,8 @@ def _race(results: Results, against: str, label: str) -> Figure | None:
     }
     if not duels:
         return None
-    winds, sizes = (
-        list(dict.fromkeys(wind for wind, _ in duels)),
-        sorted({size for _, size in duels}),
-    )
+    winds = list(dict.fromkeys(wind for wind, _ in duels))
+    sizes = sorted({size for _, size in duels})
     figure, grid = style.panels(
         len(winds), len(sizes), 0.6 + 1.4 * len(winds), squeeze=False, sharex=True, sharey=True
     )

@@ -72,12 +72,8 @@ def sdlp_convergence(results: Results) -> Figure | None:
     cases, names = results.cases, results.cases.with_policies("sddp", "sdlp")
     if not names:
         return None
-    columns = min(len(names), 3)
-    rows = -(-len(names) // columns)
-    figure, grid = style.panels(
-        rows, columns, 0.8 + 1.1 * rows, squeeze=False, sharex=True, sharey=True
-    )
-    for axes, name in zip(grid.flat, names):
+    figure, grid = style.small_multiples(len(names), 1.1)
+    for axes, name in zip(grid, names):
         bound = float(cases.run(name, "sddp").first_stage_value)
         for policy in ("sddp", "sdlp"):
             values = cases.run(name, policy).first_stage_value_usd.dropna("iteration")
@@ -92,7 +88,7 @@ def sdlp_convergence(results: Results) -> Figure | None:
         axes.set(title=name, ylim=(-2, 2))
     figure.supxlabel("Iteration", size=8)
     figure.supylabel("Above SDDP's final bound (%)", size=8)
-    style.legend_above(figure, grid[0, 0])
+    style.legend_above(figure, grid[0])
     return figure
 
 
