@@ -11,7 +11,7 @@ network:
   case: pglib_opf_case118_ieee  # or a MATPOWER file, such as grid.m
 
 load:
-  scale: 1.25  # by default, a typical day's shape that peaks at the case's demand
+  scale: 1.4  # by default, a typical day's shape that peaks at the case's demand
   # data:
   #   file: load.csv  # the total, or a column for each bus number
   #   timezone: Europe/Dublin
