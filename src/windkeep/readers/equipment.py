@@ -2,15 +2,17 @@
 
 import difflib
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from windkeep.arrays import Floats
 from windkeep.errors import InputError
 from windkeep.readers.tables.numbers import decimal_mark, is_number, read_numbers
-from windkeep.readers.tables.sheets import read_sheets
-from windkeep.readers.tables.table import Table, plain
+from windkeep.readers.tables.sheets import Sheet, read_sheets
+from windkeep.readers.tables.table import SEARCHED_ROWS, Table, plain
 
 SYNONYMS = {
     "name": "id battery farm unit label",
@@ -23,12 +25,18 @@ SYNONYMS = {
 WEIGHTY_WORDS = ("efficiency", "soc", "share", "cost", "kw", "kwh", "gw", "gwh")
 
 
+def equipment_table(sheet: Sheet) -> Table | None:
+    """The header is the first row that names a bus, if any does."""
+    is_bus = sheet.cells.head(SEARCHED_ROWS).map(_spelt).isin(["bus", *SYNONYMS["bus"].split()])
+    cells = sheet.cells.iloc[is_bus.any(axis=1).argmax() :]
+    return Table.of(replace(sheet, cells=cells), lambda row: any(map(is_number, row)))
+
+
 def read_equipment(
     path: Path, keys: Collection[str]
 ) -> tuple[dict[str, dict[str, Any]], list[str]]:
     """Each row's settings under its place in the file, and notes. Empty cells are left out."""
-    sheet = next(read_sheets(path))
-    table = Table.of(sheet, lambda row: sum(map(is_number, row)) > 1)
+    table = equipment_table(next(read_sheets(path)))
     if table is None or not any(table.header):
         raise InputError(
             f"{path}: needs a header such as {', '.join(list(keys)[:4])}, and a row of numbers "
@@ -39,30 +47,40 @@ def read_equipment(
         raise InputError(
             f"{path}: has no column `bus`. It has {table.labels(range(len(table.header)))}."
         )
-    is_item = table.cells.map(is_number).any(axis=1).to_numpy()
-    is_total = table.cells.map(plain).isin(["total", "sum"]).any(axis=1).to_numpy() & ~table.cells[
-        columns["bus"]
-    ].map(is_number).to_numpy(bool)
-    table = table.rows(is_item & ~is_total)
+    table = table.rows(table.cells.map(is_number).any(axis=1).to_numpy())
+    buses = table.cells[columns["bus"]]  # where a total's label may stand
+    table = table.rows(~buses.map(plain).isin(["total", "sum"]).to_numpy())
     numeric = {key: column for key, column in columns.items() if key != "name"}
     mark = decimal_mark(table, list(numeric.values()))
-    rows: dict[str, dict[str, Any]] = {table.place(row): {} for row in range(len(table.cells))}
+    values = {key: read_numbers(table, column, mark) for key, column in numeric.items()}
+    count = len(table.cells) - _ends_with_total(table, values)
+    rows: dict[str, dict[str, Any]] = {table.place(row): {} for row in range(count)}
     for key, column in numeric.items():
-        values = read_numbers(table, column, mark)
         is_percent = (
             "%" in table.header[column] + table.units[column]
             and not table.cells[column].str.contains("%").any()
         )
-        for row, value in zip(rows.values(), values / (100 if is_percent else 1)):
+        for row, value in zip(rows.values(), values[key] / (100 if is_percent else 1)):
             row |= {key: float(value)} if np.isfinite(value) else {}
     for row, name in zip(rows.values(), table.cells[columns["name"]] if "name" in columns else []):
         row |= {"name": name.strip()} if name.strip() else {}
     return rows, notes
 
 
+def _spelt(name: str) -> str:
+    return plain(name).replace(" ", "_")
+
+
+def _ends_with_total(table: Table, values: dict[str, Floats]) -> bool:
+    """Total may also be a name, so the row must lack a bus or sum a column."""
+    is_named = any(plain(cell) in ("total", "sum") for cell in table.cells.iloc[-1])
+    sums = (np.isclose(np.nansum(column[:-1]), column[-1]) for column in values.values())
+    return is_named and (np.isnan(values["bus"][-1]) or any(sums))
+
+
 def _columns(table: Table, keys: Collection[str]) -> tuple[dict[str, int], list[str]]:
     columns, notes = dict[str, int](), []
-    spelt = [plain(name).replace(" ", "_") for name in table.header]
+    spelt = list(map(_spelt, table.header))
     for column, name in enumerate(spelt):
         found = [
             key

@@ -1,6 +1,7 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import logging
 import re
 from pathlib import Path
 
@@ -16,6 +17,8 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+
+logger = logging.getLogger(__name__)
 
 
 def read_text(path: Path, most_bytes: int = limits.FILE_BYTES) -> str:
@@ -36,21 +39,28 @@ def read_bytes(path: Path, most_bytes: int = limits.FILE_BYTES) -> bytes:
 
 
 def decode(data: bytes, name: str) -> str:
-    text = _decode(data)
+    text = _decode(data, name)
     if text is None or "\0" in text:
         raise InputError(f"{name}: is not a text file. Save it as plain text, in UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(data: bytes) -> str | None:
+def _decode(data: bytes, name: str) -> str | None:
     marked = [encoding for mark, encoding in BYTE_ORDER_MARKS if data.startswith(mark)]
     if marked or b"\0" not in data:
-        try:
-            return data.decode(marked[0] if marked else "utf-8")
-        except UnicodeDecodeError:
-            pass
+        # A stray byte does not make the rest of a file another encoding.
+        text = data.decode(marked[0] if marked else "utf-8", "replace")
+        strays = text.count("\ufffd")
+        if not strays or 3 * strays < len(re.findall(r"[^\0-\x7f]", text)):
+            return text
     # Scattered accents fit many code pages alike, and Western Windows is by far the commonest.
     if not marked and not re.search(rb"[\x80-\xff]{3}|[\0\x81\x8d\x8f\x90\x9d]", data):
         return data.decode("cp1252")
     best = from_bytes(data).best()
-    return None if best is None else str(best)
+    if best is None:
+        return None
+    if not best.encoding.startswith("utf"):
+        logger.warning(
+            "%s: is taken as %s. If names look wrong, save it as UTF-8.", name, best.encoding
+        )
+    return str(best)

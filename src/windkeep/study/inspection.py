@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from windkeep.readers.equipment import equipment_table
 from windkeep.readers.matpower import read_matpower
 from windkeep.readers.operator_series import BUS, read_load, read_wind
 from windkeep.readers.tables.format import Format
@@ -39,7 +40,8 @@ def inspect_files(
         from windkeep.study.load import load_study  # slow to import
 
         return {"settings": load_study(files[0]).model_dump(mode="json"), "notes": []}
-    table = Table.of(next(read_sheets(files[0], given.sheet)), looks_like_data)
+    sheet = next(read_sheets(files[0], given.sheet))
+    table = equipment_table(sheet)
     if (
         table
         and table.named(r"^(bus|node)\b")
@@ -52,6 +54,7 @@ def inspect_files(
             "batteries" if is_storage else "farms": list(map(dict, rows)),
             "notes": notes,
         }
+    table = Table.of(sheet, looks_like_data)
     if table and len(table.named(f"^{BUS}$")) > 1 and not (forecast or actual):
         load = read_load(files[0], given, None)
         total = load.values.sum(axis=1, skipna=False).to_frame("actual")

@@ -87,6 +87,8 @@ def explain(error: dict[str, Any], kind: type[Section]) -> str:
         return f"is not a known key. {cure}"
     if error["type"] == "missing":
         return "is required."
+    if error["type"].startswith("datetime"):
+        return f"must be written as 2020-08-25 or 2020-08-25 16:30; it is {error['input']!r}."
     if error["type"] == "model_type":
         return "must hold `key: value` lines."
     fault = re.sub(
