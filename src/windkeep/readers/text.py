@@ -51,7 +51,10 @@ def _decode(data: bytes, name: str) -> str | None:
         # A stray byte does not make the rest of a file another encoding.
         text = data.decode(marked[0] if marked else "utf-8", "replace")
         strays = text.count("\ufffd")
-        if not strays or 3 * strays < len(re.findall(r"[^\0-\x7f]", text)):
+        if not strays:
+            return text
+        if strays == 1 and len(re.findall(r"[^\0-\x7f]", text)) > 3:
+            logger.warning("%s: has a damaged character, which is shown as \ufffd.", name)
             return text
     # Scattered accents fit many code pages alike, and Western Windows is by far the commonest.
     if not marked and not re.search(rb"[\x80-\xff]{3}|[\0\x81\x8d\x8f\x90\x9d]", data):

@@ -74,13 +74,14 @@ def contents(results: Results, figures: Path) -> list[Block]:
 def _checks(results: Results) -> str:
     summary = results.summary
     worst = {name: float(summary[f"fault_{name}"].max()) for name in TOLERANCES}
+    shown = {name: f"{error:.0e}" if error else "0" for name, error in worst.items()}
     verdict = "passed" if all(worst[name] <= TOLERANCES[name] for name in worst) else "FAILED"
     return (
         f"Every step of every test was checked again with bus angles, and {verdict}. The largest "
-        f"errors were {worst['balance_mw']:.0e} MW in nodal balance, {worst['generator_mw']:.0e} "
-        f"MW in generator limits, {worst['ramp_mw']:.0e} MW in ramp limits, "
-        f"{worst['battery_mwh']:.0e} MWh in battery energy, and "
-        f"${worst['cost_usd']:.0e} in a step's cost, which prices the flows on all lines. Per "
+        f"errors were {shown['balance_mw']} MW in nodal balance, {shown['generator_mw']} "
+        f"MW in generator limits, {shown['ramp_mw']} MW in ramp limits, "
+        f"{shown['battery_mwh']} MWh in battery energy, and "
+        f"${shown['cost_usd']} in a step's cost, which prices the flows on all lines. Per "
         f"path, no policy averaged more than {float(summary.overload_mean.max()):,.1f} MWh of "
         f"overload, or {float(summary.overlap_mean.max()):,.1f} MWh of charging and discharging "
         "at once."

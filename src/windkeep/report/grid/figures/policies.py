@@ -55,7 +55,7 @@ def by_scenario(results: Results) -> Figure | None:
     style.plain_log_scale(shortage.yaxis)
     cost.set(xlabel="Path, from cheapest to dearest", ylabel=f"Cost ({unit})")
     shortage.set(
-        xlabel="Path, from cheapest to dearest", ylabel="Shortage (MWh; logarithmic above 10)"
+        xlabel="Path, from cheapest to dearest", ylabel="Shortage (MWh;\nlogarithmic above 10)"
     )
     style.legend_above(figure, cost)
     return figure
