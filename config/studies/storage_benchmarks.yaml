@@ -11,7 +11,7 @@ cases:
       devices: [{capacity_mwh: 100, rate_mwh: 0.1, round_trip: 0.81}]
       training:
         iterations: 1000
-        bptt: {segments: 1000}
+        bptt: {segments: 1000, patience: 25, interval_halving_visits: 100}
         avi: {segments: 1000, patience: 100000}  # without noise, nothing needs smoothing
     price: &sine_price {curve: {mean: 30, amplitude: 15, cycles: 2.25}}
     wind: &constant_wind {curve: {mean: 0.05}}

@@ -66,3 +66,4 @@ def test_holding_times_are_the_stretches_between_being_empty():
     energy = np.array([[0, 1, 2, 0, 0, 3, 0, 1], [0] * 8], float)
     run = Trading(np.array([3.0]), energy, energy, energy, energy[:, :, None], np.zeros(2))
     assert [lengths.tolist() for lengths in run.holding_periods(0)] == [[2, 1, 1], []]
+    assert run.cycles.tolist() == [[11 / 6, 0]]

@@ -40,6 +40,12 @@ class Trading:
     energy_mwh: Annotated[Floats, Variable("path period device", "MWh")]  # after the period
     profit_usd: Annotated[Floats, Variable("path", "USD")]
 
+    @property
+    def cycles(self) -> Floats:
+        """(device, path): all rises and falls of the energy, in whole fillings and emptyings."""
+        moves = np.abs(np.diff(self.energy_mwh, axis=1, prepend=0.0)).sum(axis=1)
+        return (moves / (2 * self.capacity_mwh)).T
+
     def holding_periods(self, device: int) -> list[Ints]:
         """Per path, the lengths of the stretches in which a device is not empty."""
         holds = np.pad(
@@ -81,6 +87,7 @@ def summarize_trading(
                 "paths": ((), len(profit), {"units": "1"}),
                 "profit_usd": ("path", profit, {"units": "USD"}),
                 "capacity_mwh": ("device", test.capacity_mwh, {"units": "MWh"}),
+                "cycles": (("device", "path"), test.cycles, {"units": "1"}),
                 "mean_holding_periods": (("device", "path"), holding, {"units": "1"}),
             },
             {

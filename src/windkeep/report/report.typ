@@ -38,7 +38,7 @@
   })
 }
 
-#text(19pt, weight: "bold", report.title)
+#par(justify: false, text(19pt, weight: "bold", report.title))
 
 #for block in report.blocks {
   if "heading" in block { heading(block.heading) }

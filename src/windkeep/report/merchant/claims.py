@@ -77,13 +77,8 @@ def _against_avi(results: Results) -> Iterator[Claim]:
 
 
 def _portfolios(results: Results) -> Iterator[Claim]:
-    def holding(case: str, device: int) -> Floats:
-        return (
-            results.run(case, "bptt")
-            .mean_holding_periods.sel(device=device)
-            .dropna("path")
-            .to_numpy()
-        )
+    def holding(case: str, device: int, name: str = "mean_holding_periods") -> Floats:
+        return results.run(case, "bptt")[name].sel(device=device).dropna("path").to_numpy()
 
     if cases := results.second_devices():
         base, largest = cases.pop(0.0), cases[max(cases)]
@@ -105,6 +100,11 @@ def _portfolios(results: Results) -> Iterator[Claim]:
             "%",
             1,
         )
+        cycles = [[holding(name, device, "cycles") for device in (1, 0)] for name in cases.values()]
+        margin = weakest(student_interval(second - first) for second, first in cycles)
+        here = " vs ".join(f"{count.mean():.1f}" for count in cycles[-1]) + " cycles"
+        claim = "At every size the second device cycles more often than the first"
+        yield Claim.judged(claim, "Figure 6", here, margin, "cycles", 1)
         claim = "At every size the second device holds energy for shorter times than the first"
         margin = weakest(
             student_interval(holding(name, 0) - holding(name, 1)) for name in cases.values()
@@ -124,7 +124,7 @@ def _portfolios(results: Results) -> Iterator[Claim]:
     if name := results.largest_portfolio():
         by_size = np.argsort(-results.run(name, "bptt").capacity_mwh.dropna("device").to_numpy())
         times = [holding(name, device) for device in by_size]
-        here = ", ".join(f"{time.mean():.0f}" for time in times) + " periods"
+        here = " vs ".join(f"{time.mean():.0f}" for time in times) + " periods"
         margin = weakest(student_interval(long - short) for long, short in pairwise(times))
         yield Claim.judged(
             f"Of {len(times)} devices, the larger hold energy for longer",

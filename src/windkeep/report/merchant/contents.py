@@ -92,7 +92,7 @@ def _deterministic(results: Results) -> Table:
         "avi (%)",
     ]
     return Table(
-        "As the paper's Table 3: the deterministic problems.", header, rows, text_columns=4
+        "As the paper's Table 3: the deterministic problems.", header, rows, 4, shares=(1,) * 8
     )
 
 
@@ -149,4 +149,4 @@ def _others(results: Results) -> Table:
                 ]
             )
     header = ["Case", "Policy", "Devices (MWh)", "Profit ± SE ($)", "Training (s)"]
-    return Table("Mean profit on the test paths.", header, rows, text_columns=3)
+    return Table("Mean profit on the test paths.", header, rows, 3, wide_column=2)

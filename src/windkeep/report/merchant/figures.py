@@ -1,5 +1,7 @@
 """The figures of a merchant study, by the section of the report that shows them."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -76,7 +78,7 @@ def second_device(results: Results) -> Figure | None:
     for cost, colour in zip(first_gain * np.array(COST_SHARES), style.shades(len(COST_SHARES))):
         net = (profits - cost * shares * capacity_mwh) / profits[0]
         value.plot(100 * shares, net, "o-", ms=3, color=colour, label=f"{cost:,.0f}")
-    value.legend(title="Its cost ($/MWh\nper horizon)", loc="upper left")
+    value.legend(title="Its cost ($/MWh\nper horizon)", loc="upper left", bbox_to_anchor=(1, 1))
     value.set(
         xlabel="Second device (% of the first's capacity)",
         ylabel="Value over that of the first alone",
@@ -97,7 +99,7 @@ def holding_times(results: Results) -> Figure | None:
     cases, portfolio = results.second_devices(), results.largest_portfolio()
     if not (cases and portfolio):
         return None
-    figure, (first, second, many) = style.panels(1, 3, 2.5, sharex=True, sharey=True)
+    figure, (first, second, many) = style.panels(1, 3, 2.8, sharex=True, sharey=True)
 
     def draw(axes: Axes, case: str, device: int, **look: object) -> None:
         lengths = np.concatenate(results.simulation(case, "bptt").holding_periods(device))
@@ -128,8 +130,14 @@ def holding_times(results: Results) -> Figure | None:
         axes.set(title=title, xlabel="Holding time (periods)", xscale="log")
     style.plain_log_scale(many.xaxis)
     first.set(ylabel="Share of stretches no longer")
-    second.legend(handles=first.lines, title="Second's size", loc="lower right", handlelength=1.2)
-    many.legend(loc="lower right", handlelength=1)
+    look: dict[str, Any] = {
+        "loc": "outside upper left",
+        "ncols": 6,
+        "handlelength": 1.2,
+        "columnspacing": 0.8,
+    }
+    figure.legend(handles=first.lines, title="Second device's size", **look)
+    figure.legend(handles=many.lines, **look | {"loc": "outside upper right", "ncols": 3})
     return figure
 
 
@@ -150,7 +158,8 @@ EXHIBITS = {
         ),
         Exhibit(
             holding_times,
-            "How long a device holds energy before it is empty again, over all test paths.",
+            "How long a device holds energy before it is empty again, over all test paths. Wind "
+            "can be sold only through a device, so one that takes it in every period never empties.",
         ),
     ],
 }
