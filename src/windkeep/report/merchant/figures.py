@@ -159,7 +159,7 @@ EXHIBITS = {
         Exhibit(
             holding_times,
             "How long a device holds energy before it is empty again, over all test paths. Wind "
-            "can be sold only through a device, so one that takes it in every period never empties.",
+            "can be sold only through a device, so one that always takes it in never empties.",
         ),
     ],
 }
