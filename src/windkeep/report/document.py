@@ -49,7 +49,7 @@ def claims_table(claims: pd.DataFrame, authors: str) -> Table:
         "95%. The paper's figures are for its own data."
     )
     header = ["Claim", "Paper", "Here", "Interval", "Verdict"]
-    return Table(caption, header, claims.to_numpy().tolist(), 5, shares=(5.4, 2.4, 2.3, 2.3, 1.5))
+    return Table(caption, header, claims.to_numpy().tolist(), 5, shares=(5.4, 2.4, 2.5, 2.5, 1.55))
 
 
 def number(value: Any, digits: int = 0) -> str:

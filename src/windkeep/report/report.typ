@@ -11,7 +11,7 @@
 #set terms(separator: [ ], spacing: 0.55em)
 #show heading: set block(above: 1.5em, below: 0.9em)
 #show figure: set block(spacing: 1.4em)
-#show figure.caption: it => align(left, text(9pt, it))
+#show figure.caption: it => block(sticky: it.position == top, width: 100%, align(left, text(9pt, it)))
 #show figure.where(kind: table): set figure.caption(position: top)
 
 #let show-table(caption: "", header: (), rows: (), text_columns: 1, wide_column: 0, shares: ()) = {

@@ -51,7 +51,7 @@ def by_scenario(results: Results) -> Figure | None:
         shortage.plot(rank, run.total_shortage_mwh.clip(0), marker, **look)
     shortage.axhline(results.cases.get(results.case, THRESHOLD), color=style.GREY, linestyle=":")
     shortage.set_yscale("symlog", linthresh=10)
-    shortage.set_ylim(-1, max(shortage.get_ylim()[1], 10))
+    shortage.set_ylim(-1, max(1.5 * shortage.get_ylim()[1], 10))
     style.plain_log_scale(shortage.yaxis)
     cost.set(xlabel="Path, from cheapest to dearest", ylabel=f"Cost ({unit})")
     shortage.set(

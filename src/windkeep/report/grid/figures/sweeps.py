@@ -34,7 +34,7 @@ def sweeps(results: Results) -> Figure | None:
     _by_setting(cost, penalties, "extra_cost_usd", 1e3)
     cost.set(
         title="Penalties: cost without shortage penalties",
-        ylabel="Above the lead case ($ thousand)",
+        ylabel="Above the lead case\n($ thousand)",
     )
     for axes in (shortage, cost):
         axes.set_xlabel("Penalty beyond the threshold ($/MWh)")
