@@ -83,7 +83,9 @@ def iteration_times(cases: Cases) -> Table:
         "1, 50 and 100. The first also finds the congested lines. Outcomes that are drawn twice "
         "are solved once. The paper's iterations take 116 to 3,167 s."
     )
-    return Table(caption, ["Method", "Batteries", "Outcomes", "1", "50", "100"], rows)
+    return Table(
+        caption, ["Method", "Batteries", "Outcomes", "1", "50", "100"], rows, shares=(1,) * 6
+    )
 
 
 def against_sdp(cases: Cases) -> Table:

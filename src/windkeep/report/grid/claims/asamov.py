@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from windkeep.evaluation.statistics import student_interval
+from windkeep.evaluation.statistics import Interval, student_interval
 from windkeep.report.claims import Claim, weakest
 from windkeep.report.grid import experiments
 from windkeep.report.grid.cases import Cases
@@ -21,14 +21,9 @@ def claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
         key: excess(cases, (name, "adp"), (name, "sddp")).scaled(1e-3)
         for key, name in duels.items()
     }
-    for (wind, size), lead in leads.items():
+    for (wind, size), name in duels.items():
         if wind == "forecast":
-            claim = (
-                f"On deterministic wind with {size} batteries, {'SDDP' if size <= 5 else 'ADP'} "
-                "is closer to the optimum"
-            )
-            here = f"ADP costs {lead.mean:z,.1f} $k more"
-            yield Claim.judged(claim, "stated", here, lead.mean * (1 if size <= 5 else -1), "$k", 1)
+            yield from _deterministic(cases, name, size)
     if leads:
         wins = (
             sum(lead.low > 0 for lead in leads.values()),
@@ -45,6 +40,21 @@ def claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
         cases, {key: name for key, name in duels.items() if key[0] != "forecast"}
     )
     yield from _sampling(cases)
+
+
+def _deterministic(cases: Cases, case: str, size: int) -> Iterator[Claim]:
+    """Without its regularizer, SDDP can stray from the one path that it knows. So both count."""
+    sddp, adp = (cases.run(case, policy) for policy in ("sddp", "adp"))
+    readings = {
+        "its policy": sddp.cost_mean,
+        "its last regularized pass": sddp.forward_cost_usd.dropna("iteration")[-1],
+    }
+    winner, sign = ("SDDP", 1) if size <= 5 else ("ADP", -1)
+    for reading, cost in readings.items():
+        lead = float(adp.cost_mean - cost) / 1e3
+        claim = f"On deterministic wind with {size} batteries, {winner} is closer to the optimum"
+        here = f"ADP costs {abs(lead):,.1f} $k {'more' if lead > 0 else 'less'}"
+        yield Claim.judged(f"{claim} (SDDP by {reading})", "stated", here, sign * lead, "$k", 1)
 
 
 def _convergence(cases: Cases, duels: dict[tuple[str, int], str]) -> Iterator[Claim]:
@@ -92,11 +102,12 @@ def _sampling(cases: Cases) -> Iterator[Claim]:
         for name, full in samples.values()
     ]
     here = f"errors from {min(errors):z,.0f} to {max(errors):z,.0f} $k"
+    both_ways = min(-min(errors), max(errors))
     yield Claim.judged(
         "A sampled model's bound can lie above or below the full model's",
         "stated",
         here,
-        min(-min(errors), max(errors)),
+        Interval(both_ways, both_ways, np.inf),  # a few samples cannot refute a "can"
         "$k",
         0,
     )
