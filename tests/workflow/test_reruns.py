@@ -101,7 +101,7 @@ def test_a_changed_module_reruns_what_imports_it(folder, tmp_path, module, addit
 
 def test_bad_input_stops_before_any_job_and_leaves_results_alone(folder):
     before = {path: file_digest(path) for path in folder.glob("re*/**/*.*")}
-    write_wind(folder / "wind.csv", days=2)
+    write_wind(folder / "wind.csv", days=1)
     edit(folder, "01-10", "01-01")
     status, output = snakemake(folder)
     assert status == 2 and "too little wind history" in output and "Traceback" not in output
