@@ -17,7 +17,7 @@ from windkeep.evaluation.summary import summary_table
 from windkeep.evaluation.trading import Trading
 from windkeep.report.grid.claims import judge_claims as judge_grid
 from windkeep.report.merchant.claims import judge_claims as judge_merchant
-from windkeep.study.grid.wind import WindPaths
+from windkeep.study.grid.paths import WindPaths
 from windkeep.study.load import load_study
 from windkeep.study.merchant.policies import MerchantPolicy
 

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from windkeep.arrays import Floats
+
 
 def at_steps(
     series: pd.DataFrame, start: pd.Timestamp, step: pd.Timedelta, count: int
@@ -34,3 +36,9 @@ def resampled(series: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
     first, end = series.index[0], series.index[-1] + (series.index[1] - series.index[0])
     start = first + (first.normalize() - first) % step
     return at_steps(series, start, step, (end - start) // step)
+
+
+def interpolate_hourly(hourly: Floats, steps: int, step_minutes: int) -> Floats:
+    """Between the middles of the hours. Beyond the first and the last, values are held."""
+    middle_hours = (np.arange(steps) + 0.5) * step_minutes / 60
+    return np.interp(middle_hours, np.arange(len(hourly)) + 0.5, hourly)

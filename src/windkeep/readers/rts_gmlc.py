@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from windkeep.arrays import Floats
 from windkeep.grid.generators import Generators, Unit
 from windkeep.grid.network import Lines, Links, Network
 from windkeep.grid.system import WindFarms
+from windkeep.readers.resampling import interpolate_hourly
 
 FIRST_TIME, END_TIME = pd.Timestamp("2020-01-01"), pd.Timestamp("2021-01-01")
 STEP_MINUTES = 5
@@ -97,11 +97,6 @@ def read_wind(by_farm: bool = False) -> tuple[pd.DataFrame, pd.DataFrame]:
         return forecast / farms.capacity_mw, actual / farms.capacity_mw
     total_mw = farms.capacity_mw.sum()
     return (forecast.sum(axis=1) / total_mw).to_frame(), (actual.sum(axis=1) / total_mw).to_frame()
-
-
-def interpolate_hourly(hourly: Floats, steps: int, step_minutes: int) -> Floats:
-    middle_hours = (np.arange(steps) + 0.5) * step_minutes / 60
-    return np.interp(middle_hours, np.arange(len(hourly)) + 0.5, hourly)
 
 
 def _unit(row: pd.Series) -> Unit:

@@ -10,6 +10,7 @@ import pandas as pd
 import typst
 
 from windkeep import __version__
+from windkeep.evaluation.statistics import Interval
 from windkeep.files import replacing
 
 Block = dict[str, Any]
@@ -54,3 +55,7 @@ def claims_table(claims: pd.DataFrame, authors: str) -> Table:
 
 def number(value: Any, digits: int = 0) -> str:
     return f"{float(value):z,.{digits}f}" if np.isfinite(float(value)) else ""
+
+
+def with_margin(interval: Interval, digits: int) -> str:
+    return f"{number(interval.mean, digits)} ± {number(interval.high - interval.mean, digits)}"

@@ -61,7 +61,10 @@ def small_multiples(count: int, row_inches: float) -> tuple[Figure, list[Axes]]:
     figure, grid = panels(
         rows, columns, 0.75 + row_inches * rows, squeeze=False, sharex=True, sharey=True
     )
-    return figure, list(grid.flat)
+    for place in range(count, grid.size):
+        grid.flat[place].remove()
+        grid.flat[place - columns].tick_params(labelbottom=True)
+    return figure, list(grid.flat)[:count]
 
 
 def legend_above(figure: Figure, axes: Axes, columns: int = 6) -> None:
@@ -86,9 +89,3 @@ def plain_log_scale(axis: Any) -> None:
 def shades(count: int) -> Floats:
     """Colours for an ordered setting, from dark to light."""
     return matplotlib.colormaps["cividis"](np.linspace(0, 0.9, count))
-
-
-def money_unit(typical_usd: float) -> tuple[float, str]:
-    if abs(typical_usd) < 1e4:
-        return 1.0, "$"
-    return (1e6, "$ million") if abs(typical_usd) >= 1e6 else (1e3, "$ thousand")

@@ -3,6 +3,7 @@
 import importlib
 import json
 import logging
+import re
 import sys
 from importlib.metadata import version
 from pathlib import Path
@@ -39,7 +40,8 @@ def run(job: Any) -> None:
                         json.dumps(origin | {"format_version": netcdf.FORMAT_VERSION}, indent=1)
                     )
         with replacing(Path(job.log[0]).with_suffix(".json")) as draft:
-            draft.write_text(json.dumps({"inputs": list(job.input), "outputs": list(job.output)}))
+            record = {"inputs": list(job.input), "outputs": list(job.output)}
+            draft.write_text(json.dumps(record | _peak_memory()))
     except (InputError, SolverError) as error:
         logger.error("Error: %s", error)
         sys.exit(2 if isinstance(error, InputError) else 1)
@@ -58,3 +60,10 @@ def _origin(call: dict[str, Any], inputs: list[str]) -> dict[str, Any]:
         "input_sha256": hashes,
         "package_versions": {name: version(name) for name in PACKAGES.split()},
     }
+
+
+def _peak_memory() -> dict[str, float]:
+    """Snakemake polls a job's memory, and so misses a short peak. Linux keeps the true one."""
+    status = Path("/proc/self/status")
+    peak = re.search(r"VmHWM:\s*(\d+) kB", status.read_text()) if status.exists() else None
+    return {"peak_mb": int(peak[1]) / 1024} if peak else {}

@@ -2,11 +2,13 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 import yaml
 
 from windkeep.arrays import Floats
+from windkeep.evaluation.statistics import Interval, student_interval
 
 THRESHOLD = "penalties.threshold_mwh"
 PENALTY = "penalties.beyond_threshold_usd_per_mwh"
@@ -41,6 +43,18 @@ class Cases:
     def costs(self, case: str, policy: str, name: str = "total_cost_usd") -> Floats:
         """That run's values on each path."""
         return self.run(case, policy)[name].dropna("path").to_numpy()
+
+    def excess(
+        self, first: tuple[str, str], second: tuple[str, str], name: str = "total_cost_usd"
+    ) -> Interval:
+        """By how much one (case, policy) exceeds another on common paths."""
+        return student_interval(self.costs(*first, name) - self.costs(*second, name))
+
+    def seconds_per_iteration(self, case: str, policy: str, up_to: int | None = None) -> float:
+        seconds = self.run(case, policy).elapsed_seconds.dropna("iteration").to_numpy()
+        if up_to and up_to > len(seconds):
+            return np.nan
+        return seconds[:up_to][-1] / len(seconds[:up_to])
 
     def count(self, case: str, thing: str) -> int:
         """How many of `bus`, `battery` or `farm` a case has."""

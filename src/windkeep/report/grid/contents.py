@@ -5,12 +5,20 @@ from pathlib import Path
 from windkeep.evaluation.audit import TOLERANCES
 from windkeep.report.document import Block, claims_table, section, tables
 from windkeep.report.exhibits import drawn
-from windkeep.report.grid import paper_tables
 from windkeep.report.grid import tables as own
 from windkeep.report.grid.claims import PAPERS, judge_claims
 from windkeep.report.grid.figures import EXHIBITS
+from windkeep.report.grid.papers.asamov import tables as asamov
+from windkeep.report.grid.papers.gangammanavar import tables as gangammanavar
+from windkeep.report.grid.papers.zephyr import tables as zephyr
 from windkeep.report.grid.results import Results
 
+# The lead paper's table is the one that every report has.
+PAPER_TABLES = {
+    "asamov": asamov.TABLES,
+    "zephyr": zephyr.TABLES,
+    "gangammanavar": gangammanavar.TABLES,
+}
 POLICY_NOTES = {
     "no_storage": "leaves the batteries idle, and manages shortage as well as it can without them",
     "myopic": "minimizes each step's cost, and gives stored energy no value",
@@ -61,7 +69,7 @@ def contents(results: Results, figures: Path) -> list[Block]:
         ),
         *section(
             "The paper's experiments",
-            *tables(*(table(cases) for table in paper_tables.TABLES[paper])),
+            *tables(*(table(cases) for table in PAPER_TABLES.get(paper, []))),
             *shown["paper"],
         ),
         *section("Other cases", *tables(own.variants(results, other_cases)), *shown["risk"]),

@@ -1,7 +1,5 @@
 """The report's tables, as text."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -12,30 +10,7 @@ from windkeep.report.document import Table, number
 from windkeep.report.grid.cases import PENALTY, TEST_SET_NAMES, THRESHOLD
 from windkeep.report.grid.figures.wind import SOURCES
 from windkeep.report.grid.results import Results
-
-
-class Money(NamedTuple):
-    """The unit of a study's tables: thousands, unless a system is too small for them."""
-
-    usd: float
-    symbol: str
-
-    @classmethod
-    def of(cls, results: Results) -> "Money":
-        return cls(1e3, "$k") if abs(results.summary.cost_mean).min() > 1e6 else cls(1.0, "$")
-
-    def shown(self, usd: float, margin_usd: float | None = None, digits: int = 0) -> str:
-        text = number(usd / self.usd, digits)
-        return (
-            f"{text} ± {self.shown(margin_usd, None, digits)}"
-            if text and margin_usd is not None
-            else text
-        )
-
-    @property
-    def outcome_header(self) -> list[str]:
-        costs = [f"{name}\n({self.symbol})" for name in ("Cost", "SD", "Worst")]
-        return [*costs, "Shortage\n(MWh)", "SD\n(MWh)", "Worst\n(MWh)", "Stored\n(%)"]
+from windkeep.report.money import Money
 
 
 def saving(results: Results, case: str, policy: str, test_set: str) -> Interval | None:
@@ -49,7 +24,7 @@ def saving(results: Results, case: str, policy: str, test_set: str) -> Interval 
 
 def performance(results: Results, case: str) -> Table:
     runs, rows, cases = _mean_over_seeds(results).loc[case], [], results.cases
-    money = Money.of(results)
+    money, has_saving = _money(results), case in cases.with_policies("no_storage")
     for test_set, name in TEST_SET_NAMES.items():
         if test_set not in cases.get(case, "testing.test_sets"):
             continue
@@ -59,33 +34,36 @@ def performance(results: Results, case: str) -> Table:
             saved = saving(results, case, policy, test_set)
             label = policy + "*" * bool(run.seeds < tested.seeds.max())
             margin = money.shown(saved.mean, saved.high - saved.mean) if saved else ""
-            rows.append([label, *_outcome(run, money), margin])
+            rows.append([label, *_outcome(run, money), *[margin] * has_saving])
     mwh, usd = cases.get(case, THRESHOLD), cases.get(case, PENALTY)
     threshold = f": a threshold of {mwh:,g} MWh, with ${usd:,g}/MWh beyond it" * bool(usd)
     caption = (
         f"Case {case}{threshold}. Statistics are averaged over the seeds. "
-        "Stored is the mean state of charge. The saving is against no_storage on the same paths, "
-        "with its 95% interval."
+        "Stored is the mean state of charge."
     )
+    header = ["Policy", *_outcome_header(money)]
+    if has_saving:
+        caption += " The saving is against no_storage on the same paths, with its 95% interval."
+        header.append(f"Saving\n({money.symbol})")
     if any(row[0].endswith("*") for row in rows):
         caption += " A star marks a row from fewer seeds, and so from other paths."
-    return Table(caption, ["Policy", *money.outcome_header, f"Saving\n({money.symbol})"], rows)
+    return Table(caption, header, rows)
 
 
 def variants(results: Results, names: list[str]) -> Table:
-    runs, rows, money = _first_test_set(results), [], Money.of(results)
+    runs, rows, money = _first_test_set(results), [], _money(results)
     for case in names:
         rows += [[case, policy, *_outcome(run, money)] for policy, run in runs.loc[case].iterrows()]
     caption = (
         "The other cases, on their first test set. Cases with different seeds have different paths."
     )
     return Table(
-        caption, ["Case", "Policy", *money.outcome_header], rows, text_columns=2, wide_column=1
+        caption, ["Case", "Policy", *_outcome_header(money)], rows, text_columns=2, wide_column=1
     )
 
 
 def training(results: Results) -> Table:
-    rows, money = [], Money.of(results)
+    rows, money = [], _money(results)
     for (case, policy), run in _first_test_set(results).iterrows():
         if policy.startswith(("sd", "adp")):
             value = money.shown(run.first_stage_value)
@@ -111,6 +89,15 @@ def training(results: Results) -> Table:
         "first-stage value in brackets is no bound on expected cost."
     )
     return Table(caption, header, rows, text_columns=2, wide_column=1)
+
+
+def _money(results: Results) -> Money:
+    return Money.for_text(float(abs(results.summary.cost_mean).min()))
+
+
+def _outcome_header(money: Money) -> list[str]:
+    costs = [f"{name}\n({money.symbol})" for name in ("Cost", "SD", "Worst")]
+    return [*costs, "Shortage\n(MWh)", "SD\n(MWh)", "Worst\n(MWh)", "Stored\n(%)"]
 
 
 def _outcome(run: pd.Series, money: Money) -> list[str]:

@@ -13,12 +13,13 @@ from windkeep.errors import InputError
 from windkeep.readers import rts_gmlc
 from windkeep.readers.schedule import read_schedule
 from windkeep.study.grid.own_files import input_files
+from windkeep.study.grid.paths import real_days
 from windkeep.study.grid.recipes import RECIPES
 from windkeep.study.grid.series import build_history, held_out_days, read_wind
 from windkeep.study.grid.settings.study import Case, Study
 from windkeep.study.grid.settings.system import RTS_GMLC
 from windkeep.study.grid.system import build_system, read_grid, with_settings
-from windkeep.study.grid.wind import fitted, real_days
+from windkeep.study.grid.wind import fitted
 from windkeep.study.section import Key
 
 MOST_OUTCOMES = 100_000

@@ -108,14 +108,16 @@ class GridPlan(Plan):
     def draw_paths(self, case: str, seed: int) -> Call:
         files = self._system(case) | {"wind_model": self._wind_model(case)}
         return Call(
-            "grid.wind.draw_paths",
+            "grid.paths.draw_paths",
             files,
             self._slice(case, paths="testing.model_paths") | {"seed": seed},
         )
 
     def pick_days(self, case: str) -> Call:
         files = self._system(case) | self._history(case)
-        return Call("grid.wind.pick_days", files, self._slice(case, days="testing.historical_days"))
+        return Call(
+            "grid.paths.pick_days", files, self._slice(case, days="testing.historical_days")
+        )
 
     def train_policy(self, case: str, policy: str, seed: int) -> Call:
         own, recipe = self.cases[case], RECIPES[policy]

@@ -13,8 +13,8 @@ from windkeep.evaluation.audit import TOLERANCES
 from windkeep.evaluation.operation import operate
 from windkeep.lp.solver import Backend
 from windkeep.models.framing import Framing
+from windkeep.study.grid.paths import WindPaths
 from windkeep.study.grid.policies import DispatchRules, GridPolicy, load_model
-from windkeep.study.grid.wind import WindPaths
 from windkeep.uncertainty.process import Chain
 
 logger = logging.getLogger(__name__)

@@ -14,6 +14,7 @@ from windkeep.grid.placement import best_connected_buses, deal_fleet
 from windkeep.grid.system import System, WindFarms
 from windkeep.readers import pglib, rts_gmlc
 from windkeep.readers.matpower import read_matpower
+from windkeep.readers.resampling import interpolate_hourly
 from windkeep.study.grid.series import Wind, in_rts_year, over, read_load, read_wind
 from windkeep.study.grid.settings.files import LoadData, WindData
 from windkeep.study.grid.settings.system import (
@@ -84,7 +85,7 @@ def build_system(
     if load.data:
         load_mw = _own_load(load.data, horizon, grid)
     elif load.profile == "fleet" and fleet_load_mw is not None:
-        total_mw = rts_gmlc.interpolate_hourly(fleet_load_mw, horizon.steps, horizon.step_minutes)
+        total_mw = interpolate_hourly(fleet_load_mw, horizon.steps, horizon.step_minutes)
         load_mw = np.outer(total_mw, demand_mw.clip(0) / demand_mw.clip(0).sum())
         grid = grid.with_ratings_scaled(total_mw.max() / demand_mw.clip(0).sum())
     elif load.profile == RTS_GMLC:

@@ -24,11 +24,12 @@ from windkeep.evaluation.validation import Validation
 from windkeep.models.dispatch import DispatchModel
 from windkeep.study.adp_method import build_adp
 from windkeep.study.checkpoint import Checkpoint
+from windkeep.study.grid.paths import real_days, sample_wind
 from windkeep.study.grid.policies import DispatchRules, GridPolicy, frame, load_model
 from windkeep.study.grid.recipes import RECIPES
 from windkeep.study.grid.sddp_method import build_sddp, has_bound, limits
 from windkeep.study.grid.settings.training import TrainingSettings
-from windkeep.study.grid.wind import FittedModel, WindModel, load_wind_model, real_days, sample_wind
+from windkeep.study.grid.wind import FittedModel, WindModel, load_wind_model
 from windkeep.study.progress import Progress
 from windkeep.study.streams import random_stream
 from windkeep.uncertainty.autoregression import VarModel

@@ -1,18 +1,12 @@
-"""The steps that fit the wind models and draw the test paths."""
+"""The wind models of a study, and the steps that fit them."""
 
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
-
-import numpy as np
-from numpy.random import Generator
+from typing import Any
 
 from windkeep import netcdf
-from windkeep.arrays import Floats, Times
-from windkeep.errors import InputError
+from windkeep.arrays import Floats
 from windkeep.evaluation.wind_fit import diagnose
 from windkeep.grid.system import System
-from windkeep.netcdf import Variable
 from windkeep.study.grid.settings.wind import ProcessName, WindModelSettings
 from windkeep.study.streams import random_stream
 from windkeep.uncertainty.autoregression import VarModel
@@ -36,12 +30,6 @@ WIND_MODELS: dict[str, type] = {
 }
 
 
-@dataclass(frozen=True)
-class WindPaths:
-    time: Annotated[Times, Variable("time")]
-    wind_mw: Annotated[Floats, Variable("path time site", "MW")]
-
-
 def outlook_of(system: System) -> WindOutlook:
     return WindOutlook(system.site_forecast_mw, system.farms.site_capacity_mw)
 
@@ -57,10 +45,6 @@ def load_wind_model(path: Path) -> Any:
         return netcdf.from_dataset(WIND_MODELS[dataset.attrs["wind_model"]], dataset)
 
 
-def sample_wind(model: FittedModel, system: System, count: int, rng: Generator) -> Floats:
-    return outlook_of(system).paths(model.sample_errors(count, len(system.time), rng))
-
-
 def fit_wind(history: Path, process: ProcessName, settings: WindModelSettings, out: Path) -> None:
     model = fitted(process, netcdf.load(WindHistory, history).errors(held_out=False), settings)
     netcdf.save(netcdf.to_dataset(model).assign_attrs(name_of(model)), out)
@@ -69,33 +53,6 @@ def fit_wind(history: Path, process: ProcessName, settings: WindModelSettings, o
 def diagnose_wind(history: Path, iid: Path, crossing: Path, steps: int, out: Path) -> None:
     past, models = netcdf.load(WindHistory, history), map(load_wind_model, (iid, crossing))
     netcdf.save(diagnose(past, next(models), next(models), steps, random_stream(0, "fit")), out)
-
-
-def draw_paths(system: Path, wind_model: Path, paths: int, seed: int, out: Path) -> None:
-    grid, model = netcdf.load(System, system), load_wind_model(wind_model)
-    netcdf.save(
-        WindPaths(grid.time, sample_wind(model, grid, paths, random_stream(seed, "test"))), out
-    )
-
-
-def pick_days(system: Path, history: Path, days: int | None, out: Path) -> None:
-    grid = netcdf.load(System, system)
-    starts, wind_mw = real_days(grid, netcdf.load(WindHistory, history), held_out=True)
-    count = min(days or len(starts), len(starts))
-    chosen = np.arange(count) * len(starts) // count
-    paths = netcdf.to_dataset(WindPaths(grid.time, wind_mw[chosen]))
-    netcdf.save(paths.assign(errors_from=("path", starts[chosen])), out)
-
-
-def real_days(system: System, history: WindHistory, held_out: bool) -> tuple[Times, Floats]:
-    """Lay real errors over the study's forecast, for which the units were committed."""
-    starts, errors = history.windows(system.time[0], len(system.time), held_out)
-    if len(starts) < 2:
-        raise InputError(
-            f"There is too little wind history: its {'held-out' if held_out else 'training'} weeks "
-            "hold fewer than two whole horizons. Give a month or more, or lower horizon.steps."
-        )
-    return starts, outlook_of(system).paths(errors)
 
 
 def fitted(process: ProcessName, errors: Floats, settings: WindModelSettings) -> FittedModel:

@@ -1,17 +1,10 @@
 """The figures of a grid study, by the section of the report that shows them."""
 
 from windkeep.report.exhibits import Exhibit
-from windkeep.report.grid.figures import (
-    day,
-    dimensions,
-    network,
-    policies,
-    ramping,
-    sweeps,
-    training,
-    two_scale,
-    wind,
-)
+from windkeep.report.grid.figures import day, network, policies, sweeps, training, wind
+from windkeep.report.grid.papers.asamov import figures as asamov
+from windkeep.report.grid.papers.gangammanavar import figures as gangammanavar
+from windkeep.report.grid.papers.zephyr import figures as zephyr
 
 EXHIBITS = {
     "system": [
@@ -38,38 +31,7 @@ EXHIBITS = {
             "threshold.",
         ),
     ],
-    "paper": [
-        Exhibit(
-            dimensions.cost_by_iteration,
-            "SDDP against ADP as they train: the cost on fixed validation paths, above the "
-            "lowest that either reaches.",
-        ),
-        Exhibit(dimensions.cost_by_time, "The same, against training time."),
-        Exhibit(
-            dimensions.sampling_error,
-            "SDDP on fixed samples of the outcomes, against SDDP on all of them. Left: what the "
-            "sampled model promises. Right: what its policy costs on the full model, with 95% "
-            "intervals.",
-        ),
-        Exhibit(
-            ramping.storage_trajectories,
-            "Each battery's mean state of charge over the test paths, and the mean net load.",
-        ),
-        Exhibit(
-            two_scale.trends,
-            "Reserves and storage under falling, flat and rising wind: means over the test paths.",
-        ),
-        Exhibit(
-            two_scale.storage_sweeps,
-            "Storage in the falling hour. Costs are paired with those of the case that the sweep "
-            "starts from, with 95% intervals.",
-        ),
-        Exhibit(
-            two_scale.sdlp_convergence,
-            "SDLP's predicted value against SDDP's final bound. The dotted line is where "
-            "sampling ends and settling begins.",
-        ),
-    ],
+    "paper": [*asamov.EXHIBITS, *zephyr.EXHIBITS, *gangammanavar.EXHIBITS],
     "risk": [
         Exhibit(
             sweeps.sweeps,

@@ -17,8 +17,13 @@ def one_day(results: Results) -> Figure:
     path = int(np.argsort(-deficit)[len(deficit) // 20])
     days = {name: results.simulation(name, test_set).isel(path=path) for name in results.policies}
     day = days[lead]
-    figure, (supply, wind, stored, single, short) = style.panels(
-        5, 1, 6.0, sharex=True, height_ratios=[3, 2, 2, 2, 2]
+    capacity_mwh = results.batteries.capacity_mwh
+    groups = {"the fleet": list(range(len(capacity_mwh)))}
+    if len(capacity_mwh) > 1:
+        groups["the largest battery"] = [int(capacity_mwh.argmax())]
+    heights = [3] + [2] * (2 + len(groups))
+    figure, (supply, wind, *stores, short) = style.panels(
+        len(heights), 1, 0.5 * (1 + sum(heights)), sharex=True, height_ratios=heights
     )
 
     storage_mw = (day.discharge_mw - day.charge_mw).sum("battery")
@@ -47,20 +52,15 @@ def one_day(results: Results) -> Figure:
     wind.axhline(0, color=style.LIGHT_GREY, linewidth=0.6, zorder=0)
     wind.set(title="Wind, and the batteries' answer", ylabel="MW")
 
-    capacity_mwh, ends = results.batteries.capacity_mwh, edges[1:]
-    largest = int(capacity_mwh.argmax())
-    for name, run in days.items():
-        colour = style.COLOURS[name]
-        if name != "no_storage":
-            stored.plot(
-                ends, 100 * run.energy_mwh.sum("battery") / capacity_mwh.sum(), color=colour
-            )
-            single.plot(
-                ends, 100 * run.energy_mwh[:, largest] / capacity_mwh[largest], color=colour
-            )
-        short.plot(ends, run.shortage_mw.cumsum() * system.step_hours, color=colour, label=name)
-    for axes, whose in ((stored, "the fleet"), (single, "the largest battery")):
+    for axes, (whose, members) in zip(stores, groups.items()):
+        for name, run in days.items():
+            share = run.energy_mwh[:, members].sum("battery") / capacity_mwh[members].sum()
+            if name != "no_storage":
+                axes.plot(edges[1:], 100 * share, color=style.COLOURS[name])
         axes.set(title=f"State of charge of {whose}", ylabel="% of capacity", ylim=(-3, 103))
+    for name, run in days.items():
+        so_far_mwh = run.shortage_mw.cumsum() * system.step_hours
+        short.plot(edges[1:], so_far_mwh, color=style.COLOURS[name], label=name)
     top_mwh = max(short.get_ylim()[1], 1.0)
     short.set(title="Shortage so far", ylabel="MWh", ylim=(-0.03 * top_mwh, top_mwh))
     style.label_hours(short, system)

@@ -6,11 +6,12 @@ from windkeep.evaluation.statistics import mean_interval
 from windkeep.report import style
 from windkeep.report.grid.cases import THRESHOLD
 from windkeep.report.grid.results import Results
+from windkeep.report.money import Money
 
 
 def cost_and_shortage(results: Results) -> Figure:
     case, names = results.summary.sel(case=results.case), results.policies
-    scale, unit = style.money_unit(float(case.cost_mean.max()))
+    scale, unit = Money.for_axis(float(case.cost_mean.max()))
     rows = len(results.test_sets)
     figure, grid = style.panels(
         rows, 2, 0.6 + rows * (0.25 + 0.16 * len(names)), sharex="col", sharey=True, squeeze=False
@@ -42,7 +43,7 @@ def by_scenario(results: Results) -> Figure | None:
     runs = results.summary.sel(case=results.case, seed=results.seed, test_set="model")
     runs = runs[["total_cost_usd", "total_shortage_mwh"]].sel(policy=names).dropna("path")
     runs = runs.sortby(runs.total_cost_usd.mean("policy"))
-    scale, unit = style.money_unit(float(runs.total_cost_usd.max()))
+    scale, unit = Money.for_axis(float(runs.total_cost_usd.max()))
     figure, (cost, shortage) = style.panels(1, 2, 2.6)
     rank = range(1, runs.sizes["path"] + 1)
     for name, marker in zip(names, "os^vD"):

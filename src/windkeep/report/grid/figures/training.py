@@ -7,8 +7,9 @@ from matplotlib.figure import Figure
 
 from windkeep.report import style
 from windkeep.report.grid.cases import REGULARIZATION, STOP, STRESS, SURVEY
-from windkeep.report.grid.convergence import REFERENCE_POLICY
+from windkeep.report.grid.papers.durante.convergence import REFERENCE_POLICY
 from windkeep.report.grid.results import Results
+from windkeep.report.money import Money
 
 
 def convergence(results: Results) -> Figure | None:
@@ -16,8 +17,8 @@ def convergence(results: Results) -> Figure | None:
     bounded = {name: log for name, log in logs.items() if log.lower_bound.notnull()}
     if not bounded:
         return None
-    scale, unit = style.money_unit(max(float(log.lower_bound) for log in bounded.values()))
-    gap_scale, gap_unit = style.money_unit(max(float(log.gap) for log in bounded.values()))
+    scale, unit = Money.for_axis(max(float(log.lower_bound) for log in bounded.values()))
+    gap_scale, gap_unit = Money.for_axis(max(float(log.gap) for log in bounded.values()))
     figure, (bounds, gaps) = style.panels(1, 2, 2.3)
     for name, log in bounded.items():
         colour = style.COLOURS[name]
@@ -44,7 +45,7 @@ def convergence_by_method(results: Results) -> Figure | None:
             rows[case] = logs
     if not rows:
         return None
-    scale, unit = style.money_unit(float(results.summary.validation_cost_usd.max()))
+    scale, unit = Money.for_axis(float(results.summary.validation_cost_usd.max()))
     figure, grid = style.panels(
         len(rows), 3, 0.6 + 1.55 * len(rows), squeeze=False, sharex="col", sharey="col"
     )

@@ -5,7 +5,10 @@ import xarray as xr
 
 from windkeep.report.claims import as_table
 from windkeep.report.grid.cases import Cases
-from windkeep.report.grid.claims import asamov, durante, gangammanavar, zephyr
+from windkeep.report.grid.papers.asamov import claims as asamov
+from windkeep.report.grid.papers.durante import claims as durante
+from windkeep.report.grid.papers.gangammanavar import claims as gangammanavar
+from windkeep.report.grid.papers.zephyr import claims as zephyr
 
 PAPERS = {
     "durante": ("Durante, Nascimento and Powell", durante.claims),

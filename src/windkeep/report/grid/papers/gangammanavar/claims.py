@@ -8,9 +8,8 @@ from scipy import stats
 
 from windkeep.evaluation.statistics import student_interval
 from windkeep.report.claims import Claim, weakest
-from windkeep.report.grid import experiments
 from windkeep.report.grid.cases import Cases
-from windkeep.report.grid.experiments import excess, seconds_per_iteration
+from windkeep.report.grid.papers.gangammanavar import experiments
 
 WITH_FORESIGHT = "total_cost_with_foresight_usd"
 VALUE_PERCENT, GAP_PERCENT = 0.34, 0.5
@@ -60,7 +59,7 @@ def _values(cases: Cases, small: list[str]) -> Iterator[Claim]:
             claim, f"at most {VALUE_PERCENT}%", f"at most {worst:.2f}%", VALUE_PERCENT - worst, "%"
         )
     losses = [
-        excess(cases, (name, "sdlp"), (name, "sddp")).scaled(100 / bound)
+        cases.excess((name, "sdlp"), (name, "sddp")).scaled(100 / bound)
         for name, bound in bounds.items()
     ]
     claim = f"SDLP's policy costs at most {GAP_PERCENT}% more than SDDP's on every small instance"
@@ -78,7 +77,7 @@ def _effort(cases: Cases, by_size: list[str]) -> Iterator[Claim]:
     claim = "SDLP's LPs per iteration do not grow with the outcomes, by as much as one"
     yield Claim.judged(claim, "stated", f"{few:.1f} vs {many:.1f}", few + 1 - many, "LPs", 1)
     sdlp, sddp = (
-        1e3 * seconds_per_iteration(cases, by_size[-1], policy) for policy in ("sdlp", "sddp")
+        1e3 * cases.seconds_per_iteration(by_size[-1], policy) for policy in ("sdlp", "sddp")
     )
     claim = "With the most outcomes, an iteration of SDLP is faster than one of SDDP"
     yield Claim.judged(claim, "68 vs 641 ms", f"{sdlp:.0f} vs {sddp:.0f} ms", sddp - sdlp, "ms", 0)
@@ -95,7 +94,7 @@ def _large(cases: Cases) -> Iterator[Claim]:
                 for name in names
             )
             steps = (
-                excess(cases, (high, "sdlp"), (low, "sdlp"), quantity)
+                cases.excess((high, "sdlp"), (low, "sdlp"), quantity)
                 for high, low in pairwise(names)
             )
             yield Claim.judged(claim, paper, f"{means} {unit}", weakest(steps), unit, 1)

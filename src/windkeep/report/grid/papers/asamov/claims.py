@@ -7,9 +7,8 @@ import xarray as xr
 
 from windkeep.evaluation.statistics import Interval, student_interval
 from windkeep.report.claims import Claim, weakest
-from windkeep.report.grid import experiments
 from windkeep.report.grid.cases import Cases
-from windkeep.report.grid.experiments import excess, seconds_per_iteration
+from windkeep.report.grid.papers.asamov import experiments
 
 EARLY_ITERATION, LATE_ITERATION = 4, 48
 GOOD_SHARE = 0.1  # of what the better policy saves against the myopic one
@@ -18,8 +17,7 @@ GOOD_SHARE = 0.1  # of what the better policy saves against the myopic one
 def claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
     duels = experiments.duels(cases)
     leads = {
-        key: excess(cases, (name, "adp"), (name, "sddp")).scaled(1e-3)
-        for key, name in duels.items()
+        key: cases.excess((name, "adp"), (name, "sddp")).scaled(1e-3) for key, name in duels.items()
     }
     for (wind, size), name in duels.items():
         if wind == "forecast":
@@ -66,7 +64,7 @@ def _convergence(cases: Cases, duels: dict[tuple[str, int], str]) -> Iterator[Cl
         )
         if LATE_ITERATION in sddp.iteration and LATE_ITERATION in adp.iteration:
             saving = max(
-                excess(cases, (name, "myopic"), (name, policy)).mean for policy in ("sddp", "adp")
+                cases.excess((name, "myopic"), (name, policy)).mean for policy in ("sddp", "adp")
             )
             early.append(100 * float((sddp - adp).sel(iteration=EARLY_ITERATION)) / saving)
             late.append(
@@ -115,11 +113,11 @@ def _sampling(cases: Cases) -> Iterator[Claim]:
         (few, (small, full)), *_, (many, (large, _)) = [
             (key[1], pair) for key, pair in samples.items() if key[0] == size
         ] * 2
-        loss = excess(cases, (small, "sddp"), (full, "sddp")).scaled(1e-3)
+        loss = cases.excess((small, "sddp"), (full, "sddp")).scaled(1e-3)
         claim = f"A sample of {few} gives a worse policy than the full model ({size} batteries)"
         yield Claim.judged(claim, "left open", f"{loss.mean:z,.1f} $k more", loss, "$k", 1)
         if many > few:
-            fast, slow = (seconds_per_iteration(cases, name, "sddp") for name in (small, large))
+            fast, slow = (cases.seconds_per_iteration(name, "sddp") for name in (small, large))
             claim = f"A sample of {few} iterates faster than one of {many} ({size} batteries)"
             yield Claim.judged(
                 claim,

@@ -1,4 +1,4 @@
-from windkeep.evaluation.timing import Job, longest_chain, predicted_seconds
+from windkeep.study.timing import Job, longest_chain, predicted_seconds
 
 JOBS = {
     "prepare": Job(1, []),

@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from windkeep.report import style
-from windkeep.report.grid import experiments
+from windkeep.report.exhibits import Exhibit
+from windkeep.report.grid.papers.asamov import experiments
 from windkeep.report.grid.results import Results
 
 
@@ -41,10 +42,7 @@ def sampling_error(results: Results) -> Figure | None:
         )
         mean, _, high = (
             np.array(
-                [
-                    experiments.excess(cases, (name, "sddp"), (full, "sddp"))
-                    for name, full in own.values()
-                ]
+                [cases.excess((name, "sddp"), (full, "sddp")) for name, full in own.values()]
             ).T
             / 1e3
         )
@@ -98,3 +96,19 @@ def _race(results: Results, against: str, label: str) -> Figure | None:
     figure.supylabel("Cost above the best ($ thousand; logarithmic above 1)", size=8)
     style.legend_above(figure, axes)
     return figure
+
+
+EXHIBITS = [
+    Exhibit(
+        cost_by_iteration,
+        "SDDP against ADP as they train: the cost on fixed validation paths, above the "
+        "lowest that either reaches.",
+    ),
+    Exhibit(cost_by_time, "The same, against training time."),
+    Exhibit(
+        sampling_error,
+        "SDDP on fixed samples of the outcomes, against SDDP on all of them. Left: what the "
+        "sampled model promises. Right: what its policy costs on the full model, with 95% "
+        "intervals.",
+    ),
+]

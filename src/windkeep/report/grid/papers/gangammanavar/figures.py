@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 
 from windkeep.arrays import Ints
 from windkeep.report import style
-from windkeep.report.grid import experiments
+from windkeep.report.exhibits import Exhibit
+from windkeep.report.grid.papers.gangammanavar import experiments
 from windkeep.report.grid.results import Results
 
 
@@ -60,7 +61,7 @@ def storage_sweeps(results: Results) -> Figure | None:
     ):
         first = next(iter(sweep.values()))
         mean, _, high = np.array(
-            [experiments.excess(cases, (name, "sdlp"), (first, "sdlp")) for name in sweep.values()]
+            [cases.excess((name, "sdlp"), (first, "sdlp")) for name in sweep.values()]
         ).T
         axes.errorbar(list(sweep), mean, high - mean, fmt="o-", ms=3, color=style.COLOURS["sdlp"])
         axes.set(xlabel=label, ylabel="Change in cost ($)")
@@ -97,3 +98,21 @@ def _mean_hour(results: Results, case: str) -> tuple[xr.Dataset, Ints]:
     return hour, np.arange(1, hour.sizes["time"] + 1) * results.cases.get(
         case, "horizon.step_minutes"
     )
+
+
+EXHIBITS = [
+    Exhibit(
+        trends,
+        "Reserves and storage under falling, flat and rising wind: means over the test paths.",
+    ),
+    Exhibit(
+        storage_sweeps,
+        "Storage in the falling hour. Costs are paired with those of the case that the sweep "
+        "starts from, with 95% intervals.",
+    ),
+    Exhibit(
+        sdlp_convergence,
+        "SDLP's predicted value against SDDP's final bound. The dotted line is where "
+        "sampling ends and settling begins.",
+    ),
+]

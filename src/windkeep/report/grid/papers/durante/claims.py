@@ -17,7 +17,8 @@ from windkeep.evaluation.statistics import (
 )
 from windkeep.report.claims import Claim
 from windkeep.report.grid.cases import REGULARIZATION, TEST_SET_NAMES, THRESHOLD, Cases
-from windkeep.report.grid.convergence import LOOSE, TIGHT, Criterion, convergence
+from windkeep.report.grid.papers.durante.convergence import LOOSE, TIGHT, Criterion, convergence
+from windkeep.report.money import Money
 
 SHORTAGE, COST, STORED = "total_shortage_mwh", "total_cost_usd", "mean_stored_mwh"
 # Each quantity's unit, its size, and the digits to show.
@@ -203,7 +204,7 @@ def _claim(
     claim: str, paper: str, quantity: str, figures: list[float], margin: Interval, marks: list[str]
 ) -> Claim:
     unit, scale, digits = UNITS[quantity]
-    if quantity == COST and max(map(abs, figures)) < 1e6:
-        unit, scale = "$", 1
+    if quantity == COST:
+        scale, unit = Money.for_text(max(map(abs, figures)))
     here = " vs ".join(f"{mark}{value / scale:z,.{digits}f}" for mark, value in zip(marks, figures))
     return Claim.judged(claim, paper, f"{here} {unit}", margin.scaled(1 / scale), unit, digits)

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from windkeep.report import style
+from windkeep.report.exhibits import Exhibit
 from windkeep.report.grid.results import Results
 
 
@@ -42,3 +43,11 @@ def storage_trajectories(results: Results) -> Figure | None:
     grid[0, 0].set(ylabel="State of charge (%)")
     grid[1, 0].set(ylabel="Net load (MW)")
     return figure
+
+
+EXHIBITS = [
+    Exhibit(
+        storage_trajectories,
+        "Each battery's mean state of charge over the test paths, and the mean net load.",
+    ),
+]

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import xarray as xr
 
 from windkeep.report.claims import Claim
-from windkeep.report.grid import experiments
 from windkeep.report.grid.cases import Cases
-from windkeep.report.grid.experiments import excess
+from windkeep.report.grid.papers.zephyr import experiments
 
 # By SDDP's iterations: its excess cost in percent, and its time as a share of SDP's.
 PAPER = {4: (0.71, "4%"), 10: (0.21, "15%")}
@@ -20,7 +19,7 @@ def claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
         if (iterations := int(sddp.iterations)) not in PAPER:
             continue
         allowed, time = PAPER[iterations]
-        percent = excess(cases, (name, "sddp"), (rival, "sdp")).scaled(100 / float(sdp.cost_mean))
+        percent = cases.excess((name, "sddp"), (rival, "sdp")).scaled(100 / float(sdp.cost_mean))
         claim = (
             f"After {iterations} iterations SDDP costs at most {allowed}% more than classical "
             "dynamic programming"
@@ -52,7 +51,7 @@ def _cycling(cases: Cases) -> Iterator[Claim]:
                     cases.costs(name, "sddp", "total_discharge_mwh").mean()
                     for name in (dear, cheap)
                 ]
-                margin = excess(cases, (cheap, "sddp"), (dear, "sddp"), "total_discharge_mwh")
+                margin = cases.excess((cheap, "sddp"), (dear, "sddp"), "total_discharge_mwh")
                 here = f"{used[0]:,.1f} vs {used[1]:,.1f} MWh discharged"
                 yield Claim.judged(
                     "Storage is used less when cycling is dear",

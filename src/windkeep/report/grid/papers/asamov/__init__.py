@@ -1,0 +1,1 @@
+"""Asamov, Salas and Powell: SDDP against ADP."""

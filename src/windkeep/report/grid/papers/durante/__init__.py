@@ -1,0 +1,1 @@
+"""Durante, Nascimento and Powell: hidden-Markov SDDP, with importance sampling."""

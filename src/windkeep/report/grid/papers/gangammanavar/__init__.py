@@ -1,0 +1,1 @@
+"""Gangammanavar and Sen: two-scale SDLP."""

@@ -1,0 +1,1 @@
+"""Zéphyr and Anderson: ramp-limited SDDP."""
