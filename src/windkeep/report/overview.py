@@ -81,7 +81,7 @@ def _merchant_methods(summary: xr.Dataset) -> Table:
             policy,
             "stochastic" if is_random else "deterministic",
             str(len(part)),
-            *(number(percent, 2) for percent in part.percent_of_optimal.agg(["mean", "min"])),
+            *(number(percent, 3) for percent in part.percent_of_optimal.agg(["mean", "min"])),
             number(part.train_seconds.mean(), 1),
         ]
         for (is_random, policy), part in runs.groupby([runs.paths > 1, "policy"], sort=False)

@@ -89,3 +89,14 @@ def plain_log_scale(axis: Any) -> None:
 def shades(count: int) -> Floats:
     """Colours for an ordered setting, from dark to light."""
     return matplotlib.colormaps["cividis"](np.linspace(0, 0.9, count))
+
+
+def log_above(axis: Any, threshold: float) -> None:
+    """For what is never negative: linear up to the threshold, with a little room below zero."""
+    scale, limit = (getattr(axis.axes, f"set_{axis.axis_name}{part}") for part in ("scale", "lim"))
+    scale("symlog", linthresh=threshold)
+    axis.axes.autoscale_view()
+    top = max(axis.get_view_interval()[1], threshold)
+    axis.set_ticks([0, *threshold * 10.0 ** np.arange(np.log10(top / threshold) + 1e-9)])
+    limit(-0.1 * threshold, top)
+    plain_log_scale(axis)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
-from scipy.signal import lfilter
 
 from windkeep.arrays import Floats
 from windkeep.uncertainty.process import Simulator
@@ -25,7 +24,7 @@ class GustyWind:
 
     def sample(self, count: int, rng: Generator) -> Floats:
         noise = rng.normal(0.0, self.noise_sd, (count, self.steps))
-        root = 1 + lfilter([1.0], [1.0, -self.persistence], noise)
+        root = 1 + _autoregressed(noise, self.persistence)
         return (self.typical_mwh * np.maximum(root, 0.0) ** 6)[:, :, None]
 
 
@@ -44,7 +43,7 @@ class JumpyPrice:
         noise, jumps = rng.normal(size=(2, count, self.steps))
         jumps *= rng.random(jumps.shape) < self.jump_chance
         shocks = self.noise_sd * noise + self.jump_sd * jumps
-        return (self.mean + lfilter([1.0], [1.0, self.reversion - 1], shocks))[:, :, None]
+        return (self.mean + _autoregressed(shocks, 1 - self.reversion))[:, :, None]
 
 
 @dataclass(frozen=True)
@@ -55,3 +54,9 @@ class Independent:
 
     def sample(self, count: int, rng: Generator) -> Floats:
         return np.concatenate([part.sample(count, rng) for part in self.parts], axis=2)
+
+
+def _autoregressed(shocks: Floats, persistence: float) -> Floats:
+    from scipy.signal import lfilter  # slow to import, and most cases need none of it
+
+    return lfilter([1.0], [1.0, -persistence], shocks)

@@ -37,7 +37,8 @@ def _optimality(results: Results) -> Iterator[Claim]:
             means = [percent.mean for percent in percents]
             claim = f"Backpropagation reaches {worst}% of the optimum on every {kind} problem"
             paper = f"worst {worst}%, mean {99.58 if is_random else 99.97}%"
-            here = f"worst {min(means):.2f}%, mean {np.mean(means):.2f}%"
+            digits = 2 if is_random else 3
+            here = f"worst {min(means):.{digits}f}%, mean {np.mean(means):.{digits}f}%"
             yield Claim.judged(claim, paper, here, weakest(percents).scaled(1, -worst), "%")
 
 

@@ -53,13 +53,13 @@ def contents(results: Results, figures: Path) -> list[Block]:
 
 def _headline(results: Results) -> str:
     sentences = []
-    for is_random, kind in ((False, "deterministic"), (True, "stochastic")):
+    for is_random, kind, digits in ((False, "deterministic", 3), (True, "stochastic", 2)):
         if names := results.benchmarks(is_random, "bptt"):
             percents = results.summary.percent_of_optimal.sel(case=names, policy="bptt")
             sentences.append(
                 f"On {len(names)} {kind} problems, backpropagation earns "
-                f"{float(percents.mean()):.2f}% "
-                f"of the optimum on average, and {float(percents.min()):.2f}% at worst."
+                f"{float(percents.mean()):.{digits}f}% "
+                f"of the optimum on average, and {float(percents.min()):.{digits}f}% at worst."
             )
     return " ".join(sentences)
 

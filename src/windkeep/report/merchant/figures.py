@@ -129,7 +129,7 @@ def holding_times(results: Results) -> Figure | None:
     ):
         axes.set(title=title, xlabel="Holding time (periods)", xscale="log")
     style.plain_log_scale(many.xaxis)
-    first.set(ylabel="Share of stretches no longer")
+    first.set(ylabel="Cumulative share of stretches")
     look: dict[str, Any] = {"ncols": 3, "handlelength": 1.2, "columnspacing": 0.8}
     figure.legend(handles=first.lines, loc="outside upper left", title="Second's size", **look)
     figure.legend(handles=many.lines, loc="outside upper right", title="Capacity", **look)

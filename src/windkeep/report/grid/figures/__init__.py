@@ -23,7 +23,7 @@ EXHIBITS = {
         ),
         Exhibit(
             day.one_day,
-            "A bad test day: only one in twenty lacks more wind.",
+            "A bad test path: only one in twenty lacks more wind.",
         ),
         Exhibit(
             policies.by_scenario,

@@ -54,13 +54,14 @@ def one_day(results: Results) -> Figure:
 
     for axes, (whose, members) in zip(stores, groups.items()):
         for name, run in days.items():
-            share = run.energy_mwh[:, members].sum("battery") / capacity_mwh[members].sum()
+            energy_mwh = np.vstack([results.batteries.initial_mwh, run.energy_mwh])[:, members]
             if name != "no_storage":
-                axes.plot(edges[1:], 100 * share, color=style.COLOURS[name])
+                share = energy_mwh.sum(axis=1) / capacity_mwh[members].sum()
+                axes.plot(edges, 100 * share, color=style.COLOURS[name])
         axes.set(title=f"State of charge of {whose}", ylabel="% of capacity", ylim=(-3, 103))
     for name, run in days.items():
-        so_far_mwh = run.shortage_mw.cumsum() * system.step_hours
-        short.plot(edges[1:], so_far_mwh, color=style.COLOURS[name], label=name)
+        so_far_mwh = np.append(0.0, run.shortage_mw).cumsum() * system.step_hours
+        short.plot(edges, so_far_mwh, color=style.COLOURS[name], label=name)
     top_mwh = max(short.get_ylim()[1], 1.0)
     short.set(title="Shortage so far", ylabel="MWh", ylim=(-0.03 * top_mwh, top_mwh))
     style.label_hours(short, system)

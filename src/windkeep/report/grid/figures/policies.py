@@ -29,10 +29,8 @@ def cost_and_shortage(results: Results) -> Figure:
     grid[0, 0].set(ylim=(len(names) - 0.5, -0.5))
     grid[0, 0].set_yticks(range(len(names)), names)
     grid[-1, 0].set(xlabel=f"Cost ({unit})")
-    grid[-1, 1].set_xscale("symlog", linthresh=10)
     grid[-1, 1].set_xlabel("Shortage (MWh; logarithmic above 10)")
-    grid[-1, 1].set_xlim(-1, max(grid[-1, 1].get_xlim()[1], 10))
-    style.plain_log_scale(grid[-1, 1].xaxis)
+    style.log_above(grid[-1, 1].xaxis, 10)
     return figure
 
 
@@ -51,9 +49,7 @@ def by_scenario(results: Results) -> Figure | None:
         cost.plot(rank, run.total_cost_usd / scale, marker, label=name, **look)
         shortage.plot(rank, run.total_shortage_mwh.clip(0), marker, **look)
     shortage.axhline(results.cases.get(results.case, THRESHOLD), color=style.GREY, linestyle=":")
-    shortage.set_yscale("symlog", linthresh=10)
-    shortage.set_ylim(-1, max(1.5 * shortage.get_ylim()[1], 10))
-    style.plain_log_scale(shortage.yaxis)
+    style.log_above(shortage.yaxis, 10)
     cost.set(xlabel="Path, from cheapest to dearest", ylabel=f"Cost ({unit})")
     shortage.set(
         xlabel="Path, from cheapest to dearest", ylabel="Shortage (MWh;\nlogarithmic above 10)"

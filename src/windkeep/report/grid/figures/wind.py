@@ -26,7 +26,7 @@ def crossing_times(results: Results) -> Figure | None:
             axes.step(minutes, cdf, line, where="post", color=colour, label=label)
         axes.set(title=f"Runs {side} the forecast", xlabel="Length of the run (min)", xscale="log")
         style.plain_log_scale(axes.xaxis)
-    runs[0].set(ylabel="Share of runs no longer", ylim=(0, 1.02))
+    runs[0].set(ylabel="Cumulative share of runs", ylim=(0, 1.02))
 
     capacity_mw, hours = system.farms.capacity_mw.sum(), style.hours(system)
     for axes, model in zip(paths, fit.model.values):

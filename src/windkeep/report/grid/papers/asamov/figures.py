@@ -88,10 +88,8 @@ def _race(results: Results, against: str, label: str) -> Figure | None:
                 label=policy,
             )
         axes.set(title=f"{experiments.WINDS[wind]}, {size} batt.", xscale="log")
-    axes.set_yscale("symlog", linthresh=1)
-    axes.set_ylim(bottom=-0.2)
+    style.log_above(axes.yaxis, 1)
     style.plain_log_scale(axes.xaxis)
-    style.plain_log_scale(axes.yaxis)
     figure.supxlabel(label, size=8)
     figure.supylabel("Cost above the best ($ thousand; logarithmic above 1)", size=8)
     style.legend_above(figure, axes)
