@@ -49,7 +49,7 @@ cases:
         periods: 101
         devices: [{capacity_mwh: 30, rate_mwh: 5}]
         demand: {mean: 3, amplitude: 4, whole: true}
-        training:
+        training: &usual
           iterations: 3500
           wind_points: 3
           price_points: 9
@@ -78,7 +78,7 @@ cases:
   S7: {<<: *stochastic, wind: *uniform, price: {walk: {<<: *jumpy, move: {reach: 8, sd: 2.5}}}}
   S8: {<<: *stochastic, wind: *uniform, price: &jumpy_5 {walk: {<<: *jumpy, move: {reach: 8, sd: 5}}}}
   S9: {<<: *stochastic, price: *jumpy_5, wind: &calm {walk: {<<: *wind, move: {reach: 3, sd: 0.5}}}}
-  S10: {<<: *stochastic, price: *jumpy_5, wind: &fresh {walk: {<<: *wind, move: {reach: 3, sd: 1}}}}
+  S10: &S10 {<<: *stochastic, price: *jumpy_5, wind: &fresh {walk: {<<: *wind, move: {reach: 3, sd: 1}}}}
   S11: {<<: *stochastic, price: *jumpy_5, wind: &gusty {walk: {<<: *wind, move: {reach: 3, sd: 1.5}}}}
   S12: {<<: *stochastic, price: *jumpy_5, wind: {walk: {<<: *wind, move: {reach: 3, sd: 2}}}}
   S13: {<<: *stochastic, wind: *calm, price: *jumpy_1}
@@ -90,6 +90,16 @@ cases:
   S19: {<<: *stochastic, wind: *calm, price: &smooth_5 {walk: {<<: *price, move: {reach: 8, sd: 5}}}}
   S20: {<<: *stochastic, wind: *fresh, price: *smooth_5}
   S21: {<<: *stochastic, wind: *gusty, price: *smooth_5}
+
+  # Section 8.1. Its grid of settings is in a supplement that we lack, so this one is ours, on S10.
+  tuning_harmonic_1: {<<: &tuning {<<: *S10, policies: [bptt]}, training: {<<: *usual, bptt: {segments: 30, patience: 1}}}
+  tuning_harmonic_100: {<<: *tuning, training: {<<: *usual, bptt: {segments: 30, patience: 100}}}
+  tuning_bakf_1: {<<: *tuning, training: {<<: *usual, bptt: {segments: 30, step_size: bakf, bakf_target: 0.01}}}
+  tuning_bakf_10: {<<: *tuning, training: {<<: *usual, bptt: {segments: 30, step_size: bakf, bakf_target: 0.1}}}
+  tuning_points_1_1: {<<: *tuning, training: {<<: *usual, wind_points: 1, price_points: 1}}
+  tuning_points_1_9: {<<: *tuning, training: {<<: *usual, wind_points: 1}}
+  tuning_points_3_3: {<<: *tuning, training: {<<: *usual, price_points: 3}}
+  tuning_points_7_41: {<<: *tuning, training: {<<: *usual, wind_points: 7, price_points: 41}}
 
   # Section 9. The paper gives the forms of the processes, and the constants are ours. A period
   # is five minutes. The second device has 2.5% to 20% of the first one's capacity.

@@ -9,6 +9,7 @@ import xarray as xr
 from running import MINIATURES, ROOT, examples, moved, snakemake
 
 from windkeep.files import file_digest
+from windkeep.report.merchant.results import Results
 from windkeep.study.plans import plan_of
 
 NAMES = [path.stem for path in MINIATURES]
@@ -69,6 +70,12 @@ def test_no_policy_beats_perfect_foresight_or_fails_the_audit(built, study):
     excess = summary.total_cost_usd - summary.total_cost_usd.sel(policy="perfect_foresight")
     assert excess.count() == excess.size and excess.min() > -1e-3
     assert max(summary[name].max() for name in summary if name.startswith("fault")) < 1e-3
+
+
+def test_a_tuning_is_judged_by_its_benchmark_and_does_not_count_as_one(built):
+    results = Results(xr.load_dataset(built / "results/storage_benchmarks/summary.nc"))
+    assert results.tunings() == {"S1_bakf": "S1"} and results.benchmarks(True, "bptt") == ["S1"]
+    assert 99 < results.learning_percent("S1_bakf", "bptt", "S1")[-1] < 100.5
 
 
 def test_every_file_has_units_coordinates_and_its_origin(built):

@@ -39,6 +39,11 @@ class Spread(NamedTuple):
         return cls(samples.var(ddof=1) / len(samples), len(samples) - 1)
 
 
+def standard_error(samples: Floats) -> float:
+    """Of the mean. A single sample stands for a problem without chance, and has none."""
+    return float(samples.std(ddof=len(samples) > 1) / np.sqrt(len(samples)))
+
+
 def student_interval(samples: Floats) -> Interval:
     return _interval(samples.mean(), Spread.of_mean(samples))
 

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from windkeep.arrays import Floats, Ints
+from windkeep.evaluation.statistics import standard_error
 from windkeep.evaluation.summary import stack
 from windkeep.netcdf import Variable, to_dataset
 
@@ -73,7 +74,7 @@ def summarize_trading(
             loss = exact.profit_usd - profit
             value, scale = optimum - loss.mean(), 100 / optimum if optimum > 0 else np.nan
             percent = scale * value
-            error = scale * loss.std(ddof=len(loss) > 1) / np.sqrt(len(loss))
+            error = scale * standard_error(loss)
         holding = [
             [lengths.mean() if len(lengths) else 0.0 for lengths in test.holding_periods(device)]
             for device in range(len(test.capacity_mwh))

@@ -13,6 +13,23 @@ from windkeep.report.grid.claims import PAPERS
 from windkeep.report.grid.contents import CREDITS, LIMITS
 
 VERDICTS = ["holds", "fails", "inconclusive"]
+# Each column's title and digits.
+GRID_COLUMNS = {
+    "cost_mean": ("Cost\n($)", 0),
+    "cost_sd": ("SD\n($)", 0),
+    "cost_worst": ("Worst\n($)", 0),
+    "shortage_mean": ("Shortage\n(MWh)", 1),
+    "shortage_worst": ("Worst\n(MWh)", 1),
+    "train_seconds": ("Training\n(s)", 1),
+}
+TIMING_COLUMNS = {
+    "jobs": ("Jobs", 0),
+    "peak_mb": ("Largest job\n(MB)", 0),
+    "job_minutes": ("All jobs\n(min)", 1),
+    "longest_chain_minutes": ("Longest chain\n(min)", 1),
+    "predicted_minutes_on_2_cores": ("On 2 cores\n(min)", 1),
+    "predicted_minutes_on_32_cores": ("On 32 cores\n(min)", 1),
+}
 
 
 def contents(
@@ -26,7 +43,8 @@ def contents(
             [name, authors, *(str((claims.verdict == verdict).sum()) for verdict in VERDICTS)]
         )
         methods = _grid_methods(summary) if is_grid else _merchant_methods(summary)
-        sections += section(f"{name}: {title}", *tables(methods, claims_table(claims, authors)))
+        heading = name if title == name else f"{name}: {title}"
+        sections += section(heading, *tables(methods, claims_table(claims, authors)))
     header = ["Study", "Paper", *map(str.capitalize, VERDICTS)]
     return [
         {"text": f"Each study has a full report in its own folder. {LIMITS}"},
@@ -40,38 +58,14 @@ def _grid_methods(summary: xr.Dataset) -> Table:
     cases = Cases(summary)
     case = cases.names[0]
     test_set = cases.get(case, "testing.test_sets")[-1]
-    runs = (
-        summary_table(summary.sel(case=[case], test_set=[test_set]))
-        .groupby("policy", sort=False)
-        .mean(numeric_only=True)
+    runs = summary_table(summary.sel(case=[case], test_set=[test_set])).groupby(
+        "policy", sort=False
     )
-    columns = {
-        "cost_mean": 0,
-        "cost_sd": 0,
-        "cost_worst": 0,
-        "shortage_mean": 1,
-        "shortage_worst": 1,
-        "train_seconds": 1,
-    }
-    rows = [
-        [policy, *(number(run[name], digits) for name, digits in columns.items())]
-        for policy, run in runs.iterrows()
-    ]
-    header = [
-        "Policy",
-        "Cost ($)",
-        "SD ($)",
-        "Worst ($)",
-        "Shortage (MWh)",
-        "Worst (MWh)",
-        "Training (s)",
-    ]
-    return Table(
+    caption = (
         f"Cost, risk and time in the case {case}, on {TEST_SET_NAMES[test_set].lower()}, averaged "
-        "over the seeds.",
-        header,
-        rows,
+        "over the seeds."
     )
+    return _numbers(caption, runs.mean(numeric_only=True), GRID_COLUMNS)
 
 
 def _merchant_methods(summary: xr.Dataset) -> Table:
@@ -87,36 +81,22 @@ def _merchant_methods(summary: xr.Dataset) -> Table:
         for (is_random, policy), part in runs.groupby([runs.paths > 1, "policy"], sort=False)
     ]
     header = ["Policy", "Problems", "Count", "Mean (%)", "Worst (%)", "Training (s)"]
-    return Table("Percent of the optimum, and the mean time per problem.", header, rows, 2)
+    return Table("Percent of the optimum, and the mean time per problem.", header, rows, 2, 1)
 
 
 def _timing(timing: pd.DataFrame) -> Table:
-    rows = [
-        [
-            run.study,
-            number(run.jobs),
-            number(run.peak_mb),
-            *(
-                number(minutes, 1)
-                for minutes in (
-                    run.job_minutes,
-                    run.longest_chain_minutes,
-                    run.predicted_minutes_on_32_cores,
-                )
-            ),
-        ]
-        for run in timing.itertuples()
-    ]
-    header = [
-        "Study",
-        "Jobs",
-        "Largest job\n(MB)",
-        "All jobs\n(min)",
-        "Longest chain\n(min)",
-        "Predicted on 32\ncores (min)",
-    ]
     caption = (
-        "Measured job times. The last column is a prediction: it schedules those jobs on 32 "
-        "cores, and takes each to be as fast as it was."
+        "Measured job times. The last two columns are predictions: they schedule those jobs on so "
+        "many cores, and take each to be as fast as it was."
     )
-    return Table(caption, header, rows)
+    return _numbers(caption, timing.set_index("study"), TIMING_COLUMNS)
+
+
+def _numbers(caption: str, table: pd.DataFrame, columns: Mapping[str, tuple[str, int]]) -> Table:
+    rows = [
+        [label, *(number(row[name], digits) for name, (_, digits) in columns.items())]
+        for label, row in table.iterrows()
+    ]
+    return Table(
+        caption, [table.index.name.capitalize(), *(title for title, _ in columns.values())], rows
+    )

@@ -19,7 +19,7 @@
   let cells(row) = if row.len() == 1 {
     table.cell(colspan: count, inset: (top: 7pt), emph(row.first()))
   } else { row }
-  show figure: set block(breakable: rows.len() > 24)
+  show figure: set block(breakable: rows.len() > 10)
   figure(caption: caption, kind: table, {
     set text(8.5pt, hyphenate: false)
     set par(justify: false)

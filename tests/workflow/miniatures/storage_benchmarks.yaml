@@ -8,13 +8,17 @@ cases:
     wind: {curve: {mean: 0.5}}
     training: {iterations: 250, bptt: {segments: 20}}
     policies: [exact, bptt]
-  S1:
+  S1: &S1
     periods: 12
     devices: [{capacity_mwh: 10, rate_mwh: 3}]
     demand: {mean: 2, amplitude: 2, whole: true}
     price: {walk: {start: 35, low: 30, high: 40, move: {reach: 2}}}
     wind: {walk: {start: 2, low: 1, high: 4, move: {reach: 1}}}
     training: {iterations: 500, price_points: 3, validation_paths: 20, bptt: {segments: 10}, avi: {segments: 10, patience: 100}}
+  S1_bakf:
+    <<: *S1
+    training: {iterations: 500, price_points: 3, validation_paths: 20, bptt: {segments: 10, step_size: bakf}}
+    policies: [bptt]
   one:
     <<: &portfolio
       periods: 24

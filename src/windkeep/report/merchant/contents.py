@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from windkeep.evaluation.statistics import standard_error
 from windkeep.report.document import Block, Table, claims_table, number, section, tables
 from windkeep.report.exhibits import drawn
 from windkeep.report.merchant.claims import judge_claims
@@ -42,6 +43,7 @@ def contents(results: Results, figures: Path) -> list[Block]:
             "The benchmarks",
             *tables(_deterministic(results), _stochastic(results)),
             *shown["benchmarks"],
+            *tables(_tunings(results)),
         ),
         *section(
             "The paper's claims",
@@ -132,19 +134,47 @@ def _stochastic(results: Results) -> Table:
     return Table(caption, header, rows)
 
 
+def _tunings(results: Results) -> Table:
+    tunings, rows = results.tunings(), []
+    for name, benchmark in ({known: known for known in tunings.values()} | tunings).items():
+        training = results.cases[name]["training"]
+        rule = training["bptt"]
+        step = f"harmonic, {rule['patience']:g}"
+        step = f"BAKF, {rule['bakf_target']:g}" if rule["step_size"] == "bakf" else step
+        curve = results.learning_percent(name, "bptt", benchmark).reindex(
+            iteration=SHOWN_ITERATIONS[1:4]
+        )
+        loss = results.profits(benchmark, "exact") - results.profits(name, "bptt")
+        loss *= 100 / float(results.run(benchmark, "exact").value)
+        final = f"{number(100 - loss.mean(), 2)} ± {number(standard_error(loss), 2)}"
+        points = f"{training['wind_points']} × {training['price_points']}"
+        rows.append([name, step, points, *(number(percent, 2) for percent in curve), final])
+    header = [
+        "Case",
+        "Step size",
+        "Wind × price points",
+        *map(str, SHOWN_ITERATIONS[1:4]),
+        "Final ± SE",
+    ]
+    caption = (
+        "As the paper's section 8.1: backpropagation with other step sizes and aggregations, in "
+        "percent of the optimum after so many iterations."
+    )
+    return Table(caption, header, rows, 3, wide_column=2)
+
+
 def _others(results: Results) -> Table:
-    rows = []
+    rows, judged = [], {*results.with_policies("exact"), *results.tunings()}
     for name, case in results.cases.items():
-        for policy in case["policies"] * ("exact" not in case["policies"]):
+        for policy in case["policies"] * (name not in judged):
             run, profits = results.run(name, policy), results.profits(name, policy)
             sizes = ", ".join(f"{device['capacity_mwh']:g}" for device in case["devices"])
-            error = profits.std(ddof=len(profits) > 1) / np.sqrt(len(profits))
             rows.append(
                 [
                     name,
                     policy,
                     sizes,
-                    f"{number(run.value)} ± {number(error)}",
+                    f"{number(run.value)} ± {number(standard_error(profits))}",
                     number(run.train_seconds, 1),
                 ]
             )

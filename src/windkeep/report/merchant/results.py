@@ -42,9 +42,23 @@ class Results:
             if (self.run(name, "exact").paths > 1) == is_random
         ]
 
-    def learning_percent(self, case: str, policy: str) -> xr.DataArray:
+    def tunings(self) -> dict[str, str]:
+        """The cases that train `bptt` otherwise on a benchmark's problem, and that benchmark."""
+
+        def problem(name: str) -> dict:
+            paths = self.cases[name]["training"]["validation_paths"]
+            return self.cases[name] | {"training": paths, "policies": None}
+
+        return {
+            name: known
+            for known in self.with_policies("exact", "bptt")
+            for name, case in self.cases.items()
+            if case["policies"] == ["bptt"] and problem(name) == problem(known)
+        }
+
+    def learning_percent(self, case: str, policy: str, benchmark: str = "") -> xr.DataArray:
         """Of the exact policy's value on the validation paths, by iteration."""
-        exact = self.run(case, "exact")
+        exact = self.run(benchmark or case, "exact")
         optimum = (
             exact.validation_value.sel(iteration=0, drop=True) if exact.paths > 1 else exact.value
         )
