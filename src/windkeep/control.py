@@ -1,6 +1,5 @@
 """Put a trained policy to work, one step at a time."""
 
-import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -100,7 +99,7 @@ class Policy:
         Call it for each step in turn. Step 0 starts a new day, and the last step may be repeated
         with other measurements. The shortage so far is by default that of its own decisions.
         """
-        past, fleet = self._past_before(operator.index(step)), self._model.batteries
+        past, fleet = self._past_before(step), self._model.batteries
         state, slack_mwh = past.state.copy(), ROUNDING_SHARE * fleet.capacity_mwh
         energy = _in_order(energy_mwh, self._batteries, "energy_mwh")
         within = energy.clip(fleet.min_mwh, fleet.capacity_mwh)
@@ -124,7 +123,7 @@ class Policy:
 
     def _past_before(self, step: int) -> _Past:
         last, steps = self._after.tracker.step, len(self._model.is_on)
-        if not 0 <= step < steps:
+        if not (hasattr(step, "__index__") and 0 <= step < steps):
             raise InputError(f"The policy has the steps 0 to {steps - 1}, and no step {step}.")
         past = self._before if step == last else self._after
         if step == 0 or step < last:
@@ -197,8 +196,9 @@ def _in_order(values: Values, names: pd.Index, what: str) -> Floats:
         named = dict(values)
         if odd := sorted(map(str, set(names) ^ set(named))):
             raise InputError(
-                f"{what} must name exactly the policy's {len(names)}, from {names[0]} on, and "
-                f"differs at {odd[0]}. Is it for another grid?"
+                f"{what} {'lacks' if odd[0] in names else 'has the unknown name'} {odd[0]}. The "
+                f"policy has {', '.join(names[:8])}{' and more' * (len(names) > 8)}. Is it for "
+                "another grid?"
             )
         values = [named[name] for name in names]
     numbers = np.ravel(np.asarray(values, float))
@@ -208,7 +208,6 @@ def _in_order(values: Values, names: pd.Index, what: str) -> Floats:
             "another grid?"
         )
     if not np.isfinite(numbers).all():
-        raise InputError(
-            f"{what} of {names[np.isfinite(numbers).argmin()]} is not a finite number."
-        )
+        whose = f" of {names[np.isfinite(numbers).argmin()]}" * (len(names) > 1)
+        raise InputError(f"{what}{whose} is not a finite number.")
     return numbers

@@ -73,6 +73,8 @@ def save(content: Any, path: str | Path) -> None:
 
 def open_dataset(path: str | Path) -> xr.Dataset:
     """Open one of our files lazily; close it with `with`."""
+    if not Path(path).exists():
+        raise InputError(f"{path}: there is no such file. Check the path.")
     try:
         dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
     except OSError as error:

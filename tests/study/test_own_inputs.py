@@ -7,6 +7,8 @@ import xarray as xr
 from own_study import OWN_STUDY, trained, wind_by, write_own_study
 
 from windkeep.errors import InputError
+from windkeep.readers.operator_series import read_wind
+from windkeep.readers.tables.format import Format
 from windkeep.study.load import load_study
 
 
@@ -29,6 +31,15 @@ def test_load_farms_and_schedule_reach_the_policy(tmp_path):
     assert policy.farm_capacity_mw.to_series().to_dict() == {"Hill": 90, "Sea": 30}
 
 
+def test_wind_that_is_scaled_by_its_peak_is_warned_of(tmp_path, caplog):
+    wind = wind_by("crossing") | {"farms": {"capacity_mw": 5000, "buses": [5]}}
+    trained(tmp_path, "myopic", wind=wind)
+    peak_mw = (
+        read_wind([tmp_path / "wind.csv"], Format(), forecast=None, actual=None).values.max().max()
+    )
+    assert f"is multiplied by {5000 / peak_mw:.3g}" in caplog.text
+
+
 FAULTS = {
     "no generator that can produce": ("my grid.m", lambda text: text + "mpc.gen(:, 8) = 0;"),
     "wind.csv: line 721: is cut off": ("wind.csv", lambda text: text[:-13]),
@@ -36,7 +47,10 @@ FAULTS = {
         "wind.csv",
         lambda text: "\n".join(text.split("\n")[:1] + text.split("\n")[215:245]),
     ),
-    "the network has no bus 55": ("batteries.csv", lambda text: text.replace(",5,", ",55,")),
+    "the network has no bus 55 in service for =a": (
+        "batteries.csv",
+        lambda text: text.replace(",5,", ",55,"),
+    ),
     "levels deep": ("study.yaml", lambda text: "a: " + "[" * 100_000),
     "with its aliases written out": (
         "study.yaml",

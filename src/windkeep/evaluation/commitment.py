@@ -74,7 +74,9 @@ def check_commitment(system: System, is_on: Bools, reserve_mw: float, gap: float
         shortage_mw=day.shortage_mw.to_numpy(),
         overload_mw=day.overload_mw.to_numpy(),
         spill_mw=day.spill_mw.to_numpy(),
-        reserve_shortfall_mw=np.maximum(system.net_load_mw.sum(axis=1) + reserve_mw - ready_mw, 0),
+        reserve_shortfall_mw=(system.net_load_mw.sum(axis=1) + reserve_mw - ready_mw).clip(
+            0, reserve_mw
+        ),
         dispatch_cost_usd=float(day.total_cost_usd),
         start_cost_usd=float(starting.sum(axis=0) @ units.start_cost_usd),
         optimality_gap=gap,

@@ -12,7 +12,7 @@ class Money(NamedTuple):
     @classmethod
     def for_text(cls, typical_usd: float) -> "Money":
         """Thousands, unless whole thousands would hide the differences."""
-        return cls(1e3, "$k") if abs(typical_usd) > 1e6 else cls(1.0, "$")
+        return cls(1e3, "$k") if abs(typical_usd) > 1e7 else cls(1.0, "$")
 
     @classmethod
     def for_axis(cls, typical_usd: float) -> "Money":

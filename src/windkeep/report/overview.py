@@ -12,6 +12,10 @@ from windkeep.report.grid.cases import TEST_SET_NAMES, Cases
 from windkeep.report.grid.claims import PAPERS
 from windkeep.report.grid.contents import CREDITS, LIMITS
 
+INTRODUCTION = (
+    "Each study has a full report in its own folder. Results on other data than the papers' test "
+    "their claims, and not their dollar figures."
+)
 VERDICTS = ["holds", "fails", "inconclusive"]
 # Each column's title and digits.
 GRID_COLUMNS = {
@@ -47,7 +51,7 @@ def contents(
         sections += section(heading, *tables(methods, claims_table(claims, authors)))
     header = ["Study", "Paper", *map(str.capitalize, VERDICTS)]
     return [
-        {"text": f"Each study has a full report in its own folder. {LIMITS}"},
+        {"text": f"{INTRODUCTION} {LIMITS}"},
         *tables(Table("The verdicts on each paper's claims.", header, rows, 2, 1), _timing(timing)),
         *sections,
         *section("Data", {"text": CREDITS}),

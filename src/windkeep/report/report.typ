@@ -19,7 +19,8 @@
   let cells(row) = if row.len() == 1 {
     table.cell(colspan: count, inset: (top: 7pt), emph(row.first()))
   } else { row }
-  show figure: set block(breakable: rows.len() > 10)
+  // Rows of text alone wrap, and so are taller.
+  show figure: set block(breakable: rows.len() > if text_columns == count { 10 } else { 24 })
   figure(caption: caption, kind: table, {
     set text(8.5pt, hyphenate: false)
     set par(justify: false)

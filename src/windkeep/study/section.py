@@ -90,7 +90,8 @@ def explain(error: dict[str, Any], kind: type[Section]) -> str:
     if error["type"].startswith("datetime"):
         return f"must be written as 2020-08-25 or 2020-08-25 16:30; it is {error['input']!r}."
     if error["type"] == "model_type":
-        return "must hold `key: value` lines."
+        keys = ", ".join(_keys_beside((*error["loc"], ""), kind)[:4])
+        return f"must hold `key: value` lines, with keys such as {keys}."
     fault = re.sub(
         r"^Input should|^Value error, ", lambda m: "must" * ("Input" in m[0]), error["msg"]
     )

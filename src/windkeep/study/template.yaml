@@ -11,7 +11,8 @@ network:
   case: pglib_opf_case118_ieee  # or a MATPOWER file, such as grid.m
 
 load:
-  scale: 1.4  # by default, a typical day's shape that peaks at the case's demand
+  # By default, a typical day's shape that peaks at the case's demand.
+  scale: 1.4  # it multiplies your own data too
   # data:
   #   file: load.csv  # the total, or a column for each bus number
   #   timezone: Europe/Dublin
@@ -24,6 +25,7 @@ wind:
   # data:  # a month or more of forecast and actual output; by default, those of RTS-GMLC
   #   file: wind.csv  # or xlsx, netCDF, a zip, or a pattern such as wind/*.csv
   #   timezone: Europe/Dublin
+  #   capacity_mw: 1500  # of the farms behind the data, to scale them; by default, their peak
   #   forecast: Day-ahead forecast  # columns are guessed where there is only one candidate
   #   actual: Measured
 

@@ -75,7 +75,8 @@ def without_zone(clock: Floats, is_repeat: Bools, step: float) -> tuple[Floats, 
         utc -= HOUR * (clock > time) * bool(autumns)
         notes.append(
             f"The hour from {shown(time)} is absent, and is taken as a "
-            f"{'clock change' if autumns else 'gap'}. For true UTC, set `timezone` (--timezone)."
+            f"{'clock change' if autumns else 'gap'}. If summer time began then, set "
+            "`timezone` (--timezone)."
         )
     return utc, notes
 

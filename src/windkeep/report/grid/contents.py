@@ -34,10 +34,9 @@ POLICY_NOTES = {
     "perfect_foresight": "knows the whole day's wind, so no policy can cost less",
 }
 LIMITS = (
-    "The papers' own grids and wind data are not public. Results on other data test the papers' "
-    "claims, and not their dollar figures. Power flow is DC, the commitment "
-    "is fixed a day ahead, and ramps are limited only in cases that ask for it. Costs include "
-    "fuel and all penalties, but not the start costs that every policy shares."
+    "Power flow is DC, the commitment is fixed a day ahead, and ramps are limited only in cases "
+    "that ask for it. Costs include fuel and all penalties, but not the start costs that every "
+    "policy shares."
 )
 CREDITS = (
     "RTS-GMLC and its wind, where used: DOE/NREL/ALLIANCE. PGLib-OPF and PGLib-UC: the "
@@ -114,4 +113,10 @@ def _headline(results: Results) -> str:
             f"{'less' if saved.mean >= 0 else 'more'} than without storage, where the shortage is "
             f"{float(days.shortage_mean.sel(policy='no_storage')):,.1f} MWh."
         )
+        eased_mwh = float(
+            days.overload_mean.sel(policy="no_storage") - days.overload_mean.sel(policy=policy)
+        )
+        eased_usd = eased_mwh * results.cases.get(results.case, "penalties.overload_usd_per_mwh")
+        if eased_usd > 0.1 * saved.mean > 0:
+            text += f" It avoids ${eased_usd:,.0f} of penalties for overloaded lines."
     return text

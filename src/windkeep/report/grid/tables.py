@@ -39,7 +39,7 @@ def performance(results: Results, case: str) -> Table:
     threshold = f": a threshold of {mwh:,g} MWh, with ${usd:,g}/MWh beyond it" * bool(usd)
     caption = (
         f"Case {case}{threshold}. Statistics are averaged over the seeds. "
-        "Stored is the mean state of charge."
+        "Overload is the mean flow beyond line limits, and stored the mean state of charge."
     )
     header = ["Policy", *_outcome_header(money)]
     if has_saving:
@@ -97,7 +97,14 @@ def _money(results: Results) -> Money:
 
 def _outcome_header(money: Money) -> list[str]:
     costs = [f"{name}\n({money.symbol})" for name in ("Cost", "SD", "Worst")]
-    return [*costs, "Shortage\n(MWh)", "SD\n(MWh)", "Worst\n(MWh)", "Stored\n(%)"]
+    return [
+        *costs,
+        "Shortage\n(MWh)",
+        "SD\n(MWh)",
+        "Worst\n(MWh)",
+        "Overload\n(MWh)",
+        "Stored\n(%)",
+    ]
 
 
 def _outcome(run: pd.Series, money: Money) -> list[str]:
@@ -105,6 +112,7 @@ def _outcome(run: pd.Series, money: Money) -> list[str]:
     return [
         *(money.shown(run[f"cost_{part}"]) for part in parts),
         *(number(run[f"shortage_{part}"], 1) for part in parts),
+        number(run.overload_mean, 1),
         number(100 * run.stored_mean / run.storage_capacity_mwh),
     ]
 

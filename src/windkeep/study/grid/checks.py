@@ -10,6 +10,7 @@ import numpy as np
 
 from windkeep import limits
 from windkeep.errors import InputError
+from windkeep.grid.network import Network
 from windkeep.readers import rts_gmlc
 from windkeep.readers.schedule import read_schedule
 from windkeep.study.grid.own_files import input_files
@@ -134,8 +135,21 @@ def _grid(case: Case, read: Any) -> Faults:
             yield ("horizon", "steps"), f"the fleet's load covers only {len(fleet_load_mw)} hours."
     if case.network.case != RTS_GMLC and not (farms.capacity_mw or farms.listed or case.wind.data):
         yield ("wind", "farms", "capacity_mw"), "is needed, as this network has no wind of its own."
-    buses: dict[Key, int] = {
-        ("wind", "farms", "buses", k): bus for k, bus in enumerate(farms.buses or [])
+    yield from _unknown_buses(case, network)
+    if case.commitment.schedule:
+        hour = np.arange(horizon.steps) * horizon.step_minutes // 60
+        read_schedule(Path(case.commitment.schedule), generators.generator, hour)
+    if extra.slow and not case.commitment.all_on:
+        yield ("generators", "slow"), "such units cannot start or stop. Set commitment.all_on."
+    if case.ramp_limits and np.isinf(with_settings(generators, extra).ramp_up_mw_per_hour).all():
+        yield ("ramp_limits",), "no unit has a ramp rate. Set generators.ramp_share_per_hour."
+
+
+def _unknown_buses(case: Case, network: Network) -> Faults:
+    """A name is given too, as the thing may come from a table and so have no line of its own."""
+    buses: dict[Key, tuple[int, str | None]] = {
+        ("wind", "farms", "buses", k): (bus, None)
+        for k, bus in enumerate(case.wind.farms.buses or [])
     }
     for key in (
         ("storage", "batteries"),
@@ -144,21 +158,16 @@ def _grid(case: Case, read: Any) -> Faults:
         ("generators", "interties"),
     ):
         listed: Any = reduce(getattr, key, case)
-        buses |= {(*key, number, "bus"): thing.bus for number, thing in enumerate(listed)}
-    for place, bus in buses.items():
+        for number, thing in enumerate(listed):
+            buses[*key, number, "bus"] = thing.bus, getattr(thing, "name", None)
+    for place, (bus, name) in buses.items():
         if bus not in network.bus:
             nearest = network.bus[np.argmin([abs(bus - int(other)) for other in network.bus])]
+            whose = f" for {name}" if name else ""
             yield (
                 place,
-                f"the network has no bus {bus} in service. The nearest number is {nearest}.",
+                f"the network has no bus {bus} in service{whose}. The nearest number is {nearest}.",
             )
-    if case.commitment.schedule:
-        hour = np.arange(horizon.steps) * horizon.step_minutes // 60
-        read_schedule(Path(case.commitment.schedule), generators.generator, hour)
-    if extra.slow and not case.commitment.all_on:
-        yield ("generators", "slow"), "such units cannot start or stop. Set commitment.all_on."
-    if case.ramp_limits and np.isinf(with_settings(generators, extra).ramp_up_mw_per_hour).all():
-        yield ("ramp_limits",), "no unit has a ramp rate. Set generators.ramp_share_per_hour."
 
 
 def _policies(case: Case, read: Any) -> Faults:

@@ -1,5 +1,6 @@
 """Build the system that a study's settings describe."""
 
+import logging
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,6 +26,8 @@ from windkeep.study.grid.settings.system import (
     NetworkSettings,
 )
 from windkeep.study.grid.settings.wind import DEFAULT_FARM_COUNT, FarmSettings
+
+logger = logging.getLogger(__name__)
 
 
 def read_grid(settings: NetworkSettings) -> tuple[Network, Generators, Floats | None]:
@@ -122,9 +125,19 @@ def prepare_system(
     sites: int,
     out: Path,
 ) -> None:
-    netcdf.save(
-        build_system(horizon, network, generators, load, farms, read_wind(data, sites), sites), out
-    )
+    wind = read_wind(data, sites)
+    system = build_system(horizon, network, generators, load, farms, wind, sites)
+    farms_mw = system.farms.capacity_mw.sum()
+    if data and not data.capacity_mw and not np.isclose(farms_mw, wind.capacity_mw):
+        logger.warning(
+            "Warning: %s is multiplied by %.3g, so that its peak of %g MW meets the farms' %g MW. "
+            "If it comes from farms of another size than its peak, set wind.data.capacity_mw.",
+            data.file,
+            farms_mw / wind.capacity_mw,
+            wind.capacity_mw,
+            farms_mw,
+        )
+    netcdf.save(system, out)
 
 
 def _own_load(data: LoadData, horizon: Horizon, network: Network) -> Floats:

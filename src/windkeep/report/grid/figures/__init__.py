@@ -22,13 +22,14 @@ EXHIBITS = {
             "95% intervals, and thin lines reach from the best path to the worst.",
         ),
         Exhibit(
-            day.one_day,
-            "A bad test path: only one in twenty lacks more wind.",
-        ),
-        Exhibit(
             policies.by_scenario,
             "Cost and shortage on each simulated path of the first seed. The dotted line is the "
             "threshold.",
+        ),
+        Exhibit(
+            day.one_day,
+            "A bad test path: only one in twenty has a larger deficit of wind. The axis of supply "
+            "does not start at zero.",
         ),
     ],
     "paper": [*asamov.EXHIBITS, *zephyr.EXHIBITS, *gangammanavar.EXHIBITS],
@@ -50,7 +51,7 @@ EXHIBITS = {
             training.convergence,
             "The lower bound, and the gap with two standard errors. Each belongs to the wind model "
             "that the policy was trained on, so the bounds need not agree. Gaps before the last "
-            "come from few paths.",
+            "come from few paths. The first two bounds may lie below the axis.",
         ),
         Exhibit(
             training.convergence_by_method,

@@ -67,5 +67,8 @@ def one_day(results: Results) -> Figure:
     style.label_hours(short, system)
     for axes in (supply, wind):
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    short.legend(loc="lower left", bbox_to_anchor=(1, 0)).set_in_layout(False)
+    legend = stores[0].legend(
+        handles=short.lines, title="Policy", loc="upper left", bbox_to_anchor=(1, 1.2)
+    )
+    legend.set_in_layout(False)
     return figure

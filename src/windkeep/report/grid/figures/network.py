@@ -12,6 +12,7 @@ from windkeep.report.grid.results import Results
 
 LANDMARKS = 60
 REFINED_UP_TO_BUSES = 2000
+NUMBERED_UP_TO_BUSES = 40
 CONGESTED_SHARE = 0.01
 
 
@@ -43,6 +44,9 @@ def network(results: Results) -> Figure:
         zorder=5,
         label="Batteries, by capacity",
     )
+    if len(grid.bus) <= NUMBERED_UP_TO_BUSES:
+        for bus, point in zip(grid.bus, place):
+            axes.annotate(str(bus), point, (5, 5), textcoords="offset points", size=6.5)
     axes.autoscale()
     axes.set_axis_off()
     style.legend_above(figure, axes)
