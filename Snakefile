@@ -28,6 +28,10 @@ except InputError as error:
 
 
 onstart:
+    # Snakemake's limit on job starts per second leaves a timer behind for each job, and every one
+    # wakes the scheduler each second. After some hundred jobs that takes much of a core.
+    if workflow.local_exec:
+        workflow.scheduler.job_rate_limiter = None
     try:
         lock_studies(
             {job.wildcards.get("study") for job in workflow.dag.needrun_jobs()} - {None}

@@ -27,8 +27,9 @@ TIMES = ["elapsed_seconds"]
 def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("own")
     write_own_study(folder)
-    status, output = snakemake(folder, "study")
+    status, output = snakemake(folder, "study", "--verbose")
     assert status == 0, output
+    (folder / "first_run.log").write_text(output, "utf-8")
     return folder
 
 
@@ -50,6 +51,11 @@ def planned(folder, env=None):
 def edit(folder, old, new):
     assert old in OWN_STUDY
     (folder / "study.yaml").write_text(OWN_STUDY.replace(old, new))
+
+
+def test_the_scheduler_wakes_only_when_a_job_ends(built):
+    log = (built / "first_run.log").read_text("utf-8")
+    assert 0 < log.count("Resources before job selection") <= log.count(" steps (")
 
 
 def test_comments_key_order_and_a_touched_file_rerun_nothing(folder):
