@@ -55,7 +55,7 @@ def risk_frontier(results: Results) -> Figure | None:
     by_penalty = {f"${usd:,g}": run for usd, run in _sweep(results, PENALTY).items()}
     curves = {
         "Threshold penalty, per MWh": (by_penalty, "o-", style.BLUE, 5),
-        "Nested mean-CVaR, by case": (averse, "s-", style.BLACK, -10),
+        "Nested mean-CVaR, by case": (averse, "s-", style.BLACK, -14),
     }
     figure, axes = style.panels(1, 1, 2.8)
     for label, (runs, marks, colour, offset) in curves.items():
@@ -70,7 +70,7 @@ def risk_frontier(results: Results) -> Figure | None:
         xlabel="Mean shortage (MWh)",
         ylabel="Cost without shortage penalties,\nabove the lead case ($ thousand)",
     )
-    axes.margins(0.1)
+    axes.margins(0.1, 0.15)
     style.legend_above(figure, axes)
     return figure
 
