@@ -83,16 +83,14 @@ class CutPolicy:
             for outcomes in process.chain.steps
         ]
 
-    def decide(
-        self,
-        step: int,
-        states: Floats,
-        beliefs: Floats,
-        outcomes: Floats,
-        steer: StatePenalty | None = None,
+    def decide(self, step: int, states: Floats, beliefs: Floats, outcomes: Floats) -> Solutions:
+        return self.solvers[step].decide(states, outcomes, beliefs, self.cuts[step])
+
+    def explore(
+        self, step: int, state: Floats, beliefs: Floats, outcomes: Floats, steer: StatePenalty | None
     ) -> Solutions:
-        cuts = self.cuts[step]
-        return self.solvers[step].solve(states, outcomes, beliefs, cuts, steer, apart=True)
+        """A step of a forward pass. It follows the relaxed program, whose values the cuts bound."""
+        return self.solvers[step].solve(state, outcomes, beliefs, self.cuts[step], steer)
 
     def sweep(
         self, step: int, state: Floats, chosen: Ints | slice = EVERY, checked: Ints | slice = EVERY

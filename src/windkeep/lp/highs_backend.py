@@ -18,6 +18,9 @@ class HighsBackend:
         self._stage = stage
         self._rows = rows
 
+    def with_bounds_of(self, stage: Stage) -> "HighsBackend":
+        return HighsBackend(stage, self._rows)
+
     def solve(
         self,
         inputs: Floats,

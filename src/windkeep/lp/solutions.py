@@ -1,5 +1,6 @@
 """What a back end returns for a batch of solves."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -36,3 +37,19 @@ class Solutions(NamedTuple):
             state=np.empty((count, stage.state_count)),
             row_price=np.empty((count, row_count)),
         )
+
+    @classmethod
+    def joined(cls, batches: Sequence["Solutions"]) -> "Solutions":
+        """One after another. A row that an earlier batch did not yet watch had no price there."""
+        row_count = max(batch.row_price.shape[1] for batch in batches)
+        widened = [batch._with_rows(row_count) for batch in batches]
+        return cls._make(np.concatenate(arrays) for arrays in zip(*widened))
+
+    def only(self, index: int) -> "Solutions":
+        return Solutions._make(array[index : index + 1] for array in self)
+
+    def _with_rows(self, row_count: int) -> "Solutions":
+        missing = row_count - self.row_price.shape[1]
+        if not missing:
+            return self
+        return self._replace(row_price=np.pad(self.row_price, [(0, 0), (0, missing)]))

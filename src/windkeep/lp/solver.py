@@ -1,12 +1,13 @@
 """Solve a stage exactly: take in lazy rows as they are violated, and fall back on HiGHS."""
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Literal
 
 import numpy as np
 
-from windkeep.arrays import Floats, Ints
+from windkeep.arrays import Bools, Floats, Ints
 from windkeep.errors import SolverError
 from windkeep.lp.future import Cuts, StatePenalty
 from windkeep.lp.highs_backend import HighsBackend
@@ -19,6 +20,7 @@ BACKENDS: dict[Backend, type[KernelBackend | HighsBackend]] = {
     "kernel": KernelBackend,
     "highs": HighsBackend,
 }
+ROUNDING = 1e-7  # a decision this small counts as zero
 
 
 @dataclass
@@ -73,6 +75,35 @@ class StageSolver:
         self.count.seconds += perf_counter() - started
         return solutions
 
+    def decide(
+        self,
+        states: Floats,
+        outcomes: Floats,
+        beliefs: Floats,
+        cuts: Cuts,
+        steer: StatePenalty | None = None,
+    ) -> Solutions:
+        """Solve each row of the arguments apart, and never use both of two opposed decisions.
+
+        Where the program would, the greater of the two is kept, and it is solved again without
+        the other.
+        """
+        found = self.solve(states, outcomes, beliefs, cuts, steer, apart=True)
+        if not self._overlapping(found).any():
+            return self._without_rounding(found)
+        decided = []
+        for index in range(len(outcomes)):
+            one, closed = found.only(index), np.zeros(0, np.int64)
+            while (overlapping := self._overlapping(one)).any():
+                closed = np.append(closed, self.stage.lesser_opposed(one.decision)[overlapping])
+                narrower = self._without(closed)
+                one = narrower.solve(states[index], outcomes[[index]], beliefs[[index]], cuts, steer)
+                one.decision[:, closed] = 0.0
+                if len(narrower.watched) > len(self.watched):
+                    self.watch(narrower.watched)
+            decided.append(one)
+        return self._without_rounding(Solutions.joined(decided))
+
     def watch(self, numbers: Ints) -> None:
         self.watched = numbers
         self.backend = BACKENDS[self.backend_name](self.stage, self.stage.with_rows(numbers))
@@ -83,6 +114,23 @@ class StageSolver:
         if len(violated):
             self.watch(np.concatenate([self.watched, violated]))
         return len(violated) > 0
+
+    def _overlapping(self, found: Solutions) -> Bools:
+        """(solution, opposed pair)."""
+        return found.decision[:, self.stage.opposed].min(axis=2) > ROUNDING
+
+    def _without_rounding(self, found: Solutions) -> Solutions:
+        np.put_along_axis(found.decision, self.stage.lesser_opposed(found.decision), 0.0, axis=1)
+        return found
+
+    def _without(self, closed: Ints) -> "StageSolver":
+        """A solver for the same stage, with some decisions held at zero."""
+        upper = self.stage.upper.copy()
+        upper[closed] = 0.0
+        narrower = copy(self)
+        narrower.stage = replace(self.stage, upper=upper)
+        narrower.backend = self.backend.with_bounds_of(narrower.stage)
+        return narrower
 
     def _solve_watched(
         self,

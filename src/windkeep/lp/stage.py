@@ -4,7 +4,7 @@ Every matrix of a stage acts on its *variables*: the decisions, followed by the 
 inputs are the incoming state, the outcome and the constant 1, and are fixed before each solve.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -74,6 +74,9 @@ class Stage:
 
     The outgoing state is `transition @ variables`. Where prices are random,
     `cost_by_outcome @ outcome` is added to the decisions' costs.
+
+    Each row of `opposed` is a pair of decisions of which only one may be above zero, such as
+    charge and discharge. That is no linear rule, so the program is a relaxation without it.
     """
 
     cost: Floats
@@ -84,6 +87,7 @@ class Stage:
     transition: sparse.csr_array
     cost_by_outcome: sparse.csr_array | None = None
     lazy_rows: LazyRows | None = None
+    opposed: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
 
     def __post_init__(self) -> None:
         if not (np.isfinite(self.lower).all() and np.isfinite(self.upper).all()):
@@ -109,6 +113,11 @@ class Stage:
         decisions, inputs = np.split(variables, [self.decision_count])
         cost = self.decision_cost(inputs[self.state_count : -1]) @ decisions
         return float(cost + self.cost[len(decisions) :] @ inputs + rows.penalty_paid(variables))
+
+    def lesser_opposed(self, decisions: Floats) -> Ints:
+        """(solution, pair): the smaller decision of each opposed pair."""
+        first, second = self.opposed.T
+        return np.where(decisions[:, first] < decisions[:, second], first, second)
 
     def with_rows(self, lazy_numbers: Ints) -> Rows:
         """The stage's own rows, followed by some of its lazy ones."""

@@ -76,7 +76,17 @@ class DispatchModel:
             cost[CONSTANT] += end_value @ self.batteries.initial_mwh
         overload_usd_per_mw = self.penalties.overload_usd_per_mwh * system.step_hours
         lines = LineLimits(system.power_flow, injection, overload_usd_per_mw)
-        stage = Stage(cost, lower, upper, rows, self._limits(layout), transition, lazy_rows=lines)
+        *_, charge, discharge = layout.blocks
+        stage = Stage(
+            cost,
+            lower,
+            upper,
+            rows,
+            self._limits(layout),
+            transition,
+            lazy_rows=lines,
+            opposed=np.column_stack([charge, discharge]),
+        )
         return self.ramps.imposed_on(stage, layout, is_first=step == 0)
 
     def describe(self, step: int, decisions: Floats) -> Dispatch:

@@ -10,12 +10,14 @@ from windkeep.algorithms.adp.values import Mesh, Reach, as_penalty
 from windkeep.algorithms.log import Memory
 from windkeep.algorithms.policy import recall_solvers, remember_solvers
 from windkeep.arrays import Floats
-from windkeep.lp.future import Cuts
+from windkeep.lp.future import Cuts, StatePenalty
 from windkeep.lp.solutions import Solutions
 from windkeep.lp.solver import Backend, SolveCount, StageSolver
 from windkeep.lp.stage import Problem, stack_inputs
 from windkeep.netcdf import Variable
 from windkeep.uncertainty.process import Observer
+
+CERTAIN = np.ones((1, 1))
 
 
 @dataclass(frozen=True)
@@ -52,27 +54,16 @@ class SeparablePolicy:
 
     def decide(self, step: int, states: Floats, beliefs: Floats, outcomes: Floats) -> Solutions:
         """The solutions' values and slopes leave out the future."""
-        found = [
-            self.solve(step, state[None], *seen) for state, *seen in zip(states, beliefs, outcomes)
-        ]
-        rows = found[-1].row_price.shape[1]  # a row that was not yet watched had no price
-        for number, one in enumerate(found):
-            if missing := rows - one.row_price.shape[1]:
-                found[number] = one._replace(
-                    row_price=np.pad(one.row_price, [(0, 0), (0, missing)])
-                )
-        return Solutions._make(map(np.concatenate, zip(*found)))
+        found = []
+        for state, belief, outcome in zip(states[:, None], beliefs, outcomes[:, None]):
+            future = self._future(step, state, belief, outcome)
+            found.append(self.solvers[step].decide(state, outcome, CERTAIN, self._no_cuts, future))
+        return Solutions.joined(found)
 
     def solve(self, step: int, states: Floats, belief: Floats, outcome: Floats) -> Solutions:
-        """Decide from each of several states, for one outcome."""
+        """The stage's program from each of several states, for one outcome."""
         outcomes = np.broadcast_to(outcome, (len(states), len(outcome)))
-        future = as_penalty(
-            self.table.slope[step],
-            np.ascontiguousarray(belief),
-            self.mesh,
-            self.reach(step),
-            stack_inputs(states, outcomes),
-        )
+        future = self._future(step, states, belief, outcomes)
         certain = np.ones((len(states), 1))
         return self.solvers[step].solve(states, outcomes, certain, self._no_cuts, future)
 
@@ -87,3 +78,12 @@ class SeparablePolicy:
     def recall(self, memory: Memory) -> None:
         recall_solvers(self.solvers, memory)
         self.table.slope[:] = memory["slope"]
+
+    def _future(self, step: int, states: Floats, belief: Floats, outcomes: Floats) -> StatePenalty:
+        return as_penalty(
+            self.table.slope[step],
+            np.ascontiguousarray(belief),
+            self.mesh,
+            self.reach(step),
+            stack_inputs(states, outcomes),
+        )

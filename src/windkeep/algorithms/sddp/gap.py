@@ -12,7 +12,8 @@ def bellman_gap(policy: CutPolicy, paths: int, rng: Generator) -> Estimate:
     """The mean sum of Bellman residuals along paths of the policy's own chain.
 
     A residual is the expectation of the next step's optimal values, less what the cuts promised.
-    Their sum has the same mean as cost minus bound, but it lacks the luck of the wind.
+    Their sum has the same mean as cost minus bound, but it lacks the luck of the wind. It includes
+    what a real decision loses against the relaxed program's.
     """
     sums = [residual_sum(policy, rng) for _ in range(paths)]
     return Estimate(float(np.mean(sums)), float(np.std(sums, ddof=1) / np.sqrt(paths)))
@@ -28,6 +29,9 @@ def residual_sum(policy: CutPolicy, rng: Generator) -> float:
         if promised is not None:
             total += probability[possible] @ found.value - promised
         drawn = pick(probability[None, possible], rng.random(1))[0]
-        state, belief = found.state[drawn], outcomes.posterior[possible[drawn]]
-        promised = found.value[drawn] - found.cost[drawn]
+        seen = possible[[drawn]]
+        decided = policy.decide(step, state[None], outcomes.posterior[seen], outcomes.values[seen])
+        total += decided.value[0] - found.value[drawn]
+        state, belief = decided.state[0], outcomes.posterior[seen[0]]
+        promised = decided.value[0] - decided.cost[0]
     return total

@@ -88,7 +88,7 @@ class Sddp:
                     iteration, state, incumbent[step], problem.state_scale
                 )
             outcomes = chain.steps[step]
-            found = policy.decide(
+            found = policy.explore(
                 step, state, outcomes.posterior[drawn], outcomes.values[drawn], steer
             )
             state = found.state[0]

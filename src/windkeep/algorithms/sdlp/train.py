@@ -151,7 +151,7 @@ class _Learner:
                 0, centres[step], centres[step], problem.state_scale
             )
             state = decided[-1][0] if decided else problem.initial_state
-            found = self.policy.decide(step, state, CERTAIN, path[[step]], steer or None)
+            found = self.policy.explore(step, state, CERTAIN, path[[step]], steer or None)
             decided.append([found.state[0], float(found.cost[0])])
         return decided
 

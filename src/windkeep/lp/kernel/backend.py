@@ -1,5 +1,7 @@
 """Hand a stage to the compiled kernel."""
 
+from copy import copy
+
 import numpy as np
 from scipy import sparse
 
@@ -23,6 +25,14 @@ class KernelBackend:
         self._stage = stage
         self.constraints = Constraints(np.arange(len(rows)), rows.lower, rows.upper, rows.penalty)
         self.program = _program(stage, rows)
+
+    def with_bounds_of(self, stage: Stage) -> "KernelBackend":
+        """For a stage that differs in nothing else. It is far quicker than building anew."""
+        other = copy(self)
+        other.program = self.program._replace(
+            lower=_padded(stage.lower), upper=_padded(stage.upper)
+        )
+        return other
 
     def solve(
         self,
