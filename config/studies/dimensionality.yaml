@@ -39,6 +39,7 @@ training:
   gap: {every: 1000, final_paths: 4}
   validation_paths: 10
   # As in the paper, both methods start from a myopic policy and follow typical paths.
+  start_from_plan: false
   survey_levels: 0
   stress_paths: 1
 

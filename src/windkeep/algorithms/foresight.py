@@ -1,13 +1,14 @@
 """Perfect foresight: the whole horizon as one LP, with the path known from the start.
 
-It is no policy, but a floor under the cost of every policy on that path.
+It is no policy, but a floor under the cost of every policy on that path. As an LP it may use
+both of two opposed decisions, which no policy does.
 """
 
 import numpy as np
 from scipy import sparse
 
 from windkeep.algorithms.policy import Trajectories
-from windkeep.arrays import Floats
+from windkeep.arrays import Floats, Ints
 from windkeep.lp.highs import LinearProgram
 from windkeep.lp.stage import Problem, Stage
 
@@ -20,11 +21,11 @@ class PerfectForesight:
         self._steps = [_Step(lp, stage) for stage in problem.stages]
         lp.fix(self._steps[0].state, problem.initial_state)
         zeros = np.zeros(len(problem.initial_state))
+        self._links = []
         for step, following in zip(self._steps, self._steps[1:]):
             link = sparse.hstack([step.stage.transition, -sparse.eye_array(len(zeros))])
-            lp.add_hard_rows(
-                lp.spread(link, np.append(step.columns, following.state)), zeros, zeros
-            )
+            columns = np.append(step.columns, following.state)
+            self._links.append(lp.add_hard_rows(lp.spread(link, columns), zeros, zeros))
 
     def plan(self, paths: Floats) -> Trajectories:
         decisions = [np.empty((len(paths), step.stage.decision_count)) for step in self._steps]
@@ -38,6 +39,17 @@ class PerfectForesight:
                 states[number, index] = step.stage.transition @ variables
                 costs[number, index] = step.stage.cost_of(variables, step.rows)
         return Trajectories(decisions, states, costs)
+
+    def slopes(self) -> Floats:
+        """(step, state): how later costs rise with the state that each step but the last leaves.
+
+        They are for the path that was planned last.
+        """
+        return -np.array(self._lp.highs.getSolution().row_dual)[np.array(self._links)]
+
+    def watched(self) -> list[Ints]:
+        """Per step, the lazy rows that the plans so far have needed."""
+        return [step.watched for step in self._steps]
 
     def _solve(self, path: Floats) -> Floats:
         for step, outcome in zip(self._steps, path):

@@ -67,6 +67,24 @@ class WatchedRows:
             solvers[step].watch(self.row[self.step == step])
 
 
+@dataclass(frozen=True)
+class Anchor:
+    """A path of states, and a price on each unit of distance from it, which steers decisions.
+
+    Cuts made along one path are flat or too hopeful beside it, so a policy would stray.
+    """
+
+    PREFIX = "anchor_"
+
+    path: Annotated[Floats, Variable("step state", "MWh")]
+    price: Annotated[Floats, Variable("state", "USD/MWh")]
+
+    def pull(self, step: int) -> StatePenalty:
+        held = np.flatnonzero(self.price)
+        level, no_slope = self.path[step, held], np.zeros(self.path.shape[1])
+        return StatePenalty(no_slope, held, level, level, self.price[held])
+
+
 class CutPolicy:
     """Minimize this step's cost plus the believed future cost. Without cuts it is myopic."""
 
@@ -82,9 +100,11 @@ class CutPolicy:
             Cuts.empty(outcomes.posterior.shape[1], len(problem.initial_state))
             for outcomes in process.chain.steps
         ]
+        self.anchor: Anchor | None = None
 
     def decide(self, step: int, states: Floats, beliefs: Floats, outcomes: Floats) -> Solutions:
-        return self.solvers[step].decide(states, outcomes, beliefs, self.cuts[step])
+        pull = self.anchor.pull(step) if self.anchor else None
+        return self.solvers[step].decide(states, outcomes, beliefs, self.cuts[step], pull)
 
     def explore(
         self, step: int, state: Floats, beliefs: Floats, outcomes: Floats, steer: StatePenalty | None
@@ -101,11 +121,15 @@ class CutPolicy:
         return self.solvers[step].solve(state, values, beliefs, self.cuts[step], checked=checked)
 
     def remember(self) -> Memory:
-        return remember_solvers(self.solvers) | {"cuts": [vars(cuts) for cuts in self.cuts]}
+        return remember_solvers(self.solvers) | {
+            "cuts": [vars(cuts) for cuts in self.cuts],
+            "anchor": vars(self.anchor) if self.anchor else None,
+        }
 
     def recall(self, memory: Memory) -> None:
         recall_solvers(self.solvers, memory)
         self.cuts = [Cuts(**cuts) for cuts in memory["cuts"]]
+        self.anchor = Anchor(**memory["anchor"]) if memory["anchor"] else None
 
     def list_cuts(self) -> CutList:
         ends = np.cumsum([cuts.count.sum() for cuts in self.cuts])

@@ -62,6 +62,10 @@ class Chain:
     def chain(self) -> "Chain":
         return self
 
+    @property
+    def is_certain(self) -> bool:
+        return all(len(outcomes.values) == 1 for outcomes in self.steps)
+
     def sample(self, count: int, rng: Generator) -> Floats:
         return self.values_of(self.sample_numbers(count, rng))
 

@@ -1,9 +1,12 @@
 """Keep early forward passes near the last one, where the cuts are accurate."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from windkeep.algorithms.log import Log
+from windkeep.algorithms.stopping import StoppingRule
 from windkeep.arrays import Floats
 from windkeep.lp.future import StatePenalty
 
@@ -17,10 +20,17 @@ class Regularizer:
 
     `weight` is a price: what one more unit of distance costs at a distance of the whole scale.
     A state of infinite scale goes free.
+
+    Even a tiny ρ holds the passes to one path, while the policy, which has no such term, strays
+    to where the cuts are too hopeful. So once a rule in `until` is met, the passes go free.
     """
 
     weight: float
     decay: float = 0.95
+    until: Sequence[StoppingRule] = ()
+
+    def is_over(self, log: Log) -> bool:
+        return any(rule.is_met(log) for rule in self.until)
 
     def curvature(self, iteration: int, scale: Floats) -> Floats:
         return self.weight * self.decay**iteration / scale

@@ -11,6 +11,7 @@ from windkeep.algorithms.log import Iteration, Log, Memory
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.forward_paths import ForwardPaths, TypicalPaths
 from windkeep.algorithms.sddp.gap import bellman_gap
+from windkeep.algorithms.sddp.plan import start_from_plan
 from windkeep.algorithms.sddp.regularization import Regularizer
 from windkeep.algorithms.sddp.risk import Expectation, RiskMeasure
 from windkeep.algorithms.sddp.sampling import EveryOutcome, Sampler
@@ -35,6 +36,8 @@ class Sddp:
 
     `survey` holds states at which every step gets cuts before the first forward pass. Forward
     passes seldom reach the states of a bad day, and cuts from elsewhere are far too hopeful there.
+
+    `starts_from_plan` counts only where the chain is certain.
     """
 
     stop: Sequence[StoppingRule]
@@ -45,6 +48,7 @@ class Sddp:
     gap_check: GapCheck | None = None
     survey: Floats | None = None
     paths_per_iteration: int = 1
+    starts_from_plan: bool = False
 
     def train(
         self,
@@ -62,8 +66,12 @@ class Sddp:
         self.sampler.start(memory.setdefault("sampler", {}))
         while not any(rule.is_met(log) for rule in self.stop):
             started = perf_counter() - (log[-1].seconds if log else 0.0)
-            if not log and self.survey is not None:
-                self._backward(policy, [self.survey] * len(policy.cuts), rng)
+            if not log:
+                self._begin(policy, rng)
+            if self.regularizer and self.regularizer.is_over(log):
+                memory["is_closing"] = True
+            if memory.get("is_closing"):
+                visited[:] = [None] * self.paths_per_iteration
             visited[:], costs = zip(
                 *(self._forward(policy, len(log), last, rng) for last in visited)
             )
@@ -74,6 +82,12 @@ class Sddp:
             observe(log)
         return log
 
+    def _begin(self, policy: CutPolicy, rng: Generator) -> None:
+        if self.starts_from_plan and policy.process.chain.is_certain:
+            start_from_plan(policy)
+        if self.survey is not None:
+            self._backward(policy, [self.survey] * len(policy.cuts), rng)
+
     def _forward(
         self, policy: CutPolicy, iteration: int, incumbent: Floats | None, rng: Generator
     ) -> tuple[Floats, float]:
@@ -83,7 +97,9 @@ class Sddp:
         state, visited, cost = problem.initial_state, [], 0.0
         for step, drawn in enumerate(self.forward_paths.draw(chain, iteration, rng)[:, None]):
             steer = None
-            if self.regularizer and incumbent is not None and step < last:
+            if policy.anchor and iteration == 0:
+                steer = policy.anchor.pull(step)
+            elif self.regularizer and incumbent is not None and step < last:
                 steer = self.regularizer.penalty(
                     iteration, state, incumbent[step], problem.state_scale
                 )

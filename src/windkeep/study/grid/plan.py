@@ -24,7 +24,7 @@ MODEL_KEYS = {
 }
 SDDP_KEYS = "stop gap regularization risk forward_paths outcome_sample survey_levels stress_paths"
 TRAINING_KEYS = {
-    "sddp": [*SDDP_KEYS.split(), "validation_paths"],
+    "sddp": [*SDDP_KEYS.split(), "start_from_plan", "validation_paths"],
     "adp": ["stop", "adp", "validation_paths"],
     "sdlp": ["stop", "sdlp", "validation_paths"],
     "sdp": ["sdp"],

@@ -8,7 +8,7 @@ import xarray as xr
 
 from windkeep import netcdf
 from windkeep.algorithms.adp.policy import SeparablePolicy, ValueTable
-from windkeep.algorithms.policy import CutList, CutPolicy, Trajectories, WatchedRows
+from windkeep.algorithms.policy import Anchor, CutList, CutPolicy, Trajectories, WatchedRows
 from windkeep.arrays import Floats
 from windkeep.errors import InputError
 from windkeep.evaluation.simulate import simulate
@@ -43,6 +43,7 @@ class GridPolicy:
                     f"{path}: is not a grid policy. Those lie in results/STUDY/policies."
                 )
             is_separable = "value_slope" in dataset
+            has_anchor = "anchor_path" in dataset
         wind = load_wind_model(path)
         framing = frame(netcdf.load(DispatchModel, path), wind)
         policy: CutPolicy | SeparablePolicy
@@ -53,18 +54,19 @@ class GridPolicy:
         else:
             policy = CutPolicy(framing.problem, framing.process, backend)
             policy.restore_cuts(netcdf.load(CutList, path))
+            policy.anchor = netcdf.load(Anchor, path) if has_anchor else None
         netcdf.load(WatchedRows, path).restore(policy.solvers)
         return cls(framing, wind, policy)
 
     def save(self, path: Path, *accounts: Any) -> None:
-        values = (
-            self.policy.list_cuts() if isinstance(self.policy, CutPolicy) else self.policy.table
-        )
-        parts = map(
-            netcdf.to_dataset,
-            [self.framing.model, values, WatchedRows.of(self.policy.solvers), self.wind, *accounts],
-        )
-        dataset = xr.merge(parts, compat="no_conflicts", join="exact")
+        parts = [self.framing.model, WatchedRows.of(self.policy.solvers), self.wind, *accounts]
+        if isinstance(self.policy, SeparablePolicy):
+            parts.append(self.policy.table)
+        else:
+            parts.append(self.policy.list_cuts())
+            if self.policy.anchor:
+                parts.append(self.policy.anchor)
+        dataset = xr.merge(map(netcdf.to_dataset, parts), compat="no_conflicts", join="exact")
         netcdf.save(
             dataset.assign_coords(state=self.framing.state_names).assign_attrs(name_of(self.wind)),
             path,

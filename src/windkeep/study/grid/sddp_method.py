@@ -19,6 +19,9 @@ from windkeep.models.framing import Framing
 from windkeep.study.grid.recipes import Recipe
 from windkeep.study.grid.settings.training import SamplingSettings, Stop, TrainingSettings
 
+REGULARIZED_SHARE = 0.75
+FORECAST_SURVEY_LEVELS = 12
+
 
 def has_bound(recipe: Recipe, settings: TrainingSettings) -> bool:
     """Whether the first-stage value is a lower bound on expected cost, and so has a gap."""
@@ -38,10 +41,8 @@ def build_sddp(
     if recipe.algorithm == "none":
         return Sddp([IterationLimit(0)])
     if recipe.algorithm == "fixed":
-        # Idle batteries have one state of charge; the forecast alone is cheap to survey finely.
-        survey = framing.survey_states(12 if recipe.has_storage else 1)
-        return Sddp([IterationLimit(40), StalledBound(iterations=5, rise=1.0)], survey=survey)
-    stop, risk, weight = settings.stop, settings.risk, settings.regularization.weight_usd_per_mwh
+        return _baseline(recipe, framing)
+    stop, risk = settings.stop, settings.risk
     rules = limits(stop)
     if stop.stall and not recipe.sampling:
         rules.append(StalledBound(stop.stall.iterations, stop.stall.rise_usd))
@@ -50,14 +51,37 @@ def build_sddp(
     gap_check = GapCheck(settings.gap.every, settings.gap.paths)
     return Sddp(
         stop=rules,
-        regularizer=Regularizer(weight, settings.regularization.decay) if weight else None,
+        regularizer=_regularizer(recipe, settings),
         forward_paths=StressPaths(framing.severity, settings.stress_paths),
         sampler=_sampler(recipe, framing, settings.sampling),
         risk=MeanCvar(risk.cvar_weight, risk.cvar_tail) if risk.cvar_weight else Expectation(),
         gap_check=gap_check if has_bound(recipe, settings) else None,
         survey=framing.survey_states(settings.survey_levels) if settings.survey_levels else None,
         paths_per_iteration=settings.forward_paths,
+        starts_from_plan=settings.start_from_plan,
     )
+
+
+def _baseline(recipe: Recipe, framing: Framing) -> Sddp:
+    if recipe.has_storage:
+        # One pass along the plan, which is optimal. The survey values the states beside it.
+        survey = framing.survey_states(FORECAST_SURVEY_LEVELS)
+        return Sddp([IterationLimit(1)], survey=survey, starts_from_plan=True)
+    stop: list[StoppingRule] = [IterationLimit(40), StalledBound(iterations=5, rise=1.0)]
+    return Sddp(stop, survey=framing.survey_states(1), starts_from_plan=True)
+
+
+def _regularizer(recipe: Recipe, settings: TrainingSettings) -> Regularizer | None:
+    """It ends ahead of each stopping rule but the gap's, which measures the policy itself."""
+    stop, own = settings.stop, settings.regularization
+    if not own.weight_usd_per_mwh:
+        return None
+    until: list[StoppingRule] = [IterationLimit(int(REGULARIZED_SHARE * stop.iterations))]
+    if stop.seconds:
+        until.append(TimeLimit(REGULARIZED_SHARE * stop.seconds))
+    if stop.stall and not recipe.sampling:
+        until.append(StalledBound(max(stop.stall.iterations // 2, 1), stop.stall.rise_usd))
+    return Regularizer(own.weight_usd_per_mwh, own.decay, until)
 
 
 def _sampler(recipe: Recipe, framing: Framing, settings: SamplingSettings) -> Sampler:

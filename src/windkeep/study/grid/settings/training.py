@@ -51,7 +51,7 @@ class Regularization(Section):
     weight_usd_per_mwh: NotNegative = 10.0
     """The marginal penalty at a distance of a battery's whole capacity. Zero turns it off."""
     decay: Annotated[Number, Field(gt=0, lt=1)] = 0.95
-    """Multiplies the weight at each iteration."""
+    """Multiplies the weight at each iteration. The last quarter of a training has no such term."""
 
 
 class SamplingSettings(Section):
@@ -106,6 +106,9 @@ class TrainingSettings(Section):
     survey_levels: Annotated[Whole, Field(ge=0, le=1000)] = 6
     """Before the first iteration, make cuts at this many states of charge. Each costs about two
     iterations. Zero starts from a myopic policy, as the paper does."""
+    start_from_plan: bool = True
+    """Where the wind is certain, SDDP starts from the duals of one LP over the horizon, and its
+    policy breaks ties toward that LP's plan."""
     stress_paths: Annotated[Count, Field(le=limits.PATHS)] = 40
     """Two forward passes in three follow the worst wind among up to this many paths. With 1 they
     all follow typical paths, as in the paper."""
