@@ -64,7 +64,7 @@ cases:
   threshold_500:
     penalties: {threshold_mwh: 500}
 
-  # As in the paper, with no survey and no stress paths, for its claims on convergence.
+  # As in the paper: no survey, no stress paths, and its own estimator.
   plain:
     policies: [sddp_iid, sddp_crossing, sddp_standard, sddp_importance]
     training: &plain_training
@@ -72,6 +72,7 @@ cases:
       gap: {every: 100, final_paths: 6}
       survey_levels: 0
       stress_paths: 1
+      sampling: {control_variate: false}
   plain_unregularized:
     policies: [sddp_crossing]
     training:

@@ -39,6 +39,14 @@ class Cuts:
         """The future cost of one state, per information state."""
         return np.where(self.count > 0, self.by_cut(state).max(axis=1, initial=-np.inf), 0.0)
 
+    def tangent(self, state: Floats) -> tuple[Floats, Floats]:
+        """Per information state, the future cost of one state and its slope there."""
+        if not self.count.any():
+            return np.zeros(len(self.count)), np.zeros(self.slope.shape[:2])
+        owners, highest = np.arange(len(self.count)), self.by_cut(state).argmax(axis=1)
+        slopes = self.slope[owners, :, highest]
+        return self.intercept[owners, highest] + slopes @ state, slopes
+
     def add(self, state: Floats, values: Floats, slopes: Floats) -> None:
         """Offer each information state a cut through `state`. Keep those that lift it there."""
         lift = values - self.value(state)

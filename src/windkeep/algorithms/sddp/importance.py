@@ -31,7 +31,7 @@ def basis_distributions(outcomes: Outcomes) -> Floats:
 
 @dataclass
 class Mixture:
-    """Weights on the bases, fitted to |v| × P for one step and storage bin."""
+    """Weights on the bases, fitted to cost × P for one step and storage bin."""
 
     bases: Floats
     weights: Floats
@@ -48,11 +48,15 @@ class Mixture:
         return (shares[:, None, :] @ self.bases)[:, 0]
 
     def update(self, sample: Sample, costs: Floats, patience: float) -> None:
-        """One step of size patience / (patience + visits) on the squared error of the fit."""
+        """One step of size patience / (patience + visits) on the squared error of the fit.
+
+        `costs` holds one for each chosen outcome, or a row of them for each information state.
+        """
         self.visits += 1
         step = patience / (patience + self.visits)
+        mean_cost = (sample.weights * costs).sum(axis=1).mean()
         # In units of the typical cost, the target is near a distribution whatever the currency.
-        self.typical_cost += ((sample.weights @ costs).mean() - self.typical_cost) / self.visits
+        self.typical_cost += (mean_cost - self.typical_cost) / self.visits
         if self.typical_cost <= 0:
             return
         bases = self.bases[:, :, sample.chosen]
@@ -66,10 +70,12 @@ class Mixture:
 
 @dataclass
 class ImportanceSampling:
-    """Draw outcome w from information state i about in proportion to v(w) P(w | i).
+    """Draw the outcomes that matter most. The first-stage value is no bound.
 
-    v is the step's cost plus the change that it makes to the future cost. A `nominal_share` of P
-    stays in the mixture, which bounds the likelihood ratios. The first-stage value is no bound.
+    v is the step's cost plus the change that it makes to the future cost. With the control
+    variate v is all that is sampled, and the steadiest mean comes from drawing w in proportion to
+    |v(w) − its mean| P(w | i). Without it the target is the paper's, v(w) P(w | i).
+    A `nominal_share` of P stays in the mixture, which bounds the likelihood ratios.
 
     The bins are of the total of the first `stores` states, or of all that have a scale.
     At `traced_step`, `trace` keeps each storage bin's weights before and after each visit.
@@ -79,6 +85,7 @@ class ImportanceSampling:
     storage_bins: int = 4
     nominal_share: float = 0.2
     patience: float = 20.0
+    has_control_variate: bool = True
     stores: int | None = None
     traced_step: int | None = None
     trace: dict[str, list[Floats]] = field(default_factory=dict, init=False)
@@ -97,7 +104,11 @@ class ImportanceSampling:
         self, policy: CutPolicy, step: int, state: Floats, sample: Sample, values: Floats
     ) -> None:
         posterior = policy.process.chain.steps[step].posterior[sample.chosen]
-        costs = np.maximum(values - posterior @ policy.cuts[step].value(state), 0.0)
+        residuals = values - posterior @ policy.cuts[step].value(state)
+        if self.has_control_variate:
+            costs = np.abs(residuals - (sample.weights @ residuals)[:, None])
+        else:
+            costs = np.maximum(residuals, 0.0)
         mixture = self.mixture(policy, step, state)
         before = mixture.weights
         mixture.update(sample, costs, self.patience)

@@ -13,6 +13,10 @@ from windkeep.uncertainty.process import Sample, draw_sample
 
 
 class Sampler(Protocol):
+    @property
+    def has_control_variate(self) -> bool:
+        """Whether the cuts are corrected by `sampling_error`."""
+
     def start(self, memory: Memory) -> None:
         """Keep whatever is learned in `memory`, and go on from what it holds."""
 
@@ -22,6 +26,21 @@ class Sampler(Protocol):
         self, policy: CutPolicy, step: int, state: Floats, sample: Sample, values: Floats
     ) -> None:
         """Take note of the optimal values that the sample turned out to have."""
+
+
+def sampling_error(
+    policy: CutPolicy, step: int, state: Floats, sample: Sample
+) -> tuple[Floats, Floats]:
+    """By how much a sample misjudges the mean future cost of the incoming state, and its slope.
+
+    That cost is most of what differs between outcomes, and the cuts give it for all of them
+    without a solve. So it serves as a control variate.
+    """
+    outcomes = policy.process.chain.steps[step]
+    sampled_belief = sample.weights @ outcomes.posterior[sample.chosen]
+    belief_error = sampled_belief - outcomes.probability @ outcomes.posterior
+    values, slopes = policy.cuts[step].tangent(state)
+    return belief_error @ values, belief_error @ slopes
 
 
 class _DoesNotLearn:
@@ -38,6 +57,8 @@ class _DoesNotLearn:
 class EveryOutcome(_DoesNotLearn):
     """No sampling. Only these cuts are lower bounds."""
 
+    has_control_variate = False
+
     def draw(self, policy: CutPolicy, step: int, state: Floats, rng: Generator) -> Sample:
         probability = policy.process.chain.steps[step].probability
         count = probability.shape[1]
@@ -52,6 +73,7 @@ class StandardSampling(_DoesNotLearn):
     """
 
     draws_per_state: int = 1
+    has_control_variate: bool = True
 
     def draw(self, policy: CutPolicy, step: int, state: Floats, rng: Generator) -> Sample:
         probability = policy.process.chain.steps[step].probability

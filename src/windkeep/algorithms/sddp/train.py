@@ -14,7 +14,7 @@ from windkeep.algorithms.sddp.gap import bellman_gap
 from windkeep.algorithms.sddp.plan import start_from_plan
 from windkeep.algorithms.sddp.regularization import Regularizer
 from windkeep.algorithms.sddp.risk import Expectation, RiskMeasure
-from windkeep.algorithms.sddp.sampling import EveryOutcome, Sampler
+from windkeep.algorithms.sddp.sampling import EveryOutcome, Sampler, sampling_error
 from windkeep.algorithms.stopping import StoppingRule
 from windkeep.arrays import Floats, Ints
 
@@ -121,7 +121,11 @@ class Sddp:
                 checked = spot_checks(len(sample.chosen), rng)
                 found = policy.sweep(step, state, sample.chosen, checked)
                 weights = self.risk.reweight(sample.weights, found.value)
-                policy.cuts[step - 1].add(state, weights @ found.value, weights @ found.slope)
+                values, slopes = weights @ found.value, weights @ found.slope
+                if self.sampler.has_control_variate:
+                    value_error, slope_error = sampling_error(policy, step, state, sample)
+                    values, slopes = values - value_error, slopes - slope_error
+                policy.cuts[step - 1].add(state, values, slopes)
                 self.sampler.learn(policy, step, state, sample, found.value)
         first = policy.sweep(0, policy.problem.initial_state)
         return float(self.risk.reweight(steps[0].probability, first.value)[0] @ first.value)

@@ -86,11 +86,15 @@ def _regularizer(recipe: Recipe, settings: TrainingSettings) -> Regularizer | No
 
 def _sampler(recipe: Recipe, framing: Framing, settings: SamplingSettings) -> Sampler:
     if recipe.sampling == "standard":
-        return StandardSampling(settings.draws_per_state)
+        return StandardSampling(settings.draws_per_state, settings.control_variate)
     if recipe.sampling == "importance":
         peak_step = 1 + int(np.argmax(framing.model.system.net_load_mw[1:].sum(axis=1)))
         return ImportanceSampling(
-            **settings.model_dump(),
+            draws_per_state=settings.draws_per_state,
+            storage_bins=settings.storage_bins,
+            nominal_share=settings.nominal_share,
+            patience=settings.patience,
+            has_control_variate=settings.control_variate,
             stores=len(framing.model.batteries),
             traced_step=framing.root_stages + peak_step,
         )

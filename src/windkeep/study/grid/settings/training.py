@@ -55,6 +55,9 @@ class Regularization(Section):
 
 
 class SamplingSettings(Section):
+    control_variate: bool = True
+    """Sample only what the cuts do not already give, and steer importance sampling by its spread.
+    Without it, the estimator and the target are the paper's, and the cuts drift far upward."""
     draws_per_state: Count = 1
     """Outcomes that `sddp_standard` and `sddp_importance` draw per information state and step."""
     storage_bins: Count = 4
