@@ -69,7 +69,10 @@ def test_the_gap_counts_what_the_rule_costs():
 
 @pytest.mark.parametrize("name", ["forecast_only", "sddp_crossing", "adp", "sdlp"])
 def test_a_saved_policy_never_overlaps(tmp_path, name):
-    changes = {"load": {"profile": "constant", "scale": 0.3}, "penalties": {"spill_usd_per_mwh": 90}}
+    changes = {
+        "load": {"profile": "constant", "scale": 0.3},
+        "penalties": {"spill_usd_per_mwh": 90},
+    }
     policy = windkeep.load_policy(trained(tmp_path, name, **changes))
     energy = policy.initial_energy_mwh
     for step in range(len(policy.times)):

@@ -107,7 +107,12 @@ class CutPolicy:
         return self.solvers[step].decide(states, outcomes, beliefs, self.cuts[step], pull)
 
     def explore(
-        self, step: int, state: Floats, beliefs: Floats, outcomes: Floats, steer: StatePenalty | None
+        self,
+        step: int,
+        state: Floats,
+        beliefs: Floats,
+        outcomes: Floats,
+        steer: StatePenalty | None,
     ) -> Solutions:
         """A step of a forward pass. It follows the relaxed program, whose values the cuts bound."""
         return self.solvers[step].solve(state, outcomes, beliefs, self.cuts[step], steer)

@@ -92,5 +92,12 @@ class LinearProgram:
         raise SolverError(f"HiGHS ended with the status '{status}'. The LP is saved as {saved}")
 
     def _run(self) -> bool:
-        self.highs.run()
-        return self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        # HiGHS keeps one pool of workers for all its models, and refuses a model that asks for
+        # another size. So we neither take over another library's pool, nor leave ours behind.
+        highspy.Highs.resetGlobalScheduler(True)
+        try:
+            status = self.highs.run()
+        finally:
+            highspy.Highs.resetGlobalScheduler(True)
+        is_optimal = self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return status != highspy.HighsStatus.kError and is_optimal

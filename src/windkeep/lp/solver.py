@@ -97,7 +97,9 @@ class StageSolver:
             while (overlapping := self._overlapping(one)).any():
                 closed = np.append(closed, self.stage.lesser_opposed(one.decision)[overlapping])
                 narrower = self._without(closed)
-                one = narrower.solve(states[index], outcomes[[index]], beliefs[[index]], cuts, steer)
+                one = narrower.solve(
+                    states[index], outcomes[[index]], beliefs[[index]], cuts, steer
+                )
                 one.decision[:, closed] = 0.0
                 if len(narrower.watched) > len(self.watched):
                     self.watch(narrower.watched)
