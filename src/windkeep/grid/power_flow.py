@@ -1,14 +1,15 @@
 """DC power flow by shift factors, from one sparse factorization."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from windkeep.arrays import Floats, Ints
+from windkeep.compiling import cached
 from windkeep.errors import InputError
 from windkeep.grid.network import Network
 
@@ -117,7 +118,7 @@ class _Circuit(NamedTuple):
     end_weight: Floats
 
 
-@njit(cache=True, fastmath=True)
+@partial(cached, fastmath=True)
 def _flow_range(
     circuit: _Circuit, indptr: Ints, buses: Ints, weights: Floats, variables: Floats
 ) -> Floats:

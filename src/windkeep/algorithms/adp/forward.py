@@ -5,13 +5,12 @@ from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numba.typed import List
 
 from windkeep.algorithms.adp.policy import SeparablePolicy
 from windkeep.algorithms.adp.values import Mesh, Reach, as_penalty
 from windkeep.arrays import Floats
-from windkeep.compiling import source_digest
+from windkeep.compiling import cached, source_digest
 from windkeep.lp.kernel.backend import KernelBackend
 from windkeep.lp.kernel.data import Constraints, Future, Program
 from windkeep.lp.kernel.simplex import solve_batch
@@ -98,7 +97,7 @@ class Walker:
 
 
 # A typed list's own methods would be compiled anew in every process.
-@njit(cache=True)
+@cached
 def _list_of(step: _Step, count: int) -> Any:
     steps = List()
     for _ in range(count):
@@ -106,17 +105,17 @@ def _list_of(step: _Step, count: int) -> Any:
     return steps
 
 
-@njit(cache=True)
+@cached
 def _put(steps: Any, index: int, step: _Step) -> None:
     steps[index] = step
 
 
-@njit(cache=True)
+@cached
 def _row_count(steps: Any, index: int) -> int:
     return len(steps[index].constraints.row)
 
 
-@njit(cache=True)
+@cached
 def _probe_inputs(walk: Walk, step: int, mesh: Mesh, nudge: Floats, outcome: Floats) -> Floats:
     """The inputs of a step's solves. No nudge leads off the mesh."""
     state = walk.incoming[step]
@@ -136,7 +135,7 @@ def _probe_inputs(walk: Walk, step: int, mesh: Mesh, nudge: Floats, outcome: Flo
     return inputs
 
 
-@njit(cache=True)
+@cached
 def _record(walk: Walk, step: int, found: Solutions) -> None:
     for solve in range(len(found.cost)):
         walk.cost[step, solve] = found.cost[solve]
@@ -149,7 +148,7 @@ def _record(walk: Walk, step: int, found: Solutions) -> None:
             walk.incoming[step + 1, index] = value
 
 
-@njit(cache=True)
+@cached
 def _with_kinks(own: Constraints, kinks: Any) -> Constraints:
     return Constraints(
         np.concatenate((own.row, len(own.row) + kinks.dimension)),
@@ -160,7 +159,7 @@ def _with_kinks(own: Constraints, kinks: Any) -> Constraints:
 
 
 def _compile_for(digest: int) -> Callable[..., tuple[int, int]]:
-    @njit(cache=True)
+    @cached
     def follow(
         steps: Any,
         first: int,

@@ -3,12 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
-from numba import njit
 
 from windkeep.algorithms.adp.forward import Walk
 from windkeep.algorithms.adp.values import Mesh, rise
 from windkeep.arrays import Floats
-from windkeep.compiling import source_digest
+from windkeep.compiling import cached, source_digest
 
 
 def observe_slopes(
@@ -25,7 +24,7 @@ def observe_slopes(
 
 
 def _compile_for(digest: int) -> Callable[..., tuple[Floats, int]]:
-    @njit(cache=True)
+    @cached
     def observe(
         walk: Walk, table: Floats, beliefs: Floats, mesh: Mesh, decay: float
     ) -> tuple[Floats, int]:

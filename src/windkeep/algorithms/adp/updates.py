@@ -3,12 +3,11 @@
 Both move the slopes on either side of a breakpoint toward a left and a right target.
 """
 
-from numba import njit
-
 from windkeep.arrays import Floats, Ints
+from windkeep.compiling import cached
 
 
-@njit(cache=True)
+@cached
 def spar(slopes: Floats, breakpoint: int, left: float, right: float, step_size: float) -> None:
     """Smooth the two segments at the breakpoint, then project on the nearest convex function."""
     if breakpoint > 0:
@@ -22,7 +21,7 @@ def spar(slopes: Floats, breakpoint: int, left: float, right: float, step_size: 
         _pool(slopes, start, last + end)
 
 
-@njit(cache=True)
+@cached
 def _pool(slopes: Floats, first: int, last: int) -> tuple[int, int]:
     """Level a stretch at its mean, taking in neighbours for as long as they are out of order."""
     total = slopes[first : last + 1].sum()
@@ -37,7 +36,7 @@ def _pool(slopes: Floats, first: int, last: int) -> tuple[int, int]:
         total += slopes[first if below >= above else last]
 
 
-@njit(cache=True)
+@cached
 def cave(
     slopes: Floats, breakpoint: int, left: float, right: float, step_size: float, width: int
 ) -> None:
@@ -54,7 +53,7 @@ def cave(
         slopes[segment] += step_size * (right - slopes[segment])
 
 
-@njit(cache=True)
+@cached
 def update_all(
     table: Floats,
     steps: Ints,

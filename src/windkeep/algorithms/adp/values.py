@@ -8,9 +8,9 @@ the mesh too.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from windkeep.arrays import Floats, Ints
+from windkeep.compiling import cached
 from windkeep.lp.future import StatePenalty
 from windkeep.lp.stage import Stage
 
@@ -54,7 +54,7 @@ class Reach(NamedTuple):
         )
 
 
-@njit(cache=True)
+@cached
 def believed_slope(table: Floats, owners: Ints, belief: Floats, state: int, segment: int) -> float:
     """`owners` lists the information states of positive belief."""
     slope = 0.0
@@ -63,13 +63,13 @@ def believed_slope(table: Floats, owners: Ints, belief: Floats, state: int, segm
     return slope
 
 
-@njit(cache=True)
+@cached
 def segment_at(mesh: Mesh, state: int, level: float) -> int:
     place = (level - mesh.lower[state]) / mesh.width[state]
     return int(min(max(place, 0.0), mesh.segments - 1.0))
 
 
-@njit(cache=True)
+@cached
 def rise(
     table: Floats, owners: Ints, belief: Floats, mesh: Mesh, state: int, start: float, end: float
 ) -> float:
@@ -83,7 +83,7 @@ def rise(
     return total if end > start else -total
 
 
-@njit(cache=True)
+@cached
 def as_penalty(
     table: Floats, belief: Floats, mesh: Mesh, reach: Reach, inputs: Floats
 ) -> StatePenalty:

@@ -2,10 +2,8 @@
 
 from collections.abc import Callable
 
-from numba import njit
-
 from windkeep.arrays import Floats
-from windkeep.compiling import source_digest
+from windkeep.compiling import cached, source_digest
 from windkeep.lp.kernel.algebra import copy, dot, fill
 from windkeep.lp.kernel.data import (
     NONE,
@@ -197,7 +195,7 @@ def solve_each(
 
 
 def _compile_for(digest: int) -> Callable[..., int]:
-    @njit(cache=True)
+    @cached
     def solve_batch(
         program: Program,
         constraints: Constraints,
