@@ -13,7 +13,7 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True)
 class Iteration:
-    seconds: float  # since training began, gap checks apart
+    seconds: float  # of the processor, so that other jobs do not count; gap checks apart
     first_stage_value: float  # a lower bound, unless the cuts were sampled
     forward_cost: float
     gap: Estimate = field(default_factory=Estimate)

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from time import perf_counter
+from time import thread_time
 
 import numpy as np
 from scipy.spatial import ConvexHull
@@ -25,7 +25,7 @@ class Sdp:
     levels: Sequence[Floats]
 
     def train(self, policy: CutPolicy) -> Log:
-        started, steps = perf_counter(), policy.process.chain.steps
+        started, steps = thread_time(), policy.process.chain.steps
         points = np.array(list(itertools.product(*self.levels)))
         for step in range(len(steps) - 1, 0, -1):
             outcomes, cuts, values = steps[step], policy.cuts[step], []
@@ -34,7 +34,7 @@ class Sdp:
                 values.append(policy.solvers[step].solve(points, repeated, beliefs, cuts).value)
             policy.cuts[step - 1] = interpolant(points, outcomes.probability @ np.array(values))
         value = steps[0].probability[0] @ policy.sweep(0, policy.problem.initial_state).value
-        return [Iteration(perf_counter() - started, float(value), np.nan)]
+        return [Iteration(thread_time() - started, float(value), np.nan)]
 
 
 def interpolant(points: Floats, values: Floats) -> Cuts:

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from time import perf_counter
+from time import thread_time
 
 import numpy as np
 from numpy.random import Generator
@@ -70,11 +70,11 @@ class Adp:
         walker = Walker(policy, policy.mesh.nudges(self.nudge))
         paths = _endless_paths(policy, simulator, int(rng.integers(2**63)), len(log))
         while not any(rule.is_met(log) for rule in self.stop):
-            started = perf_counter() - (log[-1].seconds if log else 0.0)
+            started = thread_time() - (log[-1].seconds if log else 0.0)
             outcomes, beliefs = next(paths)
             walk = walker.follow(outcomes, beliefs)
             self._learn(policy, walk, beliefs, memory)
-            log.append(Iteration(perf_counter() - started, np.nan, float(walk.cost[:, 0].sum())))
+            log.append(Iteration(thread_time() - started, np.nan, float(walk.cost[:, 0].sum())))
             observe(log)
         return log
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from time import perf_counter
+from time import thread_time
 
 import numpy as np
 from numpy.random import Generator
@@ -65,7 +65,7 @@ class Sddp:
         visited = memory.setdefault("visited", [None] * self.paths_per_iteration)
         self.sampler.start(memory.setdefault("sampler", {}))
         while not any(rule.is_met(log) for rule in self.stop):
-            started = perf_counter() - (log[-1].seconds if log else 0.0)
+            started = thread_time() - (log[-1].seconds if log else 0.0)
             if not log:
                 self._begin(policy, rng)
             if self.regularizer and self.regularizer.is_over(log):
@@ -76,7 +76,7 @@ class Sddp:
                 *(self._forward(policy, len(log), last, rng) for last in visited)
             )
             value = self._backward(policy, list(np.stack(visited, axis=1)), rng)
-            log.append(Iteration(perf_counter() - started, value, float(np.mean(costs))))
+            log.append(Iteration(thread_time() - started, value, float(np.mean(costs))))
             if self.gap_check and len(log) % self.gap_check.every == 0:
                 log[-1] = replace(log[-1], gap=bellman_gap(policy, self.gap_check.paths, gap_rng))
             observe(log)

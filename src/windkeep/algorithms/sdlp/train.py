@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from time import perf_counter
+from time import thread_time
 
 import numpy as np
 from numpy.random import Generator
@@ -50,7 +50,7 @@ class Sdlp:
         rng = memory.setdefault("stream", rng)
         learner = _Learner(self, policy, memory)
         while not any(rule.is_met(log) for rule in self.stop):
-            started = perf_counter() - (log[-1].seconds if log else 0.0)
+            started = thread_time() - (log[-1].seconds if log else 0.0)
             if len(log) < self.samples:
                 path = simulator.sample(1, rng)[0]
                 learner.take_in(path)
@@ -59,7 +59,7 @@ class Sdlp:
                 count, steps = memory["paths"].shape[:2]
                 path = memory["paths"][rng.integers(count, size=steps), np.arange(steps)]
             value, cost = learner.iterate(path)
-            log.append(Iteration(perf_counter() - started, value, cost))
+            log.append(Iteration(thread_time() - started, value, cost))
             observe(log)
         learner.keep_root_incumbent()
         return log

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from time import perf_counter
+from time import thread_time
 
 import numpy as np
 
@@ -73,8 +73,8 @@ def solve_exactly(problem: MerchantProblem, validation_paths: int, seed: int, ou
     saved = MerchantPolicy.untrained(
         model, states, round(model.capacity_mwh[0] / problem.lattice_mwh)
     )
-    policy, started = saved.runnable(), perf_counter()
-    expected, seconds = -backward_induction(policy, chain), perf_counter() - started
+    policy, started = saved.runnable(), thread_time()
+    expected, seconds = -backward_induction(policy, chain), thread_time() - started
     value, count = _validation(policy, problem, validation_paths, seed)(), policy.count
     saved.save(
         out,

@@ -31,7 +31,7 @@ class Stop(Section):
     iterations: Iterations = 100
     """Stop after this many iterations."""
     seconds: Positive | None = None
-    """Stop after this much training time. The policy then depends on the machine."""
+    """Stop after this much processor time. The policy then depends on the machine."""
     stall: Stall | None = None
     gap_share: Annotated[Number, Field(gt=0, le=1)] | None = None
     """Stop when the gap, plus two standard errors, is within this share of storage's value.
