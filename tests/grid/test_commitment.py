@@ -6,6 +6,7 @@ import pytest
 from builders import network_of, system_of
 
 from windkeep.evaluation.commitment import check_commitment
+from windkeep.grid import commitment
 from windkeep.grid.commitment import commit_units
 from windkeep.grid.generators import Unit
 
@@ -87,3 +88,27 @@ def test_what_a_schedule_leaves_unmet_is_reported():
     assert found.overload_mw == pytest.approx([10, 0])
     assert found.shortage_mw == pytest.approx([0, 40])
     assert "shortage in 1 of 2 steps (at most 40.0 MW)" in found.verdict
+
+
+def test_without_time_for_any_schedule_all_units_are_on_and_the_gap_is_told(caplog):
+    system = two_buses(100.0)
+    best, found = commit_units(system, 0.0, 0.0), commit_units(system, 0.0, 0.0, seconds=1e-9)
+    assert found.is_on.all() and found.cost_usd == pytest.approx(2 * (200 + 30 * 20 + 10 * 40))
+    assert found.gap >= 1 - best.cost_usd / found.cost_usd > 0.2
+    assert caplog.text.count("stopped at its limit") == 1 and f"{found.gap:.2%}" in caplog.text
+    assert (
+        f"within {found.gap:.2%}" in check_commitment(system, found.is_on, 0.0, found.gap).verdict
+    )
+
+
+def test_a_search_that_is_cut_short_keeps_its_schedule(monkeypatch, caplog):
+    choose = commitment._Search.choose_units
+
+    def cut_short(search, seconds):
+        assert 0 < seconds <= 60
+        return choose(search, seconds)._replace(is_finished=False, bound_usd=-np.inf)
+
+    monkeypatch.setattr(commitment._Search, "choose_units", cut_short)
+    found = commit_units(two_buses(100.0), 0.0, 0.0, seconds=60)
+    assert found.is_on.tolist() == [[True, False]] * 2 and 0 <= found.gap < 0.1
+    assert "stopped at its limit of 60 s" in caplog.text

@@ -54,7 +54,10 @@ class Commitment:
             if mw.max() > 1e-3
         ]
         remains = ", and ".join(left) or "no shortage, no overload and full reserve"
-        return f"When the forecast comes true, the commitment leaves {remains}."
+        verdict = f"When the forecast comes true, the commitment leaves {remains}."
+        if np.isfinite(self.optimality_gap):
+            verdict += f" Its cost is within {self.optimality_gap:z.2%} of the least."
+        return verdict
 
 
 def check_commitment(system: System, is_on: Bools, reserve_mw: float, gap: float) -> Commitment:

@@ -2,6 +2,8 @@
 
 import logging
 from dataclasses import dataclass
+from time import monotonic
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -27,48 +29,99 @@ class Schedule:
     gap: float  # the share of the cost that the best schedule could save, at most
 
 
-def commit_units(system: System, reserve_mw: float, gap: float) -> Schedule:
-    """Find a schedule within `gap`, as a share of cost, of the best.
+def commit_units(
+    system: System, reserve_mw: float, gap: float, seconds: float = np.inf
+) -> Schedule:
+    """Find a schedule within `gap`, as a share of cost, of the best; or the best in `seconds`.
 
     Line limits enter as they are violated. The relaxation finds most of them cheaply. The MILP is
-    solved again only if the rest make its schedule dearer by more than the gap.
+    solved again only if the rest make its schedule dearer by more than the gap. The LPs that
+    price a schedule always run to their end.
     """
-    model = commitment_model(system, reserve_mw)
-    solver = Highs()
-    solver.config.mip_gap = gap
-    solver.config.load_solution = False
-    solver.update_config.treat_fixed_vars_as_params = False
-    solver.highs_options = {"threads": 1}
-
-    def solve() -> float:
-        result = solver.solve(model)
-        if result.termination_condition.name != "optimal":
-            raise SolverError(f"The unit commitment ended as {result.termination_condition.name}.")
-        solver.load_vars()
-        cost_usd, limits = result.best_feasible_objective, len(model.line_limits)
-        logger.info("Unit commitment: $%s with %d line limits", f"{cost_usd:,.0f}", limits)
-        return result.best_objective_bound
-
-    def solve_within_line_limits() -> None:
-        model.on.domain = pyo.UnitInterval
-        solve()
-        while _add_violated_lines(model, system):
-            solve()
-
-    solve_within_line_limits()
-    while True:
-        model.on.unfix()
-        model.on.domain = pyo.Binary
-        bound_usd = solve()
-        planned_usd = pyo.value(model.cost)
-        for on in model.on.values():
-            on.fix(round(on.value))
-        solve_within_line_limits()
-        if pyo.value(model.cost) <= planned_usd + gap * abs(planned_usd) + 1e-3:
+    deadline, search = monotonic() + seconds, _Search(system, reserve_mw, gap)
+    bound_usd = search.dispatch()
+    schedules: list[tuple[float, Bools]] = []
+    is_settled = False
+    while not is_settled and monotonic() < deadline:
+        found = search.choose_units(deadline - monotonic())
+        if found is None:
             break
-    cost_usd = pyo.value(model.cost)
+        bound_usd = max(bound_usd, found.bound_usd)
+        cost_usd = search.cost_of(found.is_on)
+        schedules.append((cost_usd, found.is_on))
+        if not found.is_finished:
+            break
+        is_settled = cost_usd <= found.cost_usd + gap * abs(found.cost_usd) + 1e-3
+    if not schedules:
+        all_on = np.ones((system.hour[-1] + 1, len(system.generators.bus)), bool)
+        schedules.append((search.cost_of(all_on), all_on))
+    cost_usd, is_on = min(schedules, key=lambda schedule: schedule[0])
     proven_gap = (cost_usd - bound_usd) / max(abs(cost_usd), 1.0)
-    return Schedule(_values(model.on, model.hours) > 0.5, cost_usd, proven_gap)
+    if not is_settled:
+        logger.warning(
+            "Warning: the unit commitment stopped at its limit of %g s. Its best schedule may cost "
+            "up to %.2f%% too much. Raise commitment.seconds for a better one.",
+            seconds,
+            100 * proven_gap,
+        )
+    return Schedule(is_on, cost_usd, proven_gap)
+
+
+class _Choice(NamedTuple):
+    """The MILP's answer, under the line limits known so far."""
+
+    is_on: Bools
+    cost_usd: float
+    bound_usd: float
+    is_finished: bool
+
+
+class _Search:
+    def __init__(self, system: System, reserve_mw: float, gap: float) -> None:
+        self.system, self.model = system, commitment_model(system, reserve_mw)
+        self.solver = Highs()
+        self.solver.config.mip_gap = gap
+        self.solver.config.load_solution = False
+        self.solver.update_config.treat_fixed_vars_as_params = False
+        self.solver.highs_options = {"threads": 1}
+
+    def dispatch(self) -> float:
+        """The least cost within all line limits. Units that are not fixed may be partly on."""
+        self.model.on.domain = pyo.UnitInterval
+        self._solve(np.inf)
+        while _add_violated_lines(self.model, self.system):
+            self._solve(np.inf)
+        return pyo.value(self.model.cost)
+
+    def cost_of(self, is_on: Bools) -> float:
+        for place, on in self.model.on.items():
+            on.fix(int(is_on[place]))
+        return self.dispatch()
+
+    def choose_units(self, seconds: float) -> _Choice | None:
+        """None if the time ran out before any schedule was found."""
+        self.model.on.unfix()
+        self.model.on.domain = pyo.Binary
+        result = self._solve(seconds)
+        if result.best_feasible_objective is None:
+            return None
+        return _Choice(
+            is_on=_values(self.model.on, self.model.hours) > 0.5,
+            cost_usd=result.best_feasible_objective,
+            bound_usd=result.best_objective_bound,
+            is_finished=result.termination_condition.name == "optimal",
+        )
+
+    def _solve(self, seconds: float) -> Any:
+        self.solver.config.time_limit = max(seconds, 0.0)
+        result = self.solver.solve(self.model)
+        if result.termination_condition.name not in ("optimal", "maxTimeLimit"):
+            raise SolverError(f"The unit commitment ended as {result.termination_condition.name}.")
+        if result.best_feasible_objective is not None:
+            self.solver.load_vars()
+            cost_usd, limits = result.best_feasible_objective, len(self.model.line_limits)
+            logger.info("Unit commitment: $%s with %d line limits", f"{cost_usd:,.0f}", limits)
+        return result
 
 
 def commitment_model(system: System, reserve_mw: float) -> pyo.ConcreteModel:

@@ -21,6 +21,8 @@ def commit_units(system: Path, settings: CommitmentSettings, added_units: int, o
     elif not settings.all_on:
         from windkeep.grid import commitment  # Pyomo is slow to import
 
-        schedule = commitment.commit_units(grid, settings.reserve_mw, settings.gap)
+        schedule = commitment.commit_units(
+            grid, settings.reserve_mw, settings.gap, settings.seconds
+        )
         is_on, gap = schedule.is_on[grid.hour], schedule.gap
     netcdf.save(SavedSchedule(grid.time, names, is_on, gap), out)

@@ -98,6 +98,8 @@ class CommitmentSettings(Section):
     """Spinning headroom, on top of each hour's highest forecast net load."""
     gap: Annotated[Number, Field(ge=0, lt=1)] = 0.005
     """The MILP stops within this share of the least cost."""
+    seconds: Positive = 1800.0
+    """Or after this time, with the best schedule so far and a warning that gives its gap."""
     schedule: str | None = None
     """A table to use instead: a column of 0 and 1 per generator, a row per hour or per step."""
     all_on: bool = False
