@@ -38,7 +38,9 @@ def resampled(series: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
     return at_steps(series, start, step, (end - start) // step)
 
 
-def interpolate_hourly(hourly: Floats, steps: int, step_minutes: int) -> Floats:
+def interpolate_hourly(
+    hourly: Floats, steps: int, step_minutes: int, first_hour: float = 0.0
+) -> Floats:
     """Between the middles of the hours. Beyond the first and the last, values are held."""
-    middle_hours = (np.arange(steps) + 0.5) * step_minutes / 60
+    middle_hours = first_hour + (np.arange(steps) + 0.5) * step_minutes / 60
     return np.interp(middle_hours, np.arange(len(hourly)) + 0.5, hourly)

@@ -1,7 +1,9 @@
 """Build the system that a study's settings describe."""
 
 import logging
+import math
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
@@ -88,7 +90,7 @@ def build_system(
     if load.data:
         load_mw = _own_load(load.data, horizon, grid)
     elif load.profile == "fleet" and fleet_load_mw is not None:
-        total_mw = interpolate_hourly(fleet_load_mw, horizon.steps, horizon.step_minutes)
+        total_mw = _fleet_load(fleet_load_mw, horizon)
         load_mw = np.outer(total_mw, demand_mw.clip(0) / demand_mw.clip(0).sum())
         grid = grid.with_ratings_scaled(total_mw.max() / demand_mw.clip(0).sum())
     elif load.profile == RTS_GMLC:
@@ -138,6 +140,21 @@ def prepare_system(
             farms_mw,
         )
     netcdf.save(system, out)
+
+
+def _fleet_load(hourly_mw: Floats, horizon: Horizon) -> Floats:
+    """The series starts at midnight. If the horizon runs past its end, its whole days repeat."""
+    first_hour = horizon.start_hour
+    end_hour = math.ceil(first_hour + horizon.duration / timedelta(hours=1))
+    if end_hour > len(hourly_mw):
+        whole_days_mw = hourly_mw[: len(hourly_mw) // 24 * 24]
+        if not len(whole_days_mw):
+            raise InputError(
+                f"network.fleet has load for only {len(hourly_mw)} hours from midnight, and the "
+                f"horizon needs {end_hour}. Start earlier, or give load.data."
+            )
+        hourly_mw = np.append(hourly_mw, np.resize(whole_days_mw, end_hour)[len(hourly_mw) :])
+    return interpolate_hourly(hourly_mw, horizon.steps, horizon.step_minutes, first_hour)
 
 
 def _own_load(data: LoadData, horizon: Horizon, network: Network) -> Floats:

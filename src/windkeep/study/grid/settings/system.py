@@ -32,6 +32,11 @@ class Horizon(Section):
     def duration(self) -> timedelta:
         return timedelta(minutes=self.steps * self.step_minutes)
 
+    @property
+    def start_hour(self) -> float:
+        """Since midnight."""
+        return self.start.hour + self.start.minute / 60
+
 
 class NetworkSettings(Section):
     case: str = RTS_GMLC
@@ -45,7 +50,8 @@ class NetworkSettings(Section):
 class LoadSettings(Section):
     profile: Literal["rts_gmlc", "fleet", "constant"] = "rts_gmlc"
     """`rts_gmlc`: its load, or on another network its shape, peaking at the case's demand.
-    `fleet`: the demand of `network.fleet`; line limits grow with its peak over the case's demand.
+    `fleet`: the demand of `network.fleet`, from the hour of `horizon.start` on its first day; line
+    limits grow with its peak over the case's demand.
     `constant`: the case's demand."""
     scale: Positive = 1.0
     """Multiplies the load."""
