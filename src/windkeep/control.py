@@ -1,7 +1,7 @@
 """Put a trained policy to work, one step at a time."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
@@ -98,8 +98,19 @@ class Policy:
 
         Call it for each step in turn. Step 0 starts a new day, and the last step may be repeated
         with other measurements. The shortage so far is by default that of its own decisions.
+        `no_storage` has no batteries, and leaves idle whichever it is given.
         """
         past, fleet = self._past_before(step), self._model.batteries
+        if not len(fleet) and len(idle := pd.Series(energy_mwh, dtype=float)):
+            decision = self.step(step, wind_mw, [], shortage_so_far_mwh=shortage_so_far_mwh)
+            nothing = pd.Series(0.0, idle.index)
+            return replace(
+                decision,
+                charge_mw=nothing,
+                discharge_mw=nothing,
+                energy_mwh=idle,
+                energy_value_usd_per_mwh=nothing,
+            )
         state, slack_mwh = past.state.copy(), ROUNDING_SHARE * fleet.capacity_mwh
         energy = _in_order(energy_mwh, self._batteries, "energy_mwh")
         within = energy.clip(fleet.min_mwh, fleet.capacity_mwh)

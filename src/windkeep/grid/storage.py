@@ -1,6 +1,6 @@
 """The batteries."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -42,6 +42,3 @@ class Batteries:
 
     def retention(self, hours: float) -> Floats:
         return (1 - self.self_discharge_per_hour) ** hours
-
-    def idle(self) -> "Batteries":
-        return replace(self, power_mw=np.zeros(len(self)))

@@ -20,7 +20,7 @@ PAPER_TABLES = {
     "gangammanavar": gangammanavar.TABLES,
 }
 POLICY_NOTES = {
-    "no_storage": "leaves the batteries idle, and manages shortage as well as it can without them",
+    "no_storage": "is the same grid with no battery, and manages shortage as well as it can",
     "myopic": "minimizes each step's cost, and gives stored energy no value",
     "forecast_only": "values stored energy as if the forecast were certain",
     "sddp_iid": "is trained on forecast errors that are independent from step to step",

@@ -113,7 +113,9 @@ def _outcome(run: pd.Series, money: Money) -> list[str]:
         *(money.shown(run[f"cost_{part}"]) for part in parts),
         *(number(run[f"shortage_{part}"], 1) for part in parts),
         number(run.overload_mean, 1),
-        number(100 * run.stored_mean / run.storage_capacity_mwh),
+        number(100 * run.stored_mean / run.storage_capacity_mwh)
+        if run.storage_capacity_mwh
+        else "",
     ]
 
 

@@ -128,6 +128,8 @@ class GridPlan(Plan):
         ]
         training = self._slice(case, *(f"training.{key}" for key in keys))
         files = self._grid(case)
+        if not recipe.has_storage:
+            del files["storage"]
         if own.training.solver == "kernel":
             files |= self.compiled("adp" if recipe.algorithm == "adp" else "kernel")
         if (recipe.wind or own.wind.process) != "forecast":

@@ -83,10 +83,12 @@ def frame(model: DispatchModel, wind: WindModel) -> Framing:
     return Framing(model, wind.process(outlook_of(model.system)))
 
 
-def load_model(system: Path, storage: Path, schedule: Path, rules: DispatchRules) -> DispatchModel:
+def load_model(
+    system: Path, storage: Path | None, schedule: Path, rules: DispatchRules
+) -> DispatchModel:
     return DispatchModel(
         netcdf.load(System, system),
-        netcdf.load(Batteries, storage),
+        netcdf.load(Batteries, storage) if storage else Batteries.none(),
         Penalties(**rules.penalties.model_dump()),
         netcdf.load(SavedSchedule, schedule).is_on,
         rules.ramp_limits,

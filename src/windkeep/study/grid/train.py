@@ -46,21 +46,19 @@ logger = logging.getLogger(__name__)
 
 def train_policy(
     system: Path,
-    storage: Path,
     schedule: Path,
     rules: DispatchRules,
     settings: TrainingSettings,
     name: str,
     seed: int,
     out: Path,
+    storage: Path | None = None,
     wind_model: Path | None = None,
     no_storage: Path | None = None,
     validation_model: Path | None = None,
     history: Path | None = None,
 ) -> None:
     recipe, model = RECIPES[name], load_model(system, storage, schedule, rules)
-    if not recipe.has_storage:
-        model = replace(model, batteries=model.batteries.idle())
     wind = load_wind_model(wind_model) if wind_model else _no_errors(model)
     job = _Job(model, wind, settings, name, seed, out, validation_model)
     match recipe.algorithm:

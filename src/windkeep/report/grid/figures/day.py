@@ -54,8 +54,8 @@ def one_day(results: Results) -> Figure:
 
     for axes, (whose, members) in zip(stores, groups.items()):
         for name, run in days.items():
-            energy_mwh = np.vstack([results.batteries.initial_mwh, run.energy_mwh])[:, members]
             if name != "no_storage":
+                energy_mwh = np.vstack([results.batteries.initial_mwh, run.energy_mwh])[:, members]
                 share = energy_mwh.sum(axis=1) / capacity_mwh[members].sum()
                 axes.plot(edges, 100 * share, color=style.COLOURS[name])
         axes.set(title=f"State of charge of {whose}", ylabel="% of capacity", ylim=(-3, 103))
