@@ -4,7 +4,7 @@ import xarray as xr
 import yaml
 
 from windkeep.algorithms.log import Estimate, Iteration
-from windkeep.evaluation.summary import Run, summarize, summary_table
+from windkeep.evaluation.summary import COST_PARTS, Run, summarize, summary_table
 from windkeep.evaluation.training import Training
 from windkeep.lp.solver import SolveCount
 from windkeep.report.grid.claims import judge_claims
@@ -26,7 +26,7 @@ def summary_of(outcomes, cases=None, curves=None):
     study = Study(horizon={"start": "2020-01-01"}, storage=storage, seeds=SEEDS, cases=cases)
     totals, trainings = {}, {}
     for key, values in outcomes.items():
-        names = ["mean_stored_mwh", *(f"total_{name}" for name in TOTALS)]
+        names = ["mean_stored_mwh", *(f"total_{name}" for name in TOTALS), *COST_PARTS.values()]
         pace, costs = (curves or {}).get(key, (1.0, [np.nan]))
         for seed in SEEDS:
             log = [Iteration((k + 1) * (pace + seed / 100), 1000.0, 0.0) for k in range(len(costs))]

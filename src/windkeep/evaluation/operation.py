@@ -10,6 +10,7 @@ import xarray as xr
 from windkeep.algorithms.policy import Trajectories
 from windkeep.arrays import Floats, Names, Times
 from windkeep.evaluation.audit import Auditor, Faults
+from windkeep.models.costs import CostParts, cost_parts
 from windkeep.models.dispatch import DispatchModel
 from windkeep.netcdf import Variable, to_dataset
 
@@ -37,6 +38,12 @@ class Operation:
     discharge_mw: Annotated[Floats, Variable("path time battery", "MW")]
     energy_mwh: Annotated[Floats, Variable("path time battery", "MWh")]  # after the step
     congested_share: Annotated[Floats, Variable("path line")]  # of the steps, at or over a limit
+    total_fuel_usd: Annotated[Floats, Variable("path", "USD")]  # these six sum to the cost
+    total_cycling_usd: Annotated[Floats, Variable("path", "USD")]
+    total_shortage_penalty_usd: Annotated[Floats, Variable("path", "USD")]
+    total_spill_penalty_usd: Annotated[Floats, Variable("path", "USD")]
+    total_overload_penalty_usd: Annotated[Floats, Variable("path", "USD")]
+    total_end_cost_usd: Annotated[Floats, Variable("path", "USD")]
     fault_balance_mw: Annotated[Floats, Variable("path", "MW")]  # the faults are from the audit
     fault_generator_mw: Annotated[Floats, Variable("path", "MW")]
     fault_ramp_mw: Annotated[Floats, Variable("path", "MW")]
@@ -56,15 +63,10 @@ def operate(
     def energy(power_mw: xr.DataArray) -> xr.DataArray:
         return (power_mw.sum("time") * model.system.step_hours).assign_attrs(units="MWh")
 
-    shortage_mwh, penalties = energy(record.shortage_mw), model.penalties
-    beyond_mwh = (shortage_mwh - penalties.threshold_mwh).clip(min=0)
-    shortage_usd = penalties.shortage_usd_per_mwh * shortage_mwh
-    shortage_usd += penalties.beyond_threshold_usd_per_mwh * beyond_mwh
     overlap_mw = record.charge_mw.clip(max=record.discharge_mw).clip(min=0).sum("battery")
     return record.assign(
         total_cost_usd=record.cost_usd.sum("time").assign_attrs(units="USD"),
-        total_shortage_penalty_usd=shortage_usd.assign_attrs(units="USD"),
-        total_shortage_mwh=shortage_mwh,
+        total_shortage_mwh=energy(record.shortage_mw),
         total_discharge_mwh=energy(record.discharge_mw.sum("battery")),
         total_ramped_generation_mwh=energy(record.ramped_generation_mw),
         total_spill_mwh=energy(record.spill_mw),
@@ -83,6 +85,7 @@ def _record(model: DispatchModel, paths: Floats, trajectories: Trajectories) -> 
     lines = model.system.network.lines
     steps, congested = [], np.zeros((len(paths), len(lines.line)))
     auditor, faults = Auditor(model), np.zeros((len(Faults._fields), len(paths)))
+    parts_usd = np.zeros((len(CostParts._fields), len(paths)))
     start, ramps = np.append(model.batteries.initial_mwh, 0.0), model.ramps
     states = np.insert(trajectories.states[:, :, : len(start)].swapaxes(0, 1), 0, start, axis=0)
     for step, decisions in enumerate(trajectories.decisions):
@@ -91,6 +94,8 @@ def _record(model: DispatchModel, paths: Floats, trajectories: Trajectories) -> 
             step, dispatch, paths[:, step], states[step : step + 2], cost_usd
         )
         faults = np.maximum(faults, found)
+        overload_mw = lines.overload_mw(flow_mw).sum(axis=1)
+        parts_usd += cost_parts(model, step, dispatch, overload_mw, states[step + 1])
         congested += (flow_mw >= lines.max_mw - AT_LIMIT_MW) | (
             flow_mw <= lines.min_mw + AT_LIMIT_MW
         )
@@ -101,7 +106,7 @@ def _record(model: DispatchModel, paths: Floats, trajectories: Trajectories) -> 
                 "ramped_generation_mw": dispatch.generator[:, ramps.unit] @ ~ramps.is_slow,
                 "shortage_mw": dispatch.shortage.sum(axis=1),
                 "spill_mw": dispatch.spill.sum(axis=1),
-                "overload_mw": lines.overload_mw(flow_mw).sum(axis=1),
+                "overload_mw": overload_mw,
                 "charge_mw": dispatch.charge,
                 "discharge_mw": dispatch.discharge,
             }
@@ -114,6 +119,7 @@ def _record(model: DispatchModel, paths: Floats, trajectories: Trajectories) -> 
         wind_mw=paths.sum(axis=2),
         energy_mwh=trajectories.states[:, :, : len(start) - 1],
         congested_share=congested / len(steps),
+        **{f"total_{name}_usd": usd for name, usd in zip(CostParts._fields, parts_usd)},
         **{f"fault_{name}": fault for name, fault in zip(Faults._fields, faults)},
         **{name: np.stack([step[name] for step in steps], axis=1) for name in steps[0]},
     )

@@ -9,6 +9,17 @@ import xarray as xr
 from windkeep.evaluation.training import Training
 from windkeep.netcdf import to_dataset
 
+BASELINE = "no_storage"
+# Each column's mean is that of a total per path. Together they are the cost.
+COST_PARTS = {
+    "fuel_mean": "total_fuel_usd",
+    "cycling_mean": "total_cycling_usd",
+    "shortage_cost_mean": "total_shortage_penalty_usd",
+    "spill_cost_mean": "total_spill_penalty_usd",
+    "overload_cost_mean": "total_overload_penalty_usd",
+    "end_cost_mean": "total_end_cost_usd",
+}
+
 
 class Run(NamedTuple):
     case: str
@@ -22,7 +33,11 @@ def summarize(totals: Mapping[Run, xr.Dataset], trainings: Mapping[Run, Training
 
     `totals` holds each run's variables that have one value per path.
     """
-    tests = stack({run: _test_statistics(part) for run, part in totals.items()}, Run._fields)
+    statistics = {
+        run: _test_statistics(part, totals.get(run._replace(policy=BASELINE)))
+        for run, part in totals.items()
+    }
+    tests = stack(statistics, Run._fields)
     trained = {run[:3]: _training_statistics(training) for run, training in trainings.items()}
     if not trained:
         return tests
@@ -35,14 +50,15 @@ def summary_table(summary: xr.Dataset) -> pd.DataFrame:
     columns = """paths cost_mean cost_sd cost_worst shortage_mean shortage_sd shortage_worst
         spill_mean overload_mean overlap_mean stored_mean storage_capacity_mwh lower_bound
         first_stage_value gap gap_se storage_value gap_share_of_cost gap_share_of_storage_value
-        iterations train_seconds solves fallbacks"""
+        iterations train_seconds solves fallbacks fuel_mean cycling_mean shortage_cost_mean
+        spill_cost_mean overload_cost_mean end_cost_mean saving_mean saving_median"""
     present = [name for name in columns.split() if name in summary]
     table = summary[present].to_dataframe(Run._fields).dropna(subset="paths")
     counts = dict.fromkeys(["paths", "iterations", "solves", "fallbacks"], "Int64")
     return table.reindex(columns=columns.split()).astype(counts).reset_index()
 
 
-def _test_statistics(totals: xr.Dataset) -> xr.Dataset:
+def _test_statistics(totals: xr.Dataset, baseline: xr.Dataset | None) -> xr.Dataset:
     statistics = totals.assign(paths=((), totals.sizes["path"], {"units": "1"}))
     for name, values in (("cost", totals.total_cost_usd), ("shortage", totals.total_shortage_mwh)):
         statistics[f"{name}_mean"] = values.mean(keep_attrs=True)
@@ -50,6 +66,12 @@ def _test_statistics(totals: xr.Dataset) -> xr.Dataset:
         statistics[f"{name}_worst"] = values.max(keep_attrs=True)
     for name in ("spill", "overload", "overlap"):
         statistics[f"{name}_mean"] = totals[f"total_{name}_mwh"].mean(keep_attrs=True)
+    for column, name in COST_PARTS.items():
+        statistics[column] = totals[name].mean(keep_attrs=True)
+    if baseline is not None:
+        saving = (baseline.total_cost_usd - totals.total_cost_usd).assign_attrs(units="USD")
+        statistics["saving_mean"] = saving.mean(keep_attrs=True)
+        statistics["saving_median"] = saving.median(keep_attrs=True)
     return statistics.assign(stored_mean=totals.mean_stored_mwh.mean(keep_attrs=True))
 
 
