@@ -31,6 +31,7 @@ def test_our_solves_and_another_library_s_can_take_turns():
         assert small_program().solve().col_value == [2]
     assert solved_with_two_threads()
     assert commit_units(random_model(0).system, 0.0, 0.0).is_on.any()
+    assert solved_with_two_threads()
 
 
 def test_a_run_that_reports_an_error_gives_no_answer(monkeypatch):

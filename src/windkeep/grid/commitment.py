@@ -12,6 +12,7 @@ from pyomo.contrib.appsi.solvers import Highs
 from windkeep.arrays import Bools, Floats
 from windkeep.errors import SolverError
 from windkeep.grid.system import System
+from windkeep.highs_workers import own_workers
 
 # Far above any fuel cost, so that the schedule gives way only where it must, and reserve first.
 SHORTAGE_USD_PER_MWH = 10_000.0
@@ -114,7 +115,8 @@ class _Search:
 
     def _solve(self, seconds: float) -> Any:
         self.solver.config.time_limit = max(seconds, 0.0)
-        result = self.solver.solve(self.model)
+        with own_workers():
+            result = self.solver.solve(self.model)
         if result.termination_condition.name not in ("optimal", "maxTimeLimit"):
             raise SolverError(f"The unit commitment ended as {result.termination_condition.name}.")
         if result.best_feasible_objective is not None:

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from windkeep.arrays import Floats, Ints
 from windkeep.errors import SolverError
+from windkeep.highs_workers import own_workers
 from windkeep.lp.stage import Rows
 
 # Each is tried from a cold start, in this order, when a warm solve does not end optimal.
@@ -92,12 +93,7 @@ class LinearProgram:
         raise SolverError(f"HiGHS ended with the status '{status}'. The LP is saved as {saved}")
 
     def _run(self) -> bool:
-        # HiGHS keeps one pool of workers for all its models, and refuses a model that asks for
-        # another size. So we neither take over another library's pool, nor leave ours behind.
-        highspy.Highs.resetGlobalScheduler(True)
-        try:
+        with own_workers():
             status = self.highs.run()
-        finally:
-            highspy.Highs.resetGlobalScheduler(True)
         is_optimal = self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         return status != highspy.HighsStatus.kError and is_optimal
