@@ -4,6 +4,7 @@ An archive here is never changed. A new format version adds one, and a migration
 """
 
 import tarfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from windkeep.evaluation.trading import Trading
 from windkeep.report.grid.claims import judge_claims as judge_grid
 from windkeep.report.merchant.claims import judge_claims as judge_merchant
 from windkeep.study.grid.paths import WindPaths
+from windkeep.study.grid.policies import GridPolicy
 from windkeep.study.load import load_study
 from windkeep.study.merchant.policies import MerchantPolicy
 
@@ -35,14 +37,22 @@ def stored(request, tmp_path_factory):
 
 @pytest.mark.parametrize("name", POLICIES)
 def test_a_grid_policy_still_runs_at_the_cost_that_it_had(stored, name):
-    policy, costs = windkeep.load_policy(stored / f"{name}.policy.nc"), []
-    for path in netcdf.load(WindPaths, stored / f"{name}.paths.nc").wind_mw:
+    """Where it charged and discharged at once, that cost is now that of the relaxed program."""
+    file, old = stored / f"{name}.policy.nc", netcdf.read(stored / f"{name}.simulation.nc")
+    paths = netcdf.load(WindPaths, stored / f"{name}.paths.nc").wind_mw
+    policy, cost = windkeep.load_policy(file), 0.0
+    for path in paths:
         energy = policy.initial_energy_mwh
         for step, wind_mw in enumerate(path):
             decision = policy.step(step, wind_mw, energy)
-            energy, costs = decision.energy_mwh, [*costs, decision.cost_usd]
-    expected = netcdf.read(stored / f"{name}.simulation.nc").total_cost_usd.sum()
-    assert sum(costs) == pytest.approx(float(expected), rel=1e-4)
+            energy, cost = decision.energy_mwh, cost + decision.cost_usd
+            assert not (decision.charge_mw * decision.discharge_mw).any()
+    if old.total_overlap_mwh.max() > 1e-6:
+        relaxed = GridPolicy.load(file)
+        for solver in relaxed.policy.solvers:
+            solver.stage = replace(solver.stage, opposed=solver.stage.opposed[:0])
+        cost = relaxed.follow(paths).costs.sum()
+    assert cost == pytest.approx(float(old.total_cost_usd.sum()), rel=1e-4)
 
 
 def test_a_merchant_policy_still_earns_what_it_did(stored):
