@@ -7,6 +7,7 @@ from pathlib import Path
 from snakemake.utils import min_version
 
 from windkeep.errors import InputError
+from windkeep.escaping import for_terminal
 from windkeep.study.locks import lock_studies
 from windkeep.study.plan import OUTPUTS, Call
 from windkeep.study.plans import load_plans
@@ -23,7 +24,7 @@ configfile: ROOT / "config/config.yaml"
 try:
     PLANS = load_plans(config, ROOT / "config/studies")
 except InputError as error:
-    print(f"Error: {error}", file=sys.stderr)
+    print(for_terminal(f"Error: {error}"), file=sys.stderr)
     sys.exit(2)
 
 
@@ -37,7 +38,7 @@ onstart:
             {job.wildcards.get("study") for job in workflow.dag.needrun_jobs()} - {None}
         )
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(for_terminal(f"Error: {error}"), file=sys.stderr)
         sys.exit(2)
 
 

@@ -15,6 +15,7 @@ from rich.table import Table
 
 from windkeep import __version__
 from windkeep.errors import InputError, SolverError
+from windkeep.escaping import for_terminal
 from windkeep.study import launch
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -36,7 +37,7 @@ def init(
 ) -> None:
     """Write a commented DIR/study.yaml that runs as it is, ready for your own files."""
     path = launch.write_template(folder)
-    typer.echo(f"Wrote {path}. Run it with: windkeep run {shlex.quote(str(path))}")
+    typer.echo(for_terminal(f"Wrote {path}. Run it with: windkeep run {shlex.quote(str(path))}"))
 
 
 @app.command()
@@ -54,7 +55,7 @@ def run(
 ) -> None:
     """Train and test a study's policies, and write its report. Only what has changed is redone."""
     report = launch.run_study(study, cores or min(os.cpu_count() or 1, 4), out or study.parent)
-    typer.echo(f"The report is {report}")
+    typer.echo(for_terminal(f"The report is {report}"))
 
 
 @app.command()
@@ -115,7 +116,7 @@ def inspect(
         nl=False,
     )
     for note in notes:
-        typer.echo(f"- {note}")
+        typer.echo(for_terminal(f"- {note}"))
 
 
 @app.command()
@@ -154,5 +155,5 @@ def main() -> None:
     try:
         app()
     except (InputError, SolverError) as error:
-        typer.echo(f"Error: {error}", err=True)
+        typer.echo(for_terminal(f"Error: {error}"), err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)

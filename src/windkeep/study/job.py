@@ -13,17 +13,27 @@ from pydantic import validate_call
 
 from windkeep import netcdf
 from windkeep.errors import InputError, SolverError
+from windkeep.escaping import for_terminal
 from windkeep.files import file_digest, replacing
 
 PACKAGES = "windkeep numpy scipy numba highspy pandas xarray pyomo statsmodels snakemake"
+
+
+class _PlainText(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        return for_terminal(super().formatMessage(record))
 
 
 def run(job: Any) -> None:
     """Make the call that a Snakemake job holds as its parameter, with its inputs and outputs."""
     logger = logging.getLogger("windkeep")
     logger.setLevel(logging.INFO)
-    logger.addHandler(logging.FileHandler(job.log[0], "a", encoding="utf-8"))
-    logger.addHandler(logging.StreamHandler())
+    for handler in (
+        logging.FileHandler(job.log[0], "a", encoding="utf-8"),
+        logging.StreamHandler(),
+    ):
+        handler.setFormatter(_PlainText())
+        logger.addHandler(handler)
     call = json.loads(job.params.call)
     files = {name: path for name, path in job.input.items() if not name.startswith("watched")}
     try:

@@ -2,12 +2,10 @@
 
 from pathlib import Path
 
-import pandas as pd
-
 from windkeep import netcdf
 from windkeep.report.document import typeset
 from windkeep.report.overview import contents
-from windkeep.study.summary_files import write_table
+from windkeep.study.summary_files import read_text_table, write_table
 from windkeep.study.timing import timing_table
 
 
@@ -23,7 +21,7 @@ def write_overview(
     times = timing_table(out.parent, targets | {"all": [*reports, *claims]})
     write_table(times, timing)
     studies = {
-        name: (title, netcdf.read(summary), pd.read_csv(judged, dtype=str, keep_default_na=False))
+        name: (title, netcdf.read(summary), read_text_table(judged))
         for (name, title), summary, judged in zip(titles.items(), summaries, claims)
     }
     typeset("windkeep: an overview of the studies", contents(studies, times), out.parent, out)

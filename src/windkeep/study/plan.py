@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from windkeep.escaping import for_script
 from windkeep.files import file_digest
 from windkeep.study.section import Section
 from windkeep.study.sources import code_digest
@@ -48,7 +49,8 @@ class Call:
         module, _, function = f"windkeep.study.{self.step}".rpartition(".")
         code = {"module": module, "function": function, "code_sha256": code_digest(module)}
         own = {name: file_digest(name) for name in self.own_files}
-        return json.dumps(code | {"settings": self.settings, "own_file_sha256": own})
+        # Snakemake's HTML report puts each job's parameters into a script as they are.
+        return for_script(json.dumps(code | {"settings": self.settings, "own_file_sha256": own}))
 
 
 class Plan:

@@ -8,12 +8,19 @@ import xarray as xr
 import yaml
 
 from windkeep import netcdf
+from windkeep.escaping import for_spreadsheet, from_spreadsheet
 from windkeep.files import replacing
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
+    texts = table.select_dtypes(exclude="number")
+    cells = table.assign(**texts.map(for_spreadsheet))
     with replacing(path) as draft:
-        table.to_csv(draft, index=False)
+        cells.to_csv(draft, index=False)
+
+
+def read_text_table(path: Path) -> pd.DataFrame:
+    return pd.read_csv(path, dtype=str, keep_default_na=False).map(from_spreadsheet)
 
 
 def write_summary_files(

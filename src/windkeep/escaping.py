@@ -1,0 +1,26 @@
+"""Keep text as text, wherever it is shown. Names come from users' files."""
+
+import re
+
+CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+FORMULA_START = re.compile(r"\s*[=+\-@]")
+MARKED_AS_TEXT = re.compile(r"'\s*[=+\-@]")
+
+
+def for_terminal(text: str) -> str:
+    """Spell out what would move the cursor, recolour the screen or reorder the line."""
+    return CONTROL_CHARACTER.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def for_script(json_text: str) -> str:
+    """The same JSON, without a character that could end a page's script or open a tag."""
+    return re.sub("[<>&]", lambda found: f"\\u{ord(found[0]):04x}", json_text)
+
+
+def for_spreadsheet(cell: object) -> object:
+    """An apostrophe marks as text what would be taken for a formula."""
+    return f"'{cell}" if isinstance(cell, str) and FORMULA_START.match(cell) else cell
+
+
+def from_spreadsheet(cell: str) -> str:
+    return cell[1:] if MARKED_AS_TEXT.match(cell) else cell
