@@ -1,8 +1,10 @@
 """`windkeep dispatch`, on published cases and on each trap of the MATPOWER format."""
 
 import json
+from pathlib import Path
 
 import pytest
+from own_study import write_own_study
 
 from windkeep.readers.pglib import packaged_network
 
@@ -171,3 +173,10 @@ def test_refusals_name_the_file_and_the_place(dispatch, message, text):
 def test_a_missing_file_is_refused(run, tmp_path):
     status, _, err = run("dispatch", tmp_path / "absent.m")
     assert status == 2 and "absent.m: cannot be read" in err
+
+
+@pytest.mark.skipif(not Path("/proc/sys").is_dir(), reason="needs a folder that stops root too")
+def test_a_folder_that_cannot_be_written_is_named(run, tmp_path):
+    write_own_study(tmp_path)
+    status, _, err = run("run", tmp_path / "study.yaml", "--out", "/proc/sys")
+    assert status == 2 and "/proc/sys: cannot be written" in err and "--out" in err

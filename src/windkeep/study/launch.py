@@ -29,12 +29,8 @@ def run_study(study: Path, cores: int, folder: Path) -> Path:
     from windkeep.study.plans import plan_of  # slow to import
 
     name = plan_of(study).name
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{folder}: cannot be created ({error.strerror}). Choose another --out."
-        ) from error
+    for part in ("", ".snakemake", "resources", "results", f"resources/{name}", f"results/{name}"):
+        _check_writable(folder / part)
     with tempfile.TemporaryDirectory() as scratch:
         config = Path(scratch) / "config.json"
         config.write_text(json.dumps({"studies": [str(study.absolute())]}))
@@ -56,6 +52,16 @@ def run_study(study: Path, cores: int, folder: Path) -> Path:
             f"The run stopped; see above, and the logs in {folder / 'results' / name / 'logs'}."
         )
     return folder / "results" / name / "report.pdf"
+
+
+def _check_writable(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be written ({error.strerror}). Choose another --out."
+        ) from error
 
 
 def _snakefile() -> Path:
