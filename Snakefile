@@ -10,7 +10,7 @@ from windkeep.errors import InputError
 from windkeep.escaping import for_terminal
 from windkeep.study.locks import lock_studies
 from windkeep.study.plan import OUTPUTS, Call
-from windkeep.study.plans import load_plans
+from windkeep.study.plans import built_plans, load_plans
 from windkeep.study.section import NAME_PATTERN
 
 min_version("9.27")
@@ -21,8 +21,12 @@ ROOT = Path(workflow.basedir)
 configfile: ROOT / "config/config.yaml"
 
 
+# `--report` builds nothing, so it shows whatever has been built, listed in the config or not.
+FLAGS = {argument.partition("=")[0] for argument in sys.argv}
+ONLY_REPORTS = "--report" in FLAGS and "--report-after-run" not in FLAGS
+
 try:
-    PLANS = load_plans(config, ROOT / "config/studies")
+    PLANS = built_plans() if ONLY_REPORTS else load_plans(config, ROOT / "config/studies")
 except InputError as error:
     print(for_terminal(f"Error: {error}"), file=sys.stderr)
     sys.exit(2)
@@ -64,7 +68,7 @@ rule all:
     default_target: True
     input:
         expand(DELIVERABLES, study=PLANS),
-        rules.write_overview.output,
+        [path for path in rules.write_overview.output if Path(path).exists() or not ONLY_REPORTS],
 
 
 for study in PLANS:

@@ -28,7 +28,7 @@ def write_own_study(folder):
     write_wind(folder / "wind.csv")
     shutil.copy(packaged_network("wscc9"), folder / "my grid.m")
     (folder / "batteries.csv").write_text(
-        "Name,Bus,Capacity (MWh),Power (MW)\n=a $b,5,80,40\n../c,9,60,20\n"
+        "Name,Bus,Capacity (MWh),Power (MW)\n=a $b,5,80,40\n<b>../c,9,60,20\n"
     )
     (folder / "study.yaml").write_text(OWN_STUDY)
 

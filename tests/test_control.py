@@ -77,7 +77,7 @@ def test_the_chance_that_a_deficit_lasts_is_that_of_the_model_s_own_paths(file):
 def test_unseen_wind_a_late_start_and_named_values_are_accepted(file):
     policy = windkeep.load_policy(file, network=file.parents[5] / "my grid.m")
     at_capacity = policy.step(5, 300, [10, 50])
-    beyond = policy.step(5, {"farm2": 4000, "farm1": 0}, pd.Series({"../c": 50, "=a $b": 10}))
+    beyond = policy.step(5, {"farm2": 4000, "farm1": 0}, pd.Series({"<b>../c": 50, "=a $b": 10}))
     assert beyond.energy_mwh.tolist() == pytest.approx(at_capacity.energy_mwh.tolist())
     assert 0 < policy.step(6, -3, [0, 60]).deficit_chance <= 1
 
@@ -86,7 +86,7 @@ MISUSES = {
     "no step 8": (8, 100, [1, 1]),
     "has 3 values, and the policy needs 2": (0, 100, [1, 1, 1]),
     "no step 2023-01-10": (pd.Timestamp("2023-01-10"), 100, [1, 1]),
-    "lacks =a": (0, 100, {"other": 1, "../c": 1}),
+    "lacks =a": (0, 100, {"other": 1, "<b>../c": 1}),
     "is 61, outside 0 to 60": (0, 100, [1, 61]),
     "wind_mw is not a finite": (0, np.nan, [1, 1]),
 }

@@ -5,13 +5,17 @@ import shutil
 import signal
 import subprocess
 import time
+import tomllib
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 import xarray as xr
 import yaml
 from own_study import OWN_STUDY, write_own_study, write_wind
-from running import command, snakemake
+from packaging.requirements import Requirement
+from packaging.version import Version
+from running import ROOT, command, snakemake
 
 import windkeep
 from windkeep.files import file_digest
@@ -56,6 +60,21 @@ def edit(folder, old, new):
 def test_the_scheduler_wakes_only_when_a_job_ends(built):
     log = (built / "first_run.log").read_text("utf-8")
     assert 0 < log.count("Resources before job selection") <= log.count(" steps (")
+
+
+def test_the_html_report_of_an_own_study_needs_no_target_and_keeps_names_as_text(built):
+    status, output = snakemake(built, "--report", "report.html", studies=["quick"])
+    page = (built / "report.html").read_text("utf-8")
+    assert status == 0 and "results/study/summary.csv" in page, output
+    assert "../c" in page and "<b>../c" not in page
+
+
+def test_snakemake_is_held_to_the_release_whose_private_attribute_is_set():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    (needed,) = (Requirement(line) for line in listed if line.startswith("snakemake"))
+    tested = Version(version("snakemake"))
+    assert tested in needed.specifier
+    assert f"{tested.major}.{tested.minor + 1}" not in needed.specifier
 
 
 def test_comments_key_order_and_a_touched_file_rerun_nothing(folder):

@@ -19,7 +19,19 @@ def plan_of(path: Path) -> Plan:
     """The study takes its file's name, with _ for whatever does not belong in a path or a rule."""
     name = re.sub(r"[^A-Za-z0-9_\-]+", "_", path.stem).lstrip("_-") or "study"
     assert re.fullmatch(NAME_PATTERN, name)
-    name, study = f"{name}_study" if name in RESERVED else name, load_study(path)
+    return _plan(f"{name}_study" if name in RESERVED else name, path)
+
+
+def built_plans() -> dict[str, Plan]:
+    """The plans of the studies that have a report here, from the settings saved beside it."""
+    folders = sorted(report.parent for report in Path("results").glob("*/report.pdf"))
+    if not folders:
+        raise InputError("No study has been built in this folder, so there is nothing to report.")
+    return {folder.name: _plan(folder.name, folder / "study.yaml") for folder in folders}
+
+
+def _plan(name: str, path: Path) -> Plan:
+    study = load_study(path)
     return GridPlan(name, study) if isinstance(study, Study) else MerchantPlan(name, study)
 
 
