@@ -6,13 +6,16 @@ import shutil
 import pandas as pd
 import pytest
 import xarray as xr
+from pypdf import PdfReader
 from running import MINIATURES, ROOT, examples, moved, snakemake
 
+from windkeep.evaluation.summary import COST_PARTS
 from windkeep.files import file_digest
 from windkeep.report.merchant.results import Results
 from windkeep.study.plans import plan_of
 
 NAMES = [path.stem for path in MINIATURES]
+GRID_STUDIES = [name for name in NAMES if name != "storage_benchmarks"]
 STUDIES = sorted(ROOT.glob("config/studies/*.yaml"))
 
 
@@ -111,3 +114,38 @@ def test_the_readme_s_example_runs(built, monkeypatch, capsys):
     monkeypatch.chdir(built)
     exec(*examples("README.md", "python"))
     assert "$/MWh" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("study", GRID_STUDIES)
+def test_the_parts_sum_to_the_cost_and_no_policy_overlaps(built, study):
+    table = pd.read_csv(built / f"results/{study}/summary.csv")
+    assert table[list(COST_PARTS)].sum(axis=1).tolist() == pytest.approx(table.cost_mean, rel=1e-8)
+    assert not table.overlap_mean[table.policy != "perfect_foresight"].any()
+
+
+def test_the_saving_is_against_no_storage_on_the_same_paths(built):
+    table = pd.read_csv(built / "results/quick/summary.csv").set_index("policy")
+    tests = built / "results/quick/simulations/base"
+    bare, own = (
+        xr.load_dataset(next((tests / name).iterdir())) for name in ("no_storage", "sddp_crossing")
+    )
+    saved = (bare.cost_usd - own.cost_usd).sum("time")
+    assert table.saving_mean.sddp_crossing == pytest.approx(float(saved.mean()))
+    assert table.saving_median.sddp_crossing == pytest.approx(float(saved.median()))
+    assert table.spill_cost_mean.tolist() == pytest.approx(5 * table.spill_mean, abs=1e-6)
+    assert table.saving_mean.no_storage == table.end_cost_mean.no_storage == 0
+
+
+def test_page_one_says_what_the_saving_is(built):
+    table = pd.read_csv(built / "results/quick/summary.csv").set_index("policy")
+    page = " ".join(PdfReader(built / "results/quick/report.pdf").pages[0].extract_text().split())
+    shortage_usd = table.shortage_cost_mean.no_storage - table.shortage_cost_mean.sddp_crossing
+    for words in (
+        f"no battery costs ${table.cost_mean.no_storage:,.0f}",
+        f"${table.saving_median.sddp_crossing:,.0f} at the median",
+        f"{shortage_usd:,.0f}",
+        "$200/MWh, and $960 more beyond 10 MWh",
+        "not 20 different days",
+        "A #panic() $title$ with *markup*",
+    ):
+        assert words in page

@@ -20,7 +20,7 @@ STRESS = "training.stress_paths"
 STOP = "training.stop"
 PROCESS = "wind.process"
 SAMPLE = "training.outcome_sample"
-TEST_SET_NAMES = {"model": "Simulated paths", "historical": "Held-out real days"}
+TEST_SET_NAMES = {"model": "Simulated paths", "historical": "Held-out real errors"}
 
 # Cases that differ in these alone still train the same policies.
 INCIDENTAL = ("training.gap", "training.solver", "testing", "policies", "seeds")

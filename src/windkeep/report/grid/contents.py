@@ -8,6 +8,7 @@ from windkeep.report.exhibits import drawn
 from windkeep.report.grid import tables as own
 from windkeep.report.grid.claims import PAPERS, judge_claims
 from windkeep.report.grid.figures import EXHIBITS
+from windkeep.report.grid.headline import headline
 from windkeep.report.grid.papers.asamov import tables as asamov
 from windkeep.report.grid.papers.gangammanavar import tables as gangammanavar
 from windkeep.report.grid.papers.zephyr import tables as zephyr
@@ -22,7 +23,7 @@ PAPER_TABLES = {
 POLICY_NOTES = {
     "no_storage": "is the same grid with no battery, and manages shortage as well as it can",
     "myopic": "minimizes each step's cost, and gives stored energy no value",
-    "forecast_only": "values stored energy as if the forecast were certain",
+    "forecast_only": "follows the best plan for the forecast, and values stored energy as if the rest of it will come true",
     "sddp_iid": "is trained on forecast errors that are independent from step to step",
     "sddp_crossing": "is trained on the crossing-state model, whose errors come in runs",
     "sddp_standard": "is sddp_crossing with a sample of the outcomes in each backward sweep",
@@ -51,7 +52,7 @@ def contents(results: Results, figures: Path) -> list[Block]:
     other_cases = [name for name in cases.names if name not in main_cases]
     policies = [[name, POLICY_NOTES[name]] for name in results.summary.policy.values.tolist()]
     return [
-        {"lead": _headline(results)},
+        *headline(results),
         *tables(own.system(results)),
         {"text": f"{results.commitment.verdict} {LIMITS}"},
         *shown["system"],
@@ -90,33 +91,19 @@ def _checks(results: Results) -> str:
         f"{shown['battery_mwh']} MWh in battery energy, and "
         f"${shown['cost_usd']} in a step's cost, which prices the flows on all lines. Per "
         f"path, no policy averaged more than {float(summary.overload_mean.max()):,.1f} MWh of "
-        f"overload, or {float(summary.overlap_mean.max()):,.1f} MWh of charging and discharging "
-        "at once."
+        f"overload. {_overlap(results)}"
     )
 
 
-def _headline(results: Results) -> str:
-    policy, test_set = results.lead_policy, list(results.test_sets)[-1]
-    paths = "simulated paths" if test_set == "model" else "held-out days of real forecast errors"
-    case = f" in the case {results.case}" * (len(results.cases.names) > 1)
-    days = results.summary.sel(case=results.case, test_set=test_set).mean("seed")
-    cost, shortage = (
-        float(days[name].sel(policy=policy)) for name in ("cost_mean", "shortage_mean")
-    )
-    text = (
-        f"On {float(days.paths.max()):,.0f} {paths}{case}, {policy} costs "
-        f"${cost:,.0f} on average, with {shortage:,.1f} MWh of shortage."
-    )
-    if saved := own.saving(results, results.case, policy, test_set):
-        text += (
-            f" That is ${abs(saved.mean):,.0f} ± {saved.high - saved.mean:,.0f} "
-            f"{'less' if saved.mean >= 0 else 'more'} than without storage, where the shortage is "
-            f"{float(days.shortage_mean.sel(policy='no_storage')):,.1f} MWh."
-        )
-        eased_mwh = float(
-            days.overload_mean.sel(policy="no_storage") - days.overload_mean.sel(policy=policy)
-        )
-        eased_usd = eased_mwh * results.cases.get(results.case, "penalties.overload_usd_per_mwh")
-        if eased_usd > 0.1 * saved.mean > 0:
-            text += f" It avoids ${eased_usd:,.0f} of penalties for overloaded lines."
-    return text
+def _overlap(results: Results) -> str:
+    overlap_mwh = results.summary.overlap_mean
+    is_relaxed = overlap_mwh.policy == "perfect_foresight"
+    by_policies_mwh = float(overlap_mwh.where(~is_relaxed).fillna(0).max())
+    by_foresight_mwh = float(overlap_mwh.where(is_relaxed).fillna(0).max())
+    text = "No policy charged and discharged a battery at once."
+    if by_policies_mwh:
+        text = f"A policy charged and discharged at once, for {by_policies_mwh:.3g} MWh a path."
+    text += " The lower bounds and perfect_foresight are relaxations that may"
+    if by_foresight_mwh >= 0.05:
+        return f"{text}, and perfect_foresight did for up to {by_foresight_mwh:,.1f} MWh a path."
+    return f"{text}."

@@ -1,0 +1,98 @@
+"""The top of page 1: what storage saves, against what, on which days, and made of what."""
+
+import pandas as pd
+import xarray as xr
+
+from windkeep.evaluation.summary import BASELINE, COST_PARTS
+from windkeep.report.document import Block, Table, number, tables
+from windkeep.report.grid.results import Results
+from windkeep.report.grid.tables import saving
+
+PENALTIES = ["shortage_cost_mean", "spill_cost_mean", "overload_cost_mean"]
+
+
+def headline(results: Results) -> list[Block]:
+    test_set = list(results.test_sets)[-1]
+    runs = results.summary.sel(case=results.case, test_set=test_set)
+    return [
+        {"lead": _answer(results, runs, test_set)},
+        {"text": _test_days(results, runs, test_set)},
+        *tables(_split(results, runs)),
+    ]
+
+
+def _answer(results: Results, runs: xr.Dataset, test_set: str) -> str:
+    policy = results.lead_policy
+    own = runs.sel(policy=policy)
+    text = f"In the case {results.case}, " if len(results.cases.names) > 1 else ""
+    text += f"{policy} costs {_outcome(own)}."
+    saved = saving(results, results.case, policy, test_set)
+    if not saved:
+        return text
+    baseline = runs.sel(policy=BASELINE)
+    median_usd = float((baseline.total_cost_usd - own.total_cost_usd).median())
+    text += (
+        f" The same grid with no battery costs {_outcome(baseline)}. So storage "
+        f"{'saves' if saved.mean >= 0 else 'adds'} ${abs(saved.mean):,.0f} ± "
+        f"{saved.high - saved.mean:,.0f} on average, and "
+        f"{'saves' if median_usd >= 0 else 'adds'} ${abs(median_usd):,.0f} at the median."
+    )
+    avoided_usd = sum(float((baseline[name] - own[name]).mean()) for name in PENALTIES)
+    if saved.mean > 0 and avoided_usd > 0.1 * saved.mean:
+        text += (
+            f" Of that mean, ${avoided_usd:,.0f} is penalties avoided, which are worth only as "
+            "much as the prices set for them."
+        )
+    return text
+
+
+def _outcome(run: xr.Dataset) -> str:
+    cost_usd, shortage_mwh = float(run.cost_mean.mean()), float(run.shortage_mean.mean())
+    return f"${cost_usd:z,.0f} on average, with {shortage_mwh:z,.1f} MWh of shortage"
+
+
+def _test_days(results: Results, runs: xr.Dataset, test_set: str) -> str:
+    system, count = results.system, int(runs.paths.max())
+    horizon = (
+        f"the same {len(system.time) * system.step_hours:g} hours from "
+        f"{pd.Timestamp(system.time[0]):%Y-%m-%d %H:%M} UTC, with one forecast, load and commitment"
+    )
+    errors = "the real forecast errors of another day, which training never saw"
+    if test_set == "model":
+        errors = "forecast errors drawn from the wind model"
+    return (
+        f"These figures are from {count:,} test paths, which are not {count:,} different days. "
+        f"Each is {horizon}, under {errors}. They do not add up to a year."
+    )
+
+
+def _split(results: Results, runs: xr.Dataset) -> Table:
+    policies = [results.lead_policy]
+    if BASELINE in results.policies and BASELINE not in policies:
+        policies.insert(0, BASELINE)
+    labels, rows = _labels(results), []
+    for name in [*COST_PARTS, "cost_mean"]:
+        usd = [float(runs[name].sel(policy=policy).mean()) for policy in policies]
+        if len(usd) > 1:
+            usd.append(usd[0] - usd[1])
+        rows.append([*labels[name], *map(number, usd)])
+    header = ["Part", "Priced at", *(f"{policy} ($)" for policy in policies)]
+    if len(policies) > 1:
+        header.append("Saving ($)")
+    return Table("What the mean cost is made of.", header, rows, text_columns=2, wide_column=1)
+
+
+def _labels(results: Results) -> dict[str, tuple[str, str]]:
+    prices = results.cases.study["cases"][results.case]["penalties"]
+    shortage = f"${prices['shortage_usd_per_mwh']:,g}/MWh"
+    if beyond := prices["beyond_threshold_usd_per_mwh"]:
+        shortage += f", and ${beyond:,g} more beyond {prices['threshold_mwh']:,g} MWh"
+    return {
+        "fuel_mean": ("Fuel and trade", "the units' cost curves"),
+        "cycling_mean": ("Battery cycling", "each battery's own rate"),
+        "shortage_cost_mean": ("Shortage penalty", shortage),
+        "spill_cost_mean": ("Spill penalty", f"${prices['spill_usd_per_mwh']:,g}/MWh"),
+        "overload_cost_mean": ("Overload penalty", f"${prices['overload_usd_per_mwh']:,g}/MWh"),
+        "end_cost_mean": ("Energy at the end", "each battery's end target and value"),
+        "cost_mean": ("Total", ""),
+    }
