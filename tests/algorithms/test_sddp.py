@@ -1,9 +1,10 @@
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import textbook
-from builders import persistent_errors, random_model
+from builders import batteries_at, persistent_errors, random_model
 from oracles import extensive_form
 
 from windkeep.algorithms.foresight import PerfectForesight
@@ -14,7 +15,7 @@ from windkeep.algorithms.sddp.gap import bellman_gap
 from windkeep.algorithms.sddp.importance import ImportanceSampling
 from windkeep.algorithms.sddp.regularization import Regularizer
 from windkeep.algorithms.sddp.risk import MeanCvar
-from windkeep.algorithms.sddp.sampling import StandardSampling
+from windkeep.algorithms.sddp.sampling import StandardSampling, sampling_error
 from windkeep.algorithms.sddp.train import GapCheck, Sddp
 from windkeep.algorithms.stopping import GapTarget, IterationLimit, StalledBound, TimeLimit
 from windkeep.evaluation.simulate import simulate
@@ -96,6 +97,66 @@ def test_sampled_cuts_give_a_good_policy_but_no_bound(sampler):
     )
     assert cost - optimum < 0.1 * (myopic - optimum)
     assert log[-1].first_stage_value > 1.001 * optimum
+
+
+@pytest.mark.parametrize("sampler", [StandardSampling, ImportanceSampling])
+def test_the_control_variate_removes_most_of_the_drift(sampler):
+    model, process = hidden_markov_grid(steps=24)
+    bound, plain, corrected = (
+        train(model.problem, process.chain, 30, **parts)[1][-1].first_stage_value
+        for parts in ({}, {"sampler": sampler(has_control_variate=False)}, {"sampler": sampler()})
+    )
+    assert 0 < corrected - bound < 0.75 * (plain - bound)
+
+
+def test_the_sampling_error_is_that_of_the_cuts_own_value():
+    model, process = hidden_markov_grid(steps=5)
+    policy, _ = train(model.problem, process.chain, 10)
+    state, outcomes = np.array([9.0, 14.0, 21.0, 1.0]), process.chain.steps[2]
+    sample = StandardSampling().draw(policy, 2, state, np.random.default_rng(0))
+
+    def by_hand(state):
+        known = outcomes.posterior @ policy.cuts[2].value(state)
+        return sample.weights @ known[sample.chosen] - outcomes.probability @ known
+
+    value_error, slope_error = sampling_error(policy, 2, state, sample)
+    assert value_error == pytest.approx(by_hand(state)) and abs(value_error).max() > 1
+    nudged = np.transpose([by_hand(state + nudge) for nudge in 1e-4 * np.eye(4)])
+    assert slope_error == pytest.approx((nudged - value_error[:, None]) / 1e-4, abs=1e-3)
+
+
+def many_batteries():
+    model = random_model(1, steps=24, rating_mw=25.0)
+    buses = np.resize(model.system.network.bus, 25)
+    fleet = batteries_at(buses, np.linspace(2, 8, 25), np.linspace(0.5, 2, 25))
+    model = replace(model, batteries=fleet)
+    return model, Chain.certain(model.system.site_forecast_mw)
+
+
+@pytest.mark.parametrize("backend", ["kernel", "highs"])
+def test_on_certain_wind_the_start_from_the_plan_is_optimal_and_stays_so(backend):
+    model, chain = many_batteries()
+    optimum, path = extensive_form(model, chain), model.system.site_forecast_mw[None]
+    for iterations in (1, 6):
+        parts = {"regularizer": Regularizer(10.0), "starts_from_plan": True}
+        policy, log = train(model.problem, chain, iterations, backend, **parts)
+        assert log[-1].first_stage_value == pytest.approx(optimum, rel=1e-8)
+        assert simulate(policy, path).costs.sum() == pytest.approx(optimum, rel=1e-8)
+    policy.anchor = None
+    assert simulate(policy, path).costs.sum() > 1.0001 * optimum
+
+
+def test_the_closing_passes_are_those_of_the_saved_policy():
+    model, chain = many_batteries()
+    regularizer, costs = Regularizer(100.0, until=[IterationLimit(9)]), []
+    policy = CutPolicy(model.problem, chain)
+
+    def observe(log):
+        costs.append(simulate(policy, model.system.site_forecast_mw[None]).costs.sum())
+
+    log = Sddp([IterationLimit(12)], regularizer).train(policy, np.random.default_rng(0), observe)
+    follows = np.isclose([entry.forward_cost for entry in log[1:]], costs[:-1], rtol=1e-9, atol=0)
+    assert follows.tolist() == [False] * 8 + [True] * 3
 
 
 def test_stress_paths_are_harder_by_turns():

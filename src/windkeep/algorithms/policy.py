@@ -77,12 +77,12 @@ class Anchor:
     PREFIX = "anchor_"
 
     path: Annotated[Floats, Variable("step state", "MWh")]
-    price: Annotated[Floats, Variable("state", "USD/MWh")]
+    price: Annotated[float, Variable("", "USD/MWh")]
 
     def pull(self, step: int) -> StatePenalty:
-        held = np.flatnonzero(self.price)
-        level, no_slope = self.path[step, held], np.zeros(self.path.shape[1])
-        return StatePenalty(no_slope, held, level, level, self.price[held])
+        level, count = self.path[step], self.path.shape[1]
+        prices = np.full(count, self.price)
+        return StatePenalty(np.zeros(count), np.arange(count), level, level, prices)
 
 
 class CutPolicy:

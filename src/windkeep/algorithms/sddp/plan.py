@@ -15,7 +15,7 @@ def start_from_plan(policy: CutPolicy) -> None:
     The plan is then among each step's best decisions, whatever valid cuts are added later. An
     anchor breaks the ties toward it.
     """
-    problem, foresight = policy.problem, PerfectForesight(policy.problem)
+    foresight = PerfectForesight(policy.problem)
     path = np.array([outcomes.values[0] for outcomes in policy.process.chain.steps])
     plan = foresight.plan(path[None])
     states, costs = plan.states[0], plan.costs[0]
@@ -25,5 +25,4 @@ def start_from_plan(policy: CutPolicy) -> None:
         cuts.add(states[step], costs[step + 1 :].sum() * for_each, np.outer(for_each, slope))
     for solver, rows in zip(policy.solvers, foresight.watched()):
         solver.watch(rows)
-    price = np.where(np.isfinite(problem.state_scale), TIE_BREAKING_PRICE, 0.0)
-    policy.anchor = Anchor(states, price)
+    policy.anchor = Anchor(states, TIE_BREAKING_PRICE)
