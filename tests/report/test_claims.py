@@ -4,10 +4,18 @@ import xarray as xr
 import yaml
 
 from windkeep.algorithms.log import Estimate, Iteration
+from windkeep.evaluation.statistics import Interval
 from windkeep.evaluation.summary import COST_PARTS, Run, summarize, summary_table
 from windkeep.evaluation.training import Training
 from windkeep.lp.solver import SolveCount
+from windkeep.report.claims import Claim
+from windkeep.report.grid.cases import Cases
 from windkeep.report.grid.claims import judge_claims
+from windkeep.report.grid.papers.gangammanavar.claims import (
+    WITH_FORESIGHT,
+    _same_slow_generation,
+    p_value,
+)
 from windkeep.study.grid.settings.study import Study
 
 LUCK = np.random.default_rng(0).uniform(0, 1000, 40)
@@ -48,7 +56,7 @@ def verdicts(summary, words):
 @pytest.mark.parametrize(("change", "verdict"), [(-1, "holds"), (1, "fails"), (0, "inconclusive")])
 def test_pairing_finds_a_small_difference_under_large_luck(change, verdict):
     outcomes = {("base", "no_storage"): LUCK, ("base", "sddp_crossing"): LUCK + change + NOISE}
-    assert verdicts(summary_of(outcomes), "Storage cuts") == [verdict] * 2
+    assert verdicts(summary_of(outcomes), "Storage cuts shortages") == [verdict] * 2
 
 
 def test_the_threshold_claim_compares_the_lower_threshold_with_the_higher():
@@ -89,3 +97,68 @@ def test_the_table_keeps_the_study_s_order_and_each_run_s_own_paths():
     table = summary_table(summary_of({("base", "no_storage"): LUCK, ("base", "myopic"): LUCK[:10]}))
     assert table.policy.tolist() == ["no_storage"] * 6 + ["myopic"] * 6
     assert table.cost_worst.tolist() == [LUCK.max()] * 6 + [LUCK[:10].max()] * 6
+
+
+def test_a_race_that_the_sampled_run_never_finishes_has_a_finite_interval_and_is_lost():
+    curves = {
+        ("base", "sddp_crossing"): (1.0, [1080, 1000, 1000, 1000]),
+        ("base", "sddp_standard"): (2.0, [1090, 1090, 1090, 1090]),
+    }
+    claims = judge_claims(summary_of(dict.fromkeys(curves, LUCK), None, curves))
+    races = claims[claims.claim.str.contains("sooner")]
+    assert races.verdict.tolist() == ["fails"] * 2
+    assert all(np.isfinite(float(text.split()[0])) for text in races.interval)
+
+
+@pytest.mark.parametrize(("pace", "verdict"), [(0.25, "holds"), (1.0, "fails")])
+def test_samplers_are_compared_at_equal_time(pace, verdict):
+    curves = {
+        ("base", "sddp_crossing"): (1.0, [1080, 1040, 1008, 1000]),
+        ("base", "sddp_standard"): (pace, [1090, 1050, 1030, 1020]),
+    }
+    summary = summary_of(dict.fromkeys(curves, LUCK), None, curves)
+    assert verdicts(summary, "equal training time") == [verdict]
+
+
+def test_shortage_that_is_traded_for_overload_is_no_gain():
+    outcomes = {("base", "sddp_standard"): LUCK + 5 + NOISE, ("base", "sddp_importance"): LUCK}
+    summary = summary_of(outcomes)
+    summary.total_overload_mwh.loc[{"policy": "sddp_importance"}] += 50
+    assert verdicts(summary, "less shortage than standard") == ["holds"] * 2
+    assert verdicts(summary, "shortage plus overload than standard") == ["fails"] * 2
+
+
+@pytest.mark.parametrize(
+    ("change", "noise", "verdict"), [(1, 1, "holds"), (10, 1, "fails"), (0, 100, "inconclusive")]
+)
+def test_sameness_must_be_shown_and_not_only_go_unrefuted(change, noise, verdict):
+    """The margin is 0.34% of about 1,500. An unpaired test finds none of these different."""
+    outcomes = {
+        ("base", "sddp"): 1000 + LUCK,
+        ("base", "sdlp"): 1000 + LUCK + change + noise * NOISE,
+    }
+    summary = summary_of(outcomes)
+    cases = Cases(summary.assign({WITH_FORESIGHT: summary.total_cost_usd}))
+    assert p_value(cases, "base") > 0.5
+    assert _same_slow_generation(cases, ["base"]).verdict == verdict
+
+
+def test_a_claim_that_cannot_be_refuted_says_so():
+    seen, unseen = (Claim.possible("It can", "stated", "", is_seen) for is_seen in (True, False))
+    assert (seen.verdict, unseen.verdict) == ("holds", "inconclusive")
+    assert "cannot be refuted" in seen.interval
+    assert Claim.judged("", "", "", Interval(1, 1, np.inf), "s").verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(
+    ("pace", "iterations", "verdict"),
+    [(2.0, 9, "holds"), (1.1, 9, "inconclusive"), (0.5, 9, "fails"), (2.0, 1, "inconclusive")],
+)
+def test_a_verdict_on_time_needs_several_timings_and_more_than_drift(pace, iterations, verdict):
+    curves = {
+        ("base", "sddp"): (pace, [np.nan] * iterations),
+        ("base", "sdlp"): (1.0, [np.nan] * iterations),
+    }
+    cases = Cases(summary_of(dict.fromkeys(curves, LUCK), None, curves))
+    margin = cases.slowness(*curves).scaled(1, -1)
+    assert Claim.judged("", "", "", margin, "times").verdict == verdict

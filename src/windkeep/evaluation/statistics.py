@@ -14,6 +14,8 @@ from scipy import stats
 from windkeep.arrays import Floats
 
 RESAMPLES = 2000
+# A shared machine may run one job this much slower than the next, from start to end.
+MACHINE_DRIFT = 1.2
 
 
 class Interval(NamedTuple):
@@ -46,6 +48,12 @@ def standard_error(samples: Floats) -> float:
 
 def student_interval(samples: Floats) -> Interval:
     return _interval(samples.mean(), Spread.of_mean(samples))
+
+
+def time_ratio(first_seconds: Floats, second_seconds: Floats) -> Interval:
+    """Of two runs' paired timings: their geometric mean ratio, widened by the machine's drift."""
+    mean, low, high = np.exp(student_interval(np.log(first_seconds / second_seconds)))
+    return Interval(float(mean), float(low / MACHINE_DRIFT), float(high * MACHINE_DRIFT))
 
 
 def mean_interval(per_path: xr.DataArray) -> Interval:

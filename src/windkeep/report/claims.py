@@ -1,6 +1,7 @@
 """A paper's claim, and its verdict from the margin by which our results bear it out."""
 
 from collections.abc import Iterable
+from math import isfinite
 from typing import NamedTuple
 
 import pandas as pd
@@ -23,11 +24,31 @@ class Claim(NamedTuple):
         cls, claim: str, paper: str, here: str, margin: Interval | float, unit: str, digits: int = 2
     ) -> "Claim":
         """A margin that is one number has no known error, and is marked as a point."""
-        _, low, high = margin if isinstance(margin, Interval) else (margin,) * 3
-        ends = [f"{end:z,.{digits}f}".replace("inf", "∞") for end in (low, high)]
-        interval = f"{ends[0]} {unit} (point)" if low == high else f"{ends[0]} to {ends[1]} {unit}"
-        verdict = "holds" if low > NEGLIGIBLE else "fails" if high < -NEGLIGIBLE else "inconclusive"
+        _, low, high = margin if isinstance(margin, Interval) else Interval(margin, margin, margin)
+        if not (isfinite(low) and isfinite(high)):
+            return cls(claim, paper, here, "none: too few runs", "inconclusive")
+        interval = f"{low:z,.{digits}f} to {high:z,.{digits}f} {unit}"
+        if low == high:
+            interval = f"{low:z,.{digits}f} {unit} (point)"
+        verdict = "inconclusive"
+        if low > NEGLIGIBLE:
+            verdict = "holds"
+        elif high < -NEGLIGIBLE:
+            verdict = "fails"
         return cls(claim, paper, here, " ".join(interval.split()), verdict)
+
+    @classmethod
+    def possible(cls, claim: str, paper: str, here: str, is_seen: bool) -> "Claim":
+        """That something can happen. One example proves it, and no lack of them refutes it."""
+        verdict = "holds" if is_seen else "inconclusive"
+        return cls(claim, paper, here, "none: it cannot be refuted", verdict)
+
+
+def within(difference: Interval, margin: float) -> Interval:
+    """For a claim of sameness: the room that is left between a difference and ± the margin."""
+    farthest = max(-difference.low, difference.high)
+    nearest = max(difference.low, -difference.high, 0.0)
+    return Interval(margin - abs(difference.mean), margin - farthest, margin - nearest)
 
 
 def weakest(margins: Iterable[Interval]) -> Interval:

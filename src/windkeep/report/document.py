@@ -47,7 +47,8 @@ def tables(*contents: Table) -> list[Block]:
 def claims_table(claims: pd.DataFrame, authors: str) -> Table:
     caption = (
         f"Claims of {authors}. The interval is for the paired margin in the claim's favour, at "
-        "95%. The paper's figures are for its own data, which are not public."
+        "95%. Intervals of time are over the iterations or seeds. The paper's figures are for its "
+        "own data, which are not public."
     )
     header = ["Claim", "Paper", "Here", "Interval", "Verdict"]
     return Table(caption, header, claims.to_numpy().tolist(), 5, shares=(5.4, 2.4, 2.5, 2.5, 1.55))

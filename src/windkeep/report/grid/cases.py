@@ -8,16 +8,21 @@ import xarray as xr
 import yaml
 
 from windkeep.arrays import Floats
-from windkeep.evaluation.statistics import Interval, student_interval
+from windkeep.evaluation.statistics import Interval, student_interval, time_ratio
 
 THRESHOLD = "penalties.threshold_mwh"
 PENALTY = "penalties.beyond_threshold_usd_per_mwh"
 CVAR_WEIGHT = "training.risk.cvar_weight"
 CVAR_TAIL = "training.risk.cvar_tail"
 REGULARIZATION = "training.regularization.weight_usd_per_mwh"
-SURVEY = "training.survey_levels"
-STRESS = "training.stress_paths"
-STOP = "training.stop"
+# Cases that differ in these alone solve the same problem by other ways.
+HOW_TRAINED = (
+    REGULARIZATION,
+    "training.stop",
+    "training.survey_levels",
+    "training.stress_paths",
+    "training.sampling",
+)
 PROCESS = "wind.process"
 SAMPLE = "training.outcome_sample"
 TEST_SET_NAMES = {"model": "Simulated paths", "historical": "Held-out real errors"}
@@ -55,6 +60,22 @@ class Cases:
         if up_to and up_to > len(seconds):
             return np.nan
         return seconds[:up_to][-1] / len(seconds[:up_to])
+
+    def slowness(self, first: tuple[str, str], second: tuple[str, str]) -> Interval:
+        """How many times as long the iterations of one (case, policy) take as another's.
+
+        Each iteration that both ran is one timing.
+        """
+        own, other = (
+            np.diff(self.run(*run).elapsed_seconds.dropna("iteration"), prepend=0.0)
+            for run in (first, second)
+        )
+        count = min(len(own), len(other))
+        own, other = own[:count], other[:count]
+        is_timed = (own > 0) & (other > 0)  # some clocks tick too slowly for a short iteration
+        if not is_timed.any():
+            return Interval(np.nan, np.nan, np.nan)
+        return time_ratio(own[is_timed], other[is_timed])
 
     def count(self, case: str, thing: str) -> int:
         """How many of `bus`, `battery` or `farm` a case has."""

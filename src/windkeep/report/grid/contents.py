@@ -23,7 +23,7 @@ PAPER_TABLES = {
 POLICY_NOTES = {
     "no_storage": "is the same grid with no battery, and manages shortage as well as it can",
     "myopic": "minimizes each step's cost, and gives stored energy no value",
-    "forecast_only": "follows the best plan for the forecast, and values stored energy as if the rest of it will come true",
+    "forecast_only": "plans for the forecast, and values stored energy as if it will come true",
     "sddp_iid": "is trained on forecast errors that are independent from step to step",
     "sddp_crossing": "is trained on the crossing-state model, whose errors come in runs",
     "sddp_standard": "is sddp_crossing with a sample of the outcomes in each backward sweep",

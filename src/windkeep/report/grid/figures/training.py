@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from windkeep.report import style
-from windkeep.report.grid.cases import REGULARIZATION, STOP, STRESS, SURVEY
+from windkeep.report.grid.cases import HOW_TRAINED
 from windkeep.report.grid.papers.durante.convergence import REFERENCE_POLICY
 from windkeep.report.grid.results import Results
 from windkeep.report.money import Money
@@ -39,7 +39,7 @@ def convergence(results: Results) -> Figure | None:
 def convergence_by_method(results: Results) -> Figure | None:
     """A row for the first case, and for each that only starts or regularizes otherwise."""
     cases, rows = results.cases, {}
-    for case in cases.alike(results.case, (REGULARIZATION, STOP, STRESS, SURVEY), REFERENCE_POLICY):
+    for case in cases.alike(results.case, HOW_TRAINED, REFERENCE_POLICY):
         logs = _logs(results, case)
         if any(log.validation_cost_usd.notnull().any() for log in logs.values()):
             rows[case] = logs

@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import xarray as xr
 
-from windkeep.evaluation.statistics import Interval, student_interval
 from windkeep.report.claims import Claim, weakest
 from windkeep.report.grid.cases import Cases
 from windkeep.report.grid.papers.asamov import experiments
@@ -41,18 +39,11 @@ def claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
 
 
 def _deterministic(cases: Cases, case: str, size: int) -> Iterator[Claim]:
-    """Without its regularizer, SDDP can stray from the one path that it knows. So both count."""
-    sddp, adp = (cases.run(case, policy) for policy in ("sddp", "adp"))
-    readings = {
-        "its policy": sddp.cost_mean,
-        "its last regularized pass": sddp.forward_cost_usd.dropna("iteration")[-1],
-    }
-    winner, sign = ("SDDP", 1) if size <= 5 else ("ADP", -1)
-    for reading, cost in readings.items():
-        lead = float(adp.cost_mean - cost) / 1e3
-        claim = f"On deterministic wind with {size} batteries, {winner} is closer to the optimum"
-        here = f"ADP costs {abs(lead):,.1f} $k {'more' if lead > 0 else 'less'}"
-        yield Claim.judged(f"{claim} (SDDP by {reading})", "stated", here, sign * lead, "$k", 1)
+    sddp_lead = float(cases.run(case, "adp").cost_mean - cases.run(case, "sddp").cost_mean) / 1e3
+    winner, margin = ("SDDP", sddp_lead) if size <= 5 else ("ADP", -sddp_lead)
+    claim = f"On deterministic wind with {size} batteries, {winner} is closer to the optimum"
+    here = f"ADP costs {abs(sddp_lead):,.1f} $k {'more' if sddp_lead > 0 else 'less'}"
+    yield Claim.judged(claim, "stated", here, margin, "$k", 1)
 
 
 def _convergence(cases: Cases, duels: dict[tuple[str, int], str]) -> Iterator[Claim]:
@@ -80,14 +71,12 @@ def _convergence(cases: Cases, duels: dict[tuple[str, int], str]) -> Iterator[Cl
         yield Claim.judged(
             claim, "stated", f"at worst {max(late):.1f}%", 100 * GOOD_SHARE - max(late), "%", 1
         )
-        claim = (
-            f"ADP is ahead of SDDP early on (iteration {EARLY_ITERATION}, on average over the "
-            "stochastic cases)"
-        )
-        here = f"ahead in {sum(lead > 0 for lead in early)} of {len(early)}"
-        yield Claim.judged(
-            claim, "that it can be", here, student_interval(np.sort(early)), "% of the saving", 1
-        )
+        claim = f"ADP can be ahead of SDDP early on (iteration {EARLY_ITERATION})"
+        ahead = sum(lead > 0 for lead in early)
+        here = f"ahead in {ahead} of {len(early)}, by at most {max(early):.1f}% of the saving"
+        if not ahead:
+            here = f"ahead in none of {len(early)}"
+        yield Claim.possible(claim, "stated", here, ahead > 0)
 
 
 def _sampling(cases: Cases) -> Iterator[Claim]:
@@ -100,29 +89,22 @@ def _sampling(cases: Cases) -> Iterator[Claim]:
         for name, full in samples.values()
     ]
     here = f"errors from {min(errors):z,.0f} to {max(errors):z,.0f} $k"
-    both_ways = min(-min(errors), max(errors))
-    yield Claim.judged(
-        "A sampled model's bound can lie above or below the full model's",
-        "stated",
-        here,
-        Interval(both_ways, both_ways, np.inf),  # a few samples cannot refute a "can"
-        "$k",
-        0,
-    )
+    claim = "A sampled model's bound can lie above or below the full model's"
+    yield Claim.possible(claim, "stated", here, min(errors) < 0 < max(errors))
     for size in sorted({size for size, _ in samples}):
-        (few, (small, full)), *_, (many, (large, _)) = [
-            (key[1], pair) for key, pair in samples.items() if key[0] == size
-        ] * 2
+        counts = [count for batteries, count in samples if batteries == size]
+        few, many = min(counts), max(counts)
+        small, full = samples[size, few]
         loss = cases.excess((small, "sddp"), (full, "sddp")).scaled(1e-3)
         claim = f"A sample of {few} gives a worse policy than the full model ({size} batteries)"
         yield Claim.judged(claim, "left open", f"{loss.mean:z,.1f} $k more", loss, "$k", 1)
         if many > few:
-            fast, slow = (cases.seconds_per_iteration(name, "sddp") for name in (small, large))
-            claim = f"A sample of {few} iterates faster than one of {many} ({size} batteries)"
+            large, _ = samples[size, many]
+            ratio = cases.slowness((large, "sddp"), (small, "sddp"))
             yield Claim.judged(
-                claim,
+                f"A sample of {few} iterates faster than one of {many} ({size} batteries)",
                 "4.3 to 4.7 times (100 batteries)",
-                f"{slow / fast:.1f} times",
-                slow - fast,
-                "s",
+                f"{ratio.mean:.1f} times",
+                ratio.scaled(1, -1),
+                "times",
             )

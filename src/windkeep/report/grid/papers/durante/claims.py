@@ -17,15 +17,23 @@ from windkeep.evaluation.statistics import (
 )
 from windkeep.report.claims import Claim
 from windkeep.report.grid.cases import REGULARIZATION, TEST_SET_NAMES, THRESHOLD, Cases
-from windkeep.report.grid.papers.durante.convergence import LOOSE, TIGHT, Criterion, convergence
+from windkeep.report.grid.papers.durante.convergence import (
+    LOOSE,
+    TIGHT,
+    Criterion,
+    convergence,
+    costs_at_equal_time,
+)
 from windkeep.report.money import Money
 
-SHORTAGE, COST, STORED = "total_shortage_mwh", "total_cost_usd", "mean_stored_mwh"
+SHORTAGE, COST = "total_shortage_mwh", "total_cost_usd"
+# A policy can serve more load by overloading lines, so neither alone shows it to be safer.
+UNMET = "shortage_and_overload_mwh"
 # Each quantity's unit, its size, and the digits to show.
 UNITS = {
     SHORTAGE: ("MWh", 1, 1),
+    UNMET: ("MWh", 1, 1),
     COST: ("$k", 1e3, 0),
-    STORED: ("MWh", 1, 0),
     "seconds": ("s", 1, 1),
     "iterations": ("its.", 1, 1),
 }
@@ -45,25 +53,38 @@ CROSSING, IID = "sddp_crossing", "sddp_iid"
 STANDARD, IMPORTANCE = "sddp_standard", "sddp_importance"
 COMPARISONS = [
     Comparison("Storage cuts shortages", SHORTAGE, CROSSING, "no_storage"),
+    Comparison("Storage cuts shortage plus overload", UNMET, CROSSING, "no_storage"),
     Comparison("Crossing-state has less shortage than IID", SHORTAGE, CROSSING, IID),
+    Comparison("Crossing-state has less shortage plus overload than IID", UNMET, CROSSING, IID),
     Comparison("Crossing-state costs less than IID", COST, CROSSING, IID),
     Comparison("Crossing-state is more robust than IID", COST, CROSSING, IID, True),
     Comparison(
         "Importance sampling has less shortage than standard", SHORTAGE, IMPORTANCE, STANDARD
     ),
     Comparison(
+        "Importance sampling has less shortage plus overload than standard",
+        UNMET,
+        IMPORTANCE,
+        STANDARD,
+    ),
+    Comparison(
         "Importance sampling is more robust than standard", COST, IMPORTANCE, STANDARD, True
     ),
     Comparison("No sampling costs less than standard sampling", COST, CROSSING, STANDARD),
     Comparison("Importance sampling has less shortage than none", SHORTAGE, IMPORTANCE, CROSSING),
+    Comparison(
+        "Importance sampling has less shortage plus overload than none", UNMET, IMPORTANCE, CROSSING
+    ),
     Comparison("Importance sampling is more robust than none", COST, IMPORTANCE, CROSSING, True),
-    # Not the paper's: whether the drift of sampled cuts makes a policy hoard energy.
-    Comparison("No sampling stores less than standard sampling", STORED, CROSSING, STANDARD),
-    Comparison("No sampling stores less than importance sampling", STORED, CROSSING, IMPORTANCE),
 ]
 SAMPLING_CLAIMS = {
     STANDARD: "Standard sampling converges sooner than none",
     IMPORTANCE: "Importance sampling converges sooner than none",
+}
+EQUAL_TIME_CLAIMS = {
+    (STANDARD, CROSSING): "At equal training time, standard sampling costs less than none",
+    (IMPORTANCE, CROSSING): "At equal training time, importance sampling costs less than none",
+    (IMPORTANCE, STANDARD): "At equal training time, importance sampling costs less than standard",
 }
 # The paper's table, by threshold and policy. Costs are in $k.
 PAPER_COLUMNS = ["seconds", COST, "worst", SHORTAGE]
@@ -82,8 +103,12 @@ PAPER: dict[tuple[float, str], tuple[int, ...]] = {
 
 
 def claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim | None]:
-    for judge in (_policy_claims, _threshold_claims, _sampling_claims, _regularization_claims):
-        yield from judge(summary, cases)
+    summary = summary.assign({UNMET: summary[SHORTAGE] + summary.total_overload_mwh})
+    yield from _policy_claims(summary, cases)
+    yield from _threshold_claims(summary, cases)
+    yield from _sampling_claims(summary, cases)
+    yield from _equal_time_claims(summary, cases)
+    yield from _regularization_claims(summary, cases)
 
 
 def _in_paper(column: str, *runs: tuple[float, str]) -> str:
@@ -132,6 +157,21 @@ def _sampling_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim | None
                 yield race.judge(summary, cases, (case, policy), (case, CROSSING))
 
 
+def _equal_time_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
+    for (better, worse), claim in EQUAL_TIME_CLAIMS.items():
+        for case in cases.with_policies(better, worse):
+            by_seed = [
+                costs_at_equal_time(summary, case, (better, worse), seed)
+                for seed in cases.get(case, "seeds")
+            ]
+            better_usd, worse_usd = np.transpose(by_seed)
+            if np.isfinite(by_seed).all():
+                figures = [better_usd.mean(), worse_usd.mean()]
+                margin = student_interval(worse_usd - better_usd)
+                named = f"{claim} ({case}, validation paths)"
+                yield _claim(named, "Figure 5", COST, figures, margin, ["", ""])
+
+
 def _regularization_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim | None]:
     for plain in cases.with_policies(CROSSING):
         for case in cases.alike(plain, (REGULARIZATION,), CROSSING):
@@ -163,19 +203,24 @@ class Race(NamedTuple):
         if not seeds or not all(map(all, found)):
             return None
         sooner, later = (pd.DataFrame(side) for side in found)
-        # Convergence is only known to lie between two tests, so each end takes the cautious one.
+        # A run that never converged would have taken an unknown time. So times count only as far
+        # as such a run went, on both sides.
         least, most = f"least_{self.quantity}", self.quantity
-        low = student_interval((later[least] - sooner[most]).to_numpy()).low
-        high = student_interval((later[most] - sooner[least]).to_numpy()).high
-        # A run that never converged would have taken longer still, which leaves the margin open.
-        low = low if sooner.reached.all() else -np.inf
-        high = high if later.reached.all() else np.inf
+        cap = np.minimum(*(side[most].where(~side.reached, np.inf) for side in (sooner, later)))
+        # Convergence is only known to lie between two tests, so each end takes the cautious one.
+        cautious = later[least].clip(upper=cap) - sooner[most].clip(upper=cap)
+        generous = later[most].clip(upper=cap) - sooner[least].clip(upper=cap)
+        margin = Interval(
+            mean=(cautious + generous).mean() / 2,
+            low=student_interval(cautious.to_numpy()).low,
+            high=student_interval(generous.to_numpy()).high,
+        )
         means = [side[most].mean() for side in (sooner, later)]
         marks = ["" if side.reached.all() else "over " for side in (sooner, later)]
-        at_once = all((side.reached & (side.iterations == 1)).all() for side in (sooner, later))
-        claim = self.claim + "; both need one iteration" * at_once
-        margin = Interval(means[1] - means[0], low, high)
-        return _claim(claim, self.paper, self.quantity, means, margin, marks)
+        if all((side.reached & (side.iterations == 1)).all() for side in (sooner, later)):
+            here = "both need one iteration"
+            return Claim(self.claim, self.paper, here, "none: no race to judge", "inconclusive")
+        return _claim(self.claim, self.paper, self.quantity, means, margin, marks)
 
 
 def _on_each_test_set(

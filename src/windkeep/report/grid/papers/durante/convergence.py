@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from windkeep.report.grid.cases import REGULARIZATION, STOP, STRESS, SURVEY, Cases
+from windkeep.report.grid.cases import HOW_TRAINED, Cases
 
 REFERENCE_POLICY = "sddp_crossing"
 
@@ -39,9 +39,7 @@ def convergence(
     summary: xr.Dataset, cases: Cases, case: str, policy: str, seed: int, criterion: Criterion
 ) -> Convergence | None:
     """None if the run was not validated, or has no unsampled policy to be compared with."""
-    peers = cases.alike(
-        case, (REGULARIZATION, SURVEY, STRESS, STOP, "training.sampling"), REFERENCE_POLICY
-    )
+    peers = cases.alike(case, HOW_TRAINED, REFERENCE_POLICY)
     runs = [_tests(summary, peer, REFERENCE_POLICY, seed) for peer in peers]
     runs, own = [run for run in runs if len(run.iteration)], _tests(summary, case, policy, seed)
     if not runs or not len(own.iteration):
@@ -60,6 +58,17 @@ def convergence(
         case=case, policy=policy, seed=seed, iteration=[most, least]
     )
     return Convergence(most, float(seconds[0]), least, float(seconds[1]), failed < last)
+
+
+def costs_at_equal_time(
+    summary: xr.Dataset, case: str, policies: tuple[str, str], seed: int
+) -> list[float]:
+    """Each policy's validation cost when the quicker of the two ended, between its own tests."""
+    runs = [_tests(summary, case, policy, seed) for policy in policies]
+    if not all(len(run.iteration) for run in runs):
+        return [np.nan, np.nan]
+    seconds = min(float(run.elapsed_seconds[-1]) for run in runs)
+    return [float(np.interp(seconds, run.elapsed_seconds, run.validation_cost_usd)) for run in runs]
 
 
 def _tests(summary: xr.Dataset, case: str, policy: str, seed: int) -> xr.Dataset:

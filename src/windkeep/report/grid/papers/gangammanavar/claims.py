@@ -7,7 +7,7 @@ import xarray as xr
 from scipy import stats
 
 from windkeep.evaluation.statistics import student_interval
-from windkeep.report.claims import Claim, weakest
+from windkeep.report.claims import Claim, weakest, within
 from windkeep.report.grid.cases import Cases
 from windkeep.report.grid.papers.gangammanavar import experiments
 
@@ -20,13 +20,26 @@ def claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
         yield from _values(cases, small)
         yield from _effort(cases, sorted(small, key=lambda name: cases.count(name, "farm")))
         if WITH_FORESIGHT in summary:
-            least = min(p_value(cases, name) for name in small)
-            claim = (
-                "The two methods' slow generation is statistically indistinguishable on every "
-                "small instance"
-            )
-            yield Claim.judged(claim, "least p 0.142", f"least p {least:.3f}", least - 0.05, "", 3)
+            yield _same_slow_generation(cases, small)
     yield from _large(cases)
+
+
+def _same_slow_generation(cases: Cases, small: list[str]) -> Claim:
+    """The paper's unpaired test finds no difference where the paths' luck is large, whatever the
+    truth. So the paired difference must be shown to be small."""
+    percents = []
+    for name in small:
+        score = cases.costs(name, "sddp", WITH_FORESIGHT).mean()
+        difference = cases.excess((name, "sdlp"), (name, "sddp"), WITH_FORESIGHT)
+        percents.append(difference.scaled(100 / score))
+    return Claim.judged(
+        f"The two methods' slow generation scores the same, to within {VALUE_PERCENT}%, on every "
+        "small instance",
+        "least unpaired p 0.142",
+        f"at most {max(abs(percent.mean) for percent in percents):.3f}% apart",
+        weakest(within(percent, VALUE_PERCENT) for percent in percents),
+        "%",
+    )
 
 
 def p_value(cases: Cases, case: str) -> float:
@@ -80,7 +93,8 @@ def _effort(cases: Cases, by_size: list[str]) -> Iterator[Claim]:
         1e3 * cases.seconds_per_iteration(by_size[-1], policy) for policy in ("sdlp", "sddp")
     )
     claim = "With the most outcomes, an iteration of SDLP is faster than one of SDDP"
-    yield Claim.judged(claim, "68 vs 641 ms", f"{sdlp:.0f} vs {sddp:.0f} ms", sddp - sdlp, "ms", 0)
+    margin = cases.slowness((by_size[-1], "sddp"), (by_size[-1], "sdlp")).scaled(1, -1)
+    yield Claim.judged(claim, "68 vs 641 ms", f"{sdlp:.0f} vs {sddp:.0f} ms", margin, "times", 1)
 
 
 def _large(cases: Cases) -> Iterator[Claim]:

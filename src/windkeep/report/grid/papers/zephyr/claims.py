@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from windkeep.report.claims import Claim
+from windkeep.report.claims import Claim, weakest
 from windkeep.report.grid.cases import Cases
 from windkeep.report.grid.papers.zephyr import experiments
 
@@ -27,15 +27,16 @@ def claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
         yield Claim.judged(
             claim, f"{allowed}%", f"{percent.mean:z.2f}%", percent.scaled(-1, allowed), "%"
         )
-        here = f"{float(sddp.train_seconds / sdp.train_seconds):.0%} of its time"
-        saved = sdp.train_seconds - sddp.train_seconds
+        # Dynamic programming is one pass and so one timing, which decides nothing.
+        lp_percent = 100 * float(sddp.solves / sdp.solves)
+        time_share = float(sddp.train_seconds / sdp.train_seconds)
         yield Claim.judged(
-            f"And it takes less time ({iterations} iterations)",
+            f"And it solves fewer LPs ({iterations} iterations)",
             f"{time} of its time",
-            here,
-            float(saved),
-            "s",
-            1,
+            f"{lp_percent:.0f}% of its LPs, {time_share:.0%} of its time",
+            100 - lp_percent,
+            "%",
+            0,
         )
     yield from _cycling(cases)
     yield from _scaling(cases)
@@ -64,20 +65,22 @@ def _cycling(cases: Cases) -> Iterator[Claim]:
 
 
 def _scaling(cases: Cases) -> Iterator[Claim]:
-    seconds: dict[int, list[float]] = {}
+    """Each network's cases come with the fewest batteries and farms first."""
+    runs: dict[int, list[tuple[str, str]]] = {}
     for (buses, _, _), name in experiments.networks(cases).items():
-        seconds.setdefault(buses, []).append(float(cases.run(name, "sddp").train_seconds))
-    if len(seconds) > 1:
-        growth = max(max(times) / min(times) for times in seconds.values())
-        claim = (
-            f"More batteries and farms raise the time by at most {MILD_GROWTH} times on any network"
-        )
+        runs.setdefault(buses, []).append((name, "sddp"))
+    growths = [cases.slowness(run, least) for least, *others in runs.values() for run in others]
+    if growths:
         yield Claim.judged(
-            claim, "1.29 times", f"{growth:.2f} times", MILD_GROWTH - growth, "times"
+            f"On any network, more batteries and farms take at most {MILD_GROWTH} times as long",
+            "1.29 times",
+            f"{max(growth.mean for growth in growths):.2f} times",
+            weakest(growth.scaled(-1, MILD_GROWTH) for growth in growths),
+            "times",
         )
-        small, large = min(seconds), max(seconds)
-        growth = seconds[large][0] / seconds[small][0]
+    if len(runs) > 1:
+        small, large = min(runs), max(runs)
+        growth = cases.slowness(runs[large][0], runs[small][0])
         claim = f"Time grows more slowly than the network, from {small} to {large} buses"
-        yield Claim.judged(
-            claim, "3.4 times", f"{growth:.1f} times", large / small - growth, "times", 1
-        )
+        margin = growth.scaled(-1, large / small)
+        yield Claim.judged(claim, "3.4 times", f"{growth.mean:.1f} times", margin, "times", 1)
