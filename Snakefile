@@ -8,10 +8,10 @@ from snakemake.utils import min_version
 
 from windkeep.errors import InputError
 from windkeep.escaping import for_terminal
-from windkeep.study.locks import lock_studies
-from windkeep.study.plan import OUTPUTS, Call
-from windkeep.study.plans import built_plans, load_plans
-from windkeep.study.section import NAME_PATTERN
+from windkeep.pipeline.locks import lock_studies
+from windkeep.pipeline.plan import OUTPUTS, Call
+from windkeep.pipeline.plans import built_plans, load_plans, overview_call
+from windkeep.settings.section import NAME_PATTERN
 
 min_version("9.27")
 
@@ -50,7 +50,7 @@ wildcard_constraints:
     study=NAME_PATTERN,
     case=NAME_PATTERN,
     policy="[a-z_]+",
-    process="(?!fit)[a-z]+",
+    process=r"(?!fit\b)[a-z_]+",
     part="kernel|adp",
     seed=r"\d+",
     test_set="model|historical",

@@ -7,7 +7,7 @@ from typing import Any
 
 from benchmarks.apart import peak_mb, run_apart
 from benchmarks.problem import trained_policy
-from windkeep.study.warm_up import compile_code
+from windkeep.pipeline.warm_up import compile_code
 
 STEPS = 24
 BASE = {"batteries": 20, "buses": 1354, "rating_scale": 1, "iterations": 30}

@@ -12,10 +12,10 @@ from benchmarks.textbook import CANDIDATE_OPTIONS, TextbookStage
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.train import spot_checks
 from windkeep.arrays import Floats
-from windkeep.control import Policy
 from windkeep.evaluation.simulate import simulate
 from windkeep.lp.solver import StageSolver
 from windkeep.models.dispatch import DispatchModel
+from windkeep.study.grid.control import Policy
 from windkeep.study.grid.policies import GridPolicy
 
 ITERATIONS = 30

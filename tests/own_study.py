@@ -10,9 +10,9 @@ import yaml
 from builders import persistent_errors
 from pydantic import validate_call
 
+from windkeep.pipeline.plan import OUTPUTS
+from windkeep.pipeline.plans import plan_of
 from windkeep.readers.pglib import packaged_network
-from windkeep.study.plan import OUTPUTS
-from windkeep.study.plans import plan_of
 
 
 def write_wind(path, days=30, seed=0):
@@ -53,30 +53,44 @@ testing: {test_sets: [model], model_paths: 10}
 
 def run_jobs(folder, targets):
     """Make these files of the folder's study, and all that they need, in this process."""
-    plan, made = plan_of(folder / "study.yaml"), []
-    for rule, wildcards in targets:
-        call, out = plan.call(rule, **wildcards), folder / plan.file(rule, **wildcards)
-        files = {key: name for key, name in call.files.items() if not key.startswith("watched")}
-        run_jobs(folder, [_maker(name) for name in files.values() if not (folder / name).exists()])
-        module, _, function = f"windkeep.study.{call.step}".rpartition(".")
-        step = validate_call(getattr(importlib.import_module(module), function))
-        step(**{key: folder / name for key, name in files.items()}, **call.settings, out=out)
-        made.append(out)
-    return made
+    plan = plan_of(folder / "study.yaml")
+    return [_run_job(folder, plan, rule, wildcards) for rule, wildcards in targets]
+
+
+def _run_job(folder, plan, rule, wildcards):
+    def made(name):
+        if isinstance(name, list):
+            return list(map(made, name))
+        return folder / name if (folder / name).exists() else _run_job(folder, plan, *_maker(name))
+
+    call, out = plan.call(rule, **wildcards), folder / plan.file(rule, **wildcards)
+    files = {key: made(name) for key, name in call.files.items() if not key.startswith("watched")}
+    if rule == "write_summary":
+        files |= {"table": out.with_suffix(".csv"), "resolved": out.with_name("study.yaml")}
+    module, _, function = f"windkeep.pipeline.{call.step}".rpartition(".")
+    step = validate_call(getattr(importlib.import_module(module), function))
+    step(**files, **call.settings, out=out)
+    return out
 
 
 def _maker(name):
-    patterns = {rule: re.sub(r"\{(\w+)\}", r"(?P<\1>\\w+)", form) for rule, form in OUTPUTS.items()}
-    rule, found = next((r, m) for r, p in patterns.items() if (m := re.fullmatch(p, name)))
-    return rule, {key: value for key, value in found.groupdict().items() if key != "study"}
+    for rule, form in sorted(OUTPUTS.items(), key=lambda item: item[1].count("{")):
+        if found := re.fullmatch(re.sub(r"\{(\w+)\}", r"(?P<\1>\\w+)", form), name):
+            return rule, {key: value for key, value in found.groupdict().items() if key != "study"}
+    raise LookupError(name)
+
+
+def write_study(folder, **changes):
+    """The own study, with whole sections changed."""
+    folder.mkdir(exist_ok=True)
+    write_own_study(folder)
+    (folder / "study.yaml").write_text(yaml.safe_dump(yaml.safe_load(OWN_STUDY) | changes))
+    return folder / "study.yaml"
 
 
 def trained(folder, policy, **changes):
-    """The file of a policy for the own study, with whole sections changed."""
-    folder.mkdir(exist_ok=True)
-    write_own_study(folder)
-    study = yaml.safe_load(OWN_STUDY) | {"policies": [policy]} | changes
-    (folder / "study.yaml").write_text(yaml.safe_dump(study))
+    """The file of a policy for the own study."""
+    write_study(folder, **{"policies": [policy]} | changes)
     return run_jobs(folder, [("train_policy", {"case": "base", "policy": policy, "seed": 1})])[0]
 
 

@@ -5,8 +5,8 @@ import json
 import pandas as pd
 from own_study import OWN_STUDY, write_own_study
 
-from windkeep.study.plan import Call
-from windkeep.study.summary_files import read_text_table, write_table
+from windkeep.pipeline.plan import Call
+from windkeep.pipeline.summary_files import read_text_table, write_table
 
 SCRIPT = "</script><script>document.title=6*7</script><!-- &amp;"
 

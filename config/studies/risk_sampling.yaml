@@ -1,5 +1,6 @@
 # Durante, Nascimento and Powell, on a public stand-in for their PJM system. See docs/data.md.
 title: Risk-directed importance sampling in SDDP, at PJM scale
+paper: durante
 
 horizon:
   start: 2020-12-11  # of all days, the one whose wind forecast stays nearest half of capacity

@@ -1,6 +1,7 @@
 # Salas and Powell's benchmark library, and their portfolios. docs/data.md gives its sources.
 kind: merchant
 title: Approximate dynamic programming against exact optima
+paper: salas
 test_paths: 256
 
 cases:

@@ -11,11 +11,31 @@ from typing import Any
 from windkeep.errors import InputError
 
 __version__ = version("windkeep")
-__all__ = ["Decision", "InputError", "Policy", "load_policy"]
+__all__ = [
+    "Day",
+    "Decision",
+    "InputError",
+    "Policy",
+    "Results",
+    "build_day",
+    "load_policy",
+    "open_results",
+    "run_study",
+]
+_HOMES = {
+    "windkeep.study.grid.control": ["Decision", "Policy", "load_policy"],
+    "windkeep.study.grid.day": ["Day", "build_day"],
+    "windkeep.pipeline.results": ["Results", "open_results", "run_study"],
+}
 
 
 def __getattr__(name: str) -> Any:
     """The solver is slow to import, and most commands need none of it."""
-    if name in __all__:
-        return getattr(import_module("windkeep.control"), name)
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module), name)
     raise AttributeError(f"module 'windkeep' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -2,7 +2,6 @@
 
 import io
 import json
-import os
 import shlex
 import sys
 from pathlib import Path
@@ -16,7 +15,7 @@ from rich.table import Table
 from windkeep import __version__
 from windkeep.errors import InputError, SolverError
 from windkeep.escaping import for_terminal
-from windkeep.study import launch
+from windkeep.pipeline import launch
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -54,7 +53,7 @@ def run(
     ] = None,
 ) -> None:
     """Train and test a study's policies, and write its report. Only what has changed is redone."""
-    report = launch.run_study(study, cores or min(os.cpu_count() or 1, 4), out or study.parent)
+    report = launch.build_study(study, out, cores) / "report.pdf"
     typer.echo(for_terminal(f"The report is {report}"))
 
 
@@ -99,6 +98,7 @@ def inspect(
     as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
 ) -> None:
     """Show how a file is read, and what was assumed. Each option is also a key of a study file."""
+    from windkeep.papers import names_by_kind
     from windkeep.readers.tables.format import Format
     from windkeep.study.inspection import inspect_files
 
@@ -106,7 +106,7 @@ def inspect(
         raise InputError("--where takes a column and a value, as in --where Region=North.")
     filters = dict(condition.split("=", 1) for condition in where or [])
     given = Format(time or [], timezone, day_first, decimal, stamps, filters, sheet)
-    result = inspect_files(files, given, forecast, actual)
+    result = inspect_files(files, given, forecast, actual, names_by_kind())
     if as_json:
         typer.echo(json.dumps(result, indent=2))
         return

@@ -14,10 +14,11 @@ from windkeep.uncertainty.process import Chain, Outcomes
 
 
 def learn(problem, simulator, samples, seed=0):
-    one_path, memory = simulator.sample(1, np.random.default_rng(0))[0], {}
+    one_path = simulator.sample(1, np.random.default_rng(0))[0]
     policy = CutPolicy(problem, Chain.certain(one_path))
     sdlp = Sdlp([IterationLimit(samples)], samples, 1.0)
-    return policy, sdlp.train(policy, simulator, np.random.default_rng(seed), memory=memory), memory
+    run = sdlp.start(policy, np.random.default_rng(seed))
+    return policy, sdlp.resume(policy, simulator, run), run
 
 
 def sample_mean(problem, paths, step, state):
@@ -44,8 +45,8 @@ def test_cuts_stay_below_the_sample_mean_at_every_step(samples, sells):
         def sample(self, count, rng):
             return next(self.waiting)[None]
 
-    policy, _, memory = learn(problem, InOrder(), samples)
-    assert (memory["paths"] == paths).all()
+    policy, _, run = learn(problem, InOrder(), samples)
+    assert (run.paths == paths).all()
     for step in range(1, steps):
         for state in (problem.initial_state, 0.4 * problem.initial_state):
             mean = sample_mean(problem, paths, step, state)

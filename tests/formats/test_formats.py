@@ -16,8 +16,8 @@ from windkeep import netcdf
 from windkeep.evaluation.simulate import simulate
 from windkeep.evaluation.summary import summary_table
 from windkeep.evaluation.trading import Trading
-from windkeep.report.grid.claims import judge_claims as judge_grid
-from windkeep.report.merchant.claims import judge_claims as judge_merchant
+from windkeep.papers import judge_of
+from windkeep.report.grid.cases import Cases
 from windkeep.study.grid.paths import WindPaths
 from windkeep.study.grid.policies import GridPolicy
 from windkeep.study.load import load_study
@@ -65,7 +65,8 @@ def test_a_merchant_policy_still_earns_what_it_did(stored):
 def test_summaries_still_give_their_tables_and_claims(stored):
     grid, merchant = (netcdf.read(stored / f"{kind}.summary.nc") for kind in ("grid", "merchant"))
     assert summary_table(grid).cost_mean.notna().sum() == 4
-    assert len(judge_grid(grid)) and len(judge_merchant(merchant))
+    assert any(judge_of("grid", Cases(grid).study["paper"]).claims(grid))
+    assert any(judge_of("merchant", None).claims(merchant))
 
 
 def test_study_files_keep_every_setting(stored):

@@ -64,11 +64,12 @@ def test_sdlp_comes_within_half_a_percent_of_the_extensive_form(seed, slow_units
 
 
 def test_in_rough_wind_sdlp_settles_on_the_optimum_of_its_sample():
-    framing, memory = ramped_framing(2, slow_units=2), {}
+    framing = ramped_framing(2, slow_units=2)
     policy = CutPolicy(framing.problem, framing.process)
     sdlp = Sdlp([IterationLimit(300)], 40, 20.0)
-    log = sdlp.train(policy, framing.process.chain, np.random.default_rng(0), memory=memory)
-    drawn = [np.unique(step, axis=0, return_counts=True) for step in memory["paths"].swapaxes(0, 1)]
+    run = sdlp.start(policy, np.random.default_rng(0))
+    log = sdlp.resume(policy, framing.process.chain, run)
+    drawn = [np.unique(step, axis=0, return_counts=True) for step in run.paths.swapaxes(0, 1)]
     sample = Chain([Outcomes.independent(values, counts / 40) for values, counts in drawn[1:]])
     assert log[-1].first_stage_value == pytest.approx(tree_optimum(framing, sample), rel=1e-5)
 

@@ -5,9 +5,8 @@ import pyomo.environ as pyo
 import pytest
 from oracles import optimum
 
-from windkeep import netcdf
 from windkeep.algorithms.foresight import PerfectForesight
-from windkeep.evaluation.trading import Learning, Trading
+from windkeep.evaluation.trading import Trading
 from windkeep.models.merchant import MerchantModel
 from windkeep.study.load import load_study
 from windkeep.study.merchant.train import solve_exactly
@@ -55,11 +54,9 @@ def test_three_decisions_earn_what_the_papers_six_flows_do(seed):
 @pytest.mark.parametrize(
     ("case", "value"), [("S1", 16_610.6124), ("S8", 19_017.4141), ("S16", 13_747.0555)]
 )
-def test_exact_values(tmp_path, case, value):
-    solve_exactly(load_study(LIBRARY).cases[case], 1, 0, tmp_path / "exact.nc")
-    assert netcdf.load(Learning, tmp_path / "exact.nc").expected_value == pytest.approx(
-        value, rel=1e-8
-    )
+def test_exact_values(case, value):
+    _, learning = solve_exactly(load_study(LIBRARY).cases[case], 1, 0)
+    assert learning.expected_value == pytest.approx(value, rel=1e-8)
 
 
 def test_holding_times_are_the_stretches_between_being_empty():

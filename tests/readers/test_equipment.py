@@ -1,8 +1,8 @@
 import pytest
 
 from windkeep.errors import InputError
-from windkeep.study.grid.own_files import read_rows
-from windkeep.study.grid.settings.storage import Battery
+from windkeep.settings.own_files import read_rows
+from windkeep.settings.storage import Battery
 
 
 def batteries(tmp_path, text):

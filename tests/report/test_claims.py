@@ -8,15 +8,15 @@ from windkeep.evaluation.statistics import Interval
 from windkeep.evaluation.summary import COST_PARTS, Run, summarize, summary_table
 from windkeep.evaluation.training import Training
 from windkeep.lp.solver import SolveCount
-from windkeep.report.claims import Claim
-from windkeep.report.grid.cases import Cases
-from windkeep.report.grid.claims import judge_claims
-from windkeep.report.grid.papers.gangammanavar.claims import (
+from windkeep.papers.durante.claims import claims as lead_paper_s_claims
+from windkeep.papers.gangammanavar.claims import (
     WITH_FORESIGHT,
     _same_slow_generation,
     p_value,
 )
-from windkeep.study.grid.settings.study import Study
+from windkeep.report.claims import Claim, as_table
+from windkeep.report.grid.cases import Cases
+from windkeep.settings.grid import Study
 
 LUCK = np.random.default_rng(0).uniform(0, 1000, 40)
 NOISE = np.resize([0.5, -0.5], 40)
@@ -46,6 +46,10 @@ def summary_of(outcomes, cases=None, curves=None):
                 trainings[run] = training
     settings = yaml.safe_dump(study.model_dump(mode="json"), sort_keys=False)
     return summarize(totals, trainings).assign_attrs(settings=settings)
+
+
+def judge_claims(summary):
+    return as_table(lead_paper_s_claims(summary))
 
 
 def verdicts(summary, words):

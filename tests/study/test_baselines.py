@@ -12,8 +12,8 @@ import windkeep
 from windkeep import netcdf
 from windkeep.evaluation.training import Training
 from windkeep.grid.storage import Batteries
+from windkeep.pipeline.plans import plan_of
 from windkeep.study.grid.policies import GridPolicy
-from windkeep.study.plans import plan_of
 from windkeep.uncertainty.process import Chain
 
 BATTERY = {"name": "north", "bus": 5, "capacity_mwh": 100, "power_mw": 25}

@@ -3,7 +3,7 @@ import xarray as xr
 from own_study import trained, wind_by
 
 from windkeep import netcdf
-from windkeep.study.checkpoint import Checkpoint
+from windkeep.pipeline.checkpoint import Checkpoint
 
 TRAINING = {"stop": {"iterations": 12}, "gap": {"every": 4}, "validation_paths": 3}
 TRAINING |= {"sdlp": {"settling_iterations": 4}}
@@ -16,8 +16,11 @@ def train(folder, policy):
 
 
 def interrupt(folder, policy, monkeypatch):
+    save_if_due = Checkpoint.save_if_due
+
     def save_and_stop(checkpoint):
-        if len(checkpoint.memory["log"]) == 7 and policy in checkpoint.path.parts:
+        save_if_due(checkpoint)
+        if policy in checkpoint.path.parts and checkpoint._iterations == 7:
             checkpoint.save()
             raise KeyboardInterrupt
 

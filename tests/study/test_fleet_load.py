@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from windkeep.readers import pglib
+from windkeep.settings.grid import Case
 from windkeep.study.grid.series import read_wind
-from windkeep.study.grid.settings.study import Case
 from windkeep.study.grid.system import build_system
 
 FLEET = "rts_gmlc/2020-01-27"

@@ -50,6 +50,7 @@ FAULTS = {
     "horizon: is required": SMALLEST.split("\n", 1)[1],
     "horizon.start: the horizon must lie within 2020": SMALLEST.replace("2020", "2021"),
     "policies[0]: must be 'no_storage'": SMALLEST + "policies: [ssdp]",
+    "line 7: wind.process: must be 'crossing'": SMALLEST + "wind: {process: gusty}",
     "seeds: lists an entry twice": SMALLEST + "seeds: [1, 1]",
     "wind.farms.buses[1]: the network has no bus 7": SMALLEST + "wind: {farms: {buses: [101, 7]}}",
     "network.case: there is no file": SMALLEST + "network: {case: absent.m}",

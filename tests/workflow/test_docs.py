@@ -5,13 +5,16 @@ import shlex
 import shutil
 
 import pandas as pd
+import pytest
 from own_study import write_wind
 from running import ROOT, examples
 
 from windkeep.readers.pglib import packaged_network
 
 
-def test_the_tutorial_leads_to_a_policy_that_saves(tmp_path, monkeypatch, run, capsys):
+def test_the_tutorial_leads_to_a_policy_that_saves_and_to_the_notebook(
+    tmp_path, monkeypatch, run, capsys
+):
     page = "docs/tutorial.md"
     monkeypatch.chdir(tmp_path)
     write_wind(tmp_path / "wind.csv", days=60)
@@ -25,6 +28,13 @@ def test_the_tutorial_leads_to_a_policy_that_saves(tmp_path, monkeypatch, run, c
     assert costs.sddp_crossing < costs.no_storage
     exec(*examples(page, "python"))
     assert "north" in capsys.readouterr().out
+
+    notebook = {}
+    exec(*examples("docs/python.md", "python"), notebook)
+    savings = pd.DataFrame(notebook["savings"]).mean()
+    runs = notebook["results"].summary.set_index(["policy", "test_set"])
+    assert savings[80] == pytest.approx(runs.saving_mean["sddp_crossing", "historical"])
+    assert 0 < savings[80] < savings[320]
 
 
 def test_the_small_problem_reaches_its_optimum():

@@ -9,10 +9,12 @@ import xarray as xr
 from pypdf import PdfReader
 from running import MINIATURES, ROOT, examples, moved, snakemake
 
+import windkeep
 from windkeep.evaluation.summary import COST_PARTS
 from windkeep.files import file_digest
+from windkeep.papers.salas.experiments import tunings
+from windkeep.pipeline.plans import plan_of
 from windkeep.report.merchant.results import Results
-from windkeep.study.plans import plan_of
 
 NAMES = [path.stem for path in MINIATURES]
 GRID_STUDIES = [name for name in NAMES if name != "storage_benchmarks"]
@@ -77,7 +79,7 @@ def test_no_policy_beats_perfect_foresight_or_fails_the_audit(built, study):
 
 def test_a_tuning_is_judged_by_its_benchmark_and_does_not_count_as_one(built):
     results = Results(xr.load_dataset(built / "results/storage_benchmarks/summary.nc"))
-    assert results.tunings() == {"S1_bakf": "S1"} and results.benchmarks(True, "bptt") == ["S1"]
+    assert tunings(results) == {"S1_bakf": "S1"} and results.benchmarks(True, "bptt") == ["S1"]
     assert 99 < results.learning_percent("S1_bakf", "bptt", "S1")[-1] < 100.5
 
 
@@ -149,3 +151,22 @@ def test_page_one_says_what_the_saving_is(built):
         "A #panic() $title$ with *markup*",
     ):
         assert words in page
+
+
+def test_only_a_study_that_names_a_paper_shows_its_claims(built):
+    for study, is_named in (("quick", False), ("risk_sampling", True)):
+        pages = PdfReader(built / f"results/{study}/report.pdf").pages
+        assert ("Claims of Durante" in "".join(page.extract_text() for page in pages)) == is_named
+        assert len(windkeep.open_results(built / "results" / study).claims)
+
+
+def test_results_open_as_tables_and_a_wrong_folder_is_named(built):
+    results = windkeep.open_results(built / "results/two_scale")
+    assert results.summary.policy.tolist() == ["sddp", "sdlp", "perfect_foresight"]
+    assert (
+        results.dataset.total_cost_with_foresight_usd.count() == 2 * 30 and results.report.exists()
+    )
+    with pytest.raises(windkeep.InputError, match="several studies"):
+        windkeep.open_results(built)
+    with pytest.raises(windkeep.InputError, match=r"holds no summary\.csv"):
+        windkeep.open_results(built / "resources")

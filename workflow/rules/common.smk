@@ -1,4 +1,4 @@
-# A study's plan says which files and settings each job reads. See src/windkeep/study/plan.py.
+# A study's plan says which files and settings each job reads. See src/windkeep/pipeline/plan.py.
 
 DELIVERABLES = [
     OUTPUTS["write_summary"],

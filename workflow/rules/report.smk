@@ -99,8 +99,6 @@ rule write_overview:
         mem_mb=1500,
         runtime=10,
     params:
-        call=lambda w: Call(
-            "overview.write_overview", {}, {"titles": {n: plan.title for n, plan in PLANS.items()}}
-        ).as_parameter(),
+        call=lambda w: overview_call(PLANS).as_parameter(),
     script:
         "../scripts/run_step.py"

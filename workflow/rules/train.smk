@@ -1,6 +1,6 @@
 rule compile_code:
     input:
-        watched=lambda w: [OUTPUTS["compile_code"].format(part="kernel")] * (w.part == "adp"),
+        watched=lambda w: OUTPUTS["compile_code"].format(part="kernel") if w.part == "adp" else [],
     output:
         out=OUTPUTS["compile_code"],
     log:

@@ -4,6 +4,6 @@ import os
 for name in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
     os.environ[f"{name}_NUM_THREADS"] = str(snakemake.threads)
 
-from windkeep.study import job  # noqa: E402
+from windkeep.pipeline import job  # noqa: E402
 
 job.run(snakemake)

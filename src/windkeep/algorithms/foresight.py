@@ -17,6 +17,7 @@ class PerfectForesight:
     """One LP serves all paths, so each starts from the basis and the lazy rows of the last."""
 
     def __init__(self, problem: Problem) -> None:
+        self._blocks = problem.states
         self._lp = lp = LinearProgram()
         self._steps = [_Step(lp, stage) for stage in problem.stages]
         lp.fix(self._steps[0].state, problem.initial_state)
@@ -38,7 +39,7 @@ class PerfectForesight:
                 decisions[index][number] = values[step.decisions]
                 states[number, index] = step.stage.transition @ variables
                 costs[number, index] = step.stage.cost_of(variables, step.rows)
-        return Trajectories(decisions, states, costs)
+        return Trajectories(decisions, states, costs, self._blocks)
 
     def slopes(self) -> Floats:
         """(step, state): how later costs rise with the state that each step but the last leaves.
@@ -56,7 +57,8 @@ class PerfectForesight:
             step.reveal(outcome)
         while True:
             values = np.array(self._lp.solve().col_value)
-            if not sum(step.add_violated_rows(values) for step in self._steps):
+            added = [step.add_violated_rows(values) for step in self._steps]
+            if not any(added):
                 return values
 
 

@@ -1,12 +1,14 @@
 """What training has done so far."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from time import thread_time
 
 import numpy as np
 
 
-class Estimate(NamedTuple):
+@dataclass(frozen=True)
+class Estimate:
     mean: float = np.nan
     standard_error: float = np.nan
 
@@ -20,6 +22,19 @@ class Iteration:
 
 
 Log = list[Iteration]
-# All that a training changes apart from its policy, as lists, dicts with string keys, arrays,
-# numbers, random streams and iterations. Handing a saved one back resumes the training.
-Memory = dict[str, Any]
+Observe = Callable[[Log], None]  # called after each iteration
+
+
+def ignore(log: Log) -> None:
+    pass
+
+
+class Stopwatch:
+    """Goes on from the end of a log."""
+
+    def __init__(self, log: Log) -> None:
+        self._zero = thread_time() - (log[-1].seconds if log else 0.0)
+
+    @property
+    def seconds(self) -> float:
+        return thread_time() - self._zero

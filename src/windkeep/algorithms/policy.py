@@ -1,12 +1,13 @@
 """Policies, and what following one produces."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Annotated, NamedTuple, Protocol
 
 import numpy as np
 
-from windkeep.algorithms.log import Memory
 from windkeep.arrays import Floats, Ints
+from windkeep.lp.blocks import Blocks
 from windkeep.lp.future import Cuts, StatePenalty
 from windkeep.lp.solutions import EVERY, Solutions
 from windkeep.lp.solver import Backend, SolveCount, StageSolver
@@ -31,9 +32,18 @@ class Trajectories(NamedTuple):
     decisions: list[Floats]  # per step, (path, decision)
     states: Floats  # (path, step, state), after each step's decision
     costs: Floats  # (path, step)
+    blocks: Blocks
+
+    @property
+    def state(self) -> dict[str, Floats]:
+        """`states` by name."""
+        return self.blocks.split(self.states)
 
     def from_step(self, first: int) -> "Trajectories":
-        return Trajectories(self.decisions[first:], self.states[:, first:], self.costs[:, first:])
+        later = slice(first, None)
+        return Trajectories(
+            self.decisions[later], self.states[:, later], self.costs[:, later], self.blocks
+        )
 
 
 @dataclass(frozen=True)
@@ -85,6 +95,32 @@ class Anchor:
         return StatePenalty(np.zeros(count), np.arange(count), level, level, prices)
 
 
+@dataclass(frozen=True)
+class SolverMemory:
+    """The rows that are watched shape the cuts to come, so they are part of a checkpoint."""
+
+    watched: list[Ints]
+    count: SolveCount
+
+    @classmethod
+    def of(cls, solvers: list[StageSolver]) -> "SolverMemory":
+        return cls([solver.watched for solver in solvers], solvers[0].count)
+
+    def restore(self, solvers: list[StageSolver]) -> None:
+        shared = solvers[0].count
+        shared.solves, shared.fallbacks = self.count.solves, self.count.fallbacks
+        shared.seconds = self.count.seconds
+        for solver, watched in zip(solvers, self.watched):
+            solver.watch(watched)
+
+
+@dataclass(frozen=True)
+class CutMemory:
+    solvers: SolverMemory
+    cuts: list[Cuts]
+    anchor: Anchor | None
+
+
 class CutPolicy:
     """Minimize this step's cost plus the believed future cost. Without cuts it is myopic."""
 
@@ -125,16 +161,12 @@ class CutPolicy:
         values, beliefs = outcomes.values[chosen], outcomes.posterior[chosen]
         return self.solvers[step].solve(state, values, beliefs, self.cuts[step], checked=checked)
 
-    def remember(self) -> Memory:
-        return remember_solvers(self.solvers) | {
-            "cuts": [vars(cuts) for cuts in self.cuts],
-            "anchor": vars(self.anchor) if self.anchor else None,
-        }
+    def remember(self) -> CutMemory:
+        return CutMemory(SolverMemory.of(self.solvers), self.cuts, self.anchor)
 
-    def recall(self, memory: Memory) -> None:
-        recall_solvers(self.solvers, memory)
-        self.cuts = [Cuts(**cuts) for cuts in memory["cuts"]]
-        self.anchor = Anchor(**memory["anchor"]) if memory["anchor"] else None
+    def recall(self, memory: CutMemory) -> None:
+        memory.solvers.restore(self.solvers)
+        self.cuts, self.anchor = memory.cuts, memory.anchor
 
     def list_cuts(self) -> CutList:
         ends = np.cumsum([cuts.count.sum() for cuts in self.cuts])
@@ -154,23 +186,12 @@ class CutPolicy:
 
     def restore_cuts(self, listed: CutList) -> None:
         starts = np.searchsorted(listed.step, np.arange(len(self.cuts) + 1))
-        for step, part in enumerate(map(slice, starts[:-1], starts[1:])):
-            count = np.bincount(
-                listed.information_state[part], minlength=len(self.cuts[step].count)
-            )
-            shape = (len(count), listed.slope.shape[1], count.max())
-            cuts = self.cuts[step] = Cuts(np.zeros(shape[::2]), np.zeros(shape), count)
+        for step, (start, end) in enumerate(pairwise(starts)):
+            owners = len(self.cuts[step].count)
+            count = np.bincount(listed.information_state[start:end], minlength=owners)
+            intercept = np.zeros((owners, count.max()))
+            slope = np.zeros((owners, listed.slope.shape[1], count.max()))
+            cuts = self.cuts[step] = Cuts(intercept, slope, count)
             owner, number = np.nonzero(cuts.is_used)
-            cuts.intercept[owner, number] = listed.intercept[part]
-            cuts.slope[owner, :, number] = listed.slope[part]
-
-
-def remember_solvers(solvers: list[StageSolver]) -> Memory:
-    """The rows that are watched shape the cuts to come, so they are part of a checkpoint."""
-    return {"watched": [solver.watched for solver in solvers], "count": vars(solvers[0].count)}
-
-
-def recall_solvers(solvers: list[StageSolver], memory: Memory) -> None:
-    vars(solvers[0].count).update(memory["count"])
-    for solver, watched in zip(solvers, memory["watched"]):
-        solver.watch(watched)
+            cuts.intercept[owner, number] = listed.intercept[start:end]
+            cuts.slope[owner, :, number] = listed.slope[start:end]

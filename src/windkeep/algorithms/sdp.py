@@ -3,12 +3,11 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from time import thread_time
 
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from windkeep.algorithms.log import Iteration, Log
+from windkeep.algorithms.log import Iteration, Log, Stopwatch
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.arrays import Floats
 from windkeep.lp.future import Cuts
@@ -25,16 +24,17 @@ class Sdp:
     levels: Sequence[Floats]
 
     def train(self, policy: CutPolicy) -> Log:
-        started, steps = thread_time(), policy.process.chain.steps
+        watch, steps = Stopwatch([]), policy.process.chain.steps
         points = np.array(list(itertools.product(*self.levels)))
         for step in range(len(steps) - 1, 0, -1):
             outcomes, cuts, values = steps[step], policy.cuts[step], []
-            for seen in zip(outcomes.posterior, outcomes.values):
-                beliefs, repeated = (np.tile(part, (len(points), 1)) for part in seen)
+            for belief, outcome in zip(outcomes.posterior, outcomes.values):
+                beliefs = np.tile(belief, (len(points), 1))
+                repeated = np.tile(outcome, (len(points), 1))
                 values.append(policy.solvers[step].solve(points, repeated, beliefs, cuts).value)
             policy.cuts[step - 1] = interpolant(points, outcomes.probability @ np.array(values))
         value = steps[0].probability[0] @ policy.sweep(0, policy.problem.initial_state).value
-        return [Iteration(thread_time() - started, float(value), np.nan)]
+        return [Iteration(watch.seconds, float(value), np.nan)]
 
 
 def interpolant(points: Floats, values: Floats) -> Cuts:

@@ -4,6 +4,7 @@ It shares nothing with the stage problems: it solves for bus angles with its own
 and rebuilds each step's cost from the outputs.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from scipy.sparse.linalg import splu
 
 from windkeep.arrays import Floats
 from windkeep.models.dispatch import Dispatch, DispatchModel
+
+State = Mapping[str, Floats]  # by name, with a row per path
 
 
 class Faults(NamedTuple):
@@ -45,16 +48,22 @@ class Auditor:
         self._by_link = at(links.to_bus) @ sparse.diags_array(links.efficiency) - at(links.from_bus)
 
     def check(
-        self, step: int, dispatch: Dispatch, wind_mw: Floats, states: Floats, cost_usd: Floats
+        self,
+        step: int,
+        dispatch: Dispatch,
+        wind_mw: Floats,
+        before: State,
+        after: State,
+        cost_usd: Floats,
     ) -> tuple[Floats, Faults]:
-        """The flows and the faults of one step. `states` is (before and after, path, state)."""
+        """The flows and the faults of one step."""
         flow_mw, imbalance_mw = self._flows(step, dispatch, wind_mw)
         return flow_mw, Faults(
             balance_mw=imbalance_mw,
             generator_mw=self._generator_fault(step, dispatch),
             ramp_mw=self._ramp_fault(step, dispatch.generator),
-            battery_mwh=self._battery_fault(dispatch, states),
-            cost_usd=np.abs(self._cost(step, dispatch, flow_mw, states) - cost_usd),
+            battery_mwh=self._battery_fault(dispatch, before, after),
+            cost_usd=np.abs(self._cost(step, dispatch, flow_mw, after) - cost_usd),
         )
 
     def _flows(self, step: int, dispatch: Dispatch, wind_mw: Floats) -> tuple[Floats, Floats]:
@@ -86,33 +95,34 @@ class Auditor:
         )
 
     def _ramp_fault(self, step: int, output_mw: Floats) -> Floats:
-        model, last_mw, self._last_output_mw = self.model, self._last_output_mw, output_mw
+        model, last_mw = self.model, self._last_output_mw
+        self._last_output_mw = output_mw
         units, hours = model.system.generators, model.system.step_hours
         if last_mw is None:
             return np.zeros(len(output_mw))
         is_held = model.is_on[step] & model.is_on[step - 1] & (units.is_slow | model.limits_ramps)
-        down_mw, up_mw = (
-            np.where(units.is_slow, 0.0, hours * rate)[is_held]
-            for rate in (units.ramp_down_mw_per_hour, units.ramp_up_mw_per_hour)
-        )
-        return _outside((output_mw - last_mw)[:, is_held], -down_mw, up_mw)
+        down_mw = np.where(units.is_slow, 0.0, hours * units.ramp_down_mw_per_hour)
+        up_mw = np.where(units.is_slow, 0.0, hours * units.ramp_up_mw_per_hour)
+        return _outside((output_mw - last_mw)[:, is_held], -down_mw[is_held], up_mw[is_held])
 
-    def _battery_fault(self, dispatch: Dispatch, states: Floats) -> Floats:
+    def _battery_fault(self, dispatch: Dispatch, before: State, after: State) -> Floats:
         fleet, hours = self.model.batteries, self.model.system.step_hours
         gain_mw = dispatch.charge * fleet.charge_efficiency
         gain_mw -= dispatch.discharge / fleet.discharge_efficiency
-        expected = states[0] + hours * np.column_stack([gain_mw, dispatch.shortage.sum(axis=1)])
-        usable_mwh = states[0, :, :-1] - fleet.min_mwh
-        expected[:, :-1] -= usable_mwh * (1 - (1 - fleet.self_discharge_per_hour) ** hours)
+        usable_mwh = before["energy"] - fleet.min_mwh
+        leaked_mwh = usable_mwh * (1 - (1 - fleet.self_discharge_per_hour) ** hours)
+        energy_mwh = before["energy"] + hours * gain_mw - leaked_mwh
+        shortage_mwh = before["shortage"] + hours * dispatch.shortage.sum(axis=1, keepdims=True)
         faults = [
-            np.abs(states[1] - expected).max(axis=1),
-            _outside(states[1, :, :-1], fleet.min_mwh, fleet.capacity_mwh),
+            _outside(after["energy"], energy_mwh, energy_mwh),
+            _outside(after["shortage"], shortage_mwh, shortage_mwh),
+            _outside(after["energy"], fleet.min_mwh, fleet.capacity_mwh),
             hours * _outside(dispatch.charge, 0.0, fleet.power_mw),
             hours * _outside(dispatch.discharge, 0.0, fleet.power_mw),
         ]
         return np.max(faults, axis=0)
 
-    def _cost(self, step: int, dispatch: Dispatch, flow_mw: Floats, states: Floats) -> Floats:
+    def _cost(self, step: int, dispatch: Dispatch, flow_mw: Floats, after: State) -> Floats:
         model, system = self.model, self.model.system
         fleet, prices = model.batteries, model.penalties
         cost_usd = system.step_hours * (
@@ -123,11 +133,11 @@ class Auditor:
             + prices.overload_usd_per_mwh * system.network.lines.overload_mw(flow_mw).sum(axis=1)
         )
         if step == len(model.is_on) - 1:
-            energy_mwh, beyond_mwh = states[1, :, :-1], states[1, :, -1] - prices.threshold_mwh
-            cost_usd += prices.beyond_threshold_usd_per_mwh * beyond_mwh.clip(0)
-            cost_usd += (fleet.end_target_mwh - energy_mwh).clip(
-                0
-            ) @ fleet.end_shortfall_usd_per_mwh
+            energy_mwh = after["energy"]
+            beyond_mwh = np.maximum(after["shortage"][:, 0] - prices.threshold_mwh, 0.0)
+            lacking_mwh = np.maximum(fleet.end_target_mwh - energy_mwh, 0.0)
+            cost_usd += prices.beyond_threshold_usd_per_mwh * beyond_mwh
+            cost_usd += lacking_mwh @ fleet.end_shortfall_usd_per_mwh
             cost_usd -= (energy_mwh - fleet.initial_mwh) @ fleet.end_value_usd_per_mwh
         return cost_usd
 

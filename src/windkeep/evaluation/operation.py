@@ -1,5 +1,6 @@
 """How the grid ran along each test path."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated
@@ -10,8 +11,7 @@ import xarray as xr
 from windkeep.algorithms.policy import Trajectories
 from windkeep.arrays import Floats, Names, Times
 from windkeep.evaluation.audit import Auditor, Faults
-from windkeep.models.costs import CostParts, cost_parts
-from windkeep.models.dispatch import DispatchModel
+from windkeep.models.dispatch import COST_PARTS, DispatchModel
 from windkeep.netcdf import Variable, to_dataset
 
 # Every decision of every step is held for this many paths at a time.
@@ -55,7 +55,7 @@ def operate(
     model: DispatchModel, follow: Callable[[Floats], Trajectories], paths: Floats
 ) -> xr.Dataset:
     """Follow the paths, and return an `Operation` with the totals per path added."""
-    batches = np.array_split(paths, -(-len(paths) // PATHS_AT_ONCE))
+    batches = np.array_split(paths, math.ceil(len(paths) / PATHS_AT_ONCE))
     parts = [to_dataset(_record(model, batch, follow(batch))) for batch in batches]
     record = xr.concat(parts, "path")
     record = record.assign_coords(path=("path", np.arange(len(paths)), {"units": "1"}))
@@ -85,28 +85,33 @@ def _record(model: DispatchModel, paths: Floats, trajectories: Trajectories) -> 
     lines = model.system.network.lines
     steps, congested = [], np.zeros((len(paths), len(lines.line)))
     auditor, faults = Auditor(model), np.zeros((len(Faults._fields), len(paths)))
-    parts_usd = np.zeros((len(CostParts._fields), len(paths)))
-    start, ramps = np.append(model.batteries.initial_mwh, 0.0), model.ramps
-    states = np.insert(trajectories.states[:, :, : len(start)].swapaxes(0, 1), 0, start, axis=0)
+    parts_usd, ramps = {part: np.zeros(len(paths)) for part in COST_PARTS}, model.ramps
+    before = {name: np.tile(state.initial, (len(paths), 1)) for name, state in model.states.items()}
     for step, decisions in enumerate(trajectories.decisions):
-        dispatch, cost_usd = model.describe(step, decisions), trajectories.costs[:, step]
+        dispatch, wind_mw = model.describe(step, decisions), paths[:, step]
+        after = {name: levels[:, step] for name, levels in trajectories.state.items()}
+        for part, usd in model.costs(step, decisions, before, wind_mw).items():
+            parts_usd[part] += usd
         flow_mw, found = auditor.check(
-            step, dispatch, paths[:, step], states[step : step + 2], cost_usd
+            step, dispatch, wind_mw, before, after, trajectories.costs[:, step]
         )
+        before = after
         faults = np.maximum(faults, found)
-        overload_mw = lines.overload_mw(flow_mw).sum(axis=1)
-        parts_usd += cost_parts(model, step, dispatch, overload_mw, states[step + 1])
-        congested += (flow_mw >= lines.max_mw - AT_LIMIT_MW) | (
-            flow_mw <= lines.min_mw + AT_LIMIT_MW
-        )
+        is_at_max = flow_mw >= lines.max_mw - AT_LIMIT_MW
+        is_at_min = flow_mw <= lines.min_mw + AT_LIMIT_MW
+        congested[is_at_max | is_at_min] += 1
         steps.append(
             {
                 "generation_mw": dispatch.generator.sum(axis=1),
-                "slow_generation_mw": dispatch.generator @ model.system.generators.is_slow,
-                "ramped_generation_mw": dispatch.generator[:, ramps.unit] @ ~ramps.is_slow,
+                "slow_generation_mw": dispatch.generator[:, model.system.generators.is_slow].sum(
+                    axis=1
+                ),
+                "ramped_generation_mw": dispatch.generator[:, ramps.unit[~ramps.is_slow]].sum(
+                    axis=1
+                ),
                 "shortage_mw": dispatch.shortage.sum(axis=1),
                 "spill_mw": dispatch.spill.sum(axis=1),
-                "overload_mw": overload_mw,
+                "overload_mw": lines.overload_mw(flow_mw).sum(axis=1),
                 "charge_mw": dispatch.charge,
                 "discharge_mw": dispatch.discharge,
             }
@@ -117,9 +122,9 @@ def _record(model: DispatchModel, paths: Floats, trajectories: Trajectories) -> 
         line=lines.line,
         cost_usd=trajectories.costs,
         wind_mw=paths.sum(axis=2),
-        energy_mwh=trajectories.states[:, :, : len(start) - 1],
+        energy_mwh=trajectories.state["energy"],
         congested_share=congested / len(steps),
-        **{f"total_{name}_usd": usd for name, usd in zip(CostParts._fields, parts_usd)},
+        **{f"total_{name}_usd": usd for name, usd in parts_usd.items()},
         **{f"fault_{name}": fault for name, fault in zip(Faults._fields, faults)},
         **{name: np.stack([step[name] for step in steps], axis=1) for name in steps[0]},
     )

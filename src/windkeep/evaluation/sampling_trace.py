@@ -27,14 +27,15 @@ class SamplingTrace:
     def of(cls, sampler: ImportanceSampling, chain: Chain, step: int) -> "SamplingTrace":
         history = max(sampler.trace.values(), key=len)
         outcomes = chain.steps[step]
-        mixture, distributions = Mixture.nominal(basis_distributions(outcomes)), []
-        for mixture.weights in history:
-            distributions.append(mixture.distribution(sampler.nominal_share))
+        bases = basis_distributions(outcomes)
+        distributions = [
+            Mixture(bases, weights).distribution(sampler.nominal_share) for weights in history
+        ]
         owner = np.abs(distributions[-1] - outcomes.probability).sum(axis=1).argmax()
         return cls(
             step=step,
             wind_mw=outcomes.values[:, 0],
-            bases=mixture.bases[owner],
+            bases=bases[owner],
             weights=normalize(np.array(history)[:, owner]),
             distribution=np.array(distributions)[:, owner],
         )

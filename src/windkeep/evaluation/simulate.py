@@ -17,4 +17,6 @@ def simulate(policy: Policy, paths: Floats, beliefs: Floats | None = None) -> Tr
         decisions.append(found.decision)
         visited.append(states)
         costs.append(found.cost)
-    return Trajectories(decisions, np.stack(visited, axis=1), np.stack(costs, axis=1))
+    return Trajectories(
+        decisions, np.stack(visited, axis=1), np.stack(costs, axis=1), policy.problem.states
+    )

@@ -4,6 +4,7 @@ Results vary with the test paths and with the seed that trained the policy. Both
 cannot make up for one lucky training. With a single seed, an interval holds for that policy only.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -43,7 +44,9 @@ class Spread(NamedTuple):
 
 def standard_error(samples: Floats) -> float:
     """Of the mean. A single sample stands for a problem without chance, and has none."""
-    return float(samples.std(ddof=len(samples) > 1) / np.sqrt(len(samples)))
+    if len(samples) == 1:
+        return 0.0
+    return float(samples.std(ddof=1) / np.sqrt(len(samples)))
 
 
 def student_interval(samples: Floats) -> Interval:
@@ -77,7 +80,7 @@ def tail_difference(first: xr.DataArray, second: xr.DataArray) -> Interval:
 
 def tail_mean(values: Floats) -> Floats:
     """The mean of the highest tenth, along the last axis."""
-    return np.sort(values)[..., -values.shape[-1] // 10 :].mean(axis=-1)
+    return np.sort(values)[..., -math.ceil(values.shape[-1] / 10) :].mean(axis=-1)
 
 
 def by_seed_and_path(per_path: xr.DataArray) -> Floats:

@@ -72,7 +72,8 @@ def summarize_trading(
             known = learnings.get((run[0], "exact"))
             optimum = known.expected_value if known else exact.profit_usd[0]
             loss = exact.profit_usd - profit
-            value, scale = optimum - loss.mean(), 100 / optimum if optimum > 0 else np.nan
+            value = optimum - loss.mean()
+            scale = 100 / optimum if optimum > 0 else np.nan
             percent = scale * value
             error = scale * standard_error(loss)
         holding = [

@@ -1,5 +1,6 @@
 """The saved account of one training run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from windkeep.algorithms.log import Estimate, Log
 from windkeep.arrays import Floats, Ints
-from windkeep.evaluation.validation import Validation
+from windkeep.evaluation.validation import Score
 from windkeep.lp.solver import SolveCount
 from windkeep.netcdf import Variable
 
@@ -45,9 +46,12 @@ class Training:
         bound: float = np.nan,
         gap: Estimate = UNKNOWN,
         no_storage_cost: float = np.nan,
-        validation: Validation | None = None,
+        scores: Sequence[Score] = (),
     ) -> "Training":
-        tested = validation.by_iteration(len(log)) if validation else np.full((2, len(log)), np.nan)
+        cost_usd, shortage_mwh = np.full(len(log), np.nan), np.full(len(log), np.nan)
+        for score in scores:
+            cost_usd[score.iteration - 1] = score.cost_usd
+            shortage_mwh[score.iteration - 1] = score.shortage_mwh
         return cls(
             iteration=np.arange(1, len(log) + 1),
             elapsed_seconds=np.array([entry.seconds for entry in log]),
@@ -55,8 +59,8 @@ class Training:
             forward_cost_usd=np.array([entry.forward_cost for entry in log]),
             checked_gap_usd=np.array([entry.gap.mean for entry in log]),
             checked_gap_se_usd=np.array([entry.gap.standard_error for entry in log]),
-            validation_cost_usd=tested[0],
-            validation_shortage_mwh=tested[1],
+            validation_cost_usd=cost_usd,
+            validation_shortage_mwh=shortage_mwh,
             lower_bound_usd=bound,
             gap_usd=gap.mean,
             gap_se_usd=gap.standard_error,

@@ -28,6 +28,7 @@ class PowerFlow:
         self._start, self._end = network.position(lines.from_bus), network.position(lines.to_bus)
         incidence = (network.placement(lines.from_bus) - network.placement(lines.to_bus)).T
         island_count, island = connected_components(incidence.T @ incidence, directed=False)
+        self.island, self.island_count = island.astype(np.int64), island_count
         self.islands = sparse.csr_array(
             (np.ones(bus_count), (island, np.arange(bus_count))), shape=(island_count, bus_count)
         )

@@ -51,6 +51,10 @@ class System:
         return self.site_forecast_mw.sum(axis=1)
 
     @property
+    def site_count(self) -> int:
+        return len(self.farms.site_capacity_mw)
+
+    @property
     def step_hours(self) -> float:
         return self.step_minutes / 60
 

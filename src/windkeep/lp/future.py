@@ -1,5 +1,6 @@
 """What a stage pays for the state that it leaves behind."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from windkeep.arrays import Bools, Floats, Ints
 
 
+@dataclass(eq=False)
 class Cuts:
     """For each information state, the future cost max over k of intercept[k] + slope[k] @ state.
 
@@ -14,10 +16,14 @@ class Cuts:
     the kernel evaluate many at once; entries beyond `count` are spare room.
     """
 
-    def __init__(self, intercept: Floats, slope: Floats, count: Ints) -> None:
-        self.intercept = np.ascontiguousarray(intercept)  # (information state, cut)
-        self.slope = np.ascontiguousarray(slope)  # (information state, state, cut)
-        self.count = count.astype(np.int64)
+    intercept: Floats  # (information state, cut)
+    slope: Floats  # (information state, state, cut)
+    count: Ints
+
+    def __post_init__(self) -> None:
+        self.intercept = np.ascontiguousarray(self.intercept)
+        self.slope = np.ascontiguousarray(self.slope)
+        self.count = self.count.astype(np.int64)
 
     @classmethod
     def empty(cls, information_states: int, state_count: int) -> "Cuts":

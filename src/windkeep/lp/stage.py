@@ -4,13 +4,15 @@ Every matrix of a stage acts on its *variables*: the decisions, followed by the 
 inputs are the incoming state, the outcome and the constant 1, and are fixed before each solve.
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
 from windkeep.arrays import Bools, Floats, Ints
+from windkeep.lp.blocks import Blocks, State, blocks_of
 
 LAZY_ROW_TOLERANCE = 1e-6
 
@@ -35,11 +37,11 @@ class Rows:
             np.concatenate([self.penalty, other.penalty]),
         )
 
-    def penalty_paid(self, variables: Floats) -> float:
-        activity = self.matrix @ variables
+    def penalties(self, variables: Floats) -> Floats:
+        """What each row pays, along the last axis. Hard rows pay nothing."""
+        activity = (self.matrix @ variables.T).T
         excess = np.maximum(np.maximum(self.lower - activity, activity - self.upper), 0.0)
-        soft = np.isfinite(self.penalty)
-        return float(self.penalty[soft] @ excess[soft])
+        return np.where(np.isfinite(self.penalty), self.penalty, 0.0) * excess
 
 
 @dataclass(frozen=True)
@@ -92,8 +94,8 @@ class Stage:
     def __post_init__(self) -> None:
         if not (np.isfinite(self.lower).all() and np.isfinite(self.upper).all()):
             raise ValueError("Every decision needs finite bounds.")
-        sides = 2 * self.limits.column + self.limits.is_upper
-        if len(np.unique(sides)) < len(sides):
+        sides = set(zip(self.limits.column.tolist(), self.limits.is_upper.tolist()))
+        if len(sides) < len(self.limits.column):
             raise ValueError("A decision takes one limit on each side; make the others rows.")
 
     @property
@@ -104,6 +106,14 @@ class Stage:
     def state_count(self) -> int:
         return self.transition.shape[0]
 
+    @property
+    def input_count(self) -> int:
+        return len(self.cost) - self.decision_count
+
+    @property
+    def outcome_count(self) -> int:
+        return self.input_count - self.state_count - 1
+
     def decision_cost(self, outcome: Floats) -> Floats:
         cost = self.cost[: self.decision_count]
         return cost if self.cost_by_outcome is None else cost + self.cost_by_outcome @ outcome
@@ -112,12 +122,29 @@ class Stage:
         """The cost of a solution, with what it pays on `rows`."""
         decisions, inputs = np.split(variables, [self.decision_count])
         cost = self.decision_cost(inputs[self.state_count : -1]) @ decisions
-        return float(cost + self.cost[len(decisions) :] @ inputs + rows.penalty_paid(variables))
+        cost += self.cost[len(decisions) :] @ inputs
+        return float(cost + rows.penalties(variables).sum())
 
     def lesser_opposed(self, decisions: Floats) -> Ints:
         """(solution, pair): the smaller decision of each opposed pair."""
         first, second = self.opposed.T
         return np.where(decisions[:, first] < decisions[:, second], first, second)
+
+    def with_outcome_as_state(self) -> "Stage":
+        """The same program, for which a solver reports slopes in the outcome too."""
+        first = self.decision_count + self.state_count
+        outcome = sparse.eye_array(len(self.cost), format="csr")[first:-1]
+        return replace(self, transition=sparse.vstack([self.transition, outcome], "csr"))
+
+    def cost_floor(self, largest_state: Floats) -> float:
+        """What the stage costs at the least, from its bounds alone; −∞ if outcomes count."""
+        on_decisions, on_inputs = np.split(self.cost, [self.decision_count])
+        on_state, on_outcome = on_inputs[: self.state_count], on_inputs[self.state_count : -1]
+        if self.cost_by_outcome is not None or on_outcome.any():
+            return -np.inf
+        priced = on_state != 0
+        floor = np.minimum(on_decisions * self.lower, on_decisions * self.upper).sum()
+        return float(floor + (on_inputs[-1] - np.abs(on_state[priced]) @ largest_state[priced]))
 
     def with_rows(self, lazy_numbers: Ints) -> Rows:
         """The stage's own rows, followed by some of its lazy ones."""
@@ -159,6 +186,14 @@ class Problem:
     stages: list[Stage]
     initial_state: Floats
     state_scale: Floats
+    states: Blocks = field(default_factory=lambda: Blocks.of({}))
+
+    @classmethod
+    def of(cls, stages: Sequence[Stage], states: Mapping[str, State]) -> "Problem":
+        blocks = blocks_of(states)
+        initial = blocks.join({name: state.initial for name, state in states.items()})
+        scale = blocks.join({name: state.scale for name, state in states.items()})
+        return cls(list(stages), initial, scale, blocks)
 
 
 def stack_inputs(states: Floats, outcomes: Floats) -> Floats:

@@ -1,28 +1,48 @@
-"""Real-time dispatch with storage, as stages. `dispatch_reference` states the same model plainly.
+"""Real-time dispatch with storage, as stages. `dispatch_reference` states it with bus angles.
 
-The state is each battery's energy and the shortage so far, in MWh, followed by the last output of
-each unit whose ramp is limited. The outcome is each site's wind, and the decisions are the blocks
-of `Layout`, all in MW.
+The state is each battery's `energy` and the `shortage` so far, in MWh, and the last `output` of
+each unit whose ramp is limited. The outcome is each site's `wind`. Decisions are in MW.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Annotated, ClassVar
+from functools import cached_property, partial
+from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from windkeep.arrays import Bools, Floats, Ints
 from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
-from windkeep.lp.stage import Limits, Problem, Rows, Stage
-from windkeep.models.layout import Dispatch, Layout
+from windkeep.lp.blocks import State
+from windkeep.lp.builder import StageBuilder
+from windkeep.lp.linear import Linear
+from windkeep.lp.named import NamedStage
+from windkeep.lp.stage import Problem
 from windkeep.models.line_limits import LineLimits
 from windkeep.models.ramps import Ramps
 from windkeep.netcdf import Variable
 
-CONSTANT = -1  # its place among the inputs
 UNCLIPPED_REACH = 20  # in capacities: far beyond any path of an autoregression
+COST_PARTS = (
+    "fuel",
+    "cycling",
+    "shortage_penalty",
+    "spill_penalty",
+    "overload_penalty",
+    "end_cost",
+)
+
+
+class Dispatch(NamedTuple):
+    """One step's decisions in MW, with a row per path."""
+
+    generator: Floats
+    link: Floats
+    spill: Floats  # per bus
+    shortage: Floats  # per bus
+    charge: Floats
+    discharge: Floats
 
 
 @dataclass(frozen=True)
@@ -53,71 +73,174 @@ class DispatchModel:
     def ramps(self) -> Ramps:
         return Ramps.of(self.system.generators, self.system.step_hours, self.limits_ramps)
 
+    @property
+    def root_stages(self) -> int:
+        """Slow units choose their output in a stage ahead of the first step."""
+        return 1 if self.ramps.is_slow.any() else 0
+
+    @cached_property
+    def states(self) -> dict[str, State]:
+        fleet, prices, zero = self.batteries, self.penalties, np.zeros(1)
+        most_shortage_mwh = 0.0  # without a price on its threshold, it does not matter
+        if prices.beyond_threshold_usd_per_mwh > 0:
+            most_shortage_mwh = 2 * prices.threshold_mwh or 1.0
+        return {
+            "energy": State(
+                labels=fleet.battery.tolist(),
+                initial=fleet.initial_mwh,
+                scale=fleet.capacity_mwh,
+                low=fleet.min_mwh,
+                high=fleet.capacity_mwh,
+            ),
+            "shortage": State(
+                labels=["shortage so far"],
+                initial=zero,
+                scale=np.array([np.inf]),
+                low=zero,
+                high=np.array([most_shortage_mwh]),
+            ),
+            "output": self.ramps.state(self.system.generators),
+        }
+
+    @cached_property
+    def stages(self) -> list[NamedStage]:
+        return [self.stage(step) for step in range(len(self.is_on))]
+
     @cached_property
     def problem(self) -> Problem:
-        batteries, range_mw = self.batteries, self.ramps.range_mw
-        return Problem(
-            stages=[self.stage(step) for step in range(len(self.is_on))],
-            initial_state=np.concatenate([batteries.initial_mwh, [0.0], 0 * range_mw]),
-            state_scale=np.concatenate([batteries.capacity_mwh, [np.inf], range_mw]),
-        )
+        return Problem.of(self.stages, self.states)
 
-    def stage(self, step: int) -> Stage:
-        layout, system = self._layouts[step], self.system
-        injection, transition = self.injection(step), self._transition(layout)
-        cost, lower, upper = self._columns(step)
-        balance = sparse.csr_array(system.power_flow.islands @ injection)
-        zeros = np.zeros(balance.shape[0])
-        rows = Rows(balance, zeros, zeros, zeros + np.inf)
-        if step == len(self.is_on) - 1:
-            rows += self._end_rows(transition)
-            end_value = self.batteries.end_value_usd_per_mwh
-            cost -= np.append(end_value, 0.0) @ transition
-            cost[CONSTANT] += end_value @ self.batteries.initial_mwh
+    def stage(self, step: int) -> NamedStage:
+        stage = StageBuilder(self.states, {"wind": self.system.site_count})
+        self.write(stage, step, stage.outcome["wind"])
+        return stage.build()
+
+    def write(self, stage: StageBuilder, step: int, site_wind_mw: Linear) -> None:
+        """Write one step. Each part returns what it puts into each bus."""
+        system, network = self.system, self.system.network
+        wind_mw = system.wind_share @ site_wind_mw
+        above_min_mw, generation_mw = self._generators(stage, step)
+        link_mw = self._links(stage)
+        relief_mw = self._spill_and_shortage(stage, step, wind_mw)
+        storage_mw = self._batteries(stage)
+        fixed_mw = system.renewable_mw[step] - system.load_mw[step] - network.shunt_mw
+        injection_mw = generation_mw + link_mw + relief_mw + storage_mw + wind_mw + fixed_mw
+
+        flow = system.power_flow
+        stage.require("balance", injection_mw.summed_at(flow.island, flow.island_count), 0.0, 0.0)
         overload_usd_per_mw = self.penalties.overload_usd_per_mwh * system.step_hours
-        lines = LineLimits(system.power_flow, injection, overload_usd_per_mw)
-        *_, charge, discharge = layout.blocks
-        stage = Stage(
-            cost,
-            lower,
-            upper,
-            rows,
-            self._limits(layout),
-            transition,
-            lazy_rows=lines,
-            opposed=np.column_stack([charge, discharge]),
+        lines = partial(LineLimits, flow, penalty_usd_per_mw=overload_usd_per_mw)
+        stage.require_lazily("overload_penalty", injection_mw, lines)
+        if step == len(self.is_on) - 1:
+            self._end(stage)
+        self.ramps.write(stage, above_min_mw, self.is_flexible(step), is_first=step == 0)
+
+    def _generators(self, stage: StageBuilder, step: int) -> tuple[Linear, Linear]:
+        """Each unit's output above its minimum, and each bus's generation."""
+        units, hours, is_on = self.system.generators, self.system.step_hours, self.is_on[step]
+        unit, segment = np.nonzero((units.segment_mw > 0) & self.is_flexible(step)[:, None])
+        by_cost = np.argsort(units.segment_cost_usd_per_mwh[unit, segment], kind="stable")
+        unit, segment = unit[by_cost], segment[by_cost]  # the kernel prices neighbours together
+
+        segment_mw = stage.decide(upper=units.segment_mw[unit, segment])
+        above_min_mw = segment_mw.summed_at(unit, len(is_on))
+        output_mw = above_min_mw + units.min_mw * is_on
+        fuel_usd_per_hour = units.segment_cost_usd_per_mwh[unit, segment] @ segment_mw
+        stage.pay("fuel", (fuel_usd_per_hour + units.min_cost_usd_per_hour @ is_on) * hours)
+        stage.report(generator=output_mw)
+        return above_min_mw, self._by_bus(output_mw, self._unit_place)
+
+    def _links(self, stage: StageBuilder) -> Linear:
+        links, place_of = self.system.network.links, self.system.network.position
+        taken_mw = stage.decide(links.max_mw, lower=links.min_mw)
+        stage.report(link=taken_mw)
+        delivered_mw = self._by_bus(taken_mw * links.efficiency, place_of(links.to_bus))
+        return delivered_mw - self._by_bus(taken_mw, place_of(links.from_bus))
+
+    def _spill_and_shortage(self, stage: StageBuilder, step: int, wind_mw: Linear) -> Linear:
+        prices, hours = self.penalties, self.system.step_hours
+        must_take_mw, must_serve_mw = self.slack_limits_mw(step)
+        most_spill_mw = must_take_mw + self._most_wind_mw
+        may_spill, may_lack = np.flatnonzero(most_spill_mw > 0), np.flatnonzero(must_serve_mw > 0)
+        spill_mw = self._by_bus(stage.decide(most_spill_mw[may_spill]), may_spill)
+        shortage_mw = self._by_bus(stage.decide(must_serve_mw[may_lack]), may_lack)
+
+        is_windy = self._most_wind_mw > 0
+        stage.limit(spill_mw[is_windy], at_most=(wind_mw + must_take_mw)[is_windy])
+        stage.pay("spill_penalty", spill_mw * prices.spill_usd_per_mwh * hours)
+        stage.pay("shortage_penalty", shortage_mw * prices.shortage_usd_per_mwh * hours)
+        stage.next_state["shortage"] = stage.state["shortage"] + shortage_mw.sum() * hours
+        stage.report(spill=spill_mw, shortage=shortage_mw)
+        return shortage_mw - spill_mw
+
+    def _batteries(self, stage: StageBuilder) -> Linear:
+        fleet, hours = self.batteries, self.system.step_hours
+        charge_mw, discharge_mw = stage.decide_either(upper=fleet.power_mw)
+        kept = fleet.retention(hours)
+        held_mwh = stage.state["energy"] * kept + (1 - kept) * fleet.min_mwh
+        headroom_mwh, usable_mwh = fleet.capacity_mwh - held_mwh, held_mwh - fleet.min_mwh
+        mw_per_headroom = 1 / (hours * fleet.charge_efficiency)
+        mw_per_usable = fleet.discharge_efficiency / hours
+
+        stage.limit(charge_mw, at_most=headroom_mwh * mw_per_headroom)
+        stage.limit(discharge_mw, at_most=usable_mwh * mw_per_usable)
+        stage.next_state["energy"] = (
+            held_mwh
+            + charge_mw * (hours * fleet.charge_efficiency)
+            - discharge_mw * (hours / fleet.discharge_efficiency)
         )
-        return self.ramps.imposed_on(stage, layout, is_first=step == 0)
+        stage.pay("cycling", (charge_mw + discharge_mw) * fleet.cycling_cost_usd_per_mwh * hours)
+        stage.report(charge=charge_mw, discharge=discharge_mw)
+        return self._by_bus(discharge_mw - charge_mw, self.system.network.position(fleet.bus))
+
+    def _end(self, stage: StageBuilder) -> None:
+        """What falls due after the last decision."""
+        fleet, prices = self.batteries, self.penalties
+        energy_mwh, shortage_mwh = stage.next_state["energy"], stage.next_state["shortage"]
+        stage.pay("end_cost", (fleet.initial_mwh - energy_mwh) * fleet.end_value_usd_per_mwh)
+        stage.require(
+            "end_cost",
+            energy_mwh,
+            at_least=fleet.end_target_mwh,
+            or_pay=fleet.end_shortfall_usd_per_mwh,
+        )
+        stage.require(
+            "shortage_penalty",
+            shortage_mwh,
+            at_most=prices.threshold_mwh,
+            or_pay=prices.beyond_threshold_usd_per_mwh,
+        )
 
     def describe(self, step: int, decisions: Floats) -> Dispatch:
-        layout, bus_count = self._layouts[step], len(self.system.network.bus)
-        segment, link, spill, shortage, charge, discharge = (
-            decisions[:, block] for block in layout.blocks
-        )
+        return Dispatch(**self.stages[step].read(decisions))
 
-        def gather(values: Floats, places: Ints, size: int) -> Floats:
-            entries = (np.ones(len(places)), places, np.arange(len(places) + 1))
-            return (sparse.csc_array(entries, shape=(size, len(places))) @ values.T).T
+    def costs(
+        self, step: int, decisions: Floats, state: Mapping[str, Floats], wind_mw: Floats
+    ) -> dict[str, Floats]:
+        """Each of `COST_PARTS` per path, from the incoming state."""
+        found = self.stages[step].costs(decisions, self.problem.states.join(state), wind_mw)
+        return {part: found.get(part, np.zeros(len(decisions))) for part in COST_PARTS}
 
-        return Dispatch(
-            layout.min_output_mw + gather(segment, layout.unit, len(layout.min_output_mw)),
-            link,
-            gather(spill, layout.spill_bus, bus_count),
-            gather(shortage, layout.shortage_bus, bus_count),
-            charge,
-            discharge,
-        )
-
-    def prices(self, row_price: Floats, watched_lines: Ints) -> Floats:
+    def prices(self, step: int, row_price: Floats, watched_lines: Ints) -> Floats:
         """Nodal prices in $/MWh, from a solve's row prices."""
-        flow = self.system.power_flow
-        islands = row_price[..., : flow.islands.shape[0]] @ flow.islands
-        lines = row_price[..., row_price.shape[-1] - len(watched_lines) :]
-        return (islands + lines @ flow.shift_factors(watched_lines)) / self.system.step_hours
+        flow, of_rows = (
+            self.system.power_flow,
+            self.stages[step].row_prices(row_price, watched_lines),
+        )
+        congestion = of_rows["overload_penalty"] @ flow.shift_factors(watched_lines)
+        return (of_rows["balance"][..., flow.island] + congestion) / self.system.step_hours
+
+    def line_limits(self, step: int) -> LineLimits:
+        lines = self.stages[step].lazy_rows
+        assert isinstance(lines, LineLimits)
+        return lines
 
     def is_starting(self, step: int) -> Bools:
         """A unit that starts runs at its minimum. One that is on from the outset does not start."""
         return self.is_on[step] & ~self.is_on[max(step - 1, 0)]
+
+    def is_flexible(self, step: int) -> Bools:
+        return self.is_on[step] & ~self.is_starting(step)
 
     def slack_limits_mw(self, step: int) -> tuple[Floats, Floats]:
         """Per bus, what may be spilled besides wind, and what may go unserved.
@@ -125,154 +248,41 @@ class DispatchModel:
         They are all that enters and leaves a bus whatever the dispatch, so a step is never
         infeasible, and no bus can invent power or burn it without limit.
         """
-        system, network = self.system, self.system.network
-        fixed = [system.renewable_mw[step], -system.load_mw[step], -network.shunt_mw]
-        least_link_mw = np.clip(0.0, network.links.min_mw, network.links.max_mw)
-        fixed.append(self._link_injection @ least_link_mw)
-        units, held = system.generators, self.ramps.unit
-        forced_mw = np.tile(units.min_mw, (2, 1))
-        forced_mw[0, held] = units.max_mw[held]  # a ramp limit can hold a unit at any output
-        must_take, must_serve = (
-            np.maximum(sign * np.array(fixed), 0).sum(axis=0)
-            + self._unit_at_bus @ np.maximum(sign * unit_mw * self.is_on[step], 0)
-            + self.prices_all_imbalance * UNCLIPPED_REACH * self._most_wind_mw
-            for sign, unit_mw in zip((1, -1), forced_mw)
+        system, units, is_on = self.system, self.system.generators, self.is_on[step]
+        fixed_mw = np.array(
+            [
+                system.renewable_mw[step],
+                -system.load_mw[step],
+                -system.network.shunt_mw,
+                self._least_link_mw,
+            ]
         )
-        return must_take, must_serve
+        forced_mw = units.min_mw.copy()
+        forced_mw[self.ramps.unit] = units.max_mw[self.ramps.unit]  # a ramp can hold it anywhere
+
+        def at_buses(unit_mw: Floats) -> Floats:
+            running_mw = np.maximum(unit_mw * is_on, 0)
+            return np.bincount(self._unit_place, running_mw, len(system.network.bus)).astype(float)
+
+        must_take_mw = np.maximum(fixed_mw, 0).sum(axis=0) + at_buses(forced_mw)
+        must_serve_mw = np.maximum(-fixed_mw, 0).sum(axis=0) + at_buses(-units.min_mw)
+        if self.prices_all_imbalance:
+            must_take_mw += UNCLIPPED_REACH * self._most_wind_mw
+            must_serve_mw += UNCLIPPED_REACH * self._most_wind_mw
+        return must_take_mw, must_serve_mw
+
+    def _by_bus(self, power_mw: Linear, places: Ints) -> Linear:
+        return power_mw.summed_at(places, len(self.system.network.bus))
 
     @cached_property
     def _most_wind_mw(self) -> Floats:
         return self.system.wind_share @ self.system.farms.site_capacity_mw
 
-    @property
-    def _wind_inputs(self) -> Ints:
-        """Their places among the inputs, counted from the end."""
-        return np.arange(-self.system.wind_share.shape[1], 0) + CONSTANT
-
-    @property
-    def _input_count(self) -> int:
-        return len(self.batteries) + 2 + len(self._wind_inputs)
+    @cached_property
+    def _unit_place(self) -> Ints:
+        return self.system.network.position(self.system.generators.bus)
 
     @cached_property
-    def _unit_at_bus(self) -> sparse.csc_array:
-        return self.system.network.placement(self.system.generators.bus)
-
-    @cached_property
-    def _link_injection(self) -> sparse.csc_array:
-        return self.system.network.link_injection()
-
-    @cached_property
-    def _layouts(self) -> list[Layout]:
-        return [self._layout(step) for step in range(len(self.is_on))]
-
-    def _layout(self, step: int) -> Layout:
-        system, units = self.system, self.system.generators
-        is_flexible = self.is_on[step] & ~self.is_starting(step)
-        unit, segment = np.nonzero((units.segment_mw > 0) & is_flexible[:, None])
-        by_cost = np.argsort(units.segment_cost_usd_per_mwh[unit, segment], kind="stable")
-        must_take_mw, must_serve_mw = self.slack_limits_mw(step)
-        return Layout(
-            min_output_mw=units.min_mw * self.is_on[step],
-            unit=unit[by_cost],
-            segment=segment[by_cost],
-            spill_bus=np.flatnonzero(must_take_mw + self._most_wind_mw > 0),
-            shortage_bus=np.flatnonzero(must_serve_mw > 0),
-            must_take_mw=must_take_mw,
-            must_serve_mw=must_serve_mw,
-            link_count=len(system.network.links.link),
-            battery_count=len(self.batteries),
-        )
-
-    def _columns(self, step: int) -> tuple[Floats, Floats, Floats]:
-        """The cost of each variable, and the bounds of each decision."""
-        layout, system, batteries = self._layouts[step], self.system, self.batteries
-        units, links, count = system.generators, system.network.links, layout.decision_count
-        segment, link, spill, shortage, charge, discharge = layout.blocks
-        cost, lower, upper = np.zeros(count + self._input_count), np.zeros(count), np.zeros(count)
-        cost[segment] = units.segment_cost_usd_per_mwh[layout.unit, layout.segment]
-        upper[segment] = units.segment_mw[layout.unit, layout.segment]
-        lower[link], upper[link] = links.min_mw, links.max_mw
-        cost[spill] = self.penalties.spill_usd_per_mwh
-        upper[spill] = (layout.must_take_mw + self._most_wind_mw)[layout.spill_bus]
-        cost[shortage] = self.penalties.shortage_usd_per_mwh
-        upper[shortage] = layout.must_serve_mw[layout.shortage_bus]
-        cost[charge] = cost[discharge] = batteries.cycling_cost_usd_per_mwh
-        upper[charge] = upper[discharge] = batteries.power_mw
-        cost[CONSTANT] = units.min_cost_usd_per_hour @ self.is_on[step]
-        return cost * system.step_hours, lower, upper
-
-    def injection(self, step: int) -> sparse.csc_array:
-        """What each variable puts into each bus."""
-        layout, system, network = self._layouts[step], self.system, self.system.network
-        segment, link, spill, shortage, charge, discharge = layout.blocks
-        width, buses = layout.decision_count + self._input_count, np.arange(len(network.bus))
-        battery_bus, links = network.position(self.batteries.bus), self._link_injection.tocoo()
-        fixed_mw = system.renewable_mw[step] - system.load_mw[step] - network.shunt_mw
-        return _assemble(
-            (len(buses), width),
-            (self._unit_at_bus.indices[layout.unit], segment, 1.0),
-            (links.row, link[links.col], links.data),
-            (layout.spill_bus, spill, -1.0),
-            (layout.shortage_bus, shortage, 1.0),
-            (battery_bus, charge, -1.0),
-            (battery_bus, discharge, 1.0),
-            (buses[:, None], width + self._wind_inputs, system.wind_share),
-            (buses, width + CONSTANT, fixed_mw + self._unit_at_bus @ layout.min_output_mw),
-        ).tocsc()
-
-    def _transition(self, layout: Layout) -> sparse.csr_array:
-        batteries, hours, count = self.batteries, self.system.step_hours, layout.decision_count
-        *_, shortage, charge, discharge = layout.blocks
-        states, width = np.arange(len(batteries) + 1), count + self._input_count
-        kept = batteries.retention(hours)
-        return _assemble(
-            (len(states), width),
-            (states, count + states, np.append(kept, 1.0)),
-            (states[:-1], width + CONSTANT, (1 - kept) * batteries.min_mwh),
-            (states[:-1], charge, hours * batteries.charge_efficiency),
-            (states[:-1], discharge, -hours / batteries.discharge_efficiency),
-            (states[-1], shortage, hours),
-        ).tocsr()
-
-    def _limits(self, layout: Layout) -> Limits:
-        """Charge fits the headroom, discharge the stored energy, and spill the wind that blows."""
-        batteries, hours, share = self.batteries, self.system.step_hours, self.system.wind_share
-        _, _, spill, _, charge, discharge = layout.blocks
-        is_windy = self._most_wind_mw[layout.spill_bus] > 0
-        windy_bus, each = layout.spill_bus[is_windy], np.arange(len(batteries))
-        columns = np.concatenate([charge, discharge, spill[is_windy]])
-        charging, discharging, spilling = np.split(
-            np.arange(len(columns)), [len(each), 2 * len(each)]
-        )
-        mw_per_headroom = 1 / (hours * batteries.charge_efficiency)
-        mw_per_stored = batteries.discharge_efficiency / hours
-        width, kept = self._input_count, batteries.retention(hours)
-        ceiling_mwh = batteries.capacity_mwh - (1 - kept) * batteries.min_mwh
-        matrix = _assemble(
-            (len(columns), width),
-            (charging, each, -mw_per_headroom * kept),
-            (charging, width + CONSTANT, mw_per_headroom * ceiling_mwh),
-            (discharging, each, mw_per_stored * kept),
-            (discharging, width + CONSTANT, -mw_per_stored * kept * batteries.min_mwh),
-            (spilling[:, None], width + self._wind_inputs, share[windy_bus]),
-            (spilling, width + CONSTANT, layout.must_take_mw[windy_bus]),
-        )
-        return Limits(columns, np.ones(len(columns), bool), matrix.tocsr())
-
-    def _end_rows(self, transition: sparse.csr_array) -> Rows:
-        """The storage targets and the shortage threshold, on the state after the last decision."""
-        batteries, penalties = self.batteries, self.penalties
-        return Rows(
-            transition,
-            np.append(batteries.end_target_mwh, -np.inf),
-            np.append(np.full(len(batteries), np.inf), penalties.threshold_mwh),
-            np.append(batteries.end_shortfall_usd_per_mwh, penalties.beyond_threshold_usd_per_mwh),
-        )
-
-
-def _assemble(shape: tuple[int, int], *parts: tuple) -> sparse.coo_array:
-    """A sparse matrix from parts of (rows, columns, values), each broadcast to one shape."""
-    flat = [map(np.ravel, np.broadcast_arrays(*part)) for part in parts]
-    row, column, value = map(np.concatenate, zip(*flat))
-    kept = value != 0
-    return sparse.coo_array((value[kept], (row[kept], column[kept])), shape=shape)
+    def _least_link_mw(self) -> Floats:
+        network = self.system.network
+        return network.link_injection() @ np.clip(0.0, network.links.min_mw, network.links.max_mw)

@@ -1,14 +1,16 @@
 """The dispatch as one policy sees it: with its wind's lags, and after the slow units' choice."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from windkeep.arrays import Floats
-from windkeep.lp.extension import extended
-from windkeep.lp.stage import Limits, Problem, Rows, Stage
+from windkeep.lp.blocks import State
+from windkeep.lp.builder import StageBuilder
+from windkeep.lp.linear import Linear
+from windkeep.lp.stage import Problem, Stage
 from windkeep.models.dispatch import DispatchModel
 from windkeep.uncertainty.autoregression import Innovations, Lags
 from windkeep.uncertainty.derived import Delayed
@@ -32,25 +34,41 @@ class Framing:
 
     @property
     def root_stages(self) -> int:
-        return int(self.model.ramps.is_slow.any())
+        return self.model.root_stages
 
     @cached_property
     def process(self) -> Process:
         return Delayed(self.wind) if self.root_stages else self.wind
 
     @cached_property
+    def states(self) -> dict[str, State]:
+        if not self.lags:
+            return self.model.states
+        system, count = self.model.system, self.lags.coefficient.shape[1]
+        labels = [
+            f"error of site {site}, lag {lag + 1}"
+            for lag in range(count // system.site_count)
+            for site in range(system.site_count)
+        ]
+        reach_mw = np.resize(system.farms.site_capacity_mw, count)
+        lags = State(labels, np.zeros(count), np.full(count, np.inf), low=-reach_mw, high=reach_mw)
+        return self.model.states | {"lags": lags}
+
+    @cached_property
     def problem(self) -> Problem:
-        problem, zeros = self.model.problem, 0 * self._lag_reach_mw
+        stages: list[Stage] = [self._root_stage()] if self.root_stages else []
         if self.lags:
-            forecasts = self.model.system.site_forecast_mw
-            problem = Problem(
-                [_with_lags(stage, self.lags, mw) for stage, mw in zip(problem.stages, forecasts)],
-                np.append(problem.initial_state, zeros),
-                np.append(problem.state_scale, zeros + np.inf),
-            )
-        if self.root_stages:
-            problem = replace(problem, stages=[self._root_stage(problem), *problem.stages])
-        return problem
+            stages += [self._with_lags(step, self.lags) for step in range(len(self.model.is_on))]
+        else:
+            stages += self.model.stages
+        return Problem.of(stages, self.states)
+
+    def outcome(self, step: int, wind_mw: Floats, state: Mapping[str, Floats]) -> Floats:
+        """What the policy sees of one step's wind, given the incoming state."""
+        if not self.lags:
+            return wind_mw
+        error_mw = wind_mw - self.model.system.site_forecast_mw[step]
+        return error_mw - self.lags.expected(state["lags"])
 
     def outcomes(self, wind_mw: Floats) -> Floats:
         """What the policy sees of paths of wind, given as (path, step, site)."""
@@ -67,26 +85,14 @@ class Framing:
 
     @property
     def state_names(self) -> list[str]:
-        model, sites = self.model, self.model.system.wind_share.shape[1]
-        units = model.system.generators.generator[model.ramps.unit]
-        lags = (divmod(number, sites) for number in range(len(self._lag_reach_mw)))
-        return [
-            *model.batteries.battery,
-            "shortage so far",
-            *(f"output of {unit}" for unit in units),
-            *(f"error of site {site}, lag {lag + 1}" for lag, site in lags),
-        ]
+        return [label for state in self.states.values() for label in state.labels]
 
     @property
     def state_range(self) -> tuple[Floats, Floats]:
-        """Where the future cost can bend. Shortage matters only if its threshold has a price."""
-        fleet, penalties = self.model.batteries, self.model.penalties
-        range_mw, is_priced = self.model.ramps.range_mw, penalties.beyond_threshold_usd_per_mwh > 0
-        shortage_mwh = (2 * penalties.threshold_mwh or 1.0) * is_priced
-        return (
-            np.concatenate([fleet.min_mwh, [0.0], 0 * range_mw, -self._lag_reach_mw]),
-            np.concatenate([fleet.capacity_mwh, [shortage_mwh], range_mw, self._lag_reach_mw]),
-        )
+        """Where the future cost can bend."""
+        join, states = self.problem.states.join, self.states
+        low = join({name: state.low for name, state in states.items()})
+        return low, join({name: state.high for name, state in states.items()})
 
     def survey_states(self, levels: int) -> Floats:
         """States with all batteries equally full, both without shortage and past its threshold.
@@ -95,41 +101,33 @@ class Framing:
         """
         fleet, penalties = self.model.batteries, self.model.penalties
         shares = ((np.arange(levels) + 0.25) / levels) ** 2
-        energies = fleet.min_mwh + np.outer(shares, fleet.capacity_mwh - fleet.min_mwh)
-        far_past_mwh = penalties.threshold_mwh + fleet.capacity_mwh.sum()
-        shortages = [0.0, far_past_mwh] if penalties.beyond_threshold_usd_per_mwh else [0.0]
-        rest = np.mean(self.state_range, axis=0)[len(fleet) + 1 :]
-        return np.array([[*mwh, shortage, *rest] for mwh in energies for shortage in shortages])
+        energies_mwh = fleet.min_mwh + np.outer(shares, fleet.capacity_mwh - fleet.min_mwh)
+        shortages_mwh = [0.0]
+        if penalties.beyond_threshold_usd_per_mwh:
+            shortages_mwh.append(penalties.threshold_mwh + fleet.capacity_mwh.sum())
+        middle = {name: (state.low + state.high) / 2 for name, state in self.states.items()}
+        surveyed = [
+            middle | {"energy": energy_mwh, "shortage": np.array([shortage_mwh])}
+            for energy_mwh in energies_mwh
+            for shortage_mwh in shortages_mwh
+        ]
+        return np.array([self.problem.states.join(state) for state in surveyed])
 
-    @property
-    def _lag_reach_mw(self) -> Floats:
-        count = self.lags.coefficient.shape[1] if self.lags else 0
-        return np.resize(self.model.system.farms.site_capacity_mw, count)
-
-    def _root_stage(self, problem: Problem) -> Stage:
+    def _root_stage(self) -> Stage:
         """It costs nothing, as the slow units' fuel is paid for in the steps that burn it."""
-        ramps, states = self.model.ramps, len(problem.initial_state)
-        slow = len(self.model.batteries) + 1 + np.flatnonzero(ramps.is_slow)
-        inputs = len(problem.stages[0].cost) - problem.stages[0].decision_count
-        kept = np.eye(states, inputs)
-        kept[slow] = 0.0
-        return Stage(
-            cost=np.zeros(len(slow) + inputs),
-            lower=np.zeros(len(slow)),
-            upper=ramps.range_mw[ramps.is_slow],
-            rows=Rows(sparse.csr_array((0, len(slow) + inputs)), *np.zeros((3, 0))),
-            limits=Limits.none(inputs),
-            transition=sparse.csr_array(np.hstack([np.eye(states)[:, slow], kept])),
-        )
+        ramps = self.model.ramps
+        stage = StageBuilder(self.states, {"unseen": self.model.system.site_count})
+        slow_mw = stage.decide(upper=ramps.range_mw[ramps.is_slow])
+        others_mw = stage.state["output"] * np.where(ramps.is_slow, 0.0, 1.0)
+        slow = np.flatnonzero(ramps.is_slow)
+        stage.next_state["output"] = others_mw + slow_mw.summed_at(slow, others_mw.size)
+        return stage.build()
 
-
-def _with_lags(stage: Stage, lags: Lags, forecast_mw: Floats) -> Stage:
-    (sites, count), states = lags.coefficient.shape, stage.state_count
-    # Each of these holds the rows that pick some of the new inputs.
-    own, past, innovation, one = np.split(
-        np.eye(states + count + sites + 1), np.cumsum([states, count, sites])
-    )
-    error = lags.intercept[:, None] * one + lags.coefficient @ past + innovation
-    old_inputs = np.vstack([own, forecast_mw[:, None] * one + error, one])
-    new_lags = np.pad(np.vstack([error, past])[:count], [(0, 0), (stage.decision_count, 0)])
-    return extended(stage, old_inputs, new_lags)
+    def _with_lags(self, step: int, lags: Lags) -> Stage:
+        system = self.model.system
+        stage = StageBuilder(self.states, {"innovation": system.site_count})
+        past_mw = stage.state["lags"]
+        error_mw = lags.coefficient @ past_mw + stage.outcome["innovation"] + lags.intercept
+        self.model.write(stage, step, error_mw + system.site_forecast_mw[step])
+        stage.next_state["lags"] = Linear.stack([error_mw, past_mw])[: past_mw.size]
+        return stage.build()

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from windkeep.arrays import Floats, Ints
 from windkeep.grid.power_flow import PowerFlow
-from windkeep.lp.stage import Rows
+from windkeep.lp.stage import Rows, stack_inputs
 
 
 @dataclass(frozen=True)
@@ -27,3 +27,7 @@ class LineLimits:
 
     def worst_violation(self, decisions: Floats, inputs: Floats) -> Floats:
         return self.flow.worst_overload(self.injection, decisions, inputs)
+
+    def flows_mw(self, decisions: Floats, states: Floats, outcomes: Floats) -> Floats:
+        variables = np.hstack([decisions, stack_inputs(states, outcomes)])
+        return self.flow.flows((self.injection @ variables.T).T)

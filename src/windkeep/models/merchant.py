@@ -13,13 +13,15 @@ from functools import cached_property
 from typing import Annotated
 
 import numpy as np
-from scipy import sparse
 
 from windkeep.arrays import Floats
-from windkeep.lp.stage import Limits, Problem, Rows, Stage
+from windkeep.lp.blocks import Blocks, State
+from windkeep.lp.builder import StageBuilder
+from windkeep.lp.stage import Problem, Stage
 from windkeep.netcdf import Variable
 
-WIND, PRICE, DEMAND = range(3)
+OUTCOME_SIZES = {"wind": 1, "price": 1, "demand": 1}
+OUTCOMES = Blocks.of(OUTCOME_SIZES)
 
 
 @dataclass(frozen=True)
@@ -35,30 +37,24 @@ class MerchantModel:
 
     @cached_property
     def problem(self) -> Problem:
-        return Problem([self._stage()] * self.periods, 0 * self.capacity_mwh, self.capacity_mwh)
+        return Problem.of([self._stage()] * self.periods, self._states)
+
+    @property
+    def _states(self) -> dict[str, State]:
+        labels, empty = [f"device{k}" for k in range(len(self.rate_mwh))], 0 * self.capacity_mwh
+        return {"energy": State(labels, empty, self.capacity_mwh, empty, self.capacity_mwh)}
 
     def _stage(self) -> Stage:
-        count = len(self.capacity_mwh)
-        # Each of these holds the rows that pick some of the variables.
-        used, charge, discharge, energy, (wind, _, demand), (one,) = np.split(
-            np.eye(3 * count + 5), np.cumsum([1, count, count, count, 3])
-        )
-        decisions, inputs = slice(1 + 2 * count), slice(1 + 2 * count, None)
-        gain = self.charge_efficiency[:, None]
-        sold = used[0] - charge.sum(axis=0) + self.discharge_efficiency @ discharge
-        headroom = (np.outer(self.capacity_mwh, one) - energy) / gain
-        unplaced_wind = sparse.csr_array(used - charge.sum(axis=0) - demand)
-        most_wind_mwh = self.most_demand_mwh + self.rate_mwh.sum()
-        return Stage(
-            cost=0 * one,
-            lower=np.zeros(1 + 2 * count),
-            upper=np.concatenate([[most_wind_mwh], self.rate_mwh, self.rate_mwh]),
-            rows=Rows(unplaced_wind, np.array([-np.inf]), np.zeros(1), np.array([np.inf])),
-            limits=Limits(
-                np.arange(1 + 2 * count),
-                np.ones(1 + 2 * count, bool),
-                sparse.csr_array(np.vstack([wind, headroom, energy])[:, inputs]),
-            ),
-            transition=sparse.csr_array(energy + gain * charge - discharge),
-            cost_by_outcome=sparse.csr_array(np.outer(-sold[decisions], np.eye(3)[PRICE])),
-        )
+        stage = StageBuilder(self._states, OUTCOME_SIZES)
+        energy, seen = stage.state["energy"], stage.outcome
+        wind_used = stage.decide(upper=np.array([self.most_demand_mwh + self.rate_mwh.sum()]))
+        charge, discharge = stage.decide(self.rate_mwh), stage.decide(self.rate_mwh)
+
+        stage.limit(wind_used, at_most=seen["wind"])
+        stage.limit(charge, at_most=(self.capacity_mwh - energy) / self.charge_efficiency)
+        stage.limit(discharge, at_most=energy)
+        stage.require("unplaced wind", wind_used - charge.sum() - seen["demand"], at_most=0.0)
+        stage.next_state["energy"] = energy + charge * self.charge_efficiency - discharge
+        sold = wind_used - charge.sum() + self.discharge_efficiency @ discharge
+        stage.pay_random(seen["price"], -sold)
+        return stage.build()

@@ -1,15 +1,14 @@
 """Ramp limits, which put a unit's last output above its minimum into the state."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from windkeep.arrays import Bools, Floats, Ints
 from windkeep.grid.generators import Generators
-from windkeep.lp.extension import extended
-from windkeep.lp.stage import Rows, Stage
-from windkeep.models.layout import Layout
+from windkeep.lp.blocks import State
+from windkeep.lp.builder import StageBuilder
+from windkeep.lp.linear import Linear
 
 
 @dataclass(frozen=True)
@@ -28,24 +27,26 @@ class Ramps:
 
     @classmethod
     def of(cls, units: Generators, hours: float, limits_ramps: bool) -> "Ramps":
-        rates = np.stack([units.ramp_up_mw_per_hour, units.ramp_down_mw_per_hour])
-        up_mw, down_mw = np.where(
-            units.is_slow, 0.0, hours * rates if limits_ramps else np.inf + rates
-        )
+        up_mw = down_mw = np.full(len(units.bus), np.inf)
+        if limits_ramps:
+            up_mw, down_mw = hours * units.ramp_up_mw_per_hour, hours * units.ramp_down_mw_per_hour
+        up_mw, down_mw = np.where(units.is_slow, 0.0, up_mw), np.where(units.is_slow, 0.0, down_mw)
         range_mw = units.segment_mw.sum(axis=1)
         unit = np.flatnonzero(np.minimum(up_mw, down_mw) < range_mw)
         return cls(unit, range_mw[unit], up_mw[unit], down_mw[unit], units.is_slow[unit])
 
-    def imposed_on(self, stage: Stage, layout: Layout, is_first: bool) -> Stage:
-        if not len(self.unit):
-            return stage
-        count, decisions, states = len(self.unit), stage.decision_count, stage.state_count
-        inputs, new = len(stage.cost) - decisions + count, states + np.arange(count)
-        output = np.zeros((count, decisions + inputs))
-        output[:, layout.blocks[0]] = self.unit[:, None] == layout.unit
-        stage = extended(stage, np.delete(np.eye(inputs), new, axis=0), output)
-        held = output.any(axis=1) & (self.is_slow | (not is_first))
-        output[np.arange(count), decisions + new] = -1.0
-        hard = np.full(held.sum(), np.inf)
-        rows = Rows(sparse.csr_array(output[held]), -self.down_mw[held], self.up_mw[held], hard)
-        return replace(stage, rows=stage.rows + rows)
+    def state(self, units: Generators) -> State:
+        labels = [f"output of {name}" for name in units.generator[self.unit]]
+        zeros = np.zeros(len(labels))
+        return State(labels, initial=zeros, scale=self.range_mw, low=zeros, high=self.range_mw)
+
+    def write(
+        self, stage: StageBuilder, above_min_mw: Linear, is_flexible: Bools, is_first: bool
+    ) -> None:
+        """`above_min_mw` and `is_flexible` are for all units."""
+        output_mw = stage.next_state["output"] = above_min_mw[self.unit]
+        is_held = is_flexible[self.unit]
+        if is_first:
+            is_held &= self.is_slow
+        rise_mw = output_mw - stage.state["output"]
+        stage.require("ramps", rise_mw[is_held], -self.down_mw[is_held], self.up_mw[is_held])

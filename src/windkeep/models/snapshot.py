@@ -38,13 +38,13 @@ def dispatch_snapshot(
     """Dispatch with every unit on. Polynomial costs get ever finer chords near their outputs."""
     curved = {name for name, terms in polynomials.items() if terms[:-2].any()}
     snapshot = _dispatch(network, units)
-    for round_number in range(1, REFINEMENTS + 1 if curved else 0):
-        units = [
-            _refined(unit, polynomials[unit.name], mw, round_number)
-            if unit.name in curved
-            else unit
-            for unit, mw in zip(units, snapshot.output_mw)
-        ]
+    if not curved:
+        return snapshot
+    for round_number in range(1, REFINEMENTS + 1):
+        units = list(units)
+        for number, (unit, mw) in enumerate(zip(units, snapshot.output_mw)):
+            if unit.name in curved:
+                units[number] = _refined(unit, polynomials[unit.name], mw, round_number)
         snapshot = _dispatch(network, units)
     return snapshot
 
@@ -67,16 +67,15 @@ def _dispatch(network: Network, units: Sequence[Unit]) -> Snapshot:
     )
     model = DispatchModel(system, Batteries.none(), LAST_RESORT, np.ones((1, len(units)), bool))
     # For one solve, HiGHS is done before the kernel would have compiled.
-    solver = StageSolver(model.stage(0), "highs")
-    found = solver.solve(np.zeros(1), np.zeros((1, 1)), np.ones((1, 1)), Cuts.empty(1, 1))
+    solver = StageSolver(model.stages[0], "highs")
+    state, no_wind = model.problem.initial_state, np.zeros((1, 1))
+    found = solver.solve(state, no_wind, np.ones((1, 1)), Cuts.empty(1, len(state)))
     dispatch = model.describe(0, found.decision)
-    # The inputs are all zero but the constant.
-    injection_mw = model.injection(0) @ np.append(found.decision, [0.0, 0.0, 1.0])
-    flow_mw = system.power_flow.flows(injection_mw[None, :])[0]
+    flow_mw = model.line_limits(0).flows_mw(found.decision, state, no_wind)[0]
     output_mw = dispatch.generator[0]
     return Snapshot(
         cost_usd_per_hour=float(generators.cost_usd_per_hour(output_mw).sum()),
-        price_usd_per_mwh=model.prices(found.row_price[0], solver.watched),
+        price_usd_per_mwh=model.prices(0, found.row_price[0], solver.watched),
         output_mw=output_mw,
         flow_mw=flow_mw,
         shortage_mw=float(dispatch.shortage.sum()),

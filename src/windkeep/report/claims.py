@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from math import isfinite
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from windkeep.evaluation.statistics import Interval
@@ -53,7 +54,12 @@ def within(difference: Interval, margin: float) -> Interval:
 
 def weakest(margins: Iterable[Interval]) -> Interval:
     """For a claim about every one of several cases."""
-    return Interval._make(map(min, zip(*margins)))
+    return Interval(*np.min(list(margins), axis=0).tolist())
+
+
+def strongest(margins: Iterable[Interval]) -> Interval:
+    """For a claim about any one of several cases."""
+    return Interval(*np.max(list(margins), axis=0).tolist())
 
 
 def as_table(claims: Iterable[Claim | None]) -> pd.DataFrame:

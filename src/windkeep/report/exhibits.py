@@ -1,6 +1,6 @@
 """Figures with their captions."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,11 +23,11 @@ class Exhibit(NamedTuple):
         return f"{self.draw.__name__}.pdf"
 
 
-def draw_all(exhibits: Mapping[str, Sequence[Exhibit]], results: Any, folder: Path) -> None:
+def draw_all(exhibits: Sequence[Exhibit], results: Any, folder: Path) -> None:
     """Each figure gets its caption in a text file beside it."""
     folder.mkdir(parents=True, exist_ok=True)
     with matplotlib.rc_context(RC_PARAMS):
-        for exhibit in (exhibit for part in exhibits.values() for exhibit in part):
+        for exhibit in exhibits:
             if figure := exhibit.draw(results):
                 with replacing(folder / exhibit.file_name) as draft:
                     figure.savefig(draft, metadata={"CreationDate": None})

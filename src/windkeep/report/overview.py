@@ -1,6 +1,7 @@
 """What the overview of all studies holds."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import pandas as pd
 import xarray as xr
@@ -9,7 +10,6 @@ from windkeep.evaluation.summary import summary_table
 from windkeep.evaluation.trading import trading_table
 from windkeep.report.document import Block, Table, claims_table, number, section, tables
 from windkeep.report.grid.cases import TEST_SET_NAMES, Cases
-from windkeep.report.grid.claims import PAPERS
 from windkeep.report.grid.contents import CREDITS, LIMITS
 
 INTRODUCTION = (
@@ -36,19 +36,25 @@ TIMING_COLUMNS = {
 }
 
 
-def contents(
-    studies: Mapping[str, tuple[str, xr.Dataset, pd.DataFrame]], timing: pd.DataFrame
-) -> list[Block]:
+class Entry(NamedTuple):
+    name: str
+    title: str
+    authors: str | None  # of the paper that the study names
+    summary: xr.Dataset
+    claims: pd.DataFrame
+
+
+def contents(studies: Sequence[Entry], timing: pd.DataFrame) -> list[Block]:
     rows, sections = [], []
-    for name, (title, summary, claims) in studies.items():
+    for name, title, authors, summary, claims in studies:
         is_grid = "test_set" in summary.dims
-        authors = PAPERS[Cases(summary).study["paper"]][0] if is_grid else "Salas and Powell"
-        rows.append(
-            [name, authors, *(str((claims.verdict == verdict).sum()) for verdict in VERDICTS)]
-        )
-        methods = _grid_methods(summary) if is_grid else _merchant_methods(summary)
+        shown = [_grid_methods(summary) if is_grid else _merchant_methods(summary)]
+        if authors:
+            counts = [str((claims.verdict == verdict).sum()) for verdict in VERDICTS]
+            rows.append([name, authors, *counts])
+            shown.append(claims_table(claims, authors))
         heading = name if title == name else f"{name}: {title}"
-        sections += section(heading, *tables(methods, claims_table(claims, authors)))
+        sections += section(heading, *tables(*shown))
     header = ["Study", "Paper", *map(str.capitalize, VERDICTS)]
     return [
         {"text": f"{INTRODUCTION} {LIMITS}"},

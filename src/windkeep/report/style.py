@@ -1,38 +1,17 @@
-"""One look for all figures. A policy keeps one colour, from Okabe and Ito's or Tol's safe sets."""
+"""One look for all figures."""
 
+import math
 from typing import Any
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.scale import SymmetricalLogScale
 from matplotlib.ticker import MaxNLocator
 
 from windkeep.arrays import Floats
 from windkeep.grid.system import System
-
-BLACK, GREY, LIGHT_GREY = "#000000", "#777777", "#cccccc"
-ORANGE, SKY, GREEN, YELLOW = "#e69f00", "#56b4e9", "#009e73", "#f0e442"
-BLUE, VERMILION, PURPLE = "#0072b2", "#d55e00", "#cc79a7"
-WINE, OLIVE, INDIGO, TEAL = "#882255", "#999933", "#332288", "#44aa99"
-
-COLOURS = {
-    "no_storage": GREY,
-    "myopic": PURPLE,
-    "forecast_only": SKY,
-    "sddp_iid": ORANGE,
-    "sddp_crossing": BLUE,
-    "sddp_standard": GREEN,
-    "sddp_importance": VERMILION,
-    "perfect_foresight": BLACK,
-    "sddp": BLUE,
-    "adp": WINE,
-    "sdlp": OLIVE,
-    "sdp": INDIGO,
-    "exact": BLACK,
-    "bptt": WINE,
-    "avi": TEAL,
-}
 
 RC_PARAMS: dict[Any, Any] = {
     "font.size": 8,
@@ -57,7 +36,7 @@ def panels(rows: int, columns: int, height_inches: float, **options: Any) -> tup
 
 def small_multiples(count: int, row_inches: float) -> tuple[Figure, list[Axes]]:
     """Panels with common axes, three to a row."""
-    columns, rows = min(count, 3), -(-count // 3)
+    columns, rows = min(count, 3), math.ceil(count / 3)
     figure, grid = panels(
         rows, columns, 0.75 + row_inches * rows, squeeze=False, sharex=True, sharey=True
     )
@@ -93,10 +72,9 @@ def shades(count: int) -> Floats:
 
 def log_above(axis: Any, threshold: float) -> None:
     """For what is never negative: linear up to the threshold, with a little room below zero."""
-    scale, limit = (getattr(axis.axes, f"set_{axis.axis_name}{part}") for part in ("scale", "lim"))
-    scale("symlog", linthresh=threshold)
+    axis.axes.set(**{f"{axis.axis_name}scale": SymmetricalLogScale(axis, linthresh=threshold)})
     axis.axes.autoscale_view()
     top = max(axis.get_view_interval()[1], threshold)
     axis.set_ticks([0, *threshold * 10.0 ** np.arange(np.log10(top / threshold) + 1e-9)])
-    limit(-0.1 * threshold, top)
+    axis.axes.set(**{f"{axis.axis_name}lim": (-0.1 * threshold, top)})
     plain_log_scale(axis)

@@ -1,1 +1,1 @@
-"""The validated study file, and the steps that the workflow calls."""
+"""From settings to a day, a trained policy and its tests, all in memory."""

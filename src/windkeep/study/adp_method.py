@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from windkeep.algorithms.adp.step_sizes import Bakf, Harmonic
 from windkeep.algorithms.adp.train import Adp, Cave, Spar
 from windkeep.algorithms.stopping import StoppingRule
-from windkeep.study.adp_settings import AdpSettings
+from windkeep.settings.adp import AdpSettings
 
 
 def build_adp(settings: AdpSettings, stop: Sequence[StoppingRule], backpropagates: bool) -> Adp:

@@ -1,5 +1,6 @@
 """The work behind `windkeep inspect`."""
 
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,17 @@ from windkeep.readers.tables.series import Series
 from windkeep.readers.tables.sheets import read_sheets
 from windkeep.readers.tables.stamps import TIME, date_columns, looks_like_data
 from windkeep.readers.tables.table import Table
-from windkeep.study.grid.own_files import read_rows
-from windkeep.study.grid.settings.storage import Battery
-from windkeep.study.grid.settings.wind import Farm
+from windkeep.settings.own_files import read_rows
+from windkeep.settings.storage import Battery
+from windkeep.settings.wind import Farm
 
 
 def inspect_files(
-    files: list[Path], given: Format, forecast: str | None, actual: str | None
+    files: list[Path],
+    given: Format,
+    forecast: str | None,
+    actual: str | None,
+    papers: Mapping[str, Collection[str]] | None = None,
 ) -> dict[str, Any]:
     """How the files are read, as plain values."""
     if files[0].suffix.lower() == ".m":
@@ -39,7 +44,7 @@ def inspect_files(
     if files[0].suffix.lower() in (".yaml", ".yml"):
         from windkeep.study.load import load_study  # slow to import
 
-        return {"settings": load_study(files[0]).model_dump(mode="json"), "notes": []}
+        return {"settings": load_study(files[0], papers).model_dump(mode="json"), "notes": []}
     sheet = next(read_sheets(files[0], given.sheet))
     table = equipment_table(sheet)
     if (
@@ -49,11 +54,8 @@ def inspect_files(
     ):
         is_storage = table.named("mwh|energy") or len(table.named("capacity|power")) > 1
         rows, notes = read_rows(files[0], Battery if is_storage else Farm)
-        return {
-            "rows": len(rows),
-            "batteries" if is_storage else "farms": list(map(dict, rows)),
-            "notes": notes,
-        }
+        things = "batteries" if is_storage else "farms"
+        return {"rows": len(rows), things: list(map(dict, rows)), "notes": notes}
     table = Table.of(sheet, looks_like_data)
     if table and len(table.named(f"^{BUS}$")) > 1 and not (forecast or actual):
         load = read_load(files[0], given, None)

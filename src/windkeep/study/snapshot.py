@@ -14,7 +14,8 @@ from windkeep.readers.pglib import packaged_network
 
 def dispatch_case(path: Path) -> dict[str, Any]:
     """The dispatch of a MATPOWER case, as plain values."""
-    case = read_matpower(path if path.exists() else packaged_network(str(path)) or path)
+    packaged = None if path.exists() else packaged_network(str(path))
+    case = read_matpower(packaged or path)
     try:
         snapshot = dispatch_snapshot(case.network, case.units, case.polynomials)
     except InputError as error:

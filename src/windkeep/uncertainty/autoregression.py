@@ -5,6 +5,7 @@ which is independent from step to step. Clipping that state would break convexit
 may fall below zero or exceed capacity.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, ClassVar
@@ -17,7 +18,7 @@ from windkeep.arrays import Floats
 from windkeep.errors import InputError
 from windkeep.netcdf import Variable
 from windkeep.uncertainty.levels import WindOutlook
-from windkeep.uncertainty.process import Chain, Outcomes
+from windkeep.uncertainty.process import Chain, Known, Outcomes, Process
 
 KEPT_RESIDUALS = 5000
 
@@ -60,6 +61,7 @@ class Lags:
 class VarModel:
     """In shares of each site's capacity. Its chain has `outcomes` innovations per step."""
 
+    KIND: ClassVar[str] = "var"
     PREFIX: ClassVar[str] = "var_"
 
     intercept: Annotated[Floats, Variable("site")]
@@ -84,7 +86,7 @@ class VarModel:
         fits = [OLS(site, regressors).fit() for site in now.T]
         terms = np.array([fit.params for fit in fits])
         residual = np.array([fit.resid for fit in fits])
-        kept = residual.T[:: -(-len(now) // KEPT_RESIDUALS)]
+        kept = residual.T[:: math.ceil(len(now) / KEPT_RESIDUALS)]
         return cls(terms[:, 0], terms[:, 1:], kept - kept.mean(axis=0), outcomes)
 
     def sample_errors(self, count: int, steps: int, rng: Generator) -> Floats:
@@ -97,7 +99,7 @@ class VarModel:
 
 
 @dataclass(frozen=True)
-class Innovations:
+class Innovations(Process):
     """The model's innovations on one day, in MW. Samples come from all of its residuals."""
 
     model: VarModel
@@ -129,5 +131,5 @@ class Innovations:
         shape = count, len(self.outlook.forecast_mw)
         return rng.choice(self.model.residual, shape) * self.outlook.capacity_mw
 
-    def beliefs(self, paths: Floats) -> Floats:
-        return np.ones((*paths.shape[:2], 1))
+    def observe(self, step: int, seen: Floats, before: Known | None) -> Known:
+        return Known(np.ones((len(seen), 1)))

@@ -7,7 +7,7 @@ crossing state and the quantile bin of the latest error.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -15,7 +15,7 @@ from numpy.random import Generator
 from windkeep.arrays import Bools, Floats, Ints
 from windkeep.netcdf import Variable
 from windkeep.uncertainty.levels import WindOutlook
-from windkeep.uncertainty.process import Chain, normalize, pick
+from windkeep.uncertainty.process import Chain, Known, Process, normalize, pick
 
 # Real days hold errors and run lengths that training never saw. They get these chances in place
 # of zero, so the filter goes on. A run's length is the firmer evidence.
@@ -26,6 +26,8 @@ NEGLIGIBLE_BELIEF = 1e-9
 
 @dataclass(frozen=True)
 class CrossingModel:
+    KIND: ClassVar[str] = "crossing"
+
     error_level: Annotated[Floats, Variable("error_level")]
     run_length: Annotated[Ints, Variable("run_length", "steps")]
     is_above: Annotated[Bools, Variable("crossing")]
@@ -37,20 +39,29 @@ class CrossingModel:
     crossing_of: Annotated[Ints, Variable("information_state")]
     next_error_probability: Annotated[Floats, Variable("information_state error_level")]
 
-    @cached_property
-    def hazard(self) -> Floats:
-        """P(the run ends now | it has lasted so far), as (is first run, steps seen − 1, crossing).
+    def hazard(self, is_first_run: Bools, elapsed: Ints) -> Floats:
+        """(run, crossing): P(the run ends now | it has been seen for `elapsed` + 1 steps)."""
+        of_first, of_later = self._hazards
+        row = np.minimum(elapsed, len(of_later) - 1)
+        return np.where(is_first_run[:, None], of_first[row], of_later[row])
 
-        The day's first run began at an unknown time. What remains of it has a length whose
+    @cached_property
+    def _hazards(self) -> tuple[Floats, Floats]:
+        """The day's first run began at an unknown time. What remains of it has a length whose
         probability is proportional to the survival function. A last row covers all longer runs.
         """
         ending = np.pad(self.length_probability, [(0, 0), (0, 1)]).T
-        survival = ending[::-1].cumsum(axis=0)[::-1]
-        hazards = []
-        for chance in (ending, survival):
-            alive = chance[::-1].cumsum(axis=0)[::-1]
-            hazards.append(np.divide(chance, alive, out=np.ones_like(chance), where=alive > 0))
-        return np.stack(hazards)
+        return _hazard(_survival(ending)), _hazard(ending)
+
+    def side(self, seen: Bools) -> Bools:
+        """Whether each path's seen levels lie above the forecast."""
+        return self.error_level[seen.argmax(axis=1)] > 0
+
+    def spread(self, by_crossing_and_level: Floats, seen: Bools) -> Floats:
+        """Sum the seen levels' weights into the information states on their side."""
+        weights = (by_crossing_and_level[self.crossing_of].T + UNSEEN_ERROR) * self.membership
+        is_on_side = self.is_above[self.crossing_of] == self.side(seen)[:, None]
+        return np.where(is_on_side, seen @ weights, 0.0)
 
     @cached_property
     def membership(self) -> Floats:
@@ -69,17 +80,17 @@ class CrossingModel:
         chance = rng.random((count, steps, 3))
         start = pick(np.tile(self.frequency.ravel(), (count, 1)), chance[:, 0, 0])
         crossing, level = np.divmod(start, len(self.error_level))
-        elapsed, is_first_run = np.zeros(count, int), np.ones(count, int)
+        elapsed, is_first_run = np.zeros(count, int), np.ones(count, bool)
         levels = [level]
         for end_chance, crossing_chance, level_chance in chance.transpose(1, 2, 0)[1:]:
-            ends = end_chance < self.hazard[is_first_run, elapsed, crossing]
+            ends = end_chance < self.hazard(is_first_run, elapsed)[np.arange(count), crossing]
             going_on = self.next_error_probability[self.information_state_of[crossing, level]]
             successor = pick(self.next_crossing_probability[crossing], crossing_chance)
             crossing = np.where(ends, successor, crossing)
             starting = self.first_error_probability[crossing]
             level = pick(np.where(ends[:, None], starting, going_on), level_chance)
             elapsed = np.where(ends, 0, elapsed + 1)
-            is_first_run[ends] = 0
+            is_first_run[ends] = False
             levels.append(level)
         return self.error_level[np.stack(levels, axis=1)]
 
@@ -87,58 +98,61 @@ class CrossingModel:
         return CrossingProcess(self, outlook)
 
 
-class CrossingFilter:
-    """Bayes' rule over the information states, for several paths at once."""
+def _survival(chance: Floats) -> Floats:
+    """From the chance of each length, along the first axis, that of at least this length."""
+    return chance[::-1].cumsum(axis=0)[::-1]
 
-    def __init__(self, model: CrossingModel, seen: Bools) -> None:
-        """`seen` marks, per path, the levels that could lie behind the first observation."""
-        self.model = model
-        self.elapsed = np.zeros(len(seen), int)
-        self.is_first_run = np.ones(len(seen), int)
-        self.is_above = self._side(seen)
-        self._weights = normalize(self._spread(model.frequency, seen))
 
-    @property
-    def belief(self) -> Floats:
-        return normalize(np.where(self._weights > NEGLIGIBLE_BELIEF, self._weights, 0.0))
-
-    def update(self, seen: Bools) -> None:
-        model, is_above = self.model, self._side(seen)
-        last_row = model.hazard.shape[1] - 1
-        hazard = model.hazard[self.is_first_run, np.minimum(self.elapsed, last_row)]
-        hazard = hazard[:, model.crossing_of]
-
-        lasting = self._weights * np.maximum(1 - hazard, UNSEEN_LENGTH)
-        same_crossing = model.crossing_of[:, None] == model.crossing_of
-        moves = (
-            seen[:, None, :] * (model.next_error_probability + UNSEEN_ERROR)
-        ) @ model.membership
-        stayed = np.einsum("pi,pij->pj", lasting, moves * same_crossing)
-
-        ending = self._weights * np.maximum(hazard, UNSEEN_LENGTH)
-        successor = ending @ (model.next_crossing_probability[model.crossing_of] + UNSEEN_ERROR)
-        crossed = successor[:, model.crossing_of] * self._spread(
-            model.first_error_probability, seen
-        )
-
-        ends = is_above != self.is_above
-        self._weights = normalize(np.where(ends[:, None], crossed, stayed))
-        self.elapsed = np.where(ends, 0, self.elapsed + 1)
-        self.is_first_run[ends] = 0
-        self.is_above = is_above
-
-    def _side(self, seen: Bools) -> Bools:
-        return self.model.error_level[seen.argmax(axis=1)] > 0
-
-    def _spread(self, by_crossing_and_level: Floats, seen: Bools) -> Floats:
-        """Sum the seen levels' weights into the information states on their side."""
-        model = self.model
-        weights = (by_crossing_and_level[model.crossing_of].T + UNSEEN_ERROR) * model.membership
-        return (seen @ weights) * (model.is_above[model.crossing_of] == self._side(seen)[:, None])
+def _hazard(chance: Floats) -> Floats:
+    alive = _survival(chance)
+    return np.divide(chance, alive, out=np.ones_like(chance), where=alive > 0)
 
 
 @dataclass(frozen=True)
-class CrossingProcess:
+class CrossingFilter(Known):
+    """Bayes' rule over the information states, for several paths at once.
+
+    `seen` marks, per path, the levels that could lie behind an observation.
+    """
+
+    model: CrossingModel
+    weights: Floats  # the belief, with its negligible parts
+    is_above: Bools
+    elapsed: Ints  # steps of this run that have been seen, less one
+    is_first_run: Bools
+
+    @classmethod
+    def first(cls, model: CrossingModel, seen: Bools) -> "CrossingFilter":
+        weights, count = normalize(model.spread(model.frequency, seen)), len(seen)
+        elapsed, is_first_run = np.zeros(count, int), np.ones(count, bool)
+        return cls(_belief(weights), model, weights, model.side(seen), elapsed, is_first_run)
+
+    def after(self, seen: Bools) -> "CrossingFilter":
+        model, is_above = self.model, self.model.side(seen)
+        hazard = model.hazard(self.is_first_run, self.elapsed)[:, model.crossing_of]
+
+        lasting = self.weights * np.maximum(1 - hazard, UNSEEN_LENGTH)
+        same_crossing = model.crossing_of[:, None] == model.crossing_of
+        chances = seen[:, None, :] * (model.next_error_probability + UNSEEN_ERROR)
+        stayed = np.einsum("pi,pij->pj", lasting, (chances @ model.membership) * same_crossing)
+
+        ending = self.weights * np.maximum(hazard, UNSEEN_LENGTH)
+        successor = ending @ (model.next_crossing_probability[model.crossing_of] + UNSEEN_ERROR)
+        starting = model.spread(model.first_error_probability, seen)
+        crossed = successor[:, model.crossing_of] * starting
+
+        ends = is_above != self.is_above
+        weights = normalize(np.where(ends[:, None], crossed, stayed))
+        elapsed, is_first_run = np.where(ends, 0, self.elapsed + 1), self.is_first_run & ~ends
+        return CrossingFilter(_belief(weights), model, weights, is_above, elapsed, is_first_run)
+
+
+def _belief(weights: Floats) -> Floats:
+    return normalize(np.where(weights > NEGLIGIBLE_BELIEF, weights, 0.0))
+
+
+@dataclass(frozen=True)
+class CrossingProcess(Process):
     """The model's wind on one day. Paths and beliefs are semi-Markov; only `chain` is compact."""
 
     model: CrossingModel
@@ -160,14 +174,9 @@ class CrossingProcess:
         steps = len(self.outlook.forecast_mw)
         return self.outlook.paths(self.model.sample_errors(count, steps, rng))
 
-    def beliefs(self, paths: Floats) -> Floats:
-        seen = (
-            self.outlook.levels_behind(step, self.model.error_level, wind_mw)
-            for step, wind_mw in enumerate(paths[:, :, 0].T)
-        )
-        tracker = CrossingFilter(self.model, next(seen))
-        beliefs = [tracker.belief]
-        for levels in seen:
-            tracker.update(levels)
-            beliefs.append(tracker.belief)
-        return np.stack(beliefs, axis=1)
+    def observe(self, step: int, seen: Floats, before: Known | None) -> CrossingFilter:
+        """Without the step before, the run is taken to be of unknown age."""
+        levels = self.outlook.levels_behind(step, self.model.error_level, seen[:, 0])
+        if isinstance(before, CrossingFilter):
+            return before.after(levels)
+        return CrossingFilter.first(self.model, levels)

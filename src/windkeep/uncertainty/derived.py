@@ -7,15 +7,15 @@ import numpy as np
 from numpy.random import Generator
 
 from windkeep.arrays import Floats
-from windkeep.uncertainty.process import Chain, Outcomes, Process, draw_sample
+from windkeep.uncertainty.process import Chain, Known, Outcomes, Process, draw_sample
 
 
 @dataclass(frozen=True)
-class FixedSample:
+class FixedSample(Process):
     """A process whose chain keeps only a sample of each step's outcomes."""
 
     whole: Process
-    chain: Chain
+    sampled: Chain
 
     @classmethod
     def of(cls, whole: Process, size: int, rng: Generator) -> "FixedSample":
@@ -31,12 +31,16 @@ class FixedSample:
     def sample(self, count: int, rng: Generator) -> Floats:
         return self.whole.sample(count, rng)
 
-    def beliefs(self, paths: Floats) -> Floats:
-        return self.whole.beliefs(paths)
+    @property
+    def chain(self) -> Chain:
+        return self.sampled
+
+    def observe(self, step: int, seen: Floats, before: Known | None) -> Known:
+        return self.whole.observe(step, seen, before)
 
 
 @dataclass(frozen=True)
-class Delayed:
+class Delayed(Process):
     """A process that begins one step late, after a step in which nothing is seen."""
 
     later: Process
@@ -55,10 +59,10 @@ class Delayed:
     def sample(self, count: int, rng: Generator) -> Floats:
         return self.padded(self.later.sample(count, rng))
 
-    def beliefs(self, paths: Floats) -> Floats:
-        beliefs = self.padded(self.later.beliefs(paths[:, 1:]))
-        beliefs[:, 0, 0] = 1.0
-        return beliefs
+    def observe(self, step: int, seen: Floats, before: Known | None) -> Known:
+        if step == 0:
+            return self.chain.observe(0, seen, None)
+        return self.later.observe(step - 1, seen, before if step > 1 else None)
 
 
 @dataclass(frozen=True)

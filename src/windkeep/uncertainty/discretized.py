@@ -11,13 +11,14 @@ from windkeep.arrays import Floats
 from windkeep.netcdf import Variable
 from windkeep.uncertainty.aggregation import Aggregation
 from windkeep.uncertainty.levels import WindOutlook
-from windkeep.uncertainty.process import Chain, Outcomes, normalize
+from windkeep.uncertainty.process import Chain, Known, Outcomes, Process, normalize
 
 
 @dataclass(frozen=True)
-class DiscretizedWind:
+class DiscretizedWind(Process):
     """Wind between two levels is shared between them, which keeps every conditional mean."""
 
+    KIND: ClassVar[str] = "discretized"
     PREFIX: ClassVar[str] = "discretized_"
 
     level_mw: Annotated[Floats, Variable("step wind_level", "MW")]
@@ -49,11 +50,8 @@ class DiscretizedWind:
     def sample(self, count: int, rng: Generator) -> Floats:
         return self.chain.sample(count, rng)
 
-    def beliefs(self, paths: Floats) -> Floats:
-        return _weights(self.level_mw, paths)
-
-    def belief_at(self, step: int, seen: Floats) -> Floats:
-        return _weights(self.level_mw[[step]], seen[:, None])[:, 0]
+    def observe(self, step: int, seen: Floats, before: Known | None) -> Known:
+        return Known(_weights(self.level_mw[[step]], seen[:, None])[:, 0])
 
 
 def _weights(level_mw: Floats, paths: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import itertools
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -16,6 +16,8 @@ from windkeep.uncertainty.process import Chain, Outcomes
 @dataclass(frozen=True)
 class LatticeModel:
     """A site's levels are equally likely, and a step has every combination as an outcome."""
+
+    KIND: ClassVar[str] = "lattice"
 
     lattice_error: Annotated[Floats, Variable("site lattice_level")]
 

@@ -36,6 +36,13 @@ class Observer(Protocol):
         """(path, step, information state). A belief uses nothing that comes after its step."""
 
 
+@dataclass(frozen=True)
+class Known:
+    """What some paths have shown so far. A process that must remember more extends this."""
+
+    belief: Floats  # (path, information state)
+
+
 class Process(Simulator, Observer, Protocol):
     """SDDP needs all of this. Methods that learn from samples need only one part or two."""
 
@@ -43,9 +50,19 @@ class Process(Simulator, Observer, Protocol):
     def chain(self) -> "Chain":
         """The compact form, with its probabilities."""
 
+    def observe(self, step: int, seen: Floats, before: Known | None) -> Known:
+        """After a step's outcomes, as (path, component). `before` is from the step before."""
+
+    def beliefs(self, paths: Floats) -> Floats:
+        known, beliefs = None, []
+        for step in range(paths.shape[1]):
+            known = self.observe(step, paths[:, step], known)
+            beliefs.append(known.belief)
+        return np.stack(beliefs, axis=1)
+
 
 @dataclass(frozen=True)
-class Chain:
+class Chain(Process):
     """The Markov chain P(w′ | w) = Σᵢ posterior(i | w) probability(w′ | i).
 
     With one information state it is an independent process. With posteriors of zeros and ones it
@@ -81,17 +98,13 @@ class Chain:
             belief = outcomes.posterior[numbers[:, step]]
         return numbers
 
-    def beliefs(self, paths: Floats) -> Floats:
-        return np.stack([self.belief_at(step, paths[:, step]) for step in range(paths.shape[1])], 1)
-
-    def belief_at(self, step: int, seen: Floats) -> Floats:
+    def observe(self, step: int, seen: Floats, before: Known | None) -> Known:
         """An outcome that the chain lacks is taken for its nearest."""
         outcomes = self.steps[step]
         if outcomes.posterior.shape[1] == 1:
-            return np.ones((len(seen), 1))
-        return outcomes.posterior[
-            np.abs(seen[:, None] - outcomes.values).sum(axis=2).argmin(axis=1)
-        ]
+            return Known(np.ones((len(seen), 1)))
+        distance = np.abs(seen[:, None] - outcomes.values).sum(axis=2)
+        return Known(outcomes.posterior[distance.argmin(axis=1)])
 
 
 def pick(weights: Floats, chance: Floats) -> Ints:

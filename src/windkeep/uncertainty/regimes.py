@@ -1,7 +1,7 @@
 """Forecast errors that depend on the last one's regime. With one regime they are IID."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -15,6 +15,8 @@ from windkeep.uncertainty.process import Chain, normalize, pick
 @dataclass(frozen=True)
 class RegimeModel:
     """An observed Markov model. The regimes are quantile bins of the error."""
+
+    KIND: ClassVar[str] = "regimes"
 
     error_level: Annotated[Floats, Variable("error_level")]
     error_probability: Annotated[Floats, Variable("error_level")]

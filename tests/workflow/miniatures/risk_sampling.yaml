@@ -1,3 +1,4 @@
+paper: durante
 horizon: {start: 2020-12-11 15:00:00, steps: 8, step_minutes: 30}
 network: {case: wscc9}
 commitment: {all_on: true}

@@ -1,4 +1,5 @@
 kind: merchant
+paper: salas
 test_paths: 20
 cases:
   D1:

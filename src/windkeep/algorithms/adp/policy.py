@@ -7,8 +7,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 
 from windkeep.algorithms.adp.values import Mesh, Reach, as_penalty
-from windkeep.algorithms.log import Memory
-from windkeep.algorithms.policy import recall_solvers, remember_solvers
+from windkeep.algorithms.policy import SolverMemory
 from windkeep.arrays import Floats
 from windkeep.lp.future import Cuts, StatePenalty
 from windkeep.lp.solutions import Solutions
@@ -34,6 +33,12 @@ class ValueTable:
     def flat(cls, steps: int, information_states: int, mesh: Mesh) -> "ValueTable":
         shape = (steps, information_states, len(mesh.lower), mesh.segments)
         return cls(np.zeros(shape), mesh.lower, mesh.width)
+
+
+@dataclass(frozen=True)
+class TableMemory:
+    solvers: SolverMemory
+    slope: Floats
 
 
 class SeparablePolicy:
@@ -72,12 +77,12 @@ class SeparablePolicy:
         segments = np.clip((state - self.mesh.lower) // self.mesh.width, 0, self.mesh.segments - 1)
         return belief @ self.table.slope[step][:, np.arange(len(state)), segments.astype(int)]
 
-    def remember(self) -> Memory:
-        return remember_solvers(self.solvers) | {"slope": self.table.slope}
+    def remember(self) -> TableMemory:
+        return TableMemory(SolverMemory.of(self.solvers), self.table.slope)
 
-    def recall(self, memory: Memory) -> None:
-        recall_solvers(self.solvers, memory)
-        self.table.slope[:] = memory["slope"]
+    def recall(self, memory: TableMemory) -> None:
+        memory.solvers.restore(self.solvers)
+        self.table.slope[:] = memory.slope
 
     def _future(self, step: int, states: Floats, belief: Floats, outcomes: Floats) -> StatePenalty:
         return as_penalty(

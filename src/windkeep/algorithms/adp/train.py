@@ -1,9 +1,8 @@
 """The ADP loop: walk one sampled path, observe slopes, and smooth them in."""
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from time import thread_time
 
 import numpy as np
 from numpy.random import Generator
@@ -13,7 +12,7 @@ from windkeep.algorithms.adp.observation import observe_slopes
 from windkeep.algorithms.adp.policy import SeparablePolicy
 from windkeep.algorithms.adp.step_sizes import StepSize, Visits
 from windkeep.algorithms.adp.updates import update_all
-from windkeep.algorithms.log import Iteration, Log, Memory
+from windkeep.algorithms.log import Iteration, Log, Observe, Stopwatch, ignore
 from windkeep.algorithms.stopping import StoppingRule
 from windkeep.arrays import Floats, Ints
 from windkeep.uncertainty.process import Simulator
@@ -42,6 +41,16 @@ class Cave:
 
 
 @dataclass(frozen=True)
+class AdpRun:
+    """All that a training changes, apart from its policy."""
+
+    log: Log
+    seed: int  # of the paths
+    visited: Floats  # (step, information state): the sum of the beliefs so far
+    statistics: Floats  # of the step sizes
+
+
+@dataclass(frozen=True)
 class Adp:
     """Approximate value iteration has `trace_decay` 0 and SPAR; backpropagation has 1 and CAVE.
 
@@ -55,36 +64,39 @@ class Adp:
     step_size: StepSize
     nudge: float = 1.0
 
-    def train(
-        self,
-        policy: SeparablePolicy,
-        simulator: Simulator,
-        rng: Generator,
-        observe: Callable[[Log], None] = lambda log: None,
-        memory: Memory | None = None,
+    def train(self, policy: SeparablePolicy, simulator: Simulator, rng: Generator) -> Log:
+        return self.resume(policy, simulator, self.start(policy, rng))
+
+    def start(self, policy: SeparablePolicy, rng: Generator) -> AdpRun:
+        steps, information_states, states, _ = policy.table.slope.shape
+        return AdpRun(
+            log=[],
+            seed=int(rng.integers(2**63)),
+            visited=np.zeros((steps, information_states)),
+            statistics=self.step_size.start((steps, information_states, states)),
+        )
+
+    def resume(
+        self, policy: SeparablePolicy, simulator: Simulator, run: AdpRun, observe: Observe = ignore
     ) -> Log:
-        memory, shape = {} if memory is None else memory, policy.table.slope.shape
-        log: Log = memory.setdefault("log", [])
-        memory.setdefault("visited", np.zeros(shape[:2]))
-        memory.setdefault("statistics", self.step_size.start(shape[:3]))
-        walker = Walker(policy, policy.mesh.nudges(self.nudge))
-        paths = _endless_paths(policy, simulator, int(rng.integers(2**63)), len(log))
+        walker, log = Walker(policy, policy.mesh.nudges(self.nudge)), run.log
+        paths = _endless_paths(policy, simulator, run.seed, len(log))
         while not any(rule.is_met(log) for rule in self.stop):
-            started = thread_time() - (log[-1].seconds if log else 0.0)
+            watch = Stopwatch(log)
             outcomes, beliefs = next(paths)
             walk = walker.follow(outcomes, beliefs)
-            self._learn(policy, walk, beliefs, memory)
-            log.append(Iteration(thread_time() - started, np.nan, float(walk.cost[:, 0].sum())))
+            self._learn(policy, walk, beliefs, run)
+            log.append(Iteration(watch.seconds, np.nan, float(walk.cost[:, 0].sum())))
             observe(log)
         return log
 
-    def _learn(self, policy: SeparablePolicy, walk: Walk, beliefs: Floats, memory: Memory) -> None:
+    def _learn(self, policy: SeparablePolicy, walk: Walk, beliefs: Floats, run: AdpRun) -> None:
         """A step's observation belongs to the function of the step before it.
 
         Each believed information state moves by the error of the belief's mix, in proportion to
         its weight. The last step's functions stay as they are.
         """
-        table, mesh, visited = policy.table.slope, policy.mesh, memory["visited"]
+        table, mesh, visited = policy.table.slope, policy.mesh, run.visited
         observed = observe_slopes(walk, table, beliefs, mesh, self.trace_decay)[1:]
         step, owner = np.nonzero(beliefs[:-1])
         weight, visits = beliefs[step, owner], Visits(step, owner, visited[step, owner])
@@ -94,9 +106,7 @@ class Adp:
         current = table[step[:, None, None], owner[:, None, None], states, beside]
         firsts = np.flatnonzero(np.diff(step, prepend=-1))
         errors = (observed - np.add.reduceat(weight[:, None, None] * current, firsts))[step]
-        step_sizes = weight[:, None] * self.step_size(
-            visits, errors.mean(axis=2), memory["statistics"]
-        )
+        step_sizes = weight[:, None] * self.step_size(visits, errors.mean(axis=2), run.statistics)
         widths = self.update.widths(visits.earlier, mesh.segments)
         update_all(table, step, owner, breakpoints, current + errors, step_sizes, widths)
         visited[step, owner] += weight

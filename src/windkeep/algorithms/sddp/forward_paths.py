@@ -34,6 +34,6 @@ class StressPaths:
     candidates: int
 
     def draw(self, chain: Chain, iteration: int, rng: Generator) -> Ints:
-        count = (1, max(self.candidates // 4, 1), self.candidates)[iteration % 3]
-        numbers = chain.sample_numbers(count, rng)
+        turns = [1, max(self.candidates // 4, 1), self.candidates]
+        numbers = chain.sample_numbers(turns[iteration % len(turns)], rng)
         return numbers[np.argmax(self.severity(chain.values_of(numbers)))]

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.random import Generator
 
-from windkeep.algorithms.log import Memory
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.arrays import Floats
 from windkeep.uncertainty.process import Outcomes, Sample, draw_sample, normalize
@@ -68,6 +67,15 @@ class Mixture:
         self.weights = np.maximum(self.weights - change, 0.0)
 
 
+@dataclass(frozen=True)
+class Fit:
+    """What a `Mixture` has learned. Its bases are large, and shared by a step's bins."""
+
+    weights: Floats
+    visits: int
+    typical_cost: float
+
+
 @dataclass
 class ImportanceSampling:
     """Draw the outcomes that matter most. The first-stage value is no bound.
@@ -77,7 +85,7 @@ class ImportanceSampling:
     |v(w) − its mean| P(w | i). Without it the target is the paper's, v(w) P(w | i).
     A `nominal_share` of P stays in the mixture, which bounds the likelihood ratios.
 
-    The bins are of the total of the first `stores` states, or of all that have a scale.
+    The bins are of the total of the states named `stores`, or of all that have a scale.
     At `traced_step`, `trace` keeps each storage bin's weights before and after each visit.
     """
 
@@ -86,14 +94,11 @@ class ImportanceSampling:
     nominal_share: float = 0.2
     patience: float = 20.0
     has_control_variate: bool = True
-    stores: int | None = None
+    stores: str | None = None
     traced_step: int | None = None
-    trace: dict[str, list[Floats]] = field(default_factory=dict, init=False)
+    trace: dict[str, list[Floats]] = field(default_factory=dict)
+    fits: dict[str, Fit] = field(default_factory=dict)  # by step and storage bin
     _bases: dict[int, Floats] = field(default_factory=dict, init=False)
-    _fits: dict[str, list] = field(default_factory=dict, init=False)
-
-    def start(self, memory: Memory) -> None:
-        self.trace, self._fits = memory.setdefault("trace", {}), memory.setdefault("fits", {})
 
     def draw(self, policy: CutPolicy, step: int, state: Floats, rng: Generator) -> Sample:
         proposal = self.mixture(policy, step, state).distribution(self.nominal_share)
@@ -113,18 +118,20 @@ class ImportanceSampling:
         before = mixture.weights
         mixture.update(sample, costs, self.patience)
         place = self._place(policy, step, state)
-        self._fits[place] = [mixture.weights, mixture.visits, mixture.typical_cost]
+        self.fits[place] = Fit(mixture.weights, mixture.visits, mixture.typical_cost)
         if step == self.traced_step:
             self.trace.setdefault(place, [before]).append(mixture.weights)
 
     def mixture(self, policy: CutPolicy, step: int, state: Floats) -> Mixture:
         if step not in self._bases:
             self._bases[step] = basis_distributions(policy.process.chain.steps[step])
-        fit = self._fits.get(self._place(policy, step, state))
-        return Mixture(self._bases[step], *fit) if fit else Mixture.nominal(self._bases[step])
+        fit = self.fits.get(self._place(policy, step, state))
+        if fit is None:
+            return Mixture.nominal(self._bases[step])
+        return Mixture(self._bases[step], fit.weights, fit.visits, fit.typical_cost)
 
     def _place(self, policy: CutPolicy, step: int, state: Floats) -> str:
         scale = policy.problem.state_scale
-        stores = np.flatnonzero(np.isfinite(scale))[: self.stores]
+        stores = policy.problem.states.places[self.stores] if self.stores else np.isfinite(scale)
         share = np.abs(state[stores]).sum() / scale[stores].sum()
         return f"step {step}, bin {min(int(share * self.storage_bins), self.storage_bins - 1)}"

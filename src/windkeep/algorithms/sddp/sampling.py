@@ -6,7 +6,6 @@ from typing import Protocol
 import numpy as np
 from numpy.random import Generator
 
-from windkeep.algorithms.log import Memory
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.arrays import Floats
 from windkeep.uncertainty.process import Sample, draw_sample
@@ -16,9 +15,6 @@ class Sampler(Protocol):
     @property
     def has_control_variate(self) -> bool:
         """Whether the cuts are corrected by `sampling_error`."""
-
-    def start(self, memory: Memory) -> None:
-        """Keep whatever is learned in `memory`, and go on from what it holds."""
 
     def draw(self, policy: CutPolicy, step: int, state: Floats, rng: Generator) -> Sample: ...
 
@@ -44,9 +40,6 @@ def sampling_error(
 
 
 class _DoesNotLearn:
-    def start(self, memory: Memory) -> None:
-        pass
-
     def learn(
         self, policy: CutPolicy, step: int, state: Floats, sample: Sample, values: Floats
     ) -> None:

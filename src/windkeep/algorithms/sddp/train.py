@@ -1,13 +1,13 @@
 """The SDDP loop, for outcomes that follow a hidden Markov model."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from time import thread_time
 
 import numpy as np
 from numpy.random import Generator
 
-from windkeep.algorithms.log import Iteration, Log, Memory
+from windkeep.algorithms.log import Iteration, Log, Observe, Stopwatch, ignore
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.forward_paths import ForwardPaths, TypicalPaths
 from windkeep.algorithms.sddp.gap import bellman_gap
@@ -25,6 +25,18 @@ SPOT_CHECKS = 8
 class GapCheck:
     every: int
     paths: int
+
+
+@dataclass
+class SddpRun:
+    """All that a training changes, apart from its policy."""
+
+    rng: Generator
+    gap_rng: Generator  # of their own, so that gap checks leave the training as it is
+    sampler: Sampler
+    log: Log = field(default_factory=list)
+    incumbents: list[Floats] = field(default_factory=list)  # the last forward passes' states
+    is_closing: bool = False  # the regularizer has ended
 
 
 @dataclass(frozen=True)
@@ -50,59 +62,52 @@ class Sddp:
     paths_per_iteration: int = 1
     starts_from_plan: bool = False
 
-    def train(
-        self,
-        policy: CutPolicy,
-        rng: Generator,
-        observe: Callable[[Log], None] = lambda log: None,
-        memory: Memory | None = None,
-    ) -> Log:
+    def train(self, policy: CutPolicy, rng: Generator, observe: Observe = ignore) -> Log:
         """Add cuts to `policy` until a stopping rule is met."""
-        memory = {} if memory is None else memory
-        # Gap checks draw from a stream of their own, so that they leave the training as it is.
-        rng, gap_rng = memory.setdefault("streams", rng.spawn(2))
-        log: Log = memory.setdefault("log", [])
-        visited = memory.setdefault("visited", [None] * self.paths_per_iteration)
-        self.sampler.start(memory.setdefault("sampler", {}))
+        return self.resume(policy, self.start(rng), observe)
+
+    def start(self, rng: Generator) -> SddpRun:
+        rng, gap_rng = rng.spawn(2)
+        return SddpRun(rng, gap_rng, deepcopy(self.sampler))
+
+    def resume(self, policy: CutPolicy, run: SddpRun, observe: Observe = ignore) -> Log:
+        log = run.log
         while not any(rule.is_met(log) for rule in self.stop):
-            started = thread_time() - (log[-1].seconds if log else 0.0)
+            watch = Stopwatch(log)
             if not log:
-                self._begin(policy, rng)
+                self._begin(policy, run)
             if self.regularizer and self.regularizer.is_over(log):
-                memory["is_closing"] = True
-            if memory.get("is_closing"):
-                visited[:] = [None] * self.paths_per_iteration
-            visited[:], costs = zip(
-                *(self._forward(policy, len(log), last, rng) for last in visited)
-            )
-            value = self._backward(policy, list(np.stack(visited, axis=1)), rng)
-            log.append(Iteration(thread_time() - started, value, float(np.mean(costs))))
+                run.is_closing = True
+            passes = [self._forward(policy, run, path) for path in range(self.paths_per_iteration)]
+            run.incumbents = [visited for visited, _ in passes]
+            value = self._backward(policy, run, list(np.stack(run.incumbents, axis=1)))
+            mean_cost = float(np.mean([cost for _, cost in passes]))
+            log.append(Iteration(watch.seconds, value, mean_cost))
             if self.gap_check and len(log) % self.gap_check.every == 0:
-                log[-1] = replace(log[-1], gap=bellman_gap(policy, self.gap_check.paths, gap_rng))
+                gap = bellman_gap(policy, self.gap_check.paths, run.gap_rng)
+                log[-1] = replace(log[-1], gap=gap)
             observe(log)
         return log
 
-    def _begin(self, policy: CutPolicy, rng: Generator) -> None:
+    def _begin(self, policy: CutPolicy, run: SddpRun) -> None:
         if self.starts_from_plan and policy.process.chain.is_certain:
             start_from_plan(policy)
         if self.survey is not None:
-            self._backward(policy, [self.survey] * len(policy.cuts), rng)
+            self._backward(policy, run, [self.survey] * len(policy.cuts))
 
-    def _forward(
-        self, policy: CutPolicy, iteration: int, incumbent: Floats | None, rng: Generator
-    ) -> tuple[Floats, float]:
-        """The state after each step of one path, and the path's cost."""
-        problem, chain = policy.problem, policy.process.chain
+    def _forward(self, policy: CutPolicy, run: SddpRun, path: int) -> tuple[Floats, float]:
+        """The state after each step of one of an iteration's paths, and the path's cost."""
+        problem, chain, iteration = policy.problem, policy.process.chain, len(run.log)
+        regularizer = self.regularizer if run.incumbents and not run.is_closing else None
         last = len(problem.stages) - 1
         state, visited, cost = problem.initial_state, [], 0.0
-        for step, drawn in enumerate(self.forward_paths.draw(chain, iteration, rng)[:, None]):
+        for step, drawn in enumerate(self.forward_paths.draw(chain, iteration, run.rng)[:, None]):
             steer = None
             if policy.anchor and iteration == 0:
                 steer = policy.anchor.pull(step)
-            elif self.regularizer and incumbent is not None and step < last:
-                steer = self.regularizer.penalty(
-                    iteration, state, incumbent[step], problem.state_scale
-                )
+            elif regularizer and step < last:
+                incumbent = run.incumbents[path][step]
+                steer = regularizer.penalty(iteration, state, incumbent, problem.state_scale)
             outcomes = chain.steps[step]
             found = policy.explore(
                 step, state, outcomes.posterior[drawn], outcomes.values[drawn], steer
@@ -112,21 +117,21 @@ class Sddp:
             cost += found.cost[0]
         return np.array(visited), cost
 
-    def _backward(self, policy: CutPolicy, states: list[Floats], rng: Generator) -> float:
+    def _backward(self, policy: CutPolicy, run: SddpRun, states: list[Floats]) -> float:
         """Cut at each step's states. One sweep serves all information states, by reweighting."""
-        steps = policy.process.chain.steps
+        steps, sampler, rng = policy.process.chain.steps, run.sampler, run.rng
         for step in range(len(steps) - 1, 0, -1):
             for state in states[step - 1]:
-                sample = self.sampler.draw(policy, step, state, rng)
+                sample = sampler.draw(policy, step, state, rng)
                 checked = spot_checks(len(sample.chosen), rng)
                 found = policy.sweep(step, state, sample.chosen, checked)
                 weights = self.risk.reweight(sample.weights, found.value)
                 values, slopes = weights @ found.value, weights @ found.slope
-                if self.sampler.has_control_variate:
+                if sampler.has_control_variate:
                     value_error, slope_error = sampling_error(policy, step, state, sample)
                     values, slopes = values - value_error, slopes - slope_error
                 policy.cuts[step - 1].add(state, values, slopes)
-                self.sampler.learn(policy, step, state, sample, found.value)
+                sampler.learn(policy, step, state, sample, found.value)
         first = policy.sweep(0, policy.problem.initial_state)
         return float(self.risk.reweight(steps[0].probability, first.value)[0] @ first.value)
 
@@ -136,5 +141,6 @@ def spot_checks(count: int, rng: Generator) -> Ints:
 
     A row that is missed only weakens the cut, and a later sweep finds it.
     """
-    comb = (np.arange(-1, SPOT_CHECKS - 1) + rng.random()) * count / (SPOT_CHECKS - 2)
+    teeth = SPOT_CHECKS - 2
+    comb = (np.arange(-1, teeth + 1) + rng.random()) * count / teeth  # with one beyond each end
     return np.minimum(np.maximum(comb, 0), count - 1).astype(int)

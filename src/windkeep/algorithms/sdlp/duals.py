@@ -1,12 +1,10 @@
 """A step's stored duals: affine lower bounds on its value, in both the state and the outcome."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from windkeep.arrays import Floats, Ints
-from windkeep.lp.stage import Stage
 
 # A dual that has been best for no outcome in this many searches has faded, and is dropped.
 PATIENCE = 200
@@ -35,25 +33,3 @@ class Duals:
         self.idle += 1
         self.idle[best] = 0
         return float(values[np.arange(len(best)), best].mean()), on_state[best].mean(axis=0)
-
-
-def with_outcome_as_state(stage: Stage) -> Stage:
-    """The same program, for which a solver reports slopes in the outcome too."""
-    if stage.cost_by_outcome is not None:
-        raise ValueError("SDLP needs certain costs: only then does a dual serve every outcome.")
-    first = stage.decision_count + stage.state_count
-    outcome = sparse.eye_array(len(stage.cost), format="csr")[first:-1]
-    return replace(stage, transition=sparse.vstack([stage.transition, outcome], "csr"))
-
-
-def cost_floor(stage: Stage, largest_state: Floats) -> float:
-    """What the stage costs at the least, from its bounds alone."""
-    on_decisions, on_state, on_outcome, constant = np.split(
-        stage.cost, [*np.cumsum([stage.decision_count, stage.state_count]), -1]
-    )
-    priced = on_state != 0
-    floor = np.minimum(on_decisions * stage.lower, on_decisions * stage.upper).sum()
-    floor += constant[0] - np.abs(on_state[priced]) @ largest_state[priced]
-    if on_outcome.any() or not np.isfinite(floor):
-        raise ValueError("SDLP needs a floor under the cost of every stage.")
-    return float(floor)

@@ -1,23 +1,42 @@
 """The SDLP loop. It sees sampled paths only, and takes their steps to be independent."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from time import thread_time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.random import Generator
 
-from windkeep.algorithms.log import Iteration, Log, Memory
-from windkeep.algorithms.policy import CutPolicy, recall_solvers, remember_solvers
+from windkeep.algorithms.log import Iteration, Log, Observe, Stopwatch, ignore
+from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.regularization import Regularizer
-from windkeep.algorithms.sdlp.duals import Duals, cost_floor, with_outcome_as_state
+from windkeep.algorithms.sdlp.duals import Duals
 from windkeep.algorithms.stopping import StoppingRule
-from windkeep.arrays import Floats
+from windkeep.arrays import Floats, Ints
 from windkeep.lp.future import Cuts
 from windkeep.lp.solver import StageSolver
 from windkeep.uncertainty.process import Simulator
 
 CERTAIN = np.ones((1, 1))
+
+
+@dataclass(frozen=True)
+class Decided:
+    """One step of a forward pass."""
+
+    state: Floats  # outgoing
+    cost: float
+
+
+@dataclass
+class SdlpRun:
+    """All that a training changes, apart from its policy."""
+
+    rng: Generator
+    paths: Floats  # the sample so far
+    duals: list[Duals]
+    watched: list[Ints]  # the lazy rows of the backward pass's own solvers
+    log: Log = field(default_factory=list)
+    incumbents: dict[str, Decided] = field(default_factory=dict)  # by step and outcome
 
 
 @dataclass(frozen=True)
@@ -37,51 +56,56 @@ class Sdlp:
     proximal_weight: float
     acceptance: float = 0.2
 
-    def train(
-        self,
-        policy: CutPolicy,
-        simulator: Simulator,
-        rng: Generator,
-        observe: Callable[[Log], None] = lambda log: None,
-        memory: Memory | None = None,
+    def train(self, policy: CutPolicy, simulator: Simulator, rng: Generator) -> Log:
+        return self.resume(policy, simulator, self.start(policy, rng))
+
+    def start(self, policy: CutPolicy, rng: Generator) -> SdlpRun:
+        stages = policy.problem.stages
+        inputs, components = stages[0].input_count, stages[0].outcome_count
+        return SdlpRun(
+            rng=rng,
+            paths=np.zeros((0, len(stages), components)),
+            duals=[Duals(np.zeros((0, inputs)), np.zeros(0, int)) for _ in stages],
+            watched=[np.zeros(0, np.int64) for _ in stages],
+        )
+
+    def resume(
+        self, policy: CutPolicy, simulator: Simulator, run: SdlpRun, observe: Observe = ignore
     ) -> Log:
-        memory = {} if memory is None else memory
-        log: Log = memory.setdefault("log", [])
-        rng = memory.setdefault("stream", rng)
-        learner = _Learner(self, policy, memory)
+        learner, log = _Learner(self, policy, run), run.log
         while not any(rule.is_met(log) for rule in self.stop):
-            started = thread_time() - (log[-1].seconds if log else 0.0)
+            watch = Stopwatch(log)
             if len(log) < self.samples:
-                path = simulator.sample(1, rng)[0]
+                path = simulator.sample(1, run.rng)[0]
                 learner.take_in(path)
             else:
                 # The cuts average over each step's outcomes apart, so their mixes must be met too.
-                count, steps = memory["paths"].shape[:2]
-                path = memory["paths"][rng.integers(count, size=steps), np.arange(steps)]
+                count, steps = run.paths.shape[:2]
+                path = run.paths[run.rng.integers(count, size=steps), np.arange(steps)]
             value, cost = learner.iterate(path)
-            log.append(Iteration(thread_time() - started, value, cost))
+            log.append(Iteration(watch.seconds, value, cost))
             observe(log)
         learner.keep_root_incumbent()
         return log
 
 
 class _Learner:
-    def __init__(self, method: Sdlp, policy: CutPolicy, memory: Memory) -> None:
-        self.method, self.policy, self.memory = method, policy, memory
+    def __init__(self, method: Sdlp, policy: CutPolicy, run: SdlpRun) -> None:
+        self.method, self.policy, self.run = method, policy, run
+        self.duals, self.incumbents = run.duals, run.incumbents
         problem = policy.problem
-        self.solvers = [
-            StageSolver(with_outcome_as_state(stage), solver.backend_name, step, policy.count)
-            for step, (stage, solver) in enumerate(zip(problem.stages, policy.solvers))
-        ]
-        if "solvers" in memory:
-            recall_solvers(self.solvers, memory["solvers"])
-        inputs = self.solvers[0].stage.state_count + 1
-        blank = {"terms": np.zeros((0, inputs)), "idle": np.zeros(0, int)}
-        self.duals = [Duals(**duals) for duals in memory.get("duals", [blank] * len(self.solvers))]
-        self.incumbents: dict[str, list] = memory.setdefault("incumbents", {})
         largest = np.abs(problem.initial_state) + problem.state_scale
-        floors = [cost_floor(stage, largest) for stage in problem.stages]
+        floors = [stage.cost_floor(largest) for stage in problem.stages]
+        if not np.isfinite(floors).all():
+            raise ValueError("SDLP needs certain costs, with a floor under each stage's.")
         self.floors = np.cumsum(floors[::-1])[::-1]  # under all cost from a step on
+        self.solvers = []
+        for step, (stage, own) in enumerate(zip(problem.stages, policy.solvers)):
+            solver = StageSolver(
+                stage.with_outcome_as_state(), own.backend_name, step, policy.count
+            )
+            solver.watch(run.watched[step])
+            self.solvers.append(solver)
 
     def take_in(self, path: Floats) -> None:
         """Old bounds must stay below the new sample mean.
@@ -89,8 +113,8 @@ class _Learner:
         They lose the share (k − 1)/k for each sample mean that is nested in them, one per step
         to come. The paper's single factor is enough for the last step only.
         """
-        paths = np.concatenate([self.memory.get("paths", path[None][:0]), path[None]])
-        self.memory["paths"], steps, share = paths, len(path), 1 - 1 / len(paths)
+        self.run.paths = np.concatenate([self.run.paths, path[None]])
+        steps, share = len(path), 1 - 1 / len(self.run.paths)
         for step in range(steps):
             self.duals[step].fade(share ** (steps - 1 - step), self.floors[step])
             if step:
@@ -102,7 +126,7 @@ class _Learner:
         """The predicted value, and the cost of the candidate's path."""
         keys = [_key(step, outcome) for step, outcome in enumerate(path)]
         incumbent = self._forward(path, first=self.incumbents.get(keys[0]))
-        centres = [self.incumbents.get(key, held)[0] for key, held in zip(keys, incumbent)]
+        centres = [self.incumbents.get(key, held).state for key, held in zip(keys, incumbent)]
         candidate = self._forward(path, centres)
         promised = self._objective(candidate[0]) - self._objective(incumbent[0])
         self._backward(path, candidate, incumbent)
@@ -111,14 +135,12 @@ class _Learner:
             self.incumbents.update(zip(keys, candidate))
         else:
             self.incumbents[keys[0]] = incumbent[0]
-        self.memory.update(
-            duals=[vars(duals) for duals in self.duals], solvers=remember_solvers(self.solvers)
-        )
-        firsts = self.memory["paths"][:, 0]
+        self.run.watched = [solver.watched for solver in self.solvers]
+        firsts = self.run.paths[:, 0]
         value = self._objective(self.incumbents[keys[0]])
         if (firsts != firsts[0]).any():
             value = self.duals[0].mean_cut(self.policy.problem.initial_state, firsts)[0]
-        return value, sum(cost for _, cost in candidate)
+        return value, sum(decided.cost for decided in candidate)
 
     def keep_root_incumbent(self) -> None:
         """Make the policy repeat the incumbent of a root stage, which is certain and costs nothing.
@@ -126,9 +148,9 @@ class _Learner:
         The cuts' own minimum may lie far off, where they have faded. A cone around the incumbent
         lifts them there.
         """
-        firsts, cuts = self.memory["paths"][:, 0], self.policy.cuts[0]
+        firsts, cuts = self.run.paths[:, 0], self.policy.cuts[0]
         if (firsts == firsts[0]).all() and not self.policy.problem.stages[0].cost.any():
-            state, _ = self.incumbents[_key(0, firsts[0])]
+            state = self.incumbents[_key(0, firsts[0])].state
             cone, used = np.hstack([np.eye(len(state)), -np.eye(len(state))]), cuts.count[0]
             self.policy.cuts[0] = Cuts(
                 np.append(cuts.intercept[0, :used], cuts.value(state) - state @ cone)[None],
@@ -136,29 +158,28 @@ class _Learner:
                 cuts.count + cone.shape[1],
             )
 
-    def _objective(self, decided: list) -> float:
-        state, cost = decided
-        return float(cost + self.policy.cuts[0].value(state)[0])
+    def _objective(self, first: Decided) -> float:
+        return float(first.cost + self.policy.cuts[0].value(first.state)[0])
 
     def _forward(
-        self, path: Floats, centres: list[Floats] | None = None, first: list | None = None
-    ) -> list[list]:
-        """Each step's outgoing state and cost, drawn toward `centres` if there are any."""
+        self, path: Floats, centres: list[Floats] | None = None, first: Decided | None = None
+    ) -> list[Decided]:
+        """Drawn toward `centres`, if there are any."""
         problem, proximal = self.policy.problem, Regularizer(self.method.proximal_weight, 1.0)
         decided = [first] if first else []
         for step in range(len(decided), len(path)):
-            steer = centres and proximal.penalty(
-                0, centres[step], centres[step], problem.state_scale
-            )
-            state = decided[-1][0] if decided else problem.initial_state
-            found = self.policy.explore(step, state, CERTAIN, path[[step]], steer or None)
-            decided.append([found.state[0], float(found.cost[0])])
+            steer = None
+            if centres:
+                steer = proximal.penalty(0, centres[step], centres[step], problem.state_scale)
+            state = decided[-1].state if decided else problem.initial_state
+            found = self.policy.explore(step, state, CERTAIN, path[[step]], steer)
+            decided.append(Decided(found.state[0], float(found.cost[0])))
         return decided
 
-    def _backward(self, path: Floats, *passes: list[list]) -> None:
+    def _backward(self, path: Floats, *passes: list[Decided]) -> None:
         """Solve the path's own outcome only. The others make do with the best stored dual."""
         for step in range(len(path) - 1, -1, -1):
-            states = [decided[step - 1][0] for decided in passes] if step else []
+            states = [decided[step - 1].state for decided in passes] if step else []
             duals, cuts = self.duals[step], self.policy.cuts[step]
             padding = [(0, 0), (0, path.shape[1]), (0, 0)]
             future = Cuts(cuts.intercept, np.pad(cuts.slope, padding), cuts.count)
@@ -167,7 +188,7 @@ class _Learner:
                 found = self.solvers[step].solve(inputs, np.zeros((1, 0)), CERTAIN, future)
                 duals.add(inputs, found.value[0], found.slope[0])
             for state in states:
-                value, slope = duals.mean_cut(state, self.memory["paths"][:, step])
+                value, slope = duals.mean_cut(state, self.run.paths[:, step])
                 self.policy.cuts[step - 1].add(state, np.array([value]), slope[None])
 
 

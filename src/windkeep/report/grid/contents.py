@@ -3,37 +3,14 @@
 from pathlib import Path
 
 from windkeep.evaluation.audit import TOLERANCES
-from windkeep.report.document import Block, claims_table, section, tables
+from windkeep.report.document import Block, section, tables
 from windkeep.report.exhibits import drawn
 from windkeep.report.grid import tables as own
-from windkeep.report.grid.claims import PAPERS, judge_claims
 from windkeep.report.grid.figures import EXHIBITS
 from windkeep.report.grid.headline import headline
-from windkeep.report.grid.papers.asamov import tables as asamov
-from windkeep.report.grid.papers.gangammanavar import tables as gangammanavar
-from windkeep.report.grid.papers.zephyr import tables as zephyr
 from windkeep.report.grid.results import Results
+from windkeep.study.grid.recipes import RECIPES
 
-# The lead paper's table is the one that every report has.
-PAPER_TABLES = {
-    "asamov": asamov.TABLES,
-    "zephyr": zephyr.TABLES,
-    "gangammanavar": gangammanavar.TABLES,
-}
-POLICY_NOTES = {
-    "no_storage": "is the same grid with no battery, and manages shortage as well as it can",
-    "myopic": "minimizes each step's cost, and gives stored energy no value",
-    "forecast_only": "plans for the forecast, and values stored energy as if it will come true",
-    "sddp_iid": "is trained on forecast errors that are independent from step to step",
-    "sddp_crossing": "is trained on the crossing-state model, whose errors come in runs",
-    "sddp_standard": "is sddp_crossing with a sample of the outcomes in each backward sweep",
-    "sddp_importance": "is the same, with the sample steered to the dear outcomes",
-    "sddp": "is SDDP, trained on the case's own wind process",
-    "adp": "values each battery apart, with slopes found by backpropagation through time",
-    "sdlp": "learns its cuts from a growing sample of paths, without probabilities",
-    "sdp": "is classical dynamic programming, on a grid of states",
-    "perfect_foresight": "knows the whole day's wind, so no policy can cost less",
-}
 LIMITS = (
     "Power flow is DC, the commitment is fixed a day ahead, and ramps are limited only in cases "
     "that ask for it. Costs include fuel and all penalties, but not the start costs that every "
@@ -45,12 +22,13 @@ CREDITS = (
 )
 
 
-def contents(results: Results, figures: Path) -> list[Block]:
-    cases, paper, fit = results.cases, results.cases.study["paper"], results.wind_fit
+def contents(results: Results, figures: Path, of_paper: list[Block]) -> list[Block]:
+    cases, fit = results.cases, results.wind_fit
     shown = {part: drawn(exhibits, figures) for part, exhibits in EXHIBITS.items()}
     main_cases = list(dict.fromkeys([results.case, *cases.with_policies("no_storage")]))
     other_cases = [name for name in cases.names if name not in main_cases]
-    policies = [[name, POLICY_NOTES[name]] for name in results.summary.policy.values.tolist()]
+    policies = [[name, RECIPES[name].note] for name in results.summary.policy.values.tolist()]
+    wind_tables = tables(own.wind_fit(fit)) if fit else []
     return [
         *headline(results),
         *tables(own.system(results)),
@@ -63,18 +41,10 @@ def contents(results: Results, figures: Path) -> list[Block]:
             {"text": _checks(results)},
             *shown["policies"],
         ),
-        *section(
-            "The paper's claims",
-            *tables(claims_table(judge_claims(results.summary), PAPERS[paper][0])),
-        ),
-        *section(
-            "The paper's experiments",
-            *tables(*(table(cases) for table in PAPER_TABLES.get(paper, []))),
-            *shown["paper"],
-        ),
+        *of_paper,
         *section("Other cases", *tables(own.variants(results, other_cases)), *shown["risk"]),
         *section("Training", *tables(own.training(results)), *shown["training"]),
-        *section("The wind models", *(tables(own.wind_fit(fit)) if fit else []), *shown["wind"]),
+        *section("The wind models", *wind_tables, *shown["wind"]),
         *section("Data", {"text": CREDITS}),
     ]
 

@@ -5,6 +5,7 @@ import xarray as xr
 
 from windkeep.evaluation.summary import BASELINE, COST_PARTS
 from windkeep.report.document import Block, Table, number, tables
+from windkeep.report.grid.cases import PROCESS
 from windkeep.report.grid.results import Results
 from windkeep.report.grid.tables import saving
 
@@ -33,9 +34,8 @@ def _answer(results: Results, runs: xr.Dataset, test_set: str) -> str:
     median_usd = float((baseline.total_cost_usd - own.total_cost_usd).median())
     text += (
         f" The same grid with no battery costs {_outcome(baseline)}. So storage "
-        f"{'saves' if saved.mean >= 0 else 'adds'} ${abs(saved.mean):,.0f} ± "
-        f"{saved.high - saved.mean:,.0f} on average, and "
-        f"{'saves' if median_usd >= 0 else 'adds'} ${abs(median_usd):,.0f} at the median."
+        f"{_saves(saved.mean)} ± {saved.high - saved.mean:,.0f} on average, and "
+        f"{_saves(median_usd)} at the median."
     )
     avoided_usd = sum(float((baseline[name] - own[name]).mean()) for name in PENALTIES)
     if saved.mean > 0 and avoided_usd > 0.1 * saved.mean:
@@ -44,6 +44,10 @@ def _answer(results: Results, runs: xr.Dataset, test_set: str) -> str:
             "much as the prices set for them."
         )
     return text
+
+
+def _saves(usd: float) -> str:
+    return f"saves ${usd:z,.0f}" if usd >= 0 else f"adds ${-usd:,.0f}"
 
 
 def _outcome(run: xr.Dataset) -> str:
@@ -59,7 +63,7 @@ def _test_days(results: Results, runs: xr.Dataset, test_set: str) -> str:
     )
     errors = "the real forecast errors of another day, which training never saw"
     if test_set == "model":
-        errors = "forecast errors drawn from the wind model"
+        errors = f"errors drawn from the wind process {results.cases.get(results.case, PROCESS)}"
     return (
         f"These figures are from {count:,} test paths, which are not {count:,} different days. "
         f"Each is {horizon}, under {errors}. They do not add up to a year."

@@ -14,6 +14,7 @@ from windkeep.evaluation.summary import Run
 from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
 from windkeep.report.grid.cases import TEST_SET_NAMES, Cases
+from windkeep.study.grid.recipes import RECIPES
 
 
 @dataclass(frozen=True)
@@ -51,16 +52,14 @@ class Results:
             for name in ("sddp_crossing", "sddp", "sddp_iid", "sdlp", "adp")
             if name in self.policies
         ]
-        return (favoured or self.policies)[0]
+        learned = [name for name in self.policies if not RECIPES[name].is_baseline]
+        return [*favoured, *learned, *self.policies][0]
 
     @property
     def test_sets(self) -> dict[str, str]:
         """The lead case's, with their titles. The last is the most real."""
         tested = self.cases.get(self.case, "testing.test_sets")
         return {name: title for name, title in TEST_SET_NAMES.items() if name in tested}
-
-    def follows(self, paper: str) -> bool:
-        return self.cases.study["paper"] == paper
 
     def simulation(self, policy: str, test_set: str = "", case: str = "") -> xr.Dataset:
         case = case or self.case

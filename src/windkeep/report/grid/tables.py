@@ -11,6 +11,7 @@ from windkeep.report.grid.cases import PENALTY, TEST_SET_NAMES, THRESHOLD
 from windkeep.report.grid.figures.wind import SOURCES
 from windkeep.report.grid.results import Results
 from windkeep.report.money import Money
+from windkeep.study.grid.recipes import RECIPES
 
 
 def saving(results: Results, case: str, policy: str, test_set: str) -> Interval | None:
@@ -29,14 +30,17 @@ def performance(results: Results, case: str) -> Table:
         if test_set not in cases.get(case, "testing.test_sets"):
             continue
         tested = runs.xs(test_set, level="test_set")
-        rows.append([f"{name} ({tested.paths.max():.0f}{' per seed' * (test_set == 'model')})"])
+        each = " per seed" if test_set == "model" else ""
+        rows.append([f"{name} ({tested.paths.max():.0f}{each})"])
         for policy, run in tested.iterrows():
             saved = saving(results, case, policy, test_set)
-            label = policy + "*" * bool(run.seeds < tested.seeds.max())
-            margin = money.shown(saved.mean, saved.high - saved.mean) if saved else ""
-            rows.append([label, *_outcome(run, money), *[margin] * has_saving])
+            label = f"{policy}*" if run.seeds < tested.seeds.max() else policy
+            row = [label, *_outcome(run, money)]
+            if has_saving:
+                row.append(money.shown(saved.mean, saved.high - saved.mean) if saved else "")
+            rows.append(row)
     mwh, usd = cases.get(case, THRESHOLD), cases.get(case, PENALTY)
-    threshold = f": a threshold of {mwh:,g} MWh, with ${usd:,g}/MWh beyond it" * bool(usd)
+    threshold = f": a threshold of {mwh:,g} MWh, with ${usd:,g}/MWh beyond it" if usd else ""
     caption = (
         f"Case {case}{threshold}. Statistics are averaged over the seeds. "
         "Overload is the mean flow beyond line limits, and stored the mean state of charge."
@@ -65,19 +69,21 @@ def variants(results: Results, names: list[str]) -> Table:
 def training(results: Results) -> Table:
     rows, money = [], _money(results)
     for (case, policy), run in _first_test_set(results).iterrows():
-        if policy.startswith(("sd", "adp")):
+        if not RECIPES[policy].is_baseline:
             value = money.shown(run.first_stage_value)
+            if value and not np.isfinite(run.lower_bound):
+                value = f"({value})"
             rows.append(
                 [
                     case,
                     policy,
                     number(run.iterations),
                     number(run.train_seconds),
-                    value if np.isfinite(run.lower_bound) or not value else f"({value})",
+                    value,
                     money.shown(run.gap, run.gap_se, 1),
                     number(100 * run.gap_share_of_cost, 2),
                     number(100 * run.gap_share_of_storage_value, 1),
-                    number(1e6 * run.fallbacks / run.solves),
+                    number(1e6 * run.fallbacks / max(run.solves, 1)),
                 ]
             )
     header = ["Case", "Policy", "Itera-\ntions", "Time\n(s)"]

@@ -1,55 +1,17 @@
 """What the report of a merchant study holds, in order."""
 
-from pathlib import Path
-
-import numpy as np
-
 from windkeep.evaluation.statistics import standard_error
-from windkeep.report.document import Block, Table, claims_table, number, section, tables
-from windkeep.report.exhibits import drawn
-from windkeep.report.merchant.claims import judge_claims
-from windkeep.report.merchant.figures import EXHIBITS
-from windkeep.report.merchant.results import Results
-
-# The percentages that backpropagation ends with in the paper's Tables 3 and 5.
-PAPER_PERCENT = {
-    f"{letter}{count}": float(percent)
-    for letter, percents in {
-        "D": "99.99 99.92 99.97 99.98 99.97 99.93 99.98 99.99 99.97 99.96",
-        "S": """99.63 99.52 99.61 99.61 99.14 99.58 99.59 99.59 99.44 99.56 99.62 99.62 99.36 99.51
-        99.58 99.78 99.81 99.80 99.50 99.67 99.58""",
-    }.items()
-    for count, percent in enumerate(percents.split(), 1)
-}
-SHOWN_ITERATIONS = [0, 50, 250, 500, 1500, 3000]
-POLICY_NOTES = [
-    ["exact", "is one LP where nothing is random, and otherwise backward induction"],
-    ["bptt", "backpropagates marginal values through time, and smooths them in by CAVE"],
-    ["avi", "is approximate value iteration, with SPAR"],
-]
-LIMITS = (
-    "The authors' data files are not public. Their problems are rebuilt from the paper's "
-    "descriptions, so percentages of the optimum can be compared with theirs, and dollars cannot."
-)
+from windkeep.report.document import Block, Table, number, section, tables
+from windkeep.report.merchant.results import POLICIES, Results
 
 
-def contents(results: Results, figures: Path) -> list[Block]:
-    shown = {part: drawn(exhibits, figures) for part, exhibits in EXHIBITS.items()}
+def contents(results: Results, of_paper: list[Block]) -> list[Block]:
+    notes = [[name, POLICIES[name].note] for name in results.summary.policy.values.tolist()]
     return [
         {"lead": _headline(results)},
-        {"text": LIMITS},
-        {"terms": POLICY_NOTES},
-        *section(
-            "The benchmarks",
-            *tables(_deterministic(results), _stochastic(results)),
-            *shown["benchmarks"],
-            *tables(_tunings(results)),
-        ),
-        *section(
-            "The paper's claims",
-            *tables(claims_table(judge_claims(results.summary), "Salas and Powell")),
-        ),
-        *section("Without a known optimum", *tables(_others(results)), *shown["portfolios"]),
+        {"terms": notes},
+        *of_paper,
+        *section("What each policy earns", *tables(_profits(results))),
     ]
 
 
@@ -66,117 +28,20 @@ def _headline(results: Results) -> str:
     return " ".join(sentences)
 
 
-def _percent(results: Results, case: str, policy: str, digits: int) -> str:
-    is_run = case in results.with_policies(policy)
-    return number(results.run(case, policy).percent_of_optimal, digits) if is_run else ""
-
-
-def _deterministic(results: Results) -> Table:
-    rows = []
-    for name in results.benchmarks(False):
-        case = results.cases[name]
-        curves = case["price"]["curve"], case["wind"]["curve"], case["demand"]
-        shapes = [curve["shape"] if curve["amplitude"] else "constant" for curve in curves]
-        percents = [
-            _percent(results, name, "bptt", 3),
-            number(PAPER_PERCENT.get(name, np.nan), 2),
-            _percent(results, name, "avi", 2),
-        ]
-        rows.append([name, *shapes, number(results.run(name, "exact").value, 2), *percents])
-    header = [
-        "Problem",
-        "Price",
-        "Wind",
-        "Demand",
-        "Optimum ($)",
-        "bptt (%)",
-        "Paper (%)",
-        "avi (%)",
-    ]
-    return Table(
-        "As the paper's Table 3: the deterministic problems.", header, rows, 4, shares=(1,) * 8
-    )
-
-
-def _stochastic(results: Results) -> Table:
-    rows = []
-    for name in results.benchmarks(True, "bptt"):
-        curve = (
-            results.learning_percent(name, "bptt").reindex(iteration=SHOWN_ITERATIONS).to_numpy()
-        )
-        final = (
-            f"{_percent(results, name, 'bptt', 2)} ± "
-            f"{number(results.run(name, 'bptt').percent_se, 2)}"
-        )
-        others = [number(PAPER_PERCENT.get(name, np.nan), 2), _percent(results, name, "avi", 2)]
-        rows.append(
-            [
-                name,
-                number(results.run(name, "exact").value, 2),
-                *(number(percent, 2) for percent in curve),
-                final,
-                *others,
-            ]
-        )
-    header = [
-        "Problem",
-        "Optimum ($)",
-        *(f"{count:,}" for count in SHOWN_ITERATIONS),
-        "Final ± SE",
-        "Paper",
-        "avi",
-    ]
-    caption = (
-        "As the paper's Table 5: percent of the optimum. The numbered columns are backpropagation "
-        "after so many iterations, on validation paths. The final figures are from test paths, on "
-        "which the exact policy is run too. Training sees neither."
-    )
-    return Table(caption, header, rows)
-
-
-def _tunings(results: Results) -> Table:
-    tunings, rows = results.tunings(), []
-    for name, benchmark in ({known: known for known in tunings.values()} | tunings).items():
-        training = results.cases[name]["training"]
-        rule = training["bptt"]
-        step = f"harmonic, {rule['patience']:g}"
-        step = f"BAKF, {rule['bakf_target']:g}" if rule["step_size"] == "bakf" else step
-        curve = results.learning_percent(name, "bptt", benchmark).reindex(
-            iteration=SHOWN_ITERATIONS[1:4]
-        )
-        loss = results.profits(benchmark, "exact") - results.profits(name, "bptt")
-        loss *= 100 / float(results.run(benchmark, "exact").value)
-        final = f"{number(100 - loss.mean(), 2)} ± {number(standard_error(loss), 2)}"
-        points = f"{training['wind_points']} × {training['price_points']}"
-        rows.append([name, step, points, *(number(percent, 2) for percent in curve), final])
-    header = [
-        "Case",
-        "Step size",
-        "Wind × price points",
-        *map(str, SHOWN_ITERATIONS[1:4]),
-        "Final ± SE",
-    ]
-    caption = (
-        "As the paper's section 8.1: backpropagation with other step sizes and aggregations, in "
-        "percent of the optimum after so many iterations."
-    )
-    return Table(caption, header, rows, 3, wide_column=2)
-
-
-def _others(results: Results) -> Table:
-    rows, judged = [], {*results.with_policies("exact"), *results.tunings()}
+def _profits(results: Results) -> Table:
+    policies, rows = results.summary.policy.values.tolist(), []
     for name, case in results.cases.items():
-        for policy in case["policies"] * (name not in judged):
-            run, profits = results.run(name, policy), results.profits(name, policy)
-            sizes = ", ".join(f"{device['capacity_mwh']:g}" for device in case["devices"])
-            rows.append(
-                [
-                    name,
-                    policy,
-                    sizes,
-                    f"{number(run.value)} ± {number(standard_error(profits))}",
-                    number(run.train_seconds, 1),
-                ]
-            )
-    header = ["Case", "Policy", "Devices (MWh)", "Profit ± SE ($)", "Training (s)"]
-    return Table("Mean profit on the test paths.", header, rows, 3, wide_column=2)
+        row = [name, ", ".join(f"{device['capacity_mwh']:g}" for device in case["devices"])]
+        for policy in policies:
+            row.append(_profit(results, name, policy) if policy in case["policies"] else "")
+        rows.append(row)
+    header = ["Case", "Devices (MWh)", *(f"{policy} ($)" for policy in policies)]
+    caption = "Mean profit on the test paths, with its standard error."
+    return Table(caption, header, rows, text_columns=2, wide_column=1)
+
+
+def _profit(results: Results, case: str, policy: str) -> str:
+    profits = results.profits(case, policy)
+    if len(profits) == 1:
+        return number(profits[0])
+    return f"{number(profits.mean())} ± {number(standard_error(profits))}"

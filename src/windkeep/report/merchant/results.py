@@ -4,13 +4,30 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import xarray as xr
 import yaml
 
-from windkeep import netcdf
+from windkeep import colours, netcdf
 from windkeep.arrays import Floats
 from windkeep.evaluation.trading import Trading
+
+
+class Look(NamedTuple):
+    note: str
+    colour: str
+
+
+POLICIES = {
+    "exact": Look(
+        "is one LP where nothing is random, and otherwise backward induction", colours.BLACK
+    ),
+    "bptt": Look(
+        "backpropagates marginal values through time, and smooths them in by CAVE", colours.WINE
+    ),
+    "avi": Look("is approximate value iteration, with SPAR", colours.TEAL),
+}
 
 
 @dataclass(frozen=True)
@@ -42,20 +59,6 @@ class Results:
             if (self.run(name, "exact").paths > 1) == is_random
         ]
 
-    def tunings(self) -> dict[str, str]:
-        """The cases that train `bptt` otherwise on a benchmark's problem, and that benchmark."""
-
-        def problem(name: str) -> dict:
-            paths = self.cases[name]["training"]["validation_paths"]
-            return self.cases[name] | {"training": paths, "policies": None}
-
-        return {
-            name: known
-            for known in self.with_policies("exact", "bptt")
-            for name, case in self.cases.items()
-            if case["policies"] == ["bptt"] and problem(name) == problem(known)
-        }
-
     def learning_percent(self, case: str, policy: str, benchmark: str = "") -> xr.DataArray:
         """Of the exact policy's value on the validation paths, by iteration."""
         exact = self.run(benchmark or case, "exact")
@@ -63,22 +66,3 @@ class Results:
             exact.validation_value.sel(iteration=0, drop=True) if exact.paths > 1 else exact.value
         )
         return 100 * self.run(case, policy).validation_value.dropna("iteration") / float(optimum)
-
-    def second_devices(self) -> dict[float, str]:
-        """A case of one device, at 0, and those that add a second, by its relative capacity."""
-        names = self.with_policies("bptt")
-        for base in (name for name in names if len(self.cases[name]["devices"]) == 1):
-            found = {0.0: base}
-            for name in names:
-                first, *others = self.cases[name]["devices"]
-                if len(others) == 1 and self.cases[name] | {"devices": [first]} == self.cases[base]:
-                    found[others[0]["capacity_mwh"] / first["capacity_mwh"]] = name
-            if len(found) > 1:
-                return dict(sorted(found.items()))
-        return {}
-
-    def largest_portfolio(self) -> str | None:
-        names = [
-            name for name in self.with_policies("bptt") if len(self.cases[name]["devices"]) > 2
-        ]
-        return max(names, key=lambda name: len(self.cases[name]["devices"]), default=None)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import timedelta
 from functools import cache, reduce
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +14,15 @@ from windkeep.errors import InputError
 from windkeep.grid.network import Network
 from windkeep.readers import rts_gmlc
 from windkeep.readers.schedule import read_schedule
-from windkeep.study.grid.own_files import input_files
+from windkeep.settings.grid import Case, Study
+from windkeep.settings.own_files import input_files
+from windkeep.settings.section import Key, not_among
+from windkeep.settings.system import RTS_GMLC
 from windkeep.study.grid.paths import real_days
 from windkeep.study.grid.recipes import RECIPES
 from windkeep.study.grid.series import build_history, held_out_days, read_wind
-from windkeep.study.grid.settings.study import Case, Study
-from windkeep.study.grid.settings.system import RTS_GMLC
 from windkeep.study.grid.system import build_system, read_grid, with_settings
-from windkeep.study.grid.wind import fitted
-from windkeep.study.section import Key
+from windkeep.study.grid.wind import PROCESSES, fitted, site_count
 
 MOST_OUTCOMES = 100_000
 MOST_GRID_POINTS = 20_000
@@ -32,6 +33,7 @@ Faults = Iterator[tuple[Key, str]]
 def faults(study: Study) -> Faults:
     """A fault is named by the case's key only where the case has a section of its own."""
     read, tried = cache(read_grid), set[str]()
+    yield from _unknown_names(study)
     runs = sum(len(case.policies) * len(case.seeds) for case in study.cases.values())
     if runs > limits.RUNS:
         yield (
@@ -39,17 +41,25 @@ def faults(study: Study) -> Faults:
             f"cases, policies and seeds make more than the limit of {limits.RUNS:,} runs.",
         )
     for name, case in study.cases.items():
-        for check in (
+        for key, fault in chain(
+            _unknown_names(case),
             _missing_files(case),
             _horizon(case),
             _grid(case, read),
-            _policies(case, read),
+            policy_faults(case, read),
             _size(case, read),
             _own_series(case, tried),
         ):
-            for key, fault in check:
-                is_shared = getattr(case, str(key[0])) == getattr(study, str(key[0]))
-                yield (key if is_shared else ("cases", name, *key)), fault
+            is_shared = getattr(case, str(key[0])) == getattr(study, str(key[0]))
+            yield (key if is_shared else ("cases", name, *key)), fault
+
+
+def _unknown_names(case: Case) -> Faults:
+    if case.wind.process not in PROCESSES:
+        yield ("wind", "process"), not_among(case.wind.process, PROCESSES)
+    for number, name in enumerate(case.policies):
+        if name not in RECIPES:
+            yield ("policies", number), not_among(name, RECIPES)
 
 
 def _missing_files(case: Case) -> Faults:
@@ -103,15 +113,12 @@ def _own_series(case: Case, tried: set[str]) -> Faults:
     if settings in tried or not (wind.data or case.load.data or held_out_days(horizon) > 7):
         return
     tried.add(settings)
-    sites = wind.sites(case.network.case == RTS_GMLC)
+    sites = site_count(case)
     series = read_wind(wind.data, sites)
     system = build_system(
         horizon, case.network, case.generators, case.load, wind.farms, series, sites
     )
-    processes = {
-        wind.process,
-        *(RECIPES[name].wind or wind.process for name in case.policies if name in RECIPES),
-    }
+    processes = {wind.process, *(RECIPES[name].wind or wind.process for name in case.policies)}
     try:
         history = build_history(
             series, horizon.step_minutes, sites, wind.history, held_out_days(horizon)
@@ -120,9 +127,10 @@ def _own_series(case: Case, tried: set[str]) -> Faults:
         if "historical" in case.testing.test_sets:
             real_days(system, history, held_out=True)
         for process in sorted(processes):
-            fitted(process, history.errors(held_out=False), wind.model)
+            fitted(process, history, wind.model)
     except InputError as error:
-        yield (("wind", "data", "file") if wind.data else ("horizon", "steps")), str(error)
+        key = ("wind", "data", "file") if wind.data else ("horizon", "steps")
+        yield key, str(error)
 
 
 def _grid(case: Case, read: Any) -> Faults:
@@ -170,16 +178,15 @@ def _unknown_buses(case: Case, network: Network) -> Faults:
             )
 
 
-def _policies(case: Case, read: Any) -> Faults:
-    wind, sites = case.wind, case.wind.sites(case.network.case == RTS_GMLC)
+def policy_faults(case: Case, read: Any = read_grid) -> Faults:
+    wind, sites = case.wind, site_count(case)
     if wind.process == "lattice" and wind.model.lattice_levels**sites > MOST_OUTCOMES:
         yield (
             ("wind", "process"),
             f"a lattice of {sites} farms has over {MOST_OUTCOMES:,} outcomes.",
         )
     for number, name in enumerate(case.policies):
-        recipe = RECIPES.get(name)
-        if recipe and sites > 1 and (recipe.wind in ("iid", "crossing") or name == "sdp"):
+        if sites > 1 and RECIPES[name].needs_one_site:
             yield (
                 ("policies", number),
                 f"{name} needs farms that move together, and under wind.process {wind.process} "
@@ -188,11 +195,14 @@ def _policies(case: Case, read: Any) -> Faults:
     if "sdp" in case.policies:
         units = with_settings(read(case.network)[1], case.generators)
         rate = np.minimum(units.ramp_up_mw_per_hour, units.ramp_down_mw_per_hour)
-        binds = case.ramp_limits & (
-            rate * case.horizon.step_minutes / 60 < units.max_mw - units.min_mw
-        )
-        states = len(case.storage.names) + int((binds | units.is_slow).sum())
-        states += bool(case.penalties.beyond_threshold_usd_per_mwh)
+        is_held = units.is_slow
+        if case.ramp_limits:
+            is_held = is_held | (
+                rate * case.horizon.step_minutes / 60 < units.max_mw - units.min_mw
+            )
+        states = len(case.storage.names) + int(np.count_nonzero(is_held))
+        if case.penalties.beyond_threshold_usd_per_mwh:
+            states += 1
         if states > 5 or case.training.sdp.levels**states > MOST_GRID_POINTS:
             yield (
                 ("policies", case.policies.index("sdp")),

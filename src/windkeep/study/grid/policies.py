@@ -9,24 +9,44 @@ import xarray as xr
 from windkeep import netcdf
 from windkeep.algorithms.adp.policy import SeparablePolicy, ValueTable
 from windkeep.algorithms.policy import Anchor, CutList, CutPolicy, Trajectories, WatchedRows
-from windkeep.arrays import Floats
+from windkeep.arrays import Bools, Floats
 from windkeep.errors import InputError
 from windkeep.evaluation.simulate import simulate
-from windkeep.grid.schedule import SavedSchedule
 from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
 from windkeep.lp.solver import Backend
 from windkeep.models.dispatch import DispatchModel, Penalties
 from windkeep.models.framing import Framing
-from windkeep.study.grid.settings.system import PenaltySettings
-from windkeep.study.grid.wind import WindModel, load_wind_model, name_of, outlook_of
-from windkeep.study.section import Section
+from windkeep.settings.grid import Case
+from windkeep.settings.section import Section
+from windkeep.settings.system import PenaltySettings
+from windkeep.study.grid.wind import (
+    PROCESSES,
+    WindModel,
+    outlook_of,
+    wind_from_dataset,
+    wind_to_dataset,
+)
 
 
 class DispatchRules(Section):
     penalties: PenaltySettings
     ramp_limits: bool
     prices_all_imbalance: bool
+
+    @classmethod
+    def of(cls, case: Case) -> "DispatchRules":
+        return cls(
+            penalties=case.penalties,
+            ramp_limits=case.ramp_limits,
+            prices_all_imbalance=PROCESSES[case.wind.process].is_unclipped,
+        )
+
+    def model(self, system: System, batteries: Batteries, is_on: Bools) -> DispatchModel:
+        penalties = Penalties(**self.penalties.model_dump())
+        return DispatchModel(
+            system, batteries, penalties, is_on, self.ramp_limits, self.prices_all_imbalance
+        )
 
 
 @dataclass(frozen=True)
@@ -44,7 +64,7 @@ class GridPolicy:
                 )
             is_separable = "value_slope" in dataset
             has_anchor = "anchor_path" in dataset
-        wind = load_wind_model(path)
+            wind = wind_from_dataset(dataset)
         framing = frame(netcdf.load(DispatchModel, path), wind)
         policy: CutPolicy | SeparablePolicy
         if is_separable:
@@ -59,18 +79,24 @@ class GridPolicy:
         return cls(framing, wind, policy)
 
     def save(self, path: Path, *accounts: Any) -> None:
-        parts = [self.framing.model, WatchedRows.of(self.policy.solvers), self.wind, *accounts]
+        parts = [self.framing.model, WatchedRows.of(self.policy.solvers), *accounts]
         if isinstance(self.policy, SeparablePolicy):
             parts.append(self.policy.table)
         else:
             parts.append(self.policy.list_cuts())
             if self.policy.anchor:
                 parts.append(self.policy.anchor)
-        dataset = xr.merge(map(netcdf.to_dataset, parts), compat="no_conflicts", join="exact")
-        netcdf.save(
-            dataset.assign_coords(state=self.framing.state_names).assign_attrs(name_of(self.wind)),
-            path,
-        )
+        datasets = [wind_to_dataset(self.wind), *map(netcdf.to_dataset, parts)]
+        dataset = xr.merge(datasets, compat="no_conflicts", join="exact", combine_attrs="override")
+        netcdf.save(dataset.assign_coords(state=self.framing.state_names), path)
+
+    def state_before_wind(self) -> Floats:
+        """As the first step finds it, with the slow units' output chosen."""
+        framing = self.framing
+        if not framing.root_stages:
+            return framing.problem.initial_state
+        root = framing.outcomes(framing.model.system.site_forecast_mw[None])[:, :1]
+        return simulate(self.policy, root).states[0, 0]
 
     def follow(self, wind_mw: Floats) -> Trajectories:
         """Along paths given as (path, step, site). A root stage is left out of the result."""
@@ -81,16 +107,3 @@ class GridPolicy:
 
 def frame(model: DispatchModel, wind: WindModel) -> Framing:
     return Framing(model, wind.process(outlook_of(model.system)))
-
-
-def load_model(
-    system: Path, storage: Path | None, schedule: Path, rules: DispatchRules
-) -> DispatchModel:
-    return DispatchModel(
-        netcdf.load(System, system),
-        netcdf.load(Batteries, storage) if storage else Batteries.none(),
-        Penalties(**rules.penalties.model_dump()),
-        netcdf.load(SavedSchedule, schedule).is_on,
-        rules.ramp_limits,
-        rules.prices_all_imbalance,
-    )

@@ -1,42 +1,180 @@
-"""What each named policy assumes and how it is trained."""
+"""Each policy that a study can name. The plan, the schema and the report read this table."""
 
-from dataclasses import dataclass
-from typing import Literal
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
-PERFECT_FORESIGHT = "perfect_foresight"
+from windkeep import colours
+from windkeep.evaluation.summary import BASELINE
+from windkeep.settings.grid import Case
+from windkeep.settings.training import (
+    AdpTraining,
+    IterativeTraining,
+    SampledSddpTraining,
+    SddpTraining,
+    SdlpTraining,
+    SdpTraining,
+    SolverTraining,
+    TrainingSettings,
+)
+from windkeep.study.grid import sddp, train
+from windkeep.study.grid.lesson import Lesson, Trained
+from windkeep.study.grid.wind import FORECAST
+
+BASELINE_SEED = 0
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """`wind` is the process that the policy learns; None is the case's own.
+    """`train` takes a lesson and the section of `training`. Without it, the path is foreseen."""
 
-    The baselines' algorithms are `none`, and `fixed`: SDDP in one cheap way, whatever the
-    settings say.
-    """
-
-    wind: Literal["iid", "crossing", "forecast"] | None
-    algorithm: Literal["sddp", "adp", "sdlp", "sdp", "fixed", "none"]
+    note: str  # it follows the name in a sentence
+    colour: str
+    train: Callable[[Lesson, Any], Trained] | None
+    settings: type[SolverTraining] = SolverTraining
+    wind: str | None = None  # the process that it learns; by default, the case's own
     has_storage: bool = True
-    sampling: Literal["standard", "importance"] | None = None
+    is_baseline: bool = False  # it is trained once, whatever the seeds
+    needs_one_site: bool = False
 
     @property
-    def is_baseline(self) -> bool:
-        return self.algorithm in ("fixed", "none")
+    def is_sddp(self) -> bool:
+        return issubclass(self.settings, SddpTraining)
 
 
 RECIPES = {
-    # Even without storage the shortage so far is a state, so these baselines are trained too.
-    "no_storage": Recipe(None, "fixed", has_storage=False),
-    "no_storage_iid": Recipe("iid", "fixed", has_storage=False),
-    "no_storage_crossing": Recipe("crossing", "fixed", has_storage=False),
-    "myopic": Recipe("forecast", "none"),
-    "forecast_only": Recipe("forecast", "fixed"),
-    "sddp": Recipe(None, "sddp"),
-    "sddp_iid": Recipe("iid", "sddp"),
-    "sddp_crossing": Recipe("crossing", "sddp"),
-    "sddp_standard": Recipe("crossing", "sddp", sampling="standard"),
-    "sddp_importance": Recipe("crossing", "sddp", sampling="importance"),
-    "adp": Recipe(None, "adp"),
-    "sdlp": Recipe(None, "sdlp"),
-    "sdp": Recipe(None, "sdp"),
+    BASELINE: Recipe(
+        "is the same grid with no battery, and manages shortage as well as it can",
+        colours.GREY,
+        sddp.without_storage,
+        has_storage=False,
+        is_baseline=True,
+    ),
+    "myopic": Recipe(
+        "minimizes each step's cost, and gives stored energy no value",
+        colours.PURPLE,
+        sddp.myopic,
+        wind=FORECAST,
+        is_baseline=True,
+    ),
+    "forecast_only": Recipe(
+        "plans for the forecast, and values stored energy as if it will come true",
+        colours.SKY,
+        sddp.for_the_forecast,
+        wind=FORECAST,
+        is_baseline=True,
+    ),
+    "sddp_iid": Recipe(
+        "is trained on forecast errors that are independent from step to step",
+        colours.ORANGE,
+        sddp.on_every_outcome,
+        SddpTraining,
+        wind="iid",
+        needs_one_site=True,
+    ),
+    "sddp_crossing": Recipe(
+        "is trained on the crossing-state model, whose errors come in runs",
+        colours.BLUE,
+        sddp.on_every_outcome,
+        SddpTraining,
+        wind="crossing",
+        needs_one_site=True,
+    ),
+    "sddp_standard": Recipe(
+        "is sddp_crossing with a sample of the outcomes in each backward sweep",
+        colours.GREEN,
+        sddp.by_standard_sampling,
+        SampledSddpTraining,
+        wind="crossing",
+        needs_one_site=True,
+    ),
+    "sddp_importance": Recipe(
+        "is sddp_crossing with a sample that is steered to the outcomes that matter",
+        colours.VERMILION,
+        sddp.by_importance_sampling,
+        SampledSddpTraining,
+        wind="crossing",
+        needs_one_site=True,
+    ),
+    "sddp": Recipe(
+        "is SDDP, trained on the case's own wind process",
+        colours.BLUE,
+        sddp.on_every_outcome,
+        SddpTraining,
+    ),
+    "adp": Recipe(
+        "values each battery apart, with slopes found by backpropagation through time",
+        colours.WINE,
+        train.by_adp,
+        AdpTraining,
+    ),
+    "sdlp": Recipe(
+        "learns its cuts from a growing sample of paths, without probabilities",
+        colours.OLIVE,
+        train.by_sdlp,
+        SdlpTraining,
+    ),
+    "sdp": Recipe(
+        "is classical dynamic programming, on a grid of states",
+        colours.INDIGO,
+        train.by_sdp,
+        SdpTraining,
+        needs_one_site=True,
+    ),
+    "perfect_foresight": Recipe(
+        "knows the whole day's wind, so no policy can cost less",
+        colours.BLACK,
+        train=None,
+        is_baseline=True,
+    ),
 }
+
+
+def recipe_of(policy: str) -> Recipe:
+    """Besides the table's, each wind process has a baseline: `no_storage_iid` and so on."""
+    if policy in RECIPES:
+        return RECIPES[policy]
+    return replace(RECIPES[BASELINE], wind=policy.removeprefix(f"{BASELINE}_"))
+
+
+class Needs(NamedTuple):
+    """What one policy's training reads in one case, besides the grid."""
+
+    settings: SolverTraining
+    wind: str | None  # a fitted process; None for the bare forecast
+    validation_wind: str | None
+    history: bool
+    twin: str | None  # the baseline against which storage's value is measured
+
+
+def needs_of(policy: str, case: Case) -> Needs:
+    recipe, own_wind = recipe_of(policy), case.wind.process
+    settings, wind = case.training.part(recipe.settings), recipe.wind or own_wind
+    is_validated = isinstance(settings, IterativeTraining) and settings.validation_paths > 0
+    twin = None
+    if recipe.is_sddp and (
+        recipe.wind or BASELINE in case.policies or case.training.stop.gap_share
+    ):
+        twin = BASELINE if wind == own_wind else f"{BASELINE}_{wind}"
+    return Needs(
+        settings=settings,
+        wind=None if wind == FORECAST else wind,
+        validation_wind=own_wind if is_validated else None,
+        history=isinstance(settings, SdlpTraining) and settings.sdlp.source == "history",
+        twin=twin,
+    )
+
+
+def train_policy(policy: str, lesson: Lesson, settings: TrainingSettings) -> Trained:
+    recipe = recipe_of(policy)
+    assert recipe.train is not None
+    trained = recipe.train(lesson, settings.part(recipe.settings))
+    training = trained.training
+    fallbacks = f"{training.fallbacks:,} of {training.solves:,} solves fell back on HiGHS"
+    logger.info(
+        "%s: done after %d iterations; %s", lesson.label, len(training.iteration), fallbacks
+    )
+    return trained

@@ -1,20 +1,19 @@
 """The series of wind and load that a study's settings describe."""
 
-from datetime import datetime
-from pathlib import Path
+import math
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from windkeep import netcdf
 from windkeep.errors import InputError
 from windkeep.readers import operator_series, rts_gmlc
 from windkeep.readers.resampling import at_steps, resampled
 from windkeep.readers.tables.format import Format
-from windkeep.study.grid.settings.files import LoadData, SeriesFile, WindData
-from windkeep.study.grid.settings.system import Horizon
-from windkeep.study.grid.settings.wind import HistorySettings
+from windkeep.settings.files import LoadData, SeriesFile, WindData
+from windkeep.settings.system import Horizon
+from windkeep.settings.wind import HistorySettings
 from windkeep.uncertainty.history import WindHistory
 
 BEYOND_CAPACITY = 1.1
@@ -46,7 +45,8 @@ def read_wind(data: WindData | None, sites: int) -> Wind:
         mw = operator_series.read_wind(
             [data.file], _format(data), forecast=data.forecast, actual=data.actual
         ).values
-    for role in {"forecast", "actual"} - set(mw):
+    if missing := [role for role in ("forecast", "actual") if role not in mw]:
+        role = missing[0]
         raise InputError(
             f"{data.file}: no column is plainly the {role}. Name it with wind.data.{role}, or "
             "give a second file in wind.data.forecast_from."
@@ -79,7 +79,8 @@ def over(
         pd.Timedelta(minutes=horizon.step_minutes),
         horizon.steps,
     )
-    if (gaps := part.isna().any(axis=1)).any():
+    gaps = part.isna().any(axis=1)
+    if gaps.any():
         raise InputError(
             f"{what} is missing at {gaps.idxmax():%Y-%m-%d %H:%M}. Its data run from "
             f"{series.index[0]:%Y-%m-%d %H:%M} "
@@ -91,40 +92,26 @@ def over(
 def in_rts_year(horizon: Horizon, series: pd.DataFrame) -> pd.DataFrame:
     """RTS-GMLC's series on the same date of its own year, which repeats if the horizon runs on."""
     start = horizon.start.replace(year=rts_gmlc.FIRST_TIME.year)
-    series = (
-        pd.concat([series, series.shift(freq=rts_gmlc.END_TIME - rts_gmlc.FIRST_TIME)])
-        if start + horizon.duration > rts_gmlc.END_TIME
-        else series
-    )
+    if start + horizon.duration > rts_gmlc.END_TIME:
+        next_year = series.shift(freq=rts_gmlc.END_TIME - rts_gmlc.FIRST_TIME)
+        series = pd.concat([series, next_year])
     return over(horizon, series, "RTS-GMLC's load", "horizon.start", start)
 
 
 def held_out_days(horizon: Horizon) -> int:
-    return max(7, -(-horizon.steps * horizon.step_minutes // 1440) + 2)
+    return max(7, math.ceil(horizon.duration / timedelta(days=1)) + 2)
 
 
 def build_history(
     wind: Wind, step_minutes: int, sites: int, settings: HistorySettings, block_days: int = 7
 ) -> WindHistory:
-    forecast, actual = (resampled(part, pd.Timedelta(minutes=step_minutes)) for part in wind[:2])
+    step = pd.Timedelta(minutes=step_minutes)
+    forecast, actual = resampled(wind.forecast, step), resampled(wind.actual, step)
     every, block = settings.held_out_every_weeks, np.timedelta64(block_days, "D")
     history = WindHistory.split(
         forecast.index.to_numpy(), forecast.to_numpy(), actual.to_numpy(), every, block
     )
     return history.with_sites(sites, every * block)
-
-
-def prepare_history(
-    data: WindData | None,
-    step_minutes: int,
-    sites: int,
-    settings: HistorySettings,
-    block_days: int,
-    out: Path,
-) -> None:
-    netcdf.save(
-        build_history(read_wind(data, sites), step_minutes, sites, settings, block_days), out
-    )
 
 
 def _format(file: SeriesFile) -> Format:

@@ -1,18 +1,16 @@
 """Build the batteries that a study's settings describe."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
-from windkeep import netcdf
 from windkeep.grid.placement import storage_buses
 from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
-from windkeep.study.grid.settings.storage import Battery, BatteryTraits, StorageSettings
+from windkeep.settings.storage import Battery, BatteryTraits, StorageSettings
 
 
-def build_batteries(settings: StorageSettings, system: System) -> Batteries:
+def listed_batteries(settings: StorageSettings, system: System) -> list[Battery]:
+    """Those that are placed by rule too, and each with its name."""
     batteries = list(settings.batteries)
     if placement := settings.placement:
         traits = placement.model_dump(include=set(BatteryTraits.model_fields))
@@ -23,6 +21,14 @@ def build_batteries(settings: StorageSettings, system: System) -> Batteries:
             Battery(bus=bus, capacity_mwh=size, power_mw=size / placement.hours, **traits)
             for bus, size in zip(buses.tolist(), sizes.tolist())
         ]
+    return [
+        battery.model_copy(update={"name": name})
+        for battery, name in zip(batteries, settings.names)
+    ]
+
+
+def build_batteries(settings: StorageSettings, system: System) -> Batteries:
+    batteries = listed_batteries(settings, system)
     table = pd.DataFrame(
         [battery.model_dump(exclude={"name"}) for battery in batteries], dtype=float
     )
@@ -35,7 +41,3 @@ def build_batteries(settings: StorageSettings, system: System) -> Batteries:
     bus = table.pop("bus").to_numpy(int)
     columns = {name: column.to_numpy(copy=True) for name, column in table.items()}
     return Batteries(battery=np.array(settings.names), bus=bus, **columns)
-
-
-def place_storage(system: Path, settings: StorageSettings, out: Path) -> None:
-    netcdf.save(build_batteries(settings, netcdf.load(System, system)), out)

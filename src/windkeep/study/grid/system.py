@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from windkeep import netcdf
 from windkeep.arrays import Floats
 from windkeep.errors import InputError
 from windkeep.grid.generators import Generators, Unit
@@ -18,16 +17,16 @@ from windkeep.grid.system import System, WindFarms
 from windkeep.readers import pglib, rts_gmlc
 from windkeep.readers.matpower import read_matpower
 from windkeep.readers.resampling import interpolate_hourly
-from windkeep.study.grid.series import Wind, in_rts_year, over, read_load, read_wind
-from windkeep.study.grid.settings.files import LoadData, WindData
-from windkeep.study.grid.settings.system import (
+from windkeep.settings.files import LoadData, WindData
+from windkeep.settings.system import (
     RTS_GMLC,
     GeneratorSettings,
     Horizon,
     LoadSettings,
     NetworkSettings,
 )
-from windkeep.study.grid.settings.wind import DEFAULT_FARM_COUNT, FarmSettings
+from windkeep.settings.wind import DEFAULT_FARM_COUNT, Farm, FarmSettings
+from windkeep.study.grid.series import Wind, in_rts_year, over, read_load
 
 logger = logging.getLogger(__name__)
 
@@ -48,25 +47,19 @@ def read_grid(settings: NetworkSettings) -> tuple[Network, Generators, Floats | 
 
 def with_settings(units: Generators, settings: GeneratorSettings) -> Generators:
     """An intertie is a unit whose output is negative when it sells."""
-    rate = (
-        settings.ramp_share_per_hour * np.abs(units.max_mw)
-        if settings.ramp_share_per_hour
-        else np.inf
-    )
-    up, down = (
-        np.where(np.isinf(own), rate, own)
-        for own in (units.ramp_up_mw_per_hour, units.ramp_down_mw_per_hour)
-    )
+    rate = np.full(len(units.bus), np.inf)
+    if settings.ramp_share_per_hour:
+        rate = settings.ramp_share_per_hour * np.abs(units.max_mw)
+    up = np.where(np.isinf(units.ramp_up_mw_per_hour), rate, units.ramp_up_mw_per_hour)
+    down = np.where(np.isinf(units.ramp_down_mw_per_hour), rate, units.ramp_down_mw_per_hour)
     is_slow = np.full(len(up), settings.slow)
     units = replace(units, ramp_up_mw_per_hour=up, ramp_down_mw_per_hour=down, is_slow=is_slow)
     extra = []
     for number, reserve in enumerate(settings.reserves, 1):
-        output_mw, ramps = np.array([0, reserve.capacity_mw]), [reserve.ramp_mw_per_hour] * 2
+        output_mw, ramp = np.array([0, reserve.capacity_mw]), reserve.ramp_mw_per_hour
         cost = reserve.cost_usd_per_mwh * output_mw
         extra.append(
-            Unit(
-                f"reserve{number}", reserve.bus, output_mw, cost, ramps[0], ramps[1], must_run=True
-            )
+            Unit(f"reserve{number}", reserve.bus, output_mw, cost, ramp, ramp, must_run=True)
         )
     for number, tie in enumerate(settings.interties, 1):
         output_mw = np.array([-1, 0, 1]) * tie.capacity_mw
@@ -117,18 +110,7 @@ def build_system(
     )
 
 
-def prepare_system(
-    horizon: Horizon,
-    network: NetworkSettings,
-    generators: GeneratorSettings,
-    load: LoadSettings,
-    farms: FarmSettings,
-    data: WindData | None,
-    sites: int,
-    out: Path,
-) -> None:
-    wind = read_wind(data, sites)
-    system = build_system(horizon, network, generators, load, farms, wind, sites)
+def warn_if_scaled_by_peak(system: System, data: WindData | None, wind: Wind) -> None:
     farms_mw = system.farms.capacity_mw.sum()
     if data and not data.capacity_mw and not np.isclose(farms_mw, wind.capacity_mw):
         logger.warning(
@@ -139,7 +121,6 @@ def prepare_system(
             wind.capacity_mw,
             farms_mw,
         )
-    netcdf.save(system, out)
 
 
 def _fleet_load(hourly_mw: Floats, horizon: Horizon) -> Floats:
@@ -170,18 +151,14 @@ def _own_load(data: LoadData, horizon: Horizon, network: Network) -> Floats:
         raise InputError(f"{data.file}: has load for bus {unknown[0]}, which the network lacks.")
     else:
         load_mw = series.to_numpy() @ network.placement(series.columns.to_numpy(int)).T
-    return load_mw * (demand_mw.sum() / load_mw.sum(axis=1).max() if data.shape_only else 1)
+    if data.shape_only:
+        return load_mw * (demand_mw.sum() / load_mw.sum(axis=1).max())
+    return load_mw
 
 
 def _farms(settings: FarmSettings, network: Network, is_rts: bool, data_mw: float) -> WindFarms:
     if settings.listed or (is_rts and not (settings.buses or settings.count)):
-        own = rts_gmlc.read_farms()
-        if settings.listed:
-            rows = [
-                (farm.name or f"farm{k}", farm.bus, farm.capacity_mw, 0)
-                for k, farm in enumerate(settings.listed, 1)
-            ]
-            own = WindFarms(*map(np.array, zip(*rows)))
+        own = _listed_farms(settings.listed) if settings.listed else rts_gmlc.read_farms()
         total_mw = own.capacity_mw.sum()
         return replace(
             own, capacity_mw=own.capacity_mw * ((settings.capacity_mw or total_mw) / total_mw)
@@ -191,3 +168,12 @@ def _farms(settings: FarmSettings, network: Network, is_rts: bool, data_mw: floa
     buses = np.array(settings.buses or np.resize(best_connected_buses(network, count), count))
     names = np.array([f"farm{number}" for number in range(1, len(buses) + 1)])
     return WindFarms(names, buses, np.full(len(buses), capacity_mw / len(buses)), 0 * buses)
+
+
+def _listed_farms(farms: list[Farm]) -> WindFarms:
+    return WindFarms(
+        farm=np.array([farm.name or f"farm{number}" for number, farm in enumerate(farms, 1)]),
+        bus=np.array([farm.bus for farm in farms]),
+        capacity_mw=np.array([farm.capacity_mw for farm in farms]),
+        site=np.zeros(len(farms), int),
+    )

@@ -1,14 +1,26 @@
-"""The wind models of a study, and the steps that fit them."""
+"""Each wind process that a study can name. This table is the only place that names one."""
 
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar, Protocol
 
-from windkeep import netcdf
+import xarray as xr
+from numpy.random import Generator
+
+from windkeep import colours, netcdf
 from windkeep.arrays import Floats
-from windkeep.evaluation.wind_fit import diagnose
 from windkeep.grid.system import System
-from windkeep.study.grid.settings.wind import ProcessName, WindModelSettings
-from windkeep.study.streams import random_stream
+from windkeep.settings.grid import Case
+from windkeep.settings.section import Section
+from windkeep.settings.system import RTS_GMLC
+from windkeep.settings.wind import (
+    CrossingSettings,
+    LatticeSettings,
+    LevelSettings,
+    RegimeSettings,
+    VarSettings,
+    WindModelSettings,
+)
 from windkeep.uncertainty.autoregression import VarModel
 from windkeep.uncertainty.crossing import CrossingModel
 from windkeep.uncertainty.crossing_fit import fit_crossing
@@ -16,57 +28,112 @@ from windkeep.uncertainty.discretized import DiscretizedWind
 from windkeep.uncertainty.history import WindHistory
 from windkeep.uncertainty.lattice import LatticeModel
 from windkeep.uncertainty.levels import WindOutlook
+from windkeep.uncertainty.process import Process
 from windkeep.uncertainty.regimes import RegimeModel
 
-FittedModel = CrossingModel | RegimeModel | VarModel | LatticeModel
-WindModel = FittedModel | DiscretizedWind
-# A file names its model in the attribute `wind_model`.
-WIND_MODELS: dict[str, type] = {
-    "crossing": CrossingModel,
-    "regimes": RegimeModel,
-    "var": VarModel,
-    "lattice": LatticeModel,
-    "discretized": DiscretizedWind,
+FORECAST = "forecast"
+
+
+class WindModel(Protocol):
+    """A dataclass that declares its netCDF form. A file names it by its `KIND`."""
+
+    KIND: ClassVar[str]
+
+    def process(self, outlook: WindOutlook) -> Process: ...
+
+
+class FittedModel(WindModel, Protocol):
+    def sample_errors(self, count: int, steps: int, rng: Generator) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class WindProcess:
+    """`fit` takes the training errors as (time, site), and the section of `wind.model`."""
+
+    label: str
+    note: str
+    model: type[FittedModel]
+    settings: type[Section]
+    fit: Callable[[Floats, Any], FittedModel]
+    colour: str = colours.GREY
+    is_by_farm: bool = False  # otherwise all farms move together
+    is_unclipped: bool = False  # its wind may be negative in training, or beyond capacity
+
+
+PROCESSES = {
+    "crossing": WindProcess(
+        "Crossing-state model",
+        "Errors come in runs above and below the forecast",
+        CrossingModel,
+        CrossingSettings,
+        lambda errors, own: fit_crossing(
+            errors[:, 0], own.levels, own.duration_bins, own.error_bins
+        ),
+        colours.BLUE,
+    ),
+    "markov": WindProcess(
+        "Markov model",
+        "An error depends on the regime of the last",
+        RegimeModel,
+        RegimeSettings,
+        lambda errors, own: RegimeModel.fit(errors[:, 0], own.levels, own.regimes),
+    ),
+    "iid": WindProcess(
+        "IID model",
+        "Steps are independent",
+        RegimeModel,
+        LevelSettings,
+        lambda errors, own: RegimeModel.fit(errors[:, 0], own.levels),
+        colours.ORANGE,
+    ),
+    "var": WindProcess(
+        "Vector autoregression",
+        "Errors depend linearly on those before",
+        VarModel,
+        VarSettings,
+        lambda errors, own: VarModel.fit(errors, own.order, own.outcomes),
+        is_by_farm=True,
+        is_unclipped=True,
+    ),
+    "lattice": WindProcess(
+        "Lattice",
+        "Farms and steps are independent",
+        LatticeModel,
+        LatticeSettings,
+        lambda errors, own: LatticeModel.fit(errors, own.lattice_levels),
+        is_by_farm=True,
+    ),
+    FORECAST: WindProcess(
+        "Bare forecast",
+        "There is no error",
+        LatticeModel,
+        Section,
+        lambda errors, own: LatticeModel.certain(errors.shape[1]),
+    ),
 }
+
+
+def fitted(process: str, history: WindHistory, settings: WindModelSettings) -> FittedModel:
+    declared = PROCESSES[process]
+    return declared.fit(history.errors(held_out=False), settings.part(declared.settings))
+
+
+def site_count(case: Case) -> int:
+    """How many random quantities the case's wind has."""
+    if PROCESSES[case.wind.process].is_by_farm:
+        return case.wind.farms.number(is_rts=case.network.case == RTS_GMLC)
+    return 1
 
 
 def outlook_of(system: System) -> WindOutlook:
     return WindOutlook(system.site_forecast_mw, system.farms.site_capacity_mw)
 
 
-def name_of(model: WindModel) -> dict[str, str]:
-    return {
-        "wind_model": next(name for name, kind in WIND_MODELS.items() if isinstance(model, kind))
-    }
+def wind_to_dataset(model: WindModel) -> xr.Dataset:
+    return netcdf.to_dataset(model).assign_attrs(wind_model=model.KIND)
 
 
-def load_wind_model(path: Path) -> Any:
-    with netcdf.open_dataset(path) as dataset:
-        return netcdf.from_dataset(WIND_MODELS[dataset.attrs["wind_model"]], dataset)
-
-
-def fit_wind(history: Path, process: ProcessName, settings: WindModelSettings, out: Path) -> None:
-    model = fitted(process, netcdf.load(WindHistory, history).errors(held_out=False), settings)
-    netcdf.save(netcdf.to_dataset(model).assign_attrs(name_of(model)), out)
-
-
-def diagnose_wind(history: Path, iid: Path, crossing: Path, steps: int, out: Path) -> None:
-    past, models = netcdf.load(WindHistory, history), map(load_wind_model, (iid, crossing))
-    netcdf.save(diagnose(past, next(models), next(models), steps, random_stream(0, "fit")), out)
-
-
-def fitted(process: ProcessName, errors: Floats, settings: WindModelSettings) -> FittedModel:
-    match process:
-        case "crossing":
-            return fit_crossing(
-                errors[:, 0], settings.levels, settings.duration_bins, settings.error_bins
-            )
-        case "markov" | "iid":
-            return RegimeModel.fit(
-                errors[:, 0], settings.levels, settings.regimes if process == "markov" else 1
-            )
-        case "var":
-            return VarModel.fit(errors, settings.order, settings.outcomes)
-        case "lattice":
-            return LatticeModel.fit(errors, settings.lattice_levels)
-    return LatticeModel.certain(errors.shape[1])
+def wind_from_dataset(dataset: xr.Dataset) -> Any:
+    models: list[type[WindModel]] = [DiscretizedWind, *(each.model for each in PROCESSES.values())]
+    by_kind = {model.KIND: model for model in models}
+    return netcdf.from_dataset(by_kind[dataset.attrs["wind_model"]], dataset)

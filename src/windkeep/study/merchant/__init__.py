@@ -1,1 +1,1 @@
-"""A study of a merchant with storage: the benchmark library of Salas and Powell."""
+"""A study of a merchant with storage, which takes prices as given."""

@@ -1,10 +1,11 @@
 """Build the model and the random processes that a merchant case describes."""
 
 import numpy as np
+from numpy.random import Generator
 
 from windkeep.arrays import Floats
-from windkeep.models.merchant import MerchantModel
-from windkeep.study.merchant.settings import Curve, MerchantProblem, Series, Shock, Walk
+from windkeep.models.merchant import OUTCOMES, MerchantModel
+from windkeep.settings.merchant import Curve, MerchantProblem, Series, Shock, Walk
 from windkeep.study.streams import random_stream
 from windkeep.uncertainty.aggregation import Aggregation
 from windkeep.uncertainty.derived import Replay
@@ -16,14 +17,12 @@ RANDOM_SINES = 12
 
 
 def build_model(case: MerchantProblem) -> MerchantModel:
-    capacity_mwh, rate_mwh, round_trip = np.array(
-        [(device.capacity_mwh, device.rate_mwh, device.round_trip) for device in case.devices]
-    ).T
+    round_trip = np.array([device.round_trip for device in case.devices])
     demands = _curve(case.demand, case.periods, "demand").steps
     return MerchantModel(
         periods=case.periods,
-        capacity_mwh=capacity_mwh.copy(),
-        rate_mwh=rate_mwh.copy(),
+        capacity_mwh=np.array([device.capacity_mwh for device in case.devices]),
+        rate_mwh=np.array([device.rate_mwh for device in case.devices]),
         charge_efficiency=np.sqrt(round_trip),
         discharge_efficiency=np.sqrt(round_trip),
         most_demand_mwh=max(float(step.values.max()) for step in demands),
@@ -33,6 +32,11 @@ def build_model(case: MerchantProblem) -> MerchantModel:
 def build_simulator(case: MerchantProblem) -> Simulator:
     simulator = Independent(_parts(case))
     return Replay(simulator.sample(1, random_stream(0, ""))) if case.is_certain else simulator
+
+
+def draw_paths(case: MerchantProblem, count: int, rng: Generator) -> Floats:
+    """Where nothing is random, one is enough."""
+    return build_simulator(case).sample(1 if case.is_certain else count, rng)
 
 
 def build_chain(case: MerchantProblem) -> tuple[Chain, Aggregation]:
@@ -45,11 +49,11 @@ def build_chain(case: MerchantProblem) -> tuple[Chain, Aggregation]:
 def build_aggregation(case: MerchantProblem, wind_points: int, price_points: int) -> Aggregation:
     """Even grids over the range in which a pilot sample mostly lies."""
     pilot = build_simulator(case).sample(100, random_stream(0, "aggregation"))
-    ranges = np.quantile(pilot[:, :, :2], [0.005, 0.995], axis=(0, 1)).T
-    counts = wind_points, price_points
-    return Aggregation(
-        [np.unique(np.linspace(low, high, count)) for (low, high), count in zip(ranges, counts)]
-    )
+    points = []
+    for name, count in (("wind", wind_points), ("price", price_points)):
+        low, high = np.quantile(OUTCOMES.split(pilot)[name], [0.005, 0.995])
+        points.append(np.unique(np.linspace(low, high, count)))
+    return Aggregation(points)
 
 
 def _parts(case: MerchantProblem) -> list[Simulator]:

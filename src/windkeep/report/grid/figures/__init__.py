@@ -2,9 +2,6 @@
 
 from windkeep.report.exhibits import Exhibit
 from windkeep.report.grid.figures import day, network, policies, sweeps, training, wind
-from windkeep.report.grid.papers.asamov import figures as asamov
-from windkeep.report.grid.papers.gangammanavar import figures as gangammanavar
-from windkeep.report.grid.papers.zephyr import figures as zephyr
 
 EXHIBITS = {
     "system": [
@@ -32,7 +29,6 @@ EXHIBITS = {
             "does not start at zero.",
         ),
     ],
-    "paper": [*asamov.EXHIBITS, *zephyr.EXHIBITS, *gangammanavar.EXHIBITS],
     "risk": [
         Exhibit(
             sweeps.sweeps,
@@ -52,17 +48,6 @@ EXHIBITS = {
             "The lower bound, and the gap with two standard errors. Each belongs to the wind model "
             "that the policy was trained on, so the bounds need not agree. Gaps before the last "
             "come from few paths. The first two bounds may lie below the axis.",
-        ),
-        Exhibit(
-            training.convergence_by_method,
-            "Cost on fixed validation paths, by iteration and by time, for the first seed. On the "
-            "right is what the cuts promise, which for the sampled methods is no bound.",
-        ),
-        Exhibit(
-            training.sampling_distribution,
-            "A sampling distribution as it learns, at the step of highest net load, for the "
-            "information state in which it moved most. Below are its bases, drawn as thick as "
-            "their learned weights.",
         ),
     ],
     "wind": [

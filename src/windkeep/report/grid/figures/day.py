@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from windkeep import colours
 from windkeep.report import style
 from windkeep.report.grid.results import Results
+from windkeep.study.grid.recipes import RECIPES
 
 
 def one_day(results: Results) -> Figure:
@@ -28,28 +30,29 @@ def one_day(results: Results) -> Figure:
 
     storage_mw = (day.discharge_mw - day.charge_mw).sum("battery")
     layers = {
-        "Generators": (day.generation_mw, style.LIGHT_GREY),
-        "Other renewables": (system.renewable_mw.sum(axis=1), style.YELLOW),
-        "Wind": (day.wind_mw, style.SKY),
-        "Discharge": (storage_mw.clip(min=0), style.BLUE),
-        "Shortage": (day.shortage_mw, style.VERMILION),
+        "Generators": (day.generation_mw, colours.LIGHT_GREY),
+        "Other renewables": (system.renewable_mw.sum(axis=1), colours.YELLOW),
+        "Wind": (day.wind_mw, colours.SKY),
+        "Discharge": (storage_mw.clip(min=0), colours.BLUE),
+        "Shortage": (day.shortage_mw, colours.VERMILION),
     }
     layers = {name: layer for name, layer in layers.items() if layer[0].max() > 1e-6}
-    powers, colours = zip(*layers.values())
+    powers = [power for power, _ in layers.values()]
+    fills = [colour for _, colour in layers.values()]
     edges = np.append(hours, hours[-1] + system.step_hours)
     held = [np.append(power, power[-1]) for power in powers]
-    supply.stackplot(edges, held, labels=list(layers), colors=colours, linewidth=0, step="post")
+    supply.stackplot(edges, held, labels=list(layers), colors=fills, linewidth=0, step="post")
     line: dict[str, Any] = {"edges": edges, "baseline": None, "linewidth": 1}
-    supply.stairs(system.load_mw.sum(axis=1), color=style.BLACK, label="Load", **line)
+    supply.stairs(system.load_mw.sum(axis=1), color=colours.BLACK, label="Load", **line)
     supply.set(
         title=f"Supply under {lead}; what exceeds the load is stored or spilled", ylabel="MW"
     )
     supply.set_ylim(bottom=0.8 * max(float(day.generation_mw.min()), 0))
 
-    wind.stairs(system.wind_forecast_mw, color=style.BLACK, label="Wind as forecast", **line)
-    wind.stairs(day.wind_mw, color=style.SKY, label="Wind as it came", **line)
-    wind.stairs(storage_mw, color=style.BLUE, label="Net discharge", **line)
-    wind.axhline(0, color=style.LIGHT_GREY, linewidth=0.6, zorder=0)
+    wind.stairs(system.wind_forecast_mw, color=colours.BLACK, label="Wind as forecast", **line)
+    wind.stairs(day.wind_mw, color=colours.SKY, label="Wind as it came", **line)
+    wind.stairs(storage_mw, color=colours.BLUE, label="Net discharge", **line)
+    wind.axhline(0, color=colours.LIGHT_GREY, linewidth=0.6, zorder=0)
     wind.set(title="Wind, and the batteries' answer", ylabel="MW")
 
     for axes, (whose, members) in zip(stores, groups.items()):
@@ -57,11 +60,11 @@ def one_day(results: Results) -> Figure:
             if name != "no_storage":
                 energy_mwh = np.vstack([results.batteries.initial_mwh, run.energy_mwh])[:, members]
                 share = energy_mwh.sum(axis=1) / capacity_mwh[members].sum()
-                axes.plot(edges, 100 * share, color=style.COLOURS[name])
+                axes.plot(edges, 100 * share, color=RECIPES[name].colour)
         axes.set(title=f"State of charge of {whose}", ylabel="% of capacity", ylim=(-3, 103))
     for name, run in days.items():
         so_far_mwh = np.append(0.0, run.shortage_mw).cumsum() * system.step_hours
-        short.plot(edges, so_far_mwh, color=style.COLOURS[name], label=name)
+        short.plot(edges, so_far_mwh, color=RECIPES[name].colour, label=name)
     top_mwh = max(short.get_ylim()[1], 1.0)
     short.set(title="Shortage so far", ylabel="MWh", ylim=(-0.03 * top_mwh, top_mwh))
     style.label_hours(short, system)

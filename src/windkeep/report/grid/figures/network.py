@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 
+from windkeep import colours
 from windkeep.arrays import Floats, Ints
 from windkeep.report import style
 from windkeep.report.grid.results import Results
@@ -22,12 +23,14 @@ def network(results: Results) -> Figure:
     place = layout(ends, len(grid.bus))
     share = results.simulation(results.lead_policy).congested_share.mean("path").to_numpy()
     figure, axes = style.panels(1, 1, 3.9)
-    axes.add_collection(LineCollection(list(place[ends]), colors=style.LIGHT_GREY, linewidths=0.5))
+    axes.add_collection(
+        LineCollection(list(place[ends]), colors=colours.LIGHT_GREY, linewidths=0.5)
+    )
     congested = share >= CONGESTED_SHARE
     axes.add_collection(
         LineCollection(
             list(place[ends[congested]]),
-            colors=style.VERMILION,
+            colors=colours.VERMILION,
             linewidths=1.5 + 3 * share[congested] if congested.any() else 1.5,
             capstyle="round",
             zorder=4,
@@ -35,12 +38,12 @@ def network(results: Results) -> Figure:
         )
     )
     farms, sizes = place[grid.position(results.system.farms.bus)], fleet.capacity_mwh
-    axes.scatter(*farms.T, 30, style.SKY, marker="^", zorder=3, label="Wind farms")
+    axes.scatter(*farms.T, 30, colours.SKY, marker="^", zorder=3, label="Wind farms")
     axes.scatter(
         *place[grid.position(fleet.bus)].T,
         110 * sizes / sizes.max(),
         facecolors="none",
-        edgecolors=style.BLUE,
+        edgecolors=colours.BLUE,
         zorder=5,
         label="Batteries, by capacity",
     )

@@ -2,11 +2,13 @@
 
 from matplotlib.figure import Figure
 
+from windkeep import colours
 from windkeep.evaluation.statistics import mean_interval
 from windkeep.report import style
 from windkeep.report.grid.cases import THRESHOLD
 from windkeep.report.grid.results import Results
 from windkeep.report.money import Money
+from windkeep.study.grid.recipes import RECIPES
 
 
 def cost_and_shortage(results: Results) -> Figure:
@@ -20,7 +22,7 @@ def cost_and_shortage(results: Results) -> Figure:
         for axes, totals in zip(row, (case.total_cost_usd / scale, case.total_shortage_mwh)):
             for place, name in enumerate(names):
                 samples = totals.sel(test_set=test_set, policy=name)
-                interval, colour = mean_interval(samples), style.COLOURS[name]
+                interval, colour = mean_interval(samples), RECIPES[name].colour
                 best, worst = float(samples.min()), float(samples.max())
                 axes.hlines(place, best, worst, colour, linewidth=0.6)
                 axes.hlines(place, max(interval.low, best), interval.high, colour, linewidth=3)
@@ -35,7 +37,7 @@ def cost_and_shortage(results: Results) -> Figure:
 
 
 def by_scenario(results: Results) -> Figure | None:
-    names = [name for name in results.policies if name.startswith("sddp")]
+    names = [name for name in results.policies if RECIPES[name].is_sddp]
     if len(names) < 2 or "model" not in results.test_sets:
         return None
     runs = results.summary.sel(case=results.case, seed=results.seed, test_set="model")
@@ -45,10 +47,10 @@ def by_scenario(results: Results) -> Figure | None:
     figure, (cost, shortage) = style.panels(1, 2, 2.6)
     rank = range(1, runs.sizes["path"] + 1)
     for name, marker in zip(names, "os^vD"):
-        run, look = runs.sel(policy=name), {"color": style.COLOURS[name], "ms": 2.5, "mfc": "none"}
+        run, look = runs.sel(policy=name), {"color": RECIPES[name].colour, "ms": 2.5, "mfc": "none"}
         cost.plot(rank, run.total_cost_usd / scale, marker, label=name, **look)
         shortage.plot(rank, run.total_shortage_mwh.clip(0), marker, **look)
-    shortage.axhline(results.cases.get(results.case, THRESHOLD), color=style.GREY, linestyle=":")
+    shortage.axhline(results.cases.get(results.case, THRESHOLD), color=colours.GREY, linestyle=":")
     style.log_above(shortage.yaxis, 10)
     cost.set(xlabel="Path, from cheapest to dearest", ylabel=f"Cost ({unit})")
     shortage.set(

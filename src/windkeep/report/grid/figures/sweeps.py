@@ -5,15 +5,17 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from windkeep import colours
 from windkeep.evaluation.statistics import mean_interval
 from windkeep.report import style
 from windkeep.report.grid.cases import CVAR_TAIL, CVAR_WEIGHT, PENALTY, THRESHOLD
 from windkeep.report.grid.results import Results
+from windkeep.study.grid.recipes import RECIPES
 
 
 def sweeps(results: Results) -> Figure | None:
     thresholds, penalties = (_sweep(results, key) for key in (THRESHOLD, PENALTY))
-    if max(len(thresholds), len(penalties)) < 2 or not results.lead_policy.startswith("sddp"):
+    if max(len(thresholds), len(penalties)) < 2 or not RECIPES[results.lead_policy].is_sddp:
         return None
     figure, ((learning, learned), (shortage, cost)) = style.panels(2, 2, 4.4)
     for colour, (threshold, run) in zip(style.shades(len(thresholds)), thresholds.items()):
@@ -50,12 +52,12 @@ def risk_frontier(results: Results) -> Figure | None:
         for name in sorted(related, key=lambda name: cases.get(name, CVAR_WEIGHT))
         if cases.get(name, CVAR_WEIGHT) and results.seed in cases.get(name, "seeds")
     }
-    if not averse or not results.lead_policy.startswith("sddp"):
+    if not averse or not RECIPES[results.lead_policy].is_sddp:
         return None
     by_penalty = {f"${usd:,g}": run for usd, run in _sweep(results, PENALTY).items()}
     curves = {
-        "Threshold penalty, per MWh": (by_penalty, "o-", style.BLUE, 5),
-        "Nested mean-CVaR, by case": (averse, "s-", style.BLACK, -14),
+        "Threshold penalty, per MWh": (by_penalty, "o-", colours.BLUE, 5),
+        "Nested mean-CVaR, by case": (averse, "s-", colours.BLACK, -14),
     }
     figure, axes = style.panels(1, 1, 2.8)
     for label, (runs, marks, colour, offset) in curves.items():
@@ -101,6 +103,11 @@ def _by_setting(axes: Axes, runs: dict[float, xr.Dataset], name: str, scale: flo
     mean, low, high = found.T
     low = low.clip(0) if name == "total_shortage_mwh" else low
     axes.errorbar(
-        range(len(runs)), mean, np.abs([mean - low, high - mean]), fmt="o-", ms=3, color=style.BLUE
+        range(len(runs)),
+        mean,
+        np.abs([mean - low, high - mean]),
+        fmt="o-",
+        ms=3,
+        color=colours.BLUE,
     )
     axes.set_xticks(range(len(runs)), [f"{value:,g}" for value in runs])

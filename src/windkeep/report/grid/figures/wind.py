@@ -3,14 +3,16 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from windkeep import colours
 from windkeep.report import style
 from windkeep.report.grid.results import Results
+from windkeep.study.grid.wind import PROCESSES
 
 SOURCES = {
-    "training": ("Training weeks", style.BLACK, "-"),
-    "held_out": ("Held-out weeks", style.GREY, ":"),
-    "crossing": ("Crossing-state model", style.COLOURS["sddp_crossing"], "--"),
-    "iid": ("IID model", style.COLOURS["sddp_iid"], "--"),
+    "training": ("Training weeks", colours.BLACK, "-"),
+    "held_out": ("Held-out weeks", colours.GREY, ":"),
+    "crossing": (PROCESSES["crossing"].label, PROCESSES["crossing"].colour, "--"),
+    "iid": (PROCESSES["iid"].label, PROCESSES["iid"].colour, "--"),
 }
 
 
@@ -34,7 +36,7 @@ def crossing_times(results: Results) -> Figure | None:
         errors = fit.example_error.sel(model=model).to_numpy()
         wind_mw = np.clip(system.wind_forecast_mw + capacity_mw * errors, 0, capacity_mw)
         axes.plot(hours, wind_mw, color=colour, linewidth=0.7)
-        axes.plot(hours, system.wind_forecast_mw, color=style.BLACK)
+        axes.plot(hours, system.wind_forecast_mw, color=colours.BLACK)
         axes.set(title=f"{label}: a path, and the forecast")
         style.label_hours(axes, system)
     paths[0].set(ylabel="Wind (MW)", ylim=(0, capacity_mw))

@@ -1,0 +1,134 @@
+"""Vectors of affine expressions, with the arithmetic of arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from windkeep.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Linear:
+    """Entry i is `constant[i]`, plus weight × variable for each of the terms whose `row` is i.
+
+    Decisions are numbered from zero. Inputs are numbered back from the constant, which is −1, so
+    that their numbers hold while more decisions are declared.
+    """
+
+    row: Ints
+    column: Ints
+    weight: Floats
+    constant: Floats
+
+    __array_ufunc__ = None  # so that an array on the left leaves the arithmetic to this class
+
+    @classmethod
+    def variables(cls, columns: Ints) -> "Linear":
+        count = len(columns)
+        return cls(np.arange(count), columns, np.ones(count), np.zeros(count))
+
+    @classmethod
+    def stack(cls, parts: Sequence["Linear"]) -> "Linear":
+        rows, end = [], 0
+        for part in [NOTHING, *parts]:
+            rows.append(end + part.row)
+            end += part.size
+        return cls(
+            np.concatenate(rows),
+            np.concatenate([NOTHING.column, *(part.column for part in parts)]),
+            np.concatenate([NOTHING.weight, *(part.weight for part in parts)]),
+            np.concatenate([NOTHING.constant, *(part.constant for part in parts)]),
+        )
+
+    @property
+    def size(self) -> int:
+        return len(self.constant)
+
+    def __add__(self, other: "Linear | Floats | float") -> "Linear":
+        if not isinstance(other, Linear):
+            return Linear(self.row, self.column, self.weight, self.constant + other)
+        if other.size != self.size:
+            raise ValueError(f"Cannot add {other.size} expressions to {self.size}.")
+        return Linear(
+            np.concatenate([self.row, other.row]),
+            np.concatenate([self.column, other.column]),
+            np.concatenate([self.weight, other.weight]),
+            self.constant + other.constant,
+        )
+
+    def __mul__(self, factor: Floats | float) -> "Linear":
+        factors = self._each(factor)
+        return Linear(
+            self.row, self.column, self.weight * factors[self.row], self.constant * factors
+        )
+
+    def __truediv__(self, divisor: Floats | float) -> "Linear":
+        divisors = self._each(divisor)
+        return Linear(
+            self.row, self.column, self.weight / divisors[self.row], self.constant / divisors
+        )
+
+    def __radd__(self, other: Floats | float) -> "Linear":
+        return self + other
+
+    def __rmul__(self, factor: Floats | float) -> "Linear":
+        return self * factor
+
+    def __neg__(self) -> "Linear":
+        return Linear(self.row, self.column, -self.weight, -self.constant)
+
+    def __sub__(self, other: "Linear | Floats | float") -> "Linear":
+        return self + -other
+
+    def __rsub__(self, other: Floats | float) -> "Linear":
+        return -self + other
+
+    def __rmatmul__(self, matrix: Floats) -> "Linear":
+        """A vector on the left gives a single expression."""
+        matrix = np.atleast_2d(matrix)
+        weights = matrix[:, self.row] * self.weight
+        row, term = np.nonzero(weights)
+        return Linear(row, self.column[term], weights[row, term], matrix @ self.constant)
+
+    def __getitem__(self, picked: Ints | Bools | slice) -> "Linear":
+        """No entry may be picked twice."""
+        constant, new_row = self.constant[picked], np.full(self.size, -1)
+        new_row[picked] = np.arange(len(constant))
+        row = new_row[self.row]
+        kept = row >= 0
+        return Linear(row[kept], self.column[kept], self.weight[kept], constant)
+
+    def summed_at(self, places: Ints, size: int) -> "Linear":
+        """A vector of `size`, in which entry i is added at `places[i]`."""
+        constant = np.bincount(places, self.constant, size).astype(float)
+        return Linear(places[self.row], self.column, self.weight, constant)
+
+    def sum(self) -> "Linear":
+        return self.summed_at(np.zeros(self.size, np.int64), 1)
+
+    def matrix(self, width: int) -> sparse.csr_array:
+        """On `width` variables, of which the last is the constant."""
+        return sparse.csr_array(self._entries(width), (self.size, width))
+
+    def matrix_by_column(self, width: int) -> sparse.csc_array:
+        return sparse.csc_array(self._entries(width), (self.size, width))
+
+    def total(self, width: int) -> Floats:
+        """The sum of the matrix's rows."""
+        weight, (_, column) = self._entries(width)
+        return np.bincount(column, weight, width).astype(float)
+
+    def _entries(self, width: int) -> tuple[Floats, tuple[Ints, Ints]]:
+        row = np.concatenate([self.row, np.arange(self.size)])
+        column = np.concatenate([self.column, np.full(self.size, -1)]) % width
+        weight = np.concatenate([self.weight, self.constant])
+        kept = weight != 0
+        return weight[kept], (row[kept], column[kept])
+
+    def _each(self, values: Floats | float) -> Floats:
+        return np.full(self.size, values, float)
+
+
+NOTHING = Linear.variables(np.zeros(0, np.int64))

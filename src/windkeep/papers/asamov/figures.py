@@ -1,0 +1,114 @@
+"""Figures of SDDP against ADP, as the batteries and the outcomes grow in number."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from windkeep import colours
+from windkeep.papers.asamov import experiments
+from windkeep.report import style
+from windkeep.report.exhibits import Exhibit
+from windkeep.report.grid.results import Results
+from windkeep.study.grid.recipes import RECIPES
+
+
+def cost_by_iteration(results: Results) -> Figure | None:
+    return _race(results, "iteration", "Iteration")
+
+
+def cost_by_time(results: Results) -> Figure | None:
+    return _race(results, "elapsed_seconds", "Training time (s)")
+
+
+def sampling_error(results: Results) -> Figure | None:
+    cases, samples = results.cases, experiments.samples(results.cases)
+    if not samples:
+        return None
+    figure, (promised, paid) = style.panels(1, 2, 2.5)
+    sizes, counts = sorted({size for size, _ in samples}), sorted({count for _, count in samples})
+    for number, (size, colour) in enumerate(zip(sizes, style.shades(len(sizes)))):
+        own = {count: pair for (batteries, count), pair in samples.items() if batteries == size}
+        places = [counts.index(count) + 0.08 * (number - (len(sizes) - 1) / 2) for count in own]
+        values = np.array(
+            [
+                [float(cases.run(name, "sddp").first_stage_value) for name in pair]
+                for pair in own.values()
+            ]
+        )
+        promised.plot(
+            places,
+            (values[:, 0] - values[:, 1]) / 1e3,
+            "o-",
+            ms=3,
+            color=colour,
+            label=f"{size} batteries",
+        )
+        mean, _, high = (
+            np.array(
+                [cases.excess((name, "sddp"), (full, "sddp")) for name, full in own.values()]
+            ).T
+            / 1e3
+        )
+        paid.errorbar(places, mean, high - mean, fmt="o-", ms=3, color=colour)
+    for axes, label in ((promised, "First-stage value"), (paid, "Test cost")):
+        axes.axhline(0, color=colours.LIGHT_GREY, zorder=0)
+        axes.set(
+            xlabel="Outcomes per step", ylabel=f"{label}, above the\nfull model's ($ thousand)"
+        )
+        axes.set_xticks(range(len(counts)), map(str, counts))
+    style.legend_above(figure, promised)
+    return figure
+
+
+def _race(results: Results, against: str, label: str) -> Figure | None:
+    cases = results.cases
+    duels = {
+        key: name
+        for key, name in experiments.duels(cases).items()
+        if cases.get(name, "training.validation_paths")
+    }
+    if not duels:
+        return None
+    winds = list(dict.fromkeys(wind for wind, _ in duels))
+    sizes = sorted({size for _, size in duels})
+    figure, grid = style.panels(
+        len(winds), len(sizes), 0.6 + 1.4 * len(winds), squeeze=False, sharex=True, sharey=True
+    )
+    for (wind, size), name in duels.items():
+        axes = grid[winds.index(wind), sizes.index(size)]
+        runs = {
+            policy: cases.run(name, policy).dropna("iteration", subset=["validation_cost_usd"])
+            for policy in ("sddp", "adp")
+        }
+        best = min(float(run.validation_cost_usd.min()) for run in runs.values())
+        for policy, run in runs.items():
+            axes.plot(
+                run[against],
+                (run.validation_cost_usd - best) / 1e3,
+                "o-",
+                ms=2,
+                color=RECIPES[policy].colour,
+                label=policy,
+            )
+        axes.set(title=f"{experiments.WINDS[wind]}, {size} batt.", xscale="log")
+    style.log_above(axes.yaxis, 1)
+    style.plain_log_scale(axes.xaxis)
+    figure.supxlabel(label, size=8)
+    figure.supylabel("Cost above the best ($ thousand; logarithmic above 1)", size=8)
+    style.legend_above(figure, axes)
+    return figure
+
+
+EXHIBITS = [
+    Exhibit(
+        cost_by_iteration,
+        "SDDP against ADP as they train: the cost on fixed validation paths, above the "
+        "lowest that either reaches.",
+    ),
+    Exhibit(cost_by_time, "The same, against training time."),
+    Exhibit(
+        sampling_error,
+        "SDDP on fixed samples of the outcomes, against SDDP on all of them. Left: what the "
+        "sampled model promises. Right: what its policy costs on the full model, with 95% "
+        "intervals.",
+    ),
+]

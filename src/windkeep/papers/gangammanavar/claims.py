@@ -1,0 +1,152 @@
+"""The claims of Gangammanavar and Sen."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import xarray as xr
+from scipy import stats
+
+from windkeep.evaluation.statistics import student_interval
+from windkeep.papers.gangammanavar import experiments
+from windkeep.papers.gangammanavar.scores import WITH_FORESIGHT
+from windkeep.report.claims import Claim, weakest, within
+from windkeep.report.grid.cases import Cases
+
+VALUE_PERCENT, GAP_PERCENT = 0.34, 0.5
+
+
+def claims(summary: xr.Dataset) -> Iterator[Claim]:
+    cases = Cases(summary)
+    if small := cases.with_policies("sddp", "sdlp"):
+        yield from _values(cases, small)
+        yield from _effort(cases, sorted(small, key=lambda name: cases.count(name, "farm")))
+        if WITH_FORESIGHT in summary:
+            yield _same_slow_generation(cases, small)
+    yield from _large(cases)
+
+
+def _same_slow_generation(cases: Cases, small: list[str]) -> Claim:
+    """The paper's unpaired test finds no difference where the paths' luck is large, whatever the
+    truth. So the paired difference must be shown to be small."""
+    percents = []
+    for name in small:
+        score = cases.costs(name, "sddp", WITH_FORESIGHT).mean()
+        difference = cases.excess((name, "sdlp"), (name, "sddp"), WITH_FORESIGHT)
+        percents.append(difference.scaled(100 / score))
+    return Claim.judged(
+        f"The two methods' slow generation scores the same, to within {VALUE_PERCENT}%, on every "
+        "small instance",
+        "least unpaired p 0.142",
+        f"at most {max(abs(percent.mean) for percent in percents):.3f}% apart",
+        weakest(within(percent, VALUE_PERCENT) for percent in percents),
+        "%",
+    )
+
+
+def p_value(cases: Cases, case: str) -> float:
+    """The paper's test, which compares two means and does not pair the paths."""
+    costs = (cases.costs(case, policy, WITH_FORESIGHT) for policy in ("sddp", "sdlp"))
+    return float(stats.ttest_ind(*costs, equal_var=False).pvalue)
+
+
+def _values(cases: Cases, small: list[str]) -> Iterator[Claim]:
+    bounds = {name: float(cases.run(name, "sddp").first_stage_value) for name in small}
+    gaps = [
+        student_interval(cases.costs(name, "sddp")).scaled(100 / bound, -100)
+        for name, bound in bounds.items()
+    ]
+    claim = f"SDDP's simulated cost is within {GAP_PERCENT}% of its bound on every small instance"
+    here = f"upper limit at most {max(gap.high for gap in gaps):.2f}%"
+    yield Claim.judged(
+        claim, "at most 0.26%", here, weakest(gap.scaled(-1, GAP_PERCENT) for gap in gaps), "%"
+    )
+    readings = {
+        "when sampling ends": [experiments.sampled_value(cases, name) for name in small],
+        "after settling": [float(cases.run(name, "sdlp").first_stage_value) for name in small],
+    }
+    for when, values in readings.items():
+        worst = 100 * max(abs(value / bound - 1) for value, bound in zip(values, bounds.values()))
+        claim = (
+            f"SDLP's value is within {VALUE_PERCENT}% of SDDP's on every small instance ({when})"
+        )
+        yield Claim.judged(
+            claim, f"at most {VALUE_PERCENT}%", f"at most {worst:.2f}%", VALUE_PERCENT - worst, "%"
+        )
+    losses = [
+        cases.excess((name, "sdlp"), (name, "sddp")).scaled(100 / bound)
+        for name, bound in bounds.items()
+    ]
+    claim = f"SDLP's policy costs at most {GAP_PERCENT}% more than SDDP's on every small instance"
+    here = f"at most {max(loss.mean for loss in losses):z.2f}%"
+    yield Claim.judged(
+        claim, "not claimed", here, weakest(loss.scaled(-1, GAP_PERCENT) for loss in losses), "%"
+    )
+
+
+def _effort(cases: Cases, by_size: list[str]) -> Iterator[Claim]:
+    few, many = (
+        float(run.solves / run.iterations)
+        for run in (cases.run(by_size[end], "sdlp") for end in (0, -1))
+    )
+    claim = "SDLP's LPs per iteration do not grow with the outcomes, by as much as one"
+    yield Claim.judged(claim, "stated", f"{few:.1f} vs {many:.1f}", few + 1 - many, "LPs", 1)
+    sdlp, sddp = (
+        1e3 * cases.seconds_per_iteration(by_size[-1], policy) for policy in ("sdlp", "sddp")
+    )
+    claim = "With the most outcomes, an iteration of SDLP is faster than one of SDDP"
+    margin = cases.slowness((by_size[-1], "sddp"), (by_size[-1], "sdlp")).scaled(1, -1)
+    yield Claim.judged(claim, "68 vs 641 ms", f"{sdlp:.0f} vs {sddp:.0f} ms", margin, "times", 1)
+
+
+def _large(cases: Cases) -> Iterator[Claim]:
+    def ordering(
+        claim: str, paper: str, names: list[str], quantity: str, unit: str
+    ) -> Iterator[Claim]:
+        """The claim that a quantity falls from each case to the next."""
+        if len(names) > 1:
+            digits = 0 if unit == "$" else 1
+            means = " vs ".join(
+                f"{cases.costs(name, 'sdlp', quantity).mean():,.{digits}f}" for name in names
+            )
+            steps = (
+                cases.excess((high, "sdlp"), (low, "sdlp"), quantity)
+                for high, low in pairwise(names)
+            )
+            yield Claim.judged(claim, paper, f"{means} {unit}", weakest(steps), unit, 1)
+
+    trends, cost = list(experiments.large_trends(cases).values()), "total_cost_usd"
+    sizes, leaks = (
+        list(experiments.storage_sweep(cases, key).values())
+        for key in ("capacity_mwh", "self_discharge_per_hour")
+    )
+    yield from ordering(
+        "Cost falls from falling to flat to rising wind",
+        "1,946 vs 1,707 vs 1,620 $k",
+        trends,
+        cost,
+        "$",
+    )
+    yield from ordering(
+        "Falling wind uses more reserve than rising wind",
+        "49% more",
+        trends[::2],
+        "total_ramped_generation_mwh",
+        "MWh",
+    )
+    yield from ordering(
+        "Cost falls with each rise in storage capacity",
+        "2,009 vs 1,950 vs 1,946 vs 1,941 $k",
+        sizes,
+        cost,
+        "$",
+    )
+    yield from ordering(
+        "Storage lowers the slow generation",
+        "3,826 vs 3,798 MW",
+        sizes[:2],
+        "mean_slow_generation_mw",
+        "MW",
+    )
+    yield from ordering(
+        "Cost falls with each fall in dissipation", "Figure 5", leaks[::-1], cost, "$"
+    )

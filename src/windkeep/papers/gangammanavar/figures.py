@@ -1,0 +1,120 @@
+"""Figures of the two-scale model and of SDLP."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from windkeep import colours
+from windkeep.arrays import Ints
+from windkeep.papers.gangammanavar import experiments
+from windkeep.report import style
+from windkeep.report.exhibits import Exhibit
+from windkeep.report.grid.results import Results
+from windkeep.study.grid.recipes import RECIPES
+
+
+def trends(results: Results) -> Figure | None:
+    names = experiments.large_trends(results.cases)
+    if len(names) < 2:
+        return None
+    figure, (wind, reserve, stored) = style.panels(1, 3, 2.2)
+    for (trend, name), colour in zip(names.items(), style.shades(len(names))):
+        hour, minutes = _mean_hour(results, name)
+        for axes, values in (
+            (wind, hour.wind_mw),
+            (reserve, hour.ramped_generation_mw),
+            (stored, hour.energy_mwh.sum("battery")),
+        ):
+            axes.plot(minutes, values, "o-", ms=3, color=colour, label=f"{trend.capitalize()} wind")
+    for axes, label in (
+        (wind, "Wind (MW)"),
+        (reserve, "Reserve output (MW)"),
+        (stored, "Energy in store (MWh)"),
+    ):
+        axes.set(xlabel="End of the step (min)", ylabel=label)
+    style.legend_above(figure, wind)
+    return figure
+
+
+def storage_sweeps(results: Results) -> Figure | None:
+    cases = results.cases
+    sizes, leaks = (
+        experiments.storage_sweep(cases, key) for key in ("capacity_mwh", "self_discharge_per_hour")
+    )
+    if min(len(sizes), len(leaks)) < 2:
+        return None
+    figure, (stored, by_size, by_leak) = style.panels(1, 3, 2.3)
+    for (mwh, name), colour in zip(sizes.items(), style.shades(len(sizes))):
+        hour, minutes = _mean_hour(results, name)
+        stored.plot(
+            minutes,
+            hour.energy_mwh.sum("battery"),
+            "o-",
+            ms=3,
+            color=colour,
+            label=f"{mwh:.1f} MWh each",
+        )
+    stored.set(xlabel="End of the step (min)", ylabel="Energy in store (MWh)")
+    step_hours = cases.get(next(iter(leaks.values())), "horizon.step_minutes") / 60
+    by_loss = {100 * (1 - (1 - leak) ** step_hours): name for leak, name in leaks.items()}
+    for axes, sweep, label in (
+        (by_size, sizes, "Capacity of each (MWh)"),
+        (by_leak, by_loss, "Dissipation per step (%)"),
+    ):
+        first = next(iter(sweep.values()))
+        mean, _, high = np.array(
+            [cases.excess((name, "sdlp"), (first, "sdlp")) for name in sweep.values()]
+        ).T
+        axes.errorbar(list(sweep), mean, high - mean, fmt="o-", ms=3, color=RECIPES["sdlp"].colour)
+        axes.set(xlabel=label, ylabel="Change in cost ($)")
+    style.legend_above(figure, stored)
+    return figure
+
+
+def sdlp_convergence(results: Results) -> Figure | None:
+    cases, names = results.cases, results.cases.with_policies("sddp", "sdlp")
+    if not names:
+        return None
+    figure, grid = style.small_multiples(len(names), 1.1)
+    for axes, name in zip(grid, names):
+        bound = float(cases.run(name, "sddp").first_stage_value)
+        for policy in ("sddp", "sdlp"):
+            values = cases.run(name, policy).first_stage_value_usd.dropna("iteration")
+            axes.plot(
+                values.iteration,
+                100 * (values / bound - 1),
+                color=RECIPES[policy].colour,
+                linewidth=0.7,
+                label=policy,
+            )
+        axes.axvline(cases.get(name, "training.stop.iterations"), color=colours.GREY, linestyle=":")
+        axes.set(title=name, ylim=(-2, 2))
+    figure.supxlabel("Iteration", size=8)
+    figure.supylabel("Above SDDP's final bound (%)", size=8)
+    style.legend_above(figure, grid[0])
+    return figure
+
+
+def _mean_hour(results: Results, case: str) -> tuple[xr.Dataset, Ints]:
+    hour = results.simulation("sdlp", case=case).mean("path")
+    return hour, np.arange(1, hour.sizes["time"] + 1) * results.cases.get(
+        case, "horizon.step_minutes"
+    )
+
+
+EXHIBITS = [
+    Exhibit(
+        trends,
+        "Reserves and storage under falling, flat and rising wind: means over the test paths.",
+    ),
+    Exhibit(
+        storage_sweeps,
+        "Storage in the falling hour. Costs are paired with those of the case that the sweep "
+        "starts from, with 95% intervals.",
+    ),
+    Exhibit(
+        sdlp_convergence,
+        "SDLP's predicted value against SDDP's final bound. The dotted line is where "
+        "sampling ends and settling begins.",
+    ),
+]

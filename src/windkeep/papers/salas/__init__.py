@@ -1,0 +1,1 @@
+"""Salas and Powell: separable ADP, and its benchmarks."""

@@ -1,0 +1,158 @@
+"""The paper's figures, from our results."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from windkeep import colours
+from windkeep.papers.salas import experiments
+from windkeep.report import style
+from windkeep.report.exhibits import Exhibit
+from windkeep.report.merchant.results import POLICIES, Results
+
+# The problems that the paper plots.
+RACES, PROFILES = ["S1", "S4", "S11", "S20"], ["D1", "D9", "S9"]
+COST_SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)
+
+
+def convergence(results: Results) -> Figure | None:
+    known = [*results.benchmarks(True, "bptt", "avi"), *results.benchmarks(False, "bptt", "avi")]
+    names = [name for name in (*RACES, *PROFILES[:2]) if name in known] or known[:6]
+    if not names:
+        return None
+    figure, grid = style.small_multiples(len(names), 1.5)
+    for axes, name in zip(grid, names):
+        for policy in ("bptt", "avi"):
+            loss = (100 - results.learning_percent(name, policy))[1:]
+            axes.plot(
+                loss.iteration,
+                loss.clip(min=1e-3),
+                "o-",
+                ms=2.5,
+                color=POLICIES[policy].colour,
+                label=policy,
+            )
+        axes.set(title=name, xscale="log", yscale="log")
+    style.plain_log_scale(axes.xaxis)
+    style.plain_log_scale(axes.yaxis)
+    figure.supxlabel("Iteration", size=8)
+    figure.supylabel("Short of the optimum (%)", size=8)
+    style.legend_above(figure, grid[0])
+    return figure
+
+
+def storage_profiles(results: Results) -> Figure | None:
+    known = results.with_policies("exact", "bptt")
+    names = [name for name in PROFILES if name in known] or known[:3]
+    if not names:
+        return None
+    figure, grid = style.panels(3, len(names), 4.2, squeeze=False, sharex="col")
+    for (stored, flows, price), name in zip(grid.T, names):
+        for policy, line in (("exact", "-"), ("bptt", "--")):
+            run = results.simulation(name, policy)
+            stored.plot(
+                run.energy_mwh[0].sum(axis=1), line, color=POLICIES[policy].colour, label=policy
+            )
+        flows.plot(run.wind_mwh[0], color=colours.SKY, label="Wind")
+        flows.plot(run.demand_mwh[0], color=colours.GREY, label="Demand")
+        price.plot(run.price_usd_per_mwh[0], color=colours.BLACK, linewidth=0.8)
+        stored.set(title=name)
+        price.set(xlabel="Period")
+    for axes, label in zip(grid[:, 0], ("In store (MWh)", "MWh per period", "Price ($/MWh)")):
+        axes.set(ylabel=label)
+    figure.legend(
+        handles=[*grid[0, 0].lines, *grid[1, 0].lines], loc="outside upper center", ncols=4
+    )
+    return figure
+
+
+def second_device(results: Results) -> Figure | None:
+    cases = experiments.second_devices(results)
+    if not cases:
+        return None
+    figure, (value, stored) = style.panels(1, 2, 2.7)
+    shares = np.array(list(cases))
+    profits = np.array([results.profits(name, "bptt").mean() for name in cases.values()])
+    capacity_mwh = results.cases[cases[0.0]]["devices"][0]["capacity_mwh"]
+    first_gain = (profits[1] - profits[0]) / (shares[1] * capacity_mwh)
+    for cost, colour in zip(first_gain * np.array(COST_SHARES), style.shades(len(COST_SHARES))):
+        net = (profits - cost * shares * capacity_mwh) / profits[0]
+        value.plot(100 * shares, net, "o-", ms=3, color=colour, label=f"{cost:,.0f}")
+    value.legend(title="Its cost ($/MWh\nper horizon)", loc="upper left", bbox_to_anchor=(1, 1))
+    value.set(
+        xlabel="Second device (% of the first's capacity)",
+        ylabel="Value over that of the first alone",
+    )
+    run = results.simulation(list(cases.values())[len(cases) // 2], "bptt")
+    for energy_mwh, capacity, colour in zip(
+        run.energy_mwh[0].T, run.capacity_mwh, (colours.BLUE, colours.ORANGE)
+    ):
+        stored.plot(
+            100 * energy_mwh / capacity, color=colour, linewidth=0.8, label=f"{capacity:g} MWh"
+        )
+    stored.set(xlabel="Period", ylabel="State of charge (%)")
+    stored.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+    return figure
+
+
+def holding_times(results: Results) -> Figure | None:
+    cases, portfolio = experiments.second_devices(results), experiments.largest_portfolio(results)
+    if not (cases and portfolio):
+        return None
+    figure, (first, second, many) = style.panels(1, 3, 2.8, sharex=True, sharey=True)
+
+    def draw(axes: Axes, case: str, device: int, **look: object) -> None:
+        lengths = np.concatenate(results.simulation(case, "bptt").holding_periods(device))
+        if len(lengths):
+            axes.ecdf(lengths, **look)  # type: ignore[arg-type]
+
+    for (share, name), colour in zip(cases.items(), style.shades(len(cases))):
+        draw(
+            first,
+            name,
+            0,
+            color=colour,
+            label=f"{100 * share:g}%",
+            linestyle="-" if share else "--",
+        )
+        if share:
+            draw(second, name, 1, color=colour)
+    devices = results.cases[portfolio]["devices"]
+    for device, colour in enumerate(style.shades(len(devices))):
+        draw(
+            many, portfolio, device, color=colour, label=f"{devices[device]['capacity_mwh']:g} MWh"
+        )
+    for axes, title in (
+        (first, "First of two"),
+        (second, "Second of two"),
+        (many, f"{len(devices)} devices"),
+    ):
+        axes.set(title=title, xlabel="Holding time (periods)", xscale="log")
+    style.plain_log_scale(many.xaxis)
+    first.set(ylabel="Cumulative share of stretches")
+    look: dict[str, Any] = {"ncols": 3, "handlelength": 1.2, "columnspacing": 0.8}
+    figure.legend(handles=first.lines, loc="outside upper left", title="Second's size", **look)
+    figure.legend(handles=many.lines, loc="outside upper right", title="Capacity", **look)
+    return figure
+
+
+EXHIBITS = [
+    Exhibit(
+        convergence,
+        "Backpropagation against value iteration, on the validation paths. Losses below "
+        "0.001% are drawn at that level.",
+    ),
+    Exhibit(storage_profiles, "The optimal and the learned storage, on the first test path."),
+    Exhibit(
+        second_device,
+        "Left: the value of two devices, less the second's capital cost. Right: both devices "
+        "on one test path.",
+    ),
+    Exhibit(
+        holding_times,
+        "How long a device holds energy before it is empty again, over all test paths. Wind "
+        "can be sold only through a device, so one that always takes it in never empties.",
+    ),
+]

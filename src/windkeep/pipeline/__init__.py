@@ -1,0 +1,1 @@
+"""All that exists for Snakemake. A step loads its files, makes one call, and saves."""

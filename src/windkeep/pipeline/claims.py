@@ -1,0 +1,13 @@
+"""The step that judges the claims of a study's paper."""
+
+from pathlib import Path
+
+from windkeep import netcdf
+from windkeep.papers import judge_of
+from windkeep.pipeline.summary_files import write_table
+from windkeep.report.claims import as_table
+
+
+def write_claims(summary: Path, kind: str, paper: str | None, out: Path) -> None:
+    judge = judge_of(kind, paper)
+    write_table(as_table(judge.claims(netcdf.read(summary)) if judge else []), out)

@@ -1,0 +1,45 @@
+"""The steps that turn settings and raw files into a system, its history and its batteries."""
+
+from pathlib import Path
+
+from windkeep import netcdf
+from windkeep.grid.system import System
+from windkeep.settings.files import WindData
+from windkeep.settings.storage import StorageSettings
+from windkeep.settings.system import GeneratorSettings, Horizon, LoadSettings, NetworkSettings
+from windkeep.settings.wind import FarmSettings, HistorySettings
+from windkeep.study.grid.series import build_history, read_wind
+from windkeep.study.grid.storage import build_batteries
+from windkeep.study.grid.system import build_system, warn_if_scaled_by_peak
+
+
+def prepare_system(
+    horizon: Horizon,
+    network: NetworkSettings,
+    generators: GeneratorSettings,
+    load: LoadSettings,
+    farms: FarmSettings,
+    data: WindData | None,
+    sites: int,
+    out: Path,
+) -> None:
+    wind = read_wind(data, sites)
+    system = build_system(horizon, network, generators, load, farms, wind, sites)
+    warn_if_scaled_by_peak(system, data, wind)
+    netcdf.save(system, out)
+
+
+def prepare_history(
+    data: WindData | None,
+    step_minutes: int,
+    sites: int,
+    settings: HistorySettings,
+    block_days: int,
+    out: Path,
+) -> None:
+    wind = read_wind(data, sites)
+    netcdf.save(build_history(wind, step_minutes, sites, settings, block_days), out)
+
+
+def place_storage(system: Path, settings: StorageSettings, out: Path) -> None:
+    netcdf.save(build_batteries(settings, netcdf.load(System, system)), out)

@@ -1,0 +1,32 @@
+"""The step that gathers a grid study's trainings and tests."""
+
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from windkeep import netcdf
+from windkeep.evaluation.summary import Run, summarize, summary_table
+from windkeep.evaluation.training import Training
+from windkeep.pipeline.summary_files import write_summary_files
+
+
+def write_summary(
+    runs: list[Run],
+    simulations: list[Path],
+    trained_runs: list[Run],
+    policies: list[Path],
+    settings: dict[str, Any],
+    out: Path,
+    table: Path,
+    resolved: Path,
+) -> None:
+    trainings = {run: netcdf.load(Training, path) for run, path in zip(trained_runs, policies)}
+    summary = summarize(dict(zip(runs, map(_totals, simulations))), trainings)
+    write_summary_files(summary, summary_table(summary), settings, out, table, resolved)
+
+
+def _totals(path: Path) -> xr.Dataset:
+    with netcdf.open_dataset(path) as dataset:
+        totals = dataset[[name for name in dataset if dataset[name].dims in ((), ("path",))]]
+        return totals.load().drop_attrs(deep=False).drop_encoding()

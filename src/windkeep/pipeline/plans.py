@@ -1,0 +1,59 @@
+"""The plans of the studies that the workflow's config lists."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from windkeep.errors import InputError
+from windkeep.papers import names_by_kind
+from windkeep.pipeline.grid.plan import GridPlan
+from windkeep.pipeline.merchant.plan import MerchantPlan
+from windkeep.pipeline.plan import OUTPUTS, Call, Plan
+from windkeep.settings.grid import Study
+from windkeep.settings.section import NAME_PATTERN
+from windkeep.study.load import load_study
+
+RESERVED = {"all", "benchmarks", "logs", "origin", "write_overview", *OUTPUTS}
+
+
+def plan_of(path: Path) -> Plan:
+    """The study takes its file's name, with _ for whatever does not belong in a path or a rule."""
+    name = re.sub(r"[^A-Za-z0-9_\-]+", "_", path.stem).lstrip("_-") or "study"
+    assert re.fullmatch(NAME_PATTERN, name)
+    return _plan(f"{name}_study" if name in RESERVED else name, path)
+
+
+def built_plans() -> dict[str, Plan]:
+    """The plans of the studies that have a report here, from the settings saved beside it."""
+    folders = sorted(report.parent for report in Path("results").glob("*/report.pdf"))
+    if not folders:
+        raise InputError("No study has been built in this folder, so there is nothing to report.")
+    return {folder.name: _plan(folder.name, folder / "study.yaml") for folder in folders}
+
+
+def _plan(name: str, path: Path) -> Plan:
+    study = load_study(path, names_by_kind())
+    return GridPlan(name, study) if isinstance(study, Study) else MerchantPlan(name, study)
+
+
+def load_plans(config: dict[str, Any], folder: Path) -> dict[str, Plan]:
+    """Each of the config's `studies` is the name of a study in `folder`, or a study file."""
+    if unknown := sorted(config.keys() - {"studies"}):
+        key = unknown[0]
+        raise InputError(
+            f"The workflow's config has the unknown key {key}. It holds only `studies`, a list of "
+            "study files; settings belong in those."
+        )
+    entries, plans = config["studies"], dict[str, Plan]()
+    for entry in map(str, entries if isinstance(entries, list) else [entries]):
+        path = folder / f"{entry}.yaml" if re.fullmatch(NAME_PATTERN, entry) else Path(entry)
+        plan = plan_of(path)
+        if plans.setdefault(plan.name, plan) is not plan:
+            raise InputError(f"{path}: another study is also named {plan.name}. Rename one.")
+    return plans
+
+
+def overview_call(plans: dict[str, Plan]) -> Call:
+    titles = {name: plan.title for name, plan in plans.items()}
+    authors = {name: plan.authors for name, plan in plans.items()}
+    return Call("overview.write_overview", {}, {"titles": titles, "authors": authors})

@@ -1,0 +1,27 @@
+"""What the reports of both kinds of study take from a paper."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from windkeep.papers import judge_of
+from windkeep.report.claims import as_table
+from windkeep.report.document import Block, claims_table, section, tables
+from windkeep.report.exhibits import Exhibit, drawn
+
+
+def paper_exhibits(kind: str, paper: str | None) -> list[Exhibit]:
+    judge = judge_of(kind, paper)
+    return judge.exhibits() if judge else []
+
+
+def paper_sections(kind: str, paper: str | None, summary: xr.Dataset, figures: Path) -> list[Block]:
+    """A study that names no paper shows only those figures for which it has the runs."""
+    judge, shown = judge_of(kind, paper), drawn(paper_exhibits(kind, paper), figures)
+    if not (paper and judge):
+        return section("Further figures", *shown)
+    claims = claims_table(as_table(judge.claims(summary)), judge.authors)
+    return [
+        *section("The paper's claims", *tables(claims)),
+        *section("The paper's experiments", *tables(*judge.tables(summary)), *shown),
+    ]

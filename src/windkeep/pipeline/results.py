@@ -1,0 +1,63 @@
+"""Build a study from Python, and open one that has been built."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from windkeep import netcdf
+from windkeep.errors import InputError
+from windkeep.pipeline.launch import build_study
+from windkeep.pipeline.summary_files import read_text_table
+
+LABELS = ["case", "policy", "test_set"]
+
+
+@dataclass(frozen=True)
+class Results:
+    """A built study. Get one from `run_study` or `open_results`."""
+
+    folder: Path
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """`summary.csv`: a row for each test of each policy."""
+        return pd.read_csv(
+            self.folder / "summary.csv",
+            dtype=dict.fromkeys(LABELS, str),  # a case may be named 10 or NA
+            keep_default_na=False,
+            na_values="",
+        )
+
+    @cached_property
+    def dataset(self) -> xr.Dataset:
+        """`summary.nc`, which adds the totals of each path, and the training logs."""
+        return netcdf.read(self.folder / "summary.nc")
+
+    @cached_property
+    def claims(self) -> pd.DataFrame:
+        return read_text_table(self.folder / "claims.csv")
+
+    @property
+    def report(self) -> Path:
+        return self.folder / "report.pdf"
+
+
+def run_study(path: str | Path, out: str | Path | None = None, cores: int | None = None) -> Results:
+    """Do what `windkeep run` does. Only what has changed since the last run is redone."""
+    return open_results(build_study(Path(path), Path(out) if out else None, cores))
+
+
+def open_results(folder: str | Path) -> Results:
+    """Open `results/STUDY`. Where only one study was built, either folder above it will do."""
+    for pattern in ("summary.csv", "*/summary.csv", "results/*/summary.csv"):
+        found = sorted(summary.parent for summary in Path(folder).glob(pattern))
+        if len(found) > 1:
+            names = ", ".join(map(str, found))
+            raise InputError(f"{folder}: holds several studies. Give one of {names}.")
+        if found:
+            netcdf.open_dataset(found[0] / "summary.nc").close()  # refuses a newer format
+            return Results(found[0].absolute())
+    raise InputError(f"{folder}: holds no summary.csv. Give a folder such as results/STUDY.")

@@ -1,0 +1,56 @@
+"""Which of the library's code a step runs."""
+
+import ast
+import hashlib
+from functools import cache
+from pathlib import Path
+
+import windkeep
+
+ROOT = Path(windkeep.__file__).parents[1]
+
+
+@cache
+def code_digest(*modules: str) -> str:
+    """Changes with the code of these modules and all that they import, but not with comments."""
+    found, waiting = set[str](), list(modules)
+    while waiting:
+        name = waiting.pop()
+        if name not in found and _file(name):
+            found.add(name)
+            waiting += [name.rpartition(".")[0], *_parsed(name)[1]]
+    return hashlib.sha256("".join(_parsed(name)[0] for name in sorted(found)).encode()).hexdigest()
+
+
+def _file(module: str) -> Path | None:
+    if module.partition(".")[0] != windkeep.__name__:
+        return None
+    path = ROOT.joinpath(*module.split("."))
+    return next(
+        (file for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file()), None
+    )
+
+
+@cache
+def _parsed(module: str) -> tuple[str, list[str]]:
+    """A digest of the code and of the data files that it names, and all that it may import."""
+    path = _file(module)
+    assert path is not None
+    tree, digest, imports = ast.parse(path.read_bytes()), hashlib.sha256(), []
+    for node in ast.walk(tree):
+        match node:
+            case ast.Module() | ast.ClassDef() | ast.FunctionDef():
+                node.body = [line for line in node.body if not _is_docstring(line)]
+            case ast.ImportFrom(module=str(package)):
+                imports += [package, *(f"{package}.{alias.name}" for alias in node.names)]
+            case ast.Import():
+                imports += [alias.name for alias in node.names]
+            case ast.Constant(value=str(name)) if name.endswith((".typ", ".m")):
+                if (path.parent / name).is_file():
+                    digest.update((path.parent / name).read_bytes())
+    digest.update(ast.unparse(tree).encode())
+    return digest.hexdigest(), imports
+
+
+def _is_docstring(line: ast.stmt) -> bool:
+    return isinstance(line, ast.Expr) and isinstance(line.value, ast.Constant)

@@ -1,0 +1,31 @@
+"""The steps that compile once, so that the many jobs which follow find the code cached."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from windkeep.algorithms.adp.policy import SeparablePolicy, ValueTable
+from windkeep.algorithms.adp.values import Mesh
+from windkeep.algorithms.stopping import IterationLimit
+from windkeep.lp.future import Cuts
+from windkeep.lp.solver import StageSolver
+from windkeep.lp.stage import Limits, Problem, Rows, Stage
+from windkeep.settings.adp import AdpSettings
+from windkeep.study.adp_method import build_adp
+from windkeep.uncertainty.process import Chain
+
+
+def compile_code(part: str, out: Path | None = None) -> None:
+    one, matrix = np.ones(1), sparse.csr_array(np.ones((1, 4)))
+    stage = Stage(np.ones(4), 0 * one, one, Rows(matrix, one, one, one), Limits.none(3), matrix)
+    StageSolver(stage).solve(one, one[None], one[None], Cuts.empty(1, 1))
+    if part == "adp":
+        chain, table = Chain.certain(np.ones((2, 1))), ValueTable.flat(2, 1, Mesh(0 * one, one, 2))
+        policy = SeparablePolicy(Problem([stage] * 2, one, one), chain, table)
+        build_adp(AdpSettings(), [IterationLimit(1)], True).train(
+            policy, chain, np.random.default_rng(0)
+        )
+        policy.decide(0, one[None], one[None], one[None])
+    if out:
+        out.touch()

@@ -1,1 +1,0 @@
-"""What is particular to each paper: which cases make its experiments, and what it reports."""

@@ -1,0 +1,1 @@
+"""The study file. `docs/settings.md` is generated from the descriptions here."""

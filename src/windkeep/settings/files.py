@@ -1,0 +1,52 @@
+"""The settings of a user's own series."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BeforeValidator
+
+from windkeep.settings.section import Positive, Section, UtcTime
+
+
+class SeriesFile(Section):
+    """What is left unsaid is found out from the file, or asked for."""
+
+    file: str
+    """A CSV, xlsx, netCDF or zip file, or a pattern such as `wind/*.csv`."""
+    time: Annotated[
+        list[str], BeforeValidator(lambda one: one if isinstance(one, list) else [one])
+    ] = []
+    """The column of the time, or those of the date and the time of day. Columns are given by name,
+    or by position from 1."""
+    timezone: str | None = None
+    """Such as `Europe/Dublin` or `UTC+1`. Offsets in the file come first. By default, UTC."""
+    day_first: bool | None = None
+    """Whether 01/02/2024 is in February."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark."""
+    stamps: Literal["start", "end"] | None = None
+    """Which end of its period a time marks."""
+    where: Annotated[dict[str, str], AfterValidator(lambda given: dict(sorted(given.items())))] = {}
+    """Keep the rows that have these values in these columns. Other zones of one time are summed."""
+    sheet: str | None = None
+    """The sheet of a workbook. By default, the longest and those that begin like it."""
+
+
+class WindData(SeriesFile):
+    forecast: str | None = None
+    """The column of the forecast."""
+    actual: str | None = None
+    """The column of the actual output."""
+    forecast_from: SeriesFile | None = None
+    """A second file for the forecast, with the same keys for its format as here."""
+    capacity_mw: Positive | None = None
+    """The capacity behind the data, which are then scaled to the farms. By default, their peak."""
+
+
+class LoadData(SeriesFile):
+    column: str | None = None
+    """The column of the total load, which is spread by the case's demand. Load per bus is in
+    columns named by bus number, or in rows with a column `bus`."""
+    start: UtcTime | None = None
+    """Where the horizon begins in this file, in UTC. By default, at `horizon.start`."""
+    shape_only: bool = False
+    """Scale the load so that it peaks at the case's demand."""

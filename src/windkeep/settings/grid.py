@@ -1,0 +1,111 @@
+"""A grid study as a whole, and its cases."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from windkeep.settings.section import (
+    Count,
+    Distinct,
+    Name,
+    PaperName,
+    Paths,
+    Section,
+    Seed,
+    Whole,
+    declared,
+    in_natural_order,
+)
+from windkeep.settings.storage import StorageSettings
+from windkeep.settings.system import (
+    CommitmentSettings,
+    GeneratorSettings,
+    Horizon,
+    LoadSettings,
+    NetworkSettings,
+    PenaltySettings,
+)
+from windkeep.settings.training import TrainingSettings
+from windkeep.settings.wind import WindSettings
+
+PolicyName = Annotated[str, declared("policies")]
+SHARED = "shared"  # stands for the study's own settings, where files are named by case
+
+
+class TestingSettings(Section):
+    __test__ = False  # not for pytest to collect
+
+    test_sets: Distinct[Literal["model", "historical"]] = ["model", "historical"]
+    """Simulated paths, and held-out real errors."""
+    model_paths: Paths = 100
+    """Paths drawn from `wind.process`, for each seed."""
+    historical_days: Annotated[Whole, Field(ge=2)] | None = None
+    """Held-out stretches of real errors, spread over the year. By default, all of them."""
+    foresight_seeds: Count | None = None
+    """Solve `perfect_foresight` on the `model` paths of only the first so many seeds."""
+
+
+class Case(Section):
+    """What may differ between the cases of one study."""
+
+    horizon: Horizon
+    network: NetworkSettings = NetworkSettings()
+    generators: GeneratorSettings = GeneratorSettings()
+    load: LoadSettings = LoadSettings()
+    wind: WindSettings = WindSettings()
+    storage: StorageSettings
+    commitment: CommitmentSettings = CommitmentSettings()
+    penalties: PenaltySettings = PenaltySettings()
+    training: TrainingSettings = TrainingSettings()
+    testing: TestingSettings = TestingSettings()
+    ramp_limits: bool = False
+    """Hold the units to their ramp rates from step to step. Each unit whose limit can bind adds a
+    state."""
+    policies: Distinct[PolicyName] = [
+        "no_storage",
+        "myopic",
+        "forecast_only",
+        "sddp_iid",
+        "sddp_crossing",
+        "perfect_foresight",
+    ]
+    """The policies to train and test. They are listed [below](#policies)."""
+    seeds: Distinct[Seed] = [1]
+    """Each seed trains anew, and draws its own `model` paths."""
+
+
+class Study(Case):
+    kind: Literal["grid"] = "grid"
+    """Batteries on a network. The other kind is `merchant`."""
+    title: str | None = None
+    """The report's title. By default, the file's name."""
+    paper: PaperName | None = None
+    """The [paper](#papers) whose tables and claims the report holds, as far as the cases allow."""
+    cases: Annotated[dict[Name, Case], Field(min_length=1)] = {}
+    """Named variants, each of which overrides any of the other settings. Sections are merged,
+    and lists replaced. By default there is one, `base`."""
+    lead_case: Name | None = None
+    """The case that the report shows in detail. By default, the first by name."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _cases_inherit(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or not isinstance(given.get("cases", {}), dict):
+            return given
+        shared = {key: given[key] for key in Case.model_fields if key in given}
+        cases = in_natural_order(given.get("cases", {"base": {}}), first=given.get("lead_case"))
+        return given | {"cases": {name: _merge(shared, case or {}) for name, case in cases.items()}}
+
+    @model_validator(mode="after")
+    def _names_fit(self) -> Self:
+        if SHARED in self.cases:
+            raise ValueError(f"no case may be named {SHARED}")
+        if self.lead_case and self.lead_case not in self.cases:
+            raise ValueError(f"lead_case is {self.lead_case}, which is none of the cases")
+        return self
+
+
+def _merge(base: Any, changes: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(changes, dict)):
+        return changes
+    return base | {key: _merge(base.get(key), change) for key, change in changes.items()}

@@ -1,0 +1,205 @@
+"""The file of a merchant study."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from windkeep import limits
+from windkeep.settings.adp import AdpSettings
+from windkeep.settings.section import (
+    Count,
+    Distinct,
+    Efficiency,
+    Iterations,
+    Name,
+    NotNegative,
+    Number,
+    PaperName,
+    Paths,
+    Positive,
+    Section,
+    Seed,
+    Share,
+    Whole,
+    in_natural_order,
+)
+
+
+class Shock(Section):
+    reach: NotNegative
+    """The largest move either way."""
+    sd: Positive | None = None
+    """Moves follow a normal density of this spread, cut off at `reach`. By default, uniform."""
+
+
+class Curve(Section):
+    shape: Literal["sinusoidal", "step", "fluctuating"] = "sinusoidal"
+    """The series is `mean` less `amplitude` times a sine, its sign, or a sum of random sines."""
+    mean: Number
+    """The centre of the wave."""
+    amplitude: Number = 0.0
+    """Zero gives a constant."""
+    cycles: Positive = 1.0
+    """Waves over the horizon. The random sines have up to this many."""
+    whole: bool = False
+    """Round down to whole numbers."""
+    noise: Shock | None = None
+    """Whole numbers, drawn anew and added in every period."""
+    low: Number = 0.0
+    """The series is clipped here."""
+    high: Number | None = None
+    """And here."""
+
+
+class Jumps(Shock):
+    chance: Share
+    """Of a jump in one period, on top of the usual move."""
+
+
+class Walk(Section):
+    start: Number
+    """The level in the first period."""
+    low: NotNegative
+    """The walk is clipped here."""
+    high: Positive
+    """And here."""
+    spacing: Positive = 1.0
+    """Levels and moves are multiples of this."""
+    move: Shock
+    jumps: Jumps | None = None
+
+    @model_validator(mode="after")
+    def _starts_in_range(self) -> Self:
+        if not self.low <= self.start <= self.high:
+            raise ValueError("start must lie between low and high")
+        return self
+
+
+class Gusts(Section):
+    typical_mwh: Positive
+    """Energy is this times the sixth power of an AR(1) whose mean is 1."""
+    persistence: Annotated[Number, Field(ge=0, lt=1)]
+    """Its coefficient."""
+    noise_sd: NotNegative
+    """The spread of its innovations."""
+
+
+class Reversion(Section):
+    mean: Number
+    """The level to which the series returns."""
+    reversion: Efficiency
+    """The share of the distance to it that closes in a period."""
+    noise_sd: NotNegative
+    """The spread of each period's normal noise."""
+    jump_chance: Share = 0.0
+    """The chance of a further normal jump."""
+    jump_sd: NotNegative = 0.0
+    """Its spread."""
+
+
+class Series(Section):
+    curve: Curve | None = None
+    walk: Walk | None = None
+    gusts: Gusts | None = None
+    reverting: Reversion | None = None
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        given = [name for name, part in self if part is not None]
+        if len(given) != 1:
+            raise ValueError("give one of curve, walk, gusts and reverting")
+        return self
+
+    @property
+    def is_certain(self) -> bool:
+        return self.curve is not None and self.curve.noise is None
+
+
+class Device(Section):
+    capacity_mwh: Positive
+    """The most that it can hold. It starts empty."""
+    rate_mwh: Positive
+    """The limit on charging and on discharging, per period."""
+    round_trip: Efficiency = 1.0
+    """The loss is shared equally between charging and discharging."""
+
+
+class MerchantTraining(Section):
+    iterations: Iterations
+    """Each follows one sampled path."""
+    wind_points: Count = 1
+    """The value functions are indexed by this many levels of wind, and interpolated between."""
+    price_points: Count = 1
+    """And by this many prices."""
+    bptt: AdpSettings = AdpSettings()
+    avi: AdpSettings = AdpSettings()
+    validation_paths: Count = 256
+    """Policies are tested on this many fixed paths as they train."""
+
+
+class MerchantProblem(Section):
+    periods: Annotated[Whole, Field(ge=2, le=limits.STEPS)]
+    """The number of decisions."""
+    devices: Annotated[list[Device], Field(min_length=1)]
+    wind: Series
+    price: Series
+    demand: Curve = Curve(mean=0)
+
+    @property
+    def is_certain(self) -> bool:
+        return self.wind.is_certain and self.price.is_certain and self.demand.noise is None
+
+    @property
+    def lattice_mwh(self) -> float:
+        """The step of which all energies are multiples, or zero if backward induction has none."""
+        device, walk = self.devices[0], self.wind.walk
+        if len(self.devices) > 1 or device.round_trip < 1:
+            return 0.0
+        if not walk or not (self.price.curve or self.price.walk):
+            return 0.0
+        sizes = [device.capacity_mwh, device.rate_mwh, walk.low, walk.spacing]
+        sizes += [self.demand.low, self.demand.high or 0]
+        fitting = [step for step in (1.0, 0.5) if all(size % step == 0 for size in sizes)]
+        is_whole = self.demand.whole or not (self.demand.amplitude or self.demand.mean % 1)
+        return fitting[0] if fitting and is_whole else 0.0
+
+
+class MerchantCase(MerchantProblem):
+    training: MerchantTraining
+    policies: Distinct[Literal["exact", "bptt", "avi"]] = ["exact", "bptt", "avi"]
+    """`exact` is one LP if nothing is random, and otherwise backward induction."""
+
+    @model_validator(mode="after")
+    def _can_be_solved(self) -> Self:
+        if (
+            self.wind.reverting
+            or (self.wind.curve and self.wind.curve.low < 0)
+            or self.demand.low < 0
+        ):
+            raise ValueError("wind and demand must not be able to fall below zero")
+        if "exact" in self.policies and not self.is_certain and not self.lattice_mwh:
+            raise ValueError(
+                "the policy `exact` needs certain series, or one lossless device whose capacity, "
+                "rate and wind walk are multiples of 0.5 MWh, and a demand that is `whole`"
+            )
+        return self
+
+
+class MerchantStudy(Section):
+    kind: Literal["merchant"]
+    """A price-taker with wind, demand and storage, and no network."""
+    title: str | None = None
+    """The report's title. By default, the file's name."""
+    paper: PaperName | None = None
+    """The [paper](#papers) whose tables and claims the report holds, as far as the cases allow."""
+    seed: Seed = 1
+    """Training, validation and test paths come from separate streams of it."""
+    test_paths: Paths = 256
+    """For each case in which anything is random."""
+    cases: Annotated[dict[Name, MerchantCase], Field(min_length=1)]
+    """The problems, by name."""
+
+    @field_validator("cases")
+    @classmethod
+    def _in_order(cls, cases: dict) -> dict:
+        return in_natural_order(cases)

@@ -1,0 +1,90 @@
+"""The user's own files that a grid study names."""
+
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from windkeep.errors import InputError
+from windkeep.readers import pglib
+from windkeep.readers.equipment import read_equipment
+from windkeep.settings.grid import Case, Study
+from windkeep.settings.section import Key, Part, Section, explain
+from windkeep.settings.storage import Battery
+from windkeep.settings.system import RTS_GMLC
+from windkeep.settings.wind import Farm
+
+FILE_KEYS = (
+    "network.case network.fleet commitment.schedule load.data.file wind.data.file "
+    "wind.data.forecast_from.file"
+)
+# Each table's section, the list that it adds to, and what its rows are.
+TABLES: list[tuple[Key, str, type[Section]]] = [
+    (("storage",), "batteries", Battery),
+    (("wind", "farms"), "listed", Farm),
+]
+
+
+def input_files(case: Case) -> dict[Key, str]:
+    """The files and patterns that jobs read, by the key that names each."""
+    named: dict[Key, Any] = {
+        tuple(key.split(".")): _at(case, tuple(key.split("."))) for key in FILE_KEYS.split()
+    }
+    if case.network.case == RTS_GMLC or pglib.packaged_network(case.network.case):
+        del named["network", "case"]
+    if pglib.packaged_fleet(case.network.fleet or ""):
+        del named["network", "fleet"]
+    return {key: name for key, name in named.items() if name}
+
+
+def with_files_resolved(study: Study, folder: Path) -> Study:
+    """File names become absolute, and tables of equipment become settings."""
+
+    def absolute(name: str) -> Path:
+        return (folder / Path(name.replace("\\", "/")).expanduser()).resolve()
+
+    def resolved(case: Any) -> Any:
+        for key, name in input_files(case).items():
+            case = _with(case, key, str(absolute(name)))
+        for key, field, kind in TABLES:
+            section = _at(case, key)
+            if section.table:
+                path = absolute(section.table)
+                rows = [*getattr(section, field), *read_rows(path, kind)[0]]
+                given = dict(section) | {"table": None, field: rows}
+                case = _with(case, key, validated(type(section), given, str(path)))
+        return case
+
+    cases = {name: resolved(case) for name, case in study.cases.items()}
+    return resolved(study).model_copy(update={"cases": cases})
+
+
+def read_rows(path: Path, kind: type[Section]) -> tuple[list[Section], list[str]]:
+    rows, notes = read_equipment(
+        path, sorted(kind.model_fields, key=lambda key: not kind.model_fields[key].is_required())
+    )
+    return [validated(kind, row, place) for place, row in rows.items()], notes
+
+
+def validated(kind: type[Part], given: dict, place: str) -> Part:
+    try:
+        return kind.model_validate(given)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(
+            ": ".join([place, *map(str, first["loc"]), explain(dict(first), kind)])
+        ) from error
+
+
+def _at(section: Any, key: Key) -> Any:
+    """None if a section on the way is absent."""
+    for part in key:
+        if section is not None:
+            section = getattr(section, str(part))
+    return section
+
+
+def _with(section: Any, key: Key, value: Any) -> Any:
+    if len(key) > 1:
+        value = _with(getattr(section, str(key[0])), key[1:], value)
+    return section.model_copy(update={key[0]: value})

@@ -1,0 +1,122 @@
+"""What all kinds of study file are made of."""
+
+import difflib
+import re
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from windkeep import limits
+
+Entry = TypeVar("Entry")
+Part = TypeVar("Part", bound="Section")
+Key = tuple[str | int, ...]  # the way to one setting
+
+
+def _refuse_truth_values(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a number, not yes or no")
+    return value
+
+
+def _refuse_repeats(entries: list) -> list:
+    if len(set(entries)) < len(entries):
+        raise ValueError("lists an entry twice")
+    return entries
+
+
+def _in_utc(time: datetime) -> datetime:
+    if not 1900 < time.year < 2200:
+        raise ValueError("must lie between 1900 and 2200")
+    return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
+
+
+Distinct = Annotated[list[Entry], Field(min_length=1), AfterValidator(_refuse_repeats)]
+Number = Annotated[float, BeforeValidator(_refuse_truth_values)]
+Whole = Annotated[int, BeforeValidator(_refuse_truth_values)]
+Positive = Annotated[Number, Field(gt=0)]
+NotNegative = Annotated[Number, Field(ge=0)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Efficiency = Annotated[Number, Field(gt=0, le=1)]
+Count = Annotated[Whole, Field(ge=1)]
+UtcTime = Annotated[datetime, AfterValidator(_in_utc)]
+Seed = Annotated[Whole, Field(ge=0)]
+Iterations = Annotated[Count, Field(le=limits.ITERATIONS)]
+Paths = Annotated[Whole, Field(ge=2, le=limits.PATHS)]
+
+NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_\-]*"
+Name = Annotated[str, Field(pattern=f"^{NAME_PATTERN}$")]
+
+
+def declared(table: str) -> Any:
+    """Marks a name that a table in a higher layer declares. The schema lists them from there."""
+    return Field(json_schema_extra={"declared_in": table})
+
+
+PaperName = Annotated[str, declared("papers")]
+
+
+def in_natural_order(cases: dict, first: Any = None) -> dict:
+    """D2 before D10. The order of keys in a file then means nothing."""
+
+    def rank(name: Any) -> list:
+        parts = re.split(r"(\d{1,18})", str(name))
+        parts[1::2] = map(int, parts[1::2])
+        return [name != first, *parts]
+
+    return {name: cases[name] for name in sorted(cases, key=rank)}
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+    )
+
+    def part(self, kind: type[Part]) -> Part:
+        """Those of its settings that one of its base classes declares."""
+        return kind.model_validate({key: getattr(self, key) for key in kind.model_fields})
+
+    @staticmethod
+    def inside(annotation: Any) -> "type[Section] | None":
+        """The section that a field holds, alone or in a list, a mapping or an option."""
+        if isinstance(annotation, type) and issubclass(annotation, Section):
+            return annotation
+        return next(filter(None, map(Section.inside, get_args(annotation))), None)
+
+
+def explain(error: dict[str, Any], kind: type[Section]) -> str:
+    """One of pydantic's errors, in plain words."""
+    if error["type"] == "extra_forbidden":
+        known = _keys_beside(error["loc"], kind)
+        close = difflib.get_close_matches(str(error["loc"][-1]), known, n=1)
+        cure = f"Did you mean {close[0]}?" if close else f"The keys here are {', '.join(known)}."
+        return f"is not a known key. {cure}"
+    if error["type"] == "missing":
+        return "is required."
+    if error["type"].startswith("datetime"):
+        return f"must be written as 2020-08-25 or 2020-08-25 16:30; it is {error['input']!r}."
+    if error["type"] == "model_type":
+        keys = ", ".join(_keys_beside((*error["loc"], ""), kind)[:4])
+        return f"must hold `key: value` lines, with keys such as {keys}."
+    fault = re.sub("^Input should", "must", error["msg"]).removeprefix("Value error, ")
+    if isinstance(error["input"], dict):
+        return f"{fault}."
+    return f"{fault}; it is {error['input']!r}."
+
+
+def not_among(name: str, known: Iterable[str]) -> str:
+    choices = ", ".join(map(repr, known))
+    return f"must be {' or '.join(choices.rsplit(', ', 1))}; it is {name!r}."
+
+
+def _keys_beside(key: Key, section: type[Section]) -> list[str]:
+    for part in key[:-1]:
+        if part in section.model_fields:
+            section = Section.inside(section.model_fields[str(part)].annotation) or section
+    return list(section.model_fields)

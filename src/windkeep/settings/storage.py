@@ -1,0 +1,89 @@
+"""The settings of the batteries."""
+
+from collections import Counter
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from windkeep import limits
+from windkeep.settings.section import (
+    Count,
+    Efficiency,
+    NotNegative,
+    Number,
+    Positive,
+    Section,
+    Share,
+    Whole,
+)
+
+
+class BatteryTraits(Section):
+    charge_efficiency: Efficiency = 0.92
+    """The share of what is drawn that gets stored."""
+    discharge_efficiency: Efficiency = 0.92
+    """The share of what is released that reaches the grid."""
+    self_discharge_per_hour: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    """The share of the energy above the minimum that leaks away in an hour."""
+    cycling_cost_usd_per_mwh: NotNegative = 1.0
+    """Paid on charging and on discharging."""
+    min_share: Share = 0.0
+    """The least energy, as a share of capacity."""
+    initial_share: Share = 0.5
+    """The energy at the start, as a share of capacity."""
+    end_target_share: Share | None = None
+    """The energy wanted at the end, as a share of capacity. By default, the initial share."""
+    end_shortfall_usd_per_mwh: NotNegative = 100.0
+    """Paid for each MWh missing from the target. Zero removes the target."""
+    end_value_usd_per_mwh: Number = 0.0
+    """Earned for each MWh gained between start and end, and paid for each lost."""
+
+    @model_validator(mode="after")
+    def _starts_in_range(self) -> Self:
+        if self.initial_share < self.min_share:
+            raise ValueError("initial_share is below min_share")
+        return self
+
+
+class Battery(BatteryTraits):
+    name: Annotated[str, Field(min_length=1)] | None = None
+    """Its label in the results. By default `battery1`, `battery2` and so on."""
+    bus: Whole
+    """The bus's number in the network."""
+    capacity_mwh: Positive
+    """The most that it can hold."""
+    power_mw: Positive
+    """The limit on charging and on discharging."""
+
+
+class Placement(BatteryTraits):
+    count: Annotated[Count, Field(le=limits.BATTERIES)]
+    """This many batteries go to the wind buses, and then to the largest loads."""
+    capacity_mwh: tuple[Positive, Positive]
+    """The smallest and the largest. The others are spaced evenly between, largest first."""
+    hours: Positive = 4.0
+    """Capacity over power."""
+
+
+class StorageSettings(Section):
+    batteries: Annotated[list[Battery], Field(max_length=limits.BATTERIES)] = []
+    """Batteries at buses of your choice."""
+    table: str | None = None
+    """A file of more such batteries, with their keys as its columns."""
+    placement: Placement | None = None
+    """Batteries placed by rule, besides those listed."""
+
+    @model_validator(mode="after")
+    def _has_distinct_batteries(self) -> Self:
+        if not (self.names or self.table):
+            raise ValueError("give batteries, a table or a placement")
+        if twice := [name for name, count in Counter(self.names).items() if count > 1]:
+            raise ValueError(f"two of the batteries have the name {twice[0]}")
+        return self
+
+    @property
+    def names(self) -> list[str]:
+        given = [battery.name for battery in self.batteries]
+        if self.placement:
+            given += [None] * self.placement.count
+        return [name or f"battery{number}" for number, name in enumerate(given, 1)]

@@ -1,0 +1,134 @@
+"""Read a study file, and name any fault in it by its line."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+from pydantic import ValidationError
+
+from windkeep import limits
+from windkeep.errors import InputError
+from windkeep.readers.text import read_text
+from windkeep.settings.grid import Study
+from windkeep.settings.merchant import MerchantStudy
+from windkeep.settings.own_files import with_files_resolved
+from windkeep.settings.section import Key, explain
+
+
+@dataclass(frozen=True)
+class StudyFile:
+    path: Path
+    tree: yaml.Node
+    given: dict
+
+    def settings(self) -> Study | MerchantStudy:
+        """With their defaults, and their file names made absolute."""
+        if key := next(_repeated_keys(self.tree), None):
+            raise self.refusal(key, "is given twice. Keep one.")
+        kind = MerchantStudy if self.given.get("kind") == "merchant" else Study
+        try:
+            study = kind.model_validate(self.given)
+        except ValidationError as error:
+            # A misspelt key also shows as a missing one, and the misspelling is the cause.
+            first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+            raise self.refusal(first["loc"], explain(dict(first), kind)) from error
+        return with_files_resolved(study, self.path.parent) if isinstance(study, Study) else study
+
+    def refusal(self, key: Key, fault: str) -> InputError:
+        name = re.sub(r"\.(\d+)", r"[\1]", ".".join(map(str, key)))
+        parts = [str(self.path), f"line {_line(self.tree, key)}", name, fault]
+        return InputError(": ".join(part for part in parts if part))
+
+
+def read_study_file(path: Path) -> StudyFile:
+    text = read_text(path, limits.STUDY_BYTES)
+    try:
+        _check_extent(text)
+        tree, given = yaml.compose(text, yaml.SafeLoader), yaml.safe_load(text)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except (yaml.YAMLError, ValueError) as error:
+        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
+        place = f"line {mark.line + 1}: " if mark else ""
+        raise InputError(f"{path}: {place}is not valid YAML ({problem}).") from error
+    if tree is None or not isinstance(given, dict):
+        raise InputError(f"{path}: holds no settings. Write them as `key: value` lines.")
+    return StudyFile(path, tree, given)
+
+
+@dataclass
+class _OpenNode:
+    anchor: str | None
+    nodes_before: int
+    height: int = 0  # of its children so far
+
+
+def _check_extent(text: str) -> None:
+    """Count depth and nodes as if every alias were written out, before anything is built."""
+    open_nodes: list[_OpenNode] = []
+    anchors: dict[str | None, tuple[int, int]] = {}  # the size and height of each
+    nodes = 0
+    for event in yaml.parse(text, yaml.SafeLoader):
+        height = 0
+        if isinstance(event, yaml.CollectionStartEvent):
+            anchors.pop(event.anchor, None)
+            open_nodes.append(_OpenNode(event.anchor, nodes))
+        elif isinstance(event, yaml.CollectionEndEvent):
+            closed = open_nodes.pop()
+            height = closed.height + 1
+            anchors[closed.anchor] = nodes - closed.nodes_before, height
+        elif isinstance(event, yaml.ScalarEvent):
+            anchors[event.anchor] = 1, 0
+        elif isinstance(event, yaml.AliasEvent):
+            if any(node.anchor == event.anchor for node in open_nodes):
+                raise InputError(f"the alias *{event.anchor} lies inside what it stands for.")
+            size, height = anchors.get(event.anchor, (0, 0))
+            nodes += size
+        nodes += 1
+        if open_nodes:
+            open_nodes[-1].height = max(open_nodes[-1].height, height)
+        if len(open_nodes) + height > limits.STUDY_DEPTH:
+            raise InputError(f"is nested more than the limit of {limits.STUDY_DEPTH} levels deep.")
+        if nodes > limits.STUDY_NODES:
+            raise InputError(
+                "with its aliases written out, it has more than the limit of "
+                f"{limits.STUDY_NODES:,} values."
+            )
+
+
+def _children(node: yaml.Node) -> list[tuple[str | int, yaml.Node, yaml.Node]]:
+    """Each child's key, the node that marks its place, and its value."""
+    if isinstance(node, yaml.MappingNode):
+        return [(str(key.value), key, value) for key, value in node.value]
+    if isinstance(node, yaml.SequenceNode):
+        return [(number, item, item) for number, item in enumerate(node.value)]
+    return []
+
+
+def _line(node: yaml.Node, key: Key) -> int:
+    """The line of a key or, if it is absent, of the nearest section around it."""
+    place = node
+    for part in key:
+        found = {name: (mark, value) for name, mark, value in _children(node)}
+        if part not in found:
+            break
+        place, node = found[part]
+    return place.start_mark.line + 1
+
+
+def _repeated_keys(tree: yaml.Node) -> Iterator[Key]:
+    """YAML readers keep the last of two equal keys without a word."""
+    waiting: list[tuple[Key, yaml.Node]] = [((), tree)]
+    visited = set()  # aliases share nodes
+    while waiting:
+        key, node = waiting.pop()
+        if id(node) not in visited:
+            visited.add(id(node))
+            names = set()
+            for name, _, child in _children(node):
+                if name in names:
+                    yield (*key, name)
+                names.add(name)
+                waiting.append(((*key, name), child))

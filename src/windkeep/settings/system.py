@@ -1,0 +1,135 @@
+"""The settings of the grid, its load and its commitment."""
+
+from datetime import timedelta
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from windkeep import limits
+from windkeep.settings.files import LoadData
+from windkeep.settings.section import (
+    NotNegative,
+    Number,
+    Positive,
+    Section,
+    UtcTime,
+    Whole,
+)
+
+RTS_GMLC = "rts_gmlc"
+
+
+class Horizon(Section):
+    start: UtcTime
+    """When the first step starts, in UTC. It picks the wind forecast and the load.
+    The built-in data cover 2020."""
+    steps: Annotated[Whole, Field(ge=2, le=limits.STEPS)] = 288
+    """The number of decisions."""
+    step_minutes: Annotated[Whole, Field(ge=5, le=60)] = 5
+    """The time between decisions."""
+
+    @property
+    def duration(self) -> timedelta:
+        return timedelta(minutes=self.steps * self.step_minutes)
+
+    @property
+    def start_hour(self) -> float:
+        """Since midnight."""
+        return self.start.hour + self.start.minute / 60
+
+
+class NetworkSettings(Section):
+    case: str = RTS_GMLC
+    """A MATPOWER file, `rts_gmlc`, `wscc9`, or a PGLib name such as `pglib_opf_case118_ieee`."""
+    rating_scale: Positive = 1.0
+    """Multiplies every line limit."""
+    fleet: str | None = None
+    """A PGLib-UC name such as `ferc/2015-01-01_lw`, or such a file, to replace the generators."""
+
+
+class LoadSettings(Section):
+    profile: Literal["rts_gmlc", "fleet", "constant"] = "rts_gmlc"
+    """`rts_gmlc`: its load, or on another network its shape, peaking at the case's demand.
+    `fleet`: the demand of `network.fleet`, from the hour of `horizon.start` on its first day; line
+    limits grow with its peak over the case's demand.
+    `constant`: the case's demand."""
+    scale: Positive = 1.0
+    """Multiplies the load."""
+    data: LoadData | None = None
+    """Your own load, in place of the profile."""
+
+
+class Reserve(Section):
+    bus: Whole
+    """The bus's number in the network."""
+    capacity_mw: Positive
+    """Its output lies between zero and this."""
+    ramp_mw_per_hour: Positive
+    """Up and down. It counts if `ramp_limits` is on."""
+    cost_usd_per_mwh: Number
+    """For what it produces."""
+
+
+class Intertie(Section):
+    bus: Whole
+    """The bus's number in the network."""
+    capacity_mw: Positive
+    """The limit on buying and on selling."""
+    buy_usd_per_mwh: Number
+    """Paid for what comes in."""
+    sell_usd_per_mwh: Number
+    """Earned for what goes out."""
+
+    @model_validator(mode="after")
+    def _gives_no_free_money(self) -> Self:
+        if self.sell_usd_per_mwh > self.buy_usd_per_mwh:
+            raise ValueError("sell_usd_per_mwh is above buy_usd_per_mwh")
+        return self
+
+
+class GeneratorSettings(Section):
+    ramp_share_per_hour: Positive | None = None
+    """The ramp rate of units whose data give none, as a share of their capacity."""
+    slow: bool = False
+    """The two-scale model: the network's own units choose one output for the whole horizon,
+    before any wind is seen."""
+    reserves: list[Reserve] = []
+    """Fast units, which are always on."""
+    interties: list[Intertie] = []
+    """Places to trade with other grids."""
+
+    @property
+    def added_units(self) -> int:
+        return len(self.reserves) + len(self.interties)
+
+
+class CommitmentSettings(Section):
+    reserve_mw: NotNegative = 0.0
+    """Spinning headroom, on top of each hour's highest forecast net load."""
+    gap: Annotated[Number, Field(ge=0, lt=1)] = 0.005
+    """The MILP stops within this share of the least cost."""
+    seconds: Positive = 1800.0
+    """Or after this time, with the best schedule so far and a warning that gives its gap."""
+    schedule: str | None = None
+    """A table to use instead: a column of 0 and 1 per generator, a row per hour or per step."""
+    all_on: bool = False
+    """Keep every unit on throughout, instead."""
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if self.schedule and self.all_on:
+            raise ValueError("give schedule or all_on, not both")
+        return self
+
+
+class PenaltySettings(Section):
+    shortage_usd_per_mwh: NotNegative = 200.0
+    """For load that is not served."""
+    spill_usd_per_mwh: NotNegative = 5.0
+    """For power that cannot be used."""
+    overload_usd_per_mwh: Positive = 500.0
+    """For flow beyond a line's limit."""
+    threshold_mwh: NotNegative = 10.0
+    """The shortage that is tolerated over the horizon."""
+    beyond_threshold_usd_per_mwh: NotNegative = 960.0
+    """Paid at the end, on top, for shortage beyond the threshold."""

@@ -1,0 +1,143 @@
+"""The settings of training."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from windkeep import limits
+from windkeep.settings.adp import AdpSettings
+from windkeep.settings.section import (
+    Count,
+    Iterations,
+    NotNegative,
+    Number,
+    Paths,
+    Positive,
+    Section,
+    Share,
+    Whole,
+)
+
+
+class Stall(Section):
+    iterations: Count = 20
+    """The length of the window."""
+    rise_usd: NotNegative
+    """Stop when the bound rises by no more than this within the window. Sampled policies have no
+    bound, and ignore it."""
+
+
+class Stop(Section):
+    iterations: Iterations = 100
+    """Stop after this many iterations."""
+    seconds: Positive | None = None
+    """Stop after this much processor time. The policy then depends on the machine."""
+    stall: Stall | None = None
+    gap_share: Annotated[Number, Field(gt=0, le=1)] | None = None
+    """Stop when the gap, plus two standard errors, is within this share of storage's value.
+    Sampled and risk-averse policies have no gap, and ignore it."""
+
+
+class GapSettings(Section):
+    every: Count = 25
+    """Iterations between estimates of the gap."""
+    paths: Paths = 6
+    """Paths for each estimate. A path costs up to one iteration."""
+    final_paths: Paths = 30
+    """Fresh paths for the estimate that is reported."""
+
+
+class Regularization(Section):
+    weight_usd_per_mwh: NotNegative = 10.0
+    """The marginal penalty at a distance of a battery's whole capacity. Zero turns it off."""
+    decay: Annotated[Number, Field(gt=0, lt=1)] = 0.95
+    """Multiplies the weight at each iteration. The last quarter of a training has no such term."""
+
+
+class SamplingSettings(Section):
+    control_variate: bool = True
+    """Sample only what the cuts do not already give, and steer importance sampling by its spread.
+    Without it, the estimator and the target are the paper's, and the cuts drift far upward."""
+    draws_per_state: Count = 1
+    """Outcomes that `sddp_standard` and `sddp_importance` draw per information state and step."""
+    storage_bins: Count = 4
+    """Importance sampling learns apart for this many ranges of the total energy in store."""
+    nominal_share: Annotated[Number, Field(gt=0, le=1)] = 0.2
+    """The share of the true distribution that stays in its mixture."""
+    patience: Positive = 20.0
+    """Its step size is patience / (patience + visits)."""
+
+
+class RiskSettings(Section):
+    cvar_weight: Share = 0.0
+    """The weight of CVaR against the mean, at every step. Zero is risk-neutral."""
+    cvar_tail: Annotated[Number, Field(gt=0, le=1)] = 0.1
+    """The share of dearest outcomes over which CVaR averages."""
+
+
+class SdlpSettings(Section):
+    source: Literal["model", "history"] = "model"
+    """Learn from paths of `wind.process`, or from the real errors of the training weeks."""
+    proximal_usd_per_mwh: NotNegative = 20.0
+    """The marginal penalty at a distance from the incumbent of a state's whole range."""
+    settling_iterations: Annotated[Whole, Field(ge=0)] = 100
+    """After `stop.iterations` new paths, revisit them this often. The paper does not."""
+
+
+class SdpSettings(Section):
+    levels: Annotated[Whole, Field(ge=2)] = 6
+    """The grid's levels of each battery's energy, and of each ramp-limited output."""
+    wind_levels: Annotated[Whole, Field(ge=2)] = 7
+    """Its levels of wind."""
+
+
+class SolverTraining(Section):
+    """A policy is given only the section that it declares, and runs again only if that changes."""
+
+    solver: Literal["kernel", "highs"] = "kernel"
+    """What solves the stages, in training and in tests. Both are exact."""
+
+
+class IterativeTraining(SolverTraining):
+    stop: Stop = Stop()
+    validation_paths: Annotated[Whole, Field(ge=0, le=limits.PATHS)] = 0
+    """Test the policy on this many fixed paths as it trains, to measure its convergence."""
+
+
+class SddpTraining(IterativeTraining):
+    gap: GapSettings = GapSettings()
+    regularization: Regularization = Regularization()
+    risk: RiskSettings = RiskSettings()
+    forward_paths: Count = 1
+    """SDDP follows this many paths per iteration, and makes cuts along each."""
+    outcome_sample: Count | None = None
+    """SDDP trains on a fixed sample of this many outcomes per step, and then has no bound."""
+    survey_levels: Annotated[Whole, Field(ge=0, le=1000)] = 6
+    """Before the first iteration, make cuts at this many states of charge. Each costs about two
+    iterations. Zero starts from a myopic policy, as the paper does."""
+    start_from_plan: bool = True
+    """Where the wind is certain, SDDP starts from the duals of one LP over the horizon, and its
+    policy breaks ties toward that LP's plan."""
+    stress_paths: Annotated[Count, Field(le=limits.PATHS)] = 40
+    """Two forward passes in three follow the worst wind among up to this many paths. With 1 they
+    all follow typical paths, as in the paper."""
+
+
+class SampledSddpTraining(SddpTraining):
+    sampling: SamplingSettings = SamplingSettings()
+
+
+class AdpTraining(IterativeTraining):
+    adp: AdpSettings = AdpSettings()
+
+
+class SdlpTraining(IterativeTraining):
+    sdlp: SdlpSettings = SdlpSettings()
+
+
+class SdpTraining(SolverTraining):
+    sdp: SdpSettings = SdpSettings()
+
+
+class TrainingSettings(SdpTraining, SdlpTraining, AdpTraining, SampledSddpTraining):
+    pass

@@ -1,0 +1,99 @@
+"""The settings of the wind farms, their history and their models."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from windkeep import limits
+from windkeep.settings.files import WindData
+from windkeep.settings.section import Count, Positive, Section, Whole, declared
+
+ProcessName = Annotated[str, declared("wind processes")]
+Bins = Annotated[Count, Field(le=50)]
+DEFAULT_FARM_COUNT = 8
+RTS_GMLC_FARM_COUNT = 4
+
+
+class Farm(Section):
+    name: Annotated[str, Field(min_length=1)] | None = None
+    """Its label. By default `farm1`, `farm2` and so on."""
+    bus: Whole
+    """The bus's number in the network."""
+    capacity_mw: Positive
+    """Its rated power."""
+
+
+class FarmSettings(Section):
+    capacity_mw: Positive | None = None
+    """The farms' total. By default that of the listed farms, of RTS-GMLC, or of `wind.data`."""
+    buses: Annotated[list[Whole], Field(min_length=1)] | None = None
+    """Equal farms at these buses."""
+    count: Annotated[Count, Field(le=limits.FARMS)] | None = None
+    """Equal farms at this many best-connected buses. By default RTS-GMLC's own, or 8."""
+    listed: Annotated[list[Farm], Field(max_length=limits.FARMS)] = []
+    """Farms of any sizes."""
+    table: str | None = None
+    """A file of more such farms, with their keys as its columns."""
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        given = [way for way in (self.buses, self.count, self.listed or self.table) if way]
+        if len(given) > 1:
+            raise ValueError("give only one of buses, count, and listed farms or a table")
+        return self
+
+    def number(self, is_rts: bool) -> int:
+        default = RTS_GMLC_FARM_COUNT if is_rts else DEFAULT_FARM_COUNT
+        return len(self.buses or self.listed) or self.count or default
+
+
+class HistorySettings(Section):
+    held_out_every_weeks: Annotated[Whole, Field(ge=2, le=52)] = 2
+    """One week in this many is kept from the fit, for the `historical` tests. For a horizon of
+    over five days, the blocks are two days longer than it."""
+
+
+class LevelSettings(Section):
+    """A wind process is given only the section that it declares."""
+
+    levels: Annotated[Whole, Field(ge=2, le=2000)] = 200
+    """The number of wind levels between zero and capacity."""
+
+
+class CrossingSettings(LevelSettings):
+    duration_bins: Bins = 3
+    """Bins of run length, on each side of the forecast."""
+    error_bins: Bins = 4
+    """Bins of error, in each crossing state."""
+
+
+class RegimeSettings(LevelSettings):
+    regimes: Bins = 8
+    """The `markov` process has this many bins of error as its states."""
+
+
+class VarSettings(Section):
+    order: Annotated[Whole, Field(ge=0, le=48)] = 1
+    """The number of lags in the `var` process."""
+    outcomes: Annotated[Whole, Field(ge=2, le=10_000)] = 25
+    """The innovations per step on which SDDP trains for the `var` process."""
+
+
+class LatticeSettings(Section):
+    lattice_levels: Count = 5
+    """The levels of error per farm in the `lattice` process."""
+
+
+class WindModelSettings(LatticeSettings, VarSettings, RegimeSettings, CrossingSettings):
+    pass
+
+
+class WindSettings(Section):
+    process: ProcessName = "crossing"
+    """What makes the `model` paths, and what `sddp`, `adp`, `sdlp`, `sdp` and `no_storage` learn.
+    The choices are listed [below](#wind-processes)."""
+    farms: FarmSettings = FarmSettings()
+    data: WindData | None = None
+    """Your own forecast and actual output. By default, those of RTS-GMLC."""
+    history: HistorySettings = HistorySettings()
+    model: WindModelSettings = WindModelSettings()

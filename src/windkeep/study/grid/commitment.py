@@ -1,0 +1,25 @@
+"""Settle which units are on."""
+
+from pathlib import Path
+
+import numpy as np
+
+from windkeep.grid.schedule import SavedSchedule
+from windkeep.grid.system import System
+from windkeep.readers.schedule import read_schedule
+from windkeep.settings.system import CommitmentSettings
+
+
+def build_schedule(system: System, settings: CommitmentSettings, added_units: int) -> SavedSchedule:
+    """The last `added_units` are reserves and interties, which a user's schedule leaves out."""
+    names = system.generators.generator
+    is_on, gap = np.ones((len(system.time), len(names)), bool), np.nan
+    if settings.schedule:
+        own = slice(len(names) - added_units)
+        is_on[:, own] = read_schedule(Path(settings.schedule), names[own], system.hour)
+    elif not settings.all_on:
+        from windkeep.grid.commitment import commit_units  # Pyomo is slow to import
+
+        schedule = commit_units(system, settings.reserve_mw, settings.gap, settings.seconds)
+        is_on, gap = schedule.is_on[system.hour], schedule.gap
+    return SavedSchedule(system.time, names, is_on, gap)

@@ -1,0 +1,246 @@
+"""Put a trained policy to work, one step at a time."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from windkeep import netcdf
+from windkeep.algorithms.adp.policy import SeparablePolicy
+from windkeep.arrays import Floats
+from windkeep.errors import InputError
+from windkeep.grid.network import Network
+from windkeep.lp.solutions import Solutions
+from windkeep.settings.system import NetworkSettings
+from windkeep.study.grid.policies import GridPolicy
+from windkeep.study.grid.system import read_grid
+from windkeep.uncertainty import deficit
+from windkeep.uncertainty.autoregression import Innovations
+from windkeep.uncertainty.crossing import CrossingFilter
+from windkeep.uncertainty.process import Known
+
+Values: TypeAlias = float | Sequence[float] | Floats | Mapping[str, float] | pd.Series
+ROUNDING_SHARE = 1e-6
+TOTAL = pd.Index(["total"])
+
+
+@dataclass(frozen=True)
+class Decision:
+    """One step's set points and prices. Series are indexed by battery, generator, link or bus."""
+
+    charge_mw: pd.Series
+    discharge_mw: pd.Series
+    generation_mw: pd.Series
+    link_mw: pd.Series
+    shortage_mw: pd.Series
+    spill_mw: pd.Series
+    energy_mwh: pd.Series  # after the step
+    price_usd_per_mwh: pd.Series
+    energy_value_usd_per_mwh: pd.Series  # of one more MWh in each battery
+    deficit_chance: float  # that the wind stays at or below its forecast for another hour
+    cost_usd: float
+
+
+class _Past(NamedTuple):
+    """The day up to the end of a step."""
+
+    step: int
+    known: Known | None
+    state: Floats
+
+
+class Policy:
+    """A trained policy, which remembers the day so far. `load_policy` and `Day.train` give one."""
+
+    def __init__(self, trained: GridPolicy) -> None:
+        self._trained, self._model = trained, trained.framing.model
+        system = self._model.system
+        self._batteries = pd.Index(self._model.batteries.battery, name="battery")
+        self._units = pd.Index(system.generators.generator, name="generator")
+        self._links = pd.Index(system.network.links.link, name="link")
+        self._buses = pd.Index(system.network.bus, name="bus")
+        self._start = _Past(-1, None, trained.state_before_wind())
+        self._before = self._after = self._start
+        self.step(0, system.site_forecast_mw[0], self.initial_energy_mwh)  # loads the compiled code
+        self._after = self._start
+
+    @property
+    def times(self) -> pd.DatetimeIndex:
+        """When each step starts."""
+        return pd.DatetimeIndex(self._model.system.time, tz="UTC")
+
+    @property
+    def wind_forecast_mw(self) -> pd.Series:
+        return pd.Series(self._model.system.wind_forecast_mw, self.times)
+
+    @property
+    def initial_energy_mwh(self) -> pd.Series:
+        return pd.Series(self._model.batteries.initial_mwh, self._batteries, copy=True)
+
+    def step(
+        self,
+        step: int,
+        wind_mw: Values,
+        energy_mwh: Values,
+        *,
+        shortage_so_far_mwh: float | None = None,
+    ) -> Decision:
+        """Decide one step, counted from 0, given the measured wind and each battery's energy.
+
+        Call it for each step in turn. Step 0 starts a new day, and the last step may be repeated
+        with other measurements. The shortage so far is by default that of its own decisions.
+        `no_storage` has no batteries, and leaves idle whichever it is given.
+        """
+        framing, past = self._trained.framing, self._past_before(step)
+        state = framing.problem.states.split(past.state)
+        if len(self._batteries):
+            state["energy"] = self._energy_mwh(energy_mwh)
+        if shortage_so_far_mwh is not None:
+            state["shortage"] = _in_order(shortage_so_far_mwh, TOTAL, "shortage_so_far_mwh")
+        site_wind_mw = self._site_wind_mw(wind_mw)
+        outcome = framing.outcome(step, site_wind_mw, state)[None]
+        known = framing.wind.observe(step, outcome, past.known if step == past.step + 1 else None)
+        states = framing.problem.states.join(state)[None]
+        found = self._trained.policy.decide(
+            step + framing.root_stages, states, known.belief, outcome
+        )
+        self._before, self._after = past, _Past(step, known, found.state[0])
+        decision = self._described(step, found, known, site_wind_mw)
+        return decision if len(self._batteries) else _with_idle_batteries(decision, energy_mwh)
+
+    def _past_before(self, step: int) -> _Past:
+        last, steps = self._after.step, len(self._model.is_on)
+        if not (hasattr(step, "__index__") and 0 <= step < steps):
+            raise InputError(f"The policy has the steps 0 to {steps - 1}, and no step {step}.")
+        past = self._before if step == last else self._after
+        if step == 0 or step < last:
+            past = self._start
+        if step != past.step + 1 and not self._model.ramps.is_slow.all():
+            raise InputError(
+                f"With ramp limits, steps must follow one another. The next is {last + 1}, not "
+                f"{step}."
+            )
+        return past
+
+    def _energy_mwh(self, given: Values) -> Floats:
+        fleet, energy_mwh = self._model.batteries, _in_order(given, self._batteries, "energy_mwh")
+        within_mwh = energy_mwh.clip(fleet.min_mwh, fleet.capacity_mwh)
+        is_outside = np.abs(energy_mwh - within_mwh) > ROUNDING_SHARE * fleet.capacity_mwh
+        if is_outside.any():
+            k = is_outside.argmax()
+            raise InputError(
+                f"energy_mwh of {fleet.battery[k]} is {energy_mwh[k]:g}, outside "
+                f"{fleet.min_mwh[k]:g} to {fleet.capacity_mwh[k]:g}."
+            )
+        return within_mwh
+
+    def _site_wind_mw(self, wind_mw: Values) -> Floats:
+        """Any wind is accepted, and clipped to what the farms can produce."""
+        farms = self._model.system.farms
+        if (
+            len(farms.site_capacity_mw) == 1
+            and not isinstance(wind_mw, Mapping)
+            and np.size(wind_mw) == 1
+        ):
+            site_mw = _in_order(np.ravel(wind_mw), TOTAL, "wind_mw")
+        else:
+            site_mw = np.bincount(
+                farms.site, _in_order(wind_mw, pd.Index(farms.farm), "wind_mw")
+            ).astype(float)
+        return site_mw.clip(0.0, farms.site_capacity_mw)
+
+    def _described(self, step: int, found: Solutions, known: Known, wind_mw: Floats) -> Decision:
+        model, policy, framing = self._model, self._trained.policy, self._trained.framing
+        stage, by_name = step + framing.root_stages, framing.problem.states.split
+        dispatch, slopes = model.describe(step, found.decision), found.slope[0]
+        if isinstance(policy, SeparablePolicy):
+            slopes = policy.slopes(stage, found.state[0], known.belief[0])
+        state = by_name(found.state[0])
+        return Decision(
+            charge_mw=pd.Series(dispatch.charge[0], self._batteries),
+            discharge_mw=pd.Series(dispatch.discharge[0], self._batteries),
+            generation_mw=pd.Series(dispatch.generator[0], self._units),
+            link_mw=pd.Series(dispatch.link[0], self._links),
+            shortage_mw=pd.Series(dispatch.shortage[0], self._buses),
+            spill_mw=pd.Series(dispatch.spill[0], self._buses),
+            energy_mwh=pd.Series(state["energy"], self._batteries, copy=True),
+            price_usd_per_mwh=pd.Series(
+                model.prices(step, found.row_price[0], policy.solvers[stage].watched), self._buses
+            ),
+            energy_value_usd_per_mwh=pd.Series(-by_name(slopes)["energy"], self._batteries),
+            deficit_chance=self._deficit_chance(step, wind_mw, known, state),
+            cost_usd=float(found.cost[0]),
+        )
+
+    def _deficit_chance(
+        self, step: int, wind_mw: Floats, known: Known, state: Mapping[str, Floats]
+    ) -> float:
+        system, process = self._model.system, self._trained.framing.wind
+        steps = math.ceil(60 / system.step_minutes)
+        if (wind_mw - system.site_forecast_mw[step]).sum() > 0:
+            return 0.0
+        if isinstance(known, CrossingFilter):
+            return deficit.by_run_length(known, steps)
+        if isinstance(process, Innovations):
+            return deficit.by_simulation(process, state["lags"], steps)
+        return deficit.by_chain(
+            process.chain, system.wind_forecast_mw, step, known.belief[0], steps
+        )
+
+
+def _with_idle_batteries(decision: Decision, energy_mwh: Values) -> Decision:
+    held_mwh = pd.Series(energy_mwh, dtype=float)
+    return replace(
+        decision,
+        charge_mw=pd.Series(0.0, held_mwh.index),
+        discharge_mw=pd.Series(0.0, held_mwh.index),
+        energy_mwh=held_mwh,
+        energy_value_usd_per_mwh=pd.Series(0.0, held_mwh.index),
+    )
+
+
+def load_policy(path: str | Path, *, network: str | Path | None = None) -> Policy:
+    """Open a file from `results/STUDY/policies`. It holds its own grid, load and forecast.
+
+    `network` is a MATPOWER file, or a name as in a study's `network.case`. If it is given, a
+    policy that was trained for other buses or lines is refused.
+    """
+    if network is not None:
+        given = read_grid(NetworkSettings(case=str(network)))[0]
+        if difference := netcdf.load(Network, path).difference_from(given):
+            raise InputError(
+                f"{path}: was trained for another grid than {network}: {difference}. Train a "
+                "policy for this one."
+            )
+    return Policy(GridPolicy.load(Path(path)))
+
+
+def _in_order(values: Values, names: pd.Index, what: str) -> Floats:
+    """Given by name, or in the policy's own order."""
+    if isinstance(values, Mapping) or (
+        isinstance(values, pd.Series) and values.index.inferred_type == "string"
+    ):
+        named = dict(values)
+        if odd := sorted(map(str, set(names) ^ set(named))):
+            fault = "lacks" if odd[0] in names else "has the unknown name"
+            listed = ", ".join(names[:8])
+            if len(names) > 8:
+                listed += " and more"
+            raise InputError(
+                f"{what} {fault} {odd[0]}. The policy has {listed}. Is it for another grid?"
+            )
+        values = [named[name] for name in names]
+    numbers = np.ravel(np.asarray(values, float))
+    if len(numbers) != len(names):
+        raise InputError(
+            f"{what} has {len(numbers)} values, and the policy needs {len(names)}. Is it for "
+            "another grid?"
+        )
+    if not np.isfinite(numbers).all():
+        whose = f" of {names[np.isfinite(numbers).argmin()]}" if len(names) > 1 else ""
+        raise InputError(f"{what}{whose} is not a finite number.")
+    return numbers

@@ -1,0 +1,96 @@
+"""What any training is given, what it gives back, and the watch that is kept on it meanwhile."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from windkeep.algorithms.log import Log, Observe
+from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.stopping import IterationLimit, StoppingRule, TimeLimit
+from windkeep.evaluation.sampling_trace import SamplingTrace
+from windkeep.evaluation.training import Training
+from windkeep.evaluation.validation import Score, Validation
+from windkeep.lp.solver import Backend
+from windkeep.models.dispatch import DispatchModel
+from windkeep.settings.training import Stop
+from windkeep.study.grid.paths import sample_wind
+from windkeep.study.grid.policies import GridPolicy, frame
+from windkeep.study.grid.wind import FittedModel, WindModel
+from windkeep.study.keeping import Keeper, Run
+from windkeep.study.progress import Progress
+from windkeep.study.streams import random_stream
+from windkeep.uncertainty.history import WindHistory
+from windkeep.uncertainty.lattice import LatticeModel
+
+
+@dataclass(frozen=True)
+class Trained:
+    policy: GridPolicy
+    training: Training
+    traces: Sequence[SamplingTrace] = ()
+
+
+@dataclass(frozen=True)
+class ValidatedRun:
+    run: Any
+    scores: list[Score]
+
+
+@dataclass(frozen=True)
+class Lesson:
+    model: DispatchModel
+    wind: FittedModel  # what the policy learns
+    seed: int
+    label: str
+    validation_wind: FittedModel | None = None
+    history: WindHistory | None = None
+    no_storage_cost_usd: float = np.nan
+    keeper: Keeper = field(default_factory=Keeper)
+
+    def stream(self, purpose: str) -> Generator:
+        return random_stream(self.seed, purpose)
+
+    def without_cuts(self, wind: WindModel, backend: Backend) -> tuple[GridPolicy, CutPolicy]:
+        framing = frame(self.model, wind)
+        policy = CutPolicy(framing.problem, framing.process, backend)
+        return GridPolicy(framing, wind, policy), policy
+
+    def watch(
+        self,
+        trained: GridPolicy,
+        fresh: Run,
+        resume: Callable[[Run, Observe], Log],
+        progress: Progress,
+        validation_paths: int,
+    ) -> tuple[Training, Run]:
+        """Train, with live progress, validation and checkpoints."""
+        kept = self.keeper.resume(trained.policy, ValidatedRun(fresh, []))
+        validation = None
+        if self.validation_wind and validation_paths:
+            rng = self.stream("validation")
+            wind_mw = sample_wind(self.validation_wind, self.model.system, validation_paths, rng)
+            validation = Validation(trained.policy, trained.framing.outcomes(wind_mw), kept.scores)
+
+        def observe(log: Log) -> None:
+            progress(log)
+            if validation:
+                validation.test_if_due(len(log))
+            self.keeper.save_if_due()
+
+        log = resume(kept.run, observe)
+        if validation:
+            validation.test(len(log))
+        return Training.of(log, trained.policy.count, scores=kept.scores), kept.run
+
+
+def bare_forecast(model: DispatchModel) -> LatticeModel:
+    return LatticeModel.certain(model.system.site_count)
+
+
+def limits(stop: Stop, more_iterations: int = 0) -> list[StoppingRule]:
+    """The stopping rules that every algorithm can follow."""
+    iterations = IterationLimit(stop.iterations + more_iterations)
+    return [iterations, TimeLimit(stop.seconds)] if stop.seconds else [iterations]
