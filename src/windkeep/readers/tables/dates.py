@@ -53,7 +53,7 @@ CLOCK = re.compile(
     re.I,
 )
 RANGE = re.compile(r"\s+(?:[-–]|to|bis)\s+|–|/(?=\d{4}-)|^\d\d?:\d\d(?P<tight>-)(?=\d\d?:\d\d$)")
-ORDERS = {"ymd": (0, 1, 2), "dmy": (2, 1, 0), "mdy": (2, 0, 1)}
+ORDERS = ("ymd", "dmy", "mdy")
 
 
 class Clock(NamedTuple):
@@ -86,23 +86,38 @@ def readings(day: str) -> dict[str, date]:
         if not months or len(numbers) != 2:
             return {}
         numbers = [numbers[0], months[0], numbers[1]]
-    fixed = "ymd" if is_year_first(day) else "dmy" if names else None
+    if is_year_first(day):
+        fixed = "ymd"
+    elif names:
+        fixed = "dmy"
+    else:
+        fixed = None
     found = {}
     for order in ORDERS:
-        year, month, number = (numbers[place] for place in ORDERS[fixed or order])
+        letters = fixed or order
+        year = numbers[letters.index("y")]
+        month = numbers[letters.index("m")]
+        day_of_month = numbers[letters.index("d")]
         try:
-            found[order] = date(
-                year + (2000 if year < 70 else 1900 if year < 100 else 0), month, number
-            )
+            found[order] = date(_with_century(year), month, day_of_month)
         except ValueError:
             continue
     return {order: one for order, one in found.items() if 1900 <= one.year < 2200}
 
 
+def _with_century(year: int) -> int:
+    if year < 70:
+        return 2000 + year
+    if year < 100:
+        return 1900 + year
+    return year
+
+
 def read_clock(text: str) -> Clock | None:
     """Of a range, the start."""
     if cut := RANGE.search(text):
-        text = text[: cut.start("tight") if cut["tight"] else cut.start()]
+        end = cut.start("tight") if cut["tight"] else cut.start()
+        text = text[:end]
     found = CLOCK.fullmatch(text.strip())
     if not found:
         return None
@@ -110,18 +125,23 @@ def read_clock(text: str) -> Clock | None:
     minute = int(found["minute"] or 0)
     zone = (found["zone"] or "").upper()
     if found["half"]:
-        hour = hour % 12 + 12 * (found["half"][0] in "Pp")
-    seconds = 3600 * hour + 60 * minute + round(float((found["second"] or "0").replace(",", ".")))
+        hour %= 12
+        if found["half"][0] in "Pp":
+            hour += 12
+    second = float((found["second"] or "0").replace(",", "."))
+    seconds = 3600 * hour + 60 * minute + round(second)
     if seconds > 86_400 or minute > 59 or (zone and zone not in ZONE_HOURS):
         return None
-    return Clock(
-        seconds,
-        offset_seconds(found["offset"]) if found["offset"] else 3600 * ZONE_HOURS.get(zone, np.nan),
-    )
+    if found["offset"]:
+        return Clock(seconds, offset_seconds(found["offset"]))
+    return Clock(seconds, 3600 * ZONE_HOURS.get(zone, np.nan))
 
 
 def offset_seconds(text: str) -> int:
     """Of +1, -05, +0530 or +05:30."""
     digits = text[1:].replace(":", "")
-    hours, minutes = (digits[:-2], digits[-2:]) if len(digits) > 2 else (digits, "0")
-    return (3600 * int(hours) + 60 * int(minutes)) * (-1 if text[0] == "-" else 1)
+    if len(digits) > 2:
+        seconds = 3600 * int(digits[:-2]) + 60 * int(digits[-2:])
+    else:
+        seconds = 3600 * int(digits)
+    return -seconds if text[0] == "-" else seconds

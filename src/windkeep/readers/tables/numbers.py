@@ -23,8 +23,9 @@ PROOFS = {
         rf"[-+]?(0?\{mark}\d+|\d{{4,}}\{mark}\d+|\d+\{mark}(\d{{1,2}}|\d{{4,}}|\d+e.*)|\d{{1,3}}(\{other}\d{{3}})+\{mark}\d*|\d{{1,3}}(\{other}\d{{3}}){{2,}})%?",
         re.I,
     )
-    for mark, other in (".,", ",.")
+    for mark, other in ((".", ","), (",", "."))
 }
+SWAPPED_MARKS = str.maketrans(",.", ".,")
 
 
 def tidied(text: str) -> str:
@@ -41,26 +42,28 @@ def numeric_columns(table: Table) -> list[int]:
     found = []
     for column in range(len(table.header)):
         texts = [text for text in table.sample(column) if not MISSING.fullmatch(text)]
-        if sum(map(is_number, texts)) > len(texts) / 2:
+        numbers = [text for text in texts if is_number(text)]
+        if len(numbers) > len(texts) / 2:
             found.append(column)
     return found
 
 
 def decimal_mark(table: Table, columns: Sequence[int]) -> str:
     """From the wanted columns if they show it, and otherwise from the rest of the table."""
-    wanted = [tidied(text) for column in columns for text in table.distinct(column)[1][:5000]]
-    for texts in (
-        wanted,
-        [tidied(text) for column in numeric_columns(table) for text in table.sample(column)],
-    ):
-        votes = {
-            mark: sum(map(bool, map(proof.fullmatch, texts))) for mark, proof in PROOFS.items()
-        }
-        if any(votes.values()):
-            return max(votes, key=votes.__getitem__)
+    wanted: list[str] = []
+    for column in columns:
+        _, texts = table.distinct(column)
+        wanted += [tidied(text) for text in texts[:5000]]
+    rest = [tidied(text) for column in numeric_columns(table) for text in table.sample(column)]
+    for texts in (wanted, rest):
+        points = [text for text in texts if PROOFS["."].fullmatch(text)]
+        commas = [text for text in texts if PROOFS[","].fullmatch(text)]
+        if points or commas:
+            return "." if len(points) >= len(commas) else ","
     # Files with semicolons come from the lands where a point may part the thousands.
     doubt = r"[-+]?\d+[.,]\d{3}" if table.separator == ";" else r"[-+]?\d+,\d{3}"
-    if doubtful := next((text for text in wanted if re.fullmatch(doubt, text)), None):
+    doubtful = next((text for text in wanted if re.fullmatch(doubt, text)), None)
+    if doubtful:
         raise InputError(
             f"{table.name}: {doubtful} may be {doubtful.replace(',', '.')} or "
             f"{re.sub('[.,]', '', doubtful)}. Set `decimal` (--decimal) to the decimal mark, . or ,"
@@ -72,14 +75,16 @@ def read_numbers(table: Table, column: int, mark: str) -> Floats:
     """Whatever marks a missing value becomes NaN, and never zero."""
     codes, texts = table.distinct(column)
     # Plain numbers take the fast way. The swap turns a decimal comma into a point, and back.
-    swapped = texts if mark == "." else [text.translate({44: 46, 46: 44}) for text in texts]
+    swapped = texts if mark == "." else [text.translate(SWAPPED_MARKS) for text in texts]
     values = np.array(pd.to_numeric(np.array(swapped, object), errors="coerce"), float)
     for code in np.flatnonzero(~np.isfinite(values)):
         text = tidied(swapped[code])
         if re.fullmatch(
             r"[-+]?(\d{1,3}(,\d{3})+|\d+|(?=\.\d))(\.\d*)?(e[-+]?\d{1,2})?%?", text, re.I
         ):
-            values[code] = float(text.replace(",", "").rstrip("%")) / (100 if "%" in text else 1)
+            values[code] = float(text.replace(",", "").rstrip("%"))
+            if "%" in text:
+                values[code] /= 100
         elif not MISSING.fullmatch(texts[code]):
             raise InputError(
                 f"{table.place(int(np.argmax(codes == code)))}: '{texts[code][:40]}' in "

@@ -48,7 +48,9 @@ class TimedTable:
             for name, part in vars(stamps).items()
             if isinstance(part, np.ndarray)
         }
-        self.table, self.stamps, self.given = table.rows(is_timed), replace(stamps, **arrays), given  # type: ignore[arg-type]
+        self.table = table.rows(is_timed)
+        self.stamps = replace(stamps, **arrays)  # type: ignore[arg-type]
+        self.given = given
         self.notes.insert(0, f"The time is in {table.labels(stamps.columns)}.")
         taken = {*stamps.columns, *date_columns(self.table)}
         self.numeric = [column for column in numeric_columns(self.table) if column not in taken]
@@ -73,10 +75,12 @@ class TimedTable:
         """Several rows for one time are zones. They are summed, unless kept `apart_by` a column."""
         table, notes = self.table, list(self.notes)
         mark = self.given.decimal or decimal_mark(table, columns)
-        notes += ["The decimal mark is the comma."] * (mark == ",")
+        if mark == ",":
+            notes.append("The decimal mark is the comma.")
         values = np.column_stack([read_numbers(table, column, mark) for column in columns])
         clock = self.stamps.clock
-        step, zone = timeline.step_of(table, clock), self._zones(clock, columns, apart_by, notes)
+        step = timeline.step_of(table, clock)
+        zone = self._zones(clock, columns, apart_by, notes)
         timeline.check_order(table, self.stamps, zone, step, notes)
         rows = pd.DataFrame(values * [self._mw_per_unit(column, step, notes) for column in columns])
         utc = timeline.in_utc(table, self.stamps, self.given, zone, step, values, notes)
@@ -84,7 +88,8 @@ class TimedTable:
         rows = self._without_copies(rows, notes)
         phase = pd.Series(rows.time % step).mode()[0]
         place = (rows.pop("time") - phase) / step
-        if off_grid := int((place % 1 != 0).sum()):
+        off_grid = np.count_nonzero(place % 1 != 0)
+        if off_grid:
             notes.append(
                 f"{off_grid:,} rows lie off the grid of steps, and are averaged into their step."
             )
@@ -115,24 +120,29 @@ class TimedTable:
     def _zones(
         self, clock: Floats, used: Sequence[int], apart_by: int | None, notes: list[str]
     ) -> Ints:
-        zone, table, keys = np.zeros(len(clock), np.int64), self.table, list[int]()
+        table = self.table
+        zone = np.zeros(len(clock), np.int64)
+        keys: list[int] = []
         time = pd.factorize(clock - np.nan_to_num(self.stamps.utc_offset))[0]
 
         def distinct(codes: Ints) -> int:
             return len(pd.unique(time * (codes.max() + 1) + codes))
 
-        for column in self.label_columns if apart_by is None else [apart_by]:
+        candidates = self.label_columns if apart_by is None else [apart_by]
+        for column in candidates:
             codes, texts = table.distinct(column)
-            finer = pd.factorize(
-                zone * len(texts) + pd.factorize(np.array(texts, object))[0][codes]
-            )[0]
+            # Texts that differed only in the spaces around them are one label.
+            label_of_code, _ = pd.factorize(np.array(texts, object))
+            finer, _ = pd.factorize(zone * len(texts) + label_of_code[codes])
             if column == apart_by or (
                 column not in used and distinct(finer) > 1.05 * distinct(zone)
             ):
-                zone, keys = finer, [*keys, column]
-                if apart_by is None and (
-                    totals := [text for text in texts if re.search(TOTAL, plain(text))]
-                ):
+                zone = finer
+                keys.append(column)
+                if apart_by is not None:
+                    continue
+                totals = [text for text in texts if re.search(TOTAL, plain(text))]
+                if totals:
                     raise InputError(
                         f"{table.name}: '{table.label(column)}' has '{totals[0]}' among its "
                         "zones, so a sum would count twice. "
@@ -147,8 +157,10 @@ class TimedTable:
 
     def _without_copies(self, rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         if rows.duplicated(["time", "zone"]).any():
-            count, rows = len(rows), rows.drop_duplicates()
-            if (clash := rows.duplicated(["time", "zone"])).any():
+            count = len(rows)
+            rows = rows.drop_duplicates()
+            clash = rows.duplicated(["time", "zone"])
+            if clash.any():
                 raise InputError(
                     f"{self.table.place(clash.idxmax())}: repeats an earlier time with other "
                     "values. Remove one, choose rows with "
@@ -160,10 +172,14 @@ class TimedTable:
     def _mw_per_unit(self, column: int, step: float, notes: list[str]) -> float:
         words = plain(f"{self.table.header[column]} {self.table.units[column]}")
         unit = re.search(r"\b([kmg]|(?=w$))w(h?)\b(?! h\b)", words)
-        factor = PREFIXES[unit[1]] * (zones.HOUR / step if unit[2] else 1) if unit else 1.0
-        notes += [f"'{self.table.label(column)}' is multiplied by {factor:g}, to give MW."] * (
-            factor != 1
-        )
+        if not unit:
+            return 1.0
+        prefix, hours = unit.groups()
+        factor = PREFIXES[prefix]
+        if hours:
+            factor *= zones.HOUR / step
+        if factor != 1:
+            notes.append(f"'{self.table.label(column)}' is multiplied by {factor:g}, to give MW.")
         return factor
 
 

@@ -116,7 +116,8 @@ def _from_text(text: str, name: str) -> Sheet:
         raise InputError(f"{name}: is empty.")
     separator = next((mark for mark in SEPARATORS if _splits(sample, mark)), "")
     if not separator and " " in sample[len(sample) // 2].strip():  # columns lined up with spaces
-        text, separator = re.sub(r"(?m)(?<=\S) +(?=\S)", "\t", text), "\t"
+        separator = "\t"
+        text = re.sub(r"(?m)(?<=\S) +(?=\S)", separator, text)
     separator = separator or max(SEPARATORS, key=sample[0].count)
     lines = text.split("\n")
     width = 1 + max(line.count(separator) for line in lines)
@@ -144,11 +145,12 @@ def _from_text(text: str, name: str) -> Sheet:
 def _splits(lines: list[str], separator: str) -> bool:
     """Whether most of the later lines fall into fields. The earlier ones may be titles."""
     later = [line[:100_000] for line in lines[len(lines) // 3 :]]
-    counts = Counter(
-        len(next(csv.reader([line], delimiter=separator, skipinitialspace=True))) > 1
-        for line in later
-    )
-    return counts[True] > counts[False]
+    split_lines = 0
+    for line in later:
+        fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        if len(fields) > 1:
+            split_lines += 1
+    return split_lines > len(later) / 2
 
 
 def _from_workbook(data: bytes, name: str, wanted: str | None) -> Iterator[Sheet]:
@@ -168,7 +170,8 @@ def _from_workbook(data: bytes, name: str, wanted: str | None) -> Iterator[Sheet
         raise InputError(
             f"{name}: is not a readable workbook ({error}). Export it again."
         ) from error
-    if not (longest := max(sheets.values(), key=len)):
+    longest = max(sheets.values(), key=len)
+    if not longest:
         raise InputError(f"{name}: is empty.")
     for title, rows in sheets.items():
         if rows[:1] == longest[:1]:
@@ -177,7 +180,8 @@ def _from_workbook(data: bytes, name: str, wanted: str | None) -> Iterator[Sheet
                 range(1, len(rows) + 1),
                 dtype=object,
             )
-            yield Sheet(f"{name}, sheet {title}" if len(book.sheet_names) > 1 else name, cells)
+            full_name = f"{name}, sheet {title}" if len(book.sheet_names) > 1 else name
+            yield Sheet(full_name, cells)
 
 
 def _as_text(cell: object) -> str:
@@ -194,10 +198,11 @@ def _check_extent(archive: zipfile.ZipFile, name: str) -> None:
                 key=lambda found: (len(found), found),
                 default=b"",
             )
-            columns = sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
-            _check_cells(
-                columns * max(map(int, re.findall(rb'<row r="(\d+)', content)), default=0), name
-            )
+            columns = 0
+            for letter in letters:  # A is 1, Z is 26 and AA is 27
+                columns = 26 * columns + (letter - ord("A") + 1)
+            rows = max(map(int, re.findall(rb'<row r="(\d+)', content)), default=0)
+            _check_cells(columns * rows, name)
 
 
 def _from_netcdf(path: Path) -> Sheet:
@@ -216,16 +221,15 @@ def _from_netcdf(path: Path) -> Sheet:
             kept = dataset[[name for name in dataset if dataset[name].dims == dims]]
             _check_cells(sum(variable.size for variable in kept.data_vars.values()), str(path))
             table = kept.to_dataframe().reset_index()
-            units = [
-                dataset[name].attrs.get("units", "") if name in dataset.variables else ""
-                for name in table
-            ]
+            units = []
+            for name in table:
+                attributes = dataset[name].attrs if name in dataset.variables else {}
+                units.append(attributes.get("units", ""))
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: is cut off, or holds no readable series ({error}).") from error
-    above = [
-        list(map(str, table)),
-        *[list(map(str, units))] * any(unit in ("W", "kW", "MW", "GW") for unit in units),
-    ]
+    above = [list(map(str, table))]
+    if any(unit in ("W", "kW", "MW", "GW") for unit in units):
+        above.append(list(map(str, units)))
     body = table.astype(str).fillna("").astype(object).set_axis(range(table.shape[1]), axis=1)
     cells = pd.concat([pd.DataFrame(above, dtype=object), body])
     return Sheet(str(path), cells.set_axis(range(1 - len(above), len(body) + 1)))

@@ -10,9 +10,10 @@ from windkeep.arrays import Bools, Floats
 from windkeep.errors import InputError
 from windkeep.readers.tables import dates
 from windkeep.readers.tables.numbers import is_number, numeric_columns, read_numbers
-from windkeep.readers.tables.table import Table
+from windkeep.readers.tables.table import Table, count_filled
 
 DAY = 86_400
+ORDINAL_OF_1970 = 719_163
 END = r"\b(end|ending|ende|bis|to|fin|until|he)\b|hourending|endtime"
 TIME = r"time|date|zeit|datum|fecha|stamp|^t$"
 PERIOD = (
@@ -44,13 +45,18 @@ class Stamps:
 
 def looks_like_data(row: list[str]) -> bool:
     """A date and a number, or numbers alone, as in the rows that leave their date unsaid."""
-    numbers = sum(map(is_number, row))
-    return numbers > 1 or (any(map(dates.is_date, row)) and sum(map(bool, row)) > 1)
+    numbers = [cell for cell in row if is_number(cell)]
+    if len(numbers) > 1:
+        return True
+    return any(map(dates.is_date, row)) and count_filled(row) > 1
 
 
 def read_stamps(table: Table, wanted: list[str], day_first: bool | None) -> Stamps:
     columns = [table.column(name, "the time") for name in wanted]
-    calendar = [found[0] for word in CALENDAR if (found := table.named(word, columns or None))]
+    calendar = []
+    for word in CALENDAR:
+        if found := table.named(word, columns or None):
+            calendar.append(found[0])
     if len(calendar) == 3:
         parts = {
             name: pd.to_numeric(table.cells[k], errors="coerce").to_numpy(float)
@@ -59,11 +65,17 @@ def read_stamps(table: Table, wanted: list[str], day_first: bool | None) -> Stam
         day = (
             (pd.to_datetime(parts, errors="coerce") - pd.Timestamp(0)).dt.total_seconds()
         ).to_numpy()
-        stamps = Stamps(calendar, day, 0 * day, day + np.nan, np.ones(len(day), bool))
-    else:
-        stamps = _from_column(
-            table, columns[0] if columns else _guess_date_column(table), day_first
+        stamps = Stamps(
+            calendar,
+            day,
+            since_midnight=np.where(np.isnan(day), np.nan, 0.0),
+            utc_offset=np.full(len(day), np.nan),
+            is_year_first=np.ones(len(day), bool),
         )
+    elif columns:
+        stamps = _from_column(table, columns[0], day_first)
+    else:
+        stamps = _from_column(table, _guess_date_column(table), day_first)
     others = [column for column in columns if column not in stamps.columns]
     if others or not np.nanmax(stamps.since_midnight, initial=0):
         _add_time_of_day(table, stamps, others)
@@ -78,8 +90,13 @@ def read_stamps(table: Table, wanted: list[str], day_first: bool | None) -> Stam
 
 
 def date_columns(table: Table) -> list[int]:
-    samples = [table.sample(column) for column in range(len(table.header))]
-    return [k for k, texts in enumerate(samples) if sum(map(dates.is_date, texts)) > len(texts) / 2]
+    found = []
+    for column in range(len(table.header)):
+        texts = table.sample(column)
+        dated = [text for text in texts if dates.is_date(text)]
+        if len(dated) > len(texts) / 2:
+            found.append(column)
+    return found
 
 
 def _guess_date_column(table: Table) -> int:
@@ -97,9 +114,7 @@ def _guess_date_column(table: Table) -> int:
     found = [column for column in found if column not in table.named(END)] or found
     found = table.named("utc|gmt", found) or found
     if len(found) > 1:  # a date alone beside a full stamp says nothing more
-        found = [
-            k for k in found if any(dates.split_stamp(text)[1] for text in table.sample(k))
-        ] or found
+        found = [column for column in found if _has_time_of_day(table, column)] or found
     if len(found) > 1:
         raise InputError(
             f"{table.name}: the time may be {table.labels(found)}. Choose one with `time` (--time)."
@@ -107,66 +122,100 @@ def _guess_date_column(table: Table) -> int:
     return found[0]
 
 
+def _has_time_of_day(table: Table, column: int) -> bool:
+    for text in table.sample(column):
+        _, rest = dates.split_stamp(text)
+        if rest:
+            return True
+    return False
+
+
 def _count_of(table: Table, column: int) -> tuple[float, float] | None:
-    first = next(
-        (
-            text.replace(",", ".")
-            for text in table.sample(column)
-            if re.fullmatch(r"\d+([.,]\d+)?", text)
-        ),
-        "0",
-    )
-    return next(
-        ((unit, zero) for low, high, unit, zero in COUNTS if low < float(first) < high), None
-    )
+    numbers = [text for text in table.sample(column) if re.fullmatch(r"\d+([.,]\d+)?", text)]
+    if not numbers:
+        return None
+    first = float(numbers[0].replace(",", "."))
+    for low, high, unit, zero in COUNTS:
+        if low < first < high:
+            return unit, zero
+    return None
 
 
 def _from_count(table: Table, column: int, unit: float, zero: float) -> Stamps:
     codes, texts = table.distinct(column)
     pointed = np.array([text.replace(",", ".") for text in texts], object)
-    values, is_serial = np.array(pd.to_numeric(pointed, errors="coerce"), float), unit == DAY
-    rounding = 60 if is_serial else 1  # serials are often cut to five decimals
+    values = np.array(pd.to_numeric(pointed, errors="coerce"), float)
+    if unit == DAY:
+        kind = "spreadsheet serial numbers"
+        rounding = 60  # serials are often cut to five decimals
+        utc_offset = np.nan
+    else:
+        kind = "Unix time"
+        rounding = 1
+        utc_offset = 0.0
     clock = np.round((values[codes] - zero) * unit / rounding) * rounding
-    offset = np.full(len(clock), np.nan if is_serial else 0.0)
-    note = f"The times are read as {'spreadsheet serial numbers' if is_serial else 'Unix time'}."
+    offset = np.full(len(clock), utc_offset)
+    note = f"The times are read as {kind}."
     return Stamps(
         [column], clock - clock % DAY, clock % DAY, offset, np.ones(len(clock), bool), notes=[note]
     )
 
 
 def _from_column(table: Table, column: int, day_first: bool | None) -> Stamps:
-    if column not in date_columns(table) and (count := _count_of(table, column)):
-        return _from_count(table, column, *count)
+    if column not in date_columns(table):
+        count = _count_of(table, column)
+        if count:
+            unit, zero = count
+            return _from_count(table, column, unit, zero)
     codes, texts = table.distinct(column)
-    days, rests = zip(*map(dates.split_stamp, texts))
-    (day_codes, day_texts), (clock_codes, clock_texts) = (
-        pd.factorize(np.array(part, object)) for part in (days, rests)
-    )
+    days, rests = [], []
+    for text in texts:
+        day_text, rest = dates.split_stamp(text)
+        days.append(day_text)
+        rests.append(rest)
+    day_codes, day_texts = pd.factorize(np.array(days, object))
+    clock_codes, clock_texts = pd.factorize(np.array(rests, object))
     day, notes = _read_days(table, list(day_texts), day_first)
-    clocks = np.array([dates.read_clock(text or "0") or (np.nan, np.nan) for text in clock_texts])[
-        clock_codes[codes]
-    ]
-    is_year_first = np.array(list(map(dates.is_year_first, day_texts)))[day_codes[codes]]
-    stamps = Stamps(
-        [column], day[day_codes[codes]], clocks[:, 0], clocks[:, 1], is_year_first, notes=notes
+    since_midnight, utc_offset = _read_clocks([text or "0" for text in clock_texts])
+    is_year_first = np.array(list(map(dates.is_year_first, day_texts)))
+    day_of_row, clock_of_row = day_codes[codes], clock_codes[codes]
+    return Stamps(
+        columns=[column],
+        day=day[day_of_row],
+        since_midnight=since_midnight[clock_of_row],
+        utc_offset=utc_offset[clock_of_row],
+        is_year_first=is_year_first[day_of_row],
+        is_period_end=bool(table.named(END, [column])),
+        notes=notes,
     )
-    stamps.is_period_end = bool(table.named(END, [column]))
-    return stamps
+
+
+def _read_clocks(texts: list[str]) -> tuple[Floats, Floats]:
+    """The seconds since midnight, and the offsets from UTC. NaN for what is no time of day."""
+    since_midnight = np.full(len(texts), np.nan)
+    utc_offset = np.full(len(texts), np.nan)
+    for place, text in enumerate(texts):
+        clock = dates.read_clock(text)
+        if clock is not None:
+            since_midnight[place] = clock.seconds
+            utc_offset[place] = clock.utc_offset_seconds
+    return since_midnight, utc_offset
 
 
 def _read_days(table: Table, texts: list[str], day_first: bool | None) -> tuple[Floats, list[str]]:
     """Of the orders that fit the most dates, the one in which the days follow each other."""
     readings = [dates.readings(text) if text else {} for text in texts]
-    orders = list(dates.ORDERS) if day_first is None else ["dmy" if day_first else "mdy"]
-    days = {
-        order: np.array(
-            [
-                (one[order].toordinal() - 719_163) * DAY if order in one else np.nan
-                for one in readings
-            ]
-        )
-        for order in orders
-    }
+    if day_first is None:
+        orders = list(dates.ORDERS)
+    elif day_first:
+        orders = ["dmy"]
+    else:
+        orders = ["mdy"]
+    days = {order: np.full(len(texts), np.nan) for order in orders}
+    for place, reading in enumerate(readings):
+        for order in orders:
+            if order in reading:
+                days[order][place] = (reading[order].toordinal() - ORDINAL_OF_1970) * DAY
 
     def merit(order: str) -> tuple[int, int, bool, bool]:
         known = np.unique(days[order][np.isfinite(days[order])])
@@ -178,7 +227,8 @@ def _read_days(table: Table, texts: list[str], day_first: bool | None) -> tuple[
             order != "ymd",
         )
 
-    best, *others = sorted(orders, key=merit, reverse=True)
+    best = max(orders, key=merit)
+    others = [order for order in orders if order != best]
     differing = [
         order for order in others if not np.array_equal(days[order], days[best], equal_nan=True)
     ]
@@ -188,12 +238,16 @@ def _read_days(table: Table, texts: list[str], day_first: bool | None) -> tuple[
             f"{table.name}: {example} may have the day or the month first. Set `day_first` "
             "(--day-first or --month-first)."
         )
-    first = {"d": "day", "m": "month", "y": "year"}[best[0]]
-    return days[best], [f"The dates have the {first} first."] * bool(differing)
+    notes = []
+    if differing:
+        first = {"dmy": "day", "mdy": "month", "ymd": "year"}[best]
+        notes.append(f"The dates have the {first} first.")
+    return days[best], notes
 
 
 def _add_time_of_day(table: Table, stamps: Stamps, wanted: list[int]) -> None:
-    free = [column for column in wanted or range(len(table.header)) if column not in stamps.columns]
+    candidates = wanted or range(len(table.header))
+    free = [column for column in candidates if column not in stamps.columns]
     clocks = [
         k
         for k in free
@@ -214,23 +268,25 @@ def _add_time_of_day(table: Table, stamps: Stamps, wanted: list[int]) -> None:
     column = found[0]
     codes, texts = table.distinct(column)
     # A date that is given once holds for the rows below it.
-    is_unsaid = (table.cells[stamps.columns[0]].str.strip() == "").to_numpy() & np.array(
-        list(map(bool, texts))
-    )[codes]
+    lacks_date = (table.cells[stamps.columns[0]].str.strip() == "").to_numpy()
+    has_time = np.array([text != "" for text in texts])[codes]
+    is_unsaid = lacks_date & has_time
     source = np.maximum.accumulate(np.where(is_unsaid, 0, np.arange(len(codes))))
     stamps.day, stamps.is_year_first = stamps.day[source], stamps.is_year_first[source]
     stamps.columns.append(column)
     if clocks:
-        stamps.since_midnight, stamps.utc_offset = np.array(
-            [dates.read_clock(text) or (np.nan, np.nan) for text in texts]
-        )[codes].T
+        since_midnight, utc_offset = _read_clocks(texts)
+        stamps.since_midnight = since_midnight[codes]
+        stamps.utc_offset = utc_offset[codes]
         stamps.is_period_end = bool(table.named(END, [column]))
     else:
-        numbers = [
-            re.fullmatch(r"(?:HE?|Q)? ?(\d{1,4})(?:\.0)?[ABX*]?", text, re.I) for text in texts
-        ]
-        periods = np.array([float(number[1]) if number else np.nan for number in numbers])[codes]
+        periods = np.array([_period_number(text) for text in texts])[codes]
         _count_periods(table, stamps, periods, [k for k in free if k != column])
+
+
+def _period_number(text: str) -> float:
+    found = re.fullmatch(r"(?:HE?|Q)? ?(\d{1,4})(?:\.0)?[ABX*]?", text, re.I)
+    return float(found[1]) if found else np.nan
 
 
 def _count_periods(table: Table, stamps: Stamps, periods: Floats, free: list[int]) -> None:
@@ -240,15 +296,17 @@ def _count_periods(table: Table, stamps: Stamps, periods: Floats, free: list[int
         stamps.since_midnight = periods // 100 * 3600 + periods % 100 * 60
         return
     per_day = min((24, 48, 96, 144, 288), key=lambda count: abs(count - (last + 1 - first)))
-    stamps.since_midnight, stamps.is_counted = (periods - first) * DAY / per_day, True
+    stamps.since_midnight = (periods - first) * DAY / per_day
+    stamps.is_counted = True
     stamps.notes.append(
         f"'{table.label(stamps.columns[-1])}' counts periods of {1440 // per_day} minutes, from "
         f"{first:.0f}."
     )
-    if per_day == 24 and (
-        within := table.named(r"^(delivery )?(minutes?|min|interval|quarter)$", free)
-    ):
+    within = table.named(r"^(delivery )?(minutes?|min|interval|quarter)$", free)
+    if per_day == 24 and within:
         part = read_numbers(table, within[0], ".")
-        is_minute = bool(table.named("min", within[:1]))
-        stamps.since_midnight += 60 * part if is_minute else (part - 1) * 3600 / np.nanmax(part)
+        if table.named("min", within[:1]):
+            stamps.since_midnight += 60 * part
+        else:
+            stamps.since_midnight += (part - 1) * 3600 / np.nanmax(part)
         stamps.columns.append(within[0])

@@ -26,6 +26,10 @@ def plain(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", letters.casefold()))
 
 
+def count_filled(row: list[str]) -> int:
+    return len([cell for cell in row if cell])
+
+
 @dataclass(frozen=True)
 class Table:
     """The cells are text, and are indexed by file and line. Columns are numbered from zero."""
@@ -39,21 +43,12 @@ class Table:
     @classmethod
     def of(cls, sheet: Sheet, is_data: Callable[[list[str]], bool]) -> "Table | None":
         """The header is in the rows just above the first data. None if there are no data."""
-        top = {
-            line: [cell.strip() for cell in row]
-            for line, *row in sheet.cells.head(SEARCHED_ROWS).itertuples()
-        }
+        searched = sheet.cells.head(SEARCHED_ROWS)
+        top = {}
+        for line, row in zip(searched.index, searched.to_numpy()):
+            top[line] = [cell.strip() for cell in row]
         lines = [line for line, row in top.items() if any(row)]
-        found = [is_data(top[line]) for line in lines]
-        # A row of export details may look like data too, but then the next rows do not.
-        first = next(
-            (
-                k
-                for k in range(len(lines))
-                if found[k] and sum(found[k : k + 4]) > 0.7 * len(found[k : k + 4])
-            ),
-            None,
-        )
+        first = _first_data([is_data(top[line]) for line in lines])
         if first is None:
             return None
         header, units = _header([top[line] for line in lines[:first]], top[lines[first]])
@@ -61,18 +56,18 @@ class Table:
         cells = cells.set_axis(pd.MultiIndex.from_product([[sheet.name], cells.index]))
         table = cls(sheet.name, header, units, cells, sheet.separator)
         table._check_shape(sheet.last_line_fields)
-        width = (
-            max(column + 1 for column, name in enumerate(header) if name)
-            if any(header)
-            else len(header)
-        )
+        width = len(header)
+        if any(header):
+            width = max(column + 1 for column, name in enumerate(header) if name)
         return replace(
             table, header=header[:width], units=units[:width], cells=cells.iloc[:, :width]
         )
 
     @classmethod
     def joined(cls, tables: Sequence["Table"]) -> "Table":
-        name = tables[0].name + (f" and {len(tables) - 1} more" if len(tables) > 1 else "")
+        name = tables[0].name
+        if len(tables) > 1:
+            name += f" and {len(tables) - 1} more"
         return replace(tables[0], name=name, cells=pd.concat([table.cells for table in tables]))
 
     def label(self, column: int) -> str:
@@ -82,7 +77,8 @@ class Table:
         return ", ".join(f"'{self.label(column)}'" for column in columns)
 
     def place(self, row: int) -> str:
-        return "{}: line {}".format(*self.cells.index[row])
+        file, line = self.cells.index[row]
+        return f"{file}: line {line}"
 
     def distinct(self, column: int) -> tuple[np.ndarray, list[str]]:
         """Each row's code, and the text for each code."""
@@ -92,7 +88,11 @@ class Table:
     def sample(self, column: int) -> list[str]:
         """Filled cells from all over a column."""
         cells = self.cells[column].to_numpy()
-        texts = (text.strip() for text in (*cells[:30], *cells[30 :: 1 + len(cells) // 200 | 1]))
+        stride = 1 + len(cells) // 200
+        if stride % 2 == 0:
+            stride += 1  # an even one would miss every other kind of row where kinds alternate
+        picked = list(cells[:30]) + list(cells[30::stride])
+        texts = [text.strip() for text in picked]
         return [text for text in texts if text]
 
     def rows(self, kept: np.ndarray) -> "Table":
@@ -119,17 +119,19 @@ class Table:
                 )
             if found:
                 return found[0]
-        return int(wanted) - 1 if wanted.isdecimal() and 0 < int(wanted) <= len(names) else None
+        if wanted.isdecimal() and 0 < int(wanted) <= len(names):
+            return int(wanted) - 1
+        return None
 
     def column(self, wanted: str, setting: str) -> int:
-        if (found := self.find(wanted)) is not None:
+        found = self.find(wanted)
+        if found is not None:
             return found
         close = difflib.get_close_matches(wanted, self.header, n=1)
-        cure = (
-            f"Did you mean '{close[0]}'?"
-            if close
-            else f"It has {self.labels(range(len(self.header)))}."
-        )
+        if close:
+            cure = f"Did you mean '{close[0]}'?"
+        else:
+            cure = f"It has {self.labels(range(len(self.header)))}."
         raise InputError(f"{self.name}: has no column '{wanted}' for {setting}. {cure}")
 
     def named(self, pattern: str, among: Sequence[int] | None = None) -> list[int]:
@@ -142,7 +144,8 @@ class Table:
         width = max(column + 1 for column, name in enumerate(self.header) if name)
         for column in range(width, len(self.header)):
             codes, texts = self.distinct(column)
-            if filled := [code for code, text in enumerate(texts) if re.search(r"\d", text)]:
+            filled = [code for code, text in enumerate(texts) if re.search(r"\d", text)]
+            if filled:
                 raise InputError(
                     f"{self.place(int(np.argmax(codes == filled[0])))}: has more fields than the "
                     "header. "
@@ -155,17 +158,32 @@ class Table:
             )
 
 
+def _first_data(is_data: list[bool]) -> int | None:
+    """A row of export details may look like data too, but then the next rows do not."""
+    for row in range(len(is_data)):
+        stretch = is_data[row : row + 4]
+        if is_data[row] and stretch.count(True) > 0.7 * len(stretch):
+            return row
+    return None
+
+
 def _header(above: list[list[str]], first_data: list[str]) -> tuple[list[str], list[str]]:
     """The names, and the units. A row of groups above tells apart names that are alike."""
     blank = [""] * len(first_data)
     units = blank
-    if len(above) > 1 and all(map(UNIT.fullmatch, above[-1])) and sum(map(bool, above[-2])) > 1:
-        *above, units = above
-    if not above or sum(map(bool, above[-1])) < min(2, sum(map(bool, first_data))):
+    if len(above) > 1 and all(map(UNIT.fullmatch, above[-1])) and count_filled(above[-2]) > 1:
+        units = above[-1]
+        above = above[:-1]
+    if not above or count_filled(above[-1]) < min(2, count_filled(first_data)):
         return blank, units
     names = above[-1]
-    groups = above[-2] if len(above) > 1 and sum(map(bool, above[-2])) > 1 else blank
-    return [
-        f"{group} {name}".strip() if not name or names.count(name) > 1 else name
-        for group, name in zip(groups, names)
-    ], units
+    groups = blank
+    if len(above) > 1 and count_filled(above[-2]) > 1:
+        groups = above[-2]
+    header = []
+    for group, name in zip(groups, names):
+        if not name or names.count(name) > 1:
+            header.append(f"{group} {name}".strip())
+        else:
+            header.append(name)
+    return header, units

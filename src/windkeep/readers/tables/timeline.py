@@ -15,11 +15,11 @@ from windkeep.readers.tables.table import Table
 def check_untimed(table: Table, stamps: Stamps, is_timed: np.ndarray) -> list[str]:
     """A row without a time may be blank, a repeated header, or a remark below a file's data."""
     file = table.cells.index.codes[0]
-    is_below = (
-        np.arange(len(file))
-        > pd.Series(np.arange(len(file)) * is_timed).groupby(file).transform("max").to_numpy()
-    )
-    untimed, remarks = np.flatnonzero(~is_timed), []
+    rows = np.arange(len(file))
+    last_timed = pd.Series(np.where(is_timed, rows, 0)).groupby(file).transform("max")
+    is_below = rows > last_timed.to_numpy()
+    untimed = np.flatnonzero(~is_timed)
+    remarks = []
     for row, cells in zip(untimed.tolist(), table.cells.to_numpy()[untimed]):
         texts = [cell.strip() for cell in cells]
         stamp = " ".join(texts[column] for column in stamps.columns).strip()
@@ -46,17 +46,21 @@ def check_order(table: Table, stamps: Stamps, zone: Ints, step: float, notes: li
     """A spreadsheet that misreads some dates leaves two spellings, and days out of place."""
     clock = stamps.clock
     moves = pd.Series(clock).groupby([zone, table.cells.index.codes[0]]).diff().to_numpy()
-    is_back = moves * (1 if (moves > 0).sum() >= (moves < 0).sum() else -1) < -zones.HOUR
+    runs_forward = np.count_nonzero(moves > 0) >= np.count_nonzero(moves < 0)
+    is_back = moves < -zones.HOUR if runs_forward else moves > zones.HOUR
     is_sparse = len(np.unique(clock)) * step < 0.7 * np.ptp(clock)
-    is_odd = stamps.is_year_first != (stamps.is_year_first.mean() > 0.5)
+    is_mostly_year_first = np.count_nonzero(stamps.is_year_first) > len(clock) / 2
+    is_odd = stamps.is_year_first != is_mostly_year_first
     if (is_odd.any() and (is_sparse or is_back.any())) or (is_sparse and is_back.any()):
-        row = int((is_odd if is_odd.any() else is_back).argmax())
+        is_suspect = is_odd if is_odd.any() else is_back
+        row = int(is_suspect.argmax())
         raise InputError(
             f"{table.place(row)}: '{table.cells.iat[row, stamps.columns[0]]}' "
             "does not fit the other dates. "
             "A spreadsheet may have rewritten some. Export the file again, and do not open it."
         )
-    notes += ["The rows are out of order, and are sorted by time."] * bool(is_back.any())
+    if is_back.any():
+        notes.append("The rows are out of order, and are sorted by time.")
 
 
 def in_utc(
@@ -71,10 +75,9 @@ def in_utc(
     """When each row's period starts. NaN for an empty row at a time that the clocks skip."""
     clock = stamps.clock
     ends_at_24 = stamps.since_midnight.max() == DAY and stamps.since_midnight.min() > 0
-    if (
-        not stamps.is_counted
-        and (given.stamps or ("end" if stamps.is_period_end or ends_at_24 else "start")) == "end"
-    ):
+    seems_period_end = stamps.is_period_end or ends_at_24
+    is_period_end = given.stamps == "end" if given.stamps else seems_period_end
+    if is_period_end and not stamps.is_counted:
         clock = clock - step
         notes.append(
             "Each stamp is the end of its period. If not, set `stamps` (--stamps) to start."
@@ -82,33 +85,26 @@ def in_utc(
     if np.isfinite(stamps.utc_offset).all():
         notes.append("The file gives each time's offset from UTC.")
         return clock - stamps.utc_offset
-    said = [
-        name for words, name in zones.ZONES_IN_HEADERS.items() if table.named(words, stamps.columns)
-    ]
-    name = "UTC" if "UTC" in said else given.timezone or next(iter(said), None)
-    notes.append(
-        f"The clock is that of {name}."
-        if name
-        else "No time zone is given, so the clock is taken as UTC."
-    )
-    tz = zones.time_zone(name) if name else None
-    if (
-        stamps.is_counted
-        and (utc := zones.counted_from_midnight(stamps.day, stamps.since_midnight, step, tz))
-        is not None
-    ):
-        return utc
-    is_repeat = (
-        pd.DataFrame({"clock": clock, "zone": zone})
-        .duplicated(keep="first" if clock[0] <= clock[-1] else "last")
-        .to_numpy()
-    )
+    name = _zone_name(table, stamps, given)
+    if name:
+        notes.append(f"The clock is that of {name}.")
+        tz = zones.time_zone(name)
+    else:
+        notes.append("No time zone is given, so the clock is taken as UTC.")
+        tz = None
+    if stamps.is_counted:
+        utc = zones.counted_from_midnight(stamps.day, stamps.since_midnight, step, tz)
+        if utc is not None:
+            return utc
+    earliest = "first" if clock[0] <= clock[-1] else "last"
+    is_repeat = pd.DataFrame({"clock": clock, "zone": zone}).duplicated(keep=earliest).to_numpy()
     if tz is None:
         utc, changes = zones.without_zone(clock, is_repeat, step)
         notes += changes
         return utc
     utc = zones.in_zone(clock, is_repeat, tz)
-    if (skipped := np.isnan(utc) & np.isfinite(values).any(axis=1)).any():
+    skipped = np.isnan(utc) & np.isfinite(values).any(axis=1)
+    if skipped.any():
         row = int(skipped.argmax())
         raise InputError(
             f"{table.place(row)}: the clocks of {name} skip {zones.shown(clock[row])}. If the "
@@ -116,3 +112,14 @@ def in_utc(
             "set `timezone` (--timezone) to a fixed offset such as UTC+1."
         )
     return utc
+
+
+def _zone_name(table: Table, stamps: Stamps, given: Format) -> str | None:
+    said = [
+        name for words, name in zones.ZONES_IN_HEADERS.items() if table.named(words, stamps.columns)
+    ]
+    if "UTC" in said:
+        return "UTC"
+    if given.timezone:
+        return given.timezone
+    return said[0] if said else None

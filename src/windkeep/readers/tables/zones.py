@@ -47,9 +47,9 @@ def without_zone(clock: Floats, is_repeat: Bools, step: float) -> tuple[Floats, 
     An hour of the night that comes twice is one. So then is an hour missing from a Sunday night.
     """
     repeated = np.unique(clock[is_repeat])
-    stretches = (
-        np.split(repeated, np.flatnonzero(np.diff(repeated) > HOUR) + 1) if len(repeated) else []
-    )
+    stretches = []
+    if len(repeated):
+        stretches = np.split(repeated, np.flatnonzero(np.diff(repeated) > HOUR) + 1)
     autumns = [
         times[0]
         for times in stretches
@@ -66,17 +66,21 @@ def without_zone(clock: Floats, is_repeat: Bools, step: float) -> tuple[Floats, 
     ]
     utc, notes = clock.copy(), []
     for time in autumns:
-        utc += HOUR * ((clock >= time + HOUR) | (is_repeat & (clock >= time)))
+        is_after_change = (clock >= time + HOUR) | (is_repeat & (clock >= time))
+        utc[is_after_change] += HOUR
         notes.append(
             f"The hour from {shown(time)} comes twice, and is taken as a clock change. Set "
             "`timezone` (--timezone) for true UTC."
         )
     for time in springs:
-        utc -= HOUR * (clock > time) * bool(autumns)
+        if autumns:
+            utc[clock > time] -= HOUR
+            meaning = "clock change"
+        else:
+            meaning = "gap"
         notes.append(
-            f"The hour from {shown(time)} is absent, and is taken as a "
-            f"{'clock change' if autumns else 'gap'}. If summer time began then, set "
-            "`timezone` (--timezone)."
+            f"The hour from {shown(time)} is absent, and is taken as a {meaning}. If summer time "
+            "began then, set `timezone` (--timezone)."
         )
     return utc, notes
 
