@@ -53,17 +53,23 @@ def read_equipment(
     numeric = {key: column for key, column in columns.items() if key != "name"}
     mark = decimal_mark(table, list(numeric.values()))
     values = {key: read_numbers(table, column, mark) for key, column in numeric.items()}
-    count = len(table.cells) - _ends_with_total(table, values)
+    count = len(table.cells)
+    if _ends_with_total(table, values):
+        count -= 1
     rows: dict[str, dict[str, Any]] = {table.place(row): {} for row in range(count)}
     for key, column in numeric.items():
         is_percent = (
             "%" in table.header[column] + table.units[column]
             and not table.cells[column].str.contains("%").any()
         )
-        for row, value in zip(rows.values(), values[key] / (100 if is_percent else 1)):
-            row |= {key: float(value)} if np.isfinite(value) else {}
-    for row, name in zip(rows.values(), table.cells[columns["name"]] if "name" in columns else []):
-        row |= {"name": name.strip()} if name.strip() else {}
+        numbers = values[key] / 100 if is_percent else values[key]
+        for row, value in zip(rows.values(), numbers):
+            if np.isfinite(value):
+                row[key] = float(value)
+    if "name" in columns:
+        for row, name in zip(rows.values(), table.cells[columns["name"]]):
+            if name.strip():
+                row["name"] = name.strip()
     return rows, notes
 
 
@@ -79,7 +85,8 @@ def _ends_with_total(table: Table, values: dict[str, Floats]) -> bool:
 
 
 def _columns(table: Table, keys: Collection[str]) -> tuple[dict[str, int], list[str]]:
-    columns, notes = dict[str, int](), []
+    columns: dict[str, int] = {}
+    notes = []
     spelt = list(map(_spelt, table.header))
     for column, name in enumerate(spelt):
         found = [
@@ -93,9 +100,10 @@ def _columns(table: Table, keys: Collection[str]) -> tuple[dict[str, int], list[
         if found:
             columns[found[0]] = column
         elif close or set(name.split("_")) & set(WEIGHTY_WORDS):
-            cure = (
-                f"Did you mean {close[0]}?" if close else f"The known ones are {', '.join(keys)}."
-            )
+            if close:
+                cure = f"Did you mean {close[0]}?"
+            else:
+                cure = f"The known ones are {', '.join(keys)}."
             raise InputError(
                 f"{table.name}: the column '{table.label(column)}' is not understood. {cure}"
             )

@@ -62,7 +62,7 @@ def read_variables(text: str, constants: dict[str, float]) -> dict[str, np.ndarr
 
 
 def _statements(text: str) -> Iterator[tuple[int, str]]:
-    text = COMMENT.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text)
+    text = COMMENT.sub(_without_comment, text)
     line, position = 1, 0
     for found in STATEMENT.finditer(text):
         line += text.count("\n", position, found.start())
@@ -72,12 +72,21 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
             yield line, statement
 
 
+def _without_comment(found: re.Match[str]) -> str:
+    """Quoted text stays. A comment leaves its line ends, so that the lines keep their numbers."""
+    quoted = found[1]
+    if quoted:
+        return quoted
+    return "\n" * found[0].count("\n")
+
+
 class _Script:
     def __init__(self, constants: dict[str, float]) -> None:
         self.variables = {name: np.array([[value]], float) for name, value in constants.items()}
 
     def run(self, statement: str, line: int) -> None:
-        target, source = (part.strip() for part in statement.split("=", 1))
+        left, right = statement.split("=", 1)
+        target, source = left.strip(), right.strip()
         if source.startswith(("[", "{")) and not {"]", "}"} & set(source):
             raise InputError(f"line {line}: the table {target} never ends. Is the file cut short?")
         if source.startswith(("{", "'", '"')):
@@ -106,7 +115,9 @@ class _Script:
                         f"line {line}: this row of {name} has {len(rows[-1])} entries, and its "
                         f"first has {len(rows[0])}. Make them equally long."
                     )
-        return np.array(rows, float).reshape(len(rows), len(rows[0]) if rows else 0)
+        if not rows:
+            return np.zeros((0, 0))
+        return np.array(rows, float)
 
     def _number(self, word: str, line: int) -> float:
         try:
@@ -142,12 +153,13 @@ class _Script:
     def _index(self, table: np.ndarray, arguments: list[ast.expr]) -> tuple[np.ndarray, ...]:
         axes = []
         for size, argument in zip(table.shape, arguments, strict=True):
-            is_all = isinstance(argument, ast.Name) and argument.id == "_all"
-            axes.append(
-                np.arange(size) if is_all else self._value(argument).ravel().astype(int) - 1
-            )
-            if (axes[-1] < 0).any():
+            if isinstance(argument, ast.Name) and argument.id == "_all":
+                places = np.arange(size)
+            else:
+                places = self._value(argument).ravel().astype(int) - 1
+            if (places < 0).any():
                 raise IndexError("indices start at 1")
+            axes.append(places)
         return np.ix_(*axes)
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,22 +14,29 @@ from windkeep.grid.network import Lines, Links, Network
 from windkeep.readers.matlab import read_variables
 from windkeep.readers.text import read_text
 
-# Each table's columns, and how many of them a case must have.
+
+class _Columns(NamedTuple):
+    """A table's columns, and how many of them a case must have."""
+
+    names: str
+    required: int
+
+
 COLUMNS = {
-    "bus": ("BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN", 5),
-    "gen": (
+    "bus": _Columns("BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN", required=5),
+    "gen": _Columns(
         "GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX "
         "RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF",
-        10,
+        required=10,
     ),
-    "branch": (
+    "branch": _Columns(
         "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS ANGMIN ANGMAX",
-        11,
+        required=11,
     ),
-    "gencost": ("MODEL STARTUP SHUTDOWN NCOST COST", 5),
-    "dcline": (
+    "gencost": _Columns("MODEL STARTUP SHUTDOWN NCOST COST", required=5),
+    "dcline": _Columns(
         "F_BUS T_BUS STATUS PF PT QF QT VF VT LOW HIGH QMINF QMAXF QMINT QMAXT LOSS0 LOSS1",
-        17,
+        required=17,
     ),
 }
 ISOLATED_BUS = 4
@@ -65,16 +73,20 @@ def _case(text: str) -> MatpowerCase:
     constants = {
         name: float(number)
         for table in ("bus", "gen", "branch", "gencost")
-        for number, name in enumerate(COLUMNS[table][0].split(), 1)
+        for number, name in enumerate(COLUMNS[table].names.split(), 1)
     }
     variables = read_variables(text, constants)
     fields = {
         name.split(".")[-1]: value for name, value in variables.items() if name.count(".") < 2
     }
-    for name in ("baseMVA", "bus", "gen", "branch", "gencost"):
-        if name not in fields:
-            raise InputError(f"has no mpc.{name}. A dispatch needs it; is the file complete?")
-    bus, gen, branch, dcline = (_table(fields, name) for name in ("bus", "gen", "branch", "dcline"))
+    needed = ("baseMVA", "bus", "gen", "branch", "gencost")
+    missing = [name for name in needed if name not in fields]
+    if missing:
+        raise InputError(f"has no mpc.{missing[0]}. A dispatch needs it; is the file complete?")
+    bus = _table(fields, "bus")
+    gen = _table(fields, "gen")
+    branch = _table(fields, "branch")
+    dcline = _table(fields, "dcline")
     if bus.BUS_I.duplicated().any():
         row = bus.BUS_I.duplicated().idxmax()
         raise InputError(f"mpc.bus row {row}: bus {bus.BUS_I[row]:.0f} is listed twice.")
@@ -103,12 +115,14 @@ def _case(text: str) -> MatpowerCase:
             efficiency=1 - dcline.LOSS1.to_numpy(),
         ),
     )
-    return MatpowerCase(network, *_units(gen, fields["gencost"], len(fields["gen"])))
+    units, polynomials = _units(gen, fields["gencost"], len(fields["gen"]))
+    return MatpowerCase(network, units, polynomials)
 
 
 def _table(fields: dict[str, Floats], name: str) -> pd.DataFrame:
     """A table with rows numbered from 1. Optional columns that it lacks are zero."""
-    names, required = COLUMNS[name][0].split(), COLUMNS[name][1]
+    names = COLUMNS[name].names.split()
+    required = COLUMNS[name].required
     values = fields.get(name, np.zeros((0, 0)))[:, : len(names)]
     if len(values) and values.shape[1] < required:
         raise InputError(f"mpc.{name} has {values.shape[1]} columns and needs {required}.")
@@ -127,7 +141,8 @@ def _in_service(
 ) -> pd.DataFrame:
     table = table[table[status] > 0]
     for end in ends:
-        if len(unknown := table[end][~table[end].isin(bus.BUS_I)]):
+        unknown = table[end][~table[end].isin(bus.BUS_I)]
+        if len(unknown):
             raise InputError(
                 f"mpc.{name} row {unknown.index[0]}: bus {unknown.iloc[0]:g} is not in mpc.bus."
             )
@@ -136,7 +151,8 @@ def _in_service(
 
 
 def _lines(branch: pd.DataFrame, base_mva: float) -> Lines:
-    if len(shorted := branch[branch.BR_X == 0]):
+    shorted = branch[branch.BR_X == 0]
+    if len(shorted):
         raise InputError(
             f"mpc.branch row {shorted.index[0]}: the reactance is zero, so the DC flow is "
             "undefined. Merge its two buses, or give it a small reactance such as 1e-5."
@@ -166,27 +182,23 @@ def _lines(branch: pd.DataFrame, base_mva: float) -> Lines:
 
 def _units(gen: pd.DataFrame, gencost: Floats, listed: int) -> tuple[list[Unit], dict[str, Floats]]:
     """Rows of `gencost` beyond the generators' own are for reactive power."""
-    if len(gencost) < listed or gencost.shape[1] < COLUMNS["gencost"][1]:
+    if len(gencost) < listed or gencost.shape[1] < COLUMNS["gencost"].required:
         raise InputError(f"mpc.gencost needs a full row for each of the {listed} generators.")
     units, polynomials = [], {}
     for row in gen.itertuples():
         name = f"gen{row.Index}"
         if not row.PMIN <= row.PMAX:
             raise InputError(f"mpc.gen row {row.Index}: PMIN must be a number no larger than PMAX.")
-        model, start_cost_usd, _, count, *rest = gencost[row.Index - 1]
-        wanted = int(count) * (2 if model == PIECEWISE else 1) if count >= 0 else -1
-        terms = np.array(rest[:wanted])
-        if (
-            model not in (PIECEWISE, POLYNOMIAL)
-            or len(terms) != wanted
-            or not np.isfinite(terms).all()
-        ):
+        cost_row = gencost[row.Index - 1]
+        model, start_cost_usd = cost_row[:2]
+        terms = _cost_terms(cost_row)
+        if model not in (PIECEWISE, POLYNOMIAL) or terms is None:
             raise InputError(
                 f"mpc.gencost row {row.Index}: MODEL must be 1 or 2, with NCOST terms after it."
             )
         if model == POLYNOMIAL:
             output_mw = _chord_points(terms, row.PMIN, row.PMAX)
-            cost = np.polyval(terms, output_mw)
+            cost = np.asarray(np.polyval(terms, output_mw), float)
             polynomials[name] = terms
         elif len(terms) < 4 or (np.diff(terms[::2]) <= 0).any():
             raise InputError(f"mpc.gencost row {row.Index}: needs two or more points of rising MW.")
@@ -197,6 +209,20 @@ def _units(gen: pd.DataFrame, gencost: Floats, listed: int) -> tuple[list[Unit],
             Unit(name, int(row.GEN_BUS), output_mw, cost, ramp, ramp, start_cost_usd=start_cost_usd)
         )
     return units, polynomials
+
+
+def _cost_terms(cost_row: Floats) -> Floats | None:
+    """The numbers that NCOST announces. None unless all are there, and finite."""
+    model, _startup, _shutdown, count = cost_row[:4]
+    if np.isnan(count) or count < 0:
+        return None
+    wanted = int(count)
+    if model == PIECEWISE:
+        wanted *= 2  # each point is an output and a cost
+    terms = cost_row[4 : 4 + wanted].copy()
+    if len(terms) != wanted or not np.isfinite(terms).all():
+        return None
+    return terms
 
 
 def _chord_points(polynomial: Floats, low: float, high: float) -> Floats:

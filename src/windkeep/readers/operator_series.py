@@ -31,10 +31,11 @@ BUS = r"(?:bus|node)? ?(\d+)(?: mw)?"
 def read_tables(patterns: Sequence[str | Path], given: Format) -> list[TimedTable]:
     """Files with the same header are parts of one table, unless their names give them roles."""
     groups: dict[tuple, list[Table]] = {}
-    for sheet in (sheet for pattern in patterns for sheet in read_sheets(pattern, given.sheet)):
-        if table := Table.of(sheet, looks_like_data):
-            key = (*map(plain, table.header), _role_in_name(table))
-            groups.setdefault(key, []).append(table)
+    for pattern in patterns:
+        for sheet in read_sheets(pattern, given.sheet):
+            if table := Table.of(sheet, looks_like_data):
+                header = tuple(map(plain, table.header))
+                groups.setdefault((header, _role_in_name(table)), []).append(table)
     if not groups:
         raise InputError(f"{patterns[0]}: has no rows with a time and a number.")
     return [TimedTable(Table.joined(tables), given) for tables in groups.values()]
@@ -45,16 +46,18 @@ def read_wind(patterns: Sequence[str | Path], given: Format, **wanted: str | Non
 
     Each keyword names its column, or is None to have it guessed.
     """
-    tables, parts = read_tables(patterns, given), dict[str, list[Series]]()
+    tables = read_tables(patterns, given)
+    parts: dict[str, list[Series]] = {}
     for timed in tables:
-        for part in _by_rows(timed, wanted) or _by_columns(
-            timed, wanted, is_alone=len(tables) == 1
-        ):
+        found = _by_rows(timed, wanted)
+        if not found:
+            found = _by_columns(timed, wanted, is_alone=len(tables) == 1)
+        for part in found:
             for role in part.values:
                 parts.setdefault(role, []).append(replace(part, values=part.values[[role]]))
     for role, name in wanted.items():
         if name and role not in parts:
-            tables[0].table.column(name, f"the {role}")
+            tables[0].table.column(name, f"the {role}")  # refuses a name that it lacks
     if not parts:
         raise _ambiguous(tables[0], tables[0].quantities, next(iter(wanted)))
     for role, found in parts.items():
@@ -68,32 +71,30 @@ def read_load(pattern: str | Path, given: Format, column: str | None) -> Series:
     parts = []
     for timed in read_tables([pattern], given):
         table = timed.table
-        by_bus = {
-            k: int(bus[1])
-            for k in timed.numeric
-            if (bus := re.fullmatch(BUS, plain(table.header[k])))
-        }
+        by_bus = {}
+        for k in timed.numeric:
+            if bus := re.fullmatch(BUS, plain(table.header[k])):
+                by_bus[k] = int(bus[1])
         if by_bus and not column:
             series = timed.series(list(by_bus))
             parts.append(
                 replace(series, values=series.values.set_axis(list(by_bus.values()), axis=1))
             )
             continue
-        found = (
-            [table.column(column, "the load")]
-            if column
-            else table.named(LOAD, timed.quantities) or timed.quantities
-        )
+        if column:
+            found = [table.column(column, "the load")]
+        else:
+            found = table.named(LOAD, timed.quantities) or timed.quantities
         found = [k for k in found if k not in table.named(FORECAST)] or found
         if len(found) != 1:
             raise _ambiguous(timed, found, "column")
-        bus_column = next(iter(table.named(r"^(bus|node)( (id|no|number))?$")), None)
-        series = timed.series(found, bus_column)
-        names = (
-            ["total"]
-            if bus_column is None
-            else [int(name) if name.isdecimal() else name for name in series.values]
-        )
+        bus_columns = table.named(r"^(bus|node)( (id|no|number))?$")
+        if bus_columns:
+            series = timed.series(found, apart_by=bus_columns[0])
+            names = [_bus_name(name) for name in series.values]
+        else:
+            series = timed.series(found)
+            names = ["total"]
         parts.append(replace(series, values=series.values.set_axis(names, axis=1)))
     return _one_after_another(parts, str(pattern), "load")
 
@@ -116,6 +117,10 @@ def side_by_side(parts: Sequence[Series], name: str) -> Series:
     return Series(values, min(finest.rows, count), notes)
 
 
+def _bus_name(text: str) -> int | str:
+    return int(text) if text.isdecimal() else text
+
+
 def _role_in_name(table: Table) -> str | None:
     """What a file's name says of its only series."""
     if table.named(f"{FORECAST}|{ACTUAL}"):
@@ -130,20 +135,24 @@ def _role_in_name(table: Table) -> str | None:
 
 
 def _by_columns(timed: TimedTable, wanted: dict[str, str | None], is_alone: bool) -> list[Series]:
-    table, chosen = timed.table, dict[str, int]()
+    table = timed.table
+    chosen: dict[str, int] = {}
     for role, name in wanted.items():
-        if (
-            name
-            and (column := table.column(name, f"the {role}") if is_alone else table.find(name))
-            is not None
-        ):
+        if not name:
+            continue
+        column = table.column(name, f"the {role}") if is_alone else table.find(name)
+        if column is not None:
             chosen[role] = column
-    for role in (role for role in ("forecast", "actual") if wanted.get(role, "") is None):
+    guessed = [role for role in ("forecast", "actual") if role in wanted and wanted[role] is None]
+    for role in guessed:
         free = [column for column in timed.quantities if column not in chosen.values()]
         forecasts = table.named(FORECAST, free)
         if role == "forecast":
             is_only_role = len(wanted) == 1 or _role_in_name(table) == role
-            found = forecasts or free * (is_only_role or (len(free) == 1 and "actual" in chosen))
+            is_left_over = len(free) == 1 and "actual" in chosen
+            found = forecasts
+            if not found and (is_only_role or is_left_over):
+                found = free
         else:
             free = [column for column in free if column not in forecasts]
             windy = table.named(WIND, free)
@@ -157,21 +166,23 @@ def _by_columns(timed: TimedTable, wanted: dict[str, str | None], is_alone: bool
         found = table.named(WIND, found) or found
         if len(found) > 1:
             raise _ambiguous(timed, found, role)
-        chosen |= dict(zip([role], found))
+        if found:
+            chosen[role] = found[0]
     if not chosen:
         return []
     series = timed.series(list(chosen.values()))
-    notes = [
-        *series.notes,
-        *(f"The {role} is '{table.label(column)}'." for role, column in chosen.items()),
-    ]
+    notes = list(series.notes)
+    for role, column in chosen.items():
+        notes.append(f"The {role} is '{table.label(column)}'.")
     return [Series(series.values.set_axis(list(chosen), axis=1), series.rows, notes)]
 
 
 def _by_rows(timed: TimedTable, wanted: dict[str, str | None]) -> list[Series]:
     """For a table with one column of values, in which a label tells forecast from actual."""
     table = timed.table
-    for column in timed.label_columns * (len(timed.quantities) == 1):
+    if len(timed.quantities) != 1:
+        return []
+    for column in timed.label_columns:
         labels = set(table.sample(column))
         found = {
             role: [text for text in labels if re.search(words, plain(text))]
@@ -209,7 +220,10 @@ def _ambiguous(timed: TimedTable, found: list[int], setting: str) -> InputError:
     table = timed.table
     if not found:
         return InputError(f"{table.name}: has no column of numbers besides the time.")
-    what, flag = ("load", "") if setting == "column" else (setting, f" (--{setting})")
+    if setting == "column":
+        what, flag = "load", ""
+    else:
+        what, flag = setting, f" (--{setting})"
     return InputError(
         f"{table.name}: the {what} may be any of {table.labels(found)}. Choose one with "
         f"`{setting}`{flag}, by name or position."

@@ -47,7 +47,10 @@ def read_fleet(path: Path) -> Fleet:
     except KeyError as error:
         raise InputError(f"{path}: lacks the key {error}, which PGLib-UC files have.") from error
     except InputError as error:
-        raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from error
+        message = str(error)
+        if str(path) not in message:
+            message = f"{path}: {message}"
+        raise InputError(message) from error
     except (AttributeError, IndexError, TypeError, ValueError) as error:
         raise InputError(f"{path}: is not laid out as a PGLib-UC file ({error}).") from error
 
@@ -70,7 +73,7 @@ def _unit(name: str, unit: dict) -> Unit:
 
 @cache
 def _by_name(folder: Path, pattern: str, with_folder: bool) -> dict[str, Path]:
-    return {
-        f"{path.parent.name}/{path.stem}" if with_folder else path.stem: path
-        for path in folder.glob(pattern)
-    }
+    paths = folder.glob(pattern)
+    if with_folder:
+        return {f"{path.parent.name}/{path.stem}": path for path in paths}
+    return {path.stem: path for path in paths}

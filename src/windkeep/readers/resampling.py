@@ -10,7 +10,8 @@ def at_steps(
     series: pd.DataFrame, start: pd.Timestamp, step: pd.Timedelta, count: int
 ) -> pd.DataFrame:
     """Longer steps take the mean of what they cover. Shorter ones interpolate mid-periods."""
-    own, values = series.index[1] - series.index[0], series.to_numpy(float)
+    own = series.index[1] - series.index[0]
+    values = series.to_numpy(float)
     times = pd.date_range(start, periods=count, freq=step)
     edges = (start - series.index[0]) / own + np.arange(count + 1) * (step / own)
     if step == own and edges[0] % 1 == 0:
@@ -27,7 +28,8 @@ def at_steps(
             found = np.interp(edges[:-1] + step / own / 2, places[:-1][known] + 0.5, column[known])
         else:
             found = mean(np.where(known, column, 0.0))
-        columns.append(np.where(mean(known) > 1 - 1e-6, found, np.nan))
+        known_share = mean(np.where(known, 1.0, 0.0))
+        columns.append(np.where(known_share > 1 - 1e-6, found, np.nan))
     return pd.DataFrame(np.transpose(columns), times, series.columns)
 
 

@@ -49,7 +49,8 @@ def _decode(data: bytes, name: str) -> str | None:
     marked = [encoding for mark, encoding in BYTE_ORDER_MARKS if data.startswith(mark)]
     if marked or b"\0" not in data:
         # A stray byte does not make the rest of a file another encoding.
-        text = data.decode(marked[0] if marked else "utf-8", "replace")
+        encoding = marked[0] if marked else "utf-8"
+        text = data.decode(encoding, "replace")
         strays = text.count("\ufffd")
         if not strays:
             return text
