@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -55,11 +55,12 @@ class Generators:
     @classmethod
     def of(cls, units: Sequence[Unit]) -> "Generators":
         curves = [_convex_curve(unit) for unit in units]
-        shape = (len(units), max(len(output) for output, _ in curves) - 1)
+        shape = (len(units), max(len(curve.output) for curve in curves) - 1)
         width, price = np.zeros(shape), np.zeros(shape)
-        for row, (output, cost) in enumerate(curves):
-            width[row, : len(output) - 1] = np.diff(output)
-            price[row, : len(output) - 1] = np.diff(cost) / np.diff(output)
+        for row, curve in enumerate(curves):
+            segments = len(curve.output) - 1
+            width[row, :segments] = np.diff(curve.output)
+            price[row, :segments] = np.diff(curve.cost) / np.diff(curve.output)
 
         def column(field: str, kind: type = float) -> np.ndarray:
             return np.array([getattr(unit, field) for unit in units], kind)
@@ -67,8 +68,8 @@ class Generators:
         return cls(
             generator=column("name", str),
             bus=column("bus", int),
-            min_mw=np.array([output[0] for output, _ in curves]),
-            min_cost_usd_per_hour=np.array([cost[0] for _, cost in curves]),
+            min_mw=np.array([curve.output[0] for curve in curves]),
+            min_cost_usd_per_hour=np.array([curve.cost[0] for curve in curves]),
             segment_mw=width,
             segment_cost_usd_per_mwh=price,
             ramp_up_mw_per_hour=column("ramp_up_mw_per_hour"),
@@ -84,14 +85,14 @@ class Generators:
         width = max(self.segment_mw.shape[1], other.segment_mw.shape[1])
 
         def widened(column: np.ndarray) -> np.ndarray:
-            return (
-                np.pad(column, [(0, 0), (0, width - column.shape[1])])
-                if column.ndim > 1
-                else column
-            )
+            if column.ndim > 1:
+                return np.pad(column, [(0, 0), (0, width - column.shape[1])])
+            return column
 
-        pairs = zip(vars(self).values(), vars(other).values())
-        return Generators(*(np.concatenate(list(map(widened, pair))) for pair in pairs))
+        joined = {}
+        for name, column in vars(self).items():
+            joined[name] = np.concatenate([widened(column), widened(getattr(other, name))])
+        return Generators(**joined)
 
     @property
     def max_mw(self) -> Floats:
@@ -106,7 +107,12 @@ class Generators:
         return np.broadcast_to(cost, left_mw.shape)
 
 
-def _convex_curve(unit: Unit) -> tuple[Floats, Floats]:
+class _Curve(NamedTuple):
+    output: Floats
+    cost: Floats
+
+
+def _convex_curve(unit: Unit) -> _Curve:
     """The lower convex hull of the unit's points."""
     output, first = np.unique(np.asarray(unit.output_mw, float), return_index=True)
     cost = np.asarray(unit.cost_usd_per_hour, float)[first]
@@ -125,4 +131,4 @@ def _convex_curve(unit: Unit) -> tuple[Floats, Floats]:
             f"The cost curve of generator {unit.name} is not convex near "
             f"{output[excess.argmax()]:g} MW. Its marginal cost must not fall as output rises."
         )
-    return output[hull], cost[hull]
+    return _Curve(output[hull], cost[hull])

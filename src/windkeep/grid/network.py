@@ -81,12 +81,15 @@ class Network:
 
     def difference_from(self, other: "Network") -> str | None:
         """The first, in words. A study may scale all ratings alike, so only proportions count."""
-        (buses, lines), sizes = ((len(grid.bus), len(grid.lines.line)) for grid in (self, other))
-        if (buses, lines) != sizes:
-            return f"it has {buses} buses and {lines} lines, not {sizes[0]} and {sizes[1]}"
+        buses, lines = len(self.bus), len(self.lines.line)
+        other_buses, other_lines = len(other.bus), len(other.lines.line)
+        if buses != other_buses or lines != other_lines:
+            return f"it has {buses} buses and {lines} lines, not {other_buses} and {other_lines}"
         own, others = self._traits(), other._traits()
-        differing = (name for name in own if not np.allclose(own[name], others[name], rtol=1e-9))
-        return next((f"the {name} differ" for name in differing), None)
+        for name in own:
+            if not np.allclose(own[name], others[name], rtol=1e-9):
+                return f"the {name} differ"
+        return None
 
     def _traits(self) -> dict[str, np.ndarray]:
         rating_mw = self.lines.max_mw

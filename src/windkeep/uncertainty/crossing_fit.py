@@ -34,7 +34,8 @@ def fit_crossing(
     )
     adjoins = np.flatnonzero(runs.start[:-1] + runs.length[:-1] == runs.start[1:])
     successors = _count(run_crossing[adjoins], run_crossing[adjoins + 1], (crossings, crossings))
-    any_opposite = normalize((is_above[:, None] != is_above) * np.bincount(run_crossing))
+    is_opposite = is_above[:, None] != is_above
+    any_opposite = normalize(np.where(is_opposite, np.bincount(run_crossing), 0))
     longest = runs.length.max()
     return CrossingModel(
         error_level=levels,
@@ -52,7 +53,8 @@ def fit_crossing(
 
 def _crossing_states(runs: Runs, duration_bins: int) -> tuple[Ints, Bools]:
     """Each run's crossing state, and each crossing state's side."""
-    run_crossing, is_above = np.zeros(len(runs.length), int), list[bool]()
+    run_crossing = np.zeros(len(runs.length), int)
+    is_above: list[bool] = []
     for side, word in ((False, "below"), (True, "above")):
         lengths = runs.length[runs.is_above == side]
         if len(lengths) < RUNS_PER_DURATION_BIN * duration_bins:
@@ -71,7 +73,8 @@ def _information_states(
     crossing: Ints, level: Ints, level_count: int, error_bins: int
 ) -> tuple[Ints, Ints]:
     """The information state of each (crossing, level), and the crossing state of each."""
-    state_of, crossing_of = [], list[int]()
+    state_of = []
+    crossing_of: list[int] = []
     for number in range(crossing.max() + 1):
         edges = _quantile_edges(level[crossing == number], error_bins)
         state_of.append(len(crossing_of) + np.searchsorted(edges, np.arange(level_count)))

@@ -38,7 +38,8 @@ class WindHistory:
         `delay`s earlier, which keeps the spread and the persistence. It starts with a gap.
         """
         generation, source = np.divmod(np.arange(count), self.actual.shape[1])
-        forecast, errors = self.forecast[:, source], (self.actual - self.forecast)[:, source]
+        forecast = self.forecast[:, source]
+        errors = (self.actual - self.forecast)[:, source]
         for site in np.flatnonzero(generation):
             steps = generation[site] * (delay // (self.time[1] - self.time[0]))
             earlier = np.append(np.full(steps, np.nan), errors[:, site])[: len(errors)]
@@ -56,7 +57,8 @@ class WindHistory:
         at_start_time = (self.time - start) % np.timedelta64(1, "D") < self.time[1] - self.time[0]
         firsts: list[int] = []
         for first in np.flatnonzero(at_start_time).tolist():
-            is_whole = np.isfinite(errors[first : first + steps]).all(axis=1).sum() == steps
+            window = errors[first : first + steps]
+            is_whole = len(window) == steps and np.isfinite(window).all()
             if is_whole and (not firsts or first >= firsts[-1] + steps):
                 firsts.append(first)
         first_steps = np.array(firsts, int)
@@ -73,7 +75,8 @@ class Runs(NamedTuple):
 
 def completed_runs(errors: Floats) -> Runs:
     """A run that touches a gap or an end of the data has an unknown length, and is left out."""
-    side = np.where(np.isnan(errors), 0, np.where(errors > 0, 1, -1))
+    side = np.where(errors > 0, 1, -1)
+    side[np.isnan(errors)] = 0
     start = np.flatnonzero(np.diff(side, prepend=2))
     length = np.diff(start, append=len(side))
     sides = np.pad(side[start], 1)

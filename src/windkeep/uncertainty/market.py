@@ -41,7 +41,8 @@ class JumpyPrice:
 
     def sample(self, count: int, rng: Generator) -> Floats:
         noise, jumps = rng.normal(size=(2, count, self.steps))
-        jumps *= rng.random(jumps.shape) < self.jump_chance
+        is_jump = rng.random(jumps.shape) < self.jump_chance
+        jumps = np.where(is_jump, jumps, 0.0)
         shocks = self.noise_sd * noise + self.jump_sd * jumps
         return (self.mean + _autoregressed(shocks, 1 - self.reversion))[:, :, None]
 

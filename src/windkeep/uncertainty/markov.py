@@ -25,7 +25,8 @@ class Noise(NamedTuple):
         return np.arange(len(self.probability)) - len(self.probability) // 2
 
     def with_jumps(self, jumps: "Noise", chance: float) -> "Noise":
-        added = chance * jumps.probability + (1 - chance) * (jumps.moves == 0)
+        added = chance * jumps.probability
+        added[jumps.moves == 0] += 1 - chance
         return Noise(np.convolve(self.probability, added))
 
 
@@ -35,24 +36,27 @@ def clipped_walk(levels: Floats, start: float, noise: Noise, steps: int) -> Chai
     transition = np.zeros((len(levels), len(levels)))
     reached = np.clip(places[:, None] + noise.moves, 0, places[-1])
     np.add.at(transition, (places[:, None], reached), noise.probability)
-    seen, first = np.eye(len(levels)), [np.abs(levels - start).argmin()]
+    seen = np.eye(len(levels))
+    nearest = [np.abs(levels - start).argmin()]
+    first = Outcomes(levels[nearest, None], np.ones((1, 1)), seen[nearest])
     later = Outcomes(levels[:, None], transition, seen)
-    return Chain(
-        [Outcomes(levels[first, None], np.ones((1, 1)), seen[first])] + [later] * (steps - 1)
-    )
+    return Chain([first] + [later] * (steps - 1))
 
 
 def product(chains: Sequence[Chain]) -> Chain:
     """Independent chains side by side. Information states count through the last one first."""
     known: dict[tuple[int, ...], tuple[Floats, Floats]] = {}  # most steps share their tables
     steps = []
-    for parts in zip(*(chain.steps for chain in chains)):
-        tables = [(part.probability, part.posterior) for part in parts]
-        key = tuple(hash(table.tobytes()) for pair in tables for table in pair)
+    step_count = min((len(chain.steps) for chain in chains), default=0)
+    for step in range(step_count):
+        parts = [chain.steps[step] for chain in chains]
+        probabilities = [part.probability for part in parts]
+        posteriors = [part.posterior for part in parts]
+        key = tuple(hash(table.tobytes()) for table in probabilities + posteriors)
         if key not in known:
-            probability, posterior = (reduce(np.kron, factors) for factors in zip(*tables))
-            known[key] = probability, posterior
+            known[key] = reduce(np.kron, probabilities), reduce(np.kron, posteriors)
+        probability, posterior = known[key]
         numbers = np.indices([len(part.values) for part in parts]).reshape(len(parts), -1)
         values = np.hstack([part.values[number] for part, number in zip(parts, numbers)])
-        steps.append(Outcomes(values, *known[key]))
+        steps.append(Outcomes(values, probability, posterior))
     return Chain(steps)
