@@ -129,5 +129,6 @@ def _layout(kind: Any) -> list[tuple[str, str, Any]]:
     for field in fields(kind):
         place = getattr(hints[field.name], "__metadata__", [hints[field.name]])[0]
         is_coordinate = isinstance(place, Variable) and place.dims == field.name
-        layout.append((field.name, field.name if is_coordinate else prefix + field.name, place))
+        name = field.name if is_coordinate else prefix + field.name
+        layout.append((field.name, name, place))
     return layout

@@ -25,6 +25,10 @@ Log = list[Iteration]
 Observe = Callable[[Log], None]  # called after each iteration
 
 
+def seconds_spent(log: Log) -> float:
+    return log[-1].seconds if log else 0.0
+
+
 def ignore(log: Log) -> None:
     pass
 
@@ -33,7 +37,7 @@ class Stopwatch:
     """Goes on from the end of a log."""
 
     def __init__(self, log: Log) -> None:
-        self._zero = thread_time() - (log[-1].seconds if log else 0.0)
+        self._zero = thread_time() - seconds_spent(log)
 
     @property
     def seconds(self) -> float:

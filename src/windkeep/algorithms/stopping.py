@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from windkeep.algorithms.log import Log
+from windkeep.algorithms.log import Log, seconds_spent
 
 
 class StoppingRule(Protocol):
@@ -40,7 +40,7 @@ class TimeLimit:
         return self.seconds_left(log) <= 0
 
     def seconds_left(self, log: Log) -> float:
-        return self.seconds - (log[-1].seconds if log else 0.0)
+        return self.seconds - seconds_spent(log)
 
 
 @dataclass(frozen=True)

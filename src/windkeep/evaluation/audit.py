@@ -88,9 +88,10 @@ class Auditor:
     def _generator_fault(self, step: int, dispatch: Dispatch) -> Floats:
         units, links = self.model.system.generators, self.model.system.network.links
         is_on, was_on = self.model.is_on[step], self.model.is_on[max(step - 1, 0)]
-        most_mw = is_on * np.where(was_on, units.max_mw, units.min_mw)
+        least_mw = np.where(is_on, units.min_mw, 0.0)
+        most_mw = np.where(is_on & was_on, units.max_mw, least_mw)
         return np.maximum(
-            _outside(dispatch.generator, is_on * units.min_mw, most_mw),
+            _outside(dispatch.generator, least_mw, most_mw),
             _outside(dispatch.link, links.min_mw, links.max_mw),
         )
 

@@ -1,6 +1,7 @@
 """Day-ahead unit commitment: an hourly MILP against the wind forecast, without storage."""
 
 import logging
+import math
 from dataclasses import dataclass
 from time import monotonic
 from typing import Any, NamedTuple
@@ -165,7 +166,8 @@ def _add_units(model: pyo.ConcreteModel, system: System) -> None:
     for h, g, s in pieces:
         rules.add(model.piece[h, g, s] <= units.segment_mw[g, s] * model.flexible[h, g])
     for g in model.units:
-        up, down = (max(1, int(np.ceil(t[g]))) for t in (units.min_up_hours, units.min_down_hours))
+        up = max(1, math.ceil(units.min_up_hours[g]))
+        down = max(1, math.ceil(units.min_down_hours[g]))
         for h in range(1, len(model.hours)):
             on = model.on[h, g]
             rules.add(on - model.on[h - 1, g] == model.start[h, g] - model.stop[h, g])

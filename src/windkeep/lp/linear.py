@@ -117,8 +117,9 @@ class Linear:
 
     def total(self, width: int) -> Floats:
         """The sum of the matrix's rows."""
-        weight, (_, column) = self._entries(width)
-        return np.bincount(column, weight, width).astype(float)
+        total = np.bincount(self.column % width, self.weight, width).astype(float)
+        total[-1] += self.constant.sum()
+        return total
 
     def _entries(self, width: int) -> tuple[Floats, tuple[Ints, Ints]]:
         row = np.concatenate([self.row, np.arange(self.size)])

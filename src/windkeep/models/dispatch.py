@@ -144,7 +144,7 @@ class DispatchModel:
 
         segment_mw = stage.decide(upper=units.segment_mw[unit, segment])
         above_min_mw = segment_mw.summed_at(unit, len(is_on))
-        output_mw = above_min_mw + units.min_mw * is_on
+        output_mw = above_min_mw + np.where(is_on, units.min_mw, 0.0)
         fuel_usd_per_hour = units.segment_cost_usd_per_mwh[unit, segment] @ segment_mw
         stage.pay("fuel", (fuel_usd_per_hour + units.min_cost_usd_per_hour @ is_on) * hours)
         stage.report(generator=output_mw)
@@ -261,7 +261,7 @@ class DispatchModel:
         forced_mw[self.ramps.unit] = units.max_mw[self.ramps.unit]  # a ramp can hold it anywhere
 
         def at_buses(unit_mw: Floats) -> Floats:
-            running_mw = np.maximum(unit_mw * is_on, 0)
+            running_mw = np.where(is_on, np.maximum(unit_mw, 0), 0.0)
             return np.bincount(self._unit_place, running_mw, len(system.network.bus)).astype(float)
 
         must_take_mw = np.maximum(fixed_mw, 0).sum(axis=0) + at_buses(forced_mw)

@@ -38,10 +38,10 @@ def add_step(
         + penalties.spill_usd_per_mwh * sum(block.spill.values())
         + penalties.overload_usd_per_mwh * sum(block.overload.values())
     )
-    is_last = step == len(model.is_on) - 1
-    block.cost = pyo.Expression(
-        expr=hours * cost_per_hour + (_end_cost(block, model) if is_last else 0)
-    )
+    cost = hours * cost_per_hour
+    if step == len(model.is_on) - 1:
+        cost += _end_cost(block, model)
+    block.cost = pyo.Expression(expr=cost)
 
 
 def _add_generators(block: pyo.Block, model: DispatchModel, step: int) -> None:

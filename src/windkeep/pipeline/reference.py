@@ -81,8 +81,9 @@ def _keys(section: type[Section]) -> str:
 
 
 def _table(heading: str, header: list[str], rows: list[list[str]]) -> str:
-    first, *others = (f"| {' | '.join(row)} |" for row in [header, *rows])
-    return "\n".join([f"## {heading}", "", first, "|---" * len(header) + "|", *others, ""])
+    lines = [f"| {' | '.join(row)} |" for row in [header, *rows]]
+    lines.insert(1, "|---" * len(header) + "|")
+    return "\n".join([f"## {heading}", "", *lines, ""])
 
 
 def _tables(section: type[Section], path: str, shown: set[type]) -> Iterator[str]:

@@ -66,7 +66,8 @@ def update_all(
     """One update per visited (step, information state) and state: CAVE, or SPAR at width 0."""
     for visit in range(len(steps)):
         for state in range(table.shape[2]):
-            slopes, (left, right) = table[steps[visit], owners[visit], state], targets[visit, state]
+            slopes = table[steps[visit], owners[visit], state]
+            left, right = targets[visit, state]
             at, step_size = breakpoints[visit, state], step_sizes[visit, state]
             # A path's cost need not be convex in a nudge, as the policy is not yet optimal.
             if left > right:

@@ -30,7 +30,7 @@ def pivot(matrix: Matrix, future: Future, work: Workspace, leaving: int, move: f
     """
     basis, columns, size = work.basis, work.columns, work.basis.size[0]
     sign = 1.0 if move > 0.0 else -1.0
-    row_count = size + (leaving == NONE)
+    row_count = size + 1 if leaving == NONE else size
     noise = find_direction(matrix, work, leaving, sign)
     longest_step, row, owner = first_blocking_row(work, row_count, noise)
     entering, step = pass_columns(matrix, work, abs(move), longest_step, noise)

@@ -27,7 +27,7 @@ def rest_at_bound(matrix: Matrix, work: Workspace, column: int, side: float) -> 
     """Put a column, basic or not, at its lower (+1) or upper (−1) bound."""
     columns = work.columns
     bound = columns.lower[column] if side > 0 else columns.upper[column]
-    move = bound - (columns.value[column] if columns.side[column] != 0.0 else 0.0)
+    move = bound - columns.value[column] if columns.side[column] != 0.0 else bound
     if move != 0.0:
         add_column(work.resting_activity, move, column, matrix)
         work.resting_cost[0] += move * columns.true_cost[column]

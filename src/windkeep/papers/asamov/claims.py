@@ -41,17 +41,16 @@ def _deterministic(cases: Cases, case: str, size: int) -> Iterator[Claim]:
     sddp_lead = float(cases.run(case, "adp").cost_mean - cases.run(case, "sddp").cost_mean) / 1e3
     winner, margin = ("SDDP", sddp_lead) if size <= 5 else ("ADP", -sddp_lead)
     claim = f"On deterministic wind with {size} batteries, {winner} is closer to the optimum"
-    here = f"ADP costs {abs(sddp_lead):,.1f} $k {'more' if sddp_lead > 0 else 'less'}"
+    side = "more" if sddp_lead > 0 else "less"
+    here = f"ADP costs {abs(sddp_lead):,.1f} $k {side}"
     yield Claim.judged(claim, "stated", here, margin, "$k", 1)
 
 
 def _convergence(cases: Cases, duels: dict[tuple[str, int], str]) -> Iterator[Claim]:
     early, late = [], []
     for name in set(duels.values()) & set(cases.with_policies("myopic")):
-        sddp, adp = (
-            cases.run(name, policy).validation_cost_usd.dropna("iteration")
-            for policy in ("sddp", "adp")
-        )
+        sddp = cases.run(name, "sddp").validation_cost_usd.dropna("iteration")
+        adp = cases.run(name, "adp").validation_cost_usd.dropna("iteration")
         if LATE_ITERATION in sddp.iteration and LATE_ITERATION in adp.iteration:
             saving = max(
                 cases.excess((name, "myopic"), (name, policy)).mean for policy in ("sddp", "adp")
@@ -71,7 +70,7 @@ def _convergence(cases: Cases, duels: dict[tuple[str, int], str]) -> Iterator[Cl
             claim, "stated", f"at worst {max(late):.1f}%", 100 * GOOD_SHARE - max(late), "%", 1
         )
         claim = f"ADP can be ahead of SDDP early on (iteration {EARLY_ITERATION})"
-        ahead = sum(lead > 0 for lead in early)
+        ahead = len([lead for lead in early if lead > 0])
         here = f"ahead in {ahead} of {len(early)}, by at most {max(early):.1f}% of the saving"
         if not ahead:
             here = f"ahead in none of {len(early)}"

@@ -128,7 +128,8 @@ def _policy_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
             runs = summary[comparison.quantity].sel(case=case, drop=True)
             better = runs.sel(policy=comparison.better, drop=True)
             worse = runs.sel(policy=comparison.worse, drop=True)
-            mwh, setting = cases.get(case, THRESHOLD), f"{case}, " if len(cases.names) > 1 else ""
+            mwh = cases.get(case, THRESHOLD)
+            setting = f"{case}, " if len(cases.names) > 1 else ""
             column = "worst" if comparison.in_tail else comparison.quantity
             paper = _in_paper(column, (mwh, comparison.better), (mwh, comparison.worse))
             yield from _on_each_test_set(comparison, better, worse, setting, paper)
@@ -145,7 +146,8 @@ def _threshold_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
         comparison = Comparison(claim, SHORTAGE, CROSSING, CROSSING)
         paper = _in_paper(SHORTAGE, (low, CROSSING), (high, CROSSING))
         runs = summary[SHORTAGE].sel(policy=CROSSING, drop=True)
-        better, worse = (runs.sel(case=by_threshold[mwh], drop=True) for mwh in (low, high))
+        better = runs.sel(case=by_threshold[low], drop=True)
+        worse = runs.sel(case=by_threshold[high], drop=True)
         yield from _on_each_test_set(comparison, better, worse, "", paper)
 
 
@@ -235,7 +237,8 @@ def _on_each_test_set(
     for test_set, name in TEST_SET_NAMES.items():
         if test_set not in common.test_set or not common.sel(test_set=test_set).any():
             continue
-        first, second = (runs.where(common).sel(test_set=test_set) for runs in (better, worse))
+        first = better.where(common).sel(test_set=test_set)
+        second = worse.where(common).sel(test_set=test_set)
         if comparison.in_tail:
             figures = [float(tail_mean(by_seed_and_path(side)).mean()) for side in (first, second)]
             margin = tail_difference(second, first)

@@ -84,15 +84,13 @@ def _values(cases: Cases, small: list[str]) -> Iterator[Claim]:
 
 
 def _effort(cases: Cases, by_size: list[str]) -> Iterator[Claim]:
-    few, many = (
-        float(run.solves / run.iterations)
-        for run in (cases.run(by_size[end], "sdlp") for end in (0, -1))
-    )
+    smallest, largest = cases.run(by_size[0], "sdlp"), cases.run(by_size[-1], "sdlp")
+    few = float(smallest.solves / smallest.iterations)
+    many = float(largest.solves / largest.iterations)
     claim = "SDLP's LPs per iteration do not grow with the outcomes, by as much as one"
     yield Claim.judged(claim, "stated", f"{few:.1f} vs {many:.1f}", few + 1 - many, "LPs", 1)
-    sdlp, sddp = (
-        1e3 * cases.seconds_per_iteration(by_size[-1], policy) for policy in ("sdlp", "sddp")
-    )
+    sdlp = 1e3 * cases.seconds_per_iteration(by_size[-1], "sdlp")
+    sddp = 1e3 * cases.seconds_per_iteration(by_size[-1], "sddp")
     claim = "With the most outcomes, an iteration of SDLP is faster than one of SDDP"
     margin = cases.slowness((by_size[-1], "sddp"), (by_size[-1], "sdlp")).scaled(1, -1)
     yield Claim.judged(claim, "68 vs 641 ms", f"{sdlp:.0f} vs {sddp:.0f} ms", margin, "times", 1)
@@ -115,10 +113,8 @@ def _large(cases: Cases) -> Iterator[Claim]:
             yield Claim.judged(claim, paper, f"{means} {unit}", weakest(steps), unit, 1)
 
     trends, cost = list(experiments.large_trends(cases).values()), "total_cost_usd"
-    sizes, leaks = (
-        list(experiments.storage_sweep(cases, key).values())
-        for key in ("capacity_mwh", "self_discharge_per_hour")
-    )
+    sizes = list(experiments.storage_sweep(cases, "capacity_mwh").values())
+    leaks = list(experiments.storage_sweep(cases, "self_discharge_per_hour").values())
     yield from ordering(
         "Cost falls from falling to flat to rising wind",
         "1,946 vs 1,707 vs 1,620 $k",

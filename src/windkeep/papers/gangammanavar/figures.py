@@ -38,9 +38,8 @@ def trends(results: Results) -> Figure | None:
 
 def storage_sweeps(results: Results) -> Figure | None:
     cases = results.cases
-    sizes, leaks = (
-        experiments.storage_sweep(cases, key) for key in ("capacity_mwh", "self_discharge_per_hour")
-    )
+    sizes = experiments.storage_sweep(cases, "capacity_mwh")
+    leaks = experiments.storage_sweep(cases, "self_discharge_per_hour")
     if min(len(sizes), len(leaks)) < 2:
         return None
     figure, (stored, by_size, by_leak) = style.panels(1, 3, 2.3)

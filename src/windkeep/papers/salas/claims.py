@@ -64,10 +64,9 @@ def _against_avi(results: Results) -> Iterator[Claim]:
         return
     leads = [_percent_lead(results, name, "bptt", "avi") for name in names]
     means = [lead.mean for lead in leads]
+    wins = [lead for lead in means if lead > 0]
     claim = "Backpropagation beats value iteration on every stochastic problem"
-    yield Claim.judged(
-        claim, "stated", f"{sum(lead > 0 for lead in means)} of {len(names)}", weakest(leads), "%"
-    )
+    yield Claim.judged(claim, "stated", f"{len(wins)} of {len(names)}", weakest(leads), "%")
     curves = [
         results.learning_percent(name, "bptt") - results.learning_percent(name, "avi")
         for name in names

@@ -179,7 +179,7 @@ class GridPlan(Plan):
         return self._shared("fit_wind", case, process=process or self.cases[case].wind.process)
 
     def _grid(self, case: str) -> dict[str, Any]:
-        storage, schedule = (self._shared(rule, case) for rule in ("place_storage", "commit_units"))
+        storage, schedule = self._shared("place_storage", case), self._shared("commit_units", case)
         return self._system(case) | {"storage": storage, "schedule": schedule}
 
     def _policy(self, case: str, policy: str, seed: int) -> str:

@@ -66,10 +66,8 @@ class Cases:
 
         Each iteration that both ran is one timing.
         """
-        own, other = (
-            np.diff(self.run(*run).elapsed_seconds.dropna("iteration"), prepend=0.0)
-            for run in (first, second)
-        )
+        own = np.diff(self.run(*first).elapsed_seconds.dropna("iteration"), prepend=0.0)
+        other = np.diff(self.run(*second).elapsed_seconds.dropna("iteration"), prepend=0.0)
         count = min(len(own), len(other))
         own, other = own[:count], other[:count]
         is_timed = (own > 0) & (other > 0)  # some clocks tick too slowly for a short iteration

@@ -51,7 +51,8 @@ def faults(study: Study) -> Faults:
             _own_series(case, tried),
         ):
             is_shared = getattr(case, str(key[0])) == getattr(study, str(key[0]))
-            yield (key if is_shared else ("cases", name, *key)), fault
+            place = key if is_shared else ("cases", name, *key)
+            yield place, fault
 
 
 def _unknown_names(case: Case) -> Faults:

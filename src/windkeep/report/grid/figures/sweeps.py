@@ -14,7 +14,7 @@ from windkeep.study.grid.recipes import RECIPES
 
 
 def sweeps(results: Results) -> Figure | None:
-    thresholds, penalties = (_sweep(results, key) for key in (THRESHOLD, PENALTY))
+    thresholds, penalties = _sweep(results, THRESHOLD), _sweep(results, PENALTY)
     if max(len(thresholds), len(penalties)) < 2 or not RECIPES[results.lead_policy].is_sddp:
         return None
     figure, ((learning, learned), (shortage, cost)) = style.panels(2, 2, 4.4)
