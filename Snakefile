@@ -9,8 +9,8 @@ from snakemake.utils import min_version
 from windkeep.errors import InputError
 from windkeep.escaping import for_terminal
 from windkeep.pipeline.locks import lock_studies
-from windkeep.pipeline.plan import OUTPUTS, Call
-from windkeep.pipeline.plans import built_plans, load_plans, overview_call
+from windkeep.pipeline.plan import OUTPUTS
+from windkeep.pipeline.plans import load_plans, overview_call, with_built_plans
 from windkeep.settings.section import NAME_PATTERN
 
 min_version("9.27")
@@ -26,10 +26,15 @@ FLAGS = {argument.partition("=")[0] for argument in sys.argv}
 ONLY_REPORTS = "--report" in FLAGS and "--report-after-run" not in FLAGS
 
 try:
-    PLANS = built_plans() if ONLY_REPORTS else load_plans(config, ROOT / "config/studies")
+    PLANS = load_plans(config, ROOT / "config/studies")
 except InputError as error:
     print(for_terminal(f"Error: {error}"), file=sys.stderr)
     sys.exit(2)
+
+STUDIES = list(PLANS)
+if ONLY_REPORTS:
+    PLANS = with_built_plans(PLANS)
+    STUDIES = [name for name in PLANS if Path(OUTPUTS["write_report"].format(study=name)).exists()]
 
 
 onstart:
@@ -49,8 +54,8 @@ onstart:
 wildcard_constraints:
     study=NAME_PATTERN,
     case=NAME_PATTERN,
-    policy="[a-z_]+",
-    process=r"(?!fit\b)[a-z_]+",
+    policy="[a-z0-9_]+",
+    process=r"(?!fit\b)[a-z0-9_]+",
     part="kernel|adp",
     seed=r"\d+",
     test_set="model|historical",
@@ -67,7 +72,7 @@ include: "workflow/rules/report.smk"
 rule all:
     default_target: True
     input:
-        expand(DELIVERABLES, study=PLANS),
+        expand(DELIVERABLES, study=STUDIES),
         [path for path in rules.write_overview.output if Path(path).exists() or not ONLY_REPORTS],
 
 

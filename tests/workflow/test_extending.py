@@ -16,10 +16,11 @@ from pypdf import PdfReader
 from running import ROOT
 
 import windkeep
+from windkeep import papers
 from windkeep.evaluation.training import Training
 from windkeep.netcdf import Variable
 from windkeep.pipeline import reference
-from windkeep.pipeline.plans import plan_of
+from windkeep.pipeline.plans import load_plans, plan_of, with_built_plans
 from windkeep.settings.section import Section
 from windkeep.settings.training import SolverTraining
 from windkeep.study.grid.lesson import Trained
@@ -107,3 +108,21 @@ def test_a_study_runs_without_the_other_papers(tmp_path):
     for folder in folders:
         results = windkeep.open_results(folder)
         assert results.report.read_bytes().startswith(b"%PDF") and "verdict" in results.claims
+
+
+def test_a_shipped_study_whose_paper_is_gone_is_left_out(monkeypatch, caplog):
+    kept = [paper for paper in papers.PAPERS if paper.folder != "zephyr"]
+    monkeypatch.setattr(papers, "PAPERS", kept)
+    plans = load_plans({"studies": ["quick", "ramping"]}, ROOT / "config/studies")
+    assert list(plans) == ["quick"] and "ramping is left out" in caplog.text
+
+
+def test_a_built_study_whose_files_are_gone_is_left_out_of_the_html_report(
+    tmp_path, monkeypatch, caplog
+):
+    (tmp_path / "results").mkdir()
+    for name in ("whole", "moved"):
+        write_study(tmp_path / "results" / name).with_name("report.pdf").touch()
+    (tmp_path / "results/moved/wind.csv").unlink()
+    monkeypatch.chdir(tmp_path)
+    assert list(with_built_plans({})) == ["whole"] and "moved is left out" in caplog.text

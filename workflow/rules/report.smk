@@ -86,9 +86,9 @@ rule write_report:
 
 rule write_overview:
     input:
-        summaries=expand(OUTPUTS["write_summary"], study=PLANS),
-        claims=expand(OUTPUTS["write_claims"], study=PLANS),
-        reports=expand(OUTPUTS["write_report"], study=PLANS),
+        summaries=expand(OUTPUTS["write_summary"], study=STUDIES),
+        claims=expand(OUTPUTS["write_claims"], study=STUDIES),
+        reports=expand(OUTPUTS["write_report"], study=STUDIES),
     output:
         out=report("results/report.pdf", caption="../captions/overview.rst", category="Overview"),
         timing=report("results/timing.csv", caption="../captions/timing.rst", category="Overview"),

@@ -1,19 +1,23 @@
 """The plans of the studies that the workflow's config lists."""
 
+import logging
 import re
 from pathlib import Path
 from typing import Any
 
 from windkeep.errors import InputError
+from windkeep.escaping import for_terminal
 from windkeep.papers import names_by_kind
 from windkeep.pipeline.grid.plan import GridPlan
 from windkeep.pipeline.merchant.plan import MerchantPlan
 from windkeep.pipeline.plan import OUTPUTS, Call, Plan
 from windkeep.settings.grid import Study
 from windkeep.settings.section import NAME_PATTERN
-from windkeep.study.load import load_study
+from windkeep.study.load import UnknownPaperError, load_study
 
 RESERVED = {"all", "benchmarks", "logs", "origin", "write_overview", *OUTPUTS}
+
+logger = logging.getLogger(__name__)
 
 
 def plan_of(path: Path) -> Plan:
@@ -23,12 +27,20 @@ def plan_of(path: Path) -> Plan:
     return _plan(f"{name}_study" if name in RESERVED else name, path)
 
 
-def built_plans() -> dict[str, Plan]:
-    """The plans of the studies that have a report here, from the settings saved beside it."""
-    folders = sorted(report.parent for report in Path("results").glob("*/report.pdf"))
-    if not folders:
-        raise InputError("No study has been built in this folder, so there is nothing to report.")
-    return {folder.name: _plan(folder.name, folder / "study.yaml") for folder in folders}
+def with_built_plans(plans: dict[str, Plan]) -> dict[str, Plan]:
+    """Add the other studies that have a report here, from the settings saved beside it."""
+    found = dict(plans)
+    for folder in sorted(report.parent for report in Path("results").glob("*/report.pdf")):
+        if folder.name not in found:
+            try:
+                found[folder.name] = _plan(folder.name, folder / "study.yaml")
+            except InputError as error:
+                _leave_out(folder.name, error)
+    return found
+
+
+def _leave_out(study: str, error: InputError) -> None:
+    logger.warning("Warning: the study %s is left out. %s", study, for_terminal(str(error)))
 
 
 def _plan(name: str, path: Path) -> Plan:
@@ -46,8 +58,15 @@ def load_plans(config: dict[str, Any], folder: Path) -> dict[str, Plan]:
         )
     entries, plans = config["studies"], dict[str, Plan]()
     for entry in map(str, entries if isinstance(entries, list) else [entries]):
-        path = folder / f"{entry}.yaml" if re.fullmatch(NAME_PATTERN, entry) else Path(entry)
-        plan = plan_of(path)
+        is_shipped = re.fullmatch(NAME_PATTERN, entry)
+        path = folder / f"{entry}.yaml" if is_shipped else Path(entry)
+        try:
+            plan = plan_of(path)
+        except UnknownPaperError as error:
+            if not is_shipped:
+                raise
+            _leave_out(entry, error)  # its paper has been taken away
+            continue
         if plans.setdefault(plan.name, plan) is not plan:
             raise InputError(f"{path}: another study is also named {plan.name}. Rename one.")
     return plans

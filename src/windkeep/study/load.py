@@ -3,11 +3,16 @@
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
+from windkeep.errors import InputError
 from windkeep.settings.grid import Study
 from windkeep.settings.merchant import MerchantStudy
 from windkeep.settings.section import not_among
 from windkeep.settings.study_file import read_study_file
 from windkeep.study.grid.checks import faults
+
+
+class UnknownPaperError(InputError):
+    """The study names a paper that is not in the table."""
 
 
 def load_study(
@@ -17,7 +22,8 @@ def load_study(
     file = read_study_file(path)
     study = file.settings()
     if papers is not None and study.paper is not None and study.paper not in papers[study.kind]:
-        raise file.refusal(("paper",), not_among(study.paper, papers[study.kind]))
+        fault = not_among(study.paper, papers[study.kind])
+        raise UnknownPaperError(str(file.refusal(("paper",), fault)))
     if isinstance(study, Study) and (fault := next(faults(study), None)):
         raise file.refusal(*fault)
     return study
