@@ -63,12 +63,18 @@ def convergence(
 def costs_at_equal_time(
     summary: xr.Dataset, case: str, policies: tuple[str, str], seed: int
 ) -> list[float]:
-    """Each policy's validation cost when the quicker of the two ended, between its own tests."""
+    """Each policy's validation cost when the quicker of the two ended, between its own tests.
+
+    NaN if the other had no policy by then.
+    """
     runs = [_tests(summary, case, policy, seed) for policy in policies]
     if not all(len(run.iteration) for run in runs):
         return [np.nan, np.nan]
     seconds = min(float(run.elapsed_seconds[-1]) for run in runs)
-    return [float(np.interp(seconds, run.elapsed_seconds, run.validation_cost_usd)) for run in runs]
+    return [
+        float(np.interp(seconds, run.elapsed_seconds, run.validation_cost_usd, left=np.nan))
+        for run in runs
+    ]
 
 
 def _tests(summary: xr.Dataset, case: str, policy: str, seed: int) -> xr.Dataset:

@@ -40,7 +40,7 @@ def _answer(results: Results, runs: xr.Dataset, test_set: str) -> str:
     avoided_usd = sum(float((baseline[name] - own[name]).mean()) for name in PENALTIES)
     if saved.mean > 0 and avoided_usd > 0.1 * saved.mean:
         text += (
-            f" Of that mean, ${avoided_usd:,.0f} is penalties avoided, which are worth only as "
+            f" Penalties avoided come to ${avoided_usd:,.0f} on average, and are worth only as "
             "much as the prices set for them."
         )
     return text
@@ -88,15 +88,15 @@ def _split(results: Results, runs: xr.Dataset) -> Table:
 
 def _labels(results: Results) -> dict[str, tuple[str, str]]:
     prices = results.cases.study["cases"][results.case]["penalties"]
-    shortage = f"${prices['shortage_usd_per_mwh']:,g}/MWh"
+    shortage = f"${prices['shortage_usd_per_mwh']:,.10g}/MWh"
     if beyond := prices["beyond_threshold_usd_per_mwh"]:
-        shortage += f", and ${beyond:,g} more beyond {prices['threshold_mwh']:,g} MWh"
+        shortage += f", and ${beyond:,.10g} more beyond {prices['threshold_mwh']:,.10g} MWh"
     return {
         "fuel_mean": ("Fuel and trade", "the units' cost curves"),
         "cycling_mean": ("Battery cycling", "each battery's own rate"),
         "shortage_cost_mean": ("Shortage penalty", shortage),
-        "spill_cost_mean": ("Spill penalty", f"${prices['spill_usd_per_mwh']:,g}/MWh"),
-        "overload_cost_mean": ("Overload penalty", f"${prices['overload_usd_per_mwh']:,g}/MWh"),
+        "spill_cost_mean": ("Spill penalty", f"${prices['spill_usd_per_mwh']:,.10g}/MWh"),
+        "overload_cost_mean": ("Overload penalty", f"${prices['overload_usd_per_mwh']:,.10g}/MWh"),
         "end_cost_mean": ("Energy at the end", "each battery's end target and value"),
         "cost_mean": ("Total", ""),
     }

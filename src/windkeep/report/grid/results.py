@@ -47,13 +47,11 @@ class Results:
 
     @property
     def lead_policy(self) -> str:
-        favoured = [
-            name
-            for name in ("sddp_crossing", "sddp", "sddp_iid", "sdlp", "adp")
-            if name in self.policies
-        ]
+        for name in ("sddp_crossing", "sddp", "sddp_iid", "sdlp", "adp"):
+            if name in self.policies:
+                return name
         learned = [name for name in self.policies if not RECIPES[name].is_baseline]
-        return [*favoured, *learned, *self.policies][0]
+        return learned[0] if learned else self.policies[0]
 
     @property
     def test_sets(self) -> dict[str, str]:

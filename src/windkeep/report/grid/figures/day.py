@@ -57,7 +57,7 @@ def one_day(results: Results) -> Figure:
 
     for axes, (whose, members) in zip(stores, groups.items()):
         for name, run in days.items():
-            if name != "no_storage":
+            if RECIPES[name].has_storage:
                 energy_mwh = np.vstack([results.batteries.initial_mwh, run.energy_mwh])[:, members]
                 share = energy_mwh.sum(axis=1) / capacity_mwh[members].sum()
                 axes.plot(edges, 100 * share, color=RECIPES[name].colour)
