@@ -53,7 +53,8 @@ class Trading:
             self.energy_mwh[:, :, device] > EMPTY_SHARE * self.capacity_mwh[device],
             [(0, 0), (1, 1)],
         )
-        return [np.diff(np.flatnonzero(np.diff(path)))[::2] for path in holds]
+        changes = [np.flatnonzero(np.diff(path)) for path in holds]  # starts and ends, by turns
+        return [when[1::2] - when[::2] for when in changes]
 
 
 def summarize_trading(

@@ -83,7 +83,7 @@ class DispatchModel:
         fleet, prices, zero = self.batteries, self.penalties, np.zeros(1)
         most_shortage_mwh = 0.0  # without a price on its threshold, it does not matter
         if prices.beyond_threshold_usd_per_mwh > 0:
-            most_shortage_mwh = 2 * prices.threshold_mwh or 1.0
+            most_shortage_mwh = 2 * prices.threshold_mwh if prices.threshold_mwh else 1.0
         return {
             "energy": State(
                 labels=fleet.battery.tolist(),
@@ -116,13 +116,18 @@ class DispatchModel:
         return stage.build()
 
     def write(self, stage: StageBuilder, step: int, site_wind_mw: Linear) -> None:
-        """Write one step. Each part returns what it puts into each bus."""
+        """Write one step. Its parts return their power by bus."""
         system, network = self.system, self.system.network
         wind_mw = system.wind_share @ site_wind_mw
         above_min_mw, generation_mw = self._generators(stage, step)
         link_mw = self._links(stage)
-        relief_mw = self._spill_and_shortage(stage, step, wind_mw)
+        must_take_mw, must_serve_mw = self.slack_limits_mw(step)
+        spill_mw, shortage_mw = self._spill_and_shortage(stage, must_take_mw, must_serve_mw)
         storage_mw = self._batteries(stage)
+        is_windy = self._most_wind_mw > 0
+        stage.limit(spill_mw[is_windy], at_most=(wind_mw + must_take_mw)[is_windy])
+
+        relief_mw = shortage_mw - spill_mw
         fixed_mw = system.renewable_mw[step] - system.load_mw[step] - network.shunt_mw
         injection_mw = generation_mw + link_mw + relief_mw + storage_mw + wind_mw + fixed_mw
 
@@ -157,21 +162,20 @@ class DispatchModel:
         delivered_mw = self._by_bus(taken_mw * links.efficiency, place_of(links.to_bus))
         return delivered_mw - self._by_bus(taken_mw, place_of(links.from_bus))
 
-    def _spill_and_shortage(self, stage: StageBuilder, step: int, wind_mw: Linear) -> Linear:
+    def _spill_and_shortage(
+        self, stage: StageBuilder, must_take_mw: Floats, must_serve_mw: Floats
+    ) -> tuple[Linear, Linear]:
         prices, hours = self.penalties, self.system.step_hours
-        must_take_mw, must_serve_mw = self.slack_limits_mw(step)
         most_spill_mw = must_take_mw + self._most_wind_mw
         may_spill, may_lack = np.flatnonzero(most_spill_mw > 0), np.flatnonzero(must_serve_mw > 0)
         spill_mw = self._by_bus(stage.decide(most_spill_mw[may_spill]), may_spill)
         shortage_mw = self._by_bus(stage.decide(must_serve_mw[may_lack]), may_lack)
 
-        is_windy = self._most_wind_mw > 0
-        stage.limit(spill_mw[is_windy], at_most=(wind_mw + must_take_mw)[is_windy])
         stage.pay("spill_penalty", spill_mw * prices.spill_usd_per_mwh * hours)
         stage.pay("shortage_penalty", shortage_mw * prices.shortage_usd_per_mwh * hours)
         stage.next_state["shortage"] = stage.state["shortage"] + shortage_mw.sum() * hours
         stage.report(spill=spill_mw, shortage=shortage_mw)
-        return shortage_mw - spill_mw
+        return spill_mw, shortage_mw
 
     def _batteries(self, stage: StageBuilder) -> Linear:
         fleet, hours = self.batteries, self.system.step_hours

@@ -174,7 +174,8 @@ def _compile_for(digest: int) -> Callable[..., tuple[int, int]]:
         solves, states = walk.outgoing.shape[1:]
         no_cuts = np.empty((1, 0)), np.empty((1, states, 0)), np.zeros(1, np.int64)
         solved, has_decision = np.empty(solves, np.bool_), np.arange(solves) == 0
-        totals, by_state = np.empty((2, solves)), np.empty((2, solves, states))
+        value, cost = np.empty(solves), np.empty(solves)
+        slope, state = np.empty((solves, states)), np.empty((solves, states))
         certain, is_apart = np.ones((solves, 1)), np.bool_(False)  # a literal would compile anew
         for step in range(first, len(outcomes)):
             program, own, reach = steps[step]
@@ -182,12 +183,12 @@ def _compile_for(digest: int) -> Callable[..., tuple[int, int]]:
             kinks = as_penalty(table[step], beliefs[step], mesh, reach, inputs)
             found = Solutions(
                 solved=solved,
-                value=totals[0],
-                cost=totals[1],
-                slope=by_state[0],
+                value=value,
+                cost=cost,
+                slope=slope,
                 has_decision=has_decision,
                 decision=np.empty((1, len(program.cost))),
-                state=by_state[1],
+                state=state,
                 row_price=np.empty((solves, len(own.row))),
             )
             future = Future(*no_cuts, kinks.slope)

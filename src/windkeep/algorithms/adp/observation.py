@@ -9,6 +9,8 @@ from windkeep.algorithms.adp.values import Mesh, rise
 from windkeep.arrays import Floats
 from windkeep.compiling import cached, source_digest
 
+DOWN, UP = 0, 1  # the two probes of each state
+
 
 def observe_slopes(
     walk: Walk, table: Floats, beliefs: Floats, mesh: Mesh, trace_decay: float
@@ -35,18 +37,20 @@ def _compile_for(digest: int) -> Callable[..., tuple[Floats, int]]:
             for probe, nudge in enumerate(walk.nudge[step]):
                 change = walk.cost[step, 1 + probe] - walk.cost[step, 0]
                 for state in range(states):
-                    start, end = (
-                        walk.outgoing[step, 0, state],
-                        walk.outgoing[step, 1 + probe, state],
-                    )
-                    change += decay * (end - start) * slopes[step + 1, state, int(end > start)]
+                    start = walk.outgoing[step, 0, state]
+                    end = walk.outgoing[step, 1 + probe, state]
+                    way = UP if end > start else DOWN
+                    change += decay * (end - start) * slopes[step + 1, state, way]
                     if decay < 1.0 and end != start:
                         promised = rise(table[step], owners, belief, mesh, state, start, end)
                         change += (1.0 - decay) * promised
-                slopes[step, probe // 2, probe % 2] = change / nudge if nudge else 0.0
+                nudged, way = divmod(probe, 2)
+                slopes[step, nudged, way] = change / nudge if nudge else 0.0
             for probe, nudge in enumerate(walk.nudge[step]):
-                if not nudge:
-                    slopes[step, probe // 2, probe % 2] = slopes[step, probe // 2, 1 - probe % 2]
+                nudged, way = divmod(probe, 2)
+                if not nudge:  # the state had no room this way
+                    other_way = DOWN if way == UP else UP
+                    slopes[step, nudged, way] = slopes[step, nudged, other_way]
         return slopes[:steps], digest
 
     return observe

@@ -179,14 +179,18 @@ class _Learner:
     def _backward(self, path: Floats, *passes: list[Decided]) -> None:
         """Solve the path's own outcome only. The others make do with the best stored dual."""
         for step in range(len(path) - 1, -1, -1):
-            states = [decided[step - 1].state for decided in passes] if step else []
+            states = [self.policy.problem.initial_state]
+            if step > 0:
+                states = [decided[step - 1].state for decided in passes]
             duals, cuts = self.duals[step], self.policy.cuts[step]
             padding = [(0, 0), (0, path.shape[1]), (0, 0)]
             future = Cuts(cuts.intercept, np.pad(cuts.slope, padding), cuts.count)
-            for state in states or [self.policy.problem.initial_state]:
+            for state in states:
                 inputs = np.append(state, path[step])
                 found = self.solvers[step].solve(inputs, np.zeros((1, 0)), CERTAIN, future)
                 duals.add(inputs, found.value[0], found.slope[0])
+            if step == 0:
+                return
             for state in states:
                 value, slope = duals.mean_cut(state, self.run.paths[:, step])
                 self.policy.cuts[step - 1].add(state, np.array([value]), slope[None])

@@ -117,9 +117,12 @@ def _portfolios(results: Results) -> Iterator[Claim]:
             "%",
             1,
         )
-        cycles = [[holding(name, device, "cycles") for device in (1, 0)] for name in cases.values()]
-        margin = weakest(student_interval(second - first) for second, first in cycles)
-        here = " vs ".join(f"{count.mean():.1f}" for count in cycles[-1]) + " cycles"
+        margin = weakest(
+            student_interval(holding(name, 1, "cycles") - holding(name, 0, "cycles"))
+            for name in cases.values()
+        )
+        first, second = holding(largest, 0, "cycles").mean(), holding(largest, 1, "cycles").mean()
+        here = f"{second:.1f} vs {first:.1f} cycles"
         claim = "At every size the second device cycles more often than the first"
         yield Claim.judged(claim, "Figure 6", here, margin, "cycles", 1)
         claim = "At every size the second device holds energy for shorter times than the first"

@@ -48,7 +48,7 @@ def _cycling(cases: Cases) -> Iterator[Claim]:
     for dear, batteries in listed.items():
         free = [battery | {"cycling_cost_usd_per_mwh": 0.0} for battery in batteries]
         for cheap in cases.alike(dear, ("storage.batteries",), "sddp"):
-            if listed[cheap] == free != batteries:
+            if listed[cheap] == free and batteries != free:
                 used = [
                     cases.costs(name, "sddp", "total_discharge_mwh").mean()
                     for name in (dear, cheap)
@@ -70,7 +70,7 @@ def _scaling(cases: Cases) -> Iterator[Claim]:
     runs: dict[int, list[tuple[str, str]]] = {}
     for (buses, _, _), name in experiments.networks(cases).items():
         runs.setdefault(buses, []).append((name, "sddp"))
-    growths = [cases.slowness(run, least) for least, *others in runs.values() for run in others]
+    growths = [cases.slowness(run, alike[0]) for alike in runs.values() for run in alike[1:]]
     if growths:
         yield Claim.judged(
             f"On any network, more batteries and farms take at most {MILD_GROWTH} times as long",

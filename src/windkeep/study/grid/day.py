@@ -165,14 +165,13 @@ class _Ground:
         needs, no_storage_cost_usd = needs_of(policy, self.case), np.nan
         if needs.twin:
             no_storage_cost_usd = self.baseline(needs.twin).training.first_stage_value
+        validation_wind = self._wind_model(needs.validation_wind) if needs.validation_wind else None
         lesson = Lesson(
             model=model,
             wind=self._wind_model(needs.wind) if needs.wind else bare_forecast(model),
             seed=BASELINE_SEED if recipe_of(policy).is_baseline else seed,
             label=policy,
-            validation_wind=self._wind_model(needs.validation_wind)
-            if needs.validation_wind
-            else None,
+            validation_wind=validation_wind,
             history=self._history if needs.history else None,
             no_storage_cost_usd=no_storage_cost_usd,
         )

@@ -57,11 +57,12 @@ def build_aggregation(case: MerchantProblem, wind_points: int, price_points: int
 
 
 def _parts(case: MerchantProblem) -> list[Simulator]:
-    return [
-        _series(case.wind, case.periods, "wind"),
-        _series(case.price, case.periods, "price"),
-        _curve(case.demand, case.periods, "demand"),
-    ]
+    by_name = {
+        "wind": _series(case.wind, case.periods, "wind"),
+        "price": _series(case.price, case.periods, "price"),
+        "demand": _curve(case.demand, case.periods, "demand"),
+    }
+    return [by_name[name] for name in OUTCOMES.places]
 
 
 def _series(series: Series, periods: int, name: str) -> Simulator:
