@@ -9,7 +9,7 @@ from snakemake.utils import min_version
 from windkeep.errors import InputError
 from windkeep.escaping import for_terminal
 from windkeep.pipeline.locks import lock_studies
-from windkeep.pipeline.plan import OUTPUTS
+from windkeep.pipeline.plan import OUTPUTS, Call
 from windkeep.pipeline.plans import load_plans, overview_call, with_built_plans
 from windkeep.settings.section import NAME_PATTERN
 
@@ -35,6 +35,8 @@ STUDIES = list(PLANS)
 if ONLY_REPORTS:
     PLANS = with_built_plans(PLANS)
     STUDIES = [name for name in PLANS if Path(OUTPUTS["write_report"].format(study=name)).exists()]
+    if not STUDIES:
+        print("Warning: no study has been built in this folder.", file=sys.stderr)
 
 
 onstart:
