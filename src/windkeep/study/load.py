@@ -22,8 +22,8 @@ def load_study(
     file = read_study_file(path)
     study = file.settings()
     if papers is not None and study.paper is not None and study.paper not in papers[study.kind]:
-        fault = not_among(study.paper, papers[study.kind])
-        raise UnknownPaperError(str(file.refusal(("paper",), fault)))
+        refusal = file.refusal(("paper",), not_among(study.paper, papers[study.kind]))
+        raise UnknownPaperError(str(refusal))
     if isinstance(study, Study) and (fault := next(faults(study), None)):
         raise file.refusal(*fault)
     return study

@@ -1,7 +1,6 @@
 """Observed Markov chains on a lattice, and their products."""
 
 from collections.abc import Sequence
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -54,9 +53,16 @@ def product(chains: Sequence[Chain]) -> Chain:
         posteriors = [part.posterior for part in parts]
         key = tuple(hash(table.tobytes()) for table in probabilities + posteriors)
         if key not in known:
-            known[key] = reduce(np.kron, probabilities), reduce(np.kron, posteriors)
+            known[key] = _kronecker(probabilities), _kronecker(posteriors)
         probability, posterior = known[key]
         numbers = np.indices([len(part.values) for part in parts]).reshape(len(parts), -1)
         values = np.hstack([part.values[number] for part, number in zip(parts, numbers)])
         steps.append(Outcomes(values, probability, posterior))
     return Chain(steps)
+
+
+def _kronecker(tables: Sequence[Floats]) -> Floats:
+    joint = tables[0]
+    for table in tables[1:]:
+        joint = np.asarray(np.kron(joint, table), float)
+    return joint
