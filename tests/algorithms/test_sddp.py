@@ -125,6 +125,15 @@ def test_the_sampling_error_is_that_of_the_cuts_own_value():
     assert slope_error == pytest.approx((nudged - value_error[:, None]) / 1e-4, abs=1e-3)
 
 
+def test_no_sampled_cut_gives_shortage_a_slope_that_it_cannot_have():
+    model, process = hidden_markov_grid(steps=24)
+    survey = Framing(model, process).survey_states(3)
+    policy, _ = train(model.problem, process.chain, 30, sampler=StandardSampling(), survey=survey)
+    slopes = model.problem.states.split(policy.list_cuts().slope)["shortage"]
+    assert slopes.min() == pytest.approx(0, abs=1e-6)
+    assert slopes.max() == pytest.approx(model.penalties.beyond_threshold_usd_per_mwh)
+
+
 def many_batteries():
     model = random_model(1, steps=24, rating_mw=25.0)
     buses = np.resize(model.system.network.bus, 25)

@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.arrays import Floats
+from windkeep.lp.solutions import Solutions
 from windkeep.uncertainty.process import Sample, draw_sample
 
 
@@ -22,6 +23,20 @@ class Sampler(Protocol):
         self, policy: CutPolicy, step: int, state: Floats, sample: Sample, values: Floats
     ) -> None:
         """Take note of the optimal values that the sample turned out to have."""
+
+
+def corrected_cuts(
+    policy: CutPolicy, step: int, state: Floats, sample: Sample, found: Solutions, weights: Floats
+) -> tuple[Floats, Floats]:
+    """Each information state's value and slope, less `sampling_error`.
+
+    Near a kink the cuts' slope foretells a solve's badly, and the correction can overshoot until
+    stored energy seems to cost money. A true mean lies among the slopes, so this one must too.
+    """
+    value_error, slope_error = sampling_error(policy, step, state, sample)
+    seen = np.vstack([found.slope, policy.cuts[step].tangent(state)[1]])
+    slopes = np.clip(weights @ found.slope - slope_error, seen.min(axis=0), seen.max(axis=0))
+    return weights @ found.value - value_error, slopes
 
 
 def sampling_error(

@@ -14,7 +14,7 @@ from windkeep.algorithms.sddp.gap import bellman_gap
 from windkeep.algorithms.sddp.plan import start_from_plan
 from windkeep.algorithms.sddp.regularization import Regularizer
 from windkeep.algorithms.sddp.risk import Expectation, RiskMeasure
-from windkeep.algorithms.sddp.sampling import EveryOutcome, Sampler, sampling_error
+from windkeep.algorithms.sddp.sampling import EveryOutcome, Sampler, corrected_cuts
 from windkeep.algorithms.stopping import StoppingRule
 from windkeep.arrays import Floats, Ints
 
@@ -126,10 +126,10 @@ class Sddp:
                 checked = spot_checks(len(sample.chosen), rng)
                 found = policy.sweep(step, state, sample.chosen, checked)
                 weights = self.risk.reweight(sample.weights, found.value)
-                values, slopes = weights @ found.value, weights @ found.slope
                 if sampler.has_control_variate:
-                    value_error, slope_error = sampling_error(policy, step, state, sample)
-                    values, slopes = values - value_error, slopes - slope_error
+                    values, slopes = corrected_cuts(policy, step, state, sample, found, weights)
+                else:
+                    values, slopes = weights @ found.value, weights @ found.slope
                 policy.cuts[step - 1].add(state, values, slopes)
                 sampler.learn(policy, step, state, sample, found.value)
         first = policy.sweep(0, policy.problem.initial_state)
