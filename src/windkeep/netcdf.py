@@ -5,11 +5,12 @@ A field states its place in the file through its annotation:
     capacity_mwh: Annotated[Floats, Variable("battery", "MWh")]
 
 A field named like its only dimension becomes that dimension's coordinate. Nested dataclasses are
-flattened, each field under the prefix that its class gives in `PREFIX`.
+flattened, each field under the prefix that its class gives in `PREFIX`. A field with a default
+factory may be absent, as it is from the files of earlier releases.
 """
 
 from contextvars import ContextVar
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, fields
 from pathlib import Path
 from typing import Any, TypeVar, get_type_hints
 
@@ -46,8 +47,10 @@ def to_dataset(record: Any) -> xr.Dataset:
 
 
 def from_dataset(kind: type[Record], dataset: xr.Dataset) -> Record:
-    values = {}
+    values, optional = {}, _optional_fields(kind)
     for field, name, place in _layout(kind):
+        if field in optional and name not in dataset:
+            continue
         if isinstance(place, Variable):
             value = dataset[name].to_numpy()
             value = value.astype(str) if value.dtype.kind in "OT" else value
@@ -119,6 +122,10 @@ def _variables(record: Any) -> dict[str, xr.Variable]:
         else:
             variables.update(_variables(value))
     return variables
+
+
+def _optional_fields(kind: Any) -> set[str]:
+    return {field.name for field in fields(kind) if field.default_factory is not MISSING}
 
 
 def _layout(kind: Any) -> list[tuple[str, str, Any]]:

@@ -22,12 +22,16 @@ stages = st.fixed_dictionaries(
         "rating_mw": st.sampled_from([2.0, 20.0, np.inf]),  # overloaded, congested, free
         "load_mw": st.sampled_from([3.0, 25.0, 70.0]),  # spilling, balanced, short
         "charge": st.sampled_from([0.0, 1.0, None]),  # empty, full, anywhere
+        "has_fast_starts": st.booleans(),
     }
 )
 
 
-def draw_stage(seed, step, charge, **traits):
+def draw_stage(seed, step, charge, has_fast_starts, **traits):
     model, rng = random_model(seed, **traits), np.random.default_rng(seed)
+    if has_fast_starts:
+        is_on = model.is_on & (rng.random(model.is_on.shape) < 0.6)
+        model = replace(model, is_on=is_on, fast_units=np.array([0, 2, 4]))
     fleet = model.batteries
 
     def state(share):
@@ -107,6 +111,21 @@ def test_the_last_step_counts_towards_the_threshold():
 def test_only_a_real_start_holds_a_unit_at_its_minimum():
     assert solve(one_bus(30.0), step=0).state[0, -1] == pytest.approx(0)
     assert solve(one_bus(30.0, is_on=(False, True)), step=1).state[0, -1] == pytest.approx(20 / 2)
+
+
+@pytest.mark.parametrize(("least_run_hours", "start_usd_per_mwh"), [(0, 8), (2, 4)])
+def test_an_idle_fast_unit_runs_below_its_minimum_at_its_full_cost(
+    least_run_hours, start_usd_per_mwh
+):
+    idle = one_bus(6.0, is_on=(False, False))
+    units = replace(
+        idle.system.generators,
+        start_cost_usd=np.array([400.0]),
+        min_up_hours=np.array([least_run_hours]),
+    )
+    fast = replace(idle, system=replace(idle.system, generators=units), fast_units=np.array([0]))
+    assert solve(idle, step=0).cost[0] == pytest.approx(200 * 6 / 2)
+    assert solve(fast, step=0).cost[0] == pytest.approx((20 + start_usd_per_mwh) * 6 / 2)
 
 
 def test_charging_pays_the_cycling_cost_too():

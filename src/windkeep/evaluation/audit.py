@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from windkeep.arrays import Floats
+from windkeep.arrays import Floats, Ints
 from windkeep.models.dispatch import Dispatch, DispatchModel
 
 State = Mapping[str, Floats]  # by name, with a row per path
@@ -90,10 +90,15 @@ class Auditor:
         is_on, was_on = self.model.is_on[step], self.model.is_on[max(step - 1, 0)]
         least_mw = np.where(is_on, units.min_mw, 0.0)
         most_mw = np.where(is_on & was_on, units.max_mw, least_mw)
+        idle = self._idle_fast_units(step)
+        most_mw[idle] = units.max_mw[idle]
         return np.maximum(
             _outside(dispatch.generator, least_mw, most_mw),
             _outside(dispatch.link, links.min_mw, links.max_mw),
         )
+
+    def _idle_fast_units(self, step: int) -> Ints:
+        return np.intersect1d(self.model.fast_units, np.flatnonzero(~self.model.is_on[step]))
 
     def _ramp_fault(self, step: int, output_mw: Floats) -> Floats:
         model, last_mw = self.model, self._last_output_mw
@@ -126,8 +131,10 @@ class Auditor:
     def _cost(self, step: int, dispatch: Dispatch, flow_mw: Floats, after: State) -> Floats:
         model, system = self.model, self.model.system
         fleet, prices = model.batteries, model.penalties
+        idle = self._idle_fast_units(step)
         cost_usd = system.step_hours * (
             system.generators.cost_usd_per_hour(dispatch.generator) @ model.is_on[step]
+            + dispatch.generator[:, idle] @ system.generators.fast_start_usd_per_mwh(idle)
             + (dispatch.charge + dispatch.discharge) @ fleet.cycling_cost_usd_per_mwh
             + prices.shortage_usd_per_mwh * dispatch.shortage.sum(axis=1)
             + prices.spill_usd_per_mwh * dispatch.spill.sum(axis=1)

@@ -98,6 +98,12 @@ class Generators:
     def max_mw(self) -> Floats:
         return self.min_mw + self.segment_mw.sum(axis=1)
 
+    def fast_start_usd_per_mwh(self, unit: Ints) -> Floats:
+        """The mean cost of a least run at full load, its start included. It lasts an hour or more."""
+        run_hours = np.maximum(self.min_up_hours, 1.0)
+        full_load_usd_per_hour = self.cost_usd_per_hour(self.max_mw)
+        return (full_load_usd_per_hour + self.start_cost_usd / run_hours)[unit] / self.max_mw[unit]
+
     def cost_usd_per_hour(self, output_mw: Floats) -> Floats:
         """What each generator costs when it is on at this output."""
         cost, left_mw = self.min_cost_usd_per_hour, output_mw - self.min_mw

@@ -5,7 +5,7 @@ each unit whose ramp is limited. The outcome is each site's `wind`. Decisions ar
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Annotated, ClassVar, NamedTuple
 
@@ -60,7 +60,10 @@ class Penalties:
 
 @dataclass(frozen=True)
 class DispatchModel:
-    """With `prices_all_imbalance`, wind may be negative or beyond capacity."""
+    """With `prices_all_imbalance`, wind may be negative or beyond capacity.
+
+    While one of the `fast_units` is idle, it offers anything up to its maximum at one price.
+    """
 
     system: System
     batteries: Batteries
@@ -68,6 +71,9 @@ class DispatchModel:
     is_on: Annotated[Bools, Variable("time generator")]
     limits_ramps: Annotated[bool, Variable()] = False
     prices_all_imbalance: Annotated[bool, Variable()] = False
+    fast_units: Annotated[Ints, Variable("fast_unit")] = field(
+        default_factory=lambda: np.zeros(0, int)
+    )
 
     @cached_property
     def ramps(self) -> Ramps:
@@ -150,10 +156,21 @@ class DispatchModel:
         segment_mw = stage.decide(upper=units.segment_mw[unit, segment])
         above_min_mw = segment_mw.summed_at(unit, len(is_on))
         output_mw = above_min_mw + np.where(is_on, units.min_mw, 0.0)
+        if len(self.fast_units):
+            output_mw = output_mw + self._fast_starts(stage, step)
         fuel_usd_per_hour = units.segment_cost_usd_per_mwh[unit, segment] @ segment_mw
         stage.pay("fuel", (fuel_usd_per_hour + units.min_cost_usd_per_hour @ is_on) * hours)
         stage.report(generator=output_mw)
         return above_min_mw, self._by_bus(output_mw, self._unit_place)
+
+    def _fast_starts(self, stage: StageBuilder, step: int) -> Linear:
+        units = self.system.generators
+        idle = self.fast_units[~self.is_on[step, self.fast_units]]
+        by_cost = idle[np.argsort(units.fast_start_usd_per_mwh(idle), kind="stable")]
+        started_mw = stage.decide(upper=units.max_mw[by_cost])
+        usd_per_hour = started_mw * units.fast_start_usd_per_mwh(by_cost)
+        stage.pay("fuel", usd_per_hour * self.system.step_hours)
+        return started_mw.summed_at(by_cost, len(units.bus))
 
     def _links(self, stage: StageBuilder) -> Linear:
         links, place_of = self.system.network.links, self.system.network.position

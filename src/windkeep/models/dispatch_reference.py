@@ -49,12 +49,17 @@ def _add_generators(block: pyo.Block, model: DispatchModel, step: int) -> None:
     width_mw = units.segment_mw * (is_on & ~model.is_starting(step))[:, None]
     generators, segments = map(range, width_mw.shape)
     block.segment = pyo.Var(generators, segments, bounds=lambda _, g, s: (0, width_mw[g, s]))
+    idle = [g for g in model.fast_units.tolist() if not is_on[g]]
+    block.started = pyo.Var(generators, bounds=lambda _, g: (0, units.max_mw[g] * (g in idle)))
     block.output = pyo.Expression(
-        generators, rule=lambda b, g: units.min_mw[g] * is_on[g] + sum(b.segment[g, :])
+        generators,
+        rule=lambda b, g: units.min_mw[g] * is_on[g] + sum(b.segment[g, :]) + b.started[g],
     )
+    start_prices = units.fast_start_usd_per_mwh(np.array(idle, int))
     block.fuel_cost = pyo.Expression(
         expr=units.min_cost_usd_per_hour @ is_on
         + sum(units.segment_cost_usd_per_mwh[place] * mw for place, mw in block.segment.items())
+        + sum(price * block.started[g] for g, price in zip(idle, start_prices))
     )
 
 

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from windkeep import limits
 from windkeep.settings.files import LoadData
 from windkeep.settings.section import (
+    Distinct,
     NotNegative,
     Number,
     Positive,
@@ -87,7 +88,7 @@ class Intertie(Section):
         return self
 
 
-class GeneratorSettings(Section):
+class UnitSettings(Section):
     ramp_share_per_hour: Positive | None = None
     """The ramp rate of units whose data give none, as a share of their capacity."""
     slow: bool = False
@@ -101,6 +102,22 @@ class GeneratorSettings(Section):
     @property
     def added_units(self) -> int:
         return len(self.reserves) + len(self.interties)
+
+
+class FastStarts(Section):
+    """They change the dispatch, and not the commitment."""
+
+    fast_start: bool = False
+    """Fast units that the commitment leaves idle may start within the day. Each then offers up to
+    its maximum, at its full-load cost plus its start cost spread over its least run."""
+    fast_units: Distinct[str] | None = None
+    """Which units are fast, by name or by a pattern such as `*_CT_*`. By default, those whose least
+    times up and down are at most 3 hours: in RTS-GMLC the combustion turbines, and in a MATPOWER
+    file, which gives no such times, all."""
+
+
+class GeneratorSettings(FastStarts, UnitSettings):
+    pass
 
 
 class CommitmentSettings(Section):

@@ -9,6 +9,7 @@ from windkeep.pipeline.plan import Call, Plan
 from windkeep.readers.tables.sheets import matching_files
 from windkeep.settings.grid import SHARED, Case, Study
 from windkeep.settings.own_files import input_files
+from windkeep.settings.system import UnitSettings
 from windkeep.settings.training import AdpTraining
 from windkeep.study.grid.policies import DispatchRules
 from windkeep.study.grid.recipes import BASELINE_SEED, needs_of, recipe_of
@@ -36,11 +37,9 @@ class GridPlan(Plan):
         ]
 
     def prepare_system(self, case: str) -> Call:
-        settings = self._slice(
-            case, "horizon", "network", "generators", "load", "wind.farms", "wind.data"
-        )
+        settings = self._slice(case, "horizon", "load") | self._system_settings(case)
         own = self._own_files(case, "network", "load", "wind")
-        return Call("grid.prepare.prepare_system", {}, settings | self._sites(case), own)
+        return Call("grid.prepare.prepare_system", {}, settings, own)
 
     def prepare_history(self, case: str) -> Call:
         settings = self._slice(case, "horizon.step_minutes", "wind.data", settings="wind.history")
@@ -155,6 +154,12 @@ class GridPlan(Plan):
         resolved = self.resolved if case == SHARED else self.resolved["cases"][case]
         named = {key.rpartition(".")[2]: key for key in keys} | renamed
         return {name: reduce(getitem, key.split("."), resolved) for name, key in named.items()}
+
+    def _system_settings(self, case: str) -> dict[str, Any]:
+        """Those that are the same on every day."""
+        units = self.cases[case].generators.part(UnitSettings).model_dump(mode="json")
+        settings = self._slice(case, "network", "wind.farms", "wind.data")
+        return settings | {"generators": units} | self._sites(case)
 
     def _sites(self, case: str) -> dict[str, int]:
         return {"sites": site_count(self.cases[case])}

@@ -6,7 +6,7 @@ from windkeep import netcdf
 from windkeep.grid.system import System
 from windkeep.settings.files import WindData
 from windkeep.settings.storage import StorageSettings
-from windkeep.settings.system import GeneratorSettings, Horizon, LoadSettings, NetworkSettings
+from windkeep.settings.system import Horizon, LoadSettings, NetworkSettings, UnitSettings
 from windkeep.settings.wind import FarmSettings, HistorySettings
 from windkeep.study.grid.series import build_history, read_wind
 from windkeep.study.grid.storage import build_batteries
@@ -16,7 +16,7 @@ from windkeep.study.grid.system import build_system, warn_if_scaled_by_peak
 def prepare_system(
     horizon: Horizon,
     network: NetworkSettings,
-    generators: GeneratorSettings,
+    generators: UnitSettings,
     load: LoadSettings,
     farms: FarmSettings,
     data: WindData | None,

@@ -18,6 +18,7 @@ from windkeep.settings.grid import Case, Study
 from windkeep.settings.own_files import input_files
 from windkeep.settings.section import Key, not_among
 from windkeep.settings.system import RTS_GMLC
+from windkeep.study.grid.fast_units import matching
 from windkeep.study.grid.paths import real_days
 from windkeep.study.grid.recipes import RECIPES
 from windkeep.study.grid.series import build_history, held_out_days, read_wind
@@ -148,6 +149,13 @@ def _grid(case: Case, read: Any) -> Faults:
     if case.commitment.schedule:
         hour = np.arange(horizon.steps) * horizon.step_minutes // 60
         read_schedule(Path(case.commitment.schedule), generators.generator, hour)
+    for number, pattern in enumerate(extra.fast_units or []):
+        if not matching(generators, pattern).any():
+            names = ", ".join(generators.generator[:3])
+            yield (
+                ("generators", "fast_units", number),
+                f"no unit is named {pattern}. Their names are like {names}.",
+            )
     if extra.slow and not case.commitment.all_on:
         yield ("generators", "slow"), "such units cannot start or stop. Set commitment.all_on."
     if case.ramp_limits and np.isinf(with_settings(generators, extra).ramp_up_mw_per_hour).all():

@@ -19,7 +19,8 @@ from windkeep.models.dispatch import DispatchModel, Penalties
 from windkeep.models.framing import Framing
 from windkeep.settings.grid import Case
 from windkeep.settings.section import Section
-from windkeep.settings.system import PenaltySettings
+from windkeep.settings.system import FastStarts, PenaltySettings
+from windkeep.study.grid.fast_units import fast_units
 from windkeep.study.grid.wind import (
     PROCESSES,
     WindModel,
@@ -33,6 +34,7 @@ class DispatchRules(Section):
     penalties: PenaltySettings
     ramp_limits: bool
     prices_all_imbalance: bool
+    fast_starts: FastStarts
 
     @classmethod
     def of(cls, case: Case) -> "DispatchRules":
@@ -40,12 +42,18 @@ class DispatchRules(Section):
             penalties=case.penalties,
             ramp_limits=case.ramp_limits,
             prices_all_imbalance=PROCESSES[case.wind.process].is_unclipped,
+            fast_starts=case.generators.part(FastStarts),
         )
 
     def model(self, system: System, batteries: Batteries, is_on: Bools) -> DispatchModel:
-        penalties = Penalties(**self.penalties.model_dump())
         return DispatchModel(
-            system, batteries, penalties, is_on, self.ramp_limits, self.prices_all_imbalance
+            system=system,
+            batteries=batteries,
+            penalties=Penalties(**self.penalties.model_dump()),
+            is_on=is_on,
+            limits_ramps=self.ramp_limits,
+            prices_all_imbalance=self.prices_all_imbalance,
+            fast_units=fast_units(system.generators, self.fast_starts),
         )
 
 

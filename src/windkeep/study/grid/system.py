@@ -20,10 +20,10 @@ from windkeep.readers.resampling import interpolate_hourly
 from windkeep.settings.files import LoadData, WindData
 from windkeep.settings.system import (
     RTS_GMLC,
-    GeneratorSettings,
     Horizon,
     LoadSettings,
     NetworkSettings,
+    UnitSettings,
 )
 from windkeep.settings.wind import DEFAULT_FARM_COUNT, Farm, FarmSettings
 from windkeep.study.grid.series import Wind, in_rts_year, over, read_load
@@ -45,7 +45,7 @@ def read_grid(settings: NetworkSettings) -> tuple[Network, Generators, Floats | 
     return network, deal_fleet(fleet.generators, generators), fleet.hourly_load_mw
 
 
-def with_settings(units: Generators, settings: GeneratorSettings) -> Generators:
+def with_settings(units: Generators, settings: UnitSettings) -> Generators:
     """An intertie is a unit whose output is negative when it sells."""
     rate = np.full(len(units.bus), np.inf)
     if settings.ramp_share_per_hour:
@@ -71,7 +71,7 @@ def with_settings(units: Generators, settings: GeneratorSettings) -> Generators:
 def build_system(
     horizon: Horizon,
     network: NetworkSettings,
-    generators: GeneratorSettings,
+    generators: UnitSettings,
     load: LoadSettings,
     farms: FarmSettings,
     wind: Wind,
