@@ -1,9 +1,13 @@
 """Small made-up systems for tests."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
 
+from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp.train import Sddp
+from windkeep.algorithms.stopping import IterationLimit
 from windkeep.grid.generators import Generators, Unit
 from windkeep.grid.network import Lines, Links, Network
 from windkeep.grid.storage import Batteries
@@ -11,6 +15,7 @@ from windkeep.grid.system import System, WindFarms
 from windkeep.models.dispatch import DispatchModel, Penalties
 from windkeep.models.framing import Framing
 from windkeep.uncertainty.autoregression import VarModel
+from windkeep.uncertainty.crossing_fit import fit_crossing
 from windkeep.uncertainty.levels import WindOutlook
 
 
@@ -126,3 +131,26 @@ def ramped_framing(seed, steps=3, outcomes=3, slow_units=0, innovation_sd=0.15):
     residual = np.random.default_rng(seed).normal(0, innovation_sd, (200, 2))
     wind = VarModel(np.array([0.02, -0.01]), coefficient, residual, outcomes)
     return Framing(model, wind.process(WindOutlook(forecast_mw, farms.site_capacity_mw)))
+
+
+def train(problem, process, iterations, backend="kernel", **parts):
+    policy = CutPolicy(problem, process, backend)
+    return policy, Sddp([IterationLimit(iterations)], **parts).train(
+        policy, np.random.default_rng(0)
+    )
+
+
+def hidden_markov_grid(steps=3):
+    model = random_model(5, steps, rating_mw=20.0, load_mw=30.0)
+    wind = fit_crossing(persistent_errors(0), wind_levels=4, duration_bins=2, error_bins=2)
+    return model, wind.process(WindOutlook(model.system.site_forecast_mw, 100.0))
+
+
+def every_path(chain):
+    """All paths of a chain, and their chances."""
+    numbers = np.array(list(itertools.product(*(range(len(step.values)) for step in chain.steps))))
+    chance, belief = np.ones(len(numbers)), np.ones((len(numbers), 1))
+    for step, drawn in zip(chain.steps, numbers.T):
+        chance *= (belief * step.probability[:, drawn].T).sum(axis=1)
+        belief = step.posterior[drawn]
+    return np.stack([step.values[n] for step, n in zip(chain.steps, numbers.T)], axis=1), chance

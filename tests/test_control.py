@@ -21,6 +21,10 @@ KINDS = {
     "lagged farms": ("sddp", {"wind": wind_by("var", order=2, outcomes=5), **RAMPS}),
     "two scales": ("sdlp", {"wind": wind_by("lattice"), "generators": SLOW}),
     "myopic": ("myopic", {}),
+    "rolling": ("rolling", RAMPS),
+    "rolling on two scales": ("rolling", {"wind": wind_by("lattice"), "generators": SLOW}),
+    "online": ("sddp_online", {}),
+    "online on two scales": ("sddp_online", {"wind": wind_by("lattice"), "generators": SLOW}),
 }
 
 
@@ -47,6 +51,22 @@ def test_stepping_gives_the_simulator_s_decisions(tmp_path, name, changes):
                 same.generator[number], abs=1e-7
             )
             assert decision.cost_usd == pytest.approx(expected.costs[number, step])
+
+
+def test_an_online_policy_trains_for_the_time_that_it_is_given(tmp_path):
+    barely = {"stop": {"iterations": 1}, "survey_levels": 0}
+    online, ahead = (
+        windkeep.load_policy(trained(tmp_path / name, name, training=barely))
+        for name in ("sddp_online", "sddp_crossing")
+    )
+
+    def values(policy, **budget):
+        return policy.step(0, 20.0, [5, 5], **budget).energy_value_usd_per_mwh.tolist()
+
+    assert values(online, seconds=0.05) != values(ahead)
+    assert values(online, seconds=0) == values(ahead, seconds=5)  # a new day forgets the last
+    with pytest.raises(windkeep.InputError, match="seconds must be a finite number"):
+        values(online, seconds=np.nan)
 
 
 def test_a_battery_that_is_free_to_move_values_energy_at_its_bus_s_price(file):

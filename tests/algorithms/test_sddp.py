@@ -1,10 +1,9 @@
-import itertools
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import textbook
-from builders import batteries_at, persistent_errors, random_model
+from builders import batteries_at, every_path, hidden_markov_grid, random_model, train
 from oracles import extensive_form
 
 from windkeep.algorithms.foresight import PerfectForesight
@@ -20,32 +19,7 @@ from windkeep.algorithms.sddp.train import GapCheck, Sddp
 from windkeep.algorithms.stopping import GapTarget, IterationLimit, StalledBound, TimeLimit
 from windkeep.evaluation.simulate import simulate
 from windkeep.models.framing import Framing
-from windkeep.uncertainty.crossing_fit import fit_crossing
-from windkeep.uncertainty.levels import WindOutlook
 from windkeep.uncertainty.process import Chain
-
-
-def train(problem, process, iterations, backend="kernel", **parts):
-    policy = CutPolicy(problem, process, backend)
-    return policy, Sddp([IterationLimit(iterations)], **parts).train(
-        policy, np.random.default_rng(0)
-    )
-
-
-def hidden_markov_grid(steps=3):
-    model = random_model(5, steps, rating_mw=20.0, load_mw=30.0)
-    wind = fit_crossing(persistent_errors(0), wind_levels=4, duration_bins=2, error_bins=2)
-    return model, wind.process(WindOutlook(model.system.site_forecast_mw, 100.0))
-
-
-def every_path(chain):
-    """All paths of a chain, and their chances."""
-    numbers = np.array(list(itertools.product(*(range(len(step.values)) for step in chain.steps))))
-    chance, belief = np.ones(len(numbers)), np.ones((len(numbers), 1))
-    for step, drawn in zip(chain.steps, numbers.T):
-        chance *= (belief * step.probability[:, drawn].T).sum(axis=1)
-        belief = step.posterior[drawn]
-    return np.stack([step.values[n] for step, n in zip(chain.steps, numbers.T)], axis=1), chance
 
 
 @pytest.mark.parametrize("backend", ["kernel", "highs"])

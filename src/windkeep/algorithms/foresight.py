@@ -41,6 +41,17 @@ class PerfectForesight:
                 costs[number, index] = step.stage.cost_of(variables, step.rows)
         return Trajectories(decisions, states, costs, self._blocks)
 
+    def replan(self, first: int, state: Floats, outcomes: Floats) -> Floats:
+        """Cut off the steps before `first`, and plan the rest of a path that was planned before.
+
+        Returns the state that this step leaves. What has been cut off stays so.
+        """
+        step = self._steps[first]
+        if first:
+            self._lp.drop_rows(self._links[first - 1])
+        self._lp.fix(step.state, state)
+        return step.stage.transition @ self._solve(outcomes, first)[step.columns]
+
     def slopes(self) -> Floats:
         """(step, state): how later costs rise with the state that each step but the last leaves.
 
@@ -52,12 +63,13 @@ class PerfectForesight:
         """Per step, the lazy rows that the plans so far have needed."""
         return [step.watched for step in self._steps]
 
-    def _solve(self, path: Floats) -> Floats:
-        for step, outcome in zip(self._steps, path):
+    def _solve(self, path: Floats, first: int = 0) -> Floats:
+        steps = self._steps[first:]
+        for step, outcome in zip(steps, path):
             step.reveal(outcome)
         while True:
             values = np.array(self._lp.solve().col_value)
-            added = [step.add_violated_rows(values) for step in self._steps]
+            added = [step.add_violated_rows(values) for step in steps]
             if not any(added):
                 return values
 

@@ -1,5 +1,6 @@
 """Policies, and what following one produces."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Annotated, NamedTuple, Protocol
@@ -39,8 +40,16 @@ class Trajectories(NamedTuple):
         """`states` by name."""
         return self.blocks.split(self.states)
 
-    def from_step(self, first: int) -> "Trajectories":
-        later = slice(first, None)
+    @classmethod
+    def joined(cls, batches: Sequence["Trajectories"]) -> "Trajectories":
+        """The paths of one batch after another's."""
+        decisions = [np.concatenate(step) for step in zip(*(batch.decisions for batch in batches))]
+        states = np.concatenate([batch.states for batch in batches])
+        costs = np.concatenate([batch.costs for batch in batches])
+        return cls(decisions, states, costs, batches[0].blocks)
+
+    def from_step(self, first: int, end: int | None = None) -> "Trajectories":
+        later = slice(first, end)
         return Trajectories(
             self.decisions[later], self.states[:, later], self.costs[:, later], self.blocks
         )

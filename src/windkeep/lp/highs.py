@@ -74,6 +74,11 @@ class LinearProgram:
     def fix(self, columns: Ints, values: Floats) -> None:
         self.highs.changeColsBounds(len(columns), columns, values, values)
 
+    def drop_rows(self, rows: Ints) -> None:
+        """They keep their numbers, and the basis stays of use."""
+        boundless = np.full(len(rows), np.inf)
+        self.highs.changeRowsBounds(len(rows), rows, -boundless, boundless)
+
     def set_cost(self, columns: Ints, cost: Floats) -> None:
         self.highs.changeColsCost(len(columns), columns, cost)
 

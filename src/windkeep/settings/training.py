@@ -75,6 +75,14 @@ class RiskSettings(Section):
     """The share of dearest outcomes over which CVaR averages."""
 
 
+class OnlineSettings(Section):
+    iterations: Iterations = 1
+    """What `sddp_online` adds before each decision. Each covers the rest of the horizon."""
+    seconds: Positive | None = None
+    """It begins no iteration after this much processor time in one step. Its decisions then
+    depend on the machine."""
+
+
 class SdlpSettings(Section):
     source: Literal["model", "history"] = "model"
     """Learn from paths of `wind.process`, or from the real errors of the training weeks."""
@@ -127,6 +135,10 @@ class SampledSddpTraining(SddpTraining):
     sampling: SamplingSettings = SamplingSettings()
 
 
+class OnlineSddpTraining(SddpTraining):
+    online: OnlineSettings = OnlineSettings()
+
+
 class AdpTraining(IterativeTraining):
     adp: AdpSettings = AdpSettings()
 
@@ -139,5 +151,7 @@ class SdpTraining(SolverTraining):
     sdp: SdpSettings = SdpSettings()
 
 
-class TrainingSettings(SdpTraining, SdlpTraining, AdpTraining, SampledSddpTraining):
+class TrainingSettings(
+    SdpTraining, SdlpTraining, AdpTraining, OnlineSddpTraining, SampledSddpTraining
+):
     pass

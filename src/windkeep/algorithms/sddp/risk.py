@@ -36,3 +36,7 @@ class MeanCvar:
         in_tail = np.empty_like(probability)
         in_tail[:, dearest_first] = np.diff(reached, axis=1, prepend=0.0) / self.tail
         return (1 - self.weight) * probability + self.weight * in_tail
+
+
+def risk_measure(cvar_weight: float, cvar_tail: float) -> RiskMeasure:
+    return MeanCvar(cvar_weight, cvar_tail) if cvar_weight else Expectation()

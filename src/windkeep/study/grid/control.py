@@ -11,12 +11,14 @@ import pandas as pd
 
 from windkeep import netcdf
 from windkeep.algorithms.adp.policy import SeparablePolicy
+from windkeep.algorithms.sddp.online import OnlinePolicy, OnlineTraining
+from windkeep.algorithms.stopping import StoppingRule, TimeLimit
 from windkeep.arrays import Floats
 from windkeep.errors import InputError
 from windkeep.grid.network import Network
 from windkeep.lp.solutions import Solutions
 from windkeep.settings.system import NetworkSettings
-from windkeep.study.grid.policies import GridPolicy
+from windkeep.study.grid.policies import GridPolicy, Operator
 from windkeep.study.grid.system import read_grid
 from windkeep.uncertainty import deficit
 from windkeep.uncertainty.autoregression import Innovations
@@ -51,6 +53,7 @@ class _Past(NamedTuple):
     step: int
     known: Known | None
     state: Floats
+    operator: Operator
 
 
 class Policy:
@@ -63,10 +66,10 @@ class Policy:
         self._units = pd.Index(system.generators.generator, name="generator")
         self._links = pd.Index(system.network.links.link, name="link")
         self._buses = pd.Index(system.network.bus, name="bus")
-        self._start = _Past(-1, None, trained.state_before_wind())
-        self._before = self._after = self._start
-        self.step(0, system.site_forecast_mw[0], self.initial_energy_mwh)  # loads the compiled code
-        self._after = self._start
+        self._before = self._after = unbegun = self._new_day()
+        # This loads the compiled code.
+        self.step(0, system.site_forecast_mw[0], self.initial_energy_mwh, seconds=0)
+        self._after = unbegun
 
     @property
     def times(self) -> pd.DatetimeIndex:
@@ -88,12 +91,16 @@ class Policy:
         energy_mwh: Values,
         *,
         shortage_so_far_mwh: float | None = None,
+        seconds: float | None = None,
     ) -> Decision:
         """Decide one step, counted from 0, given the measured wind and each battery's energy.
 
         Call it for each step in turn. Step 0 starts a new day, and the last step may be repeated
         with other measurements. The shortage so far is by default that of its own decisions.
         `no_storage` has no batteries, and leaves idle whichever it is given.
+
+        `sddp_online` first trains on. With `seconds`, it does so for that much processor time and
+        ends the iteration, in place of following its own budget. Other policies need no time.
         """
         framing, past = self._trained.framing, self._past_before(step)
         state = framing.problem.states.split(past.state)
@@ -105,12 +112,16 @@ class Policy:
         outcome = framing.outcome(step, site_wind_mw, state)[None]
         known = framing.wind.observe(step, outcome, past.known if step == past.step + 1 else None)
         states = framing.problem.states.join(state)[None]
-        found = self._trained.policy.decide(
-            step + framing.root_stages, states, known.belief, outcome
-        )
-        self._before, self._after = past, _Past(step, known, found.state[0])
+        if isinstance(past.operator, OnlinePolicy):
+            past.operator.budget = _budget(past.operator.training, seconds)
+        found = past.operator.decide(step + framing.root_stages, states, known.belief, outcome)
+        self._before, self._after = past, _Past(step, known, found.state[0], past.operator)
         decision = self._described(step, found, known, site_wind_mw)
         return decision if len(self._batteries) else _with_idle_batteries(decision, energy_mwh)
+
+    def _new_day(self) -> _Past:
+        operator = self._trained.for_one_path()
+        return _Past(-1, None, self._trained.state_before_wind(operator), operator)
 
     def _past_before(self, step: int) -> _Past:
         last, steps = self._after.step, len(self._model.is_on)
@@ -118,7 +129,7 @@ class Policy:
             raise InputError(f"The policy has the steps 0 to {steps - 1}, and no step {step}.")
         past = self._before if step == last else self._after
         if step == 0 or step < last:
-            past = self._start
+            past = self._new_day()
         if step != past.step + 1 and not self._model.ramps.is_slow.all():
             raise InputError(
                 f"With ramp limits, steps must follow one another. The next is {last + 1}, not "
@@ -154,7 +165,7 @@ class Policy:
         return site_mw.clip(0.0, farms.site_capacity_mw)
 
     def _described(self, step: int, found: Solutions, known: Known, wind_mw: Floats) -> Decision:
-        model, policy, framing = self._model, self._trained.policy, self._trained.framing
+        model, policy, framing = self._model, self._after.operator, self._trained.framing
         stage, by_name = step + framing.root_stages, framing.problem.states.split
         dispatch, slopes = model.describe(step, found.decision), found.slope[0]
         if isinstance(policy, SeparablePolicy):
@@ -190,6 +201,14 @@ class Policy:
         return deficit.by_chain(
             process.chain, system.wind_forecast_mw, step, known.belief[0], steps
         )
+
+
+def _budget(own: OnlineTraining, seconds: float | None) -> list[StoppingRule]:
+    if seconds is None:
+        return own.budget
+    if not 0 <= seconds < math.inf:
+        raise InputError(f"seconds must be a finite number, 0 or more; it is {seconds}.")
+    return [TimeLimit(seconds)]
 
 
 def _with_idle_batteries(decision: Decision, energy_mwh: Values) -> Decision:

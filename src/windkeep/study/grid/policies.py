@@ -1,6 +1,7 @@
 """A policy for a grid, whole: the system that it runs, the wind that it expects, and its values."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,8 @@ import xarray as xr
 from windkeep import netcdf
 from windkeep.algorithms.adp.policy import SeparablePolicy, ValueTable
 from windkeep.algorithms.policy import Anchor, CutList, CutPolicy, Trajectories, WatchedRows
+from windkeep.algorithms.rolling import RollingPolicy
+from windkeep.algorithms.sddp.online import OnlinePolicy, OnlineTraining
 from windkeep.arrays import Bools, Floats
 from windkeep.errors import InputError
 from windkeep.evaluation.simulate import simulate
@@ -28,6 +31,9 @@ from windkeep.study.grid.wind import (
     wind_from_dataset,
     wind_to_dataset,
 )
+from windkeep.uncertainty.fading import Fading
+
+Operator = CutPolicy | SeparablePolicy | OnlinePolicy | RollingPolicy
 
 
 class DispatchRules(Section):
@@ -59,9 +65,12 @@ class DispatchRules(Section):
 
 @dataclass(frozen=True)
 class GridPolicy:
+    """With `updating` it works on through the day: it plans anew, or it trains on."""
+
     framing: Framing
     wind: WindModel
     policy: CutPolicy | SeparablePolicy
+    updating: Fading | OnlineTraining | None = None
 
     @classmethod
     def load(cls, path: Path, backend: Backend = "kernel") -> "GridPolicy":
@@ -72,7 +81,7 @@ class GridPolicy:
                 )
             is_separable = "value_slope" in dataset
             has_anchor = "anchor_path" in dataset
-            wind = wind_from_dataset(dataset)
+            wind, updating = wind_from_dataset(dataset), _updating(dataset)
         framing = frame(netcdf.load(DispatchModel, path), wind)
         policy: CutPolicy | SeparablePolicy
         if is_separable:
@@ -84,10 +93,12 @@ class GridPolicy:
             policy.restore_cuts(netcdf.load(CutList, path))
             policy.anchor = netcdf.load(Anchor, path) if has_anchor else None
         netcdf.load(WatchedRows, path).restore(policy.solvers)
-        return cls(framing, wind, policy)
+        return cls(framing, wind, policy, updating)
 
     def save(self, path: Path, *accounts: Any) -> None:
         parts = [self.framing.model, WatchedRows.of(self.policy.solvers), *accounts]
+        if self.updating:
+            parts.append(self.updating)
         if isinstance(self.policy, SeparablePolicy):
             parts.append(self.policy.table)
         else:
@@ -98,19 +109,44 @@ class GridPolicy:
         dataset = xr.merge(datasets, compat="no_conflicts", join="exact", combine_attrs="override")
         netcdf.save(dataset.assign_coords(state=self.framing.state_names), path)
 
-    def state_before_wind(self) -> Floats:
+    def for_one_path(self) -> Operator:
+        """What it learns along the path stays with the result."""
+        if self.updating is None:
+            return self.policy
+        assert isinstance(self.policy, CutPolicy)
+        if isinstance(self.updating, OnlineTraining):
+            return OnlinePolicy(self.policy, self.updating)
+        return RollingPolicy(self.policy, partial(self._expected, self.updating))
+
+    def state_before_wind(self, operator: Operator) -> Floats:
         """As the first step finds it, with the slow units' output chosen."""
         framing = self.framing
         if not framing.root_stages:
             return framing.problem.initial_state
         root = framing.outcomes(framing.model.system.site_forecast_mw[None])[:, :1]
-        return simulate(self.policy, root).states[0, 0]
+        return simulate(operator, root).states[0, 0]
 
     def follow(self, wind_mw: Floats) -> Trajectories:
         """Along paths given as (path, step, site). A root stage is left out of the result."""
-        return simulate(self.policy, self.framing.outcomes(wind_mw)).from_step(
-            self.framing.root_stages
-        )
+        outcomes = self.framing.outcomes(wind_mw)
+        if self.updating:
+            each = [simulate(self.for_one_path(), path[None]) for path in outcomes]
+            return Trajectories.joined(each).from_step(self.framing.root_stages)
+        return simulate(self.policy, outcomes).from_step(self.framing.root_stages)
+
+    def _expected(self, fading: Fading, stage: int, wind_mw: Floats) -> Floats:
+        outlook, step = outlook_of(self.framing.model.system), stage - self.framing.root_stages
+        if step < 0:
+            return self.framing.outcomes(outlook.forecast_mw[None])[0]
+        return fading.expected_mw(outlook, step, wind_mw)
+
+
+def _updating(dataset: xr.Dataset) -> Fading | OnlineTraining | None:
+    if "error_kept_per_step" in dataset:
+        return netcdf.from_dataset(Fading, dataset)
+    if "online_iterations" in dataset:
+        return netcdf.from_dataset(OnlineTraining, dataset)
+    return None
 
 
 def frame(model: DispatchModel, wind: WindModel) -> Framing:

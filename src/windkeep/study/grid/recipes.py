@@ -11,6 +11,7 @@ from windkeep.settings.grid import Case
 from windkeep.settings.training import (
     AdpTraining,
     IterativeTraining,
+    OnlineSddpTraining,
     SampledSddpTraining,
     SddpTraining,
     SdlpTraining,
@@ -39,6 +40,7 @@ class Recipe:
     has_storage: bool = True
     is_baseline: bool = False  # it is trained once, whatever the seeds
     needs_one_site: bool = False
+    needs_history: bool = False
 
     @property
     def is_sddp(self) -> bool:
@@ -66,6 +68,15 @@ RECIPES = {
         sddp.for_the_forecast,
         wind=FORECAST,
         is_baseline=True,
+    ),
+    "rolling": Recipe(
+        "plans the rest of the day anew at each step, for the forecast plus the present error, "
+        "which it expects to fade",
+        colours.TEAL,
+        sddp.rolling,
+        wind=FORECAST,
+        is_baseline=True,
+        needs_history=True,
     ),
     "sddp_iid": Recipe(
         "is trained on forecast errors that are independent from step to step",
@@ -105,6 +116,12 @@ RECIPES = {
         sddp.on_every_outcome,
         SddpTraining,
     ),
+    "sddp_online": Recipe(
+        "is SDDP that trains on before each decision, from the state that has really come about",
+        colours.INDIGO,
+        sddp.ahead_and_online,
+        OnlineSddpTraining,
+    ),
     "adp": Recipe(
         "values each battery apart, with slopes found by backpropagation through time",
         colours.WINE,
@@ -119,7 +136,7 @@ RECIPES = {
     ),
     "sdp": Recipe(
         "is classical dynamic programming, on a grid of states",
-        colours.INDIGO,
+        colours.SAND,
         train.by_sdp,
         SdpTraining,
         needs_one_site=True,
@@ -154,6 +171,7 @@ def needs_of(policy: str, case: Case) -> Needs:
     recipe, own_wind = recipe_of(policy), case.wind.process
     settings, wind = case.training.part(recipe.settings), recipe.wind or own_wind
     is_validated = isinstance(settings, IterativeTraining) and settings.validation_paths > 0
+    replays_history = isinstance(settings, SdlpTraining) and settings.sdlp.source == "history"
     twin = None
     if recipe.is_sddp and (
         recipe.wind or BASELINE in case.policies or case.training.stop.gap_share
@@ -163,7 +181,7 @@ def needs_of(policy: str, case: Case) -> Needs:
         settings=settings,
         wind=None if wind == FORECAST else wind,
         validation_wind=own_wind if is_validated else None,
-        history=isinstance(settings, SdlpTraining) and settings.sdlp.source == "history",
+        history=recipe.needs_history or replays_history,
         twin=twin,
     )
 

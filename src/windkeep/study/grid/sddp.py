@@ -9,8 +9,9 @@ from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.forward_paths import StressPaths
 from windkeep.algorithms.sddp.gap import bellman_gap
 from windkeep.algorithms.sddp.importance import ImportanceSampling
+from windkeep.algorithms.sddp.online import OnlineTraining
 from windkeep.algorithms.sddp.regularization import Regularizer
-from windkeep.algorithms.sddp.risk import Expectation, MeanCvar
+from windkeep.algorithms.sddp.risk import risk_measure
 from windkeep.algorithms.sddp.sampling import EveryOutcome, Sampler, StandardSampling
 from windkeep.algorithms.sddp.train import GapCheck, Sddp
 from windkeep.algorithms.stopping import (
@@ -22,11 +23,17 @@ from windkeep.algorithms.stopping import (
 )
 from windkeep.evaluation.sampling_trace import SamplingTrace
 from windkeep.models.framing import Framing
-from windkeep.settings.training import SampledSddpTraining, SddpTraining, SolverTraining
+from windkeep.settings.training import (
+    OnlineSddpTraining,
+    SampledSddpTraining,
+    SddpTraining,
+    SolverTraining,
+)
 from windkeep.study.grid.lesson import Lesson, Trained, limits
 from windkeep.study.grid.policies import GridPolicy
 from windkeep.study.progress import Progress
 from windkeep.uncertainty.derived import FixedSample
+from windkeep.uncertainty.fading import Fading
 
 REGULARIZED_SHARE = 0.75
 FORECAST_SURVEY_LEVELS = 12
@@ -35,6 +42,14 @@ FORECAST_SURVEY_LEVELS = 12
 def myopic(lesson: Lesson, settings: SolverTraining) -> Trained:
     trained, policy = lesson.without_cuts(lesson.wind, settings.solver)
     return _train(lesson, trained, policy, Sddp([IterationLimit(0)]))
+
+
+def rolling(lesson: Lesson, settings: SolverTraining) -> Trained:
+    """All that it learns is how fast errors fade."""
+    assert lesson.history is not None
+    fading = Fading.fit(lesson.history.errors(held_out=False), lesson.model.system.step_minutes)
+    untrained = myopic(lesson, settings)
+    return replace(untrained, policy=replace(untrained.policy, updating=fading))
 
 
 def for_the_forecast(lesson: Lesson, settings: SolverTraining) -> Trained:
@@ -55,6 +70,18 @@ def without_storage(lesson: Lesson, settings: SolverTraining) -> Trained:
 
 def on_every_outcome(lesson: Lesson, settings: SddpTraining) -> Trained:
     return _by_settings(lesson, settings, EveryOutcome())
+
+
+def ahead_and_online(lesson: Lesson, settings: OnlineSddpTraining) -> Trained:
+    ahead, budget, risk = on_every_outcome(lesson, settings), settings.online, settings.risk
+    online = OnlineTraining(
+        iterations=budget.iterations,
+        seconds=budget.seconds or np.inf,
+        seed=int(lesson.stream("online").integers(2**31)),
+        cvar_weight=risk.cvar_weight,
+        cvar_tail=risk.cvar_tail,
+    )
+    return replace(ahead, policy=replace(ahead.policy, updating=online))
 
 
 def by_standard_sampling(lesson: Lesson, settings: SampledSddpTraining) -> Trained:
@@ -128,7 +155,7 @@ def _variant(
         regularizer=_regularizer(settings, is_sampled),
         forward_paths=StressPaths(framing.severity, settings.stress_paths),
         sampler=sampler,
-        risk=MeanCvar(risk.cvar_weight, risk.cvar_tail) if risk.cvar_weight else Expectation(),
+        risk=risk_measure(risk.cvar_weight, risk.cvar_tail),
         gap_check=GapCheck(settings.gap.every, settings.gap.paths) if has_bound else None,
         survey=framing.survey_states(settings.survey_levels) if settings.survey_levels else None,
         paths_per_iteration=settings.forward_paths,

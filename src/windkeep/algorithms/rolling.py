@@ -1,0 +1,36 @@
+"""The rolling LP: at each step, plan the rest of the horizon for one path, and take the first move."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from windkeep.algorithms.foresight import PerfectForesight
+from windkeep.algorithms.policy import Anchor, CutPolicy
+from windkeep.algorithms.sddp.plan import TIE_BREAKING_PRICE
+from windkeep.arrays import Floats
+from windkeep.lp.future import Cuts
+from windkeep.lp.solutions import Solutions
+
+
+class RollingPolicy:
+    """For one path, whose steps come in order. The LP starts each from the basis of the last.
+
+    `expect` takes a step and its outcome, and gives the outcomes from that step on. The step is
+    solved again by itself, under the LP's duals, so that it keeps opposed decisions apart.
+    """
+
+    def __init__(self, myopic: CutPolicy, expect: Callable[[int, Floats], Floats]) -> None:
+        self.problem, self.process, self.solvers = myopic.problem, myopic.process, myopic.solvers
+        self._expect = expect
+        self._lp = PerfectForesight(self.problem)
+        forecast = np.array([outcomes.values[0] for outcomes in self.process.chain.steps])
+        self._lp.replan(0, self.problem.initial_state, forecast)
+
+    def decide(self, step: int, states: Floats, beliefs: Floats, outcomes: Floats) -> Solutions:
+        (state,), (outcome,) = states, outcomes
+        cuts, pull = Cuts.empty(1, len(state)), None
+        if step < len(self.solvers) - 1:
+            planned = self._lp.replan(step, state, self._expect(step, outcome))
+            cuts.add(planned, np.zeros(1), self._lp.slopes()[[step]])
+            pull = Anchor(planned[None], TIE_BREAKING_PRICE).pull(0)
+        return self.solvers[step].decide(states, outcomes, beliefs, cuts, pull)

@@ -1,0 +1,68 @@
+"""SDDP that trains on as the day goes, from the state and the belief that have really come about."""
+
+from copy import copy, deepcopy
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import numpy as np
+
+from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp.risk import risk_measure
+from windkeep.algorithms.sddp.train import Sddp
+from windkeep.algorithms.stopping import IterationLimit, StoppingRule, TimeLimit
+from windkeep.arrays import Floats
+from windkeep.lp.solutions import Solutions
+from windkeep.netcdf import Variable
+from windkeep.uncertainty.process import Chain, Outcomes
+
+
+@dataclass(frozen=True)
+class OnlineTraining:
+    """The budget is for each step."""
+
+    PREFIX = "online_"
+
+    iterations: Annotated[int, Variable()]
+    seconds: Annotated[float, Variable("", "s")]
+    seed: Annotated[int, Variable()]
+    cvar_weight: Annotated[float, Variable()] = 0.0
+    cvar_tail: Annotated[float, Variable()] = 1.0
+
+    @property
+    def budget(self) -> list[StoppingRule]:
+        return [IterationLimit(self.iterations), TimeLimit(self.seconds)]
+
+
+class OnlinePolicy:
+    """For one path. The new cuts are valid anywhere, but are kept from other paths."""
+
+    def __init__(self, trained: CutPolicy, training: OnlineTraining) -> None:
+        self._own = copy(trained)
+        self._own.cuts = deepcopy(trained.cuts)
+        self._own.solvers = [copy(solver) for solver in trained.solvers]
+        self.problem, self.process, self.solvers = (
+            trained.problem,
+            trained.process,
+            self._own.solvers,
+        )
+        self.training, self.budget = training, training.budget
+
+    def decide(self, step: int, states: Floats, beliefs: Floats, outcomes: Floats) -> Solutions:
+        training, (state,) = self.training, states
+        if step < len(self.solvers) - 1:
+            sddp = Sddp(self.budget, risk=risk_measure(training.cvar_weight, training.cvar_tail))
+            present = Outcomes(outcomes, np.ones((1, 1)), beliefs)
+            sddp.train(
+                self._rest(step, state, present), np.random.default_rng([training.seed, step])
+            )
+        return self._own.decide(step, states, beliefs, outcomes)
+
+    def _rest(self, step: int, state: Floats, present: Outcomes) -> CutPolicy:
+        """The problem that begins now. It shares its solvers and its cuts with the whole."""
+        whole, rest = self._own, copy(self._own)
+        rest.problem = replace(
+            whole.problem, stages=whole.problem.stages[step:], initial_state=state
+        )
+        rest.process = Chain([present, *whole.process.chain.steps[step + 1 :]])
+        rest.solvers, rest.cuts, rest.anchor = whole.solvers[step:], whole.cuts[step:], None
+        return rest
