@@ -1,4 +1,5 @@
-# Builds every study in config/config.yaml. `snakemake --cores 2 NAME` builds one.
+# Builds every study in config/config.yaml. `snakemake --cores 2 NAME` builds one, which may
+# also be a shipped study that is not listed there, such as `year`.
 
 import re
 import sys
@@ -25,12 +26,18 @@ configfile: ROOT / "config/config.yaml"
 FLAGS = {argument.partition("=")[0] for argument in sys.argv}
 ONLY_REPORTS = "--report" in FLAGS and "--report-after-run" not in FLAGS
 
-try:
-    PLANS = load_plans(config, ROOT / "config/studies")
-except InputError as error:
-    print(for_terminal(f"Error: {error}"), file=sys.stderr)
-    sys.exit(2)
+SHIPPED = ROOT / "config/studies"
 
+
+def read_plans(listed):
+    try:
+        return load_plans(listed, SHIPPED)
+    except InputError as error:
+        print(for_terminal(f"Error: {error}"), file=sys.stderr)
+        sys.exit(2)
+
+
+PLANS = read_plans(config)
 STUDIES = list(PLANS)
 if ONLY_REPORTS:
     PLANS = with_built_plans(PLANS)
@@ -61,6 +68,7 @@ wildcard_constraints:
     part="kernel|adp",
     seed=r"\d+",
     test_set="model|historical",
+    block=r"\d+-\d+-\d+",
 
 
 include: "workflow/rules/common.smk"
@@ -68,20 +76,21 @@ include: "workflow/rules/prepare.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/train.smk"
 include: "workflow/rules/test.smk"
+include: "workflow/rules/backtest.smk"
 include: "workflow/rules/report.smk"
 
 
 rule all:
     default_target: True
     input:
-        expand(DELIVERABLES, study=STUDIES),
+        deliverables_of(*STUDIES),
         [path for path in rules.write_overview.output if Path(path).exists() or not ONLY_REPORTS],
 
 
-for study in PLANS:
+for study in dict.fromkeys([*PLANS, *(path.stem for path in sorted(SHIPPED.glob("*.yaml")))]):
 
     rule:
         name:
             study
         input:
-            expand(DELIVERABLES, study=study),
+            deliverables_of(study),

@@ -67,6 +67,8 @@ def _run_job(folder, plan, rule, wildcards):
     files = {key: made(name) for key, name in call.files.items() if not key.startswith("watched")}
     if rule == "write_summary":
         files |= {"table": out.with_suffix(".csv"), "resolved": out.with_name("study.yaml")}
+    if rule in ("write_days", "write_schedule"):
+        files["table"] = out.with_suffix(".csv")
     module, _, function = f"windkeep.pipeline.{call.step}".rpartition(".")
     step = validate_call(getattr(importlib.import_module(module), function))
     step(**files, **call.settings, out=out)
@@ -75,7 +77,7 @@ def _run_job(folder, plan, rule, wildcards):
 
 def _maker(name):
     for rule, form in sorted(OUTPUTS.items(), key=lambda item: item[1].count("{")):
-        if found := re.fullmatch(re.sub(r"\{(\w+)\}", r"(?P<\1>\\w+)", form), name):
+        if found := re.fullmatch(re.sub(r"\{(\w+)\}", r"(?P<\1>[\\w-]+)", form), name):
             return rule, {key: value for key, value in found.groupdict().items() if key != "study"}
     raise LookupError(name)
 

@@ -1,18 +1,20 @@
 # A study's plan says which files and settings each job reads. See src/windkeep/pipeline/plan.py.
 
-DELIVERABLES = [
-    OUTPUTS["write_summary"],
-    "results/{study}/summary.csv",
-    "results/{study}/study.yaml",
-    OUTPUTS["write_claims"],
-    OUTPUTS["draw_figures"],
-    OUTPUTS["write_report"],
-]
+
+def plan_named(study):
+    """A shipped study that the config does not list is read only when it is asked for."""
+    if study not in PLANS:
+        PLANS.update(read_plans({"studies": [study]}))
+    return PLANS[study]
+
+
+def deliverables_of(*studies):
+    return lambda wildcards: [path for study in studies for path in plan_named(study).deliverables]
 
 
 def planned(step, wildcards):
     rest = dict(wildcards.items())
-    return PLANS[rest.pop("study")].call(step, **rest)
+    return plan_named(rest.pop("study")).call(step, **rest)
 
 
 def files_of(step):

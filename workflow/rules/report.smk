@@ -99,6 +99,6 @@ rule write_overview:
         mem_mb=1500,
         runtime=10,
     params:
-        call=lambda w: overview_call(PLANS).as_parameter(),
+        call=lambda w: overview_call({name: PLANS[name] for name in STUDIES}).as_parameter(),
     script:
         "../scripts/run_step.py"

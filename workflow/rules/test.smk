@@ -53,3 +53,23 @@ rule simulate_policy:
         call=call_of("simulate_policy"),
     script:
         "../scripts/run_step.py"
+
+
+rule write_schedule:
+    input:
+        files_of("write_schedule"),
+    output:
+        out=OUTPUTS["write_schedule"],
+        table=report("results/{study}/schedule.csv", caption="../captions/schedule.rst", category="{study}"),
+    log:
+        log_of("write_schedule", ".log"),
+    benchmark:
+        log_of("write_schedule", ".tsv")
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        call=call_of("write_schedule"),
+    script:
+        "../scripts/run_step.py"

@@ -43,6 +43,8 @@ class Trajectories(NamedTuple):
     @classmethod
     def joined(cls, batches: Sequence["Trajectories"]) -> "Trajectories":
         """The paths of one batch after another's."""
+        if len(batches) == 1:
+            return batches[0]  # a copy could take much memory
         decisions = [np.concatenate(step) for step in zip(*(batch.decisions for batch in batches))]
         states = np.concatenate([batch.states for batch in batches])
         costs = np.concatenate([batch.costs for batch in batches])

@@ -1,4 +1,4 @@
-"""The rolling LP: at each step, plan the rest of the horizon for one path, and take the first move."""
+"""The rolling LP: at each step, plan the rest for one expected path, and take the first move."""
 
 from collections.abc import Callable
 

@@ -61,7 +61,7 @@ class Auditor:
         return flow_mw, Faults(
             balance_mw=imbalance_mw,
             generator_mw=self._generator_fault(step, dispatch),
-            ramp_mw=self._ramp_fault(step, dispatch.generator),
+            ramp_mw=self._ramp_fault(step, dispatch.generator, before),
             battery_mwh=self._battery_fault(dispatch, before, after),
             cost_usd=np.abs(self._cost(step, dispatch, flow_mw, after) - cost_usd),
         )
@@ -87,7 +87,7 @@ class Auditor:
 
     def _generator_fault(self, step: int, dispatch: Dispatch) -> Floats:
         units, links = self.model.system.generators, self.model.system.network.links
-        is_on, was_on = self.model.is_on[step], self.model.is_on[max(step - 1, 0)]
+        is_on, was_on = self.model.is_on[step], self.model.was_on(step)
         least_mw = np.where(is_on, units.min_mw, 0.0)
         most_mw = np.where(is_on & was_on, units.max_mw, least_mw)
         idle = self._idle_fast_units(step)
@@ -100,13 +100,17 @@ class Auditor:
     def _idle_fast_units(self, step: int) -> Ints:
         return np.intersect1d(self.model.fast_units, np.flatnonzero(~self.model.is_on[step]))
 
-    def _ramp_fault(self, step: int, output_mw: Floats) -> Floats:
+    def _ramp_fault(self, step: int, output_mw: Floats, before: State) -> Floats:
         model, last_mw = self.model, self._last_output_mw
         self._last_output_mw = output_mw
         units, hours = model.system.generators, model.system.step_hours
-        if last_mw is None:
+        if model.is_outset(step):
             return np.zeros(len(output_mw))
-        is_held = model.is_on[step] & model.is_on[step - 1] & (units.is_slow | model.limits_ramps)
+        if last_mw is None:  # from the day before; slow units choose anew each day
+            last_mw = output_mw.copy()
+            last_mw[:, model.ramps.unit] = units.min_mw[model.ramps.unit] + before["output"]
+            last_mw[:, units.is_slow] = output_mw[:, units.is_slow]
+        is_held = model.is_on[step] & model.was_on(step) & (units.is_slow | model.limits_ramps)
         down_mw = np.where(units.is_slow, 0.0, hours * units.ramp_down_mw_per_hour)
         up_mw = np.where(units.is_slow, 0.0, hours * units.ramp_up_mw_per_hour)
         return _outside((output_mw - last_mw)[:, is_held], -down_mw[is_held], up_mw[is_held])

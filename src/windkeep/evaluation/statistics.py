@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 from scipy import stats
 
-from windkeep.arrays import Floats
+from windkeep.arrays import Floats, Ints
 
 RESAMPLES = 2000
 # A shared machine may run one job this much slower than the next, from start to end.
@@ -51,6 +51,13 @@ def standard_error(samples: Floats) -> float:
 
 def student_interval(samples: Floats) -> Interval:
     return _interval(samples.mean(), Spread.of_mean(samples))
+
+
+def block_interval(values: Floats, block: Ints) -> Interval:
+    """The mean of days that are correlated within each block, whose lengths may differ."""
+    _, place, days = np.unique(block, return_inverse=True, return_counts=True)
+    residuals = np.bincount(place, values - values.mean()) / days.mean()
+    return _interval(values.mean(), Spread.of_mean(residuals))
 
 
 def time_ratio(first_seconds: Floats, second_seconds: Floats) -> Interval:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -10,6 +11,7 @@ from windkeep.evaluation.training import Training
 from windkeep.netcdf import to_dataset
 
 BASELINE = "no_storage"
+BACKTEST = "backtest"  # the test set whose paths are real days
 # Each column's mean is that of a total per path. Together they are the cost.
 COST_PARTS = {
     "fuel_mean": "total_fuel_usd",
@@ -19,6 +21,19 @@ COST_PARTS = {
     "overload_cost_mean": "total_overload_penalty_usd",
     "end_cost_mean": "total_end_cost_usd",
 }
+TRAINING_COLUMNS = [
+    "lower_bound",
+    "first_stage_value",
+    "gap",
+    "gap_se",
+    "storage_value",
+    "gap_share_of_cost",
+    "gap_share_of_storage_value",
+    "iterations",
+    "train_seconds",
+    "solves",
+    "fallbacks",
+]
 
 
 class Run(NamedTuple):
@@ -47,15 +62,43 @@ def summarize(totals: Mapping[Run, xr.Dataset], trainings: Mapping[Run, Training
 
 def summary_table(summary: xr.Dataset) -> pd.DataFrame:
     """One row per run, with units as in the dataset."""
-    columns = """paths cost_mean cost_sd cost_worst shortage_mean shortage_sd shortage_worst
-        spill_mean overload_mean overlap_mean stored_mean storage_capacity_mwh lower_bound
-        first_stage_value gap gap_se storage_value gap_share_of_cost gap_share_of_storage_value
-        iterations train_seconds solves fallbacks fuel_mean cycling_mean shortage_cost_mean
-        spill_cost_mean overload_cost_mean end_cost_mean saving_mean saving_median"""
-    present = [name for name in columns.split() if name in summary]
+    columns = [
+        *[
+            "paths",
+            "cost_mean",
+            "cost_sd",
+            "cost_worst",
+            "shortage_mean",
+            "shortage_sd",
+            "shortage_worst",
+            "spill_mean",
+            "overload_mean",
+            "overlap_mean",
+            "stored_mean",
+            "storage_capacity_mwh",
+        ],
+        *TRAINING_COLUMNS,
+        *COST_PARTS,
+        *["saving_mean", "saving_median", "skipped_days"],
+    ]
+    present = [name for name in columns if name in summary]
     table = summary[present].to_dataframe(Run._fields).dropna(subset="paths")
-    counts = dict.fromkeys(["paths", "iterations", "solves", "fallbacks"], "Int64")
-    return table.reindex(columns=columns.split()).astype(counts).reset_index()
+    table = table.reindex(columns=columns).reset_index()
+    table.loc[table.test_set == BACKTEST, TRAINING_COLUMNS] = np.nan  # each day has its own
+    counts = ["paths", "iterations", "solves", "fallbacks", "skipped_days"]
+    return table.astype(dict.fromkeys(counts, "Int64"))
+
+
+def without_backtests(summary: xr.Dataset) -> xr.Dataset | None:
+    """Only the tests on paths of one horizon, if there are any."""
+    if BACKTEST not in summary.coords.get("test_set", []):
+        return summary
+    rest = summary.drop_sel(test_set=BACKTEST)
+    if not rest.sizes["test_set"]:
+        return None
+    for dim in ("case", "policy", "seed", "path"):
+        rest = rest.dropna(dim, how="all", subset=["total_cost_usd"])
+    return rest
 
 
 def _test_statistics(totals: xr.Dataset, baseline: xr.Dataset | None) -> xr.Dataset:

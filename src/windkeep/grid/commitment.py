@@ -32,15 +32,21 @@ class Schedule:
 
 
 def commit_units(
-    system: System, reserve_mw: float, gap: float, seconds: float = np.inf
+    system: System,
+    reserve_mw: float,
+    gap: float,
+    seconds: float = np.inf,
+    earlier: Bools | None = None,
 ) -> Schedule:
     """Find a schedule within `gap`, as a share of cost, of the best; or the best in `seconds`.
 
     Line limits enter as they are violated. The relaxation finds most of them cheaply. The MILP is
     solved again only if the rest make its schedule dearer by more than the gap. The LPs that
     price a schedule always run to their end.
+
+    `earlier` is the schedule of the hours just before, as (hour, generator).
     """
-    deadline, search = monotonic() + seconds, _Search(system, reserve_mw, gap)
+    deadline, search = monotonic() + seconds, _Search(system, reserve_mw, gap, earlier)
     bound_usd = search.dispatch()
     schedules: list[tuple[float, Bools]] = []
     is_settled = False
@@ -55,7 +61,7 @@ def commit_units(
             break
         is_settled = cost_usd <= found.cost_usd + gap * abs(found.cost_usd) + 1e-3
     if not schedules:
-        all_on = np.ones((system.hour[-1] + 1, len(system.generators.bus)), bool)
+        all_on = _allowed(system, earlier).may_run
         schedules.append((search.cost_of(all_on), all_on))
     cost_usd, is_on = min(schedules, key=lambda schedule: schedule[0])
     proven_gap = (cost_usd - bound_usd) / max(abs(cost_usd), 1.0)
@@ -79,8 +85,10 @@ class _Choice(NamedTuple):
 
 
 class _Search:
-    def __init__(self, system: System, reserve_mw: float, gap: float) -> None:
-        self.system, self.model = system, commitment_model(system, reserve_mw)
+    def __init__(
+        self, system: System, reserve_mw: float, gap: float, earlier: Bools | None
+    ) -> None:
+        self.system, self.model = system, commitment_model(system, reserve_mw, earlier)
         self.solver = Highs()
         self.solver.config.mip_gap = gap
         self.solver.config.load_solution = False
@@ -127,12 +135,14 @@ class _Search:
         return result
 
 
-def commitment_model(system: System, reserve_mw: float) -> pyo.ConcreteModel:
-    """The MILP, without line limits. Units may begin the day on or off, at no cost."""
+def commitment_model(
+    system: System, reserve_mw: float, earlier: Bools | None = None
+) -> pyo.ConcreteModel:
+    """The MILP, without line limits. With no earlier hours, units may begin on or off for free."""
     model = pyo.ConcreteModel()
     model.hours = pyo.RangeSet(0, system.hour[-1])
     model.units = pyo.RangeSet(0, len(system.generators.generator) - 1)
-    _add_units(model, system)
+    _add_units(model, system, earlier)
     _add_network(model, system)
     _add_reserve(model, system, reserve_mw)
     model.cost = pyo.Objective(
@@ -144,16 +154,44 @@ def commitment_model(system: System, reserve_mw: float) -> pyo.ConcreteModel:
     return model
 
 
-def _add_units(model: pyo.ConcreteModel, system: System) -> None:
-    units = system.generators
+class _Allowed(NamedTuple):
+    must_run: Bools  # (hour, generator)
+    may_run: Bools
+
+
+def _allowed(system: System, earlier: Bools | None) -> _Allowed:
+    """A unit that started or stopped in the earlier hours sees out its least time up or down."""
+    units, hours = system.generators, system.hour[-1] + 1
+    allowed = _Allowed(np.tile(units.must_run, (hours, 1)), np.ones((hours, len(units.bus)), bool))
+    if earlier is None:
+        return allowed
+    for unit, was_on in enumerate(earlier.T):
+        unlike_now = np.flatnonzero(was_on != was_on[-1])
+        if not len(unlike_now):
+            continue
+        least_hours = units.min_up_hours[unit] if was_on[-1] else units.min_down_hours[unit]
+        hours_served = len(was_on) - 1 - unlike_now[-1]
+        hours_left = max(math.ceil(least_hours) - hours_served, 0)
+        allowed.must_run[:hours_left, unit] = allowed.may_run[:hours_left, unit] = was_on[-1]
+    return allowed
+
+
+def _add_units(model: pyo.ConcreteModel, system: System, earlier: Bools | None) -> None:
+    units, allowed = system.generators, _allowed(system, earlier)
+    first_switch_hour = 1 if earlier is None else 0
     range_mw = units.max_mw - units.min_mw
     segments = [np.flatnonzero(width > 0).tolist() for width in units.segment_mw]
     pieces = [(h, g, s) for h in model.hours for g in model.units for s in segments[g]]
 
-    model.on = pyo.Var(model.hours, model.units, bounds=lambda m, h, g: (int(units.must_run[g]), 1))
-    model.on.domain = pyo.Binary
-    model.start = pyo.Var(model.hours, model.units, bounds=lambda m, h, g: (0, min(h, 1)))
-    model.stop = pyo.Var(model.hours, model.units, bounds=lambda m, h, g: (0, min(h, 1)))
+    def on_bounds(m: pyo.ConcreteModel, h: int, g: int) -> tuple[int, int]:
+        return int(allowed.must_run[h, g]), int(allowed.may_run[h, g])
+
+    def switch_bounds(m: pyo.ConcreteModel, h: int, g: int) -> tuple[int, int]:
+        return 0, int(h >= first_switch_hour)
+
+    model.on = pyo.Var(model.hours, model.units, bounds=on_bounds, domain=pyo.Binary)
+    model.start = pyo.Var(model.hours, model.units, bounds=switch_bounds)
+    model.stop = pyo.Var(model.hours, model.units, bounds=switch_bounds)
     model.piece = pyo.Var(pieces, domain=pyo.NonNegativeReals)
     model.above_min = pyo.Expression(
         model.hours, model.units, rule=lambda m, h, g: sum(m.piece[h, g, s] for s in segments[g])
@@ -168,11 +206,13 @@ def _add_units(model: pyo.ConcreteModel, system: System) -> None:
     for g in model.units:
         up = max(1, math.ceil(units.min_up_hours[g]))
         down = max(1, math.ceil(units.min_down_hours[g]))
-        for h in range(1, len(model.hours)):
-            on = model.on[h, g]
-            rules.add(on - model.on[h - 1, g] == model.start[h, g] - model.stop[h, g])
+        was_on = 0 if earlier is None else int(earlier[-1, g])
+        for h in range(first_switch_hour, len(model.hours)):
+            on, on_before = model.on[h, g], model.on[h - 1, g] if h else was_on
+            rules.add(on - on_before == model.start[h, g] - model.stop[h, g])
             rules.add(sum(model.start[k, g] for k in range(max(0, h - up + 1), h + 1)) <= on)
             rules.add(sum(model.stop[k, g] for k in range(max(0, h - down + 1), h + 1)) <= 1 - on)
+        for h in range(1, len(model.hours)):
             rise = model.above_min[h, g] - model.above_min[h - 1, g]
             if units.ramp_up_mw_per_hour[g] < range_mw[g]:
                 rules.add(rise <= units.ramp_up_mw_per_hour[g] * model.flexible[h, g])

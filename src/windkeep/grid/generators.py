@@ -99,10 +99,19 @@ class Generators:
         return self.min_mw + self.segment_mw.sum(axis=1)
 
     def fast_start_usd_per_mwh(self, unit: Ints) -> Floats:
-        """The mean cost of a least run at full load, its start included. It lasts an hour or more."""
+        """The mean cost of a least run of an hour or more, at full load and with its start."""
         run_hours = np.maximum(self.min_up_hours, 1.0)
         full_load_usd_per_hour = self.cost_usd_per_hour(self.max_mw)
         return (full_load_usd_per_hour + self.start_cost_usd / run_hours)[unit] / self.max_mw[unit]
+
+    def marginal_cost_usd_per_mwh(self, is_on: Bools, load_mw: float) -> float:
+        """That of the dearest segment that the load needs. A surplus is worth nothing."""
+        is_offered = (self.segment_mw > 0) & is_on[:, None]
+        prices, widths_mw = self.segment_cost_usd_per_mwh[is_offered], self.segment_mw[is_offered]
+        by_cost = np.argsort(prices)
+        needed_from_mw = self.min_mw @ is_on + np.cumsum(widths_mw[by_cost]) - widths_mw[by_cost]
+        needed = prices[by_cost][needed_from_mw < load_mw]
+        return float(needed[-1]) if len(needed) else 0.0
 
     def cost_usd_per_hour(self, output_mw: Floats) -> Floats:
         """What each generator costs when it is on at this output."""

@@ -1,6 +1,6 @@
 """A power system over one horizon: all that is known a day ahead, storage apart."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, ClassVar
 
@@ -77,6 +77,15 @@ class System:
         """(step, bus): what is left for the generators to serve if the forecast comes true."""
         wind_mw = self.site_forecast_mw @ self.wind_share.T
         return self.load_mw + self.network.shunt_mw - self.renewable_mw - wind_mw
+
+    def during(self, steps: slice) -> "System":
+        return replace(
+            self,
+            time=self.time[steps],
+            load_mw=self.load_mw[steps],
+            renewable_mw=self.renewable_mw[steps],
+            site_forecast_mw=self.site_forecast_mw[steps],
+        )
 
     @cached_property
     def power_flow(self) -> PowerFlow:

@@ -105,7 +105,7 @@ class DispatchModel:
                 low=zero,
                 high=np.array([most_shortage_mwh]),
             ),
-            "output": self.ramps.state(self.system.generators),
+            "output": self.output_state(),
         }
 
     @cached_property
@@ -144,7 +144,7 @@ class DispatchModel:
         stage.require_lazily("overload_penalty", injection_mw, lines)
         if step == len(self.is_on) - 1:
             self._end(stage)
-        self.ramps.write(stage, above_min_mw, self.is_flexible(step), is_first=step == 0)
+        self.ramps.write(stage, above_min_mw, self.is_flexible(step), self.is_outset(step))
 
     def _generators(self, stage: StageBuilder, step: int) -> tuple[Linear, Linear]:
         """Each unit's output above its minimum, and each bus's generation."""
@@ -256,9 +256,20 @@ class DispatchModel:
         assert isinstance(lines, LineLimits)
         return lines
 
+    def output_state(self) -> State:
+        return self.ramps.state(self.system.generators)
+
+    def is_outset(self, step: int) -> bool:
+        """Whether nothing is known of the step before."""
+        return step == 0
+
+    def was_on(self, step: int) -> Bools:
+        """In the step before. A unit that is on from the outset does not start."""
+        return self.is_on[max(step - 1, 0)]
+
     def is_starting(self, step: int) -> Bools:
-        """A unit that starts runs at its minimum. One that is on from the outset does not start."""
-        return self.is_on[step] & ~self.is_on[max(step - 1, 0)]
+        """A unit that starts runs at its minimum."""
+        return self.is_on[step] & ~self.was_on(step)
 
     def is_flexible(self, step: int) -> Bools:
         return self.is_on[step] & ~self.is_starting(step)

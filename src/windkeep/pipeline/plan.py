@@ -20,6 +20,7 @@ OUTPUTS = {
     "place_storage": "resources/{study}/{case}/storage.nc",
     "commit_units": "resources/{study}/{case}/schedule.nc",
     "check_commitment": "resources/{study}/{case}/commitment.nc",
+    "prepare_block": "resources/{study}/{case}/blocks/{block}.nc",
     "compile_code": "resources/compiled_{part}",
     "fit_wind": "results/{study}/wind/{case}/{process}.nc",
     "diagnose_wind": "results/{study}/wind/{case}/fit.nc",
@@ -27,6 +28,9 @@ OUTPUTS = {
     "pick_days": "results/{study}/paths/{case}/historical.nc",
     "train_policy": "results/{study}/policies/{case}/{policy}/seed{seed}.nc",
     "simulate_policy": "results/{study}/simulations/{case}/{policy}/{test_set}_seed{seed}.nc",
+    "run_block": "results/{study}/backtests/{case}/{policy}/{block}_seed{seed}.nc",
+    "write_days": "results/{study}/days.nc",
+    "write_schedule": "results/{study}/schedule.nc",
     "write_summary": "results/{study}/summary.nc",
     "write_claims": "results/{study}/claims.csv",
     "draw_figures": "results/{study}/figures",
@@ -90,6 +94,14 @@ class Plan:
         wanted = self.call(rule, case=case, **rest)
         owner = next((name for name in cases if self.call(rule, case=name, **rest) == wanted), case)
         return self.file(rule, case=owner, **rest)
+
+    @property
+    def deliverables(self) -> list[str]:
+        rules = ["write_summary", "write_claims", "draw_figures", "write_report"]
+        return [*map(self.file, rules), *self._beside_summary("summary.csv", "study.yaml")]
+
+    def _beside_summary(self, *names: str) -> list[str]:
+        return [f"results/{self.name}/{name}" for name in names]
 
     def write_claims(self) -> Call:
         files = {"summary": self.file("write_summary")}

@@ -9,10 +9,12 @@ import xarray as xr
 
 from windkeep import netcdf
 from windkeep.errors import InputError
+from windkeep.escaping import from_spreadsheet
+from windkeep.evaluation.summary import BACKTEST
 from windkeep.pipeline.launch import build_study
 from windkeep.pipeline.summary_files import read_text_table
 
-LABELS = ["case", "policy", "test_set"]
+LABELS = ["case", "policy", "test_set", "battery"]
 
 
 @dataclass(frozen=True)
@@ -24,12 +26,21 @@ class Results:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """`summary.csv`: a row for each test of each policy."""
-        return pd.read_csv(
-            self.folder / "summary.csv",
-            dtype=dict.fromkeys(LABELS, str),  # a case may be named 10 or NA
-            keep_default_na=False,
-            na_values="",
-        )
+        return self._table("summary.csv")
+
+    @cached_property
+    def days(self) -> pd.DataFrame:
+        """`days.csv`: a row for each real day under each policy."""
+        if BACKTEST not in set(self.summary.get("test_set", [])):
+            raise InputError(f"{self.folder}: the study has no `backtest`, and so no days.")
+        return self._table("days.csv", parse_dates=["day"])
+
+    @cached_property
+    def schedule(self) -> pd.DataFrame:
+        """`schedule.csv`: a row for each step of the horizon and each battery. Times are in UTC."""
+        table = self._table("schedule.csv")
+        names, times = table.battery.map(from_spreadsheet), pd.to_datetime(table.time, utc=True)
+        return table.assign(time=times, battery=names)
 
     @cached_property
     def dataset(self) -> xr.Dataset:
@@ -43,6 +54,17 @@ class Results:
     @property
     def report(self) -> Path:
         return self.folder / "report.pdf"
+
+    def _table(self, name: str, parse_dates: list[str] | None = None) -> pd.DataFrame:
+        if not (self.folder / name).exists():
+            raise InputError(f"{self.folder}: holds no {name}. A run of a grid study writes it.")
+        return pd.read_csv(
+            self.folder / name,
+            dtype=dict.fromkeys(LABELS, str),  # a case may be named 10 or NA
+            keep_default_na=False,
+            na_values="",
+            parse_dates=parse_dates,
+        )
 
 
 def run_study(path: str | Path, out: str | Path | None = None, cores: int | None = None) -> Results:

@@ -100,13 +100,16 @@ def read_load(pattern: str | Path, given: Format, column: str | None) -> Series:
 
 
 def side_by_side(parts: Sequence[Series], name: str) -> Series:
-    """On the finest of their steps."""
+    """On the finest of their steps. A forecast may run on beyond the actual output."""
     finest = min(parts, key=lambda part: part.step)
     start = max(part.values.index[0] for part in parts)
     start += (finest.values.index[0] - start) % finest.step
     count = (min(part.values.index[-1] + part.step for part in parts) - start) // finest.step
     if count < 2:
         raise InputError(f"{name}: the forecast and the actual output share no stretch of time.")
+    for part in parts:
+        if "forecast" in part.values:
+            count = (part.values.index[-1] + part.step - start) // finest.step
     values = pd.concat([at_steps(part.values, start, finest.step, count) for part in parts], axis=1)
     notes = list(dict.fromkeys(note for part in parts for note in part.notes))
     notes += [

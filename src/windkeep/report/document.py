@@ -58,5 +58,16 @@ def number(value: Any, digits: int = 0) -> str:
     return f"{float(value):z,.{digits}f}" if np.isfinite(float(value)) else ""
 
 
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}" if count == 1 else f"{count:,} {thing}s"
+
+
+def without_blank_columns(table: Table) -> Table:
+    full = [row for row in table.rows if len(row) > 1]
+    kept = [column for column in range(len(table.header)) if any(row[column] for row in full)]
+    rows = [[row[column] for column in kept] if len(row) > 1 else row for row in table.rows]
+    return table._replace(header=[table.header[column] for column in kept], rows=rows)
+
+
 def with_margin(interval: Interval, digits: int) -> str:
     return f"{number(interval.mean, digits)} ± {number(interval.high - interval.mean, digits)}"

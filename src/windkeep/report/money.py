@@ -26,3 +26,10 @@ class Money(NamedTuple):
         if text and margin_usd is not None:
             return f"{text} ± {number(margin_usd / self.usd, digits)}"
         return text
+
+
+def in_words(usd: float) -> str:
+    """For a sentence, with no more digits than such sums deserve."""
+    size = abs(usd)
+    text = f"${size / 1e6:,.2f} million" if size >= 1e6 else f"${size:,.0f}"
+    return f"−{text}" if usd <= -0.5 else text

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import pandas as pd
 import xarray as xr
 
-from windkeep.evaluation.summary import summary_table
+from windkeep.evaluation.summary import BACKTEST, summary_table
 from windkeep.evaluation.trading import trading_table
 from windkeep.report.document import Block, Table, claims_table, number, section, tables
-from windkeep.report.grid.cases import TEST_SET_NAMES, Cases
+from windkeep.report.grid.cases import TEST_SET_NAMES
 from windkeep.report.grid.contents import CREDITS, LIMITS
 
 INTRODUCTION = (
@@ -65,14 +65,15 @@ def contents(studies: Sequence[Entry], timing: pd.DataFrame) -> list[Block]:
 
 
 def _grid_methods(summary: xr.Dataset) -> Table:
-    cases = Cases(summary)
-    case = cases.names[0]
-    test_set = cases.get(case, "testing.test_sets")[-1]
+    case = summary.case.values[0]
+    tested = summary.paths.sel(case=case).dropna("test_set", how="all").test_set.values
+    names = TEST_SET_NAMES | {BACKTEST: "Real days"}
+    test_set = [name for name in names if name in tested][-1]
     runs = summary_table(summary.sel(case=[case], test_set=[test_set])).groupby(
         "policy", sort=False
     )
     caption = (
-        f"Cost, risk and time in the case {case}, on {TEST_SET_NAMES[test_set].lower()}, averaged "
+        f"Cost, risk and time in the case {case}, on {names[test_set].lower()}, averaged "
         "over the seeds."
     )
     return _numbers(caption, runs.mean(numeric_only=True), GRID_COLUMNS)

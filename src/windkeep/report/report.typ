@@ -41,11 +41,11 @@
 
 #par(justify: false, text(19pt, weight: "bold", report.title))
 
-#for block in report.blocks {
-  if "heading" in block { heading(block.heading) }
-  if "lead" in block { par(text(12pt, block.lead)) }
-  if "text" in block { par(block.text) }
-  if "terms" in block { terms(..block.terms.map(((name, note)) => terms.item(name, note + "."))) }
-  if "table" in block { show-table(..block.table) }
-  if "figure" in block { figure(image("/" + block.figure, width: 100%), caption: block.caption) }
+#for part in report.blocks {
+  if "heading" in part { heading(part.heading) }
+  if "lead" in part { par(text(12pt, part.lead)) }
+  if "text" in part { block(sticky: "sticks" in part, par(part.text)) }
+  if "terms" in part { terms(..part.terms.map(((name, note)) => terms.item(name, note + "."))) }
+  if "table" in part { show-table(..part.table) }
+  if "figure" in part { figure(image("/" + part.figure, width: 100%), caption: part.caption) }
 }

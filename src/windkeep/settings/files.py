@@ -1,10 +1,28 @@
 """The settings of a user's own series."""
 
+from datetime import UTC, tzinfo
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator
 
+from windkeep.errors import InputError
+from windkeep.readers.tables.zones import time_zone
 from windkeep.settings.section import Positive, Section, UtcTime
+
+
+def zone_of(name: str | None) -> tzinfo:
+    return time_zone(name) if name else UTC
+
+
+def _known_zone(name: str) -> str:
+    try:
+        time_zone(name)
+    except InputError as error:
+        raise ValueError("must be a time zone such as Europe/Dublin, UTC or UTC+1") from error
+    return name
+
+
+ZoneName = Annotated[str, AfterValidator(_known_zone)]
 
 
 class SeriesFile(Section):
@@ -40,6 +58,11 @@ class WindData(SeriesFile):
     """A second file for the forecast, with the same keys for its format as here."""
     capacity_mw: Positive | None = None
     """The capacity behind the data, which are then scaled to the farms. By default, their peak."""
+
+
+class ForecastData(SeriesFile):
+    column: str | None = None
+    """The column of the forecast."""
 
 
 class LoadData(SeriesFile):

@@ -2,8 +2,10 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
+from windkeep.evaluation.summary import BACKTEST
+from windkeep.settings.backtest import Backtest
 from windkeep.settings.section import (
     Count,
     Distinct,
@@ -15,6 +17,7 @@ from windkeep.settings.section import (
     Whole,
     declared,
     in_natural_order,
+    refuse_repeats,
 )
 from windkeep.settings.storage import StorageSettings
 from windkeep.settings.system import (
@@ -29,14 +32,17 @@ from windkeep.settings.training import TrainingSettings
 from windkeep.settings.wind import WindSettings
 
 PolicyName = Annotated[str, declared("policies")]
+TestSet = Literal["model", "historical", "backtest"]
+MINUTES_PER_DAY = 24 * 60
 SHARED = "shared"  # stands for the study's own settings, where files are named by case
 
 
 class TestingSettings(Section):
     __test__ = False  # not for pytest to collect
 
-    test_sets: Distinct[Literal["model", "historical"]] = ["model", "historical"]
-    """Simulated paths, and held-out real errors."""
+    test_sets: Annotated[list[TestSet], AfterValidator(refuse_repeats)] = ["model", "historical"]
+    """Simulated paths, and held-out real errors, both over the one horizon. A `backtest` runs
+    whether or not it is listed, and is by default the only test if `horizon.start` is left out."""
     model_paths: Paths = 100
     """Paths drawn from `wind.process`, for each seed."""
     historical_days: Annotated[Whole, Field(ge=2)] | None = None
@@ -44,10 +50,16 @@ class TestingSettings(Section):
     foresight_seeds: Count | None = None
     """Solve `perfect_foresight` on the `model` paths of only the first so many seeds."""
 
+    @property
+    def path_sets(self) -> list[str]:
+        return [name for name in self.test_sets if name != BACKTEST]
+
 
 class Case(Section):
     """What may differ between the cases of one study."""
 
+    backtest: Backtest | None = None
+    """Run consecutive real days, each with its own forecast, load, commitment and wind."""
     horizon: Horizon
     network: NetworkSettings = NetworkSettings()
     generators: GeneratorSettings = GeneratorSettings()
@@ -72,6 +84,18 @@ class Case(Section):
     """The policies to train and test. They are listed [below](#policies)."""
     seeds: Distinct[Seed] = [1]
     """Each seed trains anew, and draws its own `model` paths."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _horizon_follows_backtest(cls, given: Any) -> Any:
+        """Whatever is malformed is left for the fields to refuse."""
+        match given:
+            case {"horizon": {"start": _}}:
+                return given
+            case {"backtest": {"start": first_day}}:
+                horizon = {"start": first_day, "steps": _steps_per_day(given.get("horizon"))}
+                return _merge({"horizon": horizon, "testing": {"test_sets": [BACKTEST]}}, given)
+        return given
 
 
 class Study(Case):
@@ -103,6 +127,13 @@ class Study(Case):
         if self.lead_case and self.lead_case not in self.cases:
             raise ValueError(f"lead_case is {self.lead_case}, which is none of the cases")
         return self
+
+
+def _steps_per_day(horizon: Any) -> int:
+    match horizon:
+        case {"step_minutes": int(minutes) | float(minutes)} if 5 <= minutes <= 60:
+            return int(MINUTES_PER_DAY // minutes)
+    return Horizon.model_fields["steps"].default
 
 
 def _merge(base: Any, changes: Any) -> Any:

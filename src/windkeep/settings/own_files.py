@@ -16,7 +16,7 @@ from windkeep.settings.wind import Farm
 
 FILE_KEYS = (
     "network.case network.fleet commitment.schedule load.data.file wind.data.file "
-    "wind.data.forecast_from.file"
+    "wind.data.forecast_from.file wind.forecast.file"
 )
 # Each table's section, the list that it adds to, and what its rows are.
 TABLES: list[tuple[Key, str, type[Section]]] = [

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from typing import Annotated, Any, TypeVar, get_args
 
@@ -13,6 +13,7 @@ from windkeep import limits
 Entry = TypeVar("Entry")
 Part = TypeVar("Part", bound="Section")
 Key = tuple[str | int, ...]  # the way to one setting
+Faults = Iterator[tuple[Key, str]]
 
 
 def _refuse_truth_values(value: Any) -> Any:
@@ -21,19 +22,19 @@ def _refuse_truth_values(value: Any) -> Any:
     return value
 
 
-def _refuse_repeats(entries: list) -> list:
+def refuse_repeats(entries: list) -> list:
     if len(set(entries)) < len(entries):
         raise ValueError("lists an entry twice")
     return entries
 
 
-def _in_utc(time: datetime) -> datetime:
+def in_utc(time: datetime) -> datetime:
     if not 1900 < time.year < 2200:
         raise ValueError("must lie between 1900 and 2200")
     return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
 
 
-Distinct = Annotated[list[Entry], Field(min_length=1), AfterValidator(_refuse_repeats)]
+Distinct = Annotated[list[Entry], Field(min_length=1), AfterValidator(refuse_repeats)]
 Number = Annotated[float, BeforeValidator(_refuse_truth_values)]
 Whole = Annotated[int, BeforeValidator(_refuse_truth_values)]
 Positive = Annotated[Number, Field(gt=0)]
@@ -41,7 +42,7 @@ NotNegative = Annotated[Number, Field(ge=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Efficiency = Annotated[Number, Field(gt=0, le=1)]
 Count = Annotated[Whole, Field(ge=1)]
-UtcTime = Annotated[datetime, AfterValidator(_in_utc)]
+UtcTime = Annotated[datetime, AfterValidator(in_utc)]
 Seed = Annotated[Whole, Field(ge=0)]
 Iterations = Annotated[Count, Field(le=limits.ITERATIONS)]
 Paths = Annotated[Whole, Field(ge=2, le=limits.PATHS)]
@@ -101,6 +102,8 @@ def explain(error: dict[str, Any], kind: type[Section]) -> str:
         return "is required."
     if error["type"].startswith("datetime"):
         return f"must be written as 2020-08-25 or 2020-08-25 16:30; it is {error['input']!r}."
+    if error["type"].startswith("date_"):
+        return f"must be a day, written as 2020-08-25; it is {str(error['input'])!r}."
     if error["type"] == "model_type":
         keys = ", ".join(_keys_beside((*error["loc"], ""), kind)[:4])
         return f"must hold `key: value` lines, with keys such as {keys}."

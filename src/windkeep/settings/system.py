@@ -1,42 +1,58 @@
 """The settings of the grid, its load and its commitment."""
 
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_serializer, field_validator, model_validator
 
 from windkeep import limits
-from windkeep.settings.files import LoadData
+from windkeep.settings.files import LoadData, ZoneName, zone_of
 from windkeep.settings.section import (
     Distinct,
     NotNegative,
     Number,
     Positive,
     Section,
-    UtcTime,
     Whole,
+    in_utc,
 )
 
 RTS_GMLC = "rts_gmlc"
 
 
 class Horizon(Section):
-    start: UtcTime
-    """When the first step starts, in UTC. It picks the wind forecast and the load.
-    The built-in data cover 2020."""
+    timezone: ZoneName | None = None
+    """Such as `Europe/Dublin`. It sets the clock of `start`, of a backtest's days and of the
+    schedule. By default, UTC."""
+    start: datetime
+    """When the first step starts. It picks the wind forecast and the load. The built-in data cover
+    2020. With a `backtest` it may be left out, and the horizon is then the first day."""
     steps: Annotated[Whole, Field(ge=2, le=limits.STEPS)] = 288
     """The number of decisions."""
     step_minutes: Annotated[Whole, Field(ge=5, le=60)] = 5
     """The time between decisions."""
+
+    @field_validator("start")
+    @classmethod
+    def _in_utc(cls, start: datetime, info: ValidationInfo) -> datetime:
+        return in_utc(start.replace(tzinfo=start.tzinfo or zone_of(info.data.get("timezone"))))
+
+    @field_serializer("start")
+    def _unmistakable(self, start: datetime) -> datetime:
+        return self.local_start if self.timezone else start
 
     @property
     def duration(self) -> timedelta:
         return timedelta(minutes=self.steps * self.step_minutes)
 
     @property
+    def local_start(self) -> datetime:
+        return self.start.replace(tzinfo=UTC).astimezone(zone_of(self.timezone))
+
+    @property
     def start_hour(self) -> float:
         """Since midnight."""
-        return self.start.hour + self.start.minute / 60
+        return self.local_start.hour + self.local_start.minute / 60
 
 
 class NetworkSettings(Section):

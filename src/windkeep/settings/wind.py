@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from windkeep import limits
-from windkeep.settings.files import WindData
+from windkeep.settings.files import ForecastData, WindData
 from windkeep.settings.section import Count, Positive, Section, Whole, declared
 
 ProcessName = Annotated[str, declared("wind processes")]
@@ -41,6 +41,11 @@ class FarmSettings(Section):
         if len(given) > 1:
             raise ValueError("give only one of buses, count, and listed farms or a table")
         return self
+
+    @property
+    def stated_mw(self) -> float:
+        """Zero if the settings leave the total to the data."""
+        return self.capacity_mw or sum(farm.capacity_mw for farm in self.listed)
 
     def number(self, is_rts: bool) -> int:
         default = RTS_GMLC_FARM_COUNT if is_rts else DEFAULT_FARM_COUNT
@@ -95,5 +100,8 @@ class WindSettings(Section):
     farms: FarmSettings = FarmSettings()
     data: WindData | None = None
     """Your own forecast and actual output. By default, those of RTS-GMLC."""
+    forecast: ForecastData | None = None
+    """The horizon's forecast in a file of its own, such as tomorrow's. It is scaled as `data` are,
+    and has their `timezone` unless it gives one. Without `data` it is in the farms' own MW."""
     history: HistorySettings = HistorySettings()
     model: WindModelSettings = WindModelSettings()

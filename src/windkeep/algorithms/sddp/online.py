@@ -1,4 +1,4 @@
-"""SDDP that trains on as the day goes, from the state and the belief that have really come about."""
+"""SDDP that trains on as the day goes, from the state and the belief that have come about."""
 
 from copy import copy, deepcopy
 from dataclasses import dataclass, replace

@@ -4,15 +4,18 @@ from functools import reduce
 from operator import getitem
 from typing import Any
 
+from windkeep.evaluation.days import BacktestRun
 from windkeep.evaluation.summary import Run
 from windkeep.pipeline.plan import Call, Plan
 from windkeep.readers.tables.sheets import matching_files
 from windkeep.settings.grid import SHARED, Case, Study
 from windkeep.settings.own_files import input_files
 from windkeep.settings.system import UnitSettings
-from windkeep.settings.training import AdpTraining
+from windkeep.settings.training import AdpTraining, SolverTraining
+from windkeep.study.grid.backtest.calendar import blocks_of
+from windkeep.study.grid.backtest.checks import load_shift
 from windkeep.study.grid.policies import DispatchRules
-from windkeep.study.grid.recipes import BASELINE_SEED, needs_of, recipe_of
+from windkeep.study.grid.recipes import BASELINE_SEED, lead_policy, needs_of, recipe_of
 from windkeep.study.grid.series import held_out_days
 from windkeep.study.grid.wind import PROCESSES, site_count
 
@@ -22,22 +25,42 @@ class GridPlan(Plan):
         super().__init__(name, study)
         self.study = study
         self.cases: dict[str, Case] = {SHARED: study, **study.cases}
+        self._blocks = {
+            name: {str(dates.first): dates for dates in blocks_of(case.backtest, case.horizon)}
+            for name, case in study.cases.items()
+            if case.backtest
+        }
+
+    @property
+    def deliverables(self) -> list[str]:
+        tables = ["schedule.csv", "days.csv"] if self._blocks else ["schedule.csv"]
+        return [*super().deliverables, *self._beside_summary(*tables)]
 
     def runs(self) -> list[Run]:
-        """The case, policy, seed and test set of each row of the summary."""
+        """The case, policy, seed and test set of each test on paths."""
         return [
             Run(name, policy, seed, test_set)
             for name, case in self.study.cases.items()
             for policy in case.policies
             for seed in case.seeds
-            for test_set in case.testing.test_sets
+            for test_set in case.testing.path_sets
             if recipe_of(policy).train
             or test_set != "model"
             or seed in case.seeds[: case.testing.foresight_seeds]
         ]
 
+    def backtest_runs(self) -> list[BacktestRun]:
+        return [
+            BacktestRun(name, policy, seed)
+            for name in self._blocks
+            for policy in self.cases[name].policies
+            for seed in self.cases[name].seeds
+        ]
+
     def prepare_system(self, case: str) -> Call:
-        settings = self._slice(case, "horizon", "load") | self._system_settings(case)
+        settings = self._slice(case, "horizon", "load", "wind.forecast") | self._system_settings(
+            case
+        )
         own = self._own_files(case, "network", "load", "wind")
         return Call("grid.prepare.prepare_system", {}, settings, own)
 
@@ -48,13 +71,12 @@ class GridPlan(Plan):
             "grid.prepare.prepare_history",
             {},
             settings | self._sites(case),
-            self._own_files(case, "wind"),
+            self._own_files(case, "wind.data"),
         )
 
     def place_storage(self, case: str) -> Call:
-        return Call(
-            "grid.prepare.place_storage", self._system(case), self._slice(case, settings="storage")
-        )
+        files = self._system(case) if self.cases[case].storage.placement else {}
+        return Call("grid.prepare.place_storage", files, self._slice(case, settings="storage"))
 
     def commit_units(self, case: str) -> Call:
         settings = self._slice(case, settings="commitment")
@@ -75,12 +97,8 @@ class GridPlan(Plan):
         )
 
     def fit_wind(self, case: str, process: str) -> Call:
-        settings = (
-            self.cases[case].wind.model.part(PROCESSES[process].settings).model_dump(mode="json")
-        )
-        return Call(
-            "grid.wind.fit_wind", self._history(case), {"process": process, "settings": settings}
-        )
+        settings = {"process": process, "settings": self._wind_settings(case, process)}
+        return Call("grid.wind.fit_wind", self._history(case), settings)
 
     def diagnose_wind(self, case: str) -> Call:
         files = {name: self._wind_model(case, name) for name in ("iid", "crossing")}
@@ -107,8 +125,7 @@ class GridPlan(Plan):
         files, training = self._grid(case), needs.settings.model_dump(mode="json")
         if not recipe.has_storage:
             del files["storage"]
-        if needs.settings.solver == "kernel":
-            files |= self.compiled("adp" if isinstance(needs.settings, AdpTraining) else "kernel")
+        files |= self._compiled_for(needs.settings)
         if needs.wind:
             files["wind_model"] = self._wind_model(case, needs.wind)
         if needs.validation_wind:
@@ -135,17 +152,72 @@ class GridPlan(Plan):
         settings = self._slice(case, "training.solver") | {"scorers": scorers}
         return Call("grid.simulate.simulate_policy", files, settings, modules=scorers)
 
+    def prepare_block(self, case: str, block: str) -> Call:
+        dates, load = self._blocks[case][block], self.cases[case].load
+        if load.data and load.data.start:
+            start = dates.horizon.start + load_shift(load.data, self.cases[case])
+            load = load.model_copy(update={"data": load.data.model_copy(update={"start": start})})
+        settings = self._system_settings(case) | self._slice(case, "commitment")
+        settings |= {"dates": dates.model_dump(mode="json"), "load": load.model_dump(mode="json")}
+        own = self._own_files(case, "network", "load", "wind.data")
+        return Call("grid.prepare_block.prepare_block", {}, settings, own)
+
+    def run_block(self, case: str, policy: str, seed: int, block: str) -> Call:
+        recipe, needs = recipe_of(policy), needs_of(policy, self.cases[case])
+        alike = self._cases_with(block)
+        files = {"block": self.file_of_first_alike("prepare_block", case, alike, block=block)}
+        if recipe.has_storage:
+            files["storage"] = self._shared("place_storage", case)
+        settings = self._slice(case, "backtest.settlement_usd_per_mwh")
+        settings["rules"] = self._rules(case)
+        if recipe.train is None:
+            return Call("grid.run_block.foresee_block", files, settings)
+        if needs.wind or needs.history:
+            files |= self._history(case)
+        settings |= self._slice(case, "backtest.fit") | {
+            "dates": self._blocks[case][block].model_dump(mode="json"),
+            "name": policy,
+            "seed": seed,
+            "settings": needs.settings.model_dump(mode="json"),
+            "process": needs.wind,
+            "wind_settings": self._wind_settings(case, needs.wind) if needs.wind else {},
+            "reads_history": needs.history,
+        }
+        return Call(
+            "grid.run_block.run_block", files | self._compiled_for(needs.settings), settings
+        )
+
+    def write_days(self) -> Call:
+        runs = self.backtest_runs()
+        weeks = [(run, block) for run in runs for block in self._blocks[run.case]]
+        files = {"blocks": [self._backtest(run, block) for run, block in weeks]}
+        counts = [len(self._blocks[run.case]) for run in runs]
+        return Call("grid.days.write_days", files, {"runs": runs, "block_counts": counts})
+
+    def write_schedule(self) -> Call:
+        case, settings = next(iter(self.study.cases.items()))
+        policy = lead_policy(settings.policies)
+        if not (recipe_of(policy).train and recipe_of(policy).has_storage):
+            policy = "forecast_only"
+        files = {
+            "policy": self._policy(case, policy, settings.seeds[0]),
+            "wind_model": self._wind_model(case),
+        }
+        own = self._slice(case, "training.solver", "horizon.timezone")
+        return Call("grid.schedule.write_schedule", files, own | {"case": case, "name": policy})
+
     def write_summary(self) -> Call:
         files, runs = self._results()
-        return Call("grid.summary.write_summary", files, runs | {"settings": self.resolved})
+        settings = runs | {"backtest_runs": self.backtest_runs(), "settings": self.resolved}
+        return Call("grid.summary.write_summary", files | self._days(), settings)
 
     def draw_figures(self) -> Call:
         files, runs = self._results()
-        files, modules = self._lead_case() | files, self.paper_modules("figures")
+        files, modules = self._reported() | files, self.paper_modules("figures")
         return Call("grid.publish.draw_figures", files, runs | self.paper, modules=modules)
 
     def write_report(self) -> Call:
-        files = self._lead_case() | {"figures": self.file("draw_figures")}
+        files = self._reported() | {"figures": self.file("draw_figures")}
         settings, modules = {"title": self.title} | self.paper, self.report_modules
         return Call("grid.publish.write_report", files, settings, modules=modules)
 
@@ -167,8 +239,17 @@ class GridPlan(Plan):
     def _rules(self, case: str) -> dict[str, Any]:
         return DispatchRules.of(self.cases[case]).model_dump(mode="json")
 
+    def _wind_settings(self, case: str, process: str) -> dict[str, Any]:
+        return self.cases[case].wind.model.part(PROCESSES[process].settings).model_dump(mode="json")
+
+    def _compiled_for(self, training: SolverTraining) -> dict[str, str]:
+        if training.solver != "kernel":
+            return {}
+        return self.compiled("adp" if isinstance(training, AdpTraining) else "kernel")
+
     def _own_files(self, case: str, *sections: str) -> list[str]:
-        named = [name for key, name in input_files(self.cases[case]).items() if key[0] in sections]
+        by_key = input_files(self.cases[case]).items()
+        named = [name for key, name in by_key if ".".join(map(str, key)).startswith(sections)]
         return [str(path) for name in named for path in matching_files(name)]
 
     def _shared(self, rule: str, case: str, **rest: Any) -> str:
@@ -200,6 +281,21 @@ class GridPlan(Plan):
         seed = seed if is_seeded else BASELINE_SEED
         return self.file("simulate_policy", case=case, policy=policy, seed=seed, test_set=test_set)
 
+    def _cases_with(self, block: str) -> list[str]:
+        return [name for name, blocks in self._blocks.items() if block in blocks]
+
+    def _backtest(self, run: BacktestRun, block: str) -> str:
+        seed = BASELINE_SEED if recipe_of(run.policy).is_baseline else run.seed
+        alike = [
+            name for name in self._cases_with(block) if run.policy in self.cases[name].policies
+        ]
+        return self.file_of_first_alike(
+            "run_block", run.case, alike, policy=run.policy, seed=seed, block=block
+        )
+
+    def _days(self) -> dict[str, Any]:
+        return {"days": self.file("write_days")} if self._blocks else {}
+
     def _results(self) -> tuple[dict[str, Any], dict[str, Any]]:
         runs = self.runs()
         trained = [run for run in runs if recipe_of(run.policy).train]
@@ -209,10 +305,13 @@ class GridPlan(Plan):
         }
         return files, {"runs": runs, "trained_runs": trained}
 
-    def _lead_case(self) -> dict[str, Any]:
-        case = next(iter(self.study.cases))
+    def _reported(self) -> dict[str, Any]:
+        files = {"summary": self.file("write_summary"), "schedule": self.file("write_schedule")}
+        runs = self.runs()
+        return files | self._days() | (self._one_day(runs[0].case) if runs else {})
+
+    def _one_day(self, case: str) -> dict[str, Any]:
         files = self._system(case) | {
-            "summary": self.file("write_summary"),
             "storage": self._shared("place_storage", case),
             "commitment": self._shared("check_commitment", case),
         }

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from windkeep import netcdf
 from windkeep.grid.system import System
-from windkeep.settings.files import WindData
+from windkeep.settings.files import ForecastData, WindData
 from windkeep.settings.storage import StorageSettings
 from windkeep.settings.system import Horizon, LoadSettings, NetworkSettings, UnitSettings
 from windkeep.settings.wind import FarmSettings, HistorySettings
-from windkeep.study.grid.series import build_history, read_wind
+from windkeep.study.grid.series import build_history, read_wind, with_own_forecast
 from windkeep.study.grid.storage import build_batteries
 from windkeep.study.grid.system import build_system, warn_if_scaled_by_peak
 
@@ -20,10 +20,11 @@ def prepare_system(
     load: LoadSettings,
     farms: FarmSettings,
     data: WindData | None,
+    forecast: ForecastData | None,
     sites: int,
     out: Path,
 ) -> None:
-    wind = read_wind(data, sites)
+    wind = with_own_forecast(read_wind(data, sites), forecast, data, farms)
     system = build_system(horizon, network, generators, load, farms, wind, sites)
     warn_if_scaled_by_peak(system, data, wind)
     netcdf.save(system, out)
@@ -41,5 +42,5 @@ def prepare_history(
     netcdf.save(build_history(wind, step_minutes, sites, settings, block_days), out)
 
 
-def place_storage(system: Path, settings: StorageSettings, out: Path) -> None:
-    netcdf.save(build_batteries(settings, netcdf.load(System, system)), out)
+def place_storage(settings: StorageSettings, out: Path, system: Path | None = None) -> None:
+    netcdf.save(build_batteries(settings, netcdf.load(System, system) if system else None), out)

@@ -28,7 +28,7 @@ SAMPLE = "training.outcome_sample"
 TEST_SET_NAMES = {"model": "Simulated paths", "historical": "Held-out real errors"}
 
 # Cases that differ in these alone still train the same policies.
-INCIDENTAL = ("training.gap", "training.solver", "testing", "policies", "seeds")
+INCIDENTAL = ("backtest", "training.gap", "training.solver", "testing", "policies", "seeds")
 
 
 class Cases:
@@ -37,7 +37,11 @@ class Cases:
         self._flat = {
             name: pd.json_normalize(case).iloc[0].to_dict()
             for name, case in self.study["cases"].items()
+            if name in summary.case
         }
+        for settings in self._flat.values():
+            tested = settings["testing.test_sets"]
+            settings["testing.test_sets"] = [name for name in tested if name in TEST_SET_NAMES]
         self.names, self._summary = list(self._flat), summary
 
     def run(self, case: str, policy: str) -> xr.Dataset:

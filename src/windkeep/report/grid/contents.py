@@ -2,19 +2,23 @@
 
 from pathlib import Path
 
-from windkeep.evaluation.audit import TOLERANCES
+from windkeep.evaluation.schedule import BatterySchedule
+from windkeep.report.backtest.contents import backtest_contents
+from windkeep.report.backtest.results import Backtests
+from windkeep.report.checks import audit_verdict
 from windkeep.report.document import Block, section, tables
 from windkeep.report.exhibits import drawn
 from windkeep.report.grid import tables as own
 from windkeep.report.grid.figures import EXHIBITS
 from windkeep.report.grid.headline import headline
 from windkeep.report.grid.results import Results
+from windkeep.report.schedule import schedule_section
 from windkeep.study.grid.recipes import RECIPES
 
 LIMITS = (
-    "Power flow is DC, the commitment is fixed a day ahead, and ramps are limited only in cases "
-    "that ask for it. Costs include fuel and all penalties, but not the start costs that every "
-    "policy shares."
+    "Power flow is DC, and the commitment is made a day ahead without storage. Idle units start "
+    "within the day, and ramps are limited, only in cases that ask for it. Costs include fuel and "
+    "all penalties, but not the commitment's start costs, which every policy shares."
 )
 CREDITS = (
     "RTS-GMLC and its wind, where used: DOE/NREL/ALLIANCE. PGLib-OPF and PGLib-UC: the "
@@ -22,7 +26,36 @@ CREDITS = (
 )
 
 
-def contents(results: Results, figures: Path, of_paper: list[Block]) -> list[Block]:
+def contents(
+    backtests: Backtests | None,
+    schedule: BatterySchedule,
+    results: Results | None,
+    figures: Path,
+    of_paper: list[Block],
+) -> list[Block]:
+    """Real days come first, if there are any."""
+    planned, blocks = schedule_section(schedule, figures), []
+    if backtests:
+        blocks += [*backtest_contents(backtests, figures), *planned]
+    if results and backtests:
+        blocks += section("One day under many winds", *_opening(results, figures))
+    elif results:
+        blocks += [*_opening(results, figures), *planned]
+    if results:
+        blocks += _details(results, figures, of_paper)
+    return [*blocks, *section("Limits and data", {"text": LIMITS}, {"text": CREDITS})]
+
+
+def _opening(results: Results, figures: Path) -> list[Block]:
+    return [
+        *headline(results),
+        *tables(own.system(results)),
+        {"text": results.commitment.verdict},
+        *drawn(EXHIBITS["system"], figures),
+    ]
+
+
+def _details(results: Results, figures: Path, of_paper: list[Block]) -> list[Block]:
     cases, fit = results.cases, results.wind_fit
     shown = {part: drawn(exhibits, figures) for part, exhibits in EXHIBITS.items()}
     main_cases = list(dict.fromkeys([results.case, *cases.with_policies("no_storage")]))
@@ -30,10 +63,6 @@ def contents(results: Results, figures: Path, of_paper: list[Block]) -> list[Blo
     policies = [[name, RECIPES[name].note] for name in results.summary.policy.values.tolist()]
     wind_tables = tables(own.wind_fit(fit)) if fit else []
     return [
-        *headline(results),
-        *tables(own.system(results)),
-        {"text": f"{results.commitment.verdict} {LIMITS}"},
-        *shown["system"],
         *section(
             "What each policy costs",
             {"terms": policies},
@@ -45,23 +74,14 @@ def contents(results: Results, figures: Path, of_paper: list[Block]) -> list[Blo
         *section("Other cases", *tables(own.variants(results, other_cases)), *shown["risk"]),
         *section("Training", *tables(own.training(results)), *shown["training"]),
         *section("The wind models", *wind_tables, *shown["wind"]),
-        *section("Data", {"text": CREDITS}),
     ]
 
 
 def _checks(results: Results) -> str:
-    summary = results.summary
-    worst = {name: float(summary[f"fault_{name}"].max()) for name in TOLERANCES}
-    shown = {name: f"{error:.0e}" if error else "0" for name, error in worst.items()}
-    verdict = "passed" if all(worst[name] <= TOLERANCES[name] for name in worst) else "FAILED"
+    overload_mwh = float(results.summary.overload_mean.max())
     return (
-        f"Every step of every test was checked again with bus angles, and {verdict}. The largest "
-        f"errors were {shown['balance_mw']} MW in nodal balance, {shown['generator_mw']} "
-        f"MW in generator limits, {shown['ramp_mw']} MW in ramp limits, "
-        f"{shown['battery_mwh']} MWh in battery energy, and "
-        f"${shown['cost_usd']} in a step's cost, which prices the flows on all lines. Per "
-        f"path, no policy averaged more than {float(summary.overload_mean.max()):,.1f} MWh of "
-        f"overload. {_overlap(results)}"
+        f"{audit_verdict(results.summary)} Per path, no policy averaged more than "
+        f"{overload_mwh:,.1f} MWh of overload. {_overlap(results)}"
     )
 
 

@@ -4,12 +4,11 @@ import pandas as pd
 import xarray as xr
 
 from windkeep.evaluation.summary import BASELINE, COST_PARTS
+from windkeep.report.costs import PENALTIES, on_shortage, part_labels
 from windkeep.report.document import Block, Table, number, tables
 from windkeep.report.grid.cases import PROCESS
 from windkeep.report.grid.results import Results
 from windkeep.report.grid.tables import saving
-
-PENALTIES = ["shortage_cost_mean", "spill_cost_mean", "overload_cost_mean"]
 
 
 def headline(results: Results) -> list[Block]:
@@ -25,7 +24,7 @@ def headline(results: Results) -> list[Block]:
 def _answer(results: Results, runs: xr.Dataset, test_set: str) -> str:
     policy = results.lead_policy
     own = runs.sel(policy=policy)
-    text = f"In the case {results.case}, " if len(results.cases.names) > 1 else ""
+    text = f"In the case {results.case}, " if len(results.cases.study["cases"]) > 1 else ""
     text += f"{policy} costs {_outcome(own)}."
     saved = saving(results, results.case, policy, test_set)
     if not saved:
@@ -43,7 +42,8 @@ def _answer(results: Results, runs: xr.Dataset, test_set: str) -> str:
             f" Penalties avoided come to ${avoided_usd:,.0f} on average, and are worth only as "
             "much as the prices set for them."
         )
-    return text
+    shortage_usd = float((baseline.shortage_cost_mean - own.shortage_cost_mean).mean())
+    return text + on_shortage(results.settings, saved.mean, shortage_usd)
 
 
 def _saves(usd: float) -> str:
@@ -74,7 +74,7 @@ def _split(results: Results, runs: xr.Dataset) -> Table:
     policies = [results.lead_policy]
     if BASELINE in results.policies and BASELINE not in policies:
         policies.insert(0, BASELINE)
-    labels, rows = _labels(results), []
+    labels, rows = part_labels(results.settings["penalties"]), []
     for name in [*COST_PARTS, "cost_mean"]:
         usd = [float(runs[name].sel(policy=policy).mean()) for policy in policies]
         if len(usd) > 1:
@@ -84,19 +84,3 @@ def _split(results: Results, runs: xr.Dataset) -> Table:
     if len(policies) > 1:
         header.append("Saving ($)")
     return Table("What the mean cost is made of.", header, rows, text_columns=2, wide_column=1)
-
-
-def _labels(results: Results) -> dict[str, tuple[str, str]]:
-    prices = results.cases.study["cases"][results.case]["penalties"]
-    shortage = f"${prices['shortage_usd_per_mwh']:,.10g}/MWh"
-    if beyond := prices["beyond_threshold_usd_per_mwh"]:
-        shortage += f", and ${beyond:,.10g} more beyond {prices['threshold_mwh']:,.10g} MWh"
-    return {
-        "fuel_mean": ("Fuel and trade", "the units' cost curves"),
-        "cycling_mean": ("Battery cycling", "each battery's own rate"),
-        "shortage_cost_mean": ("Shortage penalty", shortage),
-        "spill_cost_mean": ("Spill penalty", f"${prices['spill_usd_per_mwh']:,.10g}/MWh"),
-        "overload_cost_mean": ("Overload penalty", f"${prices['overload_usd_per_mwh']:,.10g}/MWh"),
-        "end_cost_mean": ("Energy at the end", "each battery's end target and value"),
-        "cost_mean": ("Total", ""),
-    }

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -14,7 +15,7 @@ from windkeep.evaluation.summary import Run
 from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
 from windkeep.report.grid.cases import TEST_SET_NAMES, Cases
-from windkeep.study.grid.recipes import RECIPES
+from windkeep.study.grid.recipes import lead_policy
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,10 @@ class Results:
         return self.cases.names[0]
 
     @property
+    def settings(self) -> dict[str, Any]:
+        return self.cases.study["cases"][self.case]
+
+    @property
     def seed(self) -> int:
         return self.cases.get(self.case, "seeds")[0]
 
@@ -47,11 +52,7 @@ class Results:
 
     @property
     def lead_policy(self) -> str:
-        for name in ("sddp_crossing", "sddp", "sddp_iid", "sdlp", "adp"):
-            if name in self.policies:
-                return name
-        learned = [name for name in self.policies if not RECIPES[name].is_baseline]
-        return learned[0] if learned else self.policies[0]
+        return lead_policy(self.policies)
 
     @property
     def test_sets(self) -> dict[str, str]:

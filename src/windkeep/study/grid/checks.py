@@ -1,6 +1,5 @@
 """What can be wrong between a grid study's settings and the data that they name."""
 
-from collections.abc import Iterator
 from datetime import timedelta
 from functools import cache, reduce
 from itertools import chain
@@ -12,23 +11,24 @@ import numpy as np
 from windkeep import limits
 from windkeep.errors import InputError
 from windkeep.grid.network import Network
+from windkeep.grid.system import System
 from windkeep.readers import rts_gmlc
 from windkeep.readers.schedule import read_schedule
 from windkeep.settings.grid import Case, Study
 from windkeep.settings.own_files import input_files
-from windkeep.settings.section import Key, not_among
+from windkeep.settings.section import Faults, Key, not_among
 from windkeep.settings.system import RTS_GMLC
+from windkeep.study.grid.backtest import checks as backtest
 from windkeep.study.grid.fast_units import matching
+from windkeep.study.grid.mismatch import Sizes, mismatches
 from windkeep.study.grid.paths import real_days
-from windkeep.study.grid.recipes import RECIPES
-from windkeep.study.grid.series import build_history, held_out_days, read_wind
+from windkeep.study.grid.recipes import RECIPES, processes_of
+from windkeep.study.grid.series import build_history, held_out_days, read_wind, with_own_forecast
 from windkeep.study.grid.system import build_system, read_grid, with_settings
 from windkeep.study.grid.wind import PROCESSES, fitted, site_count
 
 MOST_OUTCOMES = 100_000
 MOST_GRID_POINTS = 20_000
-
-Faults = Iterator[tuple[Key, str]]
 
 
 def faults(study: Study) -> Faults:
@@ -45,11 +45,12 @@ def faults(study: Study) -> Faults:
         for key, fault in chain(
             _unknown_names(case),
             _missing_files(case),
+            backtest.settings_faults(case),
             _horizon(case),
             _grid(case, read),
             policy_faults(case, read),
             _size(case, read),
-            _own_series(case, tried),
+            _own_series(case, read, tried),
         ):
             is_shared = getattr(case, str(key[0])) == getattr(study, str(key[0]))
             place = key if is_shared else ("cases", name, *key)
@@ -74,11 +75,13 @@ def _horizon(case: Case) -> Faults:
     horizon = case.horizon
     if not (
         case.wind.data
+        or case.wind.forecast
         or rts_gmlc.FIRST_TIME <= horizon.start <= rts_gmlc.END_TIME - horizon.duration
     ):
         yield (
             ("horizon", "start"),
-            "the horizon must lie within 2020, which the built-in wind data cover.",
+            "the horizon must lie within 2020, which the built-in wind data cover. For another "
+            "day, give its forecast in wind.forecast.",
         )
 
 
@@ -107,32 +110,54 @@ def _size(case: Case, read: Any) -> Faults:
             )
 
 
-def _own_series(case: Case, tried: set[str]) -> Faults:
+def _own_series(case: Case, read: Any, tried: set[str]) -> Faults:
     """Try the cheap steps on the user's data now. A job that failed would cost earlier results."""
-    wind = case.wind
-    horizon = case.horizon
+    wind, horizon = case.wind, case.horizon
     settings = case.model_dump_json(exclude={"penalties", "training", "seeds"})
-    if settings in tried or not (wind.data or case.load.data or held_out_days(horizon) > 7):
+    if settings in tried:
         return
     tried.add(settings)
+    is_short_of_history = held_out_days(horizon) > 7 or (
+        case.backtest and case.backtest.fit == "past"
+    )
+    if not (wind.data or wind.forecast or case.load.data or is_short_of_history):
+        yield from mismatches(case, _sizes(case, read, None))
+        return
     sites = site_count(case)
     series = read_wind(wind.data, sites)
-    system = build_system(
-        horizon, case.network, case.generators, case.load, wind.farms, series, sites
+    history = build_history(
+        series, horizon.step_minutes, sites, wind.history, held_out_days(horizon)
     )
-    processes = {wind.process, *(RECIPES[name].wind or wind.process for name in case.policies)}
+    if case.backtest:
+        yield from backtest.series_faults(case, series, history)
+    ahead = with_own_forecast(series, wind.forecast, wind.data, wind.farms)
+    system = build_system(
+        horizon, case.network, case.generators, case.load, wind.farms, ahead, sites
+    )
+    yield from mismatches(case, _sizes(case, read, system))
     try:
-        history = build_history(
-            series, horizon.step_minutes, sites, wind.history, held_out_days(horizon)
-        )
         real_days(system, history, held_out=False)
         if "historical" in case.testing.test_sets:
             real_days(system, history, held_out=True)
-        for process in sorted(processes):
+        for process in processes_of(case):
             fitted(process, history, wind.model)
     except InputError as error:
         key = ("wind", "data", "file") if wind.data else ("horizon", "steps")
         yield key, str(error)
+
+
+def _sizes(case: Case, read: Any, system: System | None) -> Sizes:
+    """Without the system, the built-in series are taken to peak at the grid's demand."""
+    network, units, fleet_load_mw = read(case.network)
+    units, demand_mw = with_settings(units, case.generators), network.demand_mw.sum()
+    if system:
+        peak_load_mw, wind_mw = system.load_mw.sum(axis=1).max(), system.farms.capacity_mw.sum()
+    else:
+        usual_mw = fleet_load_mw.max() if case.load.profile == "fleet" else demand_mw
+        peak_load_mw = case.load.scale * usual_mw
+        wind_mw = case.wind.farms.stated_mw or rts_gmlc.read_farms().capacity_mw.sum()
+    exports_mw = -units.min_mw.clip(max=0).sum()
+    return Sizes(peak_load_mw, demand_mw, units.max_mw.sum(), exports_mw, wind_mw)
 
 
 def _grid(case: Case, read: Any) -> Faults:
@@ -143,7 +168,7 @@ def _grid(case: Case, read: Any) -> Faults:
             yield ("load", "profile"), "is `fleet`, but network.fleet is not given."
         elif horizon.duration > timedelta(hours=len(fleet_load_mw)):
             yield ("horizon", "steps"), f"the fleet's load covers only {len(fleet_load_mw)} hours."
-    if case.network.case != RTS_GMLC and not (farms.capacity_mw or farms.listed or case.wind.data):
+    if case.network.case != RTS_GMLC and not (farms.stated_mw or case.wind.data):
         yield ("wind", "farms", "capacity_mw"), "is needed, as this network has no wind of its own."
     yield from _unknown_buses(case, network)
     if case.commitment.schedule:

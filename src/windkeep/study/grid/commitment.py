@@ -4,14 +4,20 @@ from pathlib import Path
 
 import numpy as np
 
+from windkeep.arrays import Bools
 from windkeep.grid.schedule import SavedSchedule
 from windkeep.grid.system import System
 from windkeep.readers.schedule import read_schedule
 from windkeep.settings.system import CommitmentSettings
 
 
-def build_schedule(system: System, settings: CommitmentSettings, added_units: int) -> SavedSchedule:
-    """The last `added_units` are reserves and interties, which a user's schedule leaves out."""
+def build_schedule(
+    system: System, settings: CommitmentSettings, added_units: int, earlier: Bools | None = None
+) -> SavedSchedule:
+    """The last `added_units` are reserves and interties, which a user's schedule leaves out.
+
+    `earlier` is the schedule of the hours just before, as (hour, generator).
+    """
     names = system.generators.generator
     is_on, gap = np.ones((len(system.time), len(names)), bool), np.nan
     if settings.schedule:
@@ -20,6 +26,8 @@ def build_schedule(system: System, settings: CommitmentSettings, added_units: in
     elif not settings.all_on:
         from windkeep.grid.commitment import commit_units  # Pyomo is slow to import
 
-        schedule = commit_units(system, settings.reserve_mw, settings.gap, settings.seconds)
+        schedule = commit_units(
+            system, settings.reserve_mw, settings.gap, settings.seconds, earlier
+        )
         is_on, gap = schedule.is_on[system.hour], schedule.gap
     return SavedSchedule(system.time, names, is_on, gap)

@@ -120,7 +120,7 @@ class Policy:
         return decision if len(self._batteries) else _with_idle_batteries(decision, energy_mwh)
 
     def _new_day(self) -> _Past:
-        operator = self._trained.for_one_path()
+        operator = self._trained.operator()
         return _Past(-1, None, self._trained.state_before_wind(operator), operator)
 
     def _past_before(self, step: int) -> _Past:

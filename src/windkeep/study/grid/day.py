@@ -25,7 +25,13 @@ from windkeep.study.grid.lesson import Lesson, Trained, bare_forecast
 from windkeep.study.grid.paths import held_out_paths, model_paths
 from windkeep.study.grid.policies import DispatchRules
 from windkeep.study.grid.recipes import BASELINE_SEED, RECIPES, needs_of, recipe_of, train_policy
-from windkeep.study.grid.series import Wind, build_history, held_out_days, read_wind
+from windkeep.study.grid.series import (
+    Wind,
+    build_history,
+    held_out_days,
+    read_wind,
+    with_own_forecast,
+)
 from windkeep.study.grid.storage import build_batteries, listed_batteries
 from windkeep.study.grid.system import build_system, warn_if_scaled_by_peak
 from windkeep.study.grid.testing import run_foresight, run_policy
@@ -129,7 +135,8 @@ class _Ground:
 
     @cached_property
     def system(self) -> System:
-        case, wind = self.case, self._wind
+        case = self.case
+        wind = with_own_forecast(self._wind, case.wind.forecast, case.wind.data, case.wind.farms)
         system = build_system(
             case.horizon,
             case.network,

@@ -48,6 +48,7 @@ class Lesson:
     validation_wind: FittedModel | None = None
     history: WindHistory | None = None
     no_storage_cost_usd: float = np.nan
+    measures_gap: bool = True
     keeper: Keeper = field(default_factory=Keeper)
 
     def stream(self, purpose: str) -> Generator:

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from windkeep import netcdf
@@ -109,8 +110,8 @@ class GridPolicy:
         dataset = xr.merge(datasets, compat="no_conflicts", join="exact", combine_attrs="override")
         netcdf.save(dataset.assign_coords(state=self.framing.state_names), path)
 
-    def for_one_path(self) -> Operator:
-        """What it learns along the path stays with the result."""
+    def operator(self) -> Operator:
+        """What takes the decisions. One that updates is made anew, and serves a single path."""
         if self.updating is None:
             return self.policy
         assert isinstance(self.policy, CutPolicy)
@@ -128,11 +129,15 @@ class GridPolicy:
 
     def follow(self, wind_mw: Floats) -> Trajectories:
         """Along paths given as (path, step, site). A root stage is left out of the result."""
-        outcomes = self.framing.outcomes(wind_mw)
-        if self.updating:
-            each = [simulate(self.for_one_path(), path[None]) for path in outcomes]
-            return Trajectories.joined(each).from_step(self.framing.root_stages)
-        return simulate(self.policy, outcomes).from_step(self.framing.root_stages)
+        followed = [
+            simulate(self.operator(), self.framing.outcomes(batch))
+            for batch in self.batches(wind_mw)
+        ]
+        return Trajectories.joined(followed).from_step(self.framing.root_stages)
+
+    def batches(self, paths: Floats) -> list[Floats]:
+        """Those that one operator can follow together."""
+        return np.split(paths, len(paths)) if self.updating else [paths]
 
     def _expected(self, fading: Fading, stage: int, wind_mw: Floats) -> Floats:
         outlook, step = outlook_of(self.framing.model.system), stage - self.framing.root_stages

@@ -1,7 +1,7 @@
 """Each policy that a study can name. The plan, the schema and the report read this table."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -142,7 +142,7 @@ RECIPES = {
         needs_one_site=True,
     ),
     "perfect_foresight": Recipe(
-        "knows the whole day's wind, so no policy can cost less",
+        "knows all the wind beforehand, so no policy can cost less",
         colours.BLACK,
         train=None,
         is_baseline=True,
@@ -184,6 +184,21 @@ def needs_of(policy: str, case: Case) -> Needs:
         history=recipe.needs_history or replays_history,
         twin=twin,
     )
+
+
+def processes_of(case: Case) -> list[str]:
+    """The wind processes that the case fits."""
+    own = case.wind.process
+    return sorted({own, *(RECIPES[name].wind or own for name in case.policies)})
+
+
+def lead_policy(policies: Sequence[str]) -> str:
+    """The one that a report shows in detail."""
+    for name in ("sddp_online", "sddp_crossing", "sddp", "sddp_iid", "sdlp", "adp"):
+        if name in policies:
+            return name
+    learned = [name for name in policies if not RECIPES[name].is_baseline or name == "rolling"]
+    return learned[0] if learned else policies[0]
 
 
 def train_policy(policy: str, lesson: Lesson, settings: TrainingSettings) -> Trained:

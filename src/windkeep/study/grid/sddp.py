@@ -112,6 +112,8 @@ def _by_settings(lesson: Lesson, settings: SddpTraining, sampler: Sampler) -> Tr
         rng = lesson.stream("sample")
         policy.process = FixedSample.of(policy.process, settings.outcome_sample, rng)
     sddp = _variant(trained.framing, settings, sampler, lesson.no_storage_cost_usd)
+    if not lesson.measures_gap:
+        sddp = replace(sddp, gap_check=None)
     done = _train(lesson, trained, policy, sddp, settings.validation_paths)
     if sddp.gap_check is None:
         return done

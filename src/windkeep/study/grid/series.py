@@ -1,6 +1,7 @@
 """The series of wind and load that a study's settings describe."""
 
 import math
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -11,9 +12,9 @@ from windkeep.errors import InputError
 from windkeep.readers import operator_series, rts_gmlc
 from windkeep.readers.resampling import at_steps, resampled
 from windkeep.readers.tables.format import Format
-from windkeep.settings.files import LoadData, SeriesFile, WindData
+from windkeep.settings.files import ForecastData, LoadData, SeriesFile, WindData
 from windkeep.settings.system import Horizon
-from windkeep.settings.wind import HistorySettings
+from windkeep.settings.wind import FarmSettings, HistorySettings
 from windkeep.uncertainty.history import WindHistory
 
 BEYOND_CAPACITY = 1.1
@@ -51,11 +52,11 @@ def read_wind(data: WindData | None, sites: int) -> Wind:
             f"{data.file}: no column is plainly the {role}. Name it with wind.data.{role}, or "
             "give a second file in wind.data.forecast_from."
         )
-    peak_mw = mw.max().max()
-    capacity_mw = data.capacity_mw or peak_mw
-    if not 0 < peak_mw <= BEYOND_CAPACITY * capacity_mw:
+    most_mw = mw.max().max()
+    capacity_mw = data.capacity_mw or most_mw
+    if not 0 < most_mw <= BEYOND_CAPACITY * capacity_mw:
         raise InputError(
-            f"{data.file}: the wind peaks at {peak_mw:,g} MW, which must be above zero and within "
+            f"{data.file}: the wind peaks at {most_mw:,g} MW, which must be above zero and within "
             "wind.data.capacity_mw."
         )
     return Wind(
@@ -65,13 +66,37 @@ def read_wind(data: WindData | None, sites: int) -> Wind:
     )
 
 
-def read_load(data: LoadData, horizon: Horizon) -> pd.DataFrame:
-    series = operator_series.read_load(data.file, _format(data), data.column).values
-    return over(horizon, series, f"{data.file}: the load", "load.data.start", data.start)
+def with_own_forecast(
+    wind: Wind, own: ForecastData | None, data: WindData | None, farms: FarmSettings
+) -> Wind:
+    """The wind with the forecast of `wind.forecast`, if there is one."""
+    if own is None:
+        return wind
+    given, capacity_mw = _format(own), wind.capacity_mw
+    if data:
+        given = replace(given, timezone=own.timezone or data.timezone)
+    else:
+        capacity_mw = farms.stated_mw or capacity_mw
+    mw = operator_series.read_wind([own.file], given, forecast=own.column).values
+    if mw.forecast.max() > BEYOND_CAPACITY * capacity_mw:
+        key = "wind.data.capacity_mw" if data else "wind.farms.capacity_mw"
+        raise InputError(
+            f"{own.file}: the forecast peaks at {mw.forecast.max():,g} MW, beyond the capacity of "
+            f"{capacity_mw:,g} MW. Check its unit, or set {key}."
+        )
+    return wind._replace(forecast=mw.clip(0, capacity_mw) / capacity_mw)
+
+
+def read_load(data: LoadData) -> pd.DataFrame:
+    return operator_series.read_load(data.file, _format(data), data.column).values
+
+
+class BlockHorizon(Horizon):
+    """Several days of a backtest. They may have gaps, and are scaled by the whole series' peak."""
 
 
 def over(
-    horizon: Horizon, series: pd.DataFrame, what: str, key: str, start: datetime | None = None
+    horizon: Horizon, series: pd.DataFrame, what: str, cure: str, start: datetime | None = None
 ) -> pd.DataFrame:
     part = at_steps(
         series,
@@ -80,13 +105,18 @@ def over(
         horizon.steps,
     )
     gaps = part.isna().any(axis=1)
-    if gaps.any():
+    if gaps.any() and not isinstance(horizon, BlockHorizon):
         raise InputError(
             f"{what} is missing at {gaps.idxmax():%Y-%m-%d %H:%M}. Its data run from "
             f"{series.index[0]:%Y-%m-%d %H:%M} "
-            f"to {series.index[-1]:%Y-%m-%d %H:%M} UTC. Set {key} so that the horizon has no gap."
+            f"to {series.index[-1]:%Y-%m-%d %H:%M} UTC. {cure}"
         )
     return part
+
+
+def peak_mw(horizon: Horizon, part: pd.DataFrame, whole: pd.DataFrame) -> float:
+    """The total by which the shape of a load is scaled. A block's own would erase the seasons."""
+    return (whole if isinstance(horizon, BlockHorizon) else part).sum(axis=1).max()
 
 
 def in_rts_year(horizon: Horizon, series: pd.DataFrame) -> pd.DataFrame:
@@ -95,7 +125,7 @@ def in_rts_year(horizon: Horizon, series: pd.DataFrame) -> pd.DataFrame:
     if start + horizon.duration > rts_gmlc.END_TIME:
         next_year = series.shift(freq=rts_gmlc.END_TIME - rts_gmlc.FIRST_TIME)
         series = pd.concat([series, next_year])
-    return over(horizon, series, "RTS-GMLC's load", "horizon.start", start)
+    return over(horizon, series, "RTS-GMLC's load", "Set horizon.start to another day.", start)
 
 
 def held_out_days(horizon: Horizon) -> int:

@@ -9,10 +9,11 @@ from windkeep.grid.system import System
 from windkeep.settings.storage import Battery, BatteryTraits, StorageSettings
 
 
-def listed_batteries(settings: StorageSettings, system: System) -> list[Battery]:
-    """Those that are placed by rule too, and each with its name."""
+def listed_batteries(settings: StorageSettings, system: System | None) -> list[Battery]:
+    """Those that are placed by rule too, and each with its name. Only they need the system."""
     batteries = list(settings.batteries)
     if placement := settings.placement:
+        assert system is not None
         traits = placement.model_dump(include=set(BatteryTraits.model_fields))
         load_mw = system.load_mw.mean(axis=0)
         buses = storage_buses(system.network, system.farms.bus, load_mw, placement.count)
@@ -27,7 +28,7 @@ def listed_batteries(settings: StorageSettings, system: System) -> list[Battery]
     ]
 
 
-def build_batteries(settings: StorageSettings, system: System) -> Batteries:
+def build_batteries(settings: StorageSettings, system: System | None) -> Batteries:
     batteries = listed_batteries(settings, system)
     table = pd.DataFrame(
         [battery.model_dump(exclude={"name"}) for battery in batteries], dtype=float

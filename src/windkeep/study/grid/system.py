@@ -26,7 +26,12 @@ from windkeep.settings.system import (
     UnitSettings,
 )
 from windkeep.settings.wind import DEFAULT_FARM_COUNT, Farm, FarmSettings
-from windkeep.study.grid.series import Wind, in_rts_year, over, read_load
+from windkeep.study.grid.series import Wind, in_rts_year, over, peak_mw, read_load
+
+FORECAST_CURE = (
+    "Set horizon.start so that the horizon has no gap, or give its forecast in wind.forecast."
+)
+LOAD_CURE = "Set load.data.start so that the horizon has no gap."
 
 logger = logging.getLogger(__name__)
 
@@ -87,16 +92,14 @@ def build_system(
         load_mw = np.outer(total_mw, demand_mw.clip(0) / demand_mw.clip(0).sum())
         grid = grid.with_ratings_scaled(total_mw.max() / demand_mw.clip(0).sum())
     elif load.profile == RTS_GMLC:
-        by_bus = in_rts_year(horizon, rts_gmlc.read_load())
-        total_mw = by_bus.sum(axis=1).to_numpy()
-        load_mw = by_bus.to_numpy() if is_rts else np.outer(total_mw / total_mw.max(), demand_mw)
+        load_mw = _rts_load(horizon, grid, is_rts)
     renewable_mw = np.zeros_like(load_mw)
     if is_rts:
         by_bus = in_rts_year(horizon, rts_gmlc.read_renewables())
         renewable_mw = by_bus.reindex(columns=grid.bus, fill_value=0.0).to_numpy()
     wind_farms = _farms(farms, grid, is_rts, wind.capacity_mw)
     wind_farms = replace(wind_farms, site=np.arange(len(wind_farms.bus)) % sites)
-    forecast = over(horizon, wind.forecast, "The wind forecast", "horizon.start")
+    forecast = over(horizon, wind.forecast, "The wind forecast", FORECAST_CURE)
     shares = forecast.to_numpy()[:, np.arange(sites) % forecast.shape[1]]
     return System(
         network=grid,
@@ -138,8 +141,17 @@ def _fleet_load(hourly_mw: Floats, horizon: Horizon) -> Floats:
     return interpolate_hourly(hourly_mw, horizon.steps, horizon.step_minutes, first_hour)
 
 
+def _rts_load(horizon: Horizon, network: Network, is_rts: bool) -> Floats:
+    whole = rts_gmlc.read_load()
+    by_bus = in_rts_year(horizon, whole)
+    if is_rts:
+        return by_bus.to_numpy()
+    return np.outer(by_bus.sum(axis=1) / peak_mw(horizon, by_bus, whole), network.demand_mw)
+
+
 def _own_load(data: LoadData, horizon: Horizon, network: Network) -> Floats:
-    series, demand_mw = read_load(data, horizon), network.demand_mw.clip(0)
+    whole, demand_mw = read_load(data), network.demand_mw.clip(0)
+    series = over(horizon, whole, f"{data.file}: the load", LOAD_CURE, data.start)
     is_total = "total" in series
     if (is_total or data.shape_only) and not demand_mw.any():
         raise InputError(
@@ -152,7 +164,7 @@ def _own_load(data: LoadData, horizon: Horizon, network: Network) -> Floats:
     else:
         load_mw = series.to_numpy() @ network.placement(series.columns.to_numpy(int)).T
     if data.shape_only:
-        return load_mw * (demand_mw.sum() / load_mw.sum(axis=1).max())
+        return load_mw * (demand_mw.sum() / peak_mw(horizon, series, whole))
     return load_mw
 
 

@@ -18,7 +18,7 @@ logger = logging.getLogger(__name__)
 
 
 def run_policy(trained: GridPolicy, wind_mw: Floats, label: str) -> xr.Dataset:
-    return _audited(operate(trained.framing.model, trained.follow, wind_mw), label)
+    return audited(operate(trained.framing.model, trained.follow, wind_mw), label)
 
 
 def run_foresight(model: DispatchModel, wind_mw: Floats, label: str) -> xr.Dataset:
@@ -28,10 +28,10 @@ def run_foresight(model: DispatchModel, wind_mw: Floats, label: str) -> xr.Datas
     def plan(paths: Floats) -> Trajectories:
         return foresight.plan(framing.outcomes(paths)).from_step(framing.root_stages)
 
-    return _audited(operate(model, plan, wind_mw), label)
+    return audited(operate(model, plan, wind_mw), label)
 
 
-def _audited(record: xr.Dataset, label: str) -> xr.Dataset:
+def audited(record: xr.Dataset, label: str) -> xr.Dataset:
     for name, tolerance in TOLERANCES.items():
         fault = float(record[f"fault_{name}"].max())
         if fault > tolerance:

@@ -1,0 +1,32 @@
+# Every day of RTS-GMLC's year, with the batteries and the penalties of `quick`.
+# It is not in the default target. Build it with: snakemake --cores 2 year
+title: What batteries save over a year of RTS-GMLC
+
+backtest: {start: 2020-01-01, days: 366}
+horizon: {step_minutes: 15}
+
+network:
+  case: rts_gmlc
+
+storage:
+  batteries:
+    - {name: 313_STORAGE_1, bus: 313, capacity_mwh: 150, power_mw: 50}
+  placement:
+    count: 6
+    capacity_mwh: [200, 600]
+    hours: 4
+
+commitment:
+  reserve_mw: 300
+  gap: 0.02
+
+policies: [no_storage, rolling, sddp_crossing, sddp_online, perfect_foresight]
+
+training:
+  stop: {iterations: 30}
+
+lead_case: fast_start
+cases:
+  fixed: {}
+  fast_start:
+    generators: {fast_start: true}

@@ -1,0 +1,136 @@
+"""The accounts of real days: for one day, for a block, and for a whole study."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from windkeep.evaluation.summary import BASELINE, COST_PARTS, stack
+from windkeep.grid.network import Lines
+from windkeep.grid.storage import Batteries
+
+# The columns of `days.csv` after the labels, and the variables that they show.
+COLUMNS = {
+    "cost": "total_cost_usd",
+    "shortage_mwh": "total_shortage_mwh",
+    "start_mwh": "start_mwh",
+    "end_mwh": "end_mwh",
+    **{column.removesuffix("_mean"): name for column, name in COST_PARTS.items()},
+    "saving": "saving_usd",
+    "discharge_mwh": "total_discharge_mwh",
+    "hours": "hours",
+    "block": "block",
+}
+
+
+class BacktestRun(NamedTuple):
+    case: str
+    policy: str
+    seed: int
+
+
+def settled(
+    operation: xr.Dataset,
+    day: np.datetime64,
+    step_hours: float,
+    start_mwh: float,
+    usd_per_mwh: float,
+) -> xr.Dataset:
+    """One path's operation as a real day, on which no end target is paid.
+
+    In its place the day pays for the energy that it took out of store. Over a block, that sums to
+    one settlement.
+    """
+    record = operation.isel(path=0, drop=True).copy(deep=True)
+    end_mwh = float(record.energy_mwh[-1].sum())
+    correction_usd = usd_per_mwh * (start_mwh - end_mwh) - float(record.total_end_cost_usd)
+    for name in ("total_end_cost_usd", "total_cost_usd"):
+        record[name] += correction_usd
+    record.cost_usd[-1] += correction_usd
+    hours = step_hours * record.sizes["time"]
+    return record.drop_vars("congested_share").assign(
+        day=day,
+        hours=((), hours, {"units": "h"}),
+        start_mwh=((), start_mwh, {"units": "MWh"}),
+        end_mwh=((), end_mwh, {"units": "MWh"}),
+        congested_hours=(record.congested_share * hours).assign_attrs(units="h"),
+        battery_discharge_mwh=(record.discharge_mw.sum("time") * step_hours).assign_attrs(
+            units="MWh"
+        ),
+        battery_mean_mwh=record.energy_mwh.mean("time", keep_attrs=True),
+    )
+
+
+def block_record(
+    days: Sequence[xr.Dataset], skipped: int, usd_per_mwh: float, fleet: Batteries, lines: Lines
+) -> xr.Dataset:
+    """Series follow each other in `time`, and all else is by `day`."""
+    record = xr.Dataset(
+        {
+            "skipped_days": ((), skipped, {"units": "1"}),
+            "settlement_usd_per_mwh": ((), usd_per_mwh, {"units": "USD/MWh"}),
+            "battery_bus": ("battery", fleet.bus, {"units": "1"}),
+            "battery_capacity_mwh": ("battery", fleet.capacity_mwh, {"units": "MWh"}),
+            "battery_power_mw": ("battery", fleet.power_mw, {"units": "MW"}),
+            "line_from_bus": ("line", lines.from_bus, {"units": "1"}),
+            "line_to_bus": ("line", lines.to_bus, {"units": "1"}),
+        },
+        {"battery": fleet.battery, "line": lines.line},
+    )
+    if not days:
+        return record
+    series = [name for name in days[0] if "time" in days[0][name].dims]
+    totals = [day.drop_dims("time").set_coords("day") for day in days]
+    record.update(xr.concat([day[series] for day in days], "time"))
+    record.update(xr.concat(totals, "day", data_vars="all"))
+    return record
+
+
+def joined_blocks(blocks: Sequence[xr.Dataset]) -> xr.Dataset | None:
+    """One run's days, with its lines and batteries summed up. None if all days were skipped."""
+    run = [(number, block) for number, block in enumerate(blocks, 1) if "day" in block.dims]
+    if not run:
+        return None
+    parts = [block.assign(block=("day", [number] * block.sizes["day"])) for number, block in run]
+    by_day = [name for name in parts[0] if "day" in parts[0][name].dims]
+    days = xr.concat(
+        [part[[*by_day, "settlement_usd_per_mwh"]] for part in parts], "day", data_vars="all"
+    )
+    days["block"].attrs["units"] = "1"
+    days["congested_hours"] = days.congested_hours.sum("day", keep_attrs=True)
+    for name in ("battery_discharge_mwh", "battery_mean_mwh"):
+        days[name] = days[name].mean("day", keep_attrs=True)
+    fixed = parts[0].drop_dims("day").drop_vars("settlement_usd_per_mwh")
+    skipped = sum(int(block.skipped_days) for block in blocks)
+    return days.assign(fixed).assign(skipped_days=((), skipped, {"units": "1"}))
+
+
+def gathered(runs: Mapping[BacktestRun, xr.Dataset]) -> xr.Dataset:
+    """A dataset over (case, policy, seed), in which what was not run is NaN."""
+    days = stack(runs, BacktestRun._fields)
+    names = [name for run in runs.values() for name in run.battery.values.tolist()]
+    days = days.sel(battery=list(dict.fromkeys(names)))  # joining sorted them
+    baseline_usd = days.total_cost_usd.reindex(policy=[BASELINE]).squeeze("policy", drop=True)
+    saving_usd = (baseline_usd - days.total_cost_usd).transpose(*BacktestRun._fields, "day")
+    return days.assign(saving_usd=saving_usd.assign_attrs(units="USD"))
+
+
+def days_table(days: xr.Dataset) -> pd.DataFrame:
+    shown = days[list(COLUMNS.values())].rename({name: column for column, name in COLUMNS.items()})
+    table = shown.to_dataframe([*BacktestRun._fields, "day"]).dropna(subset="cost").reset_index()
+    return table.assign(day=table.day.dt.strftime("%Y-%m-%d"), block=table.block.astype(int))
+
+
+def as_paths(days: xr.Dataset, run: BacktestRun) -> xr.Dataset:
+    """A run's totals as a summary takes them, with a `path` for each day."""
+    own = days.drop_dims(["battery", "line"]).sel(run._asdict(), drop=True)
+    own = own.dropna("day", subset=["total_cost_usd"]).rename(day="path")
+    totals = own.drop_vars(
+        ["saving_usd", "block", "hours", "start_mwh", "end_mwh", "settlement_usd_per_mwh"]
+    )
+    for name in ("storage_capacity_mwh", "bus_count", "battery_count", "farm_count"):
+        totals[name] = totals[name].max(keep_attrs=True)
+    numbers = ("path", np.arange(totals.sizes["path"]), {"units": "1"})
+    return totals.assign_coords(path=numbers).drop_attrs(deep=False).drop_encoding()

@@ -1,0 +1,59 @@
+"""How to run the batteries if the forecast comes true, and how far other wind would move that."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+
+from windkeep.arrays import Floats, Ints, Names, Times
+from windkeep.netcdf import Variable
+
+RANGE = (0.1, 0.9)
+
+
+@dataclass(frozen=True)
+class BatterySchedule:
+    """The first path is the forecast. The others are drawn from the wind model."""
+
+    case: Annotated[str, Variable()]
+    policy: Annotated[str, Variable()]
+    timezone: Annotated[str, Variable()]
+    time: Annotated[Times, Variable("time")]
+    step_minutes: Annotated[int, Variable("", "min")]
+    battery: Annotated[Names, Variable("battery")]
+    bus: Annotated[Ints, Variable("battery")]
+    initial_mwh: Annotated[Floats, Variable("battery", "MWh")]
+    wind_mw: Annotated[Floats, Variable("path time", "MW")]
+    charge_mw: Annotated[Floats, Variable("path time battery", "MW")]
+    discharge_mw: Annotated[Floats, Variable("path time battery", "MW")]
+    energy_mwh: Annotated[Floats, Variable("path time battery", "MWh")]  # after the step
+    price_usd_per_mwh: Annotated[Floats, Variable("path time battery", "USD/MWh")]  # at its bus
+
+    @property
+    def net_discharge_mw(self) -> Floats:
+        return self.discharge_mw - self.charge_mw
+
+    def table(self, zone: tzinfo) -> pd.DataFrame:
+        """A row for each step and battery."""
+        clock = pd.DatetimeIndex(self.time, tz="UTC").tz_convert(zone)
+        times = [time.isoformat() for time in clock]
+        index = pd.MultiIndex.from_product([times, self.battery], names=["time", "battery"])
+        columns = {
+            "charge_mw": self.charge_mw[0],
+            "discharge_mw": self.discharge_mw[0],
+            "energy_mwh": self.energy_mwh[0],
+            "price_usd_per_mwh": self.price_usd_per_mwh[0],
+        }
+        for name in ("net_discharge_mw", "energy_mwh", "price_usd_per_mwh"):
+            columns[f"{name}_low"], columns[f"{name}_high"] = usual_range(getattr(self, name))
+        table = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index)
+        without_noise = table.round(6) + 0.0  # the sum mends negative zeros
+        return without_noise.reset_index().assign(case=self.case, policy=self.policy)
+
+
+def usual_range(by_path: Floats) -> tuple[Floats, Floats]:
+    """That of the drawn paths, widened to hold the plan."""
+    low, high = np.quantile(by_path[1:], RANGE, axis=0)
+    return np.minimum(low, by_path[0]), np.maximum(high, by_path[0])

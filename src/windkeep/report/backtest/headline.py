@@ -1,0 +1,87 @@
+"""The top of page 1: what storage saves in a year, from what, and by which policy."""
+
+import numpy as np
+import pandas as pd
+
+from windkeep.evaluation.summary import BASELINE, COST_PARTS
+from windkeep.report.backtest.results import DAYS_PER_YEAR, Backtest, Backtests
+from windkeep.report.costs import PENALTIES, on_shortage
+from windkeep.report.document import Block, counted
+from windkeep.report.money import in_words
+
+LEAST_DAYS_OF_ALL_SEASONS = 330
+
+
+def headline(backtests: Backtests) -> list[Block]:
+    case = backtests.lead
+    opening = f"In the case {case.name}, run" if len(backtests.case_settings) > 1 else "Run"
+    answer = _saving(case) if case.has_saving else _cost(case)
+    blocks = [{"lead": f"{opening} by {case.lead_policy}, {answer}"}]
+    if case.ranking:
+        blocks.append({"lead": _advice(case)})
+    return [*blocks, {"text": _days(case)}]
+
+
+def _saving(case: Backtest) -> str:
+    policy = case.lead_policy
+    daily = case.saving(policy)
+    yearly, verb = daily.scaled(DAYS_PER_YEAR), "saves"
+    if daily.mean < 0:
+        yearly, verb = daily.scaled(-DAYS_PER_YEAR), "adds"
+    text = (
+        f"storage {verb} {in_words(yearly.mean)} a year against the same grid with no battery, or "
+        f"${case.usd_per_kw_year(abs(daily.mean)):,.1f}/kW-year."
+    )
+    if np.isfinite(yearly.high):
+        text += f" The 95% interval is {in_words(yearly.low)} to {in_words(yearly.high)}."
+    fuel_usd = case.saved_usd(policy, COST_PARTS["fuel_mean"])
+    penalties_usd = case.saved_usd(policy, *(COST_PARTS[name] for name in PENALTIES))
+    median_usd = float(case.of(policy).saving_usd.median())
+    text += (
+        f" It saves {in_words(fuel_usd * DAYS_PER_YEAR)} in fuel and "
+        f"{in_words(penalties_usd * DAYS_PER_YEAR)} in penalties, which are worth only the prices "
+        f"set for them. The mean day saves {in_words(daily.mean)}, and the median day "
+        f"{in_words(median_usd)}."
+    )
+    shortage_usd = case.saved_usd(policy, COST_PARTS["shortage_cost_mean"])
+    return text + on_shortage(case.settings, daily.mean, shortage_usd)
+
+
+def _cost(case: Backtest) -> str:
+    cost_usd = float(case.of(case.lead_policy).total_cost_usd.mean())
+    return (
+        f"the grid costs {in_words(cost_usd * DAYS_PER_YEAR)} a year. To see what storage saves, "
+        f"list both {BASELINE} and another among the policies."
+    )
+
+
+def _advice(case: Backtest) -> str:
+    best, *others = case.ranking
+    if case.has_saving and case.saving(best).mean <= 0:
+        return "No policy that was tried makes these batteries save anything."
+    text = f"Use {best}." if others else f"{best} is the only policy that was tried."
+    if np.isfinite(share := case.share_of_foresight(best)):
+        text += f" It earns {share:.1%} of what perfect foresight would save."
+    if not others:
+        return text
+    lead = case.interval(case.of(others[0]).total_cost_usd - case.of(best).total_cost_usd)
+    text += f" The next best, {others[0]}, costs {in_words(lead.mean)} a day more"
+    return f"{text}." if lead.low > 0 else f"{text}, which on these days may be chance."
+
+
+def _days(case: Backtest) -> str:
+    days, timezone = pd.DatetimeIndex(case.days.day), case.settings["horizon"]["timezone"] or "UTC"
+    text = (
+        f"These figures are from {counted(len(days), 'real day')}, {days[0]:%Y-%m-%d} to "
+        f"{days[-1]:%Y-%m-%d} ({timezone}), each with its own forecast, load, commitment and wind."
+    )
+    if skipped := int(case.days.skipped_days.max()):
+        text += f" That leaves out {counted(skipped, 'day')} with a gap in the data."
+    text += f" A year is {DAYS_PER_YEAR} times their mean"
+    is_short = len(days) < LEAST_DAYS_OF_ALL_SEASONS
+    text += ", though they do not cover every season." if is_short else "."
+    if case.block_count > 1:
+        text += f" Intervals are over their {case.block_count} weeks."
+    else:
+        text += " Intervals are over the days of one week, and so are too narrow."
+    return f"{text} What the batteries cost to build is not counted."

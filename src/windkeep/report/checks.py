@@ -1,0 +1,17 @@
+"""What the independent check of a study's dispatch found."""
+
+import xarray as xr
+
+from windkeep.evaluation.audit import TOLERANCES
+
+
+def audit_verdict(tests: xr.Dataset) -> str:
+    worst = {name: float(tests[f"fault_{name}"].max()) for name in TOLERANCES}
+    shown = {name: f"{error:.0e}" if error else "0" for name, error in worst.items()}
+    verdict = "passed" if all(worst[name] <= TOLERANCES[name] for name in worst) else "FAILED"
+    return (
+        f"Every step was checked again with bus angles, and {verdict}. The largest errors were "
+        f"{shown['balance_mw']} MW in nodal balance, {shown['generator_mw']} MW in generator "
+        f"limits, {shown['ramp_mw']} MW in ramp limits, {shown['battery_mwh']} MWh in battery "
+        f"energy, and ${shown['cost_usd']} in a step's cost, which prices the flows on all lines."
+    )

@@ -1,0 +1,24 @@
+"""The settings of a backtest."""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from windkeep import limits
+from windkeep.settings.section import Count, Number, Section
+
+Fit = Literal["other_weeks", "past"]
+
+
+class Backtest(Section):
+    start: Annotated[date, Field(gt=date(1901, 1, 1), lt=date(2100, 1, 1))]
+    """The first day, by the clock of `horizon.timezone`."""
+    days: Annotated[Count, Field(le=limits.DAYS)]
+    """They run in blocks of a week, at steps of `horizon.step_minutes`."""
+    fit: Fit = "other_weeks"
+    """What a block's wind model is fitted on. `other_weeks`: every second week of the data, before
+    and after, without its own. `past`: all that came before it."""
+    settlement_usd_per_mwh: Number | None = None
+    """The price of the energy that the batteries gain or lose over a block. By default, the block's
+    mean marginal cost of meeting the forecast net load."""

@@ -1,0 +1,1 @@
+"""Consecutive real days, in blocks that do not depend on each other."""

@@ -1,0 +1,80 @@
+"""The days of a backtest by the local clock, and what its wind models may have seen."""
+
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+
+import numpy as np
+import pandas as pd
+
+from windkeep.arrays import Bools
+from windkeep.settings.backtest import Backtest, Fit
+from windkeep.settings.files import zone_of
+from windkeep.settings.section import Section, in_utc
+from windkeep.settings.system import Horizon
+from windkeep.study.grid.series import BlockHorizon
+from windkeep.uncertainty.history import WindHistory
+
+BLOCK_DAYS = 7
+# Steps this near a block may be interpolated from its wind.
+MARGIN = pd.Timedelta(hours=1)
+
+
+class Dates(Section):
+    """Those of one block."""
+
+    first: date
+    count: int
+    timezone: str | None
+    step_minutes: int
+
+    @property
+    def days(self) -> list[date]:
+        return [self.first + timedelta(days=number) for number in range(self.count)]
+
+    @property
+    def midnights(self) -> list[datetime]:
+        """In UTC, from the first day's start to the last one's end."""
+        days, zone = [*self.days, self.first + timedelta(days=self.count)], zone_of(self.timezone)
+        return [in_utc(datetime.combine(day, time(), zone)) for day in days]
+
+    @property
+    def steps_to_midnights(self) -> list[float]:
+        """Whole numbers, unless the step does not divide a day."""
+        midnights, step = self.midnights, timedelta(minutes=self.step_minutes)
+        return [(midnight - midnights[0]) / step for midnight in midnights]
+
+    @property
+    def horizon(self) -> BlockHorizon:
+        return BlockHorizon(
+            timezone=self.timezone,
+            start=datetime.combine(self.first, time()),
+            steps=int(self.steps_to_midnights[-1]),
+            step_minutes=self.step_minutes,
+        )
+
+    def unseen(self, history: WindHistory, fit: Fit) -> WindHistory:
+        """The history, with this block among what is held out."""
+        times = pd.DatetimeIndex(history.time)
+        if fit == "past":
+            is_held_out = np.asarray(times + MARGIN >= self.midnights[0])
+        else:
+            is_held_out = self._is_in_step(times - MARGIN) | self._is_in_step(times + MARGIN)
+        return replace(history, is_held_out=is_held_out)
+
+    def _is_in_step(self, utc: pd.DatetimeIndex) -> Bools:
+        """Whether each time lies in this block's week, or an even number of weeks from it."""
+        local = utc.tz_localize("UTC").tz_convert(zone_of(self.timezone)).tz_localize(None)
+        weeks = (local - pd.Timestamp(self.first)) // pd.Timedelta(days=BLOCK_DAYS)
+        return np.asarray(weeks % 2 == 0)
+
+
+def blocks_of(backtest: Backtest, horizon: Horizon) -> list[Dates]:
+    return [
+        Dates(
+            first=backtest.start + timedelta(days=done),
+            count=min(BLOCK_DAYS, backtest.days - done),
+            timezone=horizon.timezone,
+            step_minutes=horizon.step_minutes,
+        )
+        for done in range(0, backtest.days, BLOCK_DAYS)
+    ]

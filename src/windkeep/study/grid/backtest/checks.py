@@ -1,0 +1,95 @@
+"""What can be wrong with a backtest."""
+
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+from windkeep.errors import InputError
+from windkeep.evaluation.summary import BACKTEST
+from windkeep.readers import rts_gmlc
+from windkeep.settings.files import LoadData
+from windkeep.settings.grid import Case
+from windkeep.settings.section import Faults
+from windkeep.study.grid.backtest.calendar import Dates, blocks_of
+from windkeep.study.grid.recipes import processes_of
+from windkeep.study.grid.series import Wind, read_load
+from windkeep.study.grid.wind import fitted, site_count
+from windkeep.uncertainty.history import WindHistory
+
+LEAST_DAYS_TO_FIT = 3
+# A day at either end may reach beyond the data, as local days do. It then counts as a gap.
+OVERHANG = timedelta(days=1)
+
+
+def settings_faults(case: Case) -> Faults:
+    if case.backtest is None:
+        if BACKTEST in case.testing.test_sets or not case.testing.test_sets:
+            yield (
+                ("testing", "test_sets"),
+                "needs `model` or `historical`, or a `backtest` section.",
+            )
+        return
+    blocks = blocks_of(case.backtest, case.horizon)
+    is_whole = all(steps.is_integer() for block in blocks for steps in block.steps_to_midnights)
+    if 60 % case.horizon.step_minutes or not is_whole:
+        yield (
+            ("horizon", "step_minutes"),
+            "must divide every hour and day of a backtest, as 15 does.",
+        )
+    if case.commitment.schedule:
+        yield (
+            ("commitment", "schedule"),
+            "covers one horizon, and a backtest commits each day anew. Leave it out.",
+        )
+    if not case.wind.data:
+        yield from _beyond(blocks, "the built-in data", rts_gmlc.FIRST_TIME, rts_gmlc.END_TIME)
+
+
+def series_faults(case: Case, wind: Wind, history: WindHistory) -> Faults:
+    assert case.backtest is not None
+    blocks = blocks_of(case.backtest, case.horizon)
+    if wind.actual.shape[1] < site_count(case):
+        yield (
+            ("wind", "process"),
+            "gives each farm its own error, and the data hold too few farms for a backtest. Take "
+            "one in which they move together, such as crossing.",
+        )
+    known = (wind.forecast.dropna().index).intersection(wind.actual.dropna().index)
+    if len(known):
+        yield from _beyond(blocks, "the wind's forecast and actual", known[0], known[-1])
+    if data := case.load.data:
+        times = read_load(data).index - load_shift(data, case)
+        yield from _beyond(
+            blocks, "the load's data, as load.data.start places them,", times[0], times[-1]
+        )
+    for block in blocks[:2]:  # all later ones have the history of one of these, or more
+        try:
+            _try_fits(case, block.unseen(history, case.backtest.fit))
+        except InputError as error:
+            cure = " Or begin the backtest later." if case.backtest.fit == "past" else ""
+            yield ("backtest", "fit"), f"for the week from {block.first}: {error}{cure}"
+
+
+def load_shift(data: LoadData, case: Case) -> timedelta:
+    """How much later the load's times are than the wind's."""
+    return data.start - case.horizon.start if data.start else timedelta()
+
+
+def _beyond(blocks: list[Dates], what: str, first: pd.Timestamp, last: pd.Timestamp) -> Faults:
+    extent = f"{what} run from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC"
+    start, end = blocks[0].midnights[0], blocks[-1].midnights[-1]
+    if not first - OVERHANG < start < last:
+        yield ("backtest", "start"), f"{extent}. Begin within them."
+    if end > last + OVERHANG:
+        yield ("backtest", "days"), f"{extent}. Give at most {-((start - last) // OVERHANG)} days."
+
+
+def _try_fits(case: Case, history: WindHistory) -> None:
+    steps = np.isfinite(history.errors(held_out=False)).all(axis=1).sum()
+    if steps * timedelta(minutes=case.horizon.step_minutes) < timedelta(days=LEAST_DAYS_TO_FIT):
+        raise InputError(
+            f"Under {LEAST_DAYS_TO_FIT} days of wind are left to fit. Give more history."
+        )
+    for process in processes_of(case):
+        fitted(process, history, case.wind.model)

@@ -1,0 +1,57 @@
+rule prepare_block:
+    input:
+        files_of("prepare_block"),
+    output:
+        out=OUTPUTS["prepare_block"],
+    log:
+        log_of("prepare_block", ".log"),
+    benchmark:
+        log_of("prepare_block", ".tsv")
+    priority: 2
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=240,
+    params:
+        call=call_of("prepare_block"),
+    script:
+        "../scripts/run_step.py"
+
+
+rule run_block:
+    input:
+        files_of("run_block"),
+    output:
+        out=OUTPUTS["run_block"],
+    log:
+        log_of("run_block", ".log"),
+    benchmark:
+        log_of("run_block", ".tsv")
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=240,
+    params:
+        call=call_of("run_block"),
+    script:
+        "../scripts/run_step.py"
+
+
+rule write_days:
+    input:
+        files_of("write_days"),
+    output:
+        out=OUTPUTS["write_days"],
+        table=report("results/{study}/days.csv", caption="../captions/days.rst", category="{study}"),
+    log:
+        log_of("write_days", ".log"),
+    benchmark:
+        log_of("write_days", ".tsv")
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=20,
+    params:
+        call=call_of("write_days"),
+    script:
+        "../scripts/run_step.py"
