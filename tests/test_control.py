@@ -23,7 +23,7 @@ KINDS = {
     "myopic": ("myopic", {}),
     "rolling": ("rolling", RAMPS),
     "rolling on two scales": ("rolling", {"wind": wind_by("lattice"), "generators": SLOW}),
-    "online": ("sddp_online", {}),
+    "online": ("sddp_online", {"wind": wind_by("conditional", scores=7)}),
     "online on two scales": ("sddp_online", {"wind": wind_by("lattice"), "generators": SLOW}),
 }
 

@@ -1,5 +1,5 @@
-# RTS-GMLC on a summer day whose wind is forecast near half of capacity, so that it can
-# miss by much in either direction. docs/settings.md lists every key.
+# RTS-GMLC over a real summer week, and on its last day under many winds. That day's wind is
+# forecast near half of capacity, so it can miss by much. docs/settings.md lists every key.
 title: What a battery policy is worth on RTS-GMLC
 
 horizon:
@@ -43,3 +43,18 @@ training:
 testing:
   model_paths: 100
   historical_days: 90
+
+lead_case: real_days
+cases:
+  real_days:
+    backtest: {start: 2020-08-19, days: 7, tomorrow_from_hour: 12}
+    horizon: {steps: 96, step_minutes: 15}
+    generators: {fast_start: true}
+    wind: {process: conditional}
+    commitment: {gap: 0.02}
+    policies: [no_storage, rolling, sddp_online, perfect_foresight]
+    training: {stop: {iterations: 16}}
+    testing: {test_sets: [backtest]}
+
+  # The papers' model and their kind of test.
+  base: {}

@@ -2,11 +2,18 @@
 # It is not in the default target. Build it with: snakemake --cores 2 year
 title: What batteries save over a year of RTS-GMLC
 
-backtest: {start: 2020-01-01, days: 366}
+backtest:
+  start: 2020-01-01
+  days: 366
+  tomorrow_from_hour: 12  # as in a day-ahead market
 horizon: {step_minutes: 15}
 
 network:
   case: rts_gmlc
+
+wind:
+  process: conditional
+  model: {levels: 100}
 
 storage:
   batteries:
@@ -23,7 +30,7 @@ commitment:
 policies: [no_storage, rolling, sddp_crossing, sddp_online, perfect_foresight]
 
 training:
-  stop: {iterations: 30}
+  stop: {iterations: 40}
 
 lead_case: fast_start
 cases:

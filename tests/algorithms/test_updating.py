@@ -70,7 +70,7 @@ def test_training_online_takes_a_poor_policy_near_the_optimum_and_leaves_it_as_i
     optimum, (paths, chance) = extensive_form(model, process.chain), every_path(process.chain)
     ahead, _ = train(model.problem, process.chain, 1)
     ahead_usd = simulate(ahead, paths).costs.sum(axis=1)
-    training = OnlineTraining(iterations=8, seconds=np.inf, seed=0)
+    training = OnlineTraining(iterations=8, seconds=np.inf, whole_every_steps=1, seed=0)
     online_usd = [simulate(OnlinePolicy(ahead, training), path[None]).costs.sum() for path in paths]
     assert -1e-6 < chance @ online_usd - optimum < 0.1 * (chance @ ahead_usd - optimum)
     assert simulate(ahead, paths).costs.sum(axis=1) == pytest.approx(ahead_usd, abs=1e-9)

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 from scipy import stats
 
-from windkeep.evaluation.statistics import mean_interval, tail_difference
+from windkeep.evaluation.statistics import block_interval, mean_interval, tail_difference
 
 LUCK = np.random.default_rng(0).uniform(0, 1000, 40)
 
@@ -34,3 +34,14 @@ def test_the_tail_is_the_dearest_tenth_of_each_seed():
     # Each seed fails on days of its own, which an average over the seeds would halve.
     failing = np.stack([100.0 * (np.arange(40) // 4 == seed) for seed in (0, 1)])
     assert tail_difference(per_path(failing, "historical"), per_path(0 * failing)).mean == 100
+
+
+def test_an_interval_over_blocks_covers_the_mean_of_correlated_days():
+    rng, block = np.random.default_rng(0), np.arange(80) // 7
+    draws = rng.normal(size=(600, 12))[:, block] + rng.normal(size=(600, 80))
+
+    def coverage(groups):
+        intervals = (block_interval(days, groups) for days in draws)
+        return np.mean([low < 0 < high for _, low, high in intervals])
+
+    assert coverage(block) == pytest.approx(0.95, abs=0.025) and coverage(np.arange(80)) < 0.75

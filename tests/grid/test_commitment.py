@@ -60,6 +60,36 @@ def test_the_schedule_is_the_best_of_all(seed):
     assert cost_by_hand(units, prices, load_mw, found.is_on, 8.0) == pytest.approx(best)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_day_goes_on_from_the_hours_before_it(seed):
+    rng, prices = np.random.default_rng(seed), np.array([20.0, 30.0, 45.0])
+    units = [
+        unit(
+            f"unit{k}", price, min_up_hours=3, min_down_hours=3, start_cost_usd=rng.uniform(0, 150)
+        )
+        for k, price in enumerate(prices)
+    ]
+    # The first has run all along, the second has just stopped, and the dearest has just started.
+    earlier = np.array([[1, 1, 0], [1, 1 - seed % 2, 0], [1, 0, 1]], bool)
+    load_mw = np.array([20, 20, 20, 20, 40, 60, 110]) * rng.uniform(0.8, 1.2, 7)
+    schedules = np.array(list(itertools.product([False, True], repeat=12))).reshape(-1, 4, 3)
+    best = min(
+        cost_by_hand(units, prices, load_mw, np.vstack([earlier, each]), 0) for each in schedules
+    )
+    found = commit_units(one_bus(units, load_mw[3:]), 0.0, 0.0, earlier=earlier)
+    assert found.cost_usd == pytest.approx(
+        best - cost_by_hand(units, prices, load_mw[:3], earlier, 0)
+    )
+    assert found.cost_usd > commit_units(one_bus(units, load_mw[3:]), 0.0, 0.0).cost_usd + 1
+
+
+def test_the_marginal_cost_follows_the_merit_order():
+    units = one_bus([unit("dear", 40), unit("cheap", 20), unit("off", 30)], [0]).generators
+    is_on = np.array([True, True, False])
+    prices = [units.marginal_cost_usd_per_mwh(is_on, load_mw) for load_mw in (15, 59, 61, 500)]
+    assert prices == [0, 20, 40, 40]
+
+
 def test_a_slow_unit_needs_help_on_a_ramp():
     units, load_mw = [unit("cheap", 20), unit("dear", 40)], [15, 15, 45]
     assert not commit_units(one_bus(units, load_mw), 0.0, 0.0).is_on[:, 1].any()

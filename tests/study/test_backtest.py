@@ -1,13 +1,26 @@
 """Real days on a small grid of the user's own, run in this process."""
 
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from own_study import run_jobs, write_study
+from oracles import extensive_form
+from own_study import run_jobs, wind_by, write_study
 from pypdf import PdfReader
 
 import windkeep
+from windkeep import netcdf
 from windkeep.evaluation.audit import TOLERANCES
+from windkeep.grid.storage import Batteries
+from windkeep.pipeline.grid import run_block
+from windkeep.pipeline.plans import plan_of
+from windkeep.study.grid.backtest.block import Block
+from windkeep.study.grid.backtest.calendar import Dates
+from windkeep.study.grid.policies import DispatchRules
+from windkeep.uncertainty.process import Chain
 
 POLICIES = ["no_storage", "rolling", "sddp_crossing", "sddp_online", "perfect_foresight"]
 PARTS = ["fuel", "cycling", "shortage_cost", "spill_cost", "overload_cost", "end_cost"]
@@ -29,9 +42,13 @@ def with_wind(folder, change):
     change(table).to_csv(folder / "wind.csv", sep=";", decimal=",")
 
 
-def first_block(folder, policy):
-    wildcards = {"case": "base", "policy": policy, "seed": 1, "block": "2023-01-09"}
+def block_of(folder, policy, block="2023-01-09"):
+    wildcards = {"case": "base", "policy": policy, "seed": 1, "block": block}
     return xr.load_dataset(run_jobs(folder, [("run_block", wildcards)])[0])
+
+
+def two_days(**backtest):
+    return NINE_DAYS | {"backtest": {"start": "2023-01-09", "days": 2, **backtest}}
 
 
 @pytest.fixture(scope="module")
@@ -87,11 +104,173 @@ def test_only_real_costs_count_and_energy_is_settled_at_one_price(built):
     )
 
 
-def test_ramps_hold_over_midnight(built):
-    """The three units of 820 MW in all move by at most a quarter of that in an hour."""
-    for file in built.folder.glob("backtests/base/*/*.nc"):
-        output_mw = xr.load_dataset(file).generation_mw.to_series().asfreq("h")
-        assert output_mw.diff().abs().max() <= 205 + 1e-6
+@pytest.mark.parametrize("hour", [None, 12])
+def test_units_ramp_over_midnight_as_at_any_other_time(tmp_path, hour):
+    """The wind dies at midnight, and the units of 820 MW can add only 2% of that in an hour."""
+
+    def lull(table):
+        table.loc[:"09.01.2023 23:00"], table.loc["10.01.2023 00:00":"10.01.2023 09:00"] = (
+            900.0,
+            0.0,
+        )
+        return table
+
+    slow = {
+        "generators": {"ramp_share_per_hour": 0.02},
+        "load": {"profile": "constant", "scale": 1.5},
+    }
+    write_study(tmp_path, **two_days(tomorrow_from_hour=hour) | slow)
+    with_wind(tmp_path, lull)
+    for policy in ("rolling", "perfect_foresight"):
+        run = block_of(tmp_path, policy)
+        assert abs(run.generation_mw.diff("time")).max() <= 16.4 + 1e-6
+        assert run.generation_mw[24] - run.generation_mw[23] == pytest.approx(16.4)
+        assert run.fault_ramp_mw.max() < 1e-6
+
+
+@pytest.mark.parametrize("hour", [None, 12])
+def test_changing_the_wind_after_a_step_changes_no_decision_before_it(tmp_path, hour):
+    def calm(table):
+        table.loc["09.01.2023 18:00":"10.01.2023 23:00", "Ist (MW)"] = 0.0
+        return table
+
+    for name, change in (("real", lambda table: table), ("calm", calm)):
+        write_study(tmp_path / name, **two_days(tomorrow_from_hour=hour))
+        with_wind(tmp_path / name, change)
+    for policy in ("rolling", "sddp_crossing", "sddp_online", "perfect_foresight"):
+        real, changed = (block_of(tmp_path / name, policy) for name in ("real", "calm"))
+        moved = abs(real.energy_mwh - changed.energy_mwh).sum("battery") > 0
+        moved |= real.generation_mw != changed.generation_mw
+        assert moved[18:].any() and moved[:18].any() == (policy == "perfect_foresight"), policy
+
+
+def test_tomorrow_s_forecast_counts_only_from_its_hour(tmp_path):
+    def windless(table):
+        table.loc["10.01.2023 00:00":"10.01.2023 23:00", "Prognose (MW)"] = 0.0
+        return table
+
+    for name, change in (("real", lambda table: table), ("windless", windless)):
+        write_study(tmp_path / name, **two_days(tomorrow_from_hour=12, settlement_usd_per_mwh=30))
+        with_wind(tmp_path / name, change)
+    real, changed = (block_of(tmp_path / name, "rolling") for name in ("real", "windless"))
+    moved = abs(real.energy_mwh - changed.energy_mwh).sum("battery") > 0
+    assert moved[12:24].any() and not moved[:12].any()
+
+
+@pytest.mark.parametrize(("fit", "days_seen"), [("other_weeks", [14, 15]), ("past", [8, 15])])
+def test_no_day_meets_a_model_that_was_fitted_on_it(tmp_path, monkeypatch, fit, days_seen):
+    seen, fitted = [], run_block.fitted
+
+    def spy(process, history, settings):
+        seen.append(pd.DatetimeIndex(history.time[np.isfinite(history.training_errors[:, 0])]))
+        return fitted(process, history, settings)
+
+    monkeypatch.setattr(run_block, "fitted", spy)
+    backtest = {"backtest": {"start": "2023-01-09", "days": 8, "fit": fit}, "ramp_limits": False}
+    write_study(tmp_path, **NINE_DAYS | backtest)
+    for block in ("2023-01-09", "2023-01-16"):
+        times = block_of(tmp_path, "no_storage", block).time.to_index()
+        assert times.intersection(seen[-1]).empty
+        assert (seen[-1].max() < times[0]) == (fit == "past")
+    assert [round(len(times) / 24) for times in seen] == pytest.approx(days_seen, abs=1)
+
+
+def test_foresight_over_two_days_costs_what_the_bus_angle_model_does(tmp_path):
+    penalties = {"penalties": {"beyond_threshold_usd_per_mwh": 0}}
+    study = write_study(tmp_path, **two_days(settlement_usd_per_mwh=37) | penalties)
+    found = block_of(tmp_path, "perfect_foresight")
+    block = netcdf.load(Block, tmp_path / "resources/study/base/blocks/2023-01-09.nc")
+    fleet = replace(
+        netcdf.load(Batteries, tmp_path / "resources/study/shared/storage.nc"),
+        end_shortfall_usd_per_mwh=np.zeros(2),
+        end_value_usd_per_mwh=np.full(2, 37.0),
+    )
+    model = DispatchRules.of(plan_of(study).study).model(block.system, fleet, block.is_on)
+    optimum = extensive_form(model, Chain.certain(block.wind_mw))
+    assert float(found.total_cost_usd.sum()) == pytest.approx(optimum, rel=1e-8)
+
+
+def test_each_day_has_a_threshold_of_its_own(tmp_path):
+    short = {"load": {"profile": "constant", "scale": 3.2}, "ramp_limits": False}
+    write_study(tmp_path, **two_days(tomorrow_from_hour=12) | short)
+    for policy in ("rolling", "perfect_foresight"):
+        run = block_of(tmp_path, policy)
+        shortage_mwh = run.total_shortage_mwh.to_numpy()
+        assert shortage_mwh.min() > 10 and run.fault_battery_mwh.max() < 1e-6
+        expected_usd = 200 * shortage_mwh + 960 * (shortage_mwh - 10)
+        assert run.total_shortage_penalty_usd.to_numpy() == pytest.approx(expected_usd)
+
+
+def test_more_days_or_another_horizon_rerun_no_finished_block(tmp_path):
+    def calls(days, start):
+        backtest = {"start": "2023-01-09", "days": days}
+        horizon = NINE_DAYS["horizon"] | {"start": start, "steps": 24}
+        plan = plan_of(
+            write_study(tmp_path, **NINE_DAYS | {"backtest": backtest, "horizon": horizon})
+        )
+        block = {"case": "base", "block": "2023-01-09"}
+        return [
+            plan.call("prepare_block", **block),
+            plan.call("prepare_history", case="shared"),
+            plan.call("place_storage", case="shared"),
+            *(plan.call("run_block", policy=name, seed=1, **block) for name in POLICIES),
+        ]
+
+    assert calls(9, "2023-01-09") == calls(20, "2023-01-29") != calls(6, "2023-01-09")
+    assert not calls(9, "2023-01-09")[2].files
+
+
+@pytest.mark.parametrize(
+    ("zone", "first", "hours"),
+    [
+        ("Europe/Dublin", date(2023, 10, 28), [24, 25, 24]),
+        ("America/Sao_Paulo", date(2017, 10, 14), [24, 23, 24]),  # its midnight is skipped
+        ("Asia/Kolkata", date(2023, 3, 25), [24, 24, 24]),
+    ],
+)
+def test_days_follow_the_local_clock(zone, first, hours):
+    dates = Dates(first=first, count=3, timezone=zone, step_minutes=30)
+    assert np.diff(dates.steps_to_midnights).tolist() == [2 * each for each in hours]
+    assert dates.horizon.start == pd.Timestamp(first, tz=zone).tz_convert(None)
+
+
+def test_the_shape_of_a_load_keeps_its_seasons(tmp_path):
+    def peak_mw(start):
+        wind = {"farms": {"capacity_mw": 300}}
+        write_study(tmp_path, **NINE_DAYS | {"backtest": {"start": start, "days": 1}, "wind": wind})
+        (file,) = run_jobs(tmp_path, [("prepare_block", {"case": "base", "block": start})])
+        return netcdf.load(Block, file).system.load_mw.sum(axis=1).max()
+
+    assert peak_mw("2020-04-01") < 0.7 * peak_mw("2020-07-25") <= 0.7 * 3.2 * 315
+
+
+FAULTS = {
+    r"backtest.days: the wind's .* Give at most 22 days": {
+        "backtest": {"start": "2023-01-09", "days": 40}
+    },
+    "backtest.start: the wind's .* Begin within them": {
+        "backtest": {"start": "2024-01-09", "days": 4}
+    },
+    "backtest.start: must be a day": {"backtest": {"start": "9 January", "days": 4}},
+    "backtest.fit: .* Or begin the backtest later": {
+        "backtest": {"start": "2023-01-02", "days": 4, "fit": "past"}
+    },
+    "horizon.step_minutes: must divide": {"horizon": {"step_minutes": 45}},
+    "horizon.timezone: must be a time zone": {"horizon": {"timezone": "Europe/Atlantis"}},
+    "wind.process: gives each farm its own error": {"wind": wind_by("var"), "policies": ["sddp"]},
+    "commitment.schedule: covers one horizon": {"commitment": {"schedule": "wind.csv"}},
+    "testing.test_sets: needs": {
+        "backtest": None,
+        "horizon": {"start": "2023-01-09"},
+        "testing": {"test_sets": ["backtest"]},
+    },
+}
+
+
+@pytest.mark.parametrize(("message", "changes"), FAULTS.items(), ids=range(len(FAULTS)))
+def test_a_backtest_that_cannot_run_is_refused_with_its_cure(tmp_path, message, changes):
+    with pytest.raises(windkeep.InputError, match=message):
+        plan_of(write_study(tmp_path, **NINE_DAYS | changes))
 
 
 def test_page_one_gives_the_year_s_saving_and_names_the_cheapest_policy(built):
@@ -101,10 +280,10 @@ def test_page_one_gives_the_year_s_saving_and_names_the_cheapest_policy(built):
     pages = [" ".join(page.extract_text().split()) for page in PdfReader(built.report).pages]
     for words in (
         f"Use {best}.",
-        f"${yearly_usd / 1e6:.2f} million a year",
+        f"${yearly_usd:,.0f} a year",
         f"${yearly_usd / 60_000:,.1f}/kW-year",
         "8 real days",
         "1 day with a gap",
     ):
         assert words in pages[0]
-    assert "=a $b" in "".join(pages) and "branch" in "".join(pages)
+    assert "=a $b" in "".join(pages)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from own_study import write_study
+from own_study import run_jobs, write_study
+from pypdf import PdfReader
 
 import windkeep
 from windkeep.readers import rts_gmlc
@@ -34,3 +35,17 @@ def test_a_fast_unit_that_the_grid_lacks_is_named(tmp_path):
     study = write_study(tmp_path, generators={"fast_start": True, "fast_units": ["gen1", "GT*"]})
     with pytest.raises(windkeep.InputError, match=r"fast_units\[1\]: no unit is named GT\*"):
         windkeep.build_day(study)
+
+
+def test_a_saving_that_is_mostly_shortage_points_to_fast_starts(tmp_path):
+    tmp_path.joinpath("on.csv").write_text("gen1,gen2,gen3\n" + "1,0,0\n" * 8)
+    write_study(
+        tmp_path,
+        commitment={"schedule": "on.csv"},
+        load={"profile": "constant", "scale": 1.5},
+        policies=["no_storage", "forecast_only"],
+    )
+    (report,) = run_jobs(tmp_path, [("write_report", {})])
+    assert "generators.fast_start to true" in " ".join(
+        PdfReader(report).pages[0].extract_text().split()
+    )

@@ -58,6 +58,10 @@ FAULTS = {
     "load.profile: is `fleet`": SMALLEST + "load: {profile: fleet}",
     "cases.a.penalties.spil: is not a known key": SMALLEST + "cases: {a: {penalties: {spil: 1}}}",
     "generators.slow: such units cannot start": SMALLEST + "generators: {slow: true}",
+    "load.scale: the load peaks at 85,500 MW, and the grid has 8,076 MW": SMALLEST
+    + "load: {scale: 10}",
+    "load.scale: the load peaks at 8.55 MW": SMALLEST + "load: {scale: 0.001}",
+    "wind.farms: have 2,000,000 MW": SMALLEST + "wind: {farms: {capacity_mw: 2000000}}",
     "cases.../up": SMALLEST + "cases: {../up: {}}",
     "line 8: is not valid YAML": SMALLEST + "seeds: [1\n",
     "holds no settings": "",

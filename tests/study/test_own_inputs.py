@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from own_study import OWN_STUDY, trained, wind_by, write_own_study
+from own_study import OWN_STUDY, trained, wind_by, write_own_study, write_study
 
+import windkeep
 from windkeep.errors import InputError
 from windkeep.readers.operator_series import read_wind
 from windkeep.readers.tables.format import Format
@@ -83,3 +84,13 @@ def test_sdlp_learns_from_the_real_days_alone(tmp_path):
         for name in ("iid", "crossing")
     )
     assert first.cut_slope.any() and first.cut_slope.equals(second.cut_slope)
+
+
+def test_a_country_s_load_on_a_small_grid_is_refused_until_it_is_scaled(tmp_path):
+    hours = "".join(f"2023-01-10 {hour}:00,{100_000 + 1000 * hour}\n" for hour in range(10, 22))
+    (tmp_path / "load.csv").write_text(f"time,load\n{hours}")
+    with pytest.raises(windkeep.InputError, match=r"820 MW of generators.*shape_only: true"):
+        windkeep.build_day(write_study(tmp_path, load={"data": {"file": "load.csv"}}))
+    assert windkeep.build_day(
+        write_study(tmp_path, load={"data": {"file": "load.csv", "shape_only": True}})
+    )

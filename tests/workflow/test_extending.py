@@ -57,9 +57,10 @@ def hoard(lesson, settings):
 
 
 def test_a_toy_policy_and_a_toy_wind_process_reach_the_report(tmp_path, monkeypatch):
-    coin = WindProcess(
-        "Coin toss", "Up or down", CoinToss, Section, lambda errors, _: CoinToss(np.nanstd(errors))
-    )
+    def fit(history, _):
+        return CoinToss(np.nanstd(history.training_errors))
+
+    coin = WindProcess("Coin toss", "Up or down", CoinToss, Section, fit)
     monkeypatch.setitem(PROCESSES, "coin_toss", coin)
     monkeypatch.setitem(RECIPES, "hoarder", Recipe("never lets go", "#123456", hoard))
 

@@ -1,6 +1,7 @@
 """A miniature of every study, through Snakemake itself."""
 
 import json
+import re
 import shutil
 
 import pandas as pd
@@ -31,7 +32,7 @@ def built(tmp_path_factory):
 
 @pytest.mark.parametrize("path", STUDIES, ids=lambda path: path.stem)
 def test_each_shipped_study_is_valid_and_has_a_miniature(path):
-    assert plan_of(path).runs() and path.stem in NAMES
+    assert plan_of(path).call("write_summary").files and path.stem in NAMES
 
 
 @pytest.mark.parametrize("study", NAMES)
@@ -46,7 +47,8 @@ def test_the_report_and_its_parts_exist(built, study):
     assert (results / "report.pdf").read_bytes().startswith(b"%PDF")
     claims = pd.read_csv(results / "claims.csv")
     assert claims.columns.tolist() == ["claim", "paper", "here", "interval", "verdict"]
-    assert len(claims) and set(claims.verdict) <= {"holds", "fails", "inconclusive"}
+    assert bool(len(claims)) == (study != "year")
+    assert set(claims.verdict) <= {"holds", "fails", "inconclusive"}
     assert plan_of(results / "study.yaml").study == plan_of(MINIATURES[NAMES.index(study)]).study
 
 
@@ -110,6 +112,20 @@ def test_the_html_report_has_captioned_figures(built):
     status, output = snakemake(built, "--report", "report.html", studies=MINIATURES)
     assert status == 0, output
     assert "stays on one side of its forecast" in (built / "report.html").read_text("utf-8")
+
+
+def test_a_backtest_s_days_are_local_and_its_cases_share_their_commitment(built):
+    days = windkeep.open_results(built / "results/year").days
+    assert days.groupby("day").hours.unique().tolist() == [24, 23]
+    assert len(list(built.glob("resources/year/*/blocks/*.nc"))) == 1
+    costs = days.groupby(["case", "policy"]).cost.sum()
+    assert costs["fast_start", "no_storage"] < costs["fixed", "no_storage"]
+
+
+def test_the_year_is_a_target_of_its_own(tmp_path):
+    assert "year" not in (ROOT / "config/config.yaml").read_text().split()
+    status, output = snakemake(tmp_path, "--dry-run", "year", studies=["quick"])
+    assert status == 0 and re.search(rf"run_block +{53 * 2 * 5}\n", output), output[-2000:]
 
 
 def test_the_readme_s_example_runs(built, monkeypatch, capsys):

@@ -23,7 +23,7 @@ from windkeep.files import file_digest
 SUMMARIES = {"summary.nc", "summary.csv", "study.yaml", "claims.csv", "figures", "report.pdf"}
 POLICY = "policies/base/sddp_crossing/seed1.nc"
 TEST = {"simulations/base/sddp_crossing/model_seed1.nc", *SUMMARIES}
-TRAINING = {POLICY, "policies/base/no_storage/seed0.nc", *TEST}
+TRAINING = {POLICY, "policies/base/no_storage/seed0.nc", "schedule.nc", "schedule.csv", *TEST}
 TIMES = ["elapsed_seconds"]
 
 

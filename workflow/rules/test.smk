@@ -60,7 +60,9 @@ rule write_schedule:
         files_of("write_schedule"),
     output:
         out=OUTPUTS["write_schedule"],
-        table=report("results/{study}/schedule.csv", caption="../captions/schedule.rst", category="{study}"),
+        table=report(
+            "results/{study}/schedule.csv", caption="../captions/schedule.rst", category="{study}"
+        ),
     log:
         log_of("write_schedule", ".log"),
     benchmark:

@@ -10,6 +10,7 @@ import xarray as xr
 from windkeep.evaluation.summary import BASELINE, COST_PARTS, stack
 from windkeep.grid.network import Lines
 from windkeep.grid.storage import Batteries
+from windkeep.models.dispatch import DispatchModel
 
 # The columns of `days.csv` after the labels, and the variables that they show.
 COLUMNS = {
@@ -32,23 +33,18 @@ class BacktestRun(NamedTuple):
 
 
 def settled(
-    operation: xr.Dataset,
-    day: np.datetime64,
-    step_hours: float,
-    start_mwh: float,
-    usd_per_mwh: float,
+    operation: xr.Dataset, day: np.datetime64, model: DispatchModel, usd_per_mwh: float
 ) -> xr.Dataset:
-    """One path's operation as a real day, on which no end target is paid.
+    """One path's operation as a real day, which pays for the energy that it took out of store.
 
-    In its place the day pays for the energy that it took out of store. Over a block, that sums to
-    one settlement.
+    Over a block, those payments sum to one settlement.
     """
-    record = operation.isel(path=0, drop=True).copy(deep=True)
-    end_mwh = float(record.energy_mwh[-1].sum())
-    correction_usd = usd_per_mwh * (start_mwh - end_mwh) - float(record.total_end_cost_usd)
+    record, step_hours = operation.isel(path=0, drop=True).copy(), model.system.step_hours
+    start_mwh, end_mwh = model.states["energy"].initial.sum(), float(record.energy_mwh[-1].sum())
+    payment_usd = usd_per_mwh * (start_mwh - end_mwh)
     for name in ("total_end_cost_usd", "total_cost_usd"):
-        record[name] += correction_usd
-    record.cost_usd[-1] += correction_usd
+        record[name] += payment_usd
+    record.cost_usd[-1] += payment_usd
     hours = step_hours * record.sizes["time"]
     return record.drop_vars("congested_share").assign(
         day=day,

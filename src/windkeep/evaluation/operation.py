@@ -1,7 +1,7 @@
 """How the grid ran along each test path."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -52,18 +52,11 @@ class Operation:
 
 
 def operate(
-    model: DispatchModel,
-    follow: Callable[[Floats], Trajectories],
-    paths: Floats,
-    start: Mapping[str, Floats] | None = None,
+    model: DispatchModel, follow: Callable[[Floats], Trajectories], paths: Floats
 ) -> xr.Dataset:
-    """Follow the paths, and return an `Operation` with the totals per path added.
-
-    `start` is the state before the first step, if that is not the model's own.
-    """
-    start = start or {name: state.initial for name, state in model.states.items()}
+    """Follow the paths, and return an `Operation` with the totals per path added."""
     batches = np.array_split(paths, math.ceil(len(paths) / PATHS_AT_ONCE))
-    parts = [to_dataset(_record(model, batch, follow(batch), start)) for batch in batches]
+    parts = [to_dataset(_record(model, batch, follow(batch))) for batch in batches]
     record = xr.concat(parts, "path")
     record = record.assign_coords(path=("path", np.arange(len(paths)), {"units": "1"}))
 
@@ -88,14 +81,12 @@ def operate(
     )
 
 
-def _record(
-    model: DispatchModel, paths: Floats, trajectories: Trajectories, start: Mapping[str, Floats]
-) -> Operation:
+def _record(model: DispatchModel, paths: Floats, trajectories: Trajectories) -> Operation:
     lines = model.system.network.lines
     steps, congested = [], np.zeros((len(paths), len(lines.line)))
     auditor, faults = Auditor(model), np.zeros((len(Faults._fields), len(paths)))
     parts_usd, ramps = {part: np.zeros(len(paths)) for part in COST_PARTS}, model.ramps
-    before = {name: np.tile(levels, (len(paths), 1)) for name, levels in start.items()}
+    before = {name: np.tile(state.initial, (len(paths), 1)) for name, state in model.states.items()}
     for step, decisions in enumerate(trajectories.decisions):
         dispatch, wind_mw = model.describe(step, decisions), paths[:, step]
         after = {name: levels[:, step] for name, levels in trajectories.state.items()}

@@ -86,6 +86,9 @@ class DispatchModel:
 
     @cached_property
     def states(self) -> dict[str, State]:
+        return self._declared_states()
+
+    def _declared_states(self) -> dict[str, State]:
         fleet, prices, zero = self.batteries, self.penalties, np.zeros(1)
         most_shortage_mwh = 0.0  # without a price on its threshold, it does not matter
         if prices.beyond_threshold_usd_per_mwh > 0:
@@ -105,7 +108,7 @@ class DispatchModel:
                 low=zero,
                 high=np.array([most_shortage_mwh]),
             ),
-            "output": self.output_state(),
+            "output": self.ramps.state(self.system.generators),
         }
 
     @cached_property
@@ -128,7 +131,7 @@ class DispatchModel:
         above_min_mw, generation_mw = self._generators(stage, step)
         link_mw = self._links(stage)
         must_take_mw, must_serve_mw = self.slack_limits_mw(step)
-        spill_mw, shortage_mw = self._spill_and_shortage(stage, must_take_mw, must_serve_mw)
+        spill_mw, shortage_mw = self._spill_and_shortage(stage, step, must_take_mw, must_serve_mw)
         storage_mw = self._batteries(stage)
         is_windy = self._most_wind_mw > 0
         stage.limit(spill_mw[is_windy], at_most=(wind_mw + must_take_mw)[is_windy])
@@ -142,8 +145,11 @@ class DispatchModel:
         overload_usd_per_mw = self.penalties.overload_usd_per_mwh * system.step_hours
         lines = partial(LineLimits, flow, penalty_usd_per_mw=overload_usd_per_mw)
         stage.require_lazily("overload_penalty", injection_mw, lines)
-        if step == len(self.is_on) - 1:
+        is_last = step == len(self.is_on) - 1
+        if is_last:
             self._end(stage)
+        if is_last or self.follows_midnight(step + 1):
+            self._threshold(stage)
         self.ramps.write(stage, above_min_mw, self.is_flexible(step), self.is_outset(step))
 
     def _generators(self, stage: StageBuilder, step: int) -> tuple[Linear, Linear]:
@@ -180,7 +186,7 @@ class DispatchModel:
         return delivered_mw - self._by_bus(taken_mw, place_of(links.from_bus))
 
     def _spill_and_shortage(
-        self, stage: StageBuilder, must_take_mw: Floats, must_serve_mw: Floats
+        self, stage: StageBuilder, step: int, must_take_mw: Floats, must_serve_mw: Floats
     ) -> tuple[Linear, Linear]:
         prices, hours = self.penalties, self.system.step_hours
         most_spill_mw = must_take_mw + self._most_wind_mw
@@ -190,7 +196,9 @@ class DispatchModel:
 
         stage.pay("spill_penalty", spill_mw * prices.spill_usd_per_mwh * hours)
         stage.pay("shortage_penalty", shortage_mw * prices.shortage_usd_per_mwh * hours)
-        stage.next_state["shortage"] = stage.state["shortage"] + shortage_mw.sum() * hours
+        stage.next_state["shortage"] = shortage_mw.sum() * hours
+        if not self.follows_midnight(step):
+            stage.next_state["shortage"] += stage.state["shortage"]
         stage.report(spill=spill_mw, shortage=shortage_mw)
         return spill_mw, shortage_mw
 
@@ -216,8 +224,7 @@ class DispatchModel:
 
     def _end(self, stage: StageBuilder) -> None:
         """What falls due after the last decision."""
-        fleet, prices = self.batteries, self.penalties
-        energy_mwh, shortage_mwh = stage.next_state["energy"], stage.next_state["shortage"]
+        fleet, energy_mwh = self.batteries, stage.next_state["energy"]
         stage.pay("end_cost", (fleet.initial_mwh - energy_mwh) * fleet.end_value_usd_per_mwh)
         stage.require(
             "end_cost",
@@ -225,11 +232,13 @@ class DispatchModel:
             at_least=fleet.end_target_mwh,
             or_pay=fleet.end_shortfall_usd_per_mwh,
         )
+
+    def _threshold(self, stage: StageBuilder) -> None:
         stage.require(
             "shortage_penalty",
-            shortage_mwh,
-            at_most=prices.threshold_mwh,
-            or_pay=prices.beyond_threshold_usd_per_mwh,
+            stage.next_state["shortage"],
+            at_most=self.penalties.threshold_mwh,
+            or_pay=self.penalties.beyond_threshold_usd_per_mwh,
         )
 
     def describe(self, step: int, decisions: Floats) -> Dispatch:
@@ -256,8 +265,9 @@ class DispatchModel:
         assert isinstance(lines, LineLimits)
         return lines
 
-    def output_state(self) -> State:
-        return self.ramps.state(self.system.generators)
+    def follows_midnight(self, step: int) -> bool:
+        """Whether the threshold of shortage falls due just before the step, and counts anew."""
+        return False
 
     def is_outset(self, step: int) -> bool:
         """Whether nothing is known of the step before."""

@@ -3,9 +3,15 @@
 title: Batteries on the IEEE 118-bus grid
 
 horizon:
-  start: 2020-08-25 00:00  # in UTC; your wind forecast must cover the horizon
+  start: 2020-08-25 00:00  # the day of schedule.csv; your wind forecast must cover it
   steps: 48
   step_minutes: 30  # from 5 to 60
+  # timezone: Europe/Dublin  # by default, UTC
+
+# backtest:  # real days, one after another, to see what the batteries save in a year
+#   start: 2020-08-01
+#   days: 28
+#   tomorrow_from_hour: 12  # from then on, the policies plan for the next day too
 
 network:
   case: pglib_opf_case118_ieee  # or a MATPOWER file, such as grid.m
@@ -28,6 +34,8 @@ wind:
   #   capacity_mw: 1500  # of the farms behind the data, to scale them; by default, their peak
   #   forecast: Day-ahead forecast  # columns are guessed where there is only one candidate
   #   actual: Measured
+  # forecast: {file: tomorrow.csv}  # if the horizon's forecast comes apart from the history
+  # process: conditional  # errors that depend on the forecast, for sddp_online
 
 storage:
   batteries:
@@ -37,14 +45,21 @@ storage:
   # table: batteries.csv  # with the columns name, bus, capacity_mwh and power_mw
 
 commitment:
-  all_on: true  # or reserve_mw: 300 for a day-ahead unit commitment, or schedule: schedule.csv
+  all_on: true  # or reserve_mw: 300 for a day-ahead unit commitment, or schedule: units.csv
+
+# Under a unit commitment, let idle fast units start within the day. Without this, a shortfall of
+# wind goes unserved while they stand by, and storage looks far more valuable than it is.
+# generators:
+#   fast_start: true
+#   fast_units: [gen12, gen25]  # by default, all that a MATPOWER file has
 
 penalties:
   shortage_usd_per_mwh: 200
   threshold_mwh: 10  # shortage beyond this, over the horizon, also pays:
   beyond_threshold_usd_per_mwh: 960
 
-# There are also forecast_only, sddp_iid, sddp_standard, sddp_importance, sddp, adp, sdlp and sdp.
+# For a backtest, add rolling and sddp_online. There are also forecast_only, sddp_iid,
+# sddp_standard, sddp_importance, sddp, adp, sdlp and sdp.
 policies: [no_storage, myopic, sddp_crossing, perfect_foresight]
 
 training:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from windkeep import limits
-from windkeep.settings.section import Count, Number, Section
+from windkeep.settings.section import Count, Number, Section, Whole
 
 Fit = Literal["other_weeks", "past"]
 
@@ -19,6 +19,9 @@ class Backtest(Section):
     fit: Fit = "other_weeks"
     """What a block's wind model is fitted on. `other_weeks`: every second week of the data, before
     and after, without its own. `past`: all that came before it."""
+    tomorrow_from_hour: Annotated[Whole, Field(ge=2, le=23)] | None = None
+    """From this hour, such as 12, the policies know the next day's forecast, load and commitment,
+    and plan to its end. By default each plans only to midnight, steered by its end targets."""
     settlement_usd_per_mwh: Number | None = None
     """The price of the energy that the batteries gain or lose over a block. By default, the block's
     mean marginal cost of meeting the forecast net load."""

@@ -72,4 +72,5 @@ class LoadData(SeriesFile):
     start: UtcTime | None = None
     """Where the horizon begins in this file, in UTC. By default, at `horizon.start`."""
     shape_only: bool = False
-    """Scale the load so that it peaks at the case's demand."""
+    """Scale the load so that it peaks at the case's demand: within the horizon, or with a
+    `backtest`, within the whole file."""

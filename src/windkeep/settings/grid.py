@@ -4,7 +4,6 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from windkeep.evaluation.summary import BACKTEST
 from windkeep.settings.backtest import Backtest
 from windkeep.settings.section import (
     Count,
@@ -21,6 +20,7 @@ from windkeep.settings.section import (
 )
 from windkeep.settings.storage import StorageSettings
 from windkeep.settings.system import (
+    RTS_GMLC,
     CommitmentSettings,
     GeneratorSettings,
     Horizon,
@@ -52,7 +52,7 @@ class TestingSettings(Section):
 
     @property
     def path_sets(self) -> list[str]:
-        return [name for name in self.test_sets if name != BACKTEST]
+        return [name for name in self.test_sets if name != "backtest"]
 
 
 class Case(Section):
@@ -85,6 +85,12 @@ class Case(Section):
     seeds: Distinct[Seed] = [1]
     """Each seed trains anew, and draws its own `model` paths."""
 
+    @property
+    def keeps_seasons(self) -> bool:
+        """With a backtest, the shape of a load has one scale on all days, the horizon's too."""
+        is_as_given = self.network.case == RTS_GMLC and not self.load.data
+        return self.backtest is not None and not is_as_given
+
     @model_validator(mode="before")
     @classmethod
     def _horizon_follows_backtest(cls, given: Any) -> Any:
@@ -94,7 +100,7 @@ class Case(Section):
                 return given
             case {"backtest": {"start": first_day}}:
                 horizon = {"start": first_day, "steps": _steps_per_day(given.get("horizon"))}
-                return _merge({"horizon": horizon, "testing": {"test_sets": [BACKTEST]}}, given)
+                return _merge({"horizon": horizon, "testing": {"test_sets": ["backtest"]}}, given)
         return given
 
 

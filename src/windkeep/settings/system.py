@@ -66,7 +66,8 @@ class NetworkSettings(Section):
 
 class LoadSettings(Section):
     profile: Literal["rts_gmlc", "fleet", "constant"] = "rts_gmlc"
-    """`rts_gmlc`: its load, or on another network its shape, peaking at the case's demand.
+    """`rts_gmlc`: its load, or on another network its shape, peaking at the case's demand
+    within the horizon, or with a `backtest`, within the year.
     `fleet`: the demand of `network.fleet`, from the hour of `horizon.start` on its first day; line
     limits grow with its peak over the case's demand.
     `constant`: the case's demand."""

@@ -77,7 +77,9 @@ class RiskSettings(Section):
 
 class OnlineSettings(Section):
     iterations: Iterations = 1
-    """What `sddp_online` adds before each decision. Each covers the rest of the horizon."""
+    """What `sddp_online` adds before each decision."""
+    whole_every_steps: Count = 4
+    """At one step in so many, they cover the rest of the horizon. At the others, eight steps."""
     seconds: Positive | None = None
     """It begins no iteration after this much processor time in one step. Its decisions then
     depend on the machine."""

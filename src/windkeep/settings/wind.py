@@ -77,6 +77,11 @@ class RegimeSettings(LevelSettings):
     """The `markov` process has this many bins of error as its states."""
 
 
+class ConditionalSettings(Section):
+    scores: Annotated[Whole, Field(ge=3, le=200)] = 21
+    """The levels of wind at each step in the `conditional` process, which are its states too."""
+
+
 class VarSettings(Section):
     order: Annotated[Whole, Field(ge=0, le=48)] = 1
     """The number of lags in the `var` process."""
@@ -89,7 +94,9 @@ class LatticeSettings(Section):
     """The levels of error per farm in the `lattice` process."""
 
 
-class WindModelSettings(LatticeSettings, VarSettings, RegimeSettings, CrossingSettings):
+class WindModelSettings(
+    LatticeSettings, VarSettings, ConditionalSettings, RegimeSettings, CrossingSettings
+):
     pass
 
 

@@ -12,6 +12,8 @@ from windkeep.netcdf import Variable
 # 0.28 to 0.67 among themselves.
 KINSHIP = 0.5
 WEEK = np.timedelta64(7, "D")
+# Over one step, noise that passes at once would hide how long most of an error lasts.
+PERSISTENCE_MINUTES = 180
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,14 @@ class WindHistory:
         actual = np.where(generation > 0, np.clip(forecast + errors, 0, 1), self.actual[:, source])
         return replace(self, forecast=forecast, actual=actual)
 
+    @property
+    def step_minutes(self) -> float:
+        return (self.time[1] - self.time[0]) / np.timedelta64(1, "m")
+
+    @property
+    def training_errors(self) -> Floats:
+        return self.errors(held_out=False)
+
     def errors(self, held_out: bool) -> Floats:
         """Actual minus forecast, with the other part of the split left as gaps."""
         return np.where(self.is_held_out[:, None] == held_out, self.actual - self.forecast, np.nan)
@@ -63,6 +73,16 @@ class WindHistory:
                 firsts.append(first)
         first_steps = np.array(firsts, int)
         return self.time[first_steps], errors[first_steps[:, None] + np.arange(steps)]
+
+
+def kept_per_step(series: Floats, step_minutes: float) -> float:
+    """The share of a deviation that outlasts a step. Zero where there is nothing to tell it by."""
+    lag = round(PERSISTENCE_MINUTES / step_minutes)
+    is_known = np.isfinite(series[:-lag] + series[lag:])
+    earlier, later = series[:-lag][is_known], series[lag:][is_known]
+    if len(earlier) < 2 or not (np.ptp(earlier) and np.ptp(later)):
+        return 0.0
+    return float(np.corrcoef(earlier, later)[0, 1].clip(0, 1) ** (1 / lag))
 
 
 class Runs(NamedTuple):

@@ -15,6 +15,8 @@ from windkeep.lp.solutions import Solutions
 from windkeep.netcdf import Variable
 from windkeep.uncertainty.process import Chain, Outcomes
 
+NEAR_STEPS = 8
+
 
 @dataclass(frozen=True)
 class OnlineTraining:
@@ -24,6 +26,7 @@ class OnlineTraining:
 
     iterations: Annotated[int, Variable()]
     seconds: Annotated[float, Variable("", "s")]
+    whole_every_steps: Annotated[int, Variable()]
     seed: Annotated[int, Variable()]
     cvar_weight: Annotated[float, Variable()] = 0.0
     cvar_tail: Annotated[float, Variable()] = 1.0
@@ -53,16 +56,20 @@ class OnlinePolicy:
             sddp = Sddp(self.budget, risk=risk_measure(training.cvar_weight, training.cvar_tail))
             present = Outcomes(outcomes, np.ones((1, 1)), beliefs)
             sddp.train(
-                self._rest(step, state, present), np.random.default_rng([training.seed, step])
+                self._ahead(step, state, present), np.random.default_rng([training.seed, step])
             )
         return self._own.decide(step, states, beliefs, outcomes)
 
-    def _rest(self, step: int, state: Floats, present: Outcomes) -> CutPolicy:
-        """The problem that begins now. It shares its solvers and its cuts with the whole."""
-        whole, rest = self._own, copy(self._own)
-        rest.problem = replace(
-            whole.problem, stages=whole.problem.stages[step:], initial_state=state
+    def _ahead(self, step: int, state: Floats, present: Outcomes) -> CutPolicy:
+        """The problem that begins now. It shares its solvers and its cuts with the whole.
+
+        Most steps look only a little way, up to cuts that the last whole pass has just renewed.
+        """
+        end = step + 1 + NEAR_STEPS if step % self.training.whole_every_steps else None
+        whole, part, steps = self._own, copy(self._own), slice(step, end)
+        part.problem = replace(
+            whole.problem, stages=whole.problem.stages[steps], initial_state=state
         )
-        rest.process = Chain([present, *whole.process.chain.steps[step + 1 :]])
-        rest.solvers, rest.cuts, rest.anchor = whole.solvers[step:], whole.cuts[step:], None
-        return rest
+        part.process = Chain([present, *whole.process.chain.steps[step + 1 : end]])
+        part.solvers, part.cuts, part.anchor = whole.solvers[steps], whole.cuts[steps], None
+        return part

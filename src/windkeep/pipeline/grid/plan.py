@@ -61,6 +61,7 @@ class GridPlan(Plan):
         settings = self._slice(case, "horizon", "load", "wind.forecast") | self._system_settings(
             case
         )
+        settings["keeps_seasons"] = self.cases[case].keeps_seasons
         own = self._own_files(case, "network", "load", "wind")
         return Call("grid.prepare.prepare_system", {}, settings, own)
 
@@ -174,7 +175,7 @@ class GridPlan(Plan):
             return Call("grid.run_block.foresee_block", files, settings)
         if needs.wind or needs.history:
             files |= self._history(case)
-        settings |= self._slice(case, "backtest.fit") | {
+        settings |= self._slice(case, "backtest.fit", "backtest.tomorrow_from_hour") | {
             "dates": self._blocks[case][block].model_dump(mode="json"),
             "name": policy,
             "seed": seed,

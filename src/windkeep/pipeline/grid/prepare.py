@@ -22,10 +22,11 @@ def prepare_system(
     data: WindData | None,
     forecast: ForecastData | None,
     sites: int,
+    keeps_seasons: bool,
     out: Path,
 ) -> None:
     wind = with_own_forecast(read_wind(data, sites), forecast, data, farms)
-    system = build_system(horizon, network, generators, load, farms, wind, sites)
+    system = build_system(horizon, network, generators, load, farms, wind, sites, keeps_seasons)
     warn_if_scaled_by_peak(system, data, wind)
     netcdf.save(system, out)
 

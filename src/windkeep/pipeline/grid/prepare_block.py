@@ -24,5 +24,7 @@ def prepare_block(
     out: Path,
 ) -> None:
     wind = read_wind(data, sites)
-    system = build_system(dates.horizon, network, generators, load, farms, wind, sites)
+    system = build_system(
+        dates.horizon, network, generators, load, farms, wind, sites, keeps_seasons=True
+    )
     netcdf.save(build_block(dates, system, wind, commitment, generators.added_units), out)

@@ -21,6 +21,7 @@ def run_block(
     settlement_usd_per_mwh: float | None,
     dates: Dates,
     fit: Fit,
+    tomorrow_from_hour: int | None,
     name: str,
     seed: int,
     settings: TrainingSettings,
@@ -35,7 +36,7 @@ def run_block(
     wind = fitted(process, unseen, wind_settings) if process and unseen else None
     training = DailyTraining(name, settings, seed, wind, unseen if reads_history else None)
     run = _load(block, storage, rules, settlement_usd_per_mwh)
-    netcdf.save(run.by_policy(training.follow), out)
+    netcdf.save(run.by_policy(training.follow, tomorrow_from_hour), out)
 
 
 def foresee_block(

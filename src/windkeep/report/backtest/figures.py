@@ -36,6 +36,8 @@ def saving_over_time(backtests: Backtests) -> Figure | None:
     scale, money = Money.for_axis(float(by_period.abs().sum(axis=1).max()))
     above, below = np.zeros(len(periods)), np.zeros(len(periods))
     for name, colour in zip(by_period, (colours.GREY, colours.ORANGE)):
+        if by_period[name].abs().max() < 1:
+            continue
         heights = by_period[name].to_numpy() / scale
         bottoms = np.where(heights >= 0, above, below)
         bars.bar(
@@ -56,7 +58,8 @@ def saving_over_time(backtests: Backtests) -> Figure | None:
     total.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
     for axes in (bars, total):
         axes.axhline(0, color=colours.BLACK, linewidth=0.6)
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure
 
 

@@ -155,4 +155,7 @@ def congested_lines(case: Backtest) -> Table:
 
 
 def _yearly_money(case: Backtest) -> Money:
-    return Money.for_text(float(case.days.total_cost_usd.mean()) * DAYS_PER_YEAR)
+    """Thousands, unless they would blur the saving."""
+    own = case.of(case.lead_policy)
+    daily_usd = 10 * own.saving_usd if case.has_saving else own.total_cost_usd
+    return Money.for_text(float(daily_usd.mean()) * DAYS_PER_YEAR)

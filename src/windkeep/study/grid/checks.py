@@ -23,8 +23,8 @@ from windkeep.study.grid.fast_units import matching
 from windkeep.study.grid.mismatch import Sizes, mismatches
 from windkeep.study.grid.paths import real_days
 from windkeep.study.grid.recipes import RECIPES, processes_of
-from windkeep.study.grid.series import build_history, held_out_days, read_wind, with_own_forecast
-from windkeep.study.grid.system import build_system, read_grid, with_settings
+from windkeep.study.grid.series import build_history, held_out_days, read_wind
+from windkeep.study.grid.system import read_grid, system_of, with_settings
 from windkeep.study.grid.wind import PROCESSES, fitted, site_count
 
 MOST_OUTCOMES = 100_000
@@ -94,9 +94,8 @@ def _size(case: Case, read: Any) -> Faults:
             f"times the buses is more than the limit of {limits.BUS_STEPS:,}.",
         )
     cuts = max(training.stop.iterations * training.forward_paths, training.adp.segments)
-    information_states = (
-        2 * bins.duration_bins * bins.error_bins if case.wind.process == "crossing" else 1
-    )
+    by_process = {"crossing": 2 * bins.duration_bins * bins.error_bins, "conditional": bins.scores}
+    information_states = by_process.get(case.wind.process, 1)
     numbers = {
         ("training", "stop", "iterations"): steps * states * information_states * cuts,
         ("testing", "model_paths"): steps * (3 * states + 10) * case.testing.model_paths,
@@ -130,10 +129,7 @@ def _own_series(case: Case, read: Any, tried: set[str]) -> Faults:
     )
     if case.backtest:
         yield from backtest.series_faults(case, series, history)
-    ahead = with_own_forecast(series, wind.forecast, wind.data, wind.farms)
-    system = build_system(
-        horizon, case.network, case.generators, case.load, wind.farms, ahead, sites
-    )
+    system = system_of(case, series, sites)
     yield from mismatches(case, _sizes(case, read, system))
     try:
         real_days(system, history, held_out=False)

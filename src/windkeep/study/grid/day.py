@@ -30,12 +30,11 @@ from windkeep.study.grid.series import (
     build_history,
     held_out_days,
     read_wind,
-    with_own_forecast,
 )
 from windkeep.study.grid.storage import build_batteries, listed_batteries
-from windkeep.study.grid.system import build_system, warn_if_scaled_by_peak
+from windkeep.study.grid.system import system_of, warn_if_scaled_by_peak
 from windkeep.study.grid.testing import run_foresight, run_policy
-from windkeep.study.grid.wind import FittedModel, fitted, site_count
+from windkeep.study.grid.wind import WindModel, fitted, site_count
 from windkeep.study.load import load_study
 from windkeep.uncertainty.history import WindHistory
 
@@ -130,23 +129,13 @@ class _Ground:
 
     def __init__(self, case: Case) -> None:
         self.case, self._sites = case, site_count(case)
-        self._wind_models: dict[str, FittedModel] = {}
+        self._wind_models: dict[str, WindModel] = {}
         self._baselines: dict[str, Trained] = {}
 
     @cached_property
     def system(self) -> System:
-        case = self.case
-        wind = with_own_forecast(self._wind, case.wind.forecast, case.wind.data, case.wind.farms)
-        system = build_system(
-            case.horizon,
-            case.network,
-            case.generators,
-            case.load,
-            case.wind.farms,
-            wind,
-            self._sites,
-        )
-        warn_if_scaled_by_peak(system, case.wind.data, wind)
+        system = system_of(self.case, self._wind, self._sites)
+        warn_if_scaled_by_peak(system, self.case.wind.data, self._wind)
         return system
 
     def model(self, batteries: Batteries) -> DispatchModel:
@@ -200,7 +189,7 @@ class _Ground:
         case = self.case
         return build_schedule(self.system, case.commitment, case.generators.added_units).is_on
 
-    def _wind_model(self, process: str) -> FittedModel:
+    def _wind_model(self, process: str) -> WindModel:
         if process not in self._wind_models:
             self._wind_models[process] = fitted(process, self._history, self.case.wind.model)
         return self._wind_models[process]

@@ -18,7 +18,7 @@ from windkeep.models.dispatch import DispatchModel
 from windkeep.settings.training import Stop
 from windkeep.study.grid.paths import sample_wind
 from windkeep.study.grid.policies import GridPolicy, frame
-from windkeep.study.grid.wind import FittedModel, WindModel
+from windkeep.study.grid.wind import WindModel
 from windkeep.study.keeping import Keeper, Run
 from windkeep.study.progress import Progress
 from windkeep.study.streams import random_stream
@@ -42,10 +42,10 @@ class ValidatedRun:
 @dataclass(frozen=True)
 class Lesson:
     model: DispatchModel
-    wind: FittedModel  # what the policy learns
+    wind: WindModel  # what the policy learns
     seed: int
     label: str
-    validation_wind: FittedModel | None = None
+    validation_wind: WindModel | None = None
     history: WindHistory | None = None
     no_storage_cost_usd: float = np.nan
     measures_gap: bool = True

@@ -10,7 +10,7 @@ from windkeep.arrays import Floats, Times
 from windkeep.errors import InputError
 from windkeep.grid.system import System
 from windkeep.netcdf import Variable
-from windkeep.study.grid.wind import FittedModel, outlook_of
+from windkeep.study.grid.wind import BlindToForecast, WindModel, outlook_of
 from windkeep.study.streams import random_stream
 from windkeep.uncertainty.history import WindHistory
 
@@ -21,11 +21,14 @@ class WindPaths:
     wind_mw: Annotated[Floats, Variable("path time site", "MW")]
 
 
-def sample_wind(model: FittedModel, system: System, count: int, rng: Generator) -> Floats:
-    return outlook_of(system).paths(model.sample_errors(count, len(system.time), rng))
+def sample_wind(model: WindModel, system: System, count: int, rng: Generator) -> Floats:
+    outlook = outlook_of(system)
+    if isinstance(model, BlindToForecast):
+        return outlook.paths(model.sample_errors(count, len(system.time), rng))
+    return model.process(outlook).sample(count, rng)
 
 
-def model_paths(model: FittedModel, system: System, count: int, seed: int) -> Floats:
+def model_paths(model: WindModel, system: System, count: int, seed: int) -> Floats:
     return sample_wind(model, system, count, random_stream(seed, "test"))
 
 

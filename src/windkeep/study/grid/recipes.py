@@ -194,11 +194,10 @@ def processes_of(case: Case) -> list[str]:
 
 def lead_policy(policies: Sequence[str]) -> str:
     """The one that a report shows in detail."""
-    for name in ("sddp_online", "sddp_crossing", "sddp", "sddp_iid", "sdlp", "adp"):
-        if name in policies:
-            return name
-    learned = [name for name in policies if not RECIPES[name].is_baseline or name == "rolling"]
-    return learned[0] if learned else policies[0]
+    first_choices = ["sddp_online", "sddp_crossing", "sddp", "sddp_iid", "sdlp", "adp"]
+    learned = [name for name in policies if not RECIPES[name].is_baseline]
+    others = ["rolling", "forecast_only", "myopic", "perfect_foresight", *policies]
+    return next(name for name in [*first_choices, *learned, *others] if name in policies)
 
 
 def train_policy(policy: str, lesson: Lesson, settings: TrainingSettings) -> Trained:

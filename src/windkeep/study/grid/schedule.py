@@ -10,14 +10,14 @@ from windkeep.evaluation.schedule import BatterySchedule
 from windkeep.evaluation.simulate import decisions
 from windkeep.study.grid.paths import sample_wind
 from windkeep.study.grid.policies import GridPolicy
-from windkeep.study.grid.wind import FittedModel
+from windkeep.study.grid.wind import WindModel
 from windkeep.study.streams import random_stream
 
 DRAWN_PATHS = 30
 
 
 def battery_schedule(
-    trained: GridPolicy, wind: FittedModel, case: str, policy: str, timezone: str
+    trained: GridPolicy, wind: WindModel, case: str, policy: str, timezone: str
 ) -> BatterySchedule:
     """An online policy counts as it stands a day ahead, which is when a schedule is made."""
     if isinstance(trained.updating, OnlineTraining):

@@ -47,7 +47,7 @@ def myopic(lesson: Lesson, settings: SolverTraining) -> Trained:
 def rolling(lesson: Lesson, settings: SolverTraining) -> Trained:
     """All that it learns is how fast errors fade."""
     assert lesson.history is not None
-    fading = Fading.fit(lesson.history.errors(held_out=False), lesson.model.system.step_minutes)
+    fading = Fading.fit(lesson.history.training_errors, lesson.model.system.step_minutes)
     untrained = myopic(lesson, settings)
     return replace(untrained, policy=replace(untrained.policy, updating=fading))
 
@@ -77,6 +77,7 @@ def ahead_and_online(lesson: Lesson, settings: OnlineSddpTraining) -> Trained:
     online = OnlineTraining(
         iterations=budget.iterations,
         seconds=budget.seconds or np.inf,
+        whole_every_steps=budget.whole_every_steps,
         seed=int(lesson.stream("online").integers(2**31)),
         cvar_weight=risk.cvar_weight,
         cvar_tail=risk.cvar_tail,

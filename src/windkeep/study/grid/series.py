@@ -92,7 +92,7 @@ def read_load(data: LoadData) -> pd.DataFrame:
 
 
 class BlockHorizon(Horizon):
-    """Several days of a backtest. They may have gaps, and are scaled by the whole series' peak."""
+    """Several days of a backtest. Unlike a study's own horizon, they may have gaps."""
 
 
 def over(
@@ -112,11 +112,6 @@ def over(
             f"to {series.index[-1]:%Y-%m-%d %H:%M} UTC. {cure}"
         )
     return part
-
-
-def peak_mw(horizon: Horizon, part: pd.DataFrame, whole: pd.DataFrame) -> float:
-    """The total by which the shape of a load is scaled. A block's own would erase the seasons."""
-    return (whole if isinstance(horizon, BlockHorizon) else part).sum(axis=1).max()
 
 
 def in_rts_year(horizon: Horizon, series: pd.DataFrame) -> pd.DataFrame:

@@ -18,6 +18,7 @@ from windkeep.readers import pglib, rts_gmlc
 from windkeep.readers.matpower import read_matpower
 from windkeep.readers.resampling import interpolate_hourly
 from windkeep.settings.files import LoadData, WindData
+from windkeep.settings.grid import Case
 from windkeep.settings.system import (
     RTS_GMLC,
     Horizon,
@@ -26,7 +27,7 @@ from windkeep.settings.system import (
     UnitSettings,
 )
 from windkeep.settings.wind import DEFAULT_FARM_COUNT, Farm, FarmSettings
-from windkeep.study.grid.series import Wind, in_rts_year, over, peak_mw, read_load
+from windkeep.study.grid.series import Wind, in_rts_year, over, read_load, with_own_forecast
 
 FORECAST_CURE = (
     "Set horizon.start so that the horizon has no gap, or give its forecast in wind.forecast."
@@ -81,18 +82,20 @@ def build_system(
     farms: FarmSettings,
     wind: Wind,
     sites: int = 1,
+    keeps_seasons: bool = False,
 ) -> System:
+    """The shape of a load is scaled by the horizon's peak, or to keep the seasons, by its own."""
     grid, units, fleet_load_mw = read_grid(network)
     is_rts, demand_mw = network.case == RTS_GMLC, grid.demand_mw
     load_mw = np.tile(demand_mw, (horizon.steps, 1))
     if load.data:
-        load_mw = _own_load(load.data, horizon, grid)
+        load_mw = _own_load(load.data, horizon, grid, keeps_seasons)
     elif load.profile == "fleet" and fleet_load_mw is not None:
         total_mw = _fleet_load(fleet_load_mw, horizon)
         load_mw = np.outer(total_mw, demand_mw.clip(0) / demand_mw.clip(0).sum())
         grid = grid.with_ratings_scaled(total_mw.max() / demand_mw.clip(0).sum())
     elif load.profile == RTS_GMLC:
-        load_mw = _rts_load(horizon, grid, is_rts)
+        load_mw = _rts_load(horizon, grid, is_rts, keeps_seasons)
     renewable_mw = np.zeros_like(load_mw)
     if is_rts:
         by_bus = in_rts_year(horizon, rts_gmlc.read_renewables())
@@ -110,6 +113,22 @@ def build_system(
         load_mw=load.scale * load_mw,
         renewable_mw=renewable_mw,
         site_forecast_mw=shares * wind_farms.site_capacity_mw,
+    )
+
+
+def system_of(case: Case, wind: Wind, sites: int) -> System:
+    """Over the case's horizon."""
+    farms = case.wind.farms
+    ahead = with_own_forecast(wind, case.wind.forecast, case.wind.data, farms)
+    return build_system(
+        case.horizon,
+        case.network,
+        case.generators,
+        case.load,
+        farms,
+        ahead,
+        sites,
+        case.keeps_seasons,
     )
 
 
@@ -141,15 +160,16 @@ def _fleet_load(hourly_mw: Floats, horizon: Horizon) -> Floats:
     return interpolate_hourly(hourly_mw, horizon.steps, horizon.step_minutes, first_hour)
 
 
-def _rts_load(horizon: Horizon, network: Network, is_rts: bool) -> Floats:
+def _rts_load(horizon: Horizon, network: Network, is_rts: bool, keeps_seasons: bool) -> Floats:
     whole = rts_gmlc.read_load()
     by_bus = in_rts_year(horizon, whole)
     if is_rts:
         return by_bus.to_numpy()
-    return np.outer(by_bus.sum(axis=1) / peak_mw(horizon, by_bus, whole), network.demand_mw)
+    peak_mw = (whole if keeps_seasons else by_bus).sum(axis=1).max()
+    return np.outer(by_bus.sum(axis=1) / peak_mw, network.demand_mw)
 
 
-def _own_load(data: LoadData, horizon: Horizon, network: Network) -> Floats:
+def _own_load(data: LoadData, horizon: Horizon, network: Network, keeps_seasons: bool) -> Floats:
     whole, demand_mw = read_load(data), network.demand_mw.clip(0)
     series = over(horizon, whole, f"{data.file}: the load", LOAD_CURE, data.start)
     is_total = "total" in series
@@ -164,7 +184,8 @@ def _own_load(data: LoadData, horizon: Horizon, network: Network) -> Floats:
     else:
         load_mw = series.to_numpy() @ network.placement(series.columns.to_numpy(int)).T
     if data.shape_only:
-        return load_mw * (demand_mw.sum() / peak_mw(horizon, series, whole))
+        peak_mw = (whole if keeps_seasons else series).sum(axis=1).max()
+        return load_mw * (demand_mw.sum() / peak_mw)
     return load_mw
 
 

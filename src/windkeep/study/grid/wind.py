@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, Protocol, runtime_checkable
 
 import xarray as xr
 from numpy.random import Generator
@@ -14,6 +14,7 @@ from windkeep.settings.grid import Case
 from windkeep.settings.section import Section
 from windkeep.settings.system import RTS_GMLC
 from windkeep.settings.wind import (
+    ConditionalSettings,
     CrossingSettings,
     LatticeSettings,
     LevelSettings,
@@ -22,6 +23,7 @@ from windkeep.settings.wind import (
     WindModelSettings,
 )
 from windkeep.uncertainty.autoregression import VarModel
+from windkeep.uncertainty.conditional import ConditionalModel
 from windkeep.uncertainty.crossing import CrossingModel
 from windkeep.uncertainty.crossing_fit import fit_crossing
 from windkeep.uncertainty.discretized import DiscretizedWind
@@ -42,19 +44,22 @@ class WindModel(Protocol):
     def process(self, outlook: WindOutlook) -> Process: ...
 
 
-class FittedModel(WindModel, Protocol):
+@runtime_checkable
+class BlindToForecast(Protocol):
+    """A model whose errors do not depend on the forecast. Its test paths are drawn by this."""
+
     def sample_errors(self, count: int, steps: int, rng: Generator) -> Floats: ...
 
 
 @dataclass(frozen=True)
 class WindProcess:
-    """`fit` takes the training errors as (time, site), and the section of `wind.model`."""
+    """`fit` takes the history, of which it leaves out what is held out, and its settings."""
 
     label: str
     note: str
-    model: type[FittedModel]
+    model: type[WindModel]
     settings: type[Section]
-    fit: Callable[[Floats, Any], FittedModel]
+    fit: Callable[[WindHistory, Any], WindModel]
     colour: str = colours.GREY
     is_by_farm: bool = False  # otherwise all farms move together
     is_unclipped: bool = False  # its wind may be negative in training, or beyond capacity
@@ -66,24 +71,31 @@ PROCESSES = {
         "Errors come in runs above and below the forecast",
         CrossingModel,
         CrossingSettings,
-        lambda errors, own: fit_crossing(
-            errors[:, 0], own.levels, own.duration_bins, own.error_bins
+        lambda past, own: fit_crossing(
+            past.training_errors[:, 0], own.levels, own.duration_bins, own.error_bins
         ),
         colours.BLUE,
+    ),
+    "conditional": WindProcess(
+        "Conditional model",
+        "The spread of errors depends on the forecast, and an error's rank in it persists",
+        ConditionalModel,
+        ConditionalSettings,
+        lambda past, own: ConditionalModel.fit(past, own.scores),
     ),
     "markov": WindProcess(
         "Markov model",
         "An error depends on the regime of the last",
         RegimeModel,
         RegimeSettings,
-        lambda errors, own: RegimeModel.fit(errors[:, 0], own.levels, own.regimes),
+        lambda past, own: RegimeModel.fit(past.training_errors[:, 0], own.levels, own.regimes),
     ),
     "iid": WindProcess(
         "IID model",
         "Steps are independent",
         RegimeModel,
         LevelSettings,
-        lambda errors, own: RegimeModel.fit(errors[:, 0], own.levels),
+        lambda past, own: RegimeModel.fit(past.training_errors[:, 0], own.levels),
         colours.ORANGE,
     ),
     "var": WindProcess(
@@ -91,7 +103,7 @@ PROCESSES = {
         "Errors depend linearly on those before",
         VarModel,
         VarSettings,
-        lambda errors, own: VarModel.fit(errors, own.order, own.outcomes),
+        lambda past, own: VarModel.fit(past.training_errors, own.order, own.outcomes),
         is_by_farm=True,
         is_unclipped=True,
     ),
@@ -100,7 +112,7 @@ PROCESSES = {
         "Farms and steps are independent",
         LatticeModel,
         LatticeSettings,
-        lambda errors, own: LatticeModel.fit(errors, own.lattice_levels),
+        lambda past, own: LatticeModel.fit(past.training_errors, own.lattice_levels),
         is_by_farm=True,
     ),
     FORECAST: WindProcess(
@@ -108,14 +120,14 @@ PROCESSES = {
         "There is no error",
         LatticeModel,
         Section,
-        lambda errors, own: LatticeModel.certain(errors.shape[1]),
+        lambda past, own: LatticeModel.certain(past.actual.shape[1]),
     ),
 }
 
 
-def fitted(process: str, history: WindHistory, settings: WindModelSettings) -> FittedModel:
+def fitted(process: str, history: WindHistory, settings: WindModelSettings) -> WindModel:
     declared = PROCESSES[process]
-    return declared.fit(history.errors(held_out=False), settings.part(declared.settings))
+    return declared.fit(history, settings.part(declared.settings))
 
 
 def site_count(case: Case) -> int:

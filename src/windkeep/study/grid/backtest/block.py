@@ -1,7 +1,6 @@
 """All of a block that its policies share: the system, the real wind and the commitment."""
 
 import logging
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Annotated, NamedTuple
@@ -19,12 +18,12 @@ from windkeep.study.grid.series import Wind, over
 logger = logging.getLogger(__name__)
 
 
-class RealDay(NamedTuple):
-    day: np.datetime64
-    system: System
-    is_on: Bools
-    wind_mw: Floats
-    on_before: Bools | None  # in the last step of the day before, if that was run
+class Shift(NamedTuple):
+    """Steps of a block: a policy plans from `first` up to `planned_end`, and runs up to `end`."""
+
+    first: int
+    end: int
+    planned_end: int
 
 
 @dataclass(frozen=True)
@@ -38,21 +37,32 @@ class Block:
     steps: Annotated[Ints, Variable("day")]
     is_whole: Annotated[Bools, Variable("day")]
 
-    def whole_days(self) -> Iterator[RealDay]:
-        on_before = None
-        for day, is_whole, steps in zip(self.day, self.is_whole, _slices(self.steps)):
-            is_on = self.is_on[steps]
-            if is_whole:
-                yield RealDay(day, self.system.during(steps), is_on, self.wind_mw[steps], on_before)
-            on_before = is_on[-1] if is_whole else None
+    @property
+    def whole_days(self) -> list[slice]:
+        return [steps for steps, is_whole in zip(_slices(self.steps), self.is_whole) if is_whole]
+
+    def shifts(self, tomorrow_from_hour: int | None) -> list[Shift]:
+        """A new plan is made whenever another day's forecast and commitment become known."""
+        shifts: list[Shift] = []
+        for day in self.whole_days:
+            first = day.start
+            if tomorrow_from_hour is not None and shifts and shifts[-1].end == day.start:
+                first -= (24 - tomorrow_from_hour) * 60 // self.system.step_minutes
+                shifts[-1] = shifts[-1]._replace(end=first)
+            shifts.append(Shift(first, day.stop, day.stop))
+        return shifts
+
+    def on_before(self, step: int) -> Bools | None:
+        """None unless the step before is run."""
+        is_run = np.repeat(self.is_whole, self.steps)
+        return self.is_on[step - 1] if step and is_run[step - 1] else None
 
     @property
     def marginal_cost_usd_per_mwh(self) -> float:
         """The mean over all steps, by the merit order alone and if the forecast came true."""
-        units, prices = self.system.generators, []
-        for day in self.whole_days():
-            for is_on, load_mw in zip(day.is_on, day.system.net_load_mw.sum(axis=1)):
-                prices.append(units.marginal_cost_usd_per_mwh(is_on, load_mw))
+        units, load_mw = self.system.generators, self.system.net_load_mw.sum(axis=1)
+        steps = np.flatnonzero(np.repeat(self.is_whole, self.steps))
+        prices = [units.marginal_cost_usd_per_mwh(self.is_on[k], load_mw[k]) for k in steps]
         return float(np.mean(prices)) if prices else np.nan
 
 

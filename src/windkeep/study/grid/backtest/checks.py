@@ -42,6 +42,8 @@ def settings_faults(case: Case) -> Faults:
             ("commitment", "schedule"),
             "covers one horizon, and a backtest commits each day anew. Leave it out.",
         )
+    if case.generators.slow and case.backtest.tomorrow_from_hour:
+        yield ("backtest", "tomorrow_from_hour"), "would let the slow units choose in mid-day."
     if not case.wind.data:
         yield from _beyond(blocks, "the built-in data", rts_gmlc.FIRST_TIME, rts_gmlc.END_TIME)
 
@@ -86,7 +88,7 @@ def _beyond(blocks: list[Dates], what: str, first: pd.Timestamp, last: pd.Timest
 
 
 def _try_fits(case: Case, history: WindHistory) -> None:
-    steps = np.isfinite(history.errors(held_out=False)).all(axis=1).sum()
+    steps = np.isfinite(history.training_errors).all(axis=1).sum()
     if steps * timedelta(minutes=case.horizon.step_minutes) < timedelta(days=LEAST_DAYS_TO_FIT):
         raise InputError(
             f"Under {LEAST_DAYS_TO_FIT} days of wind are left to fit. Give more history."

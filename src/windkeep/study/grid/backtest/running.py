@@ -1,7 +1,10 @@
 """Run a policy, or perfect foresight, through the days of a block."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -12,17 +15,17 @@ from windkeep.arrays import Floats
 from windkeep.evaluation.days import block_record, settled
 from windkeep.evaluation.operation import operate
 from windkeep.grid.storage import Batteries
-from windkeep.lp.stage import Problem, Stage
+from windkeep.lp.stage import Problem
 from windkeep.models.dispatch import DispatchModel
 from windkeep.models.framing import Framing
-from windkeep.models.midnight import FollowingDay, midnight
+from windkeep.models.stretch import Stretch
 from windkeep.settings.training import TrainingSettings
-from windkeep.study.grid.backtest.block import Block, RealDay
+from windkeep.study.grid.backtest.block import Block
 from windkeep.study.grid.lesson import Lesson, bare_forecast
 from windkeep.study.grid.policies import DispatchRules
 from windkeep.study.grid.recipes import train_policy
 from windkeep.study.grid.testing import audited
-from windkeep.study.grid.wind import FittedModel
+from windkeep.study.grid.wind import WindModel
 from windkeep.uncertainty.history import WindHistory
 from windkeep.uncertainty.process import Chain
 
@@ -31,24 +34,29 @@ State = Mapping[str, Floats]
 
 @dataclass(frozen=True)
 class DailyTraining:
-    """How a policy is trained before each day. The wind and the history have not seen the block."""
+    """How a policy is trained for each shift. The wind and the history have not seen the block."""
 
     policy: str
     settings: TrainingSettings
     seed: int
-    wind: FittedModel | None
+    wind: WindModel | None
     history: WindHistory | None
 
-    def follow(self, model: DispatchModel, day: RealDay) -> Trajectories:
+    def follow(self, model: DispatchModel, wind_mw: Floats) -> Trajectories:
         lesson = Lesson(
             model=model,
             wind=self.wind or bare_forecast(model),
             seed=self.seed,
-            label=f"{self.policy}, {day.day.astype('datetime64[D]')}",
+            label=f"{self.policy} from {model.system.time[0].astype('datetime64[m]')}",
             history=self.history,
             measures_gap=False,
         )
-        return train_policy(self.policy, lesson, self.settings).policy.follow(day.wind_mw[None])
+        return train_policy(self.policy, lesson, self.settings).policy.follow(wind_mw[None])
+
+
+class _Step(NamedTuple):
+    decision: Floats
+    state: State  # after it
 
 
 @dataclass(frozen=True)
@@ -58,73 +66,93 @@ class BlockRun:
     rules: DispatchRules
     settlement_usd_per_mwh: float
 
-    def by_policy(self, follow: Callable[[DispatchModel, RealDay], Trajectories]) -> xr.Dataset:
-        """Each day begins in the state that the policy left at midnight."""
-        records, state = [], None
-        for day in self.block.whole_days():
-            fleet = (
-                replace(self.batteries, initial_mwh=state["energy"]) if state else self.batteries
-            )
-            model = self._model(day, fleet, state)
-            followed = follow(model, day)
-            records.append(self._record(model, day, followed, state))
-            state = self._at_midnight(followed)
-        return self._joined(records)
+    def by_policy(
+        self,
+        follow: Callable[[DispatchModel, Floats], Trajectories],
+        tomorrow_from_hour: int | None = None,
+    ) -> xr.Dataset:
+        """Each shift begins in the state that the last one left, and meets only its own wind."""
+        steps: list[_Step] = []
+        shifts = self.block.shifts(tomorrow_from_hour)
+        for shift in shifts:
+            # A policy that looks past each midnight sees the settlement coming, too.
+            sees_settlement = tomorrow_from_hour is not None and shift == shifts[-1]
+            fleet = self._paid(self.settlement_usd_per_mwh) if sees_settlement else self.batteries
+            planned = slice(shift.first, shift.planned_end)
+            model = self._model(planned, fleet, steps[-1].state if steps else {})
+            steps += self._steps(follow(model, self.block.wind_mw[shift.first : shift.end]))
+        return self._record(steps)
 
     def by_foresight(self) -> xr.Dataset:
         """One LP over all the days, which pays the settlement and no end target."""
-        days, records, state = list(self.block.whole_days()), [], None
+        days, framings = self.block.whole_days, []
         if not days:
-            return self._joined([])
-        free = np.zeros(len(self.batteries))
-        unsteered = replace(
-            self.batteries, end_shortfall_usd_per_mwh=free, end_value_usd_per_mwh=free
+            return self._record([])
+        for day in days:
+            fleet = self._paid(self.settlement_usd_per_mwh if day == days[-1] else 0.0)
+            framings.append(
+                Framing(self._model(day, fleet, {}), Chain.certain(self.block.wind_mw[day]))
+            )
+        stages = [stage for framing in framings for stage in framing.problem.stages]
+        paths = [each.outcomes(self.block.wind_mw[None, day]) for each, day in zip(framings, days)]
+        plan = PerfectForesight(Problem.of(stages, framings[0].states)).plan(np.hstack(paths))
+        steps, end = [], 0
+        for framing in framings:
+            first, end = end + framing.root_stages, end + len(framing.problem.stages)
+            steps += self._steps(plan.from_step(first, end))
+        return self._record(steps)
+
+    def _paid(self, usd_per_mwh: float) -> Batteries:
+        """The batteries with a price for what they hold at the end, in place of their targets."""
+        each = np.ones(len(self.batteries))
+        return replace(
+            self.batteries,
+            end_shortfall_usd_per_mwh=0 * each,
+            end_value_usd_per_mwh=usd_per_mwh * each,
         )
-        settling = replace(unsteered, end_value_usd_per_mwh=free + self.settlement_usd_per_mwh)
-        models = [self._model(day, settling if day is days[-1] else unsteered) for day in days]
-        for day, model, planned in zip(days, models, _plans(models, days)):
-            records.append(self._record(model, day, planned, state))
-            state = self._at_midnight(planned)
-        return self._joined(records)
 
-    def _model(self, day: RealDay, fleet: Batteries, state: State | None = None) -> DispatchModel:
-        model = self.rules.model(day.system, fleet, day.is_on)
-        if day.on_before is None:
-            return model
-        output_mw = state["output"] if state else model.states["output"].initial
-        return FollowingDay.of(model, day.on_before, output_mw)
+    def _model(self, steps: slice, fleet: Batteries, start: State) -> Stretch:
+        block = self.block
+        alone = self.rules.model(block.system.during(steps), fleet, block.is_on[steps])
+        return Stretch(
+            **{field.name: getattr(alone, field.name) for field in fields(alone)},
+            start=start,
+            on_before=block.on_before(steps.start),
+            first_steps_of_days={day.start - steps.start for day in block.whole_days},
+        )
 
-    def _at_midnight(self, followed: Trajectories) -> State:
-        last = {name: levels[0, -1] for name, levels in followed.state.items()}
-        energy_mwh = last["energy"].clip(self.batteries.min_mwh, self.batteries.capacity_mwh)
-        return {"energy": energy_mwh, "shortage": np.zeros(1), "output": last["output"]}
+    def _steps(self, followed: Trajectories) -> list[_Step]:
+        states = {name: followed.state[name][0] for name in ("energy", "shortage", "output")}
+        # Rounding must not leave the next shift outside its bounds.
+        states["energy"] = states["energy"].clip(
+            self.batteries.min_mwh, self.batteries.capacity_mwh
+        )
+        return [
+            _Step(decision, {name: levels[step] for name, levels in states.items()})
+            for step, decision in enumerate(followed.decisions)
+        ]
 
-    def _record(
-        self, model: DispatchModel, day: RealDay, followed: Trajectories, start: State | None
-    ) -> xr.Dataset:
-        record = operate(model, lambda _: followed, day.wind_mw[None], start)
-        checked = audited(record, str(day.day.astype("datetime64[D]")))
-        start_mwh = start["energy"] if start else self.batteries.initial_mwh
-        hours = day.system.step_hours
-        return settled(checked, day.day, hours, start_mwh.sum(), self.settlement_usd_per_mwh)
-
-    def _joined(self, records: list[xr.Dataset]) -> xr.Dataset:
-        skipped = int(np.count_nonzero(~self.block.is_whole))
-        lines = self.block.system.network.lines
+    def _record(self, steps: list[_Step]) -> xr.Dataset:
+        """Every policy's days are priced and audited by the same models, which have no targets."""
+        block, records, remaining = self.block, [], iter(steps)
+        start: State = {}
+        for date, day in zip(block.day[block.is_whole], block.whole_days):
+            model, wind_mw = self._model(day, self._paid(0.0), start), block.wind_mw[day]
+            own = list(islice(remaining, len(wind_mw)))
+            operation = operate(model, partial(_priced, model, own), wind_mw[None])
+            checked = audited(operation, str(date.astype("datetime64[D]")))
+            records.append(settled(checked, date, model, self.settlement_usd_per_mwh))
+            start = {**own[-1].state, "shortage": np.zeros(1)}
+        skipped, lines = int(np.count_nonzero(~block.is_whole)), block.system.network.lines
         return block_record(records, skipped, self.settlement_usd_per_mwh, self.batteries, lines)
 
 
-def _plans(models: list[DispatchModel], days: list[RealDay]) -> Iterator[Trajectories]:
-    """Each day's part of the best plan for them all."""
-    stages: list[Stage] = []
-    outcomes, ends = [], []
-    for model, day in zip(models, days):
-        framing = Framing(model, Chain.certain(day.wind_mw))
-        stages += framing.problem.stages
-        ends.append(len(stages))
-        stages.append(midnight(model))
-        outcomes += [framing.outcomes(day.wind_mw[None])[0], np.zeros_like(day.wind_mw[:1])]
-    foresight = PerfectForesight(Problem.of(stages, models[0].states))
-    planned = foresight.plan(np.concatenate(outcomes)[None])
-    for day, end in zip(days, ends):
-        yield planned.from_step(end - len(day.wind_mw), end)
+def _priced(model: DispatchModel, steps: list[_Step], wind_mw: Floats) -> Trajectories:
+    blocks, costs = model.problem.states, []
+    states = np.array([model.problem.initial_state, *(blocks.join(step.state) for step in steps)])
+    for number, step in enumerate(steps):
+        before = blocks.split(states[[number]])
+        costs.append(sum(model.costs(number, step.decision, before, wind_mw[:, number]).values()))
+    return Trajectories(
+        [step.decision for step in steps], states[None, 1:], np.column_stack(costs), blocks
+    )
