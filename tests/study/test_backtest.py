@@ -287,3 +287,13 @@ def test_page_one_gives_the_year_s_saving_and_names_the_cheapest_policy(built):
     ):
         assert words in pages[0]
     assert "=a $b" in "".join(pages)
+
+
+def test_batteries_that_stay_idle_get_plain_words_and_no_empty_panel(tmp_path):
+    battery = {"bus": 5, "capacity_mwh": 10, "power_mw": 5, "cycling_cost_usd_per_mwh": 5000}
+    idle = {"storage": {"batteries": [battery]}, "policies": ["no_storage", "forecast_only"]}
+    write_study(tmp_path, **two_days() | idle | {"ramp_limits": False})
+    (report,) = run_jobs(tmp_path, [("write_report", {})])
+    text = " ".join("".join(page.extract_text() for page in PdfReader(report).pages).split())
+    assert "storage saves nothing" in text and "leaves the batteries idle" in text
+    assert "Running total" not in text and "Energy in store" not in text

@@ -24,6 +24,8 @@ class BatterySchedule:
     step_minutes: Annotated[int, Variable("", "min")]
     battery: Annotated[Names, Variable("battery")]
     bus: Annotated[Ints, Variable("battery")]
+    capacity_mwh: Annotated[Floats, Variable("battery", "MWh")]
+    power_mw: Annotated[Floats, Variable("battery", "MW")]
     initial_mwh: Annotated[Floats, Variable("battery", "MWh")]
     wind_mw: Annotated[Floats, Variable("path time", "MW")]
     charge_mw: Annotated[Floats, Variable("path time battery", "MW")]

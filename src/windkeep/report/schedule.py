@@ -16,38 +16,61 @@ from windkeep.report.document import Block, section
 from windkeep.report.exhibits import Exhibit, drawn
 from windkeep.settings.files import zone_of
 
+IDLE_SHARE = 1e-3  # of the batteries' power
+PRICE_AXIS_REACH = 3  # in peaks of the plan's price
+
 
 def schedule(plan: BatterySchedule) -> Figure:
-    figure, (wind, power, energy, price) = style.panels(4, 1, 4.6, sharex=True)
-    edges = np.append(plan.time, plan.time[-1] + np.timedelta64(plan.step_minutes, "m"))
-    at = dates.date2num(edges)
-    whose = "the battery's bus" if len(plan.battery) == 1 else "the batteries' buses, on average"
-    _steps(wind, at, plan.wind_mw)
-    _steps(power, at, plan.net_discharge_mw.sum(axis=2))
-    _steps(price, at, plan.price_usd_per_mwh.mean(axis=2))
-    first_mwh = np.full(len(plan.energy_mwh), plan.initial_mwh.sum())
-    stored_mwh = np.column_stack([first_mwh, plan.energy_mwh.sum(axis=2)])
-    energy.fill_between(at, *usual_range(stored_mwh), color=colours.SKY, alpha=0.35, linewidth=0)
-    energy.plot(at, stored_mwh[0], color=colours.BLUE)
-    power.axhline(0, color=colours.GREY, linewidth=0.6, zorder=0)
+    rows = 2 if _is_idle(plan) else 4
+    figure, (wind, *of_batteries, price) = style.panels(rows, 1, 0.6 + 0.9 * rows, sharex=True)
+    edges = dates.date2num(
+        np.append(plan.time, plan.time[-1] + np.timedelta64(plan.step_minutes, "m"))
+    )
+    _steps(wind, edges, plan.wind_mw)
     wind.set(title="Wind", ylabel="MW")
-    power.set(title="Discharge, or below zero, charge", ylabel="MW")
-    energy.set(title="Energy in store", ylabel="MWh")
-    price.set(title=f"Price at {whose}", ylabel="$/MWh")
-    # A few hours of shortage on a drawn path would flatten the plan's own prices.
-    top = 3 * np.abs(plan.price_usd_per_mwh[0].mean(axis=1)).max()
-    if 0 < top < price.get_ylim()[1]:
-        price.set_ylim(min(price.dataLim.ymin, 0) - 0.03 * top, top)
-        price.set_title(f"Price at {whose}; its range reaches ${price.dataLim.ymax:,.0f}/MWh")
-    zone = zone_of(plan.timezone)
-    is_one_day = edges[-1] - edges[0] <= np.timedelta64(26, "h")
+    if of_batteries:
+        _batteries(plan, edges, *of_batteries)
+    _prices(plan, edges, price)
+    zone, is_one_day = zone_of(plan.timezone), len(plan.time) * plan.step_minutes <= 25 * 60
     price.xaxis.set_major_locator(dates.AutoDateLocator(zone))
     price.xaxis.set_major_formatter(
         dates.DateFormatter("%H:%M" if is_one_day else "%d %b\n%H:%M", zone)
     )
-    price.set(xlim=(at[0], at[-1]), xlabel=f"Time ({plan.timezone}), from {_start(plan):%Y-%m-%d}")
+    price.set(xlim=(edges[0], edges[-1]), xlabel=f"Time ({plan.timezone})")
     style.legend_above(figure, wind)
     return figure
+
+
+def _is_idle(plan: BatterySchedule) -> bool:
+    moved_mw = np.abs(usual_range(plan.net_discharge_mw))
+    return bool((moved_mw <= IDLE_SHARE * plan.power_mw).all())
+
+
+def _batteries(plan: BatterySchedule, edges: Floats, power: Axes, energy: Axes) -> None:
+    _steps(power, edges, plan.net_discharge_mw.sum(axis=2))
+    power.axhline(0, color=colours.GREY, linewidth=0.6, zorder=0)
+    reach_mw = 1.05 * plan.power_mw.sum()
+    power.set(title="Discharge, or below zero, charge", ylabel="MW", ylim=(-reach_mw, reach_mw))
+    first_mwh = np.full(len(plan.energy_mwh), plan.initial_mwh.sum())
+    stored_mwh = np.column_stack([first_mwh, plan.energy_mwh.sum(axis=2)])
+    energy.fill_between(edges, *usual_range(stored_mwh), color=colours.SKY, alpha=0.35, linewidth=0)
+    energy.plot(edges, stored_mwh[0], color=colours.BLUE)
+    full_mwh = plan.capacity_mwh.sum()
+    energy.set(title="Energy in store", ylabel="MWh", ylim=(-0.03 * full_mwh, 1.03 * full_mwh))
+
+
+def _prices(plan: BatterySchedule, edges: Floats, axes: Axes) -> None:
+    prices = plan.price_usd_per_mwh.mean(axis=2)
+    _steps(axes, edges, prices)
+    title = (
+        "Price at the battery's bus" if len(plan.bus) == 1 else "Mean price at the batteries' buses"
+    )
+    low, high = usual_range(prices)
+    top = PRICE_AXIS_REACH * np.abs(prices[0]).max()
+    if 0 < top < high.max():  # the price of shortage would flatten the plan's own
+        axes.set_ylim(min(low.min(), 0) - 0.03 * top, top)
+        title += f"; the band reaches ${high.max():,.0f}/MWh"
+    axes.set(title=title, ylabel="$/MWh")
 
 
 SCHEDULE = Exhibit(
@@ -58,11 +81,15 @@ SCHEDULE = Exhibit(
 
 
 def schedule_section(plan: BatterySchedule, figures: Path) -> list[Block]:
-    hours = plan.step_minutes / 60
+    charge_mwh, discharge_mwh = (
+        mw[0].sum() * plan.step_minutes / 60 for mw in (plan.charge_mw, plan.discharge_mw)
+    )
+    doing = f"charges {charge_mwh:,.0f} MWh and discharges {discharge_mwh:,.0f} MWh"
+    if _is_idle(plan):
+        doing = "leaves the batteries idle"
     text = (
-        f"If the forecast comes true, {plan.policy} charges {plan.charge_mw[0].sum() * hours:,.0f} "
-        f"MWh and discharges {plan.discharge_mw[0].sum() * hours:,.0f} MWh in the case "
-        f"{plan.case}. schedule.csv gives each battery's part, step by step."
+        f"In the case {plan.case}, if the forecast comes true, {plan.policy} {doing}. schedule.csv "
+        "gives each battery's part and price, step by step."
     )
     heading = f"The schedule from {_start(plan):%Y-%m-%d %H:%M}"
     return section(heading, {"text": text, "sticks": True}, *drawn([SCHEDULE], figures))

@@ -26,7 +26,7 @@ class Horizon(Section):
     schedule. By default, UTC."""
     start: datetime
     """When the first step starts. It picks the wind forecast and the load. The built-in data cover
-    2020. With a `backtest` it may be left out, and the horizon is then the first day."""
+    2020. With a `backtest` it may be left out, and the horizon is then its first 24 hours."""
     steps: Annotated[Whole, Field(ge=2, le=limits.STEPS)] = 288
     """The number of decisions."""
     step_minutes: Annotated[Whole, Field(ge=5, le=60)] = 5

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from windkeep import colours
 from windkeep.evaluation.summary import BASELINE, COST_PARTS
 from windkeep.report import style
-from windkeep.report.backtest.results import Backtests
+from windkeep.report.backtest.results import NEGLIGIBLE_USD, Backtests
 from windkeep.report.costs import PENALTIES
 from windkeep.report.exhibits import Exhibit
 from windkeep.report.money import Money
@@ -19,7 +19,7 @@ MOST_DAYS_APART = 62
 
 def saving_over_time(backtests: Backtests) -> Figure | None:
     case = backtests.lead
-    if not case.has_saving:
+    if not case.makes_a_difference(case.lead_policy):
         return None
     own, bare = case.of(case.lead_policy), case.of(BASELINE)
     penalties_usd = sum(bare[COST_PARTS[name]] - own[COST_PARTS[name]] for name in PENALTIES)
@@ -36,7 +36,7 @@ def saving_over_time(backtests: Backtests) -> Figure | None:
     scale, money = Money.for_axis(float(by_period.abs().sum(axis=1).max()))
     above, below = np.zeros(len(periods)), np.zeros(len(periods))
     for name, colour in zip(by_period, (colours.GREY, colours.ORANGE)):
-        if by_period[name].abs().max() < 1:
+        if by_period[name].abs().max() < NEGLIGIBLE_USD / 2:
             continue
         heights = by_period[name].to_numpy() / scale
         bottoms = np.where(heights >= 0, above, below)
@@ -58,8 +58,7 @@ def saving_over_time(backtests: Backtests) -> Figure | None:
     total.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
     for axes in (bars, total):
         axes.axhline(0, color=colours.BLACK, linewidth=0.6)
-        if axes.get_legend_handles_labels()[0]:
-            axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure
 
 

@@ -4,7 +4,13 @@ import numpy as np
 import pandas as pd
 
 from windkeep.evaluation.summary import BASELINE, COST_PARTS
-from windkeep.report.backtest.results import DAYS_PER_YEAR, Backtest, Backtests
+from windkeep.report.backtest.results import (
+    DAYS_PER_YEAR,
+    FORESIGHT,
+    NEGLIGIBLE_USD,
+    Backtest,
+    Backtests,
+)
 from windkeep.report.costs import PENALTIES, on_shortage
 from windkeep.report.document import Block, counted
 from windkeep.report.money import in_words
@@ -24,6 +30,11 @@ def headline(backtests: Backtests) -> list[Block]:
 
 def _saving(case: Backtest) -> str:
     policy = case.lead_policy
+    if not case.makes_a_difference(policy):
+        return (
+            "storage saves nothing against the same grid with no battery. The prices at the "
+            "batteries' buses vary too little to pay for their losses."
+        )
     daily = case.saving(policy)
     yearly, verb = daily.scaled(DAYS_PER_YEAR), "saves"
     if daily.mean < 0:
@@ -57,8 +68,12 @@ def _cost(case: Backtest) -> str:
 
 def _advice(case: Backtest) -> str:
     best, *others = case.ranking
-    if case.has_saving and case.saving(best).mean <= 0:
-        return "No policy that was tried makes these batteries save anything."
+    if case.has_saving and case.saving(best).mean <= NEGLIGIBLE_USD:
+        text = "No policy that was tried makes these batteries save anything."
+        if FORESIGHT in case.policies:
+            yearly_usd = case.saving(FORESIGHT).mean * DAYS_PER_YEAR
+            text += f" Perfect foresight would save {in_words(yearly_usd)} a year."
+        return text
     text = f"Use {best}." if others else f"{best} is the only policy that was tried."
     if np.isfinite(share := case.share_of_foresight(best)):
         text += f" It earns {share:.1%} of what perfect foresight would save."

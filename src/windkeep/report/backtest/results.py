@@ -13,6 +13,7 @@ from windkeep.evaluation.summary import BASELINE
 
 FORESIGHT = "perfect_foresight"
 DAYS_PER_YEAR = 365
+NEGLIGIBLE_USD = 1.0  # in a day
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,9 @@ class Backtest:
     def saving(self, policy: str) -> Interval:
         return self.interval(self.of(policy).saving_usd)
 
+    def makes_a_difference(self, policy: str) -> bool:
+        return self.has_saving and float(abs(self.of(policy).saving_usd).max()) > NEGLIGIBLE_USD
+
     def saved_usd(self, policy: str, *parts: str) -> float:
         """On the mean day, in these parts of the cost."""
         return sum(
@@ -74,7 +78,11 @@ class Backtest:
 
     def share_of_foresight(self, policy: str) -> float:
         """NaN unless perfect foresight is run, and saves something."""
-        if not (self.has_saving and FORESIGHT in self.policies and self.saving(FORESIGHT).mean > 0):
+        if not (
+            self.has_saving
+            and FORESIGHT in self.policies
+            and self.saving(FORESIGHT).mean > NEGLIGIBLE_USD
+        ):
             return np.nan
         return self.saving(policy).mean / self.saving(FORESIGHT).mean
 

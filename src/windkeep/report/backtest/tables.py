@@ -104,7 +104,7 @@ def worst_days(case: Backtest) -> Table:
     days = pd.DataFrame(np.transpose(columns), pd.DatetimeIndex(own.day))
     days.columns = pd.Index(["cost", "penalties", "shortage", "saving", "foreseen"])
     groups = {"The highest penalties": days[days.penalties >= 1].nlargest(WORST_DAYS, "penalties")}
-    if case.has_saving:
+    if case.makes_a_difference(case.lead_policy):
         groups["The least saving"] = days.nsmallest(WORST_DAYS, "saving")
     rows = []
     for heading, worst in groups.items():
@@ -157,5 +157,6 @@ def congested_lines(case: Backtest) -> Table:
 def _yearly_money(case: Backtest) -> Money:
     """Thousands, unless they would blur the saving."""
     own = case.of(case.lead_policy)
-    daily_usd = 10 * own.saving_usd if case.has_saving else own.total_cost_usd
+    is_saving = case.makes_a_difference(case.lead_policy)
+    daily_usd = 10 * own.saving_usd if is_saving else own.total_cost_usd
     return Money.for_text(float(daily_usd.mean()) * DAYS_PER_YEAR)

@@ -34,6 +34,8 @@ def battery_schedule(
         step_minutes=system.step_minutes,
         battery=fleet.battery,
         bus=fleet.bus,
+        capacity_mwh=fleet.capacity_mwh,
+        power_mw=fleet.power_mw,
         initial_mwh=fleet.initial_mwh,
         wind_mw=wind_mw.sum(axis=2),
         **{name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]},
