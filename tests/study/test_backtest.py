@@ -281,7 +281,7 @@ def test_page_one_gives_the_year_s_saving_and_names_the_cheapest_policy(built):
     for words in (
         f"Use {best}.",
         f"${yearly_usd:,.0f} a year",
-        f"${yearly_usd / 60_000:,.1f}/kW-year",
+        f"${yearly_usd / 60_000:,.2f}/kW-year",
         "8 real days",
         "1 day with a gap",
     ):

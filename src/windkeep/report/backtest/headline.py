@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from windkeep.evaluation.summary import BASELINE, COST_PARTS
+from windkeep.evaluation.summary import BASELINE
 from windkeep.report.backtest.results import (
     DAYS_PER_YEAR,
     FORESIGHT,
@@ -11,7 +11,7 @@ from windkeep.report.backtest.results import (
     Backtest,
     Backtests,
 )
-from windkeep.report.costs import PENALTIES, on_shortage
+from windkeep.report.costs import on_shortage
 from windkeep.report.document import Block, counted
 from windkeep.report.money import in_words
 
@@ -41,21 +41,18 @@ def _saving(case: Backtest) -> str:
         yearly, verb = daily.scaled(-DAYS_PER_YEAR), "adds"
     text = (
         f"storage {verb} {in_words(yearly.mean)} a year against the same grid with no battery, or "
-        f"${case.usd_per_kw_year(abs(daily.mean)):,.1f}/kW-year."
+        f"${case.usd_per_kw_year(abs(daily.mean)):,.2f}/kW-year."
     )
     if np.isfinite(yearly.high):
         text += f" The 95% interval is {in_words(yearly.low)} to {in_words(yearly.high)}."
-    fuel_usd = case.saved_usd(policy, COST_PARTS["fuel_mean"])
-    penalties_usd = case.saved_usd(policy, *(COST_PARTS[name] for name in PENALTIES))
-    median_usd = float(case.of(policy).saving_usd.median())
+    saved, median_usd = case.saved_by_kind(policy), float(case.of(policy).saving_usd.median())
     text += (
-        f" It saves {in_words(fuel_usd * DAYS_PER_YEAR)} in fuel and "
-        f"{in_words(penalties_usd * DAYS_PER_YEAR)} in penalties, which are worth only the prices "
-        f"set for them. The mean day saves {in_words(daily.mean)}, and the median day "
-        f"{in_words(median_usd)}."
+        f" It saves {in_words(saved.fuel_usd * DAYS_PER_YEAR)} in fuel, and "
+        f"{in_words(saved.penalties_usd * DAYS_PER_YEAR)} in penalties, which are worth only the "
+        f"prices set for them. Cycling costs {in_words(-saved.cycling_usd * DAYS_PER_YEAR)}. The "
+        f"mean day saves {in_words(daily.mean)}, and the median day {in_words(median_usd)}."
     )
-    shortage_usd = case.saved_usd(policy, COST_PARTS["shortage_cost_mean"])
-    return text + on_shortage(case.settings, daily.mean, shortage_usd)
+    return text + on_shortage(case.settings, daily.mean, saved.shortage_usd)
 
 
 def _cost(case: Backtest) -> str:

@@ -3,17 +3,27 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from windkeep.evaluation.statistics import Interval, block_interval
-from windkeep.evaluation.summary import BASELINE
+from windkeep.evaluation.summary import BASELINE, COST_PARTS
+from windkeep.report.costs import PENALTIES
 
 FORESIGHT = "perfect_foresight"
 DAYS_PER_YEAR = 365
 NEGLIGIBLE_USD = 1.0  # in a day
+
+
+class Saved(NamedTuple):
+    """On the mean day. The first three sum to the saving."""
+
+    fuel_usd: float  # less the energy taken from store, which only stands in for fuel
+    penalties_usd: float
+    cycling_usd: float
+    shortage_usd: float  # a part of the penalties
 
 
 @dataclass(frozen=True)
@@ -70,10 +80,16 @@ class Backtest:
     def makes_a_difference(self, policy: str) -> bool:
         return self.has_saving and float(abs(self.of(policy).saving_usd).max()) > NEGLIGIBLE_USD
 
-    def saved_usd(self, policy: str, *parts: str) -> float:
-        """On the mean day, in these parts of the cost."""
-        return sum(
-            float((self.of(BASELINE)[part] - self.of(policy)[part]).mean()) for part in parts
+    def saved_by_kind(self, policy: str) -> Saved:
+        def saved_usd(*names: str) -> float:
+            totals = self.days[[COST_PARTS[name] for name in names]].to_dataarray().sum("variable")
+            return float((totals.sel(policy=BASELINE) - totals.sel(policy=policy)).mean())
+
+        return Saved(
+            fuel_usd=saved_usd("fuel_mean", "end_cost_mean"),
+            penalties_usd=saved_usd(*PENALTIES),
+            cycling_usd=saved_usd("cycling_mean"),
+            shortage_usd=saved_usd("shortage_cost_mean"),
         )
 
     def share_of_foresight(self, policy: str) -> float:

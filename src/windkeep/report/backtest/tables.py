@@ -16,12 +16,13 @@ MOST_LINES = 10
 
 def split(case: Backtest) -> Table:
     policies = [BASELINE, case.lead_policy] if case.has_saving else [case.lead_policy]
-    labels, rows = part_labels(case.settings["penalties"]), []
+    labels, money, rows = part_labels(case.settings["penalties"]), _yearly_money(case), []
     price = float(case.days.settlement_usd_per_mwh.mean())
-    labels["end_cost_mean"] = "Energy taken from store", f"${price:z,.1f}/MWh on average"
-    money = _yearly_money(case)
-    for name, part in (COST_PARTS | {"cost_mean": "total_cost_usd"}).items():
-        usd = [float(case.of(policy)[part].mean()) * DAYS_PER_YEAR for policy in policies]
+    labels["fuel_mean"] = "Fuel and trade", f"cost curves; energy from store at ${price:z,.1f}/MWh"
+    totals = {name: case.days[part] for name, part in COST_PARTS.items()}
+    totals["fuel_mean"] = totals["fuel_mean"] + totals.pop("end_cost_mean")
+    for name, by_day in (totals | {"cost_mean": case.days.total_cost_usd}).items():
+        usd = [float(by_day.sel(policy=policy).mean()) * DAYS_PER_YEAR for policy in policies]
         if case.has_saving:
             usd.append(usd[0] - usd[1])
         rows.append([*labels[name], *map(money.shown, usd)])
@@ -38,16 +39,15 @@ def savings(backtests: Backtests) -> Table:
         policy = case.lead_policy
         daily = case.saving(policy)
         yearly = daily.scaled(DAYS_PER_YEAR)
-        fuel_usd = case.saved_usd(policy, COST_PARTS["fuel_mean"])
-        penalties_usd = case.saved_usd(policy, *(COST_PARTS[name] for name in PENALTIES))
+        saved = case.saved_by_kind(policy)
         rows.append(
             [
                 case.name,
                 policy,
                 money.shown(yearly.mean, yearly.high - yearly.mean),
-                money.shown(fuel_usd * DAYS_PER_YEAR),
-                money.shown(penalties_usd * DAYS_PER_YEAR),
-                number(case.usd_per_kw_year(daily.mean), 1),
+                money.shown(saved.fuel_usd * DAYS_PER_YEAR),
+                money.shown(saved.penalties_usd * DAYS_PER_YEAR),
+                number(case.usd_per_kw_year(daily.mean), 2),
             ]
         )
     sums = [f"{name} ({money.symbol})" for name in ("Saving", "Fuel", "Penalties")]
