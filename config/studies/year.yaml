@@ -18,10 +18,12 @@ wind:
 storage:
   batteries:
     - {name: 313_STORAGE_1, bus: 313, capacity_mwh: 150, power_mw: 50}
-  placement:
-    count: 6
-    capacity_mwh: [200, 600]
-    hours: 4
+    - {bus: 309, capacity_mwh: 600, power_mw: 150}
+    - {bus: 317, capacity_mwh: 520, power_mw: 130}
+    - {bus: 303, capacity_mwh: 440, power_mw: 110}
+    - {bus: 122, capacity_mwh: 360, power_mw: 90}
+    - {bus: 218, capacity_mwh: 280, power_mw: 70}
+    - {bus: 215, capacity_mwh: 200, power_mw: 50}
 
 commitment:
   reserve_mw: 300

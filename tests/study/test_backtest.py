@@ -244,6 +244,40 @@ def test_the_shape_of_a_load_keeps_its_seasons(tmp_path):
     assert peak_mw("2020-04-01") < 0.7 * peak_mw("2020-07-25") <= 0.7 * 3.2 * 315
 
 
+def first_block(folder, **changes):
+    write_study(folder, **two_days() | changes)
+    (file,) = run_jobs(folder, [("prepare_block", {"case": "base", "block": "2023-01-09"})])
+    return netcdf.load(Block, file)
+
+
+@pytest.mark.parametrize(("horizon_start", "day_read"), [("2023-01-09", 20), ("2023-01-29", 9)])
+def test_a_stand_in_for_the_horizon_s_load_moves_the_backtest_s_only_from_within(
+    tmp_path, horizon_start, day_read
+):
+    times = pd.date_range("2023-01-01", "2023-01-25", freq="h", name="time")
+    pd.DataFrame({"load": 300 + times.day}, times).to_csv(tmp_path / "load.csv")
+    block = first_block(
+        tmp_path,
+        horizon={"start": horizon_start, "steps": 24, "step_minutes": 60},
+        load={"data": {"file": "load.csv", "start": "2023-01-20"}},
+    )
+    assert block.system.load_mw.sum(axis=1)[[0, 24]] == pytest.approx(
+        [300 + day_read, 301 + day_read]
+    )
+
+
+def test_beside_own_wind_the_built_in_load_peaks_in_the_local_evening(tmp_path):
+    block = first_block(tmp_path, horizon={"step_minutes": 60, "timezone": "Australia/Sydney"})
+    assert block.system.load_mw.sum(axis=1)[:24].argmax() == 18
+
+
+def test_a_gap_in_the_day_that_stands_for_the_horizon_is_named(tmp_path):
+    study = write_study(tmp_path, **NINE_DAYS)
+    with_wind(tmp_path, lambda table: table.drop("09.01.2023 05:00"))
+    with pytest.raises(windkeep.InputError, match=r"backtest\.start: .* missing .* a day later"):
+        plan_of(study)
+
+
 FAULTS = {
     r"backtest.days: the wind's .* Give at most 22 days": {
         "backtest": {"start": "2023-01-09", "days": 40}
@@ -254,6 +288,14 @@ FAULTS = {
     "backtest.start: must be a day": {"backtest": {"start": "9 January", "days": 4}},
     "backtest.fit: .* Or begin the backtest later": {
         "backtest": {"start": "2023-01-02", "days": 4, "fit": "past"}
+    },
+    "backtest.start: the built-in data .* Begin a day later": {
+        "backtest": {"start": "2020-01-01", "days": 4},
+        "wind": {"farms": {"capacity_mw": 300}},
+    },
+    "wind.process: .* too few farms": {
+        "backtest": {"start": "2020-02-01", "days": 4},
+        "wind": {"process": "var", "farms": {"capacity_mw": 300, "count": 6}},
     },
     "horizon.step_minutes: must divide": {"horizon": {"step_minutes": 45}},
     "horizon.timezone: must be a time zone": {"horizon": {"timezone": "Europe/Atlantis"}},

@@ -7,6 +7,7 @@ from own_study import run_jobs, wind_by, write_study
 
 import windkeep
 from windkeep.pipeline.plans import plan_of
+from windkeep.study.grid.series import read_wind
 
 TOMORROW = {
     "start": "2023-01-31 00:00",
@@ -48,6 +49,15 @@ def test_a_forecast_may_run_ahead_of_the_actuals(tmp_path, way):
     )
     assert forecast_mw.index[0] == pd.Timestamp("2023-01-30 23:00", tz="UTC")
     assert forecast_mw.to_numpy() == pytest.approx(0.3 * FORECAST_MW)
+
+
+def test_a_forecast_beyond_the_actuals_does_not_rescale_the_past(tmp_path):
+    study = plan_of(tomorrow_s_study(tmp_path, "the file of all forecasts")).study
+    with (tmp_path / "tomorrow.csv").open("a") as file:
+        file.write("01.02.2023 00:00;1500,0\n")
+    assert (
+        read_wind(study.wind.data.model_copy(update={"capacity_mw": None}), 1).capacity_mw == 1000
+    )
 
 
 def test_the_schedule_is_what_the_policy_does_if_the_forecast_comes_true(tmp_path):

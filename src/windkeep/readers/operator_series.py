@@ -107,6 +107,7 @@ def side_by_side(parts: Sequence[Series], name: str) -> Series:
     count = (min(part.values.index[-1] + part.step for part in parts) - start) // finest.step
     if count < 2:
         raise InputError(f"{name}: the forecast and the actual output share no stretch of time.")
+    shared_steps = count
     for part in parts:
         if "forecast" in part.values:
             count = (part.values.index[-1] + part.step - start) // finest.step
@@ -117,7 +118,7 @@ def side_by_side(parts: Sequence[Series], name: str) -> Series:
         for part in parts
         if part.step > finest.step
     ]
-    return Series(values, min(finest.rows, count), notes)
+    return Series(values, min(finest.rows, count), notes, shared_steps)
 
 
 def _bus_name(text: str) -> int | str:

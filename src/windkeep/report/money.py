@@ -1,5 +1,6 @@
 """The unit in which sums of money are shown."""
 
+import math
 from typing import NamedTuple
 
 from windkeep.report.document import number
@@ -23,7 +24,7 @@ class Money(NamedTuple):
 
     def shown(self, usd: float, margin_usd: float | None = None, digits: int = 0) -> str:
         text = number(usd / self.usd, digits)
-        if text and margin_usd is not None:
+        if text and margin_usd is not None and math.isfinite(margin_usd):
             return f"{text} ± {number(margin_usd / self.usd, digits)}"
         return text
 

@@ -70,7 +70,8 @@ class LoadData(SeriesFile):
     """The column of the total load, which is spread by the case's demand. Load per bus is in
     columns named by bus number, or in rows with a column `bus`."""
     start: UtcTime | None = None
-    """Where the horizon begins in this file, in UTC. By default, at `horizon.start`."""
+    """Where the horizon begins in this file, in UTC. By default, at `horizon.start`. A backtest's
+    days move by as much, unless the horizon is none of them and the file has their own dates."""
     shape_only: bool = False
     """Scale the load so that it peaks at the case's demand: within the horizon, or with a
     `backtest`, within the whole file."""

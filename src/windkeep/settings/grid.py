@@ -115,7 +115,8 @@ class Study(Case):
     """Named variants, each of which overrides any of the other settings. Sections are merged,
     and lists replaced. By default there is one, `base`."""
     lead_case: Name | None = None
-    """The case that the report shows in detail. By default, the first by name."""
+    """The case that the report shows in detail. By default, the first by name. A kind of
+    test that it lacks, such as a backtest, is shown for the first case that has it."""
 
     @model_validator(mode="before")
     @classmethod

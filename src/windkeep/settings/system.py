@@ -23,7 +23,7 @@ RTS_GMLC = "rts_gmlc"
 class Horizon(Section):
     timezone: ZoneName | None = None
     """Such as `Europe/Dublin`. It sets the clock of `start`, of a backtest's days and of the
-    schedule. By default, UTC."""
+    schedule; with your own wind, also that of the built-in load. By default, UTC."""
     start: datetime
     """When the first step starts. It picks the wind forecast and the load. The built-in data cover
     2020. With a `backtest` it may be left out, and the horizon is then its first 24 hours."""

@@ -1,6 +1,7 @@
 """What each job of a grid study depends on."""
 
-from functools import reduce
+from datetime import timedelta
+from functools import cached_property, reduce
 from operator import getitem
 from typing import Any
 
@@ -12,8 +13,7 @@ from windkeep.settings.grid import SHARED, Case, Study
 from windkeep.settings.own_files import input_files
 from windkeep.settings.system import UnitSettings
 from windkeep.settings.training import AdpTraining, SolverTraining
-from windkeep.study.grid.backtest.calendar import blocks_of
-from windkeep.study.grid.backtest.checks import load_shift
+from windkeep.study.grid.backtest.calendar import blocks_of, load_shift
 from windkeep.study.grid.policies import DispatchRules
 from windkeep.study.grid.recipes import BASELINE_SEED, lead_policy, needs_of, recipe_of
 from windkeep.study.grid.series import held_out_days
@@ -49,6 +49,11 @@ class GridPlan(Plan):
             or seed in case.seeds[: case.testing.foresight_seeds]
         ]
 
+    @cached_property
+    def _load_shifts(self) -> dict[str, timedelta]:
+        loads = {name: self.cases[name].load.data for name in self._blocks}
+        return {name: load_shift(data, self.cases[name]) for name, data in loads.items() if data}
+
     def backtest_runs(self) -> list[BacktestRun]:
         return [
             BacktestRun(name, policy, seed)
@@ -58,9 +63,8 @@ class GridPlan(Plan):
         ]
 
     def prepare_system(self, case: str) -> Call:
-        settings = self._slice(case, "horizon", "load", "wind.forecast") | self._system_settings(
-            case
-        )
+        settings = self._system_settings(case)
+        settings |= self._slice(case, "horizon", "load", "wind.forecast")
         settings["keeps_seasons"] = self.cases[case].keeps_seasons
         own = self._own_files(case, "network", "load", "wind")
         return Call("grid.prepare.prepare_system", {}, settings, own)
@@ -156,7 +160,7 @@ class GridPlan(Plan):
     def prepare_block(self, case: str, block: str) -> Call:
         dates, load = self._blocks[case][block], self.cases[case].load
         if load.data and load.data.start:
-            start = dates.horizon.start + load_shift(load.data, self.cases[case])
+            start = dates.horizon.start + self._load_shifts[case]
             load = load.model_copy(update={"data": load.data.model_copy(update={"start": start})})
         settings = self._system_settings(case) | self._slice(case, "commitment")
         settings |= {"dates": dates.model_dump(mode="json"), "load": load.model_dump(mode="json")}

@@ -28,6 +28,7 @@ class Series:
     values: pd.DataFrame
     rows: int  # the steps that the file has a row for
     notes: list[str]
+    shared_steps: int | None = None  # if a forecast from another table runs on beyond them
 
     @property
     def step(self) -> pd.Timedelta:

@@ -54,7 +54,9 @@ def saving_over_time(backtests: Backtests) -> Figure | None:
         at = np.append(day_starts[0], day_starts + 1)
         total.plot(at, so_far, color=RECIPES[policy].colour, label=policy)
     total.set(title="Running total", ylabel=money, xlim=(starts[0], ends[-1]))
-    locator = dates.AutoDateLocator(minticks=3, maxticks=13)
+    locator: dates.DateLocator = dates.AutoDateLocator(minticks=3, maxticks=13)
+    if unit == "day":
+        locator = dates.DayLocator(interval=1 + int(ends[-1] - starts[0]) // 14)
     total.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
     for axes in (bars, total):
         axes.axhline(0, color=colours.BLACK, linewidth=0.6)

@@ -8,8 +8,8 @@ from windkeep.report.backtest.results import (
     DAYS_PER_YEAR,
     FORESIGHT,
     NEGLIGIBLE_USD,
-    Backtest,
     Backtests,
+    CaseDays,
 )
 from windkeep.report.costs import on_shortage
 from windkeep.report.document import Block, counted
@@ -28,7 +28,7 @@ def headline(backtests: Backtests) -> list[Block]:
     return [*blocks, {"text": _days(case)}]
 
 
-def _saving(case: Backtest) -> str:
+def _saving(case: CaseDays) -> str:
     policy = case.lead_policy
     if not case.makes_a_difference(policy):
         return (
@@ -36,15 +36,18 @@ def _saving(case: Backtest) -> str:
             "batteries' buses vary too little to pay for their losses."
         )
     daily = case.saving(policy)
-    yearly, verb = daily.scaled(DAYS_PER_YEAR), "saves"
-    if daily.mean < 0:
-        yearly, verb = daily.scaled(-DAYS_PER_YEAR), "adds"
+    yearly, per_kw = daily.scaled(DAYS_PER_YEAR), case.usd_per_kw_year(abs(daily.mean))
     text = (
-        f"storage {verb} {in_words(yearly.mean)} a year against the same grid with no battery, or "
-        f"${case.usd_per_kw_year(abs(daily.mean)):,.2f}/kW-year."
+        f"storage saves {in_words(yearly.mean)} a year against the same grid with no battery, or "
+        f"${per_kw:,.2f}/kW-year."
     )
+    if daily.mean < 0:
+        text = (
+            f"the grid costs {in_words(-yearly.mean)} a year more than with no battery, a loss of "
+            f"${per_kw:,.2f}/kW-year."
+        )
     if np.isfinite(yearly.high):
-        text += f" The 95% interval is {in_words(yearly.low)} to {in_words(yearly.high)}."
+        text += f" The saving's 95% interval is {in_words(yearly.low)} to {in_words(yearly.high)}."
     saved, median_usd = case.saved_by_kind(policy), float(case.of(policy).saving_usd.median())
     text += (
         f" It saves {in_words(saved.fuel_usd * DAYS_PER_YEAR)} in fuel, and "
@@ -55,7 +58,7 @@ def _saving(case: Backtest) -> str:
     return text + on_shortage(case.settings, daily.mean, saved.shortage_usd)
 
 
-def _cost(case: Backtest) -> str:
+def _cost(case: CaseDays) -> str:
     cost_usd = float(case.of(case.lead_policy).total_cost_usd.mean())
     return (
         f"the grid costs {in_words(cost_usd * DAYS_PER_YEAR)} a year. To see what storage saves, "
@@ -63,7 +66,7 @@ def _cost(case: Backtest) -> str:
     )
 
 
-def _advice(case: Backtest) -> str:
+def _advice(case: CaseDays) -> str:
     best, *others = case.ranking
     if case.has_saving and case.saving(best).mean <= NEGLIGIBLE_USD:
         text = "No policy that was tried makes these batteries save anything."
@@ -81,7 +84,7 @@ def _advice(case: Backtest) -> str:
     return f"{text}." if lead.low > 0 else f"{text}, which on these days may be chance."
 
 
-def _days(case: Backtest) -> str:
+def _days(case: CaseDays) -> str:
     days, timezone = pd.DatetimeIndex(case.days.day), case.settings["horizon"]["timezone"] or "UTC"
     text = (
         f"These figures are from {counted(len(days), 'real day')}, {days[0]:%Y-%m-%d} to "
@@ -94,6 +97,6 @@ def _days(case: Backtest) -> str:
     text += ", though they do not cover every season." if is_short else "."
     if case.block_count > 1:
         text += f" Intervals are over their {case.block_count} weeks."
-    else:
+    elif len(days) > 1:
         text += " Intervals are over the days of one week, and so are too narrow."
     return f"{text} What the batteries cost to build is not counted."

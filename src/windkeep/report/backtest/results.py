@@ -27,7 +27,7 @@ class Saved(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Backtest:
+class CaseDays:
     """One case, averaged over its seeds."""
 
     name: str
@@ -114,14 +114,14 @@ class Backtests:
     case_settings: Mapping[str, Mapping[str, Any]]
 
     @cached_property
-    def cases(self) -> list[Backtest]:
+    def cases(self) -> list[CaseDays]:
         return [self._case(name) for name in self.days.case.values.tolist()]
 
     @property
-    def lead(self) -> Backtest:
+    def lead(self) -> CaseDays:
         return self.cases[0]
 
-    def _case(self, name: str) -> Backtest:
+    def _case(self, name: str) -> CaseDays:
         settings = self.case_settings[name]
         own = self.days.sel(case=name, policy=settings["policies"], seed=settings["seeds"])
-        return Backtest(name, own.mean("seed").dropna("day", subset=["total_cost_usd"]), settings)
+        return CaseDays(name, own.mean("seed").dropna("day", subset=["total_cost_usd"]), settings)

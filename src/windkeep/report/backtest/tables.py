@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from windkeep.evaluation.summary import BASELINE, COST_PARTS
-from windkeep.report.backtest.results import DAYS_PER_YEAR, FORESIGHT, Backtest, Backtests
+from windkeep.report.backtest.results import DAYS_PER_YEAR, FORESIGHT, Backtests, CaseDays
 from windkeep.report.costs import PENALTIES, part_labels
 from windkeep.report.document import Table, number, without_blank_columns
 from windkeep.report.money import Money
@@ -14,7 +14,7 @@ WORST_DAYS = 4
 MOST_LINES = 10
 
 
-def split(case: Backtest) -> Table:
+def split(case: CaseDays) -> Table:
     policies = [BASELINE, case.lead_policy] if case.has_saving else [case.lead_policy]
     labels, money, rows = part_labels(case.settings["penalties"]), _yearly_money(case), []
     price = float(case.days.settlement_usd_per_mwh.mean())
@@ -70,25 +70,23 @@ def policies(backtests: Backtests) -> Table:
     return without_blank_columns(Table(caption, header, rows))
 
 
-def _policy_row(case: Backtest, policy: str) -> list[str]:
-    own, has_storage = case.of(policy), policy != BASELINE
-    saved, loss, cycles = ["", "", ""], "", ""
-    if case.has_saving and has_storage:
+def _policy_row(case: CaseDays, policy: str) -> list[str]:
+    own = case.of(policy)
+    mean = median = share = loss = cycles = ""
+    if policy != BASELINE:
+        cycles = number((own.total_discharge_mwh / own.storage_capacity_mwh).mean(), 2)
+    if policy != BASELINE and case.has_saving:
         saving = case.saving(policy)
-        saved = [
-            Money(1.0, "$").shown(saving.mean, saving.high - saving.mean),
-            number(own.saving_usd.median()),
-            number(100 * case.share_of_foresight(policy), 1),
-        ]
+        mean = Money(1.0, "$").shown(saving.mean, saving.high - saving.mean)
+        median = number(own.saving_usd.median())
+        share = number(100 * case.share_of_foresight(policy), 1)
     if FORESIGHT in case.policies and policy in case.ranking:
         loss = number((own.total_cost_usd - case.of(FORESIGHT).total_cost_usd).median())
-    if has_storage:
-        cycles = number((own.total_discharge_mwh / own.storage_capacity_mwh).mean(), 2)
-    shortage = number(own.total_shortage_mwh.mean(), 1)
-    return [policy, number(own.total_cost_usd.mean()), *saved, loss, shortage, cycles]
+    cost, shortage = number(own.total_cost_usd.mean()), number(own.total_shortage_mwh.mean(), 1)
+    return [policy, cost, mean, median, share, loss, shortage, cycles]
 
 
-def worst_days(case: Backtest) -> Table:
+def worst_days(case: CaseDays) -> Table:
     own = case.of(case.lead_policy)
     penalties_usd = own[[COST_PARTS[name] for name in PENALTIES]].to_dataarray().sum("variable")
     foreseen_usd = xr.full_like(own.saving_usd, np.nan)
@@ -122,7 +120,7 @@ def worst_days(case: Backtest) -> Table:
     return without_blank_columns(Table(f"The worst days under {case.lead_policy}.", header, rows))
 
 
-def batteries(case: Backtest) -> Table:
+def batteries(case: CaseDays) -> Table:
     fleet = case.fleet
     columns = [
         fleet.battery.values.tolist(),
@@ -136,7 +134,7 @@ def batteries(case: Backtest) -> Table:
     return Table(f"The batteries under {case.lead_policy}.", header, list(map(list, zip(*columns))))
 
 
-def congested_lines(case: Backtest) -> Table:
+def congested_lines(case: CaseDays) -> Table:
     shown = [BASELINE, case.lead_policy] if case.has_saving else [case.lead_policy]
     own = case.of(case.lead_policy)
     percent = (
@@ -154,9 +152,9 @@ def congested_lines(case: Backtest) -> Table:
     return Table(caption, ["Line", "Buses", *(f"{policy} (%)" for policy in shown)], rows, 2, 1)
 
 
-def _yearly_money(case: Backtest) -> Money:
+def _yearly_money(case: CaseDays) -> Money:
     """Thousands, unless they would blur the saving."""
-    own = case.of(case.lead_policy)
-    is_saving = case.makes_a_difference(case.lead_policy)
-    daily_usd = 10 * own.saving_usd if is_saving else own.total_cost_usd
-    return Money.for_text(float(daily_usd.mean()) * DAYS_PER_YEAR)
+    policy = case.lead_policy
+    if case.makes_a_difference(policy) and abs(case.saving(policy).mean) * DAYS_PER_YEAR < 1e6:
+        return Money(1.0, "$")
+    return Money.for_text(float(case.of(policy).total_cost_usd.mean()) * DAYS_PER_YEAR)

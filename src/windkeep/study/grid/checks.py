@@ -23,7 +23,7 @@ from windkeep.study.grid.fast_units import matching
 from windkeep.study.grid.mismatch import Sizes, mismatches
 from windkeep.study.grid.paths import real_days
 from windkeep.study.grid.recipes import RECIPES, processes_of
-from windkeep.study.grid.series import build_history, held_out_days, read_wind
+from windkeep.study.grid.series import GapError, build_history, held_out_days, read_wind
 from windkeep.study.grid.system import read_grid, system_of, with_settings
 from windkeep.study.grid.wind import PROCESSES, fitted, site_count
 
@@ -73,16 +73,16 @@ def _missing_files(case: Case) -> Faults:
 
 def _horizon(case: Case) -> Faults:
     horizon = case.horizon
-    if not (
-        case.wind.data
-        or case.wind.forecast
-        or rts_gmlc.FIRST_TIME <= horizon.start <= rts_gmlc.END_TIME - horizon.duration
-    ):
-        yield (
-            ("horizon", "start"),
-            "the horizon must lie within 2020, which the built-in wind data cover. For another "
-            "day, give its forecast in wind.forecast.",
-        )
+    is_covered = rts_gmlc.FIRST_TIME <= horizon.start <= rts_gmlc.END_TIME - horizon.duration
+    if case.wind.data or case.wind.forecast or is_covered:
+        return
+    if backtest.begins_with_horizon(case):
+        yield ("backtest", "start"), f"the built-in data cover 2020 in UTC. {backtest.ON_FIRST_DAY}"
+    yield (
+        ("horizon", "start"),
+        "the horizon must lie within 2020, which the built-in wind data cover. For another day, "
+        "give its forecast in wind.forecast.",
+    )
 
 
 def _size(case: Case, read: Any) -> Faults:
@@ -129,7 +129,13 @@ def _own_series(case: Case, read: Any, tried: set[str]) -> Faults:
     )
     if case.backtest:
         yield from backtest.series_faults(case, series, history)
-    system = system_of(case, series, sites)
+    try:
+        system = system_of(case, series, sites)
+    except GapError as error:
+        if not backtest.begins_with_horizon(case):
+            raise
+        yield ("backtest", "start"), f"{error.gap} {backtest.ON_FIRST_DAY}"
+        return
     yield from mismatches(case, _sizes(case, read, system))
     try:
         real_days(system, history, held_out=False)

@@ -19,13 +19,14 @@ DRAWN_PATHS = 30
 def battery_schedule(
     trained: GridPolicy, wind: WindModel, case: str, policy: str, timezone: str
 ) -> BatterySchedule:
-    """An online policy counts as it stands a day ahead, which is when a schedule is made."""
+    """Only the plan is worth the time of training online. The range is from the cuts as saved."""
+    system, fleet = trained.framing.model.system, trained.framing.model.batteries
+    forecast_mw = system.site_forecast_mw[None]
+    drawn_mw = sample_wind(wind, system, DRAWN_PATHS, random_stream(0, "schedule"))
+    batches = [_by_battery(trained, forecast_mw)]
     if isinstance(trained.updating, OnlineTraining):
         trained = replace(trained, updating=None)
-    system, fleet = trained.framing.model.system, trained.framing.model.batteries
-    drawn_mw = sample_wind(wind, system, DRAWN_PATHS, random_stream(0, "schedule"))
-    wind_mw = np.concatenate([system.site_forecast_mw[None], drawn_mw])
-    batches = [_by_battery(trained, batch) for batch in trained.batches(wind_mw)]
+    batches += [_by_battery(trained, batch) for batch in trained.batches(drawn_mw)]
     return BatterySchedule(
         case=case,
         policy=policy,
@@ -37,7 +38,7 @@ def battery_schedule(
         capacity_mwh=fleet.capacity_mwh,
         power_mw=fleet.power_mw,
         initial_mwh=fleet.initial_mwh,
-        wind_mw=wind_mw.sum(axis=2),
+        wind_mw=np.concatenate([forecast_mw, drawn_mw]).sum(axis=2),
         **{name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]},
     )
 

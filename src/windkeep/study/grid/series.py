@@ -26,6 +26,7 @@ class Wind(NamedTuple):
     forecast: pd.DataFrame
     actual: pd.DataFrame
     capacity_mw: float
+    is_built_in: bool = False  # and so on the same clock as RTS-GMLC's other series
 
 
 def read_wind(data: WindData | None, sites: int) -> Wind:
@@ -35,24 +36,26 @@ def read_wind(data: WindData | None, sites: int) -> Wind:
             forecast.iloc[:, :sites],
             actual.iloc[:, :sites],
             rts_gmlc.read_farms().capacity_mw.sum(),
+            is_built_in=True,
         )
     if other := data.forecast_from:
         parts = [
             operator_series.read_wind([other.file], _format(other), forecast=data.forecast),
             operator_series.read_wind([data.file], _format(data), actual=data.actual),
         ]
-        mw = operator_series.side_by_side(parts, data.file).values
+        series = operator_series.side_by_side(parts, data.file)
     else:
-        mw = operator_series.read_wind(
+        series = operator_series.read_wind(
             [data.file], _format(data), forecast=data.forecast, actual=data.actual
-        ).values
+        )
+    mw = series.values
     if missing := [role for role in ("forecast", "actual") if role not in mw]:
         role = missing[0]
         raise InputError(
             f"{data.file}: no column is plainly the {role}. Name it with wind.data.{role}, or "
             "give a second file in wind.data.forecast_from."
         )
-    most_mw = mw.max().max()
+    most_mw = mw.iloc[: series.shared_steps].max().max()  # a new forecast must not rescale the past
     capacity_mw = data.capacity_mw or most_mw
     if not 0 < most_mw <= BEYOND_CAPACITY * capacity_mw:
         raise InputError(
@@ -84,11 +87,17 @@ def with_own_forecast(
             f"{own.file}: the forecast peaks at {mw.forecast.max():,g} MW, beyond the capacity of "
             f"{capacity_mw:,g} MW. Check its unit, or set {key}."
         )
-    return wind._replace(forecast=mw.clip(0, capacity_mw) / capacity_mw)
+    return wind._replace(forecast=mw.clip(0, capacity_mw) / capacity_mw, is_built_in=False)
 
 
 def read_load(data: LoadData) -> pd.DataFrame:
     return operator_series.read_load(data.file, _format(data), data.column).values
+
+
+class GapError(InputError):
+    def __init__(self, gap: str, cure: str) -> None:
+        super().__init__(f"{gap} {cure}")
+        self.gap = gap
 
 
 class BlockHorizon(Horizon):
@@ -106,10 +115,11 @@ def over(
     )
     gaps = part.isna().any(axis=1)
     if gaps.any() and not isinstance(horizon, BlockHorizon):
-        raise InputError(
+        raise GapError(
             f"{what} is missing at {gaps.idxmax():%Y-%m-%d %H:%M}. Its data run from "
             f"{series.index[0]:%Y-%m-%d %H:%M} "
-            f"to {series.index[-1]:%Y-%m-%d %H:%M} UTC. {cure}"
+            f"to {series.index[-1]:%Y-%m-%d %H:%M} UTC.",
+            cure,
         )
     return part
 

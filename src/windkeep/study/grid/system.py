@@ -87,6 +87,7 @@ def build_system(
     """The shape of a load is scaled by the horizon's peak, or to keep the seasons, by its own."""
     grid, units, fleet_load_mw = read_grid(network)
     is_rts, demand_mw = network.case == RTS_GMLC, grid.demand_mw
+    rts_horizon = horizon if wind.is_built_in else _by_the_clock(horizon)
     load_mw = np.tile(demand_mw, (horizon.steps, 1))
     if load.data:
         load_mw = _own_load(load.data, horizon, grid, keeps_seasons)
@@ -95,10 +96,10 @@ def build_system(
         load_mw = np.outer(total_mw, demand_mw.clip(0) / demand_mw.clip(0).sum())
         grid = grid.with_ratings_scaled(total_mw.max() / demand_mw.clip(0).sum())
     elif load.profile == RTS_GMLC:
-        load_mw = _rts_load(horizon, grid, is_rts, keeps_seasons)
+        load_mw = _rts_load(rts_horizon, grid, is_rts, keeps_seasons)
     renewable_mw = np.zeros_like(load_mw)
     if is_rts:
-        by_bus = in_rts_year(horizon, rts_gmlc.read_renewables())
+        by_bus = in_rts_year(rts_horizon, rts_gmlc.read_renewables())
         renewable_mw = by_bus.reindex(columns=grid.bus, fill_value=0.0).to_numpy()
     wind_farms = _farms(farms, grid, is_rts, wind.capacity_mw)
     wind_farms = replace(wind_farms, site=np.arange(len(wind_farms.bus)) % sites)
@@ -158,6 +159,11 @@ def _fleet_load(hourly_mw: Floats, horizon: Horizon) -> Floats:
             )
         hourly_mw = np.append(hourly_mw, np.resize(whole_days_mw, end_hour)[len(hourly_mw) :])
     return interpolate_hourly(hourly_mw, horizon.steps, horizon.step_minutes, first_hour)
+
+
+def _by_the_clock(horizon: Horizon) -> Horizon:
+    """Beside a user's own wind, RTS-GMLC's evening peak belongs in the local evening."""
+    return horizon.model_copy(update={"start": horizon.local_start.replace(tzinfo=None)})
 
 
 def _rts_load(horizon: Horizon, network: Network, is_rts: bool, keeps_seasons: bool) -> Floats:

@@ -8,10 +8,11 @@ import pandas as pd
 
 from windkeep.arrays import Bools
 from windkeep.settings.backtest import Backtest, Fit
-from windkeep.settings.files import zone_of
+from windkeep.settings.files import LoadData, zone_of
+from windkeep.settings.grid import Case
 from windkeep.settings.section import Section, in_utc
 from windkeep.settings.system import Horizon
-from windkeep.study.grid.series import BlockHorizon
+from windkeep.study.grid.series import BlockHorizon, read_load
 from windkeep.uncertainty.history import WindHistory
 
 BLOCK_DAYS = 7
@@ -78,3 +79,21 @@ def blocks_of(backtest: Backtest, horizon: Horizon) -> list[Dates]:
         )
         for done in range(0, backtest.days, BLOCK_DAYS)
     ]
+
+
+def load_shift(data: LoadData, case: Case) -> timedelta:
+    """How much later than the wind's the backtest's times are in the file of the load.
+
+    A `start` that stands in for the load of another day, such as tomorrow's, must not displace
+    the real load of the backtest's days.
+    """
+    assert case.backtest is not None
+    if data.start is None:
+        return timedelta()
+    blocks = blocks_of(case.backtest, case.horizon)
+    first, last = blocks[0].midnights[0], blocks[-1].midnights[-2]
+    if not first <= case.horizon.start <= last:
+        times = read_load(data).index
+        if times[0] <= first and last < times[-1]:
+            return timedelta()
+    return data.start - case.horizon.start

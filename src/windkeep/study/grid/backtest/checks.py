@@ -1,5 +1,6 @@
 """What can be wrong with a backtest."""
 
+import math
 from datetime import timedelta
 
 import numpy as np
@@ -8,10 +9,10 @@ import pandas as pd
 from windkeep.errors import InputError
 from windkeep.evaluation.summary import BACKTEST
 from windkeep.readers import rts_gmlc
-from windkeep.settings.files import LoadData
 from windkeep.settings.grid import Case
 from windkeep.settings.section import Faults
-from windkeep.study.grid.backtest.calendar import Dates, blocks_of
+from windkeep.settings.wind import RTS_GMLC_FARM_COUNT
+from windkeep.study.grid.backtest.calendar import Dates, blocks_of, load_shift
 from windkeep.study.grid.recipes import processes_of
 from windkeep.study.grid.series import Wind, read_load
 from windkeep.study.grid.wind import fitted, site_count
@@ -20,6 +21,10 @@ from windkeep.uncertainty.history import WindHistory
 LEAST_DAYS_TO_FIT = 3
 # A day at either end may reach beyond the data, as local days do. It then counts as a gap.
 OVERHANG = timedelta(days=1)
+ON_FIRST_DAY = (
+    "The backtest's first day is also the schedule's horizon, which may have no gap. Begin a day "
+    "later, or give horizon.start."
+)
 
 
 def settings_faults(case: Case) -> Faults:
@@ -44,27 +49,34 @@ def settings_faults(case: Case) -> Faults:
         )
     if case.generators.slow and case.backtest.tomorrow_from_hour:
         yield ("backtest", "tomorrow_from_hour"), "would let the slow units choose in mid-day."
-    if not case.wind.data:
-        yield from _beyond(blocks, "the built-in data", rts_gmlc.FIRST_TIME, rts_gmlc.END_TIME)
-
-
-def series_faults(case: Case, wind: Wind, history: WindHistory) -> Faults:
-    assert case.backtest is not None
-    blocks = blocks_of(case.backtest, case.horizon)
-    if wind.actual.shape[1] < site_count(case):
+    if site_count(case) > (1 if case.wind.data else RTS_GMLC_FARM_COUNT):
         yield (
             ("wind", "process"),
             "gives each farm its own error, and the data hold too few farms for a backtest. Take "
             "one in which they move together, such as crossing.",
         )
+    if not case.wind.data:
+        yield from _beyond(blocks, "the built-in data", rts_gmlc.FIRST_TIME, rts_gmlc.END_TIME)
+
+
+def begins_with_horizon(case: Case) -> bool:
+    if case.backtest is None:
+        return False
+    return case.horizon.start == blocks_of(case.backtest, case.horizon)[0].midnights[0]
+
+
+def series_faults(case: Case, wind: Wind, history: WindHistory) -> Faults:
+    assert case.backtest is not None
+    blocks = blocks_of(case.backtest, case.horizon)
     known = (wind.forecast.dropna().index).intersection(wind.actual.dropna().index)
     if len(known):
         yield from _beyond(blocks, "the wind's forecast and actual", known[0], known[-1])
     if data := case.load.data:
         times = read_load(data).index - load_shift(data, case)
-        yield from _beyond(
-            blocks, "the load's data, as load.data.start places them,", times[0], times[-1]
+        what = (
+            "the load's data, as load.data.start places them," if data.start else "the load's data"
         )
+        yield from _beyond(blocks, what, times[0], times[-1])
     for block in blocks[:2]:  # all later ones have the history of one of these, or more
         try:
             _try_fits(case, block.unseen(history, case.backtest.fit))
@@ -73,18 +85,14 @@ def series_faults(case: Case, wind: Wind, history: WindHistory) -> Faults:
             yield ("backtest", "fit"), f"for the week from {block.first}: {error}{cure}"
 
 
-def load_shift(data: LoadData, case: Case) -> timedelta:
-    """How much later the load's times are than the wind's."""
-    return data.start - case.horizon.start if data.start else timedelta()
-
-
 def _beyond(blocks: list[Dates], what: str, first: pd.Timestamp, last: pd.Timestamp) -> Faults:
     extent = f"{what} run from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC"
     start, end = blocks[0].midnights[0], blocks[-1].midnights[-1]
     if not first - OVERHANG < start < last:
         yield ("backtest", "start"), f"{extent}. Begin within them."
     if end > last + OVERHANG:
-        yield ("backtest", "days"), f"{extent}. Give at most {-((start - last) // OVERHANG)} days."
+        most_days = math.ceil((last - start) / timedelta(days=1))
+        yield ("backtest", "days"), f"{extent}. Give at most {most_days} days."
 
 
 def _try_fits(case: Case, history: WindHistory) -> None:

@@ -98,7 +98,8 @@ class BlockRun:
         plan = PerfectForesight(Problem.of(stages, framings[0].states)).plan(np.hstack(paths))
         steps, end = [], 0
         for framing in framings:
-            first, end = end + framing.root_stages, end + len(framing.problem.stages)
+            first = end + framing.root_stages
+            end += len(framing.problem.stages)
             steps += self._steps(plan.from_step(first, end))
         return self._record(steps)
 
