@@ -327,7 +327,7 @@ def test_page_one_gives_the_year_s_saving_and_names_the_cheapest_policy(built):
         "8 real days",
         "1 day with a gap",
     ):
-        assert words in pages[0]
+        assert words in pages[0].replace("kW- ", "kW-")  # a line may break there
     assert "=a $b" in "".join(pages)
 
 
