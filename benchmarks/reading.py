@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.apart import peak_mb, run_apart
-from windkeep.readers.operator_series import read_wind
+from windkeep.readers.operator_series import read_output
 from windkeep.readers.tables.format import Format
 
 YEARS = (1, 5, 10)
@@ -35,5 +35,7 @@ def _write(folder: Path) -> None:
 
 def _read(path: Path) -> dict[str, Any]:
     started = perf_counter()
-    series = read_wind([path], Format(timezone="Europe/Berlin"), forecast=None, actual=None)
+    series = read_output(
+        [path], Format(timezone="Europe/Berlin"), "wind", forecast=None, actual=None
+    )
     return {"rows": series.rows, "seconds": perf_counter() - started, "peak_mb": peak_mb()}

@@ -4,6 +4,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from windkeep import cli
+from windkeep.readers.operator_series import read_output
+from windkeep.readers.tables.format import Format
 
 # The first example may wait for the kernel to compile, so there is no deadline.
 settings.register_profile(
@@ -27,3 +29,17 @@ def run(monkeypatch, capsys):
         return stopped.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def read(tmp_path):
+    """The wind in a file with this content."""
+
+    def read(content, forecast=None, actual=None, **given):
+        data = content if isinstance(content, bytes) else content.encode()
+        (tmp_path / "wind.csv").write_bytes(data)
+        return read_output(
+            [tmp_path / "wind.csv"], Format(**given), "wind", forecast=forecast, actual=actual
+        )
+
+    return read

@@ -4,63 +4,14 @@ import json
 import zipfile
 
 import numpy as np
-import pandas as pd
 import pytest
+from series_files import CLEAN, QUARTER, assert_reads_as, clean, european, text
 
 from windkeep import limits
 from windkeep.errors import InputError
-from windkeep.readers.operator_series import read_load, read_wind
+from windkeep.readers.operator_series import read_load, read_output
 from windkeep.readers.resampling import resampled
 from windkeep.readers.tables.format import Format
-
-
-def clean(start="2023-01-11", days=3):
-    time = pd.date_range(start, periods=96 * days, freq="15min")
-    values = np.random.default_rng(0).integers(8000, 15000, (len(time), 2)) / 10
-    return pd.DataFrame(values, time, ["forecast", "actual"])
-
-
-CLEAN = clean()
-QUARTER = pd.Timedelta(minutes=15)
-
-
-def text(header="time,forecast,actual", row="{t:%Y-%m-%d %H:%M},{f},{a}", table=CLEAN, zone=None):
-    shown = table.index.tz_localize("UTC").tz_convert(zone) if zone else table.index
-    lines = [
-        row.format(
-            t=time,
-            end=time + QUARTER,
-            f=forecast,
-            a=actual,
-            period=time.hour * 4 + time.minute // 15 + 1,
-            unix=int(time.timestamp()),
-            serial=time.timestamp() / 86_400 + 25_569,
-            day_once="" if time.hour or time.minute else f"{time:%d.%m.%Y}",
-        )
-        for time, (forecast, actual) in zip(shown, table.to_numpy())
-    ]
-    return "\n".join([header, *lines]).lstrip("\n") + "\n"
-
-
-def european(content):
-    return content.translate(str.maketrans(",.", ".,"))
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, forecast=None, actual=None, **given):
-        data = content if isinstance(content, bytes) else content.encode()
-        (tmp_path / "wind.csv").write_bytes(data)
-        return read_wind([tmp_path / "wind.csv"], Format(**given), forecast=forecast, actual=actual)
-
-    return read
-
-
-def assert_reads_as(series, expected=CLEAN):
-    assert series.values.index.tolist() == expected.index.tolist()
-    found = series.values[list(expected)].to_numpy()
-    assert found == pytest.approx(expected.to_numpy(), nan_ok=True)
-
 
 FRENCH = text("Horodatage;Prévision (MW);Réalisé (MW)", "{t:%d/%m/%Y %H:%M};{f};{a}")
 SAVED = {
@@ -144,7 +95,9 @@ def test_other_containers(tmp_path):
     for name in named:
         named[[name]].set_axis(["MW"], axis=1).to_csv(tmp_path / f"{name}.txt")
     for pattern in ("wind.xlsx", "wind.nc", "wind.zip", "day*.csv", "*.txt"):
-        assert_reads_as(read_wind([tmp_path / pattern], Format(), forecast=None, actual=None))
+        assert_reads_as(
+            read_output([tmp_path / pattern], Format(), "wind", forecast=None, actual=None)
+        )
 
 
 @pytest.mark.parametrize(

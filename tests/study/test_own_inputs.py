@@ -8,7 +8,7 @@ from own_study import OWN_STUDY, trained, wind_by, write_own_study, write_study
 
 import windkeep
 from windkeep.errors import InputError
-from windkeep.readers.operator_series import read_wind
+from windkeep.readers.operator_series import read_output
 from windkeep.readers.tables.format import Format
 from windkeep.study.load import load_study
 
@@ -36,7 +36,9 @@ def test_wind_that_is_scaled_by_its_peak_is_warned_of(tmp_path, caplog):
     wind = wind_by("crossing") | {"farms": {"capacity_mw": 5000, "buses": [5]}}
     trained(tmp_path, "myopic", wind=wind)
     peak_mw = (
-        read_wind([tmp_path / "wind.csv"], Format(), forecast=None, actual=None).values.max().max()
+        read_output([tmp_path / "wind.csv"], Format(), "wind", forecast=None, actual=None)
+        .values.max()
+        .max()
     )
     assert f"is multiplied by {5000 / peak_mw:.3g}" in caplog.text
 

@@ -10,9 +10,12 @@ import numpy as np
 
 from windkeep.arrays import Floats
 from windkeep.errors import InputError
+from windkeep.readers.tables.layout import SEARCHED_ROWS, filled_rows, table_from
 from windkeep.readers.tables.numbers import decimal_mark, is_number, read_numbers
-from windkeep.readers.tables.sheets import Sheet, read_sheets
-from windkeep.readers.tables.table import SEARCHED_ROWS, Table, plain
+from windkeep.readers.tables.sheet import Sheet
+from windkeep.readers.tables.sheets import read_sheets
+from windkeep.readers.tables.table import Table
+from windkeep.readers.tables.words import plain
 
 SYNONYMS = {
     "name": "id battery farm unit label",
@@ -29,7 +32,10 @@ def equipment_table(sheet: Sheet) -> Table | None:
     """The header is the first row that names a bus, if any does."""
     is_bus = sheet.cells.head(SEARCHED_ROWS).map(_spelt).isin(["bus", *SYNONYMS["bus"].split()])
     cells = sheet.cells.iloc[is_bus.any(axis=1).argmax() :]
-    return Table.of(replace(sheet, cells=cells), lambda row: any(map(is_number, row)))
+    for line, row in filled_rows(cells.head(SEARCHED_ROWS)).items():
+        if any(map(is_number, row)):
+            return table_from(replace(sheet, cells=cells), line, cells.index[-1])
+    return None
 
 
 def read_equipment(

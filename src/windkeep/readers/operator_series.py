@@ -1,57 +1,61 @@
-"""An operator's exports of wind and load: which columns hold what."""
+"""An operator's exports of wind, solar and load, as series."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from windkeep.errors import InputError
+from windkeep.readers import columns
 from windkeep.readers.resampling import at_steps
 from windkeep.readers.tables.format import Format
+from windkeep.readers.tables.layout import series_table
 from windkeep.readers.tables.series import Series, TimedTable
 from windkeep.readers.tables.sheets import read_sheets
-from windkeep.readers.tables.stamps import looks_like_data
-from windkeep.readers.tables.table import Table, plain
+from windkeep.readers.tables.table import Table
+from windkeep.readers.tables.units import units_in
+from windkeep.readers.tables.wide import with_a_row_per_period
+from windkeep.readers.tables.words import ACTUAL, FORECAST, SUBJECTS, plain, says, subjects_of
+from windkeep.readers.tables.zone_names import names_in
 
-FORECAST = (
-    r"forecast|fcst|\bfc\b|progno[sz]|previs|pronost|predic|basepoint|ahead|voorspel|ennuste"
-    r"|прогноз|预测|予測|\bp\d\d\b"
-)
-ACTUAL = (
-    r"actual|measur|metered|observ|\bist\b|tatsachlich|\breal|hochrechnung|gemessen|gemeten"
-    r"|mesur|medid|faktisk|toteutunut|факт|实际|実績"
-)
-WIND = r"wind|eol|vind|tuuli"
-LOAD = r"load|demand|\blast\b|verbrauch|consum|consommation"
-BUS = r"(?:bus|node)? ?(\d+)(?: mw)?"
+BUS = r"(?:bus|node)? ?(\d+)(?: [kmg]wh?)?"
+ROLES = {"forecast": FORECAST, "actual": ACTUAL}
+
+Wanted = Mapping[str, str | None]  # by role, a column's name, or None to have it guessed
 
 
 def read_tables(patterns: Sequence[str | Path], given: Format) -> list[TimedTable]:
     """Files with the same header are parts of one table, unless their names give them roles."""
     groups: dict[tuple, list[Table]] = {}
+    empty = []
     for pattern in patterns:
         for sheet in read_sheets(pattern, given.sheet):
-            if table := Table.of(sheet, looks_like_data):
-                header = tuple(map(plain, table.header))
-                groups.setdefault((header, _role_in_name(table)), []).append(table)
+            if table := series_table(sheet):
+                table = with_a_row_per_period(table)
+                groups.setdefault(_kind_of(table), []).append(table)
+            else:
+                empty.append(f"{sheet.name} has no rows with a time, and is left out.")
     if not groups:
         raise InputError(f"{patterns[0]}: has no rows with a time and a number.")
-    return [TimedTable(Table.joined(tables), given) for tables in groups.values()]
+    joined = [Table.joined(tables) for tables in groups.values()]
+    return [TimedTable(replace(table, notes=table.notes + empty[:3]), given) for table in joined]
 
 
-def read_wind(patterns: Sequence[str | Path], given: Format, **wanted: str | None) -> Series:
+def read_output(
+    patterns: Sequence[str | Path], given: Format, subject: str | None, **wanted: str | None
+) -> Series:
     """The columns `forecast` and `actual`, as far as they are asked for and found.
 
-    Each keyword names its column, or is None to have it guessed.
+    Each keyword names its column, or is None to have it guessed. Without a subject, it is the
+    first of wind, load and solar that the files have.
     """
     tables = read_tables(patterns, given)
+    subject = subject or _first_subject(tables)
     parts: dict[str, list[Series]] = {}
     for timed in tables:
-        found = _by_rows(timed, wanted)
-        if not found:
-            found = _by_columns(timed, wanted, is_alone=len(tables) == 1)
+        found = _by_rows(timed, wanted) or _by_columns(timed, wanted, subject, len(tables) == 1)
         for part in found:
             for role in part.values:
                 parts.setdefault(role, []).append(replace(part, values=part.values[[role]]))
@@ -59,15 +63,14 @@ def read_wind(patterns: Sequence[str | Path], given: Format, **wanted: str | Non
         if name and role not in parts:
             tables[0].table.column(name, f"the {role}")  # refuses a name that it lacks
     if not parts:
-        raise _ambiguous(tables[0], tables[0].quantities, next(iter(wanted)))
-    for role, found in parts.items():
-        if len(found) > 1:
-            parts[role] = [_one_after_another(found, str(patterns[0]), role)]
-    return side_by_side([found[0] for found in parts.values()], str(patterns[0]))
+        role = "actual" if "actual" in wanted else "forecast"
+        raise columns.lack(tables[0].table, tables[0].quantities, subject, _setting(role))
+    name = str(patterns[0])
+    return side_by_side([_one_after_another(parts[role], name, role) for role in parts], name)
 
 
 def read_load(pattern: str | Path, given: Format, column: str | None) -> Series:
-    """One column named `total`, or one for each bus under its number."""
+    """One column named `total`, or one for each bus under its number or name."""
     parts = []
     for timed in read_tables([pattern], given):
         table = timed.table
@@ -75,26 +78,14 @@ def read_load(pattern: str | Path, given: Format, column: str | None) -> Series:
         for k in timed.numeric:
             if bus := re.fullmatch(BUS, plain(table.header[k])):
                 by_bus[k] = int(bus[1])
+        bus_columns = table.named(r"^(bus|node)( (id|no|number|name))?$")
         if by_bus and not column:
-            series = timed.series(list(by_bus))
-            parts.append(
-                replace(series, values=series.values.set_axis(list(by_bus.values()), axis=1))
-            )
-            continue
-        if column:
-            found = [table.column(column, "the load")]
+            series, names = timed.series(list(by_bus)), list[int | str](by_bus.values())
+        elif bus_columns:
+            series = timed.series([_load_column(timed, column)], apart_by=bus_columns[0])
+            names = [int(name) if name.isdecimal() else name for name in series.values]
         else:
-            found = table.named(LOAD, timed.quantities) or timed.quantities
-        found = [k for k in found if k not in table.named(FORECAST)] or found
-        if len(found) != 1:
-            raise _ambiguous(timed, found, "column")
-        bus_columns = table.named(r"^(bus|node)( (id|no|number))?$")
-        if bus_columns:
-            series = timed.series(found, apart_by=bus_columns[0])
-            names = [_bus_name(name) for name in series.values]
-        else:
-            series = timed.series(found)
-            names = ["total"]
+            series, names = timed.series([_load_column(timed, column)]), ["total"]
         parts.append(replace(series, values=series.values.set_axis(names, axis=1)))
     return _one_after_another(parts, str(pattern), "load")
 
@@ -121,95 +112,112 @@ def side_by_side(parts: Sequence[Series], name: str) -> Series:
     return Series(values, min(finest.rows, count), notes, shared_steps)
 
 
-def _bus_name(text: str) -> int | str:
-    return int(text) if text.isdecimal() else text
+def _setting(role: str) -> str:
+    return f"`{role}` (--{role})"
+
+
+def _kind_of(table: Table) -> tuple:
+    """What the parts of one table have in common."""
+    comments = " ".join(table.comments)
+    stated = frozenset(units_in(comments)), frozenset(names_in(comments, in_capitals=True))
+    return *map(plain, table.header), *table.units, *stated, _role_in_name(table)
 
 
 def _role_in_name(table: Table) -> str | None:
     """What a file's name says of its only series."""
     if table.named(f"{FORECAST}|{ACTUAL}"):
         return None
-    words = plain(Path(table.name).name)
-    roles = [
-        role
-        for role, pattern in (("forecast", FORECAST), ("actual", ACTUAL))
-        if re.search(pattern, words)
-    ]
+    roles = [role for role, words in ROLES.items() if says(Path(table.name).name, words)]
     return roles[0] if len(roles) == 1 else None
 
 
-def _by_columns(timed: TimedTable, wanted: dict[str, str | None], is_alone: bool) -> list[Series]:
+def _first_subject(tables: Sequence[TimedTable]) -> str:
+    """Columns that name nothing but their role are taken for wind."""
+    for subject in ("wind", "load", "solar"):
+        for timed in tables:
+            found = columns.about(timed.table, timed.quantities, subject)
+            if timed.table.named(f"{SUBJECTS[subject]}|{ACTUAL}", found):
+                return subject
+    return "wind"
+
+
+def _load_column(timed: TimedTable, name: str | None) -> int:
     table = timed.table
-    chosen: dict[str, int] = {}
+    if name:
+        return table.column(name, "the load")
+    among = columns.about(table, timed.quantities, "load")
+    found = columns.actuals(table, among, None) or columns.forecasts(table, among, False)
+    if not found:
+        raise columns.lack(table, timed.quantities, "load", "`column`")
+    if len(found) > 1:
+        raise columns.doubt(table, found, "load", "`column`")
+    return found[0]
+
+
+def _by_columns(timed: TimedTable, wanted: Wanted, subject: str, is_alone: bool) -> list[Series]:
+    table, chosen = timed.table, dict[str, int]()
     for role, name in wanted.items():
-        if not name:
-            continue
-        column = table.column(name, f"the {role}") if is_alone else table.find(name)
-        if column is not None:
-            chosen[role] = column
-    guessed = [role for role in ("forecast", "actual") if role in wanted and wanted[role] is None]
-    for role in guessed:
-        free = [column for column in timed.quantities if column not in chosen.values()]
-        forecasts = table.named(FORECAST, free)
-        if role == "forecast":
-            is_only_role = len(wanted) == 1 or _role_in_name(table) == role
-            is_left_over = len(free) == 1 and "actual" in chosen
-            found = forecasts
-            if not found and (is_only_role or is_left_over):
-                found = free
-        else:
-            free = [column for column in free if column not in forecasts]
-            windy = table.named(WIND, free)
-            found = (
-                table.named(ACTUAL, windy)
-                or windy
-                or table.named(ACTUAL, free)
-                or table.named(LOAD, free)
-                or free
-            )
-        found = table.named(WIND, found) or found
-        if len(found) > 1:
-            raise _ambiguous(timed, found, role)
-        if found:
-            chosen[role] = found[0]
+        if name and (is_alone or table.find(name) is not None):
+            chosen[role] = table.column(name, f"the {role}")
+    if all(columns.is_power(table, column) for column in chosen.values()):
+        among = columns.about(table, timed.quantities, columns.subject_of(table, chosen) or subject)
+        chosen = _with_guesses(table, wanted, chosen, among)
     if not chosen:
         return []
     series = timed.series(list(chosen.values()))
-    notes = list(series.notes)
-    for role, column in chosen.items():
-        notes.append(f"The {role} is '{table.label(column)}'.")
-    return [Series(series.values.set_axis(list(chosen), axis=1), series.rows, notes)]
+    notes = [f"The {role} is '{table.label(column)}'." for role, column in chosen.items()]
+    return [Series(series.values.set_axis(list(chosen), axis=1), series.rows, series.notes + notes)]
 
 
-def _by_rows(timed: TimedTable, wanted: dict[str, str | None]) -> list[Series]:
+def _with_guesses(
+    table: Table, wanted: Wanted, named: dict[str, int], among: list[int]
+) -> dict[str, int]:
+    chosen = dict(named)
+    for role in ROLES:
+        if role not in wanted or wanted[role]:
+            continue
+        free = [column for column in among if column not in chosen.values()]
+        for other in chosen.values():
+            name = table.header[other]
+            free = [k for k in free if columns.are_of_one_place(table.header[k], name)]
+        if role == "forecast":
+            is_all_forecast = not chosen and (len(wanted) == 1 or _role_in_name(table) == role)
+            found = columns.forecasts(table, free, is_all_forecast)
+        else:
+            found = columns.actuals(table, free, chosen.get("forecast"))
+        if len(found) > 1:
+            raise columns.doubt(table, found, role, _setting(role))
+        if found:
+            chosen[role] = found[0]
+    return chosen
+
+
+def _by_rows(timed: TimedTable, wanted: Wanted) -> list[Series]:
     """For a table with one column of values, in which a label tells forecast from actual."""
-    table = timed.table
     if len(timed.quantities) != 1:
         return []
     for column in timed.label_columns:
-        labels = set(table.sample(column))
-        found = {
-            role: [text for text in labels if re.search(words, plain(text))]
-            for role, words in (("forecast", FORECAST), ("actual", ACTUAL))
-        }
-        if all(len(texts) == 1 for texts in found.values()) and len(labels) > 1:
-            filters = {
-                role: replace(timed.given, where={str(column + 1): found[role][0]})
-                for role in wanted
-            }
-            parts = {
-                role: TimedTable(table, given).series(timed.quantities)
-                for role, given in filters.items()
-            }
-            return [
-                replace(part, values=part.values.set_axis([role], axis=1))
-                for role, part in parts.items()
-            ]
+        labels = set(timed.table.sample(column))
+        found = {role: [text for text in labels if says(text, ROLES[role])] for role in ROLES}
+        if [len(texts) for texts in found.values()] != [1, 1]:
+            continue
+        forecast, actual = found["forecast"][0], found["actual"][0]
+        if forecast == actual or len(subjects_of(f"{forecast} {actual}")) > 1:
+            continue
+        parts = []
+        for role in wanted:
+            where = {**timed.given.where, str(column + 1): found[role][0]}
+            rows = TimedTable(timed.table, replace(timed.given, where=where))
+            part = rows.series(timed.quantities)
+            parts.append(replace(part, values=part.values.set_axis([role], axis=1)))
+        return parts
     return []
 
 
 def _one_after_another(parts: list[Series], name: str, role: str) -> Series:
     """Exports of different periods, whose headers have changed."""
+    if len(parts) == 1:
+        return parts[0]
     values = pd.concat([part.values for part in parts]).sort_index()
     if values.index.has_duplicates or len({part.step for part in parts}) > 1:
         raise InputError(
@@ -218,17 +226,3 @@ def _one_after_another(parts: list[Series], name: str, role: str) -> Series:
         )
     notes = list(dict.fromkeys(note for part in parts for note in part.notes))
     return Series(values.asfreq(parts[0].step), sum(part.rows for part in parts), notes)
-
-
-def _ambiguous(timed: TimedTable, found: list[int], setting: str) -> InputError:
-    table = timed.table
-    if not found:
-        return InputError(f"{table.name}: has no column of numbers besides the time.")
-    if setting == "column":
-        what, flag = "load", ""
-    else:
-        what, flag = setting, f" (--{setting})"
-    return InputError(
-        f"{table.name}: the {what} may be any of {table.labels(found)}. Choose one with "
-        f"`{setting}`{flag}, by name or position."
-    )

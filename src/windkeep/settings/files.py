@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator
 
 from windkeep.errors import InputError
-from windkeep.readers.tables.zones import time_zone
+from windkeep.readers.tables.zone_names import time_zone
 from windkeep.settings.section import Positive, Section, UtcTime
 
 

@@ -9,12 +9,13 @@ import pandas as pd
 
 from windkeep.readers.equipment import equipment_table
 from windkeep.readers.matpower import read_matpower
-from windkeep.readers.operator_series import BUS, read_load, read_wind
+from windkeep.readers.operator_series import BUS, read_load, read_output
 from windkeep.readers.tables.format import Format
+from windkeep.readers.tables.layout import series_table
 from windkeep.readers.tables.series import Series
 from windkeep.readers.tables.sheets import read_sheets
-from windkeep.readers.tables.stamps import TIME, date_columns, looks_like_data
-from windkeep.readers.tables.table import Table
+from windkeep.readers.tables.stamps import TIME, date_columns
+from windkeep.readers.tables.wide import with_a_row_per_period
 from windkeep.settings.own_files import read_rows
 from windkeep.settings.storage import Battery
 from windkeep.settings.wind import Farm
@@ -56,7 +57,8 @@ def inspect_files(
         rows, notes = read_rows(files[0], Battery if is_storage else Farm)
         things = "batteries" if is_storage else "farms"
         return {"rows": len(rows), things: list(map(dict, rows)), "notes": notes}
-    table = Table.of(sheet, looks_like_data)
+    table = series_table(sheet)
+    table = with_a_row_per_period(table) if table else None
     if table and len(table.named(f"^{BUS}$")) > 1 and not (forecast or actual):
         load = read_load(files[0], given, None)
         total = load.values.sum(axis=1, skipna=False).to_frame("actual")
@@ -67,14 +69,19 @@ def inspect_files(
                 [*load.notes, f"The load of {load.values.shape[1]} buses is summed here."],
             )
         )
-    return _describe(read_wind(files, given, forecast=forecast, actual=actual))
+    return _describe(read_output(files, given, None, forecast=forecast, actual=actual))
 
 
 def _describe(series: Series) -> dict[str, Any]:
-    """With both columns, the statistics are over the rows that have both."""
+    """With both columns, the statistics are over the rows that have both, if most rows do."""
+    mw, notes = series.values.reindex(columns=["forecast", "actual"]), series.notes
     known, minutes = series.values.dropna(), series.step / pd.Timedelta(minutes=1)
-    mw = known.reindex(columns=["forecast", "actual"])
     errors = (mw.actual - mw.forecast).dropna()
+    if 2 * len(known) < mw.actual.count():
+        notes = [*notes, f"Only {len(known):,} steps have both a forecast and an actual."]
+        known = mw.actual.dropna()
+    else:
+        mw = mw.loc[known.index]
     numbers = {
         "mean_actual": mw.actual.mean(),
         "min_actual": mw.actual.min(),
@@ -94,5 +101,5 @@ def _describe(series: Series) -> dict[str, Any]:
             for name, value in numbers.items()
         },
         "runs": 1 + int(np.diff(errors > 0).sum()) if len(errors) else None,
-        "notes": series.notes,
+        "notes": notes,
     }

@@ -4,61 +4,37 @@ import re
 from datetime import date
 from typing import NamedTuple
 
-import numpy as np
-
-from windkeep.readers.tables.table import plain
+from windkeep.readers.tables.words import plain
+from windkeep.readers.tables.zone_names import zone_in_cell
 
 # By their beginnings, in English, German, French, Spanish, Italian, Portuguese and Dutch.
 MONTHS = (
     "jan|ene|gen feb|fev mar|mrz|mrt|maa apr|avr|abr may|mai|mag|mei jun|juin|giu jul|juil|lug "
     "aug|aou|ago sep|set oct|okt|ott|out nov dec|dez|dic"
 )
-ZONE_HOURS = {
-    "Z": 0,
-    "UTC": 0,
-    "GMT": 0,
-    "WET": 0,
-    "WEST": 1,
-    "BST": 1,
-    "CET": 1,
-    "MEZ": 1,
-    "CEST": 2,
-    "MESZ": 2,
-}
-ZONE_HOURS |= {
-    "EET": 2,
-    "EEST": 3,
-    "EST": -5,
-    "EDT": -4,
-    "CST": -6,
-    "CDT": -5,
-    "MST": -7,
-    "MDT": -6,
-    "PST": -8,
-    "PDT": -7,
-}
 DATE = re.compile(
     r"(?:[^\W\d]{2,9}\.?,? (?=\d\d?\D+\d.*\d|[^\W\d]))?"  # a weekday
     r"(\d{1,4}[-/.年] ?\d\d?[-/.月] ?\d{1,4}日?|\d{1,4}[-/. ]*[^\W\d]{3,10}[-/., ]*\d{1,4}"
-    r"|[^\W\d]{3,10}[-/. ]+\d\d?(?:st|nd|rd|th)?[-/, ]+\d{2,4}|(?:19|20)\d\d[01]\d[0-3]\d)"
+    r"|[^\W\d]{3,10}[-/. ]+\d\d?(?:st|nd|rd|th)?[-/, ]+\d{2,4}|(?:19|20)\d\d[01]\d[0-3]\d"
+    r"|\d\d? \d\d? (?:19|20)\d\d\b|(?:19|20)\d\d \d\d? \d\d?\b)"
     r"(?:[T_:, ]*)(.*)",
     re.S,
 )
 CLOCK = re.compile(
     r"(?:HE ?)?(?P<hour>\d\d?)(?:[AB]?[:.h]?(?P<minute>\d\d)"
     r"(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)?"
-    r" ?(?P<half>[AP]\.?M\.?)?"
-    r"(?:[ABX*]| ?DST| ?Uhr)? ?\(?(?P<zone>(?!UTC[-+]|GMT[-+])[A-Z]{1,4}\b)?"
-    r"(?:(?:UTC|GMT)?(?P<offset>[-+]\d\d?(?::?\d\d)?))?\)?",
-    re.I,
+    r"(?: ?(?P<half>[AP])\.?M\b\.?)?(?:[ABX]\b|\*| ?DST\b| ?Uhr\b)?(?P<zone>.*)",
+    re.I | re.S,
 )
-RANGE = re.compile(r"\s+(?:[-–]|to|bis)\s+|–|/(?=\d{4}-)|^\d\d?:\d\d(?P<tight>-)(?=\d\d?:\d\d$)")
+RANGE = re.compile(r"\s+(?:[-–]|to|bis)\s+|–|/(?=\d{4}-)")
+# A range, or a time with its offset west of Greenwich.
+DASHED = re.compile(r"(\d\d?(?::\d\d){0,2})-(\d\d?(?::\d\d){0,2})")
 ORDERS = ("ymd", "dmy", "mdy")
 
 
 class Clock(NamedTuple):
     seconds: float
-    utc_offset_seconds: float = np.nan
+    zone: str = ""
 
 
 def split_stamp(text: str) -> tuple[str, str]:
@@ -113,35 +89,37 @@ def _with_century(year: int) -> int:
     return year
 
 
-def read_clock(text: str) -> Clock | None:
-    """Of a range, the start."""
-    if cut := RANGE.search(text):
-        end = cut.start("tight") if cut["tight"] else cut.start()
-        text = text[:end]
-    found = CLOCK.fullmatch(text.strip())
-    if not found:
-        return None
-    hour = int(found["hour"])
-    minute = int(found["minute"] or 0)
-    zone = (found["zone"] or "").upper()
-    if found["half"]:
-        hour %= 12
-        if found["half"][0] in "Pp":
-            hour += 12
-    second = float((found["second"] or "0").replace(",", "."))
-    seconds = 3600 * hour + 60 * minute + round(second)
-    if seconds > 86_400 or minute > 59 or (zone and zone not in ZONE_HOURS):
-        return None
-    if found["offset"]:
-        return Clock(seconds, offset_seconds(found["offset"]))
-    return Clock(seconds, 3600 * ZONE_HOURS.get(zone, np.nan))
+def read_clocks(texts: list[str]) -> list[Clock | None]:
+    """The ends of ranges differ from row to row, and offsets hardly do."""
+    ends = [dashed[2] for text in texts if (dashed := DASHED.fullmatch(text))]
+    are_ranges = len(set(ends)) > len(ends) / 2
+    return [read_clock(text, are_ranges) for text in texts]
 
 
-def offset_seconds(text: str) -> int:
-    """Of +1, -05, +0530 or +05:30."""
-    digits = text[1:].replace(":", "")
-    if len(digits) > 2:
-        seconds = 3600 * int(digits[:-2]) + 60 * int(digits[-2:])
-    else:
-        seconds = 3600 * int(digits)
-    return -seconds if text[0] == "-" else seconds
+def read_clock(text: str, dash_is_range: bool = True) -> Clock | None:
+    """Of a range, the start. Its zone may stand after its end."""
+    start, *ends = RANGE.split(text.strip(), maxsplit=1)
+    if dash_is_range and (dashed := DASHED.fullmatch(start)):
+        start = dashed[1]
+    clock = _one_clock(start)
+    if clock is None or not ends:
+        return clock
+    day, rest = split_stamp(ends[0])
+    end = _one_clock((rest or "0") if day else ends[0])
+    return Clock(clock.seconds, clock.zone or end.zone) if end else None
+
+
+def _one_clock(text: str) -> Clock | None:
+    found = CLOCK.fullmatch(text)
+    zone = zone_in_cell(found["zone"]) if found else None
+    if found is None or zone is None:
+        return None
+    hour, minute = int(found["hour"]), int(found["minute"] or 0)
+    second = round(float((found["second"] or "0").replace(",", ".")))
+    half = (found["half"] or "").upper()
+    if minute > 59 or second > 60 or (half == "A" and hour > 12):
+        return None
+    if half and hour <= 12:
+        hour = hour % 12 + (12 if half == "P" else 0)
+    seconds = 3600 * hour + 60 * minute + second
+    return Clock(seconds, zone) if seconds <= 86_400 else None

@@ -25,13 +25,15 @@ PROOFS = {
     )
     for mark, other in ((".", ","), (",", "."))
 }
+UNIT_AFTER = re.compile(r"(?<=\d)\s*([kMG])Wh?$")
+MEGA_PER_PREFIX = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}
 SWAPPED_MARKS = str.maketrans(",.", ".,")
 
 
 def tidied(text: str) -> str:
     """Without a unit, and without spaces or apostrophes between the thousands."""
     text = unicodedata.normalize("NFKC", text).replace("−", "-").strip()
-    return re.sub(r"(?<=\d)[ '\u2019](?=\d{3}(\D|$))|\s*MWh?$|\s+(?=%)", "", text)
+    return re.sub(r"(?<=\d)[ '\u2019](?=\d{3}(\D|$))|\s+(?=%)", "", UNIT_AFTER.sub("", text))
 
 
 def is_number(text: str) -> bool:
@@ -42,6 +44,8 @@ def numeric_columns(table: Table) -> list[int]:
     found = []
     for column in range(len(table.header)):
         texts = [text for text in table.sample(column) if not MISSING.fullmatch(text)]
+        if not texts:  # its values may be too few to have been sampled
+            texts = [text for text in table.distinct(column)[1] if not MISSING.fullmatch(text)]
         numbers = [text for text in texts if is_number(text)]
         if len(numbers) > len(texts) / 2:
             found.append(column)
@@ -72,7 +76,7 @@ def decimal_mark(table: Table, columns: Sequence[int]) -> str:
 
 
 def read_numbers(table: Table, column: int, mark: str) -> Floats:
-    """Whatever marks a missing value becomes NaN, and never zero."""
+    """Whatever marks a missing value becomes NaN, and never zero. A cell in kW or GW gives MW."""
     codes, texts = table.distinct(column)
     # Plain numbers take the fast way. The swap turns a decimal comma into a point, and back.
     swapped = texts if mark == "." else [text.translate(SWAPPED_MARKS) for text in texts]
@@ -85,6 +89,8 @@ def read_numbers(table: Table, column: int, mark: str) -> Floats:
             values[code] = float(text.replace(",", "").rstrip("%"))
             if "%" in text:
                 values[code] /= 100
+            if unit := UNIT_AFTER.search(texts[code]):
+                values[code] *= MEGA_PER_PREFIX[unit[1].lower()]
         elif not MISSING.fullmatch(texts[code]):
             raise InputError(
                 f"{table.place(int(np.argmax(codes == code)))}: '{texts[code][:40]}' in "

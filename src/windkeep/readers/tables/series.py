@@ -1,24 +1,22 @@
 """From a table's rows to evenly spaced series in UTC and MW."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from windkeep import limits
-from windkeep.arrays import Floats, Ints
+from windkeep.arrays import Ints
 from windkeep.errors import InputError
-from windkeep.readers.tables import timeline, zones
+from windkeep.readers.tables import places, timeline
 from windkeep.readers.tables.format import Format
 from windkeep.readers.tables.numbers import decimal_mark, numeric_columns, read_numbers
+from windkeep.readers.tables.spans import spread
 from windkeep.readers.tables.stamps import date_columns, read_stamps
-from windkeep.readers.tables.table import Table, plain
-
-IDENTIFIER = r"\b(id|ptid|code|bus|node|zone|area|region|site|farm|index|unnamed|no|nr)\b"
-TOTAL = r"\b(total|sum|all|rto|system|gesamt)\b"
-PREFIXES = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}
+from windkeep.readers.tables.table import Table
+from windkeep.readers.tables.units import Unit, units_of
+from windkeep.readers.tables.zones import HOUR
 
 
 @dataclass(frozen=True)
@@ -40,31 +38,25 @@ class TimedTable:
 
     def __init__(self, table: Table, given: Format) -> None:
         for name, value in given.where.items():
-            table = _filtered(table, name, value)
+            table = places.filtered(table, name, value)
         stamps = read_stamps(table, list(given.time), given.day_first)
         is_timed = np.isfinite(stamps.clock)
-        self.notes = stamps.notes + timeline.check_untimed(table, stamps, is_timed)
-        arrays = {
-            name: part[is_timed]
-            for name, part in vars(stamps).items()
-            if isinstance(part, np.ndarray)
-        }
-        self.table = table.rows(is_timed)
-        self.stamps = replace(stamps, **arrays)  # type: ignore[arg-type]
-        self.given = given
-        self.notes.insert(0, f"The time is in {table.labels(stamps.columns)}.")
+        timeline.check_untimed(table, stamps, is_timed)
+        self.table, self.stamps, self.given = table.rows(is_timed), stamps.rows(is_timed), given
+        self.notes = [f"The time is in {table.labels(stamps.columns)}.", *stamps.notes]
+        self.notes += table.notes
         taken = {*stamps.columns, *date_columns(self.table)}
         self.numeric = [column for column in numeric_columns(self.table) if column not in taken]
         self.label_columns = [
             column
             for column in range(len(table.header))
             if column not in taken
-            and (column not in self.numeric or table.named(IDENTIFIER + "$", [column]))
+            and (column not in self.numeric or table.named(places.IDENTIFIER, [column]))
         ]
 
     @property
     def quantities(self) -> list[int]:
-        """The columns that may hold a power."""
+        """The columns of measured numbers."""
         return [
             column
             for column in self.numeric
@@ -73,124 +65,105 @@ class TimedTable:
         ]
 
     def series(self, columns: Sequence[int], apart_by: int | None = None) -> Series:
-        """Several rows for one time are zones. They are summed, unless kept `apart_by` a column."""
-        table, notes = self.table, list(self.notes)
+        """The rows of several places are summed, unless they are kept `apart_by` a column."""
+        table, stamps, notes = self.table, self.stamps, list(self.notes)
         mark = self.given.decimal or decimal_mark(table, columns)
         if mark == ",":
             notes.append("The decimal mark is the comma.")
         values = np.column_stack([read_numbers(table, column, mark) for column in columns])
-        clock = self.stamps.clock
-        step = timeline.step_of(table, clock)
-        zone = self._zones(clock, columns, apart_by, notes)
-        timeline.check_order(table, self.stamps, zone, step, notes)
-        rows = pd.DataFrame(values * [self._mw_per_unit(column, step, notes) for column in columns])
-        utc = timeline.in_utc(table, self.stamps, self.given, zone, step, values, notes)
-        rows = rows.assign(zone=zone, time=utc).dropna(subset="time")
-        rows = self._without_copies(rows, notes)
+        step = timeline.step_of(table, stamps.clock)
+        if apart_by is None:
+            place = self._places(columns, notes)
+        else:
+            place, labels = pd.factorize(table.cells[apart_by].str.strip())
+        timeline.check_order(table, stamps, place, step, notes)
+        utc = timeline.in_utc(table, stamps, self.given, place, step, values, notes)
+        rows = pd.DataFrame(values).assign(place=place, time=utc).dropna(subset="time")
+        by_place, phase = self._by_step(self._without_copies(rows, notes), step, notes)
+
+        units = units_of(table, columns)
+        for column, unit in zip(columns, units):
+            if unit != Unit():
+                notes.append(f"'{table.label(column)}' is in {unit.symbol}, and is turned into MW.")
+        if apart_by is not None:
+            by_step = by_place[0].unstack().rename(columns=dict(enumerate(labels)))
+            units = units * by_step.shape[1]
+        elif place.any():
+            places.check_no_total(table, by_place[0].unstack(), place)
+            by_step = by_place.groupby(level=0).sum(min_count=place.max() + 1)
+        else:
+            by_step = by_place.droplevel(1)
+        return self._in_mw(by_step, units, step, phase, notes)
+
+    def _places(self, used: Sequence[int], notes: list[str]) -> Ints:
+        table, where = self.table, self.given.where
+        summed = [table.column(name, "`where`") for name, value in where.items() if "*" in value]
+        labels = [column for column in self.label_columns if column not in used]
+        labels += [column for column in summed if column not in labels]
+        zone, names = pd.factorize(self.stamps.zone)
+        time, _ = pd.factorize(self.stamps.clock * len(names) + zone)
+        return places.place_of_rows(table, labels, summed, time, notes)
+
+    def _without_copies(self, rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+        key = ["time", "place"]
+        is_repeated = rows.duplicated(key, keep=False)
+        if not is_repeated.any():
+            return rows
+        is_empty = rows.drop(columns=key).isna().all(axis=1)
+        filled = rows[is_repeated & ~is_empty].drop_duplicates()
+        if (clash := filled.duplicated(key)).any():
+            cures = "Remove one, or choose rows with `where` (--where) or `sheet` (--sheet)."
+            if not self.given.timezone:
+                cures += " If the clocks changed, set `timezone` (--timezone)."
+            raise InputError(
+                f"{self.table.place(clash.idxmax())}: repeats an earlier time with other values. "
+                + cures
+            )
+        kept = pd.concat([filled, rows]).drop_duplicates(key)
+        notes.append(f"{len(rows) - len(kept):,} rows only repeat others, and are left out.")
+        return kept
+
+    def _by_step(
+        self, rows: pd.DataFrame, step: float, notes: list[str]
+    ) -> tuple[pd.DataFrame, float]:
+        """Indexed by step and place, with the time at which step 0 starts."""
         phase = pd.Series(rows.time % step).mode()[0]
-        place = (rows.pop("time") - phase) / step
-        off_grid = np.count_nonzero(place % 1 != 0)
-        if off_grid:
+        position = (rows.time - phase) / step
+        if off_grid := np.count_nonzero(position % 1 != 0):
             notes.append(
                 f"{off_grid:,} rows lie off the grid of steps, and are averaged into their step."
             )
-        by_zone = rows.groupby([np.floor(place + 0.1).astype(np.int64), "zone"]).mean()
-        steps = by_zone.index.get_level_values(0).unique()
-        if steps[-1] - steps[0] > min(limits.SERIES_STEPS, 1000 * len(steps)):
+        if np.ptp(position) > min(limits.SERIES_STEPS, 1000 * position.nunique()):
+            farthest = (position - position.median()).abs().idxmax()
             raise InputError(
-                f"{table.place(int(np.abs(clock - np.median(clock)).argmax()))}: its time is far "
-                "from the others. Mend or remove the row."
+                f"{self.table.place(farthest)}: its time is far from the others. Mend or remove "
+                "the row."
             )
-        if apart_by is None:
-            result = by_zone.groupby(level=0).sum(min_count=zone.max() + 1)
-        else:
-            result = (
-                by_zone[0]
-                .unstack()
-                .rename(columns=dict(zip(zone, table.cells[apart_by].str.strip())))
-            )
-        result = result.reindex(range(steps[0], steps[-1] + 1))
-        return Series(
-            result.set_axis(
-                pd.to_datetime((result.index * step + phase).astype(np.int64), unit="s")
-            ),
-            len(steps),
-            notes,
+        steps = np.floor(position + 0.1).astype(np.int64)
+        return rows.drop(columns="time").groupby([steps, "place"]).mean(), phase
+
+    def _in_mw(
+        self, by_step: pd.DataFrame, units: list[Unit], step: float, phase: float, notes: list[str]
+    ) -> Series:
+        """On the longest step that all the values keep."""
+        stamps, most = self.stamps, max(int(HOUR // step), 1)
+        is_end = not stamps.is_counted and timeline.marks_period_ends(
+            self.table, stamps, self.given
         )
-
-    def _zones(
-        self, clock: Floats, used: Sequence[int], apart_by: int | None, notes: list[str]
-    ) -> Ints:
-        table = self.table
-        zone = np.zeros(len(clock), np.int64)
-        keys: list[int] = []
-        time = pd.factorize(clock - np.nan_to_num(self.stamps.utc_offset))[0]
-
-        def distinct(codes: Ints) -> int:
-            return len(pd.unique(time * (codes.max() + 1) + codes))
-
-        candidates = self.label_columns if apart_by is None else [apart_by]
-        for column in candidates:
-            codes, texts = table.distinct(column)
-            # Texts that differed only in the spaces around them are one label.
-            label_of_code, _ = pd.factorize(np.array(texts, object))
-            finer, _ = pd.factorize(zone * len(texts) + label_of_code[codes])
-            if column == apart_by or (
-                column not in used and distinct(finer) > 1.05 * distinct(zone)
-            ):
-                zone = finer
-                keys.append(column)
-                if apart_by is not None:
-                    continue
-                totals = [text for text in texts if re.search(TOTAL, plain(text))]
-                if totals:
-                    raise InputError(
-                        f"{table.name}: '{table.label(column)}' has '{totals[0]}' among its "
-                        "zones, so a sum would count twice. "
-                        f"Choose rows with `where` (--where '{table.label(column)}={totals[0]}')."
-                    )
-        if keys and apart_by is None:
-            notes.append(
-                f"The {zone.max() + 1} zones in {table.labels(keys)} are summed; a step that "
-                "lacks one is missing. Use `where` (--where) to choose among them."
-            )
-        return zone
-
-    def _without_copies(self, rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-        if rows.duplicated(["time", "zone"]).any():
-            count = len(rows)
-            rows = rows.drop_duplicates()
-            clash = rows.duplicated(["time", "zone"])
-            if clash.any():
-                raise InputError(
-                    f"{self.table.place(clash.idxmax())}: repeats an earlier time with other "
-                    "values. Remove one, choose rows with "
-                    "`where` (--where), or set `timezone` (--timezone) if the clocks changed."
-                )
-            notes.append(f"{count - len(rows):,} rows are copies of others, and are left out.")
-        return rows
-
-    def _mw_per_unit(self, column: int, step: float, notes: list[str]) -> float:
-        words = plain(f"{self.table.header[column]} {self.table.units[column]}")
-        unit = re.search(r"\b([kmg]|(?=w$))w(h?)\b(?! h\b)", words)
-        if not unit:
-            return 1.0
-        prefix, hours = unit.groups()
-        factor = PREFIXES[prefix]
-        if hours:
-            factor *= zones.HOUR / step
-        if factor != 1:
-            notes.append(f"'{self.table.label(column)}' is multiplied by {factor:g}, to give MW.")
-        return factor
-
-
-def _filtered(table: Table, name: str, value: str) -> Table:
-    column = table.column(name, "`where`")
-    codes, texts = table.distinct(column)
-    kept = np.array([plain(text) == plain(value) for text in texts])[codes]
-    if not kept.any():
-        raise InputError(
-            f"{table.name}: no row has '{value}' in '{table.label(column)}'. It holds "
-            f"{', '.join(texts[:20])}."
-        )
-    return table.rows(kept)
+        in_mw, spans = {}, set()
+        for name, unit in zip(by_step, units):
+            values, own_spans = spread(by_step[name], unit.is_energy, is_end, most)
+            in_mw[name] = values * unit.mega * (HOUR / step if unit.is_energy else 1)
+            spans |= set(np.unique(own_spans).tolist())
+        mw = pd.DataFrame(in_mw).sort_index()
+        known, listed = mw.index.to_numpy(), by_step.index.union(mw.index).to_numpy()
+        stride, start = 1, listed[0]
+        if len(spans) == 1 and len(known) > max(spans) > 1:
+            stride, start = max(spans), known[0]
+            notes.append(f"Values come every {stride * step / 60:g} minutes, between empty rows.")
+        elif len(spans) > 1:
+            notes.append("Some values stand for several steps, and are held over them.")
+        counted = np.unique((listed - start) // stride)
+        steps = start + stride * np.arange(counted[0], counted[-1] + 1)
+        times = pd.to_datetime((steps * step + phase).astype(np.int64), unit="s")
+        return Series(mw.reindex(steps).set_axis(times), len(counted), notes)

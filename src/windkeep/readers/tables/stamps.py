@@ -1,25 +1,27 @@
 """Find the columns that tell a table's time, and read them as the file's own clock shows it."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from windkeep.arrays import Bools, Floats
+from windkeep.arrays import Bools, Floats, Names
 from windkeep.errors import InputError
 from windkeep.readers.tables import dates
-from windkeep.readers.tables.numbers import is_number, numeric_columns, read_numbers
-from windkeep.readers.tables.table import Table, count_filled
+from windkeep.readers.tables.numbers import numeric_columns, read_numbers
+from windkeep.readers.tables.table import Table
+from windkeep.readers.tables.zone_names import zone_in_cell
 
 DAY = 86_400
 ORDINAL_OF_1970 = 719_163
-END = r"\b(end|ending|ende|bis|to|fin|until|he)\b|hourending|endtime"
+END = r"\b(end|ending|ende|bis|to|fin|until|he)\b|(hour|period|interval|time)end|end(time|date)"
 TIME = r"time|date|zeit|datum|fecha|stamp|^t$"
 PERIOD = (
-    r"^(trading |delivery |settlement ?)?(period[eo]?|position|interval|quarter|hour"
-    r"|hr|he|ptu|isp|sp|stunde|heure|hora|uur)\b|hourending"
+    r"^(trading |delivery |opr |operating |settlement ?)?(period[eo]?|position|interval"
+    r"|quarter|hour|hr|he|ptu|isp|sp|stunde|heure|hora|uur)\b|hourending"
 )
+ZONE = r"^(time ?zone|tz|zone|zeitzone|(utc |gmt )?offset( utc)?)$"
 CALENDAR = ("^(year|jahr|annee|ano)$", "^(month|monat|mois|mes)$", "^(day|tag|jour|dia)$")
 # Spreadsheet serials, and Unix seconds and milliseconds: their range, and their unit and zero.
 COUNTS = [(25_569, 73_000, DAY, 25_569), (3e8, 4e9, 1, 0), (3e11, 4e12, 1e-3, 0)]
@@ -32,7 +34,7 @@ class Stamps:
     columns: list[int]
     day: Floats
     since_midnight: Floats
-    utc_offset: Floats
+    zone: Names  # as each row states it, if it does
     is_year_first: Bools
     is_period_end: bool = False
     is_counted: bool = False  # the time is a period's number, and so may ignore a clock change
@@ -42,13 +44,14 @@ class Stamps:
     def clock(self) -> Floats:
         return self.day + self.since_midnight
 
-
-def looks_like_data(row: list[str]) -> bool:
-    """A date and a number, or numbers alone, as in the rows that leave their date unsaid."""
-    numbers = [cell for cell in row if is_number(cell)]
-    if len(numbers) > 1:
-        return True
-    return any(map(dates.is_date, row)) and count_filled(row) > 1
+    def rows(self, kept: Bools) -> "Stamps":
+        return replace(
+            self,
+            day=self.day[kept],
+            since_midnight=self.since_midnight[kept],
+            zone=self.zone[kept],
+            is_year_first=self.is_year_first[kept],
+        )
 
 
 def read_stamps(table: Table, wanted: list[str], day_first: bool | None) -> Stamps:
@@ -69,7 +72,7 @@ def read_stamps(table: Table, wanted: list[str], day_first: bool | None) -> Stam
             calendar,
             day,
             since_midnight=np.where(np.isnan(day), np.nan, 0.0),
-            utc_offset=np.full(len(day), np.nan),
+            zone=np.full(len(day), "", object),
             is_year_first=np.ones(len(day), bool),
         )
     elif columns:
@@ -79,14 +82,24 @@ def read_stamps(table: Table, wanted: list[str], day_first: bool | None) -> Stam
     others = [column for column in columns if column not in stamps.columns]
     if others or not np.nanmax(stamps.since_midnight, initial=0):
         _add_time_of_day(table, stamps, others)
-    if zones := table.named(r"^(time ?zone|tz)$"):
-        codes, texts = table.distinct(zones[0])
-        offsets = (
-            3600 * np.array([dates.ZONE_HOURS.get(text.upper(), np.nan) for text in texts])[codes]
-        )
-        stamps.utc_offset = np.where(np.isnan(stamps.utc_offset), offsets, stamps.utc_offset)
-        stamps.columns.append(zones[0])
+    for column in table.named(ZONE):
+        codes, texts = table.distinct(column)
+        zones = [zone_in_cell(text) for text in texts]
+        if any(zones):
+            stated = np.array([zone or "" for zone in zones], object)[codes]
+            stamps.zone = np.where(stamps.zone == "", stated, stamps.zone)
+            stamps.columns.append(column)
     return stamps
+
+
+def tells_time_of_day(table: Table, columns: list[int]) -> bool:
+    """Whether these columns tell more than the day."""
+    for column in set(columns) & set(date_columns(table)):
+        rests = {dates.split_stamp(text)[1] for text in table.sample(column)}
+        if len(rests) > 2:  # midnight may come with two offsets
+            return True
+    has_days = date_columns(table) or table.named(CALENDAR[-1])
+    return bool(_clock_columns(table, columns) or table.named(PERIOD, columns) or not has_days)
 
 
 def date_columns(table: Table) -> list[int]:
@@ -111,10 +124,12 @@ def _guess_date_column(table: Table) -> int:
         raise InputError(
             f"{table.name}: no column holds dates. If one does, name it with `time` (--time)."
         )
-    found = [column for column in found if column not in table.named(END)] or found
     found = table.named("utc|gmt", found) or found
+    found = [column for column in found if column not in table.named(END)] or found
     if len(found) > 1:  # a date alone beside a full stamp says nothing more
         found = [column for column in found if _has_time_of_day(table, column)] or found
+    if len(found) > 1 and any("UTC" in line for line in table.comments):
+        found = [column for column in found if column not in table.named("local")] or found
     if len(found) > 1:
         raise InputError(
             f"{table.name}: the time may be {table.labels(found)}. Choose one with `time` (--time)."
@@ -148,16 +163,16 @@ def _from_count(table: Table, column: int, unit: float, zero: float) -> Stamps:
     if unit == DAY:
         kind = "spreadsheet serial numbers"
         rounding = 60  # serials are often cut to five decimals
-        utc_offset = np.nan
+        zone = ""
     else:
         kind = "Unix time"
         rounding = 1
-        utc_offset = 0.0
+        zone = "UTC"
     clock = np.round((values[codes] - zero) * unit / rounding) * rounding
-    offset = np.full(len(clock), utc_offset)
+    zones = np.full(len(clock), zone, object)
     note = f"The times are read as {kind}."
     return Stamps(
-        [column], clock - clock % DAY, clock % DAY, offset, np.ones(len(clock), bool), notes=[note]
+        [column], clock - clock % DAY, clock % DAY, zones, np.ones(len(clock), bool), notes=[note]
     )
 
 
@@ -176,30 +191,25 @@ def _from_column(table: Table, column: int, day_first: bool | None) -> Stamps:
     day_codes, day_texts = pd.factorize(np.array(days, object))
     clock_codes, clock_texts = pd.factorize(np.array(rests, object))
     day, notes = _read_days(table, list(day_texts), day_first)
-    since_midnight, utc_offset = _read_clocks([text or "0" for text in clock_texts])
+    since_midnight, zone = _read_clocks([text or "0" for text in clock_texts])
     is_year_first = np.array(list(map(dates.is_year_first, day_texts)))
     day_of_row, clock_of_row = day_codes[codes], clock_codes[codes]
     return Stamps(
         columns=[column],
         day=day[day_of_row],
         since_midnight=since_midnight[clock_of_row],
-        utc_offset=utc_offset[clock_of_row],
+        zone=zone[clock_of_row],
         is_year_first=is_year_first[day_of_row],
         is_period_end=bool(table.named(END, [column])),
         notes=notes,
     )
 
 
-def _read_clocks(texts: list[str]) -> tuple[Floats, Floats]:
-    """The seconds since midnight, and the offsets from UTC. NaN for what is no time of day."""
-    since_midnight = np.full(len(texts), np.nan)
-    utc_offset = np.full(len(texts), np.nan)
-    for place, text in enumerate(texts):
-        clock = dates.read_clock(text)
-        if clock is not None:
-            since_midnight[place] = clock.seconds
-            utc_offset[place] = clock.utc_offset_seconds
-    return since_midnight, utc_offset
+def _read_clocks(texts: list[str]) -> tuple[Floats, Names]:
+    """The seconds since midnight, and the zones. NaN for what is no time of day."""
+    clocks = [clock or dates.Clock(np.nan) for clock in dates.read_clocks(texts)]
+    zones = np.array([clock.zone for clock in clocks], object)
+    return np.array([clock.seconds for clock in clocks], float), zones
 
 
 def _read_days(table: Table, texts: list[str], day_first: bool | None) -> tuple[Floats, list[str]]:
@@ -248,14 +258,7 @@ def _read_days(table: Table, texts: list[str], day_first: bool | None) -> tuple[
 def _add_time_of_day(table: Table, stamps: Stamps, wanted: list[int]) -> None:
     candidates = wanted or range(len(table.header))
     free = [column for column in candidates if column not in stamps.columns]
-    clocks = [
-        k
-        for k in free
-        if any(
-            re.search(r"\d:\d\d|\d [-–] \d", text) and dates.read_clock(text)
-            for text in table.sample(k)[:5]
-        )
-    ]
+    clocks = _clock_columns(table, free)
     found = clocks or table.named(PERIOD, free) or wanted
     if not found and not any(table.header):
         found = [k for k in free[:1] if table.sample(k)[:2] in (["0", "1"], ["1", "2"])]
@@ -275,13 +278,20 @@ def _add_time_of_day(table: Table, stamps: Stamps, wanted: list[int]) -> None:
     stamps.day, stamps.is_year_first = stamps.day[source], stamps.is_year_first[source]
     stamps.columns.append(column)
     if clocks:
-        since_midnight, utc_offset = _read_clocks(texts)
+        since_midnight, zone = _read_clocks(texts)
         stamps.since_midnight = since_midnight[codes]
-        stamps.utc_offset = utc_offset[codes]
+        stamps.zone = zone[codes]
         stamps.is_period_end = bool(table.named(END, [column]))
     else:
         periods = np.array([_period_number(text) for text in texts])[codes]
         _count_periods(table, stamps, periods, [k for k in free if k != column])
+
+
+def _clock_columns(table: Table, among: list[int]) -> list[int]:
+    def is_clock(text: str) -> bool:
+        return bool(re.search(r"\d:\d\d|\d ?[-–] ?\d", text) and dates.read_clock(text))
+
+    return [column for column in among if any(map(is_clock, table.sample(column)[:5]))]
 
 
 def _period_number(text: str) -> float:

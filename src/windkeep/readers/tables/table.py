@@ -2,32 +2,16 @@
 
 import difflib
 import re
-import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from windkeep.errors import InputError
-from windkeep.readers.tables.sheets import Sheet
+from windkeep.readers.tables.words import plain, says
 
-SEARCHED_ROWS = 200
-UNIT = re.compile(
-    r"|[\[(].*[\])]|[kmg]?wh?|%|-|h|min|s|utc|units?|.*yy.*|hh:mm.*|[$€£].*|kg|km|cm|mm|m|°c", re.I
-)
-
-
-def plain(text: str) -> str:
-    """Lower case, without accents, and with single spaces between the words."""
-    letters = "".join(
-        c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
-    )
-    return " ".join(re.findall(r"[^\W_]+", letters.casefold()))
-
-
-def count_filled(row: list[str]) -> int:
-    return len([cell for cell in row if cell])
+MOST_NOTES = 5
 
 
 @dataclass(frozen=True)
@@ -39,36 +23,17 @@ class Table:
     units: list[str]
     cells: pd.DataFrame
     separator: str
-
-    @classmethod
-    def of(cls, sheet: Sheet, is_data: Callable[[list[str]], bool]) -> "Table | None":
-        """The header is in the rows just above the first data. None if there are no data."""
-        searched = sheet.cells.head(SEARCHED_ROWS)
-        top = {}
-        for line, row in zip(searched.index, searched.to_numpy()):
-            top[line] = [cell.strip() for cell in row]
-        lines = [line for line, row in top.items() if any(row)]
-        first = _first_data([is_data(top[line]) for line in lines])
-        if first is None:
-            return None
-        header, units = _header([top[line] for line in lines[:first]], top[lines[first]])
-        cells = sheet.cells.loc[lines[first] :]
-        cells = cells.set_axis(pd.MultiIndex.from_product([[sheet.name], cells.index]))
-        table = cls(sheet.name, header, units, cells, sheet.separator)
-        table._check_shape(sheet.last_line_fields)
-        width = len(header)
-        if any(header):
-            width = max(column + 1 for column, name in enumerate(header) if name)
-        return replace(
-            table, header=header[:width], units=units[:width], cells=cells.iloc[:, :width]
-        )
+    comments: list[str]  # the lines above the header and below the data
+    notes: list[str]
 
     @classmethod
     def joined(cls, tables: Sequence["Table"]) -> "Table":
         name = tables[0].name
         if len(tables) > 1:
             name += f" and {len(tables) - 1} more"
-        return replace(tables[0], name=name, cells=pd.concat([table.cells for table in tables]))
+        cells = pd.concat([table.cells for table in tables])
+        notes = list(dict.fromkeys(note for table in tables for note in table.notes))
+        return replace(tables[0], name=name, cells=cells, notes=notes[:MOST_NOTES])
 
     def label(self, column: int) -> str:
         return self.header[column] or f"column {column + 1}"
@@ -88,6 +53,7 @@ class Table:
     def sample(self, column: int) -> list[str]:
         """Filled cells from all over a column."""
         cells = self.cells[column].to_numpy()
+        cells = cells[cells != ""]
         stride = 1 + len(cells) // 200
         if stride % 2 == 0:
             stride += 1  # an even one would miss every other kind of row where kinds alternate
@@ -136,54 +102,10 @@ class Table:
 
     def named(self, pattern: str, among: Sequence[int] | None = None) -> list[int]:
         columns = range(len(self.header)) if among is None else among
-        return [column for column in columns if re.search(pattern, plain(self.header[column]))]
+        return [column for column in columns if says(self.header[column], pattern)]
 
-    def _check_shape(self, last_line_fields: int | None) -> None:
-        if not any(self.header):
-            return
-        width = max(column + 1 for column, name in enumerate(self.header) if name)
-        for column in range(width, len(self.header)):
-            codes, texts = self.distinct(column)
-            filled = [code for code, text in enumerate(texts) if re.search(r"\d", text)]
-            if filled:
-                raise InputError(
-                    f"{self.place(int(np.argmax(codes == filled[0])))}: has more fields than the "
-                    "header. "
-                    "If its numbers hold the separator, quote them."
-                )
-        if last_line_fields and last_line_fields < width and self.cells.iat[-1, 0][:1].isdigit():
-            raise InputError(
-                f"{self.place(-1)}: is cut off, with {last_line_fields} of {width} fields. Export "
-                "the file again."
-            )
-
-
-def _first_data(is_data: list[bool]) -> int | None:
-    """A row of export details may look like data too, but then the next rows do not."""
-    for row in range(len(is_data)):
-        stretch = is_data[row : row + 4]
-        if is_data[row] and stretch.count(True) > 0.7 * len(stretch):
-            return row
-    return None
-
-
-def _header(above: list[list[str]], first_data: list[str]) -> tuple[list[str], list[str]]:
-    """The names, and the units. A row of groups above tells apart names that are alike."""
-    blank = [""] * len(first_data)
-    units = blank
-    if len(above) > 1 and all(map(UNIT.fullmatch, above[-1])) and count_filled(above[-2]) > 1:
-        units = above[-1]
-        above = above[:-1]
-    if not above or count_filled(above[-1]) < min(2, count_filled(first_data)):
-        return blank, units
-    names = above[-1]
-    groups = blank
-    if len(above) > 1 and count_filled(above[-2]) > 1:
-        groups = above[-2]
-    header = []
-    for group, name in zip(groups, names):
-        if not name or names.count(name) > 1:
-            header.append(f"{group} {name}".strip())
-        else:
-            header.append(name)
-    return header, units
+    def comments_on(self, column: int) -> tuple[list[str], list[str]]:
+        """The clauses of the comments that name a column, and all of them."""
+        clauses = [part for line in self.comments for part in re.split(r"[,;]|\. ", line)]
+        name = re.compile(rf"(?<!\w){re.escape(self.label(column))}(?!\w)", re.I)
+        return [clause for clause in clauses if name.search(clause)], clauses

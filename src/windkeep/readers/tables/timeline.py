@@ -1,51 +1,64 @@
 """Check a table's stamps, and bring them to UTC."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
-from windkeep.arrays import Floats, Ints
+from windkeep.arrays import Bools, Floats, Ints
 from windkeep.errors import InputError
 from windkeep.readers.tables import zones
 from windkeep.readers.tables.format import Format
 from windkeep.readers.tables.numbers import MISSING
+from windkeep.readers.tables.spans import long_runs
 from windkeep.readers.tables.stamps import DAY, Stamps
+from windkeep.readers.tables.stated_zone import zone_of_rows
 from windkeep.readers.tables.table import Table
+from windkeep.readers.tables.zone_names import time_zone
+
+PERIOD_ENDS = re.compile(
+    r"\b(hour|period|interval|time|stamp)s?[- ]end(ing|ed)?\b(?![: ]*(\d|\w+ \d))"
+    r"|\bend of (\S+ ){0,3}(period|interval|hour)\b|\bende de[rs] (intervall|periode|stunde)",
+    re.I,
+)
 
 
-def check_untimed(table: Table, stamps: Stamps, is_timed: np.ndarray) -> list[str]:
-    """A row without a time may be blank, a repeated header, or a remark below a file's data."""
-    file = table.cells.index.codes[0]
-    rows = np.arange(len(file))
-    last_timed = pd.Series(np.where(is_timed, rows, 0)).groupby(file).transform("max")
-    is_below = rows > last_timed.to_numpy()
+def check_untimed(table: Table, stamps: Stamps, is_timed: Bools) -> None:
+    """Among the data, a row without a time may only be blank, or a header that comes again."""
     untimed = np.flatnonzero(~is_timed)
-    remarks = []
     for row, cells in zip(untimed.tolist(), table.cells.to_numpy()[untimed]):
         texts = [cell.strip() for cell in cells]
-        stamp = " ".join(texts[column] for column in stamps.columns).strip()
-        if all(map(MISSING.fullmatch, texts)) or texts == table.header:
-            continue
-        if not is_below[row] or stamp[:1].isdigit():
+        if not (all(map(MISSING.fullmatch, texts)) or texts in (table.header, table.units)):
+            stamp = " ".join(texts[column] for column in stamps.columns).strip()
             raise InputError(
                 f"{table.place(row)}: '{stamp[:60]}' is not a date and time. Mend or remove the "
                 "row; the file may be cut off."
             )
-        remarks.append(f"{table.place(row)} has no time, and is left out.")
-    return remarks[:3]
 
 
 def step_of(table: Table, clock: Floats) -> float:
-    """The commonest distance between stamps, to the minute if it is that long."""
+    """The commonest distance between stamps, or a finer one that a part of the file keeps."""
     gaps = np.diff(np.unique(clock))
     if not len(gaps):
         raise InputError(f"{table.name}: has fewer than two times, so it is no series.")
-    return float(pd.Series(np.where(gaps > 45, np.round(gaps / 60) * 60, gaps)).mode()[0])
+    gaps = np.where(gaps > 45, np.round(gaps / 60) * 60, gaps)
+    usual = pd.Series(gaps).mode()[0]
+    return float(gaps[long_runs(gaps) & (usual % gaps == 0)].min(initial=usual))
 
 
-def check_order(table: Table, stamps: Stamps, zone: Ints, step: float, notes: list[str]) -> None:
+def marks_period_ends(table: Table, stamps: Stamps, given: Format) -> bool:
+    if given.stamps:
+        return given.stamps == "end"
+    ends_at_24 = stamps.since_midnight.max() == DAY and stamps.since_midnight.min() > 0
+    is_said = any(map(PERIOD_ENDS.search, table.comments))
+    is_start = table.named(r"start|begin|\bfrom\b|\bvon\b", stamps.columns)
+    return bool(stamps.is_period_end or ends_at_24 or (is_said and not is_start))
+
+
+def check_order(table: Table, stamps: Stamps, place: Ints, step: float, notes: list[str]) -> None:
     """A spreadsheet that misreads some dates leaves two spellings, and days out of place."""
     clock = stamps.clock
-    moves = pd.Series(clock).groupby([zone, table.cells.index.codes[0]]).diff().to_numpy()
+    moves = pd.Series(clock).groupby([place, table.cells.index.codes[0]]).diff().to_numpy()
     runs_forward = np.count_nonzero(moves > 0) >= np.count_nonzero(moves < 0)
     is_back = moves < -zones.HOUR if runs_forward else moves > zones.HOUR
     is_sparse = len(np.unique(clock)) * step < 0.7 * np.ptp(clock)
@@ -67,59 +80,88 @@ def in_utc(
     table: Table,
     stamps: Stamps,
     given: Format,
-    zone: Ints,
+    place: Ints,
     step: float,
     values: Floats,
     notes: list[str],
 ) -> Floats:
-    """When each row's period starts. NaN for an empty row at a time that the clocks skip."""
+    """When each row's period starts. NaN for filler, at a time that does not exist."""
     clock = stamps.clock
-    ends_at_24 = stamps.since_midnight.max() == DAY and stamps.since_midnight.min() > 0
-    seems_period_end = stamps.is_period_end or ends_at_24
-    is_period_end = given.stamps == "end" if given.stamps else seems_period_end
-    if is_period_end and not stamps.is_counted:
+    if marks_period_ends(table, stamps, given) and not stamps.is_counted:
         clock = clock - step
         notes.append(
             "Each stamp is the end of its period. If not, set `stamps` (--stamps) to start."
         )
-    if np.isfinite(stamps.utc_offset).all():
-        notes.append("The file gives each time's offset from UTC.")
-        return clock - stamps.utc_offset
-    name = _zone_name(table, stamps, given)
-    if name:
-        notes.append(f"The clock is that of {name}.")
-        tz = zones.time_zone(name)
-    else:
-        notes.append("No time zone is given, so the clock is taken as UTC.")
-        tz = None
-    if stamps.is_counted:
-        utc = zones.counted_from_midnight(stamps.day, stamps.since_midnight, step, tz)
-        if utc is not None:
-            return utc
+    is_blank = ~np.nan_to_num(values).any(axis=1)  # empty, or zero
     earliest = "first" if clock[0] <= clock[-1] else "last"
-    is_repeat = pd.DataFrame({"clock": clock, "zone": zone}).duplicated(keep=earliest).to_numpy()
-    if tz is None:
-        utc, changes = zones.without_zone(clock, is_repeat, step)
-        notes += changes
-        return utc
-    utc = zones.in_zone(clock, is_repeat, tz)
-    skipped = np.isnan(utc) & np.isfinite(values).any(axis=1)
-    if skipped.any():
+    is_repeat = pd.DataFrame({"clock": clock, "place": place}).duplicated(keep=earliest).to_numpy()
+
+    def follows(name: str) -> bool | None:
+        real = ~is_blank if (~is_blank).any() else is_blank
+        return zones.keeps_summer_time(clock[real], is_repeat[real], step, time_zone(name))
+
+    codes, names = pd.factorize(zone_of_rows(table, stamps, given.timezone, follows, notes))
+    if not names[0]:
+        utc = _without_zone(stamps, clock, is_repeat, values, step, notes)
+    elif stamps.is_counted and len(names) == 1:
+        zone = time_zone(names[0])
+        utc = zones.counted_in_zone(
+            stamps.day, stamps.since_midnight, is_repeat, is_blank, step, zone
+        )
+    else:
+        utc = np.empty(len(clock))
+        for code, name in enumerate(names):
+            rows = codes == code
+            utc[rows] = zones.in_zone(clock[rows], is_repeat[rows], time_zone(name))
+        utc = _with_slips_mended(table, utc, clock, place, step, notes)
+    if (skipped := np.isnan(utc) & ~is_blank).any():
         row = int(skipped.argmax())
         raise InputError(
-            f"{table.place(row)}: the clocks of {name} skip {zones.shown(clock[row])}. If the "
-            "file keeps no summer time, "
-            "set `timezone` (--timezone) to a fixed offset such as UTC+1."
+            f"{table.place(row)}: the clocks of {names[codes[row]]} skip "
+            f"{zones.shown(clock[row])}. If the file keeps no summer time, set `timezone` "
+            "(--timezone) to a fixed offset such as UTC+1."
+        )
+    if fillers := np.count_nonzero(np.isnan(utc)):
+        notes.append(
+            f"{fillers:,} empty or zero values, from {table.place(int(np.isnan(utc).argmax()))}, "
+            "stand for times that the clocks skip or the day lacks, and are left out."
         )
     return utc
 
 
-def _zone_name(table: Table, stamps: Stamps, given: Format) -> str | None:
-    said = [
-        name for words, name in zones.ZONES_IN_HEADERS.items() if table.named(words, stamps.columns)
-    ]
-    if "UTC" in said:
-        return "UTC"
-    if given.timezone:
-        return given.timezone
-    return said[0] if said else None
+def _without_zone(
+    stamps: Stamps, clock: Floats, is_repeat: Bools, values: Floats, step: float, notes: list[str]
+) -> Floats:
+    notes.append("No time zone is given, so the clock is taken as UTC.")
+    is_filler = zones.filled_spring_hours(clock, (values == 0).all(axis=1), step)
+    if stamps.is_counted:  # every day may have room for a 25th hour
+        is_filler |= (stamps.since_midnight >= DAY) & ~np.nan_to_num(values).any(axis=1)
+    real, utc = ~is_filler, np.full(len(clock), np.nan)
+    counted = None
+    if stamps.is_counted:
+        counted = zones.counted_without_zone(stamps.day[real], stamps.since_midnight[real], step)
+    if counted is None:
+        utc[real], changes = zones.without_zone(clock[real], is_repeat[real], step)
+        notes += changes
+    else:
+        utc[real] = counted
+    return utc
+
+
+def _with_slips_mended(
+    table: Table, utc: Floats, clock: Floats, place: Ints, step: float, notes: list[str]
+) -> Floats:
+    """Next to a clock change, one stamp may be an hour off the time between its neighbours."""
+    rows = pd.DataFrame({"utc": utc, "offset": clock - utc}).groupby(place)
+    before, after = rows.shift(1), rows.shift(-1)
+    between = ((before.utc + after.utc) / 2).to_numpy()
+    are_close = (after.utc - before.utc).abs() == 2 * step
+    near = int(2 * zones.HOUR // step) + 1
+    is_near_change = (rows.offset.shift(near) - rows.offset.shift(-near)).abs() > 0
+    slipped = (are_close & is_near_change).to_numpy() & (np.abs(utc - between) == zones.HOUR)
+    for row in np.flatnonzero(slipped)[:3]:
+        notes.append(
+            f"{table.place(int(row))} is an hour off at a clock change, and is put between its "
+            "neighbours."
+        )
+    return np.where(slipped, between, utc)

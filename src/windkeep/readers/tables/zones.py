@@ -1,36 +1,13 @@
 """From a file's own clock to UTC, through the hours that clock changes skip and repeat."""
 
-import re
-from datetime import timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
 
 from windkeep.arrays import Bools, Floats
-from windkeep.errors import InputError
-from windkeep.readers.tables.dates import ZONE_HOURS, offset_seconds
 
 HOUR, DAY = 3600, 86_400
-# What headers call a clock that changes with the seasons.
-ZONES_IN_HEADERS = {
-    r"\b(utc|gmt)\b(?! \d)": "UTC",
-    r"\bcet cest\b": "Europe/Berlin",
-    r"\bept\b": "America/New_York",
-}
-
-
-def time_zone(name: str) -> tzinfo:
-    if fixed := re.fullmatch(r"(?:UTC|GMT)?([-+](?:[01]?\d)(?::?[0-5]\d)?)", name):
-        return timezone(timedelta(seconds=offset_seconds(fixed[1])))
-    try:
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError) as error:
-        if name.upper() in ZONE_HOURS:
-            return timezone(timedelta(hours=ZONE_HOURS[name.upper()]))
-        raise InputError(
-            f"'{name}' is no time zone. Give one such as Europe/Dublin, UTC or UTC+1."
-        ) from error
 
 
 def in_zone(clock: Floats, is_repeat: Bools, zone: tzinfo) -> Floats:
@@ -39,6 +16,32 @@ def in_zone(clock: Floats, is_repeat: Bools, zone: tzinfo) -> Floats:
         zone, ambiguous=~is_repeat, nonexistent="NaT"
     )
     return ((times - pd.Timestamp(0, tz="UTC")).total_seconds()).to_numpy()
+
+
+def keeps_summer_time(clock: Floats, is_repeat: Bools, step: float, zone: tzinfo) -> bool | None:
+    """Whether the stamps follow the zone's clock changes. None if they span none."""
+    summer = in_zone(clock, np.zeros(len(clock), bool), zone)
+    winter = in_zone(clock, np.ones(len(clock), bool), zone)
+    if np.isnan(summer).any():
+        return False
+    if (summer != winter).any():
+        return bool(is_repeat[summer != winter].any())
+    order = np.argsort(clock)
+    is_change = np.diff((clock - summer)[order]) != 0
+    return True if (np.diff(clock[order])[is_change] <= HOUR + step).any() else None
+
+
+def filled_spring_hours(clock: Floats, is_zero: Bools, step: float) -> Bools:
+    """The zeros of just one hour of a Sunday night, in a month when the clocks may go forward."""
+    zeros, others = np.unique(clock[is_zero]), clock[~is_zero]
+    is_filler = np.zeros(len(clock), bool)
+    for start in zeros[(zeros % HOUR == 0) & (zeros % DAY < 4 * HOUR) & _is_sunday(zeros)]:
+        is_within = (clock >= start) & (clock < start + HOUR)
+        has_neighbours = np.isin([start - step, start + HOUR], others).all()
+        is_march = pd.Timestamp(int(start), unit="s").month == 3
+        if is_march and has_neighbours and is_zero[is_within].all():
+            is_filler |= is_within
+    return is_filler
 
 
 def without_zone(clock: Floats, is_repeat: Bools, step: float) -> tuple[Floats, list[str]]:
@@ -60,9 +63,7 @@ def without_zone(clock: Floats, is_repeat: Bools, step: float) -> tuple[Floats, 
     known = np.unique(clock)
     gaps = known[:-1][np.diff(known) == HOUR + step] + step
     springs = [
-        time
-        for time in gaps
-        if time % DAY < 4 * HOUR and time // DAY % 7 == 3 and _is_in_season(time)
+        time for time in gaps if time % DAY < 4 * HOUR and _is_sunday(time) and _is_in_season(time)
     ]
     utc, notes = clock.copy(), []
     for time in autumns:
@@ -85,21 +86,34 @@ def without_zone(clock: Floats, is_repeat: Bools, step: float) -> tuple[Floats, 
     return utc, notes
 
 
-def counted_from_midnight(
-    day: Floats, elapsed: Floats, step: float, zone: tzinfo | None
-) -> Floats | None:
+def counted_in_zone(
+    day: Floats, elapsed: Floats, is_repeat: Bools, is_blank: Bools, step: float, zone: tzinfo
+) -> Floats:
+    """Period numbers run on through a day of 23 or 25 hours, or else they follow its clock.
+
+    NaN for a period that the day does not have.
+    """
+    first = np.zeros(len(day), bool)
+    midnight, next_midnight = in_zone(day, first, zone), in_zone(day + DAY, first, zone)
+    by_count = np.where(midnight + elapsed >= next_midnight, np.nan, midnight + elapsed)
+    by_clock = in_zone(day + elapsed, is_repeat, zone)
+    last = (
+        pd.Series(np.where(is_blank & (elapsed >= DAY), 0, elapsed)).groupby(day).transform("max")
+    )
+    fills_skipped = pd.Series(np.isnan(by_clock) & ~is_blank).groupby(day).transform("any")
+    follows_clock = (last + step == DAY) & ~fills_skipped & (elapsed < DAY)
+    return np.where(follows_clock, by_clock, by_count)
+
+
+def counted_without_zone(day: Floats, elapsed: Floats, step: float) -> Floats | None:
     """For period numbers that run on through a day of 23 or 25 hours; None without such a day."""
     extra = pd.Series(elapsed).groupby(day).max() + step - DAY
-    is_change = (extra == HOUR) | (
-        (extra == -HOUR) & (extra.index // DAY % 7 == 3) & extra.index.map(_is_in_season)
-    )
+    may_be_spring = _is_sunday(extra.index) & extra.index.map(_is_in_season)
+    is_change = (extra == HOUR) | ((extra == -HOUR) & may_be_spring)
     if not is_change.any():
         return None
-    if zone:
-        return in_zone(day, np.zeros(len(day), bool), zone) + elapsed
-    return (
-        day + extra.where(is_change, 0).cumsum().shift(fill_value=0).loc[day].to_numpy() + elapsed
-    )
+    gained = extra.where(is_change, 0).cumsum().shift(fill_value=0)
+    return day + gained.loc[day].to_numpy() + elapsed
 
 
 def shown(seconds: float) -> str:
@@ -108,3 +122,7 @@ def shown(seconds: float) -> str:
 
 def _is_in_season(seconds: float) -> bool:
     return pd.Timestamp(int(seconds), unit="s").month in (3, 4, 9, 10, 11)
+
+
+def _is_sunday(seconds: Floats) -> Bools:
+    return seconds // DAY % 7 == 3  # 1970 began on a Thursday

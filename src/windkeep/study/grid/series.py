@@ -40,13 +40,15 @@ def read_wind(data: WindData | None, sites: int) -> Wind:
         )
     if other := data.forecast_from:
         parts = [
-            operator_series.read_wind([other.file], _format(other), forecast=data.forecast),
-            operator_series.read_wind([data.file], _format(data), actual=data.actual),
+            operator_series.read_output(
+                [other.file], _format(other), "wind", forecast=data.forecast
+            ),
+            operator_series.read_output([data.file], _format(data), "wind", actual=data.actual),
         ]
         series = operator_series.side_by_side(parts, data.file)
     else:
-        series = operator_series.read_wind(
-            [data.file], _format(data), forecast=data.forecast, actual=data.actual
+        series = operator_series.read_output(
+            [data.file], _format(data), "wind", forecast=data.forecast, actual=data.actual
         )
     mw = series.values
     if missing := [role for role in ("forecast", "actual") if role not in mw]:
@@ -80,7 +82,7 @@ def with_own_forecast(
         given = replace(given, timezone=own.timezone or data.timezone)
     else:
         capacity_mw = farms.stated_mw or capacity_mw
-    mw = operator_series.read_wind([own.file], given, forecast=own.column).values
+    mw = operator_series.read_output([own.file], given, "wind", forecast=own.column).values
     if mw.forecast.max() > BEYOND_CAPACITY * capacity_mw:
         key = "wind.data.capacity_mw" if data else "wind.farms.capacity_mw"
         raise InputError(

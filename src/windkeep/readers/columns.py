@@ -1,0 +1,85 @@
+"""Which columns of a table hold a power, on the evidence of their headers."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from windkeep.errors import InputError
+from windkeep.readers.tables.table import Table
+from windkeep.readers.tables.units import has_other_unit, heading, units_in
+from windkeep.readers.tables.words import ACTUAL, FORECAST, OTHER_QUANTITIES, plain, subjects_of
+
+OUTPUT = (
+    r"output|power|generat|produ[ck]|\bgen\b|einspeis|erzeug|leistung|electricity|energy"
+    r"|^(values?|wert)? ?([kmg] ?wh?)?$"
+)
+
+
+def is_power(table: Table, column: int) -> bool:
+    return not (table.named(OTHER_QUANTITIES, [column]) or has_other_unit(table, column))
+
+
+def about(table: Table, columns: Sequence[int], subject: str) -> list[int]:
+    """Those that may hold the subject's power.
+
+    Beside other subjects, a column must name its own; or, if none does, at least its role.
+    """
+    subjects = {k: subjects_of(table.header[k]) for k in columns if is_power(table, k)}
+    named = [column for column, own in subjects.items() if own == {subject}]
+    silent = [column for column, own in subjects.items() if not own]
+    if len(named) + len(silent) == len(subjects):
+        return list(subjects)
+    return named or table.named(f"{FORECAST}|{ACTUAL}", silent)
+
+
+def forecasts(table: Table, among: Sequence[int], is_all_forecast: bool) -> list[int]:
+    """`is_all_forecast` if the file's name or the user says that the table is one."""
+    found = table.named(FORECAST, among)
+    if not found and is_all_forecast:
+        found = [column for column in among if column not in table.named(ACTUAL)]
+    return _naming_subject(table, found) or found
+
+
+def actuals(table: Table, among: Sequence[int], forecast: int | None) -> list[int]:
+    """Those with the best evidence. A column that is merely left over has none."""
+    among = [column for column in among if column not in table.named(FORECAST)]
+    named, said = _naming_subject(table, among), table.named(ACTUAL, among)
+    ranks = [table.named(ACTUAL, named)]
+    if forecast is None or table.named(FORECAST, [forecast]):
+        ranks += [named, said, table.named(OUTPUT, among)]
+    if forecast is None:
+        ranks += [[column for column in among if units_in(heading(table, column))], among]
+    return next(filter(None, [*ranks, said]), [])
+
+
+def are_of_one_place(first: str, second: str) -> bool:
+    """Not so if their headers name two countries, as in DE_wind, or both sides of the shore."""
+    countries = [re.match(r"[A-Z]{2}(?=[_ ])", name) for name in (first, second)]
+    codes = {found[0] for found in countries if found} - {"DA", "RT", "ID", "PV", "MW"}
+    shores = set(re.findall(r"(on|off) ?shore", plain(f"{first} {second}")))
+    return len(codes) < 2 and len(shores) < 2
+
+
+def subject_of(table: Table, chosen: Mapping[str, int]) -> str | None:
+    """That of the columns which the user has named."""
+    subjects = set().union(*(subjects_of(table.header[column]) for column in chosen.values()))
+    return subjects.pop() if len(subjects) == 1 else None
+
+
+def doubt(table: Table, found: Sequence[int], what: str, setting: str) -> InputError:
+    return InputError(
+        f"{table.name}: the {what} may be any of {table.labels(found)}. Choose one with "
+        f"{setting}, by name or position."
+    )
+
+
+def lack(table: Table, numeric: Sequence[int], subject: str, setting: str) -> InputError:
+    if not numeric:
+        return InputError(f"{table.name}: has no column of numbers besides the time.")
+    return InputError(
+        f"{table.name}: no column is plainly the {subject} in a unit of power or energy. It has "
+        f"{table.labels(numeric)}. Choose one with {setting}, by name or position."
+    )
+
+
+def _naming_subject(table: Table, columns: Sequence[int]) -> list[int]:
+    return [column for column in columns if subjects_of(table.header[column])]

@@ -1,0 +1,189 @@
+"""Find a sheet's header, its data and its comments, before any value is judged."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from windkeep.errors import InputError
+from windkeep.readers.tables.dates import is_date
+from windkeep.readers.tables.numbers import MISSING, is_number
+from windkeep.readers.tables.sheet import Sheet
+from windkeep.readers.tables.table import MOST_NOTES, Table
+
+Row = list[str]
+SEARCHED_ROWS = 200
+SAMPLED_ROWS = 40
+DETAIL_ROWS = 10  # above a header, so many may look like data
+UNIT = re.compile(
+    r"|[\[(].*[\])]|[kmg]?(wh?|v|var?)|%|-|h|min|s|utc|units?|.*yy.*|hh:mm.*|[$€£].*|kg|km|cm|mm|m"
+    r"|°\w?|deg\w*|hz|k?m/[sh]|w/m.*|\w{3}/[kmg]wh",
+    re.I,
+)
+
+
+def series_table(sheet: Sheet) -> Table | None:
+    """The data are the rows that have a time, however empty they are. None if there are none."""
+    top, bottom = filled_rows(sheet.cells.head(SEARCHED_ROWS)), sheet.cells.tail(SEARCHED_ROWS)
+    spread = filled_rows(sheet.cells.iloc[:: 1 + len(sheet.cells) // SAMPLED_ROWS])
+    body = _Body.of([*list(top.values())[-SAMPLED_ROWS:], *spread.values()])
+    lines, rows = list(top), list(top.values())
+    first = body.first_data(rows) if body else None
+    if body is None or first is None:
+        return None
+    below = {}
+    for line, row in reversed(filled_rows(bottom).items()):
+        if body.is_data(row) or body.is_cut_off(row):
+            break
+        below[line] = row
+    table = table_from(sheet, lines[first], min(below, default=sheet.cells.index[-1] + 1) - 1)
+    details = [line for line in lines[:first] if body.is_data(top[line])]
+    notes = [f"{sheet.name}: line {line} is above the header, and is left out." for line in details]
+    notes += [f"{sheet.name}: line {line} has no time, and is left out." for line in sorted(below)]
+    return replace(
+        table,
+        comments=table.comments + [_as_comment(row) for row in below.values()],
+        notes=table.notes + notes[:MOST_NOTES],
+    )
+
+
+def table_from(sheet: Sheet, first_line: int, last_line: int) -> Table:
+    """The header is in the rows just above the first line of data."""
+    *above, first_data = filled_rows(sheet.cells.loc[:first_line]).values()
+    titles, header, units = _header(above, first_data)
+    cells = sheet.cells.loc[first_line:last_line]
+    cells = cells.set_axis(pd.MultiIndex.from_product([[sheet.name], cells.index]))
+    comments = [_as_comment(row) for row in titles]
+    table = Table(sheet.name, header, units, cells, sheet.separator, comments, list(sheet.notes))
+    if not any(header):
+        return table
+    width = max(column + 1 for column, name in enumerate(header) if name)
+    is_to_the_end = last_line == sheet.cells.index[-1]
+    _check_shape(table, width, sheet.last_line_fields if is_to_the_end else None)
+    return replace(table, header=header[:width], units=units[:width], cells=cells.iloc[:, :width])
+
+
+def filled_rows(cells: pd.DataFrame) -> dict[int, Row]:
+    rows = ([cell.strip() for cell in row] for row in cells.to_numpy())
+    return {line: row for line, row in zip(cells.index, rows) if any(row)}
+
+
+@dataclass(frozen=True)
+class _Body:
+    """What the rows of data look like. `key` is the column that every one of them fills."""
+
+    key: int
+    is_dated: bool
+    value_columns: list[int]
+
+    @classmethod
+    def of(cls, rows: list[Row]) -> "_Body | None":
+        cells = [(column, cell) for row in rows for column, cell in enumerate(row) if cell]
+        values = Counter(column for column, cell in cells if _is_value(cell))
+        if not values:
+            return None
+        dates = Counter(column for column, cell in cells if is_date(cell))
+        most = max(values.values())
+        is_dated = max(dates.values(), default=0) >= most / 2
+        counts = dates if is_dated else values
+        key = min(column for column in counts if counts[column] >= 0.8 * max(counts.values()))
+        return cls(key, is_dated, [column for column in values if values[column] >= most / 2])
+
+    def is_data(self, row: Row) -> bool:
+        cell = row[self.key]
+        if self.is_dated:
+            return is_date(cell) or bool(re.match(r"\d+[-/.]\d+[-/.]\d", cell))
+        return _is_value(cell)
+
+    def is_cut_off(self, row: Row) -> bool:
+        """A number in a later column may be a closing record's count of rows."""
+        cell = row[self.key]
+        return cell[:1].isdigit() and not (self.key and is_number(cell))
+
+    def is_header(self, row: Row) -> bool:
+        names = [column for column in self.value_columns if _is_word(row[column])]
+        return not self.is_data(row) and len(names) >= min(2, len(self.value_columns))
+
+    def first_data(self, rows: list[Row]) -> int | None:
+        """Details of the export may look like data, but then a new header follows them."""
+        data = [place for place, row in enumerate(rows) if self.is_data(row)]
+        if not data:
+            return None
+        first = data[0]
+        for place in range(first + 1, min(first + DETAIL_ROWS, data[-1])):
+            if self.is_header(rows[place]) and rows[place] not in rows[:place]:
+                first = next(later for later in data if later > place)
+        has_header_above = first > 1 and self.is_header(rows[first - 2])
+        if has_header_above and all(is_number(cell) for cell in rows[first - 1] if cell):
+            return first - 1  # a row of data that lacks its time
+        return first
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_date(cell) or bool(re.match(r"\d\d?:\d\d", cell))
+
+
+def _is_word(cell: str) -> bool:
+    return not (MISSING.fullmatch(cell) or _is_value(cell))
+
+
+def _count_filled(row: Row) -> int:
+    return len([cell for cell in row if cell])
+
+
+def _as_comment(row: Row) -> str:
+    """Two cells are a name and its value."""
+    cells = [cell for cell in row if cell]
+    is_pair = len(cells) == 2 and len(cells[0].split()) <= 2
+    return (": " if is_pair else ", ").join(cells)
+
+
+def _header(above: list[Row], first_data: Row) -> tuple[list[Row], Row, Row]:
+    """The titles, the names and the units."""
+    above, remarks = list(above), []
+    names = units = [""] * len(first_data)
+    width = _count_filled(first_data)
+    if len(above) > 1 and _count_filled(above[-1]) == 1 < width <= _count_filled(above[-2]):
+        is_unit = all(map(UNIT.fullmatch, above[-1]))
+        remarks = [] if is_unit else [above.pop()]
+    if len(above) > 1 and all(map(UNIT.fullmatch, above[-1])) and _count_filled(above[-2]) > 1:
+        units = above.pop()
+    if above and _count_filled(above[-1]) >= min(2, width):
+        names = _told_apart(above.pop(), above)
+    return above + remarks, names, units
+
+
+def _told_apart(names: Row, above: list[Row]) -> Row:
+    """Rows of groups above tell apart names that are alike. A group may span several columns."""
+    for groups in reversed(above):
+        if _count_filled(groups) < 2 or groups[0].startswith("#"):
+            break
+        longer, group, counts = [], "", Counter(names)
+        for own_group, name in zip(groups, names):
+            group = own_group or group
+            if not name:
+                longer.append(own_group)
+            else:
+                longer.append(f"{group} {name}".strip() if counts[name] > 1 else name)
+        names = longer
+        if len(set(filter(None, names))) == _count_filled(names):
+            break
+    return names
+
+
+def _check_shape(table: Table, width: int, last_line_fields: int | None) -> None:
+    for column in range(width, len(table.header)):
+        codes, texts = table.distinct(column)
+        filled = [code for code, text in enumerate(texts) if re.search(r"\d", text)]
+        if filled:
+            raise InputError(
+                f"{table.place(int(np.argmax(codes == filled[0])))}: has more fields than the "
+                "header. If its numbers hold the separator, quote them."
+            )
+    if last_line_fields and last_line_fields < width and table.cells.iat[-1, 0][:1].isdigit():
+        raise InputError(
+            f"{table.place(-1)}: is cut off, with {last_line_fields} of {width} fields. Export "
+            "the file again."
+        )

@@ -1,0 +1,135 @@
+"""Rows that share a time: those of several places are summed, and any others are asked about."""
+
+import re
+from collections.abc import Collection, Sequence
+from fnmatch import fnmatchcase
+
+import numpy as np
+import pandas as pd
+
+from windkeep.arrays import Ints
+from windkeep.errors import InputError
+from windkeep.readers.tables.table import Table
+from windkeep.readers.tables.words import plain, says, subjects_of
+
+IDENTIFIER = r"\b(id|ptid|code|bus|node|zone|area|region|site|farm|index|unnamed|no|nr)$"
+PLACES = (
+    r"zone|zona|area|region|gebiet|province|country|county|city|bus|p?node|ptid|location|site"
+    r"|farm|park|plant|station|turbine|wtg|duid|tso|(on|off)shore|subsistema"
+)
+PLACE_HEADER = rf"(?<!time )(?<!time)({PLACES}|grid connection type)s?( ?(id|name|code|no|nr))?$"
+PLACE_IF_SHARED = r"\b(state|unit|generator|asset|resource)s?( ?(id|name|code))?$"
+PLACE_LABEL = rf"\b({PLACES}|north|south|east|west)"
+KIND_HEADER = (
+    r"fuel|technolog|carrier|(production|generation|psr|area) ?type|horizon|lead time"
+    r"|\bmarket( run)?( id| type)?$|\brun( id| type)?$|scenario"
+)
+TOTAL = r"\b(total|sum|all|whole|national|rto|system|gesamt)\b"
+SPLIT_BY = 1.05  # an hour that comes twice, or a few rows that overlap, split nothing
+
+
+def filtered(table: Table, name: str, value: str) -> Table:
+    """The rows that have the value, which may be a pattern with *."""
+    column = table.column(name, "`where`")
+    codes, texts = table.distinct(column)
+    if "*" in value and value not in texts:
+        matches = [fnmatchcase(text.casefold(), value.casefold()) for text in texts]
+    else:
+        matches = [plain(text) == plain(value) for text in texts]
+    kept = np.array(matches)[codes]
+    if not kept.any():
+        raise InputError(
+            f"{table.name}: no row has '{value}' in '{table.label(column)}'. It holds "
+            f"{', '.join(texts[:20])}."
+        )
+    return table.rows(kept)
+
+
+def place_of_rows(
+    table: Table, labels: Sequence[int], summed: Collection[int], time: Ints, notes: list[str]
+) -> Ints:
+    """A number for each row's place. The user has asked for the sum over the `summed` columns."""
+    place, keys = np.zeros(len(time), np.int64), []
+    varying = {column: names for column in labels if len(names := _names(table, column)) > 1}
+    doubted = [column for column in varying if column not in summed]
+    for column in doubted:
+        if _names_kinds(table, column, varying[column]):
+            raise _choice(table, column, "holds different things", varying[column])
+    places = [k for k in varying if k in summed or _names_places(table, k, varying[k])]
+    for column in [*places, *(k for k in varying if k not in places)]:
+        finer = _refined(place, table, column)
+        is_split = _count(time, finer) > SPLIT_BY * _count(time, place)
+        if is_split and column not in places:
+            raise _choice(table, column, "does not plainly name places", varying[column])
+        if is_split:
+            place = finer
+            keys.append(column)
+        elif finer.max() > place.max() and column in table.named(PLACE_HEADER, doubted):
+            raise _choice(table, column, "changes from one place to another", varying[column])
+    for column in set(keys) & set(doubted):
+        if totals := [name for name in varying[column] if says(name, TOTAL)]:
+            raise _choice(
+                table, column, f"has '{totals[0]}', which a sum would count twice", totals
+            )
+    if keys:
+        notes.append(
+            f"The {place.max() + 1} zones in {table.labels(keys)} are summed; a step that lacks "
+            "one is missing. Use `where` (--where) to choose among them."
+        )
+    return place
+
+
+def check_no_total(table: Table, by_place: pd.DataFrame, place: Ints) -> None:
+    """A total may go by any name. `by_place` has a column for each place."""
+    whole = by_place.dropna()
+    largest = whole.mean().idxmax() if len(whole) else None
+    if largest is None or whole.shape[1] < 3 or whole[largest].nunique() < 3:
+        return
+    if np.isclose(2 * whole[largest], whole.sum(axis=1), rtol=2e-3).mean() > 0.9:
+        raise InputError(
+            f"{table.place(int(np.argmax(place == largest)))}: its zone is the total of the "
+            "others, so a sum would count twice. Choose rows with `where` (--where)."
+        )
+
+
+def _names(table: Table, column: int) -> list[str]:
+    """Those that differ only in case or spacing are one."""
+    texts = [text for text in table.distinct(column)[1] if text]
+    return list({_folded(text): text for text in texts}.values())
+
+
+def _folded(text: str) -> str:
+    return " ".join(text.casefold().split())
+
+
+def _refined(place: Ints, table: Table, column: int) -> Ints:
+    codes, texts = table.distinct(column)
+    label, _ = pd.factorize(np.array([_folded(text) for text in texts], object))
+    return pd.factorize(place * len(texts) + label[codes])[0]
+
+
+def _count(time: Ints, place: Ints) -> int:
+    return len(pd.unique(time * (place.max() + 1) + place))
+
+
+def _names_places(table: Table, column: int, names: list[str]) -> bool:
+    if table.named(f"{PLACE_HEADER}|{PLACE_IF_SHARED}", [column]):
+        return True
+    return all(re.search(PLACE_LABEL, plain(name)) for name in names[:50])
+
+
+def _names_kinds(table: Table, column: int, names: list[str]) -> bool:
+    fuels = [name for name in names[:50] if len(name.split()) <= 2 and subjects_of(name)]
+    subjects = set().union(*map(subjects_of, fuels))
+    are_fuels = 2 * len(fuels) >= len(names[:50]) and (len(subjects) > 1 or "other" in subjects)
+    return bool(table.named(KIND_HEADER, [column])) or are_fuels
+
+
+def _choice(table: Table, column: int, fault: str, names: list[str]) -> InputError:
+    label = table.label(column)
+    likely = next((name for name in names if "wind" in subjects_of(name)), names[0])
+    listed = ", ".join(_names(table, column)[:12])
+    return InputError(
+        f"{table.name}: '{label}' {fault}: {listed}. Choose rows with `where` "
+        f"(--where '{label}={likely}'). A value with * sums all that match."
+    )

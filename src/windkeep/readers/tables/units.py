@@ -1,0 +1,93 @@
+"""The unit of power or energy that a file states for a column."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from windkeep.errors import InputError
+from windkeep.readers.tables.numbers import MEGA_PER_PREFIX, UNIT_AFTER
+from windkeep.readers.tables.table import Table
+
+SYMBOL = re.compile(
+    r"""
+    (?<![/\d]) (?<![/\d][ ]) (?<!per[ ])              # not of a size, as in 5 MW, nor of a price
+    (?: (?<![a-z]) (?P<prefix>[kmg]) w                # kW, in any case
+      | (?-i: (?<=[a-z]) (?P<joined>[kMG]) W)         # PowerkW
+      | (?P<spelt>kilo|mega|giga) watts?
+      | (?:^|(?<=[(\[_ ])) w (?=h?(?:$|[)\]]))        # a bare W, at the end
+    )
+    (?P<hours>h|[- ]?hours?)? (?P<hourly>[ ]?/[ ]?h\b)?
+    (?:e|el|med)? (?![a-z])
+    """,
+    re.I | re.X,
+)
+OTHER_UNITS = re.compile(
+    r"%|°|[$€£¥]|/ ?[kmg]wh?\b|w ?/ ?m"
+    r"|\b(m ?/ ?s|m s-1|km/h|mph|knots|deg\w*|hz|[kmg]var?|rpm|eur|usd|gbp)\b",
+    re.I,
+)
+OF_A_SIZE = re.compile(r"capacit|rated|install|nominal|nameplate", re.I)
+
+
+class Unit(NamedTuple):
+    mega: float = 1.0  # MW or MWh per unit
+    is_energy: bool = False
+
+    @property
+    def symbol(self) -> str:
+        watts = {1e-6: "W", 1e-3: "kW", 1.0: "MW", 1e3: "GW"}[self.mega]
+        return f"{watts}h" if self.is_energy else watts
+
+
+def units_in(text: str) -> set[Unit]:
+    found = set()
+    for symbol in SYMBOL.finditer(text):
+        prefix = (symbol["prefix"] or symbol["joined"] or symbol["spelt"] or "")[:1].lower()
+        found.add(Unit(MEGA_PER_PREFIX[prefix], bool(symbol["hours"] and not symbol["hourly"])))
+    return found
+
+
+def heading(table: Table, column: int) -> str:
+    return f"{table.header[column]} {table.units[column]}".strip()
+
+
+def has_other_unit(table: Table, column: int) -> bool:
+    texts = [heading(table, column), *table.sample(column)[:1], *_cells_beside(table, column)]
+    return not units_in(heading(table, column)) and any(map(OTHER_UNITS.search, texts))
+
+
+def units_of(table: Table, columns: Sequence[int]) -> list[Unit]:
+    """A column that has no unit of its own takes that of the others. By default, it is MW."""
+    own = [_stated_unit(table, column) for column in columns]
+    stated = [unit for unit in own if unit]
+    return [unit or (stated[0] if stated else Unit()) for unit in own]
+
+
+def _stated_unit(table: Table, column: int) -> Unit | None:
+    """By the cells, the header, a column of units or the comments, in that order."""
+    if has_other_unit(table, column):
+        return Unit()
+    cells = [unit[0] for text in table.sample(column) if (unit := UNIT_AFTER.search(text))]
+    if cells:
+        return Unit(is_energy=cells[0].endswith("h"))  # the numbers are read with their prefixes
+    sources = [[table.header[column], table.units[column]], _cells_beside(table, column)]
+    for clauses in table.comments_on(column):
+        sources.append([clause for clause in clauses if not OF_A_SIZE.search(clause)])
+    for texts in sources:
+        found = {unit for text in texts for unit in units_in(text)}
+        if len(found) > 1:
+            raise InputError(
+                f"{table.name}: states several units for '{table.label(column)}'. Write the right "
+                "one alone into its header, or choose rows with `where` (--where)."
+            )
+        if found:
+            return found.pop()
+    return None
+
+
+def _cells_beside(table: Table, column: int) -> list[str]:
+    """Those of the column of units that follows it, or of the only one."""
+    named = table.named(r"^(units?( of measure\w*)?|uom|einheit|unite|unidad)( \d)?$")
+    if column + 1 in named:
+        named = [column + 1]
+    return list(set(table.sample(named[0]))) if len(named) == 1 else []

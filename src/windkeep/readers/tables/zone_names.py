@@ -1,0 +1,143 @@
+"""What a file can call its time zone."""
+
+import re
+from datetime import timedelta, timezone, tzinfo
+from functools import cache
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from windkeep.errors import InputError
+from windkeep.readers.tables.words import spaced
+
+ABBREVIATIONS_BY_HOURS = {
+    -10: "HST", -9: "AKST", -8: "PST AKDT", -7: "MST PDT", -6: "CST MDT", -5: "EST CDT",
+    -4: "EDT AST", -3: "ADT BRT", 0: "UTC GMT WET Z", 1: "CET MEZ WEST BST",
+    2: "CEST MESZ EET SAST", 3: "EEST MSK", 5.5: "IST", 8: "AWST SGT HKT", 9: "JST KST",
+    9.5: "ACST", 10: "AEST", 10.5: "ACDT", 11: "AEDT", 12: "NZST", 13: "NZDT",
+}  # fmt: skip
+HOURS = {name: hours for hours, names in ABBREVIATIONS_BY_HOURS.items() for name in names.split()}
+# The clocks that change with the seasons. An abbreviation that has no hours stands for the clock.
+LOCAL_CLOCKS = {
+    "Europe/Berlin": {"CET", "CEST", "MEZ", "MESZ"},
+    "Europe/Athens": {"EET", "EEST"},
+    "Europe/Lisbon": {"WET", "WEST"},
+    "Europe/London": {"GMT", "BST"},
+    "Europe/Dublin": {"GMT", "IST"},
+    "America/Halifax": {"AST", "ADT"},
+    "America/New_York": {"EST", "EDT", "EPT", "ET"},
+    "America/Chicago": {"CST", "CDT", "CPT", "CT"},
+    "America/Denver": {"MST", "MDT", "MPT", "MT"},
+    "America/Los_Angeles": {"PST", "PDT", "PPT", "PT"},
+    "America/Anchorage": {"AKST", "AKDT"},
+    "Australia/Sydney": {"AEST", "AEDT", "AET"},
+    "Australia/Adelaide": {"ACST", "ACDT"},
+    "Pacific/Auckland": {"NZST", "NZDT", "NZT"},
+}
+TWO_MEANINGS = {
+    "CST": "North America's Central time, not China's",
+    "IST": "India's time, not Ireland's or Israel's",
+    "BST": "British summer time, not Bangladesh's",
+    "AST": "Atlantic time, not Arabia's",
+}
+ABBREVIATIONS = set(HOURS).union(*LOCAL_CLOCKS.values())
+OFFSET = r"[-+](?:[01]?\d)(?::?[0-5]\d)?"
+NAME = re.compile(
+    r"(?:UTC|GMT) ?(?P<offset>[-+] ?(?:[01]?\d)(?::?[0-5]\d)?)(?![\d.])"
+    r"|(?P<region>(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US|Etc)/[-+\w/]+)"
+    r"|(?P<spelt>(?:central|eastern|western) european|eastern|central|mountain|pacific)"
+    r" (?:standard |daylight |summer |prevailing )?time"
+    r"|(?P<letters>[a-z]+)",
+    re.I,
+)
+
+
+def time_zone(name: str) -> tzinfo:
+    if fixed := re.fullmatch(rf"(?:UTC|GMT)?({OFFSET})", name):
+        return timezone(timedelta(seconds=_offset_seconds(fixed[1])))
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError) as error:
+        if name.upper() in HOURS:
+            return timezone(timedelta(hours=HOURS[name.upper()]))
+        raise InputError(
+            f"'{name}' is no time zone. Give one such as Europe/Dublin, UTC or UTC+1."
+        ) from error
+
+
+def names_in(text: str, in_capitals: bool = False) -> set[str]:
+    """Offsets as in UTC+1, regions as in Europe/Berlin, and abbreviations."""
+    found = set()
+    if "/" not in text:
+        text = spaced(text)
+    for name in NAME.finditer(text.replace("−", "-").replace("–", "-")):
+        if name["offset"]:
+            found.add("UTC" + name["offset"].replace(" ", ""))
+        elif name["region"] and _is_region(name["region"]):
+            found.add(name["region"])
+        elif name["spelt"]:
+            found.add("".join(word[0] for word in name[0].split()).upper())
+        elif re.fullmatch(r"utc(time|date)\w*|\w*(time|date|stamp)utc", name[0], re.I):
+            found.add("UTC")
+        elif letters := name["letters"]:
+            # Est, West, et and pt are words too.
+            is_word = in_capitals or letters.upper() in ("WEST", "ET", "PT", "MT", "CT", "IST", "Z")
+            found.add(letters if is_word else letters.upper())
+    return {name for name in found if name in ABBREVIATIONS or not name.isalpha()}
+
+
+def one_zone(names: set[str]) -> str | None:
+    """What several names for one clock come to. None if they disagree."""
+    regions = {name for name in names if "/" in name}
+    offsets = {name for name in names if name not in regions and not name.isalpha()}
+    letters = names - regions - offsets
+    clock = local_clock(letters - {"UTC"})
+    if clock and not regions and (len(letters - {"UTC"}) > 1 or letters - set(HOURS)):
+        return clock
+    if letters and letters <= {"UTC", "GMT", "Z"}:
+        letters = {"UTC"}
+    best = regions or offsets or letters
+    return min(best) if len(best) == 1 else None
+
+
+def local_clock(abbreviations: set[str]) -> str | None:
+    """The clock that shows them all, in one season or another."""
+    clocks = [clock for clock, own in LOCAL_CLOCKS.items() if abbreviations <= own]
+    return clocks[0] if abbreviations and clocks else None
+
+
+def fixed_offset(abbreviation: str) -> str:
+    minutes = round(60 * HOURS[abbreviation])
+    sign = "-" if minutes < 0 else "+"
+    return f"UTC{sign}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
+
+
+@cache
+def zone_in_cell(text: str) -> str | None:
+    """Of what follows a time, or of a cell in a column of zones. None if it is something else."""
+    text = text.strip(" ()[]")
+    if not text:
+        return ""
+    if offset := re.match(rf"({OFFSET})($|[ (\[])", text):
+        return f"UTC{offset[1]}"
+    words = re.findall(r"[^\W\d]+", NAME.sub(lambda name: name["letters"] or "", text))
+    if any(word.upper() not in ABBREVIATIONS for word in words) or not text[0].isalpha():
+        return None
+    names = names_in(text) | {word.upper() for word in words}
+    return "GMT" if names == {"GMT"} else one_zone(names)
+
+
+def _is_region(name: str) -> bool:
+    try:
+        time_zone(name)
+    except InputError:
+        return False
+    return True
+
+
+def _offset_seconds(text: str) -> int:
+    """Of +1, -05, +0530 or +05:30."""
+    digits = text[1:].replace(":", "")
+    if len(digits) > 2:
+        seconds = 3600 * int(digits[:-2]) + 60 * int(digits[-2:])
+    else:
+        seconds = 3600 * int(digits)
+    return -seconds if text[0] == "-" else seconds
