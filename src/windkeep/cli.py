@@ -11,6 +11,7 @@ import typer
 import yaml
 from rich.console import Console
 from rich.table import Table
+from rich.text import Text
 
 from windkeep import __version__
 from windkeep.errors import InputError, SolverError
@@ -62,8 +63,8 @@ def inspect(
     files: Annotated[
         list[Path],
         typer.Argument(
-            help="CSV, xlsx, netCDF or zip files of one series. Or a table of batteries or farms, "
-            "a MATPOWER case, or a study file."
+            help="CSV, Excel, netCDF or zip files of one series. Or a table of batteries or farms, "
+            "a MATPOWER, PyPSA or pandapower grid, or a study file."
         ),
     ],
     time: Annotated[
@@ -92,13 +93,12 @@ def inspect(
     ] = None,
     where: Annotated[
         list[str] | None,
-        typer.Option(metavar="COL=VALUE", help="Keep only such rows. Other zones are summed."),
+        typer.Option(metavar="COL=VALUE", help="Keep only such rows. A value may hold *."),
     ] = None,
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
 ) -> None:
     """Show how a file is read, and what was assumed. Each option is also a key of a study file."""
-    from windkeep.papers import names_by_kind
     from windkeep.readers.tables.format import Format
     from windkeep.study.inspection import inspect_files
 
@@ -106,23 +106,32 @@ def inspect(
         raise InputError("--where takes a column and a value, as in --where Region=North.")
     filters = dict(condition.split("=", 1) for condition in where or [])
     given = Format(time or [], timezone, day_first, decimal, stamps, filters, sheet)
-    result = inspect_files(files, given, forecast, actual, names_by_kind())
+    if files[0].suffix.lower() in (".yaml", ".yml"):
+        from windkeep.pipeline.inspection import inspect_study  # slow to import
+
+        result = inspect_study(files[0])
+    else:
+        result = inspect_files(files, given, forecast, actual)
     if as_json:
         typer.echo(json.dumps(result, indent=2))
         return
-    notes = result.pop("notes")
-    typer.echo(
-        yaml.safe_dump(json.loads(json.dumps(result)), sort_keys=False, allow_unicode=True),
-        nl=False,
-    )
-    for note in notes:
-        typer.echo(for_terminal(f"- {note}"))
+    result.pop("settings", None)
+    remarks = [f"Warning: {warning}" for warning in result.pop("warnings", [])]
+    remarks += result.pop("notes")
+    plain = json.loads(json.dumps(result))
+    typer.echo(yaml.safe_dump(plain, sort_keys=False, allow_unicode=True, width=100), nl=False)
+    for remark in remarks:
+        typer.echo(for_terminal(f"- {remark}"))
 
 
 @app.command()
 def dispatch(
     case: Annotated[
-        Path, typer.Argument(help="A MATPOWER case file, or a name such as pglib_opf_case5_pjm.")
+        Path,
+        typer.Argument(
+            help="A MATPOWER case, a PyPSA network, pandapower's JSON, or a name such as "
+            "pglib_opf_case5_pjm."
+        ),
     ],
     as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
 ) -> None:
@@ -137,9 +146,11 @@ def dispatch(
         for column in table.columns:
             column.justify = "right"
         for bus, price in result["prices"].items():
-            table.add_row(bus, f"{price:z,.4f}")
+            table.add_row(Text(for_terminal(bus)), f"{price:z,.4f}")
         Console().print(table)
         typer.echo(f"Cost: {result['cost']:,.4f} $/h")
+        for note in result["notes"]:
+            typer.echo(for_terminal(f"- {note}"))
     for name in ("shortage", "spill", "overload"):
         if amount_mw := result[f"{name}_mw"]:
             typer.echo(

@@ -6,6 +6,10 @@ FILES = 20_000
 CELLS = 200_000_000
 SERIES_STEPS = 20_000_000
 
+NETWORK_BYTES = 2**28  # of a .mat or a JSON file, unpacked
+MATRIX_ENTRIES = 20_000_000  # of one table in a network
+STRUCT_DEPTH = 20
+
 STUDY_BYTES = 2**20
 STUDY_DEPTH = 30
 STUDY_NODES = 1_000_000  # with every alias written out

@@ -37,6 +37,17 @@ class Variable:
     compress: bool = True
 
 
+def none() -> np.ndarray:
+    """The default of a column that earlier releases lack."""
+    return np.zeros(0)
+
+
+def zero_if_absent(record: Any, shape: tuple[int, ...], *names: str) -> None:
+    for name in names:
+        if not getattr(record, name).size:
+            object.__setattr__(record, name, np.zeros(shape))
+
+
 def to_dataset(record: Any) -> xr.Dataset:
     dataset = xr.Dataset(_variables(record))
     # An axis without labels of its own is numbered from zero.

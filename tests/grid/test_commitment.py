@@ -86,7 +86,7 @@ def test_a_day_goes_on_from_the_hours_before_it(seed):
 def test_the_marginal_cost_follows_the_merit_order():
     units = one_bus([unit("dear", 40), unit("cheap", 20), unit("off", 30)], [0]).generators
     is_on = np.array([True, True, False])
-    prices = [units.marginal_cost_usd_per_mwh(is_on, load_mw) for load_mw in (15, 59, 61, 500)]
+    prices = [units.marginal_cost_usd_per_mwh(is_on, units.max_mw, mw) for mw in (15, 59, 61, 500)]
     assert prices == [0, 20, 40, 40]
 
 

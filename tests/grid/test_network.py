@@ -7,7 +7,7 @@ from windkeep.errors import InputError
 from windkeep.grid.generators import Generators, Unit
 from windkeep.grid.placement import best_connected_buses, deal_fleet, storage_buses
 from windkeep.grid.power_flow import PowerFlow
-from windkeep.readers.matpower import read_matpower
+from windkeep.readers.grids.matpower import read_matpower
 from windkeep.readers.pglib import packaged_network
 
 

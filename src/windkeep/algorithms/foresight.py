@@ -4,6 +4,8 @@ It is no policy, but a floor under the cost of every policy on that path. As an 
 both of two opposed decisions, which no policy does.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import sparse
 
@@ -21,12 +23,7 @@ class PerfectForesight:
         self._lp = lp = LinearProgram()
         self._steps = [_Step(lp, stage) for stage in problem.stages]
         lp.fix(self._steps[0].state, problem.initial_state)
-        zeros = np.zeros(len(problem.initial_state))
-        self._links = []
-        for step, following in zip(self._steps, self._steps[1:]):
-            link = sparse.hstack([step.stage.transition, -sparse.eye_array(len(zeros))])
-            columns = np.append(step.columns, following.state)
-            self._links.append(lp.add_hard_rows(lp.spread(link, columns), zeros, zeros))
+        self._links = [self._link(step, following) for step, following in pairwise(self._steps)]
 
     def plan(self, paths: Floats) -> Trajectories:
         decisions = [np.empty((len(paths), step.stage.decision_count)) for step in self._steps]
@@ -52,6 +49,15 @@ class PerfectForesight:
         self._lp.fix(step.state, state)
         return step.stage.transition @ self._solve(outcomes, first)[step.columns]
 
+    def exchange(self, first: int, stage: Stage) -> None:
+        """Put another stage in the place of the one from which the next plan begins."""
+        old = self._steps[first]
+        if stage is not old.stage:
+            self._lp.fix(old.state, np.array(self._lp.highs.getSolution().col_value)[old.state])
+            self._lp.drop_rows(self._links[first])
+            self._steps[first] = _Step(self._lp, stage)
+            self._links[first] = self._link(self._steps[first], self._steps[first + 1])
+
     def slopes(self) -> Floats:
         """(step, state): how later costs rise with the state that each step but the last leaves.
 
@@ -62,6 +68,13 @@ class PerfectForesight:
     def watched(self) -> list[Ints]:
         """Per step, the lazy rows that the plans so far have needed."""
         return [step.watched for step in self._steps]
+
+    def _link(self, step: "_Step", following: "_Step") -> Ints:
+        """The rows by which a step hands on its state."""
+        lp, zeros = self._lp, np.zeros(len(step.state))
+        link = sparse.hstack([step.stage.transition, -sparse.eye_array(len(zeros))])
+        columns = np.append(step.columns, following.state)
+        return lp.add_hard_rows(lp.spread(link, columns), zeros, zeros)
 
     def _solve(self, path: Floats, first: int = 0) -> Floats:
         steps = self._steps[first:]

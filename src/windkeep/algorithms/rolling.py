@@ -30,6 +30,7 @@ class RollingPolicy:
         (state,), (outcome,) = states, outcomes
         cuts, pull = Cuts.empty(1, len(state)), None
         if step < len(self.solvers) - 1:
+            self._lp.exchange(step, self.solvers[step].stage)
             planned = self._lp.replan(step, state, self._expect(step, outcome))
             cuts.add(planned, np.zeros(1), self._lp.slopes()[[step]])
             pull = Anchor(planned[None], TIE_BREAKING_PRICE).pull(0)

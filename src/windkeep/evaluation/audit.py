@@ -71,7 +71,7 @@ class Auditor:
         fixed_mw = system.renewable_mw[step] - system.load_mw[step] - system.network.shunt_mw
         injection_mw = (
             fixed_mw[:, None]
-            + system.wind_share @ wind_mw.T
+            + system.wind_share(step) @ wind_mw.T
             + self._at_unit @ dispatch.generator.T
             + self._by_link @ dispatch.link.T
             + self._at_battery @ (dispatch.discharge - dispatch.charge).T
@@ -89,9 +89,10 @@ class Auditor:
         units, links = self.model.system.generators, self.model.system.network.links
         is_on, was_on = self.model.is_on[step], self.model.was_on(step)
         least_mw = np.where(is_on, units.min_mw, 0.0)
-        most_mw = np.where(is_on & was_on, units.max_mw, least_mw)
+        available_mw = self.model.system.most_mw[step]
+        most_mw = np.where(is_on & was_on, np.maximum(available_mw, least_mw), least_mw)
         idle = self._idle_fast_units(step)
-        most_mw[idle] = units.max_mw[idle]
+        most_mw[idle] = available_mw[idle]
         return np.maximum(
             _outside(dispatch.generator, least_mw, most_mw),
             _outside(dispatch.link, links.min_mw, links.max_mw),
@@ -140,6 +141,8 @@ class Auditor:
             system.generators.cost_usd_per_hour(dispatch.generator) @ model.is_on[step]
             + dispatch.generator[:, idle] @ system.generators.fast_start_usd_per_mwh(idle)
             + (dispatch.charge + dispatch.discharge) @ fleet.cycling_cost_usd_per_mwh
+            + dispatch.discharge @ fleet.discharge_cost_usd_per_mwh
+            + system.network.links.cost_usd_per_hour(dispatch.link)
             + prices.shortage_usd_per_mwh * dispatch.shortage.sum(axis=1)
             + prices.spill_usd_per_mwh * dispatch.spill.sum(axis=1)
             + prices.overload_usd_per_mwh * system.network.lines.overload_mw(flow_mw).sum(axis=1)

@@ -69,7 +69,7 @@ def check_commitment(system: System, is_on: Bools, reserve_mw: float, gap: float
     policy = CutPolicy(model.problem, Chain.certain(forecast), "highs")
     day = operate(model, partial(simulate, policy), forecast[None]).isel(path=0)
     starting = np.array([model.is_starting(step) for step in range(len(is_on))])
-    ready_mw = is_on @ units.max_mw - starting @ (units.max_mw - units.min_mw)
+    ready_mw = (is_on * np.where(starting, units.min_mw, system.most_mw)).sum(axis=1)
     return Commitment(
         time=system.time,
         generator=units.generator,

@@ -67,11 +67,11 @@ def block_record(
         {
             "skipped_days": ((), skipped, {"units": "1"}),
             "settlement_usd_per_mwh": ((), usd_per_mwh, {"units": "USD/MWh"}),
-            "battery_bus": ("battery", fleet.bus, {"units": "1"}),
+            "battery_bus": ("battery", fleet.bus.astype(str)),
             "battery_capacity_mwh": ("battery", fleet.capacity_mwh, {"units": "MWh"}),
             "battery_power_mw": ("battery", fleet.power_mw, {"units": "MW"}),
-            "line_from_bus": ("line", lines.from_bus, {"units": "1"}),
-            "line_to_bus": ("line", lines.to_bus, {"units": "1"}),
+            "line_from_bus": ("line", lines.from_bus.astype(str)),
+            "line_to_bus": ("line", lines.to_bus.astype(str)),
         },
         {"battery": fleet.battery, "line": lines.line},
     )
@@ -108,6 +108,8 @@ def gathered(runs: Mapping[BacktestRun, xr.Dataset]) -> xr.Dataset:
     days = stack(runs, BacktestRun._fields)
     names = [name for run in runs.values() for name in run.battery.values.tolist()]
     days = days.sel(battery=list(dict.fromkeys(names)))  # joining sorted them
+    for name in ("battery_bus", "line_from_bus", "line_to_bus"):
+        days[name] = days[name].fillna("").astype(str)
     baseline_usd = days.total_cost_usd.reindex(policy=[BASELINE]).squeeze("policy", drop=True)
     saving_usd = (baseline_usd - days.total_cost_usd).transpose(*BacktestRun._fields, "day")
     return days.assign(saving_usd=saving_usd.assign_attrs(units="USD"))

@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 import pandas as pd
 
-from windkeep.arrays import Floats, Ints, Names, Times
+from windkeep.arrays import Buses, Floats, Names, Times
 from windkeep.netcdf import Variable
 
 RANGE = (0.1, 0.9)
@@ -23,7 +23,7 @@ class BatterySchedule:
     time: Annotated[Times, Variable("time")]
     step_minutes: Annotated[int, Variable("", "min")]
     battery: Annotated[Names, Variable("battery")]
-    bus: Annotated[Ints, Variable("battery")]
+    bus: Annotated[Buses, Variable("battery")]
     capacity_mwh: Annotated[Floats, Variable("battery", "MWh")]
     power_mw: Annotated[Floats, Variable("battery", "MW")]
     initial_mwh: Annotated[Floats, Variable("battery", "MWh")]

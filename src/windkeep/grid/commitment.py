@@ -147,6 +147,7 @@ def commitment_model(
     _add_reserve(model, system, reserve_mw)
     model.cost = pyo.Objective(
         expr=model.fleet_cost
+        + model.link_cost
         + SHORTAGE_USD_PER_MWH * pyo.quicksum(model.shortage.values())
         + SPILL_USD_PER_MWH * pyo.quicksum(model.spill.values())
         + RESERVE_SHORTFALL_USD_PER_MWH * pyo.quicksum(model.reserve_shortfall.values())
@@ -162,7 +163,8 @@ class _Allowed(NamedTuple):
 def _allowed(system: System, earlier: Bools | None) -> _Allowed:
     """A unit that started or stopped in the earlier hours sees out its least time up or down."""
     units, hours = system.generators, system.hour[-1] + 1
-    allowed = _Allowed(np.tile(units.must_run, (hours, 1)), np.ones((hours, len(units.bus)), bool))
+    may_run = units.must_run | (_hourly_least(system, system.most_mw) >= units.min_mw)
+    allowed = _Allowed(np.tile(units.must_run, (hours, 1)), may_run)
     if earlier is None:
         return allowed
     for unit, was_on in enumerate(earlier.T):
@@ -172,7 +174,8 @@ def _allowed(system: System, earlier: Bools | None) -> _Allowed:
         least_hours = units.min_up_hours[unit] if was_on[-1] else units.min_down_hours[unit]
         hours_served = len(was_on) - 1 - unlike_now[-1]
         hours_left = max(math.ceil(least_hours) - hours_served, 0)
-        allowed.must_run[:hours_left, unit] = allowed.may_run[:hours_left, unit] = was_on[-1]
+        allowed.may_run[:hours_left, unit] &= was_on[-1]
+        allowed.must_run[:hours_left, unit] = allowed.may_run[:hours_left, unit]
     return allowed
 
 
@@ -201,8 +204,10 @@ def _add_units(model: pyo.ConcreteModel, system: System, earlier: Bools | None) 
         model.hours, model.units, rule=lambda m, h, g: m.on[h, g] - m.start[h, g]
     )
     model.rules = rules = pyo.ConstraintList()
+    steps = range(len(system.time))
+    width_mw = _hourly_least(system, np.array([system.segment_mw(step) for step in steps]))
     for h, g, s in pieces:
-        rules.add(model.piece[h, g, s] <= units.segment_mw[g, s] * model.flexible[h, g])
+        rules.add(model.piece[h, g, s] <= width_mw[h, g, s] * model.flexible[h, g])
     for g in model.units:
         up = max(1, math.ceil(units.min_up_hours[g]))
         down = max(1, math.ceil(units.min_down_hours[g]))
@@ -245,6 +250,9 @@ def _add_network(model: pyo.ConcreteModel, system: System) -> None:
         range(len(links.link)),
         bounds=lambda m, h, k: (links.min_mw[k], links.max_mw[k]),
     )
+    model.link_cost = pyo.Expression(
+        expr=sum(links.cost_usd_per_mwh[k] * taken for (_, k), taken in model.link.items())
+    )
     model.injection = pyo.Var(model.hours, model.buses)
     model.balance = pyo.ConstraintList()
     spill, shortage = dict(model.spill.items()), dict(model.shortage.items())
@@ -267,11 +275,13 @@ def _add_network(model: pyo.ConcreteModel, system: System) -> None:
 def _add_reserve(model: pyo.ConcreteModel, system: System, reserve_mw: float) -> None:
     """Spinning headroom covers the reserve on top of the hour's highest net load."""
     units, need_mw = system.generators, system.net_load_mw.sum(axis=1)
-    range_mw = units.max_mw - units.min_mw
+    range_mw = np.maximum(_hourly_least(system, system.most_mw) - units.min_mw, 0.0)
     model.reserve_shortfall = pyo.Var(model.hours, domain=pyo.NonNegativeReals)
 
     def covered(m: pyo.ConcreteModel, h: int) -> pyo.Expression:
-        ready = sum(units.min_mw[g] * m.on[h, g] + range_mw[g] * m.flexible[h, g] for g in m.units)
+        ready = sum(
+            units.min_mw[g] * m.on[h, g] + range_mw[h, g] * m.flexible[h, g] for g in m.units
+        )
         return ready + m.reserve_shortfall[h] >= need_mw[system.hour == h].max() + reserve_mw
 
     model.reserve = pyo.Constraint(model.hours, rule=covered)
@@ -302,6 +312,10 @@ def _add_violated_lines(model: pyo.ConcreteModel, system: System) -> bool:
 
 def _hourly_mean(system: System, by_step: Floats) -> Floats:
     return np.stack([by_step[system.hour == h].mean(axis=0) for h in np.unique(system.hour)])
+
+
+def _hourly_least(system: System, by_step: Floats) -> Floats:
+    return np.stack([by_step[system.hour == h].min(axis=0) for h in np.unique(system.hour)])
 
 
 def _values(variable: pyo.Var, hours: pyo.RangeSet) -> Floats:

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
 
-from windkeep.arrays import Bools, Floats, Ints, Names
+from windkeep.arrays import Bools, Buses, Floats, Ints, Names
 from windkeep.errors import InputError
 from windkeep.netcdf import Variable
 
@@ -20,7 +20,7 @@ class Unit:
     """One generator as a reader finds it. Its curve runs from minimum to maximum output."""
 
     name: str
-    bus: int
+    bus: int | str
     output_mw: Floats
     cost_usd_per_hour: Floats
     ramp_up_mw_per_hour: float = np.inf
@@ -39,7 +39,7 @@ class Generators:
     PREFIX: ClassVar[str] = "generator_"
 
     generator: Annotated[Names, Variable("generator")]
-    bus: Annotated[Ints, Variable("generator")]
+    bus: Annotated[Buses, Variable("generator")]
     min_mw: Annotated[Floats, Variable("generator", "MW")]
     min_cost_usd_per_hour: Annotated[Floats, Variable("generator", "USD/h")]
     segment_mw: Annotated[Floats, Variable("generator segment", "MW")]
@@ -55,7 +55,7 @@ class Generators:
     @classmethod
     def of(cls, units: Sequence[Unit]) -> "Generators":
         curves = [_convex_curve(unit) for unit in units]
-        shape = (len(units), max(len(curve.output) for curve in curves) - 1)
+        shape = (len(units), max((len(curve.output) for curve in curves), default=1) - 1)
         width, price = np.zeros(shape), np.zeros(shape)
         for row, curve in enumerate(curves):
             segments = len(curve.output) - 1
@@ -67,7 +67,7 @@ class Generators:
 
         return cls(
             generator=column("name", str),
-            bus=column("bus", int),
+            bus=np.array([unit.bus for unit in units], None if units else int),
             min_mw=np.array([curve.output[0] for curve in curves]),
             min_cost_usd_per_hour=np.array([curve.cost[0] for curve in curves]),
             segment_mw=width,
@@ -98,16 +98,22 @@ class Generators:
     def max_mw(self) -> Floats:
         return self.min_mw + self.segment_mw.sum(axis=1)
 
+    def segments_within_mw(self, most_mw: Floats) -> Floats:
+        """The widths that are left where each unit's output is held to so much."""
+        begins_mw = self.min_mw[:, None] + np.cumsum(self.segment_mw, axis=1) - self.segment_mw
+        return np.clip(most_mw[:, None] - begins_mw, 0.0, self.segment_mw)
+
     def fast_start_usd_per_mwh(self, unit: Ints) -> Floats:
         """The mean cost of a least run of an hour or more, at full load and with its start."""
         run_hours = np.maximum(self.min_up_hours, 1.0)
         full_load_usd_per_hour = self.cost_usd_per_hour(self.max_mw)
         return (full_load_usd_per_hour + self.start_cost_usd / run_hours)[unit] / self.max_mw[unit]
 
-    def marginal_cost_usd_per_mwh(self, is_on: Bools, load_mw: float) -> float:
+    def marginal_cost_usd_per_mwh(self, is_on: Bools, most_mw: Floats, load_mw: float) -> float:
         """That of the dearest segment that the load needs. A surplus is worth nothing."""
-        is_offered = (self.segment_mw > 0) & is_on[:, None]
-        prices, widths_mw = self.segment_cost_usd_per_mwh[is_offered], self.segment_mw[is_offered]
+        segment_mw = self.segments_within_mw(most_mw)
+        is_offered = (segment_mw > 0) & is_on[:, None]
+        prices, widths_mw = self.segment_cost_usd_per_mwh[is_offered], segment_mw[is_offered]
         by_cost = np.argsort(prices)
         needed_from_mw = self.min_mw @ is_on + np.cumsum(widths_mw[by_cost]) - widths_mw[by_cost]
         needed = prices[by_cost][needed_from_mw < load_mw]

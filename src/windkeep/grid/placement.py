@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from windkeep.arrays import Floats, Ints
+from windkeep.arrays import Buses, Floats
 from windkeep.grid.generators import Generators
 from windkeep.grid.network import Network
 
@@ -17,16 +17,16 @@ def deal_fleet(fleet: Generators, sites: Generators) -> Generators:
     usable = sites.max_mw > 0
     site_bus, site_mw = sites.bus[usable], sites.max_mw[usable]
     unit_mw = fleet.max_mw
-    dealt_mw, bus = np.zeros(len(site_mw)), np.zeros(len(unit_mw), int)
+    dealt_mw, dealt_to = np.zeros(len(site_mw)), np.zeros(len(unit_mw), int)
     mean_cost = fleet.cost_usd_per_hour(unit_mw) / np.maximum(unit_mw, 1e-9)
     for unit in np.argsort(mean_cost, kind="stable"):
         site = np.argmin((dealt_mw + unit_mw[unit] / 2) / site_mw)
         dealt_mw[site] += unit_mw[unit]
-        bus[unit] = site_bus[site]
-    return replace(fleet, bus=bus)
+        dealt_to[unit] = site
+    return replace(fleet, bus=site_bus[dealt_to])
 
 
-def best_connected_buses(network: Network, count: int) -> Ints:
+def best_connected_buses(network: Network, count: int) -> Buses:
     """The buses whose lines can carry the most. An unlimited line counts as the largest rating."""
     lines = network.lines
     rating_mw = np.minimum(lines.max_mw, lines.max_mw[np.isfinite(lines.max_mw)].max(initial=1.0))
@@ -34,7 +34,7 @@ def best_connected_buses(network: Network, count: int) -> Ints:
     return network.bus[np.argsort(-(ends @ rating_mw), kind="stable")[:count]]
 
 
-def storage_buses(network: Network, wind_buses: Ints, load_mw: Floats, count: int) -> Ints:
+def storage_buses(network: Network, wind_buses: Buses, load_mw: Floats, count: int) -> Buses:
     """The wind buses, then the largest loads. With more batteries than buses, it starts over."""
     by_load = network.bus[np.argsort(-load_mw, kind="stable")]
     return np.resize(list(dict.fromkeys([*wind_buses, *by_load])), count)

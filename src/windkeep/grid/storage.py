@@ -1,12 +1,12 @@
 """The batteries."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, ClassVar
 
 import numpy as np
 
-from windkeep.arrays import Floats, Ints, Names
-from windkeep.netcdf import Variable
+from windkeep.arrays import Buses, Floats, Names
+from windkeep.netcdf import Variable, none, zero_if_absent
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Batteries:
     PREFIX: ClassVar[str] = "battery_"
 
     battery: Annotated[Names, Variable("battery")]
-    bus: Annotated[Ints, Variable("battery")]
+    bus: Annotated[Buses, Variable("battery")]
     capacity_mwh: Annotated[Floats, Variable("battery", "MWh")]
     min_mwh: Annotated[Floats, Variable("battery", "MWh")]
     initial_mwh: Annotated[Floats, Variable("battery", "MWh")]
@@ -32,6 +32,12 @@ class Batteries:
     end_target_mwh: Annotated[Floats, Variable("battery", "MWh")]
     end_shortfall_usd_per_mwh: Annotated[Floats, Variable("battery", "USD/MWh")]
     end_value_usd_per_mwh: Annotated[Floats, Variable("battery", "USD/MWh")]
+    discharge_cost_usd_per_mwh: Annotated[Floats, Variable("battery", "USD/MWh")] = field(
+        default_factory=none
+    )
+
+    def __post_init__(self) -> None:
+        zero_if_absent(self, self.battery.shape, "discharge_cost_usd_per_mwh")
 
     def __len__(self) -> int:
         return len(self.battery)

@@ -1,16 +1,16 @@
 """A power system over one horizon: all that is known a day ahead, storage apart."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Annotated, ClassVar
 
 import numpy as np
 
-from windkeep.arrays import Floats, Ints, Names, Times
+from windkeep.arrays import Buses, Floats, Ints, Names, Times
 from windkeep.grid.generators import Generators
 from windkeep.grid.network import Network
 from windkeep.grid.power_flow import PowerFlow
-from windkeep.netcdf import Variable
+from windkeep.netcdf import Variable, none, zero_if_absent
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class WindFarms:
     PREFIX: ClassVar[str] = "farm_"
 
     farm: Annotated[Names, Variable("farm")]
-    bus: Annotated[Ints, Variable("farm")]
+    bus: Annotated[Buses, Variable("farm")]
     capacity_mw: Annotated[Floats, Variable("farm", "MW")]
     site: Annotated[Ints, Variable("farm")]
 
@@ -35,7 +35,10 @@ class WindFarms:
 
 @dataclass(frozen=True)
 class System:
-    """`renewable_mw` is solar and hydro output, which is known and is taken unless spilled."""
+    """`renewable_mw` is solar and hydro output, which is known and is taken unless spilled.
+
+    If the farms have forecasts of their own, a site's wind is shared in proportion to those.
+    """
 
     network: Network
     generators: Generators
@@ -45,6 +48,18 @@ class System:
     load_mw: Annotated[Floats, Variable("time bus", "MW")]
     renewable_mw: Annotated[Floats, Variable("time bus", "MW")]
     site_forecast_mw: Annotated[Floats, Variable("time site", "MW")]
+    farm_forecast_mw: Annotated[Floats, Variable("time forecast_farm", "MW")] = field(
+        default_factory=none
+    )
+    limited_unit: Annotated[Ints, Variable("limited_unit")] = field(
+        default_factory=lambda: np.zeros(0, int)
+    )
+    available_mw: Annotated[Floats, Variable("time limited_unit", "MW")] = field(
+        default_factory=none
+    )
+
+    def __post_init__(self) -> None:
+        zero_if_absent(self, (len(self.time), 0), "farm_forecast_mw", "available_mw")
 
     @property
     def wind_forecast_mw(self) -> Floats:
@@ -64,18 +79,47 @@ class System:
         return np.arange(len(self.time)) * self.step_minutes // 60
 
     @cached_property
-    def wind_share(self) -> Floats:
+    def most_mw(self) -> Floats:
+        """(step, generator): what each can produce, if it is on."""
+        most_mw = np.tile(self.generators.max_mw, (len(self.time), 1))
+        most_mw[:, self.limited_unit] = self.available_mw
+        return most_mw
+
+    def segment_mw(self, step: int) -> Floats:
+        """(generator, segment): the widths that are available."""
+        if not len(self.limited_unit):
+            return self.generators.segment_mw
+        return self.generators.segments_within_mw(self.most_mw[step])
+
+    @cached_property
+    def wind_capacity_mw(self) -> Floats:
+        """By bus."""
+        return self._share_by_capacity @ self.farms.site_capacity_mw
+
+    def wind_share(self, step: int) -> Floats:
         """(bus, site): each bus's share of a site's wind."""
-        farms, site_mw = self.farms, self.farms.site_capacity_mw
-        shares = (
-            np.eye(len(site_mw))[farms.site] * (farms.capacity_mw / site_mw[farms.site])[:, None]
-        )
-        return self.network.placement(farms.bus) @ shares
+        if not self.farm_forecast_mw.size:
+            return self._share_by_capacity
+        forecast_mw = self.farm_forecast_mw[step]
+        is_calm = np.bincount(self.farms.site, forecast_mw)[self.farms.site] == 0
+        return self._share_by(np.where(is_calm, self.farms.capacity_mw, forecast_mw))
+
+    @cached_property
+    def _share_by_capacity(self) -> Floats:
+        return self._share_by(self.farms.capacity_mw)
+
+    def _share_by(self, farm_mw: Floats) -> Floats:
+        site = self.farms.site
+        site_mw = np.bincount(site, farm_mw, minlength=1)
+        shares = np.eye(len(site_mw))[site] * (farm_mw / site_mw[site])[:, None]
+        return self.network.placement(self.farms.bus) @ shares
 
     @property
     def net_load_mw(self) -> Floats:
         """(step, bus): what is left for the generators to serve if the forecast comes true."""
-        wind_mw = self.site_forecast_mw @ self.wind_share.T
+        wind_mw = self.site_forecast_mw @ self._share_by_capacity.T
+        if self.farm_forecast_mw.size:
+            wind_mw = self.farm_forecast_mw @ self.network.placement(self.farms.bus).T
         return self.load_mw + self.network.shunt_mw - self.renewable_mw - wind_mw
 
     def during(self, steps: slice) -> "System":
@@ -85,6 +129,8 @@ class System:
             load_mw=self.load_mw[steps],
             renewable_mw=self.renewable_mw[steps],
             site_forecast_mw=self.site_forecast_mw[steps],
+            farm_forecast_mw=self.farm_forecast_mw[steps],
+            available_mw=self.available_mw[steps],
         )
 
     @cached_property

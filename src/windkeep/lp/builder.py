@@ -22,6 +22,12 @@ class _Rule(NamedTuple):
     penalty: Floats
 
 
+class _Limit(NamedTuple):
+    decisions: Linear
+    bound: Linear
+    is_upper: bool
+
+
 class _Lazy(NamedTuple):
     name: str
     value: Linear
@@ -42,7 +48,7 @@ class StageBuilder:
         self.next_state = dict(self.state)
         self._lower, self._upper = np.zeros(0), np.zeros(0)
         self._opposed = np.zeros((0, 2), np.int64)
-        self._limits: list[tuple[Linear, Linear]] = []
+        self._limits: list[_Limit] = []
         self._costs: dict[str, Linear] = {}
         self._random_costs: list[tuple[Linear, Linear]] = []
         self._rules: dict[str, _Rule] = {}
@@ -64,9 +70,16 @@ class StageBuilder:
 
     def limit(self, decisions: Linear, at_most: Linear) -> None:
         """An upper bound that depends on the inputs alone. It is far cheaper than a row."""
-        if (at_most.column >= 0).any():
+        self._add_limit(_Limit(decisions, at_most, is_upper=True))
+
+    def floor(self, decisions: Linear, at_least: Linear) -> None:
+        """A lower bound of the same kind."""
+        self._add_limit(_Limit(decisions, at_least, is_upper=False))
+
+    def _add_limit(self, limit: _Limit) -> None:
+        if (limit.bound.column >= 0).any():
             raise ValueError("A limit cannot depend on decisions. Make it a row.")
-        self._limits.append((decisions, at_most))
+        self._limits.append(limit)
 
     def pay(self, part: str, cost: Linear) -> None:
         """Add the sum of `cost` to a part of the stage's cost."""
@@ -130,9 +143,11 @@ class StageBuilder:
         )
 
     def _built_limits(self) -> Limits:
-        limited = Linear.stack([decisions for decisions, _ in self._limits])
-        bounds = Linear.stack([at_most for _, at_most in self._limits])
-        return Limits(limited.column, np.ones(limited.size, bool), bounds.matrix(self._input_count))
+        limits = self._limits
+        limited = Linear.stack([limit.decisions for limit in limits])
+        bounds = Linear.stack([limit.bound for limit in limits])
+        is_upper = np.array([one.is_upper for one in limits for _ in range(one.bound.size)], bool)
+        return Limits(limited.column, is_upper, bounds.matrix(self._input_count))
 
     def _cost_by_outcome(self) -> sparse.csr_array | None:
         if not self._random_costs:

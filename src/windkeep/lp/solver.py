@@ -110,6 +110,13 @@ class StageSolver:
         self.watched = numbers
         self.backend = BACKENDS[self.backend_name](self.stage, self.stage.with_rows(numbers))
 
+    def for_stage(self, stage: Stage) -> "StageSolver":
+        """One that watches the same lazy rows."""
+        other = copy(self)
+        other.stage = stage
+        other.watch(self.watched)
+        return other
+
     def watch_violated(self, decisions: Floats, inputs: Floats) -> bool:
         """True if these solutions violate lazy rows that were not yet watched."""
         violated = self.stage.violated_rows(decisions, inputs, self.watched)

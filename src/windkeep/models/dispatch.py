@@ -127,14 +127,17 @@ class DispatchModel:
     def write(self, stage: StageBuilder, step: int, site_wind_mw: Linear) -> None:
         """Write one step. Its parts return their power by bus."""
         system, network = self.system, self.system.network
-        wind_mw = system.wind_share @ site_wind_mw
+        wind_mw = system.wind_share(step) @ site_wind_mw
         above_min_mw, generation_mw = self._generators(stage, step)
         link_mw = self._links(stage)
         must_take_mw, must_serve_mw = self.slack_limits_mw(step)
         spill_mw, shortage_mw = self._spill_and_shortage(stage, step, must_take_mw, must_serve_mw)
         storage_mw = self._batteries(stage)
-        is_windy = self._most_wind_mw > 0
+        is_windy = self._most_wind_mw(step) > 0
         stage.limit(spill_mw[is_windy], at_most=(wind_mw + must_take_mw)[is_windy])
+        # A share of the site's wind may be more than a bus's farms can produce.
+        may_pass = self._most_wind_mw(step) > (1 + 1e-9) * system.wind_capacity_mw
+        stage.floor(spill_mw[may_pass], at_least=(wind_mw - system.wind_capacity_mw)[may_pass])
 
         relief_mw = shortage_mw - spill_mw
         fixed_mw = system.renewable_mw[step] - system.load_mw[step] - network.shunt_mw
@@ -155,11 +158,12 @@ class DispatchModel:
     def _generators(self, stage: StageBuilder, step: int) -> tuple[Linear, Linear]:
         """Each unit's output above its minimum, and each bus's generation."""
         units, hours, is_on = self.system.generators, self.system.step_hours, self.is_on[step]
-        unit, segment = np.nonzero((units.segment_mw > 0) & self.is_flexible(step)[:, None])
+        widths_mw = self.system.segment_mw(step)
+        unit, segment = np.nonzero((widths_mw > 0) & self.is_flexible(step)[:, None])
         by_cost = np.argsort(units.segment_cost_usd_per_mwh[unit, segment], kind="stable")
         unit, segment = unit[by_cost], segment[by_cost]  # the kernel prices neighbours together
 
-        segment_mw = stage.decide(upper=units.segment_mw[unit, segment])
+        segment_mw = stage.decide(upper=widths_mw[unit, segment])
         above_min_mw = segment_mw.summed_at(unit, len(is_on))
         output_mw = above_min_mw + np.where(is_on, units.min_mw, 0.0)
         if len(self.fast_units):
@@ -173,7 +177,7 @@ class DispatchModel:
         units = self.system.generators
         idle = self.fast_units[~self.is_on[step, self.fast_units]]
         by_cost = idle[np.argsort(units.fast_start_usd_per_mwh(idle), kind="stable")]
-        started_mw = stage.decide(upper=units.max_mw[by_cost])
+        started_mw = stage.decide(upper=self.system.most_mw[step, by_cost])
         usd_per_hour = started_mw * units.fast_start_usd_per_mwh(by_cost)
         stage.pay("fuel", usd_per_hour * self.system.step_hours)
         return started_mw.summed_at(by_cost, len(units.bus))
@@ -181,6 +185,8 @@ class DispatchModel:
     def _links(self, stage: StageBuilder) -> Linear:
         links, place_of = self.system.network.links, self.system.network.position
         taken_mw = stage.decide(links.max_mw, lower=links.min_mw)
+        usd_per_hour = (taken_mw * links.cost_usd_per_mwh).sum() + links.fixed_usd_per_hour.sum()
+        stage.pay("fuel", usd_per_hour * self.system.step_hours)
         stage.report(link=taken_mw)
         delivered_mw = self._by_bus(taken_mw * links.efficiency, place_of(links.to_bus))
         return delivered_mw - self._by_bus(taken_mw, place_of(links.from_bus))
@@ -189,7 +195,7 @@ class DispatchModel:
         self, stage: StageBuilder, step: int, must_take_mw: Floats, must_serve_mw: Floats
     ) -> tuple[Linear, Linear]:
         prices, hours = self.penalties, self.system.step_hours
-        most_spill_mw = must_take_mw + self._most_wind_mw
+        most_spill_mw = must_take_mw + self._most_wind_mw(step)
         may_spill, may_lack = np.flatnonzero(most_spill_mw > 0), np.flatnonzero(must_serve_mw > 0)
         spill_mw = self._by_bus(stage.decide(most_spill_mw[may_spill]), may_spill)
         shortage_mw = self._by_bus(stage.decide(must_serve_mw[may_lack]), may_lack)
@@ -219,6 +225,7 @@ class DispatchModel:
             - discharge_mw * (hours / fleet.discharge_efficiency)
         )
         stage.pay("cycling", (charge_mw + discharge_mw) * fleet.cycling_cost_usd_per_mwh * hours)
+        stage.pay("cycling", discharge_mw * fleet.discharge_cost_usd_per_mwh * hours)
         stage.report(charge=charge_mw, discharge=discharge_mw)
         return self._by_bus(discharge_mw - charge_mw, self.system.network.position(fleet.bus))
 
@@ -309,16 +316,15 @@ class DispatchModel:
         must_take_mw = np.maximum(fixed_mw, 0).sum(axis=0) + at_buses(forced_mw)
         must_serve_mw = np.maximum(-fixed_mw, 0).sum(axis=0) + at_buses(-units.min_mw)
         if self.prices_all_imbalance:
-            must_take_mw += UNCLIPPED_REACH * self._most_wind_mw
-            must_serve_mw += UNCLIPPED_REACH * self._most_wind_mw
+            must_take_mw += UNCLIPPED_REACH * self._most_wind_mw(step)
+            must_serve_mw += UNCLIPPED_REACH * self._most_wind_mw(step)
         return must_take_mw, must_serve_mw
 
     def _by_bus(self, power_mw: Linear, places: Ints) -> Linear:
         return power_mw.summed_at(places, len(self.system.network.bus))
 
-    @cached_property
-    def _most_wind_mw(self) -> Floats:
-        return self.system.wind_share @ self.system.farms.site_capacity_mw
+    def _most_wind_mw(self, step: int) -> Floats:
+        return self.system.wind_share(step) @ self.system.farms.site_capacity_mw
 
     @cached_property
     def _unit_place(self) -> Ints:

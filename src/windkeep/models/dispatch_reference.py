@@ -33,6 +33,7 @@ def add_step(
     block.total_shortage = pyo.Expression(expr=shortage_mwh + hours * sum(block.shortage.values()))
     cost_per_hour = (
         block.fuel_cost
+        + block.link_cost
         + block.cycling_cost
         + penalties.shortage_usd_per_mwh * sum(block.shortage.values())
         + penalties.spill_usd_per_mwh * sum(block.spill.values())
@@ -49,11 +50,16 @@ def _add_generators(block: pyo.Block, model: DispatchModel, step: int) -> None:
     width_mw = units.segment_mw * (is_on & ~model.is_starting(step))[:, None]
     generators, segments = map(range, width_mw.shape)
     block.segment = pyo.Var(generators, segments, bounds=lambda _, g, s: (0, width_mw[g, s]))
+    most_mw = model.system.most_mw[step]
     idle = [g for g in model.fast_units.tolist() if not is_on[g]]
-    block.started = pyo.Var(generators, bounds=lambda _, g: (0, units.max_mw[g] * (g in idle)))
+    block.started = pyo.Var(generators, bounds=lambda _, g: (0, most_mw[g] * (g in idle)))
     block.output = pyo.Expression(
         generators,
         rule=lambda b, g: units.min_mw[g] * is_on[g] + sum(b.segment[g, :]) + b.started[g],
+    )
+    block.available = pyo.Constraint(
+        model.system.limited_unit.tolist(),
+        rule=lambda b, g: b.output[g] <= max(most_mw[g], units.min_mw[g]),
     )
     start_prices = units.fast_start_usd_per_mwh(np.array(idle, int))
     block.fuel_cost = pyo.Expression(
@@ -93,6 +99,7 @@ def _add_batteries(block: pyo.Block, model: DispatchModel, energy_mwh: Sequence[
     block.cycling_cost = pyo.Expression(
         expr=sum(
             fleet.cycling_cost_usd_per_mwh[k] * (block.charge[k] + block.discharge[k])
+            + fleet.discharge_cost_usd_per_mwh[k] * block.discharge[k]
             for k in batteries
         )
     )
@@ -101,15 +108,22 @@ def _add_batteries(block: pyo.Block, model: DispatchModel, energy_mwh: Sequence[
 def _add_network(block: pyo.Block, model: DispatchModel, step: int, wind_mw: Floats) -> None:
     system, network = model.system, model.system.network
     lines, links, buses = network.lines, network.links, network.bus.tolist()
-    wind = system.wind_share @ wind_mw
+    wind = system.wind_share(step) @ wind_mw
     must_take, must_serve = model.slack_limits_mw(step)
     most_spill, most_shortage = dict(zip(buses, must_take + wind)), dict(zip(buses, must_serve))
     each_line, each_link = range(len(lines.line)), range(len(links.link))
 
+    least_spill = dict.fromkeys(buses, 0.0)
+    if system.farm_forecast_mw.size:
+        least_spill = dict(zip(buses, np.maximum(wind - system.wind_capacity_mw, 0.0)))
     block.angle = pyo.Var(buses)
-    block.spill = pyo.Var(buses, bounds=lambda _, bus: (0, most_spill[bus]))
+    block.spill = pyo.Var(buses, bounds=lambda _, bus: (least_spill[bus], most_spill[bus]))
     block.shortage = pyo.Var(buses, bounds=lambda _, bus: (0, most_shortage[bus]))
     block.link = pyo.Var(each_link, bounds=lambda _, k: (links.min_mw[k], links.max_mw[k]))
+    block.link_cost = pyo.Expression(
+        expr=sum(links.cost_usd_per_mwh[k] * block.link[k] for k in each_link)
+        + links.fixed_usd_per_hour.sum()
+    )
     block.overload = pyo.Var(each_line, domain=pyo.NonNegativeReals)
     block.line_limits = pyo.ConstraintList()
 

@@ -21,7 +21,7 @@ REFINEMENTS = 6
 
 @dataclass(frozen=True)
 class Snapshot:
-    """`cost_usd_per_hour` is the generators' alone. The last three are zero in a sound case."""
+    """`cost_usd_per_hour` leaves out the penalties. The last three are zero in a sound case."""
 
     cost_usd_per_hour: float
     price_usd_per_mwh: Floats
@@ -33,11 +33,15 @@ class Snapshot:
 
 
 def dispatch_snapshot(
-    network: Network, units: Sequence[Unit], polynomials: Mapping[str, Floats]
+    network: Network,
+    units: Sequence[Unit],
+    polynomials: Mapping[str, Floats],
+    batteries: Batteries,
+    minutes: int,
 ) -> Snapshot:
     """Dispatch with every unit on. Polynomial costs get ever finer chords near their outputs."""
     curved = {name for name, terms in polynomials.items() if terms[:-2].any()}
-    snapshot = _dispatch(network, units)
+    snapshot = _dispatch(network, units, batteries, minutes)
     if not curved:
         return snapshot
     for round_number in range(1, REFINEMENTS + 1):
@@ -45,7 +49,7 @@ def dispatch_snapshot(
         for number, (unit, mw) in enumerate(zip(units, snapshot.output_mw)):
             if unit.name in curved:
                 units[number] = _refined(unit, polynomials[unit.name], mw, round_number)
-        snapshot = _dispatch(network, units)
+        snapshot = _dispatch(network, units, batteries, minutes)
     return snapshot
 
 
@@ -59,13 +63,15 @@ def _refined(unit: Unit, polynomial: Floats, output_mw: float, round_number: int
     return replace(unit, output_mw=points, cost_usd_per_hour=np.polyval(polynomial, points))
 
 
-def _dispatch(network: Network, units: Sequence[Unit]) -> Snapshot:
+def _dispatch(
+    network: Network, units: Sequence[Unit], batteries: Batteries, minutes: int
+) -> Snapshot:
     generators, load_mw = Generators.of(units), network.demand_mw[None, :]
     time = np.zeros(1, "datetime64[s]")
     system = System(
-        network, generators, WindFarms.none(), time, 60, load_mw, 0 * load_mw, np.zeros((1, 1))
+        network, generators, WindFarms.none(), time, minutes, load_mw, 0 * load_mw, np.zeros((1, 1))
     )
-    model = DispatchModel(system, Batteries.none(), LAST_RESORT, np.ones((1, len(units)), bool))
+    model = DispatchModel(system, batteries, LAST_RESORT, np.ones((1, len(units)), bool))
     # For one solve, HiGHS is done before the kernel would have compiled.
     solver = StageSolver(model.stages[0], "highs")
     state, no_wind = model.problem.initial_state, np.zeros((1, 1))
@@ -73,8 +79,9 @@ def _dispatch(network: Network, units: Sequence[Unit]) -> Snapshot:
     dispatch = model.describe(0, found.decision)
     flow_mw = model.line_limits(0).flows_mw(found.decision, state, no_wind)[0]
     output_mw = dispatch.generator[0]
+    costs = model.costs(0, found.decision, model.problem.states.split(state), no_wind)
     return Snapshot(
-        cost_usd_per_hour=float(generators.cost_usd_per_hour(output_mw).sum()),
+        cost_usd_per_hour=float((costs["fuel"] + costs["cycling"])[0] / system.step_hours),
         price_usd_per_mwh=model.prices(0, found.row_price[0], solver.watched),
         output_mw=output_mw,
         flow_mw=flow_mw,

@@ -67,13 +67,14 @@ class Plan:
 
     def __init__(self, name: str, study: Study | MerchantStudy) -> None:
         self.name = name
-        self._study = study
+        self.study = study
         self._calls: dict[tuple, Call] = {}
+        self._makers: dict[str, tuple[str, dict[str, Any]]] = {}  # of each file that was named
 
     @cached_property
     def resolved(self) -> dict[str, Any]:
         """The settings with their defaults filled in, in canonical order."""
-        return self._study.model_dump(mode="json")
+        return self.study.model_dump(mode="json")
 
     @property
     def title(self) -> str:
@@ -87,7 +88,21 @@ class Plan:
         return self._calls[key]
 
     def file(self, rule: str, **wildcards: Any) -> str:
-        return OUTPUTS[rule].format(study=self.name, **wildcards)
+        path = OUTPUTS[rule].format(study=self.name, **wildcards)
+        self._makers[path] = rule, wildcards
+        return path
+
+    def job_count(self) -> int:
+        """Of a run from nothing."""
+        made, waiting = set(), [path for path in self.deliverables if path in self._makers]
+        while waiting:
+            path = waiting.pop()
+            rule, wildcards = self._makers[path]
+            if path not in made and hasattr(self, rule):  # compiling needs no call, and no file
+                for files in self.call(rule, **wildcards).files.values():
+                    waiting += [files] if isinstance(files, str) else files
+            made.add(path)
+        return len(made)
 
     def file_of_first_alike(self, rule: str, case: str, cases: Iterable[str], **rest: Any) -> str:
         """Cases that would make the same call share one file."""
@@ -110,16 +125,16 @@ class Plan:
     @property
     def paper(self) -> dict[str, str | None]:
         """The settings by which a step finds the paper that judges the study."""
-        return {"kind": self._study.kind, "paper": self._study.paper}
+        return {"kind": self.study.kind, "paper": self.study.paper}
 
     @property
     def authors(self) -> str | None:
         """Of the paper that the study names."""
-        judge = judge_of(self._study.kind, self._study.paper)
-        return judge.authors if judge and self._study.paper else None
+        judge = judge_of(self.study.kind, self.study.paper)
+        return judge.authors if judge and self.study.paper else None
 
     def paper_modules(self, *parts: str) -> list[str]:
-        judge = judge_of(self._study.kind, self._study.paper)
+        judge = judge_of(self.study.kind, self.study.paper)
         return judge.modules(*parts) if judge else []
 
     @property

@@ -56,7 +56,9 @@ def read_equipment(
     table = table.rows(table.cells.map(is_number).any(axis=1).to_numpy())
     buses = table.cells[columns["bus"]]  # where a total's label may stand
     table = table.rows(~buses.map(plain).isin(["total", "sum"]).to_numpy())
-    numeric = {key: column for key, column in columns.items() if key != "name"}
+    is_named = table.cells[columns["bus"]].str.contains(r"[^\W\d]").any()
+    texts = ["name", "bus"] if is_named else ["name"]
+    numeric = {key: column for key, column in columns.items() if key not in texts}
     mark = decimal_mark(table, list(numeric.values()))
     values = {key: read_numbers(table, column, mark) for key, column in numeric.items()}
     count = len(table.cells)
@@ -72,10 +74,10 @@ def read_equipment(
         for row, value in zip(rows.values(), numbers):
             if np.isfinite(value):
                 row[key] = float(value)
-    if "name" in columns:
-        for row, name in zip(rows.values(), table.cells[columns["name"]]):
-            if name.strip():
-                row["name"] = name.strip()
+    for key in set(texts) & set(columns):
+        for row, text in zip(rows.values(), table.cells[columns[key]]):
+            if text.strip():
+                row[key] = text.strip()
     return rows, notes
 
 
@@ -87,7 +89,8 @@ def _ends_with_total(table: Table, values: dict[str, Floats]) -> bool:
     """Total may also be a name, so the row must lack a bus or sum a column."""
     is_named = any(plain(cell) in ("total", "sum") for cell in table.cells.iloc[-1])
     sums = (np.isclose(np.nansum(column[:-1]), column[-1]) for column in values.values())
-    return is_named and (np.isnan(values["bus"][-1]) or any(sums))
+    lacks_bus = "bus" in values and np.isnan(values["bus"][-1])
+    return is_named and (lacks_bus or any(sums))
 
 
 def _columns(table: Table, keys: Collection[str]) -> tuple[dict[str, int], list[str]]:

@@ -69,7 +69,9 @@ def read_output(
     return side_by_side([_one_after_another(parts[role], name, role) for role in parts], name)
 
 
-def read_load(pattern: str | Path, given: Format, column: str | None) -> Series:
+def read_load(
+    pattern: str | Path, given: Format, column: str | None, as_forecast: bool = False
+) -> Series:
     """One column named `total`, or one for each bus under its number or name."""
     parts = []
     for timed in read_tables([pattern], given):
@@ -79,13 +81,15 @@ def read_load(pattern: str | Path, given: Format, column: str | None) -> Series:
             if bus := re.fullmatch(BUS, plain(table.header[k])):
                 by_bus[k] = int(bus[1])
         bus_columns = table.named(r"^(bus|node)( (id|no|number|name))?$")
-        if by_bus and not column:
+        if by_bus and not (column or as_forecast):
             series, names = timed.series(list(by_bus)), list[int | str](by_bus.values())
         elif bus_columns:
-            series = timed.series([_load_column(timed, column)], apart_by=bus_columns[0])
+            series = timed.series(
+                [_load_column(timed, column, as_forecast)], apart_by=bus_columns[0]
+            )
             names = [int(name) if name.isdecimal() else name for name in series.values]
         else:
-            series, names = timed.series([_load_column(timed, column)]), ["total"]
+            series, names = timed.series([_load_column(timed, column, as_forecast)]), ["total"]
         parts.append(replace(series, values=series.values.set_axis(names, axis=1)))
     return _one_after_another(parts, str(pattern), "load")
 
@@ -141,16 +145,19 @@ def _first_subject(tables: Sequence[TimedTable]) -> str:
     return "wind"
 
 
-def _load_column(timed: TimedTable, name: str | None) -> int:
+def _load_column(timed: TimedTable, name: str | None, as_forecast: bool) -> int:
     table = timed.table
+    what, setting = ("load's forecast", "`forecast`") if as_forecast else ("load", "`column`")
     if name:
-        return table.column(name, "the load")
+        return table.column(name, f"the {what}")
     among = columns.about(table, timed.quantities, "load")
-    found = columns.actuals(table, among, None) or columns.forecasts(table, among, False)
+    found = columns.forecasts(table, among, is_all_forecast=False)
+    if not as_forecast:
+        found = columns.actuals(table, among, forecast=None) or found
     if not found:
-        raise columns.lack(table, timed.quantities, "load", "`column`")
+        raise columns.lack(table, timed.quantities, what, setting)
     if len(found) > 1:
-        raise columns.doubt(table, found, "load", "`column`")
+        raise columns.doubt(table, found, what, setting)
     return found[0]
 
 

@@ -18,12 +18,7 @@ FIRST_TIME, END_TIME = pd.Timestamp("2020-01-01"), pd.Timestamp("2021-01-01")
 STEP_MINUTES = 5
 BASE_MVA = 100.0
 THERMAL_TYPES = ["CC", "CT", "NUCLEAR", "STEAM"]
-RENEWABLE_FILES = (
-    "PV/REAL_TIME_pv.csv",
-    "RTPV/REAL_TIME_rtpv.csv",
-    "Hydro/REAL_TIME_hydro.csv",
-    "CSP/REAL_TIME_Natural_Inflow.csv",
-)
+SOLAR_FILES = ("PV/{}_pv.csv", "RTPV/{}_rtpv.csv", "CSP/{}_Natural_Inflow.csv")
 
 
 def read_network() -> Network:
@@ -67,32 +62,28 @@ def read_farms() -> WindFarms:
     return WindFarms(names, buses, wind["PMax MW"].to_numpy(float), np.zeros(len(wind), int))
 
 
-def read_load() -> pd.DataFrame:
+def read_load(as_forecast: bool = False) -> pd.DataFrame:
     """MW per bus: each area's load, spread by its buses' nominal demand."""
     bus = _source("bus")
     share = (bus["MW Load"] / bus.groupby("Area")["MW Load"].transform("sum")).to_numpy()
-    by_area = _series("Load/REAL_TIME_regional_Load.csv")[bus["Area"].astype(str)]
+    by_area = _either("Load/{}_regional_Load.csv", as_forecast)[bus["Area"].astype(str)]
     return (by_area * share).set_axis(bus["Bus ID"], axis=1)
 
 
-def read_renewables() -> pd.DataFrame:
+def read_renewables(solar_as_forecast: bool = False) -> pd.DataFrame:
     """MW per bus of solar and hydro. The solar-thermal plant runs on its inflow, unstored."""
     gen = _source("gen").set_index("GEN UID")
-    output = pd.concat([_series(name) for name in RENEWABLE_FILES], axis=1)
+    pv, rooftop, thermal = (_either(name, solar_as_forecast) for name in SOLAR_FILES)
+    output = pd.concat([pv, rooftop, _series("Hydro/REAL_TIME_hydro.csv"), thermal], axis=1)
     output = output.clip(upper=gen["PMax MW"][output.columns], axis=1)
     return output.T.groupby(gen["Bus ID"]).sum().T
 
 
 def read_wind(by_farm: bool = False) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The forecast and the actual output as shares of capacity, of the total or of each farm.
-
-    An hour's forecast is its mean, so it is interpolated from the middle of the hour.
-    """
+    """The forecast and the actual output as shares of capacity, of the total or of each farm."""
     farms = read_farms()
-    actual = _series("WIND/REAL_TIME_wind.csv")[farms.farm]
-    hourly = _series("WIND/DAY_AHEAD_wind.csv", minutes=60)[farms.farm].to_numpy()
-    columns = [interpolate_hourly(column, len(actual), STEP_MINUTES) for column in hourly.T]
-    forecast = pd.DataFrame(np.transpose(columns), actual.index, actual.columns)
+    actual = _either("WIND/{}_wind.csv", as_forecast=False)[farms.farm]
+    forecast = _either("WIND/{}_wind.csv", as_forecast=True)[farms.farm]
     if by_farm:
         return forecast / farms.capacity_mw, actual / farms.capacity_mw
     total_mw = farms.capacity_mw.sum()
@@ -125,6 +116,18 @@ def _folder() -> Path:
 
 def _source(name: str) -> pd.DataFrame:
     return pd.read_csv(_folder() / "SourceData" / f"{name}.csv")
+
+
+def _either(pattern: str, as_forecast: bool) -> pd.DataFrame:
+    """An hour's forecast is its mean, so it is interpolated from the middle of the hour."""
+    if not as_forecast:
+        return _series(pattern.format("REAL_TIME"))
+    hourly = _series(pattern.format("DAY_AHEAD"), minutes=60)
+    times = pd.date_range(FIRST_TIME, END_TIME, freq=f"{STEP_MINUTES}min", inclusive="left")
+    columns = [
+        interpolate_hourly(column, len(times), STEP_MINUTES) for column in hourly.to_numpy().T
+    ]
+    return pd.DataFrame(np.transpose(columns), times, hourly.columns)
 
 
 def _series(name: str, minutes: int = STEP_MINUTES) -> pd.DataFrame:

@@ -3,12 +3,13 @@
 from datetime import date
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from windkeep import limits
-from windkeep.settings.section import Count, Number, Section, Whole
+from windkeep.settings.section import Count, Number, Section, Whole, refuse_repeats
 
 Fit = Literal["other_weeks", "past"]
+Uncertain = Literal["load", "solar"]
 
 
 class Backtest(Section):
@@ -22,6 +23,9 @@ class Backtest(Section):
     tomorrow_from_hour: Annotated[Whole, Field(ge=2, le=23)] | None = None
     """From this hour, such as 12, the policies know the next day's forecast, load and commitment,
     and plan to its end. By default each plans only to midnight, steered by its end targets."""
+    uncertain: Annotated[list[Uncertain], AfterValidator(refuse_repeats)] = []
+    """`load`, `solar` or both. Units are committed and policies trained on their forecasts, and
+    each step then meets their actual values. By default they are known a day ahead."""
     settlement_usd_per_mwh: Number | None = None
     """The price of the energy that the batteries gain or lose over a block. By default, the block's
     mean marginal cost of meeting the forecast net load."""

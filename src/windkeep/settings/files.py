@@ -29,14 +29,15 @@ class SeriesFile(Section):
     """What is left unsaid is found out from the file, or asked for."""
 
     file: str
-    """A CSV, xlsx, netCDF or zip file, or a pattern such as `wind/*.csv`."""
+    """A CSV, Excel, netCDF or zip file, or a pattern such as `wind/*.csv`."""
     time: Annotated[
         list[str], BeforeValidator(lambda one: one if isinstance(one, list) else [one])
     ] = []
     """The column of the time, or those of the date and the time of day. Columns are given by name,
     or by position from 1."""
     timezone: str | None = None
-    """Such as `Europe/Dublin` or `UTC+1`. Offsets in the file come first. By default, UTC."""
+    """Such as `Europe/Dublin` or `UTC+1`. A zone in a row's own cells comes first. By default,
+    the zone that the file states, or UTC."""
     day_first: bool | None = None
     """Whether 01/02/2024 is in February."""
     decimal: Literal[".", ","] | None = None
@@ -44,12 +45,13 @@ class SeriesFile(Section):
     stamps: Literal["start", "end"] | None = None
     """Which end of its period a time marks."""
     where: Annotated[dict[str, str], AfterValidator(lambda given: dict(sorted(given.items())))] = {}
-    """Keep the rows that have these values in these columns. Other zones of one time are summed."""
+    """Keep the rows that have these values in these columns. The rows of several places
+    are summed, and so are all that match a value with `*`."""
     sheet: str | None = None
-    """The sheet of a workbook. By default, the longest and those that begin like it."""
+    """The sheet of a workbook. By default, the longest visible one and all with its header."""
 
 
-class WindData(SeriesFile):
+class OutputData(SeriesFile):
     forecast: str | None = None
     """The column of the forecast."""
     actual: str | None = None
@@ -69,6 +71,8 @@ class LoadData(SeriesFile):
     column: str | None = None
     """The column of the total load, which is spread by the case's demand. Load per bus is in
     columns named by bus number, or in rows with a column `bus`."""
+    forecast: str | None = None
+    """The column of its forecast, for a backtest with `uncertain: [load]`."""
     start: UtcTime | None = None
     """Where the horizon begins in this file, in UTC. By default, at `horizon.start`. A backtest's
     days move by as much, unless the horizon is none of them and the file has their own dates."""

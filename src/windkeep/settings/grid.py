@@ -18,6 +18,7 @@ from windkeep.settings.section import (
     in_natural_order,
     refuse_repeats,
 )
+from windkeep.settings.solar import SolarSettings
 from windkeep.settings.storage import StorageSettings
 from windkeep.settings.system import (
     RTS_GMLC,
@@ -65,7 +66,9 @@ class Case(Section):
     generators: GeneratorSettings = GeneratorSettings()
     load: LoadSettings = LoadSettings()
     wind: WindSettings = WindSettings()
-    storage: StorageSettings
+    solar: SolarSettings | None = None
+    """Solar farms, whose output is known a day ahead unless a backtest says otherwise."""
+    storage: StorageSettings = StorageSettings()
     commitment: CommitmentSettings = CommitmentSettings()
     penalties: PenaltySettings = PenaltySettings()
     training: TrainingSettings = TrainingSettings()

@@ -1,5 +1,6 @@
 """The user's own files that a grid study names."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,20 +9,23 @@ from pydantic import ValidationError
 from windkeep.errors import InputError
 from windkeep.readers import pglib
 from windkeep.readers.equipment import read_equipment
+from windkeep.readers.grids.reading import read_grid_file
 from windkeep.settings.grid import Case, Study
 from windkeep.settings.section import Key, Part, Section, explain
-from windkeep.settings.storage import Battery
+from windkeep.settings.storage import Battery, StorageSettings
 from windkeep.settings.system import RTS_GMLC
 from windkeep.settings.wind import Farm
 
 FILE_KEYS = (
     "network.case network.fleet commitment.schedule load.data.file wind.data.file "
-    "wind.data.forecast_from.file wind.forecast.file"
+    "wind.data.forecast_from.file wind.forecast.file solar.data.file "
+    "solar.data.forecast_from.file"
 )
 # Each table's section, the list that it adds to, and what its rows are.
 TABLES: list[tuple[Key, str, type[Section]]] = [
     (("storage",), "batteries", Battery),
     (("wind", "farms"), "listed", Farm),
+    (("solar",), "farms", Farm),
 ]
 
 
@@ -48,15 +52,30 @@ def with_files_resolved(study: Study, folder: Path) -> Study:
             case = _with(case, key, str(absolute(name)))
         for key, field, kind in TABLES:
             section = _at(case, key)
-            if section.table:
+            if section and section.table:
                 path = absolute(section.table)
                 rows = [*getattr(section, field), *read_rows(path, kind)[0]]
                 given = dict(section) | {"table": None, field: rows}
                 case = _with(case, key, validated(type(section), given, str(path)))
-        return case
+        return _with_own_storage(case)
 
     cases = {name: resolved(case) for name, case in study.cases.items()}
     return resolved(study).model_copy(update={"cases": cases})
+
+
+def batteries_of(given: Sequence[Mapping[str, Any]], file: str) -> list[Battery]:
+    return [validated(Battery, dict(one), f"{file}: the storage {one['name']}") for one in given]
+
+
+def _with_own_storage(case: Any) -> Any:
+    """The network's units join those listed, and so are not added again from saved settings."""
+    name, storage = input_files(case).get(("network", "case")), case.storage
+    if not (storage.from_network and name and Path(name).exists()):
+        return case
+    if own := batteries_of(read_grid_file(name).batteries, name):
+        given = dict(storage) | {"from_network": False, "batteries": [*storage.batteries, *own]}
+        return _with(case, ("storage",), validated(StorageSettings, given, name))
+    return case
 
 
 def read_rows(path: Path, kind: type[Section]) -> tuple[list[Section], list[str]]:

@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
+from numbers import Real
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -22,6 +23,14 @@ def _refuse_truth_values(value: Any) -> Any:
     return value
 
 
+def _number_or_name(bus: Any) -> int | str:
+    if isinstance(bus, str) and bus.strip():
+        return int(bus) if re.fullmatch(r"\s*(0|-?[1-9]\d{0,17})\s*", bus) else bus
+    if isinstance(bus, Real) and not isinstance(bus, bool) and float(bus).is_integer():
+        return int(float(bus))
+    raise ValueError("must be a bus's whole number, or its name")
+
+
 def refuse_repeats(entries: list) -> list:
     if len(set(entries)) < len(entries):
         raise ValueError("lists an entry twice")
@@ -37,6 +46,7 @@ def in_utc(time: datetime) -> datetime:
 Distinct = Annotated[list[Entry], Field(min_length=1), AfterValidator(refuse_repeats)]
 Number = Annotated[float, BeforeValidator(_refuse_truth_values)]
 Whole = Annotated[int, BeforeValidator(_refuse_truth_values)]
+Bus = Annotated[int | str, BeforeValidator(_number_or_name)]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from windkeep import limits
 from windkeep.settings.section import (
+    Bus,
     Count,
     Efficiency,
     NotNegative,
@@ -14,7 +15,6 @@ from windkeep.settings.section import (
     Positive,
     Section,
     Share,
-    Whole,
 )
 
 
@@ -27,6 +27,8 @@ class BatteryTraits(Section):
     """The share of the energy above the minimum that leaks away in an hour."""
     cycling_cost_usd_per_mwh: NotNegative = 1.0
     """Paid on charging and on discharging."""
+    discharge_cost_usd_per_mwh: NotNegative = 0.0
+    """Paid on top, on discharging alone."""
     min_share: Share = 0.0
     """The least energy, as a share of capacity."""
     initial_share: Share = 0.5
@@ -48,8 +50,8 @@ class BatteryTraits(Section):
 class Battery(BatteryTraits):
     name: Annotated[str, Field(min_length=1)] | None = None
     """Its label in the results. By default `battery1`, `battery2` and so on."""
-    bus: Whole
-    """The bus's number in the network."""
+    bus: Bus
+    """The bus's number or name in the network."""
     capacity_mwh: Positive
     """The most that it can hold."""
     power_mw: Positive
@@ -72,11 +74,11 @@ class StorageSettings(Section):
     """A file of more such batteries, with their keys as its columns."""
     placement: Placement | None = None
     """Batteries placed by rule, besides those listed."""
+    from_network: bool = True
+    """Add the storage units of a PyPSA or pandapower network."""
 
     @model_validator(mode="after")
     def _has_distinct_batteries(self) -> Self:
-        if not (self.names or self.table):
-            raise ValueError("give batteries, a table or a placement")
         if twice := [name for name, count in Counter(self.names).items() if count > 1]:
             raise ValueError(f"two of the batteries have the name {twice[0]}")
         return self

@@ -8,6 +8,7 @@ from pydantic import Field, ValidationInfo, field_serializer, field_validator, m
 from windkeep import limits
 from windkeep.settings.files import LoadData, ZoneName, zone_of
 from windkeep.settings.section import (
+    Bus,
     Distinct,
     NotNegative,
     Number,
@@ -57,7 +58,8 @@ class Horizon(Section):
 
 class NetworkSettings(Section):
     case: str = RTS_GMLC
-    """A MATPOWER file, `rts_gmlc`, `wscc9`, or a PGLib name such as `pglib_opf_case118_ieee`."""
+    """A MATPOWER case, a PyPSA network or pandapower's JSON. Or `rts_gmlc`,
+    `wscc9`, or a PGLib name such as `pglib_opf_case118_ieee`."""
     rating_scale: Positive = 1.0
     """Multiplies every line limit."""
     fleet: str | None = None
@@ -65,8 +67,9 @@ class NetworkSettings(Section):
 
 
 class LoadSettings(Section):
-    profile: Literal["rts_gmlc", "fleet", "constant"] = "rts_gmlc"
-    """`rts_gmlc`: its load, or on another network its shape, peaking at the case's demand
+    profile: Literal["rts_gmlc", "fleet", "constant"] | None = None
+    """By default, a PyPSA network's own series, or else `rts_gmlc`.
+    `rts_gmlc`: its load, or on another network its shape, peaking at the case's demand
     within the horizon, or with a `backtest`, within the year.
     `fleet`: the demand of `network.fleet`, from the hour of `horizon.start` on its first day; line
     limits grow with its peak over the case's demand.
@@ -78,8 +81,8 @@ class LoadSettings(Section):
 
 
 class Reserve(Section):
-    bus: Whole
-    """The bus's number in the network."""
+    bus: Bus
+    """The bus's number or name in the network."""
     capacity_mw: Positive
     """Its output lies between zero and this."""
     ramp_mw_per_hour: Positive
@@ -89,8 +92,8 @@ class Reserve(Section):
 
 
 class Intertie(Section):
-    bus: Whole
-    """The bus's number in the network."""
+    bus: Bus
+    """The bus's number or name in the network."""
     capacity_mw: Positive
     """The limit on buying and on selling."""
     buy_usd_per_mwh: Number

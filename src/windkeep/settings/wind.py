@@ -5,8 +5,8 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from windkeep import limits
-from windkeep.settings.files import ForecastData, WindData
-from windkeep.settings.section import Count, Positive, Section, Whole, declared
+from windkeep.settings.files import ForecastData, OutputData
+from windkeep.settings.section import Bus, Count, Positive, Section, Whole, declared
 
 ProcessName = Annotated[str, declared("wind processes")]
 Bins = Annotated[Count, Field(le=50)]
@@ -17,19 +17,19 @@ RTS_GMLC_FARM_COUNT = 4
 class Farm(Section):
     name: Annotated[str, Field(min_length=1)] | None = None
     """Its label. By default `farm1`, `farm2` and so on."""
-    bus: Whole
-    """The bus's number in the network."""
+    bus: Bus
+    """The bus's number or name in the network."""
     capacity_mw: Positive
     """Its rated power."""
 
 
 class FarmSettings(Section):
     capacity_mw: Positive | None = None
-    """The farms' total. By default that of the listed farms, of RTS-GMLC, or of `wind.data`."""
-    buses: Annotated[list[Whole], Field(min_length=1)] | None = None
+    """The farms' total. By default that of the listed farms, the network's or `wind.data`."""
+    buses: Annotated[list[Bus], Field(min_length=1)] | None = None
     """Equal farms at these buses."""
     count: Annotated[Count, Field(le=limits.FARMS)] | None = None
-    """Equal farms at this many best-connected buses. By default RTS-GMLC's own, or 8."""
+    """Equal farms at this many best-connected buses. By default the network's own, or 8."""
     listed: Annotated[list[Farm], Field(max_length=limits.FARMS)] = []
     """Farms of any sizes."""
     table: str | None = None
@@ -46,6 +46,11 @@ class FarmSettings(Section):
     def stated_mw(self) -> float:
         """Zero if the settings leave the total to the data."""
         return self.capacity_mw or sum(farm.capacity_mw for farm in self.listed)
+
+    @property
+    def are_placed(self) -> bool:
+        """If not, a network's own farms are taken."""
+        return bool(self.buses or self.count or self.listed)
 
     def number(self, is_rts: bool) -> int:
         default = RTS_GMLC_FARM_COUNT if is_rts else DEFAULT_FARM_COUNT
@@ -105,7 +110,7 @@ class WindSettings(Section):
     """What makes the `model` paths, and what `sddp`, `adp`, `sdlp`, `sdp` and `no_storage` learn.
     The choices are listed [below](#wind-processes)."""
     farms: FarmSettings = FarmSettings()
-    data: WindData | None = None
+    data: OutputData | None = None
     """Your own forecast and actual output. By default, those of RTS-GMLC."""
     forecast: ForecastData | None = None
     """The horizon's forecast in a file of its own, such as tomorrow's. It is scaled as `data` are,

@@ -1,6 +1,5 @@
 """The work behind `windkeep inspect`."""
 
-from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from windkeep.readers.equipment import equipment_table
-from windkeep.readers.matpower import read_matpower
+from windkeep.readers.grids.grid_file import GridFile
+from windkeep.readers.grids.reading import is_grid_file, read_grid_file
 from windkeep.readers.operator_series import BUS, read_load, read_output
 from windkeep.readers.tables.format import Format
 from windkeep.readers.tables.layout import series_table
@@ -22,30 +22,11 @@ from windkeep.settings.wind import Farm
 
 
 def inspect_files(
-    files: list[Path],
-    given: Format,
-    forecast: str | None,
-    actual: str | None,
-    papers: Mapping[str, Collection[str]] | None = None,
+    files: list[Path], given: Format, forecast: str | None, actual: str | None
 ) -> dict[str, Any]:
     """How the files are read, as plain values."""
-    if files[0].suffix.lower() == ".m":
-        case = read_matpower(files[0])
-        network, units = case.network, case.generators
-        sizes = {
-            "buses": len(network.bus),
-            "lines": len(network.lines.line),
-            "generators": len(units.bus),
-        }
-        return sizes | {
-            "demand_mw": network.demand_mw.sum(),
-            "capacity_mw": units.max_mw.sum(),
-            "notes": [],
-        }
-    if files[0].suffix.lower() in (".yaml", ".yml"):
-        from windkeep.study.load import load_study  # slow to import
-
-        return {"settings": load_study(files[0], papers).model_dump(mode="json"), "notes": []}
+    if is_grid_file(files[0]):
+        return _describe_grid(read_grid_file(files[0].absolute()))
     sheet = next(read_sheets(files[0], given.sheet))
     table = equipment_table(sheet)
     if (
@@ -70,6 +51,31 @@ def inspect_files(
             )
         )
     return _describe(read_output(files, given, None, forecast=forecast, actual=actual))
+
+
+def _describe_grid(grid: GridFile) -> dict[str, Any]:
+    network = grid.network
+    sizes = {
+        "buses": len(network.bus),
+        "lines": len(network.lines.line),
+        "generators": len(grid.units),
+        "demand_mw": network.demand_mw.sum(),
+        "capacity_mw": grid.generators.max_mw.sum(),
+        "links": len(network.links.link),
+        "wind_farms": len(grid.farm_mw),
+        "wind_mw": sum(grid.farm_mw.values()),
+        "batteries": len(grid.batteries),
+    }
+    if grid.series:
+        times = grid.series.load_mw.index
+        sizes |= {
+            "snapshots": len(times),
+            "step_minutes": (times[1] - times[0]).total_seconds() / 60,
+        }
+        if grid.series.is_dated:
+            sizes["start"] = f"{times[0]:%Y-%m-%dT%H:%M:%S}Z"
+    unfit = [f"No study can use it: {grid.unfit_for_study}"] if grid.unfit_for_study else []
+    return sizes | {"notes": [*grid.notes, *unfit]}
 
 
 def _describe(series: Series) -> dict[str, Any]:

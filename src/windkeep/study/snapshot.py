@@ -7,17 +7,27 @@ import numpy as np
 
 from windkeep.arrays import Floats
 from windkeep.errors import InputError
+from windkeep.grid.storage import Batteries
 from windkeep.models.snapshot import dispatch_snapshot
-from windkeep.readers.matpower import read_matpower
-from windkeep.readers.pglib import packaged_network
+from windkeep.readers.grids.reading import read_grid_file
+from windkeep.settings.own_files import batteries_of
+from windkeep.settings.storage import StorageSettings
+from windkeep.study.grid.storage import build_batteries
 
 
 def dispatch_case(path: Path) -> dict[str, Any]:
-    """The dispatch of a MATPOWER case, as plain values."""
-    packaged = None if path.exists() else packaged_network(str(path))
-    case = read_matpower(packaged or path)
+    """The dispatch of a grid's first period, as plain values."""
+    is_own = path.exists() and not path.suffix  # it may have a packaged case's name
+    case = read_grid_file(path.absolute() if is_own else path).first_period()
+    if case.unfit_for_dispatch:
+        raise InputError(f"{path}: {case.unfit_for_dispatch}")
+    batteries = Batteries.none()
+    if listed := batteries_of(case.period_batteries, str(path)):
+        batteries = build_batteries(StorageSettings(batteries=listed), None)
     try:
-        snapshot = dispatch_snapshot(case.network, case.units, case.polynomials)
+        snapshot = dispatch_snapshot(
+            case.network, case.units, case.polynomials, batteries, case.period_minutes
+        )
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
 
@@ -32,4 +42,5 @@ def dispatch_case(path: Path) -> dict[str, Any]:
         "shortage_mw": round(snapshot.shortage_mw, 4) + 0.0,
         "spill_mw": round(snapshot.spill_mw, 4) + 0.0,
         "overload_mw": round(snapshot.overload_mw, 4) + 0.0,
+        "notes": list(case.notes),
     }

@@ -3,11 +3,13 @@
 from datetime import timedelta
 from functools import cached_property, reduce
 from operator import getitem
+from pathlib import Path
 from typing import Any
 
 from windkeep.evaluation.days import BacktestRun
 from windkeep.evaluation.summary import Run
 from windkeep.pipeline.plan import Call, Plan
+from windkeep.readers.grids.reading import files_of_grid
 from windkeep.readers.tables.sheets import matching_files
 from windkeep.settings.grid import SHARED, Case, Study
 from windkeep.settings.own_files import input_files
@@ -21,9 +23,10 @@ from windkeep.study.grid.wind import PROCESSES, site_count
 
 
 class GridPlan(Plan):
+    study: Study
+
     def __init__(self, name: str, study: Study) -> None:
         super().__init__(name, study)
-        self.study = study
         self.cases: dict[str, Case] = {SHARED: study, **study.cases}
         self._blocks = {
             name: {str(dates.first): dates for dates in blocks_of(case.backtest, case.horizon)}
@@ -66,7 +69,7 @@ class GridPlan(Plan):
         settings = self._system_settings(case)
         settings |= self._slice(case, "horizon", "load", "wind.forecast")
         settings["keeps_seasons"] = self.cases[case].keeps_seasons
-        own = self._own_files(case, "network", "load", "wind")
+        own = self._own_files(case, "network", "load", "wind", "solar")
         return Call("grid.prepare.prepare_system", {}, settings, own)
 
     def prepare_history(self, case: str) -> Call:
@@ -162,9 +165,11 @@ class GridPlan(Plan):
         if load.data and load.data.start:
             start = dates.horizon.start + self._load_shifts[case]
             load = load.model_copy(update={"data": load.data.model_copy(update={"start": start})})
-        settings = self._system_settings(case) | self._slice(case, "commitment")
+        settings = self._system_settings(case) | self._slice(
+            case, "commitment", "backtest.uncertain"
+        )
         settings |= {"dates": dates.model_dump(mode="json"), "load": load.model_dump(mode="json")}
-        own = self._own_files(case, "network", "load", "wind.data")
+        own = self._own_files(case, "network", "load", "wind.data", "solar")
         return Call("grid.prepare_block.prepare_block", {}, settings, own)
 
     def run_block(self, case: str, policy: str, seed: int, block: str) -> Call:
@@ -235,7 +240,7 @@ class GridPlan(Plan):
     def _system_settings(self, case: str) -> dict[str, Any]:
         """Those that are the same on every day."""
         units = self.cases[case].generators.part(UnitSettings).model_dump(mode="json")
-        settings = self._slice(case, "network", "wind.farms", "wind.data")
+        settings = self._slice(case, "network", "wind.farms", "wind.data", "solar")
         return settings | {"generators": units} | self._sites(case)
 
     def _sites(self, case: str) -> dict[str, int]:
@@ -253,9 +258,12 @@ class GridPlan(Plan):
         return self.compiled("adp" if isinstance(training, AdpTraining) else "kernel")
 
     def _own_files(self, case: str, *sections: str) -> list[str]:
-        by_key = input_files(self.cases[case]).items()
-        named = [name for key, name in by_key if ".".join(map(str, key)).startswith(sections)]
-        return [str(path) for name in named for path in matching_files(name)]
+        paths = []
+        for key, name in input_files(self.cases[case]).items():
+            if ".".join(map(str, key)).startswith(sections):
+                is_grid = key == ("network", "case")
+                paths += files_of_grid(Path(name)) if is_grid else matching_files(name)
+        return list(map(str, paths))
 
     def _shared(self, rule: str, case: str, **rest: Any) -> str:
         return self.file_of_first_alike(rule, case, self.cases, **rest)

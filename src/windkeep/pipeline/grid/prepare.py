@@ -4,13 +4,14 @@ from pathlib import Path
 
 from windkeep import netcdf
 from windkeep.grid.system import System
-from windkeep.settings.files import ForecastData, WindData
+from windkeep.settings.files import ForecastData, OutputData
+from windkeep.settings.solar import SolarSettings
 from windkeep.settings.storage import StorageSettings
 from windkeep.settings.system import Horizon, LoadSettings, NetworkSettings, UnitSettings
 from windkeep.settings.wind import FarmSettings, HistorySettings
 from windkeep.study.grid.series import build_history, read_wind, with_own_forecast
 from windkeep.study.grid.storage import build_batteries
-from windkeep.study.grid.system import build_system, warn_if_scaled_by_peak
+from windkeep.study.grid.system import build_system, remarks, warn_of
 
 
 def prepare_system(
@@ -19,20 +20,23 @@ def prepare_system(
     generators: UnitSettings,
     load: LoadSettings,
     farms: FarmSettings,
-    data: WindData | None,
+    data: OutputData | None,
     forecast: ForecastData | None,
     sites: int,
     keeps_seasons: bool,
+    solar: SolarSettings | None,
     out: Path,
 ) -> None:
     wind = with_own_forecast(read_wind(data, sites), forecast, data, farms)
-    system = build_system(horizon, network, generators, load, farms, wind, sites, keeps_seasons)
-    warn_if_scaled_by_peak(system, data, wind)
+    system = build_system(
+        horizon, network, generators, load, farms, wind, sites, keeps_seasons, solar
+    )
+    warn_of(remarks(system, network, farms, data, wind))
     netcdf.save(system, out)
 
 
 def prepare_history(
-    data: WindData | None,
+    data: OutputData | None,
     step_minutes: int,
     sites: int,
     settings: HistorySettings,

@@ -3,7 +3,9 @@
 from pathlib import Path
 
 from windkeep import netcdf
-from windkeep.settings.files import WindData
+from windkeep.settings.backtest import Uncertain
+from windkeep.settings.files import OutputData
+from windkeep.settings.solar import SolarSettings
 from windkeep.settings.system import CommitmentSettings, LoadSettings, NetworkSettings, UnitSettings
 from windkeep.settings.wind import FarmSettings
 from windkeep.study.grid.backtest.block import build_block
@@ -18,13 +20,17 @@ def prepare_block(
     generators: UnitSettings,
     load: LoadSettings,
     farms: FarmSettings,
-    data: WindData | None,
+    data: OutputData | None,
     sites: int,
+    solar: SolarSettings | None,
+    uncertain: list[Uncertain],
     commitment: CommitmentSettings,
     out: Path,
 ) -> None:
     wind = read_wind(data, sites)
-    system = build_system(
-        dates.horizon, network, generators, load, farms, wind, sites, keeps_seasons=True
-    )
-    netcdf.save(build_block(dates, system, wind, commitment, generators.added_units), out)
+    parts = dates.horizon, network, generators, load, farms, wind, sites
+    actual = build_system(*parts, keeps_seasons=True, solar=solar)
+    expected = actual
+    if uncertain:
+        expected = build_system(*parts, keeps_seasons=True, solar=solar, as_forecast=uncertain)
+    netcdf.save(build_block(dates, expected, actual, wind, commitment, generators.added_units), out)

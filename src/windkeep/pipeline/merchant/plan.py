@@ -8,9 +8,7 @@ from windkeep.settings.merchant import MerchantProblem, MerchantStudy
 
 
 class MerchantPlan(Plan):
-    def __init__(self, name: str, study: MerchantStudy) -> None:
-        super().__init__(name, study)
-        self.study = study
+    study: MerchantStudy
 
     def runs(self) -> list[tuple[str, str]]:
         return [

@@ -15,11 +15,11 @@ SEPARATORS = "\t;|,"
 SNIFFED_LINES = 200
 
 
-def read_delimited(text: str, name: str) -> Sheet:
+def read_delimited(text: str, name: str, has_titles: bool = True) -> Sheet:
     sample = [line for line in text[:1_000_000].split("\n")[:SNIFFED_LINES] if line.strip()]
     if not sample:
         raise InputError(f"{name}: is empty.")
-    separator = _separator(sample)
+    separator = _separator(sample) if has_titles else max(",;\t", key=sample[0].count)
     if not separator and " " in sample[len(sample) // 2].strip():  # columns lined up with spaces
         separator = "\t"
         text = re.sub(r"(?m)(?<=\S) +(?=\S)", separator, text)

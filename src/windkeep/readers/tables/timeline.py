@@ -92,7 +92,7 @@ def in_utc(
         notes.append(
             "Each stamp is the end of its period. If not, set `stamps` (--stamps) to start."
         )
-    is_blank = ~np.nan_to_num(values).any(axis=1)  # empty, or zero
+    is_blank = np.count_nonzero(np.nan_to_num(values), axis=1) == 0  # empty, or zero
     earliest = "first" if clock[0] <= clock[-1] else "last"
     is_repeat = pd.DataFrame({"clock": clock, "place": place}).duplicated(keep=earliest).to_numpy()
 

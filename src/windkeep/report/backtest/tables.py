@@ -124,7 +124,7 @@ def batteries(case: CaseDays) -> Table:
     fleet = case.fleet
     columns = [
         fleet.battery.values.tolist(),
-        [f"{bus:.0f}" for bus in fleet.battery_bus.values],
+        fleet.battery_bus.values.tolist(),
         [f"{mwh:,.4g}" if mwh < 1000 else number(mwh) for mwh in fleet.battery_capacity_mwh.values],
         [f"{mw:,.4g}" if mw < 1000 else number(mw) for mw in fleet.battery_power_mw.values],
         [number(share, 2) for share in fleet.battery_discharge_mwh / fleet.battery_capacity_mwh],
@@ -144,7 +144,7 @@ def congested_lines(case: CaseDays) -> Table:
     names, rows = most[most >= 0.05].sort_values(ascending=False).index, []
     for name in names[:MOST_LINES]:
         line = own.sel(line=name)
-        ends = f"{float(line.line_from_bus):.0f} to {float(line.line_to_bus):.0f}"
+        ends = f"{line.line_from_bus.item()} to {line.line_to_bus.item()}"
         rows.append([name, ends, *(number(share, 1) for share in percent.loc[name])])
     caption = "The congested lines: how much of the time each is at its limit, or over it."
     if len(names) > MOST_LINES:

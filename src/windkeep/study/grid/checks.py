@@ -1,7 +1,9 @@
 """What can be wrong between a grid study's settings and the data that they name."""
 
+import difflib
+from collections.abc import Callable
 from datetime import timedelta
-from functools import cache, reduce
+from functools import reduce
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -17,23 +19,26 @@ from windkeep.readers.schedule import read_schedule
 from windkeep.settings.grid import Case, Study
 from windkeep.settings.own_files import input_files
 from windkeep.settings.section import Faults, Key, not_among
-from windkeep.settings.system import RTS_GMLC
+from windkeep.settings.system import RTS_GMLC, NetworkSettings
 from windkeep.study.grid.backtest import checks as backtest
 from windkeep.study.grid.fast_units import matching
+from windkeep.study.grid.grids import Grid, read_grid, with_settings
 from windkeep.study.grid.mismatch import Sizes, mismatches
 from windkeep.study.grid.paths import real_days
 from windkeep.study.grid.recipes import RECIPES, processes_of
 from windkeep.study.grid.series import GapError, build_history, held_out_days, read_wind
-from windkeep.study.grid.system import read_grid, system_of, with_settings
+from windkeep.study.grid.system import system_of
 from windkeep.study.grid.wind import PROCESSES, fitted, site_count
 
 MOST_OUTCOMES = 100_000
 MOST_GRID_POINTS = 20_000
 
+Read = Callable[[Case], Grid]
+
 
 def faults(study: Study) -> Faults:
     """A fault is named by the case's key only where the case has a section of its own."""
-    read, tried = cache(read_grid), set[str]()
+    read, tried = _reader(), set[str]()
     yield from _unknown_names(study)
     runs = sum(len(case.policies) * len(case.seeds) for case in study.cases.values())
     if runs > limits.RUNS:
@@ -45,8 +50,9 @@ def faults(study: Study) -> Faults:
         for key, fault in chain(
             _unknown_names(case),
             _missing_files(case),
-            backtest.settings_faults(case),
-            _horizon(case),
+            _missing_storage(case),
+            backtest.settings_faults(case, read),
+            _horizon(case, read),
             _grid(case, read),
             policy_faults(case, read),
             _size(case, read),
@@ -55,6 +61,19 @@ def faults(study: Study) -> Faults:
             is_shared = getattr(case, str(key[0])) == getattr(study, str(key[0]))
             place = key if is_shared else ("cases", name, *key)
             yield place, fault
+
+
+def _reader() -> Read:
+    """Cases mostly share their grid, so each is read once."""
+    grids: dict[tuple[NetworkSettings, bool], Grid] = {}
+
+    def read(case: Case) -> Grid:
+        key = case.network, case.wind.farms.are_placed
+        if key not in grids:
+            grids[key] = read_grid(case.network, case.wind.farms)
+        return grids[key]
+
+    return read
 
 
 def _unknown_names(case: Case) -> Faults:
@@ -67,14 +86,21 @@ def _unknown_names(case: Case) -> Faults:
 
 def _missing_files(case: Case) -> Faults:
     for key, name in input_files(case).items():
-        if not (Path(name).is_file() or key[-1] == "file"):
+        if not (
+            Path(name).is_file() or key[-1] == "file" or (key[-1] == "case" and Path(name).is_dir())
+        ):
             yield key, f"there is no file {name}, nor packaged data of that name."
 
 
-def _horizon(case: Case) -> Faults:
+def _missing_storage(case: Case) -> Faults:
+    if not case.storage.names:
+        yield ("storage",), "is required: give batteries, a table or a placement."
+
+
+def _horizon(case: Case, read: Read) -> Faults:
     horizon = case.horizon
     is_covered = rts_gmlc.FIRST_TIME <= horizon.start <= rts_gmlc.END_TIME - horizon.duration
-    if case.wind.data or case.wind.forecast or is_covered:
+    if case.wind.data or case.wind.forecast or is_covered or read(case).series:
         return
     if backtest.begins_with_horizon(case):
         yield ("backtest", "start"), f"the built-in data cover 2020 in UTC. {backtest.ON_FIRST_DAY}"
@@ -85,8 +111,8 @@ def _horizon(case: Case) -> Faults:
     )
 
 
-def _size(case: Case, read: Any) -> Faults:
-    network, steps, training = read(case.network)[0], case.horizon.steps, case.training
+def _size(case: Case, read: Read) -> Faults:
+    network, steps, training = read(case).network, case.horizon.steps, case.training
     states, bins = len(case.storage.names) + 2, case.wind.model
     if steps * len(network.bus) > limits.BUS_STEPS:
         yield (
@@ -109,7 +135,7 @@ def _size(case: Case, read: Any) -> Faults:
             )
 
 
-def _own_series(case: Case, read: Any, tried: set[str]) -> Faults:
+def _own_series(case: Case, read: Read, tried: set[str]) -> Faults:
     """Try the cheap steps on the user's data now. A job that failed would cost earlier results."""
     wind, horizon = case.wind, case.horizon
     settings = case.model_dump_json(exclude={"penalties", "training", "seeds"})
@@ -119,7 +145,8 @@ def _own_series(case: Case, read: Any, tried: set[str]) -> Faults:
     is_short_of_history = held_out_days(horizon) > 7 or (
         case.backtest and case.backtest.fit == "past"
     )
-    if not (wind.data or wind.forecast or case.load.data or is_short_of_history):
+    has_own = wind.data or wind.forecast or case.load.data or case.solar or read(case).series
+    if not (has_own or is_short_of_history):
         yield from mismatches(case, _sizes(case, read, None))
         return
     sites = site_count(case)
@@ -137,6 +164,8 @@ def _own_series(case: Case, read: Any, tried: set[str]) -> Faults:
         yield ("backtest", "start"), f"{error.gap} {backtest.ON_FIRST_DAY}"
         return
     yield from mismatches(case, _sizes(case, read, system))
+    if case.backtest and case.backtest.uncertain:
+        system_of(case, series, sites, case.backtest.uncertain)  # refuses a lacking forecast
     try:
         real_days(system, history, held_out=False)
         if "historical" in case.testing.test_sets:
@@ -148,29 +177,32 @@ def _own_series(case: Case, read: Any, tried: set[str]) -> Faults:
         yield key, str(error)
 
 
-def _sizes(case: Case, read: Any, system: System | None) -> Sizes:
+def _sizes(case: Case, read: Read, system: System | None) -> Sizes:
     """Without the system, the built-in series are taken to peak at the grid's demand."""
-    network, units, fleet_load_mw = read(case.network)
-    units, demand_mw = with_settings(units, case.generators), network.demand_mw.sum()
+    grid = read(case)
+    units, demand_mw = with_settings(grid.generators, case.generators), grid.network.demand_mw.sum()
     if system:
         peak_load_mw, wind_mw = system.load_mw.sum(axis=1).max(), system.farms.capacity_mw.sum()
     else:
-        usual_mw = fleet_load_mw.max() if case.load.profile == "fleet" else demand_mw
-        peak_load_mw = case.load.scale * usual_mw
-        wind_mw = case.wind.farms.stated_mw or rts_gmlc.read_farms().capacity_mw.sum()
+        peak_load_mw = case.load.scale * demand_mw
+        if case.load.profile == "fleet" and grid.fleet_load_mw is not None:
+            peak_load_mw = case.load.scale * grid.fleet_load_mw.max()
+        farms = grid.farms or rts_gmlc.read_farms()
+        wind_mw = case.wind.farms.stated_mw or farms.capacity_mw.sum()
     exports_mw = -units.min_mw.clip(max=0).sum()
     return Sizes(peak_load_mw, demand_mw, units.max_mw.sum(), exports_mw, wind_mw)
 
 
-def _grid(case: Case, read: Any) -> Faults:
+def _grid(case: Case, read: Read) -> Faults:
     horizon, farms, extra = case.horizon, case.wind.farms, case.generators
-    network, generators, fleet_load_mw = read(case.network)
+    grid = read(case)
+    network, generators, fleet_load_mw = grid.network, grid.generators, grid.fleet_load_mw
     if case.load.profile == "fleet" and not case.load.data:
         if fleet_load_mw is None:
             yield ("load", "profile"), "is `fleet`, but network.fleet is not given."
         elif horizon.duration > timedelta(hours=len(fleet_load_mw)):
             yield ("horizon", "steps"), f"the fleet's load covers only {len(fleet_load_mw)} hours."
-    if case.network.case != RTS_GMLC and not (farms.stated_mw or case.wind.data):
+    if not (case.network.case == RTS_GMLC or grid.farms or farms.stated_mw or case.wind.data):
         yield ("wind", "farms", "capacity_mw"), "is needed, as this network has no wind of its own."
     yield from _unknown_buses(case, network)
     if case.commitment.schedule:
@@ -191,7 +223,7 @@ def _grid(case: Case, read: Any) -> Faults:
 
 def _unknown_buses(case: Case, network: Network) -> Faults:
     """A name is given too, as the thing may come from a table and so have no line of its own."""
-    buses: dict[Key, tuple[int, str | None]] = {
+    buses: dict[Key, tuple[int | str, str | None]] = {
         ("wind", "farms", "buses", k): (bus, None)
         for k, bus in enumerate(case.wind.farms.buses or [])
     }
@@ -200,21 +232,25 @@ def _unknown_buses(case: Case, network: Network) -> Faults:
         ("wind", "farms", "listed"),
         ("generators", "reserves"),
         ("generators", "interties"),
+        *([("solar", "farms")] if case.solar else []),
     ):
         listed: Any = reduce(getattr, key, case)
         for number, thing in enumerate(listed):
             buses[*key, number, "bus"] = thing.bus, getattr(thing, "name", None)
     for place, (bus, name) in buses.items():
-        if bus not in network.bus:
-            nearest = network.bus[np.argmin([abs(bus - int(other)) for other in network.bus])]
+        if not network.has(bus):
             whose = f" for {name}" if name else ""
-            yield (
-                place,
-                f"the network has no bus {bus} in service{whose}. The nearest number is {nearest}.",
-            )
+            yield place, f"the network has no bus {bus} in service{whose}. {_nearest(bus, network)}"
 
 
-def policy_faults(case: Case, read: Any = read_grid) -> Faults:
+def _nearest(bus: int | str, network: Network) -> str:
+    if isinstance(bus, int) and network.bus.dtype.kind == "i":
+        return f"The nearest number is {min(network.bus.tolist(), key=lambda own: abs(own - bus))}."
+    names = network.bus.astype(str).tolist()
+    return f"The nearest is {difflib.get_close_matches(str(bus), names, n=1, cutoff=0)[0]}."
+
+
+def policy_faults(case: Case, read: Read | None = None) -> Faults:
     wind, sites = case.wind, site_count(case)
     if wind.process == "lattice" and wind.model.lattice_levels**sites > MOST_OUTCOMES:
         yield (
@@ -229,7 +265,7 @@ def policy_faults(case: Case, read: Any = read_grid) -> Faults:
                 "they do not. List `policies` that fit, such as sddp.",
             )
     if "sdp" in case.policies:
-        units = with_settings(read(case.network)[1], case.generators)
+        units = with_settings((read or _reader())(case).generators, case.generators)
         rate = np.minimum(units.ramp_up_mw_per_hour, units.ramp_down_mw_per_hour)
         is_held = units.is_slow
         if case.ramp_limits:

@@ -23,7 +23,7 @@ def build_schedule(
     if settings.schedule:
         own = slice(len(names) - added_units)
         is_on[:, own] = read_schedule(Path(settings.schedule), names[own], system.hour)
-    elif not settings.all_on:
+    elif not (settings.all_on or system.generators.must_run.all()):
         from windkeep.grid.commitment import commit_units  # Pyomo is slow to import
 
         schedule = commit_units(

@@ -18,8 +18,9 @@ from windkeep.errors import InputError
 from windkeep.grid.network import Network
 from windkeep.lp.solutions import Solutions
 from windkeep.settings.system import NetworkSettings
+from windkeep.settings.wind import FarmSettings
+from windkeep.study.grid.grids import read_grid
 from windkeep.study.grid.policies import GridPolicy, Operator
-from windkeep.study.grid.system import read_grid
 from windkeep.uncertainty import deficit
 from windkeep.uncertainty.autoregression import Innovations
 from windkeep.uncertainty.crossing import CrossingFilter
@@ -225,11 +226,11 @@ def _with_idle_batteries(decision: Decision, energy_mwh: Values) -> Decision:
 def load_policy(path: str | Path, *, network: str | Path | None = None) -> Policy:
     """Open a file from `results/STUDY/policies`. It holds its own grid, load and forecast.
 
-    `network` is a MATPOWER file, or a name as in a study's `network.case`. If it is given, a
+    `network` is a file or a name as in a study's `network.case`. If it is given, a
     policy that was trained for other buses or lines is refused.
     """
     if network is not None:
-        given = read_grid(NetworkSettings(case=str(network)))[0]
+        given = read_grid(NetworkSettings(case=str(network)), FarmSettings()).network
         if difference := netcdf.load(Network, path).difference_from(given):
             raise InputError(
                 f"{path}: was trained for another grid than {network}: {difference}. Train a "

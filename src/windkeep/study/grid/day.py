@@ -32,7 +32,7 @@ from windkeep.study.grid.series import (
     read_wind,
 )
 from windkeep.study.grid.storage import build_batteries, listed_batteries
-from windkeep.study.grid.system import system_of, warn_if_scaled_by_peak
+from windkeep.study.grid.system import remarks, system_of, warn_of
 from windkeep.study.grid.testing import run_foresight, run_policy
 from windkeep.study.grid.wind import WindModel, fitted, site_count
 from windkeep.study.load import load_study
@@ -63,7 +63,7 @@ class Day:
         listed = {battery.name: battery for battery in listed_batteries(self._storage, system)}
         given = dict(listed.get(name, {})) | traits | {"name": name}
         battery = listed[name] = validated(Battery, given, f"The battery {name}")
-        if battery.bus not in system.network.bus:
+        if not system.network.has(battery.bus):
             raise InputError(
                 f"The battery {name}: the network has no bus {battery.bus} in service."
             )
@@ -135,7 +135,8 @@ class _Ground:
     @cached_property
     def system(self) -> System:
         system = system_of(self.case, self._wind, self._sites)
-        warn_if_scaled_by_peak(system, self.case.wind.data, self._wind)
+        wind = self.case.wind
+        warn_of(remarks(system, self.case.network, wind.farms, wind.data, self._wind))
         return system
 
     def model(self, batteries: Batteries) -> DispatchModel:

@@ -13,6 +13,7 @@ from windkeep.algorithms.adp.policy import SeparablePolicy, ValueTable
 from windkeep.algorithms.policy import Anchor, CutList, CutPolicy, Trajectories, WatchedRows
 from windkeep.algorithms.rolling import RollingPolicy
 from windkeep.algorithms.sddp.online import OnlinePolicy, OnlineTraining
+from windkeep.algorithms.surprise import Surprised
 from windkeep.arrays import Bools, Floats
 from windkeep.errors import InputError
 from windkeep.evaluation.simulate import simulate
@@ -134,6 +135,13 @@ class GridPolicy:
             for batch in self.batches(wind_mw)
         ]
         return Trajectories.joined(followed).from_step(self.framing.root_stages)
+
+    def meet(self, actual: DispatchModel, wind_mw: Floats) -> Trajectories:
+        """Along one path, in a system whose other series also miss their forecasts."""
+        stages = Framing(actual, self.framing.wind).problem.stages
+        operator = Surprised(self.operator(), stages)
+        followed = simulate(operator, self.framing.outcomes(wind_mw[None]))
+        return followed.from_step(self.framing.root_stages)
 
     def batches(self, paths: Floats) -> list[Floats]:
         """Those that one operator can follow together."""

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,8 @@ from windkeep.errors import InputError
 from windkeep.readers import operator_series, rts_gmlc
 from windkeep.readers.resampling import at_steps, resampled
 from windkeep.readers.tables.format import Format
-from windkeep.settings.files import ForecastData, LoadData, SeriesFile, WindData
+from windkeep.readers.tables.series import Series
+from windkeep.settings.files import ForecastData, LoadData, OutputData, SeriesFile
 from windkeep.settings.system import Horizon
 from windkeep.settings.wind import FarmSettings, HistorySettings
 from windkeep.uncertainty.history import WindHistory
@@ -29,7 +31,13 @@ class Wind(NamedTuple):
     is_built_in: bool = False  # and so on the same clock as RTS-GMLC's other series
 
 
-def read_wind(data: WindData | None, sites: int) -> Wind:
+class Shares(NamedTuple):
+    values: pd.DataFrame  # the forecast, the actual, or both
+    capacity_mw: float
+    notes: list[str]
+
+
+def read_wind(data: OutputData | None, sites: int) -> Wind:
     if data is None:
         forecast, actual = rts_gmlc.read_wind(by_farm=sites > 1)
         return Wind(
@@ -38,41 +46,41 @@ def read_wind(data: WindData | None, sites: int) -> Wind:
             rts_gmlc.read_farms().capacity_mw.sum(),
             is_built_in=True,
         )
+    shares = read_shares(data, "wind")
+    if missing := [role for role in ("forecast", "actual") if role not in shares.values]:
+        raise InputError(
+            f"{data.file}: no column is plainly the {missing[0]}. Name it with "
+            f"wind.data.{missing[0]}, or give a second file in wind.data.forecast_from."
+        )
+    return Wind(
+        shares.values[["forecast"]].clip(0, 1), shares.values[["actual"]], shares.capacity_mw
+    )
+
+
+def read_shares(data: OutputData, subject: str) -> Shares:
+    """`subject` is also the study's section."""
+    read = partial(operator_series.read_output, subject=subject)
     if other := data.forecast_from:
         parts = [
-            operator_series.read_output(
-                [other.file], _format(other), "wind", forecast=data.forecast
-            ),
-            operator_series.read_output([data.file], _format(data), "wind", actual=data.actual),
+            read([other.file], _format(other), forecast=data.forecast),
+            read([data.file], _format(data), actual=data.actual),
         ]
         series = operator_series.side_by_side(parts, data.file)
     else:
-        series = operator_series.read_output(
-            [data.file], _format(data), "wind", forecast=data.forecast, actual=data.actual
-        )
+        series = read([data.file], _format(data), forecast=data.forecast, actual=data.actual)
     mw = series.values
-    if missing := [role for role in ("forecast", "actual") if role not in mw]:
-        role = missing[0]
-        raise InputError(
-            f"{data.file}: no column is plainly the {role}. Name it with wind.data.{role}, or "
-            "give a second file in wind.data.forecast_from."
-        )
     most_mw = mw.iloc[: series.shared_steps].max().max()  # a new forecast must not rescale the past
     capacity_mw = data.capacity_mw or most_mw
     if not 0 < most_mw <= BEYOND_CAPACITY * capacity_mw:
         raise InputError(
-            f"{data.file}: the wind peaks at {most_mw:,g} MW, which must be above zero and within "
-            "wind.data.capacity_mw."
+            f"{data.file}: the {subject} peaks at {most_mw:,g} MW, which must be above zero and "
+            f"within {subject}.data.capacity_mw."
         )
-    return Wind(
-        mw[["forecast"]].clip(0, capacity_mw) / capacity_mw,
-        mw[["actual"]] / capacity_mw,
-        capacity_mw,
-    )
+    return Shares(mw / capacity_mw, capacity_mw, series.notes)
 
 
 def with_own_forecast(
-    wind: Wind, own: ForecastData | None, data: WindData | None, farms: FarmSettings
+    wind: Wind, own: ForecastData | None, data: OutputData | None, farms: FarmSettings
 ) -> Wind:
     """The wind with the forecast of `wind.forecast`, if there is one."""
     if own is None:
@@ -92,8 +100,9 @@ def with_own_forecast(
     return wind._replace(forecast=mw.clip(0, capacity_mw) / capacity_mw, is_built_in=False)
 
 
-def read_load(data: LoadData) -> pd.DataFrame:
-    return operator_series.read_load(data.file, _format(data), data.column).values
+def read_load(data: LoadData, as_forecast: bool = False) -> Series:
+    column = data.forecast if as_forecast else data.column
+    return operator_series.read_load(data.file, _format(data), column, as_forecast)
 
 
 class GapError(InputError):
@@ -132,7 +141,7 @@ def in_rts_year(horizon: Horizon, series: pd.DataFrame) -> pd.DataFrame:
     if start + horizon.duration > rts_gmlc.END_TIME:
         next_year = series.shift(freq=rts_gmlc.END_TIME - rts_gmlc.FIRST_TIME)
         series = pd.concat([series, next_year])
-    return over(horizon, series, "RTS-GMLC's load", "Set horizon.start to another day.", start)
+    return over(horizon, series, "RTS-GMLC's series", "Set horizon.start to another day.", start)
 
 
 def held_out_days(horizon: Horizon) -> int:

@@ -31,7 +31,7 @@ def listed_batteries(settings: StorageSettings, system: System | None) -> list[B
 def build_batteries(settings: StorageSettings, system: System | None) -> Batteries:
     batteries = listed_batteries(settings, system)
     table = pd.DataFrame(
-        [battery.model_dump(exclude={"name"}) for battery in batteries], dtype=float
+        [battery.model_dump(exclude={"name", "bus"}) for battery in batteries], dtype=float
     )
     table = table.assign(
         min_mwh=table.pop("min_share") * table.capacity_mwh,
@@ -39,6 +39,6 @@ def build_batteries(settings: StorageSettings, system: System | None) -> Batteri
         * table.capacity_mwh,
         initial_mwh=table.pop("initial_share") * table.capacity_mwh,
     )
-    bus = table.pop("bus").to_numpy(int)
+    bus = np.array([battery.bus for battery in batteries])
     columns = {name: column.to_numpy(copy=True) for name, column in table.items()}
     return Batteries(battery=np.array(settings.names), bus=bus, **columns)

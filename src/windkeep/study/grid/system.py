@@ -1,24 +1,20 @@
 """Build the system that a study's settings describe."""
 
 import logging
-import math
+from collections.abc import Collection
 from dataclasses import replace
-from datetime import timedelta
-from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from windkeep.arrays import Floats
-from windkeep.errors import InputError
-from windkeep.grid.generators import Generators, Unit
-from windkeep.grid.network import Network
-from windkeep.grid.placement import best_connected_buses, deal_fleet
+from windkeep.grid.placement import best_connected_buses
 from windkeep.grid.system import System, WindFarms
-from windkeep.readers import pglib, rts_gmlc
-from windkeep.readers.matpower import read_matpower
-from windkeep.readers.resampling import interpolate_hourly
-from windkeep.settings.files import LoadData, WindData
+from windkeep.readers import rts_gmlc
+from windkeep.settings.backtest import Uncertain
+from windkeep.settings.files import OutputData
 from windkeep.settings.grid import Case
+from windkeep.settings.solar import SolarSettings
 from windkeep.settings.system import (
     RTS_GMLC,
     Horizon,
@@ -27,97 +23,75 @@ from windkeep.settings.system import (
     UnitSettings,
 )
 from windkeep.settings.wind import DEFAULT_FARM_COUNT, Farm, FarmSettings
-from windkeep.study.grid.series import Wind, in_rts_year, over, read_load, with_own_forecast
+from windkeep.study.grid.grids import Grid, read_grid, with_settings
+from windkeep.study.grid.loads import fleet_load, own_load, rts_load
+from windkeep.study.grid.series import Wind, in_rts_year, over, with_own_forecast
+from windkeep.study.grid.solar import solar_mw
 
 FORECAST_CURE = (
     "Set horizon.start so that the horizon has no gap, or give its forecast in wind.forecast."
 )
-LOAD_CURE = "Set load.data.start so that the horizon has no gap."
+SNAPSHOT_CURE = "Keep horizon.start and horizon.steps within the network's snapshots."
 
 logger = logging.getLogger(__name__)
 
 
-def read_grid(settings: NetworkSettings) -> tuple[Network, Generators, Floats | None]:
-    """The network, its generators, and the fleet's own hourly load if there is a fleet."""
-    if settings.case == RTS_GMLC:
-        network, generators = rts_gmlc.read_network(), rts_gmlc.read_generators()
-    else:
-        case = read_matpower(pglib.packaged_network(settings.case) or Path(settings.case))
-        network, generators = case.network, case.generators
-    network = network.with_ratings_scaled(settings.rating_scale)
-    if settings.fleet is None:
-        return network, generators, None
-    fleet = pglib.read_fleet(pglib.packaged_fleet(settings.fleet) or Path(settings.fleet))
-    return network, deal_fleet(fleet.generators, generators), fleet.hourly_load_mw
-
-
-def with_settings(units: Generators, settings: UnitSettings) -> Generators:
-    """An intertie is a unit whose output is negative when it sells."""
-    rate = np.full(len(units.bus), np.inf)
-    if settings.ramp_share_per_hour:
-        rate = settings.ramp_share_per_hour * np.abs(units.max_mw)
-    up = np.where(np.isinf(units.ramp_up_mw_per_hour), rate, units.ramp_up_mw_per_hour)
-    down = np.where(np.isinf(units.ramp_down_mw_per_hour), rate, units.ramp_down_mw_per_hour)
-    is_slow = np.full(len(up), settings.slow)
-    units = replace(units, ramp_up_mw_per_hour=up, ramp_down_mw_per_hour=down, is_slow=is_slow)
-    extra = []
-    for number, reserve in enumerate(settings.reserves, 1):
-        output_mw, ramp = np.array([0, reserve.capacity_mw]), reserve.ramp_mw_per_hour
-        cost = reserve.cost_usd_per_mwh * output_mw
-        extra.append(
-            Unit(f"reserve{number}", reserve.bus, output_mw, cost, ramp, ramp, must_run=True)
-        )
-    for number, tie in enumerate(settings.interties, 1):
-        output_mw = np.array([-1, 0, 1]) * tie.capacity_mw
-        cost = output_mw * [tie.sell_usd_per_mwh, 0, tie.buy_usd_per_mwh]
-        extra.append(Unit(f"intertie{number}", tie.bus, output_mw, cost, must_run=True))
-    return units + Generators.of(extra) if extra else units
-
-
 def build_system(
     horizon: Horizon,
-    network: NetworkSettings,
+    network_settings: NetworkSettings,
     generators: UnitSettings,
     load: LoadSettings,
     farms: FarmSettings,
     wind: Wind,
     sites: int = 1,
     keeps_seasons: bool = False,
+    solar: SolarSettings | None = None,
+    as_forecast: Collection[Uncertain] = (),
 ) -> System:
     """The shape of a load is scaled by the horizon's peak, or to keep the seasons, by its own."""
-    grid, units, fleet_load_mw = read_grid(network)
-    is_rts, demand_mw = network.case == RTS_GMLC, grid.demand_mw
+    grid, is_rts = read_grid(network_settings, farms), network_settings.case == RTS_GMLC
+    network, demand_mw = grid.network, grid.network.demand_mw
     rts_horizon = horizon if wind.is_built_in else _by_the_clock(horizon)
     load_mw = np.tile(demand_mw, (horizon.steps, 1))
     if load.data:
-        load_mw = _own_load(load.data, horizon, grid, keeps_seasons)
-    elif load.profile == "fleet" and fleet_load_mw is not None:
-        total_mw = _fleet_load(fleet_load_mw, horizon)
+        load_mw = own_load(load.data, horizon, network, keeps_seasons, "load" in as_forecast)
+    elif load.profile == "fleet" and grid.fleet_load_mw is not None:
+        total_mw = fleet_load(grid.fleet_load_mw, horizon)
         load_mw = np.outer(total_mw, demand_mw.clip(0) / demand_mw.clip(0).sum())
-        grid = grid.with_ratings_scaled(total_mw.max() / demand_mw.clip(0).sum())
-    elif load.profile == RTS_GMLC:
-        load_mw = _rts_load(rts_horizon, grid, is_rts, keeps_seasons)
+        network = network.with_ratings_scaled(total_mw.max() / demand_mw.clip(0).sum())
+    elif load.profile is None and grid.series:
+        load_mw = _own_series(grid, grid.series.load_mw, horizon)
+    elif load.profile in (None, RTS_GMLC):
+        load_mw = rts_load(rts_horizon, network, is_rts, keeps_seasons, "load" in as_forecast)
+
     renewable_mw = np.zeros_like(load_mw)
     if is_rts:
-        by_bus = in_rts_year(rts_horizon, rts_gmlc.read_renewables())
-        renewable_mw = by_bus.reindex(columns=grid.bus, fill_value=0.0).to_numpy()
-    wind_farms = _farms(farms, grid, is_rts, wind.capacity_mw)
+        by_bus = in_rts_year(rts_horizon, rts_gmlc.read_renewables("solar" in as_forecast))
+        renewable_mw = by_bus.reindex(columns=network.bus, fill_value=0.0).to_numpy()
+    if solar:
+        renewable_mw = renewable_mw + solar_mw(solar, horizon, network, "solar" in as_forecast)
+
+    wind_farms = _farms(farms, grid, wind.capacity_mw)
     wind_farms = replace(wind_farms, site=np.arange(len(wind_farms.bus)) % sites)
-    forecast = over(horizon, wind.forecast, "The wind forecast", FORECAST_CURE)
-    shares = forecast.to_numpy()[:, np.arange(sites) % forecast.shape[1]]
-    return System(
-        network=grid,
-        generators=with_settings(units, generators),
+    site_mw, farm_mw = _forecasts_mw(horizon, grid, wind_farms, wind)
+    step = pd.Timedelta(minutes=horizon.step_minutes)
+    system = System(
+        network=network,
+        generators=with_settings(grid.generators, generators),
         farms=wind_farms,
-        time=forecast.index.to_numpy(),
+        time=pd.date_range(horizon.start, periods=horizon.steps, freq=step).to_numpy(),
         step_minutes=horizon.step_minutes,
         load_mw=load.scale * load_mw,
         renewable_mw=renewable_mw,
-        site_forecast_mw=shares * wind_farms.site_capacity_mw,
+        site_forecast_mw=site_mw,
+        farm_forecast_mw=farm_mw,
     )
+    return _with_availability(system, grid, horizon)
 
 
-def system_of(case: Case, wind: Wind, sites: int) -> System:
+def system_of(
+    case: Case, wind: Wind, sites: int, as_forecast: Collection[Uncertain] = ()
+) -> System:
     """Over the case's horizon."""
     farms = case.wind.farms
     ahead = with_own_forecast(wind, case.wind.forecast, case.wind.data, farms)
@@ -130,35 +104,32 @@ def system_of(case: Case, wind: Wind, sites: int) -> System:
         ahead,
         sites,
         case.keeps_seasons,
+        case.solar,
+        as_forecast,
     )
 
 
-def warn_if_scaled_by_peak(system: System, data: WindData | None, wind: Wind) -> None:
-    farms_mw = system.farms.capacity_mw.sum()
+def remarks(
+    system: System,
+    network: NetworkSettings,
+    farms: FarmSettings,
+    data: OutputData | None,
+    wind: Wind,
+) -> list[str]:
+    """What the system holds otherwise than its files say."""
+    found, farms_mw = list(read_grid(network, farms).notes), system.farms.capacity_mw.sum()
     if data and not data.capacity_mw and not np.isclose(farms_mw, wind.capacity_mw):
-        logger.warning(
-            "Warning: %s is multiplied by %.3g, so that its peak of %g MW meets the farms' %g MW. "
-            "If it comes from farms of another size than its peak, set wind.data.capacity_mw.",
-            data.file,
-            farms_mw / wind.capacity_mw,
-            wind.capacity_mw,
-            farms_mw,
+        found.append(
+            f"{data.file} is multiplied by {farms_mw / wind.capacity_mw:.3g}, so that its peak of "
+            f"{wind.capacity_mw:g} MW meets the farms' {farms_mw:g} MW. If it comes from farms of "
+            "another size than its peak, set wind.data.capacity_mw."
         )
+    return found
 
 
-def _fleet_load(hourly_mw: Floats, horizon: Horizon) -> Floats:
-    """The series starts at midnight. If the horizon runs past its end, its whole days repeat."""
-    first_hour = horizon.start_hour
-    end_hour = math.ceil(first_hour + horizon.duration / timedelta(hours=1))
-    if end_hour > len(hourly_mw):
-        whole_days_mw = hourly_mw[: len(hourly_mw) // 24 * 24]
-        if not len(whole_days_mw):
-            raise InputError(
-                f"network.fleet has load for only {len(hourly_mw)} hours from midnight, and the "
-                f"horizon needs {end_hour}. Start earlier, or give load.data."
-            )
-        hourly_mw = np.append(hourly_mw, np.resize(whole_days_mw, end_hour)[len(hourly_mw) :])
-    return interpolate_hourly(hourly_mw, horizon.steps, horizon.step_minutes, first_hour)
+def warn_of(remarks: list[str]) -> None:
+    for remark in remarks:
+        logger.warning("Warning: %s", remark)
 
 
 def _by_the_clock(horizon: Horizon) -> Horizon:
@@ -166,47 +137,53 @@ def _by_the_clock(horizon: Horizon) -> Horizon:
     return horizon.model_copy(update={"start": horizon.local_start.replace(tzinfo=None)})
 
 
-def _rts_load(horizon: Horizon, network: Network, is_rts: bool, keeps_seasons: bool) -> Floats:
-    whole = rts_gmlc.read_load()
-    by_bus = in_rts_year(horizon, whole)
-    if is_rts:
-        return by_bus.to_numpy()
-    peak_mw = (whole if keeps_seasons else by_bus).sum(axis=1).max()
-    return np.outer(by_bus.sum(axis=1) / peak_mw, network.demand_mw)
+def _own_series(grid: Grid, values: pd.DataFrame, horizon: Horizon) -> Floats:
+    start = None if grid.series and grid.series.is_dated else values.index[0]
+    return over(horizon, values, "The network's own series", SNAPSHOT_CURE, start).to_numpy()
 
 
-def _own_load(data: LoadData, horizon: Horizon, network: Network, keeps_seasons: bool) -> Floats:
-    whole, demand_mw = read_load(data), network.demand_mw.clip(0)
-    series = over(horizon, whole, f"{data.file}: the load", LOAD_CURE, data.start)
-    is_total = "total" in series
-    if (is_total or data.shape_only) and not demand_mw.any():
-        raise InputError(
-            f"{data.file}: the network has no demand by which to spread or scale this load."
-        )
-    if is_total:
-        load_mw = np.outer(series.total, demand_mw / demand_mw.sum())
-    elif unknown := [bus for bus in series if bus not in network.bus.tolist()]:
-        raise InputError(f"{data.file}: has load for bus {unknown[0]}, which the network lacks.")
+def _with_availability(system: System, grid: Grid, horizon: Horizon) -> System:
+    if grid.series is None:
+        return system
+    names = grid.generators.generator
+    limited = np.flatnonzero(np.isin(names, grid.series.available_mw.columns.to_numpy(str)))
+    if not len(limited):
+        return system
+    available_mw = _own_series(grid, grid.series.available_mw[names[limited]], horizon)
+    return replace(system, limited_unit=limited, available_mw=available_mw)
+
+
+def _forecasts_mw(
+    horizon: Horizon, grid: Grid, farms: WindFarms, wind: Wind
+) -> tuple[Floats, Floats]:
+    """By site; and by farm, if they come from the network. The user's own wind comes first."""
+    sites = len(farms.site_capacity_mw)
+    if grid.series and grid.farms and wind.is_built_in:
+        own_mw = _own_series(grid, grid.series.available_mw[farms.farm], horizon)
+        farm_mw = own_mw * (farms.capacity_mw / grid.farms.capacity_mw)
+        return farm_mw @ np.eye(sites)[farms.site], farm_mw
+    if grid.series and wind.is_built_in:  # the network's dates may lie in any year
+        forecast = in_rts_year(horizon, wind.forecast)
     else:
-        load_mw = series.to_numpy() @ network.placement(series.columns.to_numpy(int)).T
-    if data.shape_only:
-        peak_mw = (whole if keeps_seasons else series).sum(axis=1).max()
-        return load_mw * (demand_mw.sum() / peak_mw)
-    return load_mw
+        forecast = over(horizon, wind.forecast, "The wind forecast", FORECAST_CURE)
+    shares = forecast.to_numpy()[:, np.arange(sites) % forecast.shape[1]]
+    return shares * farms.site_capacity_mw, np.zeros((horizon.steps, 0))
 
 
-def _farms(settings: FarmSettings, network: Network, is_rts: bool, data_mw: float) -> WindFarms:
-    if settings.listed or (is_rts and not (settings.buses or settings.count)):
-        own = _listed_farms(settings.listed) if settings.listed else rts_gmlc.read_farms()
+def _farms(settings: FarmSettings, grid: Grid, data_mw: float) -> WindFarms:
+    network = grid.network
+    if own := _listed_farms(settings.listed) if settings.listed else grid.farms:
         total_mw = own.capacity_mw.sum()
-        return replace(
-            own, capacity_mw=own.capacity_mw * ((settings.capacity_mw or total_mw) / total_mw)
-        )
-    capacity_mw = settings.capacity_mw or data_mw
+        capacity_mw = own.capacity_mw * ((settings.capacity_mw or total_mw) / total_mw)
+        return replace(own, bus=network.bus[network.position(own.bus)], capacity_mw=capacity_mw)
     count = settings.count or DEFAULT_FARM_COUNT
     buses = np.array(settings.buses or np.resize(best_connected_buses(network, count), count))
-    names = np.array([f"farm{number}" for number in range(1, len(buses) + 1)])
-    return WindFarms(names, buses, np.full(len(buses), capacity_mw / len(buses)), 0 * buses)
+    return WindFarms(
+        farm=np.array([f"farm{number}" for number in range(1, len(buses) + 1)]),
+        bus=network.bus[network.position(buses)],
+        capacity_mw=np.full(len(buses), (settings.capacity_mw or data_mw) / len(buses)),
+        site=np.zeros(len(buses), int),
+    )
 
 
 def _listed_farms(farms: list[Farm]) -> WindFarms:

@@ -1,7 +1,8 @@
 """All of a block that its policies share: the system, the real wind and the commitment."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, NamedTuple
 
@@ -28,14 +29,29 @@ class Shift(NamedTuple):
 
 @dataclass(frozen=True)
 class Block:
-    """A day that is not whole has NaN in its series, and no unit on."""
+    """A day that is not whole has NaN in its series, and no unit on.
+
+    `system` is as it is known a day ahead.
+    """
 
     system: System
+    actual_load_mw: Annotated[Floats, Variable("time bus", "MW")]
+    actual_renewable_mw: Annotated[Floats, Variable("time bus", "MW")]
     wind_mw: Annotated[Floats, Variable("time site", "MW")]
     is_on: Annotated[Bools, Variable("time generator")]
     day: Annotated[Times, Variable("day")]
     steps: Annotated[Ints, Variable("day")]
     is_whole: Annotated[Bools, Variable("day")]
+
+    @cached_property
+    def actual(self) -> System:
+        """`system` itself, unless its load or its solar was only a forecast."""
+        known = self.system
+        if np.array_equal(known.load_mw, self.actual_load_mw, equal_nan=True) and np.array_equal(
+            known.renewable_mw, self.actual_renewable_mw, equal_nan=True
+        ):
+            return known
+        return replace(known, load_mw=self.actual_load_mw, renewable_mw=self.actual_renewable_mw)
 
     @property
     def whole_days(self) -> list[slice]:
@@ -62,17 +78,26 @@ class Block:
         """The mean over all steps, by the merit order alone and if the forecast came true."""
         units, load_mw = self.system.generators, self.system.net_load_mw.sum(axis=1)
         steps = np.flatnonzero(np.repeat(self.is_whole, self.steps))
-        prices = [units.marginal_cost_usd_per_mwh(self.is_on[k], load_mw[k]) for k in steps]
+        prices = [
+            units.marginal_cost_usd_per_mwh(self.is_on[k], self.system.most_mw[k], load_mw[k])
+            for k in steps
+        ]
         return float(np.mean(prices)) if prices else np.nan
 
 
 def build_block(
-    dates: Dates, system: System, wind: Wind, commitment: CommitmentSettings, added_units: int
+    dates: Dates,
+    system: System,
+    actual: System,
+    wind: Wind,
+    commitment: CommitmentSettings,
+    added_units: int,
 ) -> Block:
-    """`system` covers the dates. Each day's commitment goes on from those of the days before."""
+    """The systems cover the dates. Each day's commitment goes on from those before it."""
     shares = over(dates.horizon, wind.actual, "The wind", cure="").to_numpy().clip(0, 1)
     wind_mw = shares * system.farms.site_capacity_mw
-    is_known = np.isfinite(wind_mw.sum(axis=1) + system.net_load_mw.sum(axis=1))
+    series = [wind_mw, system.net_load_mw, actual.net_load_mw, system.available_mw]
+    is_known = np.isfinite(np.hstack(series).sum(axis=1))
     step_counts = np.diff(dates.steps_to_midnights).astype(int)
     is_whole = np.array([is_known[steps].all() for steps in _slices(step_counts)])
 
@@ -80,14 +105,16 @@ def build_block(
     unbroken_since, steps_per_hour = 0, 60 // dates.step_minutes
     for day, steps, has_no_gap in zip(dates.days, _slices(step_counts), is_whole):
         if not has_no_gap:
-            logger.warning("Warning: %s is skipped, as its wind or its load has a gap.", day)
+            logger.warning("Warning: %s is skipped, as one of its series has a gap.", day)
             unbroken_since = steps.stop
             continue
         hourly = is_on[unbroken_since : steps.start : steps_per_hour]
         earlier = hourly if len(hourly) else None
         is_on[steps] = build_schedule(system.during(steps), commitment, added_units, earlier).is_on
     days = np.array(dates.days, "datetime64[s]")
-    return Block(system, wind_mw, is_on, days, step_counts, is_whole)
+    return Block(
+        system, actual.load_mw, actual.renewable_mw, wind_mw, is_on, days, step_counts, is_whole
+    )
 
 
 def _slices(step_counts: Ints) -> list[slice]:

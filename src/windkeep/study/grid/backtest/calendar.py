@@ -93,7 +93,7 @@ def load_shift(data: LoadData, case: Case) -> timedelta:
     blocks = blocks_of(case.backtest, case.horizon)
     first, last = blocks[0].midnights[0], blocks[-1].midnights[-2]
     if not first <= case.horizon.start <= last:
-        times = read_load(data).index
+        times = read_load(data).values.index
         if times[0] <= first and last < times[-1]:
             return timedelta()
     return data.start - case.horizon.start

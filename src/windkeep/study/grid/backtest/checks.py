@@ -1,6 +1,7 @@
 """What can be wrong with a backtest."""
 
 import math
+from collections.abc import Callable
 from datetime import timedelta
 
 import numpy as np
@@ -11,10 +12,12 @@ from windkeep.evaluation.summary import BACKTEST
 from windkeep.readers import rts_gmlc
 from windkeep.settings.grid import Case
 from windkeep.settings.section import Faults
+from windkeep.settings.system import RTS_GMLC
 from windkeep.settings.wind import RTS_GMLC_FARM_COUNT
 from windkeep.study.grid.backtest.calendar import Dates, blocks_of, load_shift
+from windkeep.study.grid.grids import Grid
 from windkeep.study.grid.recipes import processes_of
-from windkeep.study.grid.series import Wind, read_load
+from windkeep.study.grid.series import Wind, read_load, read_shares
 from windkeep.study.grid.wind import fitted, site_count
 from windkeep.uncertainty.history import WindHistory
 
@@ -27,7 +30,7 @@ ON_FIRST_DAY = (
 )
 
 
-def settings_faults(case: Case) -> Faults:
+def settings_faults(case: Case, read: Callable[[Case], Grid]) -> Faults:
     if case.backtest is None:
         if BACKTEST in case.testing.test_sets or not case.testing.test_sets:
             yield (
@@ -55,8 +58,31 @@ def settings_faults(case: Case) -> Faults:
             "gives each farm its own error, and the data hold too few farms for a backtest. Take "
             "one in which they move together, such as crossing.",
         )
+    yield from _uncertain_faults(case, read(case))
+    yield from _network_faults(case, read(case), blocks)
     if not case.wind.data:
         yield from _beyond(blocks, "the built-in data", rts_gmlc.FIRST_TIME, rts_gmlc.END_TIME)
+
+
+def _uncertain_faults(case: Case, grid: Grid) -> Faults:
+    assert case.backtest is not None
+    load, key = case.load, ("backtest", "uncertain")
+    is_built_in = load.profile == RTS_GMLC or (load.profile is None and not grid.series)
+    if "load" in case.backtest.uncertain and not (load.data or is_built_in):
+        yield key, "this load has no forecast. Give load.data with a column for it."
+    if "solar" in case.backtest.uncertain and not (case.solar or case.network.case == RTS_GMLC):
+        yield key, "there is no solar with a forecast. Give a `solar` section."
+
+
+def _network_faults(case: Case, grid: Grid, blocks: list[Dates]) -> Faults:
+    if grid.series is None:
+        return
+    if not grid.series.is_dated:
+        yield ("backtest",), "needs dates, and the network's snapshots have none."
+    if grid.farms and not case.wind.data:
+        yield ("backtest",), "needs the farms' forecast and actual output. Give wind.data."
+    times = grid.series.load_mw.index
+    yield from _beyond(blocks, "the network's snapshots", times[0], times[-1])
 
 
 def begins_with_horizon(case: Case) -> bool:
@@ -72,11 +98,14 @@ def series_faults(case: Case, wind: Wind, history: WindHistory) -> Faults:
     if len(known):
         yield from _beyond(blocks, "the wind's forecast and actual", known[0], known[-1])
     if data := case.load.data:
-        times = read_load(data).index - load_shift(data, case)
+        times = read_load(data).values.index - load_shift(data, case)
         what = (
             "the load's data, as load.data.start places them," if data.start else "the load's data"
         )
         yield from _beyond(blocks, what, times[0], times[-1])
+    if case.solar:
+        times = read_shares(case.solar.data, "solar").values.index
+        yield from _beyond(blocks, "the solar data", times[0], times[-1])
     for block in blocks[:2]:  # all later ones have the history of one of these, or more
         try:
             _try_fits(case, block.unseen(history, case.backtest.fit))

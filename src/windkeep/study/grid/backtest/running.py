@@ -42,7 +42,8 @@ class DailyTraining:
     wind: WindModel | None
     history: WindHistory | None
 
-    def follow(self, model: DispatchModel, wind_mw: Floats) -> Trajectories:
+    def follow(self, model: DispatchModel, actual: DispatchModel, wind_mw: Floats) -> Trajectories:
+        """It is trained for `model`, and meets each step of `actual` when that comes."""
         lesson = Lesson(
             model=model,
             wind=self.wind or bare_forecast(model),
@@ -51,7 +52,8 @@ class DailyTraining:
             history=self.history,
             measures_gap=False,
         )
-        return train_policy(self.policy, lesson, self.settings).policy.follow(wind_mw[None])
+        trained = train_policy(self.policy, lesson, self.settings).policy
+        return trained.follow(wind_mw[None]) if actual is model else trained.meet(actual, wind_mw)
 
 
 class _Step(NamedTuple):
@@ -68,7 +70,7 @@ class BlockRun:
 
     def by_policy(
         self,
-        follow: Callable[[DispatchModel, Floats], Trajectories],
+        follow: Callable[[DispatchModel, DispatchModel, Floats], Trajectories],
         tomorrow_from_hour: int | None = None,
     ) -> xr.Dataset:
         """Each shift begins in the state that the last one left, and meets only its own wind."""
@@ -79,8 +81,10 @@ class BlockRun:
             sees_settlement = tomorrow_from_hour is not None and shift == shifts[-1]
             fleet = self._paid(self.settlement_usd_per_mwh) if sees_settlement else self.batteries
             planned = slice(shift.first, shift.planned_end)
-            model = self._model(planned, fleet, steps[-1].state if steps else {})
-            steps += self._steps(follow(model, self.block.wind_mw[shift.first : shift.end]))
+            model = actual = self._model(planned, fleet, steps[-1].state if steps else {})
+            if self.block.actual is not self.block.system:
+                model = replace(actual, system=self.block.system.during(planned))
+            steps += self._steps(follow(model, actual, self.block.wind_mw[shift.first : shift.end]))
         return self._record(steps)
 
     def by_foresight(self) -> xr.Dataset:
@@ -114,7 +118,7 @@ class BlockRun:
 
     def _model(self, steps: slice, fleet: Batteries, start: State) -> Stretch:
         block = self.block
-        alone = self.rules.model(block.system.during(steps), fleet, block.is_on[steps])
+        alone = self.rules.model(block.actual.during(steps), fleet, block.is_on[steps])
         return Stretch(
             **{field.name: getattr(alone, field.name) for field in fields(alone)},
             start=start,

@@ -1,0 +1,40 @@
+"""Costs as the points of a curve."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from windkeep.arrays import Floats
+from windkeep.grid.generators import Unit
+
+# Chords replace a polynomial to within this share of its largest cost.
+CURVE_TOLERANCE = 1e-4
+
+
+def chords(polynomial: Floats, low: float, high: float) -> tuple[Floats, Floats]:
+    """Even steps, so many that a chord's error, curvature × step² / 8, meets the tolerance."""
+    samples = np.linspace(low, high, 9)
+    curvature = np.abs(np.polyval(np.polyder(polynomial, 2), samples)).max()
+    tolerance = CURVE_TOLERANCE * np.abs(np.polyval(polynomial, samples)).max()
+    count = np.ceil((high - low) * np.sqrt(curvature / (8 * tolerance))) if tolerance else 1
+    output = np.linspace(low, high, max(int(count), 1) + 1)
+    return output, np.asarray(np.polyval(polynomial, output), float)
+
+
+def clipped(output: Floats, cost: Floats, low: float, high: float) -> tuple[Floats, Floats]:
+    """The curve from `low` to `high`, with its end segments extended if need be."""
+    points = np.concatenate([[low], output[(output > low) & (output < high)], [high]])
+    segment = np.clip(np.searchsorted(output, points) - 1, 0, len(output) - 2)
+    slope = np.diff(cost) / np.diff(output)
+    return points, cost[segment] + slope[segment] * (points - output[segment])
+
+
+def held_to(unit: Unit, most_mw: float) -> Unit:
+    output_mw = np.minimum(unit.output_mw, most_mw)
+    cost = np.interp(output_mw, unit.output_mw, unit.cost_usd_per_hour)
+    return replace(unit, output_mw=output_mw, cost_usd_per_hour=cost)
+
+
+def unreachable_mw(*powers_mw: Floats) -> float:
+    """What stands for an infinite limit: more than all the finite demands and limits together."""
+    return float(sum(np.abs(mw[np.isfinite(mw)]).sum() for mw in powers_mw))

@@ -1,0 +1,290 @@
+"""PyPSA networks, read as its own linear optimal power flow reads them."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from windkeep import limits
+from windkeep.errors import InputError
+from windkeep.grid.generators import Unit
+from windkeep.grid.network import Link, Links, Network
+from windkeep.readers.grids import pypsa_types
+from windkeep.readers.grids.branches import lines_of
+from windkeep.readers.grids.curves import chords, unreachable_mw
+from windkeep.readers.grids.grid_file import GridFile, GridSeries, some_of
+from windkeep.readers.grids.pypsa_components import Component
+from windkeep.readers.grids.pypsa_files import Tables, read_tables
+from windkeep.readers.tables.words import subjects_of
+
+HOUR = pd.Timedelta(hours=1)
+# Models give wind a token cost, so that it is curtailed in a known order.
+TOKEN_USD_PER_MWH = 0.5
+WITHOUT_COUNTERPART = {
+    "stores": "Model a battery as a storage unit.",
+    "processes": "Remove them.",
+    "global_constraints": "Remove them, or price the emissions into marginal_cost.",
+}
+
+
+class _Snapshots(NamedTuple):
+    times: pd.DatetimeIndex
+    is_dated: bool
+    step_hours: float
+    weights: pd.DataFrame
+
+
+def read_pypsa(path: Path) -> GridFile:
+    tables = read_tables(path)
+    try:
+        return _grid(tables)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def _grid(tables: Tables) -> GridFile:
+    for kind, cure in WITHOUT_COUNTERPART.items():
+        if names := Component(tables, kind).static.index.tolist():
+            raise InputError(f"{kind} {some_of(names)}: have no counterpart here. {cure}")
+    snapshots, buses = _snapshots(tables.snapshots), Component(tables, "buses").static
+    kinds = ("lines", "transformers", "links", "generators", "loads", "storage_units")
+    parts = {kind: _at_buses(Component(tables, kind), buses.index) for kind in kinds}
+    generators, loads, count = parts["generators"], parts["loads"], len(snapshots.times)
+    if count * (len(buses) + len(generators.static) + len(loads.static)) > limits.CELLS:
+        raise InputError(f"its series would have more than the limit of {limits.CELLS:,} values.")
+
+    drawn_mw = -loads.static.sign * loads.by_snapshot("p_set", count)
+    load_mw = drawn_mw.T.groupby(loads.static.bus).sum().T.reindex(columns=buses.index).fillna(0.0)
+    demand_mw = load_mw.loc[load_mw.sum(axis=1).idxmax()].to_numpy(float)
+    sizes_mw = [parts[kind].static.p_nom.to_numpy() for kind in ("generators", "storage_units")]
+    reach_mw = 2 * unreachable_mw(load_mw.abs().max().to_numpy(float), *sizes_mw)
+    for kind in ("generators", "links"):
+        parts[kind].static["p_nom"] = parts[kind].static.p_nom.replace(np.inf, reach_mw)
+    network = Network(
+        bus=buses.index.to_numpy(str),
+        demand_mw=demand_mw,
+        shunt_mw=np.zeros(len(buses)),
+        lines=lines_of(
+            _branches(tables, parts["lines"], parts["transformers"], buses), buses.index
+        ),
+        links=_links(parts["links"].static),
+    )
+    available_mw = generators.by_snapshot("p_max_pu", count) * generators.static.p_nom
+    grid = _with_units(network, generators, available_mw, snapshots.step_hours)
+    grid = _with_storage(grid, parts["storage_units"], snapshots)
+    if count == 1:
+        return grid
+    names = [unit.name for unit in grid.units]
+    is_limited = (available_mw[names].nunique() > 1) | pd.Index(names).isin(list(grid.farm_mw))
+    load_mw, available_mw = (
+        values.set_axis(snapshots.times).asfreq(snapshots.step_hours * HOUR)
+        for values in (load_mw, available_mw[names].loc[:, is_limited])
+    )
+    return replace(grid, series=GridSeries(load_mw, available_mw, snapshots.is_dated))
+
+
+def _snapshots(table: pd.DataFrame) -> _Snapshots:
+    if not len(table):
+        raise InputError("has no snapshots.")
+    weights = table.reindex(columns=["objective", "stores", "weightings"])
+    weights = weights.apply(pd.to_numeric, errors="coerce")
+    weights = weights[["objective", "stores"]].apply(lambda own: own.fillna(weights.weightings))
+    weights = weights.fillna(1.0)
+    labels = pd.Index(table.get("snapshot", table.index)).astype(str)
+    hours = float(weights.stores.iloc[0])
+    if not 1 / 60 <= hours <= 8784:
+        raise InputError(
+            f"its first snapshot has the weighting {hours:g}, which is no time in hours."
+        )
+    if len(table) == 1 or not labels.str.contains(r"\d[-/.:]\d+[-/.:]\d").all():
+        times = pd.date_range(pd.Timestamp(0), periods=len(table), freq=hours * HOUR)
+        return _Snapshots(times, False, hours, weights)
+    times = pd.to_datetime(labels, errors="coerce", utc=True, format="ISO8601").tz_localize(None)
+    if times.hasnans or not (times.is_monotonic_increasing and times.is_unique):
+        raise InputError("its snapshots must be rising times, written as in 2024-01-31 23:00.")
+    step = pd.Series(np.diff(times)).mode()[0]
+    if (times[-1] - times[0]) / step > 100 * len(times) + 10_000:
+        raise InputError("its snapshots lie too far apart for their step. Export fewer of them.")
+    return _Snapshots(times, True, step / HOUR, weights)
+
+
+def _at_buses(component: Component, buses: pd.Index) -> Component:
+    for end in component.static.columns.intersection(["bus", "bus0", "bus1"]):
+        unknown = component.static[end][~component.static[end].isin(buses)]
+        if len(unknown):
+            raise InputError(
+                f"{component.kind} {unknown.index[0]}: its {end} '{unknown.iloc[0]}' is none of "
+                "the buses."
+            )
+    return component
+
+
+def _of_type(tables: Tables, component: Component, standard: pd.DataFrame) -> pd.DataFrame:
+    """The ratings of each row that has a type."""
+    own = Component(tables, f"{component.kind[:-1]}_types").static
+    known = pd.concat([own, standard.drop(own.index, errors="ignore")]).astype(float)
+    types = component.static.type[component.static.type != ""]
+    if unknown := types.index[~types.isin(known.index)].tolist():
+        raise InputError(
+            f"{component.kind} {some_of(unknown)}: the type '{types[unknown[0]]}' is not known. "
+            "Give x in its place."
+        )
+    return known.loc[types].set_axis(types.index)
+
+
+def _branches(
+    tables: Tables, lines: Component, transformers: Component, buses: pd.DataFrame
+) -> pd.DataFrame:
+    """Lines are in ohms, and transformers per unit of their own rating."""
+    line, typed = lines.static.copy(), _of_type(tables, lines, pypsa_types.LINES)
+    for part in ("r", "x"):
+        ohms = typed[f"{part}_per_length"] * line.length / line.num_parallel
+        line[part] = ohms.fillna(line[part])
+    is_direct = line.bus0.map(buses.carrier) == "DC"
+    line["rad_per_mw"] = line.x.where(~is_direct, line.r) / line.bus0.map(buses.v_nom) ** 2
+
+    unit = transformers.static.copy()
+    typed = _of_type(tables, transformers, pypsa_types.TRANSFORMERS)
+    typed["x"] = np.sqrt(typed.vsc**2 - typed.vscr**2) / 100 / unit.num_parallel
+    typed["tap_ratio"] = 1 + (unit.tap_position - typed.tap_neutral) * typed.tap_step / 100
+    unit.update(typed[["x", "tap_ratio", "s_nom", "phase_shift"]])
+    unit["rad_per_mw"] = unit.x * unit.tap_ratio / unit.s_nom
+
+    both = pd.concat([line.assign(phase_shift=0.0), unit.add_prefix("transformer ", axis=0)])
+    return both.rename(columns={"bus0": "from_bus", "bus1": "to_bus"}).assign(
+        rating_mw=both.s_nom * both.s_max_pu,
+        shift_rad=np.radians(both.phase_shift),
+        most_rad=np.radians(both.v_ang_max),
+    )
+
+
+def _links(table: pd.DataFrame) -> Links:
+    links = []
+    for row in table.itertuples():
+        range_mw = row.p_min_pu * row.p_nom, row.p_max_pu * row.p_nom
+        links.append(
+            Link(row.Index, row.bus0, row.bus1, *range_mw, row.efficiency, row.marginal_cost)
+        )
+    return Links.of(links)
+
+
+def _with_units(
+    network: Network, generators: Component, available_mw: pd.DataFrame, hours: float
+) -> GridFile:
+    table = generators.static[generators.static.p_nom > 0]
+    if table.empty:
+        raise InputError("has no active generator with a p_nom above zero.")
+    least_mw, most_mw = table.p_min_pu * table.p_nom, available_mw[table.index].max()
+    lowest_mw, is_committed = available_mw[table.index].min(), table.committable != 0
+    is_ramped = table[["ramp_limit_up", "ramp_limit_down"]].min(axis=1) < 1
+    is_short = lowest_mw.where(~is_committed, most_mw) < least_mw
+    generators.refuse(is_short, "p_max_pu falls below p_min_pu", "Lower p_min_pu.")
+    generators.refuse(
+        is_ramped & (lowest_mw < most_mw), "a ramp limit meets a changing p_max_pu", "Remove one."
+    )
+    table = table.assign(stand_by_cost=table.stand_by_cost.where(is_committed, 0.0))
+    polynomials = {
+        row.Index: np.array([row.marginal_cost_quadratic, row.marginal_cost, row.stand_by_cost])
+        for row in table.itertuples()
+    }
+    units = [
+        _unit(row, *chords(polynomials[row.Index], least_mw[row.Index], most_mw[row.Index]), hours)
+        for row in table.itertuples()
+    ]
+    grid = GridFile(network, units, polynomials)
+
+    carriers = table.carrier.where(table.carrier != "", table.index.to_series())
+    is_wind = carriers.map(subjects_of) == {"wind"}
+    is_free = (table.marginal_cost.abs() <= TOKEN_USD_PER_MWH) & (
+        table.marginal_cost_quadratic == 0
+    )
+    is_farm = is_wind & is_free & (least_mw == 0) & ~is_ramped
+    farm_mw = np.maximum(table.p_nom, most_mw)[is_farm].to_dict()
+    remarks = {
+        "have a cost or a least output, so a study takes their wind as known": is_wind & ~is_farm,
+        "have a token cost, which a study leaves out": is_farm & (table.marginal_cost != 0),
+        "have ramp limits, which a study keeps only with ramp_limits: true": is_ramped,
+        "are committed by this tool's own rules, from no earlier state": is_committed,
+    }
+    notes = [
+        f"The generators {some_of(table.index[holds].tolist())} {remark}."
+        for remark, holds in remarks.items()
+        if holds.any()
+    ]
+    costs_to_run = (least_mw != 0) | (table[["stand_by_cost", "start_up_cost"]] != 0).any(axis=1)
+    if names := table.index[is_committed & costs_to_run].tolist():
+        reason = (
+            f"generators {some_of(names)}: are committable, and a dispatch keeps every unit on."
+        )
+        grid = replace(grid, unfit_for_dispatch=f"{reason} A study commits them.")
+    return replace(grid, farm_mw=farm_mw, notes=notes)
+
+
+def _unit(row: Any, output_mw: np.ndarray, cost: np.ndarray, hours: float) -> Unit:
+    """Ramps and least times are given per snapshot."""
+    ramps = row.ramp_limit_up * row.p_nom / hours, row.ramp_limit_down * row.p_nom / hours
+    unit = Unit(row.Index, row.bus, output_mw, cost, *ramps, must_run=not row.committable)
+    if not row.committable:
+        return unit
+    return replace(
+        unit,
+        min_up_hours=row.min_up_time * hours,
+        min_down_hours=row.min_down_time * hours,
+        start_cost_usd=row.start_up_cost + row.shut_down_cost,
+    )
+
+
+def _with_storage(grid: GridFile, storage: Component, snapshots: _Snapshots) -> GridFile:
+    table = storage.static[storage.static.p_nom * storage.static.max_hours > 0]
+    storage.refuse(
+        table.p_min_pu != -table.p_max_pu, "its two powers differ", "Set p_min_pu to -p_max_pu."
+    )
+    batteries = {
+        row.Index: _battery(row, snapshots.step_hours)
+        for row in table.itertuples()
+        if row.p_max_pu > 0
+    }
+    cyclic = [name for name in batteries if table.cyclic_state_of_charge[name]]
+    notes, unfit = list(grid.notes), None
+    if cyclic:
+        notes.append(
+            f"The storage units {some_of(cyclic)} are cyclic. A study begins them half full, and "
+            "has that as their end target."
+        )
+    hours, weights = snapshots.step_hours, snapshots.weights
+    if weights.objective.nunique() > 1 or (batteries and not np.allclose(weights.stores, hours)):
+        unfit = (
+            f"its snapshots are {hours:g} h apart, and their weightings differ from that, which "
+            "has no counterpart here. Export consecutive snapshots, weighted by their hours."
+        )
+    return replace(
+        grid,
+        batteries=list(batteries.values()),
+        period_batteries=[battery for name, battery in batteries.items() if name not in cyclic],
+        period_minutes=round(60 * weights.stores.iloc[0]),
+        notes=notes,
+        unfit_for_study=unfit,
+    )
+
+
+def _battery(row: Any, hours: float) -> dict[str, Any]:
+    capacity_mwh = row.p_nom * row.max_hours
+    battery = {
+        "name": row.Index,
+        "bus": row.bus,
+        "capacity_mwh": capacity_mwh,
+        "power_mw": row.p_nom * row.p_max_pu,
+        "charge_efficiency": row.efficiency_store,
+        "discharge_efficiency": row.efficiency_dispatch,
+        "self_discharge_per_hour": row.standing_loss,
+        "cycling_cost_usd_per_mwh": 0.0,
+        "discharge_cost_usd_per_mwh": row.marginal_cost,
+    }
+    if row.cyclic_state_of_charge:
+        return battery
+    initial_share = row.state_of_charge_initial / capacity_mwh
+    if initial_share <= 1 and row.standing_loss < 1:  # in PyPSA, nothing leaks in the first step
+        initial_share = min(initial_share / (1 - row.standing_loss) ** hours, 1.0)
+    return battery | {"initial_share": initial_share, "end_shortfall_usd_per_mwh": 0.0}

@@ -1,0 +1,146 @@
+"""The tables of a PyPSA network, from its netCDF file or its folder of CSV files."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from windkeep import limits
+from windkeep.errors import InputError
+from windkeep.readers.tables.delimited import read_delimited
+from windkeep.readers.text import read_text
+
+COMPONENTS = [
+    "buses",
+    "lines",
+    "transformers",
+    "links",
+    "generators",
+    "loads",
+    "storage_units",
+    "stores",
+    "processes",
+    "global_constraints",
+    "line_types",
+    "transformer_types",
+]
+SEVERAL_CASES = ("investment_periods", "scenarios", "scenario")
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Cells are numbers or text, as the file has them. Series have a row for each snapshot."""
+
+    snapshots: pd.DataFrame
+    static: dict[str, pd.DataFrame] = field(default_factory=dict)
+    series: dict[str, dict[str, pd.DataFrame]] = field(default_factory=dict)
+
+
+def is_pypsa(path: Path) -> bool:
+    if path.is_dir():
+        return (path / "buses.csv").is_file()
+    try:
+        with xr.open_dataset(path, engine="netcdf4", decode_cf=False) as dataset:
+            return "buses_i" in dataset.variables
+    except (OSError, ValueError, RuntimeError):
+        return False
+
+
+def tables_in(folder: Path) -> list[Path]:
+    known = (*COMPONENTS, *SEVERAL_CASES, "snapshots")
+    return sorted(path for path in folder.glob("*.csv") if path.stem.partition("-")[0] in known)
+
+
+def read_tables(path: Path) -> Tables:
+    if not path.exists():
+        raise InputError(f"{path}: there is no such file. Check the path.")
+    if path.is_dir():
+        return _from_folder(path)
+    try:
+        with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as dataset:
+            return _from_dataset(dataset, path)
+    except InputError:
+        raise
+    except (OSError, ValueError, RuntimeError, LookupError, AttributeError) as error:
+        raise InputError(f"{path}: is cut off, or is no PyPSA network ({error}).") from error
+
+
+def _from_dataset(dataset: xr.Dataset, path: Path) -> Tables:
+    if "buses_i" not in dataset.variables:
+        raise InputError(f"{path}: has no buses, so it is no PyPSA network.")
+    for name in (*SEVERAL_CASES, "snapshots_period"):
+        if name in dataset.variables and dataset[name].size:
+            raise _several_cases(path)
+    if sum(variable.size for variable in dataset.variables.values()) > limits.CELLS:
+        raise InputError(f"{path}: has more than the limit of {limits.CELLS:,} values.")
+
+    def table(prefix: str, dimension: str) -> pd.DataFrame:
+        names = [str(name) for name in dataset.data_vars if dataset[name].dims == (dimension,)]
+        columns = {name.removeprefix(prefix): dataset[name].to_numpy() for name in names}
+        return pd.DataFrame(columns, dataset[dimension].to_numpy())
+
+    snapshots = (
+        table("snapshots_", "snapshots") if "snapshots" in dataset else pd.DataFrame(index=[0])
+    )
+    tables = Tables(snapshots)
+    for component in COMPONENTS:
+        if f"{component}_i" in dataset.variables:
+            tables.static[component] = table(f"{component}_", f"{component}_i").rename(index=str)
+        prefix = f"{component}_t_"
+        tables.series[component] = {
+            str(name).removeprefix(prefix): values.to_pandas().rename(columns=str)
+            for name, values in dataset.data_vars.items()
+            if str(name).startswith(prefix) and values.ndim == 2
+        }
+    return tables
+
+
+def _from_folder(folder: Path) -> Tables:
+    if not is_pypsa(folder):
+        raise InputError(f"{folder}: has no buses.csv, so it is no PyPSA network.")
+    files = {path.stem: path for path in tables_in(folder)}
+    if sum(path.stat().st_size for path in files.values()) > limits.FILE_BYTES:
+        raise InputError(f"{folder}: is larger than the limit of {limits.FILE_BYTES >> 20:,} MiB.")
+    read = {name: _from_csv(path) for name, path in files.items()}
+    snapshots = read.get("snapshots", pd.DataFrame(index=[0]))
+    if "period" in snapshots or any(len(read.get(name, ())) for name in SEVERAL_CASES):
+        raise _several_cases(folder)
+    tables = Tables(snapshots, series={component: {} for component in COMPONENTS})
+    for name, table in read.items():
+        component, _, attribute = name.partition("-")
+        if attribute and component in COMPONENTS:
+            if len(table) != len(snapshots):
+                raise InputError(
+                    f"{files[name]}: has {len(table)} rows, for {len(snapshots)} snapshots. Export "
+                    "the network again."
+                )
+            is_by_time = set(table.index) == set(snapshots.index)
+            tables.series[component][attribute] = (
+                table.loc[snapshots.index] if is_by_time else table
+            )
+        elif component in COMPONENTS:
+            tables.static[component] = table
+    return tables
+
+
+def _from_csv(path: Path) -> pd.DataFrame:
+    """By its first column. A spreadsheet may have saved it with semicolons and decimal commas."""
+    sheet = read_delimited(read_text(path), str(path), has_titles=False)
+    cells = sheet.cells[sheet.cells.ne("").any(axis=1)]
+    header = [name.strip() for name in cells.iloc[0]]
+    width = max([1, *(column + 1 for column, name in enumerate(header) if name)])
+    if (sheet.last_line_fields or width) < width or cells.iloc[:, width:].ne("").any(axis=None):
+        raise InputError(f"{path}: is cut off, or has rows that are longer than its header.")
+    table = cells.iloc[1:, 1:width].set_axis(header[1:width], axis=1).set_index(cells[0][1:])
+    if sheet.separator != ",":
+        table = table.replace(r"^(-?\d+),(\d+([eE][-+]?\d+)?)$", r"\1.\2", regex=True)
+    return table.where(table != "", np.nan)
+
+
+def _several_cases(path: Path) -> InputError:
+    return InputError(
+        f"{path}: has investment periods or scenarios, which have no counterpart here. Export "
+        "one of them alone."
+    )

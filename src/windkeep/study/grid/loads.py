@@ -1,0 +1,68 @@
+"""The load at each bus that a study's settings describe."""
+
+import math
+from datetime import timedelta
+
+import numpy as np
+
+from windkeep.arrays import Floats
+from windkeep.errors import InputError
+from windkeep.grid.network import Network
+from windkeep.readers import rts_gmlc
+from windkeep.readers.resampling import interpolate_hourly
+from windkeep.settings.files import LoadData
+from windkeep.settings.system import Horizon
+from windkeep.study.grid.series import in_rts_year, over, read_load
+
+LOAD_CURE = "Set load.data.start so that the horizon has no gap."
+
+
+def fleet_load(hourly_mw: Floats, horizon: Horizon) -> Floats:
+    """The series starts at midnight. If the horizon runs past its end, its whole days repeat."""
+    first_hour = horizon.start_hour
+    end_hour = math.ceil(first_hour + horizon.duration / timedelta(hours=1))
+    if end_hour > len(hourly_mw):
+        whole_days_mw = hourly_mw[: len(hourly_mw) // 24 * 24]
+        if not len(whole_days_mw):
+            raise InputError(
+                f"network.fleet has load for only {len(hourly_mw)} hours from midnight, and the "
+                f"horizon needs {end_hour}. Start earlier, or give load.data."
+            )
+        hourly_mw = np.append(hourly_mw, np.resize(whole_days_mw, end_hour)[len(hourly_mw) :])
+    return interpolate_hourly(hourly_mw, horizon.steps, horizon.step_minutes, first_hour)
+
+
+def rts_load(
+    horizon: Horizon, network: Network, is_rts: bool, keeps_seasons: bool, as_forecast: bool
+) -> Floats:
+    """A forecast is scaled as the actual load is."""
+    whole = rts_gmlc.read_load()
+    actual = in_rts_year(horizon, whole)
+    by_bus = in_rts_year(horizon, rts_gmlc.read_load(as_forecast=True)) if as_forecast else actual
+    if is_rts:
+        return by_bus.to_numpy()
+    peak_mw = (whole if keeps_seasons else actual).sum(axis=1).max()
+    return np.outer(by_bus.sum(axis=1) / peak_mw, network.demand_mw)
+
+
+def own_load(
+    data: LoadData, horizon: Horizon, network: Network, keeps_seasons: bool, as_forecast: bool
+) -> Floats:
+    whole, demand_mw = read_load(data).values, network.demand_mw.clip(0)
+    wanted = read_load(data, as_forecast=True).values if as_forecast else whole
+    series = over(horizon, wanted, f"{data.file}: the load", LOAD_CURE, data.start)
+    is_total = "total" in series
+    if (is_total or data.shape_only) and not demand_mw.any():
+        raise InputError(
+            f"{data.file}: the network has no demand by which to spread or scale this load."
+        )
+    if is_total:
+        load_mw = np.outer(series.total, demand_mw / demand_mw.sum())
+    elif unknown := [bus for bus in series if not network.has(bus)]:
+        raise InputError(f"{data.file}: has load for bus {unknown[0]}, which the network lacks.")
+    else:
+        load_mw = series.to_numpy() @ network.placement(np.array(series.columns.tolist())).T
+    if data.shape_only:
+        peak_mw = (whole if keeps_seasons else series).sum(axis=1).max()
+        return load_mw * (demand_mw.sum() / peak_mw)
+    return load_mw

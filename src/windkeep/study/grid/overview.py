@@ -1,0 +1,92 @@
+"""A grid study in a few lines, and what in it may not be meant."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from windkeep.grid.system import System
+from windkeep.settings.grid import Case, Study
+from windkeep.study.grid.series import read_load, read_shares, read_wind
+from windkeep.study.grid.storage import build_batteries
+from windkeep.study.grid.system import remarks, system_of
+from windkeep.study.grid.wind import site_count
+
+
+def overview(study: Study) -> dict[str, Any]:
+    """Of the lead case."""
+    name, case = next(iter(study.cases.items()))
+    sites = site_count(case)
+    wind = read_wind(case.wind.data, sites)
+    system = system_of(case, wind, sites)
+    network, fleet = system.network, build_batteries(case.storage, system)
+    units, farms = system.generators, system.farms
+    lines = {
+        "grid": f"{Path(case.network.case).name}, with {_count(len(network.bus), 'bus', 'buses')} "
+        f"and {_count(len(network.lines.line), 'line')}",
+        "load": f"peak {system.load_mw.sum(axis=1).max():,.0f} MW, against "
+        f"{units.max_mw.sum():,.0f} MW in {_count(len(units.bus), 'generator')}",
+        "wind": f"{farms.capacity_mw.sum():,.0f} MW in {_count(len(farms.bus), 'farm')}, "
+        f"forecast at a mean of {system.wind_forecast_mw.mean():,.0f} MW",
+        "wind errors": f"from {Path(case.wind.data.file).name if case.wind.data else 'RTS-GMLC'}",
+    }
+    if system.renewable_mw.any():
+        lines["solar and hydro"] = f"peak {system.renewable_mw.sum(axis=1).max():,.0f} MW"
+    lines["batteries"] = (
+        f"{len(fleet)}, of {fleet.capacity_mwh.sum():,.0f} MWh and {fleet.power_mw.sum():,.0f} MW"
+    )
+    lines |= _days(case) | {"policies": ", ".join(case.policies)}
+    if len(study.cases) > 1:
+        lines["cases"] = f"{len(study.cases)}, of which this is {name}"
+    warnings = remarks(system, case.network, case.wind.farms, case.wind.data, wind)
+    return lines | {"warnings": warnings + _doubts(case, system), "notes": _readings(case)}
+
+
+def _count(number: int, one: str, several: str | None = None) -> str:
+    return f"1 {one}" if number == 1 else f"{number:,} {several or one + 's'}"
+
+
+def _days(case: Case) -> dict[str, str]:
+    horizon = case.horizon
+    days = {
+        "horizon": f"{horizon.steps} steps of {horizon.step_minutes} minutes, from "
+        f"{horizon.local_start:%Y-%m-%d %H:%M %Z}"
+    }
+    if case.backtest:
+        days["backtest"] = f"{_count(case.backtest.days, 'day')} from {case.backtest.start}"
+    return days
+
+
+def _doubts(case: Case, system: System) -> list[str]:
+    doubts, units = [], system.generators
+    lacking_mw = system.net_load_mw.sum(axis=1) - system.most_mw.sum(axis=1)
+    if lacking_mw.max() > 0:
+        doubts.append(
+            f"If the forecast comes true, load tops all supply in {np.sum(lacking_mw > 0)} steps, "
+            f"by up to {lacking_mw.max():,.0f} MW."
+        )
+    is_committed = not (case.commitment.all_on or units.must_run.all())
+    if is_committed and not case.generators.fast_start:
+        doubts.append(
+            "No unit may start within the day, which overstates what storage saves. See "
+            "generators.fast_start."
+        )
+    dearest = units.segment_cost_usd_per_mwh.max(initial=0)
+    if dearest > case.penalties.shortage_usd_per_mwh:
+        doubts.append(
+            f"Shortage costs less than the dearest generator's ${dearest:,.0f}/MWh. See "
+            "penalties.shortage_usd_per_mwh."
+        )
+    return doubts
+
+
+def _readings(case: Case) -> list[str]:
+    """A line for each of the user's series, with all that was assumed in reading it."""
+    notes = {}
+    if case.wind.data:
+        notes["wind"] = read_shares(case.wind.data, "wind").notes
+    if case.load.data:
+        notes["load"] = read_load(case.load.data).notes
+    if case.solar:
+        notes["solar"] = read_shares(case.solar.data, "solar").notes
+    return [f"The file of the {name}: {' '.join(own)}" for name, own in notes.items()]
