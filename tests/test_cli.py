@@ -1,10 +1,14 @@
 """`windkeep dispatch`, on published cases and on each trap of the MATPOWER format."""
 
 import json
+import re
 from pathlib import Path
 
+import numpy as np
 import pytest
-from own_study import write_own_study
+from own_study import write_own_study, write_study
+from running import snakemake
+from scipy.io import savemat
 
 from windkeep.readers.pglib import packaged_network
 
@@ -120,6 +124,18 @@ TRAPS = {
         ),
         200,
     ),
+    "a DC line's cost": (
+        case(
+            branch=[branch(1, 20, status=0)],
+            dcline=["1 20 1 0 0 0 0 1 1 5 50 0 0 0 0 0 0"],
+            dclinecost=["1 0 0 3 0 7 20 107 60 1107"],
+        ),
+        200 + 107 + 2400,  # beyond 20 MW the line costs $25, and saves $20
+    ),
+    "a curve that repeats a point": (
+        case(gencost=["1 0 0 3 0 0 0 0 200 2000", linear(30)]),
+        1000,
+    ),
     "commas, comments and names": (
         case("%{\nmpc.bus = [];\n%}\nmpc.bus_name = {\n'a; 5% }';\n'b';\n};\n")
         .replace(" 0 0 ", ", 0, 0, ")
@@ -133,6 +149,47 @@ TRAPS = {
 @pytest.mark.parametrize(("text", "cost"), TRAPS.values(), ids=TRAPS)
 def test_traps(dispatch, text, cost):
     assert dispatch(text)["cost"] == pytest.approx(cost, rel=1e-7, abs=1e-7)
+
+
+# Each doubles the load, by MATLAB's rules.
+DOUBLING = [
+    "bus = mpc.bus; mpc.bus(:, 3) = 2 * mpc.bus(:, 3);",
+    "old = mpc; mpc.bus(2, PD) = 5; mpc.bus(2, PD) = 2 * old.bus(2, PD);",
+    "if 0, x = 3; elseif 1, x = 2; elseif 1, x = 4; else x = 5; end, mpc.bus(2, 3) = 100 * x;",
+    "if [1 0]\n x = 1;\nelse\n if 2 > 1 && ~0\n  x = 2;\n end\nend\nmpc.bus(end, 3) = 100 * x;",
+    "mpc.bus(2, 3) = 2^3^2 + -2^2 + 140;",
+    "x = [300 -100 - 50, 50]; mpc.bus(2, 3) = sum(x);",
+    "x = [1 2; 3 4]'; mpc.bus(2, 3) = 100 * x(2);",
+    "mpc.bus(mpc.bus(:, PD) > 0, PD) = 2d2;",
+    "mpc.bus(find(mpc.bus(:, BUS_I) == 20), 3:4) = [200; 1];",
+    "mpc.bus(end + 1, 1:3) = [7 1 900]; mpc.bus(3, :) = []; mpc.bus(size(mpc.bus, 1), 3) = 200;",
+    "[a, b, c, d, e, f, LOAD] = idx_bus; mpc.bus(2, LOAD) = 200; return\nmpc.bus(2, 3) = 1;",
+    "mpc.bus(2, 3) = 200;\nend\nfunction other\nmpc.bus(2, 3) = 1;\nend",
+    "n = odd(mpc); for k = 1:n, y(k) = k; end, disp('it''s; 5%'); mpc.note{2} = 'a';\n"
+    "mpc.bus(2, 3) = 200;",
+]
+
+
+@pytest.mark.parametrize("tail", DOUBLING)
+def test_statements_are_followed_as_matlab_would(dispatch, tail):
+    assert dispatch(case(tail))["cost"] == pytest.approx(2000)
+
+
+@pytest.mark.parametrize("name", ["mpc", "grid", None])
+def test_a_mat_file(run, tmp_path, name):
+    tables = {
+        "bus": [bus(1), bus(20, 100)],
+        "gen": [gen(1), gen(20)],
+        "branch": [LIMITED],
+        "gencost": [linear(10), linear(30)],
+    }
+    fields = {key: np.loadtxt(rows, ndmin=2) for key, rows in tables.items()}
+    fields |= {"baseMVA": 100, "version": "2"}
+    savemat(tmp_path / "a.mat", {name: fields} if name else fields, do_compression=True)
+    assert json.loads(run("dispatch", tmp_path / "a.mat", "--json")[1])["cost"] == 2600
+    (tmp_path / "a.mat").write_bytes((tmp_path / "a.mat").read_bytes()[:200])
+    status, _, err = run("inspect", tmp_path / "a.mat")
+    assert status == 2 and "a.mat: is cut off" in err
 
 
 def test_prices_part_across_a_full_line(dispatch):
@@ -161,6 +218,18 @@ REFUSALS = {
     "line 6: this row of mpc.bus has 2 entries": case(bus=[bus(1), "20 1"]),
     "mpc.gencost never ends": case()[:-12],
     "has no mpc.baseMVA": "",
+    "mpc.baseMVA must be one": case("mpc.baseMVA = [1 2];"),
+    "mpc.gencost row 1: MODEL": case(gencost=["2 0 0 Inf 1 0 0 0 0 0", linear(30)]),
+    "mpc.A adds constraints": case("mpc.A = [1 0];"),
+    "line 19: has no `end`": case("if 1\n"),
+    "line 19: cannot follow the statement `f = rand`": case("f = rand;\nmpc.bus(2, PD) = f;"),
+    "line 19: cannot follow the statement `for k": case("for k = 1:2\nmpc.bus(k, 3) = 0;\nend"),
+    "line 19: cannot follow the statement `if nargin": case("if nargin\nmpc.baseMVA = 1;\nend"),
+    "line 19: cannot follow the statement `x = eval": case("x = eval('mpc.bus(2) = 0');"),
+    "line 19: cannot follow the statement `rescale`": case("rescale"),
+    "line 19: cannot follow the statement `mpc.bus(2, 3) += 1": case("mpc.bus(2, 3) += 1"),
+    "line 19: cannot follow the statement `mpc.bus(1.5": case("mpc.bus(1.5, 3) = 1"),
+    "line 19: cannot follow the statement `mpc.bus = ones": case("mpc.bus = ones(1e6, 1e6);"),
 }
 
 
@@ -180,3 +249,23 @@ def test_a_folder_that_cannot_be_written_is_named(run, tmp_path):
     write_own_study(tmp_path)
     status, _, err = run("run", tmp_path / "study.yaml", "--out", "/proc/sys")
     assert status == 2 and "/proc/sys: cannot be written" in err and "--out" in err
+
+
+def test_inspect_shows_a_study_on_one_screen(run, tmp_path):
+    study = write_study(tmp_path, load={"profile": "constant", "scale": 4})
+    status, out, _ = run("inspect", study)
+    assert status == 0 and len(out.splitlines()) <= 24
+    for words in (
+        "9 buses and 9 lines",
+        "peak 1,260 MW, against 820 MW in 3 generators",
+        "300 MW in 2 farms",
+        "2, of 140 MWh and 60 MW",
+        "8 steps of 45 minutes",
+        "Warning: If the forecast comes true, load tops all supply in 8 steps",
+        "The clock is that of Europe/Berlin",
+    ):
+        assert words in out
+    shown = json.loads(run("inspect", study, "--json")[1])
+    assert shown["settings"]["load"]["scale"] == 4
+    _, planned = snakemake(tmp_path, "--dry-run", "study")
+    assert re.search(rf"total +{shown['jobs'] + 1}\n", planned)  # the target counts there too

@@ -7,6 +7,7 @@ import pytest
 from builders import every_path, hidden_markov_grid, persistent_errors, random_model, train
 from oracles import extensive_form
 
+from windkeep.algorithms.foresight import PerfectForesight
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.rolling import RollingPolicy
 from windkeep.algorithms.sddp.online import OnlinePolicy, OnlineTraining
@@ -74,3 +75,16 @@ def test_training_online_takes_a_poor_policy_near_the_optimum_and_leaves_it_as_i
     online_usd = [simulate(OnlinePolicy(ahead, training), path[None]).costs.sum() for path in paths]
     assert -1e-6 < chance @ online_usd - optimum < 0.1 * (chance @ ahead_usd - optimum)
     assert simulate(ahead, paths).costs.sum(axis=1) == pytest.approx(ahead_usd, abs=1e-9)
+
+
+def test_a_plan_with_an_exchanged_stage_is_that_of_a_problem_which_has_it():
+    expected, actual = random_model(3).problem, random_model(3, load_mw=40.0).problem
+    wind_mw, state = np.full((3, 1), 30.0), expected.initial_state
+    whole = PerfectForesight(replace(expected, stages=[actual.stages[1], expected.stages[2]]))
+    rolling = PerfectForesight(expected)
+    rolling.replan(0, state, wind_mw)
+    unchanged = rolling.replan(1, state, wind_mw[1:])
+    rolling.exchange(1, actual.stages[1])
+    planned = rolling.replan(1, state, wind_mw[1:])
+    assert planned == pytest.approx(whole.replan(0, state, wind_mw[1:]))
+    assert planned != pytest.approx(unchanged)

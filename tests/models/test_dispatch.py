@@ -23,12 +23,30 @@ stages = st.fixed_dictionaries(
         "load_mw": st.sampled_from([3.0, 25.0, 70.0]),  # spilling, balanced, short
         "charge": st.sampled_from([0.0, 1.0, None]),  # empty, full, anywhere
         "has_fast_starts": st.booleans(),
+        "has_series": st.booleans(),
     }
 )
 
 
-def draw_stage(seed, step, charge, has_fast_starts, **traits):
+def with_series(model, rng):
+    """Farms with their own forecasts, units whose limits move, a toll and a cost of discharge."""
+    system, links = model.system, model.system.network.links
+    links = replace(links, cost_usd_per_mwh=np.array([4.0]), fixed_usd_per_hour=np.array([9.0]))
+    system = replace(
+        system,
+        network=replace(system.network, links=links),
+        farm_forecast_mw=rng.uniform(0, 50, (3, 2)),
+        limited_unit=np.array([0, 3]),
+        available_mw=rng.uniform(0, 30, (3, 2)),
+    )
+    batteries = replace(model.batteries, discharge_cost_usd_per_mwh=rng.uniform(0, 9, 3))
+    return replace(model, system=system, batteries=batteries)
+
+
+def draw_stage(seed, step, charge, has_fast_starts, has_series, **traits):
     model, rng = random_model(seed, **traits), np.random.default_rng(seed)
+    if has_series:
+        model = with_series(model, rng)
     if has_fast_starts:
         is_on = model.is_on & (rng.random(model.is_on.shape) < 0.6)
         model = replace(model, is_on=is_on, fast_units=np.array([0, 2, 4]))

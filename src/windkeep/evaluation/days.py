@@ -13,6 +13,7 @@ from windkeep.grid.storage import Batteries
 from windkeep.models.dispatch import DispatchModel
 
 # The columns of `days.csv` after the labels, and the variables that they show.
+BUS_LABELS = ("battery_bus", "line_from_bus", "line_to_bus")  # text, as a bus may have a name
 COLUMNS = {
     "cost": "total_cost_usd",
     "shortage_mwh": "total_shortage_mwh",
@@ -108,7 +109,7 @@ def gathered(runs: Mapping[BacktestRun, xr.Dataset]) -> xr.Dataset:
     days = stack(runs, BacktestRun._fields)
     names = [name for run in runs.values() for name in run.battery.values.tolist()]
     days = days.sel(battery=list(dict.fromkeys(names)))  # joining sorted them
-    for name in ("battery_bus", "line_from_bus", "line_to_bus"):
+    for name in BUS_LABELS:
         days[name] = days[name].fillna("").astype(str)
     baseline_usd = days.total_cost_usd.reindex(policy=[BASELINE]).squeeze("policy", drop=True)
     saving_usd = (baseline_usd - days.total_cost_usd).transpose(*BacktestRun._fields, "day")

@@ -14,7 +14,7 @@ horizon:
 #   tomorrow_from_hour: 12  # from then on, the policies plan for the next day too
 
 network:
-  case: pglib_opf_case118_ieee  # or a MATPOWER file, such as grid.m
+  case: pglib_opf_case118_ieee  # or your own: MATPOWER, PyPSA or pandapower
 
 load:
   # By default, a typical day's shape that peaks at the case's demand.
@@ -36,6 +36,10 @@ wind:
   #   actual: Measured
   # forecast: {file: tomorrow.csv}  # if the horizon's forecast comes apart from the history
   # process: conditional  # errors that depend on the forecast, for sddp_online
+
+# solar:
+#   data: {file: solar.csv}
+#   farms: [{bus: 15, capacity_mw: 300}]
 
 storage:
   batteries:

@@ -18,8 +18,19 @@ from windkeep.readers.grids.pandapower_file import Net, read_net, refuse
 
 # By kind: whether its power is put in or drawn, and whether it is controllable unless it says.
 INJECTORS = {"ext_grid": (1, 1), "gen": (1, 1), "sgen": (1, 0), "load": (-1, 0), "storage": (-1, 0)}
-READ = {"bus", "line", "trafo", "trafo3w", "impedance", "dcline", "shunt", "ward", "motor"}
-WITHOUT_EFFECT = {"controller", "svc", "ssc", "protection"}
+READ = {
+    "bus",
+    "line",
+    "trafo",
+    "trafo3w",
+    "impedance",
+    "dcline",
+    "switch",
+    "shunt",
+    "ward",
+    "motor",
+}
+WITHOUT_EFFECT = {"svc", "ssc"}  # they give only reactive power
 
 
 def read_pandapower(path: Path) -> GridFile:
@@ -36,7 +47,8 @@ def read_pandapower(path: Path) -> GridFile:
 
 def _grid(net: Net) -> GridFile:
     for kind, table in net.tables.items():
-        if "in_service" in table and kind not in {*READ, *INJECTORS, *WITHOUT_EFFECT}:
+        is_element = "in_service" in table and any("bus" in column for column in table)
+        if is_element and kind not in {*READ, *INJECTORS, *WITHOUT_EFFECT}:
             refuse(kind, table.in_service.astype(bool), "has no counterpart here. Remove it.")
         for end in table.columns.intersection(["bus", "from_bus", "to_bus", "hv_bus", "lv_bus"]):
             is_unknown = ~table[end].isin(net.tables["bus"].index)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from windkeep.evaluation.days import BUS_LABELS
 from windkeep.evaluation.statistics import Interval, block_interval
 from windkeep.evaluation.summary import BASELINE, COST_PARTS
 from windkeep.report.costs import PENALTIES
@@ -124,4 +125,5 @@ class Backtests:
     def _case(self, name: str) -> CaseDays:
         settings = self.case_settings[name]
         own = self.days.sel(case=name, policy=settings["policies"], seed=settings["seeds"])
-        return CaseDays(name, own.mean("seed").dropna("day", subset=["total_cost_usd"]), settings)
+        means = own.mean("seed").assign(own[list(BUS_LABELS)].isel(seed=0, drop=True))
+        return CaseDays(name, means.dropna("day", subset=["total_cost_usd"]), settings)

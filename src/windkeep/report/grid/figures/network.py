@@ -38,7 +38,9 @@ def network(results: Results) -> Figure:
         )
     )
     farms, sizes = place[grid.position(results.system.farms.bus)], fleet.capacity_mwh
-    axes.scatter(*farms.T, 30, colours.SKY, marker="^", zorder=3, label="Wind farms")
+    farm_mw = results.system.farms.capacity_mw
+    areas = np.maximum(30 * farm_mw / farm_mw.max(), 3)
+    axes.scatter(*farms.T, areas, colours.SKY, marker="^", zorder=3, label="Wind farms")
     axes.scatter(
         *place[grid.position(fleet.bus)].T,
         110 * sizes / sizes.max(),

@@ -1,0 +1,117 @@
+"""Studies on a PyPSA network, which brings its load, its storage and its wind."""
+
+import numpy as np
+import pytest
+import yaml
+from networks import changed, triangle, write_pypsa
+from own_study import run_jobs, write_wind
+from pypdf import PdfReader
+
+import windkeep
+from windkeep.evaluation.audit import TOLERANCES
+from windkeep.pipeline.plans import plan_of
+
+# Only the direct line joins the north, which so can send 40 MW.
+TWO_HOURS = changed(
+    triangle(),
+    lines={"upper": {"active": False}},
+    generators={
+        "hill": {"bus": "North", "carrier": "onwind", "p_nom": 100.0, "p_max_pu": [0.7, 0.1]},
+        "coast": {"bus": "City", "carrier": "offwind", "p_nom": 20.0, "p_max_pu": [0.5, 1.0]},
+        "roofs": {"bus": "City", "carrier": "solar", "p_nom": 50.0, "p_max_pu": [0.0, 0.3]},
+    },
+    loads={"homes": {"p_set": [30, 100]}},
+    storage_units={
+        "lake": {"bus": "City", "p_nom": 15.0, "marginal_cost": 3.0, "efficiency_store": 0.8}
+    },
+)
+
+
+def study_of(folder, network, **changes):
+    write_pypsa(folder / "grid", network)
+    settings = {
+        "network": {"case": "grid"},
+        "horizon": {"start": "2023-01-09", "steps": 2, "step_minutes": 60},
+        "penalties": {"spill_usd_per_mwh": 0},
+        "wind": {"process": "forecast"},
+        "testing": {"model_paths": 2, "historical_days": 20},
+        "training": {"stop": {"iterations": 5}},
+    }
+    (folder / "study.yaml").write_text(yaml.safe_dump(settings | changes))
+    return folder / "study.yaml"
+
+
+def test_perfect_foresight_costs_what_it_does_by_hand(tmp_path):
+    """Spare wind stores 12 MWh. Then 35 MW are free, and the north sends 30 MW of coal."""
+    day = windkeep.build_day(study_of(tmp_path, TWO_HOURS))
+    cost_usd = 30 * 10 + 12 * 3 + (100 - 35 - 40 - 12) * 50
+    assert day.test("perfect_foresight", "model").total_cost_usd[0] == pytest.approx(cost_usd)
+    assert day.test("sddp", "model").total_cost_usd[0] == pytest.approx(cost_usd)
+    assert day.test("no_storage", "model").total_cost_usd[0] == pytest.approx(cost_usd + 12 * 47)
+
+
+def test_no_farm_passes_its_rating_when_the_wind_tops_its_forecast(tmp_path):
+    policy = windkeep.build_day(study_of(tmp_path, TWO_HOURS)).train("myopic")
+    decision = policy.step(1, 60.0, {"lake": 0.0})  # twice the forecast, of which 40 at the coast
+    assert decision.spill_mw["City"] == pytest.approx(20)
+    assert decision.generation_mw[["coal", "roofs", "gas"]].tolist() == pytest.approx([20, 15, 25])
+
+
+def test_own_batteries_join_the_network_s_and_saved_settings_mean_the_same(tmp_path):
+    storage = {"batteries": [{"bus": 7, "capacity_mwh": 5, "power_mw": 5}]}
+    plan = plan_of(study_of(tmp_path, TWO_HOURS, storage=storage))
+    assert plan.study.storage.names == ["battery1", "lake"]
+    (tmp_path / "saved.yaml").write_text(yaml.safe_dump(plan.resolved))
+    assert plan_of(tmp_path / "saved.yaml").study == plan.study
+    assert len(plan.call("prepare_system", case="base").own_files) == 8
+
+
+FAULTS = {
+    "no bus Cty in service. The nearest is City": {
+        "storage": {"batteries": [{"bus": "Cty", "capacity_mwh": 5, "power_mw": 5}]}
+    },
+    "storage: is required": {"storage": {"from_network": False}},
+    "within the network's snapshots": {"horizon": {"start": "2020-01-01"}},
+    "backtest: needs the farms' forecast and actual": {
+        "backtest": {"start": "2023-01-09", "days": 1}
+    },
+}
+
+
+@pytest.mark.parametrize("message", FAULTS)
+def test_faults(tmp_path, message):
+    with pytest.raises(windkeep.InputError, match=message):
+        plan_of(study_of(tmp_path, TWO_HOURS, **FAULTS[message]))
+
+
+def test_a_unit_is_not_committed_while_it_is_unavailable(tmp_path):
+    gas = {"committable": True, "p_min_pu": 0.1, "p_max_pu": [0.0, 1.0], "marginal_cost": 1.0}
+    network = changed(TWO_HOURS, generators={"gas": gas})
+    policy = windkeep.build_day(study_of(tmp_path, network)).train("myopic")
+    assert policy.step(0, 0.0, {"lake": 0.0}).generation_mw["gas"] == 0
+    assert policy.step(1, 0.0, {"lake": 0.0}).generation_mw["gas"] == pytest.approx(30)
+
+
+def test_a_backtest_on_named_buses_runs_to_its_report(tmp_path):
+    swing = np.sin(np.arange(48) / 4)
+    network = changed(
+        TWO_HOURS,
+        generators={name: {"p_max_pu": 0.5 + swing / 3} for name in ("hill", "coast", "roofs")},
+        loads={"homes": {"p_set": 100 - 60 * swing}},
+    )
+    write_wind(tmp_path / "wind.csv")
+    study_of(
+        tmp_path,
+        network,
+        backtest={"start": "2023-01-09", "days": 2},
+        horizon={"step_minutes": 60},
+        wind={"data": {"file": "wind.csv"}, "model": {"levels": 10}},
+        policies=["no_storage", "rolling", "perfect_foresight"],
+    )
+    run_jobs(tmp_path, [("write_claims", {}), ("write_report", {})])
+    results = windkeep.open_results(tmp_path)
+    for name, tolerance in TOLERANCES.items():
+        assert results.dataset[f"fault_{name}"].max() < tolerance
+    assert "North to City" in "".join(
+        page.extract_text() for page in PdfReader(results.report).pages
+    )
