@@ -55,6 +55,9 @@ LAYOUTS = {
     "a joined unit": text("t,ForecastkW,ActualPower_kW", table=CLEAN * 1e3),
     "energy per hour": text("t,forecast (MWh/h),actual (MWh/h)"),
     "a joined period end": text("Interval,GMTIntervalEnd,forecast,actual", "{t},{end},{f},{a}"),
+    "serials that end periods": text(
+        "Period end,forecast,actual", "{serial:.5f},{f},{a}", CLEAN.shift(freq=QUARTER)
+    ),
     "a period end in a comment": text(
         "Stamps mark the end of each interval\ntime,forecast,actual", "{end},{f},{a}"
     ),

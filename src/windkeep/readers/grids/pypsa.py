@@ -17,6 +17,7 @@ from windkeep.readers.grids.curves import chords, unreachable_mw
 from windkeep.readers.grids.grid_file import GridFile, GridSeries, some_of
 from windkeep.readers.grids.pypsa_components import Component
 from windkeep.readers.grids.pypsa_files import Tables, read_tables
+from windkeep.readers.tables.dates import is_date, is_year_first
 from windkeep.readers.tables.words import subjects_of
 
 HOUR = pd.Timedelta(hours=1)
@@ -69,7 +70,7 @@ def _grid(tables: Tables) -> GridFile:
         lines=lines_of(
             _branches(tables, parts["lines"], parts["transformers"], buses), buses.index
         ),
-        links=_links(parts["links"].static),
+        links=_links(parts["links"]),
     )
     available_mw = generators.by_snapshot("p_max_pu", count) * generators.static.p_nom
     grid = _with_units(network, generators, available_mw, snapshots.step_hours)
@@ -98,16 +99,30 @@ def _snapshots(table: pd.DataFrame) -> _Snapshots:
         raise InputError(
             f"its first snapshot has the weighting {hours:g}, which is no time in hours."
         )
-    if len(table) == 1 or not labels.str.contains(r"\d[-/.:]\d+[-/.:]\d").all():
+    if len(table) == 1 or not is_date(labels[0]):
         times = pd.date_range(pd.Timestamp(0), periods=len(table), freq=hours * HOUR)
         return _Snapshots(times, False, hours, weights)
-    times = pd.to_datetime(labels, errors="coerce", utc=True, format="ISO8601").tz_localize(None)
-    if times.hasnans or not (times.is_monotonic_increasing and times.is_unique):
-        raise InputError("its snapshots must be rising times, written as in 2024-01-31 23:00.")
+    times = _times(labels)
     step = pd.Series(np.diff(times)).mode()[0]
     if (times[-1] - times[0]) / step > 100 * len(times) + 10_000:
         raise InputError("its snapshots lie too far apart for their step. Export fewer of them.")
     return _Snapshots(times, True, step / HOUR, weights)
+
+
+def _times(labels: pd.Index) -> pd.DatetimeIndex:
+    """A spreadsheet may have put the day or the month first. The closer times are meant."""
+    fitting = []
+    for is_day_first in (False,) if is_year_first(labels[0]) else (False, True):
+        times = pd.to_datetime(
+            labels, errors="coerce", dayfirst=is_day_first, utc=True, format="mixed"
+        ).tz_localize(None)
+        if not times.hasnans and times.is_monotonic_increasing and times.is_unique:
+            fitting.append(times)
+    fitting.sort(key=lambda times: times[-1] - times[0])
+    spans = {times[-1] - times[0] for times in fitting}
+    if not fitting or (len(spans) == 1 and not fitting[0].equals(fitting[-1])):
+        raise InputError("its snapshots must be rising times, written as in 2024-01-31 23:00.")
+    return fitting[0]
 
 
 def _at_buses(component: Component, buses: pd.Index) -> Component:
@@ -160,8 +175,10 @@ def _branches(
     )
 
 
-def _links(table: pd.DataFrame) -> Links:
-    links = []
+def _links(component: Component) -> Links:
+    table, links = component.static, []
+    is_empty = (table.p_min_pu > table.p_max_pu) | (table.p_nom < 0)
+    component.refuse(is_empty, "its least flow is above its greatest", "Lower p_min_pu.")
     for row in table.itertuples():
         range_mw = row.p_min_pu * row.p_nom, row.p_max_pu * row.p_nom
         links.append(

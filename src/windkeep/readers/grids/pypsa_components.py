@@ -40,6 +40,7 @@ READ: dict[str, dict[str, Any]] = {
         "s_nom": 0, "vsc": 0, "vscr": 0, "phase_shift": 0, "tap_step": 0, "tap_neutral": 0,
     },
 }  # fmt: skip
+MAY_BE_INFINITE = {"p_nom", "s_nom", "v_ang_max", *_RAMPED}
 MAY_VARY = {("generators", "p_max_pu"), ("loads", "p_set")}
 # Those that would change the answer, and so must be at their defaults.
 _DISPATCHED = {"p_nom_extendable": 0, "p_set": NAN, "sign": 1, "maintainable": 0}
@@ -77,6 +78,9 @@ class Component:
         for attribute, values in tables.series.get(kind, {}).items():
             if attribute in self.static:  # others are results
                 self._take_series(attribute, values[values.columns.intersection(given.index)])
+        for attribute in READ.get(kind, {}).keys() - MAY_BE_INFINITE:
+            is_infinite = self.static[attribute].isin([INF, -INF])
+            self.refuse(is_infinite, f"{attribute} is infinite", "Give a finite value.")
         for attribute, default in refused.items():
             values = self.static[attribute]
             is_set = values.notna() if default is NAN else values != default
@@ -118,7 +122,9 @@ class Component:
         self.static.loc[constant.index, attribute] = constant
         if (self.kind, attribute) not in MAY_VARY:
             self.refuse(~is_constant, f"{attribute} changes with time", "Give one value.")
-        self.refuse(values.isna().any() & ~is_constant, f"{attribute} has gaps", "Fill them.")
+        self.refuse(
+            ~np.isfinite(values).all() & ~is_constant, f"{attribute} has gaps", "Fill them."
+        )
         self.series[attribute] = values.loc[:, ~is_constant]
 
     def by_snapshot(self, attribute: str, count: int) -> pd.DataFrame:

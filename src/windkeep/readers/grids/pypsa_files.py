@@ -1,5 +1,6 @@
 """The tables of a PyPSA network, from its netCDF file or its folder of CSV files."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -126,14 +127,24 @@ def _from_folder(folder: Path) -> Tables:
 
 
 def _from_csv(path: Path) -> pd.DataFrame:
-    """By its first column. A spreadsheet may have saved it with semicolons and decimal commas."""
-    sheet = read_delimited(read_text(path), str(path), has_titles=False)
-    cells = sheet.cells[sheet.cells.ne("").any(axis=1)]
-    header = [name.strip() for name in cells.iloc[0]]
-    width = max([1, *(column + 1 for column, name in enumerate(header) if name)])
-    if (sheet.last_line_fields or width) < width or cells.iloc[:, width:].ne("").any(axis=None):
-        raise InputError(f"{path}: is cut off, or has rows that are longer than its header.")
-    table = cells.iloc[1:, 1:width].set_axis(header[1:width], axis=1).set_index(cells[0][1:])
+    """By its names, or its first column. A spreadsheet may have saved it in its own way."""
+    text = re.sub(r"\Asep=.\n", "", read_text(path))
+    sheet = read_delimited(text, str(path), has_titles=False)
+    cells = sheet.cells.map(str.strip)
+    cells = cells[cells.ne("").any(axis=1)]
+    if cells.empty:
+        raise InputError(f"{path}: is empty.")
+    header, rows = cells.iloc[0].tolist(), cells.iloc[1:]
+    if "-" not in path.stem:  # a series has names there, and not attributes
+        header = [name.lower().replace(" ", "_") for name in header]
+    key = header.index("name") if "name" in header and "-" not in path.stem else 0
+    named = [column for column, name in enumerate(header) if name and column != key]
+    is_cut = sheet.last_line_fields is not None and sheet.last_line_fields <= max(named, default=0)
+    if is_cut or rows.drop(columns=[key, *named]).ne("").any(axis=None):
+        raise InputError(f"{path}: is cut off, or has values under no name in its first line.")
+    table = rows[named].set_axis([header[column] for column in named], axis=1).set_index(rows[key])
+    if table.columns.has_duplicates:
+        raise InputError(f"{path}: has two columns {table.columns[table.columns.duplicated()][0]}.")
     if sheet.separator != ",":
         table = table.replace(r"^(-?\d+),(\d+([eE][-+]?\d+)?)$", r"\1.\2", regex=True)
     return table.where(table != "", np.nan)

@@ -23,8 +23,9 @@ PERIOD = (
 )
 ZONE = r"^(time ?zone|tz|zone|zeitzone|(utc |gmt )?offset( utc)?)$"
 CALENDAR = ("^(year|jahr|annee|ano)$", "^(month|monat|mois|mes)$", "^(day|tag|jour|dia)$")
+SERIAL_OF_1970 = 25_569
 # Spreadsheet serials, and Unix seconds and milliseconds: their range, and their unit and zero.
-COUNTS = [(25_569, 73_000, DAY, 25_569), (3e8, 4e9, 1, 0), (3e11, 4e12, 1e-3, 0)]
+COUNTS = [(SERIAL_OF_1970, 73_000, DAY, SERIAL_OF_1970), (3e8, 4e9, 1, 0), (3e11, 4e12, 1e-3, 0)]
 
 
 @dataclass
@@ -92,13 +93,21 @@ def read_stamps(table: Table, wanted: list[str], day_first: bool | None) -> Stam
     return stamps
 
 
+def serial_days(table: Table) -> list[int]:
+    """The columns of whole days, as a spreadsheet counts them."""
+    counted = [
+        column for column in table.named(TIME) if _count_of(table, column) == (DAY, SERIAL_OF_1970)
+    ]
+    return [column for column in counted if all(map(str.isdecimal, table.sample(column)))]
+
+
 def tells_time_of_day(table: Table, columns: list[int]) -> bool:
     """Whether these columns tell more than the day."""
     for column in set(columns) & set(date_columns(table)):
         rests = {dates.split_stamp(text)[1] for text in table.sample(column)}
         if len(rests) > 2:  # midnight may come with two offsets
             return True
-    has_days = date_columns(table) or table.named(CALENDAR[-1])
+    has_days = date_columns(table) or table.named(CALENDAR[-1]) or serial_days(table)
     return bool(_clock_columns(table, columns) or table.named(PERIOD, columns) or not has_days)
 
 
@@ -172,7 +181,13 @@ def _from_count(table: Table, column: int, unit: float, zero: float) -> Stamps:
     zones = np.full(len(clock), zone, object)
     note = f"The times are read as {kind}."
     return Stamps(
-        [column], clock - clock % DAY, clock % DAY, zones, np.ones(len(clock), bool), notes=[note]
+        columns=[column],
+        day=clock - clock % DAY,
+        since_midnight=clock % DAY,
+        zone=zones,
+        is_year_first=np.ones(len(clock), bool),
+        is_period_end=bool(table.named(END, [column])),
+        notes=[note],
     )
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from windkeep.readers.tables.dates import read_clock
 from windkeep.readers.tables.numbers import numeric_columns
 from windkeep.readers.tables.places import IDENTIFIER
-from windkeep.readers.tables.stamps import CALENDAR, date_columns, tells_time_of_day
+from windkeep.readers.tables.stamps import CALENDAR, date_columns, serial_days, tells_time_of_day
 from windkeep.readers.tables.table import Table
 
 LEAST_PERIODS = 23
@@ -31,7 +31,7 @@ def with_a_row_per_period(table: Table) -> Table:
     labels = [times[column] for column in periods]
     if re.fullmatch(r"0?0:00(:00)?", labels[-1]):
         labels[-1] = "24:00"
-    sums = set(numeric_columns(table)) - set(date_columns(table))
+    sums = set(numeric_columns(table)) - {*date_columns(table), *serial_days(table)}
     sums -= set(table.named("|".join([*CALENDAR, IDENTIFIER])))
     kept = [column for column in others if column not in sums]
 
