@@ -44,6 +44,11 @@ LAYOUTS = {
     "groups above the names": text(
         "time,Load,,Wind,\n,forecast,actual,forecast,actual", "{t},7,8,{f},{a}"
     ),
+    "levels of columns": text(
+        "region,X,X,X\nvariable,load,wind,wind\nattribute,actual,forecast,actual\nweb,a,b,c\n"
+        "unit,MW,MW,MW\nutc_timestamp,,,",
+        "{t},7,{f},{a}",
+    ),
     "a pipe in a label": text("MTU,Area,forecast,actual", "{t} - {end},BZN|A,{f},{a}"),
     "spaces in the date": text(row="{t:%d %m %Y %H:%M},{f},{a}"),
     "a unit in a comment": text(
@@ -73,6 +78,22 @@ LAYOUTS = {
     ),
     "a flag that changes": text("t,forecast,actual,Status", "{t},{f},{a},final").replace(
         "final", "draft", 9
+    ),
+    "zones that sound like clocks": text(
+        "t,Zone,forecast,actual", "{t},WEST,{f},{a}\n{t},CT,{f},{a}", CLEAN / 2
+    ),
+    "numbered turbines": text(
+        "t,Turbine,forecast,actual", "{t},1,{f},{a}\n{t},2,{f},{a}", CLEAN / 2
+    ),
+    "units after a number or a stroke": text("t,Forecast 01 kW,Power / kW", table=CLEAN * 1e3),
+    "ends of 00:00 under the same date": text(
+        "Datum,Uhrzeit bis,forecast,actual", "{t:%d.%m.%Y},{end:%H:%M},{f},{a}"
+    ),
+    "a time of publication": text("Published,Start,forecast,actual", "{end},{t},{f},{a}"),
+    "blocks of days": "MTU,forecast,actual\n"
+    + "".join(
+        text(f"{date:%d.%m.%Y},,", "{t:%H:%M} - {end:%H:%M},{f},{a}", day)
+        for date, day in CLEAN.groupby(CLEAN.index.date)
     ),
     "a web page": "<html><table>"
     + text("<tr><th>t<th>forecast<th>actual", "<tr><td>{t}</td><td>{f}</td><td>{a}</td></tr>"),
@@ -134,6 +155,7 @@ ASKED = {
     "'Issue' does not plainly name places": text("t,Issue,MW", "{t},early,{f}\n{t},late,{a}"),
     "'region' changes from one place": text("t,MW,region", "{t},{a},A").replace(",A", ",B", 96),
     "is the total of the others": text("t,zone,MW", "{t},A,{a}\n{t},B,0\n{t},C,0\n{t},D,{a}"),
+    "may be any of 'Wind', 'Power kW'": text("t,Wind,Power kW"),
     "states several units": text("In kW\nIn MW\nt,forecast,actual"),
     "names the time zones CET, EST": text("Times in CET\nTimes in EST\nt,forecast,actual"),
     "line 2: '2023-13-11 00:00' is not a date": text().replace("-01-", "-13-", 1),
@@ -163,6 +185,9 @@ STATED = [
     ("TimeEPT", PLAIN, "America/New_York"),
     ("Time [Europe/Dublin]", PLAIN, "Europe/Dublin"),
     ("All times are Central Prevailing Time\nt", PLAIN, "America/Chicago"),
+    ("# Time zone: +05:30\nt", PLAIN, "Asia/Kolkata"),
+    ("In Australian Eastern Standard Time\nt", PLAIN, "Australia/Brisbane"),
+    ("t,GMT Offset", "{t:%Y-%m-%d %H:%M},1,{f},{a}", "Europe/Dublin"),
     ("Time zone,AEST\nt", PLAIN, "Australia/Brisbane"),
     ("# time in UTC, local in Asia/Tokyo\ntime", PLAIN, "UTC"),
     ("t", "{t:%d.%m.%Y %H:%M} - {end:%d.%m.%Y %H:%M} (EET/EEST),{f},{a}", "Europe/Athens"),
@@ -192,6 +217,14 @@ def test_an_abbreviation_s_meaning_follows_the_data_and_is_said(
     series = read(text(f"Time ({abbreviation}),forecast,actual", table=clean(start), zone=zone))
     assert_reads_as(series, clean(start))
     assert any(f"{abbreviation} is taken as {taken_as}" in note for note in series.notes)
+
+
+@pytest.mark.parametrize("start", ["2023-03-11", "2023-11-04"])
+def test_local_ends_of_periods_through_a_clock_change(read, start):
+    content = text(
+        "Interval End,forecast,actual", PLAIN, clean(start).shift(freq=QUARTER), "US/Central"
+    )
+    assert_reads_as(read(content, timezone="America/Chicago"), clean(start))
 
 
 def test_a_row_without_an_offset_drops_no_other(read):

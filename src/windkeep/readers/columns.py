@@ -12,6 +12,7 @@ OUTPUT = (
     r"output|power|generat|produ[ck]|\bgen\b|einspeis|erzeug|leistung|electricity|energy"
     r"|^(values?|wert)? ?([kmg] ?wh?)?$"
 )
+POSSIBLE = r"availab|potential|possible"
 
 
 def is_power(table: Table, column: int) -> bool:
@@ -42,13 +43,18 @@ def forecasts(table: Table, among: Sequence[int], is_all_forecast: bool) -> list
 def actuals(table: Table, among: Sequence[int], forecast: int | None) -> list[int]:
     """Those with the best evidence. A column that is merely left over has none."""
     among = [column for column in among if column not in table.named(FORECAST)]
+    among = [column for column in among if column not in table.named(POSSIBLE)] or among
     named, said = _naming_subject(table, among), table.named(ACTUAL, among)
     ranks = [table.named(ACTUAL, named)]
     if forecast is None or table.named(FORECAST, [forecast]):
         ranks += [named, said, table.named(OUTPUT, among)]
     if forecast is None:
         ranks += [[column for column in among if units_in(heading(table, column))], among]
-    return next(filter(None, [*ranks, said]), [])
+    best = next(filter(None, [*ranks, said]), [])
+    with_unit = [column for column in among if units_in(heading(table, column))]
+    if best and not set(best) & {*with_unit, *said}:  # a bare `Wind` may be its speed
+        return best + table.named(OUTPUT, with_unit)
+    return best
 
 
 def are_of_one_place(first: str, second: str) -> bool:

@@ -98,9 +98,8 @@ class _Body:
         return _is_value(cell)
 
     def is_cut_off(self, row: Row) -> bool:
-        """A number in a later column may be a closing record's count of rows."""
-        cell = row[self.key]
-        return cell[:1].isdigit() and not (self.key and is_number(cell))
+        """Further along a row, a number may be a closing record's count of rows."""
+        return self.key == 0 and row[0][:1].isdigit()
 
     def is_header(self, row: Row) -> bool:
         names = [column for column in self.value_columns if _is_word(row[column])]
@@ -134,10 +133,12 @@ def _count_filled(row: Row) -> int:
 
 
 def _as_comment(row: Row) -> str:
-    """Two cells are a name and its value."""
-    cells = [cell for cell in row if cell]
-    is_pair = len(cells) == 2 and len(cells[0].split()) <= 2
-    return (": " if is_pair else ", ").join(cells)
+    """Two cells are a name and its value, and so is any cell with the number that follows it."""
+    first, *cells = (cell for cell in row if cell)
+    is_pair = len(cells) == 1 and len(first.split()) <= 2
+    return first + "".join(
+        f": {cell}" if is_pair or is_number(cell) else f", {cell}" for cell in cells
+    )
 
 
 def _header(above: list[Row], first_data: Row) -> tuple[list[Row], Row, Row]:
@@ -148,11 +149,21 @@ def _header(above: list[Row], first_data: Row) -> tuple[list[Row], Row, Row]:
     if len(above) > 1 and _count_filled(above[-1]) == 1 < width <= _count_filled(above[-2]):
         is_unit = all(map(UNIT.fullmatch, above[-1]))
         remarks = [] if is_unit else [above.pop()]
+    if len(above) > 1 and {"String", "Number"} & set(above[-1]) and above[-1][0] == above[-2][0]:
+        above.pop()  # a second record of the header, with the columns' types
     if len(above) > 1 and all(map(UNIT.fullmatch, above[-1])) and _count_filled(above[-2]) > 1:
         units = above.pop()
+    if remarks and len(above) > 1 and re.fullmatch(r"\w*(time|date)\w*", remarks[0][0], re.I):
+        return [], _joined_levels(remarks[0], above), units
     if above and _count_filled(above[-1]) >= min(2, width):
         names = _told_apart(above.pop(), above)
     return above + remarks, names, units
+
+
+def _joined_levels(index_row: Row, levels: list[Row]) -> Row:
+    """As pandas writes columns of several levels: each level's name is in the first column."""
+    named = [level[1:] for level in levels if level[0] not in ("source", "web")]
+    return [index_row[0], *(" ".join(filter(None, parts)) for parts in zip(*named))]
 
 
 def _told_apart(names: Row, above: list[Row]) -> Row:

@@ -24,8 +24,19 @@ KIND_HEADER = (
     r"fuel|technolog|carrier|(production|generation|psr|area) ?type|horizon|lead time"
     r"|\bmarket( run)?( id| type)?$|\brun( id| type)?$|scenario"
 )
-TOTAL = r"\b(total|sum|all|whole|national|rto|system|gesamt)\b"
+TYPE_HEADER = r"\b(type|typ|category|kind|source)$"  # of places, which may burn different fuels
+TOTAL = r"\b(total|sum|all|whole|national|rto|iso|system|gesamt)\b"
 SPLIT_BY = 1.05  # an hour that comes twice, or a few rows that overlap, split nothing
+
+
+def is_identifier(table: Table, column: int) -> bool:
+    """Whether its numbers only tell things apart."""
+    if table.named(r"^(turbine|wtg|unit|plant|station)( number)?$", [column]):
+        texts = table.sample(column)
+        return all(map(str.isdecimal, texts)) and 10 * len(table.distinct(column)[1]) < len(
+            table.cells
+        )
+    return bool(table.named(IDENTIFIER, [column]))
 
 
 def filtered(table: Table, name: str, value: str) -> Table:
@@ -66,6 +77,8 @@ def place_of_rows(
             keys.append(column)
         elif finer.max() > place.max() and column in table.named(PLACE_HEADER, doubted):
             raise _choice(table, column, "changes from one place to another", varying[column])
+    if keys and (types := table.named(TYPE_HEADER, [k for k in doubted if k not in places])):
+        raise _choice(table, types[0], "holds different things", varying[types[0]])
     for column in set(keys) & set(doubted):
         if totals := [name for name in varying[column] if says(name, TOTAL)]:
             raise _choice(

@@ -51,7 +51,7 @@ class TimedTable:
             column
             for column in range(len(table.header))
             if column not in taken
-            and (column not in self.numeric or table.named(places.IDENTIFIER, [column]))
+            and (column not in self.numeric or places.is_identifier(self.table, column))
         ]
 
     @property

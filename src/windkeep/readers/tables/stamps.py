@@ -11,17 +11,18 @@ from windkeep.errors import InputError
 from windkeep.readers.tables import dates
 from windkeep.readers.tables.numbers import numeric_columns, read_numbers
 from windkeep.readers.tables.table import Table
-from windkeep.readers.tables.zone_names import zone_in_cell
+from windkeep.readers.tables.zone_names import HOURS, LIKE_WORDS, names_in, zone_in_cell
 
 DAY = 86_400
 ORDINAL_OF_1970 = 719_163
 END = r"\b(end|ending|ende|bis|to|fin|until|he)\b|(hour|period|interval|time)end|end(time|date)"
 TIME = r"time|date|zeit|datum|fecha|stamp|^t$"
 PERIOD = (
-    r"^(trading |delivery |opr |operating |settlement ?)?(period[eo]?|position|interval"
-    r"|quarter|hour|hr|he|ptu|isp|sp|stunde|heure|hora|uur)\b|hourending"
+    r"^(trading |delivery |opr |operating |local |settlement ?)?(period[eo]?|position"
+    r"|interval|quarter|hour|hr|he|ptu|isp|sp|stunde|heure|hora|uur)\b|hourending"
 )
-ZONE = r"^(time ?zone|tz|zone|zeitzone|(utc |gmt )?offset( utc)?)$"
+ZONE = r"time ?zone|zeitzone|^tz$|^((utc|gmt) )?offset( (utc|gmt|h|hours))*$"
+OF_THE_EXPORT = r"publi|issue|creat|updat|\brun\b"
 CALENDAR = ("^(year|jahr|annee|ano)$", "^(month|monat|mois|mes)$", "^(day|tag|jour|dia)$")
 SERIAL_OF_1970 = 25_569
 # Spreadsheet serials, and Unix seconds and milliseconds: their range, and their unit and zero.
@@ -83,14 +84,24 @@ def read_stamps(table: Table, wanted: list[str], day_first: bool | None) -> Stam
     others = [column for column in columns if column not in stamps.columns]
     if others or not np.nanmax(stamps.since_midnight, initial=0):
         _add_time_of_day(table, stamps, others)
-    for column in table.named(ZONE):
+    _add_zones(table, stamps)
+    return stamps
+
+
+def _add_zones(table: Table, stamps: Stamps) -> None:
+    """A column that is only called `zone` mostly holds places, such as WEST or CT."""
+    named = [column for column in table.named(ZONE) if column not in stamps.columns]
+    named = table.named(END, named) if stamps.is_period_end and named[1:] else named
+    for column in table.named("^zone$"):
+        if all(text in HOURS.keys() - LIKE_WORDS for text in table.sample(column)):
+            named.append(column)
+    for column in named[:1]:
         codes, texts = table.distinct(column)
-        zones = [zone_in_cell(text) for text in texts]
+        zones = [zone_in_cell(re.sub(r"^(?=\d\d?(:\d\d)?$)", "+", text)) for text in texts]
         if any(zones):
             stated = np.array([zone or "" for zone in zones], object)[codes]
             stamps.zone = np.where(stamps.zone == "", stated, stamps.zone)
             stamps.columns.append(column)
-    return stamps
 
 
 def serial_days(table: Table) -> list[int]:
@@ -133,8 +144,10 @@ def _guess_date_column(table: Table) -> int:
         raise InputError(
             f"{table.name}: no column holds dates. If one does, name it with `time` (--time)."
         )
+    found = [column for column in found if column not in table.named(OF_THE_EXPORT)] or found
     found = table.named("utc|gmt", found) or found
     found = [column for column in found if column not in table.named(END)] or found
+    found = [column for column in found if names_in(table.header[column]) == {"UTC"}] or found
     if len(found) > 1:  # a date alone beside a full stamp says nothing more
         found = [column for column in found if _has_time_of_day(table, column)] or found
     if len(found) > 1 and any("UTC" in line for line in table.comments):
@@ -296,10 +309,21 @@ def _add_time_of_day(table: Table, stamps: Stamps, wanted: list[int]) -> None:
         since_midnight, zone = _read_clocks(texts)
         stamps.since_midnight = since_midnight[codes]
         stamps.zone = zone[codes]
-        stamps.is_period_end = bool(table.named(END, [column]))
+        stamps.is_period_end |= bool(table.named(END, [column]))
+        if stamps.is_period_end:
+            stamps.since_midnight[_ends_its_day(stamps)] = DAY
     else:
         periods = np.array([_period_number(text) for text in texts])[codes]
         _count_periods(table, stamps, periods, [k for k in free if k != column])
+
+
+def _ends_its_day(stamps: Stamps) -> Bools:
+    """The rows of 00:00 that stand next to the late evening of their own date."""
+    rows = pd.DataFrame({"day": stamps.day, "time": stamps.since_midnight})
+    is_last = np.zeros(len(rows), bool)
+    for beside in (rows.shift(1), rows.shift(-1)):
+        is_last |= ((beside.day == rows.day) & (beside.time >= DAY - 3600)).to_numpy()
+    return is_last & (stamps.since_midnight == 0)
 
 
 def _clock_columns(table: Table, among: list[int]) -> list[int]:
@@ -316,11 +340,14 @@ def _period_number(text: str) -> float:
 
 def _count_periods(table: Table, stamps: Stamps, periods: Floats, free: list[int]) -> None:
     first = np.nanmin(periods, initial=1)
-    last = pd.Series(periods).groupby(stamps.day).max().median()
+    last = pd.Series(periods).groupby(stamps.day).max().quantile(0.9, interpolation="higher")
     if last >= 2300:  # 0, 15, 30, 45, 100 and on are hours and minutes
         stamps.since_midnight = periods // 100 * 3600 + periods % 100 * 60
         return
-    per_day = min((24, 48, 96, 144, 288), key=lambda count: abs(count - (last + 1 - first)))
+    counts = [24, 48, 96, 144, 288]
+    if table.named("settlement", stamps.columns[-1:]) and last < 23:
+        counts.remove(24)  # a part of a day
+    per_day = min(counts, key=lambda count: abs(count - (last + 1 - first)))
     stamps.since_midnight = (periods - first) * DAY / per_day
     stamps.is_counted = True
     stamps.notes.append(

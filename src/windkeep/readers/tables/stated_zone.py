@@ -13,7 +13,7 @@ from windkeep.readers.tables.stamps import Stamps
 from windkeep.readers.tables.table import Table
 from windkeep.readers.tables.units import heading
 
-ABOUT_TIME = re.compile(r"time|zone|\btz\b|zeit|heure|hora|stamp|hour|clock|date|\bUTC\b", re.I)
+ABOUT_TIME = re.compile(r"time|\btz\b|zeit|heure|hora\b|stamp|\bhours?\b|clock", re.I)
 ABOUT_EXPORT = re.compile(r"(?<![-+\d])\d\d?:\d\d:?\d* ?([AP]M )?[A-Z]|generated|created", re.I)
 # Europe's operators mean their local clock by these, in summer too.
 USUALLY_LOCAL = ("CET", "MEZ", "EET", "WET")
@@ -61,9 +61,7 @@ def _for_the_rest(
         notes.append(f"The clock is that of {given}.")
         return given
     for clauses in table.comments_on(stamps.columns[0]):
-        about = [text for text in clauses if ABOUT_TIME.search(text)]
-        said = [zone_names.names_in(text, True) for text in about if not ABOUT_EXPORT.search(text)]
-        names = names or set().union(*said)
+        names = names or set().union(*map(_names_in_comment, clauses))
     if not names:
         return ""
     name = zone_names.one_zone(names)
@@ -74,6 +72,13 @@ def _for_the_rest(
         return _meant_by(name, follows, name in USUALLY_LOCAL, notes)
     notes.append(f"The clock is that of {name}, as the file says.")
     return name
+
+
+def _names_in_comment(clause: str) -> set[str]:
+    if ABOUT_EXPORT.search(clause):
+        return set()
+    names = zone_names.names_in(clause, in_capitals=True)
+    return names if ABOUT_TIME.search(clause) else names - zone_names.LIKE_WORDS
 
 
 def _among_others(name: str, clock: str | None) -> str:

@@ -1,6 +1,7 @@
 """Check a table's stamps, and bring them to UTC."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,22 +15,25 @@ from windkeep.readers.tables.spans import long_runs
 from windkeep.readers.tables.stamps import DAY, Stamps
 from windkeep.readers.tables.stated_zone import zone_of_rows
 from windkeep.readers.tables.table import Table
+from windkeep.readers.tables.words import says
 from windkeep.readers.tables.zone_names import time_zone
 
 PERIOD_ENDS = re.compile(
     r"\b(hour|period|interval|time|stamp)s?[- ]end(ing|ed)?\b(?![: ]*(\d|\w+ \d))"
-    r"|\bend of (\S+ ){0,3}(period|interval|hour)\b|\bende de[rs] (intervall|periode|stunde)",
+    r"|\bend of (\S+ ){0,3}(period|interval|hour)\b|\bende de[rs] (intervall|periode|stunde)"
+    r"|\b(stamps?|convention): end",
     re.I,
 )
 
 
 def check_untimed(table: Table, stamps: Stamps, is_timed: Bools) -> None:
-    """Among the data, a row without a time may only be blank, or a header that comes again."""
+    """Among the data, a row without a time may only be blank, a header or a day's total."""
     untimed = np.flatnonzero(~is_timed)
     for row, cells in zip(untimed.tolist(), table.cells.to_numpy()[untimed]):
         texts = [cell.strip() for cell in cells]
-        if not (all(map(MISSING.fullmatch, texts)) or texts in (table.header, table.units)):
-            stamp = " ".join(texts[column] for column in stamps.columns).strip()
+        stamp = " ".join(texts[column] for column in stamps.columns).strip()
+        is_blank, is_total = all(map(MISSING.fullmatch, texts)), says(stamp, r"\b(total|summe?)$")
+        if not (is_blank or is_total or texts in (table.header, table.units)):
             raise InputError(
                 f"{table.place(row)}: '{stamp[:60]}' is not a date and time. Mend or remove the "
                 "row; the file may be cut off."
@@ -50,7 +54,8 @@ def marks_period_ends(table: Table, stamps: Stamps, given: Format) -> bool:
     if given.stamps:
         return given.stamps == "end"
     ends_at_24 = stamps.since_midnight.max() == DAY and stamps.since_midnight.min() > 0
-    is_said = any(map(PERIOD_ENDS.search, table.comments))
+    said = [line for line in table.comments if PERIOD_ENDS.search(line)]
+    is_said = any(not re.search(r"\bnot (\w+ ){0,3}end", line, re.I) for line in said)
     is_start = table.named(r"start|begin|\bfrom\b|\bvon\b", stamps.columns)
     return bool(stamps.is_period_end or ends_at_24 or (is_said and not is_start))
 
@@ -87,7 +92,8 @@ def in_utc(
 ) -> Floats:
     """When each row's period starts. NaN for filler, at a time that does not exist."""
     clock = stamps.clock
-    if marks_period_ends(table, stamps, given) and not stamps.is_counted:
+    is_end = marks_period_ends(table, stamps, given) and not stamps.is_counted
+    if is_end:
         clock = clock - step
         notes.append(
             "Each stamp is the end of its period. If not, set `stamps` (--stamps) to start."
@@ -109,10 +115,10 @@ def in_utc(
             stamps.day, stamps.since_midnight, is_repeat, is_blank, step, zone
         )
     else:
-        utc = np.empty(len(clock))
-        for code, name in enumerate(names):
-            rows = codes == code
-            utc[rows] = zones.in_zone(clock[rows], is_repeat[rows], time_zone(name))
+        utc = _in_zones(clock, is_repeat, codes, names)
+        if is_end:  # at a clock change, an end may be told by the clock before it, or after it
+            by_later_clock = _in_zones(stamps.clock, is_repeat, codes, names) - step
+            utc = min(utc, by_later_clock, key=lambda times: _count_faults(times, place))
         utc = _with_slips_mended(table, utc, clock, place, step, notes)
     if (skipped := np.isnan(utc) & ~is_blank).any():
         row = int(skipped.argmax())
@@ -127,6 +133,18 @@ def in_utc(
             "stand for times that the clocks skip or the day lacks, and are left out."
         )
     return utc
+
+
+def _in_zones(clock: Floats, is_repeat: Bools, codes: Ints, names: Sequence[str]) -> Floats:
+    utc = np.empty(len(clock))
+    for code, name in enumerate(names):
+        rows = codes == code
+        utc[rows] = zones.in_zone(clock[rows], is_repeat[rows], time_zone(name))
+    return utc
+
+
+def _count_faults(utc: Floats, place: Ints) -> int:
+    return np.isnan(utc).sum() + pd.DataFrame({"utc": utc, "place": place}).duplicated().sum()
 
 
 def _without_zone(

@@ -10,7 +10,7 @@ from windkeep.readers.tables.table import Table
 
 SYMBOL = re.compile(
     r"""
-    (?<![/\d]) (?<![/\d][ ]) (?<!per[ ])              # not of a size, as in 5 MW, nor of a price
+    (?P<myriad>万)?                                   # ten thousand, in Japan and China
     (?: (?<![a-z]) (?P<prefix>[kmg]) w                # kW, in any case
       | (?-i: (?<=[a-z]) (?P<joined>[kMG]) W)         # PowerkW
       | (?P<spelt>kilo|mega|giga) watts?
@@ -22,10 +22,13 @@ SYMBOL = re.compile(
     re.I | re.X,
 )
 OTHER_UNITS = re.compile(
-    r"%|°|[$€£¥]|/ ?[kmg]wh?\b|w ?/ ?m"
-    r"|\b(m ?/ ?s|m s-1|km/h|mph|knots|deg\w*|hz|[kmg]var?|rpm|eur|usd|gbp)\b",
+    r"%|°|[$€£¥]|w ?/ ?m|\b(m ?/ ?s|m s-1|km/h|mph|knots|deg\w*|hz|[kmg]var?|rpm|euro?|usd|gbp)\b"
+    r"|\b(ct?|p|dkk|nok|sek|chf|pln|czk|aud|cad|nzd|jpy|inr|brl) ?/ ?[kmg]w|\bper [kmg]w",
     re.I,
 )
+AMOUNT = re.compile(
+    r"(?<![\d.,])(?!(19|20)\d\d\b)\d[\d.,]* ?[kmg]wh?(?![a-z])", re.I
+)  # but no year
 OF_A_SIZE = re.compile(r"capacit|rated|install|nominal|nameplate", re.I)
 
 
@@ -35,7 +38,7 @@ class Unit(NamedTuple):
 
     @property
     def symbol(self) -> str:
-        watts = {1e-6: "W", 1e-3: "kW", 1.0: "MW", 1e3: "GW"}[self.mega]
+        watts = {1e-6: "W", 1e-3: "kW", 1.0: "MW", 1e3: "GW"}.get(self.mega, f"{self.mega:g} MW")
         return f"{watts}h" if self.is_energy else watts
 
 
@@ -43,7 +46,8 @@ def units_in(text: str) -> set[Unit]:
     found = set()
     for symbol in SYMBOL.finditer(text):
         prefix = (symbol["prefix"] or symbol["joined"] or symbol["spelt"] or "")[:1].lower()
-        found.add(Unit(MEGA_PER_PREFIX[prefix], bool(symbol["hours"] and not symbol["hourly"])))
+        mega = MEGA_PER_PREFIX[prefix] * (10_000 if symbol["myriad"] else 1)
+        found.add(Unit(mega, bool(symbol["hours"] and not symbol["hourly"])))
     return found
 
 
@@ -53,7 +57,7 @@ def heading(table: Table, column: int) -> str:
 
 def has_other_unit(table: Table, column: int) -> bool:
     texts = [heading(table, column), *table.sample(column)[:1], *_cells_beside(table, column)]
-    return not units_in(heading(table, column)) and any(map(OTHER_UNITS.search, texts))
+    return any(map(OTHER_UNITS.search, texts))
 
 
 def units_of(table: Table, columns: Sequence[int]) -> list[Unit]:
@@ -70,9 +74,13 @@ def _stated_unit(table: Table, column: int) -> Unit | None:
     cells = [unit[0] for text in table.sample(column) if (unit := UNIT_AFTER.search(text))]
     if cells:
         return Unit(is_energy=cells[0].endswith("h"))  # the numbers are read with their prefixes
-    sources = [[table.header[column], table.units[column]], _cells_beside(table, column)]
+    headers = [table.header[column], table.units[column]]
+    sources = [[AMOUNT.sub("", text) for text in headers], headers, _cells_beside(table, column)]
     for clauses in table.comments_on(column):
-        sources.append([clause for clause in clauses if not OF_A_SIZE.search(clause)])
+        about = [
+            text for text in clauses if not (OF_A_SIZE.search(text) or OTHER_UNITS.search(text))
+        ]
+        sources.append([AMOUNT.sub("", text) for text in about])
     for texts in sources:
         found = {unit for text in texts for unit in units_in(text)}
         if len(found) > 1:
@@ -87,7 +95,7 @@ def _stated_unit(table: Table, column: int) -> Unit | None:
 
 def _cells_beside(table: Table, column: int) -> list[str]:
     """Those of the column of units that follows it, or of the only one."""
-    named = table.named(r"^(units?( of measure\w*)?|uom|einheit|unite|unidad)( \d)?$")
+    named = table.named(r"^((value )?units?( of measure\w*)?|uom|einheit|unite|unidad)( \d)?$")
     if column + 1 in named:
         named = [column + 1]
     return list(set(table.sample(named[0]))) if len(named) == 1 else []

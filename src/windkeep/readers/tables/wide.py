@@ -1,4 +1,4 @@
-"""Tables with a row for each day, and a column for each of its periods."""
+"""Tables that are laid out by day: in a row for each, or in a block under its date."""
 
 import re
 from dataclasses import replace
@@ -6,23 +6,46 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from windkeep.readers.tables.dates import read_clock
+from windkeep.readers.tables.dates import is_date, read_clock
 from windkeep.readers.tables.numbers import numeric_columns
 from windkeep.readers.tables.places import IDENTIFIER
 from windkeep.readers.tables.stamps import CALENDAR, date_columns, serial_days, tells_time_of_day
 from windkeep.readers.tables.table import Table
+from windkeep.readers.tables.units import heading, units_in
+from windkeep.readers.tables.words import ACTUAL, FORECAST, says
 
 LEAST_PERIODS = 23
 NUMBERED = re.compile(
-    r"(?:hour[ _]?ending|hour|hr|he|h|stunde|heure|hora|period|interval|ptu|sp|p|q)?[ _.]*"
-    r"(\d{1,3}[ABX*]?)h?",
+    r"(?:hour[ _]?ending|hour|hr|he|h|stunde|heure|hora|period|interval|ptu|sp|p|q|[km]wh?)?"
+    r"[ _.]*(\d{1,3}[ABX*]?)h?",
     re.I,
 )
 BRACKETED = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 
 
 def with_a_row_per_period(table: Table) -> Table:
-    """Any other table is left as it is. A day's sums and means are dropped."""
+    """Any other table is left as it is."""
+    return _from_rows_of_days(_from_blocks_of_days(table))
+
+
+def _from_blocks_of_days(table: Table) -> Table:
+    """A row that has only a date stands above the times of its day."""
+    first, *rest = table.cells.iloc[0]
+    if any(rest) or not is_date(first) or len(table.cells) < 2:
+        return table
+    times = table.cells[0].str.strip()
+    is_time = times.str.match(r"\d\d?:\d\d")
+    if not is_time.iloc[1]:
+        return table
+    is_day = ~is_time & times.map(is_date)
+    stamps = times.where(~is_time, times.where(is_day).ffill() + " " + times)
+    cells = table.cells.copy()
+    cells[0] = stamps
+    return replace(table, cells=cells[~is_day])
+
+
+def _from_rows_of_days(table: Table) -> Table:
+    """A day's sums and means are dropped."""
     times = {column: _time_of_day(name) for column, name in enumerate(table.header)}
     periods = [column for column in times if times[column]]
     others = [column for column in times if not times[column]]
@@ -40,16 +63,18 @@ def with_a_row_per_period(table: Table) -> Table:
     cells = days[kept].iloc[np.repeat(np.arange(len(days)), len(periods))]
     added = {"time": np.tile(labels, len(days)), "value": days[periods].to_numpy().ravel()}
     cells = pd.concat([cells, pd.DataFrame(added, cells.index, dtype=object)], axis=1)
-    unit = BRACKETED.search(table.header[periods[0]])
+    units = units_in(heading(table, periods[0]))
+    titles = " ".join(table.comments)
+    value = "forecast" if says(titles, FORECAST) and not says(titles, ACTUAL) else "value"
     is_ending = table.named("ending|^he", periods[:1])
     return replace(
         table,
         header=[
             *(table.header[k] for k in kept),
             "hour ending" if is_ending else "period",
-            "value",
+            value,
         ],
-        units=[*(table.units[k] for k in kept), "", unit[0] if unit else table.units[periods[0]]],
+        units=[*(table.units[k] for k in kept), "", units.pop().symbol if units else ""],
         cells=cells.set_axis(range(len(kept) + 2), axis=1),
         notes=[*table.notes, f"Each row is a day, with {len(periods)} columns for its periods."],
     )

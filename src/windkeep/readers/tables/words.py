@@ -12,7 +12,7 @@ ACTUAL = (
     r"|mesur|medid|faktisk|toteutunut|факт|实际|実績"
 )
 SUBJECTS = {
-    "wind": r"wind(?!ow)|\beol|\bvind|tuuli|wiatr|ветр|风电|風力",
+    "wind": r"wind(?!ow)|\beol|eolic|\bvind|tuuli|wiatr|ветр|风电|風力",
     "solar": r"solar|solaire|\bs?pv\b|[ph]h?otovolt|fotovolt|\bzon\b|光伏|太陽光",
     "load": (
         r"(?<!down)(?<!up)load|demand|\b(netz|gesamt)?last\b(?! (forecast|update))|verbrauch"
@@ -30,7 +30,8 @@ OTHER_QUANTITIES = (
     r"|pressure|humid|irradia|radiation|price|preis|prix|precio|\blb?mp\b|\brrp\b|cost|revenue"
     r"|capacity|kapazitat|install|factor|share|anteil|percent|\btaux\b|penetration|curtail"
     r"|dispatch down|\blimit|set ?point|theoret|reactive|apparent|voltage|frequency|\berror|\bbias"
-    r"|\bdiff|deviation|co2|emission|\bcount\b|latitude|longitude|\bp(?!50)\d\d\b"
+    r"|\bdiff|deviation|co2|emission|\bcount(er)?\b|\btype$|\bm ?s$"
+    r"|wind [uv]\b|\brain|precip|\bgeoid|latitude|longitude|\bp(?!50)\d\d\b"
 )
 
 

@@ -39,11 +39,14 @@ TWO_MEANINGS = {
     "AST": "Atlantic time, not Arabia's",
 }
 ABBREVIATIONS = set(HOURS).union(*LOCAL_CLOCKS.values())
+LIKE_WORDS = {"WEST", "WET", "ET", "PT", "MT", "CT", "IST", "Z"}  # or like codes of places
 OFFSET = r"[-+](?:[01]?\d)(?::?[0-5]\d)?"
 NAME = re.compile(
-    r"(?:UTC|GMT) ?(?P<offset>[-+] ?(?:[01]?\d)(?::?[0-5]\d)?)(?![\d.])"
+    r"(?:UTC|GMT|\((?=[-+]\d\d:)|time ?zone[: ]+(?P<unsigned>(?=\d))?) ?"
+    r"(?P<offset>(?(unsigned)|[-+] ?)[01]?\d(?::?[0-5]\d)?)(?!\.?\d)"
     r"|(?P<region>(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US|Etc)/[-+\w/]+)"
-    r"|(?P<spelt>(?:central|eastern|western) european|eastern|central|mountain|pacific)"
+    r"|(?P<spelt>(?:central|eastern|western) european|australian (?:eastern|central|western)"
+    r"|eastern|central|mountain|pacific)"
     r" (?:standard |daylight |summer |prevailing )?time"
     r"|(?P<letters>[a-z]+)",
     re.I,
@@ -70,7 +73,8 @@ def names_in(text: str, in_capitals: bool = False) -> set[str]:
         text = spaced(text)
     for name in NAME.finditer(text.replace("−", "-").replace("–", "-")):
         if name["offset"]:
-            found.add("UTC" + name["offset"].replace(" ", ""))
+            sign = "+" if name["offset"][0].isdigit() else ""
+            found.add(f"UTC{sign}{name['offset'].replace(' ', '')}")
         elif name["region"] and _is_region(name["region"]):
             found.add(name["region"])
         elif name["spelt"]:
@@ -78,8 +82,7 @@ def names_in(text: str, in_capitals: bool = False) -> set[str]:
         elif re.fullmatch(r"utc(time|date)\w*|\w*(time|date|stamp)utc", name[0], re.I):
             found.add("UTC")
         elif letters := name["letters"]:
-            # Est, West, et and pt are words too.
-            is_word = in_capitals or letters.upper() in ("WEST", "ET", "PT", "MT", "CT", "IST", "Z")
+            is_word = in_capitals or letters.upper() in LIKE_WORDS
             found.add(letters if is_word else letters.upper())
     return {name for name in found if name in ABBREVIATIONS or not name.isalpha()}
 
