@@ -124,6 +124,14 @@ TRAPS = {
         ),
         200,
     ),
+    "an infinite maximum behind losses": (
+        case(
+            gen=[gen(1, "Inf"), gen(20, 0)],
+            branch=[branch(1, 20, status=0)],
+            dcline=["1 20 1 0 0 0 0 1 1 0 500 0 0 0 0 0 0.5"],
+        ),
+        2000,
+    ),
     "a DC line's cost": (
         case(
             branch=[branch(1, 20, status=0)],
@@ -165,6 +173,7 @@ DOUBLING = [
     "mpc.bus(end + 1, 1:3) = [7 1 900]; mpc.bus(3, :) = []; mpc.bus(size(mpc.bus, 1), 3) = 200;",
     "[a, b, c, d, e, f, LOAD] = idx_bus; mpc.bus(2, LOAD) = 200; return\nmpc.bus(2, 3) = 1;",
     "mpc.bus(2, 3) = 200;\nend\nfunction other\nmpc.bus(2, 3) = 1;\nend",
+    "mpc.bus(2, 3) = 200;\n%{\n%{\n%}\nmpc.bus(2, 3) = 1;\n%}\nclose all",
     "n = odd(mpc); for k = 1:n, y(k) = k; end, disp('it''s; 5%'); mpc.note{2} = 'a';\n"
     "mpc.bus(2, 3) = 200;",
 ]
@@ -221,6 +230,8 @@ REFUSALS = {
     "mpc.baseMVA must be one": case("mpc.baseMVA = [1 2];"),
     "mpc.gencost row 1: MODEL": case(gencost=["2 0 0 Inf 1 0 0 0 0 0", linear(30)]),
     "mpc.A adds constraints": case("mpc.A = [1 0];"),
+    "line 19: cannot follow the statement `k++`": case("k = 1; k++;"),
+    "line 19: cannot follow the statement `if (1) return`": case("if (1) return; end"),
     "line 19: has no `end`": case("if 1\n"),
     "line 19: cannot follow the statement `f = rand`": case("f = rand;\nmpc.bus(2, PD) = f;"),
     "line 19: cannot follow the statement `for k": case("for k = 1:2\nmpc.bus(k, 3) = 0;\nend"),

@@ -9,6 +9,7 @@ from pypdf import PdfReader
 
 import windkeep
 from windkeep.evaluation.audit import TOLERANCES
+from windkeep.pipeline.inspection import inspect_study
 from windkeep.pipeline.plans import plan_of
 
 # Only the direct line joins the north, which so can send 40 MW.
@@ -70,6 +71,7 @@ FAULTS = {
     "no bus Cty in service. The nearest is City": {
         "storage": {"batteries": [{"bus": "Cty", "capacity_mwh": 5, "power_mw": 5}]}
     },
+    "a network's own farms move together": {"wind": {"process": "var"}},
     "storage: is required": {"storage": {"from_network": False}},
     "within the network's snapshots": {"horizon": {"start": "2020-01-01"}},
     "backtest: needs the farms' forecast and actual": {
@@ -84,10 +86,12 @@ def test_faults(tmp_path, message):
         plan_of(study_of(tmp_path, TWO_HOURS, **FAULTS[message]))
 
 
-def test_a_unit_is_not_committed_while_it_is_unavailable(tmp_path):
+@pytest.mark.parametrize("all_on", [False, True])
+def test_a_unit_is_not_committed_while_it_is_unavailable(tmp_path, all_on):
     gas = {"committable": True, "p_min_pu": 0.1, "p_max_pu": [0.0, 1.0], "marginal_cost": 1.0}
     network = changed(TWO_HOURS, generators={"gas": gas})
-    policy = windkeep.build_day(study_of(tmp_path, network)).train("myopic")
+    study = study_of(tmp_path, network, commitment={"all_on": all_on})
+    policy = windkeep.build_day(study).train("myopic")
     assert policy.step(0, 0.0, {"lake": 0.0}).generation_mw["gas"] == 0
     assert policy.step(1, 0.0, {"lake": 0.0}).generation_mw["gas"] == pytest.approx(30)
 
@@ -115,3 +119,23 @@ def test_a_backtest_on_named_buses_runs_to_its_report(tmp_path):
     assert "North to City" in "".join(
         page.extract_text() for page in PdfReader(results.report).pages
     )
+
+
+def test_a_forecast_of_its_own_is_in_the_mw_of_the_network_s_farms(tmp_path):
+    (tmp_path / "f.csv").write_text("time,forecast\n2023-01-09 00:00,60\n2023-01-09 01:00,30\n")
+    study = study_of(tmp_path, TWO_HOURS, wind={"forecast": {"file": "f.csv"}})
+    assert windkeep.build_day(study).train("myopic").wind_forecast_mw.tolist() == [60, 30]
+
+
+def test_load_may_come_in_columns_named_by_bus(tmp_path):
+    rows = "time,North,7,City\n2023-01-09 00:00,10,20,50\n2023-01-09 01:00,1,2,5\n"
+    (tmp_path / "load.csv").write_text(rows)
+    study = study_of(tmp_path, TWO_HOURS, load={"data": {"file": "load.csv"}})
+    assert "peak 80 MW" in inspect_study(study)["load"]
+
+
+def test_a_ramp_rate_for_all_spares_the_units_that_follow_the_weather(tmp_path):
+    network = changed(TWO_HOURS, generators={"roofs": {"p_max_pu": [0.9, 0.0]}})
+    ramps = {"ramp_limits": True, "generators": {"ramp_share_per_hour": 0.3}}
+    day = windkeep.build_day(study_of(tmp_path, network, **ramps))
+    assert day.test("myopic", "model").fault_generator_mw.max() < 1e-6

@@ -8,6 +8,7 @@ from own_study import run_jobs, write_study
 
 from windkeep import InputError, netcdf
 from windkeep.evaluation.audit import TOLERANCES
+from windkeep.grid.system import System
 from windkeep.pipeline.plans import plan_of
 from windkeep.readers import rts_gmlc
 from windkeep.study.grid.backtest.block import Block
@@ -63,7 +64,8 @@ def test_units_are_committed_on_the_forecast(tmp_path):
     assert block.system.renewable_mw.sum(axis=1) == pytest.approx(2 * SUN_MW[DAY])
     assert block.actual.renewable_mw.sum(axis=1) == pytest.approx(SUN_MW[DAY])
     assert (
-        block.is_on.tolist() == block_of(one_day(tmp_path / "b", ["load", "solar"])).is_on.tolist()
+        block.is_on.tolist()
+        == block_of(one_day(tmp_path / "b", ["load", "solar"], 5.0)).is_on.tolist()
     )
     assert block.is_on.sum() > block_of(one_day(tmp_path / "c", [], -350.0)).is_on.sum()
 
@@ -71,7 +73,7 @@ def test_units_are_committed_on_the_forecast(tmp_path):
 @pytest.mark.parametrize("policy", POLICIES)
 def test_a_surprise_is_met_when_it_comes_and_not_before(tmp_path, policy):
     evening_mw = 120.0 * (TIME.hour >= 18)
-    usual = run_of(one_day(tmp_path / "a", ["load", "solar"]), policy)
+    usual = run_of(one_day(tmp_path / "a", ["solar"]), policy)
     surprised = run_of(one_day(tmp_path / "b", ["load", "solar"], evening_mw), policy)
     assert surprised.energy_mwh[:18].values == pytest.approx(usual.energy_mwh[:18].values)
     supply_mw = surprised.generation_mw + surprised.wind_mw + surprised.shortage_mw
@@ -88,6 +90,17 @@ def test_a_series_without_a_forecast_cannot_be_uncertain(tmp_path):
     table.drop(columns="load forecast").to_csv(tmp_path / "series.csv", index=False)
     with pytest.raises(InputError, match="no column is plainly the load's forecast"):
         plan_of(tmp_path / "study.yaml")
+
+
+def test_the_forecasts_take_over_where_the_actuals_end(tmp_path):
+    table = pd.read_csv(one_day(tmp_path, [], 30.0) / "series.csv")
+    table.loc[36:, ["load actual", "solar actual"]] = np.nan
+    table.to_csv(tmp_path / "series.csv", index=False)
+    system = netcdf.load(System, run_jobs(tmp_path, [("prepare_system", {"case": "base"})])[0])
+    is_past = np.arange(24) < 12
+    assert system.load_mw.sum(axis=1) == pytest.approx(LOAD_MW[DAY] + 30 * is_past)
+    assert system.renewable_mw.sum(axis=1) == pytest.approx(SUN_MW[DAY] * (2 - is_past))
+    assert not block_of(tmp_path).is_whole.any()
 
 
 def test_the_built_in_forecasts_follow_their_actuals():

@@ -84,6 +84,8 @@ class Network:
     links: Links
 
     def has(self, bus: int | str) -> bool:
+        if self.bus.dtype.kind != "U" and str(bus).isdecimal():
+            bus = int(bus)
         return str(bus) in self.bus.astype(str)
 
     def position(self, buses: Buses) -> Ints:

@@ -56,7 +56,7 @@ def read_equipment(
     table = table.rows(table.cells.map(is_number).any(axis=1).to_numpy())
     buses = table.cells[columns["bus"]]  # where a total's label may stand
     table = table.rows(~buses.map(plain).isin(["total", "sum"]).to_numpy())
-    is_named = table.cells[columns["bus"]].str.contains(r"[^\W\d]").any()
+    is_named = table.cells[columns["bus"]].str.contains(r"[^\W\d]|^0\d").any()
     texts = ["name", "bus"] if is_named else ["name"]
     numeric = {key: column for key, column in columns.items() if key not in texts}
     mark = decimal_mark(table, list(numeric.values()))

@@ -1,7 +1,7 @@
 """An operator's exports of wind, solar and load, as series."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -70,24 +70,33 @@ def read_output(
 
 
 def read_load(
-    pattern: str | Path, given: Format, column: str | None, as_forecast: bool = False
+    pattern: str | Path,
+    given: Format,
+    column: str | None,
+    as_forecast: bool = False,
+    bus_names: Collection[str] = (),
 ) -> Series:
     """One column named `total`, or one for each bus under its number or name."""
     parts = []
     for timed in read_tables([pattern], given):
         table = timed.table
-        by_bus = {}
+        by_bus: dict[int, int | str] = {}
         for k in timed.numeric:
-            if bus := re.fullmatch(BUS, plain(table.header[k])):
+            if table.header[k] in bus_names:
+                by_bus[k] = table.header[k]
+            elif bus := re.fullmatch(BUS, plain(table.header[k])):
                 by_bus[k] = int(bus[1])
         bus_columns = table.named(r"^(bus|node)( (id|no|number|name))?$")
         if by_bus and not (column or as_forecast):
-            series, names = timed.series(list(by_bus)), list[int | str](by_bus.values())
+            series, names = timed.series(list(by_bus)), list(by_bus.values())
         elif bus_columns:
             series = timed.series(
                 [_load_column(timed, column, as_forecast)], apart_by=bus_columns[0]
             )
-            names = [int(name) if name.isdecimal() else name for name in series.values]
+            names = [
+                int(name) if name.isdecimal() and name not in bus_names else name
+                for name in series.values
+            ]
         else:
             series, names = timed.series([_load_column(timed, column, as_forecast)]), ["total"]
         parts.append(replace(series, values=series.values.set_axis(names, axis=1)))

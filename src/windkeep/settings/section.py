@@ -28,7 +28,7 @@ def _number_or_name(bus: Any) -> int | str:
         return int(bus) if re.fullmatch(r"\s*(0|-?[1-9]\d{0,17})\s*", bus) else bus
     if isinstance(bus, Real) and not isinstance(bus, bool) and float(bus).is_integer():
         return int(float(bus))
-    raise ValueError("must be a bus's whole number, or its name")
+    raise ValueError("must be a bus's whole number, or its name in quotes")
 
 
 def refuse_repeats(entries: list) -> list:

@@ -9,6 +9,7 @@ from windkeep.settings.solar import SolarSettings
 from windkeep.settings.storage import StorageSettings
 from windkeep.settings.system import Horizon, LoadSettings, NetworkSettings, UnitSettings
 from windkeep.settings.wind import FarmSettings, HistorySettings
+from windkeep.study.grid.grids import stated_wind_mw
 from windkeep.study.grid.series import build_history, read_wind, with_own_forecast
 from windkeep.study.grid.storage import build_batteries
 from windkeep.study.grid.system import build_system, remarks, warn_of
@@ -27,11 +28,11 @@ def prepare_system(
     solar: SolarSettings | None,
     out: Path,
 ) -> None:
-    wind = with_own_forecast(read_wind(data, sites), forecast, data, farms)
+    wind = with_own_forecast(read_wind(data, sites), forecast, data, stated_wind_mw(network, farms))
     system = build_system(
         horizon, network, generators, load, farms, wind, sites, keeps_seasons, solar
     )
-    warn_of(remarks(system, network, farms, data, wind))
+    warn_of(remarks(system, network, farms, data, wind, solar))
     netcdf.save(system, out)
 
 

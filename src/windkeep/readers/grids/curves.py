@@ -9,15 +9,23 @@ from windkeep.grid.generators import Unit
 
 # Chords replace a polynomial to within this share of its largest cost.
 CURVE_TOLERANCE = 1e-4
+# An infinite limit becomes so many times the usual output, as a study may scale the load.
+UNLIMITED = 20
 
 
-def chords(polynomial: Floats, low: float, high: float) -> tuple[Floats, Floats]:
-    """Even steps, so many that a chord's error, curvature × step² / 8, meets the tolerance."""
-    samples = np.linspace(low, high, 9)
+def chords(
+    polynomial: Floats, low: float, high: float, usual_mw: float = np.inf
+) -> tuple[Floats, Floats]:
+    """Even steps, so many that a chord's error, curvature × step² / 8, meets the tolerance.
+
+    Beyond the usual output, one chord reaches to the limit.
+    """
+    first, last = np.clip([low, high], -usual_mw, usual_mw)
+    samples = np.linspace(first, last, 9)
     curvature = np.abs(np.polyval(np.polyder(polynomial, 2), samples)).max()
     tolerance = CURVE_TOLERANCE * np.abs(np.polyval(polynomial, samples)).max()
-    count = np.ceil((high - low) * np.sqrt(curvature / (8 * tolerance))) if tolerance else 1
-    output = np.linspace(low, high, max(int(count), 1) + 1)
+    count = np.ceil((last - first) * np.sqrt(curvature / (8 * tolerance))) if tolerance else 1
+    output = np.union1d(np.linspace(first, last, max(int(count), 1) + 1), [low, high])
     return output, np.asarray(np.polyval(polynomial, output), float)
 
 
@@ -35,6 +43,6 @@ def held_to(unit: Unit, most_mw: float) -> Unit:
     return replace(unit, output_mw=output_mw, cost_usd_per_hour=cost)
 
 
-def unreachable_mw(*powers_mw: Floats) -> float:
-    """What stands for an infinite limit: more than all the finite demands and limits together."""
+def total_mw(*powers_mw: Floats) -> float:
+    """Of all the finite demands and limits. No output is usually above it."""
     return float(sum(np.abs(mw[np.isfinite(mw)]).sum() for mw in powers_mw))

@@ -11,7 +11,8 @@ from windkeep.arrays import Floats
 from windkeep.errors import InputError
 from windkeep.grid.generators import Generators, Unit
 from windkeep.grid.network import Lines, Link, Links, Network
-from windkeep.readers.grids.curves import chords, clipped, unreachable_mw
+from windkeep.readers.grids.branches import islands
+from windkeep.readers.grids.curves import UNLIMITED, chords, clipped, total_mw
 from windkeep.readers.grids.grid_file import GridFile
 from windkeep.readers.matlab.saved import read_saved
 from windkeep.readers.matlab.script import read_script
@@ -43,7 +44,7 @@ COLUMNS = {
         required=17,
     ),
 }
-ISOLATED_BUS = 4
+REFERENCE_BUS, ISOLATED_BUS = 3, 4
 PIECEWISE, POLYNOMIAL = 1, 2
 
 NEEDED = ("baseMVA", "bus", "gen", "branch", "gencost")
@@ -139,8 +140,8 @@ def _case(struct: dict[str, Value]) -> GridFile:
     if not (gen.PMAX > 0).any():
         raise InputError("mpc.gen: no generator that can produce is in service.")
     ranges = gen[["PMIN", "PMAX"]]
-    reach_mw = unreachable_mw(bus[["PD", "GS"]].to_numpy(), ranges.to_numpy())
-    gen = gen.assign(**ranges.clip(-reach_mw, reach_mw))
+    usual_mw = total_mw(bus[["PD", "GS"]].to_numpy(), ranges.to_numpy())
+    gen = gen.assign(**ranges.clip(-UNLIMITED * usual_mw, UNLIMITED * usual_mw))
     standing_loss_mw = dcline.groupby("T_BUS").LOSS0.sum().reindex(bus.BUS_I, fill_value=0.0)
     network = Network(
         bus=bus.BUS_I.to_numpy(int),
@@ -149,9 +150,14 @@ def _case(struct: dict[str, Value]) -> GridFile:
         lines=_lines(branch, fields["baseMVA"].item()),
         links=_links(dcline, fields.get("dclinecost", np.zeros((0, 0)))),
     )
-    units, polynomials = _units(gen, fields["gencost"], len(fields["gen"]))
+    units, polynomials = _units(gen, fields["gencost"], len(fields["gen"]), usual_mw)
     unused = [name for name in EXTENSIONS if name in struct]
     notes = [f"mpc.{name} is left out, as MATPOWER leaves it unless asked." for name in unused]
+    island = islands(pd.Index(bus.BUS_I), branch.F_BUS, branch.T_BUS)
+    if pd.Index(island[bus.BUS_TYPE == REFERENCE_BUS]).has_duplicates:
+        notes.append(
+            "An island has several reference buses. MATPOWER ties their angles; we do not."
+        )
     return GridFile(network, units, polynomials, notes=notes)
 
 
@@ -237,7 +243,9 @@ def _links(dcline: pd.DataFrame, dclinecost: Floats) -> Links:
     return Links.of(parts)
 
 
-def _units(gen: pd.DataFrame, gencost: Floats, listed: int) -> tuple[list[Unit], dict[str, Floats]]:
+def _units(
+    gen: pd.DataFrame, gencost: Floats, listed: int, usual_mw: float
+) -> tuple[list[Unit], dict[str, Floats]]:
     """Rows of `gencost` beyond the generators' own are for reactive power."""
     if len(gencost) < listed or gencost.shape[1] < COLUMNS["gencost"].required:
         raise InputError(f"mpc.gencost needs a full row for each of the {listed} generators.")
@@ -246,7 +254,9 @@ def _units(gen: pd.DataFrame, gencost: Floats, listed: int) -> tuple[list[Unit],
         name = f"gen{row.Index}"
         if not row.PMIN <= row.PMAX:
             raise InputError(f"mpc.gen row {row.Index}: PMIN must be a number no larger than PMAX.")
-        output_mw, cost, polynomial = _curve(gencost, "gencost", row.Index, row.PMIN, row.PMAX)
+        output_mw, cost, polynomial = _curve(
+            gencost, "gencost", row.Index, row.PMIN, row.PMAX, usual_mw
+        )
         if polynomial is not None:
             polynomials[name] = polynomial
         ramp = 2 * row.RAMP_30 if row.RAMP_30 > 0 else np.inf
@@ -258,7 +268,7 @@ def _units(gen: pd.DataFrame, gencost: Floats, listed: int) -> tuple[list[Unit],
 
 
 def _curve(
-    costs: Floats, table: str, row: int, low: float, high: float
+    costs: Floats, table: str, row: int, low: float, high: float, usual_mw: float = np.inf
 ) -> tuple[Floats, Floats, Floats | None]:
     """The outputs, their costs, and the polynomial if that is how they are given."""
     if len(costs) < row or costs.shape[1] < COLUMNS["gencost"].required:
@@ -267,7 +277,7 @@ def _curve(
     if model not in (PIECEWISE, POLYNOMIAL) or terms is None:
         raise InputError(f"mpc.{table} row {row}: MODEL must be 1 or 2, with NCOST terms after it.")
     if model == POLYNOMIAL:
-        return *chords(terms, low, high), terms
+        return *chords(terms, low, high, usual_mw), terms
     points = terms.reshape(-1, 2)
     output_mw, cost = points[np.diff(points, axis=0, prepend=np.nan).any(axis=1)].T
     if len(cost) == 1 and low == high:

@@ -11,7 +11,7 @@ from windkeep.errors import InputError
 from windkeep.grid.generators import Unit
 from windkeep.grid.network import Link, Links, Network
 from windkeep.readers.grids.branches import islands, lines_of
-from windkeep.readers.grids.curves import chords, clipped, unreachable_mw
+from windkeep.readers.grids.curves import UNLIMITED, chords, clipped, total_mw
 from windkeep.readers.grids.grid_file import GridFile, some_of
 from windkeep.readers.grids.pandapower_branches import branches
 from windkeep.readers.grids.pandapower_file import Net, read_net, refuse
@@ -85,15 +85,19 @@ def _grid(net: Net) -> GridFile:
         links=Links.of([_link(row, costs) for row in dcline.itertuples()]),
     )
     ranges = free[["least_mw", "most_mw"]]
-    reach_mw = unreachable_mw(network.demand_mw, network.shunt_mw, ranges.to_numpy())
+    usual_mw = total_mw(network.demand_mw, network.shunt_mw, ranges.to_numpy())
     if np.isinf(ranges).any(axis=1).sum() > 1:  # they may trade with each other
-        reach_mw += unreachable_mw(network.lines.max_mw)
-    free = free.assign(**ranges.clip(-reach_mw, reach_mw))
+        usual_mw += total_mw(network.lines.max_mw)
+    free = free.assign(**ranges.clip(-UNLIMITED * usual_mw, UNLIMITED * usual_mw))
     units = {
-        kind: [costs.unit(row) for row in free[free.kind == kind].itertuples()]
+        kind: [costs.unit(row, usual_mw) for row in free[free.kind == kind].itertuples()]
         for kind in INJECTORS
     }
     stores = units.pop("storage")
+    if uneven := [unit.name for unit in stores if unit.output_mw[0] != -unit.output_mw[-1]]:
+        notes.append(
+            f"The two powers of {some_of(uneven)} differ. A study takes the lesser for both."
+        )
     if not costs.are_given:
         notes.append("The network has no costs, so every MWh costs 1, as in pandapower.")
     return GridFile(
@@ -193,7 +197,7 @@ class _Costs:
             return np.array([0.0, 1.0, 0.0])
         return sign * self._terms.get((kind, number), np.zeros(3))
 
-    def unit(self, row: Any) -> Unit:
+    def unit(self, row: Any, usual_mw: float) -> Unit:
         name, key = f"{row.kind}{row.Index}", (row.kind, row.Index)
         if key in self._pieces:
             starts, ends, prices = np.array(self._pieces[key], float).T
@@ -203,7 +207,7 @@ class _Costs:
             curve = clipped(np.append(starts[0], ends), cost, row.least_mw, row.most_mw)
         else:
             self.polynomials[name] = self.terms(*key, INJECTORS[row.kind][0])
-            curve = chords(self.polynomials[name], row.least_mw, row.most_mw)
+            curve = chords(self.polynomials[name], row.least_mw, row.most_mw, usual_mw)
         may_stop = row.kind in ("gen", "sgen") and row.controllable
         return Unit(name, int(row.bus), *curve, must_run=not may_stop)
 

@@ -13,16 +13,17 @@ from windkeep.grid.generators import Unit
 from windkeep.grid.network import Link, Links, Network
 from windkeep.readers.grids import pypsa_types
 from windkeep.readers.grids.branches import lines_of
-from windkeep.readers.grids.curves import chords, unreachable_mw
+from windkeep.readers.grids.curves import UNLIMITED, chords, total_mw
 from windkeep.readers.grids.grid_file import GridFile, GridSeries, some_of
 from windkeep.readers.grids.pypsa_components import Component
 from windkeep.readers.grids.pypsa_files import Tables, read_tables
 from windkeep.readers.tables.dates import is_date, is_year_first
-from windkeep.readers.tables.words import subjects_of
+from windkeep.readers.tables.words import says, subjects_of
 
 HOUR = pd.Timedelta(hours=1)
 # Models give wind a token cost, so that it is curtailed in a known order.
 TOKEN_USD_PER_MWH = 0.5
+WIND_IN_NAME = r"\b(on|off)?wind(\b|\d|farm|park)"
 WITHOUT_COUNTERPART = {
     "stores": "Model a battery as a storage unit.",
     "processes": "Remove them.",
@@ -60,7 +61,7 @@ def _grid(tables: Tables) -> GridFile:
     load_mw = drawn_mw.T.groupby(loads.static.bus).sum().T.reindex(columns=buses.index).fillna(0.0)
     demand_mw = load_mw.loc[load_mw.sum(axis=1).idxmax()].to_numpy(float)
     sizes_mw = [parts[kind].static.p_nom.to_numpy() for kind in ("generators", "storage_units")]
-    reach_mw = 2 * unreachable_mw(load_mw.abs().max().to_numpy(float), *sizes_mw)
+    reach_mw = UNLIMITED * total_mw(load_mw.abs().max().to_numpy(float), *sizes_mw)
     for kind in ("generators", "links"):
         parts[kind].static["p_nom"] = parts[kind].static.p_nom.replace(np.inf, reach_mw)
     network = Network(
@@ -76,7 +77,8 @@ def _grid(tables: Tables) -> GridFile:
     grid = _with_units(network, generators, available_mw, snapshots.step_hours)
     grid = _with_storage(grid, parts["storage_units"], snapshots)
     if count == 1:
-        return grid
+        note = "There is one snapshot, so a study takes its shapes of load and wind from elsewhere."
+        return replace(grid, notes=[*grid.notes, note])
     names = [unit.name for unit in grid.units]
     is_limited = (available_mw[names].nunique() > 1) | pd.Index(names).isin(list(grid.farm_mw))
     load_mw, available_mw = (
@@ -212,8 +214,8 @@ def _with_units(
     ]
     grid = GridFile(network, units, polynomials)
 
-    carriers = table.carrier.where(table.carrier != "", table.index.to_series())
-    is_wind = carriers.map(subjects_of) == {"wind"}
+    is_wind = table.carrier.map(subjects_of) == {"wind"}
+    is_wind |= (table.carrier == "") & table.index.map(lambda name: says(name, WIND_IN_NAME))
     is_free = (table.marginal_cost.abs() <= TOKEN_USD_PER_MWH) & (
         table.marginal_cost_quadratic == 0
     )

@@ -51,7 +51,7 @@ REFUSED: dict[str, dict[str, Any]] = {
         **_DISPATCHED, **_RAMPED, "committable": 0, "marginal_cost_quadratic": 0, "delay": 0,
         "bus2": "", "bus3": "", "bus4": "",
     },
-    "generators": _DISPATCHED | {"e_sum_min": -INF, "e_sum_max": INF},
+    "generators": _DISPATCHED | {"e_sum_min": -INF, "e_sum_max": INF, "p_init": NAN},
     "storage_units": {
         **_DISPATCHED, "inflow": 0, "marginal_cost_quadratic": 0, "marginal_cost_storage": 0,
         "state_of_charge_set": NAN, "p_dispatch_set": NAN, "p_store_set": NAN,

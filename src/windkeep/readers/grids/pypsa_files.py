@@ -74,6 +74,8 @@ def _from_dataset(dataset: xr.Dataset, path: Path) -> Tables:
     for name in (*SEVERAL_CASES, "snapshots_period"):
         if name in dataset.variables and dataset[name].size:
             raise _several_cases(path)
+    if pieces := [str(name) for name in dataset.data_vars if "_pw_" in str(name)]:
+        raise _in_pieces(path, pieces[0])
     if sum(variable.size for variable in dataset.variables.values()) > limits.CELLS:
         raise InputError(f"{path}: has more than the limit of {limits.CELLS:,} values.")
 
@@ -104,6 +106,8 @@ def _from_folder(folder: Path) -> Tables:
     files = {path.stem: path for path in tables_in(folder)}
     if sum(path.stat().st_size for path in files.values()) > limits.FILE_BYTES:
         raise InputError(f"{folder}: is larger than the limit of {limits.FILE_BYTES >> 20:,} MiB.")
+    if pieces := [name for name in files if "pw" in name.split("-")]:
+        raise _in_pieces(folder, pieces[0])
     read = {name: _from_csv(path) for name, path in files.items()}
     snapshots = read.get("snapshots", pd.DataFrame(index=[0]))
     if "period" in snapshots or any(len(read.get(name, ())) for name in SEVERAL_CASES):
@@ -154,4 +158,11 @@ def _several_cases(path: Path) -> InputError:
     return InputError(
         f"{path}: has investment periods or scenarios, which have no counterpart here. Export "
         "one of them alone."
+    )
+
+
+def _in_pieces(path: Path, name: str) -> InputError:
+    return InputError(
+        f"{path}: {name} is piecewise, which has no counterpart here. Give one value, or split "
+        "the component into several."
     )

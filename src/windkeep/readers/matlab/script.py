@@ -18,24 +18,12 @@ from windkeep.readers.matlab.values import UnknownValueError, Value, scalar
 
 OPENERS = ("if", "for", "parfor", "while", "switch", "try")
 ENDS = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "endfunction")
-WITHOUT_EFFECT = [
-    "disp",
-    "display",
-    "fprintf",
-    "printf",
-    "warning",
-    "format",
-    "clc",
-    "tic",
-    "toc",
-    "assert",
-    "define_constants",
-    "case",
-    "otherwise",
-    "catch",
-    "break",
+WITHOUT_EFFECT = (
+    "disp", "display", "fprintf", "printf", "warning", "format", "clc", "tic", "toc", "assert",
+    "define_constants", "close", "save", "savecase", "case", "otherwise", "catch", "break",
     "continue",
-]
+)  # fmt: skip
+CLEARING = ("clear", "clear all", "clearvars")
 REACHING_OUT = ("eval", "evalc", "evalin", "assignin")  # they can set any variable
 FAILURES = (ArithmeticError, LookupError, RecursionError, TypeError, ValueError)
 
@@ -105,7 +93,7 @@ class _Script:
         if word.text in ("for", "parfor"):
             counter = next((token.text for token in condition if token.kind == "name"), "")
             self.variables[counter] = _refusal(statement)
-        elif _sides(statement)[0]:
+        elif any(token.text in ("=", "return", *REACHING_OUT) for token in condition):
             raise _refusal(statement)  # another statement follows, with nothing between
         if word.text not in ("if", "elseif", "else"):
             block.doubt = block.doubt or _refusal(statement)
@@ -123,8 +111,11 @@ class _Script:
         word = statement.tokens[0].text
         if any(token.text in REACHING_OUT for token in statement.tokens):
             raise _refusal(statement)
-        if not target:
-            is_shown = word in self.variables or word in values.FUNCTIONS
+        if statement.text in CLEARING and not self._doubt:
+            self.variables = _Script(self.constants).variables
+        elif not target:
+            is_counted = statement.text.endswith(("++", "--"))  # as Octave allows
+            is_shown = (word in self.variables or word in values.FUNCTIONS) and not is_counted
             if not (is_shown or word in WITHOUT_EFFECT or (word == "error" and self._doubt)):
                 raise _refusal(statement)
         elif word == "[":

@@ -11,17 +11,16 @@ from windkeep.errors import InputError
 
 TOKEN = re.compile(
     r"""
-      (?P<skip>^[ \t]*[%\#]\{[ \t]*$(?s:.*?)(?:^[ \t]*[%\#]\}[ \t]*$|\Z)
-              |[^\S\n]+|[%\#].*|\.\.\..*\n?)
+      (?P<skip>[^\S\n]+|[%\#].*|\.\.\..*\n?)
     | (?P<number>(?:\d+(?:\.(?![*/^']|\.\.)\d*)?|\.\d+)(?:[eEdD][-+]?\d+)?\w*)
     | (?P<name>[A-Za-z]\w*)
     | (?P<text>(?<![\w)\]}.'])'(?:[^'\n]|'')*'|"(?:[^"\n]|"")*")
     | (?P<sign>\.[*/^']|[=~!<>]=|&&|\|\||(?s:.))
     """,
-    re.X | re.M,
+    re.X,
 )
 # Nearly all of a case is such tables, which are read in one go.
-PLAIN_TABLE = re.compile(r"\[((?:[-+\d.eE\s,;]++|Inf|NaN|%(?!\{)[^\n]*+)*+)\]")
+PLAIN_TABLE = re.compile(r"\[((?:[-+\d.eE\s,;]++|Inf|NaN|%[^\n]*+)*+)\]")
 OPENING, CLOSING = "([{", ")]}"
 WHOLE_STATEMENTS = ("else", "try", "otherwise")  # another may follow on the same line
 
@@ -44,6 +43,7 @@ class Statement(NamedTuple):
 
 
 def statements(text: str) -> Iterator[Statement]:
+    text = _without_block_comments(text)
     tokens: list[Token] = []
     depth, start = 0, 0
     for position, token in _tokens(text + "\n"):
@@ -68,6 +68,18 @@ def statements(text: str) -> Iterator[Statement]:
         raise InputError(
             f"line {tokens[0].line}: the table {name} never ends. Is the file cut short?"
         )
+
+
+def _without_block_comments(text: str) -> str:
+    """They may lie inside each other. The lines keep their numbers."""
+    depth, lines = 0, []
+    for line in text.split("\n"):
+        if line.strip() in ("%{", "#{"):
+            depth += 1
+        lines.append("" if depth else line)
+        if depth and line.strip() in ("%}", "#}"):
+            depth -= 1
+    return "\n".join(lines)
 
 
 def _tokens(text: str) -> Iterator[tuple[int, Token]]:

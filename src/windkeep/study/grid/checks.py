@@ -204,6 +204,12 @@ def _grid(case: Case, read: Read) -> Faults:
             yield ("horizon", "steps"), f"the fleet's load covers only {len(fleet_load_mw)} hours."
     if not (case.network.case == RTS_GMLC or grid.farms or farms.stated_mw or case.wind.data):
         yield ("wind", "farms", "capacity_mw"), "is needed, as this network has no wind of its own."
+    if grid.farms and case.network.case != RTS_GMLC and site_count(case) > 1:
+        yield (
+            ("wind", "process"),
+            "gives each farm its own error, and a network's own farms move together. Take one "
+            "such as crossing, or place farms in wind.farms.",
+        )
     yield from _unknown_buses(case, network)
     if case.commitment.schedule:
         hour = np.arange(horizon.steps) * horizon.step_minutes // 60

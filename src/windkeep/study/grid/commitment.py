@@ -30,4 +30,7 @@ def build_schedule(
             system, settings.reserve_mw, settings.gap, settings.seconds, earlier
         )
         is_on, gap = schedule.is_on[system.hour], schedule.gap
-    return SavedSchedule(system.time, names, is_on, gap)
+    is_available = system.most_mw >= system.generators.min_mw
+    return SavedSchedule(
+        system.time, names, is_on & (is_available | system.generators.must_run), gap
+    )

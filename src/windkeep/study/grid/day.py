@@ -136,7 +136,9 @@ class _Ground:
     def system(self) -> System:
         system = system_of(self.case, self._wind, self._sites)
         wind = self.case.wind
-        warn_of(remarks(system, self.case.network, wind.farms, wind.data, self._wind))
+        warn_of(
+            remarks(system, self.case.network, wind.farms, wind.data, self._wind, self.case.solar)
+        )
         return system
 
     def model(self, batteries: Batteries) -> DispatchModel:

@@ -49,6 +49,13 @@ def read_grid(settings: NetworkSettings, farms: FarmSettings) -> Grid:
     return replace(grid, generators=dealt, fleet_load_mw=fleet.hourly_load_mw)
 
 
+def stated_wind_mw(settings: NetworkSettings, farms: FarmSettings) -> float:
+    """By the study or by the network. Zero if both leave it to the data."""
+    if farms.stated_mw or settings.case == RTS_GMLC:
+        return farms.stated_mw
+    return 0.0 if farms.are_placed else sum(read_grid_file(settings.case).farm_mw.values())
+
+
 def with_settings(units: Generators, settings: UnitSettings) -> Generators:
     """An intertie is a unit whose output is negative when it sells."""
     rate = np.full(len(units.bus), np.inf)

@@ -1,6 +1,7 @@
 """The load at each bus that a study's settings describe."""
 
 import math
+from contextlib import suppress
 from datetime import timedelta
 
 import numpy as np
@@ -10,11 +11,19 @@ from windkeep.errors import InputError
 from windkeep.grid.network import Network
 from windkeep.readers import rts_gmlc
 from windkeep.readers.resampling import interpolate_hourly
+from windkeep.readers.tables.series import Series
 from windkeep.settings.files import LoadData
+from windkeep.settings.grid import Case
 from windkeep.settings.system import Horizon
-from windkeep.study.grid.series import in_rts_year, over, read_load
+from windkeep.study.grid.grids import read_grid
+from windkeep.study.grid.series import continued, in_rts_year, lacks_actuals, over, read_load
 
 LOAD_CURE = "Set load.data.start so that the horizon has no gap."
+
+
+def load_file_of(case: Case) -> Series:
+    assert case.load.data is not None
+    return read_load(case.load.data, read_grid(case.network, case.wind.farms).network)
 
 
 def fleet_load(hourly_mw: Floats, horizon: Horizon) -> Floats:
@@ -48,8 +57,18 @@ def rts_load(
 def own_load(
     data: LoadData, horizon: Horizon, network: Network, keeps_seasons: bool, as_forecast: bool
 ) -> Floats:
-    whole, demand_mw = read_load(data).values, network.demand_mw.clip(0)
-    wanted = read_load(data, as_forecast=True).values if as_forecast else whole
+    whole, demand_mw = read_load(data, network).values, network.demand_mw.clip(0)
+    wanted = whole
+    if as_forecast:
+        wanted = read_load(data, network, as_forecast=True).values
+        if wanted.equals(whole):
+            raise InputError(
+                f"{data.file}: the load needs a forecast and an actual to be uncertain. Name them "
+                "with load.data.forecast and load.data.column."
+            )
+    elif lacks_actuals(horizon, whole, data.start):
+        with suppress(InputError):  # without a forecast, the gap is named below
+            wanted = continued(whole, read_load(data, network, as_forecast=True).values)
     series = over(horizon, wanted, f"{data.file}: the load", LOAD_CURE, data.start)
     is_total = "total" in series
     if (is_total or data.shape_only) and not demand_mw.any():

@@ -7,7 +7,8 @@ import numpy as np
 
 from windkeep.grid.system import System
 from windkeep.settings.grid import Case, Study
-from windkeep.study.grid.series import read_load, read_shares, read_wind
+from windkeep.study.grid.loads import load_file_of
+from windkeep.study.grid.series import read_shares, read_wind
 from windkeep.study.grid.storage import build_batteries
 from windkeep.study.grid.system import remarks, system_of
 from windkeep.study.grid.wind import site_count
@@ -38,7 +39,7 @@ def overview(study: Study) -> dict[str, Any]:
     lines |= _days(case) | {"policies": ", ".join(case.policies)}
     if len(study.cases) > 1:
         lines["cases"] = f"{len(study.cases)}, of which this is {name}"
-    warnings = remarks(system, case.network, case.wind.farms, case.wind.data, wind)
+    warnings = remarks(system, case.network, case.wind.farms, case.wind.data, wind, case.solar)
     return lines | {"warnings": warnings + _doubts(case, system), "notes": _readings(case)}
 
 
@@ -86,7 +87,7 @@ def _readings(case: Case) -> list[str]:
     if case.wind.data:
         notes["wind"] = read_shares(case.wind.data, "wind").notes
     if case.load.data:
-        notes["load"] = read_load(case.load.data).notes
+        notes["load"] = load_file_of(case).notes
     if case.solar:
         notes["solar"] = read_shares(case.solar.data, "solar").notes
     return [f"The file of the {name}: {' '.join(own)}" for name, own in notes.items()]

@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from windkeep.errors import InputError
+from windkeep.grid.network import Network
 from windkeep.readers import operator_series, rts_gmlc
 from windkeep.readers.resampling import at_steps, resampled
 from windkeep.readers.tables.format import Format
 from windkeep.readers.tables.series import Series
 from windkeep.settings.files import ForecastData, LoadData, OutputData, SeriesFile
 from windkeep.settings.system import Horizon
-from windkeep.settings.wind import FarmSettings, HistorySettings
+from windkeep.settings.wind import HistorySettings
 from windkeep.uncertainty.history import WindHistory
 
 BEYOND_CAPACITY = 1.1
@@ -80,7 +81,7 @@ def read_shares(data: OutputData, subject: str) -> Shares:
 
 
 def with_own_forecast(
-    wind: Wind, own: ForecastData | None, data: OutputData | None, farms: FarmSettings
+    wind: Wind, own: ForecastData | None, data: OutputData | None, farms_mw: float
 ) -> Wind:
     """The wind with the forecast of `wind.forecast`, if there is one."""
     if own is None:
@@ -89,7 +90,7 @@ def with_own_forecast(
     if data:
         given = replace(given, timezone=own.timezone or data.timezone)
     else:
-        capacity_mw = farms.stated_mw or capacity_mw
+        capacity_mw = farms_mw or capacity_mw
     mw = operator_series.read_output([own.file], given, "wind", forecast=own.column).values
     if mw.forecast.max() > BEYOND_CAPACITY * capacity_mw:
         key = "wind.data.capacity_mw" if data else "wind.farms.capacity_mw"
@@ -100,9 +101,10 @@ def with_own_forecast(
     return wind._replace(forecast=mw.clip(0, capacity_mw) / capacity_mw, is_built_in=False)
 
 
-def read_load(data: LoadData, as_forecast: bool = False) -> Series:
+def read_load(data: LoadData, network: Network, as_forecast: bool = False) -> Series:
     column = data.forecast if as_forecast else data.column
-    return operator_series.read_load(data.file, _format(data), column, as_forecast)
+    names = set(network.bus.tolist()) if network.bus.dtype.kind == "U" else set()
+    return operator_series.read_load(data.file, _format(data), column, as_forecast, names)
 
 
 class GapError(InputError):
@@ -133,6 +135,21 @@ def over(
             cure,
         )
     return part
+
+
+def lacks_actuals(horizon: Horizon, actual: pd.DataFrame, start: datetime | None = None) -> bool:
+    """Whether a study's own horizon runs on beyond them, as tomorrow does."""
+    last, step = actual.last_valid_index(), actual.index[1] - actual.index[0]
+    end = (start or horizon.start) + horizon.duration
+    return not isinstance(horizon, BlockHorizon) and last is not None and end > last + step
+
+
+def continued(actual: pd.DataFrame, forecast: pd.DataFrame) -> pd.DataFrame:
+    """The forecast takes over where the actual values end."""
+    step = actual.index[1] - actual.index[0]
+    ahead = resampled(forecast.set_axis(actual.columns, axis=1), step)
+    last = actual.last_valid_index()
+    return pd.concat([actual[:last], ahead[ahead.index > last]]).asfreq(step)
 
 
 def in_rts_year(horizon: Horizon, series: pd.DataFrame) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from windkeep.errors import InputError
 from windkeep.grid.network import Network
 from windkeep.settings.solar import SolarSettings
 from windkeep.settings.system import Horizon
-from windkeep.study.grid.series import GapError, over, read_shares
+from windkeep.study.grid.series import continued, lacks_actuals, over, read_shares
 
 CURE = "Set horizon.start so that the horizon has no gap."
 
@@ -20,13 +20,10 @@ def solar_mw(solar: SolarSettings, horizon: Horizon, network: Network, as_foreca
             f"{what} needs a forecast and an actual to be uncertain. Name them with "
             "solar.data.forecast and solar.data.actual."
         )
-    role = "actual" if "actual" in shares and not as_forecast else "forecast"
-    try:
-        share = over(horizon, shares[[role]], what, CURE)
-    except GapError:
-        if "forecast" not in shares:
-            raise
-        share = over(horizon, shares[["forecast"]], what, CURE)
+    wanted = shares[["actual" if "actual" in shares and not as_forecast else "forecast"]]
+    if "forecast" in shares and lacks_actuals(horizon, wanted):
+        wanted = continued(wanted, shares[["forecast"]])
+    share = over(horizon, wanted, what, CURE)
     buses = np.array([farm.bus for farm in solar.farms])
     capacity_mw = network.placement(buses) @ [farm.capacity_mw for farm in solar.farms]
     return np.outer(share, capacity_mw)

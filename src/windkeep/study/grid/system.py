@@ -23,9 +23,9 @@ from windkeep.settings.system import (
     UnitSettings,
 )
 from windkeep.settings.wind import DEFAULT_FARM_COUNT, Farm, FarmSettings
-from windkeep.study.grid.grids import Grid, read_grid, with_settings
+from windkeep.study.grid.grids import Grid, read_grid, stated_wind_mw, with_settings
 from windkeep.study.grid.loads import fleet_load, own_load, rts_load
-from windkeep.study.grid.series import Wind, in_rts_year, over, with_own_forecast
+from windkeep.study.grid.series import Wind, in_rts_year, over, read_shares, with_own_forecast
 from windkeep.study.grid.solar import solar_mw
 
 FORECAST_CURE = (
@@ -94,7 +94,9 @@ def system_of(
 ) -> System:
     """Over the case's horizon."""
     farms = case.wind.farms
-    ahead = with_own_forecast(wind, case.wind.forecast, case.wind.data, farms)
+    ahead = with_own_forecast(
+        wind, case.wind.forecast, case.wind.data, stated_wind_mw(case.network, farms)
+    )
     return build_system(
         case.horizon,
         case.network,
@@ -115,16 +117,28 @@ def remarks(
     farms: FarmSettings,
     data: OutputData | None,
     wind: Wind,
+    solar: SolarSettings | None,
 ) -> list[str]:
     """What the system holds otherwise than its files say."""
-    found, farms_mw = list(read_grid(network, farms).notes), system.farms.capacity_mw.sum()
-    if data and not data.capacity_mw and not np.isclose(farms_mw, wind.capacity_mw):
-        found.append(
-            f"{data.file} is multiplied by {farms_mw / wind.capacity_mw:.3g}, so that its peak of "
-            f"{wind.capacity_mw:g} MW meets the farms' {farms_mw:g} MW. If it comes from farms of "
-            "another size than its peak, set wind.data.capacity_mw."
+    found = list(read_grid(network, farms).notes)
+    if data and not data.capacity_mw:
+        found += _if_scaled(data, "wind", wind.capacity_mw, system.farms.capacity_mw.sum())
+    if solar and not solar.data.capacity_mw:
+        peak_mw = read_shares(solar.data, "solar").capacity_mw
+        found += _if_scaled(
+            solar.data, "solar", peak_mw, sum(one.capacity_mw for one in solar.farms)
         )
     return found
+
+
+def _if_scaled(data: OutputData, section: str, peak_mw: float, farms_mw: float) -> list[str]:
+    if np.isclose(farms_mw, peak_mw):
+        return []
+    return [
+        f"{data.file} is multiplied by {farms_mw / peak_mw:.3g}, so that its peak of {peak_mw:g} "
+        f"MW meets the farms' {farms_mw:g} MW. If it comes from farms of another size than its "
+        f"peak, set {section}.data.capacity_mw."
+    ]
 
 
 def warn_of(remarks: list[str]) -> None:
@@ -150,7 +164,15 @@ def _with_availability(system: System, grid: Grid, horizon: Horizon) -> System:
     if not len(limited):
         return system
     available_mw = _own_series(grid, grid.series.available_mw[names[limited]], horizon)
-    return replace(system, limited_unit=limited, available_mw=available_mw)
+    # A unit that has to follow its availability can be held neither to a ramp nor to one output.
+    units, is_limited = system.generators, np.isin(np.arange(len(system.generators.bus)), limited)
+    units = replace(
+        units,
+        ramp_up_mw_per_hour=np.where(is_limited, np.inf, units.ramp_up_mw_per_hour),
+        ramp_down_mw_per_hour=np.where(is_limited, np.inf, units.ramp_down_mw_per_hour),
+        is_slow=units.is_slow & ~is_limited,
+    )
+    return replace(system, generators=units, limited_unit=limited, available_mw=available_mw)
 
 
 def _forecasts_mw(

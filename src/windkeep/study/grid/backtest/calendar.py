@@ -12,7 +12,8 @@ from windkeep.settings.files import LoadData, zone_of
 from windkeep.settings.grid import Case
 from windkeep.settings.section import Section, in_utc
 from windkeep.settings.system import Horizon
-from windkeep.study.grid.series import BlockHorizon, read_load
+from windkeep.study.grid.loads import load_file_of
+from windkeep.study.grid.series import BlockHorizon
 from windkeep.uncertainty.history import WindHistory
 
 BLOCK_DAYS = 7
@@ -93,7 +94,7 @@ def load_shift(data: LoadData, case: Case) -> timedelta:
     blocks = blocks_of(case.backtest, case.horizon)
     first, last = blocks[0].midnights[0], blocks[-1].midnights[-2]
     if not first <= case.horizon.start <= last:
-        times = read_load(data).values.index
+        times = load_file_of(case).values.index
         if times[0] <= first and last < times[-1]:
             return timedelta()
     return data.start - case.horizon.start

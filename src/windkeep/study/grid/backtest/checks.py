@@ -16,8 +16,9 @@ from windkeep.settings.system import RTS_GMLC
 from windkeep.settings.wind import RTS_GMLC_FARM_COUNT
 from windkeep.study.grid.backtest.calendar import Dates, blocks_of, load_shift
 from windkeep.study.grid.grids import Grid
+from windkeep.study.grid.loads import load_file_of
 from windkeep.study.grid.recipes import processes_of
-from windkeep.study.grid.series import Wind, read_load, read_shares
+from windkeep.study.grid.series import Wind, read_shares
 from windkeep.study.grid.wind import fitted, site_count
 from windkeep.uncertainty.history import WindHistory
 
@@ -98,7 +99,7 @@ def series_faults(case: Case, wind: Wind, history: WindHistory) -> Faults:
     if len(known):
         yield from _beyond(blocks, "the wind's forecast and actual", known[0], known[-1])
     if data := case.load.data:
-        times = read_load(data).values.index - load_shift(data, case)
+        times = load_file_of(case).values.index - load_shift(data, case)
         what = (
             "the load's data, as load.data.start places them," if data.start else "the load's data"
         )
