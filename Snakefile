@@ -77,6 +77,7 @@ include: "workflow/rules/fit.smk"
 include: "workflow/rules/train.smk"
 include: "workflow/rules/test.smk"
 include: "workflow/rules/backtest.smk"
+include: "workflow/rules/sizing.smk"
 include: "workflow/rules/report.smk"
 
 

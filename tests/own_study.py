@@ -69,6 +69,8 @@ def _run_job(folder, plan, rule, wildcards):
         files |= {"table": out.with_suffix(".csv"), "resolved": out.with_name("study.yaml")}
     if rule in ("write_days", "write_schedule"):
         files["table"] = out.with_suffix(".csv")
+    if rule == "write_sizing":
+        files["batteries"] = out.with_name("batteries.csv")
     module, _, function = f"windkeep.pipeline.{call.step}".rpartition(".")
     step = validate_call(getattr(importlib.import_module(module), function))
     step(**files, **call.settings, out=out)

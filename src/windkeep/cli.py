@@ -16,7 +16,7 @@ from rich.text import Text
 from windkeep import __version__
 from windkeep.errors import InputError, SolverError
 from windkeep.escaping import for_terminal
-from windkeep.pipeline import launch
+from windkeep.pipeline import launch, templates
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -34,9 +34,13 @@ def options(
 @app.command()
 def init(
     folder: Annotated[Path, typer.Argument(help="It is made if need be.", metavar="DIR")],
+    kind: Annotated[
+        templates.Kind,
+        typer.Option(help="Batteries on a grid, a choice of their sizes, or a farm at a market."),
+    ] = "grid",
 ) -> None:
     """Write a commented DIR/study.yaml that runs as it is, ready for your own files."""
-    path = launch.write_template(folder)
+    path = templates.write_template(folder, kind)
     typer.echo(for_terminal(f"Wrote {path}. Run it with: windkeep run {shlex.quote(str(path))}"))
 
 

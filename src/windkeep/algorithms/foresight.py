@@ -58,6 +58,12 @@ class PerfectForesight:
             self._steps[first] = _Step(self._lp, stage)
             self._links[first] = self._link(self._steps[first], self._steps[first + 1])
 
+    def value_and_slopes(self) -> tuple[float, Floats]:
+        """The last plan's cost, and how that rises with the state that it began in."""
+        highs = self._lp.highs
+        reduced_costs = np.array(highs.getSolution().col_dual)
+        return highs.getObjectiveValue(), reduced_costs[self._steps[0].state]
+
     def slopes(self) -> Floats:
         """(step, state): how later costs rise with the state that each step but the last leaves.
 

@@ -62,7 +62,7 @@ class Auditor:
             balance_mw=imbalance_mw,
             generator_mw=self._generator_fault(step, dispatch),
             ramp_mw=self._ramp_fault(step, dispatch.generator, before),
-            battery_mwh=self._battery_fault(dispatch, before, after),
+            battery_mwh=self._battery_fault(step, dispatch, before, after),
             cost_usd=np.abs(self._cost(step, dispatch, flow_mw, after) - cost_usd),
         )
 
@@ -116,7 +116,7 @@ class Auditor:
         up_mw = np.where(units.is_slow, 0.0, hours * units.ramp_up_mw_per_hour)
         return _outside((output_mw - last_mw)[:, is_held], -down_mw[is_held], up_mw[is_held])
 
-    def _battery_fault(self, dispatch: Dispatch, before: State, after: State) -> Floats:
+    def _battery_fault(self, step: int, dispatch: Dispatch, before: State, after: State) -> Floats:
         fleet, hours = self.model.batteries, self.model.system.step_hours
         gain_mw = dispatch.charge * fleet.charge_efficiency
         gain_mw -= dispatch.discharge / fleet.discharge_efficiency
@@ -124,7 +124,13 @@ class Auditor:
         leaked_mwh = usable_mwh * (1 - (1 - fleet.self_discharge_per_hour) ** hours)
         energy_mwh = before["energy"] + hours * gain_mw - leaked_mwh
         shortage_mwh = before["shortage"] + hours * dispatch.shortage.sum(axis=1, keepdims=True)
+        is_limited = fleet.has_cycle_limit
+        delivered_mwh = hours * dispatch.discharge[:, is_limited]
+        if not self.model.begins_day(step):
+            delivered_mwh = delivered_mwh + before["delivered"]
+        allowed_mwh = (fleet.cycles_per_day * fleet.capacity_mwh)[is_limited]
         faults = [
+            _outside(after["delivered"], delivered_mwh, np.minimum(delivered_mwh, allowed_mwh)),
             _outside(after["energy"], energy_mwh, energy_mwh),
             _outside(after["shortage"], shortage_mwh, shortage_mwh),
             _outside(after["energy"], fleet.min_mwh, fleet.capacity_mwh),
@@ -141,6 +147,7 @@ class Auditor:
             system.generators.cost_usd_per_hour(dispatch.generator) @ model.is_on[step]
             + dispatch.generator[:, idle] @ system.generators.fast_start_usd_per_mwh(idle)
             + (dispatch.charge + dispatch.discharge) @ fleet.cycling_cost_usd_per_mwh
+            + dispatch.generator[:, system.priced_unit] @ system.price_usd_per_mwh[step]
             + dispatch.discharge @ fleet.discharge_cost_usd_per_mwh
             + system.network.links.cost_usd_per_hour(dispatch.link)
             + prices.shortage_usd_per_mwh * dispatch.shortage.sum(axis=1)

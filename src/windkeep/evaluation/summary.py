@@ -21,6 +21,7 @@ COST_PARTS = {
     "overload_cost_mean": "total_overload_penalty_usd",
     "end_cost_mean": "total_end_cost_usd",
 }
+PENALTIES = ["shortage_cost_mean", "spill_cost_mean", "overload_cost_mean"]
 TRAINING_COLUMNS = [
     "lower_bound",
     "first_stage_value",
@@ -79,7 +80,7 @@ def summary_table(summary: xr.Dataset) -> pd.DataFrame:
         ],
         *TRAINING_COLUMNS,
         *COST_PARTS,
-        *["saving_mean", "saving_median", "skipped_days"],
+        *["saving_mean", "saving_median", "skipped_days", "cycles_mean"],
     ]
     present = [name for name in columns if name in summary]
     table = summary[present].to_dataframe(Run._fields).dropna(subset="paths")
@@ -115,6 +116,10 @@ def _test_statistics(totals: xr.Dataset, baseline: xr.Dataset | None) -> xr.Data
         saving = (baseline.total_cost_usd - totals.total_cost_usd).assign_attrs(units="USD")
         statistics["saving_mean"] = saving.mean(keep_attrs=True)
         statistics["saving_median"] = saving.median(keep_attrs=True)
+    capacity_mwh = totals.storage_capacity_mwh.where(totals.storage_capacity_mwh > 0)
+    statistics["cycles_mean"] = (totals.total_discharge_mwh.mean() / capacity_mwh).assign_attrs(
+        units="1"
+    )
     return statistics.assign(stored_mean=totals.mean_stored_mwh.mean(keep_attrs=True))
 
 

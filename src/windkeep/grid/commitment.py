@@ -223,8 +223,14 @@ def _add_units(model: pyo.ConcreteModel, system: System, earlier: Bools | None) 
                 rules.add(rise <= units.ramp_up_mw_per_hour[g] * model.flexible[h, g])
             if units.ramp_down_mw_per_hour[g] < range_mw[g]:
                 rules.add(-rise <= units.ramp_down_mw_per_hour[g] * model.flexible[h - 1, g])
+    market = [
+        price * (units.min_mw[g] + model.above_min[h, g])
+        for h, prices in enumerate(_hourly_mean(system, system.price_usd_per_mwh))
+        for g, price in zip(system.priced_unit.tolist(), prices)
+    ]
     model.fleet_cost = pyo.Expression(
-        expr=sum(units.segment_cost_usd_per_mwh[g, s] * model.piece[h, g, s] for h, g, s in pieces)
+        expr=sum(market)
+        + sum(units.segment_cost_usd_per_mwh[g, s] * model.piece[h, g, s] for h, g, s in pieces)
         + sum(units.min_cost_usd_per_hour[g] * on for (_, g), on in model.on.items())
         + sum(units.start_cost_usd[g] * start for (_, g), start in model.start.items())
     )

@@ -83,6 +83,11 @@ class Network:
     lines: Lines
     links: Links
 
+    @classmethod
+    def of_one_bus(cls) -> "Network":
+        lines = Lines(np.zeros(0, str), np.zeros(0, int), np.zeros(0, int), *np.zeros((4, 0)))
+        return cls(np.array([1]), np.zeros(1), np.zeros(1), lines, Links.of([]))
+
     def has(self, bus: int | str) -> bool:
         if self.bus.dtype.kind != "U" and str(bus).isdecimal():
             bus = int(bus)

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from windkeep.arrays import Buses, Floats, Names
+from windkeep.arrays import Bools, Buses, Floats, Names
 from windkeep.netcdf import Variable, none, zero_if_absent
 
 
@@ -35,12 +35,22 @@ class Batteries:
     discharge_cost_usd_per_mwh: Annotated[Floats, Variable("battery", "USD/MWh")] = field(
         default_factory=none
     )
+    cycles_per_day: Annotated[Floats, Variable("battery")] = field(default_factory=none)  # 0: any
 
     def __post_init__(self) -> None:
-        zero_if_absent(self, self.battery.shape, "discharge_cost_usd_per_mwh")
+        zero_if_absent(self, self.battery.shape, "discharge_cost_usd_per_mwh", "cycles_per_day")
 
     def __len__(self) -> int:
         return len(self.battery)
+
+    def __add__(self, other: "Batteries") -> "Batteries":
+        if not len(self):  # its empty column of buses must not turn numbers into names
+            return other
+        return Batteries(*map(np.concatenate, zip(vars(self).values(), vars(other).values())))
+
+    @property
+    def has_cycle_limit(self) -> Bools:
+        return self.cycles_per_day > 0
 
     @classmethod
     def none(cls) -> "Batteries":

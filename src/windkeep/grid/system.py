@@ -37,7 +37,8 @@ class WindFarms:
 class System:
     """`renewable_mw` is solar and hydro output, which is known and is taken unless spilled.
 
-    If the farms have forecasts of their own, a site's wind is shared in proportion to those.
+    If the farms have forecasts of their own, a site's wind is shared in proportion to those. A
+    priced unit pays a market's price for its output, and earns it where that is negative.
     """
 
     network: Network
@@ -57,9 +58,17 @@ class System:
     available_mw: Annotated[Floats, Variable("time limited_unit", "MW")] = field(
         default_factory=none
     )
+    priced_unit: Annotated[Ints, Variable("priced_unit")] = field(
+        default_factory=lambda: np.zeros(0, int)
+    )
+    price_usd_per_mwh: Annotated[Floats, Variable("time priced_unit", "USD/MWh")] = field(
+        default_factory=none
+    )
 
     def __post_init__(self) -> None:
-        zero_if_absent(self, (len(self.time), 0), "farm_forecast_mw", "available_mw")
+        zero_if_absent(
+            self, (len(self.time), 0), "farm_forecast_mw", "available_mw", "price_usd_per_mwh"
+        )
 
     @property
     def wind_forecast_mw(self) -> Floats:
@@ -84,6 +93,19 @@ class System:
         most_mw = np.tile(self.generators.max_mw, (len(self.time), 1))
         most_mw[:, self.limited_unit] = self.available_mw
         return most_mw
+
+    def generators_at(self, step: int) -> Generators:
+        """With the step's market prices in their costs."""
+        units = self.generators
+        if not len(self.priced_unit):
+            return units
+        price = np.zeros(len(units.bus))
+        price[self.priced_unit] = self.price_usd_per_mwh[step]
+        return replace(
+            units,
+            min_cost_usd_per_hour=units.min_cost_usd_per_hour + price * units.min_mw,
+            segment_cost_usd_per_mwh=units.segment_cost_usd_per_mwh + price[:, None],
+        )
 
     def segment_mw(self, step: int) -> Floats:
         """(generator, segment): the widths that are available."""
@@ -131,6 +153,7 @@ class System:
             site_forecast_mw=self.site_forecast_mw[steps],
             farm_forecast_mw=self.farm_forecast_mw[steps],
             available_mw=self.available_mw[steps],
+            price_usd_per_mwh=self.price_usd_per_mwh[steps],
         )
 
     @cached_property

@@ -1,7 +1,8 @@
 """Real-time dispatch with storage, as stages. `dispatch_reference` states it with bus angles.
 
-The state is each battery's `energy` and the `shortage` so far, in MWh, and the last `output` of
-each unit whose ramp is limited. The outcome is each site's `wind`. Decisions are in MW.
+The state is each battery's `energy`, the `shortage` so far and what batteries with a limit on
+cycles have `delivered` today, in MWh, and the last `output` of each unit whose ramp is limited.
+The outcome is each site's `wind`. Decisions are in MW.
 """
 
 from collections.abc import Mapping
@@ -43,6 +44,14 @@ class Dispatch(NamedTuple):
     shortage: Floats  # per bus
     charge: Floats
     discharge: Floats
+
+
+class Size(NamedTuple):
+    """Of each battery. They are expressions of the state where sizes are being chosen."""
+
+    capacity_mwh: Floats | Linear
+    min_mwh: Floats | Linear
+    end_target_mwh: Floats | Linear
 
 
 @dataclass(frozen=True)
@@ -90,6 +99,7 @@ class DispatchModel:
 
     def _declared_states(self) -> dict[str, State]:
         fleet, prices, zero = self.batteries, self.penalties, np.zeros(1)
+        allowed_mwh = (fleet.cycles_per_day * fleet.capacity_mwh)[fleet.has_cycle_limit]
         most_shortage_mwh = 0.0  # without a price on its threshold, it does not matter
         if prices.beyond_threshold_usd_per_mwh > 0:
             most_shortage_mwh = 2 * prices.threshold_mwh if prices.threshold_mwh else 1.0
@@ -109,6 +119,13 @@ class DispatchModel:
                 high=np.array([most_shortage_mwh]),
             ),
             "output": self.ramps.state(self.system.generators),
+            "delivered": State(
+                labels=[f"delivered by {name}" for name in fleet.battery[fleet.has_cycle_limit]],
+                initial=0 * allowed_mwh,
+                scale=np.full(len(allowed_mwh), np.inf),
+                low=0 * allowed_mwh,
+                high=allowed_mwh,
+            ),
         }
 
     @cached_property
@@ -132,7 +149,7 @@ class DispatchModel:
         link_mw = self._links(stage)
         must_take_mw, must_serve_mw = self.slack_limits_mw(step)
         spill_mw, shortage_mw = self._spill_and_shortage(stage, step, must_take_mw, must_serve_mw)
-        storage_mw = self._batteries(stage)
+        storage_mw = self._batteries(stage, step)
         is_windy = self._most_wind_mw(step) > 0
         stage.limit(spill_mw[is_windy], at_most=(wind_mw + must_take_mw)[is_windy])
         # A share of the site's wind may be more than a bus's farms can produce.
@@ -157,7 +174,8 @@ class DispatchModel:
 
     def _generators(self, stage: StageBuilder, step: int) -> tuple[Linear, Linear]:
         """Each unit's output above its minimum, and each bus's generation."""
-        units, hours, is_on = self.system.generators, self.system.step_hours, self.is_on[step]
+        units, hours = self.system.generators_at(step), self.system.step_hours
+        is_on = self.is_on[step]
         widths_mw = self.system.segment_mw(step)
         unit, segment = np.nonzero((widths_mw > 0) & self.is_flexible(step)[:, None])
         by_cost = np.argsort(units.segment_cost_usd_per_mwh[unit, segment], kind="stable")
@@ -208,12 +226,12 @@ class DispatchModel:
         stage.report(spill=spill_mw, shortage=shortage_mw)
         return spill_mw, shortage_mw
 
-    def _batteries(self, stage: StageBuilder) -> Linear:
-        fleet, hours = self.batteries, self.system.step_hours
-        charge_mw, discharge_mw = stage.decide_either(upper=fleet.power_mw)
+    def _batteries(self, stage: StageBuilder, step: int) -> Linear:
+        fleet, hours, size = self.batteries, self.system.step_hours, self._size(stage)
+        charge_mw, discharge_mw = self._powers(stage)
         kept = fleet.retention(hours)
-        held_mwh = stage.state["energy"] * kept + (1 - kept) * fleet.min_mwh
-        headroom_mwh, usable_mwh = fleet.capacity_mwh - held_mwh, held_mwh - fleet.min_mwh
+        held_mwh = stage.state["energy"] * kept + size.min_mwh * (1 - kept)
+        headroom_mwh, usable_mwh = -held_mwh + size.capacity_mwh, held_mwh - size.min_mwh
         mw_per_headroom = 1 / (hours * fleet.charge_efficiency)
         mw_per_usable = fleet.discharge_efficiency / hours
 
@@ -226,8 +244,27 @@ class DispatchModel:
         )
         stage.pay("cycling", (charge_mw + discharge_mw) * fleet.cycling_cost_usd_per_mwh * hours)
         stage.pay("cycling", discharge_mw * fleet.discharge_cost_usd_per_mwh * hours)
+        if fleet.has_cycle_limit.any():
+            self._cycles(stage, step, discharge_mw * hours)
         stage.report(charge=charge_mw, discharge=discharge_mw)
         return self._by_bus(discharge_mw - charge_mw, self.system.network.position(fleet.bus))
+
+    def _size(self, stage: StageBuilder) -> Size:
+        fleet = self.batteries
+        return Size(fleet.capacity_mwh, fleet.min_mwh, fleet.end_target_mwh)
+
+    def _powers(self, stage: StageBuilder) -> tuple[Linear, Linear]:
+        """Charge and discharge."""
+        return stage.decide_either(upper=self.batteries.power_mw)
+
+    def _cycles(self, stage: StageBuilder, step: int, discharge_mwh: Linear) -> None:
+        fleet, is_limited = self.batteries, self.batteries.has_cycle_limit
+        delivered_mwh = discharge_mwh[is_limited]
+        if not self.begins_day(step):
+            delivered_mwh = delivered_mwh + stage.state["delivered"]
+        stage.next_state["delivered"] = delivered_mwh
+        allowed_mwh = self._size(stage).capacity_mwh * fleet.cycles_per_day
+        stage.require("cycles", delivered_mwh - allowed_mwh[is_limited], at_most=0.0)
 
     def _end(self, stage: StageBuilder) -> None:
         """What falls due after the last decision."""
@@ -235,8 +272,8 @@ class DispatchModel:
         stage.pay("end_cost", (fleet.initial_mwh - energy_mwh) * fleet.end_value_usd_per_mwh)
         stage.require(
             "end_cost",
-            energy_mwh,
-            at_least=fleet.end_target_mwh,
+            energy_mwh - self._size(stage).end_target_mwh,
+            at_least=0.0,
             or_pay=fleet.end_shortfall_usd_per_mwh,
         )
 
@@ -276,6 +313,11 @@ class DispatchModel:
         """Whether the threshold of shortage falls due just before the step, and counts anew."""
         return False
 
+    def begins_day(self, step: int) -> bool:
+        """Whether cycles count anew: every 24 hours from the start."""
+        minutes = self.system.step_minutes
+        return step > 0 and step * minutes % (24 * 60) < minutes
+
     def is_outset(self, step: int) -> bool:
         """Whether nothing is known of the step before."""
         return step == 0
@@ -314,7 +356,9 @@ class DispatchModel:
             return np.bincount(self._unit_place, running_mw, len(system.network.bus)).astype(float)
 
         must_take_mw = np.maximum(fixed_mw, 0).sum(axis=0) + at_buses(forced_mw)
-        must_serve_mw = np.maximum(-fixed_mw, 0).sum(axis=0) + at_buses(-units.min_mw)
+        drawn_mw = -units.min_mw
+        drawn_mw[system.priced_unit] = 0.0  # or shortage could be sold at a price above its penalty
+        must_serve_mw = np.maximum(-fixed_mw, 0).sum(axis=0) + at_buses(drawn_mw)
         if self.prices_all_imbalance:
             must_take_mw += UNCLIPPED_REACH * self._most_wind_mw(step)
             must_serve_mw += UNCLIPPED_REACH * self._most_wind_mw(step)

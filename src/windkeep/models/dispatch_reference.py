@@ -61,10 +61,12 @@ def _add_generators(block: pyo.Block, model: DispatchModel, step: int) -> None:
         model.system.limited_unit.tolist(),
         rule=lambda b, g: b.output[g] <= max(most_mw[g], units.min_mw[g]),
     )
+    market = zip(model.system.priced_unit.tolist(), model.system.price_usd_per_mwh[step])
     start_prices = units.fast_start_usd_per_mwh(np.array(idle, int))
     block.fuel_cost = pyo.Expression(
         expr=units.min_cost_usd_per_hour @ is_on
         + sum(units.segment_cost_usd_per_mwh[place] * mw for place, mw in block.segment.items())
+        + sum(price * block.output[g] for g, price in market)
         + sum(price * block.started[g] for g, price in zip(idle, start_prices))
     )
 

@@ -25,6 +25,9 @@ class Stretch(DispatchModel):
     def follows_midnight(self, step: int) -> bool:
         return step in self.first_steps_of_days
 
+    def begins_day(self, step: int) -> bool:
+        return self.follows_midnight(step)
+
     def is_outset(self, step: int) -> bool:
         return step == 0 and self.on_before is None
 

@@ -1,30 +1,16 @@
-"""The work behind `windkeep init` and `windkeep run`."""
+"""The work behind `windkeep run`."""
 
 import json
 import os
 import subprocess
 import sys
 import tempfile
-from importlib.resources import files
 from pathlib import Path
 
 import windkeep
 from windkeep.errors import InputError, SolverError
 
 USUAL_CORES = 4
-
-
-def write_template(folder: Path) -> Path:
-    path = folder / "study.yaml"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with path.open("xb") as file:
-            file.write(files("windkeep.pipeline").joinpath("template.yaml").read_bytes())
-    except OSError as error:
-        raise InputError(
-            f"{error.filename}: cannot be created ({error.strerror}). Choose another folder."
-        ) from error
-    return path
 
 
 def build_study(study: Path, out: Path | None, cores: int | None) -> Path:

@@ -9,6 +9,7 @@ from windkeep.errors import InputError
 from windkeep.escaping import for_terminal
 from windkeep.papers import names_by_kind
 from windkeep.pipeline.grid.plan import GridPlan
+from windkeep.pipeline.grid.sizing_plan import SizingPlan
 from windkeep.pipeline.merchant.plan import MerchantPlan
 from windkeep.pipeline.plan import OUTPUTS, Call, Plan
 from windkeep.settings.grid import Study
@@ -45,7 +46,10 @@ def _leave_out(study: str, error: InputError) -> None:
 
 def _plan(name: str, path: Path) -> Plan:
     study = load_study(path, names_by_kind())
-    return GridPlan(name, study) if isinstance(study, Study) else MerchantPlan(name, study)
+    if not isinstance(study, Study):
+        return MerchantPlan(name, study)
+    is_sized = any(case.sizing for case in study.cases.values())
+    return SizingPlan(name, study) if is_sized else GridPlan(name, study)
 
 
 def load_plans(config: dict[str, Any], folder: Path) -> dict[str, Plan]:

@@ -43,6 +43,11 @@ class Results:
         return table.assign(time=times, battery=names)
 
     @cached_property
+    def sizing(self) -> pd.DataFrame:
+        """`sizing.csv`: a row for each site that was sized."""
+        return self._table("sizing.csv")
+
+    @cached_property
     def dataset(self) -> xr.Dataset:
         """`summary.nc`, which adds the totals of each path, and the training logs."""
         return netcdf.read(self.folder / "summary.nc")

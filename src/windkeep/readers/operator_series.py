@@ -66,7 +66,7 @@ def read_output(
         role = "actual" if "actual" in wanted else "forecast"
         raise columns.lack(tables[0].table, tables[0].quantities, subject, _setting(role))
     name = str(patterns[0])
-    return side_by_side([_one_after_another(parts[role], name, role) for role in parts], name)
+    return side_by_side([one_after_another(parts[role], name, role) for role in parts], name)
 
 
 def read_load(
@@ -100,7 +100,7 @@ def read_load(
         else:
             series, names = timed.series([_load_column(timed, column, as_forecast)]), ["total"]
         parts.append(replace(series, values=series.values.set_axis(names, axis=1)))
-    return _one_after_another(parts, str(pattern), "load")
+    return one_after_another(parts, str(pattern), "load")
 
 
 def side_by_side(parts: Sequence[Series], name: str) -> Series:
@@ -230,7 +230,7 @@ def _by_rows(timed: TimedTable, wanted: Wanted) -> list[Series]:
     return []
 
 
-def _one_after_another(parts: list[Series], name: str, role: str) -> Series:
+def one_after_another(parts: list[Series], name: str, role: str) -> Series:
     """Exports of different periods, whose headers have changed."""
     if len(parts) == 1:
         return parts[0]

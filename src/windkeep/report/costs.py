@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-PENALTIES = ["shortage_cost_mean", "spill_cost_mean", "overload_cost_mean"]
-
 
 def part_labels(prices: Mapping[str, float]) -> dict[str, tuple[str, str]]:
     """Each part's name and price, from a case's `penalties`."""

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from windkeep.evaluation.statistics import Interval
 from windkeep.report.document import number
 
 
@@ -11,16 +12,19 @@ class Money(NamedTuple):
     symbol: str
 
     @classmethod
-    def for_text(cls, typical_usd: float) -> "Money":
+    def for_text(cls, typical_usd: float, currency: str = "$") -> "Money":
         """Thousands, unless whole thousands would hide the differences."""
-        return cls(1e3, "$k") if abs(typical_usd) > 1e7 else cls(1.0, "$")
+        thousands = f"{currency}k" if len(currency) == 1 else f"k{currency}"
+        return cls(1e3, thousands) if abs(typical_usd) > 1e7 else cls(1.0, currency)
 
     @classmethod
-    def for_axis(cls, typical_usd: float) -> "Money":
+    def for_axis(cls, typical_usd: float, currency: str = "$") -> "Money":
         """The unit that keeps tick labels short."""
         if abs(typical_usd) < 1e4:
-            return cls(1.0, "$")
-        return cls(1e6, "$ million") if abs(typical_usd) >= 1e6 else cls(1e3, "$ thousand")
+            return cls(1.0, currency)
+        if abs(typical_usd) < 1e6:
+            return cls(1e3, f"{currency} thousand")
+        return cls(1e6, f"{currency} million")
 
     def shown(self, usd: float, margin_usd: float | None = None, digits: int = 0) -> str:
         text = number(usd / self.usd, digits)
@@ -29,8 +33,21 @@ class Money(NamedTuple):
         return text
 
 
-def in_words(usd: float) -> str:
+def in_front(currency: str) -> str:
+    return currency if len(currency) == 1 else f"{currency}\N{NO-BREAK SPACE}"
+
+
+def in_words(usd: float, currency: str = "$") -> str:
     """For a sentence, with no more digits than such sums deserve."""
-    size = abs(usd)
-    text = f"${size / 1e6:,.2f} million" if size >= 1e6 else f"${size:,.0f}"
+    size, sign = abs(usd), in_front(currency)
+    text = f"{sign}{size / 1e6:,.2f} million" if size >= 1e6 else f"{sign}{size:,.0f}"
     return f"−{text}" if usd <= -0.5 else text
+
+
+def range_in_words(interval: Interval, currency: str) -> str:
+    """A clause with a space before it, unless there is no spread to speak of."""
+    if not 1 <= interval.high - interval.low < math.inf:
+        return ""
+    return (
+        f" (95% interval {in_words(interval.low, currency)} to {in_words(interval.high, currency)})"
+    )

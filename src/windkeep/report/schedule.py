@@ -1,6 +1,7 @@
 """The batteries' schedule, by the clock."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,30 +15,41 @@ from windkeep.evaluation.schedule import RANGE, BatterySchedule, usual_range
 from windkeep.report import style
 from windkeep.report.document import Block, section
 from windkeep.report.exhibits import Exhibit, drawn
+from windkeep.report.money import in_words
 from windkeep.settings.files import zone_of
 
 IDLE_SHARE = 1e-3  # of the batteries' power
 PRICE_AXIS_REACH = 3  # in peaks of the plan's price
 
 
-def schedule(plan: BatterySchedule) -> Figure:
-    rows = 2 if _is_idle(plan) else 4
-    figure, (wind, *of_batteries, price) = style.panels(rows, 1, 0.6 + 0.9 * rows, sharex=True)
+class Planned(NamedTuple):
+    plan: BatterySchedule
+    currency: str
+
+
+def schedule(planned: Planned) -> Figure:
+    plan, currency = planned
+    has_wind = bool(plan.wind_mw.any())
+    rows = 1 + has_wind + (0 if _is_idle(plan) else 2)
+    figure, grid = style.panels(rows, 1, 0.6 + 0.9 * rows, sharex=True, squeeze=False)
+    *of_batteries, price = grid[:, 0]
     edges = dates.date2num(
         np.append(plan.time, plan.time[-1] + np.timedelta64(plan.step_minutes, "m"))
     )
-    _steps(wind, edges, plan.wind_mw)
-    wind.set(title="Wind", ylabel="MW")
+    if has_wind:
+        wind = of_batteries.pop(0)
+        _steps(wind, edges, plan.wind_mw)
+        wind.set(title="Wind", ylabel="MW")
+        style.legend_above(figure, wind)
     if of_batteries:
         _batteries(plan, edges, *of_batteries)
-    _prices(plan, edges, price)
+    _prices(plan, edges, price, currency)
     zone, is_one_day = zone_of(plan.timezone), len(plan.time) * plan.step_minutes <= 25 * 60
     price.xaxis.set_major_locator(dates.AutoDateLocator(zone))
     price.xaxis.set_major_formatter(
         dates.DateFormatter("%H:%M" if is_one_day else "%d %b\n%H:%M", zone)
     )
     price.set(xlim=(edges[0], edges[-1]), xlabel=f"Time ({plan.timezone})")
-    style.legend_above(figure, wind)
     return figure
 
 
@@ -59,7 +71,7 @@ def _batteries(plan: BatterySchedule, edges: Floats, power: Axes, energy: Axes) 
     energy.set(title="Energy in store", ylabel="MWh", ylim=(-0.03 * full_mwh, 1.03 * full_mwh))
 
 
-def _prices(plan: BatterySchedule, edges: Floats, axes: Axes) -> None:
+def _prices(plan: BatterySchedule, edges: Floats, axes: Axes, currency: str) -> None:
     prices = plan.price_usd_per_mwh.mean(axis=2)
     _steps(axes, edges, prices)
     title = (
@@ -69,8 +81,8 @@ def _prices(plan: BatterySchedule, edges: Floats, axes: Axes) -> None:
     top = PRICE_AXIS_REACH * np.abs(prices[0]).max()
     if 0 < top < high.max():  # the price of shortage would flatten the plan's own
         axes.set_ylim(min(low.min(), 0) - 0.03 * top, top)
-        title += f"; the band reaches ${high.max():,.0f}/MWh"
-    axes.set(title=title, ylabel="$/MWh")
+        title += f"; the band reaches {in_words(high.max(), currency)}/MWh"
+    axes.set(title=title, ylabel=f"{currency}/MWh")
 
 
 SCHEDULE = Exhibit(

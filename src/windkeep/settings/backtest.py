@@ -17,6 +17,8 @@ class Backtest(Section):
     """The first day, by the clock of `horizon.timezone`."""
     days: Annotated[Count, Field(le=limits.DAYS)]
     """They run in blocks of a week, at steps of `horizon.step_minutes`."""
+    every_weeks: Annotated[Count, Field(le=52)] = 1
+    """Run only the first week of every so many, to cover the seasons in less time."""
     fit: Fit = "other_weeks"
     """What a block's wind model is fitted on. `other_weeks`: every second week of the data, before
     and after, without its own. `past`: all that came before it."""

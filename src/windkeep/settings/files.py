@@ -3,7 +3,7 @@
 from datetime import UTC, tzinfo
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from windkeep.errors import InputError
 from windkeep.readers.tables.zone_names import time_zone
@@ -65,6 +65,13 @@ class OutputData(SeriesFile):
 class ForecastData(SeriesFile):
     column: str | None = None
     """The column of the forecast."""
+
+
+class PriceData(SeriesFile):
+    column: str | None = None
+    """The column of the price, which is per MWh unless its header says per kWh."""
+    currency: Annotated[str, Field(min_length=1, max_length=12)] | None = None
+    """The label of all sums of money, whatever their keys say. By default, the header's, or $."""
 
 
 class LoadData(SeriesFile):

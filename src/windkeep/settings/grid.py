@@ -18,6 +18,7 @@ from windkeep.settings.section import (
     in_natural_order,
     refuse_repeats,
 )
+from windkeep.settings.sizing import Sizing
 from windkeep.settings.solar import SolarSettings
 from windkeep.settings.storage import StorageSettings
 from windkeep.settings.system import (
@@ -69,6 +70,8 @@ class Case(Section):
     solar: SolarSettings | None = None
     """Solar farms, whose output is known a day ahead unless a backtest says otherwise."""
     storage: StorageSettings = StorageSettings()
+    sizing: Sizing | None = None
+    """Choose new batteries, beside any in `storage`. The case is then run with them."""
     commitment: CommitmentSettings = CommitmentSettings()
     penalties: PenaltySettings = PenaltySettings()
     training: TrainingSettings = TrainingSettings()
@@ -87,6 +90,13 @@ class Case(Section):
     """The policies to train and test. They are listed [below](#policies)."""
     seeds: Distinct[Seed] = [1]
     """Each seed trains anew, and draws its own `model` paths."""
+
+    @property
+    def wind_year(self) -> int | None:
+        """Beside a market's prices, the built-in wind is moved to their year."""
+        if self.wind.data or not self.generators.markets:
+            return None
+        return (self.backtest or self.horizon).start.year
 
     @property
     def keeps_seasons(self) -> bool:

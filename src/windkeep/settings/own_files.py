@@ -13,7 +13,7 @@ from windkeep.readers.grids.reading import read_grid_file
 from windkeep.settings.grid import Case, Study
 from windkeep.settings.section import Key, Part, Section, explain
 from windkeep.settings.storage import Battery, StorageSettings
-from windkeep.settings.system import RTS_GMLC
+from windkeep.settings.system import RTS_GMLC, SINGLE_BUS
 from windkeep.settings.wind import Farm
 
 FILE_KEYS = (
@@ -34,7 +34,9 @@ def input_files(case: Case) -> dict[Key, str]:
     named: dict[Key, Any] = {
         tuple(key.split(".")): _at(case, tuple(key.split("."))) for key in FILE_KEYS.split()
     }
-    if case.network.case == RTS_GMLC or pglib.packaged_network(case.network.case):
+    for number, tie in enumerate(case.generators.interties):
+        named["generators", "interties", number, "prices", "file"] = tie.prices and tie.prices.file
+    if case.network.case in (RTS_GMLC, SINGLE_BUS) or pglib.packaged_network(case.network.case):
         del named["network", "case"]
     if pglib.packaged_fleet(case.network.fleet or ""):
         del named["network", "fleet"]
@@ -104,6 +106,9 @@ def _at(section: Any, key: Key) -> Any:
 
 
 def _with(section: Any, key: Key, value: Any) -> Any:
-    if len(key) > 1:
-        value = _with(getattr(section, str(key[0])), key[1:], value)
-    return section.model_copy(update={key[0]: value})
+    first, *inner = key
+    if isinstance(first, int):
+        return [*section[:first], _with(section[first], tuple(inner), value), *section[first + 1 :]]
+    if inner:
+        value = _with(getattr(section, first), tuple(inner), value)
+    return section.model_copy(update={first: value})

@@ -18,7 +18,7 @@ from windkeep.settings.section import (
 )
 
 
-class BatteryTraits(Section):
+class Technology(Section):
     charge_efficiency: Efficiency = 0.92
     """The share of what is drawn that gets stored."""
     discharge_efficiency: Efficiency = 0.92
@@ -31,6 +31,22 @@ class BatteryTraits(Section):
     """Paid on top, on discharging alone."""
     min_share: Share = 0.0
     """The least energy, as a share of capacity."""
+    cycles_per_day: Positive | None = None
+    """A limit on what it delivers in a day, in multiples of its capacity."""
+    cycle_life: Positive | None = None
+    """The full cycles that it lasts. Each then costs its share of the replacement, in place of
+    `cycling_cost_usd_per_mwh`."""
+    replacement_usd_per_kwh: Positive | None = None
+    """What the cells cost, for `cycle_life`."""
+
+    @model_validator(mode="after")
+    def _can_price_wear(self) -> Self:
+        if self.cycle_life and not self.replacement_usd_per_kwh:
+            raise ValueError("cycle_life needs replacement_usd_per_kwh")
+        return self
+
+
+class BatteryTraits(Technology):
     initial_share: Share = 0.5
     """The energy at the start, as a share of capacity."""
     end_target_share: Share | None = None

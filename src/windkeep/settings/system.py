@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, ValidationInfo, field_serializer, field_validator, model_validator
 
 from windkeep import limits
-from windkeep.settings.files import LoadData, ZoneName, zone_of
+from windkeep.settings.files import LoadData, PriceData, ZoneName, zone_of
 from windkeep.settings.section import (
     Bus,
     Distinct,
@@ -18,7 +18,7 @@ from windkeep.settings.section import (
     in_utc,
 )
 
-RTS_GMLC = "rts_gmlc"
+RTS_GMLC, SINGLE_BUS = "rts_gmlc", "single_bus"
 
 
 class Horizon(Section):
@@ -59,7 +59,8 @@ class Horizon(Section):
 class NetworkSettings(Section):
     case: str = RTS_GMLC
     """A MATPOWER case, a PyPSA network or pandapower's JSON. Or `rts_gmlc`,
-    `wscc9`, or a PGLib name such as `pglib_opf_case118_ieee`."""
+    `wscc9`, or a PGLib name such as `pglib_opf_case118_ieee`. `single_bus` is bus 1 alone, with
+    no load, no generators, and no wind unless it is given."""
     rating_scale: Positive = 1.0
     """Multiplies every line limit."""
     fleet: str | None = None
@@ -96,14 +97,20 @@ class Intertie(Section):
     """The bus's number or name in the network."""
     capacity_mw: Positive
     """The limit on buying and on selling."""
-    buy_usd_per_mwh: Number
-    """Paid for what comes in."""
-    sell_usd_per_mwh: Number
-    """Earned for what goes out."""
+    buy_usd_per_mwh: Number | None = None
+    """Paid for what comes in. With `prices` it is added to them, as a fee."""
+    sell_usd_per_mwh: Number | None = None
+    """Earned for what goes out. With `prices` it is added to them."""
+    prices: PriceData | None = None
+    """A market's prices, which are taken as known a day ahead."""
+    may_buy: bool = True
+    """If not, it only sells, so that a battery behind it charges from its own farm."""
 
     @model_validator(mode="after")
     def _gives_no_free_money(self) -> Self:
-        if self.sell_usd_per_mwh > self.buy_usd_per_mwh:
+        if not self.prices and None in (self.buy_usd_per_mwh, self.sell_usd_per_mwh):
+            raise ValueError("give prices, or both buy_usd_per_mwh and sell_usd_per_mwh")
+        if (self.sell_usd_per_mwh or 0) > (self.buy_usd_per_mwh or 0):
             raise ValueError("sell_usd_per_mwh is above buy_usd_per_mwh")
         return self
 
@@ -118,6 +125,10 @@ class UnitSettings(Section):
     """Fast units, which are always on."""
     interties: list[Intertie] = []
     """Places to trade with other grids."""
+
+    @property
+    def markets(self) -> list[PriceData]:
+        return [tie.prices for tie in self.interties if tie.prices]
 
     @property
     def added_units(self) -> int:

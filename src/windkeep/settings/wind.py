@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from windkeep import limits
 from windkeep.settings.files import ForecastData, OutputData
-from windkeep.settings.section import Bus, Count, Positive, Section, Whole, declared
+from windkeep.settings.section import Bus, Count, NotNegative, Positive, Section, Whole, declared
 
 ProcessName = Annotated[str, declared("wind processes")]
 Bins = Annotated[Count, Field(le=50)]
@@ -24,8 +24,9 @@ class Farm(Section):
 
 
 class FarmSettings(Section):
-    capacity_mw: Positive | None = None
-    """The farms' total. By default that of the listed farms, the network's or `wind.data`."""
+    capacity_mw: NotNegative | None = None
+    """The farms' total, or 0 for no wind. By default that of the listed farms, the network's or
+    `wind.data`."""
     buses: Annotated[list[Bus], Field(min_length=1)] | None = None
     """Equal farms at these buses."""
     count: Annotated[Count, Field(le=limits.FARMS)] | None = None

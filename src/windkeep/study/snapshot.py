@@ -7,12 +7,10 @@ import numpy as np
 
 from windkeep.arrays import Floats
 from windkeep.errors import InputError
-from windkeep.grid.storage import Batteries
 from windkeep.models.snapshot import dispatch_snapshot
 from windkeep.readers.grids.reading import read_grid_file
 from windkeep.settings.own_files import batteries_of
-from windkeep.settings.storage import StorageSettings
-from windkeep.study.grid.storage import build_batteries
+from windkeep.study.grid.storage import fleet_of
 
 
 def dispatch_case(path: Path) -> dict[str, Any]:
@@ -21,9 +19,7 @@ def dispatch_case(path: Path) -> dict[str, Any]:
     case = read_grid_file(path.absolute() if is_own else path).first_period()
     if case.unfit_for_dispatch:
         raise InputError(f"{path}: {case.unfit_for_dispatch}")
-    batteries = Batteries.none()
-    if listed := batteries_of(case.period_batteries, str(path)):
-        batteries = build_batteries(StorageSettings(batteries=listed), None)
+    batteries = fleet_of(batteries_of(case.period_batteries, str(path)))
     try:
         snapshot = dispatch_snapshot(
             case.network, case.units, case.polynomials, batteries, case.period_minutes

@@ -22,6 +22,6 @@ class Fading:
 
     def expected_mw(self, outlook: WindOutlook, step: int, wind_mw: Floats) -> Floats:
         """(step, site): the wind from this step on, given its own."""
-        error = (wind_mw - outlook.forecast_mw[step]) / outlook.capacity_mw
+        error = (wind_mw - outlook.forecast_mw[step]) / np.maximum(outlook.capacity_mw, 1e-9)
         steps_ahead = np.arange(len(outlook.forecast_mw) - step)[:, None]
         return outlook.wind_mw(error * self.error_kept_per_step**steps_ahead, slice(step, None))

@@ -16,7 +16,7 @@ def write_days(
 ) -> None:
     joined, files = {}, iter(blocks)
     for run, count in zip(runs, block_counts):
-        own = joined_blocks([_without_series(path) for path in islice(files, count)])
+        own = joined_blocks([without_series(path) for path in islice(files, count)])
         if own is None:
             raise InputError(
                 f"Every day of the backtest in the case {run.case} has a gap in its wind or its "
@@ -28,7 +28,7 @@ def write_days(
     write_table(days_table(days), table)
 
 
-def _without_series(path: Path) -> xr.Dataset:
+def without_series(path: Path) -> xr.Dataset:
     with netcdf.open_dataset(path) as block:
         totals = block.drop_dims("time", errors="ignore").load()
         return totals.drop_attrs(deep=False).drop_encoding()

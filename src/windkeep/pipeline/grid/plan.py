@@ -15,7 +15,7 @@ from windkeep.settings.grid import SHARED, Case, Study
 from windkeep.settings.own_files import input_files
 from windkeep.settings.system import UnitSettings
 from windkeep.settings.training import AdpTraining, SolverTraining
-from windkeep.study.grid.backtest.calendar import blocks_of, load_shift
+from windkeep.study.grid.backtest.calendar import Dates, blocks_of, load_shift
 from windkeep.study.grid.policies import DispatchRules
 from windkeep.study.grid.recipes import BASELINE_SEED, lead_policy, needs_of, recipe_of
 from windkeep.study.grid.series import held_out_days
@@ -33,6 +33,12 @@ class GridPlan(Plan):
             for name, case in study.cases.items()
             if case.backtest
         }
+        self._origins: dict[str, str] = {}  # of the cases that the study does not name
+
+    def _add_twin(self, twin: str, case: str) -> None:
+        self.cases[twin], self._origins[twin] = self.cases[case], case
+        if case in self._blocks:
+            self._blocks[twin] = self._blocks[case]
 
     @property
     def deliverables(self) -> list[str]:
@@ -60,7 +66,8 @@ class GridPlan(Plan):
     def backtest_runs(self) -> list[BacktestRun]:
         return [
             BacktestRun(name, policy, seed)
-            for name in self._blocks
+            for name in self.study.cases
+            if name in self._blocks
             for policy in self.cases[name].policies
             for seed in self.cases[name].seeds
         ]
@@ -69,7 +76,7 @@ class GridPlan(Plan):
         settings = self._system_settings(case)
         settings |= self._slice(case, "horizon", "load", "wind.forecast")
         settings["keeps_seasons"] = self.cases[case].keeps_seasons
-        own = self._own_files(case, "network", "load", "wind", "solar")
+        own = self._own_files(case, "network", "load", "wind", "solar", "generators")
         return Call("grid.prepare.prepare_system", {}, settings, own)
 
     def prepare_history(self, case: str) -> Call:
@@ -161,7 +168,10 @@ class GridPlan(Plan):
         return Call("grid.simulate.simulate_policy", files, settings, modules=scorers)
 
     def prepare_block(self, case: str, block: str) -> Call:
-        dates, load = self._blocks[case][block], self.cases[case].load
+        return self._block_call(case, self._blocks[case][block])
+
+    def _block_call(self, case: str, dates: Dates) -> Call:
+        load = self.cases[case].load
         if load.data and load.data.start:
             start = dates.horizon.start + self._load_shifts[case]
             load = load.model_copy(update={"data": load.data.model_copy(update={"start": start})})
@@ -169,7 +179,7 @@ class GridPlan(Plan):
             case, "commitment", "backtest.uncertain"
         )
         settings |= {"dates": dates.model_dump(mode="json"), "load": load.model_dump(mode="json")}
-        own = self._own_files(case, "network", "load", "wind.data", "solar")
+        own = self._own_files(case, "network", "load", "wind.data", "solar", "generators")
         return Call("grid.prepare_block.prepare_block", {}, settings, own)
 
     def run_block(self, case: str, policy: str, seed: int, block: str) -> Call:
@@ -224,15 +234,24 @@ class GridPlan(Plan):
     def draw_figures(self) -> Call:
         files, runs = self._results()
         files, modules = self._reported() | files, self.paper_modules("figures")
-        return Call("grid.publish.draw_figures", files, runs | self.paper, modules=modules)
+        markets, own = self._markets()
+        return Call("grid.publish.draw_figures", files, runs | self.paper | markets, own, modules)
 
     def write_report(self) -> Call:
         files = self._reported() | {"figures": self.file("draw_figures")}
         settings, modules = {"title": self.title} | self.paper, self.report_modules
-        return Call("grid.publish.write_report", files, settings, modules=modules)
+        markets, own = self._markets()
+        return Call("grid.publish.write_report", files, settings | markets, own, modules)
+
+    def _markets(self) -> tuple[dict[str, Any], list[str]]:
+        """Those of the lead case, and their files."""
+        case, settings = next(iter(self.study.cases.items()))
+        markets = [data.model_dump(mode="json") for data in settings.generators.markets]
+        return {"markets": markets}, self._own_files(case, "generators")
 
     def _slice(self, case: str, *keys: str, **renamed: str) -> dict[str, Any]:
         """The plain values at dotted keys, each under its key's last part or under a new name."""
+        case = self._origins.get(case, case)
         resolved = self.resolved if case == SHARED else self.resolved["cases"][case]
         named = {key.rpartition(".")[2]: key for key in keys} | renamed
         return {name: reduce(getitem, key.split("."), resolved) for name, key in named.items()}
@@ -243,8 +262,8 @@ class GridPlan(Plan):
         settings = self._slice(case, "network", "wind.farms", "wind.data", "solar")
         return settings | {"generators": units} | self._sites(case)
 
-    def _sites(self, case: str) -> dict[str, int]:
-        return {"sites": site_count(self.cases[case])}
+    def _sites(self, case: str) -> dict[str, int | None]:
+        return {"sites": site_count(self.cases[case]), "year": self.cases[case].wind_year}
 
     def _rules(self, case: str) -> dict[str, Any]:
         return DispatchRules.of(self.cases[case]).model_dump(mode="json")

@@ -24,11 +24,14 @@ def prepare_system(
     data: OutputData | None,
     forecast: ForecastData | None,
     sites: int,
+    year: int | None,
     keeps_seasons: bool,
     solar: SolarSettings | None,
     out: Path,
 ) -> None:
-    wind = with_own_forecast(read_wind(data, sites), forecast, data, stated_wind_mw(network, farms))
+    wind = with_own_forecast(
+        read_wind(data, sites, year), forecast, data, stated_wind_mw(network, farms)
+    )
     system = build_system(
         horizon, network, generators, load, farms, wind, sites, keeps_seasons, solar
     )
@@ -40,11 +43,12 @@ def prepare_history(
     data: OutputData | None,
     step_minutes: int,
     sites: int,
+    year: int | None,
     settings: HistorySettings,
     block_days: int,
     out: Path,
 ) -> None:
-    wind = read_wind(data, sites)
+    wind = read_wind(data, sites, year)
     netcdf.save(build_history(wind, step_minutes, sites, settings, block_days), out)
 
 

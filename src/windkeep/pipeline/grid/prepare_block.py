@@ -22,12 +22,13 @@ def prepare_block(
     farms: FarmSettings,
     data: OutputData | None,
     sites: int,
+    year: int | None,
     solar: SolarSettings | None,
     uncertain: list[Uncertain],
     commitment: CommitmentSettings,
     out: Path,
 ) -> None:
-    wind = read_wind(data, sites)
+    wind = read_wind(data, sites, year)
     parts = dates.horizon, network, generators, load, farms, wind, sites
     actual = build_system(*parts, keeps_seasons=True, solar=solar)
     expected = actual

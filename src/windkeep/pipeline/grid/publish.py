@@ -2,26 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 
+import xarray as xr
 import yaml
 
 from windkeep import netcdf
 from windkeep.evaluation.commitment import Commitment
 from windkeep.evaluation.schedule import BatterySchedule
+from windkeep.evaluation.sizing import Confirmation
 from windkeep.evaluation.summary import Run, without_backtests
 from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
 from windkeep.pipeline.publishing import paper_exhibits, paper_sections
-from windkeep.report.backtest import figures as backtest_figures
 from windkeep.report.backtest.results import Backtests
 from windkeep.report.document import typeset
 from windkeep.report.exhibits import draw_all
-from windkeep.report.grid.contents import contents
-from windkeep.report.grid.figures import EXHIBITS
+from windkeep.report.grid.contents import contents, exhibits
+from windkeep.report.grid.findings import Findings
 from windkeep.report.grid.results import Results
-from windkeep.report.schedule import SCHEDULE
+from windkeep.settings.files import PriceData
+from windkeep.study.grid.market import read_market
 
 
 def draw_figures(
@@ -29,24 +30,24 @@ def draw_figures(
     trained_runs: list[Run],
     kind: str,
     paper: str | None,
-    summary: Path,
-    schedule: Path,
+    markets: list[PriceData],
     out: Path,
     simulations: Sequence[Path] = (),
     policies: Sequence[Path] = (),
-    days: Path | None = None,
-    **one_day: Path,
+    confirmations: Sequence[Path] = (),
+    **files: Path,
 ) -> None:
-    draw_all([SCHEDULE], netcdf.load(BatterySchedule, schedule), out)
-    if days:
-        draw_all(backtest_figures.EXHIBITS, _backtests(summary, days), out)
-    if one_day:
+    findings = _findings(paper, markets, confirmations, **files)
+    if findings.results:
         results = replace(
-            _results(summary, **one_day),
+            findings.results,
             simulation_files=dict(zip(runs, simulations)),
             policy_files=dict(zip(trained_runs, policies)),
         )
-        draw_all([*chain(*EXHIBITS.values()), *paper_exhibits(kind, paper)], results, out)
+        findings = replace(findings, results=results)
+        draw_all(paper_exhibits(kind, paper) if findings.is_of_a_grid else [], results, out)
+    for figures, source in exhibits(findings):
+        draw_all(figures, source, out)
 
 
 def write_report(
@@ -54,28 +55,43 @@ def write_report(
     title: str,
     kind: str,
     paper: str | None,
+    markets: list[PriceData],
+    out: Path,
+    confirmations: Sequence[Path] = (),
+    **files: Path,
+) -> None:
+    findings, of_paper = _findings(paper, markets, confirmations, **files), []
+    if findings.results and findings.is_of_a_grid:
+        of_paper = paper_sections(kind, paper, findings.results.summary, figures)
+    typeset(title, contents(findings, figures, of_paper), figures, out)
+
+
+def _findings(
+    paper: str | None,
+    markets: list[PriceData],
+    confirmations: Sequence[Path],
     summary: Path,
     schedule: Path,
-    out: Path,
     days: Path | None = None,
     **one_day: Path,
-) -> None:
-    results = _results(summary, **one_day) if one_day else None
-    of_paper = paper_sections(kind, paper, results.summary, figures) if results else []
-    backtests = _backtests(summary, days) if days else None
-    planned = netcdf.load(BatterySchedule, schedule)
-    typeset(title, contents(backtests, planned, results, figures, of_paper), figures, out)
-
-
-def _backtests(summary: Path, days: Path) -> Backtests:
-    with netcdf.open_dataset(summary) as dataset:
-        return Backtests(netcdf.read(days), yaml.safe_load(dataset.attrs["settings"])["cases"])
+) -> Findings:
+    dataset = netcdf.read(summary)
+    cases = yaml.safe_load(dataset.attrs["settings"])["cases"]
+    return Findings(
+        summary=dataset,
+        schedule=netcdf.load(BatterySchedule, schedule),
+        backtests=Backtests(netcdf.read(days), cases) if days else None,
+        results=_results(dataset, **one_day) if one_day else None,
+        confirmations=[netcdf.load(Confirmation, path) for path in confirmations],
+        markets=list(map(read_market, markets)),
+        is_of_paper=paper is not None,
+    )
 
 
 def _results(
-    summary: Path, system: Path, storage: Path, commitment: Path, fit: Path | None = None
+    summary: xr.Dataset, system: Path, storage: Path, commitment: Path, fit: Path | None = None
 ) -> Results:
-    on_paths = without_backtests(netcdf.read(summary))
+    on_paths = without_backtests(summary)
     assert on_paths is not None
     return Results(
         on_paths,

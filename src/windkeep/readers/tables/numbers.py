@@ -32,7 +32,8 @@ SWAPPED_MARKS = str.maketrans(",.", ".,")
 
 def tidied(text: str) -> str:
     """Without a unit, and without spaces or apostrophes between the thousands."""
-    text = unicodedata.normalize("NFKC", text).replace("−", "-").strip()
+    text = unicodedata.normalize("NFKC", text).replace("−", "-")
+    text = re.sub(r"\s*[$€£]\s*", "", text).strip()
     return re.sub(r"(?<=\d)[ '\u2019](?=\d{3}(\D|$))|\s+(?=%)", "", UNIT_AFTER.sub("", text))
 
 

@@ -64,7 +64,9 @@ class TimedTable:
             and (self.table.header[column] or not any(self.table.header))
         ]
 
-    def series(self, columns: Sequence[int], apart_by: int | None = None) -> Series:
+    def series(
+        self, columns: Sequence[int], apart_by: int | None = None, is_power: bool = True
+    ) -> Series:
         """The rows of several places are summed, unless they are kept `apart_by` a column."""
         table, stamps, notes = self.table, self.stamps, list(self.notes)
         mark = self.given.decimal or decimal_mark(table, columns)
@@ -76,12 +78,17 @@ class TimedTable:
             place = self._places(columns, notes)
         else:
             place, labels = pd.factorize(table.cells[apart_by].str.strip())
+        if place.any() and not is_power:
+            raise InputError(
+                f"{table.name}: has several places in {table.labels(self.label_columns)}, whose "
+                "prices have no sum. Choose one with `where` (--where)."
+            )
         timeline.check_order(table, stamps, place, step, notes)
         utc = timeline.in_utc(table, stamps, self.given, place, step, values, notes)
         rows = pd.DataFrame(values).assign(place=place, time=utc).dropna(subset="time")
         by_place, phase = self._by_step(self._without_copies(rows, notes), step, notes)
 
-        units = units_of(table, columns)
+        units = units_of(table, columns) if is_power else [Unit()] * len(columns)
         for column, unit in zip(columns, units):
             if unit != Unit():
                 notes.append(f"'{table.label(column)}' is in {unit.symbol}, and is turned into MW.")

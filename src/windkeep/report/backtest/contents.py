@@ -24,7 +24,7 @@ def backtest_contents(backtests: Backtests, figures: Path) -> list[Block]:
     lines = tables(own.congested_lines(case)) or [{"text": "No line is congested on these days."}]
     return [
         *headline(backtests),
-        *tables(own.split(case), own.savings(backtests)),
+        *tables(own.split(case)),
         *drawn([OVER_TIME], figures),
         *section(
             "The policies on real days",

@@ -6,10 +6,9 @@ from matplotlib import dates
 from matplotlib.figure import Figure
 
 from windkeep import colours
-from windkeep.evaluation.summary import BASELINE, COST_PARTS
+from windkeep.evaluation.summary import BASELINE, COST_PARTS, PENALTIES
 from windkeep.report import style
 from windkeep.report.backtest.results import NEGLIGIBLE_USD, Backtests
-from windkeep.report.costs import PENALTIES
 from windkeep.report.exhibits import Exhibit
 from windkeep.report.money import Money
 from windkeep.study.grid.recipes import RECIPES

@@ -25,7 +25,7 @@ def headline(backtests: Backtests) -> list[Block]:
     blocks = [{"lead": f"{opening} by {case.lead_policy}, {answer}"}]
     if case.ranking:
         blocks.append({"lead": _advice(case)})
-    return [*blocks, {"text": _days(case)}]
+    return [*blocks, {"text": on_days(case)}]
 
 
 def _saving(case: CaseDays) -> str:
@@ -84,16 +84,18 @@ def _advice(case: CaseDays) -> str:
     return f"{text}." if lead.low > 0 else f"{text}, which on these days may be chance."
 
 
-def _days(case: CaseDays) -> str:
+def on_days(case: CaseDays) -> str:
     days, timezone = pd.DatetimeIndex(case.days.day), case.settings["horizon"]["timezone"] or "UTC"
     text = (
         f"These figures are from {counted(len(days), 'real day')}, {days[0]:%Y-%m-%d} to "
         f"{days[-1]:%Y-%m-%d} ({timezone}), each with its own forecast, load, commitment and wind."
     )
+    if (every := case.settings["backtest"]["every_weeks"]) > 1:
+        text += f" They are one week in every {every}."
     if skipped := int(case.days.skipped_days.max()):
         text += f" That leaves out {counted(skipped, 'day')} with a gap in the data."
     text += f" A year is {DAYS_PER_YEAR} times their mean"
-    is_short = len(days) < LEAST_DAYS_OF_ALL_SEASONS
+    is_short = (days[-1] - days[0]).days < LEAST_DAYS_OF_ALL_SEASONS
     text += ", though they do not cover every season." if is_short else "."
     if case.block_count > 1:
         text += f" Intervals are over their {case.block_count} weeks."

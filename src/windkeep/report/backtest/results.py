@@ -10,8 +10,7 @@ import xarray as xr
 
 from windkeep.evaluation.days import BUS_LABELS
 from windkeep.evaluation.statistics import Interval, block_interval
-from windkeep.evaluation.summary import BASELINE, COST_PARTS
-from windkeep.report.costs import PENALTIES
+from windkeep.evaluation.summary import BASELINE, COST_PARTS, PENALTIES
 
 FORESIGHT = "perfect_foresight"
 DAYS_PER_YEAR = 365

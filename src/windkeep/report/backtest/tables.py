@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from windkeep.evaluation.summary import BASELINE, COST_PARTS
+from windkeep.evaluation.summary import BASELINE, COST_PARTS, PENALTIES
 from windkeep.report.backtest.results import DAYS_PER_YEAR, FORESIGHT, Backtests, CaseDays
-from windkeep.report.costs import PENALTIES, part_labels
+from windkeep.report.costs import part_labels
 from windkeep.report.document import Table, number, without_blank_columns
 from windkeep.report.money import Money
 
@@ -29,30 +29,6 @@ def split(case: CaseDays) -> Table:
     header = ["Part", "Priced at", *policies, *(["Saving"] if case.has_saving else [])]
     caption = f"What a year's cost is made of, in {money.symbol}. The threshold is for each day."
     return Table(caption, header, rows, text_columns=2, wide_column=1)
-
-
-def savings(backtests: Backtests) -> Table:
-    """Each case's best policy, where there are several cases."""
-    cases, rows = [case for case in backtests.cases if case.has_saving], []
-    money = _yearly_money(backtests.lead)
-    for case in cases if len(cases) > 1 else []:
-        policy = case.lead_policy
-        daily = case.saving(policy)
-        yearly = daily.scaled(DAYS_PER_YEAR)
-        saved = case.saved_by_kind(policy)
-        rows.append(
-            [
-                case.name,
-                policy,
-                money.shown(yearly.mean, yearly.high - yearly.mean),
-                money.shown(saved.fuel_usd * DAYS_PER_YEAR),
-                money.shown(saved.penalties_usd * DAYS_PER_YEAR),
-                number(case.usd_per_kw_year(daily.mean), 2),
-            ]
-        )
-    sums = [f"{name} ({money.symbol})" for name in ("Saving", "Fuel", "Penalties")]
-    caption = "What storage saves in a year in each case, with its 95% interval."
-    return Table(caption, ["Case", "Best policy", *sums, "$/kW-year"], rows, 2, 1)
 
 
 def policies(backtests: Backtests) -> Table:

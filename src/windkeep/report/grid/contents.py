@@ -1,18 +1,25 @@
 """What the report of a grid study holds, in order."""
 
+from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
-from windkeep.evaluation.schedule import BatterySchedule
+from windkeep.report.backtest import figures as backtest_figures
 from windkeep.report.backtest.contents import backtest_contents
-from windkeep.report.backtest.results import Backtests
 from windkeep.report.checks import audit_verdict
 from windkeep.report.document import Block, section, tables
-from windkeep.report.exhibits import drawn
+from windkeep.report.exhibits import Exhibit, drawn
 from windkeep.report.grid import tables as own
 from windkeep.report.grid.figures import EXHIBITS
+from windkeep.report.grid.findings import Findings
 from windkeep.report.grid.headline import headline
 from windkeep.report.grid.results import Results
-from windkeep.report.schedule import schedule_section
+from windkeep.report.market import REVENUE, market_contents, on_prices
+from windkeep.report.ranking import RANKING, ranking_blocks
+from windkeep.report.schedule import SCHEDULE, Planned, schedule_section
+from windkeep.report.sizing import figures as sizing_figures
+from windkeep.report.sizing.contents import sizing_contents
 from windkeep.study.grid.recipes import RECIPES
 
 LIMITS = (
@@ -26,15 +33,48 @@ CREDITS = (
 )
 
 
-def contents(
-    backtests: Backtests | None,
-    schedule: BatterySchedule,
-    results: Results | None,
-    figures: Path,
-    of_paper: list[Block],
-) -> list[Block]:
+def exhibits(findings: Findings) -> list[tuple[Sequence[Exhibit], Any]]:
+    """The figures, each with what it is drawn from."""
+    drawn_from: list[tuple[Sequence[Exhibit], Any]] = [
+        (sizing_figures.EXHIBITS, findings.sizings),
+        ([RANKING], findings.ranking),
+    ]
+    if findings.has_batteries:
+        drawn_from.append(([SCHEDULE], Planned(findings.schedule, findings.currency)))
+    if findings.has_batteries and findings.trading:
+        drawn_from.append(([REVENUE], findings.trading))
+    if findings.is_of_a_grid:
+        drawn_from.append((backtest_figures.EXHIBITS, findings.backtests))
+        drawn_from.append((list(chain(*EXHIBITS.values())), findings.results))
+    return [(figures, source) for figures, source in drawn_from if source is not None]
+
+
+def contents(findings: Findings, figures: Path, of_paper: list[Block]) -> list[Block]:
+    """What to build comes first, or else the cases side by side; and then the lead case."""
+    blocks, lead = [], findings.trials[0]
+    if sizings := findings.sizings:
+        settings = {trial.case: trial.settings for trial in findings.trials}
+        blocks += sizing_contents(sizings, settings, figures)
+        if findings.has_batteries:
+            blocks.append({"heading": f"Running the batteries of the case {lead.case}"})
+    elif ranking := findings.ranking:
+        blocks += ranking_blocks(ranking, figures, lead.case)
+    if not findings.has_batteries:
+        blocks += [{"text": on_prices(findings.markets)}] if findings.markets else []
+    elif trading := findings.trading:
+        blocks += market_contents(trading, findings.markets, figures)
+        blocks += [{"text": audit_verdict(findings.summary, findings.currency)}]
+        blocks += schedule_section(findings.schedule, figures)
+    else:
+        blocks += _of_a_grid(findings, figures, of_paper)
+    limits = [] if findings.trading else [{"text": LIMITS}]
+    return [*blocks, *section("Limits and data", *limits, {"text": CREDITS})]
+
+
+def _of_a_grid(findings: Findings, figures: Path, of_paper: list[Block]) -> list[Block]:
     """Real days come first, if there are any."""
-    planned, blocks = schedule_section(schedule, figures), []
+    backtests, results = findings.backtests, findings.results
+    planned, blocks = schedule_section(findings.schedule, figures), []
     if backtests:
         blocks += [*backtest_contents(backtests, figures), *planned]
     if results and backtests:
@@ -43,7 +83,12 @@ def contents(
         blocks += [*_opening(results, figures), *planned]
     if results:
         blocks += _details(results, figures, of_paper)
-    return [*blocks, *section("Limits and data", {"text": LIMITS}, {"text": CREDITS})]
+    if findings.markets:
+        text = on_prices(findings.markets)
+        if findings.currency != "$":
+            text += f" Every $ in this report stands for {findings.currency}."
+        blocks.insert(1, {"text": text})
+    return blocks
 
 
 def _opening(results: Results, figures: Path) -> list[Block]:

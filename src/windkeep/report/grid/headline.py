@@ -3,8 +3,8 @@
 import pandas as pd
 import xarray as xr
 
-from windkeep.evaluation.summary import BASELINE, COST_PARTS
-from windkeep.report.costs import PENALTIES, on_shortage, part_labels
+from windkeep.evaluation.summary import BASELINE, COST_PARTS, PENALTIES
+from windkeep.report.costs import on_shortage, part_labels
 from windkeep.report.document import Block, Table, number, tables
 from windkeep.report.grid.cases import PROCESS
 from windkeep.report.grid.results import Results

@@ -43,7 +43,8 @@ def performance(results: Results, case: str) -> Table:
     threshold = f": a threshold of {mwh:,g} MWh, with ${usd:,g}/MWh beyond it" if usd else ""
     caption = (
         f"Case {case}{threshold}. Statistics are averaged over the seeds. "
-        "Overload is the mean flow beyond line limits, and stored the mean state of charge."
+        "Overload is the mean flow beyond line limits, stored the mean state of charge, and a "
+        "cycle a discharge of the whole capacity."
     )
     header = ["Policy", *_outcome_header(money)]
     if has_saving:
@@ -110,6 +111,7 @@ def _outcome_header(money: Money) -> list[str]:
         "Worst\n(MWh)",
         "Overload\n(MWh)",
         "Stored\n(%)",
+        "Cycles",
     ]
 
 
@@ -122,6 +124,7 @@ def _outcome(run: pd.Series, money: Money) -> list[str]:
         number(100 * run.stored_mean / run.storage_capacity_mwh)
         if run.storage_capacity_mwh
         else "",
+        number(run.cycles_mean, 2),
     ]
 
 

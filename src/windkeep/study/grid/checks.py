@@ -19,7 +19,8 @@ from windkeep.readers.schedule import read_schedule
 from windkeep.settings.grid import Case, Study
 from windkeep.settings.own_files import input_files
 from windkeep.settings.section import Faults, Key, not_among
-from windkeep.settings.system import RTS_GMLC, NetworkSettings
+from windkeep.settings.sizing import twins_of
+from windkeep.settings.system import RTS_GMLC, SINGLE_BUS, NetworkSettings
 from windkeep.study.grid.backtest import checks as backtest
 from windkeep.study.grid.fast_units import matching
 from windkeep.study.grid.grids import Grid, read_grid, with_settings
@@ -40,6 +41,9 @@ def faults(study: Study) -> Faults:
     """A fault is named by the case's key only where the case has a section of its own."""
     read, tried = _reader(), set[str]()
     yield from _unknown_names(study)
+    for name, case in study.cases.items():
+        if taken := case.sizing and set(twins_of(name).values()) & set(study.cases):
+            yield ("cases", taken.pop()), f"is a name that the sizing of {name} needs. Rename it."
     runs = sum(len(case.policies) * len(case.seeds) for case in study.cases.values())
     if runs > limits.RUNS:
         yield (
@@ -93,14 +97,14 @@ def _missing_files(case: Case) -> Faults:
 
 
 def _missing_storage(case: Case) -> Faults:
-    if not case.storage.names:
-        yield ("storage",), "is required: give batteries, a table or a placement."
+    if not (case.storage.names or case.sizing):
+        yield ("storage",), "is required: give batteries, a table or a placement. Or give `sizing`."
 
 
 def _horizon(case: Case, read: Read) -> Faults:
     horizon = case.horizon
     is_covered = rts_gmlc.FIRST_TIME <= horizon.start <= rts_gmlc.END_TIME - horizon.duration
-    if case.wind.data or case.wind.forecast or is_covered or read(case).series:
+    if case.wind.data or case.wind.forecast or is_covered or read(case).series or case.wind_year:
         return
     if backtest.begins_with_horizon(case):
         yield ("backtest", "start"), f"the built-in data cover 2020 in UTC. {backtest.ON_FIRST_DAY}"
@@ -146,11 +150,11 @@ def _own_series(case: Case, read: Read, tried: set[str]) -> Faults:
         case.backtest and case.backtest.fit == "past"
     )
     has_own = wind.data or wind.forecast or case.load.data or case.solar or read(case).series
-    if not (has_own or is_short_of_history):
+    if not (has_own or case.generators.markets or is_short_of_history):
         yield from mismatches(case, _sizes(case, read, None))
         return
     sites = site_count(case)
-    series = read_wind(wind.data, sites)
+    series = read_wind(wind.data, sites, case.wind_year)
     history = build_history(
         series, horizon.step_minutes, sites, wind.history, held_out_days(horizon)
     )
@@ -189,6 +193,8 @@ def _sizes(case: Case, read: Read, system: System | None) -> Sizes:
             peak_load_mw = case.load.scale * grid.fleet_load_mw.max()
         farms = grid.farms or rts_gmlc.read_farms()
         wind_mw = case.wind.farms.stated_mw or farms.capacity_mw.sum()
+        if not case.wind.farms.stated_mw and not grid.farms and case.network.case != RTS_GMLC:
+            wind_mw = 0.0
     exports_mw = -units.min_mw.clip(max=0).sum()
     return Sizes(peak_load_mw, demand_mw, units.max_mw.sum(), exports_mw, wind_mw)
 
@@ -202,8 +208,12 @@ def _grid(case: Case, read: Read) -> Faults:
             yield ("load", "profile"), "is `fleet`, but network.fleet is not given."
         elif horizon.duration > timedelta(hours=len(fleet_load_mw)):
             yield ("horizon", "steps"), f"the fleet's load covers only {len(fleet_load_mw)} hours."
-    if not (case.network.case == RTS_GMLC or grid.farms or farms.stated_mw or case.wind.data):
-        yield ("wind", "farms", "capacity_mw"), "is needed, as this network has no wind of its own."
+    is_settled = case.network.case in (RTS_GMLC, SINGLE_BUS) or farms.capacity_mw == 0
+    if not (is_settled or grid.farms or farms.stated_mw or case.wind.data):
+        yield (
+            ("wind", "farms", "capacity_mw"),
+            "is needed, as this network has no wind of its own. Give 0 for none.",
+        )
     if grid.farms and case.network.case != RTS_GMLC and site_count(case) > 1:
         yield (
             ("wind", "process"),
@@ -233,6 +243,8 @@ def _unknown_buses(case: Case, network: Network) -> Faults:
         ("wind", "farms", "buses", k): (bus, None)
         for k, bus in enumerate(case.wind.farms.buses or [])
     }
+    if case.sizing and case.sizing.buses != "all":
+        buses |= {("sizing", "buses", k): (bus, None) for k, bus in enumerate(case.sizing.buses)}
     for key in (
         ("storage", "batteries"),
         ("wind", "farms", "listed"),

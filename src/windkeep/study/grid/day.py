@@ -178,7 +178,7 @@ class _Ground:
 
     @cached_property
     def _wind(self) -> Wind:
-        return read_wind(self.case.wind.data, self._sites)
+        return read_wind(self.case.wind.data, self._sites, self.case.wind_year)
 
     @cached_property
     def _history(self) -> WindHistory:

@@ -14,7 +14,7 @@ from windkeep.grid.system import WindFarms
 from windkeep.readers import pglib, rts_gmlc
 from windkeep.readers.grids.grid_file import GridFile, GridSeries
 from windkeep.readers.grids.reading import read_grid_file
-from windkeep.settings.system import RTS_GMLC, NetworkSettings, UnitSettings
+from windkeep.settings.system import RTS_GMLC, SINGLE_BUS, NetworkSettings, UnitSettings
 from windkeep.settings.wind import FarmSettings
 
 
@@ -33,6 +33,8 @@ def read_grid(settings: NetworkSettings, farms: FarmSettings) -> Grid:
     if settings.case == RTS_GMLC:
         own_farms = None if farms.are_placed else rts_gmlc.read_farms()
         grid = Grid(rts_gmlc.read_network(), rts_gmlc.read_generators(), own_farms)
+    elif settings.case == SINGLE_BUS:
+        grid = Grid(Network.of_one_bus(), Generators.of([]))
     else:
         file = read_grid_file(settings.case)
         if file.unfit_for_study:
@@ -51,7 +53,7 @@ def read_grid(settings: NetworkSettings, farms: FarmSettings) -> Grid:
 
 def stated_wind_mw(settings: NetworkSettings, farms: FarmSettings) -> float:
     """By the study or by the network. Zero if both leave it to the data."""
-    if farms.stated_mw or settings.case == RTS_GMLC:
+    if farms.stated_mw or settings.case in (RTS_GMLC, SINGLE_BUS):
         return farms.stated_mw
     return 0.0 if farms.are_placed else sum(read_grid_file(settings.case).farm_mw.values())
 
@@ -73,8 +75,8 @@ def with_settings(units: Generators, settings: UnitSettings) -> Generators:
             Unit(f"reserve{number}", reserve.bus, output_mw, cost, ramp, ramp, must_run=True)
         )
     for number, tie in enumerate(settings.interties, 1):
-        output_mw = np.array([-1, 0, 1]) * tie.capacity_mw
-        cost = output_mw * [tie.sell_usd_per_mwh, 0, tie.buy_usd_per_mwh]
+        output_mw = np.array([-1, 0, 1 if tie.may_buy else 0]) * tie.capacity_mw
+        cost = output_mw * [tie.sell_usd_per_mwh or 0.0, 0.0, tie.buy_usd_per_mwh or 0.0]
         extra.append(Unit(f"intertie{number}", tie.bus, output_mw, cost, must_run=True))
     return units + Generators.of(extra) if extra else units
 

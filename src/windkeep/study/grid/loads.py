@@ -71,6 +71,8 @@ def own_load(
             wanted = continued(whole, read_load(data, network, as_forecast=True).values)
     series = over(horizon, wanted, f"{data.file}: the load", LOAD_CURE, data.start)
     is_total = "total" in series
+    if len(network.bus) == 1 and is_total and not data.shape_only:
+        return series.to_numpy()
     if (is_total or data.shape_only) and not demand_mw.any():
         raise InputError(
             f"{data.file}: the network has no demand by which to spread or scale this load."

@@ -8,6 +8,7 @@ import numpy as np
 from windkeep.grid.system import System
 from windkeep.settings.grid import Case, Study
 from windkeep.study.grid.loads import load_file_of
+from windkeep.study.grid.market import read_market
 from windkeep.study.grid.series import read_shares, read_wind
 from windkeep.study.grid.storage import build_batteries
 from windkeep.study.grid.system import remarks, system_of
@@ -18,7 +19,7 @@ def overview(study: Study) -> dict[str, Any]:
     """Of the lead case."""
     name, case = next(iter(study.cases.items()))
     sites = site_count(case)
-    wind = read_wind(case.wind.data, sites)
+    wind = read_wind(case.wind.data, sites, case.wind_year)
     system = system_of(case, wind, sites)
     network, fleet = system.network, build_batteries(case.storage, system)
     units, farms = system.generators, system.farms
@@ -36,6 +37,16 @@ def overview(study: Study) -> dict[str, Any]:
     lines["batteries"] = (
         f"{len(fleet)}, of {fleet.capacity_mwh.sum():,.0f} MWh and {fleet.power_mw.sum():,.0f} MW"
     )
+    if case.sizing:
+        buses = len(network.bus if case.sizing.buses == "all" else case.sizing.buses)
+        lines["sizing"] = (
+            f"at the best {min(buses, case.sizing.shortlist)} of {_count(buses, 'bus', 'buses')}"
+        )
+    if system.price_usd_per_mwh.size:
+        prices = system.price_usd_per_mwh
+        lines["prices"] = (
+            f"from {prices.min():,.2f} to {prices.max():,.2f} per MWh, over the horizon"
+        )
     lines |= _days(case) | {"policies": ", ".join(case.policies)}
     if len(study.cases) > 1:
         lines["cases"] = f"{len(study.cases)}, of which this is {name}"
@@ -90,4 +101,6 @@ def _readings(case: Case) -> list[str]:
         notes["load"] = load_file_of(case).notes
     if case.solar:
         notes["solar"] = read_shares(case.solar.data, "solar").notes
+    for market in map(read_market, case.generators.markets):
+        notes["prices"] = [*market.notes, market.on_gaps]
     return [f"The file of the {name}: {' '.join(own)}" for name, own in notes.items()]

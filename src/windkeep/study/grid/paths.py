@@ -23,6 +23,8 @@ class WindPaths:
 
 def sample_wind(model: WindModel, system: System, count: int, rng: Generator) -> Floats:
     outlook = outlook_of(system)
+    if not len(system.farms.bus):
+        return np.zeros((count, len(system.time), 1))
     if isinstance(model, BlindToForecast):
         return outlook.paths(model.sample_errors(count, len(system.time), rng))
     return model.process(outlook).sample(count, rng)

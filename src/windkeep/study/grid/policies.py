@@ -34,6 +34,7 @@ from windkeep.study.grid.wind import (
     wind_to_dataset,
 )
 from windkeep.uncertainty.fading import Fading
+from windkeep.uncertainty.process import Chain
 
 Operator = CutPolicy | SeparablePolicy | OnlinePolicy | RollingPolicy
 
@@ -163,4 +164,6 @@ def _updating(dataset: xr.Dataset) -> Fading | OnlineTraining | None:
 
 
 def frame(model: DispatchModel, wind: WindModel) -> Framing:
+    if not len(model.system.farms.bus):
+        return Framing(model, Chain.certain(model.system.site_forecast_mw))
     return Framing(model, wind.process(outlook_of(model.system)))

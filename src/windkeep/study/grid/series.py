@@ -38,9 +38,12 @@ class Shares(NamedTuple):
     notes: list[str]
 
 
-def read_wind(data: OutputData | None, sites: int) -> Wind:
+def read_wind(data: OutputData | None, sites: int, year: int | None = None) -> Wind:
+    """`year` is the one to which the built-in wind is moved."""
     if data is None:
-        forecast, actual = rts_gmlc.read_wind(by_farm=sites > 1)
+        forecast, actual = (
+            shares.shift(freq=built_in_shift(year)) for shares in rts_gmlc.read_wind(sites > 1)
+        )
         return Wind(
             forecast.iloc[:, :sites],
             actual.iloc[:, :sites],
@@ -58,17 +61,21 @@ def read_wind(data: OutputData | None, sites: int) -> Wind:
     )
 
 
+def built_in_shift(year: int | None) -> pd.Timedelta:
+    return pd.Timestamp(year or rts_gmlc.FIRST_TIME.year, 1, 1) - rts_gmlc.FIRST_TIME
+
+
 def read_shares(data: OutputData, subject: str) -> Shares:
     """`subject` is also the study's section."""
     read = partial(operator_series.read_output, subject=subject)
     if other := data.forecast_from:
         parts = [
-            read([other.file], _format(other), forecast=data.forecast),
-            read([data.file], _format(data), actual=data.actual),
+            read([other.file], format_of(other), forecast=data.forecast),
+            read([data.file], format_of(data), actual=data.actual),
         ]
         series = operator_series.side_by_side(parts, data.file)
     else:
-        series = read([data.file], _format(data), forecast=data.forecast, actual=data.actual)
+        series = read([data.file], format_of(data), forecast=data.forecast, actual=data.actual)
     mw = series.values
     most_mw = mw.iloc[: series.shared_steps].max().max()  # a new forecast must not rescale the past
     capacity_mw = data.capacity_mw or most_mw
@@ -86,7 +93,7 @@ def with_own_forecast(
     """The wind with the forecast of `wind.forecast`, if there is one."""
     if own is None:
         return wind
-    given, capacity_mw = _format(own), wind.capacity_mw
+    given, capacity_mw = format_of(own), wind.capacity_mw
     if data:
         given = replace(given, timezone=own.timezone or data.timezone)
     else:
@@ -104,7 +111,7 @@ def with_own_forecast(
 def read_load(data: LoadData, network: Network, as_forecast: bool = False) -> Series:
     column = data.forecast if as_forecast else data.column
     names = set(network.bus.tolist()) if network.bus.dtype.kind == "U" else set()
-    return operator_series.read_load(data.file, _format(data), column, as_forecast, names)
+    return operator_series.read_load(data.file, format_of(data), column, as_forecast, names)
 
 
 class GapError(InputError):
@@ -154,8 +161,8 @@ def continued(actual: pd.DataFrame, forecast: pd.DataFrame) -> pd.DataFrame:
 
 def in_rts_year(horizon: Horizon, series: pd.DataFrame) -> pd.DataFrame:
     """RTS-GMLC's series on the same date of its own year, which repeats if the horizon runs on."""
-    start = horizon.start.replace(year=rts_gmlc.FIRST_TIME.year)
-    if start + horizon.duration > rts_gmlc.END_TIME:
+    start = horizon.start.replace(year=series.index[0].year)
+    if start + horizon.duration > rts_gmlc.END_TIME + built_in_shift(start.year):
         next_year = series.shift(freq=rts_gmlc.END_TIME - rts_gmlc.FIRST_TIME)
         series = pd.concat([series, next_year])
     return over(horizon, series, "RTS-GMLC's series", "Set horizon.start to another day.", start)
@@ -177,5 +184,5 @@ def build_history(
     return history.with_sites(sites, every * block)
 
 
-def _format(file: SeriesFile) -> Format:
+def format_of(file: SeriesFile) -> Format:
     return Format(**file.model_dump(include=set(SeriesFile.model_fields) - {"file"}))

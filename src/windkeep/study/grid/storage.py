@@ -1,5 +1,7 @@
 """Build the batteries that a study's settings describe."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -29,16 +31,27 @@ def listed_batteries(settings: StorageSettings, system: System | None) -> list[B
 
 
 def build_batteries(settings: StorageSettings, system: System | None) -> Batteries:
-    batteries = listed_batteries(settings, system)
+    return fleet_of(listed_batteries(settings, system))
+
+
+def fleet_of(batteries: Sequence[Battery]) -> Batteries:
+    if not batteries:
+        return Batteries.none()
     table = pd.DataFrame(
-        [battery.model_dump(exclude={"name", "bus"}) for battery in batteries], dtype=float
+        [one.model_dump(exclude={"name", "bus"}) for one in batteries], dtype=float
     )
+    wear_usd_per_mwh = 1000 * table.pop("replacement_usd_per_kwh") / table.pop("cycle_life")
     table = table.assign(
         min_mwh=table.pop("min_share") * table.capacity_mwh,
         end_target_mwh=table.pop("end_target_share").fillna(table.initial_share)
         * table.capacity_mwh,
         initial_mwh=table.pop("initial_share") * table.capacity_mwh,
+        cycling_cost_usd_per_mwh=table.cycling_cost_usd_per_mwh.where(wear_usd_per_mwh.isna(), 0.0),
+        discharge_cost_usd_per_mwh=table.discharge_cost_usd_per_mwh + wear_usd_per_mwh.fillna(0.0),
+        cycles_per_day=table.cycles_per_day.fillna(0.0),
     )
-    bus = np.array([battery.bus for battery in batteries])
-    columns = {name: column.to_numpy(copy=True) for name, column in table.items()}
-    return Batteries(battery=np.array(settings.names), bus=bus, **columns)
+    return Batteries(
+        battery=np.array([battery.name for battery in batteries]),
+        bus=np.array([battery.bus for battery in batteries]),
+        **{name: column.to_numpy(copy=True) for name, column in table.items()},
+    )

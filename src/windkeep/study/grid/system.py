@@ -17,6 +17,7 @@ from windkeep.settings.grid import Case
 from windkeep.settings.solar import SolarSettings
 from windkeep.settings.system import (
     RTS_GMLC,
+    SINGLE_BUS,
     Horizon,
     LoadSettings,
     NetworkSettings,
@@ -25,6 +26,7 @@ from windkeep.settings.system import (
 from windkeep.settings.wind import DEFAULT_FARM_COUNT, Farm, FarmSettings
 from windkeep.study.grid.grids import Grid, read_grid, stated_wind_mw, with_settings
 from windkeep.study.grid.loads import fleet_load, own_load, rts_load
+from windkeep.study.grid.market import prices_over
 from windkeep.study.grid.series import Wind, in_rts_year, over, read_shares, with_own_forecast
 from windkeep.study.grid.solar import solar_mw
 
@@ -71,7 +73,10 @@ def build_system(
     if solar:
         renewable_mw = renewable_mw + solar_mw(solar, horizon, network, "solar" in as_forecast)
 
-    wind_farms = _farms(farms, grid, wind.capacity_mw)
+    is_calm = network_settings.case == SINGLE_BUS and wind.is_built_in and not farms.stated_mw
+    wind_farms = WindFarms.none()
+    if not (is_calm or farms.capacity_mw == 0):
+        wind_farms = _farms(farms, grid, wind.capacity_mw, sites)
     wind_farms = replace(wind_farms, site=np.arange(len(wind_farms.bus)) % sites)
     site_mw, farm_mw = _forecasts_mw(horizon, grid, wind_farms, wind)
     step = pd.Timedelta(minutes=horizon.step_minutes)
@@ -86,7 +91,7 @@ def build_system(
         site_forecast_mw=site_mw,
         farm_forecast_mw=farm_mw,
     )
-    return _with_availability(system, grid, horizon)
+    return _with_prices(_with_availability(system, grid, horizon), generators, horizon)
 
 
 def system_of(
@@ -175,11 +180,23 @@ def _with_availability(system: System, grid: Grid, horizon: Horizon) -> System:
     return replace(system, generators=units, limited_unit=limited, available_mw=available_mw)
 
 
+def _with_prices(system: System, settings: UnitSettings, horizon: Horizon) -> System:
+    """The interties are the last of the units."""
+    if not settings.markets:
+        return system
+    first = len(system.generators.bus) - len(settings.interties)
+    priced = [unit for unit, tie in enumerate(settings.interties, first) if tie.prices]
+    prices = np.column_stack([prices_over(horizon, data) for data in settings.markets])
+    return replace(system, priced_unit=np.array(priced), price_usd_per_mwh=prices)
+
+
 def _forecasts_mw(
     horizon: Horizon, grid: Grid, farms: WindFarms, wind: Wind
 ) -> tuple[Floats, Floats]:
     """By site; and by farm, if they come from the network. The user's own wind comes first."""
     sites = len(farms.site_capacity_mw)
+    if not len(farms.bus):
+        return np.zeros((horizon.steps, 1)), np.zeros((horizon.steps, 0))
     if grid.series and grid.farms and wind.is_built_in:
         own_mw = _own_series(grid, grid.series.available_mw[farms.farm], horizon)
         farm_mw = own_mw * (farms.capacity_mw / grid.farms.capacity_mw)
@@ -192,13 +209,13 @@ def _forecasts_mw(
     return shares * farms.site_capacity_mw, np.zeros((horizon.steps, 0))
 
 
-def _farms(settings: FarmSettings, grid: Grid, data_mw: float) -> WindFarms:
+def _farms(settings: FarmSettings, grid: Grid, data_mw: float, sites: int) -> WindFarms:
     network = grid.network
     if own := _listed_farms(settings.listed) if settings.listed else grid.farms:
         total_mw = own.capacity_mw.sum()
         capacity_mw = own.capacity_mw * ((settings.capacity_mw or total_mw) / total_mw)
         return replace(own, bus=network.bus[network.position(own.bus)], capacity_mw=capacity_mw)
-    count = settings.count or DEFAULT_FARM_COUNT
+    count = settings.count or (1 if len(network.bus) == sites == 1 else DEFAULT_FARM_COUNT)
     buses = np.array(settings.buses or np.resize(best_connected_buses(network, count), count))
     return WindFarms(
         farm=np.array([f"farm{number}" for number in range(1, len(buses) + 1)]),

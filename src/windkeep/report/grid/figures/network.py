@@ -39,7 +39,7 @@ def network(results: Results) -> Figure:
     )
     farms, sizes = place[grid.position(results.system.farms.bus)], fleet.capacity_mwh
     farm_mw = results.system.farms.capacity_mw
-    areas = np.maximum(30 * farm_mw / farm_mw.max(), 3)
+    areas = np.maximum(30 * farm_mw / farm_mw.max(initial=1), 3)
     axes.scatter(*farms.T, areas, colours.SKY, marker="^", zorder=3, label="Wind farms")
     axes.scatter(
         *place[grid.position(fleet.bus)].T,

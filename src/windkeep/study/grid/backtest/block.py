@@ -76,12 +76,12 @@ class Block:
     @property
     def marginal_cost_usd_per_mwh(self) -> float:
         """The mean over all steps, by the merit order alone and if the forecast came true."""
-        units, load_mw = self.system.generators, self.system.net_load_mw.sum(axis=1)
-        steps = np.flatnonzero(np.repeat(self.is_whole, self.steps))
-        prices = [
-            units.marginal_cost_usd_per_mwh(self.is_on[k], self.system.most_mw[k], load_mw[k])
-            for k in steps
-        ]
+        system, load_mw, prices = self.system, self.system.net_load_mw.sum(axis=1), []
+        for step in np.flatnonzero(np.repeat(self.is_whole, self.steps)).tolist():
+            units, is_on = system.generators_at(step), self.is_on[step]
+            prices.append(
+                units.marginal_cost_usd_per_mwh(is_on, system.most_mw[step], load_mw[step])
+            )
         return float(np.mean(prices)) if prices else np.nan
 
 
@@ -97,6 +97,7 @@ def build_block(
     shares = over(dates.horizon, wind.actual, "The wind", cure="").to_numpy().clip(0, 1)
     wind_mw = shares * system.farms.site_capacity_mw
     series = [wind_mw, system.net_load_mw, actual.net_load_mw, system.available_mw]
+    series.append(system.price_usd_per_mwh)
     is_known = np.isfinite(np.hstack(series).sum(axis=1))
     step_counts = np.diff(dates.steps_to_midnights).astype(int)
     is_whole = np.array([is_known[steps].all() for steps in _slices(step_counts)])

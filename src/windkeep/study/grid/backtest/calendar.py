@@ -78,8 +78,21 @@ def blocks_of(backtest: Backtest, horizon: Horizon) -> list[Dates]:
             timezone=horizon.timezone,
             step_minutes=horizon.step_minutes,
         )
-        for done in range(0, backtest.days, BLOCK_DAYS)
+        for done in range(0, backtest.days, BLOCK_DAYS * backtest.every_weeks)
     ]
+
+
+def sample_days(backtest: Backtest, horizon: Horizon, count: int) -> list[Dates]:
+    """Spread evenly over the weeks that are not run; without those, over at most half the days."""
+    days = [backtest.start + timedelta(days=number) for number in range(backtest.days)]
+    run = {day for block in blocks_of(backtest, horizon) for day in block.days}
+    idle = [day for day in days if day not in run]
+    among, count = (
+        (idle, min(count, len(idle))) if idle else (days, min(count, len(days) // 2) or 1)
+    )
+    places = (2 * np.arange(count) + 1) * len(among) // (2 * count)
+    clock = {"timezone": horizon.timezone, "step_minutes": horizon.step_minutes}
+    return [Dates.model_validate({"first": among[place], "count": 1, **clock}) for place in places]
 
 
 def load_shift(data: LoadData, case: Case) -> timedelta:

@@ -17,8 +17,9 @@ from windkeep.settings.wind import RTS_GMLC_FARM_COUNT
 from windkeep.study.grid.backtest.calendar import Dates, blocks_of, load_shift
 from windkeep.study.grid.grids import Grid
 from windkeep.study.grid.loads import load_file_of
+from windkeep.study.grid.market import read_market
 from windkeep.study.grid.recipes import processes_of
-from windkeep.study.grid.series import Wind, read_shares
+from windkeep.study.grid.series import Wind, built_in_shift, read_shares
 from windkeep.study.grid.wind import fitted, site_count
 from windkeep.uncertainty.history import WindHistory
 
@@ -62,7 +63,9 @@ def settings_faults(case: Case, read: Callable[[Case], Grid]) -> Faults:
     yield from _uncertain_faults(case, read(case))
     yield from _network_faults(case, read(case), blocks)
     if not case.wind.data:
-        yield from _beyond(blocks, "the built-in data", rts_gmlc.FIRST_TIME, rts_gmlc.END_TIME)
+        shift = built_in_shift(case.wind_year)
+        first, last = rts_gmlc.FIRST_TIME + shift, rts_gmlc.END_TIME + shift
+        yield from _beyond(blocks, "the built-in data", first, last)
 
 
 def _uncertain_faults(case: Case, grid: Grid) -> Faults:
@@ -104,6 +107,9 @@ def series_faults(case: Case, wind: Wind, history: WindHistory) -> Faults:
             "the load's data, as load.data.start places them," if data.start else "the load's data"
         )
         yield from _beyond(blocks, what, times[0], times[-1])
+    for market in case.generators.markets:
+        times = read_market(market).prices.index
+        yield from _beyond(blocks, "the prices", times[0], times[-1])
     if case.solar:
         times = read_shares(case.solar.data, "solar").values.index
         yield from _beyond(blocks, "the solar data", times[0], times[-1])

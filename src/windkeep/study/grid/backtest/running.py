@@ -14,6 +14,7 @@ from windkeep.algorithms.policy import Trajectories
 from windkeep.arrays import Floats
 from windkeep.evaluation.days import block_record, settled
 from windkeep.evaluation.operation import operate
+from windkeep.evaluation.summary import BASELINE
 from windkeep.grid.storage import Batteries
 from windkeep.lp.stage import Problem
 from windkeep.models.dispatch import DispatchModel
@@ -52,7 +53,8 @@ class DailyTraining:
             history=self.history,
             measures_gap=False,
         )
-        trained = train_policy(self.policy, lesson, self.settings).policy
+        policy = self.policy if len(model.batteries) else BASELINE  # a sizing may build nothing
+        trained = train_policy(policy, lesson, self.settings).policy
         return trained.follow(wind_mw[None]) if actual is model else trained.meet(actual, wind_mw)
 
 
@@ -127,7 +129,7 @@ class BlockRun:
         )
 
     def _steps(self, followed: Trajectories) -> list[_Step]:
-        states = {name: followed.state[name][0] for name in ("energy", "shortage", "output")}
+        states = {name: levels[0] for name, levels in followed.state.items() if name != "lags"}
         # Rounding must not leave the next shift outside its bounds.
         states["energy"] = states["energy"].clip(
             self.batteries.min_mwh, self.batteries.capacity_mwh

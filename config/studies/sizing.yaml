@@ -1,0 +1,38 @@
+# Which of RTS-GMLC's 73 buses should get a battery, and how big?
+# It is not in the default target. Build it with: snakemake --cores 2 sizing
+title: How much storage RTS-GMLC should build
+
+backtest: {start: 2020-01-01, days: 366, every_weeks: 4, tomorrow_from_hour: 12}
+horizon: {step_minutes: 60}
+
+network:
+  case: rts_gmlc
+
+generators:
+  fast_start: true
+
+wind:
+  process: conditional
+
+commitment:
+  reserve_mw: 300
+  gap: 0.02
+
+# The capital costs are assumptions: about today's, and a fifth of those.
+sizing:
+  buses: all
+  energy_usd_per_kwh: 250
+  power_usd_per_kw: 200
+  life_years: 15
+  discount_rate: 0.07
+
+policies: [no_storage, sddp_online]
+
+training:
+  stop: {iterations: 30}
+
+lead_case: today
+cases:
+  today: {}
+  a_fifth:
+    sizing: {energy_usd_per_kwh: 50, power_usd_per_kw: 40}

@@ -1,0 +1,141 @@
+"""Choose what to build, so that its cost and that of running some scenarios are least.
+
+Each scenario gives cuts on its cost, which a small master program weighs against the cost of
+building. Trials come from the level method: the nearest point that promises to close half the gap.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.random import Generator
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from windkeep.algorithms.foresight import PerfectForesight
+from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp.train import Sddp
+from windkeep.arrays import Bools, Floats
+from windkeep.errors import SolverError
+
+# From a point to a lower bound on the cost there, and its slopes.
+Scenario = Callable[[Floats], tuple[float, Floats]]
+
+CLOSE_SHARE = 0.01  # of the benefit: within it, the master's own optimum is tried
+SETTLED_SHARE = 1e-5
+NOISE_SHARE = 1e-8  # of the running cost
+SETTLED_ROUNDS = 3
+NOTHING_EVERY_ROUNDS = 5  # all savings are measured from it, so its cost must keep up
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Points with 0 ≤ x ≤ upper and rows @ x ≤ limits. Zero, which builds nothing, is one."""
+
+    cost: Floats
+    upper: Floats
+    rows: Floats
+    limits: Floats
+    is_whole: Bools
+    weights: Floats  # of a unit of each, in a distance
+
+
+def by_training(
+    policy: CutPolicy, sddp: Sddp, state: Floats, rng: Generator
+) -> tuple[float, Floats]:
+    """Train on from an initial state. The cuts made from other states stay valid."""
+    policy.problem = replace(policy.problem, initial_state=state)
+    sddp.train(policy, rng)
+    first, (chances,) = policy.sweep(0, state), policy.process.chain.steps[0].probability
+    return float(chances @ first.value), chances @ first.slope
+
+
+def by_foresight(lp: PerfectForesight, path: Floats, state: Floats) -> tuple[float, Floats]:
+    lp.replan(0, state, path)
+    return lp.value_and_slopes()
+
+
+class Investment:
+    """The scenarios' costs add up. They are kept as changes from their cost at zero."""
+
+    def __init__(self, choices: Choices, scenarios: Sequence[Scenario]) -> None:
+        self.choices, self._scenarios = choices, scenarios
+        self.nothing = np.zeros(len(choices.cost))
+        self._base = np.array([scenario(self.nothing)[0] for scenario in scenarios])
+        self._intercepts = np.zeros((0, len(scenarios)))  # (trial, scenario)
+        self._slopes = np.zeros((0, len(scenarios), len(self.nothing)))
+        self.learn(self.nothing)
+
+    def learn(self, point: Floats) -> None:
+        values, slopes = map(np.array, zip(*(scenario(point) for scenario in self._scenarios)))
+        self._intercepts = np.vstack([self._intercepts, values - self._base - slopes @ point])
+        self._slopes = np.concatenate([self._slopes, slopes[None]])
+
+    def saving(self, point: Floats) -> float:
+        """In running cost, as far as the cuts know."""
+        return self._running(self.nothing) - self._running(point)
+
+    def search(self, start: Floats, rounds: int) -> Floats:
+        tried, settled_rounds = [self.nothing, start], 0
+        self.learn(start)
+        for number in range(1, rounds + 1):
+            if number % NOTHING_EVERY_ROUNDS == 0:
+                self.learn(self.nothing)
+            hopeful = self._least()
+            incumbent, bound = min(tried, key=self._total), self._total(hopeful)
+            gap, benefit = self._total(incumbent) - bound, self._total(self.nothing) - bound
+            trial = hopeful
+            if gap > CLOSE_SHARE * benefit + self._noise:
+                trial = self._nearest(incumbent, bound + gap / 2)
+            self.learn(trial)
+            tried.append(trial)
+            is_settled = self._total(trial) - bound <= SETTLED_SHARE * benefit + self._noise
+            settled_rounds = settled_rounds + 1 if is_settled else 0
+            if settled_rounds == SETTLED_ROUNDS:
+                break
+        # Older trials look better than they are, as less had been learned there.
+        best = min(tried[-max(len(tried) // 4, SETTLED_ROUNDS) :], key=self._total)
+        pays = self._total(best) < self._total(self.nothing) - self._noise
+        return best if pays else self.nothing
+
+    @property
+    def _noise(self) -> float:
+        return NOISE_SHARE * float(np.abs(self._base).sum()) + 1e-6
+
+    def _running(self, point: Floats) -> float:
+        return float((self._intercepts + self._slopes @ point).max(axis=0).sum())
+
+    def _total(self, point: Floats) -> float:
+        return self._running(point) + float(self.choices.cost @ point)
+
+    def _least(self) -> Floats:
+        return self._solve(self.nothing, np.inf, is_projection=False)
+
+    def _nearest(self, centre: Floats, level: float) -> Floats:
+        return self._solve(centre, level, is_projection=True)
+
+    def _solve(self, centre: Floats, level: float, is_projection: bool) -> Floats:
+        """The variables are the point, its distances from the centre, and each scenario's cost."""
+        choices, count, scenarios = self.choices, len(centre), len(self._scenarios)
+        unit = max(1.0, float(np.abs(choices.cost).max()))  # of money, to keep the rows well scaled
+        point, distance, running = np.split(np.eye(2 * count + scenarios), [count, 2 * count])
+        total = choices.cost / unit @ point + running.sum(axis=0)
+        cuts = (self._slopes / unit @ point - running).reshape(-1, len(total))
+        rules = [
+            LinearConstraint(cuts, ub=-self._intercepts.ravel() / unit),
+            LinearConstraint(choices.rows @ point, ub=choices.limits),
+            LinearConstraint(point - distance, ub=centre),
+            LinearConstraint(point + distance, lb=centre),
+            LinearConstraint(total, ub=level / unit),
+        ]
+        lower = np.append(np.zeros(2 * count), np.full(scenarios, -np.inf))
+        upper = np.append(choices.upper, np.full(count + scenarios, np.inf))
+        found = milp(
+            choices.weights @ distance if is_projection else total,
+            constraints=rules,
+            integrality=choices.is_whole @ point,
+            bounds=Bounds(lower, upper),
+            options={"mip_rel_gap": 1e-7},
+        )
+        if not found.success:
+            raise SolverError(f"The choice of sizes ended without an answer: {found.message}")
+        return found.x[:count].clip(0, choices.upper)

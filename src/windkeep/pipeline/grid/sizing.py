@@ -1,0 +1,117 @@
+"""The steps that choose batteries, and gather what they earn."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from windkeep import netcdf
+from windkeep.errors import InputError
+from windkeep.evaluation.days import joined_blocks
+from windkeep.evaluation.sizing import CHOSEN, FORESIGHT, HOURS_PER_YEAR, Choice, Confirmation
+from windkeep.evaluation.summary import BACKTEST, COST_PARTS, PENALTIES
+from windkeep.grid.storage import Batteries
+from windkeep.lp.solver import Backend
+from windkeep.pipeline.grid.days import without_series
+from windkeep.pipeline.grid.model import load_model
+from windkeep.pipeline.grid.wind import load_wind_model
+from windkeep.pipeline.summary_files import write_table
+from windkeep.settings.sizing import Fleet, Sizing
+from windkeep.settings.storage import Battery
+from windkeep.study.grid.backtest.block import Block
+from windkeep.study.grid.paths import sample_wind
+from windkeep.study.grid.policies import DispatchRules
+from windkeep.study.grid.sizing.choice import SampleDay, built, choose
+from windkeep.study.grid.storage import fleet_of
+from windkeep.study.streams import random_stream
+
+FORESEEN_PATHS = 8  # of a horizon, which has no real wind of its own
+
+
+def choose_sizes(
+    storage: Path,
+    wind_model: Path,
+    rules: DispatchRules,
+    sizing: Sizing,
+    solver: Backend,
+    seed: int,
+    out: Path,
+    days: Sequence[Path] = (),
+    system: Path | None = None,
+    schedule: Path | None = None,
+) -> None:
+    wind, existing = load_wind_model(wind_model), netcdf.load(Batteries, storage)
+    blocks = [block for path in days if (block := netcdf.load(Block, path)).is_whole.all()]
+    sample = [
+        SampleDay(rules.model(one.system, existing, one.is_on), one.wind_mw[None]) for one in blocks
+    ]
+    if system and schedule:
+        model, rng = load_model(system, storage, schedule, rules), random_stream(seed, "foreseen")
+        sample = [SampleDay(model, sample_wind(wind, model.system, FORESEEN_PATHS, rng))]
+    if not sample:
+        raise InputError("Every day on which sizes were to be chosen has a gap. Raise sizing.days.")
+    dates = np.array([block.day[0] for block in blocks], "datetime64[s]")
+    netcdf.save(choose(sample, dates, wind, sizing, solver, seed), out)
+
+
+def build_fleet(storage: Path, choice: Path, sizing: Sizing, fleet: Fleet, out: Path) -> None:
+    new = built(netcdf.load(Choice, choice), sizing, FORESIGHT if fleet == "foresight" else CHOSEN)
+    netcdf.save(netcdf.load(Batteries, storage) + fleet_of(new), out)
+
+
+def confirm_sizes(
+    choice: Path,
+    before: list[Path],
+    chosen: list[Path],
+    foresight: list[Path],
+    case: str,
+    policy: str,
+    test_set: str,
+    hours: float,
+    out: Path,
+) -> None:
+    """`hours` are those of a sample. Days on which the sizes were chosen do not count."""
+    made = netcdf.load(Choice, choice)
+    base, *fleets = (_samples(files, test_set, made) for files in (before, chosen, foresight))
+    saved = [(base - own) * (HOURS_PER_YEAR / hours) for own in fleets]
+    penalties = [sum(one[COST_PARTS[name]].mean() for name in PENALTIES) for one in saved]
+    confirmation = Confirmation(
+        case=case,
+        policy=policy,
+        test_set=test_set,
+        saving_usd=np.array([one.total_cost_usd for one in saved]),
+        of_penalties_usd=np.array(penalties, float),
+        block=base.block.to_numpy(),
+        choice=made,
+    )
+    netcdf.save(confirmation, out)
+
+
+def write_sizing(confirmations: list[Path], sizing: Sizing, out: Path, batteries: Path) -> None:
+    """`batteries` are those of the first case, in the form that `storage.table` reads."""
+    cases = [netcdf.load(Confirmation, path) for path in confirmations]
+    write_table(pd.concat([case.table() for case in cases]), out)
+    rows = [
+        battery.model_dump(exclude_none=True) for battery in built(cases[0].choice, sizing, CHOSEN)
+    ]
+    first = ["name", *(key for key, field in Battery.model_fields.items() if field.is_required())]
+    table = pd.DataFrame(rows)
+    write_table(
+        table.reindex(columns=[*first, *table.columns.difference(first, sort=False)]), batteries
+    )
+
+
+def _samples(files: list[Path], test_set: str, choice: Choice) -> xr.Dataset:
+    totals = ["total_cost_usd", *COST_PARTS.values()]
+    if test_set != BACKTEST:
+        paths = without_series(files[0])[totals]
+        return paths.assign(block=paths.path)
+    days = joined_blocks([without_series(path) for path in files])
+    if days is None:
+        raise InputError("Every day of the backtest has a gap, so no size can be confirmed.")
+    is_other = ~np.isin(days.day, choice.day)
+    days = days[[*totals, "block"]].isel(day=is_other if is_other.any() else slice(None))
+    is_one_week = len(np.unique(days.block)) == 1
+    return days.assign(block=("day", np.arange(days.sizes["day"]))) if is_one_week else days

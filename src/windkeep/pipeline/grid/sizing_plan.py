@@ -1,0 +1,108 @@
+"""What the jobs depend on where batteries are chosen."""
+
+from datetime import timedelta
+from typing import Any
+
+from windkeep.evaluation.days import BacktestRun
+from windkeep.evaluation.summary import BACKTEST, BASELINE
+from windkeep.pipeline.grid.plan import GridPlan
+from windkeep.pipeline.plan import Call
+from windkeep.settings.grid import Study
+from windkeep.settings.sizing import Fleet, twins_of
+from windkeep.study.grid.backtest.calendar import Dates, sample_days
+from windkeep.study.grid.recipes import lead_policy, recipe_of
+
+
+class SizingPlan(GridPlan):
+    """A sized case has two twins, which differ in their batteries alone and are in no summary."""
+
+    def __init__(self, name: str, study: Study) -> None:
+        super().__init__(name, study)
+        self._sized = [case for case, settings in study.cases.items() if settings.sizing]
+        self._fleets: dict[str, tuple[str, Fleet]] = {
+            case: (case, "chosen") for case in self._sized
+        }
+        for case in self._sized:
+            for fleet, twin in twins_of(case).items():
+                self._fleets[twin] = case, fleet
+                self._add_twin(twin, case)
+
+    @property
+    def deliverables(self) -> list[str]:
+        return [*super().deliverables, self.file("write_sizing")]
+
+    def place_storage(self, case: str) -> Call:
+        sized, fleet = self._fleets.get(case, (case, "before"))
+        if fleet == "before":
+            return super().place_storage(case)
+        files = self._existing(sized) | {"choice": self.file("choose_sizes", case=sized)}
+        return Call(
+            "grid.sizing.build_fleet", files, self._slice(case, "sizing") | {"fleet": fleet}
+        )
+
+    def prepare_day(self, case: str, block: str) -> Call:
+        return self._block_call(case, self._sample_days(case)[block])
+
+    def choose_sizes(self, case: str) -> Call:
+        own = self.cases[case]
+        files = self._existing(case) | {"wind_model": self._wind_model(case)}
+        files |= self._compiled_for(own.training)
+        if own.backtest:
+            files["days"] = [self._sample_day(case, day) for day in self._sample_days(case)]
+        else:
+            files |= self._system(case) | {"schedule": self._shared("commit_units", case)}
+        settings = self._slice(case, "sizing", "training.solver")
+        settings |= {"rules": self._rules(case), "seed": own.seeds[0]}
+        return Call("grid.sizing.choose_sizes", files, settings)
+
+    def confirm_sizes(self, case: str) -> Call:
+        """By the case's lead policy, on its most real test."""
+        own, twins = self.cases[case], twins_of(case)
+        policy = lead_policy(own.policies)
+        if not (recipe_of(policy).train and recipe_of(policy).has_storage):
+            policy = "sddp"
+        test_set, hours = BACKTEST, 24.0
+        if not own.backtest:
+            test_set = "historical" if "historical" in own.testing.path_sets else "model"
+            hours = own.horizon.duration / timedelta(hours=1)
+        before = (twins["before"], policy) if own.storage.names else (case, BASELINE)
+        files = {
+            "choice": self.file("choose_sizes", case=case),
+            "before": self._tests(*before, test_set),
+            "chosen": self._tests(case, policy, test_set),
+            "foresight": self._tests(twins["foresight"], policy, test_set),
+        }
+        settings = {"case": case, "policy": policy, "test_set": test_set, "hours": hours}
+        return Call("grid.sizing.confirm_sizes", files, settings)
+
+    def write_sizing(self) -> Call:
+        return Call(
+            "grid.sizing.write_sizing", self._confirmations(), self._slice(self._sized[0], "sizing")
+        )
+
+    def _reported(self) -> dict[str, Any]:
+        return super()._reported() | self._confirmations()
+
+    def _confirmations(self) -> dict[str, Any]:
+        return {"confirmations": [self.file("confirm_sizes", case=case) for case in self._sized]}
+
+    def _existing(self, case: str) -> dict[str, Any]:
+        return {"storage": self.file("place_storage", case=twins_of(case)["before"])}
+
+    def _sample_days(self, case: str) -> dict[str, Dates]:
+        own = self.cases[case]
+        if not (own.backtest and own.sizing):
+            return {}
+        days = sample_days(own.backtest, own.horizon, own.sizing.days)
+        return {str(dates.first): dates for dates in days}
+
+    def _sample_day(self, case: str, day: str) -> str:
+        alike = [name for name in self._sized if day in self._sample_days(name)]
+        return self.file_of_first_alike("prepare_day", case, alike, block=day)
+
+    def _tests(self, case: str, policy: str, test_set: str) -> list[str]:
+        seed = self.cases[case].seeds[0]
+        if test_set != BACKTEST:
+            return [self._simulation(case, policy, seed, test_set)]
+        run = BacktestRun(case, policy, seed)
+        return [self._backtest(run, block) for block in self._blocks[case]]

@@ -1,0 +1,61 @@
+"""A market's prices, per MWh."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+from windkeep.errors import InputError
+from windkeep.readers import columns
+from windkeep.readers.operator_series import one_after_another, read_tables
+from windkeep.readers.tables.format import Format
+from windkeep.readers.tables.series import Series, TimedTable
+from windkeep.readers.tables.units import heading, units_in
+from windkeep.readers.tables.words import subjects_of
+
+PRICE = r"price|preis|prix|precio|prezzo|prijs|\bpris|\blb?mp\b|\brrp\b|\bspot\b|\bspp\b|tariff"
+COMPONENT = r"congest|\bloss|energy price|forecast"
+CURRENCY = re.compile(
+    r"[$€£¥]|(?<![A-Z])(EUR|USD|GBP|[DN][KO]K|SEK|CHF|PLN|CZK|[AC][UA]D|NZD|JPY|INR)"
+)
+HUNDREDTHS = re.compile(r"(¢|\b(c|ct|cents?|p|pence|øre|öre)) ?(/|per) ?[kM]Wh", re.I)
+
+
+class Prices(NamedTuple):
+    series: Series  # with the one column `price`
+    currency: str | None
+
+
+def read_prices(pattern: str, given: Format, name: str | None) -> Prices:
+    parts, currency = [], None
+    for timed in read_tables([pattern], given):
+        column = _price_column(timed, name)
+        series, title = timed.series([column], is_power=False), heading(timed.table, column)
+        factor = 1000.0 if re.search(r"(/|per|_) ?kwh", title, re.I) else 1.0
+        if HUNDREDTHS.search(title):
+            factor /= 100
+        notes = [*series.notes, f"The price is '{timed.table.label(column)}'."]
+        if factor != 1:
+            notes.append(f"It is multiplied by {factor:g}, to be per MWh.")
+        values = factor * series.values.set_axis(["price"], axis=1)
+        parts.append(replace(series, values=values, notes=notes))
+        if found := CURRENCY.search(" ".join([title, *timed.table.sample(column)[:1]])):
+            currency = found[0]
+    prices = one_after_another(parts, pattern, "price")
+    if prices.values.price.isna().all():
+        raise InputError(f"{pattern}: has no price in any row.")
+    return Prices(prices, currency)
+
+
+def _price_column(timed: TimedTable, name: str | None) -> int:
+    table, numeric = timed.table, timed.quantities
+    if name:
+        return table.column(name, "the price")
+    with_currency = [column for column in numeric if CURRENCY.search(heading(table, column))]
+    found = table.named(PRICE, numeric) or with_currency
+    found = [column for column in found if column not in table.named(COMPONENT)] or found
+    if not found and len(numeric) == 1:
+        title = heading(table, numeric[0])
+        found = [] if subjects_of(title) or units_in(title) else numeric
+    if len(found) != 1:
+        raise columns.doubt(table, found or numeric, "price", "`column`")
+    return found[0]

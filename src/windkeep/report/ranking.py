@@ -1,0 +1,150 @@
+"""A study's cases side by side, ranked by what storage saves in each."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path, PurePath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from windkeep import colours
+from windkeep.evaluation.summary import BASELINE
+from windkeep.report import style
+from windkeep.report.document import Block, Table, tables, without_blank_columns
+from windkeep.report.exhibits import Exhibit, drawn
+from windkeep.report.money import Money, in_words, range_in_words
+from windkeep.report.trials import Trial
+
+MOST_DIFFERENCES = 3
+INCIDENTAL = ("policies", "seeds", "testing.", "training.gap.")
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Without `no_storage`, each case's saving is against the lead case's cost."""
+
+    trials: Sequence[Trial]
+    currency: str
+
+    @classmethod
+    def of(cls, trials: Sequence[Trial], currency: str, is_of_paper: bool) -> "Ranking | None":
+        """Only cases that were tested as the lead case was. A paper's may be on other grids."""
+        lead = trials[0]
+        alike = [
+            one for one in trials if one.test_set == lead.test_set and one.best_policy != BASELINE
+        ]
+        measured = [trial for trial in alike if trial.has_baseline]
+        if len(measured) < 2 and not is_of_paper:
+            measured = [trial for trial in alike if trial.pairs_with(lead)]
+        return cls(measured, currency) if len(measured) > 1 else None
+
+    @property
+    def has_baselines(self) -> bool:
+        return all(trial.has_baseline for trial in self.trials)
+
+    @cached_property
+    def ranked(self) -> list[Trial]:
+        return sorted(self.trials, key=lambda trial: -float(self.saving(trial).mean()))
+
+    @property
+    def against(self) -> str:
+        return "no battery" if self.has_baselines else f"the case {self.trials[0].case}"
+
+    def saving(self, trial: Trial) -> xr.DataArray:
+        if self.has_baselines:
+            return trial.saving(trial.best_policy)
+        return self.trials[0].cost(self.trials[0].best_policy) - trial.cost(trial.best_policy)
+
+
+def ranking_blocks(ranking: Ranking, figures: Path, detailed_case: str) -> list[Block]:
+    (best, second, *_), currency = ranking.ranked, ranking.currency
+    saved = best.interval(ranking.saving(best))
+    text = (
+        f"Of {len(ranking.trials)} cases, {best.case} saves most: {in_words(saved.mean, currency)} "
+        f"{best.period} against {ranking.against}{range_in_words(saved, currency)}."
+    )
+    if best.pairs_with(second):
+        lead = best.interval(ranking.saving(best) - ranking.saving(second))
+        doubt = "" if lead.low > 0 else ", which may be chance"
+        text += f" The next, {second.case}, saves {in_words(lead.mean, currency)} less{doubt}."
+    text += " What the batteries cost to build is not counted."
+    return [
+        {"lead": text},
+        *tables(_table(ranking)),
+        *drawn([RANKING], figures),
+        {"heading": f"The case {detailed_case} in detail"},
+    ]
+
+
+def _table(ranking: Ranking) -> Table:
+    best, rows = ranking.ranked[0], []
+    money = Money.for_text(float(ranking.saving(best).mean()), ranking.currency)
+    differences = _differences({trial.case: trial.settings for trial in ranking.trials})
+    for trial in ranking.ranked:
+        saved, behind, penalties = trial.interval(ranking.saving(trial)), "", ""
+        if trial is not best and trial.pairs_with(best):
+            gap = best.interval(ranking.saving(best) - ranking.saving(trial))
+            behind = money.shown(gap.mean, gap.high - gap.mean)
+        if ranking.has_baselines:
+            penalties = money.shown(trial.penalties_saved_usd(trial.best_policy))
+        mean = money.shown(saved.mean, saved.high - saved.mean)
+        rows.append(
+            [trial.case, differences[trial.case], trial.best_policy, mean, penalties, behind]
+        )
+    sums = [f"{name}\n({money.symbol})" for name in ("Saving", "In penalties", "Behind the best")]
+    caption = (
+        f"What each case saves {best.period} against {ranking.against}, under its cheapest policy. "
+        "The 95% intervals are paired: on the same days, or the same winds."
+    )
+    return without_blank_columns(
+        Table(caption, ["Case", "What differs", "Policy", *sums], rows, 3, 1)
+    )
+
+
+def _differences(cases: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
+    flat = {name: pd.json_normalize(dict(case)).iloc[0].to_dict() for name, case in cases.items()}
+    keys = dict.fromkeys(key for case in flat.values() for key in case)
+    varying = [key for key in keys if len({repr(case.get(key)) for case in flat.values()}) > 1]
+    varying = [key for key in varying if not key.startswith(INCIDENTAL)] or varying
+    found = {}
+    for name, case in flat.items():
+        parts = [_in_words(key, case[key]) for key in varying if case.get(key) not in (None, [])]
+        more = f"; and {len(parts) - MOST_DIFFERENCES} more" if parts[MOST_DIFFERENCES:] else ""
+        found[name] = "; ".join(parts[:MOST_DIFFERENCES]) + more
+    return found
+
+
+def _in_words(key: str, value: Any) -> str:
+    if key == "storage.batteries":
+        capacity_mwh, power_mw = (
+            sum(one[size] for one in value) for size in ("capacity_mwh", "power_mw")
+        )
+        buses = ", ".join(str(one["bus"]) for one in value)
+        where = f"bus {buses}" if len(value) <= MOST_DIFFERENCES else f"{len(value)} sites"
+        return f"{capacity_mwh:,g} MWh and {power_mw:,g} MW at {where}"
+    if isinstance(value, list) and isinstance(value[0], dict):
+        return f"{key}: {len(value)} of its own"
+    if isinstance(value, str) and key.endswith((".file", ".case", ".schedule")):
+        value = PurePath(value).name
+    return f"{key}: {f'{value:,g}' if isinstance(value, float) else value}"
+
+
+def cases_ranked(ranking: Ranking) -> Figure:
+    ranked = ranking.ranked
+    means, lows, highs = np.transpose([trial.interval(ranking.saving(trial)) for trial in ranked])
+    scale, unit = Money.for_axis(float(np.abs(means).max()), ranking.currency)
+    figure, axes = style.panels(1, 1, 0.6 + 0.2 * len(ranked))
+    names = [trial.case for trial in ranked]
+    axes.barh(names, means / scale, 0.65, color=colours.SKY)
+    axes.hlines(names, lows / scale, highs / scale, colours.BLACK, linewidth=1)
+    axes.axvline(0, color=colours.BLACK, linewidth=0.6)
+    axes.invert_yaxis()
+    axes.set_xlabel(f"Saving {ranked[0].period} ({unit})")
+    return figure
+
+
+RANKING = Exhibit(cases_ranked, "Each case's saving, with its 95% interval.")

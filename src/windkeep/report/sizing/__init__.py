@@ -1,0 +1,1 @@
+"""What a report says of the batteries to build."""

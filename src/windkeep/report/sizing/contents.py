@@ -1,0 +1,146 @@
+"""What to build, what it earns, and at what cost it would break even."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windkeep.evaluation.sizing import CHOSEN, FORESIGHT, Confirmation
+from windkeep.evaluation.summary import BACKTEST
+from windkeep.report.costs import on_shortage
+from windkeep.report.document import Block, Table, counted, number, section, tables
+from windkeep.report.exhibits import drawn
+from windkeep.report.money import Money, in_front, in_words, range_in_words
+from windkeep.report.sizing.figures import CURVE, MAP, Sizings
+
+Settings = Mapping[str, Any]
+
+
+def sizing_contents(
+    sizings: Sizings, settings: Mapping[str, Settings], figures: Path
+) -> list[Block]:
+    blocks: list[Block] = []
+    for case in sizings.cases:
+        own, currency = settings[case.case], sizings.currency
+        if len(settings) > 1:
+            blocks.append({"heading": f"What to build in the case {case.case}"})
+        blocks += [
+            {"lead": _answer(case, own, currency)},
+            {"text": _assumptions(case, own["sizing"], currency)},
+            *tables(_fleets(case, currency)),
+        ]
+    lead = sizings.cases[0]
+    method = {"text": _method(lead, settings[lead.case]), "sticks": True}
+    return [*blocks, *section("How big, and where", method, *drawn([CURVE, MAP], figures))]
+
+
+def _answer(case: Confirmation, settings: Settings, currency: str) -> str:
+    choice, own = case.choice, settings["sizing"]
+    even = _price(case.break_even_usd_per_kwh, currency)
+    if not choice.is_built():
+        hours = choice.first_hours
+        today = _price(own["energy_usd_per_kwh"] + own["power_usd_per_kw"] / hours, currency)
+        return (
+            f"Build nothing: no battery pays at these costs. A first MW of {hours:g} hours earns "
+            f"most at bus {choice.site[0]}, {_price(choice.first_usd_per_kw_year.max(), currency)}"
+            f"/kW-year. It would pay below {even}/kWh all told, and it costs {today}/kWh."
+        )
+    capacity_mwh, net = choice.capacity_mwh[CHOSEN].sum(), case.net_benefit()
+    sites = choice.site[choice.power_mw[CHOSEN] > 0].tolist()
+    text = (
+        f"Build {_size(capacity_mwh)} MWh and {_size(choice.power_mw[CHOSEN].sum())} MW, at "
+        f"{'bus' if len(sites) == 1 else 'the buses'} {', '.join(map(str, sites))}. Run by "
+        f"{case.policy}, that saves {in_words(case.saving().mean, currency)} a year, against "
+        f"{in_words(choice.yearly_capital_usd(), currency)} of capital cost. The net benefit is "
+        f"{in_words(net.mean, currency)} a year{range_in_words(net, currency)}. It breaks even at "
+        f"{even}/kWh all told, and it costs "
+        f"{_price(choice.capital_usd[CHOSEN].sum() / capacity_mwh / 1000, currency)}/kWh."
+    )
+    if not net.low > 0:
+        text += " So the tests do not confirm that it pays."
+    if np.isclose(choice.power_mw[CHOSEN].max(), choice.most_mw):
+        text += f" A site is at the limit of {_size(choice.most_mw)} MW: see sizing.max_power_mw."
+    saved_usd, penalties_usd = case.saving().mean, float(case.of_penalties_usd[CHOSEN])
+    if 0 < 0.1 * saved_usd < penalties_usd:
+        text += (
+            f" Of the saving, {in_words(penalties_usd, currency)} is penalties, which are worth "
+            "only the prices set for them."
+        )
+    return text + on_shortage(settings, saved_usd, penalties_usd)
+
+
+def _assumptions(case: Confirmation, own: Settings, currency: str) -> str:
+    text = (
+        f"Capital is assumed to cost {_price(own['energy_usd_per_kwh'], currency)}/kWh plus "
+        f"{_price(own['power_usd_per_kw'], currency)}/kW, paid off over {own['life_years']:g} "
+        f"years at {100 * own['discount_rate']:g}%, which is {case.choice.yearly_share:.1%} a year."
+    )
+    if own["hours"]:
+        text += f" The duration is fixed at {own['hours']:g} hours."
+    if own["max_sites"]:
+        text += f" At most {counted(own['max_sites'], 'site')} may be built on."
+    if own["budget_usd"]:
+        text += f" The budget is {in_words(own['budget_usd'], currency)}."
+    if not case.choice.is_built() and not case.choice.is_built(FORESIGHT):
+        text += " Perfect foresight would build nothing either."
+    return text
+
+
+def _fleets(case: Confirmation, currency: str) -> Table:
+    choice, rows = case.choice, list[list[str]]()
+    if not choice.power_mw.any():
+        return Table("", [], rows)
+    for site in np.flatnonzero(choice.power_mw.any(axis=0)):
+        sizes = zip(choice.capacity_mwh[:, site], choice.power_mw[:, site])
+        cells = [f"{_size(mwh)} MWh, {_size(mw)} MW" if mw else "nothing" for mwh, mw in sizes]
+        rows.append([f"Bus {choice.site[site]}", *cells])
+    money, fleets = Money.for_text(choice.promised_usd.max(), currency), (CHOSEN, FORESIGHT)
+    intervals = {
+        f"Saving under {case.policy}, as confirmed": map(case.saving, fleets),
+        "Net benefit": map(case.net_benefit, fleets),
+    }
+    rows += [
+        [f"In a year ({money.symbol})"],
+        ["Capital cost", *(money.shown(choice.yearly_capital_usd(fleet)) for fleet in fleets)],
+        ["Saving that its own method expects", *map(money.shown, choice.promised_usd)],
+    ]
+    for label, both in intervals.items():
+        rows.append([label, *(money.shown(one.mean, one.high - one.mean or None) for one in both)])
+    caption = (
+        "The recommended batteries, beside those that perfect foresight would choose. Both are "
+        "confirmed under the same real policy, with 95% intervals."
+    )
+    return Table(caption, ["", "Recommended", "By perfect foresight"], rows)
+
+
+def _method(case: Confirmation, settings: Settings) -> str:
+    choice, count = case.choice, case.saving_usd.shape[1]
+    text = ""
+    if len(choice.site) < len(choice.screened):
+        text = (
+            f"Of {len(choice.screened):,} buses, the best {len(choice.site)} were sized together. "
+        )
+    if case.test_set == BACKTEST:
+        first, last = pd.DatetimeIndex(choice.day)[[0, -1]]
+        text += (
+            f"Sizes were chosen on {counted(len(choice.day), 'day')} from {first:%Y-%m-%d} to "
+            f"{last:%Y-%m-%d}, under the wind process {settings['wind']['process']}, and confirmed "
+            f"by backtest on {counted(count, 'other day')}."
+        )
+    else:
+        kind = "held-out real errors" if case.test_set == "historical" else "simulated winds"
+        text += (
+            f"One horizon stands for the whole year, and the sizes were confirmed on it under "
+            f"{count:,} {kind}. For a figure to act on, add a backtest that spans the seasons."
+        )
+    return f"{text} batteries.csv holds the batteries of {case.case}, for storage.table."
+
+
+def _size(amount: float) -> str:
+    return number(amount, 0 if amount >= 100 else 1)
+
+
+def _price(usd: float, currency: str) -> str:
+    return in_front(currency) + number(usd, 0 if abs(usd) >= 20 else 1)

@@ -1,0 +1,1 @@
+"""Choose where batteries go, and how big they are."""

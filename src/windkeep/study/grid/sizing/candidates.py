@@ -1,0 +1,138 @@
+"""Batteries whose sizes are open, as a point of an investment and as a model's state."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from windkeep.algorithms.investment import Choices
+from windkeep.arrays import Buses, Floats
+from windkeep.grid.storage import Batteries
+from windkeep.lp.stage import Problem
+from windkeep.settings.sizing import Sizing
+from windkeep.settings.storage import Battery, Technology
+from windkeep.study.grid.storage import fleet_of
+
+USUAL_HOURS = 4.0
+MOST_HOURS = 48.0
+ROOM = 2  # the curve of value against size reaches so many times the choice
+LEAST_MW = 1e-3
+
+
+class Sizes(NamedTuple):
+    """Each day begins with `start_mwh`, and must end with it."""
+
+    capacity_mwh: Floats
+    power_mw: Floats
+    start_mwh: Floats
+
+    @classmethod
+    def of(cls, point: Floats) -> "Sizes":
+        capacity_mwh, power_mw, start_mwh, _ = np.split(point, 4)
+        return cls(capacity_mwh, power_mw, start_mwh)
+
+    @property
+    def point(self) -> Floats:
+        """The last part says which sites are built on."""
+        return np.concatenate([*self, self.power_mw > 0])
+
+    def scaled(self, factor: float) -> "Sizes":
+        return Sizes(*(factor * part for part in self))
+
+    def without_rounding(self) -> "Sizes":
+        is_built = np.minimum(self.capacity_mwh, self.power_mw) >= LEAST_MW
+        return Sizes(*(np.where(is_built, part.round(6), 0.0) for part in self))
+
+
+@dataclass(frozen=True)
+class Candidates:
+    bus: Buses
+    settings: Sizing
+    most_mw: float
+    shortfall_usd_per_mwh: float  # so high that no day gains by leaving the next one short
+
+    @property
+    def hours(self) -> float:
+        return self.settings.hours or USUAL_HOURS
+
+    def batteries(self, sizes: Sizes) -> list[Battery]:
+        """Those that are built."""
+        traits = self.settings.part(Technology).model_dump()
+        return [
+            Battery(
+                name=f"new at {bus}",
+                bus=bus,
+                capacity_mwh=capacity_mwh,
+                power_mw=power_mw,
+                initial_share=float(np.clip(start_mwh / capacity_mwh, self.settings.min_share, 1)),
+                end_shortfall_usd_per_mwh=self.shortfall_usd_per_mwh,
+                **traits,
+            )
+            for bus, capacity_mwh, power_mw, start_mwh in zip(self.bus.tolist(), *sizes)
+            if capacity_mwh > 0
+        ]
+
+    def at_one(self, site: int, power_mw: float) -> Sizes:
+        """One battery of the usual duration, half full."""
+        each_mw = power_mw * (np.arange(len(self.bus)) == site)
+        start_share = max(0.5, self.settings.min_share)
+        return Sizes(self.hours * each_mw, each_mw, start_share * self.hours * each_mw)
+
+    @property
+    def largest(self) -> Batteries:
+        power_mw = np.full(len(self.bus), ROOM * self.most_mw)
+        return fleet_of(self.batteries(Sizes(self._most_hours * power_mw, power_mw, 0 * power_mw)))
+
+    def capital_usd(self, sizes: Sizes) -> Floats:
+        own = self.settings
+        return 1000 * (
+            own.energy_usd_per_kwh * sizes.capacity_mwh + own.power_usd_per_kw * sizes.power_mw
+        )
+
+    @property
+    def choices(self) -> Choices:
+        own, count = self.settings, len(self.bus)
+        capacity, power, start, is_built = np.split(np.eye(4 * count), 4)
+        capital_usd = self.capital_usd(Sizes(capacity, power, start)).sum(axis=0)
+        rules = [
+            (start - capacity, 0.0),
+            (own.min_share * capacity - start, 0.0),
+            (capacity - self._most_hours * power, 0.0),
+            (power - self.most_mw * is_built, 0.0),
+            (is_built.sum(axis=0, keepdims=True), own.max_sites or count),
+        ]
+        if own.hours:
+            rules.append((own.hours * power - capacity, 0.0))
+        if own.budget_usd:
+            rules.append((capital_usd[None] / own.budget_usd, 1.0))
+        most_mwh = self._most_hours * self.most_mw
+        return Choices(
+            cost=own.yearly_share * capital_usd,
+            upper=np.repeat([most_mwh, self.most_mw, most_mwh, 1], count),
+            rows=np.vstack([rows for rows, _ in rules]),
+            limits=np.concatenate([np.full(len(rows), limit, float) for rows, limit in rules]),
+            is_whole=np.repeat([False, False, False, own.max_sites is not None], count),
+            weights=np.repeat([1 / self.hours, 1, 0.5 / self.hours, 0], count),
+        )
+
+    def state(self, problem: Problem, point: Floats) -> Floats:
+        """The candidates are the last of the batteries."""
+        sizes, state = Sizes.of(point), problem.states.split(problem.initial_state.copy())
+        least_mwh = self.settings.min_share * sizes.capacity_mwh
+        start_mwh = sizes.start_mwh.clip(least_mwh, sizes.capacity_mwh)
+        new = slice(-len(self.bus), None)
+        state["capacity"][new], state["power"][new] = sizes.capacity_mwh, sizes.power_mw
+        state["energy"][new] = state["target"][new] = start_mwh
+        return problem.states.join(state)
+
+    def slopes(self, problem: Problem, by_state: Floats) -> Floats:
+        """From those in the state to those in the point."""
+        own = {
+            name: part[-len(self.bus) :] for name, part in problem.states.split(by_state).items()
+        }
+        start = own["energy"] + own["target"]
+        return np.concatenate([own["capacity"], own["power"], start, 0 * start])
+
+    @property
+    def _most_hours(self) -> float:
+        return self.settings.hours or MOST_HOURS

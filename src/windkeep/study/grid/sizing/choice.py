@@ -1,0 +1,174 @@
+"""Screen the buses, and size the best of them: for a real policy, and for perfect foresight."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import partial
+
+import numpy as np
+
+from windkeep.algorithms.foresight import PerfectForesight
+from windkeep.algorithms.investment import Investment, Scenario, by_foresight, by_training
+from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp.forward_paths import StressPaths
+from windkeep.algorithms.sddp.train import Sddp
+from windkeep.algorithms.stopping import IterationLimit
+from windkeep.arrays import Floats, Times
+from windkeep.evaluation.sizing import HOURS_PER_YEAR, Choice
+from windkeep.lp.solver import Backend
+from windkeep.lp.stage import Problem
+from windkeep.models.dispatch import DispatchModel
+from windkeep.models.framing import Framing
+from windkeep.models.sized import SizedDispatch
+from windkeep.settings.sizing import Sizing
+from windkeep.settings.storage import Battery
+from windkeep.study.grid.policies import frame
+from windkeep.study.grid.sizing.candidates import Candidates, Sizes
+from windkeep.study.grid.sizing.screening import first_mw_usd
+from windkeep.study.grid.storage import fleet_of
+from windkeep.study.grid.wind import WindModel
+from windkeep.study.streams import random_stream
+from windkeep.uncertainty.process import Chain
+
+ITERATIONS_PER_ROUND = 3  # one on each kind of stress path
+STRESS_PATHS = 40
+FORESIGHT_ROUNDS = 100
+CURVE = np.array([0.1, 0.25, 0.5, 0.75, 1, 1.5, 2])  # in multiples of the choice
+TRIAL_SHARE = 0.05  # of the most power: the size that the curve is drawn for if nothing pays
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class SampleDay:
+    model: DispatchModel  # with the batteries that are there already
+    foreseen_mw: Floats  # (path, step, site): the winds that perfect foresight plans for
+
+
+def choose(
+    days: Sequence[SampleDay],
+    dates: Times,
+    wind: WindModel,
+    own: Sizing,
+    backend: Backend,
+    seed: int,
+) -> Choice:
+    """`dates` are those of the days, if they are real ones."""
+    rng, network = random_stream(seed, "sizing"), days[0].model.system.network
+    hours = sum(len(day.model.is_on) * day.model.system.step_hours for day in days)
+    per_year = HOURS_PER_YEAR / hours
+    places = np.arange(len(network.bus))
+    if own.buses != "all":
+        places = network.position(np.array(own.buses))
+    screened = Candidates(network.bus[places], own, *_limits(days, own))
+    one_mw = fleet_of(screened.batteries(screened.at_one(0, 1.0)))
+    earned = [first_mw_usd(frame(day.model, wind), places, one_mw, backend, rng) for day in days]
+    usd_per_kw_year = per_year * np.sum(earned, axis=0).max(axis=0) / 1000
+    best = np.argsort(-usd_per_kw_year.round(6), kind="stable")[: own.shortlist]
+    candidates = replace(screened, bus=screened.bus[best])
+    logger.info("Sizing the buses %s", ", ".join(map(str, candidates.bus)))
+
+    models = [_with_candidates(day.model, candidates) for day in days]
+    foreseen = [
+        _foreseen(model, candidates, day.foreseen_mw, per_year) for model, day in zip(models, days)
+    ]
+    hindsight = Investment(candidates.choices, foreseen)
+    by_hindsight = hindsight.search(hindsight.nothing, FORESIGHT_ROUNDS)
+    trained = [_trained(frame(model, wind), candidates, backend, rng, per_year) for model in models]
+    investment = Investment(candidates.choices, trained)
+    is_certain = frame(models[0], wind).process.chain.is_certain
+    rounds = max(own.rounds, FORESIGHT_ROUNDS) if is_certain else own.rounds
+    chosen = Sizes.of(investment.search(by_hindsight, rounds)).without_rounding()
+
+    shown = (
+        chosen if chosen.power_mw.any() else candidates.at_one(0, TRIAL_SHARE * screened.most_mw)
+    )
+    curve = [shown.scaled(factor) for factor in CURVE]
+    for sizes in 2 * curve:
+        investment.learn(sizes.point)
+    both = chosen, Sizes.of(by_hindsight).without_rounding()
+    return Choice(
+        day=dates,
+        screened=screened.bus.astype(str),
+        first_usd_per_kw_year=usd_per_kw_year,
+        first_hours=candidates.hours,
+        site=candidates.bus,
+        capacity_mwh=np.array([sizes.capacity_mwh for sizes in both]),
+        power_mw=np.array([sizes.power_mw for sizes in both]),
+        start_mwh=np.array([sizes.start_mwh for sizes in both]),
+        capital_usd=np.array([candidates.capital_usd(sizes) for sizes in both]),
+        promised_usd=np.array([investment.saving(chosen.point), hindsight.saving(by_hindsight)]),
+        most_mw=candidates.most_mw,
+        shortfall_usd_per_mwh=candidates.shortfall_usd_per_mwh,
+        yearly_share=own.yearly_share,
+        curve_mwh=CURVE * shown.capacity_mwh.sum(),
+        curve_capital_usd=CURVE * candidates.capital_usd(shown).sum(),
+        curve_saving_usd=np.array([investment.saving(sizes.point) for sizes in curve]),
+        network=network,
+    )
+
+
+def built(choice: Choice, own: Sizing, fleet: int) -> list[Battery]:
+    """The batteries of the first of a choice's two fleets, or of the second."""
+    sizes = Sizes(choice.capacity_mwh[fleet], choice.power_mw[fleet], choice.start_mwh[fleet])
+    return Candidates(choice.site, own, choice.most_mw, choice.shortfall_usd_per_mwh).batteries(
+        sizes
+    )
+
+
+def _limits(days: Sequence[SampleDay], own: Sizing) -> tuple[float, float]:
+    """The most power at a bus, and the price of ending a day short."""
+    systems = [day.model.system for day in days]
+    units, farms = systems[0].generators, systems[0].farms
+    peak_mw = max((system.load_mw + system.renewable_mw).sum(axis=1).max() for system in systems)
+    most_mw = max(peak_mw, farms.capacity_mw.sum(), -units.min_mw.clip(max=0).sum(), 1.0)
+    dearest = max(system.price_usd_per_mwh.max(initial=0) for system in systems)
+    dearest = max(dearest, days[0].model.penalties.shortage_usd_per_mwh)
+    dearest = max(dearest, units.segment_cost_usd_per_mwh.max(initial=0))
+    return own.max_power_mw or float(most_mw), float(dearest) / own.charge_efficiency
+
+
+def _with_candidates(model: DispatchModel, candidates: Candidates) -> SizedDispatch:
+    parts = {field.name: getattr(model, field.name) for field in fields(model)}
+    return replace(SizedDispatch(**parts), batteries=model.batteries + candidates.largest)
+
+
+def _in_a_year(
+    problem: Problem, candidates: Candidates, parts: Sequence[Callable], per_year: float
+) -> Scenario:
+    """From functions of the state, whose mean counts, to one of the point."""
+
+    def scenario(point: Floats) -> tuple[float, Floats]:
+        values, slopes = zip(*(part(candidates.state(problem, point)) for part in parts))
+        slope = candidates.slopes(problem, np.mean(slopes, axis=0))
+        return per_year * float(np.mean(values)), per_year * slope
+
+    return scenario
+
+
+def _foreseen(
+    model: DispatchModel, candidates: Candidates, wind_mw: Floats, per_year: float
+) -> Scenario:
+    framing = Framing(model, Chain.certain(model.system.site_forecast_mw))
+    are_alike = (wind_mw == wind_mw[0]).all()
+    paths = framing.outcomes(wind_mw[:1] if are_alike else wind_mw)
+    parts = [partial(by_foresight, PerfectForesight(framing.problem), path) for path in paths]
+    return _in_a_year(framing.problem, candidates, parts, per_year)
+
+
+def _trained(
+    framing: Framing,
+    candidates: Candidates,
+    backend: Backend,
+    rng: np.random.Generator,
+    per_year: float,
+) -> Scenario:
+    """Where nothing is random, the best policy is the LP's plan."""
+    if framing.process.chain.is_certain:
+        forecast_mw = framing.model.system.site_forecast_mw[None]
+        return _foreseen(framing.model, candidates, forecast_mw, per_year)
+    policy = CutPolicy(framing.problem, framing.process, backend)
+    paths = StressPaths(framing.severity, STRESS_PATHS)
+    sddp = Sddp([IterationLimit(ITERATIONS_PER_ROUND)], forward_paths=paths)
+    train = partial(by_training, policy, sddp, rng=rng)
+    return _in_a_year(framing.problem, candidates, [train], per_year)

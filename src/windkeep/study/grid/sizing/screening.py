@@ -1,0 +1,73 @@
+"""What a battery too small to move prices would earn at each bus."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp.train import Sddp
+from windkeep.algorithms.stopping import IterationLimit
+from windkeep.arrays import Floats, Ints
+from windkeep.evaluation.simulate import simulate
+from windkeep.grid.storage import Batteries
+from windkeep.lp.solver import Backend
+from windkeep.models.framing import Framing
+from windkeep.uncertainty.process import Outcomes
+
+ITERATIONS = 6
+LEVELS = 33
+START_SHARES = np.linspace(0, 1, 3)  # of what is usable
+
+
+def first_mw_usd(
+    framing: Framing, places: Ints, battery: Batteries, backend: Backend, rng: np.random.Generator
+) -> Floats:
+    """(start share, place): the expected earnings over the horizon, without foresight.
+
+    It is dynamic programming on the wind's chain, at the prices of the grid as it is.
+    """
+    steps = framing.process.chain.steps[framing.root_stages :]
+    prices = _prices(framing, places, backend, rng)
+    hours = framing.model.system.step_hours
+    return np.array([_earnings(steps, prices, battery, hours, share) for share in START_SHARES])
+
+
+def _prices(
+    framing: Framing, places: Ints, backend: Backend, rng: np.random.Generator
+) -> list[Floats]:
+    """For each step, (outcome, place); from the states of the forecast's own path."""
+    model, policy = framing.model, CutPolicy(framing.problem, framing.process, backend)
+    survey = framing.survey_states(4 if len(model.batteries) else 1)
+    Sddp([IterationLimit(ITERATIONS)], survey=survey, starts_from_plan=True).train(policy, rng)
+    visited = simulate(policy, framing.outcomes(model.system.site_forecast_mw[None])).states[0]
+    states, prices = [framing.problem.initial_state, *visited], []
+    for step in range(len(model.is_on)):
+        stage = step + framing.root_stages
+        row_price = policy.sweep(stage, states[stage]).row_price
+        prices.append(model.prices(step, row_price, policy.solvers[stage].watched)[:, places])
+    return prices
+
+
+def _earnings(
+    steps: Sequence[Outcomes], prices: list[Floats], battery: Batteries, hours: float, share: float
+) -> Floats:
+    """At each step it charges or discharges all that it can, or it rests."""
+    usable_mwh = (battery.capacity_mwh - battery.min_mwh).item()
+    levels, target = np.linspace(0, usable_mwh, LEVELS), share * usable_mwh
+    held, step_mwh = levels * battery.retention(hours), battery.power_mw * hours
+    bought = np.minimum(step_mwh, (usable_mwh - held) / battery.charge_efficiency)
+    sold = np.minimum(step_mwh, held * battery.discharge_efficiency)
+    delivered = np.array([0 * held, -bought, sold])  # (move, level)
+    gained = [0 * held, bought * battery.charge_efficiency, -sold / battery.discharge_efficiency]
+    after = held + np.array(gained)
+    wear = battery.cycling_cost_usd_per_mwh * np.abs(delivered)
+    wear[-1] += battery.discharge_cost_usd_per_mwh * sold
+    between = np.array([np.interp(after, levels, row) for row in np.eye(LEVELS)])
+
+    value = -battery.end_shortfall_usd_per_mwh * np.maximum(target - levels, 0)
+    value = np.tile(value, (steps[-1].posterior.shape[1], prices[0].shape[1], 1))
+    for outcomes, price in zip(reversed(steps), reversed(prices)):
+        later = np.tensordot(outcomes.posterior, np.tensordot(value, between, 1), 1)
+        best = (later + price[:, :, None, None] * delivered - wear).max(axis=2)
+        value = np.tensordot(outcomes.probability, best, 1)  # (information state, place, level)
+    return value[0, :, round(share * (LEVELS - 1))]

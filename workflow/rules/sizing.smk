@@ -1,0 +1,77 @@
+rule prepare_day:
+    input:
+        files_of("prepare_day"),
+    output:
+        out=OUTPUTS["prepare_day"],
+    log:
+        log_of("prepare_day", ".log"),
+    benchmark:
+        log_of("prepare_day", ".tsv")
+    priority: 3
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        call=call_of("prepare_day"),
+    script:
+        "../scripts/run_step.py"
+
+
+rule choose_sizes:
+    input:
+        files_of("choose_sizes"),
+    output:
+        out=OUTPUTS["choose_sizes"],
+    log:
+        log_of("choose_sizes", ".log"),
+    benchmark:
+        log_of("choose_sizes", ".tsv")
+    priority: 3
+    threads: 1
+    resources:
+        mem_mb=4000,
+        runtime=480,
+    params:
+        call=call_of("choose_sizes"),
+    script:
+        "../scripts/run_step.py"
+
+
+rule confirm_sizes:
+    input:
+        files_of("confirm_sizes"),
+    output:
+        out=OUTPUTS["confirm_sizes"],
+    log:
+        log_of("confirm_sizes", ".log"),
+    benchmark:
+        log_of("confirm_sizes", ".tsv")
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=10,
+    params:
+        call=call_of("confirm_sizes"),
+    script:
+        "../scripts/run_step.py"
+
+
+rule write_sizing:
+    input:
+        files_of("write_sizing"),
+    output:
+        out=report(OUTPUTS["write_sizing"], caption="../captions/sizing.rst", category="{study}"),
+        batteries="results/{study}/batteries.csv",
+    log:
+        log_of("write_sizing", ".log"),
+    benchmark:
+        log_of("write_sizing", ".tsv")
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        call=call_of("write_sizing"),
+    script:
+        "../scripts/run_step.py"
