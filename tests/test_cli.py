@@ -280,3 +280,13 @@ def test_inspect_shows_a_study_on_one_screen(run, tmp_path):
     assert shown["settings"]["load"]["scale"] == 4
     _, planned = snakemake(tmp_path, "--dry-run", "study")
     assert re.search(rf"total +{shown['jobs'] + 1}\n", planned)  # the target counts there too
+
+
+@pytest.mark.parametrize(
+    ("kind", "words"), [("sizing", "sizing: at the best 3"), ("farm", "prices: from")]
+)
+def test_init_writes_a_study_of_each_kind(run, tmp_path, kind, words):
+    assert run("init", tmp_path, "--kind", kind)[0] == 0
+    status, out, _ = run("inspect", tmp_path / "study.yaml")
+    assert status == 0 and words in out
+    assert run("init", tmp_path, "--kind", kind)[0] == 2

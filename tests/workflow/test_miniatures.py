@@ -47,7 +47,7 @@ def test_the_report_and_its_parts_exist(built, study):
     assert (results / "report.pdf").read_bytes().startswith(b"%PDF")
     claims = pd.read_csv(results / "claims.csv")
     assert claims.columns.tolist() == ["claim", "paper", "here", "interval", "verdict"]
-    assert bool(len(claims)) == (study != "year")
+    assert bool(len(claims)) == (study not in ("year", "sizing"))
     assert set(claims.verdict) <= {"holds", "fails", "inconclusive"}
     assert plan_of(results / "study.yaml").study == plan_of(MINIATURES[NAMES.index(study)]).study
 

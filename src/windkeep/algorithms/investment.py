@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy import sparse
 
 from windkeep.algorithms.foresight import PerfectForesight
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.train import Sddp
 from windkeep.arrays import Bools, Floats
-from windkeep.errors import SolverError
+from windkeep.lp.highs import LinearProgram
 
 # From a point to a lower bound on the cost there, and its slopes.
 Scenario = Callable[[Floats], tuple[float, Floats]]
@@ -94,8 +94,10 @@ class Investment:
                 break
         # Older trials look better than they are, as less had been learned there.
         best = min(tried[-max(len(tried) // 4, SETTLED_ROUNDS) :], key=self._total)
-        pays = self._total(best) < self._total(self.nothing) - self._noise
-        return best if pays else self.nothing
+        return best if self.pays(best) else self.nothing
+
+    def pays(self, point: Floats) -> bool:
+        return self._total(point) < self._total(self.nothing) - self._noise
 
     @property
     def _noise(self) -> float:
@@ -121,21 +123,20 @@ class Investment:
         total = choices.cost / unit @ point + running.sum(axis=0)
         cuts = (self._slopes / unit @ point - running).reshape(-1, len(total))
         rules = [
-            LinearConstraint(cuts, ub=-self._intercepts.ravel() / unit),
-            LinearConstraint(choices.rows @ point, ub=choices.limits),
-            LinearConstraint(point - distance, ub=centre),
-            LinearConstraint(point + distance, lb=centre),
-            LinearConstraint(total, ub=level / unit),
+            (cuts, -self._intercepts.ravel() / unit),
+            (choices.rows @ point, choices.limits),
+            (point - distance, centre),
+            (-point - distance, -centre),
+            (total[None], [level / unit]),
         ]
-        lower = np.append(np.zeros(2 * count), np.full(scenarios, -np.inf))
-        upper = np.append(choices.upper, np.full(count + scenarios, np.inf))
-        found = milp(
+        limits = np.concatenate([limit for _, limit in rules])
+        lp = LinearProgram()
+        lp.add_columns(
             choices.weights @ distance if is_projection else total,
-            constraints=rules,
-            integrality=choices.is_whole @ point,
-            bounds=Bounds(lower, upper),
-            options={"mip_rel_gap": 1e-7},
+            lower=np.append(np.zeros(2 * count), np.full(scenarios, -np.inf)),
+            upper=np.append(choices.upper, np.full(count + scenarios, np.inf)),
         )
-        if not found.success:
-            raise SolverError(f"The choice of sizes ended without an answer: {found.message}")
-        return found.x[:count].clip(0, choices.upper)
+        rows = sparse.csr_array(np.vstack([rows for rows, _ in rules]))
+        lp.add_hard_rows(rows, np.full(len(limits), -np.inf), limits)
+        lp.make_whole(np.flatnonzero(choices.is_whole))
+        return np.clip(lp.solve().col_value[:count], 0, choices.upper)

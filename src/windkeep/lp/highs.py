@@ -79,6 +79,12 @@ class LinearProgram:
         boundless = np.full(len(rows), np.inf)
         self.highs.changeRowsBounds(len(rows), rows, -boundless, boundless)
 
+    def make_whole(self, columns: Ints) -> None:
+        if len(columns):
+            whole = np.full(len(columns), highspy.HighsVarType.kInteger)
+            self.highs.changeColsIntegrality(len(columns), columns, whole)
+            self.set_options({"mip_rel_gap": 1e-7, "solver": "choose"})
+
     def set_cost(self, columns: Ints, cost: Floats) -> None:
         self.highs.changeColsCost(len(columns), columns, cost)
 

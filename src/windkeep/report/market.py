@@ -116,7 +116,7 @@ def _parts(trading: Trading) -> Table:
         if max(map(abs, usd)) >= 0.5:
             rows.append([label, *map(money.shown, usd)])
     header = ["Part", *(f"{policy} ({money.symbol})" for policy in policies)]
-    return Table(f"What the {trading.word} {trial.period} is made of.", header, rows)
+    return Table(f"What that {trading.word} is made of.", header, rows)
 
 
 def _policies(trading: Trading) -> Table:
@@ -135,7 +135,7 @@ def _policies(trading: Trading) -> Table:
     header = ["Policy", f"{trading.word.capitalize()} ({money.symbol})", f"Gain ({money.symbol})"]
     header += ["Share of foresight (%)", "Cycles a day" if trial.is_yearly else "Cycles"]
     caption = (
-        f"Each policy {trial.period}. A gain is against no battery, with its 95% interval. A cycle "
+        "The same for each policy. A gain is against no battery, with its 95% interval. A cycle "
         "is a discharge of the whole capacity. No policy charges and discharges at once, but "
         f"{FORESIGHT} may, to be paid for its losses at a negative price."
     )

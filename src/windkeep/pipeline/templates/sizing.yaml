@@ -11,6 +11,8 @@ horizon: {step_minutes: 60}
 network:
   case: pglib_opf_case30_ieee  # or your own: MATPOWER, PyPSA or pandapower
 
+load: {scale: 1.5}
+
 wind:
   process: conditional
   farms: {capacity_mw: 250, buses: [2, 27]}

@@ -15,7 +15,7 @@ from windkeep.report.costs import on_shortage
 from windkeep.report.document import Block, counted
 from windkeep.report.money import in_words
 
-LEAST_DAYS_OF_ALL_SEASONS = 330
+LEAST_DAYS_OF_ALL_SEASONS = 300
 
 
 def headline(backtests: Backtests) -> list[Block]:

@@ -49,17 +49,23 @@ def _answer(case: Confirmation, settings: Settings, currency: str) -> str:
         )
     capacity_mwh, net = choice.capacity_mwh[CHOSEN].sum(), case.net_benefit()
     sites = choice.site[choice.power_mw[CHOSEN] > 0].tolist()
+    fleet = (
+        f"{_size(capacity_mwh)} MWh and {_size(choice.power_mw[CHOSEN].sum())} MW, at "
+        f"{'bus' if len(sites) == 1 else 'the buses'} {', '.join(map(str, sites))}"
+    )
+    advice = f"Build {fleet}."
+    if net.mean < 0:
+        advice = f"Do not build on this evidence. Training chose {fleet}, but that fails its test."
     text = (
-        f"Build {_size(capacity_mwh)} MWh and {_size(choice.power_mw[CHOSEN].sum())} MW, at "
-        f"{'bus' if len(sites) == 1 else 'the buses'} {', '.join(map(str, sites))}. Run by "
+        f"{advice} Run by "
         f"{case.policy}, that saves {in_words(case.saving().mean, currency)} a year, against "
         f"{in_words(choice.yearly_capital_usd(), currency)} of capital cost. The net benefit is "
         f"{in_words(net.mean, currency)} a year{range_in_words(net, currency)}. It breaks even at "
         f"{even}/kWh all told, and it costs "
         f"{_price(choice.capital_usd[CHOSEN].sum() / capacity_mwh / 1000, currency)}/kWh."
     )
-    if not net.low > 0:
-        text += " So the tests do not confirm that it pays."
+    if net.low < 0 <= net.mean:
+        text += " The tests cannot rule out that it loses money."
     if np.isclose(choice.power_mw[CHOSEN].max(), choice.most_mw):
         text += f" A site is at the limit of {_size(choice.most_mw)} MW: see sizing.max_power_mw."
     saved_usd, penalties_usd = case.saving().mean, float(case.of_penalties_usd[CHOSEN])

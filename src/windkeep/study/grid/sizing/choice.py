@@ -78,14 +78,8 @@ def choose(
     investment = Investment(candidates.choices, trained)
     is_certain = frame(models[0], wind).process.chain.is_certain
     rounds = max(own.rounds, FORESIGHT_ROUNDS) if is_certain else own.rounds
-    chosen = Sizes.of(investment.search(by_hindsight, rounds)).without_rounding()
-
-    shown = (
-        chosen if chosen.power_mw.any() else candidates.at_one(0, TRIAL_SHARE * screened.most_mw)
-    )
+    chosen, shown = _settled(investment, candidates, by_hindsight, rounds)
     curve = [shown.scaled(factor) for factor in CURVE]
-    for sizes in 2 * curve:
-        investment.learn(sizes.point)
     both = chosen, Sizes.of(by_hindsight).without_rounding()
     return Choice(
         day=dates,
@@ -106,6 +100,24 @@ def choose(
         curve_saving_usd=np.array([investment.saving(sizes.point) for sizes in curve]),
         network=network,
     )
+
+
+def _settled(
+    investment: Investment, candidates: Candidates, start: Floats, rounds: int
+) -> tuple[Sizes, Sizes]:
+    """The choice, and the fleet whose multiples were trained for the curve of value against size.
+
+    Cuts flatter a size until it has been trained, so the search goes on after the first curve.
+    """
+    closing_rounds = rounds // 4
+    for own_rounds in (rounds - closing_rounds, closing_rounds):
+        start = investment.search(start, own_rounds)
+        shown = chosen = Sizes.of(start).without_rounding()
+        if not chosen.power_mw.any():
+            shown = candidates.at_one(0, TRIAL_SHARE * candidates.most_mw)
+        for factor in CURVE:
+            investment.learn(shown.scaled(factor).point)
+    return chosen if investment.pays(chosen.point) else chosen.scaled(0), shown
 
 
 def built(choice: Choice, own: Sizing, fleet: int) -> list[Battery]:

@@ -1,0 +1,150 @@
+"""A farm and a battery at a market's prices, and limits on wear."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from own_study import run_jobs, write_study
+from pypdf import PdfReader
+
+import windkeep
+from windkeep.evaluation.audit import TOLERANCES
+from windkeep.pipeline.plans import plan_of
+from windkeep.readers.prices import read_prices
+from windkeep.readers.tables.format import Format
+
+# Two cheap spells and two dear ones, of which the first of each is the better.
+DAY = np.repeat([-40.0, 300.0, 20.0, 80.0], 6)
+BATTERY = {"bus": 1, "capacity_mwh": 20, "power_mw": 10, "initial_share": 0}
+LOSSLESS = {"charge_efficiency": 1, "discharge_efficiency": 1, "cycling_cost_usd_per_mwh": 0}
+
+
+def study(folder, battery, prices=DAY, header="Price [EUR/MWh]", tie=None, **changes):
+    time = pd.date_range("2015-07-01", periods=len(prices), freq="h", name="time")
+    pd.Series(prices, time, name=header).to_csv(folder / "prices.csv")
+    market = {"bus": 1, "capacity_mw": 50, "prices": {"file": "prices.csv"}} | (tie or {})
+    settings = {
+        "horizon": {"start": "2015-07-01", "steps": 48, "step_minutes": 30},
+        "network": {"case": "single_bus"},
+        "generators": {"interties": [market]},
+        "storage": {"batteries": [BATTERY | battery]},
+        "policies": ["no_storage", "sddp", "perfect_foresight"],
+        "training": {"stop": {"iterations": 3}},
+        "testing": {"model_paths": 2, "historical_days": 2},
+    }
+    (folder / "study.yaml").write_text(yaml.safe_dump(settings | changes))
+    return folder / "study.yaml"
+
+
+@pytest.mark.parametrize(
+    ("battery", "tie", "revenue"),
+    [
+        ({}, {}, 20 * 340 + 20 * 60),
+        ({"cycles_per_day": 1.5}, {}, 20 * 340 + 10 * 60),
+        ({"cycle_life": 2000, "replacement_usd_per_kwh": 140}, {}, 20 * (340 - 70)),
+        ({}, {"buy_usd_per_mwh": 25}, 20 * 315 + 20 * 35),
+        ({}, {"may_buy": False}, 0),
+    ],
+)
+def test_revenue_by_hand(tmp_path, battery, tie, revenue):
+    day = windkeep.build_day(study(tmp_path, LOSSLESS | battery, tie=tie))
+    for policy in ("sddp", "perfect_foresight"):
+        run = day.test(policy, "model")
+        assert -run.total_cost_usd[0] == pytest.approx(revenue, abs=1e-4)
+        assert all(run[f"fault_{name}"].max() < most for name, most in TOLERANCES.items())
+    assert day.test("no_storage", "model").total_cost_usd[0] == 0  # no shortage is sold at 300
+
+
+def test_cycles_count_anew_each_day_of_a_backtest(tmp_path):
+    days = {"start": "2015-07-01", "days": 3, "tomorrow_from_hour": 9}
+    changes = {"backtest": days, "horizon": {"step_minutes": 60}, "testing": {}}
+    study(tmp_path, LOSSLESS | {"cycles_per_day": 1.5}, np.tile(DAY, 3), **changes)
+    run_jobs(tmp_path, [("write_summary", {})])
+    results = windkeep.open_results(tmp_path)
+    assert results.days.discharge_mwh[3:].tolist() == pytest.approx([30] * 6)
+    assert results.summary.cycles_mean[1:].tolist() == pytest.approx([1.5, 1.5])
+
+
+def test_a_farm_s_report_gives_revenue_and_says_what_became_of_missing_prices(tmp_path):
+    prices = np.tile(DAY, 4)
+    prices[[3, 30]], prices[50:56] = np.nan, np.nan
+    study(
+        tmp_path,
+        {},
+        prices,
+        backtest={"start": "2015-07-01", "days": 4},
+        horizon={"step_minutes": 60},
+        wind={"farms": {"capacity_mw": 60}, "model": {"levels": 10}},
+        testing={},
+    )
+    run_jobs(tmp_path, [("write_report", {})])
+    results = windkeep.open_results(tmp_path)
+    runs = results.summary.set_index("policy")
+    assert runs.overlap_mean.sddp == 0 < runs.overlap_mean.perfect_foresight
+    page = " ".join(PdfReader(results.report).pages[0].extract_text().split())
+    for words in (
+        f"the revenue is EUR {-365 * runs.cost_mean.sddp / 1e6:.2f} million a year",
+        f"Without it, the revenue is EUR {-365 * runs.cost_mean.no_storage / 1e6:.2f} million",
+        "known a day ahead",
+        "Of 96 prices, 8 are missing. The 2 in gaps",
+        "mean of 3 days",
+    ):
+        assert words in page
+    assert "$" not in page
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "price", "currency"),
+    [
+        ("LMP,Load,Congestion price", "-12.5,900,3", -12.5, None),
+        ("Preis (ct/kWh)", "4.5", 45, None),
+        ("Wind MW,Spot DKK per MWh", "7,310", 310, "DKK"),
+        ("Tariff (£/kWh)", "0.25", 250, "£"),
+        ("value", "$31.50", 31.5, "$"),
+    ],
+)
+def test_prices_are_found_and_are_per_mwh(tmp_path, header, row, price, currency):
+    rows = [f"2015-07-01 00:{minute},{row}" for minute in ("00", "15", "30")]
+    (tmp_path / "a.csv").write_text("\n".join([f"time,{header}", *rows]), "utf-8")
+    found = read_prices(str(tmp_path / "a.csv"), Format(), None)
+    assert found.series.values.price.tolist() == pytest.approx([price] * 3)
+    assert found.currency == currency
+
+
+def test_the_prices_of_several_places_are_not_summed(tmp_path):
+    rows = [f"2015-07-01 0{hour}:00,{zone},30" for hour in range(3) for zone in "AB"]
+    (tmp_path / "a.csv").write_text("\n".join(["time,zone,price", *rows]))
+    with pytest.raises(windkeep.InputError, match="prices have no sum"):
+        read_prices(str(tmp_path / "a.csv"), Format(), None)
+
+
+def test_a_changed_price_file_reruns_the_system(tmp_path):
+    before = plan_of(study(tmp_path, {})).call("prepare_system", case="base").as_parameter()
+    assert (
+        plan_of(study(tmp_path, {}, DAY + 1)).call("prepare_system", case="base").as_parameter()
+        != before
+    )
+
+
+def test_several_cases_lead_with_their_ranking(tmp_path):
+    sizes = {"a_small": 20, "large": 200, "middle": 80}
+    cases = {
+        name: {"storage": {"batteries": [{"bus": 5, "capacity_mwh": mwh, "power_mw": mwh / 2}]}}
+        for name, mwh in sizes.items()
+    }
+    storage = cases["middle"]["storage"]
+    write_study(
+        tmp_path,
+        cases=cases,
+        storage=storage,
+        policies=["no_storage", "sddp"],
+        load={"profile": "constant", "scale": 3.3},
+    )
+    run_jobs(tmp_path, [("write_report", {})])
+    results = windkeep.open_results(tmp_path)
+    saved = results.summary[results.summary.policy == "sddp"].set_index("case").saving_mean
+    best, second, third = saved.sort_values(ascending=False).index
+    page = " ".join(PdfReader(results.report).pages[0].extract_text().split())
+    assert best != "a_small" and f"Of 3 cases, {best} saves most: ${saved[best]:,.0f}" in page
+    rows = [page.index(f"{name} {sizes[name]} MWh and") for name in (best, second, third)]
+    assert rows == sorted(rows) and f"{saved[best] - saved[third]:,.0f} ±" in page
