@@ -86,7 +86,8 @@ def test_a_farm_s_report_gives_revenue_and_says_what_became_of_missing_prices(tm
         f"the revenue is EUR {-365 * runs.cost_mean.sddp / 1e6:.2f} million a year",
         f"Without it, the revenue is EUR {-365 * runs.cost_mean.no_storage / 1e6:.2f} million",
         "known a day ahead",
-        "Of 96 prices, 8 are missing. The 2 in gaps",
+        "Of 96 prices, 8 are missing.",
+        "which leaves 6.",
         "mean of 3 days",
     ):
         assert words in page

@@ -62,9 +62,8 @@ class Trial:
         return block_interval(by_sample.to_numpy(), self.block)
 
     def pairs_with(self, other: "Trial") -> bool:
-        return self.test_set == other.test_set and self.totals["sample"].equals(
-            other.totals["sample"]
-        )
+        is_alike = self.test_set == other.test_set
+        return is_alike and np.array_equal(self.totals["sample"], other.totals["sample"])
 
 
 def trials_of(summary: xr.Dataset, backtests: Backtests | None) -> list[Trial]:

@@ -51,7 +51,8 @@ class Day:
     def batteries(self) -> pd.DataFrame:
         """A row for each by name, with the keys of a study file as the columns."""
         listed = listed_batteries(self._storage, self._ground.system)
-        return pd.DataFrame([battery.model_dump() for battery in listed]).set_index("name")
+        rows = [battery.model_dump() for battery in listed]
+        return pd.DataFrame(rows, columns=list(Battery.model_fields)).set_index("name")
 
     def with_battery(self, name: str, **traits: Any) -> "Day":
         """The day with one battery changed, or added if its name is new.

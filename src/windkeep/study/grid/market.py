@@ -35,11 +35,12 @@ def read_market(data: PriceData) -> Market:
     on_gaps = "No price is missing."
     if missing:
         on_gaps = (
-            f"Of {len(price):,} prices, {missing:,} are missing. The {missing - left:,} in gaps of "
-            f"up to {LONGEST_FILLED_GAP.seconds // 3600} hours are filled by straight lines."
+            f"Of {len(price):,} prices, {missing:,} are missing. Gaps of up to "
+            f"{LONGEST_FILLED_GAP.seconds // 3600} hours are filled by straight lines, which"
         )
-    if left:
-        on_gaps += f" A day with any of the other {left:,} is skipped."
+        on_gaps += (
+            f" leaves {left:,}. A day with one of those is skipped." if left else " mends all."
+        )
     return Market(bridged.to_frame(), data.currency or currency or "$", series.notes, on_gaps)
 
 
