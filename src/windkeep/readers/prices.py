@@ -14,10 +14,15 @@ from windkeep.readers.tables.words import subjects_of
 
 PRICE = r"price|preis|prix|precio|prezzo|prijs|\bpris|\blb?mp\b|\brrp\b|\bspot\b|\bspp\b|tariff"
 COMPONENT = r"congest|\bloss|energy price|forecast"
-CURRENCY = re.compile(
-    r"[$€£¥]|(?<![A-Z])(EUR|USD|GBP|[DN][KO]K|SEK|CHF|PLN|CZK|[AC][UA]D|NZD|JPY|INR)"
+CODES = "EUR|USD|GBP|[DN][KO]K|SEK|CHF|PLN|CZK|[AC][UA]D|NZD|JPY|INR"
+CURRENCY = re.compile(rf"[$€£¥]|(?<![A-Z])({CODES})|(?i:\b({CODES})\b)")
+PER_KWH = re.compile(r"kwh\b", re.I)
+# The short forms count only before a unit of energy, as CT is also a place and a time zone.
+HUNDREDTHS = re.compile(
+    r"¢|\b(euro ?|us)?(cents?|pence|øre|öre|rappen)\b|(?-i:GBp)"
+    r"|\b(eur|us)?(c|cts?|p|rp)\.?( ?(/|per|pro) ?[kM]| k)Wh",
+    re.I,
 )
-HUNDREDTHS = re.compile(r"(¢|\b(c|ct|cents?|p|pence|øre|öre)) ?(/|per) ?[kM]Wh", re.I)
 
 
 class Prices(NamedTuple):
@@ -29,8 +34,8 @@ def read_prices(pattern: str, given: Format, name: str | None) -> Prices:
     parts, currency = [], None
     for timed in read_tables([pattern], given):
         column = _price_column(timed, name)
-        series, title = timed.series([column], is_power=False), heading(timed.table, column)
-        factor = 1000.0 if re.search(r"(/|per|_) ?kwh", title, re.I) else 1.0
+        series, title = timed.series([column], is_power=False), _title(timed, column)
+        factor = 1000.0 if PER_KWH.search(title) else 1.0
         if HUNDREDTHS.search(title):
             factor /= 100
         notes = [*series.notes, f"The price is '{timed.table.label(column)}'."]
@@ -39,18 +44,22 @@ def read_prices(pattern: str, given: Format, name: str | None) -> Prices:
         values = factor * series.values.set_axis(["price"], axis=1)
         parts.append(replace(series, values=values, notes=notes))
         if found := CURRENCY.search(" ".join([title, *timed.table.sample(column)[:1]])):
-            currency = found[0]
+            currency = found[0].upper()
     prices = one_after_another(parts, pattern, "price")
     if prices.values.price.isna().all():
         raise InputError(f"{pattern}: has no price in any row.")
     return Prices(prices, currency)
 
 
+def _title(timed: TimedTable, column: int) -> str:
+    return heading(timed.table, column).replace("_", " ")
+
+
 def _price_column(timed: TimedTable, name: str | None) -> int:
     table, numeric = timed.table, timed.quantities
     if name:
         return table.column(name, "the price")
-    with_currency = [column for column in numeric if CURRENCY.search(heading(table, column))]
+    with_currency = [column for column in numeric if CURRENCY.search(_title(timed, column))]
     found = table.named(PRICE, numeric) or with_currency
     found = [column for column in found if column not in table.named(COMPONENT)] or found
     if not found and len(numeric) == 1:
