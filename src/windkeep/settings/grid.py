@@ -1,5 +1,6 @@
 """A grid study as a whole, and its cases."""
 
+from datetime import date, timedelta
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -92,11 +93,18 @@ class Case(Section):
     """Each seed trains anew, and draws its own `model` paths."""
 
     @property
-    def wind_year(self) -> int | None:
-        """Beside a market's prices, the built-in wind is moved to their year."""
+    def wind_start(self) -> date | None:
+        """Beside a market's prices, the built-in wind is moved to a year that holds the study.
+
+        That year begins on 1 January, or so much later as the study runs past its end.
+        """
         if self.wind.data or not self.generators.markets:
             return None
-        return (self.backtest or self.horizon).start.year
+        first, length = self.horizon.start.date(), self.horizon.duration
+        if self.backtest:
+            first, length = self.backtest.start, timedelta(days=self.backtest.days)
+        earliest = first + length - timedelta(days=365)
+        return max(date(first.year, 1, 1), min(first, earliest))
 
     @property
     def keeps_seasons(self) -> bool:

@@ -262,8 +262,9 @@ class GridPlan(Plan):
         settings = self._slice(case, "network", "wind.farms", "wind.data", "solar")
         return settings | {"generators": units} | self._sites(case)
 
-    def _sites(self, case: str) -> dict[str, int | None]:
-        return {"sites": site_count(self.cases[case]), "year": self.cases[case].wind_year}
+    def _sites(self, case: str) -> dict[str, Any]:
+        start = self.cases[case].wind_start
+        return {"sites": site_count(self.cases[case]), "wind_start": start and start.isoformat()}
 
     def _rules(self, case: str) -> dict[str, Any]:
         return DispatchRules.of(self.cases[case]).model_dump(mode="json")

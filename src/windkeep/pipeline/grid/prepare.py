@@ -1,5 +1,6 @@
 """The steps that turn settings and raw files into a system, its history and its batteries."""
 
+from datetime import date
 from pathlib import Path
 
 from windkeep import netcdf
@@ -24,13 +25,13 @@ def prepare_system(
     data: OutputData | None,
     forecast: ForecastData | None,
     sites: int,
-    year: int | None,
+    wind_start: date | None,
     keeps_seasons: bool,
     solar: SolarSettings | None,
     out: Path,
 ) -> None:
     wind = with_own_forecast(
-        read_wind(data, sites, year), forecast, data, stated_wind_mw(network, farms)
+        read_wind(data, sites, wind_start), forecast, data, stated_wind_mw(network, farms)
     )
     system = build_system(
         horizon, network, generators, load, farms, wind, sites, keeps_seasons, solar
@@ -43,12 +44,12 @@ def prepare_history(
     data: OutputData | None,
     step_minutes: int,
     sites: int,
-    year: int | None,
+    wind_start: date | None,
     settings: HistorySettings,
     block_days: int,
     out: Path,
 ) -> None:
-    wind = read_wind(data, sites, year)
+    wind = read_wind(data, sites, wind_start)
     netcdf.save(build_history(wind, step_minutes, sites, settings, block_days), out)
 
 

@@ -1,5 +1,6 @@
 """The step that reads one block of a backtest, and commits its days."""
 
+from datetime import date
 from pathlib import Path
 
 from windkeep import netcdf
@@ -22,13 +23,13 @@ def prepare_block(
     farms: FarmSettings,
     data: OutputData | None,
     sites: int,
-    year: int | None,
+    wind_start: date | None,
     solar: SolarSettings | None,
     uncertain: list[Uncertain],
     commitment: CommitmentSettings,
     out: Path,
 ) -> None:
-    wind = read_wind(data, sites, year)
+    wind = read_wind(data, sites, wind_start)
     parts = dates.horizon, network, generators, load, farms, wind, sites
     actual = build_system(*parts, keeps_seasons=True, solar=solar)
     expected = actual

@@ -58,6 +58,7 @@ def faults(study: Study) -> Faults:
             backtest.settings_faults(case, read),
             _horizon(case, read),
             _grid(case, read),
+            _cycles_to_size(case),
             policy_faults(case, read),
             _size(case, read),
             _own_series(case, read, tried),
@@ -101,10 +102,19 @@ def _missing_storage(case: Case) -> Faults:
         yield ("storage",), "is required: give batteries, a table or a placement. Or give `sizing`."
 
 
+def _cycles_to_size(case: Case) -> Faults:
+    is_of_days = case.backtest or not case.horizon.duration % timedelta(days=1)
+    if case.sizing and case.sizing.cycles_per_day and not is_of_days:
+        yield (
+            ("sizing", "cycles_per_day"),
+            "needs a horizon of whole days, since the horizon stands for the year.",
+        )
+
+
 def _horizon(case: Case, read: Read) -> Faults:
     horizon = case.horizon
     is_covered = rts_gmlc.FIRST_TIME <= horizon.start <= rts_gmlc.END_TIME - horizon.duration
-    if case.wind.data or case.wind.forecast or is_covered or read(case).series or case.wind_year:
+    if case.wind.data or case.wind.forecast or is_covered or read(case).series or case.wind_start:
         return
     if backtest.begins_with_horizon(case):
         yield ("backtest", "start"), f"the built-in data cover 2020 in UTC. {backtest.ON_FIRST_DAY}"
@@ -154,7 +164,7 @@ def _own_series(case: Case, read: Read, tried: set[str]) -> Faults:
         yield from mismatches(case, _sizes(case, read, None))
         return
     sites = site_count(case)
-    series = read_wind(wind.data, sites, case.wind_year)
+    series = read_wind(wind.data, sites, case.wind_start)
     history = build_history(
         series, horizon.step_minutes, sites, wind.history, held_out_days(horizon)
     )

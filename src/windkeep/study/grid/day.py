@@ -179,7 +179,7 @@ class _Ground:
 
     @cached_property
     def _wind(self) -> Wind:
-        return read_wind(self.case.wind.data, self._sites, self.case.wind_year)
+        return read_wind(self.case.wind.data, self._sites, self.case.wind_start)
 
     @cached_property
     def _history(self) -> WindHistory:

@@ -19,7 +19,7 @@ def overview(study: Study) -> dict[str, Any]:
     """Of the lead case."""
     name, case = next(iter(study.cases.items()))
     sites = site_count(case)
-    wind = read_wind(case.wind.data, sites, case.wind_year)
+    wind = read_wind(case.wind.data, sites, case.wind_start)
     system = system_of(case, wind, sites)
     network, fleet = system.network, build_batteries(case.storage, system)
     units, farms = system.generators, system.farms

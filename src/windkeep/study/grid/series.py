@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from functools import partial
 from typing import NamedTuple
 
@@ -38,12 +38,10 @@ class Shares(NamedTuple):
     notes: list[str]
 
 
-def read_wind(data: OutputData | None, sites: int, year: int | None = None) -> Wind:
-    """`year` is the one to which the built-in wind is moved."""
+def read_wind(data: OutputData | None, sites: int, start: date | None = None) -> Wind:
+    """`start` is the day from which the built-in wind's year is to run."""
     if data is None:
-        forecast, actual = (
-            shares.shift(freq=built_in_shift(year)) for shares in rts_gmlc.read_wind(sites > 1)
-        )
+        forecast, actual = (_moved(shares, start) for shares in rts_gmlc.read_wind(sites > 1))
         return Wind(
             forecast.iloc[:, :sites],
             actual.iloc[:, :sites],
@@ -61,8 +59,19 @@ def read_wind(data: OutputData | None, sites: int, year: int | None = None) -> W
     )
 
 
-def built_in_shift(year: int | None) -> pd.Timedelta:
-    return pd.Timestamp(year or rts_gmlc.FIRST_TIME.year, 1, 1) - rts_gmlc.FIRST_TIME
+def built_in_span(start: date | None) -> tuple[pd.Timestamp, pd.Timestamp]:
+    first = pd.Timestamp(start or rts_gmlc.FIRST_TIME)
+    return first, first + (rts_gmlc.END_TIME - rts_gmlc.FIRST_TIME)
+
+
+def _moved(shares: pd.DataFrame, start: date | None) -> pd.DataFrame:
+    """The seasons stay, so the months before `start` go to the end."""
+    if start is None:
+        return shares
+    first, end = built_in_span(start)
+    shares = shares.shift(freq=pd.Timestamp(first.year, 1, 1) - rts_gmlc.FIRST_TIME)
+    is_early = shares.index < first
+    return pd.concat([shares[~is_early], shares[is_early].shift(freq=end - first)])
 
 
 def read_shares(data: OutputData, subject: str) -> Shares:
@@ -161,9 +170,14 @@ def continued(actual: pd.DataFrame, forecast: pd.DataFrame) -> pd.DataFrame:
 
 def in_rts_year(horizon: Horizon, series: pd.DataFrame) -> pd.DataFrame:
     """RTS-GMLC's series on the same date of its own year, which repeats if the horizon runs on."""
-    start = horizon.start.replace(year=series.index[0].year)
-    if start + horizon.duration > rts_gmlc.END_TIME + built_in_shift(start.year):
-        next_year = series.shift(freq=rts_gmlc.END_TIME - rts_gmlc.FIRST_TIME)
+    first, end = built_in_span(series.index[0].date())
+    start = horizon.start
+    if not first <= start < end:
+        start = start.replace(year=first.year)
+    if start < first:
+        start += end - first
+    if start + horizon.duration > end:
+        next_year = series.shift(freq=end - first)
         series = pd.concat([series, next_year])
     return over(horizon, series, "RTS-GMLC's series", "Set horizon.start to another day.", start)
 

@@ -9,7 +9,6 @@ import pandas as pd
 
 from windkeep.errors import InputError
 from windkeep.evaluation.summary import BACKTEST
-from windkeep.readers import rts_gmlc
 from windkeep.settings.grid import Case
 from windkeep.settings.section import Faults
 from windkeep.settings.system import RTS_GMLC
@@ -19,7 +18,7 @@ from windkeep.study.grid.grids import Grid
 from windkeep.study.grid.loads import load_file_of
 from windkeep.study.grid.market import read_market
 from windkeep.study.grid.recipes import processes_of
-from windkeep.study.grid.series import Wind, built_in_shift, read_shares
+from windkeep.study.grid.series import Wind, built_in_span, read_shares
 from windkeep.study.grid.wind import fitted, site_count
 from windkeep.uncertainty.history import WindHistory
 
@@ -63,9 +62,7 @@ def settings_faults(case: Case, read: Callable[[Case], Grid]) -> Faults:
     yield from _uncertain_faults(case, read(case))
     yield from _network_faults(case, read(case), blocks)
     if not case.wind.data:
-        shift = built_in_shift(case.wind_year)
-        first, last = rts_gmlc.FIRST_TIME + shift, rts_gmlc.END_TIME + shift
-        yield from _beyond(blocks, "the built-in data", first, last)
+        yield from _beyond(blocks, "the built-in data", *built_in_span(case.wind_start))
 
 
 def _uncertain_faults(case: Case, grid: Grid) -> Faults:
