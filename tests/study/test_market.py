@@ -65,6 +65,24 @@ def test_cycles_count_anew_each_day_of_a_backtest(tmp_path):
     assert results.summary.cycles_mean[1:].tolist() == pytest.approx([1.5, 1.5])
 
 
+def test_a_backtest_runs_past_new_year_on_the_built_in_wind(tmp_path):
+    days = {"start": "2015-12-31", "days": 4}
+    changes = {"backtest": days, "horizon": {"step_minutes": 60}, "testing": {}}
+    study(tmp_path, LOSSLESS, np.tile(DAY, 190), policies=["no_storage", "rolling"], **changes)
+    run_jobs(tmp_path, [("write_summary", {})])
+    assert windkeep.open_results(tmp_path).days.saving[4:].tolist() == pytest.approx([8000] * 4)
+
+
+def test_the_ranking_names_the_cases_that_it_leaves_out(tmp_path):
+    cases = {"a": {}, "b": {"storage": {"batteries": [BATTERY | {"capacity_mwh": 40}]}}}
+    cases |= {"c": {"policies": ["sddp"]}, "d": {"horizon": {"steps": 24}}}
+    study(tmp_path, {}, cases=cases, policies=["no_storage", "sddp"])
+    run_jobs(tmp_path, [("write_report", {})])
+    page = PdfReader(windkeep.open_results(tmp_path).report).pages[0].extract_text()
+    page = " ".join(page.split())
+    assert "Of 2 cases, b saves most" in page and "Not ranked: c, d." in page
+
+
 def test_a_farm_s_report_gives_revenue_and_says_what_became_of_missing_prices(tmp_path):
     prices = np.tile(DAY, 4)
     prices[[3, 30]], prices[50:56] = np.nan, np.nan
@@ -101,6 +119,16 @@ def test_a_farm_s_report_gives_revenue_and_says_what_became_of_missing_prices(tm
         ("Preis (ct/kWh)", "4.5", 45, None),
         ("Wind MW,Spot DKK per MWh", "7,310", 310, "DKK"),
         ("Tariff (£/kWh)", "0.25", 250, "£"),
+        ("price_ct_per_kwh", "4.5", 45, None),
+        ("price_cents_kwh", "4.5", 45, None),
+        ("Price (EURct/kWh)", "4.5", 45, "EUR"),
+        ("Price (Eurocent/kWh)", "4.5", 45, None),
+        ("Price (GBp/kWh)", "4.5", 45, "GBP"),
+        ("Price (ct./kWh)", "4.5", 45, None),
+        ("Price in cents (per kWh)", "4.5", 45, None),
+        ("Preis (Cent pro kWh)", "4.5", 45, None),
+        ("CT LMP ($/MWh)", "45", 45, "$"),
+        ("price_eur_mwh", "45", 45, "EUR"),
         ("value", "$31.50", 31.5, "$"),
     ],
 )

@@ -24,6 +24,7 @@ from windkeep.report.document import (
 from windkeep.report.exhibits import Exhibit, drawn
 from windkeep.report.money import Money, in_words, range_in_words
 from windkeep.report.trials import Trial
+from windkeep.settings.system import SINGLE_BUS
 from windkeep.study.grid.market import Market
 from windkeep.study.grid.recipes import RECIPES
 
@@ -37,6 +38,10 @@ class Trading:
     def earns(self) -> bool:
         """If not, it has more load than output, and so a cost to speak of."""
         return float(self.trial.cost(self.trial.best_policy).mean()) <= 0
+
+    @property
+    def is_alone(self) -> bool:
+        return self.trial.settings["network"]["case"] == SINGLE_BUS
 
     @property
     def word(self) -> str:
@@ -93,18 +98,22 @@ def _samples(trial: Trial) -> str:
             f"A year is 365 times the mean of {counted(len(samples), 'day')} from "
             f"{first:%Y-%m-%d} to {last:%Y-%m-%d}."
         )
+    elif wind["farms"]["capacity_mw"] == 0:
+        text = "These are the figures of one horizon."
     else:
         text = f"These are means over {counted(len(samples), 'path')} of wind on one horizon."
     if wind["farms"]["capacity_mw"] and not wind["data"]:
-        text += " The wind is RTS-GMLC's, moved to the prices' year, and so has no bearing on them."
+        text += " The wind is RTS-GMLC's, moved to the prices' days, and so has no bearing on them."
     return text
 
 
 def _parts(trading: Trading) -> Table:
     trial = trading.trial
     policies = list(dict.fromkeys([*([BASELINE] if trial.has_baseline else []), trial.best_policy]))
+    spent = "purchases" if trading.is_alone else "purchases and fuel"
+    trades = f"Sales less {spent}" if trading.earns else f"{spent.capitalize()} less sales"
     parts = {
-        "Sales less purchases" if trading.earns else "Purchases less sales": ["fuel_mean"],
+        trades: ["fuel_mean"],
         "Energy left in store": ["end_cost_mean"],
         "Wear": ["cycling_mean"],
         "Penalties": PENALTIES,

@@ -29,18 +29,19 @@ class Ranking:
 
     trials: Sequence[Trial]
     currency: str
+    left_out: Sequence[str]
 
     @classmethod
     def of(cls, trials: Sequence[Trial], currency: str, is_of_paper: bool) -> "Ranking | None":
         """Only cases that were tested as the lead case was. A paper's may be on other grids."""
         lead = trials[0]
-        alike = [
-            one for one in trials if one.test_set == lead.test_set and one.best_policy != BASELINE
-        ]
+        alike = [one for one in trials if one.is_like(lead) and one.best_policy != BASELINE]
         measured = [trial for trial in alike if trial.has_baseline]
         if len(measured) < 2 and not is_of_paper:
             measured = [trial for trial in alike if trial.pairs_with(lead)]
-        return cls(measured, currency) if len(measured) > 1 else None
+        names = {trial.case for trial in measured}
+        left_out = [] if is_of_paper else [one.case for one in trials if one.case not in names]
+        return cls(measured, currency, left_out) if len(measured) > 1 else None
 
     @property
     def has_baselines(self) -> bool:
@@ -72,6 +73,11 @@ def ranking_blocks(ranking: Ranking, figures: Path, detailed_case: str) -> list[
         doubt = "" if lead.low > 0 else ", which may be chance"
         text += f" The next, {second.case}, saves {in_words(lead.mean, currency)} less{doubt}."
     text += " What the batteries cost to build is not counted."
+    if ranking.left_out:
+        text += (
+            f" Not ranked: {', '.join(ranking.left_out)}. A case must be tested as the others are, "
+            f"on as long a horizon, and list {BASELINE} beside another policy."
+        )
     return [
         {"lead": text},
         *tables(_table(ranking)),
@@ -98,7 +104,8 @@ def _table(ranking: Ranking) -> Table:
     sums = [f"{name}\n({money.symbol})" for name in ("Saving", "In penalties", "Behind the best")]
     caption = (
         f"What each case saves {best.period} against {ranking.against}, under its cheapest policy. "
-        "The 95% intervals are paired: on the same days, or the same winds."
+        "The 95% intervals are paired, day by day or path by path. They are wide between cases "
+        "whose winds differ."
     )
     return without_blank_columns(
         Table(caption, ["Case", "What differs", "Policy", *sums], rows, 3, 1)

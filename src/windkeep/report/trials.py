@@ -13,6 +13,7 @@ from windkeep.arrays import Ints
 from windkeep.evaluation.statistics import Interval, block_interval
 from windkeep.evaluation.summary import BASELINE, COST_PARTS, PENALTIES
 from windkeep.report.backtest.results import DAYS_PER_YEAR, FORESIGHT, Backtests
+from windkeep.study.grid.recipes import lead_policy
 
 TOTALS = ["total_cost_usd", *COST_PARTS.values(), "total_discharge_mwh", "storage_capacity_mwh"]
 
@@ -45,7 +46,8 @@ class Trial:
         listed = self.settings["policies"]
         real = [name for name in listed if name not in (BASELINE, FORESIGHT)]
         names = real or [name for name in listed if name != BASELINE] or listed
-        return min(names, key=lambda name: float(self.cost(name).mean()))
+        lead_first = [lead_policy(names), *names]  # so that it wins a tie
+        return min(lead_first, key=lambda name: round(float(self.cost(name).mean()), 2))
 
     def cost(self, policy: str, part: str = "total_cost_usd") -> xr.DataArray:
         """By sample, and for real days, as if each lasted a year."""
@@ -61,9 +63,16 @@ class Trial:
     def interval(self, by_sample: xr.DataArray) -> Interval:
         return block_interval(by_sample.to_numpy(), self.block)
 
+    @property
+    def minutes(self) -> int:
+        horizon = self.settings["horizon"]
+        return horizon["steps"] * horizon["step_minutes"]
+
+    def is_like(self, other: "Trial") -> bool:
+        return self.test_set == other.test_set and (self.is_yearly or self.minutes == other.minutes)
+
     def pairs_with(self, other: "Trial") -> bool:
-        is_alike = self.test_set == other.test_set
-        return is_alike and np.array_equal(self.totals["sample"], other.totals["sample"])
+        return self.is_like(other) and np.array_equal(self.totals["sample"], other.totals["sample"])
 
 
 def trials_of(summary: xr.Dataset, backtests: Backtests | None) -> list[Trial]:

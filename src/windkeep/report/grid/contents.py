@@ -67,7 +67,7 @@ def contents(findings: Findings, figures: Path, of_paper: list[Block]) -> list[B
         blocks += schedule_section(findings.schedule, figures)
     else:
         blocks += _of_a_grid(findings, figures, of_paper)
-    limits = [] if findings.trading else [{"text": LIMITS}]
+    limits = [] if findings.trading and findings.trading.is_alone else [{"text": LIMITS}]
     return [*blocks, *section("Limits and data", *limits, {"text": CREDITS})]
 
 

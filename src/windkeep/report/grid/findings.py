@@ -14,7 +14,6 @@ from windkeep.report.market import Trading
 from windkeep.report.ranking import Ranking
 from windkeep.report.sizing.figures import Sizings
 from windkeep.report.trials import Trial, trials_of
-from windkeep.settings.system import SINGLE_BUS
 from windkeep.study.grid.market import Market
 
 
@@ -50,10 +49,8 @@ class Findings:
     @property
     def trading(self) -> Trading | None:
         """For a lone bus at a market, and for any grid that earns more than it spends."""
-        lead = self.trials[0]
-        trading = Trading(lead, self.markets[0]) if self.markets else None
-        is_alone = lead.settings["network"]["case"] == SINGLE_BUS
-        return trading if trading and (is_alone or trading.earns) else None
+        trading = Trading(self.trials[0], self.markets[0]) if self.markets else None
+        return trading if trading and (trading.is_alone or trading.earns) else None
 
     @property
     def has_batteries(self) -> bool:
