@@ -138,6 +138,11 @@ def test_dear_capital_builds_nothing_and_says_what_would_pay(tmp_path):
     assert "Build nothing" in page and "pay below $274/kWh" in page
 
 
+def test_a_limit_on_cycles_lowers_the_cost_at_which_it_would_pay(tmp_path):
+    results, _ = market_study(tmp_path, TWO_PRICES, energy_usd_per_kwh=260, cycles_per_day=0.4)
+    assert results.sizing.break_even_usd_per_kwh[0] == pytest.approx(0.4 * 273.75, rel=1e-3)
+
+
 def test_with_certain_wind_the_size_is_the_lp_s(tmp_path):
     prices = np.random.default_rng(0).uniform(10, 120, 24)
     results, _ = market_study(tmp_path, prices, energy_usd_per_kwh=300)

@@ -112,6 +112,8 @@ def _samples(files: list[Path], test_set: str, choice: Choice) -> xr.Dataset:
     if days is None:
         raise InputError("Every day of the backtest has a gap, so no size can be confirmed.")
     is_other = ~np.isin(days.day, choice.day)
-    days = days[[*totals, "block"]].isel(day=is_other if is_other.any() else slice(None))
+    if not is_other.any():
+        raise InputError("No day is left to confirm the sizes on. Raise backtest.days.")
+    days = days[[*totals, "block"]].isel(day=is_other)
     is_one_week = len(np.unique(days.block)) == 1
     return days.assign(block=("day", np.arange(days.sizes["day"]))) if is_one_week else days

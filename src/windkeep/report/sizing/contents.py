@@ -16,6 +16,8 @@ from windkeep.report.money import Money, in_front, in_words, range_in_words
 from windkeep.report.sizing.figures import CURVE, MAP, Sizings
 
 Settings = Mapping[str, Any]
+ON_SEASONS = "For a figure to act on, add a backtest that spans the seasons."
+USUAL_LIMIT = "the size of the load, the wind or the interties"
 
 
 def sizing_contents(
@@ -67,7 +69,8 @@ def _answer(case: Confirmation, settings: Settings, currency: str) -> str:
     if net.low < 0 <= net.mean:
         text += " The tests cannot rule out that it loses money."
     if np.isclose(choice.power_mw[CHOSEN].max(), choice.most_mw):
-        text += f" A site is at the limit of {_size(choice.most_mw)} MW: see sizing.max_power_mw."
+        limit = "sizing.max_power_mw" if own["max_power_mw"] else USUAL_LIMIT
+        text += f" A site is at its limit of {_size(choice.most_mw)} MW, which is {limit}."
     saved_usd, penalties_usd = case.saving().mean, float(case.of_penalties_usd[CHOSEN])
     if 0 < 0.1 * saved_usd < penalties_usd:
         text += (
@@ -135,12 +138,16 @@ def _method(case: Confirmation, settings: Settings) -> str:
             f"{last:%Y-%m-%d}, under the wind process {settings['wind']['process']}, and confirmed "
             f"by backtest on {counted(count, 'other day')}."
         )
+    elif settings["wind"]["farms"]["capacity_mw"] == 0:
+        text += f"One horizon stands for the whole year, and nothing else was tested. {ON_SEASONS}"
     else:
         kind = "held-out real errors" if case.test_set == "historical" else "simulated winds"
         text += (
             f"One horizon stands for the whole year, and the sizes were confirmed on it under "
-            f"{count:,} {kind}. For a figure to act on, add a backtest that spans the seasons."
+            f"{count:,} {kind}. {ON_SEASONS}"
         )
+    if not choice.is_built() or case.net_benefit().mean < 0:
+        return text
     return f"{text} batteries.csv holds the batteries of {case.case}, for storage.table."
 
 

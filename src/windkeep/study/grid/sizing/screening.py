@@ -16,6 +16,7 @@ from windkeep.uncertainty.process import Outcomes
 
 ITERATIONS = 6
 LEVELS = 33
+TOLL_ROUNDS = 30
 START_SHARES = np.linspace(0, 1, 3)  # of what is usable
 
 
@@ -29,7 +30,8 @@ def first_mw_usd(
     steps = framing.process.chain.steps[framing.root_stages :]
     prices = _prices(framing, places, backend, rng)
     hours = framing.model.system.step_hours
-    return np.array([_earnings(steps, prices, battery, hours, share) for share in START_SHARES])
+    earn = _earnings_within_cycles if battery.has_cycle_limit.item() else _earnings
+    return np.array([earn(steps, prices, battery, hours, share) for share in START_SHARES])
 
 
 def _prices(
@@ -48,8 +50,32 @@ def _prices(
     return prices
 
 
-def _earnings(
+def _earnings_within_cycles(
     steps: Sequence[Outcomes], prices: list[Floats], battery: Batteries, hours: float, share: float
+) -> Floats:
+    """A toll on delivery stands for the limit, which so holds in the mean: its Lagrangian dual."""
+    days = max(1.0, len(steps) * hours / 24)
+    allowed_mwh = days * battery.cycles_per_day * battery.capacity_mwh
+
+    def dual(toll: Floats) -> Floats:
+        return _earnings(steps, prices, battery, hours, share, toll) + toll * allowed_mwh
+
+    high = 3 * np.abs(np.concatenate(prices)).max(axis=0)  # at which no trade pays
+    low = np.zeros_like(high)
+    for _ in range(TOLL_ROUNDS):
+        left, right = (2 * low + high) / 3, (low + 2 * high) / 3
+        is_rising = dual(left) <= dual(right)
+        low, high = np.where(is_rising, low, left), np.where(is_rising, right, high)
+    return dual(low)
+
+
+def _earnings(
+    steps: Sequence[Outcomes],
+    prices: list[Floats],
+    battery: Batteries,
+    hours: float,
+    share: float,
+    toll_usd_per_mwh: Floats | float = 0.0,
 ) -> Floats:
     """At each step it charges or discharges all that it can, or it rests."""
     usable_mwh = (battery.capacity_mwh - battery.min_mwh).item()
@@ -61,7 +87,8 @@ def _earnings(
     gained = [0 * held, bought * battery.charge_efficiency, -sold / battery.discharge_efficiency]
     after = held + np.array(gained)
     wear = battery.cycling_cost_usd_per_mwh * np.abs(delivered)
-    wear[-1] += battery.discharge_cost_usd_per_mwh * sold
+    per_mwh_sold = battery.discharge_cost_usd_per_mwh + toll_usd_per_mwh
+    wear = wear + np.multiply.outer(per_mwh_sold, delivered.clip(0))  # (place, move, level)
     between = np.array([np.interp(after, levels, row) for row in np.eye(LEVELS)])
 
     value = -battery.end_shortfall_usd_per_mwh * np.maximum(target - levels, 0)
