@@ -43,6 +43,7 @@ def summary_of(outcomes, cases=None, curves=None):
             for run in (Run(*key, seed, test_set) for test_set in ("model", "historical")):
                 path = {"path": np.arange(len(values))}
                 totals[run] = xr.Dataset(dict.fromkeys(names, ("path", values)), path)
+                totals[run].update({"storage_capacity_mwh": 1.0, "total_discharge_mwh": 0.0})
                 trainings[run] = training
     settings = yaml.safe_dump(study.model_dump(mode="json"), sort_keys=False)
     return summarize(totals, trainings).assign_attrs(settings=settings)
