@@ -143,6 +143,11 @@ def test_a_limit_on_cycles_lowers_the_cost_at_which_it_would_pay(tmp_path):
     assert results.sizing.break_even_usd_per_kwh[0] == pytest.approx(0.4 * 273.75, rel=1e-3)
 
 
+def test_a_site_of_next_to_nothing_is_not_built():
+    sizes = Sizes(np.array([1200, 0.07, 8]), np.array([280, 0.02, 2]), np.zeros(3))
+    assert sizes.without_rounding().power_mw.tolist() == [280, 0, 2]
+
+
 def test_with_certain_wind_the_size_is_the_lp_s(tmp_path):
     prices = np.random.default_rng(0).uniform(10, 120, 24)
     results, _ = market_study(tmp_path, prices, energy_usd_per_kwh=300)

@@ -17,6 +17,7 @@ USUAL_HOURS = 4.0
 MOST_HOURS = 48.0
 ROOM = 2  # the curve of value against size reaches so many times the choice
 LEAST_MW = 1e-3
+LEAST_SHARE = 1e-3  # of the fleet's power: a site below it is the search's rounding
 
 
 class Sizes(NamedTuple):
@@ -40,7 +41,8 @@ class Sizes(NamedTuple):
         return Sizes(*(factor * part for part in self))
 
     def without_rounding(self) -> "Sizes":
-        is_built = np.minimum(self.capacity_mwh, self.power_mw) >= LEAST_MW
+        least_mw = max(LEAST_MW, LEAST_SHARE * self.power_mw.sum())
+        is_built = (self.capacity_mwh >= LEAST_MW) & (self.power_mw >= least_mw)
         return Sizes(*(np.where(is_built, part.round(6), 0.0) for part in self))
 
 
