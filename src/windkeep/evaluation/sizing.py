@@ -55,6 +55,7 @@ class Confirmation:
     test_set: Annotated[str, Variable()]
     saving_usd: Annotated[Floats, Variable("fleet sample", "USD/year")]
     of_penalties_usd: Annotated[Floats, Variable("fleet", "USD/year")]
+    of_shortage_usd: Annotated[Floats, Variable("fleet", "USD/year")]  # a part of the penalties
     block: Annotated[Ints, Variable("sample")]
     choice: Choice
 

@@ -83,6 +83,7 @@ def confirm_sizes(
         test_set=test_set,
         saving_usd=np.array([one.total_cost_usd for one in saved]),
         of_penalties_usd=np.array(penalties, float),
+        of_shortage_usd=np.array([one[COST_PARTS["shortage_cost_mean"]].mean() for one in saved]),
         block=base.block.to_numpy(),
         choice=made,
     )

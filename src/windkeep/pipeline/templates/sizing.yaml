@@ -23,7 +23,7 @@ commitment: {all_on: true}
 sizing:
   buses: all  # or a list, such as [5, 7]
   shortlist: 3  # so many of the best buses are sized
-  # Assumptions, and well below today's prices, at which this grid builds nothing.
+  # These are assumptions, and well below today's prices.
   energy_usd_per_kwh: 40
   power_usd_per_kw: 60
   life_years: 15

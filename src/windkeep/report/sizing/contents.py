@@ -77,7 +77,7 @@ def _answer(case: Confirmation, settings: Settings, currency: str) -> str:
             f" Of the saving, {in_words(penalties_usd, currency)} is penalties, which are worth "
             "only the prices set for them."
         )
-    return text + on_shortage(settings, saved_usd, penalties_usd)
+    return text + on_shortage(settings, saved_usd, float(case.of_shortage_usd[CHOSEN]))
 
 
 def _assumptions(case: Confirmation, own: Settings, currency: str) -> str:
