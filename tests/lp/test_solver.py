@@ -61,7 +61,7 @@ def test_a_cut_is_kept_only_where_it_lifts_the_future_cost():
     for value in range(40):
         cuts.add(state, np.array([value, -6.0]), np.zeros((2, 1)))
     assert cuts.count.tolist() == [41, 1]
-    assert cuts.value(np.array([3.0])).tolist() == [39, -4]
+    assert cuts.value(np.array([3.0])) == pytest.approx([39, -4], abs=1e-11)
 
 
 @pytest.mark.parametrize("backend", ["kernel", "highs"])

@@ -64,17 +64,19 @@ class GapTarget:
     """The gap, with two standard errors added, is at most `share` of what the policy can save.
 
     The saving is `reference_cost` less the bound. As a share of cost, a gap can look small while
-    the policy still throws away much of what it is there to win.
+    the policy still throws away much of what it is there to win. Without a reference, the
+    share is of the bound itself.
     """
 
     share: float
-    reference_cost: float
+    reference_cost: float | None = None
 
     def is_met(self, log: Log) -> bool:
         if not log:
             return False
-        saving, gap = self.reference_cost - log[-1].first_stage_value, log[-1].gap
-        return gap.mean + 2 * gap.standard_error <= self.share * saving
+        bound, gap = log[-1].first_stage_value, log[-1].gap
+        at_stake = abs(bound) if self.reference_cost is None else self.reference_cost - bound
+        return gap.mean + 2 * gap.standard_error <= self.share * at_stake
 
     def seconds_left(self, log: Log) -> float:
         return np.inf

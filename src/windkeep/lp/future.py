@@ -7,6 +7,11 @@ import numpy as np
 
 from windkeep.arrays import Bools, Floats, Ints
 
+# Both are shares of a cut's terms. A cut is lowered by the second, so that one from a state far
+# out stays valid nearby.
+LEAST_LIFT = 1e-12
+ROUNDING = 1e-14
+
 
 @dataclass(eq=False)
 class Cuts:
@@ -55,11 +60,11 @@ class Cuts:
 
     def add(self, state: Floats, values: Floats, slopes: Floats) -> None:
         """Offer each information state a cut through `state`. Keep those that lift it there."""
-        lift = values - self.value(state)
-        kept = np.flatnonzero((self.count == 0) | (lift > 1e-12 * np.abs(values)))
+        lift, size = values - self.value(state), np.abs(values) + np.abs(slopes) @ np.abs(state)
+        kept = np.flatnonzero((self.count == 0) | (lift > LEAST_LIFT * size))
         if len(kept) and self.count[kept].max() == self.intercept.shape[1]:
             self._make_room()
-        self.intercept[kept, self.count[kept]] = values[kept] - slopes[kept] @ state
+        self.intercept[kept, self.count[kept]] = (values - slopes @ state - ROUNDING * size)[kept]
         self.slope[kept, :, self.count[kept]] = slopes[kept]
         self.count[kept] += 1
 

@@ -20,6 +20,14 @@ RETRIES = (
 )
 
 
+class Infeasible(SolverError):
+    pass
+
+
+class Unbounded(SolverError):
+    pass
+
+
 class LinearProgram:
     def __init__(self) -> None:
         self.highs = highspy.Highs()
@@ -98,10 +106,14 @@ class LinearProgram:
             self.set_options(RETRIES[0])
             if solved:
                 return self.highs.getSolution()
+            if self.highs.getModelStatus() == highspy.HighsModelStatus.kUnbounded:
+                raise Unbounded("HiGHS found the LP unbounded.")
+        is_infeasible = self.highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
         status = self.highs.modelStatusToString(self.highs.getModelStatus())
         saved = Path(tempfile.mkdtemp(prefix="windkeep-")) / "failed.mps"
         self.highs.writeModel(str(saved))
-        raise SolverError(f"HiGHS ended with the status '{status}'. The LP is saved as {saved}")
+        kind = Infeasible if is_infeasible else SolverError
+        raise kind(f"HiGHS ended with the status '{status}'. The LP is saved as {saved}")
 
     def _run(self) -> bool:
         with own_workers():

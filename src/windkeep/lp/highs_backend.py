@@ -1,16 +1,33 @@
 """Solve a stage with HiGHS: the kernel's oracle, its fallback, and a back end of its own."""
 
+from dataclasses import dataclass
+
+import highspy
 import numpy as np
 from scipy import sparse
 
-from windkeep.arrays import Floats, Ints
+from windkeep.arrays import Bools, Floats, Ints
 from windkeep.errors import SolverError
 from windkeep.lp.future import Cuts, StatePenalty
-from windkeep.lp.highs import LinearProgram
+from windkeep.lp.highs import LinearProgram, Unbounded
 from windkeep.lp.solutions import EVERY, Solutions
 from windkeep.lp.stage import Rows, Stage
 
 ROUNDING = 1e-4
+
+
+@dataclass(eq=False)
+class StageError(SolverError):
+    """A solve that has no answer, with all that is needed to repeat it."""
+
+    cause: SolverError
+    state: Floats
+    outcome: Floats
+    belief: Floats
+    step: int = 0
+
+    def __str__(self) -> str:
+        return f"Step {self.step}, outcome {self.outcome.tolist()}: {self.cause}"
 
 
 class HighsBackend:
@@ -37,8 +54,8 @@ class HighsBackend:
             try:
                 program.solve(point, belief, solutions, index)
             except SolverError as error:
-                outcome = point[self._stage.state_count : -1]
-                raise SolverError(f"outcome {outcome.tolist()}: {error}") from error
+                state, outcome = np.split(point[:-1], [self._stage.state_count])
+                raise StageError(error, state, outcome, belief) from error
         return solutions
 
 
@@ -68,7 +85,7 @@ class _StageProgram:
         stage, rows, lp = self.stage, self.rows, self.lp
         state_count = stage.state_count
         belief = np.where(self.cuts.count > 0, belief, 0.0)
-        lp.fix(self.inputs, inputs)
+        lp.fix(self.inputs, inputs * inputs[stage.multipliers])
         self._forgive_rounding(inputs)
         lp.set_cost(self.future, belief)
         if stage.cost_by_outcome is not None:
@@ -76,17 +93,27 @@ class _StageProgram:
         # A first cut keeps each believed future cost bounded.
         self._add_violated_cuts(inputs[:state_count], (belief > 0) & ~self.has_cut.any(axis=1))
         while True:
-            solution = lp.solve()
+            solution = self._solve_bounded(belief > 0)
             values = np.array(solution.col_value)
             if not self._add_violated_cuts(values[self.state], belief > 0):
                 break
         solutions.solved[index] = True
         solutions.cost[index] = cost = stage.cost_of(values[: len(stage.cost)], rows)
         solutions.value[index] = cost + belief @ self.cuts.value(values[self.state])
-        solutions.slope[index] = solution.col_dual[self.inputs[0] : self.inputs[state_count]]
+        by_input = np.array(solution.col_dual)[self.inputs]
+        through_products = np.bincount(stage.multipliers, inputs * by_input, len(inputs))
+        solutions.slope[index] = (by_input + through_products)[:state_count]
         solutions.decision[index] = values[self.decisions]
         solutions.state[index] = values[self.state]
         solutions.row_price[index] = solution.row_dual[: len(rows)]
+
+    def _solve_bounded(self, believed: Bools) -> highspy.HighsSolution:
+        """Where a state has no bounds, it may take all the cuts to hold it."""
+        try:
+            return self.lp.solve()
+        except Unbounded:
+            self._add_cuts(*np.nonzero(self.cuts.is_used & believed[:, None] & ~self.has_cut))
+            return self.lp.solve()
 
     def _forgive_rounding(self, inputs: Floats) -> None:
         """A battery that is a hair below empty may still discharge nothing."""
@@ -101,20 +128,24 @@ class _StageProgram:
             np.where(limits.is_upper, below, np.inf),
         )
 
-    def _add_violated_cuts(self, state: Floats, believed: np.ndarray) -> bool:
+    def _add_violated_cuts(self, state: Floats, believed: Bools) -> bool:
         """Add each believed information state's highest cut at `state`, if it is new."""
         if not believed.any():
             return False
-        cuts, owners = self.cuts, np.flatnonzero(believed)
-        highest = cuts.by_cut(state)[owners].argmax(axis=1)
+        owners = np.flatnonzero(believed)
+        highest = self.cuts.by_cut(state)[owners].argmax(axis=1)
         is_new = ~self.has_cut[owners, highest]
-        owners, highest = owners[is_new], highest[is_new]
-        if len(owners):
-            self.has_cut[owners, highest] = True
-            matrix = np.hstack([-cuts.slope[owners, :, highest], np.eye(len(believed))[owners]])
-            self.lp.add_hard_rows(
-                self.lp.spread(matrix, np.concatenate([self.state, self.future])),
-                cuts.intercept[owners, highest],
-                np.full(len(owners), np.inf),
-            )
-        return len(owners) > 0
+        self._add_cuts(owners[is_new], highest[is_new])
+        return bool(is_new.any())
+
+    def _add_cuts(self, owners: Ints, numbers: Ints) -> None:
+        if not len(owners):
+            return
+        self.has_cut[owners, numbers] = True
+        slopes = self.cuts.slope[owners, :, numbers]
+        matrix = np.hstack([-slopes, np.eye(len(self.future))[owners]])
+        self.lp.add_hard_rows(
+            self.lp.spread(matrix, np.concatenate([self.state, self.future])),
+            self.cuts.intercept[owners, numbers],
+            np.full(len(owners), np.inf),
+        )

@@ -40,16 +40,14 @@ class Solutions(NamedTuple):
 
     @classmethod
     def joined(cls, batches: Sequence["Solutions"]) -> "Solutions":
-        """One after another. A row that an earlier batch did not yet watch had no price there."""
-        row_count = max(batch.row_price.shape[1] for batch in batches)
-        widened = [batch._with_rows(row_count) for batch in batches]
-        return cls._make(np.concatenate(arrays) for arrays in zip(*widened))
+        """One after another. Narrower ones are padded: a row that was not watched had no price."""
+        joined = []
+        for arrays in zip(*batches):
+            if len({array.shape[1:] for array in arrays}) > 1:
+                width = max(array.shape[1] for array in arrays)
+                arrays = tuple(np.pad(one, [(0, 0), (0, width - one.shape[1])]) for one in arrays)
+            joined.append(np.concatenate(arrays))
+        return cls._make(joined)
 
     def only(self, index: int) -> "Solutions":
         return Solutions._make(array[index : index + 1] for array in self)
-
-    def _with_rows(self, row_count: int) -> "Solutions":
-        missing = row_count - self.row_price.shape[1]
-        if not missing:
-            return self
-        return self._replace(row_price=np.pad(self.row_price, [(0, 0), (0, missing)]))

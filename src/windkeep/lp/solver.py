@@ -8,9 +8,8 @@ from typing import Literal
 import numpy as np
 
 from windkeep.arrays import Bools, Floats, Ints
-from windkeep.errors import SolverError
 from windkeep.lp.future import Cuts, StatePenalty
-from windkeep.lp.highs_backend import HighsBackend
+from windkeep.lp.highs_backend import HighsBackend, StageError
 from windkeep.lp.kernel.backend import KernelBackend
 from windkeep.lp.solutions import EVERY, Solutions
 from windkeep.lp.stage import Stage, stack_inputs
@@ -159,6 +158,15 @@ class StageSolver:
                 mended = fallback.solve(inputs[failed], beliefs[failed], cuts, steer, apart=apart)
                 for whole, part in zip(solutions, mended):
                     whole[failed] = part
-        except SolverError as error:
-            raise SolverError(f"Step {self.step}, {error}") from error
+                self._widen_box(mended.decision.max(axis=0))
+        except StageError as error:
+            error.step = self.step
+            raise
         return solutions
+
+    def _widen_box(self, largest: Floats) -> None:
+        """So that the kernel can do the next such solve itself."""
+        box = self.stage.box
+        if box is not None and (2 * largest > box).any():
+            self.stage = replace(self.stage, box=np.maximum(box, 10 * largest))
+            self.watch(self.watched)

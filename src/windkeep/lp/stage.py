@@ -79,6 +79,13 @@ class Stage:
 
     Each row of `opposed` is a pair of decisions of which only one may be above zero, such as
     charge and discharge. That is no linear rule, so the program is a relaxation without it.
+
+    Each row of `scaled` is a component of the outcome and a state. That input is then their
+    product, as when a return multiplies a holding.
+
+    The kernel needs finite bounds, so where `upper` is infinite `box` must stand in for it. A
+    solve that leans on the box is handed to HiGHS. `tilt` is the most by which the kernel may raise
+    each cost to break ties, if its own choice will not do.
     """
 
     cost: Floats
@@ -90,9 +97,12 @@ class Stage:
     cost_by_outcome: sparse.csr_array | None = None
     lazy_rows: LazyRows | None = None
     opposed: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
+    scaled: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
+    box: Floats | None = None
+    tilt: Floats | None = None
 
     def __post_init__(self) -> None:
-        if not (np.isfinite(self.lower).all() and np.isfinite(self.upper).all()):
+        if not (np.isfinite(self.lower).all() and np.isfinite(self.boxed_upper).all()):
             raise ValueError("Every decision needs finite bounds.")
         sides = set(zip(self.limits.column.tolist(), self.limits.is_upper.tolist()))
         if len(sides) < len(self.limits.column):
@@ -113,6 +123,18 @@ class Stage:
     @property
     def outcome_count(self) -> int:
         return self.input_count - self.state_count - 1
+
+    @property
+    def boxed_upper(self) -> Floats:
+        return self.upper if self.box is None else np.minimum(self.upper, self.box)
+
+    @property
+    def multipliers(self) -> Ints:
+        """For each input, the one that multiplies it: a state, or else the constant."""
+        multipliers = np.full(self.input_count, self.input_count - 1)
+        component, state = self.scaled.T
+        multipliers[self.state_count + component] = state
+        return multipliers
 
     def decision_cost(self, outcome: Floats) -> Floats:
         cost = self.cost[: self.decision_count]

@@ -7,6 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from windkeep.arrays import Floats, Ints
+from windkeep.errors import InputError
+
+CHANCE_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -15,11 +18,18 @@ class Outcomes:
 
     `probability` has a row for each information state of the step before; at the first step it
     has a single row. `posterior` is the belief held after seeing an outcome and nothing else.
+
+    `discount` is what a unit of cost from this step on counts for at the step before: one number,
+    or one for each of that step's information states.
     """
 
     values: Floats  # (outcome, component)
     probability: Floats  # (earlier information state, outcome)
     posterior: Floats  # (outcome, information state)
+    discount: Floats | float = 1.0
+
+    def __post_init__(self) -> None:
+        check_chances(self.probability, "The outcomes' probabilities")
 
     @classmethod
     def independent(cls, values: Floats, probability: Floats) -> "Outcomes":
@@ -105,6 +115,16 @@ class Chain(Process):
             return Known(np.ones((len(seen), 1)))
         distance = np.abs(seen[:, None] - outcomes.values).sum(axis=2)
         return Known(outcomes.posterior[distance.argmin(axis=1)])
+
+
+def check_chances(chances: Floats, what: str) -> None:
+    """Each row must be a distribution."""
+    if not (chances >= 0).all():
+        raise InputError(f"{what} must be numbers from 0 to 1.")
+    totals = np.ravel(chances.sum(axis=-1))
+    farthest = totals[np.abs(totals - 1).argmax()]
+    if abs(farthest - 1) > CHANCE_TOLERANCE:
+        raise InputError(f"{what} sum to {farthest:.7g}, and must sum to 1.")
 
 
 def pick(weights: Floats, chance: Floats) -> Ints:

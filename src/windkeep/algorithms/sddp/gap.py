@@ -21,17 +21,19 @@ def bellman_gap(policy: CutPolicy, paths: int, rng: Generator) -> Estimate:
 
 def residual_sum(policy: CutPolicy, rng: Generator) -> float:
     state, belief, total = policy.problem.initial_state, np.ones(1), 0.0
-    promised = None
+    promised, worth = None, 1.0
     for step, outcomes in enumerate(policy.process.chain.steps):
         probability = belief @ outcomes.probability
+        discount = (belief * outcomes.discount).sum()
         possible = np.flatnonzero(probability)
         found = policy.sweep(step, state, possible)
         if promised is not None:
-            total += probability[possible] @ found.value - promised
+            total += worth * (discount * probability[possible] @ found.value - promised)
+        worth *= discount
         drawn = pick(probability[None, possible], rng.random(1))[0]
         seen = possible[[drawn]]
         decided = policy.decide(step, state[None], outcomes.posterior[seen], outcomes.values[seen])
-        total += decided.value[0] - found.value[drawn]
+        total += worth * (decided.value[0] - found.value[drawn])
         state, belief = decided.state[0], outcomes.posterior[seen[0]]
         promised = decided.value[0] - decided.cost[0]
     return total

@@ -10,6 +10,7 @@ from windkeep.algorithms.stopping import StoppingRule
 from windkeep.arrays import Floats
 from windkeep.lp.future import StatePenalty
 
+REGULARIZED_SHARE = 0.75  # of a training's budget
 # Where the chords of the quadratic meet, as moves from the incoming state over its scale.
 KINKS = np.concatenate([[0.0], 0.5 ** np.arange(8, -1, -1)])
 

@@ -118,9 +118,21 @@ class Sddp:
         return np.array(visited), cost
 
     def _backward(self, policy: CutPolicy, run: SddpRun, states: list[Floats]) -> float:
-        """Cut at each step's states. One sweep serves all information states, by reweighting."""
+        """Cut at each step's states, and give the first-stage value."""
+        self.cut_back(policy, run, states)
+        outcomes, first = (
+            policy.process.chain.steps[0],
+            policy.sweep(0, policy.problem.initial_state),
+        )
+        weights = self.risk.reweight(outcomes.probability, first.value)
+        return float((outcomes.discount * (weights @ first.value))[0])
+
+    def cut_back(
+        self, policy: CutPolicy, run: SddpRun, states: list[Floats], first: int = 0
+    ) -> None:
+        """From the last step back to `first`. One sweep serves all information states."""
         steps, sampler, rng = policy.process.chain.steps, run.sampler, run.rng
-        for step in range(len(steps) - 1, 0, -1):
+        for step in range(len(steps) - 1, first, -1):
             for state in states[step - 1]:
                 sample = sampler.draw(policy, step, state, rng)
                 checked = spot_checks(len(sample.chosen), rng)
@@ -130,10 +142,9 @@ class Sddp:
                     values, slopes = corrected_cuts(policy, step, state, sample, found, weights)
                 else:
                     values, slopes = weights @ found.value, weights @ found.slope
-                policy.cuts[step - 1].add(state, values, slopes)
+                discount = steps[step].discount
+                policy.cuts[step - 1].add(state, discount * values, (discount * slopes.T).T)
                 sampler.learn(policy, step, state, sample, found.value)
-        first = policy.sweep(0, policy.problem.initial_state)
-        return float(self.risk.reweight(steps[0].probability, first.value)[0] @ first.value)
 
 
 def spot_checks(count: int, rng: Generator) -> Ints:

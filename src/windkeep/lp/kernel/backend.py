@@ -14,6 +14,7 @@ from windkeep.lp.stage import Rows, Stage
 
 # Costs are tilted by up to this share. Ties among identical units would otherwise allow cycling.
 TILT = 1e-9
+ROUNDING = 1e-14  # of a reduced cost, as a share of the largest cost
 IDLE_COST = 1e100
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
@@ -30,7 +31,7 @@ class KernelBackend:
         """For a stage that differs in nothing else. It is far quicker than building anew."""
         other = copy(self)
         other.program = self.program._replace(
-            lower=_padded(stage.lower), upper=_padded(stage.upper)
+            lower=_padded(stage.lower), upper=_padded(stage.boxed_upper)
         )
         return other
 
@@ -60,22 +61,31 @@ class KernelBackend:
 def _program(stage: Stage, rows: Rows) -> Program:
     count = stage.decision_count
     cost = stage.cost[:count]
-    typical_cost = np.median(np.abs(cost[cost != 0])) if cost.any() else 1.0
+    tilt = _tilt(cost) if stage.tilt is None else stage.tilt
+    largest_cost = np.abs(cost).max(initial=0.0)
     spread = (np.arange(1, count + 1) * GOLDEN_RATIO) % 1
     by_outcome = stage.cost_by_outcome
     by_outcome = sparse.csr_array((0, 0)) if by_outcome is None else by_outcome
     return Program(
         cost=_padded(cost),
-        tilted_cost=_padded(cost + TILT * spread * (np.abs(cost) + typical_cost), IDLE_COST),
+        tilted_cost=_padded(cost + spread * tilt, IDLE_COST),
         input_cost=stage.cost[count:],
         cost_by_input=_entries(by_outcome, first_column=stage.state_count),
         lower=_padded(stage.lower),
-        upper=_padded(stage.upper),
+        upper=_padded(stage.boxed_upper),
+        boxed=np.flatnonzero(stage.boxed_upper < stage.upper),
+        multipliers=stage.multipliers,
+        gap_floor=ROUNDING * largest_cost * (stage.boxed_upper - stage.lower).max(initial=0.0),
         limit_column=stage.limits.column,
         limit_is_upper=stage.limits.is_upper,
         limit_by_input=_entries(stage.limits.matrix),
         matrix=_matrix(np.vstack([rows.matrix.toarray(), stage.transition.toarray()]), count),
     )
+
+
+def _tilt(cost: Floats) -> Floats:
+    typical_cost = np.median(np.abs(cost[cost != 0])) if cost.any() else 1.0
+    return TILT * (np.abs(cost) + typical_cost)
 
 
 def _entries(matrix: sparse.csr_array, first_column: int = 0) -> Entries:
@@ -91,7 +101,8 @@ def _padded(values: Floats, filler: float = 0.0) -> Floats:
 
 
 def _matrix(dense: Floats, decision_count: int) -> Matrix:
-    blocks = _padded(dense[:, :decision_count]).reshape(len(dense), -1, BLOCK)
+    padded = _padded(dense[:, :decision_count])
+    blocks = padded.reshape(len(dense), padded.shape[1] // BLOCK, BLOCK)
     largest = np.abs(blocks).max(axis=2)
     block, row = np.nonzero(largest.T)
     return Matrix(

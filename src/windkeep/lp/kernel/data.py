@@ -60,6 +60,9 @@ class Program(NamedTuple):
     cost_by_input: Entries  # (decision, input)
     lower: Floats
     upper: Floats
+    boxed: Ints  # the columns whose upper bound is invented
+    multipliers: Ints  # per input
+    gap_floor: float  # a duality gap that rounding alone can open
     limit_column: Ints
     limit_is_upper: Bools
     limit_by_input: Entries  # (limit, input)

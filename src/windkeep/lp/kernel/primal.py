@@ -53,10 +53,11 @@ def set_inputs(program: Program, work: Workspace, inputs: Floats) -> bool:
     """Move the activities and the limits to new inputs. False if a column's bounds cross."""
     columns, matrix, by_input = work.columns, program.matrix, program.limit_by_input
     for index in range(len(inputs)):
-        change = inputs[index] - work.inputs[index]
+        level = inputs[index] * inputs[program.multipliers[index]]
+        change = level - work.inputs[index]
         if change != 0.0:
             add_scaled(work.resting_activity, change, matrix.on_inputs[index], len(work.activity))
-            work.inputs[index] = inputs[index]
+            work.inputs[index] = level
     fill(work.limit_value, 0.0)
     for entry in range(len(by_input.row)):
         work.limit_value[by_input.row[entry]] += (

@@ -125,12 +125,16 @@ def future_cost(future: Future, work: Workspace) -> float:
 
 
 @compiled
-def write_slope(program: Program, work: Workspace, slope: Floats) -> None:
+def write_slope(program: Program, work: Workspace, inputs: Floats, slope: Floats) -> None:
     """The incoming state acts through the rows, the transition and the limits that bind."""
     by_input, price = program.limit_by_input, work.row_price
     for index in range(len(slope)):
         through_rows = dot(program.matrix.on_inputs[index], price, len(price))
         slope[index] = program.input_cost[index] - through_rows
+    for index, state in enumerate(program.multipliers):
+        if state < len(slope):
+            through_rows = dot(program.matrix.on_inputs[index], price, len(price))
+            slope[state] += inputs[index] * (program.input_cost[index] - through_rows)
     for entry, limit in enumerate(by_input.row):
         column, index = program.limit_column[limit], by_input.column[entry]
         side = -1.0 if program.limit_is_upper[limit] else 1.0
@@ -147,20 +151,25 @@ def write_solution(
     constraints: Constraints,
     future: Future,
     work: Workspace,
+    inputs: Floats,
     solutions: Solutions,
     index: int,
 ) -> bool:
     """Record a feasible point. True if its multipliers prove it optimal."""
+    for column in program.boxed:
+        if work.columns.side[column] < 0.0:
+            return False
     cost = stage_cost(program, constraints, work, solutions.row_price.shape[1])
     solutions.cost[index] = cost
     solutions.value[index] = cost + future_cost(future, work)
     update_row_prices(constraints, future, work)
-    write_slope(program, work, solutions.slope[index])
+    write_slope(program, work, inputs, solutions.slope[index])
     if solutions.has_decision[index]:
         copy(solutions.decision[index], work.columns.value)
     copy(solutions.state[index], work.state)
     copy(solutions.row_price[index], work.row_price)
-    return duality_gap(program.matrix, work) <= GAP_TOLERANCE * (100.0 + abs(cost))
+    tolerance = GAP_TOLERANCE * (100.0 + abs(cost)) + program.gap_floor
+    return duality_gap(program.matrix, work) <= tolerance
 
 
 @compiled
@@ -186,7 +195,7 @@ def solve_each(
             if new_costs or new_belief or not is_warm:
                 restore_dual_feasibility(program.matrix, constraints, future, work)
             solved = optimize(program, constraints, future, work) and write_solution(
-                program, constraints, future, work, solutions, index
+                program, constraints, future, work, inputs[index], solutions, index
             )
         solutions.solved[index] = solved
         if solved or not is_warm:

@@ -10,7 +10,7 @@ from windkeep.algorithms.sddp.forward_paths import StressPaths
 from windkeep.algorithms.sddp.gap import bellman_gap
 from windkeep.algorithms.sddp.importance import ImportanceSampling
 from windkeep.algorithms.sddp.online import OnlineTraining
-from windkeep.algorithms.sddp.regularization import Regularizer
+from windkeep.algorithms.sddp.regularization import REGULARIZED_SHARE, Regularizer
 from windkeep.algorithms.sddp.risk import risk_measure
 from windkeep.algorithms.sddp.sampling import EveryOutcome, Sampler, StandardSampling
 from windkeep.algorithms.sddp.train import GapCheck, Sddp
@@ -35,7 +35,6 @@ from windkeep.study.progress import Progress
 from windkeep.uncertainty.derived import FixedSample
 from windkeep.uncertainty.fading import Fading
 
-REGULARIZED_SHARE = 0.75
 FORECAST_SURVEY_LEVELS = 12
 
 
