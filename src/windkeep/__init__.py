@@ -1,7 +1,7 @@
 """Run a fleet of batteries on a congested grid when the wind will not match its forecast.
 
-The stable interface is the names here, the command line, the study file, the workflow's targets
-and the files that they write. The submodules are internal and may change in any release.
+The stable interface is the names here and in `multistage`, the command line, the study file, the
+workflow's targets and the files that they write. Other modules are internal and may change.
 """
 
 from importlib import import_module

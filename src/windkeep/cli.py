@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 import shlex
 import sys
 from pathlib import Path
@@ -13,7 +14,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from windkeep import __version__
+from windkeep import __version__, limits
 from windkeep.errors import InputError, SolverError
 from windkeep.escaping import for_terminal
 from windkeep.pipeline import launch, templates
@@ -68,7 +69,7 @@ def inspect(
         list[Path],
         typer.Argument(
             help="CSV, Excel, netCDF or zip files of one series. Or a table of batteries or farms, "
-            "a MATPOWER, PyPSA or pandapower grid, or a study file."
+            "a MATPOWER, PyPSA or pandapower grid, a study file, or a .sof.json file."
         ),
     ],
     time: Annotated[
@@ -114,6 +115,10 @@ def inspect(
         from windkeep.pipeline.inspection import inspect_study  # slow to import
 
         result = inspect_study(files[0])
+    elif files[0].name.lower().endswith((".sof.json", ".sof.json.gz")):
+        from windkeep.multistage.sof.solving import inspect_file
+
+        result = inspect_file(files[0])
     else:
         result = inspect_files(files, given, forecast, actual)
     if as_json:
@@ -162,6 +167,36 @@ def dispatch(
                 f"{name}, whose penalty shows in the prices but not in the cost.",
                 err=True,
             )
+
+
+@app.command()
+def solve(
+    file: Annotated[
+        Path, typer.Argument(help="A problem in StochOptFormat 1.0, as SDDP.jl writes it.")
+    ],
+    iterations: Annotated[int, typer.Option(min=1, max=limits.ITERATIONS)] = 1_000,
+    seed: Annotated[int, typer.Option(min=0)] = 1,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the validation scenarios' solutions, as JSON."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
+) -> None:
+    """Solve a multistage linear problem by SDDP, and test it on its validation scenarios."""
+    from windkeep.multistage.sof.solving import solve_file
+
+    result = solve_file(file, iterations, seed, out)
+    if as_json:
+        typer.echo(json.dumps(result, indent=2))
+        return
+    side = "Lower" if result["sense"] == "min" else "Upper"
+    typer.echo(f"{side} bound: {result['bound']:z,.8g}")
+    typer.echo(f"Gap: {result['gap']:z,.4g} ± {result['gap_standard_error']:,.2g}")
+    if tested := result["validation"]:
+        line = f"Mean of the validation scenarios ({tested['scenarios']:,}): {tested['mean']:z,.7g}"
+        if not math.isclose(tested["mean"], tested["discounted_mean"]):
+            line += f", or {tested['discounted_mean']:z,.7g} if discounted"
+        typer.echo(line)
 
 
 def main() -> None:

@@ -10,6 +10,11 @@ NETWORK_BYTES = 2**28  # of a .mat or a JSON file, unpacked
 MATRIX_ENTRIES = 20_000_000  # of one table in a network
 STRUCT_DEPTH = 20
 
+PROBLEM_BYTES = 2**27  # of a StochOptFormat file, unpacked
+PROBLEM_DEPTH = 100
+STAGE_ENTRIES = 20_000_000  # constraints × variables, or outcomes × nodes
+PROBLEM_ENTRIES = 500_000_000  # of both kinds, over all stages
+
 STUDY_BYTES = 2**20
 STUDY_DEPTH = 30
 STUDY_NODES = 1_000_000  # with every alias written out

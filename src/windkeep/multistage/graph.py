@@ -1,0 +1,139 @@
+"""A multistage problem as its author wrote it, whether in Pyomo or in a file."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from windkeep import limits
+from windkeep.arrays import Floats, Ints
+from windkeep.errors import InputError
+from windkeep.uncertainty.process import Chain, Outcomes, Process, normalize
+
+MOST_TOURED = 2_000  # outcomes
+
+
+class Term(NamedTuple):
+    """weight × variable × random factor. Either of the last two may be missing."""
+
+    weight: float
+    variable: str | None = None
+    factor: int | None = None
+
+
+class Constraint(NamedTuple):
+    name: str
+    terms: list[Term]
+    at_least: float
+    at_most: float
+
+
+@dataclass(eq=False)
+class Program:
+    """One stage's LP. `factors` turns (outcome, input) into (outcome, random factor)."""
+
+    bounds: dict[str, tuple[float, float]]  # of every variable
+    objective: list[Term]
+    is_maximized: bool | None  # None where there is no objective
+    constraints: list[Constraint]
+    incoming: dict[str, str]  # by state, its variable
+    outgoing: dict[str, str]
+    inputs: list[str]
+    factors: Callable[[Floats], Floats]
+
+
+class Node(NamedTuple):
+    """A Markov state at one stage."""
+
+    name: str
+    program: Program
+    values: Floats  # (outcome, input of the program)
+    probability: Floats
+
+
+@dataclass(frozen=True)
+class Step:
+    """The nodes of one stage, with their outcomes in one list.
+
+    The outcomes' values are by `inputs`, and zero for an input that a node lacks.
+    """
+
+    names: list[str]
+    programs: list[Program]
+    inputs: list[str]
+    outcomes: Outcomes
+    node_of: Ints  # per outcome
+
+    @classmethod
+    def of(cls, nodes: Sequence[Node], transition: Floats) -> "Step":
+        """`transition` is (earlier node, node). A row that sums to under one discounts."""
+        count = sum(len(node.values) for node in nodes)
+        if count * max(transition.shape) > limits.STAGE_ENTRIES:
+            raise InputError(
+                f"A stage has {count:,} outcomes in {len(nodes):,} nodes, and outcomes × nodes "
+                f"is limited to {limits.STAGE_ENTRIES:,}."
+            )
+        nodes = [_in_solving_order(node) for node in nodes]
+        tables = [pd.DataFrame(node.values, columns=node.program.inputs) for node in nodes]
+        values = pd.concat(tables).fillna(0.0)
+        node_of = np.repeat(np.arange(len(nodes)), [len(node.values) for node in nodes])
+        chances = np.concatenate([normalize(node.probability) for node in nodes])
+        # After a node that ends the problem, any outcome will do: it counts for nothing.
+        onward = normalize(transition, 1 / len(nodes))
+        outcomes = Outcomes(
+            values=values.to_numpy(float),
+            probability=np.ascontiguousarray(onward[:, node_of] * chances),
+            posterior=np.eye(len(nodes))[node_of],
+            discount=transition.sum(axis=1),
+        )
+        names, programs = [node.name for node in nodes], [node.program for node in nodes]
+        return cls(names, programs, list(values.columns), outcomes, node_of)
+
+
+@dataclass(frozen=True)
+class Graph:
+    """With a `process`, each step has one node, and the information states are hidden."""
+
+    steps: list[Step]
+    initial: dict[str, float]
+    process: Process | None = None
+    scenarios: pd.DataFrame = field(default_factory=pd.DataFrame)  # a file's own test paths
+
+    def __post_init__(self) -> None:
+        if not 0 < len(self.steps) <= limits.STEPS:
+            raise InputError(
+                f"There are {len(self.steps):,} stages, and must be 1 to {limits.STEPS:,}."
+            )
+        if {True, False} <= self._senses:
+            raise InputError("Some stages minimize and others maximize. Negate the one kind.")
+
+    @property
+    def chain(self) -> Chain:
+        return Chain([step.outcomes for step in self.steps])
+
+    @property
+    def sign(self) -> float:
+        """What turns the objective into a cost, and back."""
+        return -1.0 if True in self._senses else 1.0
+
+    @property
+    def _senses(self) -> set[bool | None]:
+        return {program.is_maximized for step in self.steps for program in step.programs}
+
+
+def _in_solving_order(node: Node) -> Node:
+    """Leave out what cannot happen, and go from each outcome to the nearest one that is left.
+
+    A sweep starts each solve from the one before.
+    """
+    possible = np.flatnonzero(node.probability)
+    order = list(possible[np.argsort(node.values[possible].sum(axis=1), kind="stable")])
+    if node.values.shape[1] > 1 and len(order) <= MOST_TOURED:
+        left, order = np.array(order[1:], int), order[:1]
+        while len(left):
+            nearest = np.abs(node.values[left] - node.values[order[-1]]).sum(axis=1).argmin()
+            order.append(left[nearest])
+            left = np.delete(left, nearest)
+    return node._replace(values=node.values[order], probability=node.probability[order])

@@ -1,0 +1,119 @@
+"""How a user states what is random."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windkeep.arrays import Floats
+from windkeep.errors import InputError
+from windkeep.settings.own_files import validated
+from windkeep.settings.section import not_among
+from windkeep.settings.wind import WindModelSettings
+from windkeep.study.grid.wind import fitted
+from windkeep.uncertainty.history import WindHistory
+from windkeep.uncertainty.levels import WindOutlook
+from windkeep.uncertainty.process import check_chances
+
+FITTED_PROCESSES = ("crossing", "conditional", "markov", "iid")
+
+
+class Independent:
+    """Outcomes that do not depend on the past. Without `probability` they are equally likely.
+
+    `values` holds, under the name of each random `Param`, its value in each outcome. An indexed one
+    takes a row for each outcome, in the order of its index.
+    """
+
+    def __init__(
+        self, values: Mapping[str, Any] | pd.DataFrame, probability: Sequence[float] | None = None
+    ) -> None:
+        self._values = {str(name): _numbers(values[name], f"{name}'s values") for name in values}
+        lengths = {len(column) for column in self._values.values()}
+        if probability is not None:
+            lengths.add(len(_numbers(probability, "The probabilities")))
+        if len(lengths) > 1 or 0 in lengths:
+            raise InputError(
+                "Each input, and the probabilities, must have one entry for each outcome. They "
+                f"have {' and '.join(map(str, sorted(lengths)))}."
+            )
+        count = max(lengths, default=1)
+        given = np.full(count, 1 / count) if probability is None else probability
+        self._probability = np.array(given, float).reshape(-1)
+        check_chances(self._probability, "The probabilities")
+
+
+class Markov:
+    """A stage's Markov states, or *nodes*, each with its outcomes.
+
+    `transition[i][j]` is the chance of node j after node i of the stage before. It has one row in
+    the first stage, and after an `Independent`.
+    """
+
+    def __init__(
+        self, nodes: Mapping[str, Independent], transition: Sequence[Sequence[float]]
+    ) -> None:
+        if not all(isinstance(node, Independent) for node in nodes.values()):
+            raise InputError("Each node of a Markov needs an Independent, with its outcomes.")
+        self._nodes = {str(name): node for name, node in nodes.items()}
+        self._transition = np.atleast_2d(_numbers(transition, "The transition's chances"))
+        if self._transition.shape[1:] != (len(nodes),):
+            raise InputError(f"Each row of the transition must have {len(nodes)} chances.")
+        check_chances(self._transition, "The chances in a row of the transition")
+
+
+class FittedWind:
+    """Wind that misses its forecast as it did in the past, for the `Param` called `name`.
+
+    `history` has the columns `forecast` and `actual`, at times that are one stage apart, and may
+    have gaps. `forecast` has a value for each stage. `settings` are the keys of `wind.model`.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        history: pd.DataFrame,
+        forecast: Sequence[float],
+        capacity: float,
+        process: str = "crossing",
+        **settings: Any,
+    ) -> None:
+        if process not in FITTED_PROCESSES:
+            raise InputError(f"The process {not_among(process, FITTED_PROCESSES)}")
+        ahead = _numbers(forecast, "The forecast's values").reshape(-1, 1)
+        if not (0 < capacity < np.inf and ((ahead >= 0) & (ahead <= capacity)).all()):
+            raise InputError(f"The forecast must lie between 0 and the capacity, {capacity:g}.")
+        own = validated(WindModelSettings, settings, "The wind's settings")
+        model = fitted(process, _shares(history, capacity), own)
+        self._name, self._process = name, model.process(WindOutlook(ahead, np.array([capacity])))
+
+
+def _shares(history: pd.DataFrame, capacity: float) -> WindHistory:
+    times = history.index
+    has_times = isinstance(times, pd.DatetimeIndex) and times.is_unique and len(times) > 1
+    if not (has_times and {"forecast", "actual"} <= set(history.columns)):
+        raise InputError(
+            "The history needs the columns forecast and actual, and distinct times as its index."
+        )
+    table = history[["forecast", "actual"]].astype(float).sort_index() / capacity
+    if table.index.tz:
+        table = table.tz_convert("UTC").tz_localize(None)
+    table = table.asfreq(table.index.to_series().diff().median())
+    if table.max(axis=None) > 1.1:
+        raise InputError(
+            f"The history reaches {table.max(axis=None) * capacity:g}, well beyond the capacity "
+            f"of {capacity:g}. Give both in the same unit."
+        )
+    forecast, actual = (table[[column]].clip(0, 1).to_numpy() for column in table)
+    return WindHistory(table.index.to_numpy(), forecast, actual, np.zeros(len(table), bool))
+
+
+def _numbers(given: Any, what: str) -> Floats:
+    try:
+        numbers = np.atleast_1d(np.array(given, float))
+    except (TypeError, ValueError):
+        numbers = np.array([np.nan])
+    if not np.isfinite(numbers).all():
+        raise InputError(f"{what} must all be finite numbers, in rows of equal length.")
+    return numbers

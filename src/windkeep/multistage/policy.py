@@ -1,0 +1,153 @@
+"""A trained policy for a problem of one's own, and its file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+
+from windkeep import limits, netcdf
+from windkeep.algorithms.log import Estimate, Log
+from windkeep.algorithms.policy import CutList, CutPolicy
+from windkeep.algorithms.sddp.gap import bellman_gap
+from windkeep.arrays import Floats, Ints, Names
+from windkeep.errors import InputError
+from windkeep.multistage.failures import explained
+from windkeep.multistage.graph import Step
+from windkeep.multistage.simulation import Simulation, draw_paths, simulate
+from windkeep.multistage.stages import Stages
+from windkeep.netcdf import Variable
+
+
+@dataclass(frozen=True)
+class Record:
+    """Of a training. Values are in the problem's own sense."""
+
+    value: Annotated[Floats, Variable("iteration")]
+    seconds: Annotated[Floats, Variable("iteration", "s")]
+    is_sampled: Annotated[bool, Variable()]
+    is_risk_averse: Annotated[bool, Variable()]
+
+    @classmethod
+    def of(cls, log: Log, sign: float, is_sampled: bool, is_risk_averse: bool) -> "Record":
+        values = sign * np.array([entry.first_stage_value for entry in log])
+        return cls(values, np.array([entry.seconds for entry in log]), is_sampled, is_risk_averse)
+
+
+@dataclass(frozen=True)
+class MultistagePolicy:
+    """The file. Its cuts are on the cost, which is minus the objective where that is maximized."""
+
+    state: Annotated[Names, Variable("state")]
+    check_sum: Annotated[Floats, Variable("stage")]
+    record: Record
+    cut_stage: Annotated[Ints, Variable("cut")]
+    cut_node: Annotated[Ints, Variable("cut")]
+    cut_intercept: Annotated[Floats, Variable("cut")]
+    cut_slope: Annotated[Floats, Variable("cut state")]
+
+
+class Policy:
+    """`Problem.train` and `Problem.load` give one."""
+
+    def __init__(self, stages: Stages, cuts: CutPolicy, record: Record) -> None:
+        self._stages, self._policy, self._record = stages, cuts, record
+
+    @property
+    def bound(self) -> float:
+        """No policy does better. It is NaN after sampling, whose cuts bound nothing."""
+        return np.nan if self._record.is_sampled else float(self._record.value[-1])
+
+    @property
+    def log(self) -> pd.DataFrame:
+        """By iteration, the first stage's `value` and the processor's `seconds` so far."""
+        record = self._record
+        iterations = pd.RangeIndex(1, len(record.value) + 1, name="iteration")
+        return pd.DataFrame({"value": record.value, "seconds": record.seconds}, iterations)
+
+    def gap(self, paths: int = 100, seed: int = 1) -> Estimate:
+        """How far the expected objective falls short of the bound: `mean` and `standard_error`."""
+        if self._record.is_sampled or self._record.is_risk_averse:
+            raise InputError(
+                "After sampling or cvar there is no bound on the mean, and so no gap. Simulate."
+            )
+        _check_count(paths, least=2)
+        with explained(self._stages):
+            return bellman_gap(self._policy, paths, np.random.default_rng([seed, 1]))
+
+    def simulate(self, paths: int | pd.DataFrame = 100, seed: int = 1) -> Simulation:
+        """Follow the policy on so many drawn paths, or on a table like `Simulation.inputs`."""
+        if not isinstance(paths, pd.DataFrame):
+            _check_count(paths, least=1)
+            paths = draw_paths(self._stages.graph, paths, np.random.default_rng([seed, 2]))
+        with explained(self._stages):
+            return simulate(self._stages, self._policy, paths)
+
+    def save(self, path: str | Path) -> None:
+        """Write the cuts and the log as netCDF. The models are not saved."""
+        graph, cuts = self._stages.graph, self._policy.list_cuts()
+        saved = MultistagePolicy(
+            state=np.array(list(graph.initial), str),
+            check_sum=_check_sums(self._stages),
+            record=self._record,
+            cut_stage=cuts.step,
+            cut_node=cuts.information_state,
+            cut_intercept=cuts.intercept,
+            cut_slope=cuts.slope,
+        )
+        try:
+            netcdf.save(saved, path)
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written ({error.strerror}).") from error
+
+
+def load_policy(stages: Stages, path: Path) -> Policy:
+    saved, sums = netcdf.load(MultistagePolicy, path), _check_sums(stages)
+    if saved.state.tolist() != list(stages.graph.initial):
+        fault = f"its states are {', '.join(saved.state[:8])}"
+    elif len(saved.check_sum) != len(sums):
+        fault = f"it has {len(saved.check_sum)} stages"
+    elif not (is_same := np.isclose(saved.check_sum, sums, rtol=1e-11, atol=0)).all():
+        fault = f"the numbers of stage {is_same.argmin()} differ"
+    else:
+        policy = stages.without_cuts()
+        policy.restore_cuts(
+            CutList(saved.cut_stage, saved.cut_node, saved.cut_intercept, saved.cut_slope)
+        )
+        return Policy(stages, policy, saved.record)
+    raise InputError(f"{path}: was trained on another problem: {fault}. Train anew.")
+
+
+def _check_sums(stages: Stages) -> Floats:
+    """They do not depend on the order of terms or outcomes, and so outlast changes in either."""
+    sums = np.array([_check_sum(step) for step in stages.graph.steps])
+    sums[0] += _mixed(list(stages.graph.initial.values())) + stages.graph.sign
+    return sums
+
+
+def _check_sum(step: Step) -> float:
+    outcomes = step.outcomes
+    numbers, chances = np.ravel(outcomes.discount).tolist(), outcomes.probability.sum(axis=0)
+    for node, program in enumerate(step.programs):
+        at, own = step.node_of == node, [step.inputs.index(name) for name in program.inputs]
+        mean_factors = chances[at] @ program.factors(outcomes.values[at][:, own])
+        terms = list(program.objective)
+        for constraint in program.constraints:
+            numbers += [constraint.at_least, constraint.at_most]
+            terms += constraint.terms
+        numbers += [end for ends in program.bounds.values() for end in ends]
+        numbers += [t.weight * (1 if t.factor is None else mean_factors[t.factor]) for t in terms]
+    spread = float((chances @ np.square(np.arcsinh(outcomes.values))).sum())
+    return _mixed(numbers) + _mixed(outcomes.probability) + spread
+
+
+def _mixed(numbers: Floats | list[float]) -> float:
+    """A sum in which small numbers count beside large ones, and infinite ones not at all."""
+    shrunk = np.arcsinh(np.ravel(numbers))
+    return float(np.square(shrunk[np.isfinite(shrunk)] + 0.1).sum())
+
+
+def _check_count(paths: int, least: int) -> None:
+    if not (hasattr(paths, "__index__") and least <= paths <= limits.PATHS):
+        raise InputError(f"paths must be a whole number from {least} to {limits.PATHS:,}.")

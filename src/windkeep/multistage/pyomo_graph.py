@@ -1,0 +1,102 @@
+"""Join Pyomo models and their outcomes into a graph."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyomo.core as pyo
+
+from windkeep.arrays import Floats
+from windkeep.errors import InputError
+from windkeep.multistage.graph import Graph, Node, Program, Step
+from windkeep.multistage.outcomes import FittedWind, Independent, Markov
+from windkeep.multistage.pyomo_program import State, initial_state, members, read_program
+from windkeep.uncertainty.process import normalize
+
+Randomness = Independent | FittedWind | Sequence[Independent | Markov | None] | None
+
+
+def graph_of(
+    models: Sequence[pyo.Block], states: Sequence[State], outcomes: Randomness, discount: float
+) -> Graph:
+    if not 0 < discount <= 1:
+        raise InputError(f"discount is a factor per stage, above 0 and up to 1; it is {discount}.")
+    wind = outcomes if isinstance(outcomes, FittedWind) else None
+    by_stage = _by_stage(outcomes, len(models))
+    programs: dict[tuple, Program] = {}  # one model may serve many stages
+    steps: list[Step] = []
+    initial, reached = {}, np.ones(1, bool)
+    for number, (model, markov) in enumerate(zip(models, by_stage)):
+        try:
+            if not (isinstance(model, pyo.Block) and model.is_constructed()):
+                raise InputError("this is no Pyomo ConcreteModel.")
+            tables = [_table(model, node) for node in markov._nodes.values()]
+            inputs = list(tables[0].columns)
+            if any(set(table.columns) != set(inputs) for table in tables):
+                raise InputError("its nodes must all give the same inputs.")
+            key = (id(model), *inputs)
+            if key not in programs:
+                programs[key] = read_program(model, states, inputs)
+            if not steps:
+                initial = initial_state(model, states)
+            if programs[key].incoming.keys() != initial.keys():
+                raise InputError("its states have other indices than those of stage 0.")
+            if len(markov._transition) not in (1, len(reached)):
+                raise InputError(
+                    f"its transition has {len(markov._transition)} rows, and needs {len(reached)}: "
+                    "one for each node of the stage before, or one in the first stage."
+                )
+        except InputError as error:
+            raise InputError(f"Stage {number}: {error}") from error
+        every_row = np.broadcast_to(markov._transition, (len(reached), len(tables)))
+        transition = normalize(every_row[reached])
+        reached = transition.sum(axis=0) > 0
+        nodes = [
+            Node(name, programs[key], table[inputs].to_numpy(float), node._probability)
+            for (name, node), table, is_reached in zip(markov._nodes.items(), tables, reached)
+            if is_reached
+        ]
+        steps.append(Step.of(nodes, transition[:, reached] * (discount if steps else 1.0)))
+    return Graph(steps, initial) if wind is None else _with_wind(steps, initial, wind)
+
+
+def _by_stage(outcomes: Randomness, count: int) -> list[Markov]:
+    if isinstance(outcomes, Markov):
+        raise InputError(
+            "Give a list with a Markov for each stage, since the first has a transition of its own."
+        )
+    if isinstance(outcomes, FittedWind):
+        listed = [Independent({outcomes._name: [0.0]}) for _ in outcomes._process.chain.steps]
+        return _by_stage(listed, count)
+    given = list(outcomes) if isinstance(outcomes, Sequence) else [outcomes] * count
+    if len(given) != count:
+        raise InputError(f"There are {count} stages, and outcomes or a forecast for {len(given)}.")
+    if not all(isinstance(one, Independent | Markov | None) for one in given):
+        raise InputError("A stage's outcomes must be an Independent, a Markov or None.")
+    return [
+        one if isinstance(one, Markov) else Markov({"": one or Independent({})}, [[1.0]])
+        for one in given
+    ]
+
+
+def _table(model: pyo.Block, outcomes: Independent) -> pd.DataFrame:
+    """A row for each outcome, and a column for each single parameter."""
+    columns: dict[str, Floats] = {}
+    for name, values in outcomes._values.items():
+        parameters, rows = members(model, name, pyo.Param), values.reshape(len(values), -1)
+        if rows.shape[1] != len(parameters):
+            raise InputError(
+                f"each outcome gives {rows.shape[1]} of {name}'s {len(parameters)} values."
+            )
+        columns |= {one.name: column for one, column in zip(parameters.values(), rows.T)}
+    return pd.DataFrame(columns, range(len(outcomes._probability)))
+
+
+def _with_wind(certain: list[Step], initial: dict[str, float], wind: FittedWind) -> Graph:
+    steps = []
+    for step, outcomes in zip(certain, wind._process.chain.steps):
+        discount = np.repeat(step.outcomes.discount, len(outcomes.probability))
+        node_of = np.zeros(len(outcomes.values), np.int64)
+        steps.append(replace(step, outcomes=replace(outcomes, discount=discount), node_of=node_of))
+    return Graph(steps, initial, wind._process)

@@ -1,0 +1,80 @@
+"""Train on where early cuts promise gains without end, along a state that has no bound.
+
+The cure is a cut from far out in that direction. The fence that keeps such a pass finite only picks
+where to cut, so it cannot change the answer.
+"""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from windkeep.algorithms.log import Log, Observe
+from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp.sampling import EveryOutcome
+from windkeep.algorithms.sddp.train import Sddp, SddpRun
+from windkeep.arrays import Floats
+from windkeep.lp.future import StatePenalty
+from windkeep.lp.highs import Infeasible, Unbounded
+from windkeep.lp.highs_backend import StageError
+
+DISTANCES = 10  # each is ten times the last
+TRIES_PER_DISTANCE = 10
+
+
+def train_with_scouts(
+    sddp: Sddp, policy: CutPolicy, run: SddpRun, size: float, observe: Observe
+) -> Log:
+    """`size` is that of the problem's quantities. A failure that no cut mends is raised."""
+    fruitless: Counter[int] = Counter()  # by step
+    failure = None
+    while True:
+        try:
+            if failure:
+                distance = size * 10.0 ** (1 + fruitless[failure.step] // TRIES_PER_DISTANCE)
+                if not _cut_far_out(sddp, policy, run, failure, distance):
+                    fruitless[failure.step] += 1
+            return sddp.resume(policy, run, observe)
+        except StageError as error:
+            has_future = error.step < len(policy.cuts) - 1
+            has_tries = fruitless[error.step] < DISTANCES * TRIES_PER_DISTANCE
+            if not (isinstance(error.cause, Unbounded) and has_future and has_tries):
+                raise
+            failure = error
+
+
+def _cut_far_out(
+    sddp: Sddp, policy: CutPolicy, run: SddpRun, failure: StageError, distance: float
+) -> bool:
+    """One pass from the failed step to the end, and back. True if that step gained a cut."""
+    step, chain = failure.step, policy.process.chain
+    far_state = _fenced_state(policy, failure, distance)
+    if far_state is None:
+        return False
+    cuts_before = policy.cuts[step].count.sum()
+    states, (drawn,) = [far_state] * (step + 1), chain.sample_numbers(1, run.rng)
+    for later in range(step + 1, len(chain.steps) - 1):
+        outcomes, seen = chain.steps[later], drawn[[later]]
+        belief, outcome = outcomes.posterior[seen], outcomes.values[seen]
+        states.append(policy.explore(later, states[-1][0], belief, outcome, None).state)
+    sddp.cut_back(policy, replace(run, sampler=EveryOutcome()), states, first=step)
+    return bool(policy.cuts[step].count.sum() > cuts_before)
+
+
+def _fenced_state(policy: CutPolicy, failure: StageError, distance: float) -> Floats | None:
+    """None if the fence is too tight, or if what runs away is no state."""
+    state, count = failure.state, len(failure.state)
+    fence = StatePenalty(
+        np.zeros(count),
+        np.arange(count),
+        state - distance,
+        state + distance,
+        np.full(count, np.inf),
+    )
+    belief, outcome = failure.belief[None], failure.outcome[None]
+    try:
+        return policy.explore(failure.step, state, belief, outcome, fence).state
+    except StageError as error:
+        if isinstance(error.cause, Infeasible | Unbounded):
+            return None
+        raise

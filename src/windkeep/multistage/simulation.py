@@ -1,0 +1,140 @@
+"""Follow a policy along a table of paths, and label what it does."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+from windkeep.algorithms.policy import CutPolicy
+from windkeep.arrays import Floats, Ints
+from windkeep.errors import InputError
+from windkeep.lp.solutions import Solutions
+from windkeep.multistage.graph import Graph, Step
+from windkeep.multistage.layout import Layout
+from windkeep.multistage.stages import Stages
+
+NODE = "node"
+INDEX = ["path", "stage"]
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """All but `total` have a row for each path and stage, and are not discounted."""
+
+    inputs: pd.DataFrame  # the random inputs, and the `node` where stages have named ones
+    variables: pd.DataFrame
+    duals: pd.DataFrame  # how the objective from there on rises with each right-hand side
+    objective: pd.Series
+    total: pd.Series  # by path, the discounted sum of `objective`
+
+
+def draw_paths(graph: Graph, count: int, rng: Generator) -> pd.DataFrame:
+    if graph.process:
+        drawn = graph.process.sample(count, rng)
+        index = pd.MultiIndex.from_product([range(count), range(len(graph.steps))], names=INDEX)
+        return pd.DataFrame(drawn.reshape(len(index), -1), index, graph.steps[0].inputs)
+    tables, goes_on, nodes = [], np.ones(count, bool), np.zeros(count, int)
+    for step, drawn in zip(graph.steps, graph.chain.sample_numbers(count, rng).T):
+        goes_on &= np.ravel(step.outcomes.discount)[nodes] > 0
+        nodes = step.node_of[drawn]
+        table = pd.DataFrame(step.outcomes.values[drawn], columns=step.inputs)
+        if any(step.names):
+            table.insert(0, NODE, np.array(step.names)[nodes], allow_duplicates=True)
+        tables.append(table[goes_on])
+    return _by_path(tables)
+
+
+def simulate(stages: Stages, policy: CutPolicy, paths: pd.DataFrame) -> Simulation:
+    """A path may end early."""
+    graph, paths = stages.graph, _checked(paths, len(stages.steps))
+    labels = paths.index.unique("path")
+    states = np.tile(policy.problem.initial_state, (len(labels), 1))
+    # By path: the node before, and the discount so far.
+    earlier, worth = np.zeros(len(labels), int), np.ones(len(labels))
+    known, total, variables, duals, objective = None, np.zeros(len(labels)), [], [], []
+    for number, table in paths.groupby("stage"):
+        own, table = stages.steps[number], table.droplevel("stage")
+        at = labels.get_indexer(table.index)
+        nodes = _nodes(own.step, table, number)
+        inputs = _inputs(own.step, table, nodes, number)
+        beliefs = np.eye(len(own.layouts))[nodes]
+        if graph.process:
+            if len(at) < len(labels):
+                raise InputError("With fitted wind, all paths must be equally long.")
+            known = graph.process.observe(number, inputs, known)
+            beliefs = known.belief
+        found = policy.decide(number, states[at], beliefs, own.outcomes(inputs, nodes))
+        described = [
+            _described(own.layouts[node], found, states[at], nodes == node, table.index, graph.sign)
+            for node in np.unique(nodes)
+        ]
+        variables.append(pd.concat([values for values, _ in described]))
+        duals.append(pd.concat([prices for _, prices in described]))
+        objective.append(pd.Series(graph.sign * found.cost + 0.0, table.index, name="objective"))
+        worth[at] *= np.ravel(own.step.outcomes.discount)[earlier[at]]
+        total[at] += worth[at] * graph.sign * found.cost
+        states[at], earlier[at] = found.state, nodes
+    return Simulation(
+        inputs=paths,
+        variables=_by_path(variables),
+        duals=_by_path(duals),
+        objective=_by_path(objective),
+        total=pd.Series(total, labels, name="total"),
+    )
+
+
+def _described(
+    layout: Layout, found: Solutions, states: Floats, at: np.ndarray, paths: pd.Index, sign: float
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The variables and the duals of the solves at one node."""
+    prices: dict[str, Floats] = {}
+    for constraint, price in zip(layout.constraints, found.row_price[at].T):
+        if constraint.name:  # a range with random ends has two rows
+            prices[constraint.name] = prices.get(constraint.name, 0.0) + sign * price
+    values = layout.variables(found.decision[at], states[at])
+    return pd.DataFrame(values, paths[at]), pd.DataFrame(prices, paths[at])
+
+
+def _by_path(by_stage: list) -> pd.DataFrame:
+    joined = pd.concat(by_stage, keys=range(len(by_stage)), names=INDEX[::-1])
+    return joined.swaplevel().sort_index()
+
+
+def _checked(paths: pd.DataFrame, stage_count: int) -> pd.DataFrame:
+    if set(INDEX) <= set(paths.columns):
+        paths = paths.set_index(INDEX)
+    if paths.index.nlevels != len(INDEX) or not len(paths):
+        raise InputError("The paths need rows, with path and stage as their index or as columns.")
+    if list(paths.index.names) == INDEX[::-1]:
+        paths = paths.swaplevel()
+    paths = paths.rename_axis(INDEX).sort_index()
+    stage = paths.index.get_level_values("stage")
+    is_in_turn = np.array_equal(stage, paths.groupby("path").cumcount())
+    if not (is_in_turn and stage.max() < stage_count):
+        raise InputError(
+            f"Each path must count its stages from 0, up to {stage_count - 1} at most."
+        )
+    return paths
+
+
+def _nodes(step: Step, table: pd.DataFrame, number: int) -> Ints:
+    if len(step.names) == 1 and not (step.names[0] and NODE in table):
+        return np.zeros(len(table), np.int64)
+    nodes = pd.Index(step.names).get_indexer(table[NODE].astype(str)) if NODE in table else [-1]
+    if min(nodes) < 0:
+        raise InputError(
+            f"At stage {number}, each path's {NODE} must be one of: {', '.join(step.names[:12])}."
+        )
+    return np.array(nodes)
+
+
+def _inputs(step: Step, table: pd.DataFrame, nodes: Ints, number: int) -> Floats:
+    given = table.reindex(columns=step.inputs).apply(pd.to_numeric, errors="coerce")
+    values = given.to_numpy(float).reshape(len(table), len(step.inputs))
+    is_needed = np.array([np.isin(step.inputs, program.inputs) for program in step.programs])[nodes]
+    for path, column in np.argwhere(is_needed & ~np.isfinite(values)):
+        raise InputError(
+            f"Path {table.index[path]} has no number for {step.inputs[column]} at stage {number}."
+        )
+    return np.where(is_needed, values, 0.0)

@@ -1,0 +1,1 @@
+"""StochOptFormat 1.0, whose subproblems are in MathOptFormat 1."""

@@ -1,0 +1,138 @@
+import numpy as np
+import pytest
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+from linear_problems import (
+    Spec,
+    Stage,
+    asset_management,
+    extensive_optimum,
+    in_pyomo,
+    independent_inflow,
+    markov_inflow,
+    newsvendor,
+    plain,
+    stock,
+    through_a_file,
+)
+
+from windkeep import InputError
+
+KNOWN = [independent_inflow, markov_inflow, stock, newsvendor, asset_management]
+
+
+@pytest.mark.parametrize("known", KNOWN)
+def test_known_optima_come_out_through_pyomo_and_through_a_file(known, tmp_path):
+    spec, optimum = known()
+    for problem in (in_pyomo(spec), through_a_file(spec, tmp_path)):
+        policy = problem.train(400, progress=False)
+        assert policy.bound == pytest.approx(optimum, rel=1e-7)
+        assert abs(policy.gap(10).mean) < 1e-6 * abs(optimum)
+
+
+def random_spec(seed):
+    """Slacks at a penalty give recourse. Free variables and states make some problems unbounded."""
+    rng = np.random.default_rng(seed)
+    is_maximized, unit = bool(rng.integers(2)), 10.0 ** rng.integers(-1, 4)
+    sign, states = -1 if is_maximized else 1, [f"x{k}" for k in range(rng.integers(1, 3))]
+    ranges = [(None, None), (0, None), (None, 4 * unit), (-2 * unit, 3 * unit), (-1e8, 1e8)]
+
+    def weight():
+        return float(rng.choice([-2, -1, -0.5, 0.5, 1, 3]))
+
+    def stage(earlier_nodes):
+        decided = [*states, "u0", "u1"]
+        bounds = {name: ranges[rng.integers(len(ranges))] for name in decided}
+        objective = {(name, rng.choice([None, "a"])): weight() for name in decided}
+        objective |= {("x0_in", "b"): weight(), (None, "a"): unit, (None, None): unit}
+        rows = []
+        for k, name in enumerate([*decided, "u0"]):
+            other = str(rng.choice([one for one in decided if one != name]))
+            row = {(name, None): 3.0, (other, rng.choice([None, None, None, "a"])): weight() / 3}
+            row |= {(f"{rng.choice(states)}_in", rng.choice([None, "b"])): weight()}
+            row |= {(None, "b"): unit * weight()} | plain(**{f"up{k}": 1, f"down{k}": -1})
+            bounds |= {f"up{k}": (0, None), f"down{k}": (0, None)}
+            objective |= plain(
+                **dict.fromkeys([f"up{k}", f"down{k}"], sign * 10.0 ** rng.integers(1, 5))
+            )
+            rows.append((row, *[(0, 0), (0, 0), (-unit, unit), (None, unit)][rng.integers(4)]))
+        nodes = {
+            f"n{k}": [(p, dict(zip("ab", rng.uniform(0.2, 1.5, 2).tolist()))) for p in (0.4, 0.6)]
+            for k in range(rng.integers(1, 3))
+        }
+        transition = rng.dirichlet(np.full(len(nodes), 9.0), earlier_nodes).tolist()
+        return Stage(bounds, objective, rows, nodes, transition)
+
+    stages = [stage(1)]
+    while len(stages) < 3:
+        stages.append(stage(len(stages[-1].nodes)))
+    initial = dict.fromkeys(states, unit)
+    return Spec(stages, initial, is_maximized, float(rng.choice([1.0, 0.8])))
+
+
+@settings(max_examples=20, phases=[Phase.generate])
+@given(st.integers(0, 10**6), st.booleans())
+def test_random_problems_meet_their_extensive_forms(tmp_path, seed, is_file):
+    spec = random_spec(seed)
+    problem = through_a_file(spec, tmp_path) if is_file else in_pyomo(spec)
+    optimum = extensive_optimum(spec)
+    if optimum is None:
+        with pytest.raises(InputError, match="unbounded"):
+            problem.train(300, progress=False)
+    else:
+        assert problem.train(300, progress=False).bound == pytest.approx(optimum, rel=1e-6)
+
+
+def test_an_optimum_far_beyond_every_number_of_the_problem_is_found():
+    grow = Stage({"x": (None, None)}, {}, [(plain(x=1, x_in=-50), None, 0)])
+    cash = Stage({"x": (None, None)}, plain(x_in=1), [])
+    spec = Spec([grow] * 4 + [cash], {"x": 1}, is_maximized=True)
+    assert in_pyomo(spec).train(10, progress=False).bound == pytest.approx(50**4, rel=1e-8)
+
+
+def test_a_large_penalty_does_not_blur_small_prices():
+    bounds = {"x": (0, 10), "up": (0, None), "down": (0, None)}
+    sell = [(plain(x=1, x_in=-1, up=1, down=-1), 0, 0)]
+    stages = [
+        Stage({"x": (0, 10)}, plain(x=1e-3), []),
+        Stage(bounds, plain(x=-1.001e-3, up=1e6, down=1e6), sell),
+    ]
+    policy = in_pyomo(Spec(stages, {"x": 0})).train(10, progress=False)
+    assert policy.bound == pytest.approx(-1e-5, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"regularization": 20.0},
+        {"sampling": ("standard", 5000)},
+        {"sampling": ("importance", 5000)},
+        {"gap": 1e-6},
+        {"stall": (20, 0.0)},
+    ],
+)
+def test_the_variants_of_sddp_reach_a_good_policy(options):
+    spec, _ = markov_inflow()
+    spec.discount = 0.9
+    policy = in_pyomo(spec).train(200, progress=False, **options)
+    total = policy.simulate(4000).total
+    assert total.mean() == pytest.approx(extensive_optimum(spec), abs=3 * total.sem())
+    assert np.isnan(policy.bound) == ("sampling" in options)
+    assert (len(policy.log) < 200) == ("gap" in options or "stall" in options)
+
+
+def test_the_gap_of_a_poor_policy_is_what_it_loses_when_discounted():
+    spec, _ = stock()
+    spec.discount = 0.7
+    policy = in_pyomo(spec).train(1, progress=False)
+    gap, total = policy.gap(500), policy.simulate(20_000).total
+    noise = np.hypot(gap.standard_error, total.sem())
+    assert gap.mean > 8 * noise
+    assert gap.mean == pytest.approx(total.mean() - policy.bound, abs=3 * noise)
+
+
+def test_cvar_guards_against_low_profit():
+    spec, _ = newsvendor(price=3.0)
+    problem = in_pyomo(spec)
+    assert problem.train(20, progress=False).bound == pytest.approx(0.4 * 30 + 0.6 * 42 - 14)
+    assert problem.train(20, cvar=(1.0, 0.4), progress=False).bound == pytest.approx(30 - 10)

@@ -1,0 +1,160 @@
+import numpy as np
+import pandas as pd
+import pyomo.environ as pyo
+import pytest
+from linear_problems import Spec, Stage, in_pyomo, independent_inflow, markov_inflow, plain
+from running import examples
+
+from windkeep import InputError
+from windkeep import multistage as ms
+from windkeep.uncertainty.process import Outcomes
+
+STOCK = ms.State("stock_in", "stock", 1)
+PRICES = ms.Independent({"price": [1, 3]})
+
+
+def sale():
+    m = pyo.ConcreteModel()
+    m.price = pyo.Param(mutable=True, initialize=2)
+    m.stock_in, m.stock, m.sold = pyo.Var(), pyo.Var(bounds=(0, None)), pyo.Var(bounds=(0, None))
+    m.balance = pyo.Constraint(expr=m.stock + m.sold == m.stock_in)
+    m.revenue = pyo.Objective(expr=m.price * m.sold, sense=pyo.maximize)
+    return m
+
+
+def bound(*arguments):
+    return ms.Problem(*arguments).train(30, progress=False).bound
+
+
+def test_the_page_of_the_docs_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rng, times = np.random.default_rng(0), pd.date_range("2024-01-01", periods=2400, freq="h")
+    forecast = 75 + 40 * np.sin(np.arange(len(times)) / 9)
+    error = np.convolve(rng.normal(0, 8, len(times)), np.ones(6), "same")
+    actual = (forecast + error).clip(0, 150)
+    pd.DataFrame({"forecast": forecast, "actual": actual}, times).to_csv("wind.csv")
+    page = {}
+    exec("\n".join(examples("docs/own-models.md", "python")), page)
+    assert page["policy"].bound == page["loaded"].bound == pytest.approx(25000 / 3)
+    assert page["loaded"].simulate(1000).variables.equals(page["tested"].variables)
+    assert page["cautious"].bound > page["neutral"].bound
+    tested = page["trained"].simulate(2000)
+    assert tested.total.mean() == pytest.approx(page["trained"].bound, rel=0.02)
+    promised = np.tile(page["forecast"], 2000)
+    wind = tested.inputs.wind
+    idle = (40 * wind - 100 * (promised - wind).clip(0)).groupby("path").sum()
+    assert (tested.total - idle).mean() > 40 * 40  # more than its first charge is worth
+
+
+def test_tables_are_labelled_and_add_up():
+    spec, _ = markov_inflow()
+    spec.discount = 0.5
+    policy = in_pyomo(spec).train(50, progress=False)
+    tested = policy.simulate(20)
+    values, inputs = tested.variables, tested.inputs
+    assert set(inputs.node.xs(0, level="stage")) == {"wet"}
+    assert np.allclose(
+        values.level, values.level_in + inputs.inflow - values.hydro - values.spill, atol=1e-6
+    )
+    prices = inputs.dearness * np.tile([50, 100, 150], 20)
+    assert np.allclose(tested.objective, prices * values.thermal)
+    assert np.allclose(tested.total, tested.objective.unstack() @ [1, 0.5, 0.25])
+    is_marginal = values.thermal.between(1e-6, 150 - 1e-6)
+    assert is_marginal.any()
+    assert np.allclose(tested.duals["rows[2]"][is_marginal], prices[is_marginal])
+    assert policy.simulate(inputs.reset_index()).variables.equals(values)
+
+
+def test_indexed_states_and_inputs_random_bounds_and_functions_of_inputs():
+    m = pyo.ConcreteModel()
+    m.goods = pyo.Set(initialize=["b", "a"])
+    m.demand = pyo.Param(m.goods, mutable=True)
+    m.stock_in, m.stock = pyo.Var(m.goods), pyo.Var(m.goods, bounds=(0, None))
+    m.sold = pyo.Var(m.goods, bounds=lambda m, good: (0, m.demand[good]))
+    m.balance = pyo.Constraint(m.goods, rule=lambda m, g: m.stock[g] == m.stock_in[g] - m.sold[g])
+    m.cost = pyo.Objective(expr=-pyo.sqrt(m.demand["b"]) * m.sold["b"] - m.sold["a"])
+    m.stock_in["a"].fix(99)
+    state = ms.State("stock_in", "stock", {"a": 3, "b": 100})
+    by_rows = ms.Independent({"demand": [[4, 1], [9, 5]]})
+    by_names = ms.Independent(pd.DataFrame({"demand[a]": [1, 5], "demand[b]": [4, 9]}))
+    for outcomes in (by_rows, by_names):
+        assert bound([m] * 2, [state], outcomes) == pytest.approx(-(8 + 27) - (2 + 3 * 3) / 4)
+    assert m.stock_in["a"].fixed
+
+
+def test_one_stage_no_states_and_no_outcomes_are_all_fine():
+    assert bound([sale()], [STOCK], PRICES) == pytest.approx(2)
+    assert bound([sale()] * 3, [STOCK], [None, PRICES, PRICES]) == pytest.approx(2.5)
+    alone = Stage({"u": (0, 2)}, plain(u=-1), [])
+    assert in_pyomo(Spec([alone] * 2, {})).train(2, progress=False).bound == pytest.approx(-4)
+
+
+def test_progress_is_shown(capsys):
+    ms.Problem([sale()] * 3, [STOCK], PRICES).train(10)
+    assert "Iteration 10: bound 2.75" in capsys.readouterr().err
+
+
+def test_probabilities_must_sum_to_one():
+    with pytest.raises(InputError, match="sum to 2"):
+        ms.Independent({"price": [1, 3]}, [1, 1])
+    with pytest.raises(InputError, match=r"sum to 0\.9"):
+        ms.Markov({"a": PRICES, "b": PRICES}, [[0.5, 0.4]])
+    with pytest.raises(InputError, match="from 0 to 1"):
+        ms.Independent({"price": [1, 3]}, [2, -1])
+    with pytest.raises(InputError, match="sum to 2"):
+        Outcomes.independent(np.ones((2, 1)), np.ones(2))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda m: m.sold.__setattr__("domain", pyo.Integers), "sold is an integer"),
+        (lambda m: m.revenue.set_value(m.sold * m.stock), "revenue is nonlinear in sold, stock"),
+        (lambda m: m.revenue.set_sense(pyo.minimize), "others maximize"),
+        (lambda m: m.del_component("price"), "no Param with the name 'price'"),
+        (lambda m: m.del_component("stock_in"), "no Var with the name 'stock_in'"),
+        (lambda m: m.revenue.set_value(m.sold / (m.price - 1)), "no finite number"),
+        (lambda m: m.revenue.set_value(sale().sold), "another model"),
+        (lambda m: m.add_component("c", pyo.Constraint(expr=m.sold <= -1)), "at most -1"),
+        (lambda m: m.balance.deactivate(), r"Stage 1 is unbounded from the state \{stock"),
+        (
+            lambda m: m.add_component("c", pyo.Constraint(expr=m.sold >= m.price / 2)),
+            r"Stage 1 is infeasible from the state \{stock = \d\}, with the outcome \{price = \d\}"
+            ".* recourse",
+        ),
+    ],
+)
+def test_a_faulty_stage_is_named(spoil, message):
+    spoilt = sale()
+    spoil(spoilt)
+    with pytest.raises(InputError, match=message):
+        bound([sale(), spoilt], [STOCK], PRICES)
+
+
+def test_a_problem_that_is_unbounded_through_its_state_says_so():
+    buy = Stage({"x": (0, None)}, plain(x=1), [])
+    sell = Stage({"x": (0, 0)}, plain(x_in=-2), [])
+    with pytest.raises(InputError, match="Stage 0 .* is unbounded"):
+        in_pyomo(Spec([buy, sell], {"x": 0})).train(progress=False)
+
+
+def test_a_saved_policy_is_refused_by_another_problem(tmp_path):
+    spec, _ = independent_inflow()
+    in_pyomo(spec).train(5, progress=False).save(tmp_path / "policy.nc")
+    spec.stages[1].objective = {("thermal", "dearness"): 100.01}
+    with pytest.raises(InputError, match="numbers of stage 1 differ"):
+        in_pyomo(spec).load(tmp_path / "policy.nc")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"iterations": 0}, "iterations"),
+        ({"sampling": ("random", 3)}, "sampling"),
+        ({"sampling": ("standard", 3), "gap": 0.1}, "no bound"),
+        ({"cvar": (2, 0.1)}, "cvar"),
+    ],
+)
+def test_bad_options_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        ms.Problem([sale()], [STOCK], PRICES).train(**options)
