@@ -6,8 +6,8 @@ import pytest
 from builders import random_model
 
 from windkeep.errors import SolverError
-from windkeep.grid.commitment import commit_units
 from windkeep.lp.highs import LinearProgram
+from windkeep.models.commitment import commit_units
 
 
 def solved_with_two_threads():

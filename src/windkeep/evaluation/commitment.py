@@ -10,17 +10,17 @@ from windkeep.algorithms.policy import CutPolicy
 from windkeep.arrays import Bools, Floats, Names, Times
 from windkeep.evaluation.operation import operate
 from windkeep.evaluation.simulate import simulate
-from windkeep.grid import commitment
 from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
+from windkeep.models import commitment_program
 from windkeep.models.dispatch import DispatchModel, Penalties
 from windkeep.netcdf import Variable
 from windkeep.uncertainty.process import Chain
 
 PENALTIES = Penalties(
-    commitment.SHORTAGE_USD_PER_MWH,
-    commitment.SPILL_USD_PER_MWH,
-    commitment.OVERLOAD_USD_PER_MWH,
+    commitment_program.SHORTAGE_USD_PER_MWH,
+    commitment_program.SPILL_USD_PER_MWH,
+    commitment_program.OVERLOAD_USD_PER_MWH,
     threshold_mwh=0.0,
     beyond_threshold_usd_per_mwh=0.0,
 )

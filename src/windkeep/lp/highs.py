@@ -2,12 +2,13 @@
 
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import highspy
 import numpy as np
 from scipy import sparse
 
-from windkeep.arrays import Floats, Ints
+from windkeep.arrays import Bools, Floats, Ints
 from windkeep.errors import SolverError
 from windkeep.highs_workers import own_workers
 from windkeep.lp.stage import Rows
@@ -26,6 +27,13 @@ class Infeasible(SolverError):
 
 class Unbounded(SolverError):
     pass
+
+
+class Incumbent(NamedTuple):
+    values: Floats
+    cost: float
+    bound: float
+    is_finished: bool
 
 
 class LinearProgram:
@@ -80,7 +88,10 @@ class LinearProgram:
         return sparse.csr_array((part.data, columns[part.indices], part.indptr), shape=shape)
 
     def fix(self, columns: Ints, values: Floats) -> None:
-        self.highs.changeColsBounds(len(columns), columns, values, values)
+        self.bound(columns, values, values)
+
+    def bound(self, columns: Ints, lower: Floats | Bools, upper: Floats | Bools) -> None:
+        self.highs.changeColsBounds(len(columns), columns, lower, upper)
 
     def drop_rows(self, rows: Ints) -> None:
         """They keep their numbers, and the basis stays of use."""
@@ -92,6 +103,27 @@ class LinearProgram:
             whole = np.full(len(columns), highspy.HighsVarType.kInteger)
             self.highs.changeColsIntegrality(len(columns), columns, whole)
             self.set_options({"mip_rel_gap": 1e-7, "solver": "choose"})
+
+    def search_whole(self, columns: Ints, options: dict, start: Floats) -> Incumbent | None:
+        """The best point found with these columns whole, if any. This LP keeps its basis."""
+        search = LinearProgram()
+        search.highs.passModel(self.highs.getLp())
+        search.make_whole(columns)
+        search.set_options({"presolve": "on"} | options)
+        search.highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        search._run()
+        status, info = search.highs.getModelStatus(), search.highs.getInfo()
+        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+            if status == highspy.HighsModelStatus.kTimeLimit:
+                return None
+            name = search.highs.modelStatusToString(status)
+            raise SolverError(f"HiGHS ended a MILP with the status '{name}'.")
+        return Incumbent(
+            values=np.array(search.highs.getSolution().col_value),
+            cost=info.objective_function_value,
+            bound=info.mip_dual_bound,
+            is_finished=status != highspy.HighsModelStatus.kTimeLimit,
+        )
 
     def set_cost(self, columns: Ints, cost: Floats) -> None:
         self.highs.changeColsCost(len(columns), columns, cost)

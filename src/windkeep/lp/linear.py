@@ -110,10 +110,16 @@ class Linear:
 
     def matrix(self, width: int) -> sparse.csr_array:
         """On `width` variables, of which the last is the constant."""
-        return sparse.csr_array(self._entries(width), (self.size, width))
+        weight, row, column = self._entries(width)
+        return sparse.csr_array(
+            _compressed(weight, row, column, self.size, width), (self.size, width)
+        )
 
     def matrix_by_column(self, width: int) -> sparse.csc_array:
-        return sparse.csc_array(self._entries(width), (self.size, width))
+        weight, row, column = self._entries(width)
+        return sparse.csc_array(
+            _compressed(weight, column, row, width, self.size), (self.size, width)
+        )
 
     def total(self, width: int) -> Floats:
         """The sum of the matrix's rows."""
@@ -121,15 +127,29 @@ class Linear:
         total[-1] += self.constant.sum()
         return total
 
-    def _entries(self, width: int) -> tuple[Floats, tuple[Ints, Ints]]:
+    def _entries(self, width: int) -> tuple[Floats, Ints, Ints]:
         row = np.concatenate([self.row, np.arange(self.size)])
         column = np.concatenate([self.column, np.full(self.size, -1)]) % width
         weight = np.concatenate([self.weight, self.constant])
         kept = weight != 0
-        return weight[kept], (row[kept], column[kept])
+        return weight[kept], row[kept], column[kept]
 
     def _each(self, values: Floats | float) -> Floats:
         return np.full(self.size, values, float)
+
+
+def _compressed(
+    weight: Floats, major: Ints, minor: Ints, majors: int, minors: int
+) -> tuple[Floats, Ints, Ints]:
+    """Sorted, with repeats summed. scipy's own way there takes several times as long."""
+    place = major * minors + minor
+    order = place.argsort(kind="stable")
+    place = place[order]
+    is_first = np.ones(len(place), bool)
+    is_first[1:] = place[1:] != place[:-1]
+    (firsts,) = is_first.nonzero()
+    starts = place[firsts].searchsorted(np.arange(majors + 1) * minors)
+    return np.add.reduceat(weight[order], firsts), minor[order[firsts]], starts
 
 
 NOTHING = Linear.variables(np.zeros(0, np.int64))

@@ -7,6 +7,7 @@ import numpy as np
 from windkeep.arrays import Bools
 from windkeep.grid.schedule import SavedSchedule
 from windkeep.grid.system import System
+from windkeep.models.commitment import commit_units
 from windkeep.readers.schedule import read_schedule
 from windkeep.settings.system import CommitmentSettings
 
@@ -24,8 +25,6 @@ def build_schedule(
         own = slice(len(names) - added_units)
         is_on[:, own] = read_schedule(Path(settings.schedule), names[own], system.hour)
     elif not (settings.all_on or system.generators.must_run.all()):
-        from windkeep.grid.commitment import commit_units  # Pyomo is slow to import
-
         schedule = commit_units(
             system, settings.reserve_mw, settings.gap, settings.seconds, earlier
         )

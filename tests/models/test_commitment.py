@@ -6,9 +6,9 @@ import pytest
 from builders import network_of, system_of
 
 from windkeep.evaluation.commitment import check_commitment
-from windkeep.grid import commitment
-from windkeep.grid.commitment import commit_units
 from windkeep.grid.generators import Unit
+from windkeep.models import commitment
+from windkeep.models.commitment import commit_units
 
 
 def unit(name, price, bus=1, **traits):
@@ -139,6 +139,7 @@ def test_a_search_that_is_cut_short_keeps_its_schedule(monkeypatch, caplog):
         return choose(search, seconds)._replace(is_finished=False, bound_usd=-np.inf)
 
     monkeypatch.setattr(commitment._Search, "choose_units", cut_short)
+    monkeypatch.setattr(commitment._Search, "round", lambda search, seconds: None)
     found = commit_units(two_buses(100.0), 0.0, 0.0, seconds=60)
     assert found.is_on.tolist() == [[True, False]] * 2 and 0 <= found.gap < 0.1
     assert "stopped at its limit of 60 s" in caplog.text

@@ -1,0 +1,196 @@
+"""The hourly MILP of the unit commitment. Arrays of columns are by (hour, unit or bus)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from windkeep.arrays import Bools, Floats, Ints
+from windkeep.grid.system import System
+from windkeep.lp.highs import LinearProgram
+from windkeep.lp.linear import Linear
+
+# Far above any fuel cost, so that the schedule gives way only where it must, and reserve first.
+SHORTAGE_USD_PER_MWH = 10_000.0
+OVERLOAD_USD_PER_MWH = 5_000.0
+RESERVE_SHORTFALL_USD_PER_MWH = 2_000.0
+SPILL_USD_PER_MWH = 5.0
+
+
+class Allowed(NamedTuple):
+    must_run: Bools  # (hour, generator)
+    may_run: Bools
+
+    @classmethod
+    def after(cls, earlier: Bools | None, system: System) -> "Allowed":
+        """A unit that started or stopped in the earlier hours sees out its least time up or down."""
+        units, hours = system.generators, system.hour[-1] + 1
+        may_run = units.must_run | (_hourly_least(system, system.most_mw) >= units.min_mw)
+        allowed = cls(np.tile(units.must_run, (hours, 1)), may_run)
+        if earlier is None:
+            return allowed
+        for unit, was_on in enumerate(earlier.T):
+            unlike_now = np.flatnonzero(was_on != was_on[-1])
+            if not len(unlike_now):
+                continue
+            least_hours = units.min_up_hours[unit] if was_on[-1] else units.min_down_hours[unit]
+            hours_served = len(was_on) - 1 - unlike_now[-1]
+            hours_left = max(int(np.ceil(least_hours)) - hours_served, 0)
+            allowed.may_run[:hours_left, unit] &= was_on[-1]
+            allowed.must_run[:hours_left, unit] = allowed.may_run[:hours_left, unit]
+        return allowed
+
+
+class CommitmentProgram:
+    """It begins without line limits. With no earlier hours, units may begin on or off for free."""
+
+    def __init__(self, system: System, reserve_mw: float, earlier: Bools | None) -> None:
+        self.system, self.lp = system, LinearProgram()
+        self.allowed = Allowed.after(earlier, system)
+        units = system.generators
+        self._hour, self._unit = np.indices(self.allowed.may_run.shape).reshape(2, -1)
+        price = np.zeros(self.allowed.may_run.shape)
+        price[:, system.priced_unit] = _hourly_mean(system, system.price_usd_per_mwh)
+        running_usd = units.min_cost_usd_per_hour + price * units.min_mw
+        self.on = self._columns(running_usd, *self.allowed)
+        # A unit spends its first hour at minimum output.
+        flexible = _of(self.on) - _of(self._add_switches(earlier))
+        above_min_mw = self._add_output(flexible, price)
+        self._add_ramps(above_min_mw, flexible)
+        least_mw = _of(self.on) * units.min_mw[self._unit]
+        self._injection = self._add_network(least_mw + above_min_mw)
+        self._add_reserve(least_mw, flexible, reserve_mw)
+        self._is_limited = np.zeros((2, len(self.on), len(system.network.lines.line)), bool)
+
+    @property
+    def line_limit_count(self) -> int:
+        return int(self._is_limited.sum())
+
+    def limit_violated_lines(self, values: Floats) -> bool:
+        """Limit each overloaded line, in every hour in which it is near that limit."""
+        flow, lines = self.system.power_flow, self.system.network.lines
+        flow_mw, before = flow.flows(values[self._injection]), self.line_limit_count
+        for is_limited, sign, limit_mw in zip(
+            self._is_limited, (1, -1), (lines.max_mw, lines.min_mw)
+        ):
+            excess_mw = np.where(is_limited, -np.inf, sign * (flow_mw - limit_mw))
+            is_overloaded = excess_mw.max(axis=0) > 1e-3
+            hour, line = np.nonzero(is_overloaded & (excess_mw > -0.1 * np.abs(limit_mw)))
+            is_limited[hour, line] = True
+            factors = flow.shift_factors(line)
+            row, bus = np.nonzero(np.abs(factors) > 1e-6)
+            level_mw = _of(self._injection[hour[row], bus]) * factors[row, bus]
+            beyond_mw = level_mw.summed_at(row, len(line)) + (flow.loop_flow_mw - limit_mw)[line]
+            overload_mw = _of(self._columns(np.full(len(line), OVERLOAD_USD_PER_MWH), 0, np.inf))
+            self._require(sign * beyond_mw - overload_mw, at_most=0.0)
+        return self.line_limit_count > before
+
+    def _add_switches(self, earlier: Bools | None) -> Ints:
+        """Starts and stops, with the least times up and down. Returns the starts."""
+        units, on = self.system.generators, self.on
+        may_switch = np.ones(on.shape, bool)
+        may_switch[0] = earlier is not None
+        start = self._columns(units.start_cost_usd * np.ones(on.shape), 0, may_switch)
+        stop = self._columns(np.zeros(on.shape), 0, may_switch)
+        change = _of(start) - _of(stop) - _of(on)
+        first_hour = self._hour == 0
+        self._require(change[~first_hour] + _of(on[:-1]), 0.0, 0.0)
+        if earlier is not None:
+            self._require(change[first_hour] + earlier[-1], 0.0, 0.0)
+        self._require(self._recent(start, units.min_up_hours) - _of(on), at_most=0.0)
+        self._require(self._recent(stop, units.min_down_hours) + _of(on), at_most=1.0)
+        return start
+
+    def _recent(self, switches: Ints, hours: Floats) -> Linear:
+        """Each unit's switches within its own number of hours, the present one included."""
+        lags = np.arange(len(switches))
+        is_recent = lags < np.maximum(np.ceil(hours), 1)[self._unit, None]
+        row, lag = np.nonzero(is_recent & (lags <= self._hour[:, None]))
+        return _of(switches[self._hour[row] - lag, self._unit[row]]).summed_at(row, switches.size)
+
+    def _add_output(self, flexible: Linear, price: Floats) -> Linear:
+        """Each unit's output above its minimum, in pieces of rising cost."""
+        system, units = self.system, self.system.generators
+        by_step = np.array([system.segment_mw(step) for step in range(len(system.time))])
+        widths_mw = _hourly_least(system, by_step).reshape(self.on.size, -1)
+        costs = units.segment_cost_usd_per_mwh[self._unit] + price.reshape(-1, 1)
+        above_min_mw = 0.0 * flexible
+        for width_mw, cost in zip(widths_mw.T, costs.T):
+            used = np.flatnonzero(width_mw > 0)
+            piece_mw = _of(self._columns(cost[used], 0, width_mw[used]))
+            self._require(piece_mw - flexible[used] * width_mw[used], at_most=0.0)
+            above_min_mw = above_min_mw + piece_mw.summed_at(used, self.on.size)
+        return above_min_mw
+
+    def _add_ramps(self, above_min_mw: Linear, flexible: Linear) -> None:
+        units = self.system.generators
+        later, sooner = self._hour > 0, self._hour < len(self.on) - 1
+        rise_mw, unit = above_min_mw[later] - above_min_mw[sooner], self._unit[later]
+        for move_mw, rates, hours in (
+            (rise_mw, units.ramp_up_mw_per_hour, later),
+            (-rise_mw, units.ramp_down_mw_per_hour, sooner),
+        ):
+            is_slow = (rates < units.max_mw - units.min_mw)[unit]
+            most_mw = flexible[hours][is_slow] * rates[unit[is_slow]]
+            self._require(move_mw[is_slow] - most_mw, at_most=0.0)
+
+    def _add_network(self, output_mw: Linear) -> Ints:
+        """Returns each bus's injection."""
+        system, network, units = self.system, self.system.network, self.system.generators
+        surplus_mw = _hourly_mean(system, -system.net_load_mw)
+        # Spill may take all that cannot be turned down, and shortage all that cannot be turned off.
+        unit_at_bus = network.placement(units.bus)
+        free_mw = _hourly_mean(system, np.maximum(system.load_mw, 0) - system.net_load_mw)
+        most_spill_mw = np.maximum(free_mw, 0) + unit_at_bus @ np.maximum(units.min_mw, 0)
+        most_lack_mw = np.maximum(-surplus_mw, 0) + unit_at_bus @ np.maximum(-units.min_mw, 0)
+        each, (hours, buses) = np.ones(surplus_mw.shape), surplus_mw.shape
+        spill_mw = _of(self._columns(SPILL_USD_PER_MWH * each, 0, most_spill_mw))
+        shortage_mw = _of(self._columns(SHORTAGE_USD_PER_MWH * each, 0, most_lack_mw))
+
+        links, ends = network.links, network.link_injection().tocoo()
+        taken = self._columns(
+            np.tile(links.cost_usd_per_mwh, (hours, 1)), links.min_mw, links.max_mw
+        )
+        first_place = buses * np.arange(hours)[:, None]
+        link_mw = _of(taken[:, ends.col]) * np.tile(ends.data, hours)
+        supply_mw = (
+            output_mw.summed_at((first_place + network.position(units.bus)).ravel(), each.size)
+            + link_mw.summed_at((first_place + ends.row).ravel(), each.size)
+            + (shortage_mw - spill_mw + surplus_mw.ravel())
+        )
+        injection = self._columns(0 * each, -np.inf, np.inf)
+        self._require(supply_mw - _of(injection), 0.0, 0.0)
+        flow = system.power_flow
+        island = flow.island_count * np.arange(hours)[:, None] + flow.island
+        self._require(_of(injection).summed_at(island.ravel(), hours * flow.island_count), 0.0, 0.0)
+        return injection
+
+    def _add_reserve(self, least_mw: Linear, flexible: Linear, reserve_mw: float) -> None:
+        """Spinning headroom covers the reserve on top of the hour's highest net load."""
+        system, hours = self.system, len(self.on)
+        range_mw = np.maximum(_hourly_least(system, system.most_mw) - system.generators.min_mw, 0.0)
+        ready_mw = (least_mw + flexible * range_mw.ravel()).summed_at(self._hour, hours)
+        shortfall_mw = _of(self._columns(np.full(hours, RESERVE_SHORTFALL_USD_PER_MWH), 0, np.inf))
+        peak_mw = -_hourly_least(system, -system.net_load_mw.sum(axis=1))
+        self._require(ready_mw + shortfall_mw - peak_mw, at_least=reserve_mw)
+
+    def _columns(
+        self, cost: Floats, lower: Floats | Bools | float, upper: Floats | Bools | float
+    ) -> Ints:
+        least, most = (np.full(cost.shape, bound, float).ravel() for bound in (lower, upper))
+        return self.lp.add_columns(cost.ravel(), least, most).reshape(cost.shape)
+
+    def _require(self, value: Linear, at_least: float = -np.inf, at_most: float = np.inf) -> None:
+        matrix = value.matrix(self.lp.highs.getNumCol() + 1)[:, :-1]
+        self.lp.add_hard_rows(matrix, at_least - value.constant, at_most - value.constant)
+
+
+def _of(columns: Ints) -> Linear:
+    return Linear.variables(columns.ravel())
+
+
+def _hourly_mean(system: System, by_step: Floats) -> Floats:
+    return np.stack([by_step[system.hour == h].mean(axis=0) for h in np.unique(system.hour)])
+
+
+def _hourly_least(system: System, by_step: Floats) -> Floats:
+    return np.stack([by_step[system.hour == h].min(axis=0) for h in np.unique(system.hour)])
