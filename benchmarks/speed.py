@@ -10,7 +10,7 @@ from numpy.random import Generator
 from benchmarks.problem import trained_policy
 from benchmarks.textbook import CANDIDATE_OPTIONS, TextbookStage
 from windkeep.algorithms.policy import CutPolicy
-from windkeep.algorithms.sddp.train import spot_checks
+from windkeep.algorithms.sddp.passes import spot_checks
 from windkeep.arrays import Floats
 from windkeep.evaluation.simulate import simulate
 from windkeep.lp.solver import StageSolver
@@ -31,7 +31,7 @@ def measure_speed() -> dict[str, Any]:
     # Whole sweeps in the order of training, so that the kernel's data are no warmer than there.
     _sweep_all(policy, states, lambda count: slice(None))
     checked = _sweep_all(policy, states, lambda count: slice(None))
-    kernel = _sweep_all(policy, states, lambda count: spot_checks(count, rng))
+    kernel = _sweep_all(policy, states, lambda count: spot_checks(count, rng.random()))
 
     options = min(
         CANDIDATE_OPTIONS, key=lambda tried: _baseline(model, policy, states, 150, tried)[0]
@@ -104,7 +104,7 @@ def _highs(policy: CutPolicy, states: Floats, step: int) -> tuple[float, Floats]
     solver = StageSolver(policy.problem.stages[step], "highs")
     outcomes = policy.process.chain.steps[step]
     solver.watch(policy.solvers[step].watched)
-    checked = spot_checks(len(outcomes.values), np.random.default_rng(step))
+    checked = spot_checks(len(outcomes.values), 0.5)
     found = solver.solve(
         states[step - 1], outcomes.values, outcomes.posterior, policy.cuts[step], checked=checked
     )

@@ -1,11 +1,18 @@
-"""Short names for array types."""
+"""Short names for array types, and the layout that compiled code takes."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Places = NDArray[np.uint32]  # compiled code need not test these for an index from the end
 Bools = NDArray[np.bool_]
 Names = NDArray[np.str_]
 Times = NDArray[np.datetime64]
 Buses = Ints | Names  # by number, or all by name
+
+
+def for_compiled(values: NDArray) -> Floats:
+    """In the one layout that compiled code takes. Any other would compile it anew."""
+    is_fit = values.dtype == np.float64 and values.flags.c_contiguous and values.flags.writeable
+    return values if is_fit else np.array(values, float, order="C")

@@ -8,17 +8,39 @@ from pathlib import Path
 from typing import Any
 
 from numba import njit
+from numba.typed import List
 
 logger = logging.getLogger(__name__)
+
+# For what only compiled code calls. Its way in from Python would take long to compile.
+inner = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 def cached(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use, and keep the code on disk if there is a place for it."""
+    options.setdefault("no_cfunc_wrapper", True)
     try:
         return njit(cache=True, **options)(function)
     except RuntimeError:
         _warn_once()
         return njit(**options)(function)
+
+
+def cached_with(*sources: str, **options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """For a function that calls into other files or packages of windkeep.
+
+    numba's cache notices edits to a function's own file only, but it files code by name. So the name
+    gets a digest of those sources, and of the options.
+    """
+    patterns = [source if source.endswith(".py") else f"{source}/*.py" for source in sources]
+    paths = sorted(path for pattern in patterns for path in Path(__file__).parent.glob(pattern))
+    digest = hashlib.sha256(b"".join([repr(options).encode(), *map(Path.read_bytes, paths)]))
+
+    def renamed(function: Callable[..., Any]) -> Any:
+        function.__qualname__ += f"_{digest.hexdigest()[:12]}"
+        return cached(function, **options)
+
+    return renamed
 
 
 @cache
@@ -29,12 +51,15 @@ def _warn_once() -> None:
     )
 
 
-def source_digest(*packages: str) -> int:
-    """A number that changes with the source of these packages of windkeep.
+# A typed list's own methods would be compiled anew in every process.
+@cached
+def list_of(entry: Any, count: int) -> Any:
+    entries = List()
+    for _ in range(count):
+        entries.append(entry)
+    return entries
 
-    numba's cache notices edits to a function's own file only, but it also keys on captured values.
-    So a compiled function that calls into other files captures this number, and returns it.
-    """
-    root = Path(__file__).parent
-    paths = sorted(path for package in packages for path in (root / package).glob("*.py"))
-    return int(hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:15], 16)
+
+@cached
+def put(entries: Any, index: int, entry: Any) -> None:
+    entries[index] = entry

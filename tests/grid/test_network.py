@@ -3,6 +3,7 @@ import pytest
 from builders import network_of, random_model
 from scipy import sparse
 
+from windkeep.circuit import RowCheck
 from windkeep.errors import InputError
 from windkeep.grid.generators import Generators, Unit
 from windkeep.grid.placement import best_connected_buses, deal_fleet, storage_buses
@@ -30,7 +31,8 @@ def test_all_three_ways_to_a_flow_agree(name):
     factors = flow.shift_factors(np.arange(len(lines.line)))
     assert injection @ factors.T + flow.loop_flow_mw == pytest.approx(flow_mw, abs=1e-6)
     worst = np.maximum(flow_mw - lines.max_mw, lines.min_mw - flow_mw).max(axis=0)
-    found = flow.worst_overload(sparse.eye_array(len(network.bus), format="csc"), injection)
+    check = RowCheck.of(flow.circuit, sparse.eye_array(len(network.bus), format="csc"))
+    found = check.worst_excess(injection[:, :2], injection[:, 2:])
     assert found.clip(0) == pytest.approx(worst.clip(0), abs=1e-6)
 
 

@@ -134,7 +134,7 @@ def test_a_faulty_stage_is_named(spoil, message):
 def test_a_problem_that_is_unbounded_through_its_state_says_so():
     buy = Stage({"x": (0, None)}, plain(x=1), [])
     sell = Stage({"x": (0, 0)}, plain(x_in=-2), [])
-    with pytest.raises(InputError, match="Stage 0 .* is unbounded"):
+    with pytest.raises(InputError, match=r"Stage 0 .* is unbounded"):
         in_pyomo(Spec([buy, sell], {"x": 0})).train(progress=False)
 
 

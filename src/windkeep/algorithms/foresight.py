@@ -84,10 +84,12 @@ class PerfectForesight:
 
     def _solve(self, path: Floats, first: int = 0) -> Floats:
         steps = self._steps[first:]
+        seen = np.concatenate([step.outcome for step in steps])
+        self._lp.fix(seen, np.ravel(path[: len(steps)]))
         for step, outcome in zip(steps, path):
-            step.reveal(outcome)
+            step.price(outcome)
         while True:
-            values = np.array(self._lp.solve().col_value)
+            values = np.array(self._lp.solve().col_value, float)
             added = [step.add_violated_rows(values) for step in steps]
             if not any(added):
                 return values
@@ -102,12 +104,12 @@ class _Step:
         self.decisions = lp.add_columns(stage.cost[:count], stage.lower, stage.upper)
         self.inputs = lp.add_free_columns(stage.cost[count:])
         self.columns = np.append(self.decisions, self.inputs)
-        self.state = self.inputs[: stage.state_count]
+        self.state, self.outcome = np.split(self.inputs[:-1], [stage.state_count])
+        lp.fix(self.inputs[-1:], np.ones(1))
         self.rows, self.watched = stage.rows, np.zeros(0, np.int64)
         lp.add_rows(stage.rows + stage.limit_rows(), self.columns)
 
-    def reveal(self, outcome: Floats) -> None:
-        self.lp.fix(self.inputs[len(self.state) :], np.append(outcome, 1.0))
+    def price(self, outcome: Floats) -> None:
         if self.stage.cost_by_outcome is not None:
             self.lp.set_cost(self.decisions, self.stage.decision_cost(outcome))
 

@@ -1,19 +1,14 @@
 """DC power flow by shift factors, from one sparse factorization."""
 
-from functools import partial
-from typing import NamedTuple
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from windkeep.arrays import Floats, Ints
-from windkeep.compiling import cached
+from windkeep.circuit import Circuit
 from windkeep.errors import InputError
 from windkeep.grid.network import Network
-
-CASES_AT_ONCE = 32  # so that their angles stay in the cache
 
 
 class PowerFlow:
@@ -54,7 +49,7 @@ class PowerFlow:
             self._flow_by_angle @ self._factors.solve(incidence.T @ shifted) - shifted
         )
         self._known_factors: dict[int, Floats] = {}
-        self._circuit = self._compile_circuit()
+        self.circuit = self._compile_circuit()
 
     def flows(self, injection_mw: Floats) -> Floats:
         """From (case, bus) to (case, line)."""
@@ -69,34 +64,15 @@ class PowerFlow:
         rows = [self._known_factors[line] for line in lines]
         return np.reshape(rows, (len(lines), len(self.network.bus)))
 
-    def worst_overload(self, injection: sparse.csc_array, *variables: Floats) -> Floats:
-        """Per line, its largest excess flow over many cases; negative if it keeps a margin.
-
-        Case k injects `injection @ v`, where v joins row k of each array in `variables`.
-        """
-        worst = np.full(len(self._start), -np.inf)
-        entries = (injection.indptr, injection.indices, injection.data)
-        for first in range(0, len(variables[0]), CASES_AT_ONCE):
-            cases = np.concatenate([part[first : first + CASES_AT_ONCE].T for part in variables])
-            flow_mw = (
-                _flow_range(self._circuit, *entries, np.ascontiguousarray(cases))
-                + self.loop_flow_mw
-            )
-            lines = self.network.lines
-            worst = np.maximum(
-                worst, np.maximum(lines.min_mw - flow_mw[0], flow_mw[1] - lines.max_mw)
-            )
-        return worst
-
-    def _compile_circuit(self) -> "_Circuit":
-        """Unroll both triangular solves into one list of `x[target] -= factor × x[source]`."""
+    def _compile_circuit(self) -> Circuit:
+        """From the buses' injections to the flows, with both triangular solves in one list."""
         factors, lines = self._factors, self.network.lines
         pivots = factors.U.diagonal()
         lower = sparse.tril(factors.L, -1, format="csc").tocoo()
         upper = sparse.triu(factors.U, 1, format="csc").tocoo()
         start, end = factors.perm_c[self._start], factors.perm_c[self._end]
         # The list leaves each angle multiplied by its pivot, which the line weights undo.
-        return _Circuit(
+        return Circuit(
             slot=factors.perm_r.astype(np.uint32),
             target=np.concatenate([lower.row, upper.row[::-1]]).astype(np.uint32),
             source=np.concatenate([lower.col, upper.col[::-1]]).astype(np.uint32),
@@ -105,42 +81,6 @@ class PowerFlow:
             end=end.astype(np.uint32),
             start_weight=lines.susceptance_mw / pivots[start],
             end_weight=lines.susceptance_mw / pivots[end],
+            lower=lines.min_mw - self.loop_flow_mw,
+            upper=lines.max_mw - self.loop_flow_mw,
         )
-
-
-class _Circuit(NamedTuple):
-    slot: np.ndarray
-    target: np.ndarray
-    source: np.ndarray
-    factor: Floats
-    start: np.ndarray
-    end: np.ndarray
-    start_weight: Floats
-    end_weight: Floats
-
-
-@partial(cached, fastmath=True)
-def _flow_range(
-    circuit: _Circuit, indptr: Ints, buses: Ints, weights: Floats, variables: Floats
-) -> Floats:
-    """Each line's least and greatest flow. The cases lie along the last axis, to vectorize."""
-    cases = variables.shape[1]
-    angle = np.zeros((len(circuit.slot), cases))
-    for column in range(len(variables)):
-        for entry in range(indptr[column], indptr[column + 1]):
-            slot, weight = circuit.slot[buses[entry]], weights[entry]
-            for case in range(cases):
-                angle[slot, case] += weight * variables[column, case]
-    for entry in range(len(circuit.factor)):
-        target, source, factor = circuit.target[entry], circuit.source[entry], circuit.factor[entry]
-        for case in range(cases):
-            angle[target, case] -= factor * angle[source, case]
-    extremes = np.empty((2, len(circuit.start)))
-    for line in range(len(circuit.start)):
-        start, end, least, greatest = circuit.start[line], circuit.end[line], 1e300, -1e300
-        for case in range(cases):
-            flow = circuit.start_weight[line] * angle[start, case]
-            flow -= circuit.end_weight[line] * angle[end, case]
-            least, greatest = min(least, flow), max(greatest, flow)
-        extremes[0, line], extremes[1, line] = least, greatest
-    return extremes

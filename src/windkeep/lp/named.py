@@ -48,7 +48,7 @@ class NamedStage(Stage):
         parts = {name: usd[:, 0] for name, usd in self.cost_parts.of(variables).items()}
         paid = self.row_blocks.split(self.rows.penalties(variables))
         if self.lazy_rows is not None:
-            violated = np.flatnonzero(self.lazy_rows.worst_violation(decisions, inputs) > 0)
+            violated = np.flatnonzero(self.lazy_rows.check.worst_excess(decisions, inputs) > 0)
             paid[self.lazy_name] = self.lazy_rows.rows(violated).penalties(variables)
         for name, by_row in paid.items():
             parts[name] = parts.get(name, 0.0) + by_row.sum(axis=1)

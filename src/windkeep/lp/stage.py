@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from windkeep.arrays import Bools, Floats, Ints
+from windkeep.circuit import RowCheck
 from windkeep.lp.blocks import Blocks, State, blocks_of
 
 LAZY_ROW_TOLERANCE = 1e-6
@@ -66,8 +67,9 @@ class LazyRows(Protocol):
 
     def rows(self, numbers: Ints) -> Rows: ...
 
-    def worst_violation(self, decisions: Floats, inputs: Floats) -> Floats:
-        """Per row, its largest violation over a batch of solutions; at most 0 if there is none."""
+    @property
+    def check(self) -> RowCheck:
+        """All of them, on the stage's variables."""
 
 
 @dataclass(frozen=True)
@@ -181,9 +183,11 @@ class Stage:
         """
         if self.lazy_rows is None:
             return watched[:0]
-        violation = self.lazy_rows.worst_violation(decisions, inputs)
+        violation = self.lazy_rows.check.worst_excess(decisions, inputs)
         violation[watched] = 0.0
-        violated = np.flatnonzero(violation > LAZY_ROW_TOLERANCE)
+        (violated,) = (violation > LAZY_ROW_TOLERANCE).nonzero()
+        if not len(violated):
+            return violated
         return violated[np.argsort(-violation[violated])[: 4 + len(watched) // 2]]
 
     def limit_rows(self) -> Rows:

@@ -1,11 +1,13 @@
 """A network's line limits, as the lazy rows of a stage."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from windkeep.arrays import Floats, Ints
+from windkeep.circuit import RowCheck
 from windkeep.grid.power_flow import PowerFlow
 from windkeep.lp.stage import Rows, stack_inputs
 
@@ -25,8 +27,9 @@ class LineLimits:
             np.full(len(numbers), self.penalty_usd_per_mw),
         )
 
-    def worst_violation(self, decisions: Floats, inputs: Floats) -> Floats:
-        return self.flow.worst_overload(self.injection, decisions, inputs)
+    @cached_property
+    def check(self) -> RowCheck:
+        return RowCheck.of(self.flow.circuit, self.injection)
 
     def flows_mw(self, decisions: Floats, states: Floats, outcomes: Floats) -> Floats:
         variables = np.hstack([decisions, stack_inputs(states, outcomes)])

@@ -90,6 +90,7 @@ class Problem:
         regularization: float = 0.0,
         sampling: tuple[str, int] | None = None,
         seed: int = 1,
+        threads: int = 1,
         progress: bool = True,
     ) -> Policy:
         """Train a new policy until `iterations`, `seconds`, `stall` or `gap` is reached.
@@ -109,6 +110,7 @@ class Problem:
             "regularization": regularization,
             "sampling": sampling,
             "seed": seed,
+            "threads": threads,
         }
         training = validated(_Training, given, "train")
         sddp, stages = training.sddp(), self._stages
@@ -135,6 +137,7 @@ class _Training(Section):
     regularization: NotNegative
     sampling: tuple[Literal["standard", "importance"], Annotated[Count, Field(le=10_000)]] | None
     seed: Seed
+    threads: Count
 
     @property
     def is_risk_averse(self) -> bool:
@@ -155,6 +158,7 @@ class _Training(Section):
             sampler=self._sampler(),
             risk=risk_measure(*self.cvar or (0.0, 1.0)),
             gap_check=GAP_CHECK if self.gap else None,
+            threads=self.threads,
         )
 
     def _limits(self, share: float) -> list[StoppingRule]:

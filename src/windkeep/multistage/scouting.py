@@ -11,6 +11,7 @@ import numpy as np
 
 from windkeep.algorithms.log import Log, Observe
 from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp.passes import Passes
 from windkeep.algorithms.sddp.sampling import EveryOutcome
 from windkeep.algorithms.sddp.train import Sddp, SddpRun
 from windkeep.arrays import Floats
@@ -57,7 +58,8 @@ def _cut_far_out(
         outcomes, seen = chain.steps[later], drawn[[later]]
         belief, outcome = outcomes.posterior[seen], outcomes.values[seen]
         states.append(policy.explore(later, states[-1][0], belief, outcome, None).state)
-    sddp.cut_back(policy, replace(run, sampler=EveryOutcome()), states, first=step)
+    unsampled = replace(run, sampler=EveryOutcome())
+    sddp.cut_back(Passes(policy), unsampled, np.array(states), first=step)
     return bool(policy.cuts[step].count.sum() > cuts_before)
 
 

@@ -62,7 +62,7 @@ class BranchSolver(StageSolver):
     """Hands each outcome to its branch's solver. Decisions and prices are padded with zeros."""
 
     def __init__(self, stages: StepStages, first: lp.Stage, step: int, count: SolveCount) -> None:
-        super().__init__(first, step=step, count=count)
+        super().__init__(first, "highs", step, count)  # unused, and no compiled pass takes it
         self._stages = stages
         self._solvers: dict[tuple, StageSolver] = {}
 

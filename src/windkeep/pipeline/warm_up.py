@@ -1,5 +1,6 @@
 """The steps that compile once, so that the many jobs which follow find the code cached."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,9 +8,10 @@ from scipy import sparse
 
 from windkeep.algorithms.adp.policy import SeparablePolicy, ValueTable
 from windkeep.algorithms.adp.values import Mesh
+from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp.regularization import Regularizer
+from windkeep.algorithms.sddp.train import Sddp
 from windkeep.algorithms.stopping import IterationLimit
-from windkeep.lp.future import Cuts
-from windkeep.lp.solver import StageSolver
 from windkeep.lp.stage import Limits, Problem, Rows, Stage
 from windkeep.settings.adp import AdpSettings
 from windkeep.study.adp_method import build_adp
@@ -19,13 +21,14 @@ from windkeep.uncertainty.process import Chain
 def compile_code(part: str, out: Path | None = None) -> None:
     one, matrix = np.ones(1), sparse.csr_array(np.ones((1, 4)))
     stage = Stage(np.ones(4), 0 * one, one, Rows(matrix, one, one, one), Limits.none(3), matrix)
-    StageSolver(stage).solve(one, one[None], one[None], Cuts.empty(1, 1))
+    problem, chain = Problem([stage] * 2, one, one), Chain.certain(np.ones((2, 1)))
+    sddp, rng = Sddp([IterationLimit(2)], Regularizer(1.0)), np.random.default_rng(0)
+    sddp.train(CutPolicy(problem, chain), rng)
+    if part == "threads":
+        replace(sddp, threads=2).train(CutPolicy(problem, chain), rng)
     if part == "adp":
-        chain, table = Chain.certain(np.ones((2, 1))), ValueTable.flat(2, 1, Mesh(0 * one, one, 2))
-        policy = SeparablePolicy(Problem([stage] * 2, one, one), chain, table)
-        build_adp(AdpSettings(), [IterationLimit(1)], True).train(
-            policy, chain, np.random.default_rng(0)
-        )
+        policy = SeparablePolicy(problem, chain, ValueTable.flat(2, 1, Mesh(0 * one, one, 2)))
+        build_adp(AdpSettings(), [IterationLimit(1)], True).train(policy, chain, rng)
         policy.decide(0, one[None], one[None], one[None])
     if out:
         out.touch()

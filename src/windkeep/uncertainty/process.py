@@ -1,12 +1,14 @@
 """The process interface, and finite chains, which are its simplest form."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.random import Generator
 
-from windkeep.arrays import Floats, Ints
+from windkeep.arrays import Floats, Ints, for_compiled
+from windkeep.compiling import cached
 from windkeep.errors import InputError
 
 CHANCE_TOLERANCE = 1e-6
@@ -30,6 +32,12 @@ class Outcomes:
 
     def __post_init__(self) -> None:
         check_chances(self.probability, "The outcomes' probabilities")
+
+    @cached_property
+    def arrays(self) -> tuple[Floats, ...]:
+        """The four fields, as compiled code takes them."""
+        discount = np.full(len(self.probability), self.discount, float)
+        return *map(for_compiled, (self.values, self.probability, self.posterior)), discount
 
     @classmethod
     def independent(cls, values: Floats, probability: Floats) -> "Outcomes":
@@ -104,8 +112,8 @@ class Chain(Process):
         chance = rng.random((count, len(self.steps)))
         belief, numbers = np.ones((count, 1)), np.empty(chance.shape, int)
         for step, outcomes in enumerate(self.steps):
-            numbers[:, step] = pick(belief @ outcomes.probability, chance[:, step])
-            belief = outcomes.posterior[numbers[:, step]]
+            _, probability, posterior, _ = outcomes.arrays
+            belief = _draw_step(probability, posterior, belief, chance, numbers, step)
         return numbers
 
     def observe(self, step: int, seen: Floats, before: Known | None) -> Known:
@@ -115,6 +123,29 @@ class Chain(Process):
             return Known(np.ones((len(seen), 1)))
         distance = np.abs(seen[:, None] - outcomes.values).sum(axis=2)
         return Known(outcomes.posterior[distance.argmin(axis=1)])
+
+
+@cached
+def _draw_step(
+    probability: Floats, posterior: Floats, belief: Floats, chance: Floats, numbers: Ints, step: int
+) -> Floats:
+    """Fill in one column of `numbers`, as `pick` would. Returns the beliefs after it."""
+    weights, after = np.empty(len(posterior)), np.empty((len(belief), posterior.shape[1]))
+    for path in range(len(belief)):
+        weights[:] = 0.0
+        for owner, believed in enumerate(belief[path]):
+            if believed:
+                for outcome in range(len(weights)):
+                    weights[outcome] += believed * probability[owner, outcome]
+        for outcome in range(1, len(weights)):
+            weights[outcome] += weights[outcome - 1]
+        drawn = 0
+        while drawn < len(weights) - 1 and weights[drawn] <= chance[path, step] * weights[-1]:
+            drawn += 1
+        numbers[path, step] = drawn
+        for owner in range(posterior.shape[1]):
+            after[path, owner] = posterior[drawn, owner]
+    return after
 
 
 def check_chances(chances: Floats, what: str) -> None:

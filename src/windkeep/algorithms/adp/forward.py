@@ -1,19 +1,16 @@
 """The forward pass: follow one path, and probe how each step answers a nudge to each state."""
 
-from collections.abc import Callable
 from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.typed import List
 
 from windkeep.algorithms.adp.policy import SeparablePolicy
 from windkeep.algorithms.adp.values import Mesh, Reach, as_penalty
 from windkeep.arrays import Floats
-from windkeep.compiling import cached, source_digest
-from windkeep.lp.kernel.backend import KernelBackend
-from windkeep.lp.kernel.data import Constraints, Future, Program
-from windkeep.lp.kernel.simplex import solve_batch
+from windkeep.compiling import cached, cached_with, list_of, put
+from windkeep.lp.kernel.backend import KernelBackend, kernel_pointer
+from windkeep.lp.kernel.data import Constraints, Future, Program, with_bands
 from windkeep.lp.solutions import Solutions
 from windkeep.lp.stage import stack_inputs
 
@@ -55,10 +52,10 @@ class Walker:
         self._lazy_steps = [step for step, stage in enumerate(stages) if stage.lazy_rows]
         self._steps = None
         if isinstance(policy.solvers[0].backend, KernelBackend):
-            self._steps = _list_of(self._step(0), len(stages))
+            self._steps = list_of(self._step(0), len(stages))
             for step, stage in enumerate(stages):
                 if stage is not stages[0]:
-                    _put(self._steps, step, self._step(step))
+                    put(self._steps, step, self._step(step))
 
     def follow(self, outcomes: Floats, beliefs: Floats) -> Walk:
         policy, walk, step = self._policy, self._walk, 0
@@ -68,8 +65,16 @@ class Walker:
             if self._steps is not None:
                 started, first = perf_counter(), step
                 table = policy.table.slope
-                step, _ = _follow(
-                    self._steps, first, table, policy.mesh, self._nudge, outcomes, beliefs, walk
+                step = _follow(
+                    kernel_pointer(),
+                    self._steps,
+                    first,
+                    table,
+                    policy.mesh,
+                    self._nudge,
+                    outcomes,
+                    beliefs,
+                    walk,
                 )
                 policy.count.solves += (step - first) * walk.cost.shape[1]
                 policy.count.seconds += perf_counter() - started
@@ -89,25 +94,11 @@ class Walker:
             inputs = stack_inputs(self._walk.incoming[step], outcomes[[step]])
             solver.watch_violated(decisions, inputs)
             if _row_count(self._steps, step) < len(solver.stage.rows) + len(solver.watched):
-                _put(self._steps, step, self._step(step))
+                put(self._steps, step, self._step(step))
 
     def _step(self, step: int) -> _Step:
         backend: Any = self._policy.solvers[step].backend
         return _Step(backend.program, backend.constraints, self._policy.reach(step))
-
-
-# A typed list's own methods would be compiled anew in every process.
-@cached
-def _list_of(step: _Step, count: int) -> Any:
-    steps = List()
-    for _ in range(count):
-        steps.append(step)
-    return steps
-
-
-@cached
-def _put(steps: Any, index: int, step: _Step) -> None:
-    steps[index] = step
 
 
 @cached
@@ -148,57 +139,43 @@ def _record(walk: Walk, step: int, found: Solutions) -> None:
             walk.incoming[step + 1, index] = value
 
 
-@cached
-def _with_kinks(own: Constraints, kinks: Any) -> Constraints:
-    return Constraints(
-        np.concatenate((own.row, len(own.row) + kinks.dimension)),
-        np.concatenate((own.lower, kinks.lower)),
-        np.concatenate((own.upper, kinks.upper)),
-        np.concatenate((own.penalty, kinks.penalty)),
-    )
-
-
-def _compile_for(digest: int) -> Callable[..., tuple[int, int]]:
-    @cached
-    def follow(
-        steps: Any,
-        first: int,
-        table: Floats,
-        mesh: Mesh,
-        nudge: Floats,
-        outcomes: Floats,
-        beliefs: Floats,
-        walk: Walk,
-    ) -> tuple[int, int]:
-        """Returns the first step that the kernel could not solve, or the number of steps."""
-        solves, states = walk.outgoing.shape[1:]
-        no_cuts = np.empty((1, 0)), np.empty((1, states, 0)), np.zeros(1, np.int64)
-        solved, has_decision = np.empty(solves, np.bool_), np.arange(solves) == 0
-        value, cost = np.empty(solves), np.empty(solves)
-        slope, state = np.empty((solves, states)), np.empty((solves, states))
-        certain, is_apart = np.ones((solves, 1)), np.bool_(False)  # a literal would compile anew
-        for step in range(first, len(outcomes)):
-            program, own, reach = steps[step]
-            inputs = _probe_inputs(walk, step, mesh, nudge, outcomes[step])
-            kinks = as_penalty(table[step], beliefs[step], mesh, reach, inputs)
-            found = Solutions(
-                solved=solved,
-                value=value,
-                cost=cost,
-                slope=slope,
-                has_decision=has_decision,
-                decision=np.empty((1, len(program.cost))),
-                state=state,
-                row_price=np.empty((solves, len(own.row))),
-            )
-            future = Future(*no_cuts, kinks.slope)
-            solve_batch(program, _with_kinks(own, kinks), future, inputs, certain, found, is_apart)
-            if not solved.all():
-                return step, digest
-            _record(walk, step, found)
-        return len(outcomes), digest
-
-    return follow
-
-
-_follow = _compile_for(source_digest("lp/kernel", "algorithms/adp"))
+@cached_with("lp/kernel", "algorithms/adp")
+def _follow(
+    solve: Any,
+    steps: Any,
+    first: int,
+    table: Floats,
+    mesh: Mesh,
+    nudge: Floats,
+    outcomes: Floats,
+    beliefs: Floats,
+    walk: Walk,
+) -> int:
+    """Returns the first step that the kernel could not solve, or the number of steps."""
+    solves, states = walk.outgoing.shape[1:]
+    no_cuts = np.empty((1, 0)), np.empty((1, states, 0)), np.zeros(1, np.int64)
+    unnoted = np.zeros((0, 0), np.int64)
+    solved, has_decision = np.empty(solves, np.bool_), np.arange(solves) == 0
+    value, cost = np.empty(solves), np.empty(solves)
+    slope, state = np.empty((solves, states)), np.empty((solves, states))
+    certain = np.ones((solves, 1))
+    for step in range(first, len(outcomes)):
+        program, own, reach = steps[step]
+        inputs = _probe_inputs(walk, step, mesh, nudge, outcomes[step])
+        kinks = as_penalty(table[step], beliefs[step], mesh, reach, inputs)
+        found = Solutions(
+            solved=solved,
+            value=value,
+            cost=cost,
+            slope=slope,
+            has_decision=has_decision,
+            decision=np.empty((1, len(program.cost))),
+            state=state,
+            row_price=np.empty((solves, len(own.row))),
+        )
+        future = Future(*no_cuts, unnoted, kinks.slope)
+        solve(program, with_bands(own, kinks), future, inputs, certain, found, False)
+        if not solved.all():
+            return step
+        _record(walk, step, found)
+    return len(outcomes)

@@ -11,14 +11,16 @@ from windkeep.algorithms.log import Iteration, Log, Observe, Stopwatch, ignore
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.forward_paths import ForwardPaths, TypicalPaths
 from windkeep.algorithms.sddp.gap import bellman_gap
+from windkeep.algorithms.sddp.passes import Passes, Sweeps, Walk, spot_checks
 from windkeep.algorithms.sddp.plan import start_from_plan
-from windkeep.algorithms.sddp.regularization import Regularizer
+from windkeep.algorithms.sddp.regularization import NO_CHORDS, Regularizer, around
 from windkeep.algorithms.sddp.risk import Expectation, RiskMeasure
 from windkeep.algorithms.sddp.sampling import EveryOutcome, Sampler, corrected_cuts
 from windkeep.algorithms.stopping import StoppingRule
-from windkeep.arrays import Floats, Ints
+from windkeep.arrays import Floats, for_compiled
 
-SPOT_CHECKS = 8
+SELECT_EVERY = 10  # iterations
+IDLE_SELECTIONS = 5  # after which sweeps leave out a cut that has not bound
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ class Sddp:
     survey: Floats | None = None
     paths_per_iteration: int = 1
     starts_from_plan: bool = False
+    threads: int = 1  # they change nothing but the time
 
     def train(self, policy: CutPolicy, rng: Generator, observe: Observe = ignore) -> Log:
         """Add cuts to `policy` until a stopping rule is met."""
@@ -71,17 +74,21 @@ class Sddp:
         return SddpRun(rng, gap_rng, deepcopy(self.sampler))
 
     def resume(self, policy: CutPolicy, run: SddpRun, observe: Observe = ignore) -> Log:
-        log = run.log
+        log, passes = run.log, Passes(policy, self.threads)
         while not any(rule.is_met(log) for rule in self.stop):
             watch = Stopwatch(log)
             if not log:
-                self._begin(policy, run)
+                self._begin(passes, run)
             if self.regularizer and self.regularizer.is_over(log):
                 run.is_closing = True
-            passes = [self._forward(policy, run, path) for path in range(self.paths_per_iteration)]
-            run.incumbents = [visited for visited, _ in passes]
-            value = self._backward(policy, run, list(np.stack(run.incumbents, axis=1)))
-            mean_cost = float(np.mean([cost for _, cost in passes]))
+            walks = [self._forward(passes, run, path) for path in range(self.paths_per_iteration)]
+            run.incumbents = [walk.states[1:] for walk in walks]
+            self.cut_back(passes, run, np.stack(run.incumbents, axis=1))
+            if self._sweeps_alone(passes, run) and len(log) % SELECT_EVERY == SELECT_EVERY - 1:
+                for cuts in policy.cuts:
+                    cuts.select(IDLE_SELECTIONS)
+            mean_cost = float(np.mean([walk.costs.sum() for walk in walks]))
+            value = self._first_stage_value(policy)
             log.append(Iteration(watch.seconds, value, mean_cost))
             if self.gap_check and len(log) % self.gap_check.every == 0:
                 gap = bellman_gap(policy, self.gap_check.paths, run.gap_rng)
@@ -89,69 +96,70 @@ class Sddp:
             observe(log)
         return log
 
-    def _begin(self, policy: CutPolicy, run: SddpRun) -> None:
+    def _begin(self, passes: Passes, run: SddpRun) -> None:
+        policy = passes.policy
         if self.starts_from_plan and policy.process.chain.is_certain:
             start_from_plan(policy)
         if self.survey is not None:
-            self._backward(policy, run, [self.survey] * len(policy.cuts))
+            self.cut_back(passes, run, np.tile(self.survey, (len(policy.cuts), 1, 1)))
 
-    def _forward(self, policy: CutPolicy, run: SddpRun, path: int) -> tuple[Floats, float]:
-        """The state after each step of one of an iteration's paths, and the path's cost."""
-        problem, chain, iteration = policy.problem, policy.process.chain, len(run.log)
-        regularizer = self.regularizer if run.incumbents and not run.is_closing else None
-        last = len(problem.stages) - 1
-        state, visited, cost = problem.initial_state, [], 0.0
-        for step, drawn in enumerate(self.forward_paths.draw(chain, iteration, run.rng)[:, None]):
-            steer = None
-            if policy.anchor and iteration == 0:
-                steer = policy.anchor.pull(step)
-            elif regularizer and step < last:
-                incumbent = run.incumbents[path][step]
-                steer = regularizer.penalty(iteration, state, incumbent, problem.state_scale)
-            outcomes = chain.steps[step]
+    def _forward(self, passes: Passes, run: SddpRun, path: int) -> Walk:
+        """One of an iteration's paths."""
+        policy, iteration = passes.policy, len(run.log)
+        problem, chain = policy.problem, policy.process.chain
+        count, drawn = len(chain.steps), self.forward_paths.draw(chain, iteration, run.rng)
+        walk = Walk(
+            drawn, np.tile(for_compiled(problem.initial_state), (count + 1, 1)), np.empty(count)
+        )
+        anchor = policy.anchor if iteration == 0 else None
+        chords, incumbent = NO_CHORDS, walk.states
+        if self.regularizer and run.incumbents and not run.is_closing:
+            chords = self.regularizer.chords(iteration, problem.state_scale)
+            incumbent = run.incumbents[path]
+        for step in range(count) if anchor else passes.forward(walk, chords, incumbent):
+            steer, state = anchor.pull(step) if anchor else None, walk.states[step]
+            if chords is not NO_CHORDS and step < count - 1:
+                steer = around(chords, state, incumbent[step])
+            outcomes, seen = chain.steps[step], drawn[[step]]
             found = policy.explore(
-                step, state, outcomes.posterior[drawn], outcomes.values[drawn], steer
+                step, state, outcomes.posterior[seen], outcomes.values[seen], steer
             )
-            state = found.state[0]
-            visited.append(state)
-            cost += found.cost[0]
-        return np.array(visited), cost
+            walk.states[step + 1], walk.costs[step] = found.state[0], found.cost[0]
+        return walk
 
-    def _backward(self, policy: CutPolicy, run: SddpRun, states: list[Floats]) -> float:
-        """Cut at each step's states, and give the first-stage value."""
-        self.cut_back(policy, run, states)
-        outcomes, first = (
+    def cut_back(self, passes: Passes, run: SddpRun, states: Floats, first: int = 0) -> None:
+        """Cut at `states`, as (step, path, state), from the last step but one back to `first`."""
+        count, paths, width = len(passes.policy.cuts), *states.shape[1:]
+        steps = np.repeat(np.arange(count - 1, first, -1), paths)
+        in_turn = for_compiled(states[first : count - 1][::-1].reshape(len(steps), width))
+        sweeps = Sweeps(steps, in_turn, run.rng.random(len(steps)))
+        left = passes.backward(sweeps) if self._sweeps_alone(passes, run) else range(len(steps))
+        for number in left:
+            self._cut(passes.policy, run, int(steps[number]), in_turn[number], sweeps.shift[number])
+
+    def _sweeps_alone(self, passes: Passes, run: SddpRun) -> bool:
+        """Whether no sampler or risk measure must be asked between the steps."""
+        is_plain = isinstance(run.sampler, EveryOutcome) and isinstance(self.risk, Expectation)
+        return is_plain and passes.is_compiled
+
+    def _cut(self, policy: CutPolicy, run: SddpRun, step: int, state: Floats, shift: float) -> None:
+        """For the step before. One sweep serves all information states, by reweighting."""
+        sample = run.sampler.draw(policy, step, state, run.rng)
+        found = policy.sweep(step, state, sample.chosen, spot_checks(len(sample.chosen), shift))
+        weights = self.risk.reweight(sample.weights, found.value)
+        if run.sampler.has_control_variate:
+            values, slopes = corrected_cuts(policy, step, state, sample, found, weights)
+        else:
+            values, slopes = weights @ found.value, weights @ found.slope
+        discount = policy.process.chain.steps[step].discount
+        policy.cuts[step - 1].add(state, discount * values, (discount * slopes.T).T)
+        run.sampler.learn(policy, step, state, sample, found.value)
+
+    def _first_stage_value(self, policy: CutPolicy) -> float:
+        """Under all cuts, so that setting some aside cannot make it fall."""
+        outcomes, found = (
             policy.process.chain.steps[0],
             policy.sweep(0, policy.problem.initial_state),
         )
-        weights = self.risk.reweight(outcomes.probability, first.value)
-        return float((outcomes.discount * (weights @ first.value))[0])
-
-    def cut_back(
-        self, policy: CutPolicy, run: SddpRun, states: list[Floats], first: int = 0
-    ) -> None:
-        """From the last step back to `first`. One sweep serves all information states."""
-        steps, sampler, rng = policy.process.chain.steps, run.sampler, run.rng
-        for step in range(len(steps) - 1, first, -1):
-            for state in states[step - 1]:
-                sample = sampler.draw(policy, step, state, rng)
-                checked = spot_checks(len(sample.chosen), rng)
-                found = policy.sweep(step, state, sample.chosen, checked)
-                weights = self.risk.reweight(sample.weights, found.value)
-                if sampler.has_control_variate:
-                    values, slopes = corrected_cuts(policy, step, state, sample, found, weights)
-                else:
-                    values, slopes = weights @ found.value, weights @ found.slope
-                discount = steps[step].discount
-                policy.cuts[step - 1].add(state, discount * values, (discount * slopes.T).T)
-                sampler.learn(policy, step, state, sample, found.value)
-
-
-def spot_checks(count: int, rng: Generator) -> Ints:
-    """The solves of a sweep that are held to all lazy rows: both extremes, and a shifting comb.
-
-    A row that is missed only weakens the cut, and a later sweep finds it.
-    """
-    teeth = SPOT_CHECKS - 2
-    comb = (np.arange(-1, teeth + 1) + rng.random()) * count / teeth  # with one beyond each end
-    return np.minimum(np.maximum(comb, 0), count - 1).astype(int)
+        weights = self.risk.reweight(outcomes.probability, found.value)
+        return float((outcomes.discount * (weights @ found.value))[0])

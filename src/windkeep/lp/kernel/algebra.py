@@ -1,26 +1,41 @@
-"""Vector operations. At these lengths a call to BLAS costs more than the work."""
+"""Vector operations. At these lengths, BLAS and the compiler's own loops cost more than the work."""
+
+import numpy as np
 
 from windkeep.arrays import Floats
-from windkeep.lp.kernel.data import BLOCK, Matrix, compiled
+from windkeep.lanes import BLOCK, each, least, load, plus, plus_multiple, store, sum_of, times
+from windkeep.lp.kernel.data import Matrix, compiled
+
+FEW = 4  # lanes
 
 
 @compiled
 def dot(first: Floats, second: Floats, count: int) -> float:
-    total = 0.0
-    for index in range(count):
+    whole, totals = count - count % FEW, each(0.0, FEW)
+    for index in range(0, whole, FEW):
+        totals = plus(totals, times(load(first, index, FEW), load(second, index, FEW)))
+    total = sum_of(totals)
+    for index in range(whole, min(count, whole + FEW - 1)):
         total += first[index] * second[index]
     return total
 
 
 @compiled
 def add_scaled(target: Floats, factor: float, source: Floats, count: int) -> None:
-    for index in range(count):
+    whole = count - count % FEW
+    for index in range(0, whole, FEW):
+        added = load(source, index, FEW)
+        store(target, index, plus_multiple(load(target, index, FEW), factor, added))
+    for index in range(whole, min(count, whole + FEW - 1)):
         target[index] += factor * source[index]
 
 
 @compiled
 def copy(target: Floats, source: Floats) -> None:
-    for index in range(len(target)):
+    whole = len(target) - len(target) % FEW
+    for index in range(0, whole, FEW):
+        store(target, index, load(source, index, FEW))
+    for index in range(whole, min(len(target), whole + FEW - 1)):
         target[index] = source[index]
 
 
@@ -40,8 +55,10 @@ def add_column(target: Floats, factor: float, column: int, matrix: Matrix) -> No
 
 @compiled
 def lowest(values: Floats) -> int:
-    best, least = 0, values[0]
-    for index in range(1, len(values)):
-        if values[index] < least:
-            best, least = index, values[index]
+    """The memory must reach to the end of the last block."""
+    best, lowest_value = 0, np.inf
+    for first in range(0, len(values), BLOCK):
+        place, value = least(load(values, first, BLOCK), len(values) - first)
+        if value < lowest_value:
+            best, lowest_value = first + place, value
     return best

@@ -1,21 +1,27 @@
 """Hand a stage to the compiled kernel."""
 
 from copy import copy
+from functools import cache
+from typing import Any
 
 import numpy as np
+from numba import typeof
+from numba.types import CompileResultWAP
 from scipy import sparse
 
-from windkeep.arrays import Floats, Ints
+from windkeep.arrays import Floats, Ints, for_compiled
+from windkeep.lanes import BLOCK
 from windkeep.lp.future import Cuts, StatePenalty
-from windkeep.lp.kernel.data import BLOCK, Constraints, Entries, Future, Matrix, Program
+from windkeep.lp.kernel.data import Constraints, Entries, Future, Matrix, Program, with_bands
 from windkeep.lp.kernel.simplex import solve_batch
 from windkeep.lp.solutions import EVERY, Solutions
-from windkeep.lp.stage import Rows, Stage
+from windkeep.lp.stage import Limits, Rows, Stage
 
 # Costs are tilted by up to this share. Ties among identical units would otherwise allow cycling.
 TILT = 1e-9
 ROUNDING = 1e-14  # of a reduced cost, as a share of the largest cost
 IDLE_COST = 1e100
+UNNOTED = np.zeros((0, 0), np.int64)
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -44,18 +50,33 @@ class KernelBackend:
         wanted: Ints | slice = EVERY,
         apart: bool = False,
     ) -> Solutions:
-        constraints, row_count = self.constraints, len(self.constraints.row)
-        if steer is None:
-            state_cost = np.zeros(self._stage.state_count)
-        else:
-            state_cost = steer.slope
-            bands = (row_count + steer.dimension, steer.lower, steer.upper, steer.penalty)
-            constraints = Constraints._make(map(np.concatenate, zip(constraints, bands)))
-        future = Future(cuts.intercept, cuts.slope, cuts.count, state_cost)
-        solutions = Solutions.blank(len(inputs), self._stage, row_count, wanted)
-        beliefs = np.require(beliefs, float, ["C", "W"])  # another layout would compile anew
-        solve_batch(self.program, constraints, future, inputs, beliefs, solutions, apart)
+        solutions = Solutions.blank(len(inputs), self._stage, len(self.constraints.row), wanted)
+        solve_batch(*self.arguments(inputs, beliefs, cuts, steer), solutions, apart)
         return solutions
+
+    def arguments(
+        self, inputs: Floats, beliefs: Floats, cuts: Cuts, steer: StatePenalty | None
+    ) -> tuple[Program, Constraints, Future, Floats, Floats]:
+        constraints, state_cost = self.constraints, np.zeros(self._stage.state_count)
+        if steer is not None:
+            constraints, state_cost = with_bands(constraints, steer), steer.slope
+        future = Future(cuts.intercept, cuts.slope, cuts.count, UNNOTED, state_cost)
+        return self.program, constraints, future, inputs, for_compiled(beliefs)
+
+
+@cache
+def kernel_pointer() -> Any:
+    """`solve_batch` as an argument for compiled code, which would else compile it again within."""
+    one, matrix = np.ones(1), sparse.csr_array(np.ones((1, 3)))
+    stage = Stage(np.ones(3), one, one, Rows(matrix, one, one, one), Limits.none(2), matrix)
+    given = KernelBackend(stage, stage.rows).arguments(
+        np.ones((1, 2)), one[None], Cuts.empty(1, 1), None
+    )
+    signature = tuple(map(typeof, (*given, Solutions.blank(1, stage, 1, EVERY), False)))
+    solve_batch.compile(signature)
+    pointer = CompileResultWAP(solve_batch.overloads[signature])
+    pointer._numba_type_ = typeof(pointer)  # or each call would work it out
+    return pointer
 
 
 def _program(stage: Stage, rows: Rows) -> Program:
@@ -106,8 +127,8 @@ def _matrix(dense: Floats, decision_count: int) -> Matrix:
     largest = np.abs(blocks).max(axis=2)
     block, row = np.nonzero(largest.T)
     return Matrix(
-        first_tile=np.searchsorted(block, np.arange(blocks.shape[1] + 1)),
-        tile_row=np.ascontiguousarray(row),
+        first_tile=np.searchsorted(block, np.arange(blocks.shape[1] + 1)).astype(np.uint32),
+        tile_row=row.astype(np.uint32),
         tiles=blocks[row, block],
         largest=largest,
         row_scale=largest.max(axis=1),

@@ -9,7 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from windkeep.arrays import Bools, Floats, Ints
+from windkeep.arrays import Bools, Floats, Ints, Places
+from windkeep.compiling import cached, inner
+from windkeep.lanes import BLOCK
+from windkeep.lp.future import StatePenalty
 
 # Sums may be reordered, so that they vectorize, but infinities keep their meaning.
 FAST_MATH = {"reassoc", "contract", "nsz"}
@@ -27,7 +30,6 @@ compiled = njit(
 
 NONE = -1
 FEASIBILITY_TOLERANCE = 1e-7
-BLOCK = 32  # columns that are priced together
 SPENT = -1.0  # a margin that forces its block to be priced
 
 
@@ -37,8 +39,8 @@ class Matrix(NamedTuple):
     Tiles of zeros are left out, and the last block is filled up with idle columns.
     """
 
-    first_tile: Ints  # block b has the tiles from first_tile[b] to first_tile[b + 1]
-    tile_row: Ints
+    first_tile: Places  # block b has the tiles from first_tile[b] to first_tile[b + 1]
+    tile_row: Places
     tiles: Floats  # (tile, column of the block)
     largest: Floats  # (row, block), in absolute value
     row_scale: Floats  # the largest of all in a row
@@ -79,9 +81,10 @@ class Constraints(NamedTuple):
 
 
 class Future(NamedTuple):
-    intercept: Floats  # (information state, cut)
+    intercept: Floats  # (information state, cut), in whole blocks
     slope: Floats  # (information state, state, cut)
     cut_count: Ints
+    idle: Ints  # like `intercept`, and set to zero for each cut that binds; or empty
     state_cost: Floats
 
 
@@ -98,7 +101,7 @@ class Columns(NamedTuple):
     margin: Floats  # this and the rest are per block; see `pricing`
     reach: Floats
     least_ratio: Floats
-    has_ratios: Bools
+    nearest: Ints  # the column of that ratio; NONE while the margin stands in
 
 
 class Basis(NamedTuple):
@@ -143,20 +146,33 @@ class Workspace(NamedTuple):
     loose_dual: Floats  # of a constraint that is not tight: 0 within its bounds, ±penalty outside
     belief: Floats
     key: Ints  # per information state, the cut that stands for its future cost; or NONE
-    cut_value: Floats
 
 
-@njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@cached
+def with_bands(own: Constraints, steer: StatePenalty) -> Constraints:
+    """A stage's constraints, one for each of its rows, and then those that steer its state."""
+    rows, count = len(own.row), len(own.row) + len(steer.dimension)
+    both = Constraints(np.empty(count, np.int64), floats(count), floats(count), floats(count))
+    for row in range(rows):
+        both.row[row], both.penalty[row] = own.row[row], own.penalty[row]
+        both.lower[row], both.upper[row] = own.lower[row], own.upper[row]
+    for band, dimension in enumerate(steer.dimension):
+        both.row[rows + band], both.penalty[rows + band] = rows + dimension, steer.penalty[band]
+        both.lower[rows + band], both.upper[rows + band] = steer.lower[band], steer.upper[band]
+    return both
+
+
+@inner
 def floats(count: int) -> Floats:
     return np.empty(count)
 
 
-@njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@inner
 def allocate(program: Program, constraints: Constraints, future: Future) -> Workspace:
     """A workspace with undefined contents, to be set by `restart`."""
     count = len(program.cost)
     input_count, rows = program.matrix.on_inputs.shape
-    information_states, cuts = future.intercept.shape
+    information_states = len(future.intercept)
     blocks = count // BLOCK
     places = min(rows, count) + 1
     columns = Columns(
@@ -171,8 +187,8 @@ def allocate(program: Program, constraints: Constraints, future: Future) -> Work
         reduced_cost=floats(BLOCK),
         margin=floats(blocks),
         reach=floats(blocks),
-        least_ratio=floats(blocks),
-        has_ratios=np.empty(blocks, np.bool_),
+        least_ratio=floats(blocks + BLOCK)[:blocks],
+        nearest=np.empty(blocks, np.int64),
     )
     basis = Basis(
         size=np.empty(1, np.int64),
@@ -209,5 +225,4 @@ def allocate(program: Program, constraints: Constraints, future: Future) -> Work
         loose_dual=floats(len(constraints.row)),
         belief=floats(information_states),
         key=np.empty(information_states, np.int64),
-        cut_value=floats(cuts),
     )

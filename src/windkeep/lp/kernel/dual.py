@@ -1,10 +1,10 @@
 """The dual side: multipliers and reduced costs, and how a basis survives a change of costs."""
 
 from windkeep.arrays import Floats
+from windkeep.lanes import BLOCK
 from windkeep.lp.kernel.algebra import add_scaled, dot, fill
 from windkeep.lp.kernel.basis import shrink
 from windkeep.lp.kernel.data import (
-    BLOCK,
     NONE,
     SPENT,
     Constraints,

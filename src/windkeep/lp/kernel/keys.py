@@ -8,23 +8,33 @@ each other keeps the basis well conditioned when they are large and nearly paral
 import numpy as np
 
 from windkeep.arrays import Floats
-from windkeep.lp.kernel.algebra import add_scaled, copy, fill
+from windkeep.lanes import BLOCK, each, least, load, plus_multiple
+from windkeep.lp.kernel.algebra import fill
 from windkeep.lp.kernel.data import NONE, Basis, Future, Workspace, compiled
 
 
 @compiled
 def highest_cut(future: Future, work: Workspace, owner: int) -> int:
-    """Evaluate an information state's cuts into `cut_value`, and name the highest."""
-    values = work.cut_value[: future.cut_count[owner]]
-    state = work.state
-    copy(values, future.intercept[owner])
-    for dimension in range(len(state)):
-        add_scaled(values, state[dimension], future.slope[owner, dimension], len(values))
-    best, highest = 0, values[0]
-    for cut in range(1, len(values)):
-        if values[cut] > highest:
-            best, highest = cut, values[cut]
+    state, room, count = work.state, future.intercept.shape[1], future.cut_count[owner]
+    best, lowest_value = 0, np.inf
+    for first in range(0, count, BLOCK):
+        intercepts = load(future.intercept, owner * room + first, BLOCK)
+        negated = plus_multiple(each(0.0, BLOCK), -1.0, intercepts)
+        for dimension in range(len(state)):
+            slopes = load(future.slope, (owner * len(state) + dimension) * room + first, BLOCK)
+            negated = plus_multiple(negated, -state[dimension], slopes)
+        place, value = least(negated, count - first)
+        if value < lowest_value:
+            best, lowest_value = first + place, value
     return best
+
+
+@compiled
+def cut_value(future: Future, work: Workspace, owner: int, cut: int) -> float:
+    value = future.intercept[owner, cut]
+    for dimension in range(len(work.state)):
+        value += future.slope[owner, dimension, cut] * work.state[dimension]
+    return value
 
 
 @compiled

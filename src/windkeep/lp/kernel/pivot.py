@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from windkeep.lanes import BLOCK, each, least, load, over, store, times, where_above
 from windkeep.lp.kernel.algebra import add_scaled, fill, lowest
 from windkeep.lp.kernel.basis import grow, replace_column, replace_row, shrink, solve_waiting_row
 from windkeep.lp.kernel.data import (
-    BLOCK,
     FEASIBILITY_TOLERANCE,
     NONE,
     Future,
@@ -15,7 +15,7 @@ from windkeep.lp.kernel.data import (
 )
 from windkeep.lp.kernel.dual import loosen
 from windkeep.lp.kernel.keys import sum_over_cuts, swap_key
-from windkeep.lp.kernel.pricing import add_block_rows, find_reach, price_block
+from windkeep.lp.kernel.pricing import find_reach, plus_rows, price_block
 from windkeep.lp.kernel.primal import make_basic, rest_at_bound
 
 # An entry this much smaller than the terms that made it is rounding noise.
@@ -109,17 +109,35 @@ def first_blocking_row(work: Workspace, row_count: int, noise: float) -> tuple[f
 
 @compiled
 def find_ratios(matrix: Matrix, work: Workspace, block: int, noise: float) -> None:
-    columns, part = work.columns, slice(block * BLOCK, (block + 1) * BLOCK)
-    side, fall, ratio = columns.side[part], columns.fall[part], columns.ratio[part]
+    columns, first = work.columns, block * BLOCK
     price_block(matrix, columns, work.margin_price, block)
-    fill(fall, 0.0)
-    add_block_rows(fall, 1.0, work.price_rise, matrix, block)
-    for index in range(len(ratio)):
-        is_candidate = side[index] * fall[index] > noise
-        ratio[index] = (
-            max(columns.reduced_cost[index] / fall[index], 0.0) if is_candidate else np.inf
-        )
-    columns.has_ratios[block] = True
+    fall = plus_rows(each(0.0, BLOCK), 1.0, work.price_rise, matrix, block)
+    store(columns.fall, first, fall)
+    ratio = over(load(columns.reduced_cost, 0, BLOCK), fall)
+    ratio = where_above(ratio, 0.0, ratio, 0.0)
+    toward_other_bound = times(load(columns.side, first, BLOCK), fall)
+    store(columns.ratio, first, where_above(toward_other_bound, noise, ratio, np.inf))
+
+
+@compiled
+def flip_all_below(matrix: Matrix, work: Workspace, block: int, step: float, most: float) -> float:
+    """Flip a block's columns of a lesser ratio at once, unless they would mend more than `most`.
+
+    Returns what they mended. Taking them in order would end the same, and is far slower.
+    """
+    columns, first, mended = work.columns, block * BLOCK, 0.0
+    if not least(load(columns.ratio, first, BLOCK), BLOCK)[1] < step:
+        return 0.0
+    for column in range(first, first + BLOCK):
+        if columns.ratio[column] < step:
+            mended += abs(columns.fall[column]) * (columns.upper[column] - columns.lower[column])
+    if most - mended <= 0.1 * FEASIBILITY_TOLERANCE:
+        return 0.0
+    for column in range(first, first + BLOCK):
+        if columns.ratio[column] < step:
+            rest_at_bound(matrix, work, column, -columns.side[column])
+            columns.ratio[column] = np.inf
+    return mended
 
 
 @compiled
@@ -137,19 +155,22 @@ def pass_columns(
         columns.least_ratio[block] = (
             max(columns.margin[block], 0.0) / reach if reach > noise else np.inf
         )
-        columns.has_ratios[block] = False
+        columns.nearest[block] = NONE
     while True:
         block = lowest(columns.least_ratio)
         if not columns.least_ratio[block] < longest_step:
             return NONE, longest_step
-        ratio = columns.ratio[block * BLOCK : (block + 1) * BLOCK]
-        if columns.has_ratios[block]:
-            column = block * BLOCK + lowest(ratio)
+        column = columns.nearest[block]
+        if column == NONE:
+            find_ratios(matrix, work, block, noise)
+            columns.least_ratio[block] = np.inf
+            rival = min(columns.least_ratio[lowest(columns.least_ratio)], longest_step)
+            violation -= flip_all_below(matrix, work, block, rival, violation)
+        else:
             violation -= abs(columns.fall[column]) * (columns.upper[column] - columns.lower[column])
             if violation <= 0.1 * FEASIBILITY_TOLERANCE:
                 return column, columns.ratio[column]
             rest_at_bound(matrix, work, column, -columns.side[column])
             columns.ratio[column] = np.inf
-        else:
-            find_ratios(matrix, work, block, noise)
-        columns.least_ratio[block] = ratio[lowest(ratio)]
+        place, columns.least_ratio[block] = least(load(columns.ratio, block * BLOCK, BLOCK), BLOCK)
+        columns.nearest[block] = block * BLOCK + place

@@ -9,8 +9,9 @@ the market price, shortage and spill above all, are proven idle at almost no cos
 import numpy as np
 
 from windkeep.arrays import Floats
+from windkeep.lanes import BLOCK, Lanes, least, load, plus_multiple, store, times, where_above
 from windkeep.lp.kernel.algebra import add_scaled, copy, fill
-from windkeep.lp.kernel.data import BLOCK, Columns, Matrix, Workspace, compiled
+from windkeep.lp.kernel.data import Columns, Matrix, Workspace, compiled
 from windkeep.lp.kernel.primal import rest_at_bound
 
 
@@ -26,27 +27,23 @@ def find_reach(matrix: Matrix, columns: Columns, price_change: Floats) -> None:
 
 
 @compiled
-def add_block_rows(
-    target: Floats, sign: float, factors: Floats, matrix: Matrix, block: int
-) -> None:
-    """target += sign × factors @ (the block's columns)"""
+def plus_rows(total: Lanes, sign: float, factors: Floats, matrix: Matrix, block: int) -> Lanes:
+    """total + sign × factors @ (the block's columns)"""
     for tile in range(matrix.first_tile[block], matrix.first_tile[block + 1]):
         factor = factors[matrix.tile_row[tile]]
         if factor != 0.0:
-            add_scaled(target, sign * factor, matrix.tiles[tile], len(target))
+            total = plus_multiple(total, sign * factor, load(matrix.tiles, tile * BLOCK, BLOCK))
+    return total
 
 
 @compiled
 def price_block(matrix: Matrix, columns: Columns, row_price: Floats, block: int) -> None:
     """Compute a block's reduced costs, and its exact margin."""
-    first, reduced_cost = block * BLOCK, columns.reduced_cost
-    copy(reduced_cost, columns.cost[first:])
-    add_block_rows(reduced_cost, -1.0, row_price, matrix, block)
-    side, margin = columns.side[first:], np.inf
-    for index in range(len(reduced_cost)):
-        if side[index] != 0.0:
-            margin = min(margin, side[index] * reduced_cost[index])
-    columns.margin[block] = margin
+    cost, side = load(columns.cost, block * BLOCK, BLOCK), load(columns.side, block * BLOCK, BLOCK)
+    reduced_cost = plus_rows(cost, -1.0, row_price, matrix, block)
+    store(columns.reduced_cost, 0, reduced_cost)
+    slack = where_above(times(side, side), 0.0, times(side, reduced_cost), np.inf)
+    _, columns.margin[block] = least(slack, BLOCK)
 
 
 @compiled

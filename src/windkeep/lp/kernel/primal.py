@@ -3,9 +3,9 @@
 import numpy as np
 
 from windkeep.arrays import Floats
+from windkeep.lanes import BLOCK
 from windkeep.lp.kernel.algebra import add_column, add_scaled, copy, dot, fill
 from windkeep.lp.kernel.data import (
-    BLOCK,
     FEASIBILITY_TOLERANCE,
     NONE,
     SPENT,
@@ -16,7 +16,7 @@ from windkeep.lp.kernel.data import (
     Workspace,
     compiled,
 )
-from windkeep.lp.kernel.keys import highest_cut, write_cut_row
+from windkeep.lp.kernel.keys import cut_value, highest_cut, write_cut_row
 
 # Cuts are sums of large terms, so their rounding errors grow with their value.
 CUT_RELATIVE_TOLERANCE = 1e-13
@@ -168,8 +168,11 @@ def queue_worst_cut(future: Future, work: Workspace) -> float:
         if key == NONE:
             continue
         cut = highest_cut(future, work, owner)
-        excess = work.cut_value[cut] - work.cut_value[key]
-        tolerance = FEASIBILITY_TOLERANCE + CUT_RELATIVE_TOLERANCE * abs(work.cut_value[key])
+        if cut == key:
+            continue
+        level = cut_value(future, work, owner, key)
+        excess = cut_value(future, work, owner, cut) - level
+        tolerance = FEASIBILITY_TOLERANCE + CUT_RELATIVE_TOLERANCE * abs(level)
         if excess > tolerance and excess * work.belief[owner] > worst_rise:
             worst_owner, worst_cut, worst_excess = owner, cut, excess
             worst_rise = excess * work.belief[owner]

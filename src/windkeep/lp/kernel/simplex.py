@@ -1,9 +1,7 @@
 """Solve a batch of inputs, each from the basis of the one before or, if `apart`, from scratch."""
 
-from collections.abc import Callable
-
 from windkeep.arrays import Floats
-from windkeep.compiling import cached, source_digest
+from windkeep.compiling import cached_with
 from windkeep.lp.kernel.algebra import copy, dot, fill
 from windkeep.lp.kernel.data import (
     NONE,
@@ -22,6 +20,7 @@ from windkeep.lp.kernel.dual import (
     set_costs,
     update_row_prices,
 )
+from windkeep.lp.kernel.keys import cut_value
 from windkeep.lp.kernel.pivot import pivot
 from windkeep.lp.kernel.pricing import check_signs, reduced_cost_of
 from windkeep.lp.kernel.primal import (
@@ -114,14 +113,21 @@ def stage_cost(program: Program, constraints: Constraints, work: Workspace, rows
 
 @compiled
 def future_cost(future: Future, work: Workspace) -> float:
-    state, total = work.state, 0.0
+    total = 0.0
     for owner, key in enumerate(work.key):
         if key != NONE:
-            value = future.intercept[owner, key]
-            for dimension in range(len(state)):
-                value += future.slope[owner, dimension, key] * state[dimension]
-            total += work.belief[owner] * value
+            total += work.belief[owner] * cut_value(future, work, owner, key)
     return total
+
+
+@compiled
+def note_binding_cuts(future: Future, work: Workspace) -> None:
+    for owner, key in enumerate(work.key):
+        if key != NONE:
+            future.idle[owner, key] = 0
+    for row in range(work.basis.size[0]):
+        if work.basis.owner[row] != NONE:
+            future.idle[work.basis.owner[row], work.basis.number[row]] = 0
 
 
 @compiled
@@ -162,6 +168,8 @@ def write_solution(
     cost = stage_cost(program, constraints, work, solutions.row_price.shape[1])
     solutions.cost[index] = cost
     solutions.value[index] = cost + future_cost(future, work)
+    if len(future.idle):
+        note_binding_cuts(future, work)
     update_row_prices(constraints, future, work)
     write_slope(program, work, inputs, solutions.slope[index])
     if solutions.has_decision[index]:
@@ -203,22 +211,15 @@ def solve_each(
         is_warm = solved and not apart
 
 
-def _compile_for(digest: int) -> Callable[..., int]:
-    @cached
-    def solve_batch(
-        program: Program,
-        constraints: Constraints,
-        future: Future,
-        inputs: Floats,
-        beliefs: Floats,
-        solutions: Solutions,
-        apart: bool,
-    ) -> int:
-        work = allocate(program, constraints, future)
-        solve_each(program, constraints, future, work, inputs, beliefs, solutions, apart)
-        return digest
-
-    return solve_batch
-
-
-solve_batch = _compile_for(source_digest("lp/kernel"))
+@cached_with("lp/kernel", "lanes.py", nogil=True, no_cfunc_wrapper=False)
+def solve_batch(
+    program: Program,
+    constraints: Constraints,
+    future: Future,
+    inputs: Floats,
+    beliefs: Floats,
+    solutions: Solutions,
+    apart: bool,
+) -> None:
+    work = allocate(program, constraints, future)
+    solve_each(program, constraints, future, work, inputs, beliefs, solutions, apart)

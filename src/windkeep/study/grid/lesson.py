@@ -50,6 +50,7 @@ class Lesson:
     no_storage_cost_usd: float = np.nan
     measures_gap: bool = True
     keeper: Keeper = field(default_factory=Keeper)
+    threads: int = 1
 
     def stream(self, purpose: str) -> Generator:
         return random_stream(self.seed, purpose)

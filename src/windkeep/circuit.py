@@ -1,0 +1,94 @@
+"""Many linear functions that are cheap to evaluate together, as line flows are from one solve."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from scipy import sparse
+
+from windkeep.arrays import Floats, Ints, Places, for_compiled
+from windkeep.compiling import cached_with
+from windkeep.lanes import load, plus_multiple, store
+
+CASES_AT_ONCE = 8
+
+
+class Circuit(NamedTuple):
+    """From sources to functions with limits.
+
+    Source k goes into `x[slot[k]]`. Then each `x[target] -= factor × x[source]`, in order.
+    A function is `start_weight × x[start] − end_weight × x[end]`.
+    """
+
+    slot: Places
+    target: Places
+    source: Places
+    factor: Floats
+    start: Places
+    end: Places
+    start_weight: Floats
+    end_weight: Floats
+    lower: Floats
+    upper: Floats
+
+
+class RowCheck(NamedTuple):
+    """A circuit, and its sources as a sparse matrix on some variables, column by column."""
+
+    circuit: Circuit
+    column: Places
+    slot: Places
+    weight: Floats
+
+    @classmethod
+    def of(cls, circuit: Circuit, sources: sparse.csc_array) -> "RowCheck":
+        column = np.repeat(np.arange(sources.shape[1], dtype=np.uint32), np.diff(sources.indptr))
+        return cls(circuit, column, circuit.slot[sources.indices], sources.data.astype(float))
+
+    @classmethod
+    def none(cls) -> "RowCheck":
+        places, numbers = np.zeros(0, np.uint32), np.zeros(0)
+        circuit = Circuit(places, places, places, numbers, places, places, *[numbers] * 4)
+        return cls(circuit, places, places, numbers)
+
+    def worst_excess(self, decisions: Floats, inputs: Floats) -> Floats:
+        """Per function, how far the worst case lies beyond its limits; negative if within."""
+        return worst_excess(
+            self, for_compiled(decisions), for_compiled(inputs), np.arange(len(inputs))
+        )
+
+
+@cached_with("lanes.py", nogil=True, fastmath={"contract", "nnan", "nsz", "reassoc"})
+def worst_excess(check: RowCheck, decisions: Floats, inputs: Floats, cases: Ints) -> Floats:
+    """A case is a row of the decisions and of the inputs. They run side by side, to vectorize."""
+    circuit, decision_count = check.circuit, decisions.shape[1]
+    worst = np.full(len(circuit.start), -np.inf)
+    variables = np.empty((decision_count + inputs.shape[1], CASES_AT_ONCE))
+    for first in range(0, len(cases), CASES_AT_ONCE):
+        for lane in range(CASES_AT_ONCE):
+            case = cases[min(first + lane, len(cases) - 1)]
+            for column in range(decision_count):
+                variables[column, lane] = decisions[case, column]
+            for column in range(inputs.shape[1]):
+                variables[decision_count + column, lane] = inputs[case, column]
+        x = np.zeros((len(circuit.slot), CASES_AT_ONCE))
+        for entry in range(len(check.weight)):
+            _add_row(x, check.slot[entry], check.weight[entry], variables, check.column[entry])
+        for entry in range(len(circuit.factor)):
+            _add_row(x, circuit.target[entry], -circuit.factor[entry], x, circuit.source[entry])
+        for row in range(len(worst)):
+            start, end, least, greatest = circuit.start[row], circuit.end[row], 1e300, -1e300
+            for lane in range(CASES_AT_ONCE):
+                level = circuit.start_weight[row] * x[start, lane]
+                level -= circuit.end_weight[row] * x[end, lane]
+                least = level if level < least else least
+                greatest = level if level > greatest else greatest
+            worst[row] = max(worst[row], circuit.lower[row] - least, greatest - circuit.upper[row])
+    return worst
+
+
+@njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
+def _add_row(target: Floats, row: int, factor: float, source: Floats, source_row: int) -> None:
+    added = load(source, source_row * CASES_AT_ONCE, CASES_AT_ONCE)
+    total = plus_multiple(load(target, row * CASES_AT_ONCE, CASES_AT_ONCE), factor, added)
+    store(target, row * CASES_AT_ONCE, total)
