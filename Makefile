@@ -6,7 +6,7 @@ INSTALLED := .venv/.installed
 .PHONY: run test references test-slurm bench lint format docs
 
 run: $(INSTALLED)
-	$(BIN)/snakemake --cores $(CORES) quick
+	@$(BIN)/windkeep run config/studies/quick.yaml --out . --cores $(CORES)
 
 references: $(INSTALLED)
 	$(BIN)/python tests/running.py

@@ -5,10 +5,12 @@ import re
 import sys
 from pathlib import Path
 
+from snakemake.exceptions import WorkflowError
 from snakemake.utils import min_version
 
 from windkeep.errors import InputError
 from windkeep.escaping import for_terminal
+from windkeep.pipeline.forking import Job, run_apart
 from windkeep.pipeline.locks import lock_studies
 from windkeep.pipeline.plan import OUTPUTS, Call
 from windkeep.pipeline.plans import load_plans, overview_call, with_built_plans

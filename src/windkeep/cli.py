@@ -5,6 +5,7 @@ import json
 import math
 import shlex
 import sys
+import textwrap
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -49,7 +50,7 @@ def init(
 def run(
     study: Annotated[Path, typer.Argument(help="A study file, such as the one that init writes.")],
     cores: Annotated[
-        int | None, typer.Option(min=1, help="Jobs to run at once. By default, up to 4.")
+        int | None, typer.Option(min=1, help="By default all, up to 16, with 2 GB of memory each.")
     ] = None,
     out: Annotated[
         Path | None,
@@ -57,9 +58,17 @@ def run(
             metavar="DIR", help="Results go to DIR/results. By default, beside the study file."
         ),
     ] = None,
+    profile: Annotated[
+        str | None,
+        typer.Option(help="Send the jobs to a cluster: slurm, or a Snakemake profile's folder."),
+    ] = None,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Show all of the output.")] = False,
 ) -> None:
     """Train and test a study's policies, and write its report. Only what has changed is redone."""
-    report = launch.build_study(study, out, cores) / "report.pdf"
+    report = launch.build_study(study, out, cores, profile, verbose) / "report.pdf"
+    answer = report.with_suffix(".txt")
+    for paragraph in answer.read_text("utf-8").splitlines() if answer.exists() else []:
+        typer.echo(textwrap.fill(for_terminal(paragraph), min(Console().width, 100)) + "\n")
     typer.echo(for_terminal(f"The report is {report}"))
 
 

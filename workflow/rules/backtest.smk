@@ -14,8 +14,8 @@ rule prepare_block:
         runtime=240,
     params:
         call=call_of("prepare_block"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)
 
 
 rule run_block:
@@ -33,8 +33,8 @@ rule run_block:
         runtime=240,
     params:
         call=call_of("run_block"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)
 
 
 rule write_days:
@@ -53,5 +53,5 @@ rule write_days:
         runtime=20,
     params:
         call=call_of("write_days"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)

@@ -13,8 +13,8 @@ rule fit_wind:
         runtime=10,
     params:
         call=call_of("fit_wind"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)
 
 
 rule diagnose_wind:
@@ -32,5 +32,5 @@ rule diagnose_wind:
         runtime=10,
     params:
         call=call_of("diagnose_wind"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)

@@ -13,8 +13,8 @@ rule prepare_system:
         runtime=10,
     params:
         call=call_of("prepare_system"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)
 
 
 rule prepare_history:
@@ -32,8 +32,8 @@ rule prepare_history:
         runtime=10,
     params:
         call=call_of("prepare_history"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)
 
 
 rule place_storage:
@@ -51,8 +51,8 @@ rule place_storage:
         runtime=10,
     params:
         call=call_of("place_storage"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)
 
 
 rule commit_units:
@@ -71,8 +71,8 @@ rule commit_units:
         runtime=120,
     params:
         call=call_of("commit_units"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)
 
 
 rule check_commitment:
@@ -90,5 +90,5 @@ rule check_commitment:
         runtime=30,
     params:
         call=call_of("check_commitment"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)

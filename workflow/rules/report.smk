@@ -17,8 +17,8 @@ rule write_summary:
         runtime=20,
     params:
         call=call_of("write_summary"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)
 
 
 rule write_claims:
@@ -36,8 +36,8 @@ rule write_claims:
         runtime=10,
     params:
         call=call_of("write_claims"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)
 
 
 rule draw_figures:
@@ -61,8 +61,8 @@ rule draw_figures:
         runtime=20,
     params:
         call=call_of("draw_figures"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)
 
 
 rule write_report:
@@ -80,8 +80,8 @@ rule write_report:
         runtime=10,
     params:
         call=call_of("write_report"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)
 
 
 rule write_overview:
@@ -100,5 +100,5 @@ rule write_overview:
         runtime=10,
     params:
         call=lambda w: overview_call({name: PLANS[name] for name in STUDIES}).as_parameter(),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)

@@ -14,8 +14,8 @@ rule prepare_day:
         runtime=60,
     params:
         call=call_of("prepare_day"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)
 
 
 rule choose_sizes:
@@ -34,8 +34,8 @@ rule choose_sizes:
         runtime=480,
     params:
         call=call_of("choose_sizes"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)
 
 
 rule confirm_sizes:
@@ -53,8 +53,8 @@ rule confirm_sizes:
         runtime=10,
     params:
         call=call_of("confirm_sizes"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)
 
 
 rule write_sizing:
@@ -73,5 +73,5 @@ rule write_sizing:
         runtime=10,
     params:
         call=call_of("write_sizing"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)

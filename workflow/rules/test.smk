@@ -13,8 +13,8 @@ rule draw_paths:
         runtime=10,
     params:
         call=call_of("draw_paths"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)
 
 
 rule pick_days:
@@ -32,8 +32,8 @@ rule pick_days:
         runtime=10,
     params:
         call=call_of("pick_days"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)
 
 
 rule simulate_policy:
@@ -51,8 +51,8 @@ rule simulate_policy:
         runtime=120,
     params:
         call=call_of("simulate_policy"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)
 
 
 rule write_schedule:
@@ -73,5 +73,5 @@ rule write_schedule:
         runtime=60,
     params:
         call=call_of("write_schedule"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)

@@ -14,8 +14,8 @@ rule compile_code:
         runtime=20,
     params:
         call=lambda w: Call("warm_up.compile_code", {}, {"part": w.part}).as_parameter(),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)
 
 
 rule train_policy:
@@ -28,11 +28,11 @@ rule train_policy:
     benchmark:
         log_of("train_policy", ".tsv")
     priority: 1
-    threads: 1
+    threads: threads_of_training
     resources:
         mem_mb=2000,
         runtime=240,
     params:
         call=call_of("train_policy"),
-    script:
-        "../scripts/run_step.py"
+    run:
+        run_step(rule, input, output, log, params, threads)

@@ -5,8 +5,11 @@ import json
 import logging
 import re
 import sys
+from contextvars import ContextVar
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 from pydantic import validate_call
@@ -15,49 +18,60 @@ from windkeep import netcdf
 from windkeep.errors import InputError, SolverError
 from windkeep.escaping import for_terminal
 from windkeep.files import file_digest, replacing
+from windkeep.pipeline.forking import Job
 
 PACKAGES = "windkeep numpy scipy numba highspy pandas xarray pyomo statsmodels snakemake"
+THREADS: ContextVar[int] = ContextVar("THREADS", default=1)  # that the running job may use
 
 
 class _PlainText(logging.Formatter):
+    """One line each. The terminal's display knows warnings and errors by their first word."""
+
     def formatMessage(self, record: logging.LogRecord) -> str:
-        return for_terminal(super().formatMessage(record))
+        text = for_terminal(super().formatMessage(record))
+        if record.levelno >= logging.WARNING and not text.startswith(("Warning:", "Error:")):
+            return f"{record.levelname.title()}: {text}"
+        return text
 
 
-def run(job: Any) -> None:
+def run(job: Job) -> None:
     """Make the call that a Snakemake job holds as its parameter, with its inputs and outputs."""
-    logger = logging.getLogger("windkeep")
+    started, logger = monotonic(), logging.getLogger("windkeep")
     logger.setLevel(logging.INFO)
-    for handler in (
-        logging.FileHandler(job.log[0], "a", encoding="utf-8"),
-        logging.StreamHandler(),
-    ):
+    for handler in (logging.FileHandler(job.log, "a", encoding="utf-8"), logging.StreamHandler()):
         handler.setFormatter(_PlainText())
         logger.addHandler(handler)
-    call = json.loads(job.params.call)
-    files = {name: path for name, path in job.input.items() if not name.startswith("watched")}
+    call = json.loads(job.call)
+    files = {name: path for name, path in job.files.items() if not name.startswith("watched")}
     try:
         origin = _origin(
-            call, [path for path in job.input if path != job.input.get("watched_compiled")]
+            call, [one for one in job.inputs if one != job.files.get("watched_compiled")]
         )
         netcdf.ORIGIN.set({name: json.dumps(part) for name, part in origin.items()})
+        THREADS.set(job.threads)
         step = getattr(importlib.import_module(call["module"]), call["function"])
-        validate_call(step)(**files, **call["settings"], **dict(job.output.items()))
-        for path in map(Path, job.output):
+        validate_call(step)(**files, **call["settings"], **job.outputs)
+        for path in map(Path, job.outputs.values()):
             if path.suffix != ".nc" and path.parts[0] == "results":
                 with replacing(path.parent / "origin" / f"{path.name}.json") as draft:
                     draft.write_text(
                         json.dumps(origin | {"format_version": netcdf.FORMAT_VERSION}, indent=1)
                     )
-        with replacing(Path(job.log[0]).with_suffix(".json")) as draft:
-            record = {"inputs": list(job.input), "outputs": list(job.output)}
+        with replacing(Path(job.log).with_suffix(".json")) as draft:
+            record = {"inputs": job.inputs, "outputs": list(job.outputs.values())}
             draft.write_text(json.dumps(record | _peak_memory()))
     except (InputError, SolverError) as error:
         logger.error("Error: %s", error)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except Exception:
-        logger.exception("The job failed.")
+        logger.exception("A job failed. Its log is %s.", job.log)
         sys.exit(1)
+    logger.info("Done: %s in %.1f s", job.step, monotonic() - started)
+
+
+@cache
+def package_versions() -> dict[str, str]:
+    return {name: version(name) for name in PACKAGES.split()}
 
 
 def _origin(call: dict[str, Any], inputs: list[str]) -> dict[str, Any]:
@@ -65,11 +79,7 @@ def _origin(call: dict[str, Any], inputs: list[str]) -> dict[str, Any]:
     for path in dict.fromkeys(map(Path, inputs)):
         for file in sorted(path.iterdir()) if path.is_dir() else [path]:
             hashes[str(file)] = file_digest(file)
-    return {
-        "call": call,
-        "input_sha256": hashes,
-        "package_versions": {name: version(name) for name in PACKAGES.split()},
-    }
+    return {"call": call, "input_sha256": hashes, "package_versions": package_versions()}
 
 
 def _peak_memory() -> dict[str, float]:

@@ -5,45 +5,104 @@ import os
 import subprocess
 import sys
 import tempfile
+from contextlib import nullcontext
 from pathlib import Path
 
 import windkeep
 from windkeep.errors import InputError, SolverError
+from windkeep.escaping import for_terminal
+from windkeep.pipeline.display import Display, Tally
 
-USUAL_CORES = 4
+MOST_CORES = 16  # unless more are asked for
+JOB_BYTES = 2**31
+LAST_LINES = 12
 
 
-def build_study(study: Path, out: Path | None, cores: int | None) -> Path:
+def build_study(
+    study: Path,
+    out: Path | None,
+    cores: int | None,
+    profile: str | None = None,
+    is_verbose: bool = False,
+) -> Path:
     """Build the study under `out`, or else beside its file. Returns the folder of its results."""
     from windkeep.pipeline.plans import plan_of  # slow to import
 
     if cores is not None and cores < 1:
         raise InputError(f"cores must be 1 or more; it is {cores}.")
     name, folder = plan_of(study).name, out or study.parent
-    cores = cores or min(os.cpu_count() or 1, USUAL_CORES)
+    options = ["--profile", str(_profile(profile))] if profile else []
+    if cores or not profile:
+        cores = cores or _usable_cores()
+        options += ["--cores", str(cores)]
     for part in ("", ".snakemake", "resources", "results", f"resources/{name}", f"results/{name}"):
         _check_writable(folder / part)
-    with tempfile.TemporaryDirectory() as scratch:
-        config = Path(scratch) / "config.json"
-        config.write_text(json.dumps({"studies": [str(study.absolute())]}))
-        command = [
-            sys.executable,
-            "-m",
-            "snakemake",
-            "--snakefile",
-            str(_snakefile()),
-            "--cores",
-            str(cores),
-        ]
-        status = subprocess.run(
-            [*command, name, "--configfile", str(config)], cwd=folder, check=False
-        ).returncode
+    # In the folder, where a cluster's nodes can read it too.
+    config = folder.absolute() / ".snakemake" / f"{name}.json"
+    config.write_text(json.dumps({"studies": [str(study.absolute())]}))
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        name,
+        "--snakefile",
+        str(_project() / "Snakefile"),
+    ]
+    log, tally = folder / "results" / name / "logs" / "snakemake.log", Tally(cores or MOST_CORES)
+    status = _follow(
+        [*command, *options, "--configfile", str(config)], folder, log, tally, is_verbose
+    )
+    for warning in tally.warnings:
+        print(for_terminal(warning), file=sys.stderr)
     if status:
-        kind = InputError if status == 2 else SolverError
-        raise kind(
-            f"The run stopped; see above, and the logs in {folder / 'results' / name / 'logs'}."
-        )
+        kind = InputError if status == 2 or tally.is_bad_input else SolverError
+        last_lines = log.read_text("utf-8").splitlines()[-LAST_LINES:]
+        cause = next(iter(tally.errors), " ".join(["The run stopped:", *last_lines]))
+        raise kind(f"{cause} All of the run's output is in {log}.")
     return folder / "results" / name
+
+
+def _follow(command: list[str], folder: Path, log: Path, tally: Tally, is_verbose: bool) -> int:
+    log.parent.mkdir(exist_ok=True)
+    with (
+        log.open("a", encoding="utf-8", buffering=1) as kept,
+        nullcontext() if is_verbose else Display(tally) as display,
+        subprocess.Popen(
+            command,
+            cwd=folder,
+            env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            errors="replace",
+        ) as run,
+    ):
+        for line in run.stdout or []:
+            kept.write(line)
+            tally.read(line.rstrip())
+            if display:
+                display.update()
+            else:
+                print(for_terminal(line.rstrip()), file=sys.stderr)
+    return run.returncode
+
+
+def _usable_cores() -> int:
+    """As many as this process may run on, and as the memory has room for."""
+    if not hasattr(os, "sysconf"):
+        return min(os.cpu_count() or 1, MOST_CORES)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    memory_bytes = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return max(min(cores or 1, memory_bytes // JOB_BYTES, MOST_CORES), 1)
+
+
+def _profile(given: str) -> Path:
+    for place in (Path(given), _project() / "profiles" / given):
+        if any(place.glob("config*.yaml")):
+            return place.absolute()
+    raise InputError(
+        f"{given}: is no profile. Give slurm, or a folder with a Snakemake profile's config.yaml."
+    )
 
 
 def _check_writable(folder: Path) -> None:
@@ -56,8 +115,7 @@ def _check_writable(folder: Path) -> None:
         ) from error
 
 
-def _snakefile() -> Path:
+def _project() -> Path:
     """A wheel carries the workflow. A checkout has it at its root."""
     package = Path(windkeep.__file__).parent
-    carried = package / "project" / "Snakefile"
-    return carried if carried.exists() else package.parents[1] / "Snakefile"
+    return package / "project" if (package / "project").exists() else package.parents[1]

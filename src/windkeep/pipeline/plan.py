@@ -98,7 +98,18 @@ class Plan:
 
     def job_count(self) -> int:
         """Of a run from nothing."""
-        made, waiting = set(), [path for path in self.deliverables if path in self._makers]
+        return len(self._made)
+
+    @cached_property
+    def training_count(self) -> int:
+        """Of the jobs that train, the baselines apart."""
+        jobs = [self._makers[path] for path in self._made]
+        long = [own for rule, own in jobs if rule in ("train_policy", "run_block")]
+        return sum(own["policy"] not in ("no_storage", "forecast_only", "myopic") for own in long)
+
+    @cached_property
+    def _made(self) -> set[str]:
+        made, waiting = set[str](), [path for path in self.deliverables if path in self._makers]
         while waiting:
             path = waiting.pop()
             rule, wildcards = self._makers[path]
@@ -106,7 +117,7 @@ class Plan:
                 for files in self.call(rule, **wildcards).files.values():
                     waiting += [files] if isinstance(files, str) else files
             made.add(path)
-        return len(made)
+        return made
 
     def file_of_first_alike(self, rule: str, case: str, cases: Iterable[str], **rest: Any) -> str:
         """Cases that would make the same call share one file."""

@@ -14,6 +14,7 @@ from windkeep.evaluation.statistics import Interval
 from windkeep.files import replacing
 
 Block = dict[str, Any]
+MOST_LEADS = 2
 
 
 class Table(NamedTuple):
@@ -28,12 +29,16 @@ class Table(NamedTuple):
 
 
 def typeset(title: str, blocks: list[Block], figures: Path, out: Path) -> None:
+    """Its opening answer goes into a text file beside it, for the terminal."""
     content = {"title": title, "version": __version__, "blocks": blocks}
     template: Any = files("windkeep.report").joinpath("report.typ").read_bytes()
     inputs = {"content": json.dumps(content)}
     pdf = typst.compile(template, root=str(figures), sys_inputs=inputs, ignore_system_fonts=True)
     with replacing(out) as draft:
         draft.write_bytes(pdf)
+    with replacing(out.with_suffix(".txt")) as draft:
+        leads = [" ".join(block["lead"].split()) + "\n" for block in blocks if "lead" in block]
+        draft.write_text("".join(leads[:MOST_LEADS]), encoding="utf-8")
 
 
 def section(heading: str, *blocks: Block) -> list[Block]:

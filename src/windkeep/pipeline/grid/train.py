@@ -9,6 +9,7 @@ from windkeep.evaluation.training import Training
 from windkeep.pipeline.checkpoint import Checkpoint
 from windkeep.pipeline.grid.model import load_model
 from windkeep.pipeline.grid.wind import load_wind_model
+from windkeep.pipeline.job import THREADS
 from windkeep.settings.training import TrainingSettings
 from windkeep.study.grid import recipes
 from windkeep.study.grid.lesson import Lesson, bare_forecast
@@ -41,6 +42,7 @@ def train_policy(
         history=netcdf.load(WindHistory, history) if history else None,
         no_storage_cost_usd=twin_usd,
         keeper=checkpoint,
+        threads=THREADS.get(),
     )
     trained = recipes.train_policy(name, lesson, settings)
     trained.policy.save(out, trained.training, *trained.traces)

@@ -1,0 +1,17 @@
+"""What most jobs would import. The server that forks them imports this once."""
+
+import gc
+
+import netCDF4  # noqa: F401
+import xarray as xr
+from numba.core.registry import cpu_target
+
+import windkeep.pipeline.grid.run_block
+import windkeep.pipeline.grid.simulate
+import windkeep.pipeline.grid.train
+import windkeep.pipeline.job
+
+windkeep.pipeline.job.package_versions()
+xr.backends.list_engines()
+cpu_target.target_context.refresh()  # numba's own tables, which it fills on first use
+gc.freeze()  # or each job's collector would walk, and so copy, all of this
