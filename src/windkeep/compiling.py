@@ -29,8 +29,8 @@ def cached(function: Callable[..., Any], **options: Any) -> Any:
 def cached_with(*sources: str, **options: Any) -> Callable[[Callable[..., Any]], Any]:
     """For a function that calls into other files or packages of windkeep.
 
-    numba's cache notices edits to a function's own file only, but it files code by name. So the name
-    gets a digest of those sources, and of the options.
+    numba's cache notices edits to a function's own file only, but it files code by name. So the
+    name gets a digest of those sources, and of the options.
     """
     patterns = [source if source.endswith(".py") else f"{source}/*.py" for source in sources]
     paths = sorted(path for pattern in patterns for path in Path(__file__).parent.glob(pattern))

@@ -4,9 +4,7 @@ rule prepare_block:
     output:
         out=OUTPUTS["prepare_block"],
     log:
-        log_of("prepare_block", ".log"),
-    benchmark:
-        log_of("prepare_block", ".tsv")
+        log_of("prepare_block"),
     priority: 2
     threads: 1
     resources:
@@ -24,9 +22,7 @@ rule run_block:
     output:
         out=OUTPUTS["run_block"],
     log:
-        log_of("run_block", ".log"),
-    benchmark:
-        log_of("run_block", ".tsv")
+        log_of("run_block"),
     threads: 1
     resources:
         mem_mb=2000,
@@ -44,9 +40,7 @@ rule write_days:
         out=OUTPUTS["write_days"],
         table=report("results/{study}/days.csv", caption="../captions/days.rst", category="{study}"),
     log:
-        log_of("write_days", ".log"),
-    benchmark:
-        log_of("write_days", ".tsv")
+        log_of("write_days"),
     threads: 1
     resources:
         mem_mb=1500,

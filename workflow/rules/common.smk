@@ -27,9 +27,9 @@ def call_of(step):
     return lambda wildcards: planned(step, wildcards).as_parameter()
 
 
-def log_of(step, suffix):
+def log_of(step):
     parts = [name for name in re.findall(r"\{\w+\}", OUTPUTS[step]) if name != "{study}"]
-    return "/".join(["results/{study}/logs", step, *parts]) + suffix
+    return "/".join(["results/{study}/logs", step, *parts]) + ".log"
 
 
 def threads_of_training(wildcards):

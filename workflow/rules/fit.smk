@@ -4,9 +4,7 @@ rule fit_wind:
     output:
         out=OUTPUTS["fit_wind"],
     log:
-        log_of("fit_wind", ".log"),
-    benchmark:
-        log_of("fit_wind", ".tsv")
+        log_of("fit_wind"),
     threads: 1
     resources:
         mem_mb=1000,
@@ -23,9 +21,7 @@ rule diagnose_wind:
     output:
         out=OUTPUTS["diagnose_wind"],
     log:
-        log_of("diagnose_wind", ".log"),
-    benchmark:
-        log_of("diagnose_wind", ".tsv")
+        log_of("diagnose_wind"),
     threads: 1
     resources:
         mem_mb=500,

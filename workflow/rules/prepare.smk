@@ -4,9 +4,7 @@ rule prepare_system:
     output:
         out=OUTPUTS["prepare_system"],
     log:
-        log_of("prepare_system", ".log"),
-    benchmark:
-        log_of("prepare_system", ".tsv")
+        log_of("prepare_system"),
     threads: 1
     resources:
         mem_mb=1500,
@@ -23,9 +21,7 @@ rule prepare_history:
     output:
         out=OUTPUTS["prepare_history"],
     log:
-        log_of("prepare_history", ".log"),
-    benchmark:
-        log_of("prepare_history", ".tsv")
+        log_of("prepare_history"),
     threads: 1
     resources:
         mem_mb=1000,
@@ -42,9 +38,7 @@ rule place_storage:
     output:
         out=OUTPUTS["place_storage"],
     log:
-        log_of("place_storage", ".log"),
-    benchmark:
-        log_of("place_storage", ".tsv")
+        log_of("place_storage"),
     threads: 1
     resources:
         mem_mb=500,
@@ -61,9 +55,7 @@ rule commit_units:
     output:
         out=OUTPUTS["commit_units"],
     log:
-        log_of("commit_units", ".log"),
-    benchmark:
-        log_of("commit_units", ".tsv")
+        log_of("commit_units"),
     priority: 2
     threads: 1
     resources:
@@ -81,9 +73,7 @@ rule check_commitment:
     output:
         out=OUTPUTS["check_commitment"],
     log:
-        log_of("check_commitment", ".log"),
-    benchmark:
-        log_of("check_commitment", ".tsv")
+        log_of("check_commitment"),
     threads: 1
     resources:
         mem_mb=1000,

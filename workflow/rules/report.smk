@@ -8,9 +8,7 @@ rule write_summary:
         ),
         resolved="results/{study}/study.yaml",
     log:
-        log_of("write_summary", ".log"),
-    benchmark:
-        log_of("write_summary", ".tsv")
+        log_of("write_summary"),
     threads: 1
     resources:
         mem_mb=1500,
@@ -27,9 +25,7 @@ rule write_claims:
     output:
         out=report(OUTPUTS["write_claims"], caption="../captions/claims.rst", category="{study}"),
     log:
-        log_of("write_claims", ".log"),
-    benchmark:
-        log_of("write_claims", ".tsv")
+        log_of("write_claims"),
     threads: 1
     resources:
         mem_mb=1000,
@@ -52,9 +48,7 @@ rule draw_figures:
             patterns=["{name}.pdf"],
         ),
     log:
-        log_of("draw_figures", ".log"),
-    benchmark:
-        log_of("draw_figures", ".tsv")
+        log_of("draw_figures"),
     threads: 1
     resources:
         mem_mb=1500,
@@ -71,9 +65,7 @@ rule write_report:
     output:
         out=report(OUTPUTS["write_report"], caption="../captions/report.rst", category="{study}"),
     log:
-        log_of("write_report", ".log"),
-    benchmark:
-        log_of("write_report", ".tsv")
+        log_of("write_report"),
     threads: 1
     resources:
         mem_mb=1000,

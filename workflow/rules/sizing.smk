@@ -4,9 +4,7 @@ rule prepare_day:
     output:
         out=OUTPUTS["prepare_day"],
     log:
-        log_of("prepare_day", ".log"),
-    benchmark:
-        log_of("prepare_day", ".tsv")
+        log_of("prepare_day"),
     priority: 3
     threads: 1
     resources:
@@ -24,9 +22,7 @@ rule choose_sizes:
     output:
         out=OUTPUTS["choose_sizes"],
     log:
-        log_of("choose_sizes", ".log"),
-    benchmark:
-        log_of("choose_sizes", ".tsv")
+        log_of("choose_sizes"),
     priority: 3
     threads: 1
     resources:
@@ -44,9 +40,7 @@ rule confirm_sizes:
     output:
         out=OUTPUTS["confirm_sizes"],
     log:
-        log_of("confirm_sizes", ".log"),
-    benchmark:
-        log_of("confirm_sizes", ".tsv")
+        log_of("confirm_sizes"),
     threads: 1
     resources:
         mem_mb=1500,
@@ -64,9 +58,7 @@ rule write_sizing:
         out=report(OUTPUTS["write_sizing"], caption="../captions/sizing.rst", category="{study}"),
         batteries="results/{study}/batteries.csv",
     log:
-        log_of("write_sizing", ".log"),
-    benchmark:
-        log_of("write_sizing", ".tsv")
+        log_of("write_sizing"),
     threads: 1
     resources:
         mem_mb=1000,

@@ -4,9 +4,7 @@ rule draw_paths:
     output:
         out=OUTPUTS["draw_paths"],
     log:
-        log_of("draw_paths", ".log"),
-    benchmark:
-        log_of("draw_paths", ".tsv")
+        log_of("draw_paths"),
     threads: 1
     resources:
         mem_mb=500,
@@ -23,9 +21,7 @@ rule pick_days:
     output:
         out=OUTPUTS["pick_days"],
     log:
-        log_of("pick_days", ".log"),
-    benchmark:
-        log_of("pick_days", ".tsv")
+        log_of("pick_days"),
     threads: 1
     resources:
         mem_mb=500,
@@ -42,9 +38,7 @@ rule simulate_policy:
     output:
         out=OUTPUTS["simulate_policy"],
     log:
-        log_of("simulate_policy", ".log"),
-    benchmark:
-        log_of("simulate_policy", ".tsv")
+        log_of("simulate_policy"),
     threads: 1
     resources:
         mem_mb=2000,
@@ -64,9 +58,7 @@ rule write_schedule:
             "results/{study}/schedule.csv", caption="../captions/schedule.rst", category="{study}"
         ),
     log:
-        log_of("write_schedule", ".log"),
-    benchmark:
-        log_of("write_schedule", ".tsv")
+        log_of("write_schedule"),
     threads: 1
     resources:
         mem_mb=2000,

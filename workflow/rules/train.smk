@@ -5,8 +5,6 @@ rule compile_code:
         out=OUTPUTS["compile_code"],
     log:
         "results/logs/compile_code/{part}.log",
-    benchmark:
-        "results/logs/compile_code/{part}.tsv"
     priority: 2
     threads: 1
     resources:
@@ -24,9 +22,7 @@ rule train_policy:
     output:
         out=OUTPUTS["train_policy"],
     log:
-        log_of("train_policy", ".log"),
-    benchmark:
-        log_of("train_policy", ".tsv")
+        log_of("train_policy"),
     priority: 1
     threads: threads_of_training
     resources:

@@ -22,7 +22,7 @@ class Allowed(NamedTuple):
 
     @classmethod
     def after(cls, earlier: Bools | None, system: System) -> "Allowed":
-        """A unit that started or stopped in the earlier hours sees out its least time up or down."""
+        """A unit that has just started or stopped sees out its least time up or down."""
         units, hours = system.generators, system.hour[-1] + 1
         may_run = units.must_run | (_hourly_least(system, system.most_mw) >= units.min_mw)
         allowed = cls(np.tile(units.must_run, (hours, 1)), may_run)

@@ -6,10 +6,11 @@ import logging
 import re
 import sys
 from contextvars import ContextVar
+from datetime import timedelta
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from time import monotonic
+from time import monotonic, process_time
 from typing import Any
 
 from pydantic import validate_call
@@ -21,6 +22,7 @@ from windkeep.files import file_digest, replacing
 from windkeep.pipeline.forking import Job
 
 PACKAGES = "windkeep numpy scipy numba highspy pandas xarray pyomo statsmodels snakemake"
+BENCHMARK_COLUMNS = "s h:m:s max_rss max_vms max_uss max_pss io_in io_out mean_load cpu_time"
 THREADS: ContextVar[int] = ContextVar("THREADS", default=1)  # that the running job may use
 
 
@@ -57,9 +59,7 @@ def run(job: Job) -> None:
                     draft.write_text(
                         json.dumps(origin | {"format_version": netcdf.FORMAT_VERSION}, indent=1)
                     )
-        with replacing(Path(job.log).with_suffix(".json")) as draft:
-            record = {"inputs": job.inputs, "outputs": list(job.outputs.values())}
-            draft.write_text(json.dumps(record | _peak_memory()))
+        _record(job, monotonic() - started)
     except (InputError, SolverError) as error:
         logger.error("Error: %s", error)
         sys.exit(2 if isinstance(error, InputError) else 1)
@@ -82,8 +82,21 @@ def _origin(call: dict[str, Any], inputs: list[str]) -> dict[str, Any]:
     return {"call": call, "input_sha256": hashes, "package_versions": package_versions()}
 
 
-def _peak_memory() -> dict[str, float]:
-    """Snakemake polls a job's memory, and so misses a short peak. Linux keeps the true one."""
+def _record(job: Job, seconds: float) -> None:
+    """The table is laid out as Snakemake's benchmarks, whose polling sees all jobs as one."""
+    peak_mb = _peak_mb()
+    with replacing(Path(job.log).with_suffix(".json")) as draft:
+        files = {"inputs": job.inputs, "outputs": list(job.outputs.values())}
+        draft.write_text(json.dumps(files | ({"peak_mb": peak_mb} if peak_mb else {})))
+    row = dict.fromkeys(BENCHMARK_COLUMNS.split(), "NA")
+    row["s"], row["h:m:s"] = f"{seconds:.2f}", str(timedelta(seconds=int(seconds)))
+    row["max_rss"], row["cpu_time"] = f"{peak_mb:.2f}" if peak_mb else "NA", f"{process_time():.2f}"
+    with replacing(Path(job.log).with_suffix(".tsv")) as draft:
+        draft.write_text("\t".join(row) + "\n" + "\t".join(row.values()) + "\n")
+
+
+def _peak_mb() -> float | None:
+    """Linux keeps it."""
     status = Path("/proc/self/status")
     peak = re.search(r"VmHWM:\s*(\d+) kB", status.read_text()) if status.exists() else None
-    return {"peak_mb": int(peak[1]) / 1024} if peak else {}
+    return int(peak[1]) / 1024 if peak else None

@@ -55,8 +55,8 @@ def _job_records(results: Path) -> dict[str, dict]:
     records: dict[str, dict] = {}
     for path in (*results.glob("logs/**/*.json"), *results.glob("*/logs/**/*.json")):
         if path.with_suffix(".tsv").exists():
-            polled = pd.read_csv(path.with_suffix(".tsv"), sep="\t", na_values="-").iloc[0]
-            record = {"seconds": polled.s, "peak_mb": polled.max_rss} | json.loads(path.read_text())
+            timed = pd.read_csv(path.with_suffix(".tsv"), sep="\t", na_values="-").iloc[0]
+            record = {"seconds": timed.s, "peak_mb": timed.max_rss} | json.loads(path.read_text())
             records |= dict.fromkeys(record["outputs"], record)
     return records
 

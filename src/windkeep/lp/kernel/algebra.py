@@ -1,4 +1,4 @@
-"""Vector operations. At these lengths, BLAS and the compiler's own loops cost more than the work."""
+"""Vector operations. At these lengths, BLAS and the compiler's loops cost more than the work."""
 
 import numpy as np
 
