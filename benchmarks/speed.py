@@ -11,6 +11,8 @@ from benchmarks.problem import trained_policy
 from benchmarks.textbook import CANDIDATE_OPTIONS, TextbookStage
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.passes import spot_checks
+from windkeep.algorithms.sddp.train import Sddp
+from windkeep.algorithms.stopping import IterationLimit
 from windkeep.arrays import Floats
 from windkeep.evaluation.simulate import simulate
 from windkeep.lp.solver import StageSolver
@@ -51,18 +53,33 @@ def measure_speed() -> dict[str, Any]:
         for name, run in runs.items()
     }
     iteration_seconds = (log[-1].seconds - log[-6].seconds) / 5
+    solves = sum(len(step.values) for step in steps)
     return micros | {
         "ratio": micros["baseline_us"] / micros["kernel_us"],
         "largest_relative_difference": difference,
         "iteration_seconds": iteration_seconds,
-        "iteration_over_its_solves": iteration_seconds / sum(spent for spent, _ in kernel.values()),
+        "iteration_ratio": solves * micros["baseline_us"] / 1e6 / iteration_seconds,
         "iterations": ITERATIONS,
-        "solves_per_iteration": sum(len(step.values) for step in steps),
+        "solves_per_iteration": solves,
         "solves_compared": len(values["baseline"]),
         "fallback_share": policy.count.fallbacks / policy.count.solves,
         "baseline_options": options,
         **_control(trained, rng),
+        "two_threads_ratio": _two_threads_ratio(policy),
     }
+
+
+def _two_threads_ratio(policy: CutPolicy) -> float:
+    """By the clock, on iterations that take turns. The first of each kind is not counted."""
+    seconds: dict[int, list[float]] = {1: [], 2: []}
+    for threads in [1, 2] * 3:
+        ends: list[float] = []
+        sddp = Sddp([IterationLimit(4)], threads=threads)
+        sddp.train(
+            policy, np.random.default_rng(3), lambda log, ends=ends: ends.append(perf_counter())
+        )
+        seconds[threads] += np.diff(ends).tolist()
+    return float(np.median(seconds[1]) / np.median(seconds[2]))
 
 
 def _control(trained: GridPolicy, rng: Generator) -> dict[str, float]:

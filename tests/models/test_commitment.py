@@ -143,3 +143,15 @@ def test_a_search_that_is_cut_short_keeps_its_schedule(monkeypatch, caplog):
     found = commit_units(two_buses(100.0), 0.0, 0.0, seconds=60)
     assert found.is_on.tolist() == [[True, False]] * 2 and 0 <= found.gap < 0.1
     assert "stopped at its limit of 60 s" in caplog.text
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_schedule_that_is_found_early_is_within_the_gap_that_it_states(seed):
+    rng = np.random.default_rng(seed)
+    units = [
+        unit(f"unit{k}", price, min_up_hours=3, min_down_hours=2, start_cost_usd=400.0)
+        for k, price in enumerate(rng.uniform(15, 60, 8))
+    ]
+    system = one_bus(units, rng.uniform(80, 260, 10))
+    best, found = commit_units(system, 10.0, 0.0), commit_units(system, 10.0, 0.05)
+    assert -1e-9 <= 1 - best.cost_usd / found.cost_usd <= found.gap + 1e-9 <= 0.05

@@ -61,12 +61,17 @@ start slurmd -D
 await "sinfo --noheader --format %t 2>/dev/null | grep -qx idle"
 
 build() {
-    (cd "$work/$1" && shift && snakemake ramping --snakefile "$root/Snakefile" "$@" \
-        --config "studies=$root/tests/workflow/miniatures/ramping.yaml")
+    windkeep run "$root/tests/workflow/miniatures/ramping.yaml" --out "$work/$1" "${@:2}"
 }
 # There is no accounting database, so jobs are watched through the queue.
-build cluster --profile "$root/profiles/slurm" --retries 0 --slurm-status-command squeue \
-    --slurm-no-account --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2
+mkdir "$work/profile"
+grep -v '^retries' "$root/profiles/slurm/config.yaml" - >"$work/profile/config.yaml" --no-filename <<PROFILE
+slurm-status-command: squeue
+slurm-no-account: true
+slurm-init-seconds-before-status-checks: 2
+seconds-between-status-checks: 2
+PROFILE
+build cluster --profile "$work/profile"
 jobs=$(squeue --noheader --states COMPLETED | wc -l)
 build local --cores 2
 

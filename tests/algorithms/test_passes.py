@@ -1,0 +1,54 @@
+"""Compiled passes, cut selection and threads change the time, and nothing else."""
+
+import numpy as np
+import pytest
+import textbook
+from builders import hidden_markov_grid, random_model, train
+
+from windkeep.algorithms.sddp import train as loop
+from windkeep.algorithms.sddp.passes import LEAST_PIECE, Passes
+from windkeep.algorithms.sddp.regularization import Regularizer
+from windkeep.uncertainty.process import Chain, Outcomes
+
+
+def values(log):
+    return np.array([entry.first_stage_value for entry in log])
+
+
+def test_compiled_passes_make_the_cuts_that_python_makes_step_by_step(monkeypatch):
+    model, process = hidden_markov_grid(steps=4)
+    parts = {"regularizer": Regularizer(50.0), "paths_per_iteration": 2}
+    compiled, log = train(model.problem, process.chain, 15, **parts)
+    assert any(len(solver.watched) for solver in compiled.solvers), "no line is congested"
+
+    class InPython(Passes):
+        def __init__(self, *given):
+            super().__init__(*given)
+            self.is_compiled = False
+
+    monkeypatch.setattr(loop, "Passes", InPython)
+    plain, plain_log = train(model.problem, process.chain, 15, **parts)
+    assert values(log) == pytest.approx(values(plain_log), rel=1e-9)
+    assert compiled.count.solves == plain.count.solves
+    for one, other in zip(compiled.solvers, plain.solvers):
+        assert one.watched.tolist() == other.watched.tolist()
+
+
+def test_idle_cuts_are_set_aside_and_the_bound_never_falls():
+    problem, chain, optimum = textbook.stock()
+    policy, log = train(problem, chain, 400)
+    assert sum(cuts.active.sum() for cuts in policy.cuts) < len(policy.list_cuts().step)
+    assert (np.diff(values(log)) >= -1e-9).all() and values(log)[-1] == pytest.approx(optimum)
+
+
+def test_a_long_sweep_gives_the_same_cuts_on_two_threads():
+    model, count = random_model(3, steps=4), 4 * LEAST_PIECE
+    winds = Outcomes.independent(np.linspace(0, 50, count)[:, None], np.full(count, 1 / count))
+    one, two = (train(model.problem, Chain([winds] * 4), 12, threads=k)[0] for k in (1, 2))
+    assert np.array_equal(one.list_cuts().slope, two.list_cuts().slope)
+    assert np.array_equal(one.list_cuts().intercept, two.list_cuts().intercept)
+    whole, _ = train(model.problem, Chain([winds] * 4), 0)
+    state = model.problem.initial_state
+    sddp = loop.Sddp([], threads=2)
+    sddp.cut_back(Passes(whole, 2), sddp.start(np.random.default_rng(0)), np.tile(state, (4, 1, 1)))
+    assert whole.cuts[2].value(state)[0] == pytest.approx(whole.sweep(3, state).value.mean())
