@@ -1,4 +1,4 @@
-# snakemake --profile profiles/slurm. See docs/running.md.
+# windkeep run STUDY.yaml --profile slurm. See docs/running.md.
 executor: slurm
 jobs: 100
 retries: 2  # a training that ran out of time goes on from its checkpoint

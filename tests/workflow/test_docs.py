@@ -2,31 +2,49 @@
 
 import re
 import shlex
-import shutil
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from own_study import write_wind
 from running import ROOT, examples
 
+import windkeep
 from windkeep.readers.pglib import packaged_network
 
+PAGE = "docs/tutorial.md"
 
-def test_the_tutorial_leads_to_a_policy_that_saves_and_to_the_notebook(
-    tmp_path, monkeypatch, run, capsys
-):
-    page = "docs/tutorial.md"
+
+@pytest.fixture
+def studies(tmp_path, monkeypatch):
+    """The tutorial's four, in a folder with a user's files. The load is a country's, of 2022."""
     monkeypatch.chdir(tmp_path)
     write_wind(tmp_path / "wind.csv", days=60)
-    shutil.copy(packaged_network("wscc9"), "grid.m")
-    (tmp_path / "batteries.csv").write_text(*examples(page, "csv"))
-    (tmp_path / "study.yaml").write_text(*examples(page, "yaml"))
-    for line in "".join(examples(page, "sh")).splitlines():
-        status, _, errors = run(*shlex.split(line)[1:])
+    grid = packaged_network("wscc9").read_text()
+    Path("grid.m").write_text(f"{grid}\nmpc.bus(:, 3) = 2.5 * mpc.bus(:, 3);\n")
+    hours = pd.date_range("2022-01-01", periods=24 * 60, freq="h", name="time")
+    load_mw = 60_000 - 15_000 * np.cos(2 * np.pi * hours.hour / 24)
+    pd.DataFrame({"load (MW)": load_mw}, hours).to_csv("load.csv")
+    hours = pd.date_range("2023-03-02", periods=26, freq="h", name="time")
+    pd.DataFrame({"forecast (MW)": 400.0 + 10 * hours.hour}, hours).to_csv("tomorrow.csv")
+    Path("batteries.csv").write_text(*examples(PAGE, "csv"))
+    day, days, tomorrow, size = map(yaml.safe_load, examples(PAGE, "yaml"))
+    ahead = {key: value for key, value in (day | days).items() if key != "backtest"}
+    return {"day": day, "days": day | days, "tomorrow": ahead | tomorrow, "size": day | days | size}
+
+
+def test_the_tutorial_leads_to_a_policy_that_saves_and_to_the_notebook(studies, run, capsys):
+    Path("study.yaml").write_text(yaml.safe_dump(studies["day"]))
+    for line in "".join(examples(PAGE, "sh")).splitlines():
+        status, printed, errors = run(*shlex.split(line)[1:])
         assert status == 0, errors
+    assert "storage saves" in " ".join(printed.split()) and "jobid" not in printed + errors
+    assert "jobid" in Path("results/study/logs/snakemake.log").read_text()
     costs = pd.read_csv("results/study/summary.csv").groupby("policy").cost_mean.mean()
     assert costs.sddp_crossing < costs.no_storage
-    exec(*examples(page, "python"))
+    exec(*examples(PAGE, "python"))
     assert "north" in capsys.readouterr().out
 
     notebook = {}
@@ -35,6 +53,29 @@ def test_the_tutorial_leads_to_a_policy_that_saves_and_to_the_notebook(
     runs = notebook["results"].summary.set_index(["policy", "test_set"])
     assert savings[80] == pytest.approx(runs.saving_mean["sddp_crossing", "historical"])
     assert 0 < savings[80] < savings[320]
+
+
+def built(studies, name):
+    """With few test paths, as each runs the online training anew."""
+    few = {"testing": {"test_sets": ["model"], "model_paths": 2}}
+    Path(f"{name}.yaml").write_text(yaml.safe_dump(studies[name] | few))
+    return windkeep.run_study(f"{name}.yaml", cores=2)
+
+
+def test_the_tutorial_compares_cases_on_real_days(studies):
+    days = built(studies, "days").days
+    costs = days.groupby(["policy", "case"]).cost.sum()
+    assert days.day.nunique() == 7 and (costs.sddp_online < costs.no_storage).all()
+
+
+def test_the_tutorial_gives_a_schedule_for_a_day_that_has_not_come(studies):
+    schedule = built(studies, "tomorrow").schedule
+    assert len(schedule) == 2 * 24 and schedule.time.min() == pd.Timestamp("2023-03-02", tz="UTC")
+
+
+def test_the_tutorial_gives_sizes(studies):
+    assert set(built(studies, "size").sizing.bus) <= {5, 7, 9}
+    assert "/kWh" in Path("results/size/report.txt").read_text("utf-8")
 
 
 def test_the_small_problem_reaches_its_optimum():
