@@ -215,6 +215,23 @@ def test_a_case_that_cannot_be_served_says_so(run, tmp_path):
     assert "40.000 MW of shortage" in run("dispatch", tmp_path / "case.m")[2]
 
 
+def test_an_overload_on_one_island_leaves_another_its_own_price(dispatch):
+    """The shift parts the twins' flows by more than their ratings allow. Bus 7 is on its own."""
+    found = dispatch(
+        case(
+            bus=[bus(1), bus(7, 50), bus(20, 100)],
+            gen=[gen(1), gen(20), gen(7)],
+            branch=[branch(1, 20, rating=5), branch(1, 20, rating=5, shift=-1)],
+            gencost=[linear(10), linear(30), "2 0 0 3 0.1 5 0 0 0 0"],
+        )
+    )
+    overload_mw = 1000 * np.radians(1) - 2 * 5
+    assert found["overload_mw"] == pytest.approx(overload_mw, abs=1e-4)
+    assert found["flows_mw"] == pytest.approx({"branch1": -5, "branch2": 5 + overload_mw})
+    assert found["prices"] == pytest.approx({"1": 10, "7": 5 + 2 * 0.1 * 50, "20": 30}, abs=1e-3)
+    assert found["cost"] == pytest.approx(3000 - 20 * overload_mw + 0.1 * 50**2 + 5 * 50)
+
+
 REFUSALS = {
     "mpc.branch row 1: the reactance is zero": case(branch=[branch(1, 20, x=0)]),
     "mpc.gen row 2: bus 3 is not in mpc.bus": case(gen=[gen(1), gen(3)]),

@@ -147,6 +147,10 @@ class LinearProgram:
         kind = Infeasible if is_infeasible else SolverError
         raise kind(f"HiGHS ended with the status '{status}'. The LP is saved as {saved}")
 
+    def try_solve(self) -> bool:
+        """Whether one run, with no retries, ends optimal."""
+        return self._run()
+
     def _run(self) -> bool:
         with own_workers():
             status = self.highs.run()
