@@ -12,8 +12,6 @@ from typing import Annotated, Literal
 import typer
 import yaml
 from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from windkeep import __version__, limits
 from windkeep.errors import InputError, SolverError
@@ -160,12 +158,7 @@ def dispatch(
     if as_json:
         typer.echo(json.dumps(result, indent=2))
     else:
-        table = Table("Bus", "Price ($/MWh)", box=None)
-        for column in table.columns:
-            column.justify = "right"
-        for bus, price in result["prices"].items():
-            table.add_row(Text(for_terminal(bus)), f"{price:z,.4f}")
-        Console().print(table)
+        typer.echo(_price_table(result["prices"]))
         typer.echo(f"Cost: {result['cost']:,.4f} $/h")
         for note in result["notes"]:
             typer.echo(for_terminal(f"- {note}"))
@@ -176,6 +169,15 @@ def dispatch(
                 f"{name}, whose penalty shows in the prices but not in the cost.",
                 err=True,
             )
+
+
+def _price_table(prices: dict[str, float]) -> str:
+    """Plain text, as Rich takes longer to lay out a large grid than HiGHS does to solve it."""
+    rows = [("Bus", "Price ($/MWh)")]
+    rows += [(for_terminal(bus), f"{price:z,.4f}") for bus, price in prices.items()]
+    bus_width = max(len(bus) for bus, _ in rows)
+    price_width = max(len(price) for _, price in rows)
+    return "\n".join(f" {bus:>{bus_width}}  {price:>{price_width}}" for bus, price in rows)
 
 
 @app.command()
