@@ -13,7 +13,7 @@ from windkeep.escaping import for_terminal
 from windkeep.pipeline.forking import Job, run_apart
 from windkeep.pipeline.locks import lock_studies
 from windkeep.pipeline.plan import OUTPUTS, Call
-from windkeep.pipeline.plans import load_plans, overview_call, with_built_plans
+from windkeep.pipeline.plans import answer_of, load_plans, overview_call, with_built_plans
 from windkeep.settings.section import NAME_PATTERN
 
 min_version("9.27")
@@ -46,6 +46,10 @@ if ONLY_REPORTS:
     STUDIES = [name for name in PLANS if Path(OUTPUTS["write_report"].format(study=name)).exists()]
     if not STUDIES:
         print("Warning: no study has been built in this folder.", file=sys.stderr)
+    config["answers"] = [answer_of(PLANS[name]) for name in STUDIES]
+
+
+report: "workflow/captions/results.rst"
 
 
 onstart:

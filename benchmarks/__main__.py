@@ -5,6 +5,7 @@ import platform
 
 import pandas as pd
 
+from benchmarks.dispatching import measure_dispatch
 from benchmarks.reading import measure_reading
 from benchmarks.scaling import measure_scaling
 from benchmarks.speed import measure_speed
@@ -14,6 +15,7 @@ if __name__ == "__main__":
     print("Measuring; this takes about four minutes.", flush=True)
     # These come first: a child's peak memory would count what its parent had already used.
     growth = {"scaling": measure_scaling(), "reading": measure_reading()}
+    growth["dispatch"] = measure_dispatch()
     for rows in growth.values():
         print(pd.DataFrame(rows).round(1).to_string(index=False), end="\n\n", flush=True)
     speed = measure_speed()

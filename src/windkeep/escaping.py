@@ -24,3 +24,8 @@ def for_spreadsheet(cell: object) -> object:
 
 def from_spreadsheet(cell: str) -> str:
     return cell[1:] if MARKED_AS_TEXT.match(cell) else cell
+
+
+def for_rst(text: str) -> str:
+    """One line of reStructuredText, in which no sign is markup."""
+    return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(for_terminal(text).split()))

@@ -111,7 +111,10 @@ def test_the_overview_predicts_the_time_on_many_cores(built):
 def test_the_html_report_has_captioned_figures(built):
     status, output = snakemake(built, "--report", "report.html", studies=MINIATURES)
     assert status == 0, output
-    assert "stays on one side of its forecast" in (built / "report.html").read_text("utf-8")
+    page = (built / "report.html").read_text("utf-8")
+    assert "stays on one side of its forecast" in page
+    opening = re.search("var workflow_desc = (.*);", page)[1]
+    assert "A #panic() $title$ with *markup* (quick)" in opening and "storage saves" in opening
 
 
 def test_a_backtest_s_days_are_local_and_its_cases_share_their_commitment(built):

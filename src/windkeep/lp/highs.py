@@ -111,7 +111,7 @@ class LinearProgram:
         search.make_whole(columns)
         search.set_options({"presolve": "on"} | options)
         search.highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        search._run()
+        search.try_solve()
         status, info = search.highs.getModelStatus(), search.highs.getInfo()
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             if status == highspy.HighsModelStatus.kTimeLimit:
@@ -129,12 +129,12 @@ class LinearProgram:
         self.highs.changeColsCost(len(columns), columns, cost)
 
     def solve(self) -> highspy.HighsSolution:
-        if self._run():
+        if self.try_solve():
             return self.highs.getSolution()
         for options in RETRIES:
             self.highs.clearSolver()
             self.set_options(options)
-            solved = self._run()
+            solved = self.try_solve()
             self.set_options(RETRIES[0])
             if solved:
                 return self.highs.getSolution()
@@ -149,9 +149,6 @@ class LinearProgram:
 
     def try_solve(self) -> bool:
         """Whether one run, with no retries, ends optimal."""
-        return self._run()
-
-    def _run(self) -> bool:
         with own_workers():
             status = self.highs.run()
         is_optimal = self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal

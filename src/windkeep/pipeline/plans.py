@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from windkeep.errors import InputError
-from windkeep.escaping import for_terminal
+from windkeep.escaping import for_rst, for_terminal
 from windkeep.papers import names_by_kind
 from windkeep.pipeline.grid.plan import GridPlan
 from windkeep.pipeline.grid.sizing_plan import SizingPlan
@@ -80,3 +80,10 @@ def overview_call(plans: dict[str, Plan]) -> Call:
     titles = {name: plan.title for name, plan in plans.items()}
     authors = {name: plan.authors for name, plan in plans.items()}
     return Call("overview.write_overview", {}, {"titles": titles, "authors": authors})
+
+
+def answer_of(plan: Plan) -> tuple[str, list[str]]:
+    """A built study's title and its opening answer, for the first page of the HTML report."""
+    answer = Path(plan.file("write_report")).with_suffix(".txt")
+    paragraphs = answer.read_text("utf-8").splitlines() if answer.exists() else []
+    return for_rst(f"{plan.title} ({plan.name})"), list(map(for_rst, paragraphs))

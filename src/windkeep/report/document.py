@@ -1,6 +1,7 @@
 """The typeset report. All text reaches the template as data, so no name can act as markup."""
 
 import json
+import re
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +16,9 @@ from windkeep.files import replacing
 
 Block = dict[str, Any]
 MOST_LEADS = 2
+# Of the text's width. Figures shrink only where that saves a page, and so its blank space.
+FIGURE_PERCENTS = (100, 93, 86)
+PAGE_MARK = re.compile(rb"/Type ?/Page\b")
 
 
 class Table(NamedTuple):
@@ -32,8 +36,16 @@ def typeset(title: str, blocks: list[Block], figures: Path, out: Path) -> None:
     """Its opening answer goes into a text file beside it, for the terminal."""
     content = {"title": title, "version": __version__, "blocks": blocks}
     template: Any = files("windkeep.report").joinpath("report.typ").read_bytes()
-    inputs = {"content": json.dumps(content)}
-    pdf = typst.compile(template, root=str(figures), sys_inputs=inputs, ignore_system_fonts=True)
+    layouts = [
+        typst.compile(
+            template,
+            root=str(figures),
+            sys_inputs={"content": json.dumps(content | {"figure_percent": percent})},
+            ignore_system_fonts=True,
+        )
+        for percent in FIGURE_PERCENTS
+    ]
+    pdf = min(layouts, key=lambda layout: len(PAGE_MARK.findall(layout)))
     with replacing(out) as draft:
         draft.write_bytes(pdf)
     with replacing(out.with_suffix(".txt")) as draft:
@@ -46,7 +58,7 @@ def section(heading: str, *blocks: Block) -> list[Block]:
 
 
 def tables(*contents: Table) -> list[Block]:
-    return [{"table": table._asdict()} for table in contents if table.rows]
+    return [{"table": _without_blank_columns(table)._asdict()} for table in contents if table.rows]
 
 
 def claims_table(claims: pd.DataFrame, authors: str) -> Table:
@@ -64,14 +76,23 @@ def number(value: Any, digits: int = 0) -> str:
 
 
 def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}" if count == 1 else f"{count:,} {thing}s"
+    plural = f"{thing}es" if thing.endswith("s") else f"{thing}s"
+    return f"{count:,} {thing if count == 1 else plural}"
 
 
-def without_blank_columns(table: Table) -> Table:
+def _without_blank_columns(table: Table) -> Table:
     full = [row for row in table.rows if len(row) > 1]
     kept = [column for column in range(len(table.header)) if any(row[column] for row in full)]
+    if len(kept) == len(table.header):
+        return table
     rows = [[row[column] for column in kept] if len(row) > 1 else row for row in table.rows]
-    return table._replace(header=[table.header[column] for column in kept], rows=rows)
+    return table._replace(
+        header=[table.header[column] for column in kept],
+        rows=rows,
+        text_columns=sum(column < table.text_columns for column in kept),
+        wide_column=sum(column < table.wide_column for column in kept),
+        shares=tuple(share for column, share in enumerate(table.shares) if column in kept),
+    )
 
 
 def with_margin(interval: Interval, digits: int) -> str:

@@ -19,7 +19,6 @@ from windkeep.report.document import (
     number,
     section,
     tables,
-    without_blank_columns,
 )
 from windkeep.report.exhibits import Exhibit, drawn
 from windkeep.report.money import Money, in_words, range_in_words
@@ -148,7 +147,7 @@ def _policies(trading: Trading) -> Table:
         "is a discharge of the whole capacity. No policy charges and discharges at once, but "
         f"{FORESIGHT} may, to be paid for its losses at a negative price."
     )
-    return without_blank_columns(Table(caption, header, rows))
+    return Table(caption, header, rows)
 
 
 def _money(trading: Trading) -> Money:

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from windkeep import colours
 from windkeep.evaluation.summary import BASELINE
 from windkeep.report import style
-from windkeep.report.document import Block, Table, tables, without_blank_columns
+from windkeep.report.document import Block, Table, tables
 from windkeep.report.exhibits import Exhibit, drawn
 from windkeep.report.money import Money, in_words, range_in_words
 from windkeep.report.trials import Trial
@@ -107,9 +107,7 @@ def _table(ranking: Ranking) -> Table:
         "The 95% intervals are paired, day by day or path by path. They are wide between cases "
         "whose winds differ."
     )
-    return without_blank_columns(
-        Table(caption, ["Case", "What differs", "Policy", *sums], rows, 3, 1)
-    )
+    return Table(caption, ["Case", "What differs", "Policy", *sums], rows, 3, 1)
 
 
 def _differences(cases: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:

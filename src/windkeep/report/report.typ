@@ -39,6 +39,13 @@
   })
 }
 
+// A tall figure floats, or it would often leave half of the page before it empty.
+#let show-figure(name, caption) = context {
+  let picture = image("/" + name, width: 17cm * report.figure_percent / 100)
+  let is-tall = measure(picture).height > 13cm
+  figure(picture, caption: caption, placement: if is-tall { bottom })
+}
+
 #par(justify: false, text(19pt, weight: "bold", report.title))
 
 #for part in report.blocks {
@@ -47,5 +54,5 @@
   if "text" in part { block(sticky: "sticks" in part, par(part.text)) }
   if "terms" in part { terms(..part.terms.map(((name, note)) => terms.item(name, note + "."))) }
   if "table" in part { show-table(..part.table) }
-  if "figure" in part { figure(image("/" + part.figure, width: 100%), caption: part.caption) }
+  if "figure" in part { show-figure(part.figure, part.caption) }
 }

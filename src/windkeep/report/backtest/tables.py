@@ -7,7 +7,7 @@ import xarray as xr
 from windkeep.evaluation.summary import BASELINE, COST_PARTS, PENALTIES
 from windkeep.report.backtest.results import DAYS_PER_YEAR, FORESIGHT, Backtests, CaseDays
 from windkeep.report.costs import part_labels
-from windkeep.report.document import Table, number, without_blank_columns
+from windkeep.report.document import Table, number
 from windkeep.report.money import Money
 
 WORST_DAYS = 4
@@ -43,7 +43,7 @@ def policies(backtests: Backtests) -> Table:
         "The mean day under each policy. A saving is against no_storage on the same days, with its "
         "95% interval. A cycle is a discharge of the whole capacity."
     )
-    return without_blank_columns(Table(caption, header, rows))
+    return Table(caption, header, rows)
 
 
 def _policy_row(case: CaseDays, policy: str) -> list[str]:
@@ -93,7 +93,7 @@ def worst_days(case: CaseDays) -> Table:
         "Saving ($)",
         "With foresight ($)",
     ]
-    return without_blank_columns(Table(f"The worst days under {case.lead_policy}.", header, rows))
+    return Table(f"The worst days under {case.lead_policy}.", header, rows)
 
 
 def batteries(case: CaseDays) -> Table:

@@ -6,7 +6,7 @@ import xarray as xr
 
 from windkeep.evaluation.statistics import Interval, mean_interval
 from windkeep.evaluation.summary import summary_table
-from windkeep.report.document import Table, number
+from windkeep.report.document import Table, counted, number
 from windkeep.report.grid.cases import PENALTY, TEST_SET_NAMES, THRESHOLD
 from windkeep.report.grid.figures.wind import SOURCES
 from windkeep.report.grid.results import Results
@@ -158,10 +158,11 @@ def system(results: Results) -> Table:
     name = results.cases.get(results.case, "network.case").replace("\\", "/").split("/")[-1]
     network, units = grid.network, grid.generators
     rows = {
-        "Horizon": f"{len(grid.time)} steps of {grid.step_minutes} minutes, "
+        "Horizon": f"{counted(len(grid.time), 'step')} of {grid.step_minutes} minutes, "
         f"from {start:%Y-%m-%d %H:%M}",
-        "Network": f"{name}: {len(network.bus):,} buses, {len(network.lines.line):,} lines",
-        "Generators": f"{len(units.bus):,} units of {units.max_mw.sum():,.0f} MW "
+        "Network": f"{name}: {counted(len(network.bus), 'bus')}, "
+        f"{counted(len(network.lines.line), 'line')}",
+        "Generators": f"{counted(len(units.bus), 'unit')} of {units.max_mw.sum():,.0f} MW "
         f"in all, with {' to '.join(map(str, np.unique([units_on.min(), units_on.max()])))} on",
         "Load": f"mean {load_mw.mean():,.0f} MW, peak {load_mw.max():,.0f} MW",
         "Wind farms": f"{len(grid.farms.bus)}, of {grid.farms.capacity_mw.sum():,.0f} MW in all, "
