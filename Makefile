@@ -1,9 +1,12 @@
 PYTHON ?= python3
+PEER_PYTHON ?= python3.12
 CORES ?= 2
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+PEER_BIN := .venv-peers/bin
+PEERS_INSTALLED := .venv-peers/.installed
 
-.PHONY: run test references test-slurm bench lint format docs
+.PHONY: run test references test-slurm bench bench-peers lint format docs
 
 run: $(INSTALLED)
 	@$(BIN)/windkeep run config/studies/quick.yaml --out . --cores $(CORES)
@@ -20,6 +23,9 @@ test: lint
 
 bench: $(INSTALLED)
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks
+
+bench-peers: $(INSTALLED) $(PEERS_INSTALLED)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.peers $(PEER_BIN)/python
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -41,4 +47,10 @@ $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "windkeep needs Python 3.11 or later. Name one with: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+$(PEERS_INSTALLED): Makefile
+	@$(PEER_PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 12))' || { echo "Cobre needs Python 3.12. Name one with: make bench-peers PEER_PYTHON=/path/to/python3.12" >&2; exit 1; }
+	test -x $(PEER_BIN)/pip || $(PEER_PYTHON) -m venv .venv-peers
+	$(PEER_BIN)/pip install --quiet cobre-python==0.18.0 pyarrow
 	touch $@

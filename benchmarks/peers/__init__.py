@@ -1,0 +1,1 @@
+"""Time windkeep beside another SDDP solver, on the same problem."""
