@@ -108,10 +108,11 @@ class Cuts:
         self.slope[:] = np.take_along_axis(self.slope, order[:, None], axis=2)
 
     def _widen(self, room: int) -> None:
-        self.intercept, self.slope, self.idle = (
-            np.concatenate([part, np.zeros((*part.shape[:-1], room), part.dtype)], axis=-1)
-            for part in (self.intercept, self.slope, self.idle)
-        )
+        def widened(part: np.ndarray) -> np.ndarray:
+            return np.concatenate([part, np.zeros((*part.shape[:-1], room), part.dtype)], axis=-1)
+
+        self.intercept, self.slope = widened(self.intercept), widened(self.slope)
+        self.idle = widened(self.idle)
 
 
 @partial(cached, nogil=True)

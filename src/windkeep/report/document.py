@@ -15,7 +15,7 @@ from windkeep.evaluation.statistics import Interval
 from windkeep.files import replacing
 
 Block = dict[str, Any]
-MOST_LEADS = 2
+MOST_LEADS = 3
 # Of the text's width. Figures shrink only where that saves a page, and so its blank space.
 FIGURE_PERCENTS = (100, 93, 86)
 PAGE_MARK = re.compile(rb"/Type ?/Page\b")

@@ -34,10 +34,11 @@ class Outcomes:
         check_chances(self.probability, "The outcomes' probabilities")
 
     @cached_property
-    def arrays(self) -> tuple[Floats, ...]:
+    def arrays(self) -> tuple[Floats, Floats, Floats, Floats]:
         """The four fields, as compiled code takes them."""
         discount = np.full(len(self.probability), self.discount, float)
-        return *map(for_compiled, (self.values, self.probability, self.posterior)), discount
+        values, chances = for_compiled(self.values), for_compiled(self.probability)
+        return values, chances, for_compiled(self.posterior), discount
 
     @classmethod
     def independent(cls, values: Floats, probability: Floats) -> "Outcomes":

@@ -1,7 +1,7 @@
 """What the report of a merchant study holds, in order."""
 
 from windkeep.evaluation.statistics import standard_error
-from windkeep.report.document import Block, Table, number, section, tables
+from windkeep.report.document import Block, Table, counted, number, section, tables
 from windkeep.report.merchant.results import POLICIES, Results
 
 
@@ -21,7 +21,7 @@ def _headline(results: Results) -> str:
         if names := results.benchmarks(is_random, "bptt"):
             percents = results.summary.percent_of_optimal.sel(case=names, policy="bptt")
             sentences.append(
-                f"On {len(names)} {kind} problems, backpropagation earns "
+                f"On {counted(len(names), f'{kind} problem')}, backpropagation earns "
                 f"{float(percents.mean()):.{digits}f}% "
                 f"of the optimum on average, and {float(percents.min()):.{digits}f}% at worst."
             )
