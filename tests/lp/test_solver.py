@@ -37,9 +37,11 @@ def test_highs_takes_over_where_the_kernel_gives_up(monkeypatch):
 
 
 def test_highs_is_retried_until_interior_point(monkeypatch):
-    expected, real = StageSolver(MODEL.stage(0)).solve(*ARGUMENTS), LinearProgram._run
+    expected, real = StageSolver(MODEL.stage(0)).solve(*ARGUMENTS), LinearProgram.try_solve
     monkeypatch.setattr(
-        LinearProgram, "_run", lambda lp: lp.highs.getOptionValue("solver")[1] == "ipm" and real(lp)
+        LinearProgram,
+        "try_solve",
+        lambda lp: lp.highs.getOptionValue("solver")[1] == "ipm" and real(lp),
     )
     assert StageSolver(MODEL.stage(0), "highs").solve(*ARGUMENTS).value == pytest.approx(
         expected.value

@@ -8,11 +8,13 @@ import multiprocessing
 import os
 from dataclasses import dataclass
 from functools import cache
+from multiprocessing.connection import wait
 from threading import Lock
 from typing import Any
 
 PRELOADED = ["snakemake.cli", "windkeep.pipeline.preloading"]  # a job imports the main module too
-_starting = Lock()
+# Each start also reads the status of every other job, and a status that two threads read is lost.
+_one_at_a_time = Lock()
 
 
 @dataclass(frozen=True)
@@ -28,11 +30,13 @@ class Job:
 
 def run_apart(job: Job) -> int:
     """Returns its exit status."""
-    with _starting:
+    with _one_at_a_time:
         process = _context().Process(target=_run, args=(job,))
         process.start()
-    process.join()
-    return process.exitcode
+    wait([process.sentinel])
+    with _one_at_a_time:
+        process.join()
+        return process.exitcode
 
 
 @cache
