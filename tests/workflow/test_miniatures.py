@@ -68,7 +68,12 @@ def test_training_beats_the_baselines_and_closes_its_gap(built):
     trained = table.loc["sddp_crossing"]
     assert trained.cost_mean < table.cost_mean[["myopic", "no_storage"]].min()
     assert -1e-3 <= trained.gap < 0.1 * trained.storage_value
-    assert trained.fallbacks < 0.001 * trained.solves
+
+
+@pytest.mark.parametrize("study", GRID_STUDIES)
+def test_the_kernel_seldom_falls_back(built, study):
+    table = pd.read_csv(built / f"results/{study}/summary.csv")
+    assert table.solves.sum() > 0 and not (table.fallbacks > 0.001 * table.solves).any()
 
 
 @pytest.mark.parametrize("study", ["quick", "ramping", "two_scale"])

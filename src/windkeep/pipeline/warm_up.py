@@ -1,6 +1,5 @@
 """The steps that compile once, so that the many jobs which follow find the code cached."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -24,8 +23,6 @@ def compile_code(part: str, out: Path | None = None) -> None:
     problem, chain = Problem([stage] * 2, one, one), Chain.certain(np.ones((2, 1)))
     sddp, rng = Sddp([IterationLimit(2)], Regularizer(1.0)), np.random.default_rng(0)
     sddp.train(CutPolicy(problem, chain), rng)
-    if part == "threads":
-        replace(sddp, threads=2).train(CutPolicy(problem, chain), rng)
     if part == "adp":
         policy = SeparablePolicy(problem, chain, ValueTable.flat(2, 1, Mesh(0 * one, one, 2)))
         build_adp(AdpSettings(), [IterationLimit(1)], True).train(policy, chain, rng)

@@ -138,6 +138,7 @@ class Workspace(NamedTuple):
     activity: Floats
     state: Floats  # outgoing: a view of the last activities
     resting_cost: Floats  # one entry
+    least_pivot: Floats  # one entry: as a share of the terms that made it
     row_price: Floats
     margin_price: Floats  # the row prices for which the margins hold
     price_rise: Floats  # per unit of dual step
@@ -217,6 +218,7 @@ def allocate(program: Program, constraints: Constraints, future: Future) -> Work
         activity=activity,
         state=activity[rows - len(future.state_cost) :],
         resting_cost=floats(1),
+        least_pivot=floats(1),
         row_price=floats(rows),
         margin_price=floats(rows),
         price_rise=floats(rows),

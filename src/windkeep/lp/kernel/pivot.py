@@ -18,9 +18,6 @@ from windkeep.lp.kernel.keys import sum_over_cuts, swap_key
 from windkeep.lp.kernel.pricing import find_reach, plus_rows, price_block
 from windkeep.lp.kernel.primal import make_basic, rest_at_bound
 
-# An entry this much smaller than the terms that made it is rounding noise.
-PIVOT_TOLERANCE = 1e-11
-
 
 @compiled
 def pivot(matrix: Matrix, future: Future, work: Workspace, leaving: int, move: float) -> bool:
@@ -75,7 +72,7 @@ def find_direction(matrix: Matrix, work: Workspace, leaving: int, sign: float) -
     for row in range(size):
         basis.dual_rise[row] = -sign * direction[row]
         add_scaled(price_rise, basis.dual_rise[row], basis.weights[row], len(price_rise))
-    return PIVOT_TOLERANCE * max(scale, largest_term(matrix, work))
+    return work.least_pivot[0] * max(scale, largest_term(matrix, work))
 
 
 @compiled

@@ -36,6 +36,10 @@ from windkeep.lp.solutions import Solutions
 
 # A solve counts as proven when its duality gap is below this share of the stage's cost.
 GAP_TOLERANCE = 1e-10
+# An entry this much smaller than the terms that made it is rounding noise.
+LEAST_PIVOT = 1e-11
+# Cuts whose slopes differ only by tilts can lead to a basis that is all but singular.
+LEAST_CAUTIOUS_PIVOT = 1e-7
 
 
 @compiled
@@ -191,9 +195,10 @@ def solve_each(
     solutions: Solutions,
     apart: bool,
 ) -> None:
-    """A failed warm solve is tried again from scratch, which also renews the inverse."""
-    index, is_warm = 0, False
+    """A failed warm solve is tried from scratch, with a new inverse, and then with caution."""
+    index, is_warm, is_cautious = 0, False, False
     while index < len(inputs):
+        work.least_pivot[0] = LEAST_CAUTIOUS_PIVOT if is_cautious else LEAST_PIVOT
         if not is_warm:
             restart(program, work)
         solved = set_inputs(program, work, inputs[index])
@@ -206,8 +211,9 @@ def solve_each(
                 program, constraints, future, work, inputs[index], solutions, index
             )
         solutions.solved[index] = solved
-        if solved or not is_warm:
+        if solved or is_cautious:
             index += 1
+        is_cautious = not (solved or is_warm or is_cautious)
         is_warm = solved and not apart
 
 
