@@ -6,7 +6,7 @@ import textbook
 from builders import hidden_markov_grid, random_model, train
 
 from windkeep.algorithms.sddp import train as loop
-from windkeep.algorithms.sddp.passes import LEAST_PIECE, Passes
+from windkeep.algorithms.sddp.passes import LEAST_PIECE, Passes, piece_count
 from windkeep.algorithms.sddp.regularization import Regularizer
 from windkeep.uncertainty.process import Chain, Outcomes
 
@@ -42,7 +42,10 @@ def test_idle_cuts_are_set_aside_and_the_bound_never_falls():
 
 
 def test_a_long_sweep_gives_the_same_cuts_on_two_threads():
-    model, count = random_model(3, steps=4), 4 * LEAST_PIECE
+    model = random_model(3, steps=4)
+    decisions = min(stage.decision_count for stage in model.problem.stages)
+    count = 4 * LEAST_PIECE // decisions + 1
+    assert piece_count(count, decisions) == 4
     winds = Outcomes.independent(np.linspace(0, 50, count)[:, None], np.full(count, 1 / count))
     one, two = (train(model.problem, Chain([winds] * 4), 12, threads=k)[0] for k in (1, 2))
     assert np.array_equal(one.list_cuts().slope, two.list_cuts().slope)

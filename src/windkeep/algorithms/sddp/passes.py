@@ -25,7 +25,8 @@ from windkeep.lp.stage import LAZY_ROW_TOLERANCE
 SPOT_CHECKS = 8
 # A long sweep is cut into pieces that each start afresh, so that threads can share it. Their number
 # depends on the sweep alone, which keeps the results the same on any number of threads.
-LEAST_PIECE = 40  # outcomes
+LEAST_PIECE = 60_000  # outcomes × decisions, against which a fresh start costs little
+LEAST_OUTCOMES = 20
 MOST_PIECES = 8
 SOURCES = (
     "algorithms/sddp/regularization.py",
@@ -86,8 +87,10 @@ class Passes:
         self._steps: Any = None
         self._copied: list[tuple] = [(None, None)] * len(policy.solvers)  # what `_steps` holds
         self._outcome_counts = np.array([len(step.values) for step in policy.process.chain.steps])
+        longest = int(self._outcome_counts.max())
         widest = max(solver.stage.decision_count for solver in policy.solvers)
-        self._room = np.empty(self._outcome_counts.max() * widest)  # for the decisions
+        self._room = np.empty(longest * widest)  # for the decisions
+        self._is_worth_threads = piece_count(longest, widest) > 1
 
     def forward(self, walk: Walk, chords: Chords, incumbent: Floats) -> Iterator[int]:
         """Yields steps."""
@@ -97,7 +100,7 @@ class Passes:
     def backward(self, sweeps: Sweeps) -> Iterator[int]:
         """Yields the numbers of sweeps."""
         sweep_back = _sweep_back
-        if self._threads > 1:
+        if self._threads > 1 and self._is_worth_threads:
             numba.set_num_threads(min(self._threads, numba.config.NUMBA_NUM_THREADS))
             sweep_back = _sweep_back_in_threads
         per_step = int(np.bincount(sweeps.step).max(initial=0))
@@ -147,6 +150,15 @@ class Passes:
             *outcomes.arrays,
             self.policy.cuts[step].arrays,
         )
+
+
+@cached
+def piece_count(outcomes: int, decisions: int) -> int:
+    most = min(outcomes * decisions // LEAST_PIECE, outcomes // LEAST_OUTCOMES, MOST_PIECES)
+    pieces = 1
+    while 2 * pieces <= most:
+        pieces *= 2
+    return pieces
 
 
 @cached
@@ -232,7 +244,9 @@ def _forward(
 
 
 @inner
-def _solve_piece(solve: Any, batches: Any, active: Ints, piece: int, pieces: int) -> None:
+def _solve_piece(solve: Any, batches: Any, active: Ints, turn: int, pieces: int) -> None:
+    """The even pieces come first. A thread takes neighbouring turns, and one end is the harder."""
+    piece = 2 * turn if 2 * turn < pieces else 2 * turn - pieces + 1
     program, constraints, every, inputs, beliefs, found = batches[0]
     future = Future(every.intercept, every.slope, active, every.idle, every.state_cost)
     own = slice(len(inputs) * piece // pieces, len(inputs) * (piece + 1) // pieces)
@@ -269,15 +283,14 @@ def _compile_sweeps(in_threads: bool) -> Any:
     @cached_with(*SOURCES, nogil=True, parallel=in_threads)
     def sweep_back(solve: Any, steps: Any, first: int, room: Floats, sweeps: Sweeps) -> int:
         for number in range(first, len(sweeps.step)):
-            step, state, pieces = steps[sweeps.step[number]], sweeps.state[number], np.int64(1)
+            step, state = steps[sweeps.step[number]], sweeps.state[number]
             count, active = len(step.values), step.cuts.active
-            while pieces < MOST_PIECES and count >= 2 * pieces * LEAST_PIECE:
-                pieces *= 2
+            pieces = piece_count(count, step.decision_count)
             checked = spot_checks(count, sweeps.shift[number])
             batch = _batch(step, np.int64(0), count, state, checked, room)
             batches = list_of(batch, np.int64(1))  # threads cannot be handed tuples
-            for piece in numba.prange(pieces):
-                _solve_piece(solve, batches, active, np.int64(piece), pieces)
+            for turn in numba.prange(pieces):
+                _solve_piece(solve, batches, active, np.int64(turn), pieces)
             if not _is_sound(step, batch, checked):
                 return number
             _cut(step, batch.found, steps[sweeps.step[number] - 1].cuts, state)

@@ -36,7 +36,6 @@ from windkeep.uncertainty.derived import FixedSample
 from windkeep.uncertainty.fading import Fading
 
 FORECAST_SURVEY_LEVELS = 12
-LEAST_THREADED_WORK = 50_000  # outcomes × decisions; below it, threads are not worth compiling
 
 
 def myopic(lesson: Lesson, settings: SolverTraining) -> Trained:
@@ -113,9 +112,7 @@ def _by_settings(lesson: Lesson, settings: SddpTraining, sampler: Sampler) -> Tr
         rng = lesson.stream("sample")
         policy.process = FixedSample.of(policy.process, settings.outcome_sample, rng)
     sddp = _variant(trained.framing, settings, sampler, lesson.no_storage_cost_usd)
-    outcome_count = len(policy.process.chain.steps[-1].values)
-    if outcome_count * policy.problem.stages[-1].decision_count >= LEAST_THREADED_WORK:
-        sddp = replace(sddp, threads=lesson.threads)
+    sddp = replace(sddp, threads=lesson.threads)
     if not lesson.measures_gap:
         sddp = replace(sddp, gap_check=None)
     done = _train(lesson, trained, policy, sddp, settings.validation_paths)
