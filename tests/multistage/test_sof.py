@@ -12,7 +12,7 @@ DEMANDS = (10, 14, 9)
 
 
 def vendor():
-    content = as_sof(newsvendor()[0])
+    content = as_sof(newsvendor()[0]) | {"version": {"major": 1.0, "minor": 0.0}}
     content["validation_scenarios"] = [
         [{"node": "0 only"}, {"node": "1 only", "support": {"demand": demand}}]
         for demand in DEMANDS
@@ -118,7 +118,7 @@ def multiply(content):
         (lambda c: c["root"]["successors"].update(nowhere=0), "leads to nowhere"),
         (lambda c: c["nodes"]["0 only"].update(succesors={}), "succesors is no key"),
         (lambda c: c["nodes"]["1 only"].pop("realizations"), "demand has no value"),
-        (lambda c: c["version"].update(major=0), "StochOptFormat 0.0"),
+        (lambda c: c["version"].update(major=0, minor=3), "StochOptFormat 0.3"),
         (lambda c: selling(c)["variables"].pop(), "names demand"),
         (lambda c: c["validation_scenarios"][1].pop(0), "scenario 1, at stage 0"),
         (lambda c: selling(c)["objective"]["function"].pop("terms"), "terms is missing"),

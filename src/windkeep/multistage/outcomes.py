@@ -11,7 +11,6 @@ from windkeep.errors import InputError
 from windkeep.settings.own_files import validated
 from windkeep.settings.section import not_among
 from windkeep.settings.wind import WindModelSettings
-from windkeep.study.grid.wind import fitted
 from windkeep.uncertainty.history import WindHistory
 from windkeep.uncertainty.levels import WindOutlook
 from windkeep.uncertainty.process import check_chances
@@ -79,6 +78,8 @@ class FittedWind:
         process: str = "crossing",
         **settings: Any,
     ) -> None:
+        from windkeep.study.grid.wind import fitted  # slow to import
+
         if process not in FITTED_PROCESSES:
             raise InputError(f"The process {not_among(process, FITTED_PROCESSES)}")
         ahead = _numbers(forecast, "The forecast's values").reshape(-1, 1)

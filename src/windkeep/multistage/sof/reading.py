@@ -59,7 +59,7 @@ def _file(text: str) -> schema.File:
     version = content.get("version")
     if isinstance(version, dict) and (version.get("major"), version.get("minor")) != (1, 0):
         raise InputError(
-            f"is in StochOptFormat {version.get('major')}.{version.get('minor')}, and only 1.0 is "
+            f"is in StochOptFormat {version.get('major')!r}.{version.get('minor')!r}, and only 1.0 is "
             "read. Write it with a current SDDP.jl."
         )
     try:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field, FiniteFloat
 
 Chance = Annotated[float, Field(ge=0, le=1)]
+Whole = Annotated[int, Field(strict=False)]  # to JSON, 1.0 is whole too
 
 
 class Closed(BaseModel):
@@ -46,12 +47,12 @@ class ScalarQuadratic(Open):
 
 
 class VectorAffineTerm(Open):
-    output_index: int  # from 1
+    output_index: Whole  # from 1
     scalar_term: AffineTerm
 
 
 class VectorQuadraticTerm(Open):
-    output_index: int
+    output_index: Whole
     scalar_term: QuadraticTerm
 
 
@@ -90,8 +91,8 @@ class Constraint(Open):
 
 
 class Version(Open):
-    major: int
-    minor: int
+    major: Whole
+    minor: Whole
 
 
 class Model(Open):
