@@ -89,6 +89,11 @@ def test_one_stage_no_states_and_no_outcomes_are_all_fine():
     assert in_pyomo(Spec([alone] * 2, {})).train(2, progress=False).bound == pytest.approx(-4)
 
 
+def test_a_state_outside_a_list_is_refused():
+    with pytest.raises(InputError, match="list of State"):
+        ms.Problem([sale()], STOCK, PRICES)
+
+
 def test_progress_is_shown(capsys):
     ms.Problem([sale()] * 3, [STOCK], PRICES).train(10)
     assert "Iteration 10: bound 2.75" in capsys.readouterr().err

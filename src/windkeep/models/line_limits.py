@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from windkeep.arrays import Floats, Ints
+from windkeep.arrays import Ints
 from windkeep.circuit import RowCheck
 from windkeep.grid.power_flow import PowerFlow
-from windkeep.lp.stage import Rows, stack_inputs
+from windkeep.lp.stage import Rows
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,3 @@ class LineLimits:
     @cached_property
     def check(self) -> RowCheck:
         return RowCheck.of(self.flow.circuit, self.injection)
-
-    def flows_mw(self, decisions: Floats, states: Floats, outcomes: Floats) -> Floats:
-        variables = np.hstack([decisions, stack_inputs(states, outcomes)])
-        return self.flow.flows((self.injection @ variables.T).T)

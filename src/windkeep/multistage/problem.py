@@ -62,7 +62,7 @@ class Problem:
         outcomes: Randomness = None,
         discount: float = 1.0,
     ) -> None:
-        self._stages = Stages(graph_of(list(stages), list(states), outcomes, discount))
+        self._stages = Stages(graph_of(list(stages), states, outcomes, discount))
 
     @classmethod
     def read(cls, path: str | Path) -> "Problem":

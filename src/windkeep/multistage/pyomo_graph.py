@@ -22,6 +22,8 @@ def graph_of(
 ) -> Graph:
     if not 0 < discount <= 1:
         raise InputError(f"discount is a factor per stage, above 0 and up to 1; it is {discount}.")
+    if not (isinstance(states, Sequence) and all(isinstance(one, State) for one in states)):
+        raise InputError("states must be a list of State, such as [State('x_in', 'x', 0)].")
     wind = outcomes if isinstance(outcomes, FittedWind) else None
     by_stage = _by_stage(outcomes, len(models))
     programs: dict[tuple, Program] = {}  # one model may serve many stages

@@ -58,9 +58,9 @@ def _file(text: str) -> schema.File:
         raise InputError("has no key root, so it is not in StochOptFormat.")
     version = content.get("version")
     if isinstance(version, dict) and (version.get("major"), version.get("minor")) != (1, 0):
+        found = f"{version.get('major')!r}.{version.get('minor')!r}"
         raise InputError(
-            f"is in StochOptFormat {version.get('major')!r}.{version.get('minor')!r}, and only 1.0 is "
-            "read. Write it with a current SDDP.jl."
+            f"is in StochOptFormat {found}, and only 1.0 is read. Write it with a current SDDP.jl."
         )
     try:
         return schema.File.model_validate(content)
