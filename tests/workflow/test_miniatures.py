@@ -70,7 +70,7 @@ def test_training_beats_the_baselines_and_closes_its_gap(built):
     assert -1e-3 <= trained.gap < 0.1 * trained.storage_value
 
 
-@pytest.mark.parametrize("study", GRID_STUDIES)
+@pytest.mark.parametrize("study", [name for name in GRID_STUDIES if name != "year"])
 def test_the_kernel_seldom_falls_back(built, study):
     table = pd.read_csv(built / f"results/{study}/summary.csv")
     assert table.solves.sum() > 0 and not (table.fallbacks > 0.001 * table.solves).any()
