@@ -75,11 +75,6 @@ def number(value: Any, digits: int = 0) -> str:
     return f"{float(value):z,.{digits}f}" if np.isfinite(float(value)) else ""
 
 
-def counted(count: int, thing: str) -> str:
-    plural = f"{thing}es" if thing.endswith("s") else f"{thing}s"
-    return f"{count:,} {thing if count == 1 else plural}"
-
-
 def _without_blank_columns(table: Table) -> Table:
     full = [row for row in table.rows if len(row) > 1]
     kept = [column for column in range(len(table.header)) if any(row[column] for row in full)]

@@ -10,16 +10,10 @@ from matplotlib.figure import Figure
 
 from windkeep import colours
 from windkeep.evaluation.summary import BASELINE, COST_PARTS, PENALTIES
+from windkeep.plurals import counted
 from windkeep.report import style
 from windkeep.report.backtest.results import FORESIGHT
-from windkeep.report.document import (
-    Block,
-    Table,
-    counted,
-    number,
-    section,
-    tables,
-)
+from windkeep.report.document import Block, Table, number, section, tables
 from windkeep.report.exhibits import Exhibit, drawn
 from windkeep.report.money import Money, in_words, range_in_words
 from windkeep.report.trials import Trial

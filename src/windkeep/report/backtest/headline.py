@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from windkeep.evaluation.summary import BASELINE
+from windkeep.plurals import counted
 from windkeep.report.backtest.results import (
     DAYS_PER_YEAR,
     FORESIGHT,
@@ -12,7 +13,7 @@ from windkeep.report.backtest.results import (
     CaseDays,
 )
 from windkeep.report.costs import on_shortage
-from windkeep.report.document import Block, counted
+from windkeep.report.document import Block
 from windkeep.report.money import in_words
 
 LEAST_DAYS_OF_ALL_SEASONS = 300

@@ -6,7 +6,8 @@ import xarray as xr
 
 from windkeep.evaluation.statistics import Interval, mean_interval
 from windkeep.evaluation.summary import summary_table
-from windkeep.report.document import Table, counted, number
+from windkeep.plurals import counted
+from windkeep.report.document import Table, number
 from windkeep.report.grid.cases import PENALTY, TEST_SET_NAMES, THRESHOLD
 from windkeep.report.grid.figures.wind import SOURCES
 from windkeep.report.grid.results import Results

@@ -1,7 +1,8 @@
 """What the report of a merchant study holds, in order."""
 
 from windkeep.evaluation.statistics import standard_error
-from windkeep.report.document import Block, Table, counted, number, section, tables
+from windkeep.plurals import counted
+from windkeep.report.document import Block, Table, number, section, tables
 from windkeep.report.merchant.results import POLICIES, Results
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from windkeep.grid.system import System
+from windkeep.plurals import counted
 from windkeep.settings.grid import Case, Study
 from windkeep.study.grid.loads import load_file_of
 from windkeep.study.grid.market import read_market
@@ -24,11 +25,11 @@ def overview(study: Study) -> dict[str, Any]:
     network, fleet = system.network, build_batteries(case.storage, system)
     units, farms = system.generators, system.farms
     lines = {
-        "grid": f"{Path(case.network.case).name}, with {_count(len(network.bus), 'bus', 'buses')} "
-        f"and {_count(len(network.lines.line), 'line')}",
+        "grid": f"{Path(case.network.case).name}, with {counted(len(network.bus), 'bus')} "
+        f"and {counted(len(network.lines.line), 'line')}",
         "load": f"peak {system.load_mw.sum(axis=1).max():,.0f} MW, against "
-        f"{units.max_mw.sum():,.0f} MW in {_count(len(units.bus), 'generator')}",
-        "wind": f"{farms.capacity_mw.sum():,.0f} MW in {_count(len(farms.bus), 'farm')}, "
+        f"{units.max_mw.sum():,.0f} MW in {counted(len(units.bus), 'generator')}",
+        "wind": f"{farms.capacity_mw.sum():,.0f} MW in {counted(len(farms.bus), 'farm')}, "
         f"forecast at a mean of {system.wind_forecast_mw.mean():,.0f} MW",
         "wind errors": f"from {Path(case.wind.data.file).name if case.wind.data else 'RTS-GMLC'}",
     }
@@ -40,7 +41,7 @@ def overview(study: Study) -> dict[str, Any]:
     if case.sizing:
         buses = len(network.bus if case.sizing.buses == "all" else case.sizing.buses)
         lines["sizing"] = (
-            f"at the best {min(buses, case.sizing.shortlist)} of {_count(buses, 'bus', 'buses')}"
+            f"at the best {min(buses, case.sizing.shortlist)} of {counted(buses, 'bus')}"
         )
     if system.price_usd_per_mwh.size:
         prices = system.price_usd_per_mwh
@@ -54,18 +55,14 @@ def overview(study: Study) -> dict[str, Any]:
     return lines | {"warnings": warnings + _doubts(case, system), "notes": _readings(case)}
 
 
-def _count(number: int, one: str, several: str | None = None) -> str:
-    return f"1 {one}" if number == 1 else f"{number:,} {several or one + 's'}"
-
-
 def _days(case: Case) -> dict[str, str]:
     horizon = case.horizon
     days = {
-        "horizon": f"{horizon.steps} steps of {horizon.step_minutes} minutes, from "
+        "horizon": f"{counted(horizon.steps, 'step')} of {horizon.step_minutes} minutes, from "
         f"{horizon.local_start:%Y-%m-%d %H:%M %Z}"
     }
     if case.backtest:
-        days["backtest"] = f"{_count(case.backtest.days, 'day')} from {case.backtest.start}"
+        days["backtest"] = f"{counted(case.backtest.days, 'day')} from {case.backtest.start}"
     return days
 
 
@@ -73,8 +70,9 @@ def _doubts(case: Case, system: System) -> list[str]:
     doubts, units = [], system.generators
     lacking_mw = system.net_load_mw.sum(axis=1) - system.most_mw.sum(axis=1)
     if lacking_mw.max() > 0:
+        steps = counted(int(np.sum(lacking_mw > 0)), "step")
         doubts.append(
-            f"If the forecast comes true, load tops all supply in {np.sum(lacking_mw > 0)} steps, "
+            f"If the forecast comes true, load tops all supply in {steps}, "
             f"by up to {lacking_mw.max():,.0f} MW."
         )
     is_committed = not (case.commitment.all_on or units.must_run.all())
