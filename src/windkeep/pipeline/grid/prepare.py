@@ -11,9 +11,10 @@ from windkeep.settings.storage import StorageSettings
 from windkeep.settings.system import Horizon, LoadSettings, NetworkSettings, UnitSettings
 from windkeep.settings.wind import FarmSettings, HistorySettings
 from windkeep.study.grid.grids import stated_wind_mw
+from windkeep.study.grid.remarks import remarks, warn_of
 from windkeep.study.grid.series import build_history, read_wind, with_own_forecast
 from windkeep.study.grid.storage import build_batteries
-from windkeep.study.grid.system import build_system, remarks, warn_of
+from windkeep.study.grid.system import build_system
 
 
 def prepare_system(

@@ -4,16 +4,13 @@ import difflib
 from collections.abc import Callable
 from datetime import timedelta
 from functools import reduce
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from windkeep import limits
-from windkeep.errors import InputError
 from windkeep.grid.network import Network
-from windkeep.grid.system import System
 from windkeep.readers import rts_gmlc
 from windkeep.readers.schedule import read_schedule
 from windkeep.settings.grid import Case, Study
@@ -22,14 +19,11 @@ from windkeep.settings.section import Faults, Key, not_among
 from windkeep.settings.sizing import twins_of
 from windkeep.settings.system import RTS_GMLC, SINGLE_BUS, NetworkSettings
 from windkeep.study.grid.backtest import checks as backtest
+from windkeep.study.grid.dry_run import data_faults
 from windkeep.study.grid.fast_units import matching
 from windkeep.study.grid.grids import Grid, read_grid, with_settings
-from windkeep.study.grid.mismatch import Sizes, mismatches
-from windkeep.study.grid.paths import real_days
-from windkeep.study.grid.recipes import RECIPES, processes_of
-from windkeep.study.grid.series import GapError, build_history, held_out_days, read_wind
-from windkeep.study.grid.system import system_of
-from windkeep.study.grid.wind import PROCESSES, fitted, site_count
+from windkeep.study.grid.recipes import RECIPES
+from windkeep.study.grid.wind import PROCESSES, site_count
 
 MOST_OUTCOMES = 100_000
 MOST_GRID_POINTS = 20_000
@@ -51,21 +45,24 @@ def faults(study: Study) -> Faults:
             f"cases, policies and seeds make more than the limit of {limits.RUNS:,} runs.",
         )
     for name, case in study.cases.items():
-        for key, fault in chain(
-            _unknown_names(case),
-            _missing_files(case),
-            _missing_storage(case),
-            backtest.settings_faults(case, read),
-            _horizon(case, read),
-            _grid(case, read),
-            _cycles_to_size(case),
-            policy_faults(case, read),
-            _size(case, read),
-            _own_series(case, read, tried),
-        ):
+        for key, fault in _case_faults(case, read, tried):
             is_shared = getattr(case, str(key[0])) == getattr(study, str(key[0]))
             place = key if is_shared else ("cases", name, *key)
             yield place, fault
+
+
+def _case_faults(case: Case, read: Read, tried: set[str]) -> Faults:
+    """In an order in which each check may rely on those before it."""
+    yield from _unknown_names(case)
+    yield from _missing_files(case)
+    yield from _missing_storage(case)
+    yield from backtest.settings_faults(case, read)
+    yield from _horizon(case, read)
+    yield from _grid(case, read)
+    yield from _cycles_to_size(case)
+    yield from policy_faults(case, read)
+    yield from _size(case, read)
+    yield from data_faults(case, read(case), tried)
 
 
 def _reader() -> Read:
@@ -147,66 +144,6 @@ def _size(case: Case, read: Read) -> Faults:
                 f"a job would need {8 * count >> 30:,} GiB, and the limit is "
                 f"{limits.JOB_BYTES >> 30}.",
             )
-
-
-def _own_series(case: Case, read: Read, tried: set[str]) -> Faults:
-    """Try the cheap steps on the user's data now. A job that failed would cost earlier results."""
-    wind, horizon = case.wind, case.horizon
-    settings = case.model_dump_json(exclude={"penalties", "training", "seeds"})
-    if settings in tried:
-        return
-    tried.add(settings)
-    is_short_of_history = held_out_days(horizon) > 7 or (
-        case.backtest and case.backtest.fit == "past"
-    )
-    has_own = wind.data or wind.forecast or case.load.data or case.solar or read(case).series
-    if not (has_own or case.generators.markets or is_short_of_history):
-        yield from mismatches(case, _sizes(case, read, None))
-        return
-    sites = site_count(case)
-    series = read_wind(wind.data, sites, case.wind_start)
-    history = build_history(
-        series, horizon.step_minutes, sites, wind.history, held_out_days(horizon)
-    )
-    if case.backtest:
-        yield from backtest.series_faults(case, series, history)
-    try:
-        system = system_of(case, series, sites)
-    except GapError as error:
-        if not backtest.begins_with_horizon(case):
-            raise
-        yield ("backtest", "start"), f"{error.gap} {backtest.ON_FIRST_DAY}"
-        return
-    yield from mismatches(case, _sizes(case, read, system))
-    if case.backtest and case.backtest.uncertain:
-        system_of(case, series, sites, case.backtest.uncertain)  # refuses a lacking forecast
-    try:
-        real_days(system, history, held_out=False)
-        if "historical" in case.testing.test_sets:
-            real_days(system, history, held_out=True)
-        for process in processes_of(case):
-            fitted(process, history, wind.model)
-    except InputError as error:
-        key = ("wind", "data", "file") if wind.data else ("horizon", "steps")
-        yield key, str(error)
-
-
-def _sizes(case: Case, read: Read, system: System | None) -> Sizes:
-    """Without the system, the built-in series are taken to peak at the grid's demand."""
-    grid = read(case)
-    units, demand_mw = with_settings(grid.generators, case.generators), grid.network.demand_mw.sum()
-    if system:
-        peak_load_mw, wind_mw = system.load_mw.sum(axis=1).max(), system.farms.capacity_mw.sum()
-    else:
-        peak_load_mw = case.load.scale * demand_mw
-        if case.load.profile == "fleet" and grid.fleet_load_mw is not None:
-            peak_load_mw = case.load.scale * grid.fleet_load_mw.max()
-        farms = grid.farms or rts_gmlc.read_farms()
-        wind_mw = case.wind.farms.stated_mw or farms.capacity_mw.sum()
-        if not case.wind.farms.stated_mw and not grid.farms and case.network.case != RTS_GMLC:
-            wind_mw = 0.0
-    exports_mw = -units.min_mw.clip(max=0).sum()
-    return Sizes(peak_load_mw, demand_mw, units.max_mw.sum(), exports_mw, wind_mw)
 
 
 def _grid(case: Case, read: Read) -> Faults:

@@ -25,6 +25,7 @@ from windkeep.study.grid.lesson import Lesson, Trained, bare_forecast
 from windkeep.study.grid.paths import held_out_paths, model_paths
 from windkeep.study.grid.policies import DispatchRules
 from windkeep.study.grid.recipes import BASELINE_SEED, RECIPES, needs_of, recipe_of, train_policy
+from windkeep.study.grid.remarks import remarks, warn_of
 from windkeep.study.grid.series import (
     Wind,
     build_history,
@@ -32,7 +33,7 @@ from windkeep.study.grid.series import (
     read_wind,
 )
 from windkeep.study.grid.storage import build_batteries, listed_batteries
-from windkeep.study.grid.system import remarks, system_of, warn_of
+from windkeep.study.grid.system import system_of
 from windkeep.study.grid.testing import run_foresight, run_policy
 from windkeep.study.grid.wind import WindModel, fitted, site_count
 from windkeep.study.load import load_study

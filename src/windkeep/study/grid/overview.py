@@ -10,9 +10,10 @@ from windkeep.plurals import counted
 from windkeep.settings.grid import Case, Study
 from windkeep.study.grid.loads import load_file_of
 from windkeep.study.grid.market import read_market
+from windkeep.study.grid.remarks import remarks
 from windkeep.study.grid.series import read_shares, read_wind
 from windkeep.study.grid.storage import build_batteries
-from windkeep.study.grid.system import remarks, system_of
+from windkeep.study.grid.system import system_of
 from windkeep.study.grid.wind import site_count
 
 

@@ -1,6 +1,5 @@
 """Build the system that a study's settings describe."""
 
-import logging
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -12,7 +11,6 @@ from windkeep.grid.placement import best_connected_buses
 from windkeep.grid.system import System, WindFarms
 from windkeep.readers import rts_gmlc
 from windkeep.settings.backtest import Uncertain
-from windkeep.settings.files import OutputData
 from windkeep.settings.grid import Case
 from windkeep.settings.solar import SolarSettings
 from windkeep.settings.system import (
@@ -27,15 +25,13 @@ from windkeep.settings.wind import DEFAULT_FARM_COUNT, Farm, FarmSettings
 from windkeep.study.grid.grids import Grid, read_grid, stated_wind_mw, with_settings
 from windkeep.study.grid.loads import fleet_load, own_load, rts_load
 from windkeep.study.grid.market import prices_over
-from windkeep.study.grid.series import Wind, in_rts_year, over, read_shares, with_own_forecast
+from windkeep.study.grid.series import Wind, in_rts_year, over, with_own_forecast
 from windkeep.study.grid.solar import solar_mw
 
 FORECAST_CURE = (
     "Set horizon.start so that the horizon has no gap, or give its forecast in wind.forecast."
 )
 SNAPSHOT_CURE = "Keep horizon.start and horizon.steps within the network's snapshots."
-
-logger = logging.getLogger(__name__)
 
 
 def build_system(
@@ -114,41 +110,6 @@ def system_of(
         case.solar,
         as_forecast,
     )
-
-
-def remarks(
-    system: System,
-    network: NetworkSettings,
-    farms: FarmSettings,
-    data: OutputData | None,
-    wind: Wind,
-    solar: SolarSettings | None,
-) -> list[str]:
-    """What the system holds otherwise than its files say."""
-    found = list(read_grid(network, farms).notes)
-    if data and not data.capacity_mw:
-        found += _if_scaled(data, "wind", wind.capacity_mw, system.farms.capacity_mw.sum())
-    if solar and not solar.data.capacity_mw:
-        peak_mw = read_shares(solar.data, "solar").capacity_mw
-        found += _if_scaled(
-            solar.data, "solar", peak_mw, sum(one.capacity_mw for one in solar.farms)
-        )
-    return found
-
-
-def _if_scaled(data: OutputData, section: str, peak_mw: float, farms_mw: float) -> list[str]:
-    if np.isclose(farms_mw, peak_mw):
-        return []
-    return [
-        f"{data.file} is multiplied by {farms_mw / peak_mw:.3g}, so that its peak of {peak_mw:g} "
-        f"MW meets the farms' {farms_mw:g} MW. If it comes from farms of another size than its "
-        f"peak, set {section}.data.capacity_mw."
-    ]
-
-
-def warn_of(remarks: list[str]) -> None:
-    for remark in remarks:
-        logger.warning("Warning: %s", remark)
 
 
 def _by_the_clock(horizon: Horizon) -> Horizon:
