@@ -88,8 +88,9 @@ def trials_of(summary: xr.Dataset, backtests: Backtests | None) -> list[Trial]:
             test_set = "historical" if "historical" in settings["testing"]["test_sets"] else "model"
             runs = summary[TOTALS].sel(case=name, test_set=test_set, policy=settings["policies"])
             totals = runs.mean("seed").dropna("path", how="all", subset=TOTALS[:1])
-            totals, block = totals.rename(path="sample").reset_coords(drop=True), np.zeros(1, int)
-        if len(np.unique(block)) == 1:
+            totals = totals.rename(path="sample").reset_coords(drop=True)
+            block = np.arange(totals.sizes["sample"])
+        if len(np.unique(block)) == 1:  # within one week, the interval is over its days
             block = np.arange(totals.sizes["sample"])
         trials.append(Trial(name, settings, test_set, totals, block))
     return trials

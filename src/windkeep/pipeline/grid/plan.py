@@ -217,7 +217,7 @@ class GridPlan(Plan):
     def write_schedule(self) -> Call:
         case, settings = next(iter(self.study.cases.items()))
         policy = lead_policy(settings.policies)
-        if not (recipe_of(policy).train and recipe_of(policy).has_storage):
+        if not recipe_of(policy).runs_batteries:
             policy = "forecast_only"
         files = {
             "policy": self._policy(case, policy, settings.seeds[0]),

@@ -59,7 +59,7 @@ class SizingPlan(GridPlan):
         """By the case's lead policy, on its most real test."""
         own, twins = self.cases[case], twins_of(case)
         policy = lead_policy(own.policies)
-        if not (recipe_of(policy).train and recipe_of(policy).has_storage):
+        if not recipe_of(policy).runs_batteries:
             policy = "sddp"
         test_set, hours = BACKTEST, 24.0
         if not own.backtest:

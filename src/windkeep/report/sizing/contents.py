@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from windkeep.evaluation.sizing import CHOSEN, FORESIGHT, Confirmation
+from windkeep.evaluation.statistics import Interval
 from windkeep.evaluation.summary import BACKTEST
 from windkeep.plurals import counted
 from windkeep.report.costs import on_shortage
@@ -117,12 +118,17 @@ def _fleets(case: Confirmation, currency: str) -> Table:
         ["Saving that its own method expects", *map(money.shown, choice.promised_usd)],
     ]
     for label, both in intervals.items():
-        rows.append([label, *(money.shown(one.mean, one.high - one.mean or None) for one in both)])
+        rows.append([label, *(_with_any_margin(one, money) for one in both)])
     caption = (
         "The recommended batteries, beside those that perfect foresight would choose. Both are "
         "confirmed under the same real policy, with 95% intervals."
     )
     return Table(caption, ["", "Recommended", "By perfect foresight"], rows)
+
+
+def _with_any_margin(interval: Interval, money: Money) -> str:
+    margin_usd = interval.high - interval.mean
+    return money.shown(interval.mean, margin_usd if margin_usd else None)
 
 
 def _method(case: Confirmation, settings: Settings) -> str:

@@ -88,9 +88,9 @@ def _unknown_names(case: Case) -> Faults:
 
 def _missing_files(case: Case) -> Faults:
     for key, name in input_files(case).items():
-        if not (
-            Path(name).is_file() or key[-1] == "file" or (key[-1] == "case" and Path(name).is_dir())
-        ):
+        is_series = key[-1] == "file"  # which may be a pattern, so its reader looks for it
+        is_grid_folder = key[-1] == "case" and Path(name).is_dir()
+        if not (Path(name).is_file() or is_series or is_grid_folder):
             yield key, f"there is no file {name}, nor packaged data of that name."
 
 

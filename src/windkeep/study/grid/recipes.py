@@ -46,6 +46,11 @@ class Recipe:
     def is_sddp(self) -> bool:
         return issubclass(self.settings, SddpTraining)
 
+    @property
+    def runs_batteries(self) -> bool:
+        """As no baseline without storage does, and no foresight can."""
+        return self.train is not None and self.has_storage
+
 
 RECIPES = {
     BASELINE: Recipe(

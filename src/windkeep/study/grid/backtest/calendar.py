@@ -87,9 +87,9 @@ def sample_days(backtest: Backtest, horizon: Horizon, count: int) -> list[Dates]
     days = [backtest.start + timedelta(days=number) for number in range(backtest.days)]
     run = {day for block in blocks_of(backtest, horizon) for day in block.days}
     idle = [day for day in days if day not in run]
-    among, count = (
-        (idle, min(count, len(idle))) if idle else (days, min(count, len(days) // 2) or 1)
-    )
+    among = idle or days
+    most = len(idle) if idle else max(len(days) // 2, 1)
+    count = min(count, most)
     places = (2 * np.arange(count) + 1) * len(among) // (2 * count)
     clock = {"timezone": horizon.timezone, "step_minutes": horizon.step_minutes}
     return [Dates.model_validate({"first": among[place], "count": 1, **clock}) for place in places]
