@@ -89,7 +89,7 @@ def test_limits_on_sites_and_capital_hold_and_cost_something():
     assert poor.capital_usd[CHOSEN].sum() == pytest.approx(budget_usd)
 
 
-def market_study(folder, prices, **sizing):
+def market_study(folder, prices, backtest=None, **sizing):
     """A line of 10 MW to a market, and nothing else."""
     folder.mkdir(exist_ok=True)
     time = pd.date_range("2021-03-01", periods=len(prices), freq="h", name="time")
@@ -107,6 +107,8 @@ def market_study(folder, prices, **sizing):
         "training": {"stop": {"iterations": 2}},
         "testing": {"model_paths": 2, "historical_days": 2},
     }
+    if backtest:
+        settings["backtest"] = backtest
     (folder / "study.yaml").write_text(yaml.safe_dump(settings))
     run_jobs(folder, [("write_sizing", {}), ("write_report", {})])
     results = windkeep.open_results(folder)
@@ -197,3 +199,16 @@ def test_a_bus_that_the_network_lacks_is_refused(tmp_path):
     sizing = {"buses": [5, 77], "energy_usd_per_kwh": 1, "power_usd_per_kw": 1}
     with pytest.raises(windkeep.InputError, match=r"sizing.buses\[1\]: the network has no bus 77"):
         plan_of(write_study(tmp_path, sizing=sizing))
+
+
+@pytest.mark.parametrize(
+    ("days", "cause"),
+    [
+        (1, "backtest.days: must be 2 or more"),
+        (2, "Every day on which sizes were to be chosen has a gap"),
+    ],
+)
+def test_a_backtest_without_a_day_to_choose_on_and_one_to_confirm_is_refused(tmp_path, days, cause):
+    prices = [*TWO_PRICES, *[np.nan] * 24, *TWO_PRICES]
+    with pytest.raises(windkeep.InputError, match=cause):
+        market_study(tmp_path, prices, {"start": "2021-03-01", "days": days}, energy_usd_per_kwh=1)

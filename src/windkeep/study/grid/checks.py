@@ -59,7 +59,7 @@ def _case_faults(case: Case, read: Read, tried: set[str]) -> Faults:
     yield from backtest.settings_faults(case, read)
     yield from _horizon(case, read)
     yield from _grid(case, read)
-    yield from _cycles_to_size(case)
+    yield from _sizing(case)
     yield from policy_faults(case, read)
     yield from _size(case, read)
     yield from data_faults(case, read(case), tried)
@@ -99,7 +99,9 @@ def _missing_storage(case: Case) -> Faults:
         yield ("storage",), "is required: give batteries, a table or a placement. Or give `sizing`."
 
 
-def _cycles_to_size(case: Case) -> Faults:
+def _sizing(case: Case) -> Faults:
+    if case.sizing and case.backtest and case.backtest.days == 1:
+        yield ("backtest", "days"), "must be 2 or more, to confirm sizes on a day of their own."
     is_of_days = case.backtest or not case.horizon.duration % timedelta(days=1)
     if case.sizing and case.sizing.cycles_per_day and not is_of_days:
         yield (
