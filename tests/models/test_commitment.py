@@ -139,7 +139,7 @@ def test_a_search_that_is_cut_short_keeps_its_schedule(monkeypatch, caplog):
         return choose(search, seconds)._replace(is_finished=False, bound_usd=-np.inf)
 
     monkeypatch.setattr(commitment._Search, "choose_units", cut_short)
-    monkeypatch.setattr(commitment._Search, "round", lambda search, seconds: None)
+    monkeypatch.setattr(commitment._Search, "round", lambda search, seconds: np.ones((2, 2), bool))
     found = commit_units(two_buses(100.0), 0.0, 0.0, seconds=60)
     assert found.is_on.tolist() == [[True, False]] * 2 and 0 <= found.gap < 0.1
     assert "stopped at its limit of 60 s" in caplog.text
@@ -155,3 +155,16 @@ def test_a_schedule_that_is_found_early_is_within_the_gap_that_it_states(seed):
     system = one_bus(units, rng.uniform(80, 260, 10))
     best, found = commit_units(system, 10.0, 0.0), commit_units(system, 10.0, 0.05)
     assert -1e-9 <= 1 - best.cost_usd / found.cost_usd <= found.gap + 1e-9 <= 0.05
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"seconds": 1e-9}, {"earlier": np.array([[False, True], [True, True]])}]
+)
+def test_an_outage_shorter_than_the_least_time_down_leaves_a_schedule(options):
+    units = [unit("cheap", 20, min_up_hours=6, min_down_hours=4), unit("dear", 60)]
+    available_mw = np.array([[50.0], [50], [0], [50], [50], [50]])
+    system = replace(
+        one_bus(units, [25.0] * 6), limited_unit=np.array([0]), available_mw=available_mw
+    )
+    found = commit_units(system, reserve_mw=0.0, gap=0.001, **options)
+    assert found.is_on[:, 0].tolist() == [True, True, False, True, True, True]

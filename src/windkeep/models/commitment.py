@@ -51,8 +51,10 @@ def commit_units(
     bound_usd = search.relax()
     schedules: list[tuple[float, Bools]] = []
     is_settled = False
-    if monotonic() < deadline and (is_on := search.round(deadline - monotonic())) is not None:
-        schedules.append((cost_usd := search.cost_of(is_on), is_on))
+    if monotonic() < deadline:
+        is_on = search.round(deadline - monotonic())
+        cost_usd = search.cost_of(is_on)
+        schedules.append((cost_usd, is_on))
         is_settled = cost_usd - bound_usd <= gap * abs(cost_usd) + 1e-3
     while not is_settled and monotonic() < deadline:
         found = search.choose_units(deadline - monotonic())
@@ -105,7 +107,7 @@ class _Search:
     def cost_of(self, is_on: Bools) -> float:
         return self._dispatch(is_on, is_on)
 
-    def round(self, seconds: float) -> Bools | None:
+    def round(self, seconds: float) -> Bools:
         """After `relax`, choose for the units that are partly on there, or on the way of a dive."""
         relaxed, (must_run, may_run) = self._values[self._on], self.program.allowed
         enough_usd = self._cost_usd + self._gap * abs(self._cost_usd)

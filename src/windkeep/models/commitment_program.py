@@ -24,8 +24,7 @@ class Allowed(NamedTuple):
     def after(cls, earlier: Bools | None, system: System) -> "Allowed":
         """A unit that has just started or stopped sees out its least time up or down."""
         units, hours = system.generators, system.hour[-1] + 1
-        may_run = units.must_run | (_hourly_least(system, system.most_mw) >= units.min_mw)
-        allowed = cls(np.tile(units.must_run, (hours, 1)), may_run)
+        allowed = cls(np.tile(units.must_run, (hours, 1)), _is_available(system))
         if earlier is None:
             return allowed
         for unit, was_on in enumerate(earlier.T):
@@ -104,7 +103,10 @@ class CommitmentProgram:
         """Each unit's switches within its own number of hours, the present one included."""
         lags = np.arange(len(switches))
         is_recent = lags < np.maximum(np.ceil(hours), 1)[self._unit, None]
-        row, lag = np.nonzero(is_recent & (lags <= self._hour[:, None]))
+        # An outage ends a unit's least time up or down, which else could leave it no schedule.
+        last_outage = np.maximum.accumulate(np.where(_is_available(self.system), -1, lags[:, None]))
+        hours_since = np.maximum(self._hour - last_outage.ravel(), 1)
+        row, lag = np.nonzero(is_recent & (lags < hours_since[:, None]))
         return _of(switches[self._hour[row] - lag, self._unit[row]]).summed_at(row, switches.size)
 
     def _add_output(self, flexible: Linear, price: Floats) -> Linear:
@@ -129,9 +131,9 @@ class CommitmentProgram:
             (rise_mw, units.ramp_up_mw_per_hour, later),
             (-rise_mw, units.ramp_down_mw_per_hour, sooner),
         ):
-            is_slow = (rates < units.max_mw - units.min_mw)[unit]
-            most_mw = flexible[hours][is_slow] * rates[unit[is_slow]]
-            self._require(move_mw[is_slow] - most_mw, at_most=0.0)
+            is_held = (rates < units.max_mw - units.min_mw)[unit]
+            most_mw = flexible[hours][is_held] * rates[unit[is_held]]
+            self._require(move_mw[is_held] - most_mw, at_most=0.0)
 
     def _add_network(self, output_mw: Linear) -> Ints:
         """Returns each bus's injection."""
@@ -182,6 +184,11 @@ class CommitmentProgram:
     def _require(self, value: Linear, at_least: float = -np.inf, at_most: float = np.inf) -> None:
         matrix = value.matrix(self.lp.highs.getNumCol() + 1)[:, :-1]
         self.lp.add_hard_rows(matrix, at_least - value.constant, at_most - value.constant)
+
+
+def _is_available(system: System) -> Bools:
+    units = system.generators
+    return units.must_run | (_hourly_least(system, system.most_mw) >= units.min_mw)
 
 
 def _of(columns: Ints) -> Linear:
