@@ -1,6 +1,7 @@
 """Compile with numba, and keep its cache honest."""
 
 import hashlib
+import json
 import logging
 from collections.abc import Callable
 from functools import cache
@@ -34,7 +35,8 @@ def cached_with(*sources: str, **options: Any) -> Callable[[Callable[..., Any]],
     """
     patterns = [source if source.endswith(".py") else f"{source}/*.py" for source in sources]
     paths = sorted(path for pattern in patterns for path in Path(__file__).parent.glob(pattern))
-    digest = hashlib.sha256(b"".join([repr(options).encode(), *map(Path.read_bytes, paths)]))
+    stated = json.dumps(options, default=sorted)  # a set's order differs between processes
+    digest = hashlib.sha256(b"".join([stated.encode(), *map(Path.read_bytes, paths)]))
 
     def renamed(function: Callable[..., Any]) -> Any:
         function.__qualname__ += f"_{digest.hexdigest()[:12]}"

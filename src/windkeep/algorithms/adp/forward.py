@@ -139,7 +139,7 @@ def _record(walk: Walk, step: int, found: Solutions) -> None:
             walk.incoming[step + 1, index] = value
 
 
-@cached_with("lp/kernel", "algorithms/adp")
+@cached_with("lp/kernel", "lp/solutions.py", "algorithms/adp")
 def _follow(
     solve: Any,
     steps: Any,

@@ -32,6 +32,8 @@ SOURCES = (
     "algorithms/sddp/regularization.py",
     "lp/kernel/data.py",
     "lp/future.py",
+    "lp/solutions.py",
+    "lp/stage.py",
     "circuit.py",
     "lanes.py",
 )

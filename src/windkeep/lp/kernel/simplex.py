@@ -217,7 +217,7 @@ def solve_each(
         is_warm = solved and not apart
 
 
-@cached_with("lp/kernel", "lanes.py", nogil=True, no_cfunc_wrapper=False)
+@cached_with("lp/kernel", "lp/solutions.py", "lanes.py", nogil=True, no_cfunc_wrapper=False)
 def solve_batch(
     program: Program,
     constraints: Constraints,
