@@ -1,13 +1,7 @@
 """From a file to a graph, stage by stage."""
 
-import gzip
-import io
-import json
-import re
-import zlib
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,89 +12,18 @@ from windkeep.errors import InputError
 from windkeep.multistage.graph import Graph, Node, Program, Step
 from windkeep.multistage.simulation import INDEX, NODE
 from windkeep.multistage.sof import schema
+from windkeep.multistage.sof.parsing import first_fault, parse_file, unpacked
 from windkeep.multistage.sof.programs import read_program
-from windkeep.readers.text import decode, read_bytes
+from windkeep.readers.text import decode
 from windkeep.uncertainty.process import CHANCE_TOLERANCE, check_chances
-
-GZIP_MARK = b"\x1f\x8b"
 
 
 def read_graph(path: Path) -> Graph:
-    text = decode(_unpacked(path), str(path))
+    text = decode(unpacked(path), str(path))
     try:
-        return _graph(_file(text))
+        return _graph(parse_file(text))
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-
-
-def _unpacked(path: Path) -> bytes:
-    data = read_bytes(path, limits.PROBLEM_BYTES)
-    if data.startswith(GZIP_MARK):
-        try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.PROBLEM_BYTES + 1)
-        except (EOFError, OSError, zlib.error) as error:
-            raise InputError(f"{path}: is cut off or damaged, and cannot be unpacked.") from error
-    if len(data) > limits.PROBLEM_BYTES:
-        raise InputError(f"{path}: unpacks to over the limit of {limits.PROBLEM_BYTES >> 20} MiB.")
-    return data
-
-
-def _file(text: str) -> schema.File:
-    if _depth(text) > limits.PROBLEM_DEPTH:
-        raise InputError(f"is nested deeper than the limit of {limits.PROBLEM_DEPTH} levels.")
-    try:
-        content = json.loads(text, object_pairs_hook=_without_repeats, parse_int=_number)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"line {error.lineno}: is cut off, or is not valid JSON ({error.msg})."
-        ) from error
-    if not (isinstance(content, dict) and "root" in content):
-        raise InputError("has no key root, so it is not in StochOptFormat.")
-    version = content.get("version")
-    if isinstance(version, dict) and (version.get("major"), version.get("minor")) != (1, 0):
-        found = f"{version.get('major')!r}.{version.get('minor')!r}"
-        raise InputError(
-            f"is in StochOptFormat {found}, and only 1.0 is read. Write it with a current SDDP.jl."
-        )
-    try:
-        return schema.File.model_validate(content)
-    except ValidationError as error:
-        raise InputError(_first_fault(error)) from error
-
-
-def _depth(text: str) -> int:
-    unescaped = re.sub(r"\\.", "", text).encode()
-    marks = np.frombuffer(unescaped.translate(None, _all_but(b'"[]{}')), np.uint8)
-    is_in_text = np.logical_xor.accumulate(marks == ord('"'))
-    moves = np.isin(marks, list(b"[{")).astype(np.int8) - np.isin(marks, list(b"]}"))
-    return int(moves[~is_in_text].cumsum(dtype=np.int32).max(initial=0))
-
-
-def _all_but(kept: bytes) -> bytes:
-    return bytes(set(range(256)) - set(kept))
-
-
-def _number(digits: str) -> int | float:
-    return int(digits) if len(digits) < 16 else float(digits)
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    content = dict(pairs)
-    if len(content) < len(pairs):
-        keys = pd.Index([key for key, _ in pairs])
-        raise InputError(f"has the key {keys[keys.duplicated()][0]} twice in one object.")
-    return content
-
-
-def _first_fault(error: ValidationError) -> str:
-    fault = error.errors()[0]
-    wording = {
-        "missing": "is missing",
-        "extra_forbidden": "is no key of the format",
-        "model_type": "must be an object",
-    }
-    message = wording.get(fault["type"], fault["msg"].replace("Input should", "must"))
-    return f"{'.'.join(map(str, fault['loc']))} {message}."
 
 
 def _graph(file: schema.File) -> Graph:
@@ -176,7 +99,7 @@ def _program(file: schema.File, name: str) -> Program:
     except InputError as error:
         raise InputError(f"subproblem {name}: {error}") from error
     except ValidationError as error:
-        raise InputError(f"subproblem {name}: in a function, {_first_fault(error)}") from error
+        raise InputError(f"subproblem {name}: in a function, {first_fault(error)}") from error
 
 
 def _check_support(support: dict[str, float], program: Program, place: str) -> None:
