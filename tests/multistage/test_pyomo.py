@@ -163,3 +163,33 @@ def test_a_saved_policy_is_refused_by_another_problem(tmp_path):
 def test_bad_options_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         ms.Problem([sale()], [STOCK], PRICES).train(**options)
+
+
+def wind_of(times, actual=0.4):
+    return ms.FittedWind("wind", pd.DataFrame({"forecast": 0.5, "actual": actual}, times), [0.5], 1)
+
+
+HOURS = pd.date_range("2021-01-01", periods=500, freq="h")
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: ms.Independent([1, 2]), "by their Param's name"),
+        (lambda: ms.Markov([PRICES], [[1.0]]), "nodes by name"),
+        (lambda: wind_of(HOURS, actual="-"), "must hold numbers"),
+        (lambda: wind_of(HOURS[:250].append(HOURS[250:].shift(30, "min"))), "no whole number of"),
+    ],
+)
+def test_outcomes_of_the_wrong_shape_are_refused(make, message):
+    with pytest.raises(InputError, match=message):
+        make()
+
+
+def test_paths_may_number_their_stages_in_floats_and_seeds_are_checked():
+    policy = ms.Problem([sale()] * 2, [STOCK], PRICES).train(5, progress=False)
+    drawn = policy.simulate(4)
+    again = policy.simulate(drawn.inputs.reset_index().astype({"stage": float}))
+    assert again.total.tolist() == drawn.total.tolist()
+    with pytest.raises(InputError, match="seed must be"):
+        policy.simulate(4, seed=-1)

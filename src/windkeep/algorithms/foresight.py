@@ -69,7 +69,7 @@ class PerfectForesight:
 
         They are for the path that was planned last.
         """
-        return -np.array(self._lp.highs.getSolution().row_dual)[np.array(self._links)]
+        return -np.array(self._lp.highs.getSolution().row_dual)[np.array(self._links, int)]
 
     def watched(self) -> list[Ints]:
         """Per step, the lazy rows that the plans so far have needed."""

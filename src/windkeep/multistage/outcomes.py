@@ -28,6 +28,8 @@ class Independent:
     def __init__(
         self, values: Mapping[str, Any] | pd.DataFrame, probability: Sequence[float] | None = None
     ) -> None:
+        if not isinstance(values, Mapping | pd.DataFrame):
+            raise InputError("Give the values by their Param's name, as in {'demand': [1, 2]}.")
         self._values = {str(name): _numbers(values[name], f"{name}'s values") for name in values}
         lengths = {len(column) for column in self._values.values()}
         if probability is not None:
@@ -53,6 +55,8 @@ class Markov:
     def __init__(
         self, nodes: Mapping[str, Independent], transition: Sequence[Sequence[float]]
     ) -> None:
+        if not isinstance(nodes, Mapping):
+            raise InputError("Give the nodes by name, as in {'dry': Independent(...)}.")
         if not all(isinstance(node, Independent) for node in nodes.values()):
             raise InputError("Each node of a Markov needs an Independent, with its outcomes.")
         self._nodes = {str(name): node for name, node in nodes.items()}
@@ -97,10 +101,13 @@ def _shares(history: pd.DataFrame, capacity: float) -> WindHistory:
         raise InputError(
             "The history needs the columns forecast and actual, and distinct times as its index."
         )
-    table = history[["forecast", "actual"]].astype(float).sort_index() / capacity
+    try:
+        table = history[["forecast", "actual"]].astype(float).sort_index() / capacity
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The history must hold numbers, and NaN for gaps ({error}).") from error
     if table.index.tz:
         table = table.tz_convert("UTC").tz_localize(None)
-    table = table.asfreq(table.index.to_series().diff().median())
+    table = _at_even_steps(table)
     if table.max(axis=None) > 1.1:
         raise InputError(
             f"The history reaches {table.max(axis=None) * capacity:g}, well beyond the capacity "
@@ -108,6 +115,16 @@ def _shares(history: pd.DataFrame, capacity: float) -> WindHistory:
         )
     forecast, actual = (table[[column]].clip(0, 1).to_numpy() for column in table)
     return WindHistory(table.index.to_numpy(), forecast, actual, np.zeros(len(table), bool))
+
+
+def _at_even_steps(table: pd.DataFrame) -> pd.DataFrame:
+    even = table.asfreq(table.index.to_series().diff().median())
+    if len(stray := table.index.difference(even.index)):
+        raise InputError(
+            f"The history's time {stray[0]} is no whole number of steps after its first, "
+            f"{table.index[0]}. Resample it."
+        )
+    return even
 
 
 def _numbers(given: Any, what: str) -> Floats:

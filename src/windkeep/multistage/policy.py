@@ -74,13 +74,13 @@ class Policy:
             )
         _check_count(paths, least=2)
         with explained(self._stages):
-            return bellman_gap(self._policy, paths, np.random.default_rng([seed, 1]))
+            return bellman_gap(self._policy, paths, _rng(seed, stream=1))
 
     def simulate(self, paths: int | pd.DataFrame = 100, seed: int = 1) -> Simulation:
         """Follow the policy on so many drawn paths, or on a table like `Simulation.inputs`."""
         if not isinstance(paths, pd.DataFrame):
             _check_count(paths, least=1)
-            paths = draw_paths(self._stages.graph, paths, np.random.default_rng([seed, 2]))
+            paths = draw_paths(self._stages.graph, paths, _rng(seed, stream=2))
         with explained(self._stages):
             return simulate(self._stages, self._policy, paths)
 
@@ -151,3 +151,9 @@ def _mixed(numbers: Floats | list[float]) -> float:
 def _check_count(paths: int, least: int) -> None:
     if not (hasattr(paths, "__index__") and least <= paths <= limits.PATHS):
         raise InputError(f"paths must be a whole number from {least} to {limits.PATHS:,}.")
+
+
+def _rng(seed: int, stream: int) -> np.random.Generator:
+    if not (hasattr(seed, "__index__") and seed >= 0):
+        raise InputError("seed must be a whole number, from 0 on.")
+    return np.random.default_rng([seed, stream])

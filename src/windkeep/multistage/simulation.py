@@ -53,7 +53,8 @@ def simulate(stages: Stages, policy: CutPolicy, paths: pd.DataFrame) -> Simulati
     # By path: the node before, and the discount so far.
     earlier, worth = np.zeros(len(labels), int), np.ones(len(labels))
     known, total, variables, duals, objective = None, np.zeros(len(labels)), [], [], []
-    for number, table in paths.groupby("stage"):
+    for stage, table in paths.groupby("stage"):
+        number = int(stage)  # a table made from one array has it as a float
         own, table = stages.steps[number], table.droplevel("stage")
         at = labels.get_indexer(table.index)
         nodes = _nodes(own.step, table, number)

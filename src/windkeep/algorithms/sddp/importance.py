@@ -133,5 +133,6 @@ class ImportanceSampling:
     def _place(self, policy: CutPolicy, step: int, state: Floats) -> str:
         scale = policy.problem.state_scale
         stores = policy.problem.states.places[self.stores] if self.stores else np.isfinite(scale)
-        share = np.abs(state[stores]).sum() / scale[stores].sum()
+        room = scale[stores].sum()
+        share = np.abs(state[stores]).sum() / room if room else 0.0
         return f"step {step}, bin {min(int(share * self.storage_bins), self.storage_bins - 1)}"
