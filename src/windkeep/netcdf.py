@@ -12,7 +12,7 @@ factory may be absent, as it is from the files of earlier releases.
 from contextvars import ContextVar
 from dataclasses import MISSING, dataclass, fields
 from pathlib import Path
-from typing import Any, TypeVar, get_type_hints
+from typing import Annotated, Any, TypeVar, get_origin, get_type_hints
 
 import numpy as np
 import xarray as xr
@@ -145,7 +145,8 @@ def _layout(kind: Any) -> list[tuple[str, str, Any]]:
     prefix = getattr(kind, "PREFIX", "")
     layout = []
     for field in fields(kind):
-        place = getattr(hints[field.name], "__metadata__", [hints[field.name]])[0]
+        hint = hints[field.name]
+        place = hint.__metadata__[0] if get_origin(hint) is Annotated else hint
         is_coordinate = isinstance(place, Variable) and place.dims == field.name
         name = field.name if is_coordinate else prefix + field.name
         layout.append((field.name, name, place))

@@ -55,9 +55,8 @@ def test_sdlp_comes_within_half_a_percent_of_the_extensive_form(seed, slow_units
     policy, optimum = CutPolicy(framing.problem, framing.process), tree_optimum(framing)
     paths = every_path(framing.process.chain)
     myopic = simulate(policy, paths).costs.sum(axis=1).mean()
-    log = Sdlp([IterationLimit(560)], 500, 20.0).train(
-        policy, Replay(paths), np.random.default_rng(0)
-    )
+    sdlp = Sdlp([IterationLimit(560)], 500, 20.0)
+    log = sdlp.resume(policy, Replay(paths), sdlp.start(policy, np.random.default_rng(0)))
     assert log[-1].first_stage_value == pytest.approx(optimum, rel=0.005)
     assert simulate(policy, paths).costs.sum(axis=1).mean() == pytest.approx(optimum, rel=0.005)
     assert myopic > 1.02 * optimum

@@ -167,7 +167,7 @@ class CutPolicy:
     def sweep(
         self, step: int, state: Floats, chosen: Ints | slice = EVERY, checked: Ints | slice = EVERY
     ) -> Solutions:
-        """Decide from one state for the chain's outcomes, each with the belief that it implies."""
+        """Solve the relaxed program from one state, for each outcome and its belief."""
         outcomes = self.process.chain.steps[step]
         values, beliefs = outcomes.values[chosen], outcomes.posterior[chosen]
         return self.solvers[step].solve(state, values, beliefs, self.cuts[step], checked=checked)

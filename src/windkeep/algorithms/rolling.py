@@ -23,8 +23,7 @@ class RollingPolicy:
         self.problem, self.process, self.solvers = myopic.problem, myopic.process, myopic.solvers
         self._expect = expect
         self._lp = PerfectForesight(self.problem)
-        forecast = np.array([outcomes.values[0] for outcomes in self.process.chain.steps])
-        self._lp.replan(0, self.problem.initial_state, forecast)
+        self._lp.replan(0, self.problem.initial_state, self.process.chain.first_path)
 
     def decide(self, step: int, states: Floats, beliefs: Floats, outcomes: Floats) -> Solutions:
         (state,), (outcome,) = states, outcomes

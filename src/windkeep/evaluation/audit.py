@@ -1,7 +1,7 @@
 """An independent check of simulated dispatch against physics and the price list.
 
-It shares nothing with the stage problems: it solves for bus angles with its own factorization,
-and rebuilds each step's cost from the outputs.
+It shares the model's data, but none of its equations: it solves for bus angles with its own
+factorization, and rebuilds each step's cost from the outputs.
 """
 
 from collections.abc import Mapping

@@ -12,8 +12,8 @@ from windkeep.grid.network import Lines
 from windkeep.grid.storage import Batteries
 from windkeep.models.dispatch import DispatchModel
 
-# The columns of `days.csv` after the labels, and the variables that they show.
 BUS_LABELS = ("battery_bus", "line_from_bus", "line_to_bus")  # text, as a bus may have a name
+# The columns of `days.csv` after the labels, and the variables that they show.
 COLUMNS = {
     "cost": "total_cost_usd",
     "shortage_mwh": "total_shortage_mwh",
@@ -40,7 +40,7 @@ def settled(
 
     Over a block, those payments sum to one settlement.
     """
-    record, step_hours = operation.isel(path=0, drop=True).copy(), model.system.step_hours
+    record, step_hours = operation.isel(path=0, drop=True).copy(deep=True), model.system.step_hours
     start_mwh, end_mwh = model.states["energy"].initial.sum(), float(record.energy_mwh[-1].sum())
     payment_usd = usd_per_mwh * (start_mwh - end_mwh)
     for name in ("total_end_cost_usd", "total_cost_usd"):

@@ -64,23 +64,24 @@ def summarize(totals: Mapping[Run, xr.Dataset], trainings: Mapping[Run, Training
 def summary_table(summary: xr.Dataset) -> pd.DataFrame:
     """One row per run, with units as in the dataset."""
     columns = [
-        *[
-            "paths",
-            "cost_mean",
-            "cost_sd",
-            "cost_worst",
-            "shortage_mean",
-            "shortage_sd",
-            "shortage_worst",
-            "spill_mean",
-            "overload_mean",
-            "overlap_mean",
-            "stored_mean",
-            "storage_capacity_mwh",
-        ],
+        "paths",
+        "cost_mean",
+        "cost_sd",
+        "cost_worst",
+        "shortage_mean",
+        "shortage_sd",
+        "shortage_worst",
+        "spill_mean",
+        "overload_mean",
+        "overlap_mean",
+        "stored_mean",
+        "storage_capacity_mwh",
         *TRAINING_COLUMNS,
         *COST_PARTS,
-        *["saving_mean", "saving_median", "skipped_days", "cycles_mean"],
+        "saving_mean",
+        "saving_median",
+        "skipped_days",
+        "cycles_mean",
     ]
     present = [name for name in columns if name in summary]
     table = summary[present].to_dataframe(Run._fields).dropna(subset="paths")

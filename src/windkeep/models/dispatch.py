@@ -297,10 +297,8 @@ class DispatchModel:
 
     def prices(self, step: int, row_price: Floats, watched_lines: Ints) -> Floats:
         """Nodal prices in $/MWh, from a solve's row prices."""
-        flow, of_rows = (
-            self.system.power_flow,
-            self.stages[step].row_prices(row_price, watched_lines),
-        )
+        flow = self.system.power_flow
+        of_rows = self.stages[step].row_prices(row_price, watched_lines)
         congestion = of_rows["overload_penalty"] @ flow.shift_factors(watched_lines)
         return (of_rows["balance"][..., flow.island] + congestion) / self.system.step_hours
 

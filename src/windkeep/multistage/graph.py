@@ -91,6 +91,10 @@ class Step:
         names, programs = [node.name for node in nodes], [node.program for node in nodes]
         return cls(names, programs, list(values.columns), outcomes, node_of)
 
+    def columns_of(self, program: Program) -> list[int]:
+        """Where a node's inputs stand among the outcomes' values."""
+        return [self.inputs.index(name) for name in program.inputs]
+
 
 @dataclass(frozen=True)
 class Graph:
@@ -117,6 +121,10 @@ class Graph:
     def sign(self) -> float:
         """What turns the objective into a cost, and back."""
         return -1.0 if True in self._senses else 1.0
+
+    @property
+    def sense(self) -> str:
+        return "min" if self.sign > 0 else "max"
 
     @property
     def _senses(self) -> set[bool | None]:

@@ -130,7 +130,7 @@ def _check_sum(step: Step) -> float:
     outcomes = step.outcomes
     numbers, chances = np.ravel(outcomes.discount).tolist(), outcomes.probability.sum(axis=0)
     for node, program in enumerate(step.programs):
-        at, own = step.node_of == node, [step.inputs.index(name) for name in program.inputs]
+        at, own = step.node_of == node, step.columns_of(program)
         mean_factors = chances[at] @ program.factors(outcomes.values[at][:, own])
         terms = list(program.objective)
         for constraint in program.constraints:

@@ -42,7 +42,7 @@ class StepStages:
         outcomes[:, : self._first_slot] = np.column_stack([inputs, nodes])
         for node in np.unique(nodes):
             layout, at = self.layouts[node], nodes == node
-            own = [self.step.inputs.index(name) for name in layout.program.inputs]
+            own = self.step.columns_of(layout.program)
             slots = slice(self._first_slot, self._first_slot + layout.slot_count)
             outcomes[at, slots] = layout.slots(inputs[at][:, own])
         return outcomes

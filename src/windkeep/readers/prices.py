@@ -14,7 +14,7 @@ from windkeep.readers.tables.words import subjects_of
 
 PRICE = r"price|preis|prix|precio|prezzo|prijs|\bpris|\blb?mp\b|\brrp\b|\bspot\b|\bspp\b|tariff"
 COMPONENT = r"congest|\bloss|energy price|forecast"
-CODES = "EUR|USD|GBP|[DN][KO]K|SEK|CHF|PLN|CZK|[AC][UA]D|NZD|JPY|INR"
+CODES = "EUR|USD|GBP|DKK|NOK|SEK|CHF|PLN|CZK|AUD|CAD|NZD|JPY|INR"
 CURRENCY = re.compile(rf"[$€£¥]|(?<![A-Z])({CODES})|(?i:\b({CODES})\b)")
 PER_KWH = re.compile(r"kwh\b", re.I)
 # The short forms count only before a unit of energy, as CT is also a place and a time zone.

@@ -160,7 +160,8 @@ class MerchantProblem(Section):
         sizes = [device.capacity_mwh, device.rate_mwh, walk.low, walk.spacing]
         sizes += [self.demand.low, self.demand.high or 0]
         fitting = [step for step in (1.0, 0.5) if all(size % step == 0 for size in sizes)]
-        is_whole = self.demand.whole or not (self.demand.amplitude or self.demand.mean % 1)
+        is_whole_constant = self.demand.amplitude == 0 and self.demand.mean % 1 == 0
+        is_whole = self.demand.whole or is_whole_constant
         return fitting[0] if fitting and is_whole else 0.0
 
 

@@ -10,14 +10,14 @@ from windkeep.settings.storage import Technology
 Fleet = Literal["chosen", "foresight", "before"]
 
 
-def _as_list(buses: Any) -> Any:
+def _list_or_all(buses: Any) -> Any:
     if not (buses == "all" or isinstance(buses, list)):
         raise ValueError("must be a list of buses, or all")
     return buses
 
 
 class Sizing(Technology):
-    buses: Annotated[Distinct[Bus] | Literal["all"], BeforeValidator(_as_list)]
+    buses: Annotated[Distinct[Bus] | Literal["all"], BeforeValidator(_list_or_all)]
     """Where batteries may go: a list, or `all`."""
     energy_usd_per_kwh: NotNegative
     """The capital cost of capacity. It is also the default of `replacement_usd_per_kwh`."""

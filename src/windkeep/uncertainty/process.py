@@ -102,6 +102,11 @@ class Chain(Process):
     def is_certain(self) -> bool:
         return all(len(outcomes.values) == 1 for outcomes in self.steps)
 
+    @property
+    def first_path(self) -> Floats:
+        """Each step's first outcome, which is the only one if the chain is certain."""
+        return np.array([outcomes.values[0] for outcomes in self.steps])
+
     def sample(self, count: int, rng: Generator) -> Floats:
         return self.values_of(self.sample_numbers(count, rng))
 

@@ -32,8 +32,12 @@ def _pool(slopes: Floats, first: int, last: int) -> tuple[int, int]:
         if max(below, above) <= 0.0:
             slopes[first : last + 1] = mean
             return first, last
-        first, last = (first - 1, last) if below >= above else (first, last + 1)
-        total += slopes[first if below >= above else last]
+        if below >= above:
+            first -= 1
+            total += slopes[first]
+        else:
+            last += 1
+            total += slopes[last]
 
 
 @cached

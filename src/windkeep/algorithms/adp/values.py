@@ -29,7 +29,7 @@ class Mesh(NamedTuple):
         return cls(np.array(lower, float), span / segments, int(segments))
 
     def nudges(self, segments: float) -> Floats:
-        """None for a state without room, where a difference would be mere rounding."""
+        """Zero for a state without room, where a difference would be mere rounding."""
         return np.where(self.width > NO_ROOM, segments * self.width, 0.0)
 
     def nearest_breakpoint(self, states: Floats) -> Ints:

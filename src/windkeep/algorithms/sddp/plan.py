@@ -16,8 +16,7 @@ def start_from_plan(policy: CutPolicy) -> None:
     anchor breaks the ties toward it.
     """
     foresight = PerfectForesight(policy.problem)
-    path = np.array([outcomes.values[0] for outcomes in policy.process.chain.steps])
-    plan = foresight.plan(path[None])
+    plan = foresight.plan(policy.process.chain.first_path[None])
     states, costs = plan.states[0], plan.costs[0]
     for step, slope in enumerate(foresight.slopes()):
         cuts = policy.cuts[step]

@@ -116,8 +116,11 @@ class Sddp:
         if self.regularizer and run.incumbents and not run.is_closing:
             chords = self.regularizer.chords(iteration, problem.state_scale)
             incumbent = run.incumbents[path]
-        for step in range(count) if anchor else passes.forward(walk, chords, incumbent):
-            steer, state = anchor.pull(step) if anchor else None, walk.states[step]
+        # The compiled pass knows no anchor. It does all the steps that it does not yield.
+        left = range(count) if anchor else passes.forward(walk, chords, incumbent)
+        for step in left:
+            state = walk.states[step]
+            steer = anchor.pull(step) if anchor else None
             if chords is not NO_CHORDS and step < count - 1:
                 steer = around(chords, state, incumbent[step])
             outcomes, seen = chain.steps[step], drawn[[step]]
@@ -129,7 +132,8 @@ class Sddp:
 
     def cut_back(self, passes: Passes, run: SddpRun, states: Floats, first: int = 0) -> None:
         """Cut at `states`, as (step, path, state), from the last step but one back to `first`."""
-        count, paths, width = len(passes.policy.cuts), *states.shape[1:]
+        count = len(passes.policy.cuts)
+        _, paths, width = states.shape
         steps = np.repeat(np.arange(count - 1, first, -1), paths)
         in_turn = for_compiled(states[first : count - 1][::-1].reshape(len(steps), width))
         sweeps = Sweeps(steps, in_turn, run.rng.random(len(steps)))
@@ -157,9 +161,7 @@ class Sddp:
 
     def _first_stage_value(self, policy: CutPolicy) -> float:
         """Under all cuts, so that setting some aside cannot make it fall."""
-        outcomes, found = (
-            policy.process.chain.steps[0],
-            policy.sweep(0, policy.problem.initial_state),
-        )
+        outcomes = policy.process.chain.steps[0]
+        found = policy.sweep(0, policy.problem.initial_state)
         weights = self.risk.reweight(outcomes.probability, found.value)
         return float((outcomes.discount * (weights @ found.value))[0])

@@ -56,9 +56,6 @@ class Sdlp:
     proximal_weight: float
     acceptance: float = 0.2
 
-    def train(self, policy: CutPolicy, simulator: Simulator, rng: Generator) -> Log:
-        return self.resume(policy, simulator, self.start(policy, rng))
-
     def start(self, policy: CutPolicy, rng: Generator) -> SdlpRun:
         stages = policy.problem.stages
         inputs, components = stages[0].input_count, stages[0].outcome_count

@@ -20,7 +20,7 @@ def inspect_file(path: Path) -> dict[str, Any]:
     graph = read_graph(path)
     programs = {program for step in graph.steps for program in step.programs}
     return {
-        "sense": "min" if graph.sign > 0 else "max",
+        "sense": graph.sense,
         "states": graph.initial,
         "stages": len(graph.steps),
         "nodes": sum(len(step.names) for step in graph.steps),
@@ -34,7 +34,7 @@ def inspect_file(path: Path) -> dict[str, Any]:
 
 def solve_file(path: Path, iterations: int, seed: int, out: Path | None) -> dict[str, Any]:
     problem = Problem.read(path)
-    sign, scenarios = problem._stages.graph.sign, problem.validation_scenarios
+    graph, scenarios = problem._stages.graph, problem.validation_scenarios
     try:
         started = perf_counter()
         policy = problem.train(iterations, seed=seed)
@@ -44,9 +44,9 @@ def solve_file(path: Path, iterations: int, seed: int, out: Path | None) -> dict
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     if out:
-        _write_result(out, path, _visits(tested, sign) if tested else [])
+        _write_result(out, path, _visits(tested, graph.sign) if tested else [])
     return {
-        "sense": "min" if sign > 0 else "max",
+        "sense": graph.sense,
         "bound": policy.bound,
         "gap": gap.mean,
         "gap_standard_error": gap.standard_error,

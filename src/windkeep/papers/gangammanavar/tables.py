@@ -4,7 +4,8 @@ import xarray as xr
 
 from windkeep.evaluation.statistics import student_interval
 from windkeep.papers.gangammanavar import experiments
-from windkeep.papers.gangammanavar.claims import WITH_FORESIGHT, p_value
+from windkeep.papers.gangammanavar.claims import p_value
+from windkeep.papers.gangammanavar.scores import WITH_FORESIGHT
 from windkeep.report.document import Table, number, with_margin
 from windkeep.report.grid.cases import Cases
 

@@ -279,7 +279,9 @@ def _curve(
     if model == POLYNOMIAL:
         return *chords(terms, low, high, usual_mw), terms
     points = terms.reshape(-1, 2)
-    output_mw, cost = points[np.diff(points, axis=0, prepend=np.nan).any(axis=1)].T
+    is_repeat = np.zeros(len(points), bool)
+    is_repeat[1:] = (points[1:] == points[:-1]).all(axis=1)
+    output_mw, cost = points[~is_repeat].T
     if len(cost) == 1 and low == high:
         return np.array([low]), cost, None
     if len(cost) < 2 or (np.diff(output_mw) <= 0).any():

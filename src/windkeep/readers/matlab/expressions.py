@@ -68,7 +68,9 @@ class Expression:
             operand = as_matrix(self._signed(is_exponent))
             if is_exponent and self._peek().text in ("^", ".^"):
                 raise ValueError("MATLAB and Octave group such powers differently")
-            return operand * float(f"{sign}1") if sign in "+-" else operand == 0
+            if sign in ("~", "!"):
+                return operand == 0
+            return -operand.astype(float) if sign == "-" else operand.astype(float)
         value = self._primary()
         while not is_exponent and (sign := self._take("^", ".^", "'", ".'")):
             if sign.endswith("'"):

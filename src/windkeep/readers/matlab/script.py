@@ -69,7 +69,9 @@ class _Script:
         word = statement.tokens[0].text
         runs = all(block.runs for block in self.blocks)
         if word in OPENERS:
-            self.blocks.append(_Block(statement.line, False, not runs, self._doubt))
+            self.blocks.append(
+                _Block(statement.line, runs=False, has_run=not runs, doubt=self._doubt)
+            )
             self._branch(statement)
         elif word in ("elseif", "else") and self.blocks:
             self._branch(statement)

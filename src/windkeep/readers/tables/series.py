@@ -154,9 +154,7 @@ class TimedTable:
     ) -> Series:
         """On the longest step that all the values keep."""
         stamps, most = self.stamps, max(int(HOUR // step), 1)
-        is_end = not stamps.is_counted and timeline.marks_period_ends(
-            self.table, stamps, self.given
-        )
+        is_end = timeline.marks_period_ends(self.table, stamps, self.given)
         in_mw, spans = {}, set()
         for name, unit in zip(by_step, units):
             values, own_spans = spread(by_step[name], unit.is_energy, is_end, most)

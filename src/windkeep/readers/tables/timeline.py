@@ -51,6 +51,8 @@ def step_of(table: Table, clock: Floats) -> float:
 
 
 def marks_period_ends(table: Table, stamps: Stamps, given: Format) -> bool:
+    if stamps.is_counted:  # a period's number has been read as its start
+        return False
     if given.stamps:
         return given.stamps == "end"
     ends_at_24 = stamps.since_midnight.max() == DAY and stamps.since_midnight.min() > 0
@@ -92,7 +94,7 @@ def in_utc(
 ) -> Floats:
     """When each row's period starts. NaN for filler, at a time that does not exist."""
     clock = stamps.clock
-    is_end = marks_period_ends(table, stamps, given) and not stamps.is_counted
+    is_end = marks_period_ends(table, stamps, given)
     if is_end:
         clock = clock - step
         notes.append(

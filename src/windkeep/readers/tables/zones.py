@@ -32,7 +32,7 @@ def keeps_summer_time(clock: Floats, is_repeat: Bools, step: float, zone: tzinfo
 
 
 def filled_spring_hours(clock: Floats, is_zero: Bools, step: float) -> Bools:
-    """The zeros of just one hour of a Sunday night, in a month when the clocks may go forward."""
+    """The zeros of just one hour of a Sunday night, in March, when northern clocks go forward."""
     zeros, others = np.unique(clock[is_zero]), clock[~is_zero]
     is_filler = np.zeros(len(clock), bool)
     for start in zeros[(zeros % HOUR == 0) & (zeros % DAY < 4 * HOUR) & _is_sunday(zeros)]:
