@@ -10,7 +10,8 @@ import xlwt
 from series_files import CLEAN, QUARTER, assert_reads_as, clean, text
 
 from windkeep.errors import InputError
-from windkeep.readers.operator_series import read_load, read_output
+from windkeep.readers.loads import read_load
+from windkeep.readers.operator_series import read_output
 from windkeep.readers.tables.format import Format
 
 ACTUAL = CLEAN[["actual"]]

@@ -9,7 +9,8 @@ from series_files import CLEAN, QUARTER, assert_reads_as, clean, european, text
 
 from windkeep import limits
 from windkeep.errors import InputError
-from windkeep.readers.operator_series import read_load, read_output
+from windkeep.readers.loads import read_load
+from windkeep.readers.operator_series import read_output
 from windkeep.readers.resampling import resampled
 from windkeep.readers.tables.format import Format
 

@@ -1,15 +1,12 @@
-"""An operator's exports of wind, solar and load, as series."""
+"""An operator's exports of a forecast and what came of it, as series."""
 
-import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
-
 from windkeep.errors import InputError
 from windkeep.readers import columns
-from windkeep.readers.resampling import at_steps
+from windkeep.readers.joining import one_after_another, side_by_side
 from windkeep.readers.tables.format import Format
 from windkeep.readers.tables.layout import series_table
 from windkeep.readers.tables.series import Series, TimedTable
@@ -20,7 +17,6 @@ from windkeep.readers.tables.wide import with_a_row_per_period
 from windkeep.readers.tables.words import ACTUAL, FORECAST, SUBJECTS, plain, says, subjects_of
 from windkeep.readers.tables.zone_names import names_in
 
-BUS = r"(?:bus|node)? ?(\d+)(?: [kmg]wh?)?"
 ROLES = {"forecast": FORECAST, "actual": ACTUAL}
 
 Wanted = Mapping[str, str | None]  # by role, a column's name, or None to have it guessed
@@ -69,62 +65,6 @@ def read_output(
     return side_by_side([one_after_another(parts[role], name, role) for role in parts], name)
 
 
-def read_load(
-    pattern: str | Path,
-    given: Format,
-    column: str | None,
-    as_forecast: bool = False,
-    bus_names: Collection[str] = (),
-) -> Series:
-    """One column named `total`, or one for each bus under its number or name."""
-    parts = []
-    for timed in read_tables([pattern], given):
-        table = timed.table
-        by_bus: dict[int, int | str] = {}
-        for k in timed.numeric:
-            if table.header[k] in bus_names:
-                by_bus[k] = table.header[k]
-            elif bus := re.fullmatch(BUS, plain(table.header[k])):
-                by_bus[k] = int(bus[1])
-        bus_columns = table.named(r"^(bus|node)( (id|no|number|name))?$")
-        if by_bus and not (column or as_forecast):
-            series, names = timed.series(list(by_bus)), list(by_bus.values())
-        elif bus_columns:
-            series = timed.series(
-                [_load_column(timed, column, as_forecast)], apart_by=bus_columns[0]
-            )
-            names = [
-                int(name) if name.isdecimal() and name not in bus_names else name
-                for name in series.values
-            ]
-        else:
-            series, names = timed.series([_load_column(timed, column, as_forecast)]), ["total"]
-        parts.append(replace(series, values=series.values.set_axis(names, axis=1)))
-    return one_after_another(parts, str(pattern), "load")
-
-
-def side_by_side(parts: Sequence[Series], name: str) -> Series:
-    """On the finest of their steps. A forecast may run on beyond the actual output."""
-    finest = min(parts, key=lambda part: part.step)
-    start = max(part.values.index[0] for part in parts)
-    start += (finest.values.index[0] - start) % finest.step
-    count = (min(part.values.index[-1] + part.step for part in parts) - start) // finest.step
-    if count < 2:
-        raise InputError(f"{name}: the forecast and the actual output share no stretch of time.")
-    shared_steps = count
-    for part in parts:
-        if "forecast" in part.values:
-            count = (part.values.index[-1] + part.step - start) // finest.step
-    values = pd.concat([at_steps(part.values, start, finest.step, count) for part in parts], axis=1)
-    notes = list(dict.fromkeys(note for part in parts for note in part.notes))
-    notes += [
-        f"The {part.values.columns[0]} has longer steps, and is interpolated."
-        for part in parts
-        if part.step > finest.step
-    ]
-    return Series(values, min(finest.rows, count), notes, shared_steps)
-
-
 def _setting(role: str) -> str:
     return f"`{role}` (--{role})"
 
@@ -152,22 +92,6 @@ def _first_subject(tables: Sequence[TimedTable]) -> str:
             if timed.table.named(f"{SUBJECTS[subject]}|{ACTUAL}", found):
                 return subject
     return "wind"
-
-
-def _load_column(timed: TimedTable, name: str | None, as_forecast: bool) -> int:
-    table = timed.table
-    what, setting = ("load's forecast", "`forecast`") if as_forecast else ("load", "`column`")
-    if name:
-        return table.column(name, f"the {what}")
-    among = columns.about(table, timed.quantities, "load")
-    found = columns.forecasts(table, among, is_all_forecast=False)
-    if not as_forecast:
-        found = columns.actuals(table, among, forecast=None) or found
-    if not found:
-        raise columns.lack(table, timed.quantities, what, setting)
-    if len(found) > 1:
-        raise columns.doubt(table, found, what, setting)
-    return found[0]
 
 
 def _by_columns(timed: TimedTable, wanted: Wanted, subject: str, is_alone: bool) -> list[Series]:
@@ -228,17 +152,3 @@ def _by_rows(timed: TimedTable, wanted: Wanted) -> list[Series]:
             parts.append(replace(part, values=part.values.set_axis([role], axis=1)))
         return parts
     return []
-
-
-def one_after_another(parts: list[Series], name: str, role: str) -> Series:
-    """Exports of different periods, whose headers have changed."""
-    if len(parts) == 1:
-        return parts[0]
-    values = pd.concat([part.values for part in parts]).sort_index()
-    if values.index.has_duplicates or len({part.step for part in parts}) > 1:
-        raise InputError(
-            f"{name}: several files give the {role}, for the same times or with different steps. "
-            "Name the column, or give fewer files."
-        )
-    notes = list(dict.fromkeys(note for part in parts for note in part.notes))
-    return Series(values.asfreq(parts[0].step), sum(part.rows for part in parts), notes)

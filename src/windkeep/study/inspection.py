@@ -9,12 +9,13 @@ import pandas as pd
 from windkeep.readers.equipment import equipment_table
 from windkeep.readers.grids.grid_file import GridFile
 from windkeep.readers.grids.reading import is_grid_file, read_grid_file
-from windkeep.readers.operator_series import BUS, read_load, read_output
+from windkeep.readers.loads import BUS, read_load
+from windkeep.readers.operator_series import read_output
 from windkeep.readers.tables.format import Format
 from windkeep.readers.tables.layout import series_table
 from windkeep.readers.tables.series import Series
 from windkeep.readers.tables.sheets import read_sheets
-from windkeep.readers.tables.stamps import TIME, date_columns
+from windkeep.readers.tables.time_columns import TIME, date_columns
 from windkeep.readers.tables.wide import with_a_row_per_period
 from windkeep.settings.own_files import read_rows
 from windkeep.settings.storage import Battery

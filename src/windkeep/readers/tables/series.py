@@ -13,8 +13,9 @@ from windkeep.readers.tables import places, timeline
 from windkeep.readers.tables.format import Format
 from windkeep.readers.tables.numbers import decimal_mark, numeric_columns, read_numbers
 from windkeep.readers.tables.spans import spread
-from windkeep.readers.tables.stamps import date_columns, read_stamps
+from windkeep.readers.tables.stamps import read_stamps
 from windkeep.readers.tables.table import Table
+from windkeep.readers.tables.time_columns import date_columns
 from windkeep.readers.tables.units import Unit, units_of
 from windkeep.readers.tables.zones import HOUR
 

@@ -1,4 +1,4 @@
-"""Find the columns that tell a table's time, and read them as the file's own clock shows it."""
+"""Read a table's times as the file's own clock shows them."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -9,24 +9,22 @@ import pandas as pd
 from windkeep.arrays import Bools, Floats, Names
 from windkeep.errors import InputError
 from windkeep.readers.tables import dates
-from windkeep.readers.tables.numbers import numeric_columns, read_numbers
+from windkeep.readers.tables.numbers import read_numbers
 from windkeep.readers.tables.table import Table
-from windkeep.readers.tables.zone_names import HOURS, LIKE_WORDS, names_in, zone_in_cell
-
-DAY = 86_400
-ORDINAL_OF_1970 = 719_163
-END = r"\b(end|ending|ende|bis|to|fin|until|he)\b|(hour|period|interval|time)end|end(time|date)"
-TIME = r"time|date|zeit|datum|fecha|stamp|^t$"
-PERIOD = (
-    r"^(trading |delivery |opr |operating |local |settlement ?)?(period[eo]?|position"
-    r"|interval|quarter|hour|hr|he|ptu|isp|sp|stunde|heure|hora|uur)\b|hourending"
+from windkeep.readers.tables.time_columns import (
+    CALENDAR,
+    END,
+    PERIOD,
+    ZONE,
+    clock_columns,
+    count_of,
+    date_columns,
+    guess_date_column,
 )
-ZONE = r"time ?zone|zeitzone|^tz$|^((utc|gmt) )?offset( (utc|gmt|h|hours))*$"
-OF_THE_EXPORT = r"publi|issue|creat|updat|\brun\b"
-CALENDAR = ("^(year|jahr|annee|ano)$", "^(month|monat|mois|mes)$", "^(day|tag|jour|dia)$")
-SERIAL_OF_1970 = 25_569
-# Spreadsheet serials, and Unix seconds and milliseconds: their range, and their unit and zero.
-COUNTS = [(SERIAL_OF_1970, 73_000, DAY, SERIAL_OF_1970), (3e8, 4e9, 1, 0), (3e11, 4e12, 1e-3, 0)]
+from windkeep.readers.tables.zone_names import HOURS, LIKE_WORDS, zone_in_cell
+from windkeep.readers.tables.zones import DAY
+
+ORDINAL_OF_1970 = 719_163
 
 
 @dataclass
@@ -80,7 +78,7 @@ def read_stamps(table: Table, wanted: list[str], day_first: bool | None) -> Stam
     elif columns:
         stamps = _from_column(table, columns[0], day_first)
     else:
-        stamps = _from_column(table, _guess_date_column(table), day_first)
+        stamps = _from_column(table, guess_date_column(table), day_first)
     others = [column for column in columns if column not in stamps.columns]
     if others or not np.nanmax(stamps.since_midnight, initial=0):
         _add_time_of_day(table, stamps, others)
@@ -102,80 +100,6 @@ def _add_zones(table: Table, stamps: Stamps) -> None:
             stated = np.array([zone or "" for zone in zones], object)[codes]
             stamps.zone = np.where(stamps.zone == "", stated, stamps.zone)
             stamps.columns.append(column)
-
-
-def serial_days(table: Table) -> list[int]:
-    """The columns of whole days, as a spreadsheet counts them."""
-    counted = [
-        column for column in table.named(TIME) if _count_of(table, column) == (DAY, SERIAL_OF_1970)
-    ]
-    return [column for column in counted if all(map(str.isdecimal, table.sample(column)))]
-
-
-def tells_time_of_day(table: Table, columns: list[int]) -> bool:
-    """Whether these columns tell more than the day."""
-    for column in set(columns) & set(date_columns(table)):
-        rests = {dates.split_stamp(text)[1] for text in table.sample(column)}
-        if len(rests) > 2:  # midnight may come with two offsets
-            return True
-    has_days = date_columns(table) or table.named(CALENDAR[-1]) or serial_days(table)
-    return bool(_clock_columns(table, columns) or table.named(PERIOD, columns) or not has_days)
-
-
-def date_columns(table: Table) -> list[int]:
-    found = []
-    for column in range(len(table.header)):
-        texts = table.sample(column)
-        dated = [text for text in texts if dates.is_date(text)]
-        if len(dated) > len(texts) / 2:
-            found.append(column)
-    return found
-
-
-def _guess_date_column(table: Table) -> int:
-    found = date_columns(table)
-    if not found:
-        found = [
-            k
-            for k in numeric_columns(table)
-            if (k == 0 or table.named(TIME, [k])) and _count_of(table, k)
-        ]
-    if not found:
-        raise InputError(
-            f"{table.name}: no column holds dates. If one does, name it with `time` (--time)."
-        )
-    found = [column for column in found if column not in table.named(OF_THE_EXPORT)] or found
-    found = table.named("utc|gmt", found) or found
-    found = [column for column in found if column not in table.named(END)] or found
-    found = [column for column in found if names_in(table.header[column]) == {"UTC"}] or found
-    if len(found) > 1:  # a date alone beside a full stamp says nothing more
-        found = [column for column in found if _has_time_of_day(table, column)] or found
-    if len(found) > 1 and any("UTC" in line for line in table.comments):
-        found = [column for column in found if column not in table.named("local")] or found
-    if len(found) > 1:
-        raise InputError(
-            f"{table.name}: the time may be {table.labels(found)}. Choose one with `time` (--time)."
-        )
-    return found[0]
-
-
-def _has_time_of_day(table: Table, column: int) -> bool:
-    for text in table.sample(column):
-        _, rest = dates.split_stamp(text)
-        if rest:
-            return True
-    return False
-
-
-def _count_of(table: Table, column: int) -> tuple[float, float] | None:
-    numbers = [text for text in table.sample(column) if re.fullmatch(r"\d+([.,]\d+)?", text)]
-    if not numbers:
-        return None
-    first = float(numbers[0].replace(",", "."))
-    for low, high, unit, zero in COUNTS:
-        if low < first < high:
-            return unit, zero
-    return None
 
 
 def _from_count(table: Table, column: int, unit: float, zero: float) -> Stamps:
@@ -206,7 +130,7 @@ def _from_count(table: Table, column: int, unit: float, zero: float) -> Stamps:
 
 def _from_column(table: Table, column: int, day_first: bool | None) -> Stamps:
     if column not in date_columns(table):
-        count = _count_of(table, column)
+        count = count_of(table, column)
         if count:
             unit, zero = count
             return _from_count(table, column, unit, zero)
@@ -286,7 +210,7 @@ def _read_days(table: Table, texts: list[str], day_first: bool | None) -> tuple[
 def _add_time_of_day(table: Table, stamps: Stamps, wanted: list[int]) -> None:
     candidates = wanted or range(len(table.header))
     free = [column for column in candidates if column not in stamps.columns]
-    clocks = _clock_columns(table, free)
+    clocks = clock_columns(table, free)
     found = clocks or table.named(PERIOD, free) or wanted
     if not found and not any(table.header):
         found = [k for k in free[:1] if table.sample(k)[:2] in (["0", "1"], ["1", "2"])]
@@ -324,13 +248,6 @@ def _ends_its_day(stamps: Stamps) -> Bools:
     for beside in (rows.shift(1), rows.shift(-1)):
         is_last |= ((beside.day == rows.day) & (beside.time >= DAY - 3600)).to_numpy()
     return is_last & (stamps.since_midnight == 0)
-
-
-def _clock_columns(table: Table, among: list[int]) -> list[int]:
-    def is_clock(text: str) -> bool:
-        return bool(re.search(r"\d:\d\d|\d ?[-–] ?\d", text) and dates.read_clock(text))
-
-    return [column for column in among if any(map(is_clock, table.sample(column)[:5]))]
 
 
 def _period_number(text: str) -> float:

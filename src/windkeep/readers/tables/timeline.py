@@ -12,11 +12,12 @@ from windkeep.readers.tables import zones
 from windkeep.readers.tables.format import Format
 from windkeep.readers.tables.numbers import MISSING
 from windkeep.readers.tables.spans import long_runs
-from windkeep.readers.tables.stamps import DAY, Stamps
+from windkeep.readers.tables.stamps import Stamps
 from windkeep.readers.tables.stated_zone import zone_of_rows
 from windkeep.readers.tables.table import Table
 from windkeep.readers.tables.words import says
 from windkeep.readers.tables.zone_names import time_zone
+from windkeep.readers.tables.zones import DAY
 
 PERIOD_ENDS = re.compile(
     r"\b(hour|period|interval|time|stamp)s?[- ]end(ing|ed)?\b(?![: ]*(\d|\w+ \d))"

@@ -9,8 +9,13 @@ import pandas as pd
 from windkeep.readers.tables.dates import is_date, read_clock
 from windkeep.readers.tables.numbers import numeric_columns
 from windkeep.readers.tables.places import IDENTIFIER
-from windkeep.readers.tables.stamps import CALENDAR, date_columns, serial_days, tells_time_of_day
 from windkeep.readers.tables.table import Table
+from windkeep.readers.tables.time_columns import (
+    CALENDAR,
+    date_columns,
+    serial_days,
+    tells_time_of_day,
+)
 from windkeep.readers.tables.units import heading, units_in
 from windkeep.readers.tables.words import ACTUAL, FORECAST, says
 

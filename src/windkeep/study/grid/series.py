@@ -11,7 +11,7 @@ import pandas as pd
 
 from windkeep.errors import InputError
 from windkeep.grid.network import Network
-from windkeep.readers import operator_series, rts_gmlc
+from windkeep.readers import joining, loads, operator_series, rts_gmlc
 from windkeep.readers.resampling import at_steps, resampled
 from windkeep.readers.tables.format import Format
 from windkeep.readers.tables.series import Series
@@ -82,7 +82,7 @@ def read_shares(data: OutputData, subject: str) -> Shares:
             read([other.file], format_of(other), forecast=data.forecast),
             read([data.file], format_of(data), actual=data.actual),
         ]
-        series = operator_series.side_by_side(parts, data.file)
+        series = joining.side_by_side(parts, data.file)
     else:
         series = read([data.file], format_of(data), forecast=data.forecast, actual=data.actual)
     mw = series.values
@@ -120,7 +120,7 @@ def with_own_forecast(
 def read_load(data: LoadData, network: Network, as_forecast: bool = False) -> Series:
     column = data.forecast if as_forecast else data.column
     names = set(network.bus.tolist()) if network.bus.dtype.kind == "U" else set()
-    return operator_series.read_load(data.file, format_of(data), column, as_forecast, names)
+    return loads.read_load(data.file, format_of(data), column, as_forecast, names)
 
 
 class GapError(InputError):

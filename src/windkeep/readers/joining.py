@@ -1,0 +1,45 @@
+"""Make one series of several."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from windkeep.errors import InputError
+from windkeep.readers.resampling import at_steps
+from windkeep.readers.tables.series import Series
+
+
+def side_by_side(parts: Sequence[Series], name: str) -> Series:
+    """On the finest of their steps. A forecast may run on beyond the actual output."""
+    finest = min(parts, key=lambda part: part.step)
+    start = max(part.values.index[0] for part in parts)
+    start += (finest.values.index[0] - start) % finest.step
+    count = (min(part.values.index[-1] + part.step for part in parts) - start) // finest.step
+    if count < 2:
+        raise InputError(f"{name}: the forecast and the actual output share no stretch of time.")
+    shared_steps = count
+    for part in parts:
+        if "forecast" in part.values:
+            count = (part.values.index[-1] + part.step - start) // finest.step
+    values = pd.concat([at_steps(part.values, start, finest.step, count) for part in parts], axis=1)
+    notes = list(dict.fromkeys(note for part in parts for note in part.notes))
+    notes += [
+        f"The {part.values.columns[0]} has longer steps, and is interpolated."
+        for part in parts
+        if part.step > finest.step
+    ]
+    return Series(values, min(finest.rows, count), notes, shared_steps)
+
+
+def one_after_another(parts: list[Series], name: str, role: str) -> Series:
+    """Exports of different periods, whose headers have changed."""
+    if len(parts) == 1:
+        return parts[0]
+    values = pd.concat([part.values for part in parts]).sort_index()
+    if values.index.has_duplicates or len({part.step for part in parts}) > 1:
+        raise InputError(
+            f"{name}: several files give the {role}, for the same times or with different steps. "
+            "Name the column, or give fewer files."
+        )
+    notes = list(dict.fromkeys(note for part in parts for note in part.notes))
+    return Series(values.asfreq(parts[0].step), sum(part.rows for part in parts), notes)
