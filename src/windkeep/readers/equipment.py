@@ -15,6 +15,7 @@ from windkeep.readers.tables.numbers import decimal_mark, is_number, read_number
 from windkeep.readers.tables.sheet import Sheet
 from windkeep.readers.tables.sheets import read_sheets
 from windkeep.readers.tables.table import Table
+from windkeep.readers.tables.units import units_in
 from windkeep.readers.tables.words import plain
 
 SYNONYMS = {
@@ -107,6 +108,8 @@ def _columns(table: Table, keys: Collection[str]) -> tuple[dict[str, int], list[
         if found and found[0] in columns:
             raise InputError(f"{table.name}: has two columns for {found[0]}. Keep one.")
         if found:
+            if any(unit.mega != 1 for unit in units_in(table.units[column])):
+                raise InputError(f"{table.name}: '{table.label(column)}' must be in MW or MWh.")
             columns[found[0]] = column
         elif close or set(name.split("_")) & set(WEIGHTY_WORDS):
             if close:

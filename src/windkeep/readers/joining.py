@@ -36,7 +36,9 @@ def one_after_another(parts: list[Series], name: str, role: str) -> Series:
     if len(parts) == 1:
         return parts[0]
     values = pd.concat([part.values for part in parts]).sort_index()
-    if values.index.has_duplicates or len({part.step for part in parts}) > 1:
+    is_between_steps = (values.index - values.index[0]) % parts[0].step != pd.Timedelta(0)
+    has_one_step = len({part.step for part in parts}) == 1 and not is_between_steps.any()
+    if values.index.has_duplicates or not has_one_step:
         raise InputError(
             f"{name}: several files give the {role}, for the same times or with different steps. "
             "Name the column, or give fewer files."

@@ -16,6 +16,7 @@ MISSING = re.compile(
     re.I,
 )
 SENTINELS = [-999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0, -999999.0]
+LOWEST_PRICE = -1000.0  # the floor of Australia's market, near which it does clear
 NUMBER = re.compile(r"[-+]?[\d.,]*\d[.,]?(e[-+]?\d+)?%?", re.I)
 # What a number can be only if its decimal mark is the point, and the same for the comma.
 PROOFS = {
@@ -76,7 +77,7 @@ def decimal_mark(table: Table, columns: Sequence[int]) -> str:
     return "."
 
 
-def read_numbers(table: Table, column: int, mark: str) -> Floats:
+def read_numbers(table: Table, column: int, mark: str, is_price: bool = False) -> Floats:
     """Whatever marks a missing value becomes NaN, and never zero. A cell in kW or GW gives MW."""
     codes, texts = table.distinct(column)
     # Plain numbers take the fast way. The swap turns a decimal comma into a point, and back.
@@ -99,4 +100,5 @@ def read_numbers(table: Table, column: int, mark: str) -> Floats:
                 f"is not a number with the decimal mark '{mark}'. Mend it, or empty it if it is "
                 "missing."
             )
-    return np.where(np.isin(values, SENTINELS), np.nan, values)[codes]
+    sentinels = [one for one in SENTINELS if one < LOWEST_PRICE] if is_price else SENTINELS
+    return np.where(np.isin(values, sentinels), np.nan, values)[codes]

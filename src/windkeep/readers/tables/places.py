@@ -43,7 +43,9 @@ def filtered(table: Table, name: str, value: str) -> Table:
     """The rows that have the value, which may be a pattern with *."""
     column = table.column(name, "`where`")
     codes, texts = table.distinct(column)
-    if "*" in value and value not in texts:
+    if value in texts and _folded(value) != plain(value):  # its signs count, as in A+ and A-
+        matches = [_folded(text) == _folded(value) for text in texts]
+    elif "*" in value:
         matches = [fnmatchcase(text.casefold(), value.casefold()) for text in texts]
     else:
         matches = [plain(text) == plain(value) for text in texts]

@@ -73,7 +73,9 @@ class TimedTable:
         mark = self.given.decimal or decimal_mark(table, columns)
         if mark == ",":
             notes.append("The decimal mark is the comma.")
-        values = np.column_stack([read_numbers(table, column, mark) for column in columns])
+        values = np.column_stack(
+            [read_numbers(table, column, mark, is_price=not is_power) for column in columns]
+        )
         step = timeline.step_of(table, stamps.clock)
         if apart_by is None:
             place = self._places(columns, notes)

@@ -68,7 +68,7 @@ def _from_rows_of_days(table: Table) -> Table:
     cells = days[kept].iloc[np.repeat(np.arange(len(days)), len(periods))]
     added = {"time": np.tile(labels, len(days)), "value": days[periods].to_numpy().ravel()}
     cells = pd.concat([cells, pd.DataFrame(added, cells.index, dtype=object)], axis=1)
-    units = units_in(heading(table, periods[0]))
+    title = heading(table, periods[0])
     titles = " ".join(table.comments)
     value = "forecast" if says(titles, FORECAST) and not says(titles, ACTUAL) else "value"
     is_ending = table.named("ending|^he", periods[:1])
@@ -79,7 +79,7 @@ def _from_rows_of_days(table: Table) -> Table:
             "hour ending" if is_ending else "period",
             value,
         ],
-        units=[*(table.units[k] for k in kept), "", units.pop().symbol if units else ""],
+        units=[*(table.units[k] for k in kept), "", title if units_in(title) else ""],
         cells=cells.set_axis(range(len(kept) + 2), axis=1),
         notes=[*table.notes, f"Each row is a day, with {len(periods)} columns for its periods."],
     )

@@ -41,6 +41,9 @@ TWO_MEANINGS = {
 ABBREVIATIONS = set(HOURS).union(*LOCAL_CLOCKS.values())
 LIKE_WORDS = {"WEST", "WET", "ET", "PT", "MT", "CT", "IST", "Z"}  # or like codes of places
 OFFSET = r"[-+](?:[01]?\d)(?::?[0-5]\d)?"
+# After the point, as in UTC+5.5 and UTC+5.30.
+MINUTES = {"0": "00", "00": "00", "5": "30", "50": "30", "30": "30", "75": "45", "45": "45"}
+DECIMAL_OFFSET = re.compile(rf"((?:UTC|GMT) ?[-+] ?\d\d?)\.({'|'.join(MINUTES)})(?!\d)", re.I)
 NAME = re.compile(
     r"(?:UTC|GMT|\((?=[-+]\d\d:)|time ?zone[: ]+(?P<unsigned>(?=\d))?) ?"
     r"(?P<offset>(?(unsigned)|[-+] ?)[01]?\d(?::?[0-5]\d)?)(?!\.?\d)"
@@ -71,14 +74,17 @@ def names_in(text: str, in_capitals: bool = False) -> set[str]:
     found = set()
     if "/" not in text:
         text = spaced(text)
-    for name in NAME.finditer(text.replace("−", "-").replace("–", "-")):
+    text = text.replace("−", "-").replace("–", "-")
+    text = DECIMAL_OFFSET.sub(lambda offset: f"{offset[1]}:{MINUTES[offset[2]]}", text)
+    for name in NAME.finditer(text):
         if name["offset"]:
             sign = "+" if name["offset"][0].isdigit() else ""
             found.add(f"UTC{sign}{name['offset'].replace(' ', '')}")
         elif name["region"] and _is_region(name["region"]):
             found.add(name["region"])
         elif name["spelt"]:
-            found.add("".join(word[0] for word in name[0].split()).upper())
+            words = name[0].lower().replace("european standard", "european")  # CEST is summer's
+            found.add("".join(word[0] for word in words.split()).upper())
         elif re.fullmatch(r"utc(time|date)\w*|\w*(time|date|stamp)utc", name[0], re.I):
             found.add("UTC")
         elif letters := name["letters"]:
