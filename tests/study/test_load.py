@@ -62,6 +62,11 @@ FAULTS = {
     + "load: {scale: 10}",
     "load.scale: the load peaks at 8.55 MW": SMALLEST + "load: {scale: 0.001}",
     "wind.farms: have 2,000,000 MW": SMALLEST + "wind: {farms: {capacity_mw: 2000000}}",
+    "cases.storage.polices: is not a known key. Did you mean policies?": SMALLEST
+    + "cases: {storage: {polices: [myopic]}}",
+    "line 9: cases.100mwh.seeds: lists an": SMALLEST + "cases:\n  100mwh:\n    seeds: [1, 1]",
+    "sizing.buses: lists an entry twice": SMALLEST + "sizing: {buses: [101, 101]}",
+    "horizon.start: must be written as": SMALLEST.replace("2020-08-25", "20200825"),
     "cases.../up": SMALLEST + "cases: {../up: {}}",
     "line 8: is not valid YAML": SMALLEST + "seeds: [1\n",
     "holds no settings": "",

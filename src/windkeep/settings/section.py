@@ -129,7 +129,10 @@ def not_among(name: str, known: Iterable[str]) -> str:
 
 
 def _keys_beside(key: Key, section: type[Section]) -> list[str]:
-    for part in key[:-1]:
+    way = key[:-1]
+    if way[:1] == ("cases",):
+        way = ("cases", *way[2:])  # a case's name is no key, though it may look like one
+    for part in way:
         if part in section.model_fields:
             section = Section.inside(section.model_fields[str(part)].annotation) or section
     return list(section.model_fields)

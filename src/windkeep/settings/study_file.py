@@ -1,6 +1,5 @@
 """Read a study file, and name any fault in it by its line."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,12 +32,14 @@ class StudyFile:
         except ValidationError as error:
             # A misspelt key also shows as a missing one, and the misspelling is the cause.
             first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
-            raise self.refusal(first["loc"], explain(dict(first), kind)) from error
+            # Where a key takes one of several types, pydantic also names the one that it tried.
+            key = tuple(part for part in first["loc"] if not str(part).startswith("function-"))
+            raise self.refusal(key, explain(dict(first), kind)) from error
         return with_files_resolved(study, self.path.parent) if isinstance(study, Study) else study
 
     def refusal(self, key: Key, fault: str) -> InputError:
-        name = re.sub(r"\.(\d+)", r"[\1]", ".".join(map(str, key)))
-        parts = [str(self.path), f"line {_line(self.tree, key)}", name, fault]
+        name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key)
+        parts = [str(self.path), f"line {_line(self.tree, key)}", name.removeprefix("."), fault]
         return InputError(": ".join(part for part in parts if part))
 
 
@@ -110,8 +111,8 @@ def _children(node: yaml.Node) -> list[tuple[str | int, yaml.Node, yaml.Node]]:
 def _line(node: yaml.Node, key: Key) -> int:
     """The line of a key or, if it is absent, of the nearest section around it."""
     place = node
-    for part in key:
-        found = {name: (mark, value) for name, mark, value in _children(node)}
+    for part in map(str, key):
+        found = {str(name): (mark, value) for name, mark, value in _children(node)}
         if part not in found:
             break
         place, node = found[part]

@@ -33,6 +33,14 @@ class Horizon(Section):
     step_minutes: Annotated[Whole, Field(ge=5, le=60)] = 5
     """The time between decisions."""
 
+    @field_validator("start", mode="before")
+    @classmethod
+    def _no_bare_date(cls, start: object) -> object:
+        """20200825 would count as Unix time, in 1970."""
+        if len(str(start)) == 8 and str(start).isdecimal():
+            raise ValueError("must be written as 2020-08-25, or 2020-08-25 16:30")
+        return start
+
     @field_validator("start")
     @classmethod
     def _in_utc(cls, start: datetime, info: ValidationInfo) -> datetime:
