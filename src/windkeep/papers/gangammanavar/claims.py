@@ -112,20 +112,20 @@ def _large(cases: Cases) -> Iterator[Claim]:
             )
             yield Claim.judged(claim, paper, f"{means} {unit}", weakest(steps), unit, 1)
 
-    trends, cost = list(experiments.large_trends(cases).values()), "total_cost_usd"
+    cost = "total_cost_usd"
     sizes = list(experiments.storage_sweep(cases, "capacity_mwh").values())
     leaks = list(experiments.storage_sweep(cases, "self_discharge_per_hour").values())
     yield from ordering(
         "Cost falls from falling to flat to rising wind",
         "1,946 vs 1,707 vs 1,620 $k",
-        trends,
+        experiments.with_trends(cases, "falling", "flat", "rising"),
         cost,
         "$",
     )
     yield from ordering(
         "Falling wind uses more reserve than rising wind",
         "49% more",
-        trends[::2],
+        experiments.with_trends(cases, "falling", "rising"),
         "total_ramped_generation_mwh",
         "MWh",
     )

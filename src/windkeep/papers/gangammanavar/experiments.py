@@ -15,6 +15,12 @@ def large_trends(cases: Cases) -> dict[str, str]:
     }
 
 
+def with_trends(cases: Cases, *wanted: str) -> list[str]:
+    """Empty unless all were run."""
+    found = large_trends(cases)
+    return [found[trend] for trend in wanted] if found.keys() >= set(wanted) else []
+
+
 def storage_sweep(cases: Cases, key: str) -> dict[float, str]:
     """The falling case and those that differ from it in one battery trait, by its value."""
     base = large_trends(cases).get("falling")
