@@ -36,6 +36,7 @@ FAULTS = {
     "line 2: power_mw: is required": "bus,capacity_mwh,power_mw\n5,80,\n",
     "line 3: capacity_mwh: must be greater than 0": "bus,capacity_mwh,power_mw\n5,8,2\n5,-8,2\n",
     "'power_kw' is not understood": "bus,capacity_mwh,power_kw\n5,80,20\n",
+    "must be in MW or MWh": "name,bus,capacity,power\n,,kWh,kW\na,1,4000,1000\n",
     "has no column `bus`": "place,capacity_mwh,power_mw\n5,80,20\n",
 }
 

@@ -301,3 +301,36 @@ def test_an_xls_workbook(tmp_path):
                 sheet.write(line, column, value)
     book.save(tmp_path / "a.xls")
     assert_reads_as(read_output([tmp_path / "a.xls"], Format(), None, forecast=None, actual=None))
+
+
+@pytest.mark.parametrize(
+    ("stated", "zone"),
+    [
+        ("Central European Standard Time", "Etc/GMT-1"),
+        ("UTC+5.5", "Asia/Kolkata"),
+        ("UTC-5.0", "Etc/GMT+5"),
+    ],
+)
+def test_a_zone_by_its_windows_name_or_in_decimal_hours(read, stated, zone):
+    assert_reads_as(read(text(f"time ({stated}),forecast,actual", zone=zone)))
+
+
+def test_a_filter_tells_places_apart_by_their_signs(tmp_path):
+    rows = text("time,site,actual", "{t},A+,{a}\n{t},A-,7")
+    (tmp_path / "a.csv").write_text(rows)
+    found = read_output([tmp_path / "a.csv"], Format(where={"site": "A+"}), "wind", actual=None)
+    assert_reads_as(found, ACTUAL)
+
+
+def test_files_whose_times_fall_between_each_other_are_refused(tmp_path):
+    later = HOURLY.shift(freq="72h30min")
+    (tmp_path / "a.csv").write_text(text("time,actual", "{t},{a}", HOURLY))
+    (tmp_path / "b.csv").write_text(text("timestamp,actual", "{t},{a}", later))
+    with pytest.raises(InputError, match="with different steps"):
+        read_output([tmp_path / "*.csv"], Format(), "wind", actual=None)
+
+
+def test_a_row_per_day_keeps_a_unit_of_ten_megawatts(read):
+    header = ",".join(["date", *(f"{hour:02}:00 (万kW)" for hour in range(24))])
+    rows = [f"2023-01-{day}" + ",5" * 24 for day in (11, 12, 13)]
+    assert set(read("\n".join([header, *rows])).values.actual) == {50}

@@ -130,6 +130,8 @@ def test_a_farm_s_report_gives_revenue_and_says_what_became_of_missing_prices(tm
         ("CT LMP ($/MWh)", "45", 45, "$"),
         ("price_eur_mwh", "45", 45, "EUR"),
         ("value", "$31.50", 31.5, "$"),
+        ("price,unit", "0.12,EUR/kWh", 120, "EUR"),
+        ("RRP", "-999.99", -999.99, None),
     ],
 )
 def test_prices_are_found_and_are_per_mwh(tmp_path, header, row, price, currency):

@@ -10,7 +10,7 @@ from windkeep.readers.joining import one_after_another
 from windkeep.readers.operator_series import read_tables
 from windkeep.readers.tables.format import Format
 from windkeep.readers.tables.series import Series, TimedTable
-from windkeep.readers.tables.units import heading, units_in
+from windkeep.readers.tables.units import cells_beside, heading, units_in
 from windkeep.readers.tables.words import subjects_of
 
 PRICE = r"price|preis|prix|precio|prezzo|prijs|\bpris|\blb?mp\b|\brrp\b|\bspot\b|\bspp\b|tariff"
@@ -53,7 +53,8 @@ def read_prices(pattern: str, given: Format, name: str | None) -> Prices:
 
 
 def _title(timed: TimedTable, column: int) -> str:
-    return heading(timed.table, column).replace("_", " ")
+    texts = [heading(timed.table, column), *cells_beside(timed.table, column)]
+    return " ".join(texts).replace("_", " ")
 
 
 def _price_column(timed: TimedTable, name: str | None) -> int:

@@ -56,7 +56,7 @@ def heading(table: Table, column: int) -> str:
 
 
 def has_other_unit(table: Table, column: int) -> bool:
-    texts = [heading(table, column), *table.sample(column)[:1], *_cells_beside(table, column)]
+    texts = [heading(table, column), *table.sample(column)[:1], *cells_beside(table, column)]
     return any(map(OTHER_UNITS.search, texts))
 
 
@@ -75,7 +75,7 @@ def _stated_unit(table: Table, column: int) -> Unit | None:
     if cells:
         return Unit(is_energy=cells[0].endswith("h"))  # the numbers are read with their prefixes
     headers = [table.header[column], table.units[column]]
-    sources = [[AMOUNT.sub("", text) for text in headers], headers, _cells_beside(table, column)]
+    sources = [[AMOUNT.sub("", text) for text in headers], headers, cells_beside(table, column)]
     for clauses in table.comments_on(column):
         about = [
             text for text in clauses if not (OF_A_SIZE.search(text) or OTHER_UNITS.search(text))
@@ -93,7 +93,7 @@ def _stated_unit(table: Table, column: int) -> Unit | None:
     return None
 
 
-def _cells_beside(table: Table, column: int) -> list[str]:
+def cells_beside(table: Table, column: int) -> list[str]:
     """Those of the column of units that follows it, or of the only one."""
     named = table.named(r"^((value )?units?( of measure\w*)?|uom|einheit|unite|unidad)( \d)?$")
     if column + 1 in named:
