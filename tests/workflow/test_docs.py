@@ -35,7 +35,7 @@ def studies(tmp_path, monkeypatch):
     return {"day": day, "days": day | days, "tomorrow": ahead | tomorrow, "size": day | days | size}
 
 
-def test_the_tutorial_leads_to_a_policy_that_saves_and_to_the_notebook(studies, run, capsys):
+def test_the_tutorial_leads_to_a_policy_that_saves_and_to_the_notebook(studies, run):
     Path("study.yaml").write_text(yaml.safe_dump(studies["day"]))
     for line in "".join(examples(PAGE, "sh")).splitlines():
         status, printed, errors = run(*shlex.split(line)[1:])
@@ -44,8 +44,6 @@ def test_the_tutorial_leads_to_a_policy_that_saves_and_to_the_notebook(studies, 
     assert "jobid" in Path("results/study/logs/snakemake.log").read_text()
     costs = pd.read_csv("results/study/summary.csv").groupby("policy").cost_mean.mean()
     assert costs.sddp_crossing < costs.no_storage
-    exec(*examples(PAGE, "python"))
-    assert "north" in capsys.readouterr().out
 
     notebook = {}
     exec(*examples("docs/python.md", "python"), notebook)
@@ -68,14 +66,18 @@ def test_the_tutorial_compares_cases_on_real_days(studies):
     assert days.day.nunique() == 7 and (costs.sddp_online < costs.no_storage).all()
 
 
-def test_the_tutorial_gives_a_schedule_for_a_day_that_has_not_come(studies):
+def test_the_tutorial_gives_a_schedule_for_a_day_that_has_not_come(studies, capsys):
     schedule = built(studies, "tomorrow").schedule
     assert len(schedule) == 2 * 24 and schedule.time.min() == pd.Timestamp("2023-03-02", tz="UTC")
+    assert "schedule.csv" in Path("results/tomorrow/report.txt").read_text("utf-8").split("\n")[0]
+    exec(*examples(PAGE, "python"))
+    assert "north" in capsys.readouterr().out
 
 
 def test_the_tutorial_gives_sizes(studies):
     assert set(built(studies, "size").sizing.bus) <= {5, 7, 9}
-    assert "/kWh" in Path("results/size/report.txt").read_text("utf-8")
+    answer = Path("results/size/report.txt").read_text("utf-8")
+    assert "/kWh" in answer and "storage saves" not in answer  # that is of all the batteries
 
 
 def test_the_small_problem_reaches_its_optimum():

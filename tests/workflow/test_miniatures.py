@@ -170,7 +170,7 @@ def test_page_one_says_what_the_saving_is(built):
         f"no battery costs ${table.cost_mean.no_storage:,.0f}",
         f"${table.saving_median.sddp_crossing:,.0f} at the median",
         f"{shortage_usd:,.0f}",
-        "$200/MWh, and $960 more beyond 10 MWh",
+        "$200/MWh, and $960/MWh more beyond 10 MWh",
         "not 20 different days",
         "A #panic() $title$ with *markup*",
     ):

@@ -53,7 +53,7 @@ class Commitment:
             for name, mw in faults.items()
             if mw.max() > 1e-3
         ]
-        remains = ", and ".join(left) or "no shortage, no overload and full reserve"
+        remains = ", and ".join(left) or "no shortage, overload or missing reserve"
         verdict = f"When the forecast comes true, the commitment leaves {remains}."
         if np.isfinite(self.optimality_gap):
             verdict += f" Its cost is within {self.optimality_gap:z.2%} of the least."

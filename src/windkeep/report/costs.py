@@ -8,7 +8,7 @@ def part_labels(prices: Mapping[str, float]) -> dict[str, tuple[str, str]]:
     """Each part's name and price, from a case's `penalties`."""
     shortage = f"${prices['shortage_usd_per_mwh']:,.10g}/MWh"
     if beyond := prices["beyond_threshold_usd_per_mwh"]:
-        shortage += f", and ${beyond:,.10g} more beyond {prices['threshold_mwh']:,.10g} MWh"
+        shortage += f", and ${beyond:,.10g}/MWh more beyond {prices['threshold_mwh']:,.10g} MWh"
     return {
         "fuel_mean": ("Fuel and trade", "the units' cost curves"),
         "cycling_mean": ("Battery cycling", "each battery's own rate"),

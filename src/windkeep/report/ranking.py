@@ -13,7 +13,9 @@ from matplotlib.figure import Figure
 
 from windkeep import colours
 from windkeep.evaluation.summary import BASELINE
+from windkeep.plurals import listed
 from windkeep.report import style
+from windkeep.report.backtest.headline import on_few_days
 from windkeep.report.document import Block, Table, tables
 from windkeep.report.exhibits import Exhibit, drawn
 from windkeep.report.money import Money, in_words, range_in_words
@@ -68,6 +70,8 @@ def ranking_blocks(ranking: Ranking, figures: Path, detailed_case: str) -> list[
         f"Of {len(ranking.trials)} cases, {best.case} saves most: {in_words(saved.mean, currency)} "
         f"{best.period} against {ranking.against}{range_in_words(saved, currency)}."
     )
+    if best.is_yearly:
+        text += on_few_days(pd.DatetimeIndex(best.totals["sample"]))
     if best.pairs_with(second):
         lead = best.interval(ranking.saving(best) - ranking.saving(second))
         doubt = "" if lead.low > 0 else ", which may be chance"
@@ -128,8 +132,9 @@ def _in_words(key: str, value: Any) -> str:
         capacity_mwh, power_mw = (
             sum(one[size] for one in value) for size in ("capacity_mwh", "power_mw")
         )
-        buses = ", ".join(str(one["bus"]) for one in value)
-        where = f"bus {buses}" if len(value) <= MOST_DIFFERENCES else f"{len(value)} sites"
+        where = listed([f"bus {one['bus']}" for one in value])
+        if len(value) > MOST_DIFFERENCES:
+            where = f"{len(value)} sites"
         return f"{capacity_mwh:,g} MWh and {power_mw:,g} MW at {where}"
     if isinstance(value, list) and isinstance(value[0], dict):
         return f"{key}: {len(value)} of its own"

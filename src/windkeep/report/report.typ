@@ -43,7 +43,7 @@
 #let show-figure(name, caption) = context {
   let picture = image("/" + name, width: 17cm * report.figure_percent / 100)
   let is-tall = measure(picture).height > 13cm
-  figure(picture, caption: caption, placement: if is-tall { bottom })
+  figure(picture, caption: caption, placement: if is-tall { auto })
 }
 
 #par(justify: false, text(19pt, weight: "bold", report.title))

@@ -12,7 +12,9 @@ from matplotlib.figure import Figure
 from windkeep import colours
 from windkeep.arrays import Floats
 from windkeep.evaluation.schedule import RANGE, BatterySchedule, usual_range
+from windkeep.evaluation.summary import BASELINE
 from windkeep.report import style
+from windkeep.report.backtest.results import FORESIGHT
 from windkeep.report.document import Block, section
 from windkeep.report.exhibits import Exhibit, drawn
 from windkeep.report.money import in_words
@@ -92,7 +94,10 @@ SCHEDULE = Exhibit(
 )
 
 
-def schedule_section(plan: BatterySchedule, figures: Path) -> list[Block]:
+def schedule_section(
+    plan: BatterySchedule, figures: Path, advised: str = "", is_the_answer: bool = False
+) -> list[Block]:
+    """`advised` is the policy that did best on real days."""
     charge_mwh, discharge_mwh = (
         mw[0].sum() * plan.step_minutes / 60 for mw in (plan.charge_mw, plan.discharge_mw)
     )
@@ -103,8 +108,11 @@ def schedule_section(plan: BatterySchedule, figures: Path) -> list[Block]:
         f"In the case {plan.case}, if the forecast comes true, {plan.policy} {doing}. schedule.csv "
         "gives each battery's part and price, step by step."
     )
+    if advised not in ("", plan.policy, BASELINE, FORESIGHT):
+        text += f" To schedule by {advised}, which did best here, list it alone with {BASELINE}."
+    said = {"lead": text} if is_the_answer else {"text": text, "sticks": True}
     heading = f"The schedule from {_start(plan):%Y-%m-%d %H:%M}"
-    return section(heading, {"text": text, "sticks": True}, *drawn([SCHEDULE], figures))
+    return section(heading, said, *drawn([SCHEDULE], figures))
 
 
 def _steps(axes: Axes, edges: Floats, by_path: Floats) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.scale import SymmetricalLogScale
@@ -78,3 +79,8 @@ def log_above(axis: Any, threshold: float) -> None:
     axis.set_ticks([0, *threshold * 10.0 ** np.arange(np.log10(top / threshold) + 1e-9)])
     axis.axes.set(**{f"{axis.axis_name}lim": (-0.1 * threshold, top)})
     plain_log_scale(axis)
+
+
+def has_shortage(runs: xr.Dataset) -> bool:
+    """Whether a panel of it would show anything."""
+    return float(runs.total_shortage_mwh.max()) > 0.01

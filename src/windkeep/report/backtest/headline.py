@@ -49,6 +49,7 @@ def _saving(case: CaseDays) -> str:
         )
     if np.isfinite(yearly.high):
         text += f" The saving's 95% interval is {in_words(yearly.low)} to {in_words(yearly.high)}."
+    text += on_few_days(pd.DatetimeIndex(case.days.day))
     saved, median_usd = case.saved_by_kind(policy), float(case.of(policy).saving_usd.median())
     text += (
         f" It saves {in_words(saved.fuel_usd * DAYS_PER_YEAR)} in fuel, and "
@@ -62,8 +63,9 @@ def _saving(case: CaseDays) -> str:
 def _cost(case: CaseDays) -> str:
     cost_usd = float(case.of(case.lead_policy).total_cost_usd.mean())
     return (
-        f"the grid costs {in_words(cost_usd * DAYS_PER_YEAR)} a year. To see what storage saves, "
-        f"list both {BASELINE} and another among the policies."
+        f"the grid costs {in_words(cost_usd * DAYS_PER_YEAR)} a year."
+        f"{on_few_days(pd.DatetimeIndex(case.days.day))} To see what storage saves, list both "
+        f"{BASELINE} and another among the policies."
     )
 
 
@@ -85,6 +87,13 @@ def _advice(case: CaseDays) -> str:
     return f"{text}." if lead.low > 0 else f"{text}, which on these days may be chance."
 
 
+def on_few_days(days: pd.DatetimeIndex) -> str:
+    """A sentence with a space before it, unless the days span the seasons."""
+    if (days[-1] - days[0]).days >= LEAST_DAYS_OF_ALL_SEASONS:
+        return ""
+    return f" That year is scaled up from {counted(len(days), 'day')}, and so lacks some seasons."
+
+
 def on_days(case: CaseDays) -> str:
     days, timezone = pd.DatetimeIndex(case.days.day), case.settings["horizon"]["timezone"] or "UTC"
     text = (
@@ -95,9 +104,7 @@ def on_days(case: CaseDays) -> str:
         text += f" They are one week in every {every}."
     if skipped := int(case.days.skipped_days.max()):
         text += f" That leaves out {counted(skipped, 'day')} with a gap in the data."
-    text += f" A year is {DAYS_PER_YEAR} times their mean"
-    is_short = (days[-1] - days[0]).days < LEAST_DAYS_OF_ALL_SEASONS
-    text += ", though they do not cover every season." if is_short else "."
+    text += f" A year is {DAYS_PER_YEAR} times their mean."
     if case.block_count > 1:
         text += f" Intervals are over their {case.block_count} weeks."
     elif len(days) > 1:

@@ -19,7 +19,7 @@ from windkeep.report.market import REVENUE, market_contents, on_prices
 from windkeep.report.ranking import RANKING, ranking_blocks
 from windkeep.report.schedule import SCHEDULE, Planned, schedule_section
 from windkeep.report.sizing import figures as sizing_figures
-from windkeep.report.sizing.contents import sizing_contents
+from windkeep.report.sizing.contents import sizing_contents, whose_batteries
 from windkeep.study.grid.recipes import RECIPES
 
 LIMITS = (
@@ -52,35 +52,47 @@ def exhibits(findings: Findings) -> list[tuple[Sequence[Exhibit], Any]]:
 def contents(findings: Findings, figures: Path, of_paper: list[Block]) -> list[Block]:
     """What to build comes first, or else the cases side by side; and then the lead case."""
     blocks, lead = [], findings.trials[0]
+    running = _running(findings, figures, of_paper)
     if sizings := findings.sizings:
         settings = {trial.case: trial.settings for trial in findings.trials}
         blocks += sizing_contents(sizings, settings, figures)
         if findings.has_batteries:
-            blocks.append({"heading": f"Running the batteries of the case {lead.case}"})
+            heading = f"Running the batteries of the case {lead.case}"
+            blocks += section(heading, {"text": whose_batteries(sizings.cases, lead.case)})
+            # Their saving is not that of the choice, and must not look like the answer.
+            running = [{"text": one["lead"]} if "lead" in one else one for one in running]
     elif ranking := findings.ranking:
         blocks += ranking_blocks(ranking, figures, lead.case)
-    if not findings.has_batteries:
-        blocks += [{"text": on_prices(findings.markets)}] if findings.markets else []
-    elif trading := findings.trading:
-        blocks += market_contents(trading, findings.markets, figures)
-        blocks += [{"text": audit_verdict(findings.summary, findings.currency)}]
-        blocks += schedule_section(findings.schedule, figures)
-    else:
-        blocks += _of_a_grid(findings, figures, of_paper)
     limits = [] if findings.trading and findings.trading.is_alone else [{"text": LIMITS}]
-    return [*blocks, *section("Limits and data", *limits, {"text": CREDITS})]
+    return [*blocks, *running, *section("Limits and data", *limits, {"text": CREDITS})]
+
+
+def _running(findings: Findings, figures: Path, of_paper: list[Block]) -> list[Block]:
+    """The lead case's batteries at work."""
+    if not findings.has_batteries:
+        return [{"text": on_prices(findings.markets)}] if findings.markets else []
+    if trading := findings.trading:
+        return [
+            *market_contents(trading, findings.markets, figures),
+            {"text": audit_verdict(findings.summary, findings.currency)},
+            *schedule_section(findings.schedule, figures),
+        ]
+    return _of_a_grid(findings, figures, of_paper)
 
 
 def _of_a_grid(findings: Findings, figures: Path, of_paper: list[Block]) -> list[Block]:
-    """Real days come first, if there are any."""
-    backtests, results = findings.backtests, findings.results
-    planned, blocks = schedule_section(findings.schedule, figures), []
+    """Real days come first, if there are any; or else the schedule for a forecast of its own."""
+    backtests, results, blocks = findings.backtests, findings.results, []
     if backtests:
+        planned = schedule_section(findings.schedule, figures, advised=backtests.lead.lead_policy)
         blocks += [*backtest_contents(backtests, figures), *planned]
     if results and backtests:
         blocks += section("One day under many winds", *_opening(results, figures))
+    elif results and results.settings["wind"].get("forecast"):
+        blocks += schedule_section(findings.schedule, figures, is_the_answer=True)
+        blocks += section("What storage saves on that day", *_opening(results, figures))
     elif results:
-        blocks += [*_opening(results, figures), *planned]
+        blocks += [*_opening(results, figures), *schedule_section(findings.schedule, figures)]
     if results:
         blocks += _details(results, figures, of_paper)
     if findings.markets:
@@ -138,7 +150,6 @@ def _overlap(results: Results) -> str:
     text = "No policy charged and discharged a battery at once."
     if by_policies_mwh:
         text = f"A policy charged and discharged at once, for {by_policies_mwh:.3g} MWh a path."
-    text += " The lower bounds and perfect_foresight are relaxations that may"
     if by_foresight_mwh >= 0.05:
-        return f"{text}, and perfect_foresight did for up to {by_foresight_mwh:,.1f} MWh a path."
-    return f"{text}."
+        text += f" perfect_foresight may, and did for up to {by_foresight_mwh:,.1f} MWh a path."
+    return text

@@ -47,7 +47,7 @@ def _answer(results: Results, runs: xr.Dataset, test_set: str) -> str:
 
 
 def _saves(usd: float) -> str:
-    return f"saves ${usd:z,.0f}" if usd >= 0 else f"adds ${-usd:,.0f}"
+    return f"saves ${usd:z,.0f}" if round(usd) >= 0 else f"adds ${-usd:,.0f}"
 
 
 def _outcome(run: xr.Dataset) -> str:
@@ -66,7 +66,8 @@ def _test_days(results: Results, runs: xr.Dataset, test_set: str) -> str:
         errors = f"errors drawn from the wind process {results.cases.get(results.case, PROCESS)}"
     return (
         f"These figures are from {count:,} test paths, which are not {count:,} different days. "
-        f"Each is {horizon}, under {errors}. They do not add up to a year."
+        f"Each is {horizon}, under {errors}. They do not add up to a year. A ± spans a "
+        "95% interval."
     )
 
 

@@ -80,7 +80,7 @@ def training(results: Results) -> Table:
                     case,
                     policy,
                     number(run.iterations),
-                    number(run.train_seconds),
+                    number(run.train_seconds, 1),
                     value,
                     money.shown(run.gap, run.gap_se, 1),
                     number(100 * run.gap_share_of_cost, 2),

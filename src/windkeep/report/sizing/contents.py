@@ -1,6 +1,6 @@
 """What to build, what it earns, and at what cost it would break even."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 from windkeep.evaluation.sizing import CHOSEN, FORESIGHT, Confirmation
 from windkeep.evaluation.statistics import Interval
 from windkeep.evaluation.summary import BACKTEST
-from windkeep.plurals import counted
+from windkeep.plurals import counted, listed
 from windkeep.report.costs import on_shortage
 from windkeep.report.document import Block, Table, number, section, tables
 from windkeep.report.exhibits import drawn
@@ -40,6 +40,15 @@ def sizing_contents(
     return [*blocks, *section("How big, and where", method, *drawn([CURVE, MAP], figures))]
 
 
+def whose_batteries(sized: Sequence[Confirmation], case: str) -> str:
+    if any(one.case == case and one.choice.is_built() for one in sized):
+        return (
+            "From here on, storage is the chosen batteries together with any that were there "
+            "before. Savings are against no battery at all, and leave out the capital cost."
+        )
+    return "From here on, storage is the batteries that were there before, and no new one."
+
+
 def _answer(case: Confirmation, settings: Settings, currency: str) -> str:
     choice, own = case.choice, settings["sizing"]
     even = _price(case.break_even_usd_per_kwh, currency)
@@ -55,7 +64,7 @@ def _answer(case: Confirmation, settings: Settings, currency: str) -> str:
     sites = choice.site[choice.power_mw[CHOSEN] > 0].tolist()
     fleet = (
         f"{_size(capacity_mwh)} MWh and {_size(choice.power_mw[CHOSEN].sum())} MW, at "
-        f"{'bus' if len(sites) == 1 else 'the buses'} {', '.join(map(str, sites))}"
+        f"{'bus' if len(sites) == 1 else 'the buses'} {listed(sites)}"
     )
     advice = f"Build {fleet}."
     if net.mean < 0:
@@ -120,10 +129,10 @@ def _fleets(case: Confirmation, currency: str) -> Table:
     for label, both in intervals.items():
         rows.append([label, *(_with_any_margin(one, money) for one in both)])
     caption = (
-        "The recommended batteries, beside those that perfect foresight would choose. Both are "
-        "confirmed under the same real policy, with 95% intervals."
+        "The chosen batteries, beside those that perfect foresight would choose. Both are "
+        "tested under the same real policy, with 95% intervals."
     )
-    return Table(caption, ["", "Recommended", "By perfect foresight"], rows)
+    return Table(caption, ["", "For a real policy", "By perfect foresight"], rows)
 
 
 def _with_any_margin(interval: Interval, money: Money) -> str:
@@ -142,9 +151,10 @@ def _method(case: Confirmation, settings: Settings) -> str:
         first, last = pd.DatetimeIndex(choice.day)[[0, -1]]
         text += (
             f"Sizes were chosen on {counted(len(choice.day), 'day')} from {first:%Y-%m-%d} to "
-            f"{last:%Y-%m-%d}, under the wind process {settings['wind']['process']}, and confirmed "
-            f"by backtest on {counted(count, 'other day')}."
+            f"{last:%Y-%m-%d}, under the wind process {settings['wind']['process']}."
         )
+        if choice.is_built():
+            text += f" They were confirmed by backtest on {counted(count, 'other day')}."
     elif settings["wind"]["farms"]["capacity_mw"] == 0:
         text += f"One horizon stands for the whole year, and nothing else was tested. {ON_SEASONS}"
     else:

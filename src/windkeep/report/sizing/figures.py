@@ -38,7 +38,7 @@ def first_mw(sizings: Sizings) -> Figure | None:
         axes.annotate(str(bus), point, (4, 4), textcoords="offset points", size=7)
     axes.set_axis_off()
     unit = f"{sizings.currency}/kW-year"
-    figure.colorbar(dots, ax=axes, label=unit, shrink=0.8)
+    figure.colorbar(dots, ax=axes, label=unit, shrink=0.8, location="left")
     ranked = np.argsort(-earned.round(6), kind="stable")[:12]
     bars = best.barh(choice.screened[ranked], earned[ranked], color=dots.to_rgba(earned[ranked]))
     best.bar_label(bars, fmt="{:z,.1f}", padding=2, size=7)
@@ -87,6 +87,6 @@ MAP = Exhibit(
 CURVE = Exhibit(
     value_against_size,
     "Value against size. The best size is where the saving lies furthest above the capital cost. "
-    "Points carry their 95% intervals.",
+    "A fleet that was tested is a point, with its 95% interval.",
 )
 EXHIBITS = [MAP, CURVE]

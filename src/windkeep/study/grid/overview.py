@@ -41,9 +41,9 @@ def overview(study: Study) -> dict[str, Any]:
     )
     if case.sizing:
         buses = len(network.bus if case.sizing.buses == "all" else case.sizing.buses)
-        lines["sizing"] = (
-            f"at the best {min(buses, case.sizing.shortlist)} of {counted(buses, 'bus')}"
-        )
+        lines["sizing"] = f"at {counted(buses, 'bus')}"
+        if buses > case.sizing.shortlist:
+            lines["sizing"] = f"at the best {case.sizing.shortlist} of {buses:,} buses"
     if system.price_usd_per_mwh.size:
         prices = system.price_usd_per_mwh
         lines["prices"] = (

@@ -38,9 +38,9 @@ def _if_scaled(data: OutputData, section: str, peak_mw: float, farms_mw: float) 
     if np.isclose(farms_mw, peak_mw):
         return []
     return [
-        f"{data.file} is multiplied by {farms_mw / peak_mw:.3g}, so that its peak of {peak_mw:g} "
-        f"MW meets the farms' {farms_mw:g} MW. If it comes from farms of another size than its "
-        f"peak, set {section}.data.capacity_mw."
+        f"{data.file} is multiplied by {farms_mw / peak_mw:.3g}, so that its highest forecast or "
+        f"output, {peak_mw:g} MW, meets the farms' {farms_mw:g} MW. If it comes from farms of "
+        f"another size than that, set {section}.data.capacity_mw."
     ]
 
 

@@ -15,18 +15,18 @@ EXHIBITS = {
     "policies": [
         Exhibit(
             policies.cost_and_shortage,
-            "Cost and shortage of each policy in the lead case. Dots are means, thick bars their "
-            "95% intervals, and thin lines reach from the best path to the worst.",
+            "Cost, and any shortage, of each policy in the lead case. Dots are means, thick bars "
+            "their 95% intervals, and thin lines reach from the best path to the worst.",
         ),
         Exhibit(
             policies.by_scenario,
-            "Cost and shortage on each simulated path of the first seed. The dotted line is the "
-            "threshold.",
+            "Cost, and any shortage, on each simulated path of the first seed. A dotted line is "
+            "the threshold.",
         ),
         Exhibit(
             day.one_day,
-            "A bad test path: only one in twenty has a larger deficit of wind. The axis of supply "
-            "does not start at zero.",
+            "A bad test path: at most one in twenty has a larger deficit of wind. The axis of "
+            "supply may start above zero.",
         ),
     ],
     "risk": [

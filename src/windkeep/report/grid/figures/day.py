@@ -3,9 +3,12 @@
 from typing import Any
 
 import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from windkeep import colours
+from windkeep.arrays import Floats
 from windkeep.report import style
 from windkeep.report.grid.results import Results
 from windkeep.study.grid.recipes import RECIPES
@@ -23,8 +26,9 @@ def one_day(results: Results) -> Figure:
     groups = {"the fleet": list(range(len(capacity_mwh)))}
     if len(capacity_mwh) > 1:
         groups["the largest battery"] = [int(capacity_mwh.argmax())]
-    heights = [3] + [2] * (2 + len(groups))
-    figure, (supply, wind, *stores, short) = style.panels(
+    has_shortage = any(style.has_shortage(run) for run in days.values())
+    heights = [3] + [2] * (1 + len(groups) + has_shortage)
+    figure, (supply, wind, *lower) = style.panels(
         len(heights), 1, 0.5 * (1 + sum(heights)), sharex=True, height_ratios=heights
     )
 
@@ -55,23 +59,28 @@ def one_day(results: Results) -> Figure:
     wind.axhline(0, color=colours.LIGHT_GREY, linewidth=0.6, zorder=0)
     wind.set(title="Wind, and the batteries' answer", ylabel="MW")
 
-    for axes, (whose, members) in zip(stores, groups.items()):
+    for axes, (whose, members) in zip(lower, groups.items()):
         for name, run in days.items():
             if RECIPES[name].has_storage:
                 energy_mwh = np.vstack([results.batteries.initial_mwh, run.energy_mwh])[:, members]
                 share = energy_mwh.sum(axis=1) / capacity_mwh[members].sum()
-                axes.plot(edges, 100 * share, color=RECIPES[name].colour)
+                axes.plot(edges, 100 * share, color=RECIPES[name].colour, label=name)
         axes.set(title=f"State of charge of {whose}", ylabel="% of capacity", ylim=(-3, 103))
-    for name, run in days.items():
-        so_far_mwh = np.append(0.0, run.shortage_mw).cumsum() * system.step_hours
-        short.plot(edges, so_far_mwh, color=RECIPES[name].colour, label=name)
-    top_mwh = max(short.get_ylim()[1], 1.0)
-    short.set(title="Shortage so far", ylabel="MWh", ylim=(-0.03 * top_mwh, top_mwh))
-    style.label_hours(short, system)
+    if has_shortage:
+        _shortage_so_far(lower[-1], edges, days, system.step_hours)
+    style.label_hours(lower[-1], system)
     for axes in (supply, wind):
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    legend = stores[0].legend(
-        handles=short.lines, title="Policy", loc="upper left", bbox_to_anchor=(1, 1.2)
+    legend = lower[0].legend(
+        handles=lower[-1].lines, title="Policy", loc="upper left", bbox_to_anchor=(1, 1.2)
     )
     legend.set_in_layout(False)
     return figure
+
+
+def _shortage_so_far(axes: Axes, edges: Floats, days: dict[str, xr.Dataset], hours: float) -> None:
+    for name, run in days.items():
+        so_far_mwh = np.append(0.0, run.shortage_mw).cumsum() * hours
+        axes.plot(edges, so_far_mwh, color=RECIPES[name].colour, label=name)
+    top_mwh = max(axes.get_ylim()[1], 1.0)
+    axes.set(title="Shortage so far", ylabel="MWh", ylim=(-0.03 * top_mwh, top_mwh))

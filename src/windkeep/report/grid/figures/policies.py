@@ -14,9 +14,10 @@ from windkeep.study.grid.recipes import RECIPES
 def cost_and_shortage(results: Results) -> Figure:
     case, names = results.summary.sel(case=results.case), results.policies
     scale, unit = Money.for_axis(float(case.cost_mean.max()))
-    rows = len(results.test_sets)
+    rows, columns = len(results.test_sets), 1 + style.has_shortage(case)
+    height_inches = 0.6 + rows * (0.25 + 0.16 * len(names))
     figure, grid = style.panels(
-        rows, 2, 0.6 + rows * (0.25 + 0.16 * len(names)), sharex="col", sharey=True, squeeze=False
+        rows, columns, height_inches, sharex="col", sharey=True, squeeze=False
     )
     for row, (test_set, title) in zip(grid, results.test_sets.items()):
         for axes, totals in zip(row, (case.total_cost_usd / scale, case.total_shortage_mwh)):
@@ -31,8 +32,9 @@ def cost_and_shortage(results: Results) -> Figure:
     grid[0, 0].set(ylim=(len(names) - 0.5, -0.5))
     grid[0, 0].set_yticks(range(len(names)), names)
     grid[-1, 0].set(xlabel=f"Cost ({unit})")
-    grid[-1, 1].set_xlabel("Shortage (MWh; logarithmic above 10)")
-    style.log_above(grid[-1, 1].xaxis, 10)
+    if columns > 1:
+        grid[-1, 1].set_xlabel("Shortage (MWh; logarithmic above 10)")
+        style.log_above(grid[-1, 1].xaxis, 10)
     return figure
 
 
@@ -44,17 +46,18 @@ def by_scenario(results: Results) -> Figure | None:
     runs = runs[["total_cost_usd", "total_shortage_mwh"]].sel(policy=names).dropna("path")
     runs = runs.sortby(runs.total_cost_usd.mean("policy"))
     scale, unit = Money.for_axis(float(runs.total_cost_usd.max()))
-    figure, (cost, shortage) = style.panels(1, 2, 2.6)
+    shown = {f"Cost ({unit})": runs.total_cost_usd / scale}
+    if style.has_shortage(runs):
+        shown["Shortage (MWh;\nlogarithmic above 10)"] = runs.total_shortage_mwh.clip(0)
+    figure, (row,) = style.panels(1, len(shown), 2.6, squeeze=False)
     rank = range(1, runs.sizes["path"] + 1)
-    for name, marker in zip(names, "os^vD"):
-        run, look = runs.sel(policy=name), {"color": RECIPES[name].colour, "ms": 2.5, "mfc": "none"}
-        cost.plot(rank, run.total_cost_usd / scale, marker, label=name, **look)
-        shortage.plot(rank, run.total_shortage_mwh.clip(0), marker, **look)
-    shortage.axhline(results.cases.get(results.case, THRESHOLD), color=colours.GREY, linestyle=":")
-    style.log_above(shortage.yaxis, 10)
-    cost.set(xlabel="Path, from cheapest to dearest", ylabel=f"Cost ({unit})")
-    shortage.set(
-        xlabel="Path, from cheapest to dearest", ylabel="Shortage (MWh;\nlogarithmic above 10)"
-    )
-    style.legend_above(figure, cost)
+    for axes, (label, totals) in zip(row, shown.items()):
+        for name, marker in zip(names, "os^vD"):
+            look = {"color": RECIPES[name].colour, "ms": 2.5, "mfc": "none"}
+            axes.plot(rank, totals.sel(policy=name), marker, label=name, **look)
+        axes.set(xlabel="Path, from cheapest to dearest", ylabel=label)
+    if len(row) > 1:
+        row[1].axhline(results.cases.get(results.case, THRESHOLD), color=colours.GREY, ls=":")
+        style.log_above(row[1].yaxis, 10)
+    style.legend_above(figure, row[0])
     return figure
