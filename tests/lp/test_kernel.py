@@ -9,6 +9,7 @@ from scipy import sparse
 from windkeep.lp.future import Cuts, StatePenalty
 from windkeep.lp.highs_backend import HighsBackend
 from windkeep.lp.kernel.backend import KernelBackend
+from windkeep.lp.kernel.primal import MANY_ROWS
 from windkeep.lp.stage import Limits, Rows, Stage, stack_inputs
 
 STATES, INFORMATION_STATES, SOLVES = 3, 4, 12
@@ -20,9 +21,9 @@ def draw(rng, shape, degenerate, density=0.6):
     return values * (rng.random(shape) < density)
 
 
-def random_stage(rng, degenerate):
+def random_stage(rng, degenerate, more=0):
     """Feasible for inputs in [0, 1]: zero decisions satisfy the hard rows and the limits."""
-    count, row_count = rng.integers(4, 80), rng.integers(1, 10)
+    count, row_count = rng.integers(4, 80) + more, rng.integers(1, 10) + more
     width = count + STATES + 2
     matrix = draw(rng, (row_count, width), degenerate)
     is_soft = rng.random(row_count) < 0.5
@@ -47,9 +48,9 @@ def random_stage(rng, degenerate):
     )
 
 
-def random_batch(seed, degenerate):
+def random_batch(seed, degenerate, more=0):
     rng = np.random.default_rng(seed)
-    stage = random_stage(rng, degenerate)
+    stage = random_stage(rng, degenerate, more)
     cuts = Cuts(
         draw(rng, (INFORMATION_STATES, 20), degenerate),
         draw(rng, (INFORMATION_STATES, STATES, 20), degenerate),
@@ -91,3 +92,13 @@ def test_a_state_penalty_steers_both_back_ends_alike(seed, degenerate):
         return found.value + found.state @ steer.slope + outside @ steer.penalty
 
     assert objective(KernelBackend) == pytest.approx(objective(HighsBackend), abs=1e-6)
+
+
+@pytest.mark.parametrize("degenerate", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_pivots_by_the_steepest_edge_reach_the_values_of_highs(seed, degenerate):
+    _, stage, cuts, inputs, beliefs = random_batch(seed, degenerate, more=MANY_ROWS)
+    found = KernelBackend(stage, stage.rows).solve(inputs, beliefs, cuts)
+    expected = HighsBackend(stage, stage.rows).solve(inputs, beliefs, cuts)
+    assert found.solved.all()
+    assert found.value == pytest.approx(expected.value, abs=1e-6)

@@ -1,8 +1,27 @@
 """The four ways in which a basis changes, each a rank-one update of its inverse."""
 
+import numpy as np
+
 from windkeep.arrays import Floats
 from windkeep.lp.kernel.algebra import add_scaled, copy, dot, fill
-from windkeep.lp.kernel.data import Basis, compiled
+from windkeep.lp.kernel.data import NONE, Basis, compiled
+
+
+@compiled
+def weighed(basis: Basis, row: int, values: Floats) -> float:
+    """A tight row's weights times one value per row of the matrix."""
+    if basis.owner[row] == NONE:
+        return values[basis.matrix_row[row]]
+    return dot(basis.weights[row], values, len(values))
+
+
+@compiled
+def add_weights(target: Floats, factor: float, basis: Basis, row: int) -> None:
+    """target += factor × a tight row's weights"""
+    if basis.owner[row] == NONE:
+        target[basis.matrix_row[row]] += factor
+    else:
+        add_scaled(target, factor, basis.weights[row], len(target))
 
 
 @compiled
@@ -10,7 +29,7 @@ def solve_column(basis: Basis, entries: Floats) -> None:
     """Express a column in the basic ones, into `by_column`."""
     size = basis.size[0]
     for row in range(size):
-        basis.spare[row] = dot(basis.weights[row], entries, len(entries))
+        basis.spare[row] = weighed(basis, row, entries)
     for place in range(size):
         basis.by_column[place] = dot(basis.inverse[place], basis.spare, size)
 
@@ -21,8 +40,24 @@ def solve_waiting_row(basis: Basis) -> None:
     size = basis.size[0]
     fill(basis.by_row[:size], 0.0)
     for place in range(size):
-        entry = dot(basis.weights[size], basis.entries[place], basis.entries.shape[1])
+        entry = weighed(basis, size, basis.entries[place])
         add_scaled(basis.by_row, entry, basis.inverse[place], size)
+
+
+@compiled
+def column_edge(basis: Basis, place: int) -> float:
+    """The length of the multipliers' direction if a basic column leaves."""
+    return np.sqrt(dot(basis.inverse[place], basis.inverse[place], basis.size[0]))
+
+
+@compiled
+def row_edge(basis: Basis, matrix_row: int) -> float:
+    """The length of the multipliers' direction if a row of the matrix becomes tight."""
+    size = basis.size[0]
+    fill(basis.spare[:size], 0.0)
+    for place in range(size):
+        add_scaled(basis.spare, basis.entries[place, matrix_row], basis.inverse[place], size)
+    return np.sqrt(1.0 + dot(basis.spare, basis.spare, size))
 
 
 @compiled
@@ -56,7 +91,7 @@ def grow(basis: Basis, column: int, entries: Floats) -> None:
     size = basis.size[0]
     solve_waiting_row(basis)
     solve_column(basis, entries)
-    pivot = dot(basis.weights[size], entries, len(entries)) - dot(basis.by_row, basis.spare, size)
+    pivot = weighed(basis, size, entries) - dot(basis.by_row, basis.spare, size)
     basis.by_row[size] = -1.0
     basis.by_column[size] = -1.0
     fill(basis.inverse[size][: size + 1], 0.0)
@@ -88,6 +123,7 @@ def shrink(basis: Basis, row: int, place: int) -> None:
 @compiled
 def move_row(basis: Basis, source: int, destination: int) -> None:
     copy(basis.weights[destination], basis.weights[source])
+    basis.matrix_row[destination] = basis.matrix_row[source]
     basis.number[destination] = basis.number[source]
     basis.owner[destination] = basis.owner[source]
     basis.target[destination] = basis.target[source]

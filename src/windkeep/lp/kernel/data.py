@@ -118,7 +118,8 @@ class Basis(NamedTuple):
     entries: Floats  # (column place, matrix row)
     number: Ints  # of the constraint or cut
     owner: Ints  # a cut's information state; NONE for a constraint
-    weights: Floats  # (row place, matrix row)
+    matrix_row: Ints  # of a constraint
+    weights: Floats  # of a cut: (row place, matrix row)
     target: Floats
     dual: Floats
     dual_lower: Floats
@@ -198,6 +199,7 @@ def allocate(program: Program, constraints: Constraints, future: Future) -> Work
         entries=np.empty((places, rows)),
         number=np.empty(places, np.int64),
         owner=np.empty(places, np.int64),
+        matrix_row=np.empty(places, np.int64),
         weights=np.empty((places, rows)),
         target=floats(places),
         dual=floats(places),

@@ -3,7 +3,7 @@
 from windkeep.arrays import Floats
 from windkeep.lanes import BLOCK
 from windkeep.lp.kernel.algebra import add_scaled, dot, fill
-from windkeep.lp.kernel.basis import shrink
+from windkeep.lp.kernel.basis import add_weights, shrink
 from windkeep.lp.kernel.data import (
     NONE,
     SPENT,
@@ -88,7 +88,7 @@ def update_row_prices(constraints: Constraints, future: Future, work: Workspace)
     for number, row in enumerate(constraints.row):
         price[row] += work.loose_dual[number]
     for row in range(basis.size[0]):
-        add_scaled(price, basis.dual[row], basis.weights[row], len(price))
+        add_weights(price, basis.dual[row], basis, row)
 
 
 @compiled

@@ -4,7 +4,14 @@ import numpy as np
 
 from windkeep.lanes import BLOCK, each, least, load, over, store, times, where_above
 from windkeep.lp.kernel.algebra import add_scaled, fill, lowest
-from windkeep.lp.kernel.basis import grow, replace_column, replace_row, shrink, solve_waiting_row
+from windkeep.lp.kernel.basis import (
+    add_weights,
+    grow,
+    replace_column,
+    replace_row,
+    shrink,
+    solve_waiting_row,
+)
 from windkeep.lp.kernel.data import (
     FEASIBILITY_TOLERANCE,
     NONE,
@@ -66,12 +73,12 @@ def find_direction(matrix: Matrix, work: Workspace, leaving: int, sign: float) -
     if leaving == NONE:
         solve_waiting_row(basis)
         basis.dual_rise[size] = sign
-        add_scaled(price_rise, sign, basis.weights[size], len(price_rise))
+        add_weights(price_rise, sign, basis, size)
     scale = 0.0 if leaving != NONE else largest_term(matrix, work)
     direction = basis.by_row if leaving == NONE else basis.inverse[leaving]
     for row in range(size):
         basis.dual_rise[row] = -sign * direction[row]
-        add_scaled(price_rise, basis.dual_rise[row], basis.weights[row], len(price_rise))
+        add_weights(price_rise, basis.dual_rise[row], basis, row)
     return work.least_pivot[0] * max(scale, largest_term(matrix, work))
 
 

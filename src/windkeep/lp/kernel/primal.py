@@ -5,6 +5,7 @@ import numpy as np
 from windkeep.arrays import Floats
 from windkeep.lanes import BLOCK
 from windkeep.lp.kernel.algebra import add_column, add_scaled, copy, dot, fill
+from windkeep.lp.kernel.basis import column_edge, row_edge, weighed
 from windkeep.lp.kernel.data import (
     FEASIBILITY_TOLERANCE,
     NONE,
@@ -20,6 +21,9 @@ from windkeep.lp.kernel.keys import cut_value, highest_cut, write_cut_row
 
 # Cuts are sums of large terms, so their rounding errors grow with their value.
 CUT_RELATIVE_TOLERANCE = 1e-13
+# From here on a pivot is so dear that it pays to choose it by the steepest edge: each violation is
+# divided by how far the multipliers must travel to mend it.
+MANY_ROWS = 100
 
 
 @compiled
@@ -95,7 +99,7 @@ def solve_basic_columns(work: Workspace) -> bool:
         update_activity(work)
         settled = attempt > 0
         for row in range(size):
-            level = dot(basis.weights[row], work.activity, len(work.activity))
+            level = weighed(basis, row, work.activity)
             basis.by_row[row] = basis.target[row] - level
             settled &= abs(basis.by_row[row]) <= 0.1 * FEASIBILITY_TOLERANCE + 1e-14 * abs(level)
         if settled:
@@ -106,24 +110,33 @@ def solve_basic_columns(work: Workspace) -> bool:
 
 
 @compiled
-def worst_basic_column(work: Workspace) -> tuple[int, float]:
-    """The place of the basic column farthest outside its bounds, and the move that mends it."""
+def has_many_rows(work: Workspace) -> bool:
+    return len(work.activity) - len(work.state) >= MANY_ROWS
+
+
+@compiled
+def worst_basic_column(work: Workspace) -> tuple[int, float, float]:
+    """The place of the basic column most in need of a move into its bounds, that move and need."""
     columns, basis = work.columns, work.basis
-    worst, worst_move = NONE, 0.0
+    worst, worst_move, worst_need = NONE, 0.0, 0.0
     for place in range(basis.size[0]):
         column = basis.column[place]
         value = columns.value[column]
         move = min(max(value, columns.lower[column]), columns.upper[column]) - value
-        if abs(move) > max(abs(worst_move), FEASIBILITY_TOLERANCE):
-            worst, worst_move = place, move
-    return worst, worst_move
+        if abs(move) > FEASIBILITY_TOLERANCE:
+            need = abs(move) / column_edge(basis, place) if has_many_rows(work) else abs(move)
+            if need > worst_need:
+                worst, worst_move, worst_need = place, move, need
+    return worst, worst_move, worst_need
 
 
 @compiled
-def worst_constraint(constraints: Constraints, work: Workspace) -> tuple[int, float]:
-    """The constraint farthest from where its multiplier allows, and the move that mends it."""
-    worst, worst_move = NONE, 0.0
-    for number in range(len(constraints.row)):
+def worst_constraint(
+    constraints: Constraints, work: Workspace, need_to_beat: float
+) -> tuple[int, float]:
+    """The constraint most in need of a move to where its multiplier allows, and that move."""
+    worst, worst_move, worst_need = NONE, 0.0, need_to_beat
+    for number, row in enumerate(constraints.row):
         if work.is_tight[number] or constraints.penalty[number] == 0.0:
             continue
         lower, upper = constraints.lower[number], constraints.upper[number]
@@ -131,10 +144,11 @@ def worst_constraint(constraints: Constraints, work: Workspace) -> tuple[int, fl
             lower, upper = -np.inf, lower
         elif work.loose_dual[number] < 0.0:
             lower, upper = upper, np.inf
-        level = work.activity[constraints.row[number]]
-        move = min(max(level, lower), upper) - level
-        if abs(move) > max(abs(worst_move), FEASIBILITY_TOLERANCE):
-            worst, worst_move = number, move
+        move = min(max(work.activity[row], lower), upper) - work.activity[row]
+        if abs(move) > max(worst_need, FEASIBILITY_TOLERANCE):  # a row's edge is at least 1
+            need = abs(move) / row_edge(work.basis, row) if has_many_rows(work) else abs(move)
+            if need > worst_need:
+                worst, worst_move, worst_need = number, move, need
     return worst, worst_move
 
 
@@ -145,8 +159,7 @@ def queue_constraint(constraints: Constraints, work: Workspace, number: int, mov
     dual, penalty = work.loose_dual[number], constraints.penalty[number]
     at_lower = dual > 0.0 or (dual == 0.0 and move > 0.0)
     is_equality = constraints.lower[number] == constraints.upper[number]
-    fill(basis.weights[row], 0.0)
-    basis.weights[row, constraints.row[number]] = 1.0
+    basis.matrix_row[row] = constraints.row[number]
     basis.number[row] = number
     basis.owner[row] = NONE
     basis.target[row] = constraints.lower[number] if at_lower else constraints.upper[number]

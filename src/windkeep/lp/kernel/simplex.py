@@ -71,9 +71,9 @@ def optimize(program: Program, constraints: Constraints, future: Future, work: W
     for _ in range(200 + 20 * (len(constraints.row) + len(work.activity))):
         if not solve_basic_columns(work):
             return False
-        place, move = worst_basic_column(work)
-        number, row_move = worst_constraint(constraints, work)
-        if abs(row_move) > abs(move):
+        place, move, need = worst_basic_column(work)
+        number, row_move = worst_constraint(constraints, work, need)
+        if number != NONE:
             queue_constraint(constraints, work, number, row_move)
             place, move = NONE, row_move
         elif place == NONE:
