@@ -45,7 +45,8 @@ def test_a_long_sweep_gives_the_same_cuts_on_two_threads():
     model = random_model(3, steps=4)
     decisions = min(stage.decision_count for stage in model.problem.stages)
     count = 4 * LEAST_PIECE // decisions + 1
-    assert piece_count(count, decisions) == 4
+    assert piece_count(count, decisions, 0) == 4
+    assert piece_count(count, decisions, 2 * count) == 1
     winds = Outcomes.independent(np.linspace(0, 50, count)[:, None], np.full(count, 1 / count))
     one, two = (train(model.problem, Chain([winds] * 4), 12, threads=k)[0] for k in (1, 2))
     assert np.array_equal(one.list_cuts().slope, two.list_cuts().slope)

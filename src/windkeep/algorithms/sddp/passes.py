@@ -92,7 +92,7 @@ class Passes:
         longest = int(self._outcome_counts.max())
         widest = max(solver.stage.decision_count for solver in policy.solvers)
         self._room = np.empty(longest * widest)  # for the decisions
-        self._is_worth_threads = piece_count(longest, widest) > 1
+        self._is_worth_threads = piece_count(longest, widest, 0) > 1
 
     def forward(self, walk: Walk, chords: Chords, incumbent: Floats) -> Iterator[int]:
         """Yields steps."""
@@ -155,8 +155,9 @@ class Passes:
 
 
 @cached
-def piece_count(outcomes: int, decisions: int) -> int:
-    most = min(outcomes * decisions // LEAST_PIECE, outcomes // LEAST_OUTCOMES, MOST_PIECES)
+def piece_count(outcomes: int, decisions: int, rows: int) -> int:
+    least_outcomes = max(LEAST_OUTCOMES, rows // 2)  # a fresh start takes about a pivot per row
+    most = min(outcomes * decisions // LEAST_PIECE, outcomes // least_outcomes, MOST_PIECES)
     pieces = 1
     while 2 * pieces <= most:
         pieces *= 2
@@ -287,7 +288,7 @@ def _compile_sweeps(in_threads: bool) -> Any:
         for number in range(first, len(sweeps.step)):
             step, state = steps[sweeps.step[number]], sweeps.state[number]
             count, active = len(step.values), step.cuts.active
-            pieces = piece_count(count, step.decision_count)
+            pieces = piece_count(count, step.decision_count, len(step.constraints.row))
             checked = spot_checks(count, sweeps.shift[number])
             batch = _batch(step, np.int64(0), count, state, checked, room)
             batches = list_of(batch, np.int64(1))  # threads cannot be handed tuples
