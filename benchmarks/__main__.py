@@ -5,6 +5,7 @@ import platform
 
 import pandas as pd
 
+from benchmarks.congestion import measure_congestion
 from benchmarks.dispatching import measure_dispatch
 from benchmarks.reading import measure_reading
 from benchmarks.scaling import measure_scaling
@@ -12,10 +13,11 @@ from benchmarks.speed import measure_speed
 from windkeep.files import replacing
 
 if __name__ == "__main__":
-    print("Measuring; this takes about four minutes.", flush=True)
+    print("Measuring; this takes about five minutes.", flush=True)
     # These come first: a child's peak memory would count what its parent had already used.
     growth = {"scaling": measure_scaling(), "reading": measure_reading()}
     growth["dispatch"] = measure_dispatch()
+    growth["congestion"] = measure_congestion()
     for rows in growth.values():
         print(pd.DataFrame(rows).round(1).to_string(index=False), end="\n\n", flush=True)
     speed = measure_speed()

@@ -1,0 +1,35 @@
+"""A sweep on a grid with hundreds of tight lines, in the kernel and in HiGHS."""
+
+from time import process_time
+
+import numpy as np
+
+from benchmarks.problem import trained_policy
+from benchmarks.speed import TOLERANCE
+from windkeep.lp.solver import BACKENDS
+from windkeep.lp.stage import stack_inputs
+
+STEP = 1
+
+
+def measure_congestion() -> list[dict[str, float]]:
+    """Times are CPU seconds. Both back ends begin cold, with the lines that training took in."""
+    trained, log = trained_policy(iterations=4, steps=3, buses=9241)
+    policy = trained.policy
+    solver, outcomes = policy.solvers[STEP], policy.process.chain.steps[STEP]
+    rows = solver.stage.with_rows(solver.watched)
+    inputs = stack_inputs(policy.problem.initial_state, outcomes.values)
+    millis, values = {}, {}
+    for name, backend in BACKENDS.items():
+        started = process_time()
+        found = backend(solver.stage, rows).solve(inputs, outcomes.posterior, policy.cuts[STEP])
+        millis[f"{name}_ms"] = 1e3 * (process_time() - started) / len(inputs)
+        values[name] = found.value
+    if not np.allclose(values["kernel"], values["highs"], rtol=TOLERANCE):
+        raise SystemExit("The solvers disagree on the congested grid.")
+    counts = {
+        "watched_lines": len(solver.watched),
+        "priced_rows": np.count_nonzero(found.row_price) / len(inputs),
+        "iteration_seconds": log[-1].seconds - log[-2].seconds,
+    }
+    return [counts | millis]
