@@ -35,6 +35,11 @@ def test_empty_first_rows_keep_the_header_the_unit_and_their_times(read, empty_r
     assert_reads_as(read(content), expected)
 
 
+def test_a_first_row_with_a_spoilt_time_is_not_taken_for_the_header(read):
+    with pytest.raises(InputError, match="line 2: 'soon' is not a date"):
+        read(text().replace("2023-01-11 00:00", "soon"))
+
+
 LAYOUTS = {
     "details that look like data": "From,To\n2023-01-11,2023-01-13\n\n" + text(),
     "a site's position": "lat,lon,height\n52.5,13.4,38\n"
@@ -52,6 +57,8 @@ LAYOUTS = {
     ),
     "a pipe in a label": text("MTU,Area,forecast,actual", "{t} - {end},BZN|A,{f},{a}"),
     "spaces in the date": text(row="{t:%d %m %Y %H:%M},{f},{a}"),
+    "no-break spaces": text(row="{t:%d\u00a0%b\u00a0%Y\u00a0%I:%M\u202f%p},{f},{a}"),
+    "numbers for names": text("kind,forecast,actual\ntime,101,101"),
     "a unit in a comment": text(
         "# Values in kW\n# Capacity: 2 GW\nt,forecast,actual", table=CLEAN * 1e3
     ),

@@ -39,8 +39,13 @@ class Clock(NamedTuple):
 
 def split_stamp(text: str) -> tuple[str, str]:
     """The date, and what follows it. Both are empty if there is no date."""
-    found = DATE.match(text)
+    found = DATE.match(_with_plain_spaces(text))
     return (found[1], found[2]) if found else ("", "")
+
+
+def _with_plain_spaces(text: str) -> str:
+    """Browsers and spreadsheets write no-break spaces, above all before AM and PM."""
+    return " ".join(text.split())
 
 
 def is_date(text: str) -> bool:
@@ -98,7 +103,7 @@ def read_clocks(texts: list[str]) -> list[Clock | None]:
 
 def read_clock(text: str, dash_is_range: bool = True) -> Clock | None:
     """Of a range, the start. Its zone may stand after its end."""
-    start, *ends = RANGE.split(text.strip(), maxsplit=1)
+    start, *ends = RANGE.split(_with_plain_spaces(text), maxsplit=1)
     if dash_is_range and (dashed := DASHED.fullmatch(start)):
         start = dashed[1]
     clock = _one_clock(start)

@@ -12,6 +12,7 @@ from windkeep.readers.tables.dates import is_date
 from windkeep.readers.tables.numbers import MISSING, is_number
 from windkeep.readers.tables.sheet import Sheet
 from windkeep.readers.tables.table import MOST_NOTES, Table
+from windkeep.readers.tables.time_columns import TIME
 
 Row = list[str]
 SEARCHED_ROWS = 200
@@ -115,9 +116,15 @@ class _Body:
             if self.is_header(rows[place]) and rows[place] not in rows[:place]:
                 first = next(later for later in data if later > place)
         has_header_above = first > 1 and self.is_header(rows[first - 2])
-        if has_header_above and all(is_number(cell) for cell in rows[first - 1] if cell):
-            return first - 1  # a row of data that lacks its time
+        if has_header_above and self.lacks_only_its_time(rows[first - 1]):
+            return first - 1
         return first
+
+    def lacks_only_its_time(self, row: Row) -> bool:
+        if re.search(TIME, row[self.key], re.I):
+            return False  # a header, whose columns are named by numbers
+        values = [row[column] for column in self.value_columns if column != self.key]
+        return any(values) and all(is_number(cell) for cell in values if cell)
 
 
 def _is_value(cell: str) -> bool:
