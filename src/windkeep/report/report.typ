@@ -14,11 +14,15 @@
 #show figure.caption: it => block(sticky: it.position == top, width: 100%, align(left, text(9pt, it)))
 #show figure.where(kind: table): set figure.caption(position: top)
 
+#let with-minus-sign(number) = number.replace(regex("^-"), "−")
+
 #let show-table(caption: "", header: (), rows: (), text_columns: 1, wide_column: 0, shares: ()) = {
   let count = calc.max(..rows.map(row => row.len()))
   let cells(row) = if row.len() == 1 {
     table.cell(colspan: count, inset: (top: 7pt), emph(row.first()))
-  } else { row }
+  } else {
+    row.enumerate().map(((column, cell)) => if column < text_columns { cell } else { with-minus-sign(cell) })
+  }
   // Rows of text alone wrap, and so are taller.
   show figure: set block(breakable: rows.len() > if text_columns == count { 10 } else { 24 })
   figure(caption: caption, kind: table, {
@@ -30,7 +34,7 @@
       }),
       align: (column, _) => if column < text_columns { left } else { right },
       stroke: none,
-      inset: (x: 5pt, y: 3pt),
+      inset: (x: if count > 9 { 3.5pt } else { 5pt }, y: 3pt),
       table.hline(stroke: 0.7pt),
       ..if header != () { (table.header(..header.map(strong)), table.hline(stroke: 0.4pt)) },
       ..rows.map(cells).flatten(),
