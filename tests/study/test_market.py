@@ -179,3 +179,13 @@ def test_several_cases_lead_with_their_ranking(tmp_path):
     assert best != "a_small" and f"Of 3 cases, {best} saves most: ${saved[best]:,.0f}" in page
     rows = [page.index(f"{name} {sizes[name]} MWh and") for name in (best, second, third)]
     assert rows == sorted(rows) and f"{saved[best] - saved[third]:,.0f} ±" in page
+
+
+def test_a_case_without_fast_starts_is_ranked_but_is_not_the_answer(tmp_path):
+    cases = {"fixed": {}, "flexible": {"generators": {"fast_start": True}}}
+    write_study(tmp_path, cases=cases, lead_case="flexible", policies=["no_storage", "sddp"])
+    run_jobs(tmp_path, [("write_report", {})])
+    report = windkeep.open_results(tmp_path).report
+    answer = report.with_suffix(".txt").read_text("utf-8")
+    assert answer.startswith("In the case flexible") and "saves most" not in answer
+    assert any("Of 2 cases" in page.extract_text() for page in PdfReader(report).pages)

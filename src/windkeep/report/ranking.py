@@ -49,6 +49,12 @@ class Ranking:
     def has_baselines(self) -> bool:
         return all(trial.has_baseline for trial in self.trials)
 
+    @property
+    def is_the_answer(self) -> bool:
+        """Forbidding fast starts is no way to save more: it only makes the baseline worse."""
+        may_start = [trial.settings["generators"].get("fast_start") for trial in self.trials]
+        return all(may_start) or not any(may_start)
+
     @cached_property
     def ranked(self) -> list[Trial]:
         return sorted(self.trials, key=lambda trial: -float(self.saving(trial).mean()))
@@ -63,13 +69,15 @@ class Ranking:
         return self.trials[0].cost(self.trials[0].best_policy) - trial.cost(trial.best_policy)
 
 
-def ranking_blocks(ranking: Ranking, figures: Path, detailed_case: str) -> list[Block]:
+def ranking_blocks(ranking: Ranking, figures: Path) -> list[Block]:
     (best, second, *_), currency = ranking.ranked, ranking.currency
     saved = best.interval(ranking.saving(best))
     text = (
         f"Of {len(ranking.trials)} cases, {best.case} saves most: {in_words(saved.mean, currency)} "
         f"{best.period} against {ranking.against}{range_in_words(saved, currency)}."
     )
+    if ranking.has_baselines and best.penalties_saved_usd(best.best_policy) > saved.mean / 2 > 0:
+        text += " Most of that is penalties, which are worth only the prices set for them."
     if best.is_yearly:
         text += on_few_days(pd.DatetimeIndex(best.totals["sample"]))
     if best.pairs_with(second):
@@ -82,12 +90,8 @@ def ranking_blocks(ranking: Ranking, figures: Path, detailed_case: str) -> list[
             f" Not ranked: {', '.join(ranking.left_out)}. A case must be tested as the others are, "
             f"on as long a horizon, and list {BASELINE} beside another policy."
         )
-    return [
-        {"lead": text},
-        *tables(_table(ranking)),
-        *drawn([RANKING], figures),
-        {"heading": f"The case {detailed_case} in detail"},
-    ]
+    kind = "lead" if ranking.is_the_answer else "text"
+    return [{kind: text}, *tables(_table(ranking)), *drawn([RANKING], figures)]
 
 
 def _table(ranking: Ranking) -> Table:

@@ -61,8 +61,11 @@ def contents(findings: Findings, figures: Path, of_paper: list[Block]) -> list[B
             blocks += section(heading, {"text": whose_batteries(sizings.cases, lead.case)})
             # Their saving is not that of the choice, and must not look like the answer.
             running = [{"text": one["lead"]} if "lead" in one else one for one in running]
-    elif ranking := findings.ranking:
-        blocks += ranking_blocks(ranking, figures, lead.case)
+    elif (ranking := findings.ranking) and ranking.is_the_answer:
+        blocks += ranking_blocks(ranking, figures)
+        blocks.append({"heading": f"The case {lead.case} in detail"})
+    elif ranking:
+        running += section("The cases side by side", *ranking_blocks(ranking, figures))
     limits = [] if findings.trading and findings.trading.is_alone else [{"text": LIMITS}]
     return [*blocks, *running, *section("Limits and data", *limits, {"text": CREDITS})]
 
