@@ -141,9 +141,14 @@ def test_a_killed_training_resumes_and_ends_as_an_unbroken_one(built, tmp_path):
         write_own_study(folder)
         edit(folder, "stop: {iterations: 20}", "stop: {iterations: 2500}, gap: {every: 500}")
     checkpoint = (folders[0] / target).with_suffix(".checkpoint")
+    # A fast machine would finish before the first checkpoint is due.
+    (tmp_path / "sitecustomize.py").write_text(
+        "from windkeep.pipeline import checkpoint\ncheckpoint.LEAST_SECONDS_BETWEEN = 0.1\n"
+    )
     with subprocess.Popen(
         command(target, studies=["study.yaml"]),
         cwd=folders[0],
+        env=os.environ | {"PYTHONPATH": str(tmp_path)},
         start_new_session=True,
         stderr=subprocess.DEVNULL,
     ) as run:
