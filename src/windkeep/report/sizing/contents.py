@@ -28,10 +28,12 @@ def sizing_contents(
     blocks: list[Block] = []
     for case in sizings.cases:
         own, currency = settings[case.case], sizings.currency
+        answer = _answer(case, own, currency)
         if len(settings) > 1:
             blocks.append({"heading": f"What to build in the case {case.case}"})
+            answer = f"Case {case.case}: {answer}"  # the terminal shows it without its heading
         blocks += [
-            {"lead": _answer(case, own, currency)},
+            {"lead": answer},
             {"text": _assumptions(case, own["sizing"], currency)},
             *tables(_fleets(case, currency)),
         ]
