@@ -1,5 +1,7 @@
 """The kernel against HiGHS, on stages with no structure at all."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -102,3 +104,16 @@ def test_pivots_by_the_steepest_edge_reach_the_values_of_highs(seed, degenerate)
     expected = HighsBackend(stage, stage.rows).solve(inputs, beliefs, cuts)
     assert found.solved.all()
     assert found.value == pytest.approx(expected.value, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", [9, 25, 39, 83])
+def test_the_way_to_the_optimum_may_pass_a_basis_that_is_all_but_singular(seed):
+    """With these seeds it does, among cuts that are nearly parallel, as SDLP's are."""
+    rng, stage, cuts, inputs, beliefs = random_batch(seed, degenerate=True)
+    stage = replace(stage, lower=1e3 * stage.lower, upper=1e3 * stage.upper)
+    slope = cuts.slope[:, :, :20] + 1e-6 * rng.normal(size=(INFORMATION_STATES, STATES, 20))
+    cuts = Cuts(1e3 * cuts.intercept[:, :20], slope, cuts.count)
+    found = KernelBackend(stage, stage.rows).solve(inputs, beliefs, cuts)
+    expected = HighsBackend(stage, stage.rows).solve(inputs, beliefs, cuts)
+    assert found.solved.all()
+    assert found.value == pytest.approx(expected.value, rel=1e-8)

@@ -93,7 +93,7 @@ def update_activity(work: Workspace) -> None:
 
 @compiled
 def solve_basic_columns(work: Workspace) -> bool:
-    """Bring the tight rows to their targets. False if the inverse is too worn to do so."""
+    """Bring the tight rows to their targets. False if rounding keeps them away."""
     basis, size = work.basis, work.basis.size[0]
     for attempt in range(4):
         update_activity(work)

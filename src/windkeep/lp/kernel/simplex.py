@@ -67,10 +67,13 @@ def restart(program: Program, work: Workspace) -> None:
 
 @compiled
 def optimize(program: Program, constraints: Constraints, future: Future, work: Workspace) -> bool:
-    """Pivot from a dual feasible basis until nothing is violated."""
+    """Pivot from a dual feasible basis until nothing is violated.
+
+    Only the last basis must be solved precisely. One on the way may be all but singular, and
+    then its columns lie so far out that rough values lead away from it.
+    """
     for _ in range(200 + 20 * (len(constraints.row) + len(work.activity))):
-        if not solve_basic_columns(work):
-            return False
+        is_precise = solve_basic_columns(work)
         place, move, need = worst_basic_column(work)
         number, row_move = worst_constraint(constraints, work, need)
         if number != NONE:
@@ -80,7 +83,7 @@ def optimize(program: Program, constraints: Constraints, future: Future, work: W
             # Cuts are the dearest to check, so they come last.
             move = queue_worst_cut(future, work)
             if move == 0.0:
-                return True
+                return is_precise
         if not pivot(program.matrix, future, work, place, move):
             return False
     return False
