@@ -1,4 +1,4 @@
-"""The four ways in which a basis changes, each a rank-one update of its inverse."""
+"""Solving with a basis, and the four ways in which it changes, each a rank-one update."""
 
 import numpy as np
 
@@ -54,10 +54,9 @@ def column_edge(basis: Basis, place: int) -> float:
 def row_edge(basis: Basis, matrix_row: int) -> float:
     """The length of the multipliers' direction if a row of the matrix becomes tight."""
     size = basis.size[0]
-    fill(basis.spare[:size], 0.0)
-    for place in range(size):
-        add_scaled(basis.spare, basis.entries[place, matrix_row], basis.inverse[place], size)
-    return np.sqrt(1.0 + dot(basis.spare, basis.spare, size))
+    basis.owner[size], basis.matrix_row[size] = NONE, matrix_row  # the waiting place is free
+    solve_waiting_row(basis)
+    return np.sqrt(1.0 + dot(basis.by_row, basis.by_row, size))
 
 
 @compiled
@@ -122,7 +121,8 @@ def shrink(basis: Basis, row: int, place: int) -> None:
 
 @compiled
 def move_row(basis: Basis, source: int, destination: int) -> None:
-    copy(basis.weights[destination], basis.weights[source])
+    if basis.owner[source] != NONE:
+        copy(basis.weights[destination], basis.weights[source])
     basis.matrix_row[destination] = basis.matrix_row[source]
     basis.number[destination] = basis.number[source]
     basis.owner[destination] = basis.owner[source]

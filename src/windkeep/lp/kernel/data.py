@@ -107,9 +107,9 @@ class Columns(NamedTuple):
 class Basis(NamedTuple):
     """Equally many tight rows and basic columns, and the inverse of the matrix where they meet.
 
-    A tight row is `weights @ activity = target`. For a constraint the weights pick one activity.
-    For a cut they are its difference from its information state's key cut. A row that is about to
-    become tight waits in the place after the last.
+    A tight constraint holds the activity of its `matrix_row` at its target. A tight cut does so
+    with `weights @ activity`, where the weights are its difference from its information state's
+    key cut. A row that is about to become tight waits in the place after the last.
     """
 
     size: Ints  # one entry
