@@ -9,6 +9,7 @@ from pypdf import PdfReader
 
 import windkeep
 from windkeep.evaluation.audit import TOLERANCES
+from windkeep.evaluation.summary import PENALTIES
 from windkeep.pipeline.plans import plan_of
 from windkeep.readers.prices import read_prices
 from windkeep.readers.tables.format import Format
@@ -81,6 +82,7 @@ def test_the_ranking_names_the_cases_that_it_leaves_out(tmp_path):
     page = PdfReader(windkeep.open_results(tmp_path).report).pages[0].extract_text()
     page = " ".join(page.split())
     assert "Of 2 cases, b saves most" in page and "Not ranked: c, d." in page
+    assert "Most of that is penalties" not in page
 
 
 def test_a_farm_s_report_gives_revenue_and_says_what_became_of_missing_prices(tmp_path):
@@ -177,6 +179,10 @@ def test_several_cases_lead_with_their_ranking(tmp_path):
     best, second, third = saved.sort_values(ascending=False).index
     page = " ".join(PdfReader(results.report).pages[0].extract_text().split())
     assert best != "a_small" and f"Of 3 cases, {best} saves most: ${saved[best]:,.0f}" in page
+    own = results.summary[results.summary.case == best].set_index("policy")
+    penalties = own[[*PENALTIES]].sum(axis=1)
+    is_mostly_penalties = penalties.no_storage - penalties.sddp > saved[best] / 2
+    assert is_mostly_penalties and "Most of that is penalties" in page
     rows = [page.index(f"{name} {sizes[name]} MWh and") for name in (best, second, third)]
     assert rows == sorted(rows) and f"{saved[best] - saved[third]:,.0f} ±" in page
 

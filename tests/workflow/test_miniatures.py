@@ -194,3 +194,14 @@ def test_results_open_as_tables_and_a_wrong_folder_is_named(built):
         windkeep.open_results(built)
     with pytest.raises(windkeep.InputError, match=r"holds no summary\.csv"):
         windkeep.open_results(built / "resources")
+
+
+@pytest.mark.parametrize("study", ["dimensionality", "risk_sampling", "two_scale"])
+def test_a_paper_s_report_opens_with_its_verdicts(built, study):
+    results = windkeep.open_results(built / "results" / study)
+    verdicts = results.claims.verdict.tolist()
+    opening = results.report.with_suffix(".txt").read_text("utf-8").splitlines()[0]
+    assert f"bear out {verdicts.count('holds')}, contradict {verdicts.count('fails')} " in opening
+    assert "Table 1: Claims of" in " ".join(
+        PdfReader(results.report).pages[0].extract_text().split()
+    )

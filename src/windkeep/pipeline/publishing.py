@@ -5,7 +5,7 @@ from pathlib import Path
 import xarray as xr
 
 from windkeep.papers import judge_of
-from windkeep.report.claims import as_table
+from windkeep.report.claims import as_table, tally
 from windkeep.report.document import Block, claims_table, section, tables
 from windkeep.report.exhibits import Exhibit, drawn
 
@@ -20,8 +20,9 @@ def paper_sections(kind: str, paper: str | None, summary: xr.Dataset, figures: P
     judge, shown = judge_of(kind, paper), drawn(paper_exhibits(kind, paper), figures)
     if not (paper and judge):
         return section("Further figures", *shown)
-    claims = claims_table(as_table(judge.claims(summary)), judge.authors)
+    claims = as_table(judge.claims(summary))
+    verdicts = [{"lead": tally(claims, judge.authors)}] if len(claims) else []
     return [
-        *section("The paper's claims", *tables(claims)),
+        *section("The paper's claims", *verdicts, *tables(claims_table(claims, judge.authors))),
         *section("The paper's experiments", *tables(*judge.tables(summary)), *shown),
     ]

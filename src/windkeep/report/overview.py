@@ -8,6 +8,7 @@ import xarray as xr
 
 from windkeep.evaluation.summary import BACKTEST, summary_table
 from windkeep.evaluation.trading import trading_table
+from windkeep.report.claims import VERDICTS
 from windkeep.report.document import Block, Table, claims_table, number, section, tables
 from windkeep.report.grid.cases import TEST_SET_NAMES
 from windkeep.report.grid.contents import CREDITS, LIMITS
@@ -16,7 +17,6 @@ INTRODUCTION = (
     "Each study has a full report in its own folder. Results on other data than the papers' test "
     "their claims, and not their dollar figures."
 )
-VERDICTS = ["holds", "fails", "inconclusive"]
 # Each column's title and digits.
 GRID_COLUMNS = {
     "cost_mean": ("Cost\n($)", 0),

@@ -32,6 +32,7 @@ class Ranking:
     trials: Sequence[Trial]
     currency: str
     left_out: Sequence[str]
+    is_of_paper: bool
 
     @classmethod
     def of(cls, trials: Sequence[Trial], currency: str, is_of_paper: bool) -> "Ranking | None":
@@ -43,7 +44,7 @@ class Ranking:
             measured = [trial for trial in alike if trial.pairs_with(lead)]
         names = {trial.case for trial in measured}
         left_out = [] if is_of_paper else [one.case for one in trials if one.case not in names]
-        return cls(measured, currency, left_out) if len(measured) > 1 else None
+        return cls(measured, currency, left_out, is_of_paper) if len(measured) > 1 else None
 
     @property
     def has_baselines(self) -> bool:
@@ -51,9 +52,12 @@ class Ranking:
 
     @property
     def is_the_answer(self) -> bool:
-        """Forbidding fast starts is no way to save more: it only makes the baseline worse."""
+        """Forbidding fast starts is no way to save more: it only makes the baseline worse.
+
+        A paper's cases are its experiments, and nothing to choose from.
+        """
         may_start = [trial.settings["generators"].get("fast_start") for trial in self.trials]
-        return all(may_start) or not any(may_start)
+        return not self.is_of_paper and (all(may_start) or not any(may_start))
 
     @cached_property
     def ranked(self) -> list[Trial]:

@@ -50,9 +50,11 @@ def exhibits(findings: Findings) -> list[tuple[Sequence[Exhibit], Any]]:
 
 
 def contents(findings: Findings, figures: Path, of_paper: list[Block]) -> list[Block]:
-    """What to build comes first, or else the cases side by side; and then the lead case."""
-    blocks, lead = [], findings.trials[0]
-    running = _running(findings, figures, of_paper)
+    """What to build comes first, or a paper's claims, or the ranking; and then the lead case."""
+    blocks, lead, ranking = [], findings.trials[0], findings.ranking
+    opens_with_paper = findings.is_of_paper and bool(of_paper) and not findings.sizings
+    running = _running(findings, figures, [] if opens_with_paper else of_paper)
+    in_detail = {"heading": f"The case {lead.case} in detail"}
     if sizings := findings.sizings:
         settings = {trial.case: trial.settings for trial in findings.trials}
         blocks += sizing_contents(sizings, settings, figures)
@@ -61,10 +63,11 @@ def contents(findings: Findings, figures: Path, of_paper: list[Block]) -> list[B
             blocks += section(heading, {"text": whose_batteries(sizings.cases, lead.case)})
             # Their saving is not that of the choice, and must not look like the answer.
             running = [{"text": one["lead"]} if "lead" in one else one for one in running]
-    elif (ranking := findings.ranking) and ranking.is_the_answer:
-        blocks += ranking_blocks(ranking, figures)
-        blocks.append({"heading": f"The case {lead.case} in detail"})
-    elif ranking:
+    elif opens_with_paper:
+        blocks += [*of_paper, in_detail]
+    elif ranking and ranking.is_the_answer:
+        blocks += [*ranking_blocks(ranking, figures), in_detail]
+    if ranking and not ranking.is_the_answer:
         running += section("The cases side by side", *ranking_blocks(ranking, figures))
     limits = [] if findings.trading and findings.trading.is_alone else [{"text": LIMITS}]
     return [*blocks, *running, *section("Limits and data", *limits, {"text": CREDITS})]
