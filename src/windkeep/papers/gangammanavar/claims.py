@@ -6,7 +6,7 @@ from itertools import pairwise
 import xarray as xr
 from scipy import stats
 
-from windkeep.evaluation.statistics import student_interval
+from windkeep.evaluation.statistics import Interval, student_interval
 from windkeep.papers.gangammanavar import experiments
 from windkeep.papers.gangammanavar.scores import WITH_FORESIGHT
 from windkeep.report.claims import Claim, weakest, within
@@ -22,7 +22,18 @@ def claims(summary: xr.Dataset) -> Iterator[Claim]:
         yield from _effort(cases, sorted(small, key=lambda name: cases.count(name, "farm")))
         if WITH_FORESIGHT in summary:
             yield _same_slow_generation(cases, small)
-    yield from _large(cases)
+    training_percent = max([0.0, *(loss.mean for loss in _losses(cases, small))])
+    yield from _large(cases, training_percent)
+
+
+def _losses(cases: Cases, small: list[str]) -> list[Interval]:
+    """What SDLP's policy costs more than SDDP's, in percent of the bound."""
+    return [
+        cases.excess((name, "sdlp"), (name, "sddp")).scaled(
+            100 / float(cases.run(name, "sddp").first_stage_value)
+        )
+        for name in small
+    ]
 
 
 def _same_slow_generation(cases: Cases, small: list[str]) -> Claim:
@@ -72,10 +83,7 @@ def _values(cases: Cases, small: list[str]) -> Iterator[Claim]:
         yield Claim.judged(
             claim, f"at most {VALUE_PERCENT}%", f"at most {worst:.2f}%", VALUE_PERCENT - worst, "%"
         )
-    losses = [
-        cases.excess((name, "sdlp"), (name, "sddp")).scaled(100 / bound)
-        for name, bound in bounds.items()
-    ]
+    losses = _losses(cases, small)
     claim = f"SDLP's policy costs at most {GAP_PERCENT}% more than SDDP's on every small instance"
     here = f"at most {max(loss.mean for loss in losses):z.2f}%"
     yield Claim.judged(
@@ -96,7 +104,12 @@ def _effort(cases: Cases, by_size: list[str]) -> Iterator[Claim]:
     yield Claim.judged(claim, "68 vs 641 ms", f"{sdlp:.0f} vs {sddp:.0f} ms", margin, "times", 1)
 
 
-def _large(cases: Cases) -> Iterator[Claim]:
+def _large(cases: Cases, training_percent: float) -> Iterator[Claim]:
+    """A difference in cost decides nothing if SDLP's own distance from the optimum can explain it.
+
+    That distance is known only on the small instances, as `training_percent`.
+    """
+
     def ordering(
         claim: str, paper: str, names: list[str], quantity: str, unit: str
     ) -> Iterator[Claim]:
@@ -110,7 +123,11 @@ def _large(cases: Cases) -> Iterator[Claim]:
                 cases.excess((high, "sdlp"), (low, "sdlp"), quantity)
                 for high, low in pairwise(names)
             )
-            yield Claim.judged(claim, paper, f"{means} {unit}", weakest(steps), unit, 1)
+            margin = weakest(steps)
+            if quantity == cost:
+                doubt_usd = training_percent / 100 * cases.costs(names[0], "sdlp").mean()
+                margin = Interval(margin.mean, margin.low - doubt_usd, margin.high + doubt_usd)
+            yield Claim.judged(claim, paper, f"{means} {unit}", margin, unit, 1)
 
     cost = "total_cost_usd"
     sizes = list(experiments.storage_sweep(cases, "capacity_mwh").values())
