@@ -114,10 +114,15 @@ def read(path: str | Path) -> xr.Dataset:
 
 def load(kind: type[Record], path: str | Path) -> Record:
     with open_dataset(path) as dataset:
-        try:
-            return from_dataset(kind, dataset)
-        except KeyError as error:
-            raise InputError(f"{path}: does not hold a {kind.__name__}.") from error
+        return held_in(kind, dataset, path)
+
+
+def held_in(kind: type[Record], dataset: xr.Dataset, path: str | Path) -> Record:
+    """For a file of several records, which is slow to open again for each."""
+    try:
+        return from_dataset(kind, dataset)
+    except KeyError as error:
+        raise InputError(f"{path}: does not hold a {kind.__name__}.") from error
 
 
 def _variables(record: Any) -> dict[str, xr.Variable]:

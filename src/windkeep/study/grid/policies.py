@@ -82,21 +82,20 @@ class GridPolicy:
                 raise InputError(
                     f"{path}: is not a grid policy. Those lie in results/STUDY/policies."
                 )
-            is_separable = "value_slope" in dataset
-            has_anchor = "anchor_path" in dataset
-            wind, updating = wind_from_dataset(dataset), _updating(dataset)
-        framing = frame(netcdf.load(DispatchModel, path), wind)
-        policy: CutPolicy | SeparablePolicy
-        if is_separable:
-            policy = SeparablePolicy(
-                framing.problem, framing.process, netcdf.load(ValueTable, path), backend
-            )
-        else:
-            policy = CutPolicy(framing.problem, framing.process, backend)
-            policy.restore_cuts(netcdf.load(CutList, path))
-            policy.anchor = netcdf.load(Anchor, path) if has_anchor else None
-        netcdf.load(WatchedRows, path).restore(policy.solvers)
-        return cls(framing, wind, policy, updating)
+            held = partial(netcdf.held_in, dataset=dataset, path=path)
+            wind = wind_from_dataset(dataset)
+            framing = frame(held(DispatchModel), wind)
+            policy: CutPolicy | SeparablePolicy
+            if "value_slope" in dataset:
+                policy = SeparablePolicy(
+                    framing.problem, framing.process, held(ValueTable), backend
+                )
+            else:
+                policy = CutPolicy(framing.problem, framing.process, backend)
+                policy.restore_cuts(held(CutList))
+                policy.anchor = held(Anchor) if "anchor_path" in dataset else None
+            held(WatchedRows).restore(policy.solvers)
+            return cls(framing, wind, policy, _updating(dataset))
 
     def save(self, path: Path, *accounts: Any) -> None:
         parts = [self.framing.model, WatchedRows.of(self.policy.solvers), *accounts]
