@@ -18,7 +18,9 @@ test-slurm: $(INSTALLED)
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[slurm]'
 	PATH="$(CURDIR)/$(BIN):$$PATH" bash tests/slurm/run.sh
 
+# The tests start Python hundreds of times, and some machines keep no bytecode unless told to.
 test: lint
+	$(BIN)/python -m compileall -q src
 	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile
 
 bench: $(INSTALLED)

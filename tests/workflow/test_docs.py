@@ -54,8 +54,9 @@ def test_the_tutorial_leads_to_a_policy_that_saves_and_to_the_notebook(studies, 
 
 
 def built(studies, name):
-    """With few test paths, as each runs the online training anew."""
+    """With few iterations, and few test paths, as each runs the online training anew."""
     few = {"testing": {"test_sets": ["model"], "model_paths": 2}}
+    few |= {"training": {"stop": {"iterations": 10}}}
     Path(f"{name}.yaml").write_text(yaml.safe_dump(studies[name] | few))
     return windkeep.run_study(f"{name}.yaml", cores=2)
 

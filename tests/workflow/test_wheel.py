@@ -32,6 +32,7 @@ def test_init_and_run_from_the_wheel_give_a_report(tmp_path):
     path = tmp_path / "it's $x/study.yaml"
     # Smaller, and by HiGHS, so that this copy need not compile the kernel.
     study = yaml.safe_load(path.read_text()) | {"policies": ["myopic"]}
+    study["horizon"] |= {"steps": 4}
     study |= {
         "training": {"solver": "highs"},
         "testing": {"test_sets": ["model"], "model_paths": 2},
