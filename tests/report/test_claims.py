@@ -16,6 +16,7 @@ from windkeep.papers.gangammanavar.claims import (
 )
 from windkeep.report.claims import Claim, as_table
 from windkeep.report.grid.cases import Cases
+from windkeep.report.verdicts import claim_tables
 from windkeep.settings.grid import Study
 
 LUCK = np.random.default_rng(0).uniform(0, 1000, 40)
@@ -167,3 +168,27 @@ def test_a_verdict_on_time_needs_several_timings_and_more_than_drift(pace, itera
     cases = Cases(summary_of(dict.fromkeys(curves, LUCK), None, curves))
     margin = cases.slowness(*curves).scaled(1, -1)
     assert Claim.judged("", "", "", margin, "times").verdict == verdict
+
+
+def test_a_claim_s_tests_are_counted_in_one_row_and_listed_under_it():
+    claims = as_table(
+        [
+            Claim.judged("A is cheaper (case (1), real errors)", "1 vs 2", "", 1.0, "$"),
+            Claim.judged("A is safer (plain)", "not claimed", "", 0.0, "MWh"),
+            Claim.judged("A is cheaper (plain)", "1 vs 2", "", -1.0, "$"),
+        ]
+    )
+    by_claim, by_test = claim_tables(claims, "the paper")
+    assert by_claim.rows == [
+        ["A is cheaper", "1", "1", "0"],
+        ["A is safer (our addition)", "0", "0", "1"],
+    ]
+    first_cells = ["A is cheaper", "case (1), real errors", "plain", "A is safer", "plain"]
+    assert [row[0] for row in by_test.rows] == first_cells
+
+
+@pytest.mark.parametrize("count", [0, 2])
+def test_claims_that_are_tested_once_need_one_table(count):
+    claims = [Claim.judged(f"Claim {n} (plain)", "", "", 1.0, "$") for n in range(count)]
+    [table] = claim_tables(as_table(claims), "the paper")
+    assert table.rows == [list(claim) for claim in claims]

@@ -201,7 +201,7 @@ def test_a_paper_s_report_opens_with_its_verdicts(built, study):
     results = windkeep.open_results(built / "results" / study)
     verdicts = results.claims.verdict.tolist()
     opening = results.report.with_suffix(".txt").read_text("utf-8").splitlines()[0]
-    assert f"bear out {verdicts.count('holds')}, contradict {verdicts.count('fails')} " in opening
+    assert f": {verdicts.count('holds')} in favour, {verdicts.count('fails')} against" in opening
     assert "Table 1: Claims of" in " ".join(
         PdfReader(results.report).pages[0].extract_text().split()
     )

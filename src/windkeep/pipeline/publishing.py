@@ -5,9 +5,10 @@ from pathlib import Path
 import xarray as xr
 
 from windkeep.papers import judge_of
-from windkeep.report.claims import as_table, tally
-from windkeep.report.document import Block, claims_table, section, tables
+from windkeep.report.claims import as_table
+from windkeep.report.document import Block, section, tables
 from windkeep.report.exhibits import Exhibit, drawn
+from windkeep.report.verdicts import claim_tables, tally
 
 
 def paper_exhibits(kind: str, paper: str | None) -> list[Exhibit]:
@@ -22,7 +23,9 @@ def paper_sections(kind: str, paper: str | None, summary: xr.Dataset, figures: P
         return section("Further figures", *shown)
     claims = as_table(judge.claims(summary))
     verdicts = [{"lead": tally(claims, judge.authors)}] if len(claims) else []
+    by_claim, *by_test = claim_tables(claims, judge.authors)
     return [
-        *section("The paper's claims", *verdicts, *tables(claims_table(claims, judge.authors))),
+        *section("The paper's claims", *verdicts, *tables(by_claim)),
         *section("The paper's experiments", *tables(*judge.tables(summary)), *shown),
+        *section("Each test of the claims", *tables(*by_test)),
     ]

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from windkeep.evaluation.statistics import Interval
-from windkeep.plurals import counted
 
 # Differences of a solver's tolerance decide nothing.
 NEGLIGIBLE = 1e-6
 VERDICTS = ["holds", "fails", "inconclusive"]
+NOT_CLAIMED = "not claimed"
 
 
 class Claim(NamedTuple):
@@ -62,14 +62,6 @@ def weakest(margins: Iterable[Interval]) -> Interval:
 def strongest(margins: Iterable[Interval]) -> Interval:
     """For a claim about any one of several cases."""
     return Interval(*np.max(list(margins), axis=0).tolist())
-
-
-def tally(claims: pd.DataFrame, authors: str) -> str:
-    holding, failing, undecided = ((claims.verdict == verdict).sum() for verdict in VERDICTS)
-    return (
-        f"These runs test {counted(len(claims), 'claim')} of {authors}. They bear out {holding}, "
-        f"contradict {failing} and leave {undecided} open."
-    )
 
 
 def as_table(claims: Iterable[Claim | None]) -> pd.DataFrame:

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import typst
 
 from windkeep import __version__
@@ -59,16 +58,6 @@ def section(heading: str, *blocks: Block) -> list[Block]:
 
 def tables(*contents: Table) -> list[Block]:
     return [{"table": _without_blank_columns(table)._asdict()} for table in contents if table.rows]
-
-
-def claims_table(claims: pd.DataFrame, authors: str) -> Table:
-    caption = (
-        f"Claims of {authors}. The interval is for the paired margin in the claim's favour, at "
-        "95%. Intervals of time are over the iterations or seeds. The paper's figures are for its "
-        "own data, which are not public."
-    )
-    header = ["Claim", "Paper", "Here", "Interval", "Verdict"]
-    return Table(caption, header, claims.to_numpy().tolist(), 5, shares=(5.4, 2.4, 2.5, 2.5, 1.55))
 
 
 def number(value: Any, digits: int = 0) -> str:

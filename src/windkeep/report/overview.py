@@ -9,9 +9,10 @@ import xarray as xr
 from windkeep.evaluation.summary import BACKTEST, summary_table
 from windkeep.evaluation.trading import trading_table
 from windkeep.report.claims import VERDICTS
-from windkeep.report.document import Block, Table, claims_table, number, section, tables
+from windkeep.report.document import Block, Table, number, section, tables
 from windkeep.report.grid.cases import TEST_SET_NAMES
 from windkeep.report.grid.contents import CREDITS, LIMITS
+from windkeep.report.verdicts import claim_tables, verdict_counts
 
 INTRODUCTION = (
     "Each study has a full report in its own folder. Results on other data than the papers' test "
@@ -50,15 +51,14 @@ def contents(studies: Sequence[Entry], timing: pd.DataFrame) -> list[Block]:
         is_grid = "test_set" in summary.dims
         shown = [_grid_methods(summary) if is_grid else _merchant_methods(summary)]
         if authors:
-            counts = [str((claims.verdict == verdict).sum()) for verdict in VERDICTS]
-            rows.append([name, authors, *counts])
-            shown.append(claims_table(claims, authors))
+            rows.append([name, authors, *map(str, verdict_counts(claims))])
+            shown.append(claim_tables(claims, authors)[0])
         heading = name if title == name else f"{name}: {title}"
         sections += section(heading, *tables(*shown))
     header = ["Study", "Paper", *map(str.capitalize, VERDICTS)]
     return [
         {"text": f"{INTRODUCTION} {LIMITS}"},
-        *tables(Table("The verdicts on each paper's claims.", header, rows, 2, 1), _timing(timing)),
+        *tables(Table("The tests of each paper, by verdict.", header, rows, 2, 1), _timing(timing)),
         *sections,
         *section("Data", {"text": CREDITS}),
     ]

@@ -22,7 +22,7 @@ from windkeep.papers.durante.convergence import (
     convergence,
     costs_at_equal_time,
 )
-from windkeep.report.claims import Claim
+from windkeep.report.claims import NOT_CLAIMED, Claim
 from windkeep.report.grid.cases import REGULARIZATION, TEST_SET_NAMES, THRESHOLD, Cases
 from windkeep.report.money import Money
 
@@ -114,7 +114,7 @@ def claims(summary: xr.Dataset) -> Iterator[Claim | None]:
 
 def _in_paper(column: str, *runs: tuple[float, str]) -> str:
     if column not in PAPER_COLUMNS:
-        return "not claimed"
+        return NOT_CLAIMED
     if not all(run in PAPER for run in runs):
         return "no figure"
     figures = " vs ".join(f"{PAPER[run][PAPER_COLUMNS.index(column)]:,}" for run in runs)

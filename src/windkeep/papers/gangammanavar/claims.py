@@ -9,7 +9,7 @@ from scipy import stats
 from windkeep.evaluation.statistics import Interval, student_interval
 from windkeep.papers.gangammanavar import experiments
 from windkeep.papers.gangammanavar.scores import WITH_FORESIGHT
-from windkeep.report.claims import Claim, weakest, within
+from windkeep.report.claims import NOT_CLAIMED, Claim, weakest, within
 from windkeep.report.grid.cases import Cases
 
 VALUE_PERCENT, GAP_PERCENT = 0.34, 0.5
@@ -87,7 +87,7 @@ def _values(cases: Cases, small: list[str]) -> Iterator[Claim]:
     claim = f"SDLP's policy costs at most {GAP_PERCENT}% more than SDDP's on every small instance"
     here = f"at most {max(loss.mean for loss in losses):z.2f}%"
     yield Claim.judged(
-        claim, "not claimed", here, weakest(loss.scaled(-1, GAP_PERCENT) for loss in losses), "%"
+        claim, NOT_CLAIMED, here, weakest(loss.scaled(-1, GAP_PERCENT) for loss in losses), "%"
     )
 
 
