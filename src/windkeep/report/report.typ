@@ -19,7 +19,7 @@
 #let show-table(caption: "", header: (), rows: (), text_columns: 1, wide_column: 0, shares: ()) = {
   let count = calc.max(..rows.map(row => row.len()))
   let cells(row) = if row.len() == 1 {
-    table.cell(colspan: count, inset: (top: 7pt), emph(row.first()))
+    table.header(level: 2, table.cell(colspan: count, inset: (top: 7pt), emph(row.first())))
   } else {
     row.enumerate().map(((column, cell)) => if column < text_columns { cell } else { with-minus-sign(cell) })
   }
