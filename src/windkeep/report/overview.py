@@ -58,9 +58,9 @@ def contents(studies: Sequence[Entry], timing: pd.DataFrame) -> list[Block]:
     header = ["Study", "Paper", *map(str.capitalize, VERDICTS)]
     return [
         {"text": f"{INTRODUCTION} {LIMITS}"},
+        {"text": CREDITS},
         *tables(Table("The tests of each paper, by verdict.", header, rows, 2, 1), _timing(timing)),
         *sections,
-        *section("Data", {"text": CREDITS}),
     ]
 
 
