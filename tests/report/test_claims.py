@@ -170,25 +170,23 @@ def test_a_verdict_on_time_needs_several_timings_and_more_than_drift(pace, itera
     assert Claim.judged("", "", "", margin, "times").verdict == verdict
 
 
-def test_a_claim_s_tests_are_counted_in_one_row_and_listed_under_it():
-    claims = as_table(
-        [
-            Claim.judged("A is cheaper (case (1), real errors)", "1 vs 2", "", 1.0, "$"),
-            Claim.judged("A is safer (plain)", "not claimed", "", 0.0, "MWh"),
-            Claim.judged("A is cheaper (plain)", "1 vs 2", "", -1.0, "$"),
-        ]
-    )
-    by_claim, by_test = claim_tables(claims, "the paper")
+def test_many_tests_are_counted_by_claim_and_then_listed_under_it():
+    tests = [
+        Claim.judged("A is cheaper (case (1), real errors)", "1 vs 2", "", 1.0, "$"),
+        *[Claim.judged("A is safer (plain)", "not claimed", "", 0.0, "MWh")] * 20,
+        Claim.judged("A is cheaper (plain)", "1 vs 2", "", -1.0, "$"),
+    ]
+    by_claim, by_test = claim_tables(as_table(tests), "the paper")
     assert by_claim.rows == [
         ["A is cheaper", "1", "1", "0"],
-        ["A is safer (our addition)", "0", "0", "1"],
+        ["A is safer (our addition)", "0", "0", "20"],
     ]
-    first_cells = ["A is cheaper", "case (1), real errors", "plain", "A is safer", "plain"]
-    assert [row[0] for row in by_test.rows] == first_cells
+    cheaper, safer = ["A is cheaper", "case (1), real errors", "plain"], ["A is safer"]
+    assert [row[0] for row in by_test.rows] == cheaper + safer + ["plain"] * 20
 
 
 @pytest.mark.parametrize("count", [0, 2])
-def test_claims_that_are_tested_once_need_one_table(count):
-    claims = [Claim.judged(f"Claim {n} (plain)", "", "", 1.0, "$") for n in range(count)]
-    [table] = claim_tables(as_table(claims), "the paper")
-    assert table.rows == [list(claim) for claim in claims]
+def test_a_few_tests_need_one_table(count):
+    tests = [Claim.judged(f"A is cheaper (case {n})", "", "", 1.0, "$") for n in range(count)]
+    [table] = claim_tables(as_table(tests), "the paper")
+    assert table.rows == [list(test) for test in tests]

@@ -23,9 +23,9 @@ def paper_sections(kind: str, paper: str | None, summary: xr.Dataset, figures: P
         return section("Further figures", *shown)
     claims = as_table(judge.claims(summary))
     verdicts = [{"lead": tally(claims, judge.authors)}] if len(claims) else []
-    by_claim, *by_test = claim_tables(claims, judge.authors)
+    at_a_glance, *in_full = claim_tables(claims, judge.authors)
     return [
-        *section("The paper's claims", *verdicts, *tables(by_claim)),
+        *section("The paper's claims", *verdicts, *tables(at_a_glance)),
         *section("The paper's experiments", *tables(*judge.tables(summary)), *shown),
-        *section("Each test of the claims", *tables(*by_test)),
+        *section("Each test of the claims", *tables(*in_full)),
     ]

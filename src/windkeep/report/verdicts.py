@@ -6,6 +6,7 @@ from windkeep.plurals import counted
 from windkeep.report.claims import NOT_CLAIMED, VERDICTS
 from windkeep.report.document import Table
 
+MOST_TESTS_AT_A_GLANCE = 20
 # A claim that is tested several times names each test's setting in brackets.
 STATEMENT_AND_SETTING = r"^(?P<statement>.*?)(?: \((?P<setting>.*)\))?$"
 
@@ -17,16 +18,16 @@ def verdict_counts(claims: pd.DataFrame) -> list[int]:
 def tally(claims: pd.DataFrame, authors: str) -> str:
     holding, failing, undecided = verdict_counts(claims)
     return (
-        f"These runs put {authors} to {counted(len(claims), 'test')}: {holding} in favour, "
-        f"{failing} against and {undecided} inconclusive."
+        f"These runs put the claims of {authors} to {counted(len(claims), 'test')}: "
+        f"{holding} in favour, {failing} against and {undecided} inconclusive."
     )
 
 
 def claim_tables(claims: pd.DataFrame, authors: str) -> list[Table]:
-    """The first has one row for each claim. If some have several tests, a second lists those."""
-    parts = claims.claim.astype(str).str.extract(STATEMENT_AND_SETTING).fillna("")
-    if parts.statement.is_unique:
+    """Every test. Where there are many, a table with one row for each claim comes first."""
+    if len(claims) <= MOST_TESTS_AT_A_GLANCE:
         return [_tests_table(claims.to_numpy().tolist(), authors)]
+    parts = claims.claim.str.extract(STATEMENT_AND_SETTING).fillna("")
     counts, rows = [], []
     for statement, tests in claims.assign(claim=parts.setting).groupby(parts.statement, sort=False):
         remark = " (our addition)" if (tests.paper == NOT_CLAIMED).all() else ""
@@ -44,4 +45,4 @@ def _tests_table(rows: list[list[str]], authors: str) -> Table:
         "own data, which are not public."
     )
     header = ["Claim", "Paper", "Here", "Interval", "Verdict"]
-    return Table(caption, header, rows, 5, shares=(4.6, 2.6, 2.7, 2.7, 1.55))
+    return Table(caption, header, rows, 5, shares=(4.9, 2.4, 2.7, 2.7, 1.55))
