@@ -1,13 +1,9 @@
 import numpy as np
 import pytest
-import xarray as xr
-import yaml
+from made_up_results import Figures, grid_summary
 
-from windkeep.algorithms.log import Estimate, Iteration
 from windkeep.evaluation.statistics import Interval
-from windkeep.evaluation.summary import COST_PARTS, Run, summarize, summary_table
-from windkeep.evaluation.training import Training
-from windkeep.lp.solver import SolveCount
+from windkeep.evaluation.summary import summary_table
 from windkeep.papers.durante.claims import claims as lead_paper_s_claims
 from windkeep.papers.gangammanavar.claims import (
     WITH_FORESIGHT,
@@ -17,37 +13,25 @@ from windkeep.papers.gangammanavar.claims import (
 from windkeep.report.claims import Claim, as_table
 from windkeep.report.grid.cases import Cases
 from windkeep.report.verdicts import claim_tables
-from windkeep.settings.grid import Study
 
 LUCK = np.random.default_rng(0).uniform(0, 1000, 40)
 NOISE = np.resize([0.5, -0.5], 40)
 SEEDS = [3, 2, 1]
-TOTALS = ["cost_usd", "shortage_mwh", "spill_mwh", "overload_mwh", "overlap_mwh"]
 
 
 def summary_of(outcomes, cases=None, curves=None):
     """`outcomes` gives each (case, policy) its totals; `curves` its pace and validation costs."""
-    cases = {
-        name: case | {"policies": [policy for owner, policy in outcomes if owner == name]}
-        for name, case in (cases or {"base": {}}).items()
-    }
-    storage = {"placement": {"count": 1, "capacity_mwh": [1, 1]}}
-    study = Study(horizon={"start": "2020-01-01"}, storage=storage, seeds=SEEDS, cases=cases)
-    totals, trainings = {}, {}
-    for key, values in outcomes.items():
-        names = ["mean_stored_mwh", *(f"total_{name}" for name in TOTALS), *COST_PARTS.values()]
-        pace, costs = (curves or {}).get(key, (1.0, [np.nan]))
-        for seed in SEEDS:
-            log = [Iteration((k + 1) * (pace + seed / 100), 1000.0, 0.0) for k in range(len(costs))]
-            training = Training.of(log, SolveCount(), 1000.0, Estimate(), 1100.0)
-            training.validation_cost_usd[:] = costs
-            for run in (Run(*key, seed, test_set) for test_set in ("model", "historical")):
-                path = {"path": np.arange(len(values))}
-                totals[run] = xr.Dataset(dict.fromkeys(names, ("path", values)), path)
-                totals[run].update({"storage_capacity_mwh": 1.0, "total_discharge_mwh": 0.0})
-                trainings[run] = training
-    settings = yaml.safe_dump(study.model_dump(mode="json"), sort_keys=False)
-    return summarize(totals, trainings).assign_attrs(settings=settings)
+    results = {}
+    for run, totals in outcomes.items():
+        pace, costs = (curves or {}).get(run, (1.0, [np.nan]))
+        results[run] = Figures(
+            cost_usd=totals,
+            shortage_mwh=totals,
+            overload_mwh=totals,
+            seconds_per_iteration=pace,
+            validation_usd=costs,
+        )
+    return grid_summary(cases or {"base": {}}, results, SEEDS, ["model", "historical"])
 
 
 def judge_claims(summary):

@@ -1,0 +1,134 @@
+"""The claims of Salas and Powell on made-up results."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from made_up_results import changed, not_holding, verdicts, with_policies, with_settings
+
+from windkeep.evaluation.trading import Learning, Trading, summarize_trading
+from windkeep.papers.salas.claims import claims
+from windkeep.settings.merchant import MerchantStudy
+
+DETERMINISTIC = "Backpropagation reaches 99.92% of the optimum on every deterministic problem"
+STOCHASTIC = "Backpropagation reaches 99.14% of the optimum on every stochastic problem"
+BEATS_AVI = "Backpropagation beats value iteration on every stochastic problem"
+AHEAD_EARLY = "And it converges faster: it is ahead on every one at iteration 250"
+FINER_TIME = "Its lead is greater where time is finer, as in the deterministic problems"
+ADDS_VALUE = "A small, efficient second device adds more value than its share of capacity"
+CYCLES_MORE = "At every size the second device cycles more often than the first"
+HOLDS_SHORTER = "At every size the second device holds energy for shorter times than the first"
+FIRST_LONGER = "With a second device, the first holds energy for longer"
+LARGER_LONGER = "Of 3 devices, the larger hold energy for longer"
+
+PERIODS, RANDOM_PATHS, OPTIMUM_USD = 100, 4, 10_000
+CERTAIN = {"curve": {"mean": 1}}
+RANDOM = {"walk": {"start": 1, "low": 0, "high": 2, "move": {"reach": 1}}}
+
+
+class Trade(NamedTuple):
+    """What one policy achieved on every path of one case. Cycles and periods are by device."""
+
+    profit_usd: float = OPTIMUM_USD
+    at_250th_usd: float = 9_000
+    cycles: tuple = (1,)
+    holding_periods: tuple = (10,)
+
+
+def problem(wind, capacities_mwh=(100,)):
+    return {
+        "periods": PERIODS,
+        "devices": [{"capacity_mwh": mwh, "rate_mwh": mwh} for mwh in capacities_mwh],
+        "wind": wind,
+        "price": CERTAIN,
+        "training": {"iterations": 500},
+    }
+
+
+CASES = {
+    "certain_1": problem(CERTAIN),
+    "certain_2": problem(CERTAIN),
+    "random_1": problem(RANDOM),
+    "random_2": problem(RANDOM),
+    "alone": problem(RANDOM, [100]),
+    "plus_5": problem(RANDOM, [100, 5]),
+    "plus_20": problem(RANDOM, [100, 20]),
+    "three": problem(RANDOM, [50, 100, 25]),
+}
+# Backpropagation leads by $11 on average where the wind is certain, and by $10 where it is random.
+BENCHMARKS = {
+    ("certain_1", "exact"): Trade(),
+    ("certain_1", "bptt"): Trade(10_000),
+    ("certain_1", "avi"): Trade(9_989),
+    ("certain_2", "exact"): Trade(),
+    ("certain_2", "bptt"): Trade(9_992.5),
+    ("certain_2", "avi"): Trade(9_981.5),
+    ("random_1", "exact"): Trade(),
+    ("random_1", "bptt"): Trade(9_990, at_250th_usd=9_500),
+    ("random_1", "avi"): Trade(9_980, at_250th_usd=9_000),
+    ("random_2", "exact"): Trade(),
+    ("random_2", "bptt"): Trade(9_914.5, at_250th_usd=9_001),
+    ("random_2", "avi"): Trade(9_904.5, at_250th_usd=9_000),
+}
+PORTFOLIOS = {
+    ("alone", "bptt"): Trade(10_000, holding_periods=(10,)),
+    ("plus_5", "bptt"): Trade(10_501, cycles=(2, 3), holding_periods=(11, 10)),
+    ("plus_20", "bptt"): Trade(12_001, cycles=(2, 5), holding_periods=(11, 5)),
+    ("three", "bptt"): Trade(cycles=(1, 1, 1), holding_periods=(20, 30, 10)),
+}
+# Each row is a claim, the results that it rests on, and the change to one run that reverses it.
+REVERSALS = [
+    (DETERMINISTIC, BENCHMARKS, "certain_2", "bptt", {"profit_usd": 9_991.5}),
+    (STOCHASTIC, BENCHMARKS, "random_2", "bptt", {"profit_usd": 9_913.5}),
+    (BEATS_AVI, BENCHMARKS, "random_2", "avi", {"profit_usd": 9_915}),
+    (AHEAD_EARLY, BENCHMARKS, "random_2", "bptt", {"at_250th_usd": 8_999}),
+    (FINER_TIME, BENCHMARKS, "certain_1", "avi", {"profit_usd": 9_993}),
+    (ADDS_VALUE, PORTFOLIOS, "plus_5", "bptt", {"profit_usd": 10_499}),
+    (ADDS_VALUE, PORTFOLIOS, "plus_20", "bptt", {"profit_usd": 11_999}),
+    (CYCLES_MORE, PORTFOLIOS, "plus_5", "bptt", {"cycles": (2, 1)}),
+    (HOLDS_SHORTER, PORTFOLIOS, "plus_5", "bptt", {"holding_periods": (11, 12)}),
+    (FIRST_LONGER, PORTFOLIOS, "alone", "bptt", {"holding_periods": (12,)}),
+    (LARGER_LONGER, PORTFOLIOS, "three", "bptt", {"holding_periods": (20, 30, 21)}),
+]
+
+
+def trading(trade, case):
+    """In each cycle a device stays full for its holding time, and then empty for one period."""
+    paths = 1 if case.is_certain else RANDOM_PATHS
+    capacity_mwh = np.array([device.capacity_mwh for device in case.devices])
+    is_full = np.zeros((paths, PERIODS, len(capacity_mwh)))
+    for device, (cycles, periods) in enumerate(zip(trade.cycles, trade.holding_periods)):
+        pattern = ([True] * periods + [False]) * cycles
+        is_full[:, : len(pattern), device] = pattern
+    series = np.ones((paths, PERIODS))
+    profit_usd = np.full(paths, trade.profit_usd, float)
+    return Trading(capacity_mwh, series, series, series, is_full * capacity_mwh, profit_usd)
+
+
+def learning(trade, policy):
+    if policy == "exact":
+        return Learning(np.array([0]), np.array([OPTIMUM_USD]), OPTIMUM_USD, 1.0, 0, 0)
+    validation_usd = np.array([0, trade.at_250th_usd, trade.profit_usd])
+    return Learning(np.array([1, 250, 500]), validation_usd, np.nan, 1.0, 0, 0)
+
+
+def judged(results):
+    study = MerchantStudy(kind="merchant", cases=with_policies(CASES, results))
+    tests, learnings = {}, {}
+    for (case, policy), trade in results.items():
+        tests[case, policy] = trading(trade, study.cases[case])
+        learnings[case, policy] = learning(trade, policy)
+    return claims(with_settings(summarize_trading(tests, learnings), study))
+
+
+def test_every_claim_holds_on_results_that_bear_the_paper_out():
+    on_benchmarks = [DETERMINISTIC, STOCHASTIC, BEATS_AVI, AHEAD_EARLY, FINER_TIME]
+    on_portfolios = [ADDS_VALUE, CYCLES_MORE, HOLDS_SHORTER, FIRST_LONGER, LARGER_LONGER]
+    assert verdicts(judged(BENCHMARKS | PORTFOLIOS)) == [
+        (claim, "holds") for claim in on_benchmarks + on_portfolios
+    ]
+
+
+@pytest.mark.parametrize(("claim", "results", "case", "policy", "figures"), REVERSALS)
+def test_a_change_reverses_its_own_claim_and_no_other(claim, results, case, policy, figures):
+    assert not_holding(judged(changed(results, case, policy, **figures))) == {claim: "fails"}
