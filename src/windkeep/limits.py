@@ -19,6 +19,11 @@ STUDY_BYTES = 2**20
 STUDY_DEPTH = 30
 STUDY_NODES = 1_000_000  # with every alias written out
 
+# Beyond these, rounding in the LP swamps the quantities and prices that decide the answer.
+SIZE = 1e10  # MW or MWh
+PRICE_USD_PER_MWH = 1e12
+LOAD_SCALE = 1e6
+
 STEPS = 10_000
 DAYS = 20_000
 BATTERIES = 2_000

@@ -6,7 +6,13 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from windkeep import limits
-from windkeep.settings.section import Count, Number, Section, Whole, refuse_repeats
+from windkeep.settings.section import (
+    Count,
+    Price,
+    Section,
+    Whole,
+    refuse_repeats,
+)
 
 Fit = Literal["other_weeks", "past"]
 Uncertain = Literal["load", "solar"]
@@ -28,6 +34,6 @@ class Backtest(Section):
     uncertain: Annotated[list[Uncertain], AfterValidator(refuse_repeats)] = []
     """`load`, `solar` or both. Units are committed and policies trained on their forecasts, and
     each step then meets their actual values. By default they are known a day ahead."""
-    settlement_usd_per_mwh: Number | None = None
+    settlement_usd_per_mwh: Price | None = None
     """The price of the energy that the batteries gain or lose over a block. By default, the block's
     mean marginal cost of meeting the forecast net load."""

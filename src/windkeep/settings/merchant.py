@@ -20,6 +20,7 @@ from windkeep.settings.section import (
     Section,
     Seed,
     Share,
+    Size,
     Whole,
     in_natural_order,
 )
@@ -76,7 +77,7 @@ class Walk(Section):
 
 
 class Gusts(Section):
-    typical_mwh: Positive
+    typical_mwh: Size
     """Energy is this times the sixth power of an AR(1) whose mean is 1."""
     persistence: Annotated[Number, Field(ge=0, lt=1)]
     """Its coefficient."""
@@ -116,9 +117,9 @@ class Series(Section):
 
 
 class Device(Section):
-    capacity_mwh: Positive
+    capacity_mwh: Size
     """The most that it can hold. It starts empty."""
-    rate_mwh: Positive
+    rate_mwh: Size
     """The limit on charging and on discharging, per period."""
     round_trip: Efficiency = 1.0
     """The loss is shared equally between charging and discharging."""

@@ -37,6 +37,19 @@ def refuse_repeats(entries: list) -> list:
     return entries
 
 
+def at_most(limit: float) -> AfterValidator:
+    """Return a check that refuses a magnitude at which the solver's answer would be wrong."""
+
+    def check(value: float) -> float:
+        if abs(value) > limit:
+            raise ValueError(
+                f"is too large to solve accurately. Check its unit, and keep it within {limit:.0e}"
+            )
+        return value
+
+    return AfterValidator(check)
+
+
 def in_utc(time: datetime) -> datetime:
     if not 1900 < time.year < 2200:
         raise ValueError("must lie between 1900 and 2200")
@@ -49,8 +62,11 @@ Whole = Annotated[int, BeforeValidator(_refuse_truth_values)]
 Bus = Annotated[int | str, BeforeValidator(_number_or_name)]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
+Size = Annotated[Positive, at_most(limits.SIZE)]
+Price = Annotated[Number, at_most(limits.PRICE_USD_PER_MWH)]
+Penalty = Annotated[Price, Field(ge=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
-Efficiency = Annotated[Number, Field(gt=0, le=1)]
+Efficiency = Annotated[Number, Field(ge=1e-9, le=1)]
 Count = Annotated[Whole, Field(ge=1)]
 UtcTime = Annotated[datetime, AfterValidator(in_utc)]
 Seed = Annotated[Whole, Field(ge=0)]

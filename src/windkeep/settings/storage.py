@@ -10,11 +10,13 @@ from windkeep.settings.section import (
     Bus,
     Count,
     Efficiency,
-    NotNegative,
     Number,
+    Penalty,
     Positive,
+    Price,
     Section,
     Share,
+    Size,
 )
 
 
@@ -25,13 +27,13 @@ class Technology(Section):
     """The share of what is released that reaches the grid."""
     self_discharge_per_hour: Annotated[Number, Field(ge=0, lt=1)] = 0.0
     """The share of the energy above the minimum that leaks away in an hour."""
-    cycling_cost_usd_per_mwh: NotNegative = 1.0
+    cycling_cost_usd_per_mwh: Penalty = 1.0
     """Paid on charging and on discharging."""
-    discharge_cost_usd_per_mwh: NotNegative = 0.0
+    discharge_cost_usd_per_mwh: Penalty = 0.0
     """Paid on top, on discharging alone."""
     min_share: Share = 0.0
     """The least energy, as a share of capacity."""
-    cycles_per_day: Positive | None = None
+    cycles_per_day: Size | None = None
     """A limit on what it delivers in a day, in multiples of its capacity."""
     cycle_life: Positive | None = None
     """The full cycles that it lasts. Each then costs its share of the replacement, in place of
@@ -51,9 +53,9 @@ class BatteryTraits(Technology):
     """The energy at the start, as a share of capacity."""
     end_target_share: Share | None = None
     """The energy wanted at the end, as a share of capacity. By default, the initial share."""
-    end_shortfall_usd_per_mwh: NotNegative = 100.0
+    end_shortfall_usd_per_mwh: Penalty = 100.0
     """Paid for each MWh missing from the target. Zero removes the target."""
-    end_value_usd_per_mwh: Number = 0.0
+    end_value_usd_per_mwh: Price = 0.0
     """Earned for each MWh gained between start and end, and paid for each lost."""
 
     @model_validator(mode="after")
@@ -68,7 +70,7 @@ class Battery(BatteryTraits):
     """Its label in the results. By default `battery1`, `battery2` and so on."""
     bus: Bus
     """The bus's number or name in the network."""
-    capacity_mwh: Positive
+    capacity_mwh: Size
     """The most that it can hold."""
     power_mw: Positive
     """The limit on charging and on discharging."""
@@ -77,7 +79,7 @@ class Battery(BatteryTraits):
 class Placement(BatteryTraits):
     count: Annotated[Count, Field(le=limits.BATTERIES)]
     """This many batteries go to the wind buses, and then to the largest loads."""
-    capacity_mwh: tuple[Positive, Positive]
+    capacity_mwh: tuple[Size, Size]
     """The smallest and the largest. The others are spaced evenly between, largest first."""
     hours: Positive = 4.0
     """Capacity over power."""

@@ -1,8 +1,8 @@
 """Read a study file, and name any fault in it by its line."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import yaml
 from pydantic import ValidationError
@@ -12,8 +12,8 @@ from windkeep.errors import InputError
 from windkeep.readers.text import read_text
 from windkeep.settings.grid import Study
 from windkeep.settings.merchant import MerchantStudy
-from windkeep.settings.own_files import with_files_resolved
-from windkeep.settings.section import Key, explain
+from windkeep.settings.own_files import equipment_tables, with_files_resolved
+from windkeep.settings.section import Faults, Key, explain
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,8 @@ class StudyFile:
 
     def settings(self) -> Study | MerchantStudy:
         """With their defaults, and their file names made absolute."""
-        if key := next(_repeated_keys(self.tree), None):
-            raise self.refusal(key, "is given twice. Keep one.")
+        if repeat := next(_repeated_keys(self.tree), None):
+            raise self.refusal(*repeat)
         kind = MerchantStudy if self.given.get("kind") == "merchant" else Study
         try:
             study = kind.model_validate(self.given)
@@ -119,7 +119,7 @@ def _line(node: yaml.Node, key: Key) -> int:
     return place.start_mark.line + 1
 
 
-def _repeated_keys(tree: yaml.Node) -> Iterator[Key]:
+def _repeated_keys(tree: yaml.Node) -> Faults:
     """YAML readers keep the last of two equal keys without a word."""
     waiting: list[tuple[Key, yaml.Node]] = [((), tree)]
     visited = set()  # aliases share nodes
@@ -127,9 +127,21 @@ def _repeated_keys(tree: yaml.Node) -> Iterator[Key]:
         key, node = waiting.pop()
         if id(node) not in visited:
             visited.add(id(node))
-            names = set()
-            for name, _, child in _children(node):
-                if name in names:
-                    yield (*key, name)
-                names.add(name)
-                waiting.append(((*key, name), child))
+            if isinstance(node, yaml.MappingNode):
+                yield from _equal_keys(key, node)
+            waiting += [((*key, name), child) for name, _, child in _children(node)]
+
+
+def _equal_keys(section: Key, mapping: yaml.MappingNode) -> Faults:
+    """Keys that are spelt differently can be equal too, as 1 and 01 are."""
+    spellings: dict[Any, str] = {}
+    for name, _ in mapping.value:
+        is_merge = name.tag == "tag:yaml.org,2002:merge"
+        value = name.value if is_merge else yaml.SafeLoader("").construct_object(name)
+        earlier = spellings.get(value, spellings.get(str(value)))
+        if earlier == name.value:
+            yield (*section, name.value), "is given twice. Keep one."
+        elif earlier is not None:
+            advice = "Rename one, or put both in quotes."
+            yield (*section, name.value), f"is the same name as {earlier} in YAML. {advice}"
+        spellings |= {value: name.value, str(value): name.value}

@@ -12,9 +12,13 @@ from windkeep.settings.section import (
     Distinct,
     NotNegative,
     Number,
+    Penalty,
     Positive,
+    Price,
     Section,
+    Size,
     Whole,
+    at_most,
     in_utc,
 )
 
@@ -83,7 +87,7 @@ class LoadSettings(Section):
     `fleet`: the demand of `network.fleet`, from the hour of `horizon.start` on its first day; line
     limits grow with its peak over the case's demand.
     `constant`: the case's demand."""
-    scale: Positive = 1.0
+    scale: Annotated[Positive, at_most(limits.LOAD_SCALE)] = 1.0
     """Multiplies the load."""
     data: LoadData | None = None
     """Your own load, in place of the profile."""
@@ -92,22 +96,22 @@ class LoadSettings(Section):
 class Reserve(Section):
     bus: Bus
     """The bus's number or name in the network."""
-    capacity_mw: Positive
+    capacity_mw: Size
     """Its output lies between zero and this."""
     ramp_mw_per_hour: Positive
     """Up and down. It counts if `ramp_limits` is on."""
-    cost_usd_per_mwh: Number
+    cost_usd_per_mwh: Price
     """For what it produces."""
 
 
 class Intertie(Section):
     bus: Bus
     """The bus's number or name in the network."""
-    capacity_mw: Positive
+    capacity_mw: Size
     """The limit on buying and on selling."""
-    buy_usd_per_mwh: Number | None = None
+    buy_usd_per_mwh: Price | None = None
     """Paid for what comes in. With `prices` it is added to them, as a fee."""
-    sell_usd_per_mwh: Number | None = None
+    sell_usd_per_mwh: Price | None = None
     """Earned for what goes out. With `prices` it is added to them."""
     prices: PriceData | None = None
     """A market's prices, which are taken as known a day ahead."""
@@ -160,7 +164,7 @@ class GeneratorSettings(FastStarts, UnitSettings):
 
 
 class CommitmentSettings(Section):
-    reserve_mw: NotNegative = 0.0
+    reserve_mw: Annotated[NotNegative, at_most(limits.SIZE)] = 0.0
     """Spinning headroom, on top of each hour's highest forecast net load."""
     gap: Annotated[Number, Field(ge=0, lt=1)] = 0.005
     """The MILP stops within this share of the least cost."""
@@ -179,13 +183,13 @@ class CommitmentSettings(Section):
 
 
 class PenaltySettings(Section):
-    shortage_usd_per_mwh: NotNegative = 200.0
+    shortage_usd_per_mwh: Penalty = 200.0
     """For load that is not served."""
-    spill_usd_per_mwh: NotNegative = 5.0
+    spill_usd_per_mwh: Penalty = 5.0
     """For power that cannot be used."""
-    overload_usd_per_mwh: Positive = 500.0
+    overload_usd_per_mwh: Annotated[Price, Field(gt=0)] = 500.0
     """For flow beyond a line's limit."""
     threshold_mwh: NotNegative = 10.0
     """The shortage that is tolerated over the horizon."""
-    beyond_threshold_usd_per_mwh: NotNegative = 960.0
+    beyond_threshold_usd_per_mwh: Penalty = 960.0
     """Paid at the end, on top, for shortage beyond the threshold."""

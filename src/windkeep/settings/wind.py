@@ -6,7 +6,16 @@ from pydantic import Field, model_validator
 
 from windkeep import limits
 from windkeep.settings.files import ForecastData, OutputData
-from windkeep.settings.section import Bus, Count, NotNegative, Positive, Section, Whole, declared
+from windkeep.settings.section import (
+    Bus,
+    Count,
+    NotNegative,
+    Section,
+    Size,
+    Whole,
+    at_most,
+    declared,
+)
 
 ProcessName = Annotated[str, declared("wind processes")]
 Bins = Annotated[Count, Field(le=50)]
@@ -19,12 +28,12 @@ class Farm(Section):
     """Its label. By default `farm1`, `farm2` and so on."""
     bus: Bus
     """The bus's number or name in the network."""
-    capacity_mw: Positive
+    capacity_mw: Size
     """Its rated power."""
 
 
 class FarmSettings(Section):
-    capacity_mw: NotNegative | None = None
+    capacity_mw: Annotated[NotNegative, at_most(limits.SIZE)] | None = None
     """The farms' total, or 0 for no wind. By default that of the listed farms, the network's or
     `wind.data`."""
     buses: Annotated[list[Bus], Field(min_length=1)] | None = None
