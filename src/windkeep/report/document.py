@@ -12,6 +12,7 @@ import typst
 from windkeep import __version__
 from windkeep.evaluation.statistics import Interval
 from windkeep.files import replacing
+from windkeep.report.fonts import lacking_glyphs, warn_of_glyphs
 
 Block = dict[str, Any]
 MOST_LEADS = 3
@@ -31,16 +32,19 @@ class Table(NamedTuple):
     shares: tuple[float, ...] = ()
 
 
-def typeset(title: str, blocks: list[Block], figures: Path, out: Path) -> None:
-    """Its opening answer goes into a text file beside it, for the terminal."""
+def typeset(title: str, blocks: list[Block], figures: Path, out: Path, answer: Path) -> None:
+    """Write the report as a PDF, and its opening paragraphs as text for the terminal."""
     content = {"title": title, "version": __version__, "blocks": blocks}
     template: Any = files("windkeep.report").joinpath("report.typ").read_bytes()
+    lacking = lacking_glyphs(json.dumps(content, ensure_ascii=False), with_system_fonts=False)
+    if still_lacking := lacking_glyphs(lacking, with_system_fonts=True):
+        warn_of_glyphs(out, still_lacking)
     layouts = [
         typst.compile(
             template,
             root=str(figures),
             sys_inputs={"content": json.dumps(content | {"figure_percent": percent})},
-            ignore_system_fonts=True,
+            ignore_system_fonts=not lacking,
         )
         for percent in FIGURE_PERCENTS
     ]

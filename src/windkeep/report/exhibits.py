@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from windkeep.files import replacing
 from windkeep.report.document import Block
+from windkeep.report.fonts import fitting_fonts
 from windkeep.report.style import RC_PARAMS
 
 
@@ -29,7 +30,7 @@ def draw_all(exhibits: Sequence[Exhibit], results: Any, folder: Path) -> None:
     with matplotlib.rc_context(RC_PARAMS):
         for exhibit in exhibits:
             if figure := exhibit.draw(results):
-                with replacing(folder / exhibit.file_name) as draft:
+                with fitting_fonts(figure, folder), replacing(folder / exhibit.file_name) as draft:
                     figure.savefig(draft, metadata={"CreationDate": None})
                 with replacing((folder / exhibit.file_name).with_suffix(".txt")) as draft:
                     draft.write_text(exhibit.caption + "\n", encoding="utf-8")
