@@ -5,7 +5,9 @@ Windows, each job starts Python anew.
 """
 
 import multiprocessing
+import multiprocessing.util
 import os
+import tempfile
 from dataclasses import dataclass
 from functools import cache
 from multiprocessing.connection import wait
@@ -13,6 +15,8 @@ from threading import Lock
 from typing import Any
 
 PRELOADED = ["snakemake.cli", "windkeep.pipeline.preloading"]  # a job imports the main module too
+# A socket's path holds 104 bytes on macOS, of which multiprocessing adds up to 36.
+LONGEST_TEMPORARY_PATH = 64
 # Each start also reads the status of every other job, and a status that two threads read is lost.
 _one_at_a_time = Lock()
 
@@ -44,10 +48,22 @@ def _context() -> Any:
     # Before any numerical library starts its threads. Only a training asks for more, of numba.
     for name in ("OPENBLAS", "MKL", "OMP"):
         os.environ[f"{name}_NUM_THREADS"] = "1"
-    if "forkserver" not in multiprocessing.get_all_start_methods():
+    if "forkserver" not in multiprocessing.get_all_start_methods() or not _place_socket():
         return multiprocessing.get_context("spawn")
     multiprocessing.set_forkserver_preload(PRELOADED)
     return multiprocessing.get_context("forkserver")
+
+
+def _place_socket() -> bool:
+    """Give the server's socket a folder with a short path, and return whether there was one."""
+    usual = tempfile.gettempdir()
+    for folder in (usual, "/tmp", "/var/tmp"):
+        if len(os.fsencode(folder)) <= LONGEST_TEMPORARY_PATH and os.access(folder, os.W_OK):
+            tempfile.tempdir = folder
+            multiprocessing.util.get_temp_dir()  # it keeps the folder that it first makes
+            tempfile.tempdir = usual
+            return True
+    return False
 
 
 def _run(job: Job) -> None:
