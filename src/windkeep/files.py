@@ -1,10 +1,14 @@
 """Write files whole or not at all, and tell whether they have changed."""
 
+import errno
 import hashlib
 import os
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+LEAST_FREE_BYTES = 2**16
 
 
 @contextmanager
@@ -16,8 +20,17 @@ def replacing(path: str | Path) -> Iterator[Path]:
     try:
         yield draft
         draft.replace(path)
+    except (OSError, RuntimeError) as error:
+        # netCDF's errors do not name the cause, so look at the disk while the draft still fills it.
+        if is_disk_full(path.parent):
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(path)) from error
+        raise
     finally:
         draft.unlink(missing_ok=True)
+
+
+def is_disk_full(folder: Path) -> bool:
+    return shutil.disk_usage(folder).free < LEAST_FREE_BYTES
 
 
 def file_digest(path: str | Path) -> str:

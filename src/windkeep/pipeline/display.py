@@ -1,5 +1,6 @@
 """Follow Snakemake's output, and show only how far the run has come."""
 
+import errno
 import re
 import sys
 from collections import Counter, defaultdict
@@ -36,7 +37,7 @@ class Tally:
         self.finished: Counter[str] = Counter()
         self.warnings: dict[str, None] = {}  # in order, and once each
         self.errors: dict[str, None] = {}
-        self.is_bad_input, self.latest = False, ""
+        self.is_bad_input, self.is_disk_full, self.latest = False, False, ""
         self._seconds: defaultdict[str, list[float]] = defaultdict(list)
 
     def read(self, line: str) -> None:
@@ -46,6 +47,8 @@ class Tally:
             self.errors[line.removeprefix("Error: ")] = None
         elif "The job ended with status 2." in line:
             self.is_bad_input = True
+        elif f"[Errno {errno.ENOSPC}]" in line or f"[Errno {errno.EDQUOT}]" in line:
+            self.is_disk_full = True  # in one of Snakemake's own files
         elif found := DONE.fullmatch(line):
             self._seconds[found[1]].append(float(found[2]))
             self.latest = ""

@@ -5,12 +5,15 @@ import os
 import subprocess
 import sys
 import tempfile
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
+import psutil
+
 import windkeep
-from windkeep.errors import InputError, SolverError
+from windkeep.errors import DiskFullError, InputError, SolverError, naming_full_disk
 from windkeep.escaping import for_terminal
+from windkeep.files import is_disk_full
 from windkeep.pipeline.display import Display, Tally
 
 MOST_CORES = 16  # unless more are asked for
@@ -39,7 +42,6 @@ def build_study(
         _check_writable(folder / part)
     # In the folder, where a cluster's nodes can read it too.
     config = folder.absolute() / ".snakemake" / f"{name}.json"
-    config.write_text(json.dumps({"studies": [str(study.absolute())]}))
     command = [
         sys.executable,
         "-m",
@@ -49,11 +51,14 @@ def build_study(
         str(_project() / "Snakefile"),
     ]
     log, tally = folder / "results" / name / "logs" / "snakemake.log", Tally(cores or MOST_CORES)
-    status = _follow(
-        [*command, *options, "--configfile", str(config)], folder, log, tally, is_verbose
-    )
+    with naming_full_disk(folder):
+        config.write_text(json.dumps({"studies": [str(study.absolute())]}))
+        command += [*options, "--configfile", str(config)]
+        status = _follow(command, folder, log, tally, is_verbose)
     for warning in tally.warnings:
         print(for_terminal(warning), file=sys.stderr)
+    if status and (tally.is_disk_full or is_disk_full(folder)):
+        raise DiskFullError(folder)
     if status:
         kind = InputError if status == 2 or tally.is_bad_input else SolverError
         last_lines = log.read_text("utf-8").splitlines()[-LAST_LINES:]
@@ -77,14 +82,27 @@ def _follow(command: list[str], folder: Path, log: Path, tally: Tally, is_verbos
             errors="replace",
         ) as run,
     ):
-        for line in run.stdout or []:
-            kept.write(line)
-            tally.read(line.rstrip())
-            if display:
-                display.update()
-            else:
-                print(for_terminal(line.rstrip()), file=sys.stderr)
+        try:
+            for line in run.stdout or []:
+                kept.write(line)
+                tally.read(line.rstrip())
+                if display:
+                    display.update()
+                else:
+                    print(for_terminal(line.rstrip()), file=sys.stderr)
+        except Exception:
+            _kill(run.pid)  # or leaving this block would wait for a run that nobody reads
+            raise
     return run.returncode
+
+
+def _kill(process_id: int) -> None:
+    """End Snakemake and its jobs. They write whole files only, so nothing is damaged."""
+    with suppress(psutil.NoSuchProcess):
+        snakemake = psutil.Process(process_id)
+        for process in [snakemake, *snakemake.children(recursive=True)]:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
 
 
 def _usable_cores() -> int:
@@ -107,8 +125,9 @@ def _profile(given: str) -> Path:
 
 def _check_writable(folder: Path) -> None:
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        with naming_full_disk(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         raise InputError(
             f"{folder}: cannot be written ({error.strerror}). Choose another --out."
