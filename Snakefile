@@ -3,17 +3,20 @@
 
 import re
 import sys
+import time
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 from snakemake.utils import min_version
 
-from windkeep.errors import InputError
+from windkeep.errors import InputError, naming_full_disk
 from windkeep.escaping import for_terminal
 from windkeep.pipeline.forking import Job, run_apart
+from windkeep.pipeline.leftovers import set_aside_leftovers
 from windkeep.pipeline.locks import lock_studies
-from windkeep.pipeline.plan import OUTPUTS, Call
-from windkeep.pipeline.plans import answer_of, load_plans, overview_call, with_built_plans
+from windkeep.pipeline.plan import OUTPUTS, SIDE_OUTPUTS, compile_job
+from windkeep.pipeline.plans import answer_of, load_plans, overview_job, with_built_plans
+from windkeep.pipeline.provenance import ChangedInputError, CurrentOutputs, recording
 from windkeep.settings.section import NAME_PATTERN
 
 min_version("9.27")
@@ -31,12 +34,7 @@ ONLY_REPORTS = "--report" in FLAGS and "--report-after-run" not in FLAGS
 SHIPPED = ROOT / "config/studies"
 
 
-def read_plans(listed):
-    try:
-        return load_plans(listed, SHIPPED)
-    except InputError as error:
-        print(for_terminal(f"Error: {error}"), file=sys.stderr)
-        sys.exit(2)
+include: "workflow/rules/common.smk"
 
 
 PLANS = read_plans(config)
@@ -58,12 +56,13 @@ onstart:
     if workflow.local_exec:
         workflow.scheduler.job_rate_limiter = None
     try:
-        lock_studies(
-            {job.wildcards.get("study") for job in workflow.dag.needrun_jobs()} - {None}
-        )
+        prepare_folders()
     except InputError as error:
-        print(for_terminal(f"Error: {error}"), file=sys.stderr)
-        sys.exit(2)
+        stop(error)
+
+
+onsuccess:
+    check_none_passed_over()
 
 
 wildcard_constraints:
@@ -77,7 +76,6 @@ wildcard_constraints:
     block=r"\d+-\d+-\d+",
 
 
-include: "workflow/rules/common.smk"
 include: "workflow/rules/prepare.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/train.smk"

@@ -1,7 +1,6 @@
 """A small study that takes everything from files of its own."""
 
 import importlib
-import re
 import shutil
 
 import numpy as np
@@ -10,7 +9,6 @@ import yaml
 from builders import persistent_errors
 from pydantic import validate_call
 
-from windkeep.pipeline.plan import OUTPUTS
 from windkeep.pipeline.plans import plan_of
 from windkeep.readers.pglib import packaged_network
 
@@ -54,34 +52,20 @@ testing: {test_sets: [model], model_paths: 10}
 def run_jobs(folder, targets):
     """Make these files of the folder's study, and all that they need, in this process."""
     plan = plan_of(folder / "study.yaml")
-    return [_run_job(folder, plan, rule, wildcards) for rule, wildcards in targets]
+    return [_run_job(folder, plan.job(rule, **wildcards)) for rule, wildcards in targets]
 
 
-def _run_job(folder, plan, rule, wildcards):
-    def made(name):
-        if isinstance(name, list):
-            return list(map(made, name))
-        return folder / name if (folder / name).exists() else _run_job(folder, plan, *_maker(name))
-
-    call, out = plan.call(rule, **wildcards), folder / plan.file(rule, **wildcards)
-    files = {key: made(name) for key, name in call.files.items() if not key.startswith("watched")}
-    if rule == "write_summary":
-        files |= {"table": out.with_suffix(".csv"), "resolved": out.with_name("study.yaml")}
-    if rule in ("write_days", "write_schedule"):
-        files["table"] = out.with_suffix(".csv")
-    if rule == "write_sizing":
-        files["batteries"] = out.with_name("batteries.csv")
-    module, _, function = f"windkeep.pipeline.{call.step}".rpartition(".")
-    step = validate_call(getattr(importlib.import_module(module), function))
-    step(**files, **call.settings, out=out)
-    return out
-
-
-def _maker(name):
-    for rule, form in sorted(OUTPUTS.items(), key=lambda item: item[1].count("{")):
-        if found := re.fullmatch(re.sub(r"\{(\w+)\}", r"(?P<\1>[\\w-]+)", form), name):
-            return rule, {key: value for key, value in found.groupdict().items() if key != "study"}
-    raise LookupError(name)
+def _run_job(folder, job):
+    for need in job.needs:
+        if not (folder / need.outputs["out"]).exists():
+            _run_job(folder, need)
+    files = {
+        key: folder / paths if isinstance(paths, str) else [folder / path for path in paths]
+        for key, paths in (job.call.inputs | job.outputs).items()
+    }
+    module, _, function = f"windkeep.pipeline.{job.call.step}".rpartition(".")
+    validate_call(getattr(importlib.import_module(module), function))(**files, **job.call.settings)
+    return files["out"]
 
 
 def write_study(folder, **changes):

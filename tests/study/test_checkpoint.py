@@ -41,7 +41,7 @@ def test_every_algorithm_resumes_to_the_same_policy(tmp_path, monkeypatch, caplo
 @pytest.mark.parametrize("fault", ["cut off", "flipped", "other settings"])
 def test_an_unfit_checkpoint_is_set_aside(tmp_path, monkeypatch, caplog, fault):
     expected, folder = train(tmp_path / "whole", "sddp"), tmp_path / "broken"
-    token = netcdf.ORIGIN.set({"call": "other"} if fault == "other settings" else {})
+    token = netcdf.ORIGIN.set({"call_sha256": "other"} if fault == "other settings" else {})
     path = interrupt(folder, "sddp", monkeypatch)
     netcdf.ORIGIN.reset(token)
     data = bytearray(path.read_bytes())

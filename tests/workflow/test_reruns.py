@@ -20,7 +20,8 @@ from running import ROOT, command, snakemake
 import windkeep
 from windkeep.files import file_digest
 
-SUMMARIES = {"summary.nc", "summary.csv", "study.yaml", "claims.csv", "figures", "report.pdf"}
+REPORT = {"figures", "report.pdf", "report.txt"}
+SUMMARIES = {"summary.nc", "summary.csv", "study.yaml", "claims.csv", *REPORT}
 POLICY = "policies/base/sddp_crossing/seed1.nc"
 TEST = {"simulations/base/sddp_crossing/model_seed1.nc", *SUMMARIES}
 TRAINING = {POLICY, "policies/base/no_storage/seed0.nc", "schedule.nc", "schedule.csv", *TEST}
@@ -44,9 +45,9 @@ def folder(built):
     write_own_study(built)
 
 
-def planned(folder, env=None):
+def planned(folder, *flags, env=None):
     """The files that would be made, without their first two folders."""
-    status, output = snakemake(folder, "study", "--summary", env=env)
+    status, output = snakemake(folder, "study", "--summary", *flags, env=env)
     assert status == 0 and "no update" in output, output
     files = (line.split("\t")[0] for line in output.splitlines() if line.endswith("update pending"))
     return {name.split("/", 2)[-1] for name in files if "/study/" in name and "/logs/" not in name}
@@ -101,6 +102,10 @@ def test_a_new_threshold_needs_no_refit_and_no_commitment(folder):
     assert planned(folder) == TRAINING
 
 
+def test_a_forced_job_reruns_what_follows_from_it(folder):
+    assert planned(folder, "--forcerun", "draw_paths") == {"paths/shared/model_seed1.nc", *TEST}
+
+
 def test_a_changed_input_file_reruns_what_reads_it(folder):
     with (folder / "my grid.m").open("a") as file:
         file.write("mpc.bus(5, 3) = 95;\n")
@@ -111,7 +116,7 @@ def test_a_changed_input_file_reruns_what_reads_it(folder):
 @pytest.mark.parametrize(
     ("module", "addition", "expected"),
     [
-        ("report/grid/figures/day.py", "MORE = 1", {"figures", "report.pdf"}),
+        ("report/grid/figures/day.py", "MORE = 1", REPORT),
         ("lp/kernel/pivot.py", "MORE = 1", {"shared/commitment.nc", *TRAINING}),
         ("lp/kernel/pivot.py", "# A comment.", set()),
     ],
@@ -121,7 +126,7 @@ def test_a_changed_module_reruns_what_imports_it(folder, tmp_path, module, addit
     shutil.copytree(library, tmp_path / "windkeep", ignore=shutil.ignore_patterns("__pycache__"))
     with (tmp_path / "windkeep" / module).open("a") as file:
         file.write(f"\n{addition}\n")
-    assert planned(folder, os.environ | {"PYTHONPATH": str(tmp_path)}) == expected
+    assert planned(folder, env=os.environ | {"PYTHONPATH": str(tmp_path)}) == expected
 
 
 def test_bad_input_stops_before_any_job_and_leaves_results_alone(folder):

@@ -13,7 +13,7 @@ rule prepare_block:
     params:
         call=call_of("prepare_block"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)
 
 
 rule run_block:
@@ -30,7 +30,7 @@ rule run_block:
     params:
         call=call_of("run_block"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)
 
 
 rule write_days:
@@ -38,7 +38,9 @@ rule write_days:
         files_of("write_days"),
     output:
         out=OUTPUTS["write_days"],
-        table=report("results/{study}/days.csv", caption="../captions/days.rst", category="{study}"),
+        table=report(
+            SIDE_OUTPUTS["write_days"]["table"], caption="../captions/days.rst", category="{study}"
+        ),
     log:
         log_of("write_days"),
     threads: 1
@@ -48,4 +50,4 @@ rule write_days:
     params:
         call=call_of("write_days"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)

@@ -3,6 +3,18 @@
 MOST_THREADS = 8
 
 
+def stop(error):
+    print(for_terminal(f"Error: {error}"), file=sys.stderr)
+    sys.exit(2)
+
+
+def read_plans(listed):
+    try:
+        return load_plans(listed, SHIPPED)
+    except InputError as error:
+        stop(error)
+
+
 def plan_named(study):
     """A shipped study that the config does not list is read only when it is asked for."""
     if study not in PLANS:
@@ -15,21 +27,46 @@ def deliverables_of(*studies):
 
 
 def planned(step, wildcards):
+    if step == "compile_code":
+        return compile_job(wildcards.part)
+    if step == "write_overview":
+        return overview_job({name: PLANS[name] for name in STUDIES})
     rest = dict(wildcards.items())
-    return plan_named(rest.pop("study")).call(step, **rest)
+    return plan_named(rest.pop("study")).job(step, **rest)
+
+
+def is_forced(job):
+    """Whether the command line forces a job, and so all that follows from it."""
+    dag = workflow.dag
+    is_named = not dag.forcefiles.isdisjoint(job.outputs.values())
+    return is_named or workflow.get_rule(job.rule) in dag.forcerules
+
+
+CURRENT = CurrentOutputs(is_forced)
 
 
 def files_of(step):
-    return unpack(lambda wildcards: planned(step, wildcards).files)
+    """A stale job is forced. The inputs of a current one are `ancient`, so their times are moot."""
+
+    def files(wildcards):
+        job = planned(step, wildcards)
+        if not workflow.is_main_process:
+            return job.call.inputs
+        if CURRENT.is_current(job):
+            return {name: ancient(paths) for name, paths in job.call.inputs.items()}
+        workflow.dag.forcefiles.add(job.outputs["out"])
+        return job.call.files  # only a job that runs waits for the compiled solver
+
+    return unpack(files)
 
 
 def call_of(step):
-    return lambda wildcards: planned(step, wildcards).as_parameter()
+    return lambda wildcards: planned(step, wildcards).call.as_parameter()
 
 
 def log_of(step):
     parts = [name for name in re.findall(r"\{\w+\}", OUTPUTS[step]) if name != "{study}"]
-    return "/".join(["results/{study}/logs", step, *parts]) + ".log"
+    return Path("results/{study}/logs", step, *parts).as_posix() + ".log"
 
 
 def threads_of_training(wildcards):
@@ -40,19 +77,43 @@ def threads_of_training(wildcards):
     return min(max(workflow.cores // max(trainings, 1), 1), MOST_THREADS)
 
 
-def run_step(step, input, output, log, params, threads):
-    job = Job(
-        step=step,
-        call=params.call,
-        inputs=list(map(str, input)),
-        files={name: _plain(paths) for name, paths in input.items()},
-        outputs={name: str(path) for name, path in output.items()},
-        log=str(log[0]),
-        threads=threads,
-    )
-    if status := run_apart(job):
-        raise WorkflowError(f"The job ended with status {status}. Its log is {job.log}.")
+def prepare_folders():
+    """Lock the studies that are to be built, and move aside what they no longer make."""
+    dag = workflow.dag
+    studies = {job.wildcards.get("study") for job in dag.needrun_jobs()} - {None}
+    lock_studies(studies)
+    # An archive from another time zone can date files in the future, which Snakemake refuses.
+    for name in {str(path) for job in dag.needrun_jobs() for path in job.input}:
+        for path in (Path(name), Path(name, ".snakemake_timestamp")):
+            if path.exists() and path.stat().st_mtime > time.time():
+                path.touch()
+    targets = {str(path) for job in dag.jobs for path in job.output}
+    for plan in map(plan_named, sorted(studies)):
+        if plan.file("write_summary") in targets:
+            if warning := set_aside_leftovers(plan, targets):
+                print(for_terminal(warning), file=sys.stderr)
 
 
-def _plain(paths):
-    return str(paths) if isinstance(paths, str) else list(map(str, paths))
+def check_none_passed_over():
+    """Under another profile, Snakemake may rerun a current job and skip stale ones after it."""
+    dag = workflow.dag
+    passed_over = [job for job in dag.jobs if not dag.finished(job) and not dag.needrun(job)]
+    stale = [path for job in passed_over for path in job.output if path in dag.forcefiles]
+    if stale and not dag.rules_allowed_for_needrun:
+        stop(f"{stale[0]} is not up to date yet. Run the same command again.")
+
+
+def run_step(step, wildcards, input, log, threads):
+    job = planned(step, wildcards)
+    try:
+        # A cluster's node reads the study anew, and it may have been edited since the run began.
+        if not workflow.is_main_process and not all(map(CURRENT.is_current, job.needs)):
+            raise ChangedInputError("The study, or a file that it reads")
+        with naming_full_disk(Path()), recording(job) as origin:
+            inputs = list(map(str, input))
+            work = Job(step, origin, inputs, job.call.inputs, job.outputs, str(log[0]), threads)
+            if status := run_apart(work):
+                raise WorkflowError(f"The job ended with status {status}. Its log is {log[0]}.")
+    except InputError as error:
+        print(for_terminal(f"Error: {error}"), file=sys.stderr)
+        raise WorkflowError("The job ended with status 2.") from None

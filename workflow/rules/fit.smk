@@ -12,7 +12,7 @@ rule fit_wind:
     params:
         call=call_of("fit_wind"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)
 
 
 rule diagnose_wind:
@@ -29,4 +29,4 @@ rule diagnose_wind:
     params:
         call=call_of("diagnose_wind"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)

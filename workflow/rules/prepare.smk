@@ -12,7 +12,7 @@ rule prepare_system:
     params:
         call=call_of("prepare_system"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)
 
 
 rule prepare_history:
@@ -29,7 +29,7 @@ rule prepare_history:
     params:
         call=call_of("prepare_history"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)
 
 
 rule place_storage:
@@ -46,7 +46,7 @@ rule place_storage:
     params:
         call=call_of("place_storage"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)
 
 
 rule commit_units:
@@ -64,7 +64,7 @@ rule commit_units:
     params:
         call=call_of("commit_units"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)
 
 
 rule check_commitment:
@@ -81,4 +81,4 @@ rule check_commitment:
     params:
         call=call_of("check_commitment"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)

@@ -4,9 +4,11 @@ rule write_summary:
     output:
         out=OUTPUTS["write_summary"],
         table=report(
-            "results/{study}/summary.csv", caption="../captions/summary.rst", category="{study}"
+            SIDE_OUTPUTS["write_summary"]["table"],
+            caption="../captions/summary.rst",
+            category="{study}",
         ),
-        resolved="results/{study}/study.yaml",
+        resolved=SIDE_OUTPUTS["write_summary"]["resolved"],
     log:
         log_of("write_summary"),
     threads: 1
@@ -16,7 +18,7 @@ rule write_summary:
     params:
         call=call_of("write_summary"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)
 
 
 rule write_claims:
@@ -33,7 +35,7 @@ rule write_claims:
     params:
         call=call_of("write_claims"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)
 
 
 rule draw_figures:
@@ -56,7 +58,7 @@ rule draw_figures:
     params:
         call=call_of("draw_figures"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)
 
 
 rule write_report:
@@ -64,6 +66,7 @@ rule write_report:
         files_of("write_report"),
     output:
         out=report(OUTPUTS["write_report"], caption="../captions/report.rst", category="{study}"),
+        answer=SIDE_OUTPUTS["write_report"]["answer"],
     log:
         log_of("write_report"),
     threads: 1
@@ -73,17 +76,22 @@ rule write_report:
     params:
         call=call_of("write_report"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)
 
 
 rule write_overview:
     input:
-        summaries=expand(OUTPUTS["write_summary"], study=STUDIES),
-        claims=expand(OUTPUTS["write_claims"], study=STUDIES),
-        reports=expand(OUTPUTS["write_report"], study=STUDIES),
+        files_of("write_overview"),
     output:
-        out=report("results/report.pdf", caption="../captions/overview.rst", category="Overview"),
-        timing=report("results/timing.csv", caption="../captions/timing.rst", category="Overview"),
+        out=report(
+            OUTPUTS["write_overview"], caption="../captions/overview.rst", category="Overview"
+        ),
+        timing=report(
+            SIDE_OUTPUTS["write_overview"]["timing"],
+            caption="../captions/timing.rst",
+            category="Overview",
+        ),
+        answer=SIDE_OUTPUTS["write_overview"]["answer"],
     log:
         "results/logs/write_overview.log",
     threads: 1
@@ -91,6 +99,6 @@ rule write_overview:
         mem_mb=1500,
         runtime=10,
     params:
-        call=lambda w: overview_call({name: PLANS[name] for name in STUDIES}).as_parameter(),
+        call=call_of("write_overview"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)

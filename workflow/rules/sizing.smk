@@ -13,7 +13,7 @@ rule prepare_day:
     params:
         call=call_of("prepare_day"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)
 
 
 rule choose_sizes:
@@ -31,7 +31,7 @@ rule choose_sizes:
     params:
         call=call_of("choose_sizes"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)
 
 
 rule confirm_sizes:
@@ -48,7 +48,7 @@ rule confirm_sizes:
     params:
         call=call_of("confirm_sizes"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)
 
 
 rule write_sizing:
@@ -56,7 +56,7 @@ rule write_sizing:
         files_of("write_sizing"),
     output:
         out=report(OUTPUTS["write_sizing"], caption="../captions/sizing.rst", category="{study}"),
-        batteries="results/{study}/batteries.csv",
+        batteries=SIDE_OUTPUTS["write_sizing"]["batteries"],
     log:
         log_of("write_sizing"),
     threads: 1
@@ -66,4 +66,4 @@ rule write_sizing:
     params:
         call=call_of("write_sizing"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)

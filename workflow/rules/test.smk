@@ -12,7 +12,7 @@ rule draw_paths:
     params:
         call=call_of("draw_paths"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)
 
 
 rule pick_days:
@@ -29,7 +29,7 @@ rule pick_days:
     params:
         call=call_of("pick_days"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)
 
 
 rule simulate_policy:
@@ -46,7 +46,7 @@ rule simulate_policy:
     params:
         call=call_of("simulate_policy"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)
 
 
 rule write_schedule:
@@ -55,7 +55,9 @@ rule write_schedule:
     output:
         out=OUTPUTS["write_schedule"],
         table=report(
-            "results/{study}/schedule.csv", caption="../captions/schedule.rst", category="{study}"
+            SIDE_OUTPUTS["write_schedule"]["table"],
+            caption="../captions/schedule.rst",
+            category="{study}",
         ),
     log:
         log_of("write_schedule"),
@@ -66,4 +68,4 @@ rule write_schedule:
     params:
         call=call_of("write_schedule"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)

@@ -1,6 +1,6 @@
 rule compile_code:
     input:
-        watched=lambda w: OUTPUTS["compile_code"].format(part="kernel") if w.part == "adp" else [],
+        files_of("compile_code"),
     output:
         out=OUTPUTS["compile_code"],
     log:
@@ -11,9 +11,9 @@ rule compile_code:
         mem_mb=1000,
         runtime=20,
     params:
-        call=lambda w: Call("warm_up.compile_code", {}, {"part": w.part}).as_parameter(),
+        call=call_of("compile_code"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)
 
 
 rule train_policy:
@@ -31,4 +31,4 @@ rule train_policy:
     params:
         call=call_of("train_policy"),
     run:
-        run_step(rule, input, output, log, params, threads)
+        run_step(rule, wildcards, input, log, threads)

@@ -19,6 +19,8 @@ from windkeep.study.keeping import Keeper, Resumable, Run
 
 LEAST_SECONDS_BETWEEN = 5.0
 SHARE_OF_TIME = 0.02
+# A training resumes in another folder, or on another machine.
+DECISIVE_ORIGIN = ("call_sha256", "input_sha256", "package_versions")
 
 logger = logging.getLogger(__name__)
 
@@ -28,7 +30,8 @@ class Checkpoint(Keeper):
 
     def __init__(self, policy_file: Path) -> None:
         self.path = policy_file.with_suffix(".checkpoint")
-        self._origin = hashlib.sha256(json.dumps(netcdf.ORIGIN.get({})).encode()).hexdigest()
+        origin = [netcdf.ORIGIN.get({}).get(part) for part in DECISIVE_ORIGIN]
+        self._origin = hashlib.sha256(json.dumps(origin).encode()).hexdigest()
         self._due = monotonic() + LEAST_SECONDS_BETWEEN
 
     def resume(self, policy: Resumable, fresh: Run) -> Run:

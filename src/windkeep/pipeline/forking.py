@@ -24,9 +24,9 @@ _one_at_a_time = Lock()
 @dataclass(frozen=True)
 class Job:
     step: str
-    call: str  # as JSON
-    inputs: list[str]
-    files: dict[str, str | list[str]]  # the inputs that have names
+    origin: dict[str, Any]
+    inputs: list[str]  # all that it waits for
+    files: dict[str, str | list[str]]  # those that its function takes
     outputs: dict[str, str]
     log: str
     threads: int

@@ -1,4 +1,4 @@
-"""What all of the workflow's jobs share: their call, their log and their record of origin."""
+"""What all of the workflow's jobs share: their call, their log and their timing."""
 
 import importlib
 import json
@@ -7,21 +7,17 @@ import re
 import sys
 from contextvars import ContextVar
 from datetime import timedelta
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from time import monotonic, process_time
-from typing import Any
 
 from pydantic import validate_call
 
 from windkeep import netcdf
-from windkeep.errors import InputError, SolverError
+from windkeep.errors import InputError, SolverError, naming_full_disk
 from windkeep.escaping import for_terminal
-from windkeep.files import file_digest, replacing
+from windkeep.files import replacing
 from windkeep.pipeline.forking import Job
 
-PACKAGES = "windkeep numpy scipy numba highspy pandas xarray pyomo statsmodels snakemake"
 BENCHMARK_COLUMNS = "s h:m:s max_rss max_vms max_uss max_pss io_in io_out mean_load cpu_time"
 THREADS: ContextVar[int] = ContextVar("THREADS", default=1)  # that the running job may use
 
@@ -37,29 +33,20 @@ class _PlainText(logging.Formatter):
 
 
 def run(job: Job) -> None:
-    """Make the call that a Snakemake job holds as its parameter, with its inputs and outputs."""
+    """Make the call that the job's origin records, with its inputs and outputs."""
     started, logger = monotonic(), logging.getLogger("windkeep")
     logger.setLevel(logging.INFO)
     for handler in (logging.FileHandler(job.log, "a", encoding="utf-8"), logging.StreamHandler()):
         handler.setFormatter(_PlainText())
         logger.addHandler(handler)
-    call = json.loads(job.call)
-    files = {name: path for name, path in job.files.items() if not name.startswith("watched")}
+    call = job.origin["call"]
     try:
-        origin = _origin(
-            call, [one for one in job.inputs if one != job.files.get("watched_compiled")]
-        )
-        netcdf.ORIGIN.set({name: json.dumps(part) for name, part in origin.items()})
+        netcdf.ORIGIN.set({name: json.dumps(part) for name, part in job.origin.items()})
         THREADS.set(job.threads)
         step = getattr(importlib.import_module(call["module"]), call["function"])
-        validate_call(step)(**files, **call["settings"], **job.outputs)
-        for path in map(Path, job.outputs.values()):
-            if path.suffix != ".nc" and path.parts[0] == "results":
-                with replacing(path.parent / "origin" / f"{path.name}.json") as draft:
-                    draft.write_text(
-                        json.dumps(origin | {"format_version": netcdf.FORMAT_VERSION}, indent=1)
-                    )
-        _record(job, monotonic() - started)
+        with naming_full_disk(Path()):
+            validate_call(step)(**job.files, **call["settings"], **job.outputs)
+            _record(job, monotonic() - started)
     except (InputError, SolverError) as error:
         logger.error("Error: %s", error)
         sys.exit(2 if isinstance(error, InputError) else 1)
@@ -67,19 +54,6 @@ def run(job: Job) -> None:
         logger.exception("A job failed. Its log is %s.", job.log)
         sys.exit(1)
     logger.info("Done: %s in %.1f s", job.step, monotonic() - started)
-
-
-@cache
-def package_versions() -> dict[str, str]:
-    return {name: version(name) for name in PACKAGES.split()}
-
-
-def _origin(call: dict[str, Any], inputs: list[str]) -> dict[str, Any]:
-    hashes = {}
-    for path in dict.fromkeys(map(Path, inputs)):
-        for file in sorted(path.iterdir()) if path.is_dir() else [path]:
-            hashes[str(file)] = file_digest(file)
-    return {"call": call, "input_sha256": hashes, "package_versions": package_versions()}
 
 
 def _record(job: Job, seconds: float) -> None:

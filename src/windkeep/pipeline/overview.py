@@ -17,6 +17,7 @@ def write_overview(
     reports: list[Path],
     out: Path,
     timing: Path,
+    answer: Path,
 ) -> None:
     targets = {name: [report, judged] for name, report, judged in zip(titles, reports, claims)}
     times = timing_table(out.parent, targets | {"all": [*reports, *claims]})
@@ -25,4 +26,6 @@ def write_overview(
         Entry(name, titles[name], authors[name], netcdf.read(summary), read_text_table(judged))
         for name, summary, judged in zip(titles, summaries, claims)
     ]
-    typeset("windkeep: an overview of the studies", contents(studies, times), out.parent, out)
+    typeset(
+        "windkeep: an overview of the studies", contents(studies, times), out.parent, out, answer
+    )

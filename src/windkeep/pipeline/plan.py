@@ -1,15 +1,12 @@
 """What each job of a study calls, and so what it depends on."""
 
-import json
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
+from pathlib import Path
 from typing import Any
 
-from windkeep.escaping import for_script
-from windkeep.files import file_digest
 from windkeep.papers import judge_of
-from windkeep.pipeline.sources import code_digest
+from windkeep.pipeline.calls import COMPILED, Call, PlannedJob
 from windkeep.settings.grid import Study
 from windkeep.settings.merchant import MerchantStudy
 
@@ -39,39 +36,43 @@ OUTPUTS = {
     "write_claims": "results/{study}/claims.csv",
     "draw_figures": "results/{study}/figures",
     "write_report": "results/{study}/report.pdf",
+    "write_overview": "results/report.pdf",
+}
+# What some rules write besides, by the name under which their function takes it.
+SIDE_OUTPUTS = {
+    "write_sizing": {"batteries": "results/{study}/batteries.csv"},
+    "write_days": {"table": "results/{study}/days.csv"},
+    "write_schedule": {"table": "results/{study}/schedule.csv"},
+    "write_summary": {
+        "table": "results/{study}/summary.csv",
+        "resolved": "results/{study}/study.yaml",
+    },
+    "write_report": {"answer": "results/{study}/report.txt"},
+    "write_overview": {"timing": "results/timing.csv", "answer": "results/report.txt"},
 }
 
 
-@dataclass(frozen=True)
-class Call:
-    """A function of `windkeep.pipeline`, with its input files and its slice of the settings.
+def outputs_of(rule: str) -> dict[str, str]:
+    return {"out": OUTPUTS[rule]} | SIDE_OUTPUTS.get(rule, {})
 
-    A job runs again exactly when one of these changes, or the code behind the function, or the
-    content of the user's `own_files`. Files whose keys begin with `watched` are not passed on.
-    `modules` are those that the function imports by name.
-    """
 
-    step: str
-    files: dict[str, Any] = field(default_factory=dict)
-    settings: dict[str, Any] = field(default_factory=dict)
-    own_files: list[str] = field(default_factory=list)
-    modules: list[str] = field(default_factory=list)
-
-    def as_parameter(self) -> str:
-        module, _, function = f"windkeep.pipeline.{self.step}".rpartition(".")
-        digest = code_digest(module, *self.modules)
-        code = {"module": module, "function": function, "code_sha256": digest}
-        own = {name: file_digest(name) for name in self.own_files}
-        # Snakemake's HTML report puts each job's parameters into a script as they are.
-        return for_script(json.dumps(code | {"settings": self.settings, "own_file_sha256": own}))
+@cache
+def compile_job(part: str) -> PlannedJob:
+    """Return the job that compiles the `kernel`, or `adp` after it, for all studies."""
+    marker = OUTPUTS["compile_code"]
+    files = {COMPILED: marker.format(part="kernel")} if part == "adp" else {}
+    call = Call("warm_up.compile_code", files, {"part": part})
+    return PlannedJob("compile_code", call, {"out": marker.format(part=part)})
 
 
 class Plan:
     """Each kind of study has a method for each of its rules, from the wildcards to a `Call`."""
 
-    def __init__(self, name: str, study: Study | MerchantStudy) -> None:
+    def __init__(self, name: str, study: Study | MerchantStudy, path: Path) -> None:
         self.name = name
         self.study = study
+        self.path = path
+        self._jobs: dict[str, PlannedJob] = {}  # by their first output
         self._calls: dict[tuple, Call] = {}
         self._makers: dict[str, tuple[str, dict[str, Any]]] = {}  # of each file that was named
 
@@ -96,28 +97,47 @@ class Plan:
         self._makers[path] = rule, wildcards
         return path
 
+    def job(self, rule: str, **wildcards: Any) -> PlannedJob:
+        return self._maker_of(self.file(rule, **wildcards))
+
+    def _maker_of(self, path: str) -> PlannedJob:
+        if path not in self._jobs:
+            rule, wildcards = self._makers[path]
+            call, forms = self.call(rule, **wildcards), outputs_of(rule)
+            outputs = {
+                key: form.format(study=self.name, **wildcards) for key, form in forms.items()
+            }
+            needs = list(map(self._maker_of, call.input_paths))
+            self._jobs[path] = PlannedJob(rule, call, outputs, needs)
+        return self._jobs[path]
+
+    @cached_property
+    def jobs(self) -> list[PlannedJob]:
+        """The jobs of a run from nothing, but for those that compile the solver."""
+        found: dict[PlannedJob, None] = {}
+        waiting = [self.job(rule) for rule in self.final_rules]
+        while waiting:
+            job = waiting.pop()
+            if job not in found:
+                found[job] = None
+                waiting += job.needs
+        return list(found)
+
     def job_count(self) -> int:
-        """Of a run from nothing."""
-        return len(self._made)
+        """Count the jobs of a run from nothing."""
+        compiled = {job.call.files[COMPILED] for job in self.jobs if COMPILED in job.call.files}
+        return len(self.jobs) + len(compiled)
 
     @cached_property
     def training_count(self) -> int:
-        """Of the jobs that train, the baselines apart."""
-        jobs = [self._makers[path] for path in self._made]
+        """The number of jobs that train, the baselines apart."""
+        jobs = [self._makers[job.outputs["out"]] for job in self.jobs]
         long = [own for rule, own in jobs if rule in ("train_policy", "run_block")]
         return sum(own["policy"] not in ("no_storage", "forecast_only", "myopic") for own in long)
 
-    @cached_property
-    def _made(self) -> set[str]:
-        made, waiting = set[str](), [path for path in self.deliverables if path in self._makers]
-        while waiting:
-            path = waiting.pop()
-            rule, wildcards = self._makers[path]
-            if path not in made and hasattr(self, rule):  # compiling needs no call, and no file
-                for files in self.call(rule, **wildcards).files.values():
-                    waiting += [files] if isinstance(files, str) else files
-            made.add(path)
-        return made
+    def files_read(self) -> set[Path]:
+        """Return the user's files that the study reads."""
+        return set()
 
     def file_of_first_alike(self, rule: str, case: str, cases: Iterable[str], **rest: Any) -> str:
         """Cases that would make the same call share one file."""
@@ -126,12 +146,13 @@ class Plan:
         return self.file(rule, case=owner, **rest)
 
     @property
-    def deliverables(self) -> list[str]:
-        rules = ["write_summary", "write_claims", "draw_figures", "write_report"]
-        return [*map(self.file, rules), *self._beside_summary("summary.csv", "study.yaml")]
+    def final_rules(self) -> list[str]:
+        return ["write_summary", "write_claims", "draw_figures", "write_report"]
 
-    def _beside_summary(self, *names: str) -> list[str]:
-        return [f"results/{self.name}/{name}" for name in names]
+    @property
+    def deliverables(self) -> list[str]:
+        forms = [form for rule in self.final_rules for form in outputs_of(rule).values()]
+        return [form.format(study=self.name) for form in forms]
 
     def write_claims(self) -> Call:
         files = {"summary": self.file("write_summary")}
@@ -157,4 +178,4 @@ class Plan:
         return self.paper_modules("claims", "tables", "figures")
 
     def compiled(self, part: str) -> dict[str, str]:
-        return {"watched_compiled": self.file("compile_code", part=part)}
+        return {COMPILED: compile_job(part).outputs["out"]}

@@ -8,15 +8,16 @@ from typing import Any
 from windkeep.errors import InputError
 from windkeep.escaping import for_rst, for_terminal
 from windkeep.papers import names_by_kind
+from windkeep.pipeline.calls import Call, PlannedJob
 from windkeep.pipeline.grid.plan import GridPlan
 from windkeep.pipeline.grid.sizing_plan import SizingPlan
 from windkeep.pipeline.merchant.plan import MerchantPlan
-from windkeep.pipeline.plan import OUTPUTS, Call, Plan
+from windkeep.pipeline.plan import OUTPUTS, SIDE_OUTPUTS, Plan, outputs_of
 from windkeep.settings.grid import Study
 from windkeep.settings.section import NAME_PATTERN
 from windkeep.study.load import UnknownPaperError, load_study
 
-RESERVED = {"all", "benchmarks", "logs", "origin", "write_overview", *OUTPUTS}
+RESERVED = {"all", "benchmarks", "logs", "origin", *OUTPUTS}
 
 logger = logging.getLogger(__name__)
 
@@ -47,9 +48,9 @@ def _leave_out(study: str, error: InputError) -> None:
 def _plan(name: str, path: Path) -> Plan:
     study = load_study(path, names_by_kind())
     if not isinstance(study, Study):
-        return MerchantPlan(name, study)
+        return MerchantPlan(name, study, path)
     is_sized = any(case.sizing for case in study.cases.values())
-    return SizingPlan(name, study) if is_sized else GridPlan(name, study)
+    return SizingPlan(name, study, path) if is_sized else GridPlan(name, study, path)
 
 
 def load_plans(config: dict[str, Any], folder: Path) -> dict[str, Plan]:
@@ -76,14 +77,18 @@ def load_plans(config: dict[str, Any], folder: Path) -> dict[str, Plan]:
     return plans
 
 
-def overview_call(plans: dict[str, Plan]) -> Call:
+def overview_job(plans: dict[str, Plan]) -> PlannedJob:
     titles = {name: plan.title for name, plan in plans.items()}
     authors = {name: plan.authors for name, plan in plans.items()}
-    return Call("overview.write_overview", {}, {"titles": titles, "authors": authors})
+    rules = {"summaries": "write_summary", "claims": "write_claims", "reports": "write_report"}
+    files = {key: [plan.file(rule) for plan in plans.values()] for key, rule in rules.items()}
+    call = Call("overview.write_overview", files, {"titles": titles, "authors": authors})
+    needs = [plan.job(rule) for plan in plans.values() for rule in rules.values()]
+    return PlannedJob("write_overview", call, outputs_of("write_overview"), needs)
 
 
 def answer_of(plan: Plan) -> tuple[str, list[str]]:
     """A built study's title and its opening answer, for the first page of the HTML report."""
-    answer = Path(plan.file("write_report")).with_suffix(".txt")
+    answer = Path(SIDE_OUTPUTS["write_report"]["answer"].format(study=plan.name))
     paragraphs = answer.read_text("utf-8").splitlines() if answer.exists() else []
     return for_rst(f"{plan.title} ({plan.name})"), list(map(for_rst, paragraphs))

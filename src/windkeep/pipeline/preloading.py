@@ -9,9 +9,8 @@ from numba.core.registry import cpu_target
 import windkeep.pipeline.grid.run_block
 import windkeep.pipeline.grid.simulate
 import windkeep.pipeline.grid.train
-import windkeep.pipeline.job
+import windkeep.pipeline.job  # noqa: F401
 
-windkeep.pipeline.job.package_versions()
 xr.backends.list_engines()
 cpu_target.target_context.refresh()  # numba's own tables, which it fills on first use
 gc.freeze()  # or each job's collector would walk, and so copy, all of this

@@ -51,7 +51,7 @@ def typeset(title: str, blocks: list[Block], figures: Path, out: Path, answer: P
     pdf = min(layouts, key=lambda layout: len(PAGE_MARK.findall(layout)))
     with replacing(out) as draft:
         draft.write_bytes(pdf)
-    with replacing(out.with_suffix(".txt")) as draft:
+    with replacing(answer) as draft:
         leads = [" ".join(block["lead"].split()) + "\n" for block in blocks if "lead" in block]
         draft.write_text("".join(leads[:MOST_LEADS]), encoding="utf-8")
 

@@ -46,16 +46,13 @@ def input_files(case: Case) -> dict[Key, str]:
 def with_files_resolved(study: Study, folder: Path) -> Study:
     """File names become absolute, and tables of equipment become settings."""
 
-    def absolute(name: str) -> Path:
-        return (folder / Path(name.replace("\\", "/")).expanduser()).resolve()
-
     def resolved(case: Any) -> Any:
         for key, name in input_files(case).items():
-            case = _with(case, key, str(absolute(name)))
+            case = _with(case, key, str(_absolute(name, folder)))
         for key, field, kind in TABLES:
             section = _at(case, key)
             if section and section.table:
-                path = absolute(section.table)
+                path = _absolute(section.table, folder)
                 rows = [*getattr(section, field), *read_rows(path, kind)[0]]
                 given = dict(section) | {"table": None, field: rows}
                 case = _with(case, key, validated(type(section), given, str(path)))
@@ -63,6 +60,16 @@ def with_files_resolved(study: Study, folder: Path) -> Study:
 
     cases = {name: resolved(case) for name, case in study.cases.items()}
     return resolved(study).model_copy(update={"cases": cases})
+
+
+def equipment_tables(study: Study, folder: Path) -> set[Path]:
+    """Return the tables that a study names, before they have become settings."""
+    sections = [_at(case, key) for case in (study, *study.cases.values()) for key, _, _ in TABLES]
+    return {_absolute(section.table, folder) for section in sections if section and section.table}
+
+
+def _absolute(name: str, folder: Path) -> Path:
+    return (folder / Path(name.replace("\\", "/")).expanduser()).resolve()
 
 
 def batteries_of(given: Sequence[Mapping[str, Any]], file: str) -> list[Battery]:

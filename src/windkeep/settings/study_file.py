@@ -37,6 +37,10 @@ class StudyFile:
             raise self.refusal(key, explain(dict(first), kind)) from error
         return with_files_resolved(study, self.path.parent) if isinstance(study, Study) else study
 
+    def tables(self) -> set[Path]:
+        """Return the tables of batteries and farms that a valid grid study names."""
+        return equipment_tables(Study.model_validate(self.given), self.path.parent)
+
     def refusal(self, key: Key, fault: str) -> InputError:
         name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key)
         parts = [str(self.path), f"line {_line(self.tree, key)}", name.removeprefix("."), fault]

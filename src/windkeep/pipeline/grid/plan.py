@@ -1,18 +1,19 @@
 """What each job of a grid study depends on."""
 
+import os
 from datetime import timedelta
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
 from operator import getitem
 from pathlib import Path
 from typing import Any
 
 from windkeep.evaluation.days import BacktestRun
 from windkeep.evaluation.summary import Run
-from windkeep.pipeline.plan import Call, Plan
-from windkeep.readers.grids.reading import files_of_grid
-from windkeep.readers.tables.sheets import matching_files
+from windkeep.pipeline.calls import Call, OwnInput, with_replaced
+from windkeep.pipeline.plan import Plan
 from windkeep.settings.grid import SHARED, Case, Study
 from windkeep.settings.own_files import input_files
+from windkeep.settings.study_file import read_study_file
 from windkeep.settings.system import UnitSettings
 from windkeep.settings.training import AdpTraining, SolverTraining
 from windkeep.study.grid.backtest.calendar import Dates, blocks_of, load_shift
@@ -25,8 +26,9 @@ from windkeep.study.grid.wind import PROCESSES, site_count
 class GridPlan(Plan):
     study: Study
 
-    def __init__(self, name: str, study: Study) -> None:
-        super().__init__(name, study)
+    def __init__(self, name: str, study: Study, path: Path) -> None:
+        super().__init__(name, study, path)
+        self._read_once = cache(OwnInput.read)  # so that all jobs expect the same content
         self.cases: dict[str, Case] = {SHARED: study, **study.cases}
         self._blocks = {
             name: {str(dates.first): dates for dates in blocks_of(case.backtest, case.horizon)}
@@ -41,9 +43,12 @@ class GridPlan(Plan):
             self._blocks[twin] = self._blocks[case]
 
     @property
-    def deliverables(self) -> list[str]:
-        tables = ["schedule.csv", "days.csv"] if self._blocks else ["schedule.csv"]
-        return [*super().deliverables, *self._beside_summary(*tables)]
+    def final_rules(self) -> list[str]:
+        return [*super().final_rules, "write_schedule", *(["write_days"] if self._blocks else [])]
+
+    def files_read(self) -> set[Path]:
+        by_jobs = {Path(path).resolve() for job in self.jobs for path in job.call.own_files}
+        return by_jobs | read_study_file(self.path).tables()
 
     def runs(self) -> list[Run]:
         """The case, policy, seed and test set of each test on paths."""
@@ -76,7 +81,7 @@ class GridPlan(Plan):
         settings = self._system_settings(case)
         settings |= self._slice(case, "horizon", "load", "wind.forecast")
         settings["keeps_seasons"] = self.cases[case].keeps_seasons
-        own = self._own_files(case, "network", "load", "wind", "solar", "generators")
+        own = self._own_inputs(case, "network", "load", "wind", "solar", "generators")
         return Call("grid.prepare.prepare_system", {}, settings, own)
 
     def prepare_history(self, case: str) -> Call:
@@ -86,7 +91,7 @@ class GridPlan(Plan):
             "grid.prepare.prepare_history",
             {},
             settings | self._sites(case),
-            self._own_files(case, "wind.data"),
+            self._own_inputs(case, "wind.data"),
         )
 
     def place_storage(self, case: str) -> Call:
@@ -100,7 +105,7 @@ class GridPlan(Plan):
             "grid.commit.commit_units",
             self._system(case),
             settings,
-            self._own_files(case, "commitment"),
+            self._own_inputs(case, "commitment"),
         )
 
     def check_commitment(self, case: str) -> Call:
@@ -179,7 +184,7 @@ class GridPlan(Plan):
             case, "commitment", "backtest.uncertain"
         )
         settings |= {"dates": dates.model_dump(mode="json"), "load": load.model_dump(mode="json")}
-        own = self._own_files(case, "network", "load", "wind.data", "solar", "generators")
+        own = self._own_inputs(case, "network", "load", "wind.data", "solar", "generators")
         return Call("grid.prepare_block.prepare_block", {}, settings, own)
 
     def run_block(self, case: str, policy: str, seed: int, block: str) -> Call:
@@ -228,7 +233,7 @@ class GridPlan(Plan):
 
     def write_summary(self) -> Call:
         files, runs = self._results()
-        settings = runs | {"backtest_runs": self.backtest_runs(), "settings": self.resolved}
+        settings = runs | {"backtest_runs": self.backtest_runs(), "settings": self._saved()}
         return Call("grid.summary.write_summary", files | self._days(), settings)
 
     def draw_figures(self) -> Call:
@@ -243,11 +248,11 @@ class GridPlan(Plan):
         markets, own = self._markets()
         return Call("grid.publish.write_report", files, settings | markets, own, modules)
 
-    def _markets(self) -> tuple[dict[str, Any], list[str]]:
+    def _markets(self) -> tuple[dict[str, Any], list[OwnInput]]:
         """Those of the lead case, and their files."""
         case, settings = next(iter(self.study.cases.items()))
         markets = [data.model_dump(mode="json") for data in settings.generators.markets]
-        return {"markets": markets}, self._own_files(case, "generators")
+        return {"markets": markets}, self._own_inputs(case, "generators")
 
     def _slice(self, case: str, *keys: str, **renamed: str) -> dict[str, Any]:
         """The plain values at dotted keys, each under its key's last part or under a new name."""
@@ -277,13 +282,29 @@ class GridPlan(Plan):
             return {}
         return self.compiled("adp" if isinstance(training, AdpTraining) else "kernel")
 
-    def _own_files(self, case: str, *sections: str) -> list[str]:
-        paths = []
-        for key, name in input_files(self.cases[case]).items():
-            if ".".join(map(str, key)).startswith(sections):
-                is_grid = key == ("network", "case")
-                paths += files_of_grid(Path(name)) if is_grid else matching_files(name)
-        return list(map(str, paths))
+    def _own_inputs(self, case: str, *sections: str) -> list[OwnInput]:
+        return [
+            self._read_once(name, key == ("network", "case"))
+            for key, name in input_files(self.cases[case]).items()
+            if ".".join(map(str, key)).startswith(sections)
+        ]
+
+    def _saved(self) -> dict[str, Any]:
+        """Return the settings as the results keep them.
+
+        Files in the folder that holds the results are named relative to them, so that the names
+        still hold when that folder is moved.
+        """
+        results = Path(self.file("write_summary")).parent.resolve()
+        names = {name for case in self.cases.values() for name in input_files(case).values()}
+        folders = [self.path.parent.resolve(), Path.cwd()]
+        relative = {
+            name: Path(os.path.relpath(name, results)).as_posix()
+            for name in names
+            for folder in folders
+            if results.is_relative_to(folder) and Path(name).is_relative_to(folder)
+        }
+        return with_replaced(self.resolved, relative)
 
     def _shared(self, rule: str, case: str, **rest: Any) -> str:
         return self.file_of_first_alike(rule, case, self.cases, **rest)

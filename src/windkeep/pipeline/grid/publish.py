@@ -57,13 +57,14 @@ def write_report(
     paper: str | None,
     markets: list[PriceData],
     out: Path,
+    answer: Path,
     confirmations: Sequence[Path] = (),
     **files: Path,
 ) -> None:
     findings, of_paper = _findings(paper, markets, confirmations, **files), []
     if findings.results and findings.is_of_a_grid:
         of_paper = paper_sections(kind, paper, findings.results.summary, figures)
-    typeset(title, contents(findings, figures, of_paper), figures, out)
+    typeset(title, contents(findings, figures, of_paper), figures, out, answer)
 
 
 def _findings(

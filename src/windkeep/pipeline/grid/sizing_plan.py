@@ -1,12 +1,13 @@
 """What the jobs depend on where batteries are chosen."""
 
 from datetime import timedelta
+from pathlib import Path
 from typing import Any
 
 from windkeep.evaluation.days import BacktestRun
 from windkeep.evaluation.summary import BACKTEST, BASELINE
+from windkeep.pipeline.calls import Call
 from windkeep.pipeline.grid.plan import GridPlan
-from windkeep.pipeline.plan import Call
 from windkeep.settings.grid import Study
 from windkeep.settings.sizing import Fleet, twins_of
 from windkeep.study.grid.backtest.calendar import Dates, sample_days
@@ -16,8 +17,8 @@ from windkeep.study.grid.recipes import lead_policy, recipe_of
 class SizingPlan(GridPlan):
     """A sized case has two twins, which differ in their batteries alone and are in no summary."""
 
-    def __init__(self, name: str, study: Study) -> None:
-        super().__init__(name, study)
+    def __init__(self, name: str, study: Study, path: Path) -> None:
+        super().__init__(name, study, path)
         self._sized = [case for case, settings in study.cases.items() if settings.sizing]
         self._fleets: dict[str, tuple[str, Fleet]] = {
             case: (case, "chosen") for case in self._sized
@@ -28,8 +29,8 @@ class SizingPlan(GridPlan):
                 self._add_twin(twin, case)
 
     @property
-    def deliverables(self) -> list[str]:
-        return [*super().deliverables, self.file("write_sizing")]
+    def final_rules(self) -> list[str]:
+        return [*super().final_rules, "write_sizing"]
 
     def place_storage(self, case: str) -> Call:
         sized, fleet = self._fleets.get(case, (case, "before"))

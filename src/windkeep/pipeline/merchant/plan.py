@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from windkeep.pipeline.plan import Call, Plan
+from windkeep.pipeline.calls import Call
+from windkeep.pipeline.plan import Plan
 from windkeep.settings.adp import AdpSettings
 from windkeep.settings.merchant import MerchantProblem, MerchantStudy
 

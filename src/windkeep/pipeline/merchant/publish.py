@@ -23,8 +23,8 @@ def draw_figures(
 
 
 def write_report(
-    summary: Path, figures: Path, title: str, kind: str, paper: str | None, out: Path
+    summary: Path, figures: Path, title: str, kind: str, paper: str | None, out: Path, answer: Path
 ) -> None:
     results = Results(netcdf.read(summary))
     of_paper = paper_sections(kind, paper, results.summary, figures)
-    typeset(title, contents(results, of_paper), figures, out)
+    typeset(title, contents(results, of_paper), figures, out, answer)

@@ -1,0 +1,41 @@
+"""Move aside the outputs that a study no longer makes, so that none is taken for current."""
+
+import os
+import re
+from collections.abc import Collection
+from datetime import UTC, datetime
+from pathlib import Path
+
+from windkeep.pipeline.plan import OUTPUTS, Plan, outputs_of
+from windkeep.pipeline.provenance import record_path
+
+
+def set_aside_leftovers(plan: Plan, targets: Collection[str]) -> str | None:
+    """Move them with their records, and return a warning that says where they went.
+
+    The run's other `targets` stay, and so do files that the study reads or that no rule writes.
+    """
+    planned = {path for job in plan.jobs for path in job.outputs.values()} | set(targets)
+    leftovers = sorted(_built(plan.name) - set(map(Path, planned)))
+    if leftovers:
+        read = plan.files_read()
+        leftovers = [path for path in leftovers if path.resolve() not in read]
+    if not leftovers:
+        return None
+    now = datetime.now(UTC).strftime("%Y-%m-%dT%H%M%SZ")
+    for path in [*leftovers, *filter(Path.exists, map(record_path, leftovers))]:
+        top, study, *inner = path.parts
+        os.renames(path, Path(top, study, "set_aside", now, *inner))
+    example = min(leftovers, key=lambda path: (len(path.parts), path.suffix != ".csv"))
+    others = f" and {len(leftovers) - 1} more" if leftovers[1:] else ""
+    return (
+        f"Warning: the study no longer makes {example}{others}. Such files are now in "
+        f"set_aside/{now}, under results/{plan.name} or resources/{plan.name}."
+    )
+
+
+def _built(study: str) -> set[Path]:
+    """Return the files that lie where some rule would write for this study."""
+    forms = [form for rule in OUTPUTS for form in outputs_of(rule).values() if "{study}" in form]
+    patterns = [re.sub(r"\{\w+\}", "*", form.replace("{study}", study)) for form in forms]
+    return {path for pattern in patterns for path in Path().glob(pattern)}
