@@ -117,3 +117,10 @@ def test_every_claim_holds_on_results_that_bear_the_paper_out():
 def test_a_change_reverses_its_own_claim_and_no_other(change):
     results, expected = REVERSALS[change]
     assert not_holding(claims(grid_summary(CASES, results))) == expected
+
+
+@pytest.mark.parametrize("myopic_usd", [900, 1000])
+def test_shares_of_a_saving_are_not_judged_where_nothing_is_saved(myopic_usd):
+    results = {run: figures for run, figures in RANDOM.items() if run[0] == "iid_5"}
+    results = changed(results, "iid_5", "myopic", cost_usd=myopic_usd)
+    assert verdicts(claims(grid_summary(CASES, results))) == []

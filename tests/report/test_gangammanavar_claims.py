@@ -5,7 +5,7 @@ from made_up_results import Figures, changed, grid_summary, not_holding, verdict
 
 from windkeep.papers.gangammanavar.claims import claims
 
-GAP = "SDDP's simulated cost is within 0.5% of its bound on every small instance"
+GAP = "SDDP's simulated cost is at most 0.5% above its bound on every small instance"
 SAMPLED_VALUE = (
     "SDLP's value is within 0.34% of SDDP's on every small instance (when sampling ends)"
 )
@@ -116,3 +116,12 @@ def test_a_step_in_cost_that_sdlp_s_own_error_can_explain_decides_nothing(step_u
     """SDLP loses 0.49% on a small instance, which is $49 on a large one."""
     results = changed(SMALL | LARGE, "large_z", "sdlp", cost_usd=10_000 + step_usd)
     assert not_holding(judged(results)) == {TREND: "inconclusive"}
+
+
+def test_growth_is_not_judged_on_one_instance():
+    one = {run: figures for run, figures in SMALL.items() if run[0] == "five_farms"}
+    assert LPS not in dict(verdicts(judged(one)))
+
+
+def test_only_the_claim_on_speed_is_marked_as_timed():
+    assert [one.claim for one in judged(SMALL | LARGE) if "(timed)" in one.interval] == [FASTER]

@@ -13,6 +13,7 @@ from windkeep.evaluation.statistics import Interval
 NEGLIGIBLE = 1e-6
 VERDICTS = ["holds", "fails", "inconclusive"]
 NOT_CLAIMED = "not claimed"
+TIMED = "(timed)"
 
 
 class Claim(NamedTuple):
@@ -45,6 +46,10 @@ class Claim(NamedTuple):
         """That something can happen. One example proves it, and no lack of them refutes it."""
         verdict = "holds" if is_seen else "inconclusive"
         return cls(claim, paper, here, "none: it cannot be refuted", verdict)
+
+    def timed(self) -> "Claim":
+        """Mark a verdict that rests on timings, and so may differ on another machine."""
+        return self._replace(interval=f"{self.interval} {TIMED}")
 
 
 def within(difference: Interval, margin: float) -> Interval:

@@ -41,7 +41,7 @@ def claim_tables(claims: pd.DataFrame, authors: str) -> list[Table]:
 def _tests_table(rows: list[list[str]], authors: str) -> Table:
     caption = (
         f"Claims of {authors}. The interval is for the paired margin in the claim's favour, at "
-        "95%. Intervals of time are over the iterations or seeds. The paper's figures are for its "
+        "95%. A timed one is over the iterations or seeds. The paper's figures are for its "
         "own data, which are not public."
     )
     header = ["Claim", "Paper", "Here", "Interval", "Verdict"]

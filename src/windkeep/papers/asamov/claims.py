@@ -21,7 +21,7 @@ def claims(summary: xr.Dataset) -> Iterator[Claim]:
     for (wind, size), name in duels.items():
         if wind == "forecast":
             yield from _deterministic(cases, name, size)
-    if leads:
+    if len(leads) > 1:
         sddp_wins = [lead for lead in leads.values() if lead.low > 0]
         adp_wins = [lead for lead in leads.values() if lead.high < 0]
         sddp_s_best = strongest(leads.values())
@@ -55,6 +55,8 @@ def _convergence(cases: Cases, duels: dict[tuple[str, int], str]) -> Iterator[Cl
             saving = max(
                 cases.excess((name, "myopic"), (name, policy)).mean for policy in ("sddp", "adp")
             )
+            if saving <= 0:
+                continue  # the claims are stated as shares of it
             early.append(100 * float((sddp - adp).sel(iteration=EARLY_ITERATION)) / saving)
             late.append(
                 100
@@ -105,4 +107,4 @@ def _sampling(cases: Cases) -> Iterator[Claim]:
                 f"{ratio.mean:.1f} times",
                 ratio.scaled(1, -1),
                 "times",
-            )
+            ).timed()

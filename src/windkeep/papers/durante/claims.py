@@ -158,7 +158,8 @@ def _sampling_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim | None
             paper = _in_paper("seconds", (mwh, policy), (mwh, CROSSING))
             for criterion in (LOOSE, TIGHT):
                 race = Race(f"{claim} ({case}, to {criterion.name})", paper, "seconds", criterion)
-                yield race.judge(summary, cases, (case, policy), (case, CROSSING))
+                judged = race.judge(summary, cases, (case, policy), (case, CROSSING))
+                yield judged.timed() if judged else None
 
 
 def _equal_time_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
@@ -173,7 +174,7 @@ def _equal_time_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
                 figures = [better_usd.mean(), worse_usd.mean()]
                 margin = student_interval(worse_usd - better_usd)
                 named = f"{claim} ({case}, validation paths)"
-                yield _claim(named, "Figure 5", COST, figures, margin, ["", ""])
+                yield _claim(named, "Figure 5", COST, figures, margin, ["", ""]).timed()
 
 
 def _regularization_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim | None]:

@@ -66,7 +66,9 @@ def _values(cases: Cases, small: list[str]) -> Iterator[Claim]:
         student_interval(cases.costs(name, "sddp")).scaled(100 / bound, -100)
         for name, bound in bounds.items()
     ]
-    claim = f"SDDP's simulated cost is within {GAP_PERCENT}% of its bound on every small instance"
+    claim = (
+        f"SDDP's simulated cost is at most {GAP_PERCENT}% above its bound on every small instance"
+    )
     here = f"upper limit at most {max(gap.high for gap in gaps):.2f}%"
     yield Claim.judged(
         claim, "at most 0.26%", here, weakest(gap.scaled(-1, GAP_PERCENT) for gap in gaps), "%"
@@ -96,12 +98,15 @@ def _effort(cases: Cases, by_size: list[str]) -> Iterator[Claim]:
     few = float(smallest.solves / smallest.iterations)
     many = float(largest.solves / largest.iterations)
     claim = "SDLP's LPs per iteration do not grow with the outcomes, by as much as one"
-    yield Claim.judged(claim, "stated", f"{few:.1f} vs {many:.1f}", few + 1 - many, "LPs", 1)
+    if len(by_size) > 1:
+        yield Claim.judged(claim, "stated", f"{few:.1f} vs {many:.1f}", few + 1 - many, "LPs", 1)
     sdlp = 1e3 * cases.seconds_per_iteration(by_size[-1], "sdlp")
     sddp = 1e3 * cases.seconds_per_iteration(by_size[-1], "sddp")
     claim = "With the most outcomes, an iteration of SDLP is faster than one of SDDP"
     margin = cases.slowness((by_size[-1], "sddp"), (by_size[-1], "sdlp")).scaled(1, -1)
-    yield Claim.judged(claim, "68 vs 641 ms", f"{sdlp:.0f} vs {sddp:.0f} ms", margin, "times", 1)
+    yield Claim.judged(
+        claim, "68 vs 641 ms", f"{sdlp:.0f} vs {sddp:.0f} ms", margin, "times", 1
+    ).timed()
 
 
 def _large(cases: Cases, training_percent: float) -> Iterator[Claim]:

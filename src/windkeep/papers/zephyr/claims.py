@@ -78,10 +78,12 @@ def _scaling(cases: Cases) -> Iterator[Claim]:
             f"{max(growth.mean for growth in growths):.2f} times",
             weakest(growth.scaled(-1, MILD_GROWTH) for growth in growths),
             "times",
-        )
+        ).timed()
     if len(runs) > 1:
         small, large = min(runs), max(runs)
         growth = cases.slowness(runs[large][0], runs[small][0])
         claim = f"Time grows more slowly than the network, from {small} to {large} buses"
         margin = growth.scaled(-1, large / small)
-        yield Claim.judged(claim, "3.4 times", f"{growth.mean:.1f} times", margin, "times", 1)
+        yield Claim.judged(
+            claim, "3.4 times", f"{growth.mean:.1f} times", margin, "times", 1
+        ).timed()
