@@ -6,13 +6,21 @@ INSTALLED := .venv/.installed
 PEER_BIN := .venv-peers/bin
 PEERS_INSTALLED := .venv-peers/.installed
 
-.PHONY: run test references test-slurm bench bench-peers lint format docs
+.PHONY: run test expected references commitments test-slurm bench bench-peers lint format docs
 
 run: $(INSTALLED)
 	@$(BIN)/windkeep run config/studies/quick.yaml --out . --cores $(CORES)
 
 references: $(INSTALLED)
-	$(BIN)/python tests/running.py
+	$(BIN)/python -m maintenance.expected --miniatures
+
+# STUDIES defaults to those that have expected results already.
+expected: $(INSTALLED)
+	$(BIN)/python -m maintenance.expected $(STUDIES)
+	$(BIN)/python -m maintenance.tables
+
+commitments: $(INSTALLED)
+	$(BIN)/python -m maintenance.commitments
 
 test-slurm: $(INSTALLED)
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[slurm]'

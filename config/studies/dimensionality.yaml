@@ -28,6 +28,8 @@ storage:
 
 commitment:
   reserve_mw: 3000
+  # `make commitments` solves it anew. For another day or system, remove this line.
+  schedule: ../commitments/pjm_scale.csv
 
 penalties:
   beyond_threshold_usd_per_mwh: 0  # this paper has no threshold

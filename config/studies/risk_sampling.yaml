@@ -29,6 +29,8 @@ storage:
 
 commitment:
   reserve_mw: 3000
+  # `make commitments` solves it anew. For another day or system, remove this line.
+  schedule: ../commitments/pjm_scale.csv
 
 penalties:
   shortage_usd_per_mwh: 200

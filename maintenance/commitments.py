@@ -1,0 +1,50 @@
+"""Solve the unit commitments that the shipped studies pin, and write their tables anew.
+
+    python -m maintenance.commitments
+
+Many schedules lie within the MILP's gap, and a close verdict can depend on which one is used.
+So a study names a table, and results change only when that table does.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from maintenance import ROOT
+from windkeep.settings.grid import Study
+from windkeep.settings.study_file import read_study_file
+from windkeep.study.grid.commitment import build_schedule
+from windkeep.study.grid.series import read_wind
+from windkeep.study.grid.system import system_of
+from windkeep.study.grid.wind import site_count
+
+
+def pin_commitment(study: Study, table: Path) -> None:
+    """Solve the study's MILP, and write a row for each hour and a column for each generator."""
+    sites = site_count(study)
+    system = system_of(study, read_wind(study.wind.data, sites, study.wind_start), sites)
+    settings = study.commitment.model_copy(update={"schedule": None})
+    schedule = build_schedule(system, settings, study.generators.added_units)
+    _, first_steps = np.unique(system.hour, return_index=True)
+    hours = pd.Index(system.time[first_steps], name="time")
+    is_on = pd.DataFrame(schedule.is_on[first_steps], hours, system.generators.generator)
+    title = f"The cost of this commitment is within {schedule.optimality_gap:.2%} of the least.\n"
+    table.write_text(title + is_on.astype(int).to_csv(lineterminator="\n"), encoding="utf-8")
+
+
+def main() -> None:
+    """Studies that name the same table must have the same system."""
+    studies = [read_study_file(path).settings() for path in ROOT.glob("config/studies/*.yaml")]
+    by_table = {
+        study.commitment.schedule: study
+        for study in studies
+        if isinstance(study, Study) and study.commitment.schedule
+    }
+    for table, study in by_table.items():
+        pin_commitment(study, Path(table))
+        print(f"Wrote {table}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from own_study import write_study
+from running import ROOT
+
+from maintenance.commitments import pin_commitment
+from windkeep.evaluation.commitment import check_commitment
+from windkeep.study.grid.commitment import build_schedule
+from windkeep.study.grid.series import read_wind
+from windkeep.study.grid.system import system_of
+from windkeep.study.load import load_study
+
+PAPER_STUDIES = ["risk_sampling", "dimensionality", "ramping", "two_scale"]
+
+
+def committed(study):
+    system = system_of(study, read_wind(study.wind.data, 1), 1)
+    return system, build_schedule(system, study.commitment, study.generators.added_units).is_on
+
+
+@pytest.mark.parametrize("name", PAPER_STUDIES)
+def test_no_paper_s_study_leaves_its_commitment_to_the_milp(name):
+    cases = load_study(ROOT / f"config/studies/{name}.yaml").cases.values()
+    assert all(case.commitment.schedule or case.commitment.all_on for case in cases)
+
+
+def test_the_pinned_commitment_serves_the_forecast_of_both_its_studies():
+    lead, other = (load_study(ROOT / f"config/studies/{name}.yaml") for name in PAPER_STUDIES[:2])
+    for key in ("horizon", "network", "load", "generators", "commitment"):
+        assert getattr(lead, key) == getattr(other, key)
+    assert lead.wind.farms == other.wind.farms
+    checked = check_commitment(*committed(lead), lead.commitment.reserve_mw, np.nan)
+    assert "no shortage, overload or missing reserve" in checked.verdict
+
+
+def test_a_pinned_table_gives_back_the_schedule_of_the_milp(tmp_path):
+    sections = {
+        "horizon": {"start": "2020-08-25 03:00:00", "steps": 12, "step_minutes": 30},
+        "network": {},
+        "load": {},
+        "wind": {},
+        "storage": {"placement": {"count": 1, "capacity_mwh": [1, 1]}},
+    }
+    study = load_study(write_study(tmp_path, **sections, commitment={"gap": 0.02}))
+    pin_commitment(study, tmp_path / "on.csv")
+    pinned = load_study(write_study(tmp_path, **sections, commitment={"schedule": "on.csv"}))
+    (_, solved), (_, read) = committed(study), committed(pinned)
+    assert (solved == read).all() and (solved[0] != solved[-1]).any()
