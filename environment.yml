@@ -3,7 +3,7 @@ name: windkeep
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python=3.11  # some pinned packages have no wheels for 3.14 and later
   - pip
   - make
   - pip:

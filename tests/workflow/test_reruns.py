@@ -1,6 +1,7 @@
 """What Snakemake plans after each kind of change, and what survives a fault."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -76,6 +77,16 @@ def test_snakemake_is_held_to_the_release_whose_private_attribute_is_set():
     tested = Version(version("snakemake"))
     assert tested in needed.specifier
     assert f"{tested.major}.{tested.minor + 1}" not in needed.specifier
+
+
+@pytest.mark.parametrize(("flags", "threads"), [([], 1), (["--set-threads", "train_policy=4"], 4)])
+def test_a_training_on_a_cluster_s_node_takes_only_the_threads_it_was_given(folder, flags, threads):
+    job = ["--target-jobs", "train_policy:study=study,case=base,policy=sddp_crossing,seed=1"]
+    job += ["--allowed-rules", "train_policy", "--mode", "remote", "--workflow-profile", "none"]
+    status, output = snakemake(folder, *job, *flags, "--dry-run", cores=16)
+    shown = re.search(r"threads: (\d+)", output)  # Snakemake leaves out the default of one
+    assert status == 0 and "rule train_policy" in output, output
+    assert (int(shown[1]) if shown else 1) == threads
 
 
 def test_comments_key_order_and_a_touched_file_rerun_nothing(folder):

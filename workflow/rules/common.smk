@@ -71,7 +71,7 @@ def log_of(step):
 
 def threads_of_training(wildcards):
     """Cores that the other trainings would leave idle. On a cluster, use --set-threads."""
-    if not workflow.local_exec:
+    if workflow.remote_exec or not workflow.local_exec:  # a node sees all of its cores
         return 1
     trainings = sum(plan.training_count for plan in PLANS.values())
     return min(max(workflow.cores // max(trainings, 1), 1), MOST_THREADS)
