@@ -53,6 +53,7 @@ format: $(INSTALLED)
 docs: $(INSTALLED)
 	$(BIN)/python -c 'from windkeep.pipeline.reference import *; print(markdown(), end="")' > docs/settings.md
 	$(BIN)/python -c 'from windkeep.pipeline.reference import *; print(schema(), end="")' > docs/study.schema.json
+	$(BIN)/python -m maintenance.tables
 
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "windkeep needs Python 3.11 or later. Name one with: make PYTHON=python3.11")'

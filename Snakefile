@@ -35,6 +35,7 @@ SHIPPED = ROOT / "config/studies"
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/handlers.smk"
 
 
 PLANS = read_plans(config)
@@ -90,6 +91,19 @@ rule all:
     input:
         deliverables_of(*STUDIES),
         [path for path in rules.write_overview.output if Path(path).exists() or not ONLY_REPORTS],
+
+
+# A user's study that is named verify keeps its target.
+if "verify" not in PLANS:
+
+    rule verify:
+        input:
+            rules.all.input,
+        log:
+            "results/logs/verify.log",
+        localrule: True
+        run:
+            verify_results(Path(log[0]))
 
 
 for study in dict.fromkeys([*PLANS, *(path.stem for path in sorted(SHIPPED.glob("*.yaml")))]):

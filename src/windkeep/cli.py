@@ -71,6 +71,21 @@ def run(
 
 
 @app.command()
+def compare(
+    a: Annotated[Path, typer.Argument(help="A folder of results, such as results/quick.")],
+    b: Annotated[Path, typer.Argument(help="Another, or one such as expected/quick.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
+) -> None:
+    """Check that two runs agree in savings, shortages, bounds and verdicts. Exits with 1 if not."""
+    from windkeep.pipeline import comparison  # slow to import
+
+    result = comparison.compare(a, b)
+    typer.echo(json.dumps(result.as_json(), indent=2) if as_json else str(result))
+    if result.moved:
+        raise typer.Exit(1)
+
+
+@app.command()
 def inspect(
     files: Annotated[
         list[Path],

@@ -79,12 +79,17 @@ def run_study(path: str | Path, out: str | Path | None = None, cores: int | None
 
 def open_results(folder: str | Path) -> Results:
     """Open `results/STUDY`. Where only one study was built, either folder above it will do."""
+    found = study_folders(Path(folder))
+    if len(found) > 1:
+        names = ", ".join(map(str, found))
+        raise InputError(f"{folder}: holds several studies. Give one of {names}.")
+    netcdf.open_dataset(found[0] / "summary.nc").close()  # refuses a newer format
+    return Results(found[0].absolute())
+
+
+def study_folders(folder: Path) -> list[Path]:
+    """Return the folder if it holds a study's results, or else those of the studies within it."""
     for pattern in ("summary.csv", "*/summary.csv", "results/*/summary.csv"):
-        found = sorted(summary.parent for summary in Path(folder).glob(pattern))
-        if len(found) > 1:
-            names = ", ".join(map(str, found))
-            raise InputError(f"{folder}: holds several studies. Give one of {names}.")
-        if found:
-            netcdf.open_dataset(found[0] / "summary.nc").close()  # refuses a newer format
-            return Results(found[0].absolute())
+        if found := sorted(summary.parent for summary in folder.glob(pattern)):
+            return found
     raise InputError(f"{folder}: holds no summary.csv. Give a folder such as results/STUDY.")
