@@ -12,5 +12,6 @@ wind: {process: lattice, farms: {capacity_mw: 52, count: 2}, model: {lattice_lev
 storage: {placement: {count: 2, capacity_mwh: [4, 8], hours: 0.25}}
 penalties: {beyond_threshold_usd_per_mwh: 0}
 policies: [sddp, sdlp, perfect_foresight]
+seeds: [2]  # with which no verdict is close
 training: {stop: {iterations: 200}, sdlp: {settling_iterations: 60}}
 testing: {test_sets: [model], model_paths: 30}

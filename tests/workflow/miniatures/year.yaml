@@ -5,7 +5,7 @@ load: {scale: 2.5}
 wind: {process: conditional, farms: {capacity_mw: 700, count: 2}, model: {scores: 9}}
 storage: {batteries: [{bus: 5, capacity_mwh: 120, power_mw: 40}]}
 commitment: {gap: 0}
-policies: [no_storage, sddp_online, perfect_foresight]
+policies: [no_storage, rolling, sddp_online, perfect_foresight]
 training: {stop: {iterations: 10}}
 lead_case: fast_start
 cases:
