@@ -12,6 +12,7 @@ from own_study import write_wind
 from running import ROOT, examples
 
 import windkeep
+from maintenance import EXPECTED, tables
 from windkeep.readers.pglib import packaged_network
 
 PAGE = "docs/tutorial.md"
@@ -79,6 +80,13 @@ def test_the_tutorial_gives_sizes(studies):
     assert set(built(studies, "size").sizing.bus) <= {5, 7, 9}
     answer = Path("results/size/report.txt").read_text("utf-8")
     assert "/kWh" in answer and "storage saves" not in answer  # that is of all the batteries
+
+
+def test_the_tables_of_results_are_those_of_the_expected_results():
+    page = tables.PAGE.read_text("utf-8")
+    assert tables.with_current_tables(page) == page, "Run make docs."
+    shown = {mark[2] for mark in tables.MARKED_TABLE.finditer(page)}
+    assert shown == {folder.name for folder in EXPECTED.iterdir()}
 
 
 def test_the_small_problem_reaches_its_optimum():

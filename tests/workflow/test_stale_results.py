@@ -16,6 +16,7 @@ from pypdf import PdfReader
 from running import command, snakemake
 
 from windkeep import netcdf
+from windkeep.pipeline.leftovers import set_aside_leftovers
 from windkeep.pipeline.plans import plan_of
 
 STUDY = """\
@@ -173,8 +174,6 @@ def test_outputs_that_are_no_longer_made_are_set_aside_and_can_be_put_back(folde
 
 @pytest.mark.parametrize("is_read", [False, True])
 def test_old_sizes_are_set_aside_unless_the_study_now_reads_them(folder, monkeypatch, is_read):
-    from windkeep.pipeline.leftovers import set_aside_leftovers
-
     monkeypatch.chdir(folder)
     sizes = Path(shutil.copy("batteries.csv", "results/study"))
     edit(folder, storage={"table": str(sizes) if is_read else "batteries.csv"})
