@@ -74,7 +74,8 @@ FAULTS = {
         SMALLEST.replace("100", "1e308")
     ),
     "generators.interties[0].capacity_mw: is too large to solve accurately": SMALLEST
-    + "generators: {interties: [{bus: 101, capacity_mw: 1e20, prices: {file: prices.csv}}]}",
+    + "generators:\n  interties:\n"
+    + "  - {bus: 101, capacity_mw: 1e20, buy_usd_per_mwh: 9, sell_usd_per_mwh: 1}",
     "penalties.spill_usd_per_mwh: is too large": SMALLEST + "penalties: {spill_usd_per_mwh: 1e20}",
     "line 7: cases.01: is the same name as 1 in YAML": SMALLEST + "cases: {1: {}, 01: {}}",
     "cases.1: is the same name as 01": SMALLEST + "cases: {01: {}, '1': {}}",

@@ -122,19 +122,19 @@ def test_a_copy_reruns_nothing(folder, tmp_path):
     assert NOTHING_RERAN in build(plain_copy(folder, tmp_path / "plain", random.Random(0)))
 
 
-def test_an_edited_copy_without_metadata_reruns_what_the_edit_touches(built, tmp_path):
-    folder = plain_copy(built, tmp_path / "plain", random.Random(0))
+def test_an_edited_copy_without_metadata_reruns_what_the_edit_touches(folder):
+    shutil.rmtree(folder / ".snakemake")
     write_battery(folder, 400)
     output = build(folder)
     assert output.count("Done: run_block") == 2 and "Done: prepare_block" not in output
     assert_as_a_clean_run(folder)
 
 
-def test_truncated_outputs_are_rebuilt(folder):
+def test_truncated_outputs_are_rebuilt(built):
     for name in ("report.pdf", "days.csv"):
-        os.truncate(folder / "results/study" / name, 100)
-    assert "Done: run_block" not in build(folder)
-    assert_as_a_clean_run(folder)
+        os.truncate(built / "results/study" / name, 100)
+    assert "Done: run_block" not in build(built)
+    assert_as_a_clean_run(built)
 
 
 def test_prices_that_change_during_a_run_are_not_mixed(folder):
