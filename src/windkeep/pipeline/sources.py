@@ -2,12 +2,15 @@
 
 import ast
 import hashlib
+import re
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
 import windkeep
 
 ROOT = Path(windkeep.__file__).parents[1]
+DATA_FILE = re.compile(r"'([\w/]+\.(?:typ|m))'")
 
 
 @cache
@@ -36,8 +39,8 @@ def _parsed(module: str) -> tuple[str, list[str]]:
     """A digest of the code and of the data files that it names, and all that it may import."""
     path = _file(module)
     assert path is not None
-    tree, digest, imports = ast.parse(path.read_bytes()), hashlib.sha256(), []
-    for node in ast.walk(tree):
+    tree, imports = ast.parse(path.read_bytes()), []
+    for node in _statements(tree):
         match node:
             case ast.Module() | ast.ClassDef() | ast.FunctionDef():
                 node.body = [line for line in node.body if not _is_docstring(line)]
@@ -45,11 +48,20 @@ def _parsed(module: str) -> tuple[str, list[str]]:
                 imports += [package, *(f"{package}.{alias.name}" for alias in node.names)]
             case ast.Import():
                 imports += [alias.name for alias in node.names]
-            case ast.Constant(value=str(name)) if name.endswith((".typ", ".m")):
-                if (path.parent / name).is_file():
-                    digest.update((path.parent / name).read_bytes())
-    digest.update(ast.unparse(tree).encode())
+    code = ast.unparse(tree)
+    digest = hashlib.sha256(code.encode())
+    for name in DATA_FILE.findall(code):
+        if (path.parent / name).is_file():
+            digest.update((path.parent / name).read_bytes())
     return digest.hexdigest(), imports
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """Walk a tree without its expressions, which are most of it and hold no imports."""
+    yield node
+    for child in ast.iter_child_nodes(node):
+        if not isinstance(child, ast.expr):
+            yield from _statements(child)
 
 
 def _is_docstring(line: ast.stmt) -> bool:

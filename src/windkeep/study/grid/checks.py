@@ -59,6 +59,7 @@ def _case_faults(case: Case, read: Read, tried: set[str]) -> Faults:
     yield from backtest.settings_faults(case, read)
     yield from _horizon(case, read)
     yield from _grid(case, read)
+    _try_schedule(case, read, tried)
     yield from _sizing(case)
     yield from policy_faults(case, read)
     yield from _size(case, read)
@@ -148,6 +149,16 @@ def _size(case: Case, read: Read) -> Faults:
             )
 
 
+def _try_schedule(case: Case, read: Read, tried: set[str]) -> None:
+    """Read the user's commitment, once for all the cases that share it."""
+    table, horizon = case.commitment.schedule, case.horizon
+    key = repr((table, case.network, horizon))
+    if table and key not in tried:
+        tried.add(key)
+        hour = np.arange(horizon.steps) * horizon.step_minutes // 60
+        read_schedule(Path(table), read(case).generators.generator, hour)
+
+
 def _grid(case: Case, read: Read) -> Faults:
     horizon, farms, extra = case.horizon, case.wind.farms, case.generators
     grid = read(case)
@@ -170,9 +181,6 @@ def _grid(case: Case, read: Read) -> Faults:
             "such as crossing, or place farms in wind.farms.",
         )
     yield from _unknown_buses(case, network)
-    if case.commitment.schedule:
-        hour = np.arange(horizon.steps) * horizon.step_minutes // 60
-        read_schedule(Path(case.commitment.schedule), generators.generator, hour)
     for number, pattern in enumerate(extra.fast_units or []):
         if not matching(generators, pattern).any():
             names = ", ".join(generators.generator[:3])
