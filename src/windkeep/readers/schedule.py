@@ -1,6 +1,7 @@
 """A user's own commitment schedule."""
 
 import re
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -68,9 +69,11 @@ def _rows(sheet: Sheet, wanted: list[str]) -> list[_Row]:
     return rows[first:]
 
 
+@lru_cache
 def _state(cell: str) -> bool | None:
     return STATES.get(re.sub(r"[.,]0*$", "", cell))
 
 
+@lru_cache  # nearly every cell is 0 or 1
 def _plain(text: str) -> str:
     return re.sub(r"[\s_]+", "_", text.strip()).casefold()
