@@ -128,7 +128,7 @@ def test_a_changed_input_file_reruns_what_reads_it(folder):
     ("module", "addition", "expected"),
     [
         ("report/grid/figures/day.py", "MORE = 1", REPORT),
-        ("report/report.typ", "// More.", REPORT),
+        ("report/report.typ", "// More.", {"claims.csv", *REPORT}),
         ("lp/kernel/pivot.py", "MORE = 1", {"shared/commitment.nc", *TRAINING}),
         ("lp/kernel/pivot.py", "# A comment.", set()),
     ],
