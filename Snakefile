@@ -1,6 +1,7 @@
 # Builds every study in config/config.yaml. `snakemake --cores 2 NAME` builds one, which may
 # also be a shipped study that is not listed there, such as `year`.
 
+import gc
 import re
 import sys
 import time
@@ -20,6 +21,7 @@ from windkeep.pipeline.provenance import ChangedInputError, CurrentOutputs, reco
 from windkeep.settings.section import NAME_PATTERN
 
 min_version("9.27")
+gc.freeze()  # or the collector walks all the imported modules, again and again, during planning
 
 ROOT = Path(workflow.basedir)
 
