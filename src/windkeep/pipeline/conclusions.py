@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from windkeep.errors import InputError
-from windkeep.escaping import from_spreadsheet
+from windkeep.pipeline.summary_files import read_text_table
 from windkeep.report.claims import TIMED, VERDICTS
 
 OPTIMA = ("perfect_foresight", "exact")
@@ -61,25 +61,28 @@ class Verdict(NamedTuple):
 
 def read_figures(folder: Path) -> list[Figure]:
     """Return the savings, costs, bounds, shortages and sizes in a study's folder."""
-    path = folder / "summary.csv"
-    if "value" in _read(path, []):
-        figures = list(_merchant_figures(_read(path, ["case", "policy"], ["value"])))
+    path, sizes = folder / "summary.csv", folder / "sizing.csv"
+    table = _read(path)
+    if "value" in table:
+        figures = list(_merchant_figures(_parsed(table, path, ["case", "policy"], ["value"])))
     else:
-        runs = _read(path, ["case", "policy", "test_set"], ["seed", "cost_mean", "shortage_mean"])
+        numbers = ["seed", "cost_mean", "shortage_mean"]
+        runs = _parsed(table, path, ["case", "policy", "test_set"], numbers)
         tests = runs.groupby(["case", "seed", "test_set"], sort=False)
         figures = [figure for _, test in tests for figure in _grid_figures(test)]
     if not figures:
         raise InputError(f"{path}: holds no results. Run the study again.")
-    if (folder / "sizing.csv").exists():
+    if sizes.exists():
         numbers = ["capacity_mwh", "fleet_saving_usd_per_year", "fleet_net_usd_per_year"]
-        figures += _sizing_figures(_read(folder / "sizing.csv", ["case"], numbers))
+        figures += _sizing_figures(_parsed(_read(sizes), sizes, ["case"], numbers))
     return [figure for figure in figures if not np.isnan(figure.value)]
 
 
 def read_verdicts(folder: Path) -> dict[str, Verdict]:
     """Return the verdicts by claim. Claims with the same words are numbered."""
     path, verdicts = folder / "claims.csv", dict[str, Verdict]()
-    claims = _read(path, ["claim", "interval", "verdict"])
+    claims = _read(path)
+    _require(claims, path, ["claim", "interval", "verdict"])
     claims["earlier"] = claims.groupby("claim").cumcount()
     for row in claims.itertuples():
         if row.verdict not in VERDICTS:
@@ -137,27 +140,30 @@ def _sizing_figures(sites: pd.DataFrame) -> Iterator[Figure]:
             yield Figure(place, None, measure, fleet[measure].iloc[0], usd)
 
 
-def _read(path: Path, texts: list[str], numbers: list[str] | None = None) -> pd.DataFrame:
-    """Read a table that must have these columns. If it has `numbers`, all others are so too."""
+def _read(path: Path) -> pd.DataFrame:
     try:
-        table = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig")
+        return read_text_table(path)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
     except ValueError as error:
         raise InputError(f"{path}: is not a table as windkeep writes it ({error}).") from error
-    if absent := [name for name in [*texts, *(numbers or [])] if name not in table]:
+
+
+def _require(table: pd.DataFrame, path: Path, columns: list[str]) -> None:
+    if absent := [name for name in columns if name not in table]:
         raise InputError(f"{path}: has no column {absent[0]}. Give a table that windkeep wrote.")
-    table = table.fillna("").map(from_spreadsheet)
-    for name in table.columns.difference([*texts, "bus"]) if numbers else []:
-        values = pd.to_numeric(table[name], errors="coerce").astype(float)
-        if (wrong := table.index[values.isna() & (table[name] != "")]).size:
+
+
+def _parsed(table: pd.DataFrame, path: Path, labels: list[str], numbers: list[str]) -> pd.DataFrame:
+    """Return a table that must have these columns, with all but its labels and buses as numbers."""
+    _require(table, path, [*labels, *numbers])
+    parsed = table.copy()
+    for name in table.columns.difference([*labels, "bus"]):
+        parsed[name] = pd.to_numeric(table[name], errors="coerce").astype(float)
+        if (wrong := table.index[parsed[name].isna() & (table[name] != "")]).size:
             cell = table.at[wrong[0], name]
             raise InputError(f"{path}: line {wrong[0] + 2}, {name}: '{cell}' is not a number.")
-        table[name] = values
-    keys = [name for name in ("case", "policy", "seed", "test_set", "bus") if name in table]
-    if (
-        numbers
-        and (wrong := table.index[table.duplicated(keys) | table[keys].isna().any(axis=1)]).size
-    ):
+    keys = parsed.filter(["case", "policy", "seed", "test_set", "bus"])
+    if (wrong := keys.index[keys.duplicated() | keys.isna().any(axis=1)]).size:
         raise InputError(f"{path}: line {wrong[0] + 2} is cut off, or repeats an earlier run.")
-    return table
+    return parsed
