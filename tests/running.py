@@ -2,15 +2,8 @@
 
 import re
 import subprocess
-import sys
 
-from maintenance import ROOT
-
-
-def command(*arguments, studies, cores=2):
-    listed = "studies=" + str([str(study) for study in studies])
-    start = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile"]
-    return [*start, "--cores", str(cores), *arguments, "--config", listed]
+from maintenance import ROOT, command
 
 
 def snakemake(folder, *arguments, studies=("study.yaml",), cores=2, env=None):
