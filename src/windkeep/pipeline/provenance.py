@@ -38,7 +38,7 @@ class ChangedInputError(InputError):
 class CurrentOutputs:
     """Holds the records in the working directory against the plan, reading each file once."""
 
-    def __init__(self, is_forced: Callable[[PlannedJob], bool] = lambda job: False) -> None:
+    def __init__(self, is_forced: Callable[[PlannedJob], bool]) -> None:
         self._is_forced = is_forced
         self._is_current: dict[PlannedJob, bool] = {}
         self._digest = cache(_digest_if_readable)
