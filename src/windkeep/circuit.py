@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 
 from windkeep.arrays import Floats, Ints, Places, for_compiled
-from windkeep.compiling import cached_with
+from windkeep.compiling import cached_with, inlined
 from windkeep.lanes import load, plus_multiple, store
 
 CASES_AT_ONCE = 8
@@ -87,7 +86,7 @@ def worst_excess(check: RowCheck, decisions: Floats, inputs: Floats, cases: Ints
     return worst
 
 
-@njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
+@inlined
 def _add_row(target: Floats, row: int, factor: float, source: Floats, source_row: int) -> None:
     added = load(source, source_row * CASES_AT_ONCE, CASES_AT_ONCE)
     total = plus_multiple(load(target, row * CASES_AT_ONCE, CASES_AT_ONCE), factor, added)

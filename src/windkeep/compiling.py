@@ -3,18 +3,34 @@
 import hashlib
 import json
 import logging
+import threading
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from time import thread_time
 from typing import Any
 
-from numba import njit
+from numba import njit, types
+from numba.core import event
+from numba.extending import intrinsic
 from numba.typed import List
 
 logger = logging.getLogger(__name__)
 
 # For what only compiled code calls. Its way in from Python would take long to compile.
 inner = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+# Sums may be reordered, so that they vectorize, but infinities keep their meaning.
+FAST_MATH = {"reassoc", "contract", "nsz"}
+# For inner functions that allocate nothing, and so need not count references to their arrays.
+# Inlining spares them from copying a tuple's many fields at each call.
+inlined = njit(
+    fastmath=FAST_MATH,
+    error_model="numpy",
+    no_cpython_wrapper=True,
+    no_cfunc_wrapper=True,
+    _nrt=False,
+    forceinline=True,
+)
 
 
 def cached(function: Callable[..., Any], **options: Any) -> Any:
@@ -25,6 +41,11 @@ def cached(function: Callable[..., Any], **options: Any) -> Any:
     except RuntimeError:
         _warn_once()
         return njit(**options)(function)
+
+
+def vectorized(function: Callable[..., Any]) -> Any:
+    """As `cached`, for loops of sums. A division by zero raises no error."""
+    return cached(function, fastmath=FAST_MATH, error_model="numpy")
 
 
 def cached_with(*sources: str, **options: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -43,6 +64,31 @@ def cached_with(*sources: str, **options: Any) -> Callable[[Callable[..., Any]],
         return cached(function, **options)
 
     return renamed
+
+
+class _CompilerClock(event.Listener, threading.local):
+    """Counts the processor time that numba spends on compiling, and on loading from its cache."""
+
+    seconds, _depth = 0.0, 0
+
+    def on_start(self, _: event.Event) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            self.seconds -= thread_time()
+
+    def on_end(self, _: event.Event) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            self.seconds += thread_time()
+
+
+_compiler_clock = _CompilerClock()
+event.register("numba:compiler_lock", _compiler_clock)
+
+
+def working_seconds() -> float:
+    """Return this thread's processor time so far, without what went into compiling."""
+    return thread_time() - _compiler_clock.seconds
 
 
 @cache
@@ -65,3 +111,30 @@ def list_of(entry: Any, count: int) -> Any:
 @cached
 def put(entries: Any, index: int, entry: Any) -> None:
     entries[index] = entry
+
+
+@cached
+def lend(entries: Any, index: int, entry: Any) -> None:
+    """As `put`, but the caller must keep the entry's arrays alive for as long as the list is used.
+
+    To count the references to a large tuple's arrays can take as long as a solve.
+    """
+    entries[index] = _uncounted(entry)
+
+
+@intrinsic
+def _uncounted(_: Any, value: Any) -> Any:
+    def stripped(context: Any, builder: Any, kind: Any, given: Any) -> Any:
+        if isinstance(kind, types.Array):
+            array = context.make_array(kind)(context, builder, given)
+            array.meminfo = array.meminfo.type(None)
+            return array._getvalue()
+        for place, part in enumerate(kind if isinstance(kind, types.BaseTuple) else ()):
+            own = stripped(context, builder, part, builder.extract_value(given, place))
+            given = builder.insert_value(given, own, place)
+        return given
+
+    def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        return stripped(context, builder, value, given[0])
+
+    return value(value), write

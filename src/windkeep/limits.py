@@ -12,8 +12,9 @@ STRUCT_DEPTH = 20
 
 PROBLEM_BYTES = 2**27  # of a StochOptFormat file, unpacked
 PROBLEM_DEPTH = 100
-STAGE_ENTRIES = 20_000_000  # constraints × variables, or outcomes × nodes
-PROBLEM_ENTRIES = 500_000_000  # of both kinds, over all stages
+STAGE_TERMS = 20_000_000  # variables, and coefficients that are not zero
+STAGE_ENTRIES = 20_000_000  # outcomes × nodes, or for the kernel constraints × variables
+PROBLEM_ENTRIES = 500_000_000  # of all these kinds, over all stages
 
 STUDY_BYTES = 2**20
 STUDY_DEPTH = 30

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from windkeep.lp.future import Cuts, StatePenalty
-from windkeep.lp.highs_backend import HighsBackend
 from windkeep.lp.kernel.backend import KernelBackend
 from windkeep.lp.kernel.primal import MANY_ROWS
+from windkeep.lp.sparse.backend import HighsBackend
 from windkeep.lp.stage import Limits, Rows, Stage, stack_inputs
 
 STATES, INFORMATION_STATES, SOLVES = 3, 4, 12

@@ -135,14 +135,16 @@ class CutMemory:
 class CutPolicy:
     """Minimize this step's cost plus the believed future cost. Without cuts it is myopic."""
 
-    def __init__(self, problem: Problem, process: Process, backend: Backend = "kernel") -> None:
+    def __init__(
+        self, problem: Problem, process: Process, solvers: Backend | Sequence[StageSolver] = "auto"
+    ) -> None:
+        """`solvers` names a back end, or gives one for each step, all with the same count."""
         self.problem = problem
         self.process = process
-        self.count = SolveCount()
-        self.solvers = [
-            StageSolver(stage, backend, step, self.count)
-            for step, stage in enumerate(problem.stages)
-        ]
+        if isinstance(solvers, str):
+            count, stages = SolveCount(), enumerate(problem.stages)
+            solvers = [StageSolver(stage, solvers, step, count) for step, stage in stages]
+        self.solvers, self.count = list(solvers), solvers[0].count
         self.cuts = [
             Cuts.empty(outcomes.posterior.shape[1], len(problem.initial_state))
             for outcomes in process.chain.steps

@@ -10,6 +10,7 @@ from windkeep.arrays import Floats
 from windkeep.lp.blocks import Blocks, State, blocks_of
 from windkeep.lp.linear import Linear
 from windkeep.lp.named import NamedStage, Readout
+from windkeep.lp.scaling import common_units
 from windkeep.lp.stage import LazyRows, Limits, Rows
 
 Values = Floats | float
@@ -117,8 +118,9 @@ class StageBuilder:
     def build(self) -> NamedStage:
         width = len(self._lower) + self._input_count
         lazy = self._lazy
+        cost = Linear.stack(list(self._costs.values())).total(width)
         return NamedStage(
-            cost=Linear.stack(list(self._costs.values())).total(width),
+            cost=cost,
             lower=self._lower,
             upper=self._upper,
             rows=self._built_rows(width),
@@ -127,6 +129,7 @@ class StageBuilder:
             cost_by_outcome=self._cost_by_outcome(),
             lazy_rows=lazy.rows_on(lazy.value.matrix_by_column(width)) if lazy else None,
             opposed=self._opposed,
+            units=common_units(self._upper - self._lower, cost[: len(self._lower)]),
             results=Readout(self._results, len(self._lower) + 1),
             cost_parts=Readout(self._costs, width),
             row_blocks=Blocks.of({name: rule.value.size for name, rule in self._rules.items()}),

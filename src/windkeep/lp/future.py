@@ -1,14 +1,13 @@
 """What a stage pays for the state that it leaves behind."""
 
 from dataclasses import dataclass, field
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from windkeep.arrays import Bools, Floats, Ints, for_compiled
-from windkeep.compiling import cached
-from windkeep.lanes import BLOCK
+from windkeep.compiling import cached, cached_with, inlined, inner
+from windkeep.lanes import BLOCK, each, least, load, plus_multiple
 
 # Both are shares of a cut's terms. A cut is lowered by the second, so that one from a state far
 # out stays valid nearby.
@@ -76,14 +75,6 @@ class Cuts:
         """The future cost of one state, per information state."""
         return np.where(self.count > 0, self.by_cut(state).max(axis=1, initial=-np.inf), 0.0)
 
-    def tangent(self, state: Floats) -> tuple[Floats, Floats]:
-        """Per information state, the future cost of one state and its slope there."""
-        if not self.count.any():
-            return np.zeros(len(self.count)), np.zeros(self.slope.shape[:2])
-        owners, highest = np.arange(len(self.count)), self.by_cut(state).argmax(axis=1)
-        slopes = self.slope[owners, :, highest]
-        return self.intercept[owners, highest] + slopes @ state, slopes
-
     def add(self, state: Floats, values: Floats, slopes: Floats) -> None:
         """Offer each information state a cut through `state`. Keep those that lift it there."""
         self.make_room(1)
@@ -96,16 +87,7 @@ class Cuts:
 
     def select(self, patience: int) -> None:
         """Set aside the cuts that have not bound for so many selections, and recall the others."""
-        is_active = self.is_used & (self.idle < patience)
-        is_active[:, :1] |= self.is_used[:, :1] & ~is_active.any(axis=1, keepdims=True)
-        self.idle += 1
-        self.active[:] = is_active.sum(axis=1)
-        if (self.active == self.count).all():
-            return
-        order = np.argsort(~is_active, axis=1, kind="stable")
-        self.intercept[:] = np.take_along_axis(self.intercept, order, axis=1)
-        self.idle[:] = np.take_along_axis(self.idle, order, axis=1)
-        self.slope[:] = np.take_along_axis(self.slope, order[:, None], axis=2)
+        _select(self.arrays, patience)
 
     def _widen(self, room: int) -> None:
         def widened(part: np.ndarray) -> np.ndarray:
@@ -115,23 +97,46 @@ class Cuts:
         self.idle = widened(self.idle)
 
 
-@partial(cached, nogil=True)
+@inlined
+def highest(
+    intercept: Floats, slope: Floats, owner: int, count: int, state: Floats
+) -> tuple[int, float]:
+    """Return the highest of an information state's first `count` cuts, and its value."""
+    room, best, lowest_negated = intercept.shape[1], 0, np.inf
+    for first in range(0, count, BLOCK):
+        intercepts = load(intercept, owner * room + first, BLOCK)
+        negated = plus_multiple(each(0.0, BLOCK), -1.0, intercepts)
+        for dimension in range(len(state)):
+            slopes = load(slope, (owner * len(state) + dimension) * room + first, BLOCK)
+            negated = plus_multiple(negated, -state[dimension], slopes)
+        place, value = least(negated, count - first)
+        if value < lowest_negated:
+            best, lowest_negated = first + place, value
+    return best, -lowest_negated
+
+
+@cached_with("lanes.py")
+def tangents(cuts: CutArrays, state: Floats) -> tuple[Floats, Floats]:
+    """Return each information state's future cost and its slope, under the active cuts."""
+    values, slopes = np.zeros(len(cuts.total)), np.zeros((len(cuts.total), len(state)))
+    for owner, count in enumerate(cuts.active):
+        if count:
+            best, values[owner] = highest(cuts.intercept, cuts.slope, owner, count, state)
+            for dimension in range(len(state)):
+                slopes[owner, dimension] = cuts.slope[owner, dimension, best]
+    return values, slopes
+
+
+@cached_with("lanes.py", nogil=True)
 def add_cuts(cuts: CutArrays, state: Floats, values: Floats, slopes: Floats) -> None:
     """There must be room."""
-    heights = np.empty(cuts.intercept.shape[1])
     for owner, count in enumerate(cuts.total):
-        intercept, size, highest, best = values[owner], abs(values[owner]), -np.inf, 0
-        for cut in range(count):
-            heights[cut] = cuts.intercept[owner, cut]
+        intercept, size = values[owner], abs(values[owner])
         for dimension, level in enumerate(state):
             intercept -= slopes[owner, dimension] * level
             size += abs(slopes[owner, dimension] * level)
-            for cut in range(count):
-                heights[cut] += cuts.slope[owner, dimension, cut] * level
-        for cut in range(count):
-            if heights[cut] > highest:
-                highest, best = heights[cut], cut
-        if values[owner] - highest <= LEAST_LIFT * size:
+        best, height = highest(cuts.intercept, cuts.slope, owner, count, state)
+        if values[owner] - height <= LEAST_LIFT * size:
             cuts.idle[owner, best] = 0  # it does the new one's work
             continue
         # The first cut that is set aside moves to the end.
@@ -144,6 +149,34 @@ def add_cuts(cuts: CutArrays, state: Floats, values: Floats, slopes: Floats) -> 
             cuts.slope[owner, dimension, place] = slopes[owner, dimension]
         cuts.total[owner] += 1
         cuts.active[owner] += 1
+
+
+@cached
+def _select(cuts: CutArrays, patience: int) -> None:
+    """Move the active cuts to the front, and keep the order within both kinds."""
+    for owner, count in enumerate(cuts.total):
+        idle, order, placed = cuts.idle[owner], np.empty(count, np.int64), 0
+        for is_active in (True, False):
+            for cut in range(count):
+                if (idle[cut] < patience) == is_active:
+                    order[placed] = cut
+                    placed += 1
+            if is_active:
+                cuts.active[owner] = min(max(placed, 1), count)
+        for cut in range(count):
+            idle[cut] += 1
+        if cuts.active[owner] < count:
+            _reorder(idle, order)
+            _reorder(cuts.intercept[owner], order)
+            for slopes in cuts.slope[owner]:
+                _reorder(slopes, order)
+
+
+@inner
+def _reorder(values: np.ndarray, order: Ints) -> None:
+    before = values[: len(order)].copy()
+    for place, source in enumerate(order):
+        values[place] = before[source]
 
 
 class StatePenalty(NamedTuple):

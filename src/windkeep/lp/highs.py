@@ -1,11 +1,13 @@
 """A linear program kept alive in HiGHS, with retries for its occasional failures."""
 
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from windkeep.arrays import Bools, Floats, Ints
@@ -13,12 +15,10 @@ from windkeep.errors import SolverError
 from windkeep.highs_workers import own_workers
 from windkeep.lp.stage import Rows
 
+HighsInts = NDArray[np.int32]  # HiGHS takes these without a copy
+OPTIONS = {"threads": 1, "small_matrix_value": 1e-12, "presolve": "off", "solver": "simplex"}
 # Each is tried from a cold start, in this order, when a warm solve does not end optimal.
-RETRIES = (
-    {"presolve": "off", "solver": "simplex"},
-    {"presolve": "on", "solver": "simplex"},
-    {"presolve": "on", "solver": "ipm"},
-)
+RETRIES: tuple[dict, ...] = ({}, {"presolve": "on"}, {"presolve": "on", "solver": "ipm"})
 
 
 class Infeasible(SolverError):
@@ -40,11 +40,17 @@ class LinearProgram:
     def __init__(self) -> None:
         self.highs = highspy.Highs()
         self.highs.silent()
-        self.set_options({"threads": 1, "small_matrix_value": 1e-12, **RETRIES[0]})
+        self._untuned: dict = {}  # what `tune` replaced
+        self.set_options(OPTIONS)
 
     def set_options(self, options: dict) -> None:
         for name, value in options.items():
-            self.highs.setOptionValue(name, value)
+            _heed(self.highs.setOptionValue(name, value), f"the option {name} = {value}")
+
+    def tune(self, options: dict) -> None:
+        """Set options that favour speed. Retries do without them."""
+        self._untuned = self._present(options)
+        self.set_options(options)
 
     def add_columns(
         self, cost: Floats, lower: Floats, upper: Floats, entries: sparse.sparray | None = None
@@ -52,9 +58,10 @@ class LinearProgram:
         """`entries` holds the new columns' coefficients in the rows that already exist."""
         first, count = self.highs.getNumCol(), len(cost)
         part = sparse.csc_array((0, count) if entries is None else entries)
-        self.highs.addCols(
+        status = self.highs.addCols(
             count, cost, lower, upper, part.nnz, part.indptr[:-1], part.indices, part.data
         )
+        _heed(status, "a variable's cost, bounds or coefficients")
         return first + np.arange(count)
 
     def add_free_columns(self, cost: Floats) -> Ints:
@@ -62,10 +69,20 @@ class LinearProgram:
 
     def add_hard_rows(self, matrix: sparse.sparray, lower: Floats, upper: Floats) -> Ints:
         first, part = self.highs.getNumRow(), sparse.csr_array(matrix)
-        self.highs.addRows(
+        status = self.highs.addRows(
             len(lower), lower, upper, part.nnz, part.indptr[:-1], part.indices, part.data
         )
+        _heed(status, "a constraint's bounds or coefficients")
         return first + np.arange(len(lower))
+
+    def add_row(self, columns: HighsInts, coefficients: Floats, lower: float) -> None:
+        """Add one hard row that has no upper bound, without the cost of a sparse matrix."""
+        status = self.highs.addRow(lower, np.inf, len(columns), columns, coefficients)
+        _heed(status, "a constraint's bounds or coefficients")
+
+    def delete_rows(self, rows: HighsInts) -> None:
+        """Later rows move up. The basis stays of use if none of these was tight."""
+        _heed(self.highs.deleteRows(len(rows), rows), "to delete rows")
 
     def add_rows(self, rows: Rows, columns: Ints | None = None) -> Ints:
         """Add rows on some of the columns. A soft row gets a slack column for each side."""
@@ -91,26 +108,31 @@ class LinearProgram:
         self.bound(columns, values, values)
 
     def bound(self, columns: Ints, lower: Floats | Bools, upper: Floats | Bools) -> None:
-        self.highs.changeColsBounds(len(columns), columns, lower, upper)
+        status = self.highs.changeColsBounds(len(columns), columns, lower, upper)
+        _heed(status, "a variable's bounds")
+
+    def bound_rows(self, rows: Ints | HighsInts, lower: Floats, upper: Floats) -> None:
+        _heed(self.highs.changeRowsBounds(len(rows), rows, lower, upper), "a constraint's bounds")
 
     def drop_rows(self, rows: Ints) -> None:
         """They keep their numbers, and the basis stays of use."""
         boundless = np.full(len(rows), np.inf)
-        self.highs.changeRowsBounds(len(rows), rows, -boundless, boundless)
+        self.bound_rows(rows, -boundless, boundless)
 
     def make_whole(self, columns: Ints) -> None:
         if len(columns):
             whole = np.full(len(columns), highspy.HighsVarType.kInteger)
-            self.highs.changeColsIntegrality(len(columns), columns, whole)
+            _heed(self.highs.changeColsIntegrality(len(columns), columns, whole), "an integer")
             self.set_options({"mip_rel_gap": 1e-7, "solver": "choose"})
 
     def search_whole(self, columns: Ints, options: dict, start: Floats) -> Incumbent | None:
         """The best point found with these columns whole, if any. This LP keeps its basis."""
         search = LinearProgram()
-        search.highs.passModel(self.highs.getLp())
+        _heed(search.highs.passModel(self.highs.getLp()), "a copy of its own LP")
         search.make_whole(columns)
         search.set_options({"presolve": "on"} | options)
-        search.highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        everywhere = np.arange(len(start), dtype=np.int32)
+        _heed(search.highs.setSolution(len(start), everywhere, start), "a starting point")
         search.try_solve()
         status, info = search.highs.getModelStatus(), search.highs.getInfo()
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
@@ -126,16 +148,18 @@ class LinearProgram:
         )
 
     def set_cost(self, columns: Ints, cost: Floats) -> None:
-        self.highs.changeColsCost(len(columns), columns, cost)
+        _heed(self.highs.changeColsCost(len(columns), columns, cost), "a cost")
 
     def solve(self) -> highspy.HighsSolution:
         if self.try_solve():
             return self.highs.getSolution()
-        for options in RETRIES:
+        for retry in RETRIES:
+            options = self._untuned | {"presolve": "off", "solver": "simplex"} | retry
+            usual = self._present(options)
             self.highs.clearSolver()
             self.set_options(options)
             solved = self.try_solve()
-            self.set_options(RETRIES[0])
+            self.set_options(usual)
             if solved:
                 return self.highs.getSolution()
             if self.highs.getModelStatus() == highspy.HighsModelStatus.kUnbounded:
@@ -149,7 +173,16 @@ class LinearProgram:
 
     def try_solve(self) -> bool:
         """Whether one run, with no retries, ends optimal."""
-        with own_workers():
+        with own_workers:
             status = self.highs.run()
         is_optimal = self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         return status != highspy.HighsStatus.kError and is_optimal
+
+    def _present(self, names: Iterable[str]) -> dict:
+        return {name: self.highs.getOptionValue(name)[1] for name in names}
+
+
+def _heed(status: highspy.HighsStatus, what: str) -> None:
+    """A call that fails leaves the model as it was, so to go on would solve another one."""
+    if status == highspy.HighsStatus.kError:
+        raise SolverError(f"HiGHS refused {what}. Look for a number that is far out of range.")

@@ -22,6 +22,7 @@ class Solutions(NamedTuple):
     decision: Floats
     state: Floats  # outgoing
     row_price: Floats  # the value's rise per unit rise of a row's bounds
+    state_price: Floats  # the subgradient of the future cost that goes with those prices
 
     @classmethod
     def blank(cls, count: int, stage: Stage, row_count: int, wanted: Ints | slice) -> "Solutions":
@@ -36,6 +37,7 @@ class Solutions(NamedTuple):
             decision=np.empty((count, stage.decision_count)),
             state=np.empty((count, stage.state_count)),
             row_price=np.empty((count, row_count)),
+            state_price=np.empty((count, stage.state_count)),
         )
 
     @classmethod

@@ -8,18 +8,20 @@ from typing import Literal
 import numpy as np
 
 from windkeep.arrays import Bools, Floats, Ints
+from windkeep.errors import SolverError
 from windkeep.lp.future import Cuts, StatePenalty
-from windkeep.lp.highs_backend import HighsBackend, StageError
 from windkeep.lp.kernel.backend import KernelBackend
 from windkeep.lp.solutions import EVERY, Solutions
+from windkeep.lp.sparse.backend import FALLBACKS, HighsBackend, StageError
 from windkeep.lp.stage import Stage, stack_inputs
 
-Backend = Literal["kernel", "highs"]
+Backend = Literal["auto", "kernel", "highs"]
 BACKENDS: dict[Backend, type[KernelBackend | HighsBackend]] = {
     "kernel": KernelBackend,
     "highs": HighsBackend,
 }
 ROUNDING = 1e-7  # a decision this small counts as zero
+MOST_KERNEL_ROWS = 60
 
 
 @dataclass
@@ -29,21 +31,31 @@ class SolveCount:
     seconds: float = 0.0
 
 
+def backend_for(stage: Stage, asked: Backend) -> Backend:
+    """Resolve `auto` from the stage's structure alone, so that a rerun makes the same choice."""
+    if asked != "auto":
+        return asked
+    return "kernel" if np.isinf(stage.rows.penalty).sum() <= MOST_KERNEL_ROWS else "highs"
+
+
 class StageSolver:
     """Remembers which lazy rows have ever been violated at its step, in `watched`."""
+
+    backend: KernelBackend | HighsBackend
 
     def __init__(
         self,
         stage: Stage,
-        backend: Backend = "kernel",
+        backend: Backend = "auto",
         step: int = 0,
         count: SolveCount | None = None,
     ) -> None:
         self.stage = stage
         self.step = step
         self.count = count or SolveCount()
-        self.backend_name = backend
-        self.watch(np.zeros(0, np.int64))
+        self.backend_name = backend_for(stage, backend)
+        self.watched = np.zeros(0, np.int64)
+        self._take(stage)
 
     def solve(
         self,
@@ -107,13 +119,12 @@ class StageSolver:
 
     def watch(self, numbers: Ints) -> None:
         self.watched = numbers
-        self.backend = BACKENDS[self.backend_name](self.stage, self.stage.with_rows(numbers))
+        self.backend = self.backend.with_rows(self.stage.with_rows(numbers))
 
     def for_stage(self, stage: Stage) -> "StageSolver":
         """One that watches the same lazy rows."""
         other = copy(self)
-        other.stage = stage
-        other.watch(self.watched)
+        other._take(stage)
         return other
 
     def watch_violated(self, decisions: Floats, inputs: Floats) -> bool:
@@ -123,9 +134,15 @@ class StageSolver:
             self.watch(np.concatenate([self.watched, violated]))
         return len(violated) > 0
 
+    def _take(self, stage: Stage) -> None:
+        self.stage = stage
+        self.backend = BACKENDS[self.backend_name](stage, stage.with_rows(self.watched))
+
     def _overlapping(self, found: Solutions) -> Bools:
         """(solution, opposed pair)."""
-        return found.decision[:, self.stage.opposed].min(axis=2) > ROUNDING
+        opposed, stage = self.stage.opposed, self.stage
+        unit = np.full(stage.decision_count, stage.units.decision)[opposed]
+        return (found.decision[:, opposed] / unit).min(axis=2) > ROUNDING
 
     def _without_rounding(self, found: Solutions) -> Solutions:
         np.put_along_axis(found.decision, self.stage.lesser_opposed(found.decision), 0.0, axis=1)
@@ -152,21 +169,38 @@ class StageSolver:
         try:
             solutions = self.backend.solve(inputs, beliefs, cuts, steer, checked, apart)
             if not solutions.solved.all():
-                failed = np.flatnonzero(~solutions.solved)
-                self.count.fallbacks += len(failed)
-                fallback = HighsBackend(self.stage, self.stage.with_rows(self.watched))
-                mended = fallback.solve(inputs[failed], beliefs[failed], cuts, steer, apart=apart)
-                for whole, part in zip(solutions, mended):
-                    whole[failed] = part
-                self._widen_box(mended.decision.max(axis=0))
+                self._fall_back(solutions, inputs, beliefs, cuts, steer, apart)
         except StageError as error:
             error.step = self.step
             raise
         return solutions
 
+    def _fall_back(
+        self,
+        solutions: Solutions,
+        inputs: Floats,
+        beliefs: Floats,
+        cuts: Cuts,
+        steer: StatePenalty | None,
+        apart: bool,
+    ) -> None:
+        """Fill in the solves that failed, from HiGHS with ever more care."""
+        self.count.fallbacks += int((~solutions.solved).sum())
+        for attempt in FALLBACKS:
+            failed = np.flatnonzero(~solutions.solved)
+            fallback = HighsBackend(self.stage, self.stage.with_rows(self.watched), attempt)
+            again = fallback.solve(inputs[failed], beliefs[failed], cuts, steer, apart=apart)
+            for whole, part in zip(solutions, again):
+                whole[failed] = part
+            self._widen_box(again.decision.max(axis=0))
+            if again.solved.all():
+                return
+        first = solutions.solved.argmin()
+        cause = SolverError("no answer from HiGHS passed the check of its optimality.")
+        raise StageError.at(cause, self.stage, inputs[first], beliefs[first])
+
     def _widen_box(self, largest: Floats) -> None:
         """So that the kernel can do the next such solve itself."""
         box = self.stage.box
         if box is not None and (2 * largest > box).any():
-            self.stage = replace(self.stage, box=np.maximum(box, 10 * largest))
-            self.watch(self.watched)
+            self._take(replace(self.stage, box=np.maximum(box, 10 * largest)))

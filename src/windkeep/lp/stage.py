@@ -30,9 +30,16 @@ class Rows:
     def __len__(self) -> int:
         return len(self.lower)
 
+    def __getitem__(self, kept: Ints | Bools) -> "Rows":
+        return Rows(self.matrix[kept], self.lower[kept], self.upper[kept], self.penalty[kept])
+
     def __add__(self, other: "Rows") -> "Rows":
+        # SciPy's vstack would take most of the time in which a solver takes in a lazy row.
+        above, below = self.matrix, other.matrix
+        entries = np.append(above.data, below.data), np.append(above.indices, below.indices)
+        starts = np.append(above.indptr, above.nnz + below.indptr[1:])
         return Rows(
-            sparse.vstack([self.matrix, other.matrix], format="csr"),
+            sparse.csr_array((*entries, starts), (len(self) + len(other), above.shape[1])),
             np.concatenate([self.lower, other.lower]),
             np.concatenate([self.upper, other.upper]),
             np.concatenate([self.penalty, other.penalty]),
@@ -73,6 +80,23 @@ class LazyRows(Protocol):
 
 
 @dataclass(frozen=True)
+class Units:
+    """The units in which a stage is solved, each as an amount in the stage's own unit.
+
+    The solvers' tolerances are absolute, so they need numbers of moderate size. Units are powers of
+    two, and converting loses no digit. A single number serves a whole kind, lazy rows included.
+    """
+
+    decision: Floats | float = 1.0
+    row: Floats | float = 1.0
+    state: Floats | float = 1.0
+    money: float = 1.0
+
+
+OWN_UNITS = Units()
+
+
+@dataclass(frozen=True)
 class Stage:
     """Minimize `cost @ variables` within the bounds, limits and rows.
 
@@ -88,6 +112,8 @@ class Stage:
     The kernel needs finite bounds, so where `upper` is infinite `box` must stand in for it. A
     solve that leans on the box is handed to HiGHS. `tilt` is the most by which the kernel may raise
     each cost to break ties, if its own choice will not do.
+
+    Only the back ends heed `units`. All that they take and give is in the stage's own.
     """
 
     cost: Floats
@@ -102,10 +128,9 @@ class Stage:
     scaled: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
     box: Floats | None = None
     tilt: Floats | None = None
+    units: Units = OWN_UNITS
 
     def __post_init__(self) -> None:
-        if not (np.isfinite(self.lower).all() and np.isfinite(self.boxed_upper).all()):
-            raise ValueError("Every decision needs finite bounds.")
         sides = set(zip(self.limits.column.tolist(), self.limits.is_upper.tolist()))
         if len(sides) < len(self.limits.column):
             raise ValueError("A decision takes one limit on each side; make the others rows.")
@@ -137,6 +162,10 @@ class Stage:
         component, state = self.scaled.T
         multipliers[self.state_count + component] = state
         return multipliers
+
+    def with_products(self, inputs: Floats) -> Floats:
+        """Return (solve, input) as the matrices take it, with each scaled input multiplied out."""
+        return inputs * inputs[:, self.multipliers] if len(self.scaled) else inputs
 
     def decision_cost(self, outcome: Floats) -> Floats:
         cost = self.cost[: self.decision_count]

@@ -20,12 +20,19 @@ class LineLimits:
 
     def rows(self, numbers: Ints) -> Rows:
         lines, loop_flow_mw = self.flow.network.lines, self.flow.loop_flow_mw[numbers]
+        factors = (self._by_variable @ self.flow.shift_factors(numbers).T).T
+        line, variable = factors.nonzero()
+        starts = np.searchsorted(line, np.arange(len(numbers) + 1))
         return Rows(
-            sparse.csr_array(self.flow.shift_factors(numbers) @ self.injection),
+            sparse.csr_array((factors[line, variable], variable, starts), factors.shape),
             lines.min_mw[numbers] - loop_flow_mw,
             lines.max_mw[numbers] - loop_flow_mw,
             np.full(len(numbers), self.penalty_usd_per_mw),
         )
+
+    @cached_property
+    def _by_variable(self) -> sparse.csr_array:
+        return self.injection.T
 
     @cached_property
     def check(self) -> RowCheck:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from windkeep.errors import InputError
 from windkeep.lp.highs import Infeasible, Unbounded
-from windkeep.lp.highs_backend import StageError
+from windkeep.lp.sparse.backend import StageError
 from windkeep.multistage.stages import Stages
 
 MOST_NAMED = 12

@@ -13,6 +13,7 @@ from windkeep.errors import InputError
 from windkeep.uncertainty.process import Chain, Outcomes, Process, normalize
 
 MOST_TOURED = 2_000  # outcomes
+MOST_TOURED_INPUTS = 8
 
 
 class Term(NamedTuple):
@@ -132,16 +133,18 @@ class Graph:
 
 
 def _in_solving_order(node: Node) -> Node:
-    """Leave out what cannot happen, and go from each outcome to the nearest one that is left.
+    """Leave out what cannot happen, and sort the rest so that each solve starts near its answer.
 
-    A sweep starts each solve from the one before.
+    The order is that of the inputs' total. With few inputs, a nearest-neighbour tour is shorter.
     """
     possible = np.flatnonzero(node.probability)
-    order = list(possible[np.argsort(node.values[possible].sum(axis=1), kind="stable")])
-    if node.values.shape[1] > 1 and len(order) <= MOST_TOURED:
+    spread = node.values[possible].std(axis=0)
+    values = node.values / np.where(spread > 0, spread, np.inf)
+    order = list(possible[np.argsort(values[possible].sum(axis=1), kind="stable")])
+    if 1 < np.count_nonzero(spread) <= MOST_TOURED_INPUTS and len(order) <= MOST_TOURED:
         left, order = np.array(order[1:], int), order[:1]
         while len(left):
-            nearest = np.abs(node.values[left] - node.values[order[-1]]).sum(axis=1).argmin()
+            nearest = np.abs(values[left] - values[order[-1]]).sum(axis=1).argmin()
             order.append(left[nearest])
             left = np.delete(left, nearest)
     return node._replace(values=node.values[order], probability=node.probability[order])

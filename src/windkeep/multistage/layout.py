@@ -10,19 +10,12 @@ from windkeep.errors import InputError
 from windkeep.lp.stage import Limits, Rows, Stage
 from windkeep.multistage.graph import Constraint, Program, Term
 
-# The kernel moves decisions from bound to bound, and would lose digits on a longer way than this.
-WIDEST_BOUND = 1e7
-# Less than the kernel's own: an error in a slope grows with the distance from its cut's state.
-TILT = 1e-12
-# Tie-breaks that were scaled to a large penalty would drown the small costs.
-TYPICAL_TO_LEAST_COST = 10.0
-
 
 class Layout:
-    """A variable with no lower bound is the difference of two decisions.
+    """Each variable but the incoming states is a decision. A constraint on one becomes its bound.
 
     The stage's outcome ends in *slots*: one for each random factor, and one for each product of a
-    factor and an incoming state. A constraint on one variable becomes its bound.
+    factor and an incoming state.
     """
 
     def __init__(self, program: Program, states: Sequence[str], sign: float) -> None:
@@ -40,7 +33,7 @@ class Layout:
             if term.factor is not None:
                 self._slots.setdefault(self._slot_key(term), len(self._slots))
         self.matrix_slots = sorted(
-            {self._slots[self._slot_key(term)] for term in in_rows if self._scales_decision(term)}
+            {self._slot_of(term) for term in in_rows if self._scales_decision(term)}
         )
 
     @property
@@ -51,26 +44,24 @@ class Layout:
         """(outcome, slot), from (outcome, input)."""
         return self.program.factors(inputs)[:, [factor for factor, _ in self._slots]]
 
-    def stage(self, outcome: Floats, first_slot: int, box: float) -> Stage:
+    def stage(self, outcome: Floats, first_slot: int) -> Stage:
         """Only the `matrix_slots` of the outcome count: they are coefficients of decisions."""
         count, objective = len(self._lower), self.program.objective
         width = count + len(self._outgoing) + len(outcome) + 1
 
         def matrix(rows: Sequence[Sequence[Term]]) -> sparse.csr_array:
             entries = [
-                (row, column, weight)
+                (row, *self._entry(term, outcome, first_slot))
                 for row, terms in enumerate(rows)
                 for term in terms
-                for column, weight in self._entries(term, outcome, first_slot)
             ]
             return _sparse(entries, (len(rows), width))
 
         unscaled = [term for term in objective if not self._scales_decision(term)]
         cost = self._sign * matrix([unscaled]).toarray()[0]
         prices = [
-            (column, first_slot + self._slots[self._slot_key(term)], side * term.weight)
+            (self._columns[term.variable], first_slot + self._slot_of(term), term.weight)
             for term in filter(self._scales_decision, objective)
-            for column, side in self._parts[term.variable]
         ]
         by_outcome = self._sign * _sparse(prices, (count, len(outcome)))
         scaled = [
@@ -78,11 +69,10 @@ class Layout:
             for (_, state), slot in self._slots.items()
             if state is not None
         ]
-        lower, upper = np.array(self._lower), np.array(self._upper)
         return Stage(
             cost=cost,
-            lower=lower,
-            upper=upper,
+            lower=np.array(self._lower),
+            upper=np.array(self._upper),
             rows=Rows(
                 matrix([constraint.terms for constraint in self.constraints]),
                 np.array([constraint.at_least for constraint in self.constraints], float),
@@ -93,19 +83,16 @@ class Layout:
             transition=matrix([[Term(1.0, name)] for name in self._outgoing]),
             cost_by_outcome=by_outcome if prices else None,
             scaled=np.array(scaled, np.int64).reshape(-1, 2),
-            box=np.where(upper > WIDEST_BOUND, np.maximum(lower, 0.0) + box, np.inf),
-            tilt=_tilt(cost[:count] + by_outcome @ outcome),
         )
 
     def variables(self, decisions: Floats, states: Floats) -> dict[str, Floats]:
         """By name, from (solve, decision) and the incoming (solve, state)."""
-        values = {name: np.zeros(len(states)) for name in self.bounds}
-        for name, place in self._incoming.items():
-            values[name] += states[:, place]
-        for name in values.keys() - self._incoming.keys():
-            for column, side in self._parts[name]:
-                values[name] += side * decisions[:, column]
-        return values
+        return {
+            name: states[:, self._incoming[name]]
+            if name in self._incoming
+            else decisions[:, self._columns[name]]
+            for name in self.bounds
+        }
 
     def _take_as_bound(self, constraint: Constraint) -> bool:
         varying = [term for term in constraint.terms if term.variable is not None]
@@ -124,7 +111,7 @@ class Layout:
     def _place_decisions(self) -> None:
         self._lower: list[float] = []
         self._upper: list[float] = []
-        self._parts: dict[str | None, list[tuple[int, float]]] = {}
+        self._columns: dict[str | None, int] = {}
         for name, (lower, upper) in self.bounds.items():
             if lower > upper and not np.isclose(lower, upper, rtol=1e-12, atol=0):
                 raise InputError(f"{name} must be at least {lower:g} and at most {upper:g}.")
@@ -132,47 +119,38 @@ class Layout:
                 if np.isfinite([lower, upper]).any():
                     bounds = Constraint(f"bounds of {name}", [Term(1.0, name)], lower, upper)
                     self.constraints.append(bounds)
-            elif lower >= -WIDEST_BOUND:
-                self._parts[name] = [(self._decide(lower, upper), 1.0)]
             else:
-                above, below = self._decide(0.0, upper), self._decide(max(-upper, 0.0), -lower)
-                self._parts[name] = [(above, 1.0), (below, -1.0)]
-
-    def _decide(self, lower: float, upper: float) -> int:
-        self._lower.append(float(lower))
-        self._upper.append(float(max(lower, upper)))
-        return len(self._lower) - 1
+                self._columns[name] = len(self._lower)
+                self._lower.append(float(lower))
+                self._upper.append(float(max(lower, upper)))
 
     def _scales_decision(self, term: Term) -> bool:
-        return term.factor is not None and term.variable in self._parts
+        return term.factor is not None and term.variable in self._columns
 
     def _slot_key(self, term: Term) -> tuple[int, int | None]:
         assert term.factor is not None
         return term.factor, self._incoming.get(term.variable or "")
 
-    def _entries(self, term: Term, outcome: Floats, first_slot: int) -> list[tuple[int, float]]:
-        """A term's columns among the stage's variables, and its weights there."""
+    def _slot_of(self, term: Term) -> int:
+        return self._slots[self._slot_key(term)]
+
+    def _entry(self, term: Term, outcome: Floats, first_slot: int) -> tuple[int, float]:
+        """Return a term's column among the stage's variables, and its weight there."""
         first_state = len(self._lower)
         first_outcome = first_state + len(self._outgoing)
         weight = term.weight
         if term.factor is not None:
-            slot = first_slot + self._slots[self._slot_key(term)]
+            slot = first_slot + self._slot_of(term)
             if not self._scales_decision(term):
-                return [(first_outcome + slot, weight)]
+                return first_outcome + slot, weight
             weight *= outcome[slot]
         if term.variable is None:
-            return [(first_outcome + len(outcome), weight)]
+            return first_outcome + len(outcome), weight
         if term.variable in self._incoming:
-            return [(first_state + self._incoming[term.variable], weight)]
-        return [(column, side * weight) for column, side in self._parts[term.variable]]
+            return first_state + self._incoming[term.variable], weight
+        return self._columns[term.variable], weight
 
 
 def _sparse(entries: list[tuple[int, int, float]], shape: tuple[int, int]) -> sparse.csr_array:
     row, column, weight = np.array(entries, float).reshape(-1, 3).T
     return sparse.csr_array((weight, (row.astype(int), column.astype(int))), shape)
-
-
-def _tilt(costs: Floats) -> Floats:
-    sizes = np.abs(costs[costs != 0]) if costs.any() else np.ones(1)
-    typical = min(np.median(sizes), TYPICAL_TO_LEAST_COST * sizes.min())
-    return TILT * (np.abs(costs) + typical)

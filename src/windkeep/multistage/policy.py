@@ -111,7 +111,7 @@ def load_policy(stages: Stages, path: Path) -> Policy:
     elif not (is_same := np.isclose(saved.check_sum, sums, rtol=1e-11, atol=0)).all():
         fault = f"the numbers of stage {is_same.argmin()} differ"
     else:
-        policy = stages.without_cuts()
+        policy = stages.without_cuts("auto")
         policy.restore_cuts(
             CutList(saved.cut_stage, saved.cut_node, saved.cut_intercept, saved.cut_slope)
         )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from windkeep.algorithms.log import ignore
 from windkeep.errors import InputError
+from windkeep.lp.solver import Backend
 from windkeep.multistage.failures import explained
 from windkeep.multistage.policy import Policy, Record, load_policy
 from windkeep.multistage.pyomo_graph import Randomness, graph_of
@@ -65,6 +66,7 @@ class Problem:
         sampling: tuple[str, int] | None = None,
         seed: int = 1,
         threads: int = 1,
+        solver: Backend = "auto",
         progress: bool = True,
     ) -> Policy:
         """Train a new policy until `iterations`, `seconds`, `stall` or `gap` is reached.
@@ -85,13 +87,15 @@ class Problem:
             "sampling": sampling,
             "seed": seed,
             "threads": threads,
+            "solver": solver,
         }
         training = validated(Options, given, "train")
         sddp, stages = training.sddp(), self._stages
-        policy, run = stages.without_cuts(), sddp.start(np.random.default_rng(training.seed))
+        policy = stages.without_cuts(training.solver)
+        run = sddp.start(np.random.default_rng(training.seed))
         observe = Progress(stages.graph.sign, has_bound=not sampling) if progress else ignore
         with explained(stages):
-            log = train_with_scouts(sddp, policy, run, stages.size, observe)
+            log = train_with_scouts(sddp, policy, run, stages.typical_state, observe)
         if isinstance(observe, Progress):
             observe.show(log)
         record = Record.of(log, stages.graph.sign, bool(sampling), training.is_risk_averse)

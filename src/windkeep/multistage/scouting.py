@@ -5,28 +5,27 @@ where to cut, so it cannot change the answer.
 """
 
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 
 from windkeep.algorithms.log import Log, Observe
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.passes import Passes
-from windkeep.algorithms.sddp.sampling import EveryOutcome
+from windkeep.algorithms.sddp.sampling import Sampler
 from windkeep.algorithms.sddp.train import Sddp, SddpRun
 from windkeep.arrays import Floats
 from windkeep.lp.future import StatePenalty
 from windkeep.lp.highs import Infeasible, Unbounded
-from windkeep.lp.highs_backend import StageError
+from windkeep.lp.sparse.backend import StageError
 
 DISTANCES = 10  # each is ten times the last
 TRIES_PER_DISTANCE = 10
 
 
 def train_with_scouts(
-    sddp: Sddp, policy: CutPolicy, run: SddpRun, size: float, observe: Observe
+    sddp: Sddp, policy: CutPolicy, run: SddpRun, size: Floats, observe: Observe
 ) -> Log:
-    """`size` is that of the problem's quantities. A failure that no cut mends is raised."""
+    """`size` is each state's typical one. A failure that no cut mends is raised."""
     fruitless: Counter[int] = Counter()  # by step
     failure = None
     while True:
@@ -45,7 +44,7 @@ def train_with_scouts(
 
 
 def _cut_far_out(
-    sddp: Sddp, policy: CutPolicy, run: SddpRun, failure: StageError, distance: float
+    sddp: Sddp, policy: CutPolicy, run: SddpRun, failure: StageError, distance: Floats
 ) -> bool:
     """One pass from the failed step to the end, and back. True if that step gained a cut."""
     step, chain = failure.step, policy.process.chain
@@ -58,12 +57,11 @@ def _cut_far_out(
         outcomes, seen = chain.steps[later], drawn[[later]]
         belief, outcome = outcomes.posterior[seen], outcomes.values[seen]
         states.append(policy.explore(later, states[-1][0], belief, outcome, None).state)
-    unsampled = replace(run, sampler=EveryOutcome())
-    sddp.cut_back(Passes(policy), unsampled, np.array(states), first=step)
+    sddp.cut_back(Passes(policy, Sampler()), run.rng, np.array(states), first=step)
     return bool(policy.cuts[step].count.sum() > cuts_before)
 
 
-def _fenced_state(policy: CutPolicy, failure: StageError, distance: float) -> Floats | None:
+def _fenced_state(policy: CutPolicy, failure: StageError, distance: Floats) -> Floats | None:
     """None if the fence is too tight, or if what runs away is no state."""
     state, count = failure.state, len(failure.state)
     fence = StatePenalty(

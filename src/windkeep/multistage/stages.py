@@ -1,6 +1,8 @@
 """A graph as the stages, the chain and the solvers that SDDP works on."""
 
+from collections import defaultdict
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,14 +11,13 @@ from windkeep.algorithms.policy import CutPolicy
 from windkeep.arrays import Floats, Ints
 from windkeep.errors import InputError
 from windkeep.lp import stage as lp
-from windkeep.lp.future import Cuts, StatePenalty
-from windkeep.lp.solutions import EVERY, Solutions
-from windkeep.lp.solver import SolveCount, StageSolver
+from windkeep.lp.presolve import WIDEST_BOUND
+from windkeep.lp.scaling import TYPICAL, fitted_units
+from windkeep.lp.solver import Backend, SolveCount, StageSolver
 from windkeep.multistage.graph import Graph, Program, Step
-from windkeep.multistage.layout import WIDEST_BOUND, Layout
+from windkeep.multistage.layout import Layout
+from windkeep.multistage.solvers import BranchSolver, PresolvedSolver
 from windkeep.uncertainty.process import Chain
-
-BOX_TO_SIZE = 100.0
 
 
 class StepStages:
@@ -26,8 +27,8 @@ class StepStages:
     stages of their own. Those are the step's *branches*.
     """
 
-    def __init__(self, step: Step, layouts: list[Layout], size: float) -> None:
-        self.step, self.layouts, self._box = step, layouts, BOX_TO_SIZE * size
+    def __init__(self, step: Step, layouts: list[Layout]) -> None:
+        self.step, self.layouts = step, layouts
         self._first_slot = len(step.inputs) + 1
         self._width = self._first_slot + max(layout.slot_count for layout in layouts)
         values = self.outcomes(step.outcomes.values, step.node_of)
@@ -43,9 +44,12 @@ class StepStages:
         for node in np.unique(nodes):
             layout, at = self.layouts[node], nodes == node
             own = self.step.columns_of(layout.program)
-            slots = slice(self._first_slot, self._first_slot + layout.slot_count)
-            outcomes[at, slots] = layout.slots(inputs[at][:, own])
+            outcomes[at, self._slots(layout)] = layout.slots(inputs[at][:, own])
         return outcomes
+
+    def slots_at(self, node: int) -> Floats:
+        """Return (outcome, slot) for the outcomes that training has at a node."""
+        return self.in_sample.values[self.step.node_of == node, self._slots(self.layouts[node])]
 
     def node(self, outcome: Floats) -> int:
         return int(outcome[self._first_slot - 1])
@@ -54,47 +58,20 @@ class StepStages:
         layout = self.layouts[self.node(outcome)]
         return layout, *(outcome[self._first_slot + slot] for slot in layout.matrix_slots)
 
-    def stage(self, outcome: Floats) -> lp.Stage:
-        return self.layouts[self.node(outcome)].stage(outcome, self._first_slot, self._box)
+    def stage(self, outcome: Floats, units: dict[Layout, lp.Units]) -> lp.Stage:
+        layout = self.layouts[self.node(outcome)]
+        return replace(layout.stage(outcome, self._first_slot), units=units[layout])
 
-
-class BranchSolver(StageSolver):
-    """Hands each outcome to its branch's solver. Decisions and prices are padded with zeros."""
-
-    def __init__(self, stages: StepStages, first: lp.Stage, step: int, count: SolveCount) -> None:
-        super().__init__(first, "highs", step, count)  # unused, and no compiled pass takes it
-        self._stages = stages
-        self._solvers: dict[tuple, StageSolver] = {}
-
-    def solve(
-        self,
-        states: Floats,
-        outcomes: Floats,
-        beliefs: Floats,
-        cuts: Cuts,
-        steer: StatePenalty | None = None,
-        checked: Ints | slice = EVERY,
-        apart: bool = False,
-    ) -> Solutions:
-        places: dict[tuple, list[int]] = {}
-        for place, outcome in enumerate(outcomes):
-            places.setdefault(self._stages.branch(outcome), []).append(place)
-        batches = []
-        for branch, own in places.items():
-            if branch not in self._solvers:
-                stage = self._stages.stage(outcomes[own[0]])
-                self._solvers[branch] = StageSolver(stage, step=self.step, count=self.count)
-            starts = states[own] if states.ndim > 1 else states
-            solve = self._solvers[branch].solve
-            batches.append(solve(starts, outcomes[own], beliefs[own], cuts, steer, apart=apart))
-        order = np.argsort(np.concatenate(list(places.values())))
-        return Solutions._make(array[order] for array in Solutions.joined(batches))
+    def _slots(self, layout: Layout) -> slice:
+        return slice(self._first_slot, self._first_slot + layout.slot_count)
 
 
 class Stages:
+    """`typical_state` holds a usual size of each state, as far as the problem's numbers tell."""
+
     def __init__(self, graph: Graph) -> None:
         _check_size(graph)
-        self.graph, self.size = graph, _typical_size(graph)
+        self.graph = graph
         layouts: dict[Program, Layout] = {}
         self.steps: list[StepStages] = []
         for number, step in enumerate(graph.steps):
@@ -102,54 +79,69 @@ class Stages:
                 for program in step.programs:
                     if program not in layouts:
                         layouts[program] = Layout(program, list(graph.initial), graph.sign)
-                own = [layouts[program] for program in step.programs]
-                self.steps.append(StepStages(step, own, self.size))
+                self.steps.append(StepStages(step, [layouts[one] for one in step.programs]))
             except InputError as error:
                 raise InputError(f"Stage {number}: {error}") from error
         self.chain = Chain([step.in_sample for step in self.steps])
+        initial_state = np.array(list(graph.initial.values()), float)
+        self._units, state_unit = _units_by_layout(self.steps, initial_state)
+        self.typical_state = TYPICAL * state_unit
+        widths = np.array([self._width(state) for state in graph.initial])
+        has_range = (widths > 0) & (widths < WIDEST_BOUND * state_unit)
         self.problem = lp.Problem(
-            [step.stage(step.in_sample.values[0]) for step in self.steps],
-            np.array(list(graph.initial.values()), float),
-            np.array([self._scale(state, list(layouts.values())) for state in graph.initial]),
+            [step.stage(step.in_sample.values[0], self._units) for step in self.steps],
+            initial_state,
+            np.where(has_range, widths, self.typical_state),
         )
 
-    def without_cuts(self) -> CutPolicy:
-        policy = CutPolicy(self.problem, self.chain)
+    def without_cuts(self, backend: Backend) -> CutPolicy:
+        solvers, count = [], SolveCount()
         for number, (step, first) in enumerate(zip(self.steps, self.problem.stages)):
+            solver: StageSolver
             if step.has_branches:
-                policy.solvers[number] = BranchSolver(step, first, number, policy.count)
-        return policy
+                solver_for = partial(self._branch_solver, number, backend, count)
+                solver = BranchSolver(first, step.branch, solver_for, count)
+            else:
+                solver = PresolvedSolver(first, step.in_sample.values[0], backend, number, count)
+            solvers.append(solver)
+        return CutPolicy(self.problem, self.chain, solvers)
 
-    def _scale(self, state: str, layouts: list[Layout]) -> float:
-        """The width of a state's range, or the problem's size if it has none."""
-        bounds = [layout.bounds[layout.program.outgoing[state]] for layout in layouts]
-        width = max(upper - lower for lower, upper in bounds)
-        return width if 0 < width < WIDEST_BOUND else self.size
+    def _branch_solver(
+        self, number: int, backend: Backend, count: SolveCount, outcome: Floats
+    ) -> StageSolver:
+        stage = self.steps[number].stage(outcome, self._units)
+        return PresolvedSolver(stage, outcome, backend, number, count)
+
+    def _width(self, state: str) -> float:
+        bounds = [layout.bounds[layout.program.outgoing[state]] for layout in self._units]
+        return max(upper - lower for lower, upper in bounds)
 
 
-def _typical_size(graph: Graph) -> float:
-    """Of the problem's quantities. A poor guess costs time, and nothing else."""
-    sizes = list(graph.initial.values())
-    for step in graph.steps:
-        sizes += np.abs(step.outcomes.values).max(axis=0).tolist()
-        for constraint in step.programs[0].constraints:
-            sizes += [constraint.at_least, constraint.at_most]
-    found = [abs(size) for size in sizes if 0 < abs(size) < np.inf]
-    return float(np.median(found)) if found else 1.0
+def _units_by_layout(
+    steps: list[StepStages], initial_state: Floats
+) -> tuple[dict[Layout, lp.Units], Floats]:
+    """Return the units of each layout, and those of the states."""
+    seen = defaultdict(list)
+    for step in steps:
+        for node, layout in enumerate(step.layouts):
+            seen[layout].append(np.abs(step.slots_at(node)).mean(axis=0))
+    typical = [np.mean(sizes, axis=0) for sizes in seen.values()]
+    stages = [layout.stage(slots, first_slot=0) for layout, slots in zip(seen, typical)]
+    units, state_unit = fitted_units(stages, typical, initial_state)
+    return dict(zip(seen, units)), state_unit
 
 
 def _check_size(graph: Graph) -> None:
-    """The kernel's matrices are dense."""
     total = 0
     for number, step in enumerate(graph.steps):
         total += step.outcomes.probability.size
         for program in set(step.programs):
-            rows, columns = len(program.constraints) + len(graph.initial), len(program.bounds)
-            total += rows * columns
-            if rows * columns > limits.STAGE_ENTRIES:
+            terms = len(program.bounds) + sum(len(one.terms) for one in program.constraints)
+            total += terms
+            if terms > limits.STAGE_TERMS:
                 raise InputError(
-                    f"Stage {number} has {rows:,} constraints and states, and {columns:,} "
-                    f"variables. Their product is limited to {limits.STAGE_ENTRIES:,}."
+                    f"Stage {number} has {terms:,} variables and coefficients, and is limited to "
+                    f"{limits.STAGE_TERMS:,}."
                 )
     if total > limits.PROBLEM_ENTRIES:
         raise InputError(

@@ -8,12 +8,12 @@ import numpy as np
 from pydantic import Field
 
 from windkeep.algorithms.log import Log
-from windkeep.algorithms.sddp.importance import ImportanceSampling
 from windkeep.algorithms.sddp.regularization import REGULARIZED_SHARE, Regularizer
-from windkeep.algorithms.sddp.risk import Expectation, risk_measure
-from windkeep.algorithms.sddp.sampling import EveryOutcome, Sampler, StandardSampling
+from windkeep.algorithms.sddp.risk import EXPECTATION, MeanCvar
+from windkeep.algorithms.sddp.sampling import ImportanceSampling, Sampler, StandardSampling
 from windkeep.algorithms.sddp.train import GapCheck, Sddp
 from windkeep.algorithms.stopping import (
+    Deadline,
     GapTarget,
     IterationLimit,
     StalledBound,
@@ -21,6 +21,7 @@ from windkeep.algorithms.stopping import (
     TimeLimit,
 )
 from windkeep.errors import InputError
+from windkeep.lp.solver import Backend
 from windkeep.settings.section import (
     Count,
     Efficiency,
@@ -46,6 +47,7 @@ class Options(Section):
     sampling: tuple[Literal["standard", "importance"], Annotated[Count, Field(le=10_000)]] | None
     seed: Seed
     threads: Count
+    solver: Backend
 
     @property
     def is_risk_averse(self) -> bool:
@@ -57,6 +59,7 @@ class Options(Section):
         if self.is_risk_averse and self.gap:
             raise InputError("With cvar the bound is not on the mean, so there is no gap to reach.")
         stop = self._limits(1.0)
+        deadline = Deadline.after(self.seconds or np.inf)
         if self.gap:
             stop.append(GapTarget(self.gap))
         regularizer = Regularizer(self.regularization, until=self._limits(REGULARIZED_SHARE))
@@ -64,9 +67,10 @@ class Options(Section):
             stop=stop,
             regularizer=regularizer if self.regularization else None,
             sampler=self._sampler(),
-            risk=risk_measure(*self.cvar) if self.cvar else Expectation(),
+            risk=MeanCvar(*map(float, self.cvar)) if self.cvar else EXPECTATION,
             gap_check=GAP_CHECK if self.gap else None,
             threads=self.threads,
+            deadline=deadline,
         )
 
     def _limits(self, share: float) -> list[StoppingRule]:
@@ -79,7 +83,7 @@ class Options(Section):
 
     def _sampler(self) -> Sampler:
         if not self.sampling:
-            return EveryOutcome()
+            return Sampler()
         kind, draws = self.sampling
         return StandardSampling(draws) if kind == "standard" else ImportanceSampling(draws)
 

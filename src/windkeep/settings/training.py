@@ -104,8 +104,9 @@ class SdpSettings(Section):
 class SolverTraining(Section):
     """A policy is given only the section that it declares, and runs again only if that changes."""
 
-    solver: Literal["kernel", "highs"] = "kernel"
-    """What solves the stages, in training and in tests. Both are exact."""
+    solver: Literal["auto", "kernel", "highs"] = "auto"
+    """What solves the stages, in training and in tests. Both are exact. `auto` chooses from a
+    stage's structure, and takes the kernel for a dispatch."""
 
 
 class IterativeTraining(SolverTraining):

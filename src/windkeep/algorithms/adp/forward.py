@@ -172,9 +172,10 @@ def _follow(
             decision=np.empty((1, len(program.cost))),
             state=state,
             row_price=np.empty((solves, len(own.row))),
+            state_price=np.empty((solves, states)),
         )
         future = Future(*no_cuts, unnoted, kinks.slope)
-        solve(program, with_bands(own, kinks), future, inputs, certain, found, False)
+        solve(program, with_bands(own, kinks, program.units), future, inputs, certain, found, False)
         if not solved.all():
             return step
         _record(walk, step, found)

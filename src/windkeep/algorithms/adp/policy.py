@@ -45,7 +45,7 @@ class SeparablePolicy:
     """Minimize this step's cost plus the believed value functions. While flat, it is myopic."""
 
     def __init__(
-        self, problem: Problem, process: Observer, table: ValueTable, backend: Backend = "kernel"
+        self, problem: Problem, process: Observer, table: ValueTable, backend: Backend = "auto"
     ) -> None:
         self.problem, self.process, self.table = problem, process, table
         self.mesh = Mesh(table.mesh_lower, table.mesh_width, table.slope.shape[-1])

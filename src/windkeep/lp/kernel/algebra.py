@@ -3,13 +3,14 @@
 import numpy as np
 
 from windkeep.arrays import Floats
+from windkeep.compiling import inlined
 from windkeep.lanes import BLOCK, each, least, load, plus, plus_multiple, store, sum_of, times
-from windkeep.lp.kernel.data import Matrix, compiled
+from windkeep.lp.kernel.data import Matrix
 
 FEW = 4  # lanes
 
 
-@compiled
+@inlined
 def dot(first: Floats, second: Floats, count: int) -> float:
     whole, totals = count - count % FEW, each(0.0, FEW)
     for index in range(0, whole, FEW):
@@ -20,7 +21,7 @@ def dot(first: Floats, second: Floats, count: int) -> float:
     return total
 
 
-@compiled
+@inlined
 def add_scaled(target: Floats, factor: float, source: Floats, count: int) -> None:
     whole = count - count % FEW
     for index in range(0, whole, FEW):
@@ -30,7 +31,7 @@ def add_scaled(target: Floats, factor: float, source: Floats, count: int) -> Non
         target[index] += factor * source[index]
 
 
-@compiled
+@inlined
 def copy(target: Floats, source: Floats) -> None:
     whole = len(target) - len(target) % FEW
     for index in range(0, whole, FEW):
@@ -39,13 +40,22 @@ def copy(target: Floats, source: Floats) -> None:
         target[index] = source[index]
 
 
-@compiled
+@inlined
+def copy_times(target: Floats, source: Floats, factors: Floats) -> None:
+    whole = len(target) - len(target) % FEW
+    for index in range(0, whole, FEW):
+        store(target, index, times(load(source, index, FEW), load(factors, index, FEW)))
+    for index in range(whole, min(len(target), whole + FEW - 1)):
+        target[index] = source[index] * factors[index]
+
+
+@inlined
 def fill(target: Floats, value: float) -> None:
     for index in range(len(target)):
         target[index] = value
 
 
-@compiled
+@inlined
 def add_column(target: Floats, factor: float, column: int, matrix: Matrix) -> None:
     """target += factor × matrix[:, column]"""
     block = column // BLOCK
@@ -53,7 +63,7 @@ def add_column(target: Floats, factor: float, column: int, matrix: Matrix) -> No
         target[matrix.tile_row[tile]] += factor * matrix.tiles[tile, column % BLOCK]
 
 
-@compiled
+@inlined
 def lowest(values: Floats) -> int:
     """The memory must reach to the end of the last block."""
     best, lowest_value = 0, np.inf

@@ -12,8 +12,17 @@ from scipy import sparse
 from windkeep.arrays import Floats, Ints, for_compiled
 from windkeep.lanes import BLOCK
 from windkeep.lp.future import Cuts, StatePenalty
-from windkeep.lp.kernel.data import Constraints, Entries, Future, Matrix, Program, with_bands
+from windkeep.lp.kernel.data import (
+    Constraints,
+    Entries,
+    Future,
+    Matrix,
+    Program,
+    UnitArrays,
+    with_bands,
+)
 from windkeep.lp.kernel.simplex import solve_batch
+from windkeep.lp.scaling import in_units
 from windkeep.lp.solutions import EVERY, Solutions
 from windkeep.lp.stage import Limits, Rows, Stage
 
@@ -29,15 +38,28 @@ class KernelBackend:
     """Leaves `solved` false wherever it cannot prove optimality."""
 
     def __init__(self, stage: Stage, rows: Rows) -> None:
+        if not (np.isfinite(stage.lower).all() and np.isfinite(stage.boxed_upper).all()):
+            raise ValueError("The kernel needs finite bounds on every decision.")
         self._stage = stage
-        self.constraints = Constraints(np.arange(len(rows)), rows.lower, rows.upper, rows.penalty)
-        self.program = _program(stage, rows)
+        scaled, rows = in_units(stage, rows)
+        self.constraints = _constraints(rows)
+        self.program = _program(scaled, rows, _unit_arrays(stage, len(rows)))
+
+    def with_rows(self, rows: Rows) -> "KernelBackend":
+        """For the same stage. It is quicker than building anew."""
+        other, (scaled, rows) = copy(self), in_units(self._stage, rows)
+        other.constraints = _constraints(rows)
+        other.program = self.program._replace(
+            matrix=_matrix(scaled, rows), units=_unit_arrays(self._stage, len(rows))
+        )
+        return other
 
     def with_bounds_of(self, stage: Stage) -> "KernelBackend":
         """For a stage that differs in nothing else. It is far quicker than building anew."""
-        other = copy(self)
+        other, unit = copy(self), stage.units.decision
+        other._stage = stage
         other.program = self.program._replace(
-            lower=_padded(stage.lower), upper=_padded(stage.boxed_upper)
+            lower=_padded(stage.lower / unit), upper=_padded(stage.boxed_upper / unit)
         )
         return other
 
@@ -59,7 +81,8 @@ class KernelBackend:
     ) -> tuple[Program, Constraints, Future, Floats, Floats]:
         constraints, state_cost = self.constraints, np.zeros(self._stage.state_count)
         if steer is not None:
-            constraints, state_cost = with_bands(constraints, steer), steer.slope
+            constraints = with_bands(constraints, steer, self.program.units)
+            state_cost = steer.slope
         future = Future(cuts.intercept, cuts.slope, cuts.count, UNNOTED, state_cost)
         return self.program, constraints, future, inputs, for_compiled(beliefs)
 
@@ -79,7 +102,23 @@ def kernel_pointer() -> Any:
     return pointer
 
 
-def _program(stage: Stage, rows: Rows) -> Program:
+def _constraints(rows: Rows) -> Constraints:
+    return Constraints(np.arange(len(rows)), rows.lower, rows.upper, rows.penalty)
+
+
+def _unit_arrays(stage: Stage, row_count: int) -> UnitArrays:
+    units = stage.units
+    state = np.full(stage.state_count, units.state)
+    return UnitArrays(
+        decision=_padded(np.full(stage.decision_count, units.decision)),
+        state=state,
+        money=units.money,
+        row_price=np.full(row_count, units.money / units.row),
+        state_price=units.money / state,
+    )
+
+
+def _program(stage: Stage, rows: Rows, units: UnitArrays) -> Program:
     count = stage.decision_count
     cost = stage.cost[:count]
     tilt = _tilt(cost) if stage.tilt is None else stage.tilt
@@ -100,7 +139,8 @@ def _program(stage: Stage, rows: Rows) -> Program:
         limit_column=stage.limits.column,
         limit_is_upper=stage.limits.is_upper,
         limit_by_input=_entries(stage.limits.matrix),
-        matrix=_matrix(np.vstack([rows.matrix.toarray(), stage.transition.toarray()]), count),
+        matrix=_matrix(stage, rows),
+        units=units,
     )
 
 
@@ -121,8 +161,9 @@ def _padded(values: Floats, filler: float = 0.0) -> Floats:
     return padded
 
 
-def _matrix(dense: Floats, decision_count: int) -> Matrix:
-    padded = _padded(dense[:, :decision_count])
+def _matrix(stage: Stage, rows: Rows) -> Matrix:
+    dense = np.vstack([rows.matrix.toarray(), stage.transition.toarray()])
+    padded = _padded(dense[:, : stage.decision_count])
     blocks = padded.reshape(len(dense), padded.shape[1] // BLOCK, BLOCK)
     largest = np.abs(blocks).max(axis=2)
     block, row = np.nonzero(largest.T)
@@ -132,5 +173,5 @@ def _matrix(dense: Floats, decision_count: int) -> Matrix:
         tiles=blocks[row, block],
         largest=largest,
         row_scale=largest.max(axis=1),
-        on_inputs=np.ascontiguousarray(dense[:, decision_count:].T),
+        on_inputs=np.ascontiguousarray(dense[:, stage.decision_count :].T),
     )

@@ -3,11 +3,12 @@
 import numpy as np
 
 from windkeep.arrays import Floats
+from windkeep.compiling import inlined
 from windkeep.lp.kernel.algebra import add_scaled, copy, dot, fill
-from windkeep.lp.kernel.data import NONE, Basis, compiled
+from windkeep.lp.kernel.data import NONE, Basis
 
 
-@compiled
+@inlined
 def weighed(basis: Basis, row: int, values: Floats) -> float:
     """A tight row's weights times one value per row of the matrix."""
     if basis.owner[row] == NONE:
@@ -15,7 +16,7 @@ def weighed(basis: Basis, row: int, values: Floats) -> float:
     return dot(basis.weights[row], values, len(values))
 
 
-@compiled
+@inlined
 def add_weights(target: Floats, factor: float, basis: Basis, row: int) -> None:
     """target += factor × a tight row's weights"""
     if basis.owner[row] == NONE:
@@ -24,7 +25,7 @@ def add_weights(target: Floats, factor: float, basis: Basis, row: int) -> None:
         add_scaled(target, factor, basis.weights[row], len(target))
 
 
-@compiled
+@inlined
 def solve_column(basis: Basis, entries: Floats) -> None:
     """Express a column in the basic ones, into `by_column`."""
     size = basis.size[0]
@@ -34,7 +35,7 @@ def solve_column(basis: Basis, entries: Floats) -> None:
         basis.by_column[place] = dot(basis.inverse[place], basis.spare, size)
 
 
-@compiled
+@inlined
 def solve_waiting_row(basis: Basis) -> None:
     """Express the waiting row in the tight ones, into `by_row`."""
     size = basis.size[0]
@@ -44,13 +45,13 @@ def solve_waiting_row(basis: Basis) -> None:
         add_scaled(basis.by_row, entry, basis.inverse[place], size)
 
 
-@compiled
+@inlined
 def column_edge(basis: Basis, place: int) -> float:
     """The length of the multipliers' direction if a basic column leaves."""
     return np.sqrt(dot(basis.inverse[place], basis.inverse[place], basis.size[0]))
 
 
-@compiled
+@inlined
 def row_edge(basis: Basis, matrix_row: int) -> float:
     """The length of the multipliers' direction if a row of the matrix becomes tight."""
     size = basis.size[0]
@@ -59,7 +60,7 @@ def row_edge(basis: Basis, matrix_row: int) -> float:
     return np.sqrt(1.0 + dot(basis.by_row, basis.by_row, size))
 
 
-@compiled
+@inlined
 def replace_column(basis: Basis, place: int, column: int, entries: Floats) -> None:
     size = basis.size[0]
     solve_column(basis, entries)
@@ -72,7 +73,7 @@ def replace_column(basis: Basis, place: int, column: int, entries: Floats) -> No
     copy(basis.entries[place], entries)
 
 
-@compiled
+@inlined
 def replace_row(basis: Basis, row: int) -> None:
     """Put the waiting row in the place of a tight one."""
     size = basis.size[0]
@@ -84,7 +85,7 @@ def replace_row(basis: Basis, row: int) -> None:
     move_row(basis, size, row)
 
 
-@compiled
+@inlined
 def grow(basis: Basis, column: int, entries: Floats) -> None:
     """Take in the waiting row and a column."""
     size = basis.size[0]
@@ -102,7 +103,7 @@ def grow(basis: Basis, column: int, entries: Floats) -> None:
     basis.size[0] = size + 1
 
 
-@compiled
+@inlined
 def shrink(basis: Basis, row: int, place: int) -> None:
     """Let go of a tight row and a basic column. The last of each fills the hole."""
     size = basis.size[0]
@@ -119,7 +120,7 @@ def shrink(basis: Basis, row: int, place: int) -> None:
     basis.size[0] = last
 
 
-@compiled
+@inlined
 def move_row(basis: Basis, source: int, destination: int) -> None:
     if basis.owner[source] != NONE:
         copy(basis.weights[destination], basis.weights[source])

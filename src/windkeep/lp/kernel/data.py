@@ -2,31 +2,19 @@
 
 The kernel sees one matrix: the stage's rows, followed by the transition. A row's *activity* is its
 product with the variables, so the last activities are the outgoing state.
+
+A program and a workspace are in the stage's `Units`. The inputs, the cuts and the solutions are
+not: they are converted where they are read or written.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from windkeep.arrays import Bools, Floats, Ints, Places
 from windkeep.compiling import cached, inner
 from windkeep.lanes import BLOCK
 from windkeep.lp.future import StatePenalty
-
-# Sums may be reordered, so that they vectorize, but infinities keep their meaning.
-FAST_MATH = {"reassoc", "contract", "nsz"}
-
-# These functions allocate nothing, so they need not count references to their arrays. Inlining
-# spares them from copying the workspace's many fields at each call.
-compiled = njit(
-    fastmath=FAST_MATH,
-    error_model="numpy",
-    no_cpython_wrapper=True,
-    no_cfunc_wrapper=True,
-    _nrt=False,
-    forceinline=True,
-)
 
 NONE = -1
 FEASIBILITY_TOLERANCE = 1e-7
@@ -55,6 +43,16 @@ class Entries(NamedTuple):
     value: Floats
 
 
+class UnitArrays(NamedTuple):
+    """`Units`, as compiled code takes them."""
+
+    decision: Floats
+    state: Floats
+    money: float
+    row_price: Floats  # money per unit of a row
+    state_price: Floats
+
+
 class Program(NamedTuple):
     cost: Floats
     tilted_cost: Floats  # with tiny changes that break ties
@@ -69,6 +67,7 @@ class Program(NamedTuple):
     limit_is_upper: Bools
     limit_by_input: Entries  # (limit, input)
     matrix: Matrix
+    units: UnitArrays
 
 
 class Constraints(NamedTuple):
@@ -138,6 +137,9 @@ class Workspace(NamedTuple):
     resting_activity: Floats  # of the inputs and the columns that are not basic
     activity: Floats
     state: Floats  # outgoing: a view of the last activities
+    own_state: Floats  # scratch, for the same in the stage's own units
+    state_unit: Floats
+    per_money: float  # the inverse of its unit
     resting_cost: Floats  # one entry
     least_pivot: Floats  # one entry: as a share of the terms that made it
     row_price: Floats
@@ -151,7 +153,7 @@ class Workspace(NamedTuple):
 
 
 @cached
-def with_bands(own: Constraints, steer: StatePenalty) -> Constraints:
+def with_bands(own: Constraints, steer: StatePenalty, units: UnitArrays) -> Constraints:
     """A stage's constraints, one for each of its rows, and then those that steer its state."""
     rows, count = len(own.row), len(own.row) + len(steer.dimension)
     both = Constraints(np.empty(count, np.int64), floats(count), floats(count), floats(count))
@@ -159,8 +161,10 @@ def with_bands(own: Constraints, steer: StatePenalty) -> Constraints:
         both.row[row], both.penalty[row] = own.row[row], own.penalty[row]
         both.lower[row], both.upper[row] = own.lower[row], own.upper[row]
     for band, dimension in enumerate(steer.dimension):
-        both.row[rows + band], both.penalty[rows + band] = rows + dimension, steer.penalty[band]
-        both.lower[rows + band], both.upper[rows + band] = steer.lower[band], steer.upper[band]
+        both.row[rows + band] = rows + dimension
+        both.penalty[rows + band] = steer.penalty[band] / units.state_price[dimension]
+        both.lower[rows + band] = steer.lower[band] / units.state[dimension]
+        both.upper[rows + band] = steer.upper[band] / units.state[dimension]
     return both
 
 
@@ -219,6 +223,9 @@ def allocate(program: Program, constraints: Constraints, future: Future) -> Work
         resting_activity=floats(rows),
         activity=activity,
         state=activity[rows - len(future.state_cost) :],
+        own_state=floats(len(future.state_cost)),
+        state_unit=program.units.state,
+        per_money=1.0 / program.units.money,
         resting_cost=floats(1),
         least_pivot=floats(1),
         row_price=floats(rows),

@@ -1,6 +1,7 @@
 """The dual side: multipliers and reduced costs, and how a basis survives a change of costs."""
 
 from windkeep.arrays import Floats
+from windkeep.compiling import inlined
 from windkeep.lanes import BLOCK
 from windkeep.lp.kernel.algebra import add_scaled, dot, fill
 from windkeep.lp.kernel.basis import add_weights, shrink
@@ -12,14 +13,13 @@ from windkeep.lp.kernel.data import (
     Matrix,
     Program,
     Workspace,
-    compiled,
 )
 from windkeep.lp.kernel.keys import highest_cut, sum_over_cuts, swap_key
 from windkeep.lp.kernel.pricing import check_signs
 from windkeep.lp.kernel.primal import rest_at_bound, update_activity
 
 
-@compiled
+@inlined
 def set_costs(program: Program, work: Workspace) -> bool:
     """Apply the random part of the costs. True if there is one."""
     by_input, cost = program.cost_by_input, work.columns.cost
@@ -31,7 +31,7 @@ def set_costs(program: Program, work: Workspace) -> bool:
     return len(by_input.row) > 0
 
 
-@compiled
+@inlined
 def set_belief(matrix: Matrix, future: Future, work: Workspace, belief: Floats) -> bool:
     """Give keys to newly believed information states and forget the others. True on a change."""
     basis, changed = work.basis, False
@@ -52,7 +52,7 @@ def set_belief(matrix: Matrix, future: Future, work: Workspace, belief: Floats) 
     return changed
 
 
-@compiled
+@inlined
 def loosen(work: Workspace, row: int) -> None:
     """Note that a row is no longer tight. Its multiplier has reached one of its ends."""
     basis = work.basis
@@ -62,7 +62,7 @@ def loosen(work: Workspace, row: int) -> None:
         work.loose_dual[basis.number[row]] = lower if dual - lower < upper - dual else upper
 
 
-@compiled
+@inlined
 def drop_row(matrix: Matrix, work: Workspace, row: int) -> None:
     """Drop a tight row, with the column that leaves the best-conditioned basis."""
     basis, best = work.basis, 0
@@ -74,7 +74,7 @@ def drop_row(matrix: Matrix, work: Workspace, row: int) -> None:
     shrink(basis, row, best)
 
 
-@compiled
+@inlined
 def update_row_prices(constraints: Constraints, future: Future, work: Workspace) -> None:
     """Gather all multipliers into one price per row of the matrix."""
     basis, price = work.basis, work.row_price
@@ -85,13 +85,15 @@ def update_row_prices(constraints: Constraints, future: Future, work: Workspace)
         if key != NONE:
             for dimension in range(len(state_price)):
                 state_price[dimension] -= work.belief[owner] * future.slope[owner, dimension, key]
+    for dimension in range(len(state_price)):
+        state_price[dimension] *= work.state_unit[dimension] * work.per_money
     for number, row in enumerate(constraints.row):
         price[row] += work.loose_dual[number]
     for row in range(basis.size[0]):
         add_weights(price, basis.dual[row], basis, row)
 
 
-@compiled
+@inlined
 def solve_duals(constraints: Constraints, future: Future, work: Workspace) -> None:
     """Correct the multipliers so that the basic columns have no reduced cost."""
     basis, size = work.basis, work.basis.size[0]
@@ -102,7 +104,7 @@ def solve_duals(constraints: Constraints, future: Future, work: Workspace) -> No
         add_scaled(basis.dual, error, basis.inverse[place], size)
 
 
-@compiled
+@inlined
 def misplaced_row(future: Future, work: Workspace) -> int:
     """A tight row whose multiplier is out of its range, or NONE."""
     basis, size = work.basis, work.basis.size[0]
@@ -119,7 +121,7 @@ def misplaced_row(future: Future, work: Workspace) -> int:
     return worst
 
 
-@compiled
+@inlined
 def restore_dual_feasibility(
     matrix: Matrix, constraints: Constraints, future: Future, work: Workspace
 ) -> None:

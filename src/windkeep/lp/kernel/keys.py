@@ -8,51 +8,45 @@ each other keeps the basis well conditioned when they are large and nearly paral
 import numpy as np
 
 from windkeep.arrays import Floats
-from windkeep.lanes import BLOCK, each, least, load, plus_multiple
-from windkeep.lp.kernel.algebra import fill
-from windkeep.lp.kernel.data import NONE, Basis, Future, Workspace, compiled
+from windkeep.compiling import inlined
+from windkeep.lp.future import highest
+from windkeep.lp.kernel.algebra import copy_times, fill
+from windkeep.lp.kernel.data import NONE, Basis, Future, Workspace
 
 
-@compiled
+@inlined
 def highest_cut(future: Future, work: Workspace, owner: int) -> int:
-    state, room, count = work.state, future.intercept.shape[1], future.cut_count[owner]
-    best, lowest_value = 0, np.inf
-    for first in range(0, count, BLOCK):
-        intercepts = load(future.intercept, owner * room + first, BLOCK)
-        negated = plus_multiple(each(0.0, BLOCK), -1.0, intercepts)
-        for dimension in range(len(state)):
-            slopes = load(future.slope, (owner * len(state) + dimension) * room + first, BLOCK)
-            negated = plus_multiple(negated, -state[dimension], slopes)
-        place, value = least(negated, count - first)
-        if value < lowest_value:
-            best, lowest_value = first + place, value
-    return best
+    copy_times(work.own_state, work.state, work.state_unit)
+    count = future.cut_count[owner]
+    return highest(future.intercept, future.slope, owner, count, work.own_state)[0]
 
 
-@compiled
+@inlined
 def cut_value(future: Future, work: Workspace, owner: int, cut: int) -> float:
     value = future.intercept[owner, cut]
     for dimension in range(len(work.state)):
-        value += future.slope[owner, dimension, cut] * work.state[dimension]
-    return value
+        level = work.state[dimension] * work.state_unit[dimension]
+        value += future.slope[owner, dimension, cut] * level
+    return value * work.per_money
 
 
-@compiled
+@inlined
 def write_cut_row(future: Future, work: Workspace, row: int, owner: int, cut: int) -> None:
     basis, key = work.basis, work.key[owner]
     first = len(work.activity) - len(future.state_cost)
     fill(basis.weights[row][:first], 0.0)
     for dimension in range(len(future.state_cost)):
-        slopes = future.slope[owner, dimension]
-        basis.weights[row, first + dimension] = slopes[key] - slopes[cut]
-    basis.target[row] = future.intercept[owner, cut] - future.intercept[owner, key]
+        slopes, scale = future.slope[owner, dimension], work.state_unit[dimension] * work.per_money
+        basis.weights[row, first + dimension] = (slopes[key] - slopes[cut]) * scale
+    intercepts = future.intercept[owner]
+    basis.target[row] = (intercepts[cut] - intercepts[key]) * work.per_money
     basis.number[row] = cut
     basis.owner[row] = owner
     basis.dual_lower[row] = 0.0
     basis.dual_upper[row] = np.inf
 
 
-@compiled
+@inlined
 def sum_over_cuts(basis: Basis, values: Floats, owner: int, row_count: int) -> float:
     total = 0.0
     for row in range(row_count):
@@ -61,7 +55,7 @@ def sum_over_cuts(basis: Basis, values: Floats, owner: int, row_count: int) -> f
     return total
 
 
-@compiled
+@inlined
 def swap_key(future: Future, work: Workspace, owner: int, row_count: int) -> int:
     """Make the cut of largest multiplier the key, and return its place, now the old key's."""
     basis, size = work.basis, work.basis.size[0]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from windkeep.compiling import inlined
 from windkeep.lanes import BLOCK, each, least, load, over, store, times, where_above
 from windkeep.lp.kernel.algebra import add_scaled, fill, lowest
 from windkeep.lp.kernel.basis import (
@@ -18,7 +19,6 @@ from windkeep.lp.kernel.data import (
     Future,
     Matrix,
     Workspace,
-    compiled,
 )
 from windkeep.lp.kernel.dual import loosen
 from windkeep.lp.kernel.keys import sum_over_cuts, swap_key
@@ -26,7 +26,7 @@ from windkeep.lp.kernel.pricing import find_reach, plus_rows, price_block
 from windkeep.lp.kernel.primal import make_basic, rest_at_bound
 
 
-@compiled
+@inlined
 def pivot(matrix: Matrix, future: Future, work: Workspace, leaving: int, move: float) -> bool:
     """Mend the basic column at place `leaving` or, if that is NONE, the waiting row.
 
@@ -65,7 +65,7 @@ def pivot(matrix: Matrix, future: Future, work: Workspace, leaving: int, move: f
     return True
 
 
-@compiled
+@inlined
 def find_direction(matrix: Matrix, work: Workspace, leaving: int, sign: float) -> float:
     """Set how multipliers and row prices rise. Returns the size of rounding noise."""
     basis, size, price_rise = work.basis, work.basis.size[0], work.price_rise
@@ -82,7 +82,7 @@ def find_direction(matrix: Matrix, work: Workspace, leaving: int, sign: float) -
     return work.least_pivot[0] * max(scale, largest_term(matrix, work))
 
 
-@compiled
+@inlined
 def largest_term(matrix: Matrix, work: Workspace) -> float:
     largest = 0.0
     for row in range(len(work.price_rise)):
@@ -90,7 +90,7 @@ def largest_term(matrix: Matrix, work: Workspace) -> float:
     return largest
 
 
-@compiled
+@inlined
 def first_blocking_row(work: Workspace, row_count: int, noise: float) -> tuple[float, int, int]:
     """The step at which a multiplier first reaches its end, and its row or its key's owner."""
     basis = work.basis
@@ -111,7 +111,7 @@ def first_blocking_row(work: Workspace, row_count: int, noise: float) -> tuple[f
     return max(shortest, 0.0), blocking_row, blocking_owner
 
 
-@compiled
+@inlined
 def find_ratios(matrix: Matrix, work: Workspace, block: int, noise: float) -> None:
     columns, first = work.columns, block * BLOCK
     price_block(matrix, columns, work.margin_price, block)
@@ -123,7 +123,7 @@ def find_ratios(matrix: Matrix, work: Workspace, block: int, noise: float) -> No
     store(columns.ratio, first, where_above(toward_other_bound, noise, ratio, np.inf))
 
 
-@compiled
+@inlined
 def flip_all_below(matrix: Matrix, work: Workspace, block: int, step: float, most: float) -> float:
     """Flip a block's columns of a lesser ratio at once, unless they would mend more than `most`.
 
@@ -144,7 +144,7 @@ def flip_all_below(matrix: Matrix, work: Workspace, block: int, step: float, mos
     return mended
 
 
-@compiled
+@inlined
 def pass_columns(
     matrix: Matrix, work: Workspace, violation: float, longest_step: float, noise: float
 ) -> tuple[int, float]:

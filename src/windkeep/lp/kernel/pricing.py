@@ -9,13 +9,14 @@ the market price, shortage and spill above all, are proven idle at almost no cos
 import numpy as np
 
 from windkeep.arrays import Floats
+from windkeep.compiling import inlined
 from windkeep.lanes import BLOCK, Lanes, least, load, plus_multiple, store, times, where_above
 from windkeep.lp.kernel.algebra import add_scaled, copy, fill
-from windkeep.lp.kernel.data import Columns, Matrix, Workspace, compiled
+from windkeep.lp.kernel.data import Columns, Matrix, Workspace
 from windkeep.lp.kernel.primal import rest_at_bound
 
 
-@compiled
+@inlined
 def find_reach(matrix: Matrix, columns: Columns, price_change: Floats) -> None:
     """Per block, the most by which this change of row prices can move a reduced cost."""
     fill(columns.reach, 0.0)
@@ -26,7 +27,7 @@ def find_reach(matrix: Matrix, columns: Columns, price_change: Floats) -> None:
             )
 
 
-@compiled
+@inlined
 def plus_rows(total: Lanes, sign: float, factors: Floats, matrix: Matrix, block: int) -> Lanes:
     """total + sign × factors @ (the block's columns)"""
     for tile in range(matrix.first_tile[block], matrix.first_tile[block + 1]):
@@ -36,7 +37,7 @@ def plus_rows(total: Lanes, sign: float, factors: Floats, matrix: Matrix, block:
     return total
 
 
-@compiled
+@inlined
 def price_block(matrix: Matrix, columns: Columns, row_price: Floats, block: int) -> None:
     """Compute a block's reduced costs, and its exact margin."""
     cost, side = load(columns.cost, block * BLOCK, BLOCK), load(columns.side, block * BLOCK, BLOCK)
@@ -46,7 +47,7 @@ def price_block(matrix: Matrix, columns: Columns, row_price: Floats, block: int)
     _, columns.margin[block] = least(slack, BLOCK)
 
 
-@compiled
+@inlined
 def reduced_cost_of(matrix: Matrix, work: Workspace, column: int) -> float:
     block, cost = column // BLOCK, work.columns.cost[column]
     for tile in range(matrix.first_tile[block], matrix.first_tile[block + 1]):
@@ -54,7 +55,7 @@ def reduced_cost_of(matrix: Matrix, work: Workspace, column: int) -> float:
     return cost
 
 
-@compiled
+@inlined
 def check_signs(matrix: Matrix, work: Workspace, mend: bool) -> float:
     """Find the columns at the wrong bound for `row_price`, and flip them if `mend`.
 

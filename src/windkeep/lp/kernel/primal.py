@@ -3,6 +3,7 @@
 import numpy as np
 
 from windkeep.arrays import Floats
+from windkeep.compiling import inlined
 from windkeep.lanes import BLOCK
 from windkeep.lp.kernel.algebra import add_column, add_scaled, copy, dot, fill
 from windkeep.lp.kernel.basis import column_edge, row_edge, weighed
@@ -15,7 +16,6 @@ from windkeep.lp.kernel.data import (
     Matrix,
     Program,
     Workspace,
-    compiled,
 )
 from windkeep.lp.kernel.keys import cut_value, highest_cut, write_cut_row
 
@@ -26,7 +26,7 @@ CUT_RELATIVE_TOLERANCE = 1e-13
 MANY_ROWS = 100
 
 
-@compiled
+@inlined
 def rest_at_bound(matrix: Matrix, work: Workspace, column: int, side: float) -> None:
     """Put a column, basic or not, at its lower (+1) or upper (−1) bound."""
     columns = work.columns
@@ -41,7 +41,7 @@ def rest_at_bound(matrix: Matrix, work: Workspace, column: int, side: float) -> 
     columns.side[column] = side
 
 
-@compiled
+@inlined
 def make_basic(matrix: Matrix, work: Workspace, column: int) -> None:
     """Take a column out of the resting activity, and put its entries in `entering_entries`."""
     entries = work.entering_entries
@@ -52,7 +52,7 @@ def make_basic(matrix: Matrix, work: Workspace, column: int) -> None:
     work.columns.side[column] = 0.0
 
 
-@compiled
+@inlined
 def set_inputs(program: Program, work: Workspace, inputs: Floats) -> bool:
     """Move the activities and the limits to new inputs. False if a column's bounds cross."""
     columns, matrix, by_input = work.columns, program.matrix, program.limit_by_input
@@ -82,7 +82,7 @@ def set_inputs(program: Program, work: Workspace, inputs: Floats) -> bool:
     return True
 
 
-@compiled
+@inlined
 def update_activity(work: Workspace) -> None:
     basis = work.basis
     copy(work.activity, work.resting_activity)
@@ -91,7 +91,7 @@ def update_activity(work: Workspace) -> None:
         add_scaled(work.activity, value, basis.entries[place], len(work.activity))
 
 
-@compiled
+@inlined
 def solve_basic_columns(work: Workspace) -> bool:
     """Bring the tight rows to their targets. False if rounding keeps them away."""
     basis, size = work.basis, work.basis.size[0]
@@ -109,12 +109,12 @@ def solve_basic_columns(work: Workspace) -> bool:
     return False
 
 
-@compiled
+@inlined
 def has_many_rows(work: Workspace) -> bool:
     return len(work.activity) - len(work.state) >= MANY_ROWS
 
 
-@compiled
+@inlined
 def worst_basic_column(work: Workspace) -> tuple[int, float, float]:
     """The place of the basic column most in need of a move into its bounds, that move and need."""
     columns, basis = work.columns, work.basis
@@ -130,7 +130,7 @@ def worst_basic_column(work: Workspace) -> tuple[int, float, float]:
     return worst, worst_move, worst_need
 
 
-@compiled
+@inlined
 def worst_constraint(
     constraints: Constraints, work: Workspace, need_to_beat: float
 ) -> tuple[int, float]:
@@ -152,7 +152,7 @@ def worst_constraint(
     return worst, worst_move
 
 
-@compiled
+@inlined
 def queue_constraint(constraints: Constraints, work: Workspace, number: int, move: float) -> None:
     """Put a violated constraint in the waiting place."""
     basis, row = work.basis, work.basis.size[0]
@@ -170,7 +170,7 @@ def queue_constraint(constraints: Constraints, work: Workspace, number: int, mov
     work.loose_dual[number] = 0.0
 
 
-@compiled
+@inlined
 def queue_worst_cut(future: Future, work: Workspace) -> float:
     """Put the cut that most raises the expected future cost in the waiting place.
 

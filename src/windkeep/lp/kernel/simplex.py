@@ -1,8 +1,8 @@
 """Solve a batch of inputs, each from the basis of the one before or, if `apart`, from scratch."""
 
 from windkeep.arrays import Floats
-from windkeep.compiling import cached_with
-from windkeep.lp.kernel.algebra import copy, dot, fill
+from windkeep.compiling import cached_with, inlined
+from windkeep.lp.kernel.algebra import copy, copy_times, dot, fill
 from windkeep.lp.kernel.data import (
     NONE,
     SPENT,
@@ -12,7 +12,6 @@ from windkeep.lp.kernel.data import (
     Program,
     Workspace,
     allocate,
-    compiled,
 )
 from windkeep.lp.kernel.dual import (
     restore_dual_feasibility,
@@ -42,7 +41,7 @@ LEAST_PIVOT = 1e-11
 LEAST_CAUTIOUS_PIVOT = 1e-7
 
 
-@compiled
+@inlined
 def restart(program: Program, work: Workspace) -> None:
     """Begin with no tight rows, no belief, zero inputs, and every column at its lower bound."""
     columns = work.columns
@@ -65,7 +64,7 @@ def restart(program: Program, work: Workspace) -> None:
     work.basis.size[0] = 0
 
 
-@compiled
+@inlined
 def optimize(program: Program, constraints: Constraints, future: Future, work: Workspace) -> bool:
     """Pivot from a dual feasible basis until nothing is violated.
 
@@ -89,7 +88,7 @@ def optimize(program: Program, constraints: Constraints, future: Future, work: W
     return False
 
 
-@compiled
+@inlined
 def duality_gap(matrix: Matrix, work: Workspace) -> float:
     """How much a feasible point could still gain, to judge by freshly computed reduced costs."""
     columns, basis, gap = work.columns, work.basis, check_signs(matrix, work, False)
@@ -100,7 +99,7 @@ def duality_gap(matrix: Matrix, work: Workspace) -> float:
     return gap
 
 
-@compiled
+@inlined
 def stage_cost(program: Program, constraints: Constraints, work: Workspace, rows: int) -> float:
     """The cost without tilts. Only the first `rows` constraints are the stage's own."""
     value, by_input = work.columns.value, program.cost_by_input
@@ -118,7 +117,7 @@ def stage_cost(program: Program, constraints: Constraints, work: Workspace, rows
     return cost
 
 
-@compiled
+@inlined
 def future_cost(future: Future, work: Workspace) -> float:
     total = 0.0
     for owner, key in enumerate(work.key):
@@ -127,7 +126,7 @@ def future_cost(future: Future, work: Workspace) -> float:
     return total
 
 
-@compiled
+@inlined
 def note_binding_cuts(future: Future, work: Workspace) -> None:
     for owner, key in enumerate(work.key):
         if key != NONE:
@@ -137,7 +136,7 @@ def note_binding_cuts(future: Future, work: Workspace) -> None:
             future.idle[work.basis.owner[row], work.basis.number[row]] = 0
 
 
-@compiled
+@inlined
 def write_slope(program: Program, work: Workspace, inputs: Floats, slope: Floats) -> None:
     """The incoming state acts through the rows, the transition and the limits that bind."""
     by_input, price = program.limit_by_input, work.row_price
@@ -156,9 +155,11 @@ def write_slope(program: Program, work: Workspace, inputs: Floats, slope: Floats
             reduced_cost = reduced_cost_of(program.matrix, work, column)
             if side * reduced_cost > 0.0:
                 slope[index] += reduced_cost * by_input.value[entry]
+    for index in range(len(slope)):
+        slope[index] *= program.units.money
 
 
-@compiled
+@inlined
 def write_solution(
     program: Program,
     constraints: Constraints,
@@ -172,22 +173,25 @@ def write_solution(
     for column in program.boxed:
         if work.columns.side[column] < 0.0:
             return False
-    cost = stage_cost(program, constraints, work, solutions.row_price.shape[1])
-    solutions.cost[index] = cost
-    solutions.value[index] = cost + future_cost(future, work)
+    units, rows = program.units, solutions.row_price.shape[1]
+    cost = stage_cost(program, constraints, work, rows)
+    solutions.cost[index] = cost * units.money
+    solutions.value[index] = (cost + future_cost(future, work)) * units.money
     if len(future.idle):
         note_binding_cuts(future, work)
     update_row_prices(constraints, future, work)
     write_slope(program, work, inputs, solutions.slope[index])
     if solutions.has_decision[index]:
-        copy(solutions.decision[index], work.columns.value)
-    copy(solutions.state[index], work.state)
-    copy(solutions.row_price[index], work.row_price)
+        copy_times(solutions.decision[index], work.columns.value, units.decision)
+        for dimension, unit in enumerate(units.state_price):
+            solutions.state_price[index, dimension] = -work.row_price[rows + dimension] * unit
+    copy_times(solutions.state[index], work.state, units.state)
+    copy_times(solutions.row_price[index], work.row_price, units.row_price)
     tolerance = GAP_TOLERANCE * (100.0 + abs(cost)) + program.gap_floor
     return duality_gap(program.matrix, work) <= tolerance
 
 
-@compiled
+@inlined
 def solve_each(
     program: Program,
     constraints: Constraints,
@@ -220,7 +224,9 @@ def solve_each(
         is_warm = solved and not apart
 
 
-@cached_with("lp/kernel", "lp/solutions.py", "lanes.py", nogil=True, no_cfunc_wrapper=False)
+@cached_with(
+    "lp/kernel", "lp/future.py", "lp/solutions.py", "lanes.py", nogil=True, no_cfunc_wrapper=False
+)
 def solve_batch(
     program: Program,
     constraints: Constraints,

@@ -278,7 +278,7 @@ class GridPlan(Plan):
         return self.cases[case].wind.model.part(PROCESSES[process].settings).model_dump(mode="json")
 
     def _compiled_for(self, training: SolverTraining) -> dict[str, str]:
-        if training.solver != "kernel":
+        if training.solver == "highs":
             return {}
         return self.compiled("adp" if isinstance(training, AdpTraining) else "kernel")
 

@@ -76,7 +76,7 @@ class GridPolicy:
     updating: Fading | OnlineTraining | None = None
 
     @classmethod
-    def load(cls, path: Path, backend: Backend = "kernel") -> "GridPolicy":
+    def load(cls, path: Path, backend: Backend = "auto") -> "GridPolicy":
         with netcdf.open_dataset(path) as dataset:
             if "is_on" not in dataset or "wind_model" not in dataset.attrs:
                 raise InputError(

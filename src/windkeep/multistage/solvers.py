@@ -1,0 +1,101 @@
+"""The solvers of a user's stages, which presolve them and choose among a step's branches."""
+
+from collections.abc import Callable, Hashable
+
+import numpy as np
+
+from windkeep import limits
+from windkeep.arrays import Floats, Ints
+from windkeep.errors import InputError
+from windkeep.lp.future import Cuts, StatePenalty
+from windkeep.lp.presolve import presolved
+from windkeep.lp.solutions import EVERY, Solutions
+from windkeep.lp.solver import Backend, SolveCount, StageSolver
+from windkeep.lp.stage import Stage, stack_inputs
+
+
+class PresolvedSolver(StageSolver):
+    """Its `stage` is the presolved one. Only `decide` translates back: training need not."""
+
+    def __init__(
+        self, stage: Stage, outcome: Floats, backend: Backend, step: int, count: SolveCount
+    ) -> None:
+        """`outcome` is a typical one."""
+        backend, self._restatements = presolved(stage, outcome, backend)
+        stage = self._restatements[-1].stage
+        if backend == "kernel":
+            _check_fits_kernel(stage, step)
+        super().__init__(stage, backend, step, count)
+
+    def decide(
+        self,
+        states: Floats,
+        outcomes: Floats,
+        beliefs: Floats,
+        cuts: Cuts,
+        steer: StatePenalty | None = None,
+    ) -> Solutions:
+        found = self.solve(states, outcomes, beliefs, cuts, steer, apart=True)
+        inputs = stack_inputs(states, outcomes)
+        for restatement in reversed(self._restatements):
+            found = restatement.restored(found, inputs)
+        return found
+
+
+class BranchSolver(StageSolver):
+    """Hands each outcome to its branch's solver. Decisions and prices are padded with zeros."""
+
+    def __init__(
+        self,
+        first: Stage,
+        branch_of: Callable[[Floats], Hashable],
+        solver_for: Callable[[Floats], StageSolver],
+        count: SolveCount,
+    ) -> None:
+        super().__init__(first, "highs", count=count)  # unused, and no compiled pass takes it
+        self._branch_of, self._solver_for = branch_of, solver_for
+        self._solvers: dict[Hashable, StageSolver] = {}
+
+    def solve(
+        self,
+        states: Floats,
+        outcomes: Floats,
+        beliefs: Floats,
+        cuts: Cuts,
+        steer: StatePenalty | None = None,
+        checked: Ints | slice = EVERY,
+        apart: bool = False,
+    ) -> Solutions:
+        """Solves that are `apart` are decisions, and come back in the model's own variables."""
+        places: dict[Hashable, list[int]] = {}
+        for place, outcome in enumerate(outcomes):
+            places.setdefault(self._branch_of(outcome), []).append(place)
+        batches = []
+        for branch, own in places.items():
+            if branch not in self._solvers:
+                self._solvers[branch] = self._solver_for(outcomes[own[0]])
+            solver, starts = self._solvers[branch], states[own] if states.ndim > 1 else states
+            solve = solver.decide if apart else solver.solve
+            batches.append(solve(starts, outcomes[own], beliefs[own], cuts, steer))
+        order = np.argsort(np.concatenate(list(places.values())))
+        return Solutions._make(array[order] for array in Solutions.joined(batches))
+
+    def decide(
+        self,
+        states: Floats,
+        outcomes: Floats,
+        beliefs: Floats,
+        cuts: Cuts,
+        steer: StatePenalty | None = None,
+    ) -> Solutions:
+        return self.solve(states, outcomes, beliefs, cuts, steer, apart=True)
+
+
+def _check_fits_kernel(stage: Stage, step: int) -> None:
+    rows, columns = len(stage.rows) + stage.state_count, len(stage.cost)
+    if rows * columns > limits.STAGE_ENTRIES:
+        raise InputError(
+            f"Stage {step} has {rows:,} constraints and states, and {columns:,} variables. The "
+            f"kernel's matrix is dense, and their product is limited to {limits.STAGE_ENTRIES:,}. "
+            "Use the solver auto or highs."
+        )
