@@ -8,6 +8,8 @@ from builders import hidden_markov_grid, random_model, train
 from windkeep.algorithms.sddp import train as loop
 from windkeep.algorithms.sddp.passes import LEAST_PIECE, Passes, piece_count
 from windkeep.algorithms.sddp.regularization import Regularizer
+from windkeep.algorithms.sddp.risk import MeanCvar
+from windkeep.algorithms.sddp.sampling import ImportanceSampling, Sampler, StandardSampling
 from windkeep.uncertainty.process import Chain, Outcomes
 
 
@@ -15,9 +17,18 @@ def values(log):
     return np.array([entry.first_stage_value for entry in log])
 
 
-def test_compiled_passes_make_the_cuts_that_python_makes_step_by_step(monkeypatch):
+@pytest.mark.parametrize(
+    "variant",
+    [
+        {},
+        {"sampler": StandardSampling(2)},
+        {"sampler": ImportanceSampling(2, traced_step=2)},
+        {"risk": MeanCvar(0.4, 0.25)},
+    ],
+)
+def test_compiled_passes_make_the_cuts_that_python_makes_step_by_step(monkeypatch, variant):
     model, process = hidden_markov_grid(steps=4)
-    parts = {"regularizer": Regularizer(50.0), "paths_per_iteration": 2}
+    parts = {"regularizer": Regularizer(50.0), "paths_per_iteration": 2} | variant
     compiled, log = train(model.problem, process.chain, 15, **parts)
     assert any(len(solver.watched) for solver in compiled.solvers), "no line is congested"
 
@@ -32,6 +43,21 @@ def test_compiled_passes_make_the_cuts_that_python_makes_step_by_step(monkeypatc
     assert compiled.count.solves == plain.count.solves
     for one, other in zip(compiled.solvers, plain.solvers):
         assert one.watched.tolist() == other.watched.tolist()
+
+
+@pytest.mark.parametrize(
+    "variant",
+    [
+        {"sampler": StandardSampling()},
+        {"sampler": ImportanceSampling()},
+        {"risk": MeanCvar(0.4, 0.25)},
+    ],
+)
+def test_sampled_and_risk_averse_sweeps_stay_in_compiled_code(monkeypatch, variant):
+    problem, chain, _ = textbook.stock()
+    monkeypatch.setattr(loop, "_sweep", lambda *_: pytest.fail("a sweep came back to Python"))
+    policy, _ = train(problem, chain, 20, **variant)
+    assert len(policy.list_cuts().step) > len(chain.steps)
 
 
 def test_idle_cuts_are_set_aside_and_the_bound_never_falls():
@@ -54,5 +80,5 @@ def test_a_long_sweep_gives_the_same_cuts_on_two_threads():
     whole, _ = train(model.problem, Chain([winds] * 4), 0)
     state = model.problem.initial_state
     sddp = loop.Sddp([], threads=2)
-    sddp.cut_back(Passes(whole, 2), sddp.start(np.random.default_rng(0)), np.tile(state, (4, 1, 1)))
+    sddp.cut_back(Passes(whole, Sampler(), 2), np.random.default_rng(0), np.tile(state, (4, 1, 1)))
     assert whole.cuts[2].value(state)[0] == pytest.approx(whole.sweep(3, state).value.mean())

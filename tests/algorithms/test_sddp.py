@@ -9,15 +9,17 @@ from oracles import extensive_form
 from windkeep.algorithms.foresight import PerfectForesight
 from windkeep.algorithms.log import Estimate, Iteration
 from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp.cutting import belief_shortfall
 from windkeep.algorithms.sddp.forward_paths import StressPaths
 from windkeep.algorithms.sddp.gap import bellman_gap
-from windkeep.algorithms.sddp.importance import ImportanceSampling
+from windkeep.algorithms.sddp.passes import Passes
 from windkeep.algorithms.sddp.regularization import Regularizer
 from windkeep.algorithms.sddp.risk import MeanCvar
-from windkeep.algorithms.sddp.sampling import StandardSampling, sampling_error
+from windkeep.algorithms.sddp.sampling import ImportanceSampling, StandardSampling, draw
 from windkeep.algorithms.sddp.train import GapCheck, Sddp
 from windkeep.algorithms.stopping import GapTarget, IterationLimit, StalledBound, TimeLimit
 from windkeep.evaluation.simulate import simulate
+from windkeep.lp.future import tangents
 from windkeep.models.framing import Framing
 from windkeep.uncertainty.process import Chain
 
@@ -87,13 +89,17 @@ def test_the_sampling_error_is_that_of_the_cuts_own_value():
     model, process = hidden_markov_grid(steps=5)
     policy, _ = train(model.problem, process.chain, 10)
     state, outcomes = np.array([9.0, 14.0, 21.0, 1.0]), process.chain.steps[2]
-    sample = StandardSampling().draw(policy, 2, state, np.random.default_rng(0))
+    passes = Passes(policy, StandardSampling())
+    step, chances = passes.backward_part(2), np.random.default_rng(0).random(50)
+    sample = draw(passes.sampling, step.mixtures, step.probability, state, chances)
 
     def by_hand(state):
         known = outcomes.posterior @ policy.cuts[2].value(state)
         return sample.weights @ known[sample.chosen] - outcomes.probability @ known
 
-    value_error, slope_error = sampling_error(policy, 2, state, sample)
+    value_error, slope_error = (
+        -belief_shortfall(step, sample) @ part for part in tangents(step.cuts, state)
+    )
     assert value_error == pytest.approx(by_hand(state)) and abs(value_error).max() > 1
     nudged = np.transpose([by_hand(state + nudge) for nudge in 1e-4 * np.eye(4)])
     assert slope_error == pytest.approx((nudged - value_error[:, None]) / 1e-4, abs=1e-3)

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from time import thread_time
 
 import numpy as np
+
+from windkeep.compiling import working_seconds
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,9 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Iteration:
-    seconds: float  # of the processor, so that other jobs do not count; gap checks apart
+    seconds: (
+        float  # of the processor, so that other jobs do not count; gap checks and compiling apart
+    )
     first_stage_value: float  # a lower bound, unless the cuts were sampled
     forward_cost: float
     gap: Estimate = field(default_factory=Estimate)
@@ -37,8 +40,8 @@ class Stopwatch:
     """Goes on from the end of a log."""
 
     def __init__(self, log: Log) -> None:
-        self._zero = thread_time() - seconds_spent(log)
+        self._zero = working_seconds() - seconds_spent(log)
 
     @property
     def seconds(self) -> float:
-        return thread_time() - self._zero
+        return working_seconds() - self._zero

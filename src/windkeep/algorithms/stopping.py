@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from windkeep.algorithms.log import Log, seconds_spent
+from windkeep.compiling import working_seconds
 
 
 class StoppingRule(Protocol):
@@ -80,3 +81,29 @@ class GapTarget:
 
     def seconds_left(self, log: Log) -> float:
         return np.inf
+
+
+class OutOfTime(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Deadline:
+    """Unlike a stopping rule, it ends training between two steps of a pass."""
+
+    at_seconds: float = np.inf
+
+    @classmethod
+    def after(cls, seconds: float) -> "Deadline":
+        return cls(working_seconds() + seconds)
+
+    @property
+    def seconds_left(self) -> float:
+        return self.at_seconds - working_seconds()
+
+    def check(self) -> None:
+        if self.seconds_left <= 0:
+            raise OutOfTime
+
+
+NEVER = Deadline()

@@ -5,10 +5,12 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from windkeep.algorithms.sddp.importance import ImportanceSampling, Mixture, basis_distributions
+from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp.importance import shares_of
+from windkeep.algorithms.sddp.sampling import ImportanceSampling
 from windkeep.arrays import Floats
 from windkeep.netcdf import Variable
-from windkeep.uncertainty.process import Chain, normalize
+from windkeep.uncertainty.process import normalize
 
 
 @dataclass(frozen=True)
@@ -24,18 +26,17 @@ class SamplingTrace:
     distribution: Annotated[Floats, Variable("visit outcome")]
 
     @classmethod
-    def of(cls, sampler: ImportanceSampling, chain: Chain, step: int) -> "SamplingTrace":
-        history = max(sampler.trace.values(), key=len)
-        outcomes = chain.steps[step]
-        bases = basis_distributions(outcomes)
-        distributions = [
-            Mixture(bases, weights).distribution(sampler.nominal_share) for weights in history
-        ]
+    def of(cls, sampler: ImportanceSampling, policy: CutPolicy, step: int) -> "SamplingTrace":
+        history = max(sampler.trace, key=len)
+        outcomes = policy.process.chain.steps[step]
+        bases = np.diff(sampler.mixtures(policy, step).cumulative, axis=0).transpose(1, 2, 0)
+        shares = [shares_of(weights, sampler.nominal_share) for weights in history]
+        distributions = np.einsum("vib,ibw->viw", shares, bases)
         owner = np.abs(distributions[-1] - outcomes.probability).sum(axis=1).argmax()
         return cls(
             step=step,
             wind_mw=outcomes.values[:, 0],
             bases=bases[owner],
             weights=normalize(np.array(history)[:, owner]),
-            distribution=np.array(distributions)[:, owner],
+            distribution=distributions[:, owner],
         )

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from windkeep.arrays import Floats
-from windkeep.uncertainty.process import Chain, Known, Outcomes, Process, draw_sample
+from windkeep.uncertainty.process import Chain, Known, Outcomes, Process, normalize, sample_at
 
 
 @dataclass(frozen=True)
@@ -22,9 +22,11 @@ class FixedSample(Process):
         """The information states take turns to draw, each at least once, and share the draws."""
         steps = []
         for outcomes in whole.chain.steps:
-            chances = outcomes.probability
+            _, chances, _, _ = outcomes.arrays
             turns = np.arange(max(size, len(chances))) % len(chances)
-            chosen, weights, _ = draw_sample(chances, chances[turns], 1, rng)
+            totals = np.pad(normalize(chances[turns]).cumsum(axis=1), [(0, 0), (1, 0)])
+            cumulative, alone = np.ascontiguousarray(totals.T[:, :, None]), np.ones((len(turns), 1))
+            chosen, weights, _ = sample_at(chances, cumulative, alone, rng.random(len(turns)))
             steps.append(Outcomes(outcomes.values[chosen], weights, outcomes.posterior[chosen]))
         return cls(whole, Chain(steps))
 

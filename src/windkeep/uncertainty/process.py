@@ -8,10 +8,11 @@ import numpy as np
 from numpy.random import Generator
 
 from windkeep.arrays import Floats, Ints, for_compiled
-from windkeep.compiling import cached
+from windkeep.compiling import vectorized
 from windkeep.errors import InputError
 
 CHANCE_TOLERANCE = 1e-6
+ALMOST_ONE = 1 - 1e-14  # a total of probabilities may fall short of 1 by rounding
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,11 @@ class Outcomes:
         discount = np.full(len(self.probability), self.discount, float)
         values, chances = for_compiled(self.values), for_compiled(self.probability)
         return values, chances, for_compiled(self.posterior), discount
+
+    @cached_property
+    def mean_belief(self) -> Floats:
+        """(earlier information state, information state)."""
+        return for_compiled(self.probability @ self.posterior)
 
     @classmethod
     def independent(cls, values: Floats, probability: Floats) -> "Outcomes":
@@ -131,7 +137,7 @@ class Chain(Process):
         return Known(outcomes.posterior[distance.argmin(axis=1)])
 
 
-@cached
+@vectorized
 def _draw_step(
     probability: Floats, posterior: Floats, belief: Floats, chance: Floats, numbers: Ints, step: int
 ) -> Floats:
@@ -139,14 +145,17 @@ def _draw_step(
     weights, after = np.empty(len(posterior)), np.empty((len(belief), posterior.shape[1]))
     for path in range(len(belief)):
         weights[:] = 0.0
-        for owner, believed in enumerate(belief[path]):
-            if believed:
+        for owner in range(belief.shape[1]):
+            believed = belief[path, owner]
+            if believed != 0.0:
                 for outcome in range(len(weights)):
                     weights[outcome] += believed * probability[owner, outcome]
-        for outcome in range(1, len(weights)):
-            weights[outcome] += weights[outcome - 1]
-        drawn = 0
-        while drawn < len(weights) - 1 and weights[drawn] <= chance[path, step] * weights[-1]:
+        total = 0.0
+        for outcome in range(len(weights)):
+            total += weights[outcome]
+        drawn, left = 0, chance[path, step] * total * ALMOST_ONE
+        while drawn < len(weights) - 1 and weights[drawn] <= left:
+            left -= weights[drawn]
             drawn += 1
         numbers[path, step] = drawn
         for owner in range(posterior.shape[1]):
@@ -182,15 +191,45 @@ class Sample(NamedTuple):
     draws_per_chance: Floats  # how often each was drawn, over its chance in one draw
 
 
-def draw_sample(
-    probability: Floats, proposal: Floats, draws_per_state: int, rng: Generator
-) -> Sample:
-    """Draw from each row of `proposal`, and let all information states share all the draws.
+@vectorized
+def sample_at(probability: Floats, cumulative: Floats, shares: Floats, chances: Floats) -> Sample:
+    """Draw equally often from some mixtures, and let all information states share all the draws.
 
-    Together the draws follow Q, the mean of the rows. State i weighs a draw by P(w | i) / Q(w).
+    Row r of `shares` mixes the distributions whose running totals, from 0 to 1, are in
+    `cumulative[:, r]`. Each of the `chances`, from 0 to 1, makes one draw. Together they follow
+    Q, the mean of the mixtures. State i weighs a draw by P(w | i) / Q(w).
     """
-    rows = np.repeat(proposal, draws_per_state, axis=0)
-    counts = np.bincount(pick(rows, rng.random(len(rows))))
-    chosen = np.flatnonzero(counts)
-    draws_per_chance = counts[chosen] / proposal[:, chosen].mean(axis=0)
-    return Sample(chosen, normalize(probability[:, chosen] * draws_per_chance), draws_per_chance)
+    (rows, parts), outcomes = shares.shape, probability.shape[1]
+    # The bisections go side by side, so that they need not wait for memory one after another.
+    drawn, span, each = np.zeros(len(chances), np.int64), outcomes, len(chances) // rows
+    while span > 1:
+        half = span // 2
+        for row in range(rows):
+            for draw in range(row * each, (row + 1) * each):
+                below = 0.0
+                for part in range(parts):
+                    below += shares[row, part] * cumulative[drawn[draw] + half, row, part]
+                drawn[draw] += half * (below <= chances[draw] * ALMOST_ONE)
+        span -= half
+    counts, distinct = np.zeros(outcomes), 0
+    for number in drawn:
+        distinct += counts[number] == 0
+        counts[number] += 1
+    chosen, draws_per_chance, place = np.empty(distinct, np.int64), np.empty(distinct), 0
+    flat_shares, flat = shares.ravel(), cumulative.reshape((outcomes + 1, rows * parts))
+    for outcome in range(outcomes):
+        if counts[outcome]:
+            total = 0.0
+            for part in range(rows * parts):
+                total += flat_shares[part] * (flat[outcome + 1, part] - flat[outcome, part])
+            chosen[place], draws_per_chance[place] = outcome, counts[outcome] * rows / total
+            place += 1
+    weights = np.empty((len(probability), distinct))
+    for owner in range(len(probability)):
+        total = 0.0
+        for place, number in enumerate(chosen):
+            weights[owner, place] = probability[owner, number] * draws_per_chance[place]
+            total += weights[owner, place]
+        for place in range(distinct):
+            weights[owner, place] /= total
+    return Sample(chosen, weights, draws_per_chance)

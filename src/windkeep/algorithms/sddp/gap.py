@@ -5,24 +5,28 @@ from numpy.random import Generator
 
 from windkeep.algorithms.log import Estimate
 from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.stopping import NEVER, Deadline
 from windkeep.uncertainty.process import pick
 
 
-def bellman_gap(policy: CutPolicy, paths: int, rng: Generator) -> Estimate:
+def bellman_gap(
+    policy: CutPolicy, paths: int, rng: Generator, deadline: Deadline = NEVER
+) -> Estimate:
     """The mean sum of Bellman residuals along paths of the policy's own chain.
 
     A residual is the expectation of the next step's optimal values, less what the cuts promised.
     Their sum has the same mean as cost minus bound, but it lacks the luck of the wind. It includes
     what a real decision loses against the relaxed program's.
     """
-    sums = [residual_sum(policy, rng) for _ in range(paths)]
+    sums = [residual_sum(policy, rng, deadline) for _ in range(paths)]
     return Estimate(float(np.mean(sums)), float(np.std(sums, ddof=1) / np.sqrt(paths)))
 
 
-def residual_sum(policy: CutPolicy, rng: Generator) -> float:
+def residual_sum(policy: CutPolicy, rng: Generator, deadline: Deadline = NEVER) -> float:
     state, belief, total = policy.problem.initial_state, np.ones(1), 0.0
     promised, worth = None, 1.0
     for step, outcomes in enumerate(policy.process.chain.steps):
+        deadline.check()
         probability = belief @ outcomes.probability
         discount = (belief * outcomes.discount).sum()
         possible = np.flatnonzero(probability)

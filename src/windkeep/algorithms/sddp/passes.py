@@ -4,7 +4,7 @@ A pass stops at a step that needs more than the kernel: a lazy row to take in, o
 `train` does that one step, and hands the rest back.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -12,11 +12,15 @@ import numba
 import numpy as np
 
 from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp import cutting
+from windkeep.algorithms.sddp.cutting import Backward, cut
 from windkeep.algorithms.sddp.regularization import Chords, around
+from windkeep.algorithms.sddp.risk import MeanCvar
+from windkeep.algorithms.sddp.sampling import Sampler, Sampling, draw
+from windkeep.algorithms.stopping import NEVER, Deadline
 from windkeep.arrays import Floats, Ints
 from windkeep.circuit import RowCheck, worst_excess
-from windkeep.compiling import cached, cached_with, inner, list_of, put
-from windkeep.lp.future import CutArrays, add_cuts
+from windkeep.compiling import cached, cached_with, inner, lend, list_of
 from windkeep.lp.kernel.backend import KernelBackend, kernel_pointer
 from windkeep.lp.kernel.data import Constraints, Future, Program, with_bands
 from windkeep.lp.solutions import Solutions
@@ -28,14 +32,16 @@ SPOT_CHECKS = 8
 LEAST_PIECE = 60_000  # outcomes × decisions, against which a fresh start costs little
 LEAST_OUTCOMES = 20
 MOST_PIECES = 8
+# Near its deadline, a pass returns to Python after each step. This is how near, in passes.
+DEADLINE_MARGIN = 5
 SOURCES = (
+    *cutting.SOURCES,
+    "algorithms/sddp/cutting.py",
     "algorithms/sddp/regularization.py",
     "lp/kernel/data.py",
-    "lp/future.py",
     "lp/solutions.py",
     "lp/stage.py",
     "circuit.py",
-    "lanes.py",
 )
 NO_ROWS = RowCheck.none()
 
@@ -54,6 +60,9 @@ class Sweeps(NamedTuple):
     step: Ints
     state: Floats  # (sweep, state)
     shift: Floats  # of its spot checks
+    chances: Floats  # (sweep, draw), from which it samples
+    sampling: Sampling
+    risk: MeanCvar
 
 
 class _Step(NamedTuple):
@@ -63,10 +72,8 @@ class _Step(NamedTuple):
     check: RowCheck
     watched: Ints
     values: Floats
-    probability: Floats
-    posterior: Floats
-    discount: Floats
-    cuts: CutArrays
+    backward: Backward
+    is_traced: bool
 
 
 class _Batch(NamedTuple):
@@ -83,13 +90,15 @@ class _Batch(NamedTuple):
 class Passes:
     """Each method runs a pass, and yields what it leaves to its caller. Without the kernel: all."""
 
-    def __init__(self, policy: CutPolicy, threads: int = 1) -> None:
-        self.policy, self._threads = policy, threads
+    def __init__(
+        self, policy: CutPolicy, sampler: Sampler, threads: int = 1, deadline: Deadline = NEVER
+    ) -> None:
+        self.policy, self.sampler, self.sampling = policy, sampler, sampler.sampling(policy)
+        self._threads, self._deadline, self._longest_seconds = threads, deadline, 0.0
         self.is_compiled = all(isinstance(one.backend, KernelBackend) for one in policy.solvers)
         self._steps: Any = None
-        self._copied: list[tuple] = [(None, None)] * len(policy.solvers)  # what `_steps` holds
-        self._outcome_counts = np.array([len(step.values) for step in policy.process.chain.steps])
-        longest = int(self._outcome_counts.max())
+        self._lent: list[tuple] = [(None, None, None)] * len(policy.solvers)  # what `_steps` holds
+        longest = max(len(step.values) for step in policy.process.chain.steps)
         widest = max(solver.stage.decision_count for solver in policy.solvers)
         self._room = np.empty(longest * widest)  # for the decisions
         self._is_worth_threads = piece_count(longest, widest, 0) > 1
@@ -97,7 +106,7 @@ class Passes:
     def forward(self, walk: Walk, chords: Chords, incumbent: Floats) -> Iterator[int]:
         """Yields steps."""
         steps = np.arange(len(walk.drawn))
-        return self._run(_forward, steps, np.ones_like(steps), walk, chords, incumbent)
+        return self._run(_forward, steps, walk, chords, incumbent)
 
     def backward(self, sweeps: Sweeps) -> Iterator[int]:
         """Yields the numbers of sweeps."""
@@ -108,36 +117,49 @@ class Passes:
         per_step = int(np.bincount(sweeps.step).max(initial=0))
         for cuts in self.policy.cuts:
             cuts.make_room(per_step)
-        return self._run(sweep_back, sweeps.step, self._outcome_counts[sweeps.step], sweeps)
+        return self._run(sweep_back, sweeps.step, sweeps)
 
-    def _run(self, compiled: Any, steps: Ints, solves: Ints, *given: Any) -> Iterator[int]:
-        """`steps` and `solves` have an entry for each part of the pass."""
+    def backward_part(self, step: int) -> Backward:
+        outcomes = self.policy.process.chain.steps[step]
+        _, probability, posterior, discount = outcomes.arrays
+        mixtures, cuts = self.sampler.mixtures(self.policy, step), self.policy.cuts[step].arrays
+        return Backward(probability, posterior, discount, outcomes.mean_belief, mixtures, cuts)
+
+    def _run(self, compiled: Any, steps: Ints, *given: Any) -> Iterator[int]:
+        """`steps` has an entry for each part of the pass."""
         if not self.is_compiled:
-            yield from range(len(steps))
+            for number in range(len(steps)):
+                self._deadline.check()
+                yield number
             return
-        for step in range(len(self._copied)):
-            self._refresh(step)
-        first, count = 0, self.policy.count
+        self._refresh(range(len(self._lent)))
+        first, count, seconds_before = 0, self.policy.count, self.policy.count.seconds
+        needed = DEADLINE_MARGIN * self._longest_seconds or np.finfo(float).max
+        stride = len(steps) if self._deadline.seconds_left > needed else 1
         while first < len(steps):
-            started = perf_counter()
-            end = compiled(kernel_pointer(), self._steps, first, self._room, *given)
-            count.solves += int(solves[first:end].sum())
+            self._deadline.check()
+            started, end = perf_counter(), min(first + stride, len(steps))
+            first, solves = compiled(kernel_pointer(), self._steps, first, end, self._room, *given)
+            count.solves += solves
             count.seconds += perf_counter() - started
-            if end < len(steps):
-                yield end
-                self._refresh(steps[end])
-            first = end + 1
+            if first < end:
+                yield first
+                self._refresh([int(steps[first])])
+                first += 1
+        self._longest_seconds = max(self._longest_seconds, count.seconds - seconds_before)
 
-    def _refresh(self, step: int) -> None:
-        """Put a step into the compiled list anew, if its rows or its cuts have moved."""
-        backend, intercept = self.policy.solvers[step].backend, self.policy.cuts[step].intercept
-        if self._copied[step][0] is backend and self._copied[step][1] is intercept:
-            return
-        self._copied[step] = backend, intercept
-        if self._steps is None:
-            self._steps = list_of(self._step(step), len(self._copied))
-        else:
-            put(self._steps, int(step), self._step(step))
+    def _refresh(self, steps: Iterable[int]) -> None:
+        """Put steps into the compiled list anew, if their rows or their cuts have moved."""
+        solvers, cuts = self.policy.solvers, self.policy.cuts
+        for step in steps:
+            backend, intercept, _ = self._lent[step]
+            if backend is solvers[step].backend and intercept is cuts[step].intercept:
+                continue
+            entry = self._step(step)
+            self._lent[step] = solvers[step].backend, cuts[step].intercept, entry
+            if self._steps is None:
+                self._steps = list_of(entry, len(self._lent))
+            lend(self._steps, step, entry)
 
     def _step(self, step: int) -> _Step:
         solver, outcomes = self.policy.solvers[step], self.policy.process.chain.steps[step]
@@ -149,8 +171,9 @@ class Passes:
             solver.stage.decision_count,
             lazy_rows.check if lazy_rows else NO_ROWS,
             solver.watched,
-            *outcomes.arrays,
-            self.policy.cuts[step].arrays,
+            outcomes.arrays[0],
+            self.backward_part(step),
+            self.sampler.is_traced(step),
         )
 
 
@@ -177,16 +200,19 @@ def spot_checks(count: int, shift: float) -> Ints:
 
 
 @inner
-def _batch(step: _Step, first: int, end: int, state: Floats, checked: Ints, room: Floats) -> _Batch:
-    """For a range of the step's outcomes, with all cuts and no steering."""
-    count, components = end - first, step.values.shape[1]
+def _batch(step: _Step, chosen: Ints, state: Floats, checked: Ints, room: Floats) -> _Batch:
+    """For some of the step's outcomes, with all cuts and no steering."""
+    count, components, posterior = len(chosen), step.values.shape[1], step.backward.posterior
     inputs = np.empty((count, len(state) + components + 1))
+    beliefs = np.empty((count, posterior.shape[1]))
     has_decision = np.empty(count, np.bool_)
-    for solve in range(count):
+    for solve, outcome in enumerate(chosen):
+        for owner in range(posterior.shape[1]):
+            beliefs[solve, owner] = posterior[outcome, owner]
         for index in range(len(state)):
             inputs[solve, index] = state[index]
         for index in range(components):
-            inputs[solve, len(state) + index] = step.values[first + solve, index]
+            inputs[solve, len(state) + index] = step.values[outcome, index]
         inputs[solve, -1], has_decision[solve] = 1.0, False
     for solve in checked:
         has_decision[solve] = len(step.check.weight) > 0
@@ -199,10 +225,11 @@ def _batch(step: _Step, first: int, end: int, state: Floats, checked: Ints, room
         decision=room[: count * step.decision_count].reshape((count, step.decision_count)),
         state=np.empty((count, len(state))),
         row_price=np.empty((count, len(step.constraints.row))),
+        state_price=np.empty((count, len(state))),
     )
-    cuts = step.cuts
+    cuts = step.backward.cuts
     future = Future(cuts.intercept, cuts.slope, cuts.total, cuts.idle, np.zeros(len(state)))
-    return _Batch(step.program, step.constraints, future, inputs, step.posterior[first:end], found)
+    return _Batch(step.program, step.constraints, future, inputs, beliefs, found)
 
 
 @inner
@@ -224,26 +251,34 @@ def _is_sound(step: _Step, batch: _Batch, checked: Ints) -> bool:
 
 @cached_with(*SOURCES, nogil=True)
 def _forward(
-    solve: Any, steps: Any, first: int, room: Floats, walk: Walk, chords: Chords, incumbent: Floats
-) -> int:
+    solve: Any,
+    steps: Any,
+    first: int,
+    end: int,
+    room: Floats,
+    walk: Walk,
+    chords: Chords,
+    incumbent: Floats,
+) -> tuple[int, int]:
+    """Return the first step that is left to do, and the number of solves."""
     only = np.zeros(1, np.int64)
-    for number in range(first, len(steps)):
-        step, state, drawn = steps[number], walk.states[number], walk.drawn[number]
-        batch = _batch(step, drawn, drawn + 1, state, only, room)
+    for number in range(first, end):
+        step, state = steps[number], walk.states[number]
+        batch = _batch(step, walk.drawn[number : number + 1], state, only, room)
         program, constraints, future, inputs, beliefs, found = batch
         if len(chords.dimension) and number < len(steps) - 1:
             steer = around(chords, state, incumbent[number])
-            constraints = with_bands(constraints, steer)
+            constraints = with_bands(constraints, steer, program.units)
             future = Future(
                 future.intercept, future.slope, future.cut_count, future.idle, steer.slope
             )
         solve(program, constraints, future, inputs, beliefs, found, False)
         if not _is_sound(step, batch, only):
-            return number
+            return number, number - first
         walk.costs[number] = found.cost[0]
         for index in range(len(state)):
             walk.states[number + 1, index] = found.state[0, index]
-    return len(steps)
+    return end, end - first
 
 
 @inner
@@ -262,42 +297,39 @@ def _solve_piece(solve: Any, batches: Any, active: Ints, turn: int, pieces: int)
         found.decision[own],
         found.state[own],
         found.row_price[own],
+        found.state_price[own],
     )
     solve(program, constraints, future, inputs[own], beliefs[own], part, False)
-
-
-@inner
-def _cut(step: _Step, found: Solutions, before: CutArrays, state: Floats) -> None:
-    owners = len(step.probability)
-    values, slopes = np.zeros(owners), np.zeros((owners, len(state)))
-    for owner in range(owners):
-        for outcome in range(len(found.value)):
-            weight = step.discount[owner] * step.probability[owner, outcome]
-            if weight != 0.0:
-                values[owner] += weight * found.value[outcome]
-                for index in range(len(state)):
-                    slopes[owner, index] += weight * found.slope[outcome, index]
-    add_cuts(before, state, values, slopes)
 
 
 def _compile_sweeps(in_threads: bool) -> Any:
     """Most users need no threads, and so need not wait for that version to compile."""
 
     @cached_with(*SOURCES, nogil=True, parallel=in_threads)
-    def sweep_back(solve: Any, steps: Any, first: int, room: Floats, sweeps: Sweeps) -> int:
-        for number in range(first, len(sweeps.step)):
+    def sweep_back(
+        solve: Any, steps: Any, first: int, end: int, room: Floats, sweeps: Sweeps
+    ) -> tuple[int, int]:
+        solves = 0
+        for number in range(first, end):
             step, state = steps[sweeps.step[number]], sweeps.state[number]
-            count, active = len(step.values), step.cuts.active
+            if step.is_traced:
+                return number, solves
+            own, before = step.backward, steps[sweeps.step[number] - 1].backward.cuts
+            chances = sweeps.chances[number]
+            sample = draw(sweeps.sampling, own.mixtures, own.probability, state, chances)
+            count, active = len(sample.chosen), own.cuts.active
             pieces = piece_count(count, step.decision_count, len(step.constraints.row))
             checked = spot_checks(count, sweeps.shift[number])
-            batch = _batch(step, np.int64(0), count, state, checked, room)
+            batch = _batch(step, sample.chosen, state, checked, room)
             batches = list_of(batch, np.int64(1))  # threads cannot be handed tuples
             for turn in numba.prange(pieces):
                 _solve_piece(solve, batches, active, np.int64(turn), pieces)
             if not _is_sound(step, batch, checked):
-                return number
-            _cut(step, batch.found, steps[sweeps.step[number] - 1].cuts, state)
-        return len(sweeps.step)
+                return number, solves
+            values, slopes = batch.found.value, batch.found.slope
+            cut(own, sweeps.sampling, sweeps.risk, state, sample, values, slopes, before)
+            solves += count
+        return end, solves
 
     return sweep_back
 

@@ -1,27 +1,15 @@
-"""Risk measures, each as the change of probabilities under which it is an expectation."""
+"""The risk measure, as the change of probabilities under which it is an expectation."""
 
-from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from windkeep.arrays import Floats
+from windkeep.compiling import cached
 
 
-class RiskMeasure(Protocol):
-    def reweight(self, probability: Floats, values: Floats) -> Floats:
-        """New (information state, outcome) weights, given each outcome's cost."""
-
-
-@dataclass(frozen=True)
-class Expectation:
-    def reweight(self, probability: Floats, values: Floats) -> Floats:
-        return probability
-
-
-@dataclass(frozen=True)
-class MeanCvar:
-    """(1 − weight) × the mean + weight × the mean of the dearest `tail` of the outcomes.
+class MeanCvar(NamedTuple):
+    """(1 − weight) × the mean + weight × the mean of the most expensive `tail` of the outcomes.
 
     It applies at every step, given the information state. Over hundreds of steps even a small
     weight compounds. The first-stage value bounds that nested measure, not the expected cost.
@@ -30,13 +18,21 @@ class MeanCvar:
     weight: float
     tail: float
 
-    def reweight(self, probability: Floats, values: Floats) -> Floats:
-        dearest_first = np.argsort(-values, kind="stable")
-        reached = np.minimum(probability[:, dearest_first].cumsum(axis=1), self.tail)
-        in_tail = np.empty_like(probability)
-        in_tail[:, dearest_first] = np.diff(reached, axis=1, prepend=0.0) / self.tail
-        return (1 - self.weight) * probability + self.weight * in_tail
+
+EXPECTATION = MeanCvar(0.0, 1.0)
 
 
-def risk_measure(cvar_weight: float, cvar_tail: float) -> RiskMeasure:
-    return MeanCvar(cvar_weight, cvar_tail) if cvar_weight else Expectation()
+@cached
+def reweighted(risk: MeanCvar, probability: Floats, costs: Floats) -> Floats:
+    """Return new (information state, outcome) weights, given each outcome's cost."""
+    if risk.weight == 0.0:
+        return probability
+    weights, cheapest_first = np.empty(probability.shape), np.argsort(costs, kind="mergesort")
+    for owner in range(len(probability)):
+        left = risk.tail
+        for outcome in cheapest_first[::-1]:
+            in_tail = min(probability[owner, outcome], left)
+            left -= in_tail
+            weights[owner, outcome] = (1 - risk.weight) * probability[owner, outcome]
+            weights[owner, outcome] += risk.weight * in_tail / risk.tail
+    return weights

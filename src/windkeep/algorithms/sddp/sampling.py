@@ -1,80 +1,49 @@
-"""Which outcomes a backward sweep solves, and how each information state weighs them."""
+"""Which outcomes a backward sweep solves."""
 
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
 from windkeep.algorithms.policy import CutPolicy
-from windkeep.arrays import Floats
-from windkeep.lp.solutions import Solutions
-from windkeep.uncertainty.process import Sample, draw_sample
+from windkeep.algorithms.sddp.importance import CENTRES, Mixtures, cumulative_bases, shares_of
+from windkeep.arrays import Floats, Ints
+from windkeep.compiling import cached_with
+from windkeep.uncertainty.process import Sample, sample_at
+
+NO_MIXTURES = Mixtures.nominal(np.zeros((0, 0, 0)), bins=0)
 
 
-class Sampler(Protocol):
-    @property
-    def has_control_variate(self) -> bool:
-        """Whether the cuts are corrected by `sampling_error`."""
+class Sampling(NamedTuple):
+    """A sampler, as compiled code takes it."""
 
-    def draw(self, policy: CutPolicy, step: int, state: Floats, rng: Generator) -> Sample: ...
-
-    def learn(
-        self, policy: CutPolicy, step: int, state: Floats, sample: Sample, values: Floats
-    ) -> None:
-        """Take note of the optimal values that the sample turned out to have."""
+    draws_per_state: int = 0  # or none, for every outcome
+    has_control_variate: bool = False
+    nominal_share: float = 1.0
+    patience: float = 0.0  # or none, for a sampler that does not learn
+    fill_by_state: Floats = np.zeros(0)  # the share of the storage that one unit of a state takes
 
 
-def corrected_cuts(
-    policy: CutPolicy, step: int, state: Floats, sample: Sample, found: Solutions, weights: Floats
-) -> tuple[Floats, Floats]:
-    """Each information state's value and slope, less `sampling_error`.
+@dataclass
+class Sampler:
+    """This one takes every outcome. Only its cuts are lower bounds."""
 
-    Near a kink the cuts' slope foretells a solve's badly, and the correction can overshoot until
-    stored energy seems to cost money. A true mean lies among the slopes, so this one must too.
-    """
-    value_error, slope_error = sampling_error(policy, step, state, sample)
-    seen = np.vstack([found.slope, policy.cuts[step].tangent(state)[1]])
-    slopes = np.clip(weights @ found.slope - slope_error, seen.min(axis=0), seen.max(axis=0))
-    return weights @ found.value - value_error, slopes
+    def sampling(self, policy: CutPolicy) -> Sampling:
+        return Sampling()
 
+    def mixtures(self, policy: CutPolicy, step: int) -> Mixtures:
+        return NO_MIXTURES
 
-def sampling_error(
-    policy: CutPolicy, step: int, state: Floats, sample: Sample
-) -> tuple[Floats, Floats]:
-    """By how much a sample misjudges the mean future cost of the incoming state, and its slope.
+    def is_traced(self, step: int) -> bool:
+        """True if `note` must be called after each of the step's sweeps."""
+        return False
 
-    That cost is most of what differs between outcomes, and the cuts give it for all of them
-    without a solve. So it serves as a control variate.
-    """
-    outcomes = policy.process.chain.steps[step]
-    sampled_belief = sample.weights @ outcomes.posterior[sample.chosen]
-    belief_error = sampled_belief - outcomes.probability @ outcomes.posterior
-    values, slopes = policy.cuts[step].tangent(state)
-    return belief_error @ values, belief_error @ slopes
-
-
-class _DoesNotLearn:
-    def learn(
-        self, policy: CutPolicy, step: int, state: Floats, sample: Sample, values: Floats
-    ) -> None:
+    def note(self, step: int) -> None:
         pass
 
 
-@dataclass(frozen=True)
-class EveryOutcome(_DoesNotLearn):
-    """No sampling. Only these cuts are lower bounds."""
-
-    has_control_variate = False
-
-    def draw(self, policy: CutPolicy, step: int, state: Floats, rng: Generator) -> Sample:
-        probability = policy.process.chain.steps[step].probability
-        count = probability.shape[1]
-        return Sample(np.arange(count), probability, np.full(count, count))
-
-
-@dataclass(frozen=True)
-class StandardSampling(_DoesNotLearn):
+@dataclass
+class StandardSampling(Sampler):
     """Draw from each information state's own distribution.
 
     The maximum of noisy cuts drifts upward at every step, so the first-stage value is no bound.
@@ -82,7 +51,96 @@ class StandardSampling(_DoesNotLearn):
 
     draws_per_state: int = 1
     has_control_variate: bool = True
+    _cumulative: list[Floats] = field(default_factory=list, init=False)
 
-    def draw(self, policy: CutPolicy, step: int, state: Floats, rng: Generator) -> Sample:
-        probability = policy.process.chain.steps[step].probability
-        return draw_sample(probability, probability, self.draws_per_state, rng)
+    def sampling(self, policy: CutPolicy) -> Sampling:
+        return Sampling(self.draws_per_state, self.has_control_variate)
+
+    def mixtures(self, policy: CutPolicy, step: int) -> Mixtures:
+        return Mixtures.nominal(self._bases(policy, bells=0)[step], bins=1)
+
+    def _bases(self, policy: CutPolicy, bells: int) -> list[Floats]:
+        if not self._cumulative:
+            for outcomes in policy.process.chain.steps:
+                values, probability, _, _ = outcomes.arrays
+                self._cumulative.append(
+                    cumulative_bases(probability, values[:, :1].sum(axis=1), bells)
+                )
+        return self._cumulative
+
+
+@dataclass
+class ImportanceSampling(StandardSampling):
+    """Draw the outcomes that matter most.
+
+    v is the step's cost plus the change that it makes to the future cost. With the control
+    variate v is all that is sampled, and the steadiest mean comes from drawing w in proportion to
+    |v(w) − its mean| P(w | i). Without it the target is the paper's, v(w) P(w | i).
+    A `nominal_share` of P stays in the mixture, which bounds the likelihood ratios.
+
+    The bins are of the total of the states named `stores`, or of all that have a scale.
+    At `traced_step`, `trace` keeps each storage bin's weights at the start and after each visit.
+    """
+
+    storage_bins: int = 4
+    nominal_share: float = 0.2
+    patience: float = 20.0
+    stores: str | None = None
+    traced_step: int | None = None
+    trace: list[list[Floats]] = field(default_factory=list)
+    # By step, all of its mixtures but the bases, which are too large for a checkpoint.
+    fits: list[tuple[Floats, Ints, Floats]] = field(default_factory=list)
+
+    def sampling(self, policy: CutPolicy) -> Sampling:
+        scale = policy.problem.state_scale
+        stores = policy.problem.states.places[self.stores] if self.stores else np.isfinite(scale)
+        fill_by_state, room = np.zeros(len(scale)), scale[stores].sum()
+        fill_by_state[stores] = 1 / room if room else 0.0
+        return Sampling(
+            self.draws_per_state,
+            self.has_control_variate,
+            float(self.nominal_share),
+            float(self.patience),
+            fill_by_state,
+        )
+
+    def mixtures(self, policy: CutPolicy, step: int) -> Mixtures:
+        bases = self._bases(policy, len(CENTRES))
+        if not self.fits:
+            self.fits = [Mixtures.nominal(own, self.storage_bins)[1:] for own in bases]
+            if self.traced_step is not None:
+                self.trace = [[weights.copy()] for weights in self.fits[self.traced_step][0]]
+        return Mixtures(bases[step], *self.fits[step])
+
+    def is_traced(self, step: int) -> bool:
+        return step == self.traced_step
+
+    def note(self, step: int) -> None:
+        if self.is_traced(step):
+            for history, weights, visits in zip(self.trace, *self.fits[step][:2]):
+                if len(history) <= visits:
+                    history.append(weights.copy())
+
+
+SOURCES = ("algorithms/sddp/importance.py", "uncertainty/process.py")
+
+
+@cached_with(*SOURCES)
+def storage_bin(sampling: Sampling, mixtures: Mixtures, state: Floats) -> int:
+    share, bins = 0.0, len(mixtures.visits)
+    for dimension, fill in enumerate(sampling.fill_by_state):
+        share += fill * abs(state[dimension])
+    return min(int(share * bins), bins - 1)
+
+
+@cached_with(*SOURCES)
+def draw(
+    sampling: Sampling, mixtures: Mixtures, probability: Floats, state: Floats, chances: Floats
+) -> Sample:
+    """`chances` lie from 0 to 1, and there must be one for each draw."""
+    outcomes = probability.shape[1]
+    if not sampling.draws_per_state:
+        return Sample(np.arange(outcomes), probability, np.zeros(0))
+    weights = mixtures.weights[storage_bin(sampling, mixtures, state)]
+    shares, draws = shares_of(weights, sampling.nominal_share), sampling.draws_per_state
+    return sample_at(probability, mixtures.cumulative, shares, chances[: len(shares) * draws])

@@ -1,6 +1,7 @@
 """The SDDP loop, for outcomes that follow a hidden Markov model."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 
@@ -9,14 +10,15 @@ from numpy.random import Generator
 
 from windkeep.algorithms.log import Iteration, Log, Observe, Stopwatch, ignore
 from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp.cutting import cut
 from windkeep.algorithms.sddp.forward_paths import ForwardPaths, TypicalPaths
 from windkeep.algorithms.sddp.gap import bellman_gap
 from windkeep.algorithms.sddp.passes import Passes, Sweeps, Walk, spot_checks
 from windkeep.algorithms.sddp.plan import start_from_plan
 from windkeep.algorithms.sddp.regularization import NO_CHORDS, Regularizer, around
-from windkeep.algorithms.sddp.risk import Expectation, RiskMeasure
-from windkeep.algorithms.sddp.sampling import EveryOutcome, Sampler, corrected_cuts
-from windkeep.algorithms.stopping import StoppingRule
+from windkeep.algorithms.sddp.risk import EXPECTATION, MeanCvar, reweighted
+from windkeep.algorithms.sddp.sampling import Sampler, draw
+from windkeep.algorithms.stopping import NEVER, Deadline, OutOfTime, StoppingRule
 from windkeep.arrays import Floats, for_compiled
 
 SELECT_EVERY = 10  # iterations
@@ -57,13 +59,14 @@ class Sddp:
     stop: Sequence[StoppingRule]
     regularizer: Regularizer | None = None
     forward_paths: ForwardPaths = field(default_factory=TypicalPaths)
-    sampler: Sampler = field(default_factory=EveryOutcome)
-    risk: RiskMeasure = field(default_factory=Expectation)
+    sampler: Sampler = field(default_factory=Sampler)
+    risk: MeanCvar = EXPECTATION
     gap_check: GapCheck | None = None
     survey: Floats | None = None
     paths_per_iteration: int = 1
     starts_from_plan: bool = False
     threads: int = 1  # they change nothing but the time
+    deadline: Deadline = NEVER
 
     def train(self, policy: CutPolicy, rng: Generator, observe: Observe = ignore) -> Log:
         """Add cuts to `policy` until a stopping rule is met."""
@@ -74,34 +77,43 @@ class Sddp:
         return SddpRun(rng, gap_rng, deepcopy(self.sampler))
 
     def resume(self, policy: CutPolicy, run: SddpRun, observe: Observe = ignore) -> Log:
-        log, passes = run.log, Passes(policy, self.threads)
+        log, passes = run.log, Passes(policy, run.sampler, self.threads, self.deadline)
         while not any(rule.is_met(log) for rule in self.stop):
             watch = Stopwatch(log)
-            if not log:
-                self._begin(passes, run)
-            if self.regularizer and self.regularizer.is_over(log):
-                run.is_closing = True
-            walks = [self._forward(passes, run, path) for path in range(self.paths_per_iteration)]
-            run.incumbents = [walk.states[1:] for walk in walks]
-            self.cut_back(passes, run, np.stack(run.incumbents, axis=1))
-            if self._sweeps_alone(passes, run) and len(log) % SELECT_EVERY == SELECT_EVERY - 1:
-                for cuts in policy.cuts:
-                    cuts.select(IDLE_SELECTIONS)
-            mean_cost = float(np.mean([walk.costs.sum() for walk in walks]))
+            try:
+                mean_cost = self._iterate(passes, run)
+            except OutOfTime:
+                # The cuts so far are valid, but give a bound only once they reach the first step.
+                return log or [Iteration(watch.seconds, -np.inf, np.nan)]
             value = self._first_stage_value(policy)
             log.append(Iteration(watch.seconds, value, mean_cost))
             if self.gap_check and len(log) % self.gap_check.every == 0:
-                gap = bellman_gap(policy, self.gap_check.paths, run.gap_rng)
-                log[-1] = replace(log[-1], gap=gap)
+                with suppress(OutOfTime):
+                    gap = bellman_gap(policy, self.gap_check.paths, run.gap_rng, self.deadline)
+                    log[-1] = replace(log[-1], gap=gap)
             observe(log)
         return log
+
+    def _iterate(self, passes: Passes, run: SddpRun) -> float:
+        """Go forward and back once, and return the forward paths' mean cost."""
+        if not run.log:
+            self._begin(passes, run)
+        if self.regularizer and self.regularizer.is_over(run.log):
+            run.is_closing = True
+        walks = [self._forward(passes, run, path) for path in range(self.paths_per_iteration)]
+        run.incumbents = [walk.states[1:] for walk in walks]
+        self.cut_back(passes, run.rng, np.stack(run.incumbents, axis=1))
+        if passes.is_compiled and len(run.log) % SELECT_EVERY == SELECT_EVERY - 1:
+            for cuts in passes.policy.cuts:
+                cuts.select(IDLE_SELECTIONS)
+        return float(np.mean([walk.costs.sum() for walk in walks]))
 
     def _begin(self, passes: Passes, run: SddpRun) -> None:
         policy = passes.policy
         if self.starts_from_plan and policy.process.chain.is_certain:
             start_from_plan(policy)
         if self.survey is not None:
-            self.cut_back(passes, run, np.tile(self.survey, (len(policy.cuts), 1, 1)))
+            self.cut_back(passes, run.rng, np.tile(self.survey, (len(policy.cuts), 1, 1)))
 
     def _forward(self, passes: Passes, run: SddpRun, path: int) -> Walk:
         """One of an iteration's paths."""
@@ -130,38 +142,33 @@ class Sddp:
             walk.states[step + 1], walk.costs[step] = found.state[0], found.cost[0]
         return walk
 
-    def cut_back(self, passes: Passes, run: SddpRun, states: Floats, first: int = 0) -> None:
+    def cut_back(self, passes: Passes, rng: Generator, states: Floats, first: int = 0) -> None:
         """Cut at `states`, as (step, path, state), from the last step but one back to `first`."""
         count = len(passes.policy.cuts)
         _, paths, width = states.shape
         steps = np.repeat(np.arange(count - 1, first, -1), paths)
         in_turn = for_compiled(states[first : count - 1][::-1].reshape(len(steps), width))
-        sweeps = Sweeps(steps, in_turn, run.rng.random(len(steps)))
-        left = passes.backward(sweeps) if self._sweeps_alone(passes, run) else range(len(steps))
-        for number in left:
-            self._cut(passes.policy, run, int(steps[number]), in_turn[number], sweeps.shift[number])
-
-    def _sweeps_alone(self, passes: Passes, run: SddpRun) -> bool:
-        """Whether no sampler or risk measure must be asked between the steps."""
-        is_plain = isinstance(run.sampler, EveryOutcome) and isinstance(self.risk, Expectation)
-        return is_plain and passes.is_compiled
-
-    def _cut(self, policy: CutPolicy, run: SddpRun, step: int, state: Floats, shift: float) -> None:
-        """For the step before. One sweep serves all information states, by reweighting."""
-        sample = run.sampler.draw(policy, step, state, run.rng)
-        found = policy.sweep(step, state, sample.chosen, spot_checks(len(sample.chosen), shift))
-        weights = self.risk.reweight(sample.weights, found.value)
-        if run.sampler.has_control_variate:
-            values, slopes = corrected_cuts(policy, step, state, sample, found, weights)
-        else:
-            values, slopes = weights @ found.value, weights @ found.slope
-        discount = policy.process.chain.steps[step].discount
-        policy.cuts[step - 1].add(state, discount * values, (discount * slopes.T).T)
-        run.sampler.learn(policy, step, state, sample, found.value)
+        owners = max(len(cuts.count) for cuts in passes.policy.cuts)
+        shifts = rng.random(len(steps))
+        chances = rng.random((len(steps), owners * passes.sampling.draws_per_state))
+        sweeps = Sweeps(steps, in_turn, shifts, chances, passes.sampling, self.risk)
+        for number in passes.backward(sweeps):
+            _sweep(passes, sweeps, number)
 
     def _first_stage_value(self, policy: CutPolicy) -> float:
         """Under all cuts, so that setting some aside cannot make it fall."""
         outcomes = policy.process.chain.steps[0]
         found = policy.sweep(0, policy.problem.initial_state)
-        weights = self.risk.reweight(outcomes.probability, found.value)
+        weights = reweighted(self.risk, outcomes.arrays[1], found.value)
         return float((outcomes.discount * (weights @ found.value))[0])
+
+
+def _sweep(passes: Passes, sweeps: Sweeps, number: int) -> None:
+    """Do one sweep as the compiled pass would, but through the step's solver."""
+    policy, step, state = passes.policy, int(sweeps.step[number]), sweeps.state[number]
+    own, before = passes.backward_part(step), policy.cuts[step - 1].arrays
+    sample = draw(sweeps.sampling, own.mixtures, own.probability, state, sweeps.chances[number])
+    checked = spot_checks(len(sample.chosen), sweeps.shift[number])
+    found = policy.sweep(step, state, sample.chosen, checked)
+    cut(own, sweeps.sampling, sweeps.risk, state, sample, found.value, found.slope, before)
+    passes.sampler.note(step)

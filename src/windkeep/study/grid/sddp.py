@@ -8,11 +8,10 @@ import numpy as np
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.forward_paths import StressPaths
 from windkeep.algorithms.sddp.gap import bellman_gap
-from windkeep.algorithms.sddp.importance import ImportanceSampling
 from windkeep.algorithms.sddp.online import OnlineTraining
 from windkeep.algorithms.sddp.regularization import REGULARIZED_SHARE, Regularizer
-from windkeep.algorithms.sddp.risk import risk_measure
-from windkeep.algorithms.sddp.sampling import EveryOutcome, Sampler, StandardSampling
+from windkeep.algorithms.sddp.risk import MeanCvar
+from windkeep.algorithms.sddp.sampling import ImportanceSampling, Sampler, StandardSampling
 from windkeep.algorithms.sddp.train import GapCheck, Sddp
 from windkeep.algorithms.stopping import (
     GapTarget,
@@ -68,7 +67,7 @@ def without_storage(lesson: Lesson, settings: SolverTraining) -> Trained:
 
 
 def on_every_outcome(lesson: Lesson, settings: SddpTraining) -> Trained:
-    return _by_settings(lesson, settings, EveryOutcome())
+    return _by_settings(lesson, settings, Sampler())
 
 
 def ahead_and_online(lesson: Lesson, settings: OnlineSddpTraining) -> Trained:
@@ -137,7 +136,7 @@ def _train(
     training, run = lesson.watch(trained, fresh, resume, progress, validation_paths)
     traces = []
     if isinstance(run.sampler, ImportanceSampling) and run.sampler.traced_step:
-        traces.append(SamplingTrace.of(run.sampler, policy.process.chain, run.sampler.traced_step))
+        traces.append(SamplingTrace.of(run.sampler, policy, run.sampler.traced_step))
     training = replace(training, no_storage_cost_usd=lesson.no_storage_cost_usd)
     return Trained(trained, training, traces)
 
@@ -146,7 +145,7 @@ def _variant(
     framing: Framing, settings: SddpTraining, sampler: Sampler, no_storage_cost_usd: float
 ) -> Sddp:
     """It checks its gap only if its first-stage value is a lower bound on expected cost."""
-    stop, risk, is_sampled = settings.stop, settings.risk, not isinstance(sampler, EveryOutcome)
+    stop, risk, is_sampled = settings.stop, settings.risk, isinstance(sampler, StandardSampling)
     has_bound = not (is_sampled or settings.outcome_sample or risk.cvar_weight)
     rules = limits(stop)
     if stop.stall and not is_sampled:
@@ -158,7 +157,7 @@ def _variant(
         regularizer=_regularizer(settings, is_sampled),
         forward_paths=StressPaths(framing.severity, settings.stress_paths),
         sampler=sampler,
-        risk=risk_measure(risk.cvar_weight, risk.cvar_tail),
+        risk=MeanCvar(risk.cvar_weight, risk.cvar_tail),
         gap_check=GapCheck(settings.gap.every, settings.gap.paths) if has_bound else None,
         survey=framing.survey_states(settings.survey_levels) if settings.survey_levels else None,
         paths_per_iteration=settings.forward_paths,
