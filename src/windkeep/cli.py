@@ -202,6 +202,10 @@ def solve(
     ],
     iterations: Annotated[int, typer.Option(min=1, max=limits.ITERATIONS)] = 1_000,
     seed: Annotated[int, typer.Option(min=0)] = 1,
+    solver: Annotated[
+        Literal["auto", "kernel", "highs"],
+        typer.Option(help="With auto, small stages go to the kernel and large ones to HiGHS."),
+    ] = "auto",
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Write the validation scenarios' solutions, as JSON."),
@@ -211,7 +215,7 @@ def solve(
     """Solve a multistage linear problem by SDDP, and test it on its validation scenarios."""
     from windkeep.multistage.sof.solving import solve_file
 
-    result = solve_file(file, iterations, seed, out)
+    result = solve_file(file, iterations, seed, solver, out)
     if as_json:
         typer.echo(json.dumps(result, indent=2))
         return

@@ -16,9 +16,9 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Iteration:
-    seconds: (
-        float  # of the processor, so that other jobs do not count; gap checks and compiling apart
-    )
+    """The seconds are the processor's, without those of gap checks and of compiling."""
+
+    seconds: float
     first_stage_value: float  # a lower bound, unless the cuts were sampled
     forward_cost: float
     gap: Estimate = field(default_factory=Estimate)

@@ -1,5 +1,6 @@
 """Solve a stage exactly: take in lazy rows as they are violated, and fall back on HiGHS."""
 
+import logging
 from copy import copy
 from dataclasses import dataclass, replace
 from time import perf_counter
@@ -22,6 +23,10 @@ BACKENDS: dict[Backend, type[KernelBackend | HighsBackend]] = {
 }
 ROUNDING = 1e-7  # a decision this small counts as zero
 MOST_KERNEL_ROWS = 60
+MANY_FALLBACKS = 0.05  # of all solves
+FEW_FALLBACKS = 100  # so many are over before anyone notices
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass
@@ -29,6 +34,17 @@ class SolveCount:
     solves: int = 0
     fallbacks: int = 0
     seconds: float = 0.0
+
+    def warn_of_fallbacks(self, label: str) -> None:
+        if self.fallbacks > max(MANY_FALLBACKS * self.solves, FEW_FALLBACKS):
+            logger.warning(
+                "Warning: in %s, %s of %s solves failed their check and were repeated in HiGHS. "
+                "That costs time, not accuracy. Look for numbers of very different sizes in one "
+                "constraint or in the costs, or try another solver.",
+                label,
+                f"{self.fallbacks:,}",
+                f"{self.solves:,}",
+            )
 
 
 def backend_for(stage: Stage, asked: Backend) -> Backend:

@@ -10,7 +10,7 @@ import pandas as pd
 from windkeep import limits, netcdf
 from windkeep.algorithms.log import Estimate, Log
 from windkeep.algorithms.policy import CutList, CutPolicy
-from windkeep.algorithms.sddp.gap import bellman_gap
+from windkeep.algorithms.sddp.gap import bellman_gap, warn_if_negative
 from windkeep.arrays import Floats, Ints, Names
 from windkeep.errors import InputError
 from windkeep.multistage.failures import explained
@@ -72,9 +72,13 @@ class Policy:
             raise InputError(
                 "After sampling or cvar there is no bound on the mean, and so no gap. Simulate."
             )
+        if np.isinf(self.bound):
+            raise InputError("Training ended before its first bound, so there is no gap.")
         _check_count(paths, least=2)
         with explained(self._stages):
-            return bellman_gap(self._policy, paths, _rng(seed, stream=1))
+            gap = bellman_gap(self._policy, paths, _rng(seed, stream=1))
+        warn_if_negative(gap, self.bound, self._policy, "the policy")
+        return gap
 
     def simulate(self, paths: int | pd.DataFrame = 100, seed: int = 1) -> Simulation:
         """Follow the policy on so many drawn paths, or on a table like `Simulation.inputs`."""

@@ -1,5 +1,6 @@
 """A multistage problem."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from windkeep import limits
 from windkeep.algorithms.log import ignore
 from windkeep.errors import InputError
 from windkeep.lp.solver import Backend
@@ -21,6 +23,8 @@ from windkeep.multistage.training import Options, Progress
 from windkeep.settings.own_files import validated
 
 DEFAULT_ITERATIONS = 1_000
+
+logger = logging.getLogger(__name__)
 
 
 class Problem:
@@ -56,7 +60,7 @@ class Problem:
 
     def train(
         self,
-        iterations: int = DEFAULT_ITERATIONS,
+        iterations: int | None = None,
         *,
         seconds: float | None = None,
         stall: tuple[int, float] | None = None,
@@ -71,12 +75,16 @@ class Problem:
     ) -> Policy:
         """Train a new policy until `iterations`, `seconds`, `stall` or `gap` is reached.
 
+        iterations: by default 1,000, or as many as fit if `seconds` is given.
         stall: (iterations, change) stops once the bound moves no more than that in so many.
         gap: stops once the gap, plus two standard errors, is at most this share of the bound.
         cvar: (weight, tail) mixes the mean of each stage's worst outcomes into its expectation.
         regularization: a price that keeps early passes near the last one.
         sampling: ("standard" or "importance", draws) cuts from so many outcomes, not from all.
+        solver: "kernel" or "highs" forces a back end, which "auto" chooses for each stage.
         """
+        if iterations is None:
+            iterations = limits.ITERATIONS if seconds else DEFAULT_ITERATIONS
         given = {
             "iterations": iterations,
             "seconds": seconds,
@@ -98,6 +106,12 @@ class Problem:
             log = train_with_scouts(sddp, policy, run, stages.typical_state, observe)
         if isinstance(observe, Progress):
             observe.show(log)
+        policy.count.warn_of_fallbacks("training")
+        if np.isinf(log[-1].first_stage_value):
+            logger.warning(
+                "Warning: the seconds ran out in the first iteration. The policy has no bound, and "
+                "its early stages ignore the future."
+            )
         record = Record.of(log, stages.graph.sign, bool(sampling), training.is_risk_averse)
         return Policy(stages, policy, record)
 

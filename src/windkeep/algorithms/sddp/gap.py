@@ -1,12 +1,19 @@
 """How far a policy's expected cost lies above its first-stage value."""
 
+import logging
+
 import numpy as np
 from numpy.random import Generator
 
 from windkeep.algorithms.log import Estimate
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.stopping import NEVER, Deadline
+from windkeep.lp.scaling import TYPICAL
 from windkeep.uncertainty.process import pick
+
+ROUNDING = 1e-6  # of the bound
+
+logger = logging.getLogger(__name__)
 
 
 def bellman_gap(
@@ -20,6 +27,18 @@ def bellman_gap(
     """
     sums = [residual_sum(policy, rng, deadline) for _ in range(paths)]
     return Estimate(float(np.mean(sums)), float(np.std(sums, ddof=1) / np.sqrt(paths)))
+
+
+def warn_if_negative(gap: Estimate, bound: float, policy: CutPolicy, label: str) -> None:
+    """No residual is negative under valid cuts, so a negative gap shows that the bound is wrong."""
+    typical_price = TYPICAL * policy.problem.stages[0].units.money
+    if gap.mean + 2 * gap.standard_error < -ROUNDING * (abs(bound) + typical_price):
+        logger.warning(
+            "Warning: %s beats its own bound by %.4g, so that bound is not valid. Either its cuts "
+            "come from another problem, or the problem's numbers span too many orders of size.",
+            label,
+            -gap.mean,
+        )
 
 
 def residual_sum(policy: CutPolicy, rng: Generator, deadline: Deadline = NEVER) -> float:

@@ -11,6 +11,7 @@ import pandas as pd
 from windkeep import __version__
 from windkeep.errors import InputError
 from windkeep.files import file_digest, replacing
+from windkeep.lp.solver import Backend
 from windkeep.multistage.problem import Problem
 from windkeep.multistage.simulation import NODE, Simulation
 from windkeep.multistage.sof.reading import read_graph
@@ -32,12 +33,14 @@ def inspect_file(path: Path) -> dict[str, Any]:
     }
 
 
-def solve_file(path: Path, iterations: int, seed: int, out: Path | None) -> dict[str, Any]:
+def solve_file(
+    path: Path, iterations: int, seed: int, solver: Backend, out: Path | None
+) -> dict[str, Any]:
     problem = Problem.read(path)
     graph, scenarios = problem._stages.graph, problem.validation_scenarios
     try:
         started = perf_counter()
-        policy = problem.train(iterations, seed=seed)
+        policy = problem.train(iterations, seed=seed, solver=solver)
         train_seconds = perf_counter() - started
         gap = policy.gap(min(max(iterations // 10, 10), 100), seed)
         tested = policy.simulate(scenarios) if len(scenarios) else None

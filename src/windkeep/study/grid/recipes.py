@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from windkeep import colours
 from windkeep.evaluation.summary import BASELINE
+from windkeep.lp.solver import SolveCount
 from windkeep.settings.grid import Case
 from windkeep.settings.training import (
     AdpTraining,
@@ -210,6 +211,7 @@ def train_policy(policy: str, lesson: Lesson, settings: TrainingSettings) -> Tra
     assert recipe.train is not None
     trained = recipe.train(lesson, settings.part(recipe.settings))
     training = trained.training
+    SolveCount(training.solves, training.fallbacks).warn_of_fallbacks(lesson.label)
     fallbacks = f"{training.fallbacks:,} of {training.solves:,} solves fell back on HiGHS"
     logger.info(
         "%s: done after %d iterations; %s", lesson.label, len(training.iteration), fallbacks

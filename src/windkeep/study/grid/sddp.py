@@ -7,7 +7,7 @@ import numpy as np
 
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.forward_paths import StressPaths
-from windkeep.algorithms.sddp.gap import bellman_gap
+from windkeep.algorithms.sddp.gap import bellman_gap, warn_if_negative
 from windkeep.algorithms.sddp.online import OnlineTraining
 from windkeep.algorithms.sddp.regularization import REGULARIZED_SHARE, Regularizer
 from windkeep.algorithms.sddp.risk import MeanCvar
@@ -119,6 +119,7 @@ def _by_settings(lesson: Lesson, settings: SddpTraining, sampler: Sampler) -> Tr
         return done
     # Fresh paths: an estimate that ended the training was lucky, on average.
     gap = bellman_gap(policy, settings.gap.final_paths, lesson.stream("gap"))
+    warn_if_negative(gap, done.training.first_stage_value, policy, lesson.label)
     bounded = replace(
         done.training,
         lower_bound_usd=done.training.first_stage_value,
