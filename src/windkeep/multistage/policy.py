@@ -1,6 +1,6 @@
 """A trained policy for a problem of one's own, and its file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated
 
@@ -14,7 +14,7 @@ from windkeep.algorithms.sddp.gap import bellman_gap, warn_if_negative
 from windkeep.arrays import Floats, Ints, Names
 from windkeep.errors import InputError
 from windkeep.multistage.failures import explained
-from windkeep.multistage.graph import Step
+from windkeep.multistage.fingerprints import check_sums, differing_stages, fingerprints
 from windkeep.multistage.simulation import Simulation, draw_paths, simulate
 from windkeep.multistage.stages import Stages
 from windkeep.netcdf import Variable
@@ -46,6 +46,7 @@ class MultistagePolicy:
     cut_node: Annotated[Ints, Variable("cut")]
     cut_intercept: Annotated[Floats, Variable("cut")]
     cut_slope: Annotated[Floats, Variable("cut state")]
+    fingerprint: Annotated[Floats, Variable("stage")] = field(default_factory=netcdf.none)
 
 
 class Policy:
@@ -93,7 +94,8 @@ class Policy:
         graph, cuts = self._stages.graph, self._policy.list_cuts()
         saved = MultistagePolicy(
             state=np.array(list(graph.initial), str),
-            check_sum=_check_sums(self._stages),
+            check_sum=check_sums(graph),
+            fingerprint=fingerprints(graph),
             record=self._record,
             cut_stage=cuts.step,
             cut_node=cuts.information_state,
@@ -107,49 +109,20 @@ class Policy:
 
 
 def load_policy(stages: Stages, path: Path) -> Policy:
-    saved, sums = netcdf.load(MultistagePolicy, path), _check_sums(stages)
-    if saved.state.tolist() != list(stages.graph.initial):
-        fault = f"its states are {', '.join(saved.state[:8])}"
-    elif len(saved.check_sum) != len(sums):
-        fault = f"it has {len(saved.check_sum)} stages"
-    elif not (is_same := np.isclose(saved.check_sum, sums, rtol=1e-11, atol=0)).all():
-        fault = f"the numbers of stage {is_same.argmin()} differ"
+    saved, graph = netcdf.load(MultistagePolicy, path), stages.graph
+    if saved.state.tolist() != list(graph.initial):
+        difference = f"its states are {', '.join(saved.state[:8])}"
+    elif len(saved.check_sum) != len(graph.steps):
+        difference = f"it has {len(saved.check_sum)} stages"
+    elif len(differing := differing_stages(graph, saved.fingerprint, saved.check_sum)):
+        difference = f"the numbers of stage {differing[0]} differ, or the names of its variables"
     else:
         policy = stages.without_cuts("auto")
         policy.restore_cuts(
             CutList(saved.cut_stage, saved.cut_node, saved.cut_intercept, saved.cut_slope)
         )
         return Policy(stages, policy, saved.record)
-    raise InputError(f"{path}: was trained on another problem: {fault}. Train anew.")
-
-
-def _check_sums(stages: Stages) -> Floats:
-    """They do not depend on the order of terms or outcomes, and so outlast changes in either."""
-    sums = np.array([_check_sum(step) for step in stages.graph.steps])
-    sums[0] += _mixed(list(stages.graph.initial.values())) + stages.graph.sign
-    return sums
-
-
-def _check_sum(step: Step) -> float:
-    outcomes = step.outcomes
-    numbers, chances = np.ravel(outcomes.discount).tolist(), outcomes.probability.sum(axis=0)
-    for node, program in enumerate(step.programs):
-        at, own = step.node_of == node, step.columns_of(program)
-        mean_factors = chances[at] @ program.factors(outcomes.values[at][:, own])
-        terms = list(program.objective)
-        for constraint in program.constraints:
-            numbers += [constraint.at_least, constraint.at_most]
-            terms += constraint.terms
-        numbers += [end for ends in program.bounds.values() for end in ends]
-        numbers += [t.weight * (1 if t.factor is None else mean_factors[t.factor]) for t in terms]
-    spread = float((chances @ np.square(np.arcsinh(outcomes.values))).sum())
-    return _mixed(numbers) + _mixed(outcomes.probability) + spread
-
-
-def _mixed(numbers: Floats | list[float]) -> float:
-    """A sum in which small numbers count beside large ones, and infinite ones not at all."""
-    shrunk = np.arcsinh(np.ravel(numbers))
-    return float(np.square(shrunk[np.isfinite(shrunk)] + 0.1).sum())
+    raise InputError(f"{path}: was trained on another problem: {difference}. Train anew.")
 
 
 def _check_count(paths: int, least: int) -> None:
