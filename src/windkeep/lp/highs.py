@@ -19,6 +19,7 @@ HighsInts = NDArray[np.int32]  # HiGHS takes these without a copy
 OPTIONS = {"threads": 1, "small_matrix_value": 1e-12, "presolve": "off", "solver": "simplex"}
 # Each is tried from a cold start, in this order, when a warm solve does not end optimal.
 RETRIES: tuple[dict, ...] = ({}, {"presolve": "on"}, {"presolve": "on", "solver": "ipm"})
+RAY_GAIN = 1e-6  # per unit of a ray's length; less is rounding
 
 
 class Infeasible(SolverError):
@@ -165,6 +166,8 @@ class LinearProgram:
             if self.highs.getModelStatus() == highspy.HighsModelStatus.kUnbounded:
                 raise Unbounded("HiGHS found the LP unbounded.")
         is_infeasible = self.highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
+        if not is_infeasible and self._has_improving_ray():
+            raise Unbounded("The LP's cost falls without end along a ray.")
         status = self.highs.modelStatusToString(self.highs.getModelStatus())
         saved = Path(tempfile.mkdtemp(prefix="windkeep-")) / "failed.mps"
         self.highs.writeModel(str(saved))
@@ -177,6 +180,16 @@ class LinearProgram:
             status = self.highs.run()
         is_optimal = self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         return status != highspy.HighsStatus.kError and is_optimal
+
+    def _has_improving_ray(self) -> bool:
+        """Look for a ray apart from the bounds, whose size can keep HiGHS from any verdict."""
+        cone, lp = LinearProgram(), self.highs.getLp()
+        lp.col_lower_ = np.where(np.isinf(lp.col_lower_), -1.0, 0.0)
+        lp.col_upper_ = np.where(np.isinf(lp.col_upper_), 1.0, 0.0)
+        lp.row_lower_ = np.where(np.isinf(lp.row_lower_), -np.inf, 0.0)
+        lp.row_upper_ = np.where(np.isinf(lp.row_upper_), np.inf, 0.0)
+        _heed(cone.highs.passModel(lp), "a copy of its own LP")
+        return cone.try_solve() and cone.highs.getObjectiveValue() < -RAY_GAIN
 
     def _present(self, names: Iterable[str]) -> dict:
         return {name: self.highs.getOptionValue(name)[1] for name in names}
