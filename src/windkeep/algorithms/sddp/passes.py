@@ -94,7 +94,8 @@ class Passes:
         self, policy: CutPolicy, sampler: Sampler, threads: int = 1, deadline: Deadline = NEVER
     ) -> None:
         self.policy, self.sampler, self.sampling = policy, sampler, sampler.sampling(policy)
-        self._threads, self._deadline, self._longest_seconds = threads, deadline, 0.0
+        self._threads, self._deadline = threads, deadline
+        self._last_seconds: dict[Any, float] = {}  # by kind of pass
         self.is_compiled = all(isinstance(one.backend, KernelBackend) for one in policy.solvers)
         self._steps: Any = None
         self._lent: list[tuple] = [(None, None, None)] * len(policy.solvers)  # what `_steps` holds
@@ -134,8 +135,8 @@ class Passes:
             return
         self._refresh(range(len(self._lent)))
         first, count, seconds_before = 0, self.policy.count, self.policy.count.seconds
-        needed = DEADLINE_MARGIN * self._longest_seconds or np.finfo(float).max
-        stride = len(steps) if self._deadline.seconds_left > needed else 1
+        needed = DEADLINE_MARGIN * self._last_seconds.get(compiled, np.inf)
+        stride = len(steps) if self._deadline.seconds_left >= needed else 1
         while first < len(steps):
             self._deadline.check()
             started, end = perf_counter(), min(first + stride, len(steps))
@@ -146,7 +147,7 @@ class Passes:
                 yield first
                 self._refresh([int(steps[first])])
                 first += 1
-        self._longest_seconds = max(self._longest_seconds, count.seconds - seconds_before)
+        self._last_seconds[compiled] = count.seconds - seconds_before
 
     def _refresh(self, steps: Iterable[int]) -> None:
         """Put steps into the compiled list anew, if their rows or their cuts have moved."""
