@@ -1,6 +1,11 @@
+import itertools
+from collections import defaultdict
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 from linear_problems import (
     Spec,
@@ -81,6 +86,78 @@ def test_random_problems_meet_their_extensive_forms(tmp_path, seed, is_file):
             problem.train(300, progress=False)
     else:
         assert problem.train(300, progress=False).bound == pytest.approx(optimum, rel=1e-6)
+
+
+def in_own_units(spec, rng):
+    """Return the same problem with a unit for each variable, input and row, and that of money."""
+
+    def unit():
+        return 10.0 ** rng.uniform(-6, 9)
+
+    def times(number, factor):
+        return None if number is None else number * factor
+
+    size = defaultdict(unit, {None: 1.0})
+    size |= {f"{state}_in": size[state] for state in spec.initial}
+
+    def restated(expression, factor):
+        return {
+            (name, by): weight * factor / size[name] / size[by]
+            for (name, by), weight in expression.items()
+        }
+
+    def row(expression, least, most):
+        factor = unit()
+        return restated(expression, factor), times(least, factor), times(most, factor)
+
+    def stage(old):
+        bounds = {
+            name: tuple(times(end, size[name]) for end in ends) for name, ends in old.bounds.items()
+        }
+        nodes = {
+            node: [(p, {key: x * size[key] for key, x in inputs.items()}) for p, inputs in drawn]
+            for node, drawn in old.nodes.items()
+        }
+        rows = [row(*one) for one in old.rows]
+        return Stage(bounds, restated(old.objective, money), rows, nodes, old.transition)
+
+    money = unit()
+    initial = {state: level * size[state] for state, level in spec.initial.items()}
+    return replace(spec, stages=list(map(stage, spec.stages)), initial=initial), money
+
+
+def expected_total(spec, policy):
+    """Follow the policy along every path of the tree."""
+    choices = [
+        [
+            (place, node, *one)
+            for place, (node, drawn) in enumerate(stage.nodes.items())
+            for one in drawn
+        ]
+        for stage in spec.stages
+    ]
+    rows, chances = [], []
+    for path, visits in enumerate(itertools.product(*choices)):
+        chance, earlier = 1.0, 0
+        for number, (place, node, own_chance, inputs) in enumerate(visits):
+            chance *= spec.stages[number].transition[earlier][place] * own_chance
+            rows.append({"path": path, "stage": number, "node": node, **inputs})
+            earlier = place
+        chances.append(chance)
+    return policy.simulate(pd.DataFrame(rows)).total @ chances
+
+
+@pytest.mark.parametrize("solver", ["kernel", "highs"])
+@settings(max_examples=25, phases=[Phase.generate])
+@given(seed=st.integers(0, 10**6))
+def test_bound_and_policy_are_the_same_in_any_units(solver, seed):
+    spec = random_spec(seed)
+    optimum = extensive_optimum(spec)
+    assume(optimum is not None)
+    restated, money = in_own_units(spec, np.random.default_rng(seed))
+    policy = in_pyomo(restated).train(300, solver=solver, progress=False)
+    assert policy.bound / money == pytest.approx(optimum, rel=1e-6)
+    assert expected_total(restated, policy) / money == pytest.approx(optimum, rel=1e-6)
 
 
 def test_an_optimum_far_beyond_every_number_of_the_problem_is_found():

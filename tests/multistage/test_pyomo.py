@@ -1,3 +1,6 @@
+import itertools
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
@@ -193,3 +196,135 @@ def test_paths_may_number_their_stages_in_floats_and_seeds_are_checked():
     assert again.total.tolist() == drawn.total.tolist()
     with pytest.raises(InputError, match="seed must be"):
         policy.simulate(4, seed=-1)
+
+
+def reservoir(coal=50, gas=150, level=200, turbine=120, is_at_least=True, dry=0, is_reversed=False):
+    m = pyo.ConcreteModel()
+    m.inflow, m.loss = pyo.Param(mutable=True), pyo.Param(mutable=True)
+    m.level_in, m.level = pyo.Var(), pyo.Var(bounds=(0, level))
+    m.hydro, m.spill = pyo.Var(bounds=(0, turbine)), pyo.Var(bounds=(0, None))
+    m.coal, m.gas = pyo.Var(bounds=(0, 40)), pyo.Var(bounds=(0, 150))
+    made = m.hydro + m.coal + m.gas
+    rows = [
+        m.level == m.level_in + m.inflow - m.hydro - m.spill,
+        made >= 150 + m.loss if is_at_least else made <= 150 + m.loss,
+    ]
+    m.rows = pyo.ConstraintList()
+    for row in rows[::-1] if is_reversed else rows:
+        m.rows.add(row)
+    m.cost = pyo.Objective(expr=coal * m.coal + gas * m.gas)
+    drawn = pd.DataFrame({"inflow": np.roll([0, 50, 100], dry), "loss": [1, 2, 3]})
+    outcomes = ms.Independent(drawn[::-1] if is_reversed else drawn)
+    return ms.Problem([m] * 3, [ms.State("level_in", "level", 200)], outcomes)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"coal": 150, "gas": 50},
+        {"level": 120, "turbine": 200},
+        {"is_at_least": False},
+        {"dry": 1},
+        {"coal": 50.00001},
+    ],
+)
+def test_a_saved_policy_is_refused_once_a_number_moves(tmp_path, change):
+    reservoir().train(20, progress=False).save(tmp_path / "policy.nc")
+    with pytest.raises(InputError, match="another problem"):
+        reservoir(**change).load(tmp_path / "policy.nc")
+
+
+def test_the_fit_of_a_policy_ignores_order_and_rounding_but_not_tiny_prices(tmp_path):
+    policy = reservoir(coal=5e-14).train(20, progress=False)
+    policy.save(tmp_path / "policy.nc")
+    same = reservoir(coal=np.nextafter(5e-14, 1), is_reversed=True)
+    assert same.load(tmp_path / "policy.nc").bound == policy.bound
+    with pytest.raises(InputError, match="another problem"):
+        reservoir(coal=6e-14).load(tmp_path / "policy.nc")
+
+
+def test_a_policy_of_release_00e3802_loads_and_its_gap_warns_of_a_changed_problem(caplog):
+    """That release trained `reservoir()` for 50 iterations. Its check sum misses a swap."""
+    saved = Path(__file__).parents[1] / "formats/multistage_00e3802.nc"
+    loaded = reservoir().load(saved)
+    assert loaded.bound == pytest.approx(reservoir().train(50, progress=False).bound)
+    assert abs(loaded.gap().mean) < 1e-6 and not caplog.text
+    with pytest.raises(InputError, match="another problem"):
+        reservoir(coal=51).load(saved)
+    assert reservoir(is_at_least=False).load(saved).gap().mean < 0
+    assert "beats its own bound" in caplog.text
+
+
+def test_a_random_bound_may_have_an_infinite_partner_and_an_idle_integer_is_ignored():
+    m = sale()
+    m.spent = pyo.Var(bounds=(m.price, np.inf))
+    m.revenue.expr -= m.spent
+    m.unused = pyo.Block()
+    m.unused.is_on = pyo.Var(domain=pyo.Binary)
+    m.unused.link = pyo.Constraint(expr=m.sold <= m.unused.is_on)
+    m.unused.deactivate()
+    assert bound([m] * 2, [STOCK], PRICES) == pytest.approx(2.5 - 2 * 2)
+
+
+def test_a_condition_on_an_input_is_linear():
+    m = sale()
+    bonus = pyo.Expr_if(m.price >= 2, m.price, 0)
+    m.revenue.expr = pyo.Expr_if(m.price >= 2, 7 * m.sold + bonus, m.stock)
+    assert bound([m], [STOCK], PRICES) == pytest.approx((7 + 3 + 1) / 2)
+    m.revenue.expr = pyo.Expr_if(m.sold >= 0.5, m.price, 0)
+    with pytest.raises(InputError, match="nonlinear in sold"):
+        bound([m], [STOCK], PRICES)
+
+
+def test_an_input_that_stands_nowhere_gets_a_warning(caplog):
+    m = sale()
+    m.revenue.expr = m.sold
+    ms.Problem([m, sale()], [STOCK], PRICES)
+    assert not caplog.text
+    m.sold.fix(m.price)
+    ms.Problem([m, m], [STOCK], PRICES)
+    assert "the random input price stands in no stage" in caplog.text
+
+
+def test_paths_cannot_set_what_was_not_random_and_say_so(caplog):
+    policy = ms.Problem([sale()] * 2, [STOCK], [None, PRICES]).train(5, progress=False)
+    drawn = policy.simulate(3)
+    assert "day" in policy.simulate(drawn.inputs.assign(day="Monday")).inputs and not caplog.text
+    tested = policy.simulate(drawn.inputs.fillna(9.0).assign(stock_in=5.0))
+    assert tested.inputs.equals(drawn.inputs) and tested.total.equals(drawn.total)
+    assert "price is ignored at stage 0" in caplog.text and "stock_in is ignored" in caplog.text
+
+
+def test_a_list_of_discounts_is_refused():
+    for discount in ([0.9, 0.8], "0.9", None):
+        with pytest.raises(InputError, match="one factor for all stages"):
+            ms.Problem([sale()] * 2, [STOCK], PRICES, discount)
+
+
+@pytest.mark.parametrize("solver", ["kernel", "highs"])
+def test_a_huge_coefficient_is_solved(solver):
+    m = sale()
+    m.allowed = pyo.Var(bounds=(0, 1))
+    m.link = pyo.Constraint(expr=m.sold <= 1e15 * m.allowed)
+    policy = ms.Problem([m] * 2, [STOCK], PRICES).train(10, solver=solver, progress=False)
+    assert policy.bound == pytest.approx(2.5)
+
+
+@pytest.fixture
+def slow_clock(monkeypatch):
+    """A second passes each time that a deadline is looked at."""
+    ticks = itertools.count()
+    monkeypatch.setattr("windkeep.algorithms.stopping.working_seconds", lambda: next(ticks))
+
+
+def test_seconds_alone_lift_the_default_limit_on_iterations(slow_clock):
+    assert len(ms.Problem([sale()], [STOCK], PRICES).train(seconds=6000).log) > 1000
+
+
+@pytest.mark.parametrize("solver", ["kernel", "highs"])
+def test_seconds_end_a_pass_between_its_steps(slow_clock, caplog, solver):
+    policy = ms.Problem([sale()] * 50, [STOCK], PRICES).train(seconds=70, solver=solver)
+    assert policy.bound == np.inf and "ran out in the first iteration" in caplog.text
+    assert len(policy.simulate(2).total) == 2
+    with pytest.raises(InputError, match="no gap"):
+        policy.gap()

@@ -91,6 +91,39 @@ def test_vector_functions_squares_of_inputs_and_a_random_outgoing_state(path):
     assert bound(content, path) == pytest.approx(5 + 0.4 * 100 + 0.6 * 196 - 12.4)
 
 
+@pytest.mark.parametrize("name", ["stage", "path", "node"])
+def test_a_random_variable_may_be_named_like_a_label_of_the_scenarios(run, path, name):
+    path.write_text(json.dumps(vendor()).replace('"demand"', f'"{name}"'))
+    out = path.with_name("result.json")
+    printed = run("solve", path, "--iterations", 20, "--json", "--out", out)[1]
+    assert json.loads(printed)["validation"]["objectives"] == pytest.approx([5, 5, 3.5])
+    assert json.loads(out.read_text())["scenarios"][2][1]["primal"][name] == 9
+    assert len(ms.Problem.read(path).train(5, progress=False).simulate(3).total) == 3
+
+
+def test_a_parameter_may_multiply_a_decision(path):
+    content = vendor()
+    model = selling(content)
+    model["variables"].append({"name": "price"})
+    fixed = {"type": "Parameter", "value": 3.0}
+    model["constraints"].append({"function": {"type": "Variable", "name": "price"}, "set": fixed})
+    product = {"variable_1": "sold", "variable_2": "price", "coefficient": 1}
+    function = {"constant": 0, "affine_terms": [], "quadratic_terms": [product]}
+    model["objective"]["function"] = {"type": "ScalarQuadraticFunction", **function}
+    assert bound(content, path) == pytest.approx(3 * 12.4 - 14)
+
+
+def test_a_scenario_may_take_an_edge_of_probability_zero(run, path):
+    content = vendor()
+    content["nodes"]["rare"] = content["nodes"]["1 only"]
+    content["nodes"]["0 only"]["successors"]["rare"] = 0.0
+    content["validation_scenarios"][2][1]["node"] = "rare"
+    path.write_text(json.dumps(content))
+    answer = json.loads(run("solve", path, "--iterations", 20, "--json", "--solver", "highs")[1])
+    assert answer["bound"] == pytest.approx(5)
+    assert answer["validation"]["objectives"] == pytest.approx([5, 5, 3.5])
+
+
 def restrict(content, kind):
     selling(content)["constraints"][0]["set"] = {"type": kind}
 

@@ -43,6 +43,8 @@ class Program:
     outgoing: dict[str, str]
     inputs: list[str]
     factors: Callable[[Floats], Floats]
+    names: set[str]  # of all its variables and parameters, without their indices
+    unused_inputs: set[str] = field(default_factory=set)
 
 
 class Node(NamedTuple):
@@ -119,6 +121,10 @@ class Graph:
         return Chain([step.outcomes for step in self.steps])
 
     @property
+    def node_column(self) -> str:
+        return node_column(self.steps)
+
+    @property
     def sign(self) -> float:
         """What turns the objective into a cost, and back."""
         return -1.0 if True in self._senses else 1.0
@@ -130,6 +136,14 @@ class Graph:
     @property
     def _senses(self) -> set[bool | None]:
         return {program.is_maximized for step in self.steps for program in step.programs}
+
+
+def node_column(steps: Sequence[Step]) -> str:
+    """Return the name of the column that holds the nodes in a table of paths."""
+    name = "node"
+    while any(name in step.inputs for step in steps):
+        name += "_"
+    return name
 
 
 def _in_solving_order(node: Node) -> Node:

@@ -1,7 +1,9 @@
 """Join Pyomo models and their outcomes into a graph."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -16,12 +18,17 @@ from windkeep.uncertainty.process import normalize
 
 Randomness = Independent | FittedWind | Sequence[Independent | Markov | None] | None
 
+logger = logging.getLogger(__name__)
+
 
 def graph_of(
     models: Sequence[pyo.Block], states: Sequence[State], outcomes: Randomness, discount: float
 ) -> Graph:
-    if not 0 < discount <= 1:
-        raise InputError(f"discount is a factor per stage, above 0 and up to 1; it is {discount}.")
+    if not (isinstance(discount, Real) and 0 < float(discount) <= 1):
+        raise InputError(
+            f"discount is one factor for all stages, above 0 and up to 1; it is {discount!r}. For "
+            "factors that differ, multiply each stage's objective by its own."
+        )
     if not (isinstance(states, Sequence) and all(isinstance(one, State) for one in states)):
         raise InputError("states must be a list of State, such as [State('x_in', 'x', 0)].")
     wind = outcomes if isinstance(outcomes, FittedWind) else None
@@ -60,7 +67,18 @@ def graph_of(
             if is_reached
         ]
         steps.append(Step.of(nodes, transition[:, reached] * (discount if steps else 1.0)))
+    _warn_of_unused_inputs(list(programs.values()))
     return Graph(steps, initial) if wind is None else _with_wind(steps, initial, wind)
+
+
+def _warn_of_unused_inputs(programs: list[Program]) -> None:
+    used = {name for one in programs for name in one.inputs if name not in one.unused_inputs}
+    if unused := sorted({name for one in programs for name in one.inputs} - used):
+        logger.warning(
+            "Warning: the random input %s stands in no stage's objective, constraints or bounds. "
+            "Note that fix() and value() take a Param's present value; use a constraint instead.",
+            unused[0] if len(unused) == 1 else f"{unused[0]}, like {len(unused) - 1} more,",
+        )
 
 
 def _by_stage(outcomes: Randomness, count: int) -> list[Markov]:

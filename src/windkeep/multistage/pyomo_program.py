@@ -7,7 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyomo.core as pyo
-from pyomo.core.expr.visitor import identify_mutable_parameters, identify_variables
+from pyomo.core.expr.numeric_expr import Expr_ifExpression, NPV_Expr_ifExpression
+from pyomo.core.expr.visitor import (
+    ExpressionReplacementVisitor,
+    identify_mutable_parameters,
+    identify_variables,
+)
 from pyomo.repn import generate_standard_repn
 
 from windkeep.arrays import Floats
@@ -84,18 +89,25 @@ def read_program(model: pyo.Block, states: Sequence[State], inputs: list[str]) -
         raise InputError(f"the model has {len(objectives)} active objectives. Keep one.")
     bounds = {}
     for variable in model.component_data_objects(pyo.Var):
-        bounds[variable.name] = reader.bounds(variable)
+        if variable.fixed or variable.is_continuous():
+            bounds[variable.name] = reader.bounds(variable)
     for constraint in model.component_data_objects(pyo.Constraint, active=True):
         reader.constrain(constraint.name, *constraint.to_bounded_expression())
+    objective = reader.terms(objectives[0].name, objectives[0].expr) if objectives else []
+    # An integer that stands nowhere, as in a deactivated block, does no harm.
+    for name in sorted({*reader.used, *incoming.values(), *outgoing} - bounds.keys()):
+        raise InputError(f"{name} is an integer variable, and only continuous ones are solved.")
     return Program(
         bounds=bounds,
-        objective=reader.terms(objectives[0].name, objectives[0].expr) if objectives else [],
+        objective=objective,
         is_maximized=not objectives[0].is_minimizing() if objectives else None,
         constraints=reader.constraints,
         incoming=incoming,
         outgoing=outgoing,
         inputs=inputs,
         factors=reader.factors,
+        names={one.name for one in model.component_objects((pyo.Var, pyo.Param))},
+        unused_inputs=reader.unused_inputs(),
     )
 
 
@@ -126,15 +138,12 @@ class _Reader:
         self._names = {id(one): one.name for one in model.component_data_objects(pyo.Var)}
         self._factors: list[tuple[str, Any]] = []  # where each stands, and its expression
         self.constraints: list[Constraint] = []
+        self.used: set[str] = set()  # variables
 
     def bounds(self, variable: Any) -> tuple[float, float]:
         if variable.fixed:
             value = _number(variable.name, variable)
             return value, value
-        if not variable.is_continuous():
-            raise InputError(
-                f"{variable.name} is an integer variable, and only continuous ones are solved."
-            )
         lower, upper = variable.lower, variable.upper
         if self._is_random(lower) or self._is_random(upper):
             self.constrain(f"bounds of {variable.name}", lower, variable, upper)
@@ -147,13 +156,19 @@ class _Reader:
         elif lower is upper:
             rows = [(body - lower, 0.0, 0.0)]
         else:
-            sides = [(lower, 0.0, np.inf), (upper, -np.inf, 0.0)]
-            rows = [(body - end, least, most) for end, least, most in sides if end is not None]
+            rows = []
+            if self._is_random(lower) or _ends(name, lower, None)[0] > -np.inf:
+                rows.append((body - lower, 0.0, np.inf))
+            if self._is_random(upper) or _ends(name, None, upper)[1] < np.inf:
+                rows.append((body - upper, -np.inf, 0.0))
         for expression, least, most in rows:
             self.constraints.append(Constraint(name, self.terms(name, expression), least, most))
 
     def terms(self, place: str, expression: Any) -> list[Term]:
         form = generate_standard_repn(expression, compute_values=False, quadratic=False)
+        if form.nonlinear_expr is not None:
+            expression = _ConditionsAsFactors().walk_expression(expression)
+            form = generate_standard_repn(expression, compute_values=False, quadratic=False)
         if form.nonlinear_expr is not None:
             names = sorted({one.name for one in identify_variables(form.nonlinear_expr)})
             raise InputError(
@@ -166,6 +181,7 @@ class _Reader:
                     f"{place} uses {variable.name} of another model. Stages meet only in states."
                 )
             terms.append(self._term(place, weight, self._names[id(variable)]))
+            self.used.add(self._names[id(variable)])
         return [term for term in terms if term.weight]
 
     def factors(self, inputs: Floats) -> Floats:
@@ -180,6 +196,11 @@ class _Reader:
             row[:] = [_number(place, expression) for place, expression in self._factors]
         return found[place_of]
 
+    def unused_inputs(self) -> set[str]:
+        expressions = [expression for _, expression in self._factors]
+        used = {id(one) for each in expressions for one in identify_mutable_parameters(each)}
+        return {one.name for one in self._parameters if id(one) not in used}
+
     def _term(self, place: str, weight: Any, variable: str | None) -> Term:
         if not self._is_random(weight):
             return Term(_number(place, weight), variable)
@@ -190,6 +211,18 @@ class _Reader:
         if expression is None or type(expression) in (int, float):
             return False
         return any(id(one) in self._random for one in identify_mutable_parameters(expression))
+
+
+class _ConditionsAsFactors(ExpressionReplacementVisitor):
+    """Pyomo calls every `Expr_if` nonlinear. On parameters alone, it is a factor of 0 or 1."""
+
+    def exitNode(self, node: Any, data: Any) -> Any:
+        node = super().exitNode(node, data)
+        if not isinstance(node, Expr_ifExpression) or list(identify_variables(node.args[0])):
+            return node
+        condition, then, otherwise = node.args
+        holds = NPV_Expr_ifExpression((condition, 1, 0))
+        return holds * then + (1 - holds) * otherwise
 
 
 def _ends(place: str, lower: Any, upper: Any) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """Follow a policy along a table of paths, and label what it does."""
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,8 +15,9 @@ from windkeep.multistage.graph import Graph, Step
 from windkeep.multistage.layout import Layout
 from windkeep.multistage.stages import Stages
 
-NODE = "node"
 INDEX = ["path", "stage"]
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ def draw_paths(graph: Graph, count: int, rng: Generator) -> pd.DataFrame:
         nodes = step.node_of[drawn]
         table = pd.DataFrame(step.outcomes.values[drawn], columns=step.inputs)
         if any(step.names):
-            table.insert(0, NODE, np.array(step.names)[nodes], allow_duplicates=True)
+            table.insert(0, graph.node_column, np.array(step.names)[nodes])
         tables.append(table[goes_on])
     return _by_path(tables)
 
@@ -48,16 +50,17 @@ def draw_paths(graph: Graph, count: int, rng: Generator) -> pd.DataFrame:
 def simulate(stages: Stages, policy: CutPolicy, paths: pd.DataFrame) -> Simulation:
     """A path may end early."""
     graph, paths = stages.graph, _checked(paths, len(stages.steps))
+    paths, node_column = _without_fixed(paths, graph), graph.node_column
     labels = paths.index.unique("path")
     states = np.tile(policy.problem.initial_state, (len(labels), 1))
     # By path: the node before, and the discount so far.
     earlier, worth = np.zeros(len(labels), int), np.ones(len(labels))
     known, total, variables, duals, objective = None, np.zeros(len(labels)), [], [], []
-    for stage, table in paths.groupby("stage"):
+    for stage, table in paths.groupby(level="stage"):
         number = int(stage)  # a table made from one array has it as a float
         own, table = stages.steps[number], table.droplevel("stage")
         at = labels.get_indexer(table.index)
-        nodes = _nodes(own.step, table, number)
+        nodes = _nodes(own.step, table, node_column, number)
         inputs = _inputs(own.step, table, nodes, number)
         beliefs = np.eye(len(own.layouts))[nodes]
         if graph.process:
@@ -103,7 +106,7 @@ def _by_path(by_stage: list) -> pd.DataFrame:
 
 
 def _checked(paths: pd.DataFrame, stage_count: int) -> pd.DataFrame:
-    if set(INDEX) <= set(paths.columns):
+    if set(INDEX) <= set(paths.columns) and set(INDEX) != set(paths.index.names):
         paths = paths.set_index(INDEX)
     if paths.index.nlevels != len(INDEX) or not len(paths):
         raise InputError("The paths need rows, with path and stage as their index or as columns.")
@@ -111,7 +114,7 @@ def _checked(paths: pd.DataFrame, stage_count: int) -> pd.DataFrame:
         paths = paths.swaplevel()
     paths = paths.rename_axis(INDEX).sort_index()
     stage = paths.index.get_level_values("stage")
-    is_in_turn = np.array_equal(stage, paths.groupby("path").cumcount())
+    is_in_turn = np.array_equal(stage, paths.groupby(level="path").cumcount())
     if not (is_in_turn and stage.max() < stage_count):
         raise InputError(
             f"Each path must count its stages from 0, up to {stage_count - 1} at most."
@@ -119,14 +122,37 @@ def _checked(paths: pd.DataFrame, stage_count: int) -> pd.DataFrame:
     return paths
 
 
-def _nodes(step: Step, table: pd.DataFrame, number: int) -> Ints:
-    if len(step.names) == 1 and not (step.names[0] and NODE in table):
+def _without_fixed(paths: pd.DataFrame, graph: Graph) -> pd.DataFrame:
+    """Leave out the values given for a part of the model that is no random input at their stage."""
+    kept, stages = paths.copy(), paths.index.get_level_values("stage")
+    for column in paths.columns.difference([graph.node_column, *INDEX], sort=False):
+        is_fixed = np.array([_is_fixed(str(column), step) for step in graph.steps])
+        is_ignored = is_fixed[stages.astype(int)] & paths[column].notna()
+        if is_ignored.any():
+            logger.warning(
+                "Warning: the paths' column %s is ignored at stage %d, where it is no random "
+                "input. To vary it, make it a Param with outcomes, and train anew.",
+                column,
+                stages[is_ignored].min(),
+            )
+            kept[column] = kept[column].mask(is_ignored)
+            if kept[column].isna().all():
+                del kept[column]
+    return kept
+
+
+def _is_fixed(column: str, step: Step) -> bool:
+    spellings = {column, column.rpartition("[")[0]}
+    return column not in step.inputs and any(spellings & one.names for one in step.programs)
+
+
+def _nodes(step: Step, table: pd.DataFrame, column: str, number: int) -> Ints:
+    if len(step.names) == 1 and not (step.names[0] and column in table):
         return np.zeros(len(table), np.int64)
-    nodes = pd.Index(step.names).get_indexer(table[NODE].astype(str)) if NODE in table else [-1]
+    nodes = pd.Index(step.names).get_indexer(table[column].astype(str)) if column in table else [-1]
     if min(nodes) < 0:
-        raise InputError(
-            f"At stage {number}, each path's {NODE} must be one of: {', '.join(step.names[:12])}."
-        )
+        names = ", ".join(step.names[:12])
+        raise InputError(f"At stage {number}, each path's {column} must be one of: {names}.")
     return np.array(nodes)
 
 

@@ -11,6 +11,7 @@ from windkeep.multistage.sof import schema
 
 INFINITE = 1e20  # as solvers take it
 WHOLE_SETS = ("Integer", "ZeroOne", "Semiinteger")
+FIXING_SETS = ("Parameter", "EqualTo")
 # The key that gives each end of a set, or the end itself.
 SET_ENDS: dict[str, tuple[str | float, str | float]] = {
     "LessThan": (-np.inf, "upper"),
@@ -53,6 +54,7 @@ def read_program(subproblem: schema.Subproblem) -> Program:
         outgoing=outgoing,
         inputs=reader.inputs,
         factors=reader.factors,
+        names={*reader.variables, *incoming},
     )
 
 
@@ -66,6 +68,7 @@ class _Reader:
         self.inputs = list(dict.fromkeys(subproblem.random_variables))
         self._place = {name: place for place, name in enumerate(self.inputs)}
         self._factors: dict[tuple[int, ...], int] = {}
+        self._parameters = _parameters(subproblem.subproblem.constraints)
 
     def check(self, name: str, place: str) -> None:
         if name not in self.variables:
@@ -108,15 +111,29 @@ class _Reader:
                 self.check(name, place)
             random = [name for name in names if name in self._place]
             decided = [name for name in names if name not in self._place]
+            parameters = [name for name in decided if name in self._parameters]
+            if len(decided) > 1 and parameters:
+                decided.remove(parameters[0])
+                weight *= self._parameters[parameters[0]]
             if weight and len(decided) > 1:
                 raise InputError(
                     f"{place} has the nonlinear term {' × '.join(decided)}. One of the two must be "
-                    "a random variable."
+                    "a random variable or a Parameter."
                 )
             if weight:
                 variable = decided[0] if decided else None
                 terms.append(Term(weight, variable, self.factor(random) if random else None))
         return terms
+
+
+def _parameters(constraints: list[schema.Constraint]) -> dict[str, float]:
+    """Return the variables that a constraint of their own fixes, with their values."""
+    values = {}
+    for constraint in constraints:
+        if constraint.function.type == "Variable" and constraint.set.type in FIXING_SETS:
+            name = schema.ScalarVariable.model_validate(constraint.function.model_extra).name
+            values[name] = float(_end(constraint.set, "value", 1, f"the constraint on {name}")[0])
+    return values
 
 
 def _monomials(function: schema.Typed, place: str) -> list[list[Monomial]]:

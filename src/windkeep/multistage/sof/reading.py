@@ -9,8 +9,8 @@ from pydantic import ValidationError
 
 from windkeep import limits
 from windkeep.errors import InputError
-from windkeep.multistage.graph import Graph, Node, Program, Step
-from windkeep.multistage.simulation import INDEX, NODE
+from windkeep.multistage.graph import Graph, Node, Program, Step, node_column
+from windkeep.multistage.simulation import INDEX
 from windkeep.multistage.sof import schema
 from windkeep.multistage.sof.parsing import first_fault, parse_file, unpacked
 from windkeep.multistage.sof.programs import read_program
@@ -33,7 +33,7 @@ def _graph(file: schema.File) -> Graph:
     nodes: dict[str, Node] = {}
     steps: list[Step] = []
     edges, entries = [file.root.successors], 0
-    while names := _reached(edges):
+    while names := _next_nodes(file, edges, len(steps)):
         entries += len(edges) * len(names)
         if len(steps) == limits.STEPS or entries > limits.STAGE_ENTRIES:
             raise InputError(
@@ -47,6 +47,13 @@ def _graph(file: schema.File) -> Graph:
         steps.append(Step.of([nodes[name] for name in names], transition))
         edges = [file.nodes[name].successors for name in names]
     return Graph(steps, file.root.state_variables, scenarios=_scenarios(file, steps, nodes))
+
+
+def _next_nodes(file: schema.File, edges: list[dict[str, float]], stage: int) -> list[str]:
+    """An edge of probability zero counts only if a validation scenario takes it."""
+    visited = {visits[stage].node for visits in file.validation_scenarios if stage < len(visits)}
+    listed = {name for chances in edges for name in chances}
+    return sorted({*_reached(edges), *(visited & listed)})
 
 
 def _reached(edges: list[dict[str, float]]) -> list[str]:
@@ -109,7 +116,7 @@ def _check_support(support: dict[str, float], program: Program, place: str) -> N
 
 
 def _scenarios(file: schema.File, steps: list[Step], nodes: dict[str, Node]) -> pd.DataFrame:
-    rows = {}
+    rows, column = {}, node_column(steps)
     for path, visits in enumerate(file.validation_scenarios):
         for stage, visit in enumerate(visits):
             place = f"validation scenario {path}, at stage {stage}"
@@ -119,7 +126,7 @@ def _scenarios(file: schema.File, steps: list[Step], nodes: dict[str, Node]) -> 
             if not support and len(node.values) == 1:
                 support = dict(zip(node.program.inputs, node.values[0]))
             _check_support(support, node.program, place)
-            rows[path, stage] = {NODE: visit.node, **support}
+            rows[path, stage] = {column: visit.node, **support}
     if not rows:
         return pd.DataFrame()
     return pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows, names=INDEX))

@@ -12,8 +12,9 @@ from windkeep import __version__
 from windkeep.errors import InputError
 from windkeep.files import file_digest, replacing
 from windkeep.lp.solver import Backend
+from windkeep.multistage.graph import Graph
 from windkeep.multistage.problem import Problem
-from windkeep.multistage.simulation import NODE, Simulation
+from windkeep.multistage.simulation import Simulation
 from windkeep.multistage.sof.reading import read_graph
 
 
@@ -47,7 +48,7 @@ def solve_file(
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     if out:
-        _write_result(out, path, _visits(tested, graph.sign) if tested else [])
+        _write_result(out, path, _visits(tested, graph) if tested else [])
     return {
         "sense": graph.sense,
         "bound": policy.bound,
@@ -71,12 +72,12 @@ def _summary(tested: Simulation) -> dict[str, Any]:
     }
 
 
-def _visits(tested: Simulation, sign: float) -> list[list[dict[str, Any]]]:
+def _visits(tested: Simulation, graph: Graph) -> list[list[dict[str, Any]]]:
     """MathOptInterface's duals are those of the cost, whichever the sense."""
-    primal = tested.variables.combine_first(tested.inputs.drop(columns=NODE))
+    primal = tested.variables.combine_first(tested.inputs.drop(columns=graph.node_column))
     scenarios: dict[int, list[dict[str, Any]]] = {}
     for ((path, _), objective), values, duals in zip(
-        tested.objective.items(), _present(primal), _present(sign * tested.duals)
+        tested.objective.items(), _present(primal), _present(graph.sign * tested.duals)
     ):
         visit = {"objective": objective, "primal": values, "dual": duals}
         scenarios.setdefault(path, []).append(visit)
