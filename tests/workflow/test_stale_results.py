@@ -16,6 +16,7 @@ from pypdf import PdfReader
 from running import command, snakemake
 
 from windkeep import netcdf
+from windkeep.pipeline.launch import build_study
 from windkeep.pipeline.leftovers import set_aside_leftovers
 from windkeep.pipeline.plans import plan_of
 
@@ -120,6 +121,16 @@ def plain_copy(folder, to, rng):
 def test_a_copy_reruns_nothing(folder, tmp_path):
     assert NOTHING_RERAN in build(folder)
     assert NOTHING_RERAN in build(plain_copy(folder, tmp_path / "plain", random.Random(0)))
+
+
+def test_the_command_starts_snakemake_only_if_an_output_is_stale(folder, monkeypatch):
+    monkeypatch.chdir(folder.parent)
+    study, log = Path(folder.name, "study.yaml"), folder / "results/study/logs/snakemake.log"
+    build_study(study, None, cores=1)
+    assert not log.exists()
+    (folder / "results/study/report.txt").write_text("edited")
+    build_study(study, None, cores=1)
+    assert "Done: write_report" in log.read_text()
 
 
 def test_an_edited_copy_without_metadata_reruns_what_the_edit_touches(folder):

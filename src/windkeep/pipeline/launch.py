@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from contextlib import nullcontext, suppress
+from contextlib import chdir, nullcontext, suppress
 from pathlib import Path
 
 import psutil
@@ -15,6 +15,9 @@ from windkeep.errors import DiskFullError, InputError, SolverError, naming_full_
 from windkeep.escaping import for_terminal
 from windkeep.files import is_disk_full
 from windkeep.pipeline.display import Display, Tally
+from windkeep.pipeline.plan import Plan
+from windkeep.pipeline.plans import plan_of
+from windkeep.pipeline.provenance import CurrentOutputs
 
 MOST_CORES = 16  # unless more are asked for
 JOB_BYTES = 2**31
@@ -29,12 +32,15 @@ def build_study(
     is_verbose: bool = False,
 ) -> Path:
     """Build the study under `out`, or else beside its file. Returns the folder of its results."""
-    from windkeep.pipeline.plans import plan_of  # slow to import
-
     if cores is not None and cores < 1:
         raise InputError(f"cores must be 1 or more; it is {cores}.")
-    name, folder = plan_of(study).name, out or study.parent
+    plan, folder = plan_of(study), out or study.parent
+    name = plan.name
     options = ["--profile", str(_profile(profile))] if profile else []
+    if _is_up_to_date(plan, folder):
+        if is_verbose:
+            print("Nothing to be done: every output is up to date.", file=sys.stderr)
+        return folder / "results" / name
     if cores or not profile:
         cores = cores or _usable_cores()
         options += ["--cores", str(cores)]
@@ -65,6 +71,14 @@ def build_study(
         cause = next(iter(tally.errors), " ".join(["The run stopped:", *last_lines]))
         raise kind(f"{cause} All of the run's output is in {log}.")
     return folder / "results" / name
+
+
+def _is_up_to_date(plan: Plan, folder: Path) -> bool:
+    """Apply the workflow's own rule, without the seconds that Snakemake takes to start."""
+    if not (folder / plan.file("write_report")).exists():
+        return False
+    with chdir(folder):
+        return all(map(CurrentOutputs(is_forced=lambda job: False).is_current, plan.jobs))
 
 
 def _follow(command: list[str], folder: Path, log: Path, tally: Tally, is_verbose: bool) -> int:

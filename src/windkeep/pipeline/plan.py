@@ -71,7 +71,7 @@ class Plan:
     def __init__(self, name: str, study: Study | MerchantStudy, path: Path) -> None:
         self.name = name
         self.study = study
-        self.path = path
+        self.path = path.absolute()
         self._jobs: dict[str, PlannedJob] = {}  # by their first output
         self._calls: dict[tuple, Call] = {}
         self._makers: dict[str, tuple[str, dict[str, Any]]] = {}  # of each file that was named

@@ -25,6 +25,7 @@ def code_digest(*modules: str) -> str:
     return hashlib.sha256("".join(_parsed(name)[0] for name in sorted(found)).encode()).hexdigest()
 
 
+@cache
 def _file(module: str) -> Path | None:
     if module.partition(".")[0] != windkeep.__name__:
         return None
