@@ -1,22 +1,24 @@
 """The `windkeep` command."""
 
+import gc
 import io
 import json
 import math
 import shlex
+import shutil
 import sys
 import textwrap
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
-import yaml
-from rich.console import Console
 
 from windkeep import __version__, limits
 from windkeep.errors import InputError, SolverError
 from windkeep.escaping import for_terminal
-from windkeep.pipeline import launch, templates
+from windkeep.pipeline import templates
+
+OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -63,10 +65,13 @@ def run(
     verbose: Annotated[bool, typer.Option("--verbose", help="Show all of the output.")] = False,
 ) -> None:
     """Train and test a study's policies, and write its report. Only what has changed is redone."""
-    report = launch.build_study(study, out, cores, profile, verbose) / "report.pdf"
+    from windkeep.pipeline.launch import build_study  # slow to import
+
+    report = build_study(study, out, cores, profile, verbose) / "report.pdf"
     answer = report.with_suffix(".txt")
+    width = min(shutil.get_terminal_size().columns, 100)
     for paragraph in answer.read_text("utf-8").splitlines() if answer.exists() else []:
-        typer.echo(textwrap.fill(for_terminal(paragraph), min(Console().width, 100)) + "\n")
+        typer.echo(textwrap.fill(for_terminal(paragraph), width) + "\n")
     typer.echo(for_terminal(f"The report is {report}"))
 
 
@@ -126,6 +131,8 @@ def inspect(
     as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
 ) -> None:
     """Show how a file is read, and what was assumed. Each option is also a key of a study file."""
+    import yaml
+
     from windkeep.readers.tables.format import Format
     from windkeep.study.inspection import inspect_files
 
@@ -232,8 +239,13 @@ def solve(
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names come in any script
+    # Imports make a million objects that live to the end. Looking through them for garbage, while
+    # they are made and again at exit, would take a fifth of a short command's time.
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     try:
         app()
     except (InputError, SolverError) as error:
         typer.echo(for_terminal(f"Error: {error}"), err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        gc.freeze()

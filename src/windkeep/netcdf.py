@@ -9,17 +9,21 @@ flattened, each field under the prefix that its class gives in `PREFIX`. A field
 factory may be absent, as it is from the files of earlier releases.
 """
 
+from __future__ import annotations
+
 from contextvars import ContextVar
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, dataclass, fields, is_dataclass
 from pathlib import Path
-from typing import Annotated, Any, TypeVar, get_origin, get_type_hints
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar, get_origin, get_type_hints
 
 import numpy as np
-import xarray as xr
 
 from windkeep import __version__
 from windkeep.errors import InputError
 from windkeep.files import replacing
+
+if TYPE_CHECKING:  # it is slow to import, and most modules only want `Variable`
+    import xarray as xr
 
 FORMAT_VERSION = 1
 # Attributes that say how the files of the running job came about.
@@ -49,6 +53,8 @@ def zero_if_absent(record: Any, shape: tuple[int, ...], *names: str) -> None:
 
 
 def to_dataset(record: Any) -> xr.Dataset:
+    import xarray as xr
+
     dataset = xr.Dataset(_variables(record))
     # An axis without labels of its own is numbered from zero.
     unlabelled = [dim for dim in dataset.dims if dim not in dataset.coords]
@@ -73,7 +79,7 @@ def from_dataset(kind: type[Record], dataset: xr.Dataset) -> Record:
 
 def save(content: Any, path: str | Path) -> None:
     """Write a dataclass or a Dataset."""
-    dataset = content if isinstance(content, xr.Dataset) else to_dataset(content)
+    dataset = to_dataset(content) if is_dataclass(content) else content
     dataset = dataset.assign_attrs(format_version=FORMAT_VERSION, windkeep_version=__version__)
     dataset.attrs |= ORIGIN.get({})
     encoding = {
@@ -87,6 +93,8 @@ def save(content: Any, path: str | Path) -> None:
 
 def open_dataset(path: str | Path) -> xr.Dataset:
     """Open one of our files lazily; close it with `with`."""
+    import xarray as xr
+
     if not Path(path).exists():
         raise InputError(f"{path}: there is no such file. Check the path.")
     try:
@@ -125,16 +133,14 @@ def held_in(kind: type[Record], dataset: xr.Dataset, path: str | Path) -> Record
         raise InputError(f"{path}: does not hold a {kind.__name__}.") from error
 
 
-def _variables(record: Any) -> dict[str, xr.Variable]:
+def _variables(record: Any) -> dict[str, tuple]:
     variables = {}
     for field, name, place in _layout(type(record)):
         value = getattr(record, field)
         if isinstance(place, Variable):
             value = np.asarray(value)
             attrs = {} if value.dtype.kind in "UM" else {"units": place.units}
-            variables[name] = xr.Variable(
-                place.dims.split(), value, attrs, {"zlib": place.compress}
-            )
+            variables[name] = place.dims.split(), value, attrs, {"zlib": place.compress}
         else:
             variables.update(_variables(value))
     return variables

@@ -1,6 +1,8 @@
 import gzip
 import hashlib
 import json
+import subprocess
+import sys
 
 import pytest
 from linear_problems import as_sof, markov_inflow, newsvendor
@@ -183,3 +185,9 @@ def test_a_file_past_the_limits_is_refused(run, path, monkeypatch, content, mess
     path.write_bytes(content)
     status, _, errors = run("solve", path)
     assert status == 2 and message in errors
+
+
+def test_a_file_is_solved_without_the_slow_imports():
+    script = "import sys, windkeep.cli, windkeep.multistage.sof.solving; print(*sys.modules)"
+    imported = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"pyomo", "xarray", "scipy.stats", "snakemake"} & set(imported)

@@ -1,8 +1,8 @@
 """A multistage problem as its author wrote it, whether in Pyomo or in a file."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,18 @@ from windkeep.uncertainty.process import Chain, Outcomes, Process, normalize
 
 MOST_TOURED = 2_000  # outcomes
 MOST_TOURED_INPUTS = 8
+
+
+@dataclass(frozen=True)
+class State:
+    """The names of two `Var`s: what a stage receives, and what it hands on.
+
+    If they are indexed, `initial` is one number, a list in the order of the index, or a mapping.
+    """
+
+    incoming: str
+    outgoing: str
+    initial: float | Sequence[float] | Mapping[Any, float]
 
 
 class Term(NamedTuple):

@@ -8,9 +8,7 @@ import pandas as pd
 
 from windkeep.arrays import Floats
 from windkeep.errors import InputError
-from windkeep.settings.own_files import validated
-from windkeep.settings.section import not_among
-from windkeep.settings.wind import WindModelSettings
+from windkeep.settings.section import not_among, validated
 from windkeep.uncertainty.history import WindHistory
 from windkeep.uncertainty.levels import WindOutlook
 from windkeep.uncertainty.process import check_chances
@@ -82,6 +80,7 @@ class FittedWind:
         process: str = "crossing",
         **settings: Any,
     ) -> None:
+        from windkeep.settings.wind import WindModelSettings
         from windkeep.study.grid.wind import fitted  # slow to import
 
         if process not in FITTED_PROCESSES:
@@ -92,6 +91,9 @@ class FittedWind:
         own = validated(WindModelSettings, settings, "The wind's settings")
         model = fitted(process, _shares(history, capacity), own)
         self._name, self._process = name, model.process(WindOutlook(ahead, np.array([capacity])))
+
+
+Randomness = Independent | FittedWind | Sequence[Independent | Markov | None] | None
 
 
 def _shares(history: pd.DataFrame, capacity: float) -> WindHistory:

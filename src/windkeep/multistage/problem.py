@@ -13,14 +13,14 @@ from windkeep.algorithms.log import ignore
 from windkeep.errors import InputError
 from windkeep.lp.solver import Backend
 from windkeep.multistage.failures import explained
+from windkeep.multistage.graph import State
+from windkeep.multistage.outcomes import Randomness
 from windkeep.multistage.policy import Policy, Record, load_policy
-from windkeep.multistage.pyomo_graph import Randomness, graph_of
-from windkeep.multistage.pyomo_program import State
 from windkeep.multistage.scouting import train_with_scouts
 from windkeep.multistage.sof.reading import read_graph
 from windkeep.multistage.stages import Stages
 from windkeep.multistage.training import Options, Progress
-from windkeep.settings.own_files import validated
+from windkeep.settings.section import validated
 
 DEFAULT_ITERATIONS = 1_000
 
@@ -41,6 +41,8 @@ class Problem:
         outcomes: Randomness = None,
         discount: float = 1.0,
     ) -> None:
+        from windkeep.multistage.pyomo_graph import graph_of  # a file is read without Pyomo
+
         self._stages = Stages(graph_of(list(stages), states, outcomes, discount))
 
     @classmethod

@@ -11,12 +11,10 @@ import pyomo.core as pyo
 
 from windkeep.arrays import Floats
 from windkeep.errors import InputError
-from windkeep.multistage.graph import Graph, Node, Program, Step
-from windkeep.multistage.outcomes import FittedWind, Independent, Markov
-from windkeep.multistage.pyomo_program import State, initial_state, members, read_program
+from windkeep.multistage.graph import Graph, Node, Program, State, Step
+from windkeep.multistage.outcomes import FittedWind, Independent, Markov, Randomness
+from windkeep.multistage.pyomo_program import initial_state, members, read_program
 from windkeep.uncertainty.process import normalize
-
-Randomness = Independent | FittedWind | Sequence[Independent | Markov | None] | None
 
 logger = logging.getLogger(__name__)
 

@@ -1,7 +1,6 @@
 """Read a linear Pyomo model once, so that Pyomo stays out of the solves."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from pyomo.repn import generate_standard_repn
 
 from windkeep.arrays import Floats
 from windkeep.errors import InputError
-from windkeep.multistage.graph import Constraint, Program, Term
+from windkeep.multistage.graph import Constraint, Program, State, Term
 
 LINEAR_PARTS = {
     pyo.Block,
@@ -33,18 +32,6 @@ LINEAR_PARTS = {
     pyo.Suffix,
     pyo.Var,
 }
-
-
-@dataclass(frozen=True)
-class State:
-    """The names of two `Var`s: what a stage receives, and what it hands on.
-
-    If they are indexed, `initial` is one number, a list in the order of the index, or a mapping.
-    """
-
-    incoming: str
-    outgoing: str
-    initial: float | Sequence[float] | Mapping[Any, float]
 
 
 def members(model: pyo.Block, name: str, kind: type) -> dict[Any, Any]:

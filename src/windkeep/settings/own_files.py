@@ -4,14 +4,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
-from windkeep.errors import InputError
 from windkeep.readers import pglib
 from windkeep.readers.equipment import read_equipment
 from windkeep.readers.grids.reading import read_grid_file
 from windkeep.settings.grid import Case, Study
-from windkeep.settings.section import Key, Part, Section, explain
+from windkeep.settings.section import Key, Section, validated
 from windkeep.settings.storage import Battery, StorageSettings
 from windkeep.settings.system import RTS_GMLC, SINGLE_BUS
 from windkeep.settings.wind import Farm
@@ -92,16 +89,6 @@ def read_rows(path: Path, kind: type[Section]) -> tuple[list[Section], list[str]
         path, sorted(kind.model_fields, key=lambda key: not kind.model_fields[key].is_required())
     )
     return [validated(kind, row, place) for place, row in rows.items()], notes
-
-
-def validated(kind: type[Part], given: dict, place: str) -> Part:
-    try:
-        return kind.model_validate(given)
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(
-            ": ".join([place, *map(str, first["loc"]), explain(dict(first), kind)])
-        ) from error
 
 
 def _at(section: Any, key: Key) -> Any:

@@ -7,9 +7,10 @@ from datetime import UTC, datetime
 from numbers import Real
 from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from windkeep import limits
+from windkeep.errors import InputError
 
 Entry = TypeVar("Entry")
 Part = TypeVar("Part", bound="Section")
@@ -115,6 +116,16 @@ class Section(BaseModel):
         if isinstance(annotation, type) and issubclass(annotation, Section):
             return annotation
         return next(filter(None, map(Section.inside, get_args(annotation))), None)
+
+
+def validated(kind: type[Part], given: dict, place: str) -> Part:
+    try:
+        return kind.model_validate(given)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(
+            ": ".join([place, *map(str, first["loc"]), explain(dict(first), kind)])
+        ) from error
 
 
 def explain(error: dict[str, Any], kind: type[Section]) -> str:

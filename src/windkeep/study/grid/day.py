@@ -15,8 +15,7 @@ from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
 from windkeep.models.dispatch import DispatchModel
 from windkeep.settings.grid import Case, Study
-from windkeep.settings.own_files import validated
-from windkeep.settings.section import not_among
+from windkeep.settings.section import not_among, validated
 from windkeep.settings.storage import Battery, StorageSettings
 from windkeep.study.grid.checks import policy_faults
 from windkeep.study.grid.commitment import build_schedule
