@@ -62,7 +62,7 @@ $(INSTALLED): pyproject.toml constraints.txt
 	touch $@
 
 $(PEERS_INSTALLED): Makefile
-	@$(PEER_PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 12))' || { echo "Cobre needs Python 3.12. Name one with: make bench-peers PEER_PYTHON=/path/to/python3.12" >&2; exit 1; }
+	@$(PEER_PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 12))' || { echo "The peers need Python 3.12. Name one with: make bench-peers PEER_PYTHON=/path/to/python3.12" >&2; exit 1; }
 	test -x $(PEER_BIN)/pip || $(PEER_PYTHON) -m venv .venv-peers
-	$(PEER_BIN)/pip install --quiet cobre-python==0.18.0 pyarrow
+	$(PEER_BIN)/pip install --quiet cobre-python==0.18.0 novomodelo-python==0.23.2 pyarrow
 	touch $@

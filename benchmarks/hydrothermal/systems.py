@@ -54,8 +54,9 @@ def four_reservoirs() -> System:
 
 
 def cascades(reservoirs: int, stages: int = 24, outcomes: int = 20) -> System:
-    """Return rivers in a ring of four regions. Their inflows persist, which doubles the states."""
-    rng, nodes, persistence = np.random.default_rng(2), 4, 0.6
+    """Return rivers in a ring of regions. Their inflows persist, which doubles the states."""
+    rng, persistence = np.random.default_rng(2), 0.6
+    nodes = min(reservoirs // RESERVOIRS_PER_RIVER, 4)
     inflow = rng.uniform(20, 200, reservoirs)
     plants, mean_mw = _rivers(inflow, nodes, rng)
     demand = 1.2 * np.bincount([plant["node"] for plant in plants], mean_mw, nodes)

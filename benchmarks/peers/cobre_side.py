@@ -1,21 +1,20 @@
-"""Train Cobre on a system. This runs in the peers' interpreter, which has no windkeep.
+"""Train Cobre or Novomodelo on a system, in the peers' interpreter, which has no windkeep.
 
 It reads `train`'s arguments as JSON on standard input, and writes the log to standard output.
 """
 
 import json
 import sys
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import process_time
 from typing import Any
 
-import cobre
-
 from benchmarks.peers.cobre_case import HOURS, write_case
 
 
-def train(system: dict[str, Any], iterations: int, seed: int) -> list[dict[str, float]]:
+def train(peer: str, system: dict[str, Any], iterations: int, seed: int) -> list[dict[str, float]]:
     """Return the bound's `value` and the CPU `seconds` so far, by `iteration`."""
     log = []
 
@@ -24,8 +23,8 @@ def train(system: dict[str, Any], iterations: int, seed: int) -> list[dict[str, 
         log.append({"iteration": event["iteration"], "value": value, "seconds": process_time()})
 
     with TemporaryDirectory() as folder:
-        write_case(Path(folder), system, _config(iterations, seed))
-        cobre.run.run(folder, threads=1, on_iteration=record)
+        write_case(Path(folder), peer, system, _config(iterations, seed))
+        import_module(peer).run.run(folder, threads=1, on_iteration=record)
     # Cobre does not report the end of its start-up, so its first iteration goes uncounted too.
     started = log[0]["seconds"]
     return [entry | {"seconds": entry["seconds"] - started} for entry in log]
