@@ -64,8 +64,8 @@ class LoadedCuts:
         return self._load(np.argwhere(self.cuts.is_used & (belief > 0)[:, None]), carried)
 
     def tidy(self) -> None:
-        """Unload the cuts that have long been slack, and any that have since moved or changed."""
-        stale = _stale(self.rows, self.cuts.intercept, self.cuts.slope)
+        """Unload the cuts that have long been slack, and any that are no longer as loaded."""
+        stale = _stale(self.rows, self.cuts.intercept, self.cuts.slope, self.cuts.count)
         if stale.any():
             self._lp.delete_rows(self._numbers[stale])
             self._hold(CutRows._make(part[~stale] for part in self.rows))
@@ -144,11 +144,12 @@ def _violated(
 
 
 @cached_with(*SOURCES)
-def _stale(rows: CutRows, intercept: Floats, slope: Floats) -> np.ndarray:
+def _stale(rows: CutRows, intercept: Floats, slope: Floats, count: Ints) -> np.ndarray:
     stale = np.empty(len(rows.owner), np.bool_)
     for row, owner in enumerate(rows.owner):
         number = rows.number[row]
-        stale[row] = rows.idle[row] >= PATIENCE or intercept[owner, number] != rows.intercept[row]
+        stale[row] = rows.idle[row] >= PATIENCE or number >= count[owner]
+        stale[row] |= intercept[owner, number] != rows.intercept[row]
         for dimension in range(slope.shape[1]):
             stale[row] |= slope[owner, dimension, number] != rows.slope[row, dimension]
         rows.idle[row] += 1
