@@ -6,7 +6,8 @@ import numpy as np
 
 from benchmarks.problem import trained_policy
 from benchmarks.speed import TOLERANCE
-from windkeep.lp.solver import BACKENDS
+from windkeep.lp.kernel.backend import KernelBackend
+from windkeep.lp.sparse.backend import HighsBackend
 from windkeep.lp.stage import stack_inputs
 
 STEP = 1
@@ -20,7 +21,7 @@ def measure_congestion() -> list[dict[str, float]]:
     rows = solver.stage.with_rows(solver.watched)
     inputs = stack_inputs(policy.problem.initial_state, outcomes.values)
     millis, values = {}, {}
-    for name, backend in BACKENDS.items():
+    for name, backend in {"kernel": KernelBackend, "highs": HighsBackend}.items():
         started = process_time()
         found = backend(solver.stage, rows).solve(inputs, outcomes.posterior, policy.cuts[STEP])
         millis[f"{name}_ms"] = 1e3 * (process_time() - started) / len(inputs)

@@ -11,6 +11,7 @@ from scipy import sparse
 from windkeep.lp.future import Cuts, StatePenalty
 from windkeep.lp.kernel.backend import KernelBackend
 from windkeep.lp.kernel.primal import MANY_ROWS
+from windkeep.lp.kernel.warm import WarmKernelBackend
 from windkeep.lp.sparse.backend import HighsBackend
 from windkeep.lp.stage import Limits, Rows, Stage, stack_inputs
 
@@ -76,6 +77,21 @@ def test_values_match_highs_and_slopes_give_valid_cuts(seed, degenerate):
         moved[:, :STATES] += reach * (rng.random((SOLVES, STATES)) - inputs[:, :STATES])
         cut = found.value + (found.slope * (moved - inputs)[:, :STATES]).sum(axis=1)
         assert (cut <= oracle.solve(moved, beliefs, cuts).value + 1e-6).all()
+
+
+@pytest.mark.parametrize("backend", [WarmKernelBackend, HighsBackend])
+@settings(max_examples=30)
+@given(seed=st.integers(0, 2**32), degenerate=st.booleans())
+def test_a_basis_that_is_kept_survives_cuts_that_change(backend, seed, degenerate):
+    rng, stage, cuts, inputs, beliefs = random_batch(seed, degenerate)
+    warm = backend(stage, stage.rows)
+    for _ in range(6):
+        cuts.intercept[:, :20] = rng.permuted(cuts.intercept[:, :20], axis=1)
+        cuts.count[:] = rng.integers(0, 21, INFORMATION_STATES)
+        batch = rng.permutation(inputs), rng.permutation(beliefs), cuts
+        found, cold = warm.solve(*batch), KernelBackend(stage, stage.rows).solve(*batch)
+        assert found.solved.all()
+        assert found.value == pytest.approx(cold.value, abs=1e-6)
 
 
 @settings(max_examples=50)

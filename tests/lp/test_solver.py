@@ -5,12 +5,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from builders import random_model
+from scipy import sparse
 
 from windkeep.errors import SolverError
 from windkeep.lp.future import Cuts
-from windkeep.lp.highs import LinearProgram
+from windkeep.lp.highs import LinearProgram, Unbounded
 from windkeep.lp.kernel import backend
-from windkeep.lp.solver import StageSolver
+from windkeep.lp.solver import SolveCount, StageSolver
 
 MODEL = random_model(1, rating_mw=10.0)
 ARGUMENTS = (
@@ -46,6 +47,47 @@ def test_highs_is_retried_until_interior_point(monkeypatch):
     assert StageSolver(MODEL.stage(0), "highs").solve(*ARGUMENTS).value == pytest.approx(
         expected.value
     )
+
+
+@pytest.mark.parametrize("part", ["col_value", "row_dual"])
+def test_a_wrong_answer_from_highs_is_caught_and_repeated(monkeypatch, part):
+    expected, real = StageSolver(MODEL.stage(0)).solve(*ARGUMENTS), LinearProgram.solve
+    factors = iter([1.001])
+
+    def spoil_the_first(lp):
+        solution = real(lp)
+        setattr(solution, part, next(factors, 1.0) * np.array(getattr(solution, part)))
+        return solution
+
+    solver = StageSolver(MODEL.stage(0), "highs")
+    solver.solve(*ARGUMENTS)  # this takes in the lines
+    monkeypatch.setattr(LinearProgram, "solve", spoil_the_first)
+    assert solver.solve(*ARGUMENTS).value == pytest.approx(expected.value, rel=1e-7)
+    assert solver.count.fallbacks == 1
+
+
+@pytest.mark.parametrize(("cost", "error"), [(-1.0, Unbounded), (1.0, SolverError)])
+def test_without_a_verdict_from_highs_only_a_ray_means_unbounded(monkeypatch, cost, error):
+    lp = LinearProgram()
+    lp.add_columns(np.array([cost, 0.0]), np.zeros(2), np.full(2, np.inf))
+    lp.add_hard_rows(sparse.csr_array([[1.0, -1.0]]), np.zeros(1), np.full(1, 1e9))
+    monkeypatch.setattr(lp, "try_solve", lambda: False)
+    with pytest.raises(SolverError) as caught:
+        lp.solve()
+    assert caught.type is error
+
+
+@pytest.mark.parametrize(("fallbacks", "is_warned"), [(400, False), (600, True)])
+def test_many_fallbacks_get_a_warning(caplog, fallbacks, is_warned):
+    SolveCount(solves=10_000, fallbacks=fallbacks).warn_of_fallbacks("training")
+    assert ("of 10,000 solves failed their check" in caplog.text) == is_warned
+
+
+def test_a_grid_keeps_the_kernel_however_many_lines_it_watches():
+    model = random_model(1, rating_mw=10.0)
+    solver = StageSolver(model.stage(0))
+    solver.watch(np.zeros(500, np.int64))
+    assert isinstance(solver.for_stage(model.stage(1)).backend, backend.KernelBackend)
 
 
 def test_a_hopeless_stage_is_named_and_saved(tmp_path, monkeypatch):

@@ -12,17 +12,17 @@ from windkeep.arrays import Bools, Floats, Ints
 from windkeep.errors import SolverError
 from windkeep.lp.future import Cuts, StatePenalty
 from windkeep.lp.kernel.backend import KernelBackend
+from windkeep.lp.kernel.warm import WarmKernelBackend
 from windkeep.lp.solutions import EVERY, Solutions
 from windkeep.lp.sparse.backend import FALLBACKS, HighsBackend, StageError
 from windkeep.lp.stage import Stage, stack_inputs
 
 Backend = Literal["auto", "kernel", "highs"]
-BACKENDS: dict[Backend, type[KernelBackend | HighsBackend]] = {
-    "kernel": KernelBackend,
-    "highs": HighsBackend,
-}
 ROUNDING = 1e-7  # a decision this small counts as zero
-MOST_KERNEL_ROWS = 60
+# These count a stage's hard rows, most of which are tight. The kernel's pivots grow with their
+# square. `make bench` shows where each back end is fastest.
+MOST_COLD_START_ROWS = 45
+MOST_KERNEL_ROWS = 110
 MANY_FALLBACKS = 0.05  # of all solves
 FEW_FALLBACKS = 100  # so many are over before anyone notices
 
@@ -51,13 +51,17 @@ def backend_for(stage: Stage, asked: Backend) -> Backend:
     """Resolve `auto` from the stage's structure alone, so that a rerun makes the same choice."""
     if asked != "auto":
         return asked
-    return "kernel" if np.isinf(stage.rows.penalty).sum() <= MOST_KERNEL_ROWS else "highs"
+    return "kernel" if _hard_rows(stage) <= MOST_KERNEL_ROWS else "highs"
+
+
+def _hard_rows(stage: Stage) -> int:
+    return int(np.isinf(stage.rows.penalty).sum())
 
 
 class StageSolver:
     """Remembers which lazy rows have ever been violated at its step, in `watched`."""
 
-    backend: KernelBackend | HighsBackend
+    backend: KernelBackend | WarmKernelBackend | HighsBackend
 
     def __init__(
         self,
@@ -151,8 +155,13 @@ class StageSolver:
         return len(violated) > 0
 
     def _take(self, stage: Stage) -> None:
-        self.stage = stage
-        self.backend = BACKENDS[self.backend_name](stage, stage.with_rows(self.watched))
+        self.stage, rows = stage, stage.with_rows(self.watched)
+        if self.backend_name == "highs":
+            self.backend = HighsBackend(stage, rows)
+        elif _hard_rows(stage) > MOST_COLD_START_ROWS:
+            self.backend = WarmKernelBackend(stage, rows)
+        else:
+            self.backend = KernelBackend(stage, rows)
 
     def _overlapping(self, found: Solutions) -> Bools:
         """(solution, opposed pair)."""

@@ -33,6 +33,7 @@ from windkeep.lp.kernel.primal import (
 )
 from windkeep.lp.solutions import Solutions
 
+SOURCES = ("lp/kernel", "lp/future.py", "lp/solutions.py", "lanes.py")
 # A solve counts as proven when its duality gap is below this share of the stage's cost.
 GAP_TOLERANCE = 1e-10
 # An entry this much smaller than the terms that made it is rounding noise.
@@ -201,9 +202,10 @@ def solve_each(
     beliefs: Floats,
     solutions: Solutions,
     apart: bool,
+    is_warm: bool,
 ) -> None:
     """A failed warm solve is tried from scratch, with a new inverse, and then with caution."""
-    index, is_warm, is_cautious = 0, False, False
+    index, is_cautious = 0, False
     while index < len(inputs):
         work.least_pivot[0] = LEAST_CAUTIOUS_PIVOT if is_cautious else LEAST_PIVOT
         if not is_warm:
@@ -212,7 +214,7 @@ def solve_each(
         if solved:
             new_costs = set_costs(program, work)
             new_belief = set_belief(program.matrix, future, work, beliefs[index])
-            if new_costs or new_belief or not is_warm:
+            if new_costs or new_belief or not (is_warm and index):
                 restore_dual_feasibility(program.matrix, constraints, future, work)
             solved = optimize(program, constraints, future, work) and write_solution(
                 program, constraints, future, work, inputs[index], solutions, index
@@ -224,9 +226,7 @@ def solve_each(
         is_warm = solved and not apart
 
 
-@cached_with(
-    "lp/kernel", "lp/future.py", "lp/solutions.py", "lanes.py", nogil=True, no_cfunc_wrapper=False
-)
+@cached_with(*SOURCES, nogil=True, no_cfunc_wrapper=False)
 def solve_batch(
     program: Program,
     constraints: Constraints,
@@ -237,4 +237,4 @@ def solve_batch(
     apart: bool,
 ) -> None:
     work = allocate(program, constraints, future)
-    solve_each(program, constraints, future, work, inputs, beliefs, solutions, apart)
+    solve_each(program, constraints, future, work, inputs, beliefs, solutions, apart, False)

@@ -1,0 +1,77 @@
+"""Keep the kernel's basis from one batch to the next, for stages with many hard rows.
+
+A cold start takes a pivot for each such row, which can be more than a whole sweep needs after it.
+"""
+
+import numpy as np
+
+from windkeep.arrays import Floats, Ints
+from windkeep.compiling import cached_with
+from windkeep.lp.future import Cuts, StatePenalty
+from windkeep.lp.kernel.backend import KernelBackend
+from windkeep.lp.kernel.data import Constraints, Future, Program, Workspace, allocate
+from windkeep.lp.kernel.dual import set_belief
+from windkeep.lp.kernel.simplex import SOURCES, solve_each
+from windkeep.lp.solutions import EVERY, Solutions
+from windkeep.lp.stage import Rows, Stage
+
+# The workspace is only ever updated, so its rounding errors grow until a cold start.
+MOST_WARM_BATCHES = 50
+
+
+class WarmKernelBackend:
+    """Solves that are steered or apart start cold, and leave the kept basis as it is."""
+
+    def __init__(self, stage: Stage, rows: Rows) -> None:
+        self._stage, self._rows, self._cold = stage, rows, KernelBackend(stage, rows)
+        self._work: Workspace | None = None
+        self._warm_batches_left = 0
+
+    def with_rows(self, rows: Rows) -> "WarmKernelBackend":
+        return WarmKernelBackend(self._stage, rows)
+
+    def with_bounds_of(self, stage: Stage) -> KernelBackend:
+        return self._cold.with_bounds_of(stage)
+
+    def solve(
+        self,
+        inputs: Floats,
+        beliefs: Floats,
+        cuts: Cuts,
+        steer: StatePenalty | None = None,
+        wanted: Ints | slice = EVERY,
+        apart: bool = False,
+    ) -> Solutions:
+        if apart or steer is not None:
+            return self._cold.solve(inputs, beliefs, cuts, steer, wanted, apart)
+        program, constraints, future, *batch = self._cold.arguments(inputs, beliefs, cuts, None)
+        if self._work is None or len(self._work.key) != len(cuts.count):
+            self._work, self._warm_batches_left = _new_workspace(program, constraints, future), 0
+        found = Solutions.blank(len(inputs), self._stage, len(self._rows), wanted)
+        is_warm = self._warm_batches_left > 0
+        _solve_in(program, constraints, future, self._work, *batch, found, is_warm)
+        self._warm_batches_left = self._warm_batches_left - 1 if is_warm else MOST_WARM_BATCHES
+        if not found.solved.all():
+            self._warm_batches_left = 0
+        return found
+
+
+@cached_with(*SOURCES)
+def _new_workspace(program: Program, constraints: Constraints, future: Future) -> Workspace:
+    return allocate(program, constraints, future)
+
+
+@cached_with(*SOURCES)
+def _solve_in(
+    program: Program,
+    constraints: Constraints,
+    future: Future,
+    work: Workspace,
+    inputs: Floats,
+    beliefs: Floats,
+    found: Solutions,
+    is_warm: bool,
+) -> None:
+    if is_warm:  # the basis lets go of its cuts, which may have been renumbered since
+        set_belief(program.matrix, future, work, np.zeros(len(work.key)))
+    solve_each(program, constraints, future, work, inputs, beliefs, found, False, is_warm)
