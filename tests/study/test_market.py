@@ -56,6 +56,20 @@ def test_revenue_by_hand(tmp_path, battery, tie, revenue):
     assert day.test("no_storage", "model").total_cost_usd[0] == 0  # no shortage is sold at 300
 
 
+@pytest.mark.parametrize("solver", ["kernel", "highs"])
+@pytest.mark.parametrize(("size", "money"), [(1e-5, 1), (1, 1e-7), (1e5, 1e5)])
+def test_revenue_scales_with_the_size_and_the_currency(tmp_path, size, money, solver):
+    battery = LOSSLESS | {"capacity_mwh": 20 * size, "power_mw": 10 * size}
+    prices = ["shortage", "spill", "overload", "beyond_threshold"]
+    changes = {
+        "penalties": {f"{name}_usd_per_mwh": 1000 * money for name in prices},
+        "training": {"stop": {"iterations": 3}, "solver": solver},
+    }
+    path = study(tmp_path, battery, DAY * money, tie={"capacity_mw": 50 * size}, **changes)
+    cost = windkeep.build_day(path).test("sddp", "model").total_cost_usd[0]
+    assert -cost / size / money == pytest.approx(20 * 340 + 20 * 60, rel=1e-6)
+
+
 def test_cycles_count_anew_each_day_of_a_backtest(tmp_path):
     days = {"start": "2015-07-01", "days": 3, "tomorrow_from_hour": 9}
     changes = {"backtest": days, "horizon": {"step_minutes": 60}, "testing": {}}
