@@ -11,7 +11,7 @@ from snakemake.exceptions import WorkflowError
 from snakemake.utils import min_version
 
 from windkeep.errors import InputError, naming_full_disk
-from windkeep.escaping import for_terminal
+from windkeep.text import for_terminal
 from windkeep.pipeline.forking import Job, run_apart
 from windkeep.pipeline.leftovers import set_aside_leftovers
 from windkeep.pipeline.locks import lock_studies

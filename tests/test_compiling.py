@@ -2,7 +2,7 @@ import os
 import subprocess
 import sys
 
-NAME = "from windkeep.circuit import worst_excess; print(worst_excess.__qualname__)"
+NAME = "from windkeep.lp.row_check import worst_excess; print(worst_excess.__qualname__)"
 
 
 def test_compiled_code_is_cached_under_one_name_in_every_process():

@@ -15,8 +15,8 @@ import typer
 
 from windkeep import __version__, limits
 from windkeep.errors import InputError, SolverError
-from windkeep.escaping import for_terminal
 from windkeep.pipeline import templates
+from windkeep.text import for_terminal
 
 OBJECTS_BETWEEN_COLLECTIONS = 200_000
 

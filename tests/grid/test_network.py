@@ -3,11 +3,11 @@ import pytest
 from builders import network_of, random_model
 from scipy import sparse
 
-from windkeep.circuit import RowCheck
 from windkeep.errors import InputError
 from windkeep.grid.generators import Generators, Unit
 from windkeep.grid.placement import best_connected_buses, deal_fleet, storage_buses
 from windkeep.grid.power_flow import PowerFlow
+from windkeep.lp.row_check import RowCheck
 from windkeep.readers.grids.matpower import read_matpower
 from windkeep.readers.pglib import packaged_network
 

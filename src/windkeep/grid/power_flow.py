@@ -6,9 +6,9 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from windkeep.arrays import Floats, Ints
-from windkeep.circuit import Circuit
 from windkeep.errors import InputError
 from windkeep.grid.network import Network
+from windkeep.lp.row_check import Circuit
 
 
 class PowerFlow:

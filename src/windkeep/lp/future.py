@@ -7,7 +7,7 @@ import numpy as np
 
 from windkeep.arrays import Bools, Floats, Ints, for_compiled
 from windkeep.compiling import cached, cached_with, inlined, inner
-from windkeep.lanes import BLOCK, each, least, load, plus_multiple
+from windkeep.lp.simd import BLOCK, each, least, load, plus_multiple
 
 # Both are shares of a cut's terms. A cut is lowered by the second, so that one from a state far
 # out stays valid nearby.
@@ -115,7 +115,7 @@ def highest(
     return best, -lowest_negated
 
 
-@cached_with("lanes.py")
+@cached_with("lp/simd.py")
 def tangents(cuts: CutArrays, state: Floats) -> tuple[Floats, Floats]:
     """Return each information state's future cost and its slope, under the active cuts."""
     values, slopes = np.zeros(len(cuts.total)), np.zeros((len(cuts.total), len(state)))
@@ -127,7 +127,7 @@ def tangents(cuts: CutArrays, state: Floats) -> tuple[Floats, Floats]:
     return values, slopes
 
 
-@cached_with("lanes.py", nogil=True)
+@cached_with("lp/simd.py", nogil=True)
 def add_cuts(cuts: CutArrays, state: Floats, values: Floats, slopes: Floats) -> None:
     """There must be room."""
     for owner, count in enumerate(cuts.total):

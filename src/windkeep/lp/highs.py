@@ -1,9 +1,10 @@
 """A linear program kept alive in HiGHS, with retries for its occasional failures."""
 
 import tempfile
+import threading
 from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -12,8 +13,31 @@ from scipy import sparse
 
 from windkeep.arrays import Bools, Floats, Ints
 from windkeep.errors import SolverError
-from windkeep.highs_workers import own_workers
 from windkeep.lp.stage import Rows
+
+
+class OwnWorkers(threading.local):
+    """HiGHS keeps one pool of workers, and refuses a model that asks for another number of them.
+
+    So we neither take over another library's pool, nor leave ours behind. Only the outermost `with`
+    renews the pool, which can take longer than a small solve.
+    """
+
+    depth = 0
+
+    def __enter__(self) -> None:
+        if not self.depth:
+            highspy.Highs.resetGlobalScheduler(True)
+        self.depth += 1
+
+    def __exit__(self, *_: Any) -> None:
+        self.depth -= 1
+        if not self.depth:
+            highspy.Highs.resetGlobalScheduler(True)
+
+
+own_workers = OwnWorkers()
+
 
 HighsInts = NDArray[np.int32]  # HiGHS takes these without a copy
 OPTIONS = {"threads": 1, "small_matrix_value": 1e-12, "presolve": "off", "solver": "simplex"}

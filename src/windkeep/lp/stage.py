@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from windkeep.arrays import Bools, Floats, Ints
-from windkeep.circuit import RowCheck
 from windkeep.lp.blocks import Blocks, State, blocks_of
+from windkeep.lp.row_check import RowCheck
 
 LAZY_ROW_TOLERANCE = 1e-6
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from windkeep.arrays import Ints
-from windkeep.circuit import RowCheck
 from windkeep.grid.power_flow import PowerFlow
+from windkeep.lp.row_check import RowCheck
 from windkeep.lp.stage import Rows
 
 

@@ -8,11 +8,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from windkeep.escaping import for_script
 from windkeep.files import file_digest
 from windkeep.pipeline.sources import code_digest
 from windkeep.readers.grids.reading import files_of_grid
 from windkeep.readers.tables.sheets import matching_files
+from windkeep.text import for_script
 
 # The key of the input that makes a job wait for the compiled solver. It affects no result.
 COMPILED = "watched_compiled"

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from windkeep.errors import InputError
-from windkeep.escaping import for_terminal
 from windkeep.pipeline.conclusions import Figure, Verdict, read_figures, read_verdicts
 from windkeep.pipeline.results import study_folders
+from windkeep.text import for_terminal
 
 
 class Pair(NamedTuple):

@@ -10,7 +10,7 @@ from time import monotonic
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from windkeep.escaping import for_terminal
+from windkeep.text import for_terminal
 
 SECONDS_BETWEEN_LINES = 15.0
 # What a job is taken to need, until one of its kind has ended.

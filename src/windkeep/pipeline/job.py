@@ -14,9 +14,9 @@ from pydantic import validate_call
 
 from windkeep import netcdf
 from windkeep.errors import InputError, SolverError, naming_full_disk
-from windkeep.escaping import for_terminal
 from windkeep.files import replacing
 from windkeep.pipeline.forking import Job
+from windkeep.text import for_terminal
 
 BENCHMARK_COLUMNS = "s h:m:s max_rss max_vms max_uss max_pss io_in io_out mean_load cpu_time"
 THREADS: ContextVar[int] = ContextVar("THREADS", default=1)  # that the running job may use

@@ -12,12 +12,12 @@ import psutil
 
 import windkeep
 from windkeep.errors import DiskFullError, InputError, SolverError, naming_full_disk
-from windkeep.escaping import for_terminal
 from windkeep.files import is_disk_full
 from windkeep.pipeline.display import Display, Tally
 from windkeep.pipeline.plan import Plan
 from windkeep.pipeline.plans import plan_of
 from windkeep.pipeline.provenance import CurrentOutputs
+from windkeep.text import for_terminal
 
 MOST_CORES = 16  # unless more are asked for
 JOB_BYTES = 2**31

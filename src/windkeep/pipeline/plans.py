@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from windkeep.errors import InputError
-from windkeep.escaping import for_rst, for_terminal
 from windkeep.papers import names_by_kind
 from windkeep.pipeline.calls import Call, PlannedJob
 from windkeep.pipeline.grid.plan import GridPlan
@@ -16,6 +15,7 @@ from windkeep.pipeline.plan import OUTPUTS, SIDE_OUTPUTS, Plan, outputs_of
 from windkeep.settings.grid import Study
 from windkeep.settings.section import NAME_PATTERN
 from windkeep.study.load import UnknownPaperError, load_study
+from windkeep.text import for_rst, for_terminal
 
 RESERVED = {"all", "benchmarks", "logs", "origin", *OUTPUTS}
 

@@ -9,10 +9,10 @@ import xarray as xr
 
 from windkeep import netcdf
 from windkeep.errors import InputError
-from windkeep.escaping import from_spreadsheet
 from windkeep.evaluation.summary import BACKTEST
 from windkeep.pipeline.launch import build_study
 from windkeep.pipeline.summary_files import read_text_table
+from windkeep.text import from_spreadsheet
 
 LABELS = ["case", "policy", "test_set", "battery"]
 

@@ -8,8 +8,8 @@ import xarray as xr
 import yaml
 
 from windkeep import netcdf
-from windkeep.escaping import for_spreadsheet, from_spreadsheet
 from windkeep.files import replacing
+from windkeep.text import for_spreadsheet, from_spreadsheet
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:

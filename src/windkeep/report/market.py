@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 
 from windkeep import colours
 from windkeep.evaluation.summary import BASELINE, COST_PARTS, PENALTIES
-from windkeep.plurals import counted
 from windkeep.report import style
 from windkeep.report.backtest.results import FORESIGHT
 from windkeep.report.document import Block, Table, number, section, tables
@@ -20,6 +19,7 @@ from windkeep.report.trials import Trial
 from windkeep.settings.system import SINGLE_BUS
 from windkeep.study.grid.market import Market
 from windkeep.study.grid.recipes import RECIPES
+from windkeep.text import counted
 
 
 @dataclass(frozen=True)

@@ -13,13 +13,13 @@ from matplotlib.figure import Figure
 
 from windkeep import colours
 from windkeep.evaluation.summary import BASELINE
-from windkeep.plurals import listed
 from windkeep.report import style
 from windkeep.report.backtest.headline import on_few_days
 from windkeep.report.document import Block, Table, tables
 from windkeep.report.exhibits import Exhibit, drawn
 from windkeep.report.money import Money, in_words, range_in_words
 from windkeep.report.trials import Trial
+from windkeep.text import listed
 
 MOST_DIFFERENCES = 3
 INCIDENTAL = ("policies", "seeds", "testing.", "training.gap.")

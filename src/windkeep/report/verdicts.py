@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from windkeep.plurals import counted
 from windkeep.report.claims import NOT_CLAIMED, VERDICTS
 from windkeep.report.document import Table
+from windkeep.text import counted
 
 MOST_TESTS_AT_A_GLANCE = 20
 # A claim that is tested several times names each test's setting in brackets.

@@ -17,7 +17,7 @@ SOURCES = (
     "algorithms/sddp/risk.py",
     "algorithms/sddp/sampling.py",
     "lp/future.py",
-    "lanes.py",
+    "lp/simd.py",
     "uncertainty/process.py",
 )
 

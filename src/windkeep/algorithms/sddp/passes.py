@@ -19,10 +19,10 @@ from windkeep.algorithms.sddp.risk import MeanCvar
 from windkeep.algorithms.sddp.sampling import Sampler, Sampling, draw
 from windkeep.algorithms.stopping import NEVER, Deadline
 from windkeep.arrays import Floats, Ints
-from windkeep.circuit import RowCheck, worst_excess
 from windkeep.compiling import cached, cached_with, inner, lend, list_of
 from windkeep.lp.kernel.backend import KernelBackend, kernel_pointer
 from windkeep.lp.kernel.data import Constraints, Future, Program, with_bands
+from windkeep.lp.row_check import RowCheck, worst_excess
 from windkeep.lp.solutions import Solutions
 from windkeep.lp.stage import LAZY_ROW_TOLERANCE
 
@@ -41,7 +41,7 @@ SOURCES = (
     "lp/kernel/data.py",
     "lp/solutions.py",
     "lp/stage.py",
-    "circuit.py",
+    "lp/row_check.py",
 )
 NO_ROWS = RowCheck.none()
 

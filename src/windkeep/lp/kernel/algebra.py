@@ -4,8 +4,8 @@ import numpy as np
 
 from windkeep.arrays import Floats
 from windkeep.compiling import inlined
-from windkeep.lanes import BLOCK, each, least, load, plus, plus_multiple, store, sum_of, times
 from windkeep.lp.kernel.data import Matrix
+from windkeep.lp.simd import BLOCK, each, least, load, plus, plus_multiple, store, sum_of, times
 
 FEW = 4  # lanes
 

@@ -10,7 +10,6 @@ from numba.types import CompileResultWAP
 from scipy import sparse
 
 from windkeep.arrays import Floats, Ints, for_compiled
-from windkeep.lanes import BLOCK
 from windkeep.lp.future import Cuts, StatePenalty
 from windkeep.lp.kernel.data import (
     Constraints,
@@ -23,6 +22,7 @@ from windkeep.lp.kernel.data import (
 )
 from windkeep.lp.kernel.simplex import solve_batch
 from windkeep.lp.scaling import in_units
+from windkeep.lp.simd import BLOCK
 from windkeep.lp.solutions import EVERY, Solutions
 from windkeep.lp.stage import Limits, Rows, Stage
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from windkeep.arrays import Bools, Floats, Ints, Places
 from windkeep.compiling import cached, inner
-from windkeep.lanes import BLOCK
 from windkeep.lp.future import StatePenalty
+from windkeep.lp.simd import BLOCK
 
 NONE = -1
 FEASIBILITY_TOLERANCE = 1e-7

@@ -2,7 +2,6 @@
 
 from windkeep.arrays import Floats
 from windkeep.compiling import inlined
-from windkeep.lanes import BLOCK
 from windkeep.lp.kernel.algebra import add_scaled, dot, fill
 from windkeep.lp.kernel.basis import add_weights, shrink
 from windkeep.lp.kernel.data import (
@@ -17,6 +16,7 @@ from windkeep.lp.kernel.data import (
 from windkeep.lp.kernel.keys import highest_cut, sum_over_cuts, swap_key
 from windkeep.lp.kernel.pricing import check_signs
 from windkeep.lp.kernel.primal import rest_at_bound, update_activity
+from windkeep.lp.simd import BLOCK
 
 
 @inlined

@@ -3,7 +3,6 @@
 import numpy as np
 
 from windkeep.compiling import inlined
-from windkeep.lanes import BLOCK, each, least, load, over, store, times, where_above
 from windkeep.lp.kernel.algebra import add_scaled, fill, lowest
 from windkeep.lp.kernel.basis import (
     add_weights,
@@ -24,6 +23,7 @@ from windkeep.lp.kernel.dual import loosen
 from windkeep.lp.kernel.keys import sum_over_cuts, swap_key
 from windkeep.lp.kernel.pricing import find_reach, plus_rows, price_block
 from windkeep.lp.kernel.primal import make_basic, rest_at_bound
+from windkeep.lp.simd import BLOCK, each, least, load, over, store, times, where_above
 
 
 @inlined

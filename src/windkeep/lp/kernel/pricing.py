@@ -10,10 +10,10 @@ import numpy as np
 
 from windkeep.arrays import Floats
 from windkeep.compiling import inlined
-from windkeep.lanes import BLOCK, Lanes, least, load, plus_multiple, store, times, where_above
 from windkeep.lp.kernel.algebra import add_scaled, copy, fill
 from windkeep.lp.kernel.data import Columns, Matrix, Workspace
 from windkeep.lp.kernel.primal import rest_at_bound
+from windkeep.lp.simd import BLOCK, Vector, least, load, plus_multiple, store, times, where_above
 
 
 @inlined
@@ -28,7 +28,7 @@ def find_reach(matrix: Matrix, columns: Columns, price_change: Floats) -> None:
 
 
 @inlined
-def plus_rows(total: Lanes, sign: float, factors: Floats, matrix: Matrix, block: int) -> Lanes:
+def plus_rows(total: Vector, sign: float, factors: Floats, matrix: Matrix, block: int) -> Vector:
     """total + sign × factors @ (the block's columns)"""
     for tile in range(matrix.first_tile[block], matrix.first_tile[block + 1]):
         factor = factors[matrix.tile_row[tile]]

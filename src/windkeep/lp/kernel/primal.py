@@ -4,7 +4,6 @@ import numpy as np
 
 from windkeep.arrays import Floats
 from windkeep.compiling import inlined
-from windkeep.lanes import BLOCK
 from windkeep.lp.kernel.algebra import add_column, add_scaled, copy, dot, fill
 from windkeep.lp.kernel.basis import column_edge, row_edge, weighed
 from windkeep.lp.kernel.data import (
@@ -18,6 +17,7 @@ from windkeep.lp.kernel.data import (
     Workspace,
 )
 from windkeep.lp.kernel.keys import cut_value, highest_cut, write_cut_row
+from windkeep.lp.simd import BLOCK
 
 # Cuts are sums of large terms, so their rounding errors grow with their value.
 CUT_RELATIVE_TOLERANCE = 1e-13

@@ -33,7 +33,7 @@ from windkeep.lp.kernel.primal import (
 )
 from windkeep.lp.solutions import Solutions
 
-SOURCES = ("lp/kernel", "lp/future.py", "lp/solutions.py", "lanes.py")
+SOURCES = ("lp/kernel", "lp/future.py", "lp/solutions.py", "lp/simd.py")
 # A solve counts as proven when its duality gap is below this share of the stage's cost.
 GAP_TOLERANCE = 1e-10
 # An entry this much smaller than the terms that made it is rounding noise.

@@ -9,9 +9,8 @@ import numpy as np
 
 from windkeep.arrays import Floats, Ints, for_compiled
 from windkeep.errors import SolverError
-from windkeep.highs_workers import own_workers
 from windkeep.lp.future import Cuts, StatePenalty
-from windkeep.lp.highs import LinearProgram, Unbounded
+from windkeep.lp.highs import LinearProgram, Unbounded, own_workers
 from windkeep.lp.scaling import TYPICAL
 from windkeep.lp.solutions import EVERY, Solutions
 from windkeep.lp.sparse.answers import read_answers

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from windkeep.evaluation.summary import BASELINE
-from windkeep.plurals import counted
 from windkeep.report.backtest.results import (
     DAYS_PER_YEAR,
     FORESIGHT,
@@ -15,6 +14,7 @@ from windkeep.report.backtest.results import (
 from windkeep.report.costs import on_shortage
 from windkeep.report.document import Block
 from windkeep.report.money import in_words
+from windkeep.text import counted
 
 LEAST_DAYS_OF_ALL_SEASONS = 300
 

@@ -6,13 +6,13 @@ import xarray as xr
 
 from windkeep.evaluation.statistics import Interval, mean_interval
 from windkeep.evaluation.summary import summary_table
-from windkeep.plurals import counted
 from windkeep.report.document import Table, number
 from windkeep.report.grid.cases import PENALTY, TEST_SET_NAMES, THRESHOLD
 from windkeep.report.grid.figures.wind import SOURCES
 from windkeep.report.grid.results import Results
 from windkeep.report.money import Money
 from windkeep.study.grid.recipes import RECIPES
+from windkeep.text import counted
 
 
 def saving(results: Results, case: str, policy: str, test_set: str) -> Interval | None:

@@ -1,9 +1,9 @@
 """What the report of a merchant study holds, in order."""
 
 from windkeep.evaluation.statistics import standard_error
-from windkeep.plurals import counted
 from windkeep.report.document import Block, Table, number, section, tables
 from windkeep.report.merchant.results import POLICIES, Results
+from windkeep.text import counted
 
 
 def contents(results: Results, of_paper: list[Block]) -> list[Block]:

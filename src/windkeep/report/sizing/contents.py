@@ -10,12 +10,12 @@ import pandas as pd
 from windkeep.evaluation.sizing import CHOSEN, FORESIGHT, Confirmation
 from windkeep.evaluation.statistics import Interval
 from windkeep.evaluation.summary import BACKTEST
-from windkeep.plurals import counted, listed
 from windkeep.report.costs import on_shortage
 from windkeep.report.document import Block, Table, number, section, tables
 from windkeep.report.exhibits import drawn
 from windkeep.report.money import Money, in_front, in_words, range_in_words
 from windkeep.report.sizing.figures import CURVE, MAP, Sizings
+from windkeep.text import counted, listed
 
 Settings = Mapping[str, Any]
 ON_SEASONS = "For a figure to act on, add a backtest that spans the seasons."

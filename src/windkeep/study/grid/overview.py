@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from windkeep.grid.system import System
-from windkeep.plurals import counted
 from windkeep.settings.grid import Case, Study
 from windkeep.study.grid.loads import load_file_of
 from windkeep.study.grid.market import read_market
@@ -15,6 +14,7 @@ from windkeep.study.grid.series import read_shares, read_wind
 from windkeep.study.grid.storage import build_batteries
 from windkeep.study.grid.system import system_of
 from windkeep.study.grid.wind import site_count
+from windkeep.text import counted
 
 
 def overview(study: Study) -> dict[str, Any]:

@@ -1,6 +1,7 @@
-"""Keep text as text, wherever it is shown. Names come from users' files."""
+"""Text for messages, tables and pages. Names come from users' files, and must stay text."""
 
 import re
+from collections.abc import Sequence
 
 CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 FORMULA_START = re.compile(r"\s*[=+\-@]")
@@ -29,3 +30,13 @@ def from_spreadsheet(cell: str) -> str:
 def for_rst(text: str) -> str:
     """One line of reStructuredText, in which no sign is markup."""
     return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(for_terminal(text).split()))
+
+
+def counted(count: int, thing: str) -> str:
+    plural = f"{thing}es" if thing.endswith("s") else f"{thing}s"
+    return f"{count:,} {thing if count == 1 else plural}"
+
+
+def listed(things: Sequence[object]) -> str:
+    *most, last = map(str, things)
+    return f"{', '.join(most)} and {last}" if most else last

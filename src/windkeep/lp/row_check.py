@@ -7,7 +7,7 @@ from scipy import sparse
 
 from windkeep.arrays import Floats, Ints, Places, for_compiled
 from windkeep.compiling import cached_with, inlined
-from windkeep.lanes import load, plus_multiple, store
+from windkeep.lp.simd import load, plus_multiple, store
 
 CASES_AT_ONCE = 8
 
@@ -57,7 +57,7 @@ class RowCheck(NamedTuple):
         )
 
 
-@cached_with("lanes.py", nogil=True, fastmath={"contract", "nnan", "nsz", "reassoc"})
+@cached_with("lp/simd.py", nogil=True, fastmath={"contract", "nnan", "nsz", "reassoc"})
 def worst_excess(check: RowCheck, decisions: Floats, inputs: Floats, cases: Ints) -> Floats:
     """A case is a row of the decisions and of the inputs. They run side by side, to vectorize."""
     circuit, decision_count = check.circuit, decisions.shape[1]

@@ -16,46 +16,46 @@ _INDEX = ir.IntType(32)
 _INFINITY = ir.DoubleType()(float("inf"))
 
 
-class Lanes(types.Type):
+class Vector(types.Type):
     def __init__(self, count: int) -> None:
         super().__init__(f"{count} lanes")
         self.count = count
 
 
-@register_model(Lanes)
+@register_model(Vector)
 class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Lanes) -> None:
+    def __init__(self, manager: Any, kind: Vector) -> None:
         super().__init__(manager, kind, ir.VectorType(ir.DoubleType(), kind.count))
 
 
 @intrinsic(prefer_literal=True)
 def load(_: Any, array: Any, first: Any, count: Any) -> Any:
     """From a flat index of a contiguous array on. `count` is a constant power of two."""
-    lanes = Lanes(count.literal_value)
+    vector = Vector(count.literal_value)
 
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        return builder.load(_address(context, builder, array, given, lanes), align=8)
+        return builder.load(_address(context, builder, array, given, vector), align=8)
 
-    return lanes(array, types.int64, count), write
+    return vector(array, types.int64, count), write
 
 
 @intrinsic
-def store(_: Any, array: Any, first: Any, lanes: Any) -> Any:
+def store(_: Any, array: Any, first: Any, vector: Any) -> Any:
     def write(context: Any, builder: Any, signature: Any, given: Any) -> None:
-        builder.store(given[2], _address(context, builder, array, given, lanes), align=8)
+        builder.store(given[2], _address(context, builder, array, given, vector), align=8)
 
-    return types.void(array, types.int64, lanes), write
+    return types.void(array, types.int64, vector), write
 
 
 @intrinsic(prefer_literal=True)
 def each(_: Any, value: Any, count: Any) -> Any:
     """One value in so many lanes."""
-    lanes = Lanes(count.literal_value)
+    vector = Vector(count.literal_value)
 
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        return _repeated(builder, given[0], lanes.count)
+        return _repeated(builder, given[0], vector.count)
 
-    return lanes(types.float64, count), write
+    return vector(types.float64, count), write
 
 
 def _lane_by_lane(instruction: str) -> Any:
@@ -73,40 +73,40 @@ plus, times, over = map(_lane_by_lane, ["fadd", "fmul", "fdiv"])
 
 
 @intrinsic
-def plus_multiple(_: Any, total: Any, factor: Any, lanes: Any) -> Any:
+def plus_multiple(_: Any, total: Any, factor: Any, vector: Any) -> Any:
     """total + factor × lanes"""
 
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        factors = _repeated(builder, given[1], lanes.count)
+        factors = _repeated(builder, given[1], vector.count)
         product = builder.fmul(factors, given[2], flags=["contract"])
         return builder.fadd(given[0], product, flags=["contract"])
 
-    return lanes(lanes, types.float64, lanes), write
+    return vector(vector, types.float64, vector), write
 
 
 @intrinsic
-def sum_of(_: Any, lanes: Any) -> Any:
+def sum_of(_: Any, vector: Any) -> Any:
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         return _folded(builder, given[0], builder.fadd)
 
-    return types.float64(lanes), write
+    return types.float64(vector), write
 
 
 @intrinsic
-def where_above(_: Any, tested: Any, level: Any, lanes: Any, otherwise: Any) -> Any:
-    """`lanes` where `tested` is above a level, and elsewhere the number `otherwise`."""
+def where_above(_: Any, tested: Any, level: Any, vector: Any, otherwise: Any) -> Any:
+    """`vector` where `tested` is above a level, and elsewhere the number `otherwise`."""
 
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        is_above = builder.fcmp_ordered(">", given[0], _repeated(builder, given[1], lanes.count))
-        return builder.select(is_above, given[2], _repeated(builder, given[3], lanes.count))
+        is_above = builder.fcmp_ordered(">", given[0], _repeated(builder, given[1], vector.count))
+        return builder.select(is_above, given[2], _repeated(builder, given[3], vector.count))
 
-    return lanes(lanes, types.float64, lanes, types.float64), write
+    return vector(vector, types.float64, vector, types.float64), write
 
 
 @intrinsic
-def least(_: Any, lanes: Any, count: Any) -> Any:
+def least(_: Any, vector: Any, count: Any) -> Any:
     """Among the first `count` lanes, the first place of the least value, and that value."""
-    width, whole = lanes.count, ir.IntType(64)
+    width, whole = vector.count, ir.IntType(64)
 
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         places = ir.VectorType(whole, width)(list(range(width)))
@@ -120,13 +120,13 @@ def least(_: Any, lanes: Any, count: Any) -> Any:
         found = [builder.zext(place, whole), value]
         return context.make_tuple(builder, signature.return_type, found)
 
-    return types.Tuple([types.int64, types.float64])(lanes, types.int64), write
+    return types.Tuple([types.int64, types.float64])(vector, types.int64), write
 
 
-def _address(context: Any, builder: Any, kind: Any, given: Sequence[Any], lanes: Lanes) -> Any:
+def _address(context: Any, builder: Any, kind: Any, given: Sequence[Any], vector: Vector) -> Any:
     numbers = context.make_array(kind)(context, builder, given[0]).data
     place = builder.gep(numbers, [given[1]])
-    return builder.bitcast(place, context.get_value_type(lanes).as_pointer())
+    return builder.bitcast(place, context.get_value_type(vector).as_pointer())
 
 
 def _folded(builder: Any, vector: Any, join: Callable[[Any, Any], Any]) -> Any:
