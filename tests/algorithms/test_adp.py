@@ -17,7 +17,7 @@ from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.train import Sddp
 from windkeep.algorithms.stopping import IterationLimit
 from windkeep.evaluation.simulate import simulate
-from windkeep.models.merchant import MerchantModel
+from windkeep.papers.salas.model import MerchantModel
 from windkeep.study.grid.policies import frame
 from windkeep.uncertainty.aggregation import Aggregation
 from windkeep.uncertainty.crossing_fit import fit_crossing

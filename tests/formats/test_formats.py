@@ -15,13 +15,13 @@ import windkeep
 from windkeep import netcdf
 from windkeep.evaluation.simulate import simulate
 from windkeep.evaluation.summary import summary_table
-from windkeep.evaluation.trading import Trading
 from windkeep.papers import judge_of
+from windkeep.papers.salas.policies import MerchantPolicy
+from windkeep.papers.salas.records import MerchantRecord
 from windkeep.report.grid.cases import Cases
 from windkeep.study.grid.paths import WindPaths
 from windkeep.study.grid.policies import GridPolicy
 from windkeep.study.load import load_study
-from windkeep.study.merchant.policies import MerchantPolicy
 
 POLICIES = ["sddp_importance", "sddp_with_ramps_and_lags", "adp", "sdlp_with_root", "sdp"]
 
@@ -57,7 +57,7 @@ def test_a_grid_policy_still_runs_at_the_cost_that_it_had(stored, name):
 
 def test_a_merchant_policy_still_earns_what_it_did(stored):
     policy = netcdf.load(MerchantPolicy, stored / "merchant.policy.nc").runnable()
-    old = netcdf.load(Trading, stored / "merchant.simulation.nc")
+    old = netcdf.load(MerchantRecord, stored / "merchant.simulation.nc")
     paths = np.stack([old.wind_mwh, old.price_usd_per_mwh, old.demand_mwh], axis=2)
     assert -simulate(policy, paths).costs.sum() == pytest.approx(old.profit_usd.sum(), rel=1e-4)
 

@@ -6,10 +6,10 @@ import pytest
 from oracles import optimum
 
 from windkeep.algorithms.foresight import PerfectForesight
-from windkeep.evaluation.trading import Trading
-from windkeep.models.merchant import MerchantModel
+from windkeep.papers.salas.model import MerchantModel
+from windkeep.papers.salas.policies import solve_exactly
+from windkeep.papers.salas.records import MerchantRecord
 from windkeep.study.load import load_study
-from windkeep.study.merchant.train import solve_exactly
 
 LIBRARY = Path(__file__).parents[2] / "config/studies/storage_benchmarks.yaml"
 
@@ -61,6 +61,6 @@ def test_exact_values(case, value):
 
 def test_holding_times_are_the_stretches_between_being_empty():
     energy = np.array([[0, 1, 2, 0, 0, 3, 0, 1], [0] * 8], float)
-    run = Trading(np.array([3.0]), energy, energy, energy, energy[:, :, None], np.zeros(2))
+    run = MerchantRecord(np.array([3.0]), energy, energy, energy, energy[:, :, None], np.zeros(2))
     assert [lengths.tolist() for lengths in run.holding_periods(0)] == [[2, 1, 1], []]
     assert run.cycles.tolist() == [[11 / 6, 0]]

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from made_up_results import changed, not_holding, verdicts, with_policies, with_settings
 
-from windkeep.evaluation.trading import Learning, Trading, summarize_trading
 from windkeep.papers.salas.claims import claims
+from windkeep.papers.salas.records import Learning, MerchantRecord, summarize_trading
 from windkeep.settings.merchant import MerchantStudy
 
 DETERMINISTIC = "Backpropagation reaches 99.92% of the optimum on every deterministic problem"
@@ -102,7 +102,7 @@ def trading(trade, case):
         is_full[:, : len(pattern), device] = pattern
     series = np.ones((paths, PERIODS))
     profit_usd = np.full(paths, trade.profit_usd, float)
-    return Trading(capacity_mwh, series, series, series, is_full * capacity_mwh, profit_usd)
+    return MerchantRecord(capacity_mwh, series, series, series, is_full * capacity_mwh, profit_usd)
 
 
 def learning(trade, policy):

@@ -15,10 +15,9 @@ import windkeep
 from maintenance import MINIATURES, REFERENCES
 from windkeep.evaluation.summary import COST_PARTS
 from windkeep.files import file_digest
-from windkeep.papers.salas.experiments import tunings
+from windkeep.papers.salas.results import MerchantResults, tunings
 from windkeep.pipeline.comparison import compare
 from windkeep.pipeline.plans import plan_of
-from windkeep.report.merchant.results import Results
 
 NAMES = [path.stem for path in MINIATURES]
 GRID_STUDIES = [name for name in NAMES if name != "storage_benchmarks"]
@@ -90,7 +89,7 @@ def test_no_policy_beats_perfect_foresight_or_fails_the_audit(built, study):
 
 
 def test_a_tuning_is_judged_by_its_benchmark_and_does_not_count_as_one(built):
-    results = Results(xr.load_dataset(built / "results/storage_benchmarks/summary.nc"))
+    results = MerchantResults(xr.load_dataset(built / "results/storage_benchmarks/summary.nc"))
     assert tunings(results) == {"S1_bakf": "S1"} and results.benchmarks(True, "bptt") == ["S1"]
     assert 99 < results.learning_percent("S1_bakf", "bptt", "S1")[-1] < 100.5
 

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from windkeep.evaluation.summary import BACKTEST, summary_table
-from windkeep.evaluation.trading import trading_table
+from windkeep.papers.salas.records import trading_table
 from windkeep.report.claims import VERDICTS
 from windkeep.report.document import Block, Table, number, section, tables
 from windkeep.report.grid.cases import TEST_SET_NAMES

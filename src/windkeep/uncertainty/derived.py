@@ -1,5 +1,6 @@
 """Processes that are made from another, or from given paths."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -75,3 +76,29 @@ class Replay:
 
     def sample(self, count: int, rng: Generator) -> Floats:
         return rng.choice(self.paths, count)
+
+
+def product(chains: Sequence[Chain]) -> Chain:
+    """Independent chains side by side. Information states count through the last one first."""
+    known: dict[tuple[int, ...], tuple[Floats, Floats]] = {}  # most steps share their tables
+    steps = []
+    step_count = min((len(chain.steps) for chain in chains), default=0)
+    for step in range(step_count):
+        parts = [chain.steps[step] for chain in chains]
+        probabilities = [part.probability for part in parts]
+        posteriors = [part.posterior for part in parts]
+        key = tuple(hash(table.tobytes()) for table in probabilities + posteriors)
+        if key not in known:
+            known[key] = _kronecker(probabilities), _kronecker(posteriors)
+        probability, posterior = known[key]
+        numbers = np.indices([len(part.values) for part in parts]).reshape(len(parts), -1)
+        values = np.hstack([part.values[number] for part, number in zip(parts, numbers)])
+        steps.append(Outcomes(values, probability, posterior))
+    return Chain(steps)
+
+
+def _kronecker(tables: Sequence[Floats]) -> Floats:
+    joint = tables[0]
+    for table in tables[1:]:
+        joint = np.asarray(np.kron(joint, table), float)
+    return joint

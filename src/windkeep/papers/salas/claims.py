@@ -10,8 +10,8 @@ import xarray as xr
 from windkeep.arrays import Floats
 from windkeep.evaluation.statistics import Interval, student_interval
 from windkeep.papers.salas import experiments
+from windkeep.papers.salas.results import MerchantResults
 from windkeep.report.claims import Claim, weakest
-from windkeep.report.merchant.results import Results
 
 
 class Published(NamedTuple):
@@ -32,19 +32,19 @@ EARLY_ITERATION = 250
 
 
 def claims(summary: xr.Dataset) -> Iterator[Claim]:
-    results = Results(summary)
+    results = MerchantResults(summary)
     yield from _optimality(results)
     yield from _against_avi(results)
     yield from _portfolios(results)
 
 
-def _percent_lead(results: Results, case: str, first: str, second: str) -> Interval:
+def _percent_lead(results: MerchantResults, case: str, first: str, second: str) -> Interval:
     lead = 100 * (results.profits(case, first) - results.profits(case, second))
     lead /= float(results.run(case, "exact").value)
     return student_interval(lead) if len(lead) > 1 else Interval(lead[0], lead[0], lead[0])
 
 
-def _optimality(results: Results) -> Iterator[Claim]:
+def _optimality(results: MerchantResults) -> Iterator[Claim]:
     for kind, is_random, worst, mean, digits in PUBLISHED:
         if names := results.benchmarks(is_random, "bptt"):
             percents = [
@@ -57,7 +57,7 @@ def _optimality(results: Results) -> Iterator[Claim]:
             yield Claim.judged(claim, paper, here, weakest(percents).scaled(1, -worst), "%")
 
 
-def _against_avi(results: Results) -> Iterator[Claim]:
+def _against_avi(results: MerchantResults) -> Iterator[Claim]:
     names = results.benchmarks(True, "bptt", "avi")
     fine = results.benchmarks(False, "bptt", "avi")
     if not names:
@@ -93,7 +93,7 @@ def _against_avi(results: Results) -> Iterator[Claim]:
         )
 
 
-def _portfolios(results: Results) -> Iterator[Claim]:
+def _portfolios(results: MerchantResults) -> Iterator[Claim]:
     def holding(case: str, device: int, name: str = "mean_holding_periods") -> Floats:
         return results.run(case, "bptt")[name].sel(device=device).dropna("path").to_numpy()
 

@@ -8,16 +8,16 @@ from matplotlib.figure import Figure
 
 from windkeep import colours
 from windkeep.papers.salas import experiments
+from windkeep.papers.salas.results import POLICIES, MerchantResults
 from windkeep.report import style
 from windkeep.report.exhibits import Exhibit
-from windkeep.report.merchant.results import POLICIES, Results
 
 # The problems that the paper plots.
 RACES, PROFILES = ["S1", "S4", "S11", "S20"], ["D1", "D9", "S9"]
 COST_SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)
 
 
-def convergence(results: Results) -> Figure | None:
+def convergence(results: MerchantResults) -> Figure | None:
     known = [*results.benchmarks(True, "bptt", "avi"), *results.benchmarks(False, "bptt", "avi")]
     names = [name for name in (*RACES, *PROFILES[:2]) if name in known] or known[:6]
     if not names:
@@ -43,7 +43,7 @@ def convergence(results: Results) -> Figure | None:
     return figure
 
 
-def storage_profiles(results: Results) -> Figure | None:
+def storage_profiles(results: MerchantResults) -> Figure | None:
     known = results.with_policies("exact", "bptt")
     names = [name for name in PROFILES if name in known] or known[:3]
     if not names:
@@ -68,7 +68,7 @@ def storage_profiles(results: Results) -> Figure | None:
     return figure
 
 
-def second_device(results: Results) -> Figure | None:
+def second_device(results: MerchantResults) -> Figure | None:
     cases = experiments.second_devices(results)
     if not cases:
         return None
@@ -97,7 +97,7 @@ def second_device(results: Results) -> Figure | None:
     return figure
 
 
-def holding_times(results: Results) -> Figure | None:
+def holding_times(results: MerchantResults) -> Figure | None:
     cases, portfolio = experiments.second_devices(results), experiments.largest_portfolio(results)
     if not (cases and portfolio):
         return None

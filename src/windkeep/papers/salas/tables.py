@@ -5,8 +5,8 @@ import xarray as xr
 
 from windkeep.evaluation.statistics import standard_error
 from windkeep.papers.salas import experiments
+from windkeep.papers.salas.results import MerchantResults
 from windkeep.report.document import Table, number
-from windkeep.report.merchant.results import Results
 
 # The percentages that backpropagation ends with in the paper's Tables 3 and 5.
 PAPER_PERCENT = {
@@ -26,16 +26,16 @@ LIMITS = (
 
 
 def tables(summary: xr.Dataset) -> list[Table]:
-    results = Results(summary)
+    results = MerchantResults(summary)
     return [_deterministic(results), _stochastic(results), _tunings(results)]
 
 
-def _percent(results: Results, case: str, policy: str, digits: int) -> str:
+def _percent(results: MerchantResults, case: str, policy: str, digits: int) -> str:
     is_run = case in results.with_policies(policy)
     return number(results.run(case, policy).percent_of_optimal, digits) if is_run else ""
 
 
-def _deterministic(results: Results) -> Table:
+def _deterministic(results: MerchantResults) -> Table:
     rows = []
     for name in results.benchmarks(False):
         case = results.cases[name]
@@ -66,7 +66,7 @@ def _deterministic(results: Results) -> Table:
     )
 
 
-def _stochastic(results: Results) -> Table:
+def _stochastic(results: MerchantResults) -> Table:
     rows = []
     for name in results.benchmarks(True, "bptt"):
         curve = (
@@ -102,7 +102,7 @@ def _stochastic(results: Results) -> Table:
     return Table(caption, header, rows)
 
 
-def _tunings(results: Results) -> Table:
+def _tunings(results: MerchantResults) -> Table:
     tunings, rows = experiments.tunings(results), []
     for name, benchmark in ({known: known for known in tunings.values()} | tunings).items():
         training = results.cases[name]["training"]

@@ -41,7 +41,7 @@ class MerchantPlan(Plan):
     def write_summary(self) -> Call:
         files = self._simulations() | {"policies": [self._policy(*run) for run in self._trained()]}
         settings = {"runs": self.runs(), "trained_runs": self._trained(), "settings": self.resolved}
-        return Call("merchant.summary.write_summary", files, settings)
+        return Call("merchant.steps.write_summary", files, settings)
 
     def draw_figures(self) -> Call:
         files = self._simulations() | {"summary": self.file("write_summary")}

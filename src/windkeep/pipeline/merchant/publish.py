@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from windkeep import netcdf
+from windkeep.papers.salas.contents import contents
+from windkeep.papers.salas.results import MerchantResults
 from windkeep.pipeline.publishing import paper_exhibits, paper_sections
 from windkeep.report.document import typeset
 from windkeep.report.exhibits import draw_all
-from windkeep.report.merchant.contents import contents
-from windkeep.report.merchant.results import Results
 
 
 def draw_figures(
@@ -18,13 +18,13 @@ def draw_figures(
     paper: str | None,
     out: Path,
 ) -> None:
-    results = Results(netcdf.read(summary), dict(zip(runs, simulations)))
+    results = MerchantResults(netcdf.read(summary), dict(zip(runs, simulations)))
     draw_all(paper_exhibits(kind, paper), results, out)
 
 
 def write_report(
     summary: Path, figures: Path, title: str, kind: str, paper: str | None, out: Path, answer: Path
 ) -> None:
-    results = Results(netcdf.read(summary))
+    results = MerchantResults(netcdf.read(summary))
     of_paper = paper_sections(kind, paper, results.summary, figures)
     typeset(title, contents(results, of_paper), figures, out, answer)

@@ -1,4 +1,4 @@
-"""The saved results of a merchant study, as the claims, figures and report see them."""
+"""The saved results of a merchant study, as its claims, figures and report read them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ import yaml
 
 from windkeep import colours, netcdf
 from windkeep.arrays import Floats
-from windkeep.evaluation.trading import Trading
+from windkeep.papers.salas.records import MerchantRecord
 
 
 class Look(NamedTuple):
@@ -31,7 +31,7 @@ POLICIES = {
 
 
 @dataclass(frozen=True)
-class Results:
+class MerchantResults:
     summary: xr.Dataset
     simulation_files: Mapping[tuple[str, str], Path] = field(default_factory=dict)
 
@@ -45,8 +45,8 @@ class Results:
     def profits(self, case: str, policy: str) -> Floats:
         return self.run(case, policy).profit_usd.dropna("path").to_numpy()
 
-    def simulation(self, case: str, policy: str) -> Trading:
-        return netcdf.load(Trading, self.simulation_files[case, policy])
+    def simulation(self, case: str, policy: str) -> MerchantRecord:
+        return netcdf.load(MerchantRecord, self.simulation_files[case, policy])
 
     def with_policies(self, *policies: str) -> list[str]:
         return [name for name, case in self.cases.items() if set(policies) <= set(case["policies"])]
@@ -66,3 +66,42 @@ class Results:
             exact.validation_value.sel(iteration=0, drop=True) if exact.paths > 1 else exact.value
         )
         return 100 * self.run(case, policy).validation_value.dropna("iteration") / float(optimum)
+
+
+def tunings(results: MerchantResults) -> dict[str, str]:
+    """The cases that train `bptt` otherwise on a benchmark's problem, and that benchmark."""
+
+    def problem(name: str) -> dict:
+        paths = results.cases[name]["training"]["validation_paths"]
+        return results.cases[name] | {"training": paths, "policies": None}
+
+    return {
+        name: known
+        for known in results.with_policies("exact", "bptt")
+        for name, case in results.cases.items()
+        if case["policies"] == ["bptt"] and problem(name) == problem(known)
+    }
+
+
+def second_devices(results: MerchantResults) -> dict[float, str]:
+    """A case of one device, at 0, and those that add a second, by its relative capacity."""
+    names = results.with_policies("bptt")
+    for base in (name for name in names if len(results.cases[name]["devices"]) == 1):
+        found = {0.0: base}
+        for name in names:
+            first, *others = results.cases[name]["devices"]
+            if (
+                len(others) == 1
+                and results.cases[name] | {"devices": [first]} == results.cases[base]
+            ):
+                found[others[0]["capacity_mwh"] / first["capacity_mwh"]] = name
+        if len(found) > 1:
+            return dict(sorted(found.items()))
+    return {}
+
+
+def largest_portfolio(results: MerchantResults) -> str | None:
+    names = [
+        name for name in results.with_policies("bptt") if len(results.cases[name]["devices"]) > 2
+    ]
+    return max(names, key=lambda name: len(results.cases[name]["devices"]), default=None)

@@ -1,12 +1,12 @@
 """What the report of a merchant study holds, in order."""
 
 from windkeep.evaluation.statistics import standard_error
+from windkeep.papers.salas.results import POLICIES, MerchantResults
 from windkeep.report.document import Block, Table, number, section, tables
-from windkeep.report.merchant.results import POLICIES, Results
 from windkeep.text import counted
 
 
-def contents(results: Results, of_paper: list[Block]) -> list[Block]:
+def contents(results: MerchantResults, of_paper: list[Block]) -> list[Block]:
     notes = [[name, POLICIES[name].note] for name in results.summary.policy.values.tolist()]
     return [
         {"lead": _headline(results)},
@@ -16,7 +16,7 @@ def contents(results: Results, of_paper: list[Block]) -> list[Block]:
     ]
 
 
-def _headline(results: Results) -> str:
+def _headline(results: MerchantResults) -> str:
     sentences = []
     for is_random, kind, digits in ((False, "deterministic", 3), (True, "stochastic", 2)):
         if names := results.benchmarks(is_random, "bptt"):
@@ -29,7 +29,7 @@ def _headline(results: Results) -> str:
     return " ".join(sentences)
 
 
-def _profits(results: Results) -> Table:
+def _profits(results: MerchantResults) -> Table:
     policies, rows = results.summary.policy.values.tolist(), []
     for name, case in results.cases.items():
         row = [name, ", ".join(f"{device['capacity_mwh']:g}" for device in case["devices"])]
@@ -41,7 +41,7 @@ def _profits(results: Results) -> Table:
     return Table(caption, header, rows, text_columns=2, wide_column=1)
 
 
-def _profit(results: Results, case: str, policy: str) -> str:
+def _profit(results: MerchantResults, case: str, policy: str) -> str:
     profits = results.profits(case, policy)
     if len(profits) == 1:
         return number(profits[0])

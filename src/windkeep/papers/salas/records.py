@@ -33,7 +33,7 @@ class Learning:
 
 
 @dataclass(frozen=True)
-class Trading:
+class MerchantRecord:
     capacity_mwh: Annotated[Floats, Variable("device", "MWh")]
     wind_mwh: Annotated[Floats, Variable("path period", "MWh")]
     price_usd_per_mwh: Annotated[Floats, Variable("path period", "USD/MWh")]
@@ -58,7 +58,7 @@ class Trading:
 
 
 def summarize_trading(
-    tests: Mapping[tuple[str, str], Trading], learnings: Mapping[tuple[str, str], Learning]
+    tests: Mapping[tuple[str, str], MerchantRecord], learnings: Mapping[tuple[str, str], Learning]
 ) -> xr.Dataset:
     """Where the optimum is known, a value is that less the mean loss to it on common paths.
 

@@ -1,13 +1,14 @@
-"""Continuous processes of wind and price, which can be sampled but not enumerated."""
+"""The benchmark's random processes of wind and price: continuous ones, and walks on a lattice."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from windkeep.arrays import Floats
-from windkeep.uncertainty.process import Simulator
+from windkeep.arrays import Floats, Ints
+from windkeep.uncertainty.process import Chain, Outcomes, Simulator, normalize
 
 
 @dataclass(frozen=True)
@@ -61,3 +62,36 @@ def _autoregressed(shocks: Floats, persistence: float) -> Floats:
     from scipy.signal import lfilter  # slow to import, and most cases need none of it
 
     return lfilter([1.0], [1.0, -persistence], shocks)
+
+
+class Noise(NamedTuple):
+    """A distribution on the multiples of a lattice's spacing, from −reach to reach."""
+
+    probability: Floats
+
+    @classmethod
+    def of(cls, reach: int, sd: float = np.inf) -> "Noise":
+        """Pseudonormal: the normal density, rescaled. With infinite `sd` it is uniform."""
+        return cls(normalize(np.exp(-((np.arange(-reach, reach + 1) / sd) ** 2) / 2)))
+
+    @property
+    def moves(self) -> Ints:
+        return np.arange(len(self.probability)) - len(self.probability) // 2
+
+    def with_jumps(self, jumps: "Noise", chance: float) -> "Noise":
+        added = chance * jumps.probability
+        added[jumps.moves == 0] += 1 - chance
+        return Noise(np.convolve(self.probability, added))
+
+
+def clipped_walk(levels: Floats, start: float, noise: Noise, steps: int) -> Chain:
+    """A random walk that is held within its levels. Each level is an information state."""
+    places = np.arange(len(levels))
+    transition = np.zeros((len(levels), len(levels)))
+    reached = np.clip(places[:, None] + noise.moves, 0, places[-1])
+    np.add.at(transition, (places[:, None], reached), noise.probability)
+    seen = np.eye(len(levels))
+    nearest = [np.abs(levels - start).argmin()]
+    first = Outcomes(levels[nearest, None], np.ones((1, 1)), seen[nearest])
+    later = Outcomes(levels[:, None], transition, seen)
+    return Chain([first] + [later] * (steps - 1))

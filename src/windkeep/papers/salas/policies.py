@@ -1,29 +1,66 @@
-"""Find a merchant's policies."""
+"""Train a merchant's policies, and test them on common paths."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
 
 import numpy as np
+import xarray as xr
 
+from windkeep import netcdf
 from windkeep.algorithms.adp.forward import Walker
-from windkeep.algorithms.adp.policy import SeparablePolicy
+from windkeep.algorithms.adp.policy import SeparablePolicy, ValueTable
 from windkeep.algorithms.adp.train import AdpRun
+from windkeep.algorithms.adp.values import Mesh
+from windkeep.algorithms.foresight import PerfectForesight
 from windkeep.algorithms.induction import backward_induction
 from windkeep.algorithms.log import Log, Stopwatch
+from windkeep.algorithms.policy import Trajectories
 from windkeep.algorithms.stopping import IterationLimit
-from windkeep.evaluation.trading import Learning
-from windkeep.settings.merchant import MerchantProblem, MerchantTraining
-from windkeep.study.adp_method import build_adp
-from windkeep.study.keeping import Keeper
-from windkeep.study.merchant.build import (
+from windkeep.arrays import Floats
+from windkeep.evaluation.simulate import simulate
+from windkeep.netcdf import Variable
+from windkeep.papers.salas.build import (
     build_aggregation,
     build_chain,
     build_model,
     build_simulator,
     draw_paths,
 )
-from windkeep.study.merchant.policies import MerchantPolicy
+from windkeep.papers.salas.model import OUTCOMES, MerchantModel
+from windkeep.papers.salas.records import Learning, MerchantRecord
+from windkeep.settings.merchant import MerchantProblem, MerchantTraining
+from windkeep.study.adp_method import build_adp
+from windkeep.study.keeping import Keeper
 from windkeep.study.streams import random_stream
+from windkeep.uncertainty.aggregation import Aggregation
+
+
+@dataclass(frozen=True)
+class MerchantPolicy:
+    model: MerchantModel
+    wind_points_mwh: Annotated[Floats, Variable("wind_point", "MWh")]
+    price_points_usd_per_mwh: Annotated[Floats, Variable("price_point", "USD/MWh")]
+    table: ValueTable
+
+    @classmethod
+    def untrained(
+        cls, model: MerchantModel, states: Aggregation, segments: int
+    ) -> "MerchantPolicy":
+        mesh = Mesh.spanning(0 * model.capacity_mwh, model.capacity_mwh, segments)
+        wind, price = states.points
+        return cls(
+            model, wind, price, ValueTable.flat(model.periods, states.information_states, mesh)
+        )
+
+    def runnable(self) -> SeparablePolicy:
+        states = Aggregation([self.wind_points_mwh, self.price_points_usd_per_mwh])
+        return SeparablePolicy(self.model.problem, states, self.table)
+
+    def save(self, path: Path, learning: Learning) -> None:
+        netcdf.save(xr.merge(map(netcdf.to_dataset, (self, learning)), compat="no_conflicts"), path)
+
 
 TESTED_AT = (10, 25, 50, 100, 250)  # and then at every multiple of:
 TEST_INTERVAL = 500
@@ -98,3 +135,27 @@ def _validation(
         return -float(np.mean(costs))
 
     return validate
+
+
+def run_policy(
+    policy: MerchantPolicy, problem: MerchantProblem, count: int, seed: int
+) -> MerchantRecord:
+    paths = draw_paths(problem, count, random_stream(seed, "test"))
+    return _trading(policy.model, paths, simulate(policy.runnable(), paths))
+
+
+def run_foresight(problem: MerchantProblem) -> MerchantRecord:
+    model, path = build_model(problem), draw_paths(problem, 1, random_stream(0, "test"))
+    return _trading(model, path, PerfectForesight(model.problem).plan(path))
+
+
+def _trading(model: MerchantModel, paths: Floats, run: Trajectories) -> MerchantRecord:
+    seen = OUTCOMES.split(paths)
+    return MerchantRecord(
+        capacity_mwh=model.capacity_mwh,
+        wind_mwh=seen["wind"].squeeze(axis=2),
+        price_usd_per_mwh=seen["price"].squeeze(axis=2),
+        demand_mwh=seen["demand"].squeeze(axis=2),
+        energy_mwh=run.state["energy"],
+        profit_usd=-run.costs.sum(axis=1),
+    )

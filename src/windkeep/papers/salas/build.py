@@ -4,13 +4,12 @@ import numpy as np
 from numpy.random import Generator
 
 from windkeep.arrays import Floats
-from windkeep.models.merchant import OUTCOMES, MerchantModel
+from windkeep.papers.salas.model import OUTCOMES, MerchantModel
+from windkeep.papers.salas.processes import GustyWind, Independent, JumpyPrice, Noise, clipped_walk
 from windkeep.settings.merchant import Curve, MerchantProblem, Series, Shock, Walk
 from windkeep.study.streams import random_stream
 from windkeep.uncertainty.aggregation import Aggregation
-from windkeep.uncertainty.derived import Replay
-from windkeep.uncertainty.market import GustyWind, Independent, JumpyPrice
-from windkeep.uncertainty.markov import Noise, clipped_walk, product
+from windkeep.uncertainty.derived import Replay, product
 from windkeep.uncertainty.process import Chain, Outcomes, Simulator
 
 RANDOM_SINES = 12

@@ -1,1 +1,0 @@
-"""A study of a merchant with storage, which takes prices as given."""
