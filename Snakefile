@@ -15,8 +15,8 @@ from windkeep.text import for_terminal
 from windkeep.pipeline.forking import Job, run_apart
 from windkeep.pipeline.leftovers import set_aside_leftovers
 from windkeep.pipeline.locks import lock_studies
-from windkeep.pipeline.plan import OUTPUTS, SIDE_OUTPUTS, compile_job
-from windkeep.pipeline.plans import answer_of, load_plans, overview_job, with_built_plans
+from windkeep.pipeline.job_graph import OUTPUTS, SIDE_OUTPUTS, compile_job
+from windkeep.pipeline.studies import answer_of, load_graphs, overview_job, with_built_graphs
 from windkeep.pipeline.provenance import ChangedInputError, CurrentOutputs, recording
 from windkeep.settings.section import NAME_PATTERN
 
@@ -40,14 +40,14 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/handlers.smk"
 
 
-PLANS = read_plans(config)
-STUDIES = list(PLANS)
+GRAPHS = read_graphs(config)
+STUDIES = list(GRAPHS)
 if ONLY_REPORTS:
-    PLANS = with_built_plans(PLANS)
-    STUDIES = [name for name in PLANS if Path(OUTPUTS["write_report"].format(study=name)).exists()]
+    GRAPHS = with_built_graphs(GRAPHS)
+    STUDIES = [name for name in GRAPHS if Path(OUTPUTS["write_report"].format(study=name)).exists()]
     if not STUDIES:
         print("Warning: no study has been built in this folder.", file=sys.stderr)
-    config["answers"] = [answer_of(PLANS[name]) for name in STUDIES]
+    config["answers"] = [answer_of(GRAPHS[name]) for name in STUDIES]
 
 
 report: "workflow/captions/results.rst"
@@ -96,7 +96,7 @@ rule all:
 
 
 # A user's study that is named verify keeps its target.
-if "verify" not in PLANS:
+if "verify" not in GRAPHS:
 
     rule verify:
         input:
@@ -108,7 +108,7 @@ if "verify" not in PLANS:
             verify_results(Path(log[0]))
 
 
-for study in dict.fromkeys([*PLANS, *(path.stem for path in sorted(SHIPPED.glob("*.yaml")))]):
+for study in dict.fromkeys([*GRAPHS, *(path.stem for path in sorted(SHIPPED.glob("*.yaml")))]):
 
     rule:
         name:

@@ -18,7 +18,7 @@ def measure_congestion() -> list[dict[str, float]]:
     trained, log = trained_policy(iterations=4, steps=3, buses=9241)
     policy = trained.policy
     solver, outcomes = policy.solvers[STEP], policy.process.chain.steps[STEP]
-    rows = solver.stage.with_rows(solver.watched)
+    rows = solver.stage.with_rows(solver.monitored)
     inputs = stack_inputs(policy.problem.initial_state, outcomes.values)
     millis, values = {}, {}
     for name, backend in {"kernel": KernelBackend, "highs": HighsBackend}.items():
@@ -29,7 +29,7 @@ def measure_congestion() -> list[dict[str, float]]:
     if not np.allclose(values["kernel"], values["highs"], rtol=TOLERANCE):
         raise SystemExit("The solvers disagree on the congested grid.")
     counts = {
-        "watched_lines": len(solver.watched),
+        "watched_lines": len(solver.monitored),
         "priced_rows": np.count_nonzero(found.row_price) / len(inputs),
         "iteration_seconds": log[-1].seconds - log[-2].seconds,
     }

@@ -31,7 +31,7 @@ def _measure(size: dict[str, int]) -> dict[str, Any]:
     return size | {
         "steps": STEPS,
         "cuts_per_state": float(sum(count.mean() for count in counts) / len(counts)),
-        "watched_lines": sum(len(solver.watched) for solver in policy.solvers) / STEPS,
+        "watched_lines": sum(len(solver.monitored) for solver in policy.solvers) / STEPS,
         "iteration_ms": 1e3 * (log[-1].seconds - log[-11].seconds) / 10,
         "cut_kb_per_iteration": float(cut_bytes / len(log) / 1e3),
         "peak_mb": peak_mb(),

@@ -120,7 +120,7 @@ def _baseline(
 def _highs(policy: CutPolicy, states: Floats, step: int) -> tuple[float, Floats]:
     solver = StageSolver(policy.problem.stages[step], "highs")
     outcomes = policy.process.chain.steps[step]
-    solver.watch(policy.solvers[step].watched)
+    solver.monitor(policy.solvers[step].monitored)
     checked = spot_checks(len(outcomes.values), 0.5)
     found = solver.solve(
         states[step - 1], outcomes.values, outcomes.posterior, policy.cuts[step], checked=checked

@@ -14,7 +14,7 @@ import pandas as pd
 from maintenance import ROOT
 from windkeep.settings.grid import Study
 from windkeep.settings.study_file import read_study_file
-from windkeep.study.grid.commitment import build_schedule
+from windkeep.study.grid.commitment import build_commitment
 from windkeep.study.grid.series import read_wind
 from windkeep.study.grid.system import system_of
 from windkeep.study.grid.wind import site_count
@@ -25,7 +25,7 @@ def pin_commitment(study: Study, table: Path) -> None:
     sites = site_count(study)
     system = system_of(study, read_wind(study.wind.data, sites, study.wind_start), sites)
     settings = study.commitment.model_copy(update={"schedule": None})
-    schedule = build_schedule(system, settings, study.generators.added_units)
+    schedule = build_commitment(system, settings, study.generators.added_units)
     _, first_steps = np.unique(system.hour, return_index=True)
     hours = pd.Index(system.time[first_steps], name="time")
     is_on = pd.DataFrame(schedule.is_on[first_steps], hours, system.generators.generator)

@@ -15,7 +15,7 @@ import yaml
 
 from maintenance import build
 from windkeep.pipeline.comparison import compare
-from windkeep.pipeline.plans import plan_of
+from windkeep.pipeline.studies import job_graph_of
 
 SEEDS = range(1, 7)
 
@@ -26,16 +26,16 @@ def build_variant(studies: list[Path], folder: Path, seed: int, solver: str) -> 
     folder.mkdir(parents=True, exist_ok=True)
     targets = []
     for study in studies:
-        plan = plan_of(study)
-        settings = plan.study.model_dump(mode="json")
+        graph = job_graph_of(study)
+        settings = graph.study.model_dump(mode="json")
         if settings["kind"] == "merchant":
             settings["seed"] = seed
         else:
             for case in (settings, *settings["cases"].values()):
                 case["seeds"], case["training"]["solver"] = [seed], solver
         (folder / study.name).write_text(yaml.safe_dump(settings), encoding="utf-8")
-        rules = {"write_claims", "write_sizing"} & set(plan.final_rules)
-        targets += map(plan.file, rules)
+        rules = {"write_claims", "write_sizing"} & set(graph.final_rules)
+        targets += map(graph.file, rules)
     build([folder / study.name for study in studies], folder, *targets)
     return folder / "results"
 
@@ -57,7 +57,7 @@ def main(folder: Path, studies: list[Path]) -> None:
     by_seed = [build_variant(studies, folder, seed, "kernel") for seed in SEEDS]
     by_highs = build_variant(studies, folder, SEEDS[0], "highs")
     moves = {}
-    for name in (plan_of(study).name for study in studies):
+    for name in (job_graph_of(study).name for study in studies):
         runs = [results / name for results in by_seed]
         moves[name, "seeds"] = largest_moves(list(combinations(runs, 2)))
         moves[name, "back ends"] = largest_moves([(runs[0], by_highs / name)])

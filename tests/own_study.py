@@ -9,7 +9,7 @@ import yaml
 from builders import persistent_errors
 from pydantic import validate_call
 
-from windkeep.pipeline.plans import plan_of
+from windkeep.pipeline.studies import job_graph_of
 from windkeep.readers.pglib import packaged_network
 
 
@@ -51,7 +51,7 @@ testing: {test_sets: [model], model_paths: 10}
 
 def run_jobs(folder, targets):
     """Make these files of the folder's study, and all that they need, in this process."""
-    plan = plan_of(folder / "study.yaml")
+    plan = job_graph_of(folder / "study.yaml")
     return [_run_job(folder, plan.job(rule, **wildcards)) for rule, wildcards in targets]
 
 

@@ -5,7 +5,7 @@ import json
 import pandas as pd
 from own_study import OWN_STUDY, write_own_study
 
-from windkeep.pipeline.plan import Call
+from windkeep.pipeline.job_graph import Call
 from windkeep.pipeline.summary_files import read_text_table, write_table
 
 SCRIPT = "</script><script>document.title=6*7</script><!-- &amp;"

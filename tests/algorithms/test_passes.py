@@ -30,7 +30,7 @@ def test_compiled_passes_make_the_cuts_that_python_makes_step_by_step(monkeypatc
     model, process = hidden_markov_grid(steps=4)
     parts = {"regularizer": Regularizer(50.0), "paths_per_iteration": 2} | variant
     compiled, log = train(model.problem, process.chain, 15, **parts)
-    assert any(len(solver.watched) for solver in compiled.solvers), "no line is congested"
+    assert any(len(solver.monitored) for solver in compiled.solvers), "no line is congested"
 
     class InPython(Passes):
         def __init__(self, *given):
@@ -42,7 +42,7 @@ def test_compiled_passes_make_the_cuts_that_python_makes_step_by_step(monkeypatc
     assert values(log) == pytest.approx(values(plain_log), rel=1e-9)
     assert compiled.count.solves == plain.count.solves
     for one, other in zip(compiled.solvers, plain.solvers):
-        assert one.watched.tolist() == other.watched.tolist()
+        assert one.monitored.tolist() == other.monitored.tolist()
 
 
 @pytest.mark.parametrize(

@@ -61,5 +61,7 @@ def test_chords_agree_with_the_quadratic(seed):
 
 
 def test_the_shortage_state_goes_free():
-    steer = Regularizer(10.0).penalty(0, np.array([1.0, 5.0]), np.zeros(2), np.array([4.0, np.inf]))
-    assert steer.slope.tolist() == [2.5, 0] and set(steer.dimension) == {0}
+    proximal = Regularizer(10.0).penalty(
+        0, np.array([1.0, 5.0]), np.zeros(2), np.array([4.0, np.inf])
+    )
+    assert proximal.slope.tolist() == [2.5, 0] and set(proximal.dimension) == {0}

@@ -43,7 +43,10 @@ def test_a_hidden_markov_grid_reaches_its_extensive_form(is_plain):
     parts = (
         {}
         if is_plain
-        else {"regularizer": Regularizer(50.0), "survey": Framing(model, process).survey_states(3)}
+        else {
+            "regularizer": Regularizer(50.0),
+            "initial_cut_states": Framing(model, process).initial_cut_states(3),
+        }
     )
     policy, log = train(model.problem, process.chain, 1500, **parts)
     bounds = np.array([entry.first_stage_value for entry in log])
@@ -107,8 +110,14 @@ def test_the_sampling_error_is_that_of_the_cuts_own_value():
 
 def test_no_sampled_cut_gives_shortage_a_slope_that_it_cannot_have():
     model, process = hidden_markov_grid(steps=24)
-    survey = Framing(model, process).survey_states(3)
-    policy, _ = train(model.problem, process.chain, 30, sampler=StandardSampling(), survey=survey)
+    initial_cut_states = Framing(model, process).initial_cut_states(3)
+    policy, _ = train(
+        model.problem,
+        process.chain,
+        30,
+        sampler=StandardSampling(),
+        initial_cut_states=initial_cut_states,
+    )
     slopes = model.problem.states.split(policy.list_cuts().slope)["shortage"]
     assert slopes.min() == pytest.approx(0, abs=1e-6)
     assert slopes.max() == pytest.approx(model.penalties.beyond_threshold_usd_per_mwh)

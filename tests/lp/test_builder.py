@@ -7,9 +7,9 @@ import textbook
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.train import Sddp
 from windkeep.algorithms.stopping import IterationLimit
-from windkeep.lp.blocks import State
 from windkeep.lp.builder import StageBuilder
 from windkeep.lp.linear import Linear
+from windkeep.lp.slices import State
 from windkeep.lp.stage import Problem
 
 RNG = np.random.default_rng(0)

@@ -99,15 +99,15 @@ def test_a_basis_that_is_kept_survives_cuts_that_change(backend, seed, degenerat
 def test_a_state_penalty_steers_both_back_ends_alike(seed, degenerate):
     rng, stage, cuts, inputs, beliefs = random_batch(seed, degenerate)
     widths = np.abs(draw(rng, 6, degenerate))
-    steer = StatePenalty(
+    proximal = StatePenalty(
         draw(rng, STATES, degenerate), np.arange(6) % STATES, -widths, widths, np.full(6, 0.5)
     )
 
     def objective(backend):
-        found = backend(stage, stage.rows).solve(inputs, beliefs, cuts, steer)
+        found = backend(stage, stage.rows).solve(inputs, beliefs, cuts, proximal)
         assert found.solved.all()
-        outside = np.maximum(np.abs(found.state[:, steer.dimension]) - widths, 0)
-        return found.value + found.state @ steer.slope + outside @ steer.penalty
+        outside = np.maximum(np.abs(found.state[:, proximal.dimension]) - widths, 0)
+        return found.value + found.state @ proximal.slope + outside @ proximal.penalty
 
     assert objective(KernelBackend) == pytest.approx(objective(HighsBackend), abs=1e-6)
 

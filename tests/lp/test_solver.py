@@ -86,7 +86,7 @@ def test_many_fallbacks_get_a_warning(caplog, fallbacks, is_warned):
 def test_a_grid_keeps_the_kernel_however_many_lines_it_watches():
     model = random_model(1, rating_mw=10.0)
     solver = StageSolver(model.stage(0))
-    solver.watch(np.zeros(500, np.int64))
+    solver.monitor(np.zeros(500, np.int64))
     assert isinstance(solver.for_stage(model.stage(1)).backend, backend.KernelBackend)
 
 

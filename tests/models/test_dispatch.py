@@ -158,7 +158,7 @@ def test_a_price_is_the_cost_of_one_more_megawatt():
     arguments = (model.problem.initial_state, np.array([[40.0]]), np.ones((1, 1)), cuts)
     solver = StageSolver(model.stage(1))
     found = solver.solve(*arguments)
-    prices = model.prices(1, found.row_price[0], solver.watched)
+    prices = model.prices(1, found.row_price[0], solver.monitored)
     assert np.ptp(prices[:6]) > 1
     for bus, price in enumerate(prices):
         if 0 < price < 200:  # elsewhere the limits on spill and shortage move with the load

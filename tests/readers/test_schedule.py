@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from windkeep.errors import InputError
-from windkeep.readers.schedule import read_schedule
+from windkeep.readers.commitment import read_commitment
 
 
 def read(tmp_path, text, encoding="utf-8"):
     (tmp_path / "schedule.csv").write_bytes(text.encode(encoding))
     names, hour = np.array(["Süd_1", "gen2"]), np.array([0, 0, 1, 1])
-    return read_schedule(tmp_path / "schedule.csv", names, hour).astype(int).tolist()
+    return read_commitment(tmp_path / "schedule.csv", names, hour).astype(int).tolist()
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from windkeep import netcdf
 from windkeep.evaluation.audit import TOLERANCES
 from windkeep.grid.storage import Batteries
 from windkeep.pipeline.grid import run_block
-from windkeep.pipeline.plans import plan_of
+from windkeep.pipeline.studies import job_graph_of
 from windkeep.study.grid.backtest.block import Block
 from windkeep.study.grid.backtest.calendar import Dates
 from windkeep.study.grid.policies import DispatchRules
@@ -185,7 +185,7 @@ def test_foresight_over_two_days_costs_what_the_bus_angle_model_does(tmp_path):
         end_shortfall_usd_per_mwh=np.zeros(2),
         end_value_usd_per_mwh=np.full(2, 37.0),
     )
-    model = DispatchRules.of(plan_of(study).study).model(block.system, fleet, block.is_on)
+    model = DispatchRules.of(job_graph_of(study).study).model(block.system, fleet, block.is_on)
     optimum = extensive_form(model, Chain.certain(block.wind_mw))
     assert float(found.total_cost_usd.sum()) == pytest.approx(optimum, rel=1e-8)
 
@@ -205,7 +205,7 @@ def test_more_days_or_another_horizon_rerun_no_finished_block(tmp_path):
     def calls(days, start):
         backtest = {"start": "2023-01-09", "days": days}
         horizon = NINE_DAYS["horizon"] | {"start": start, "steps": 24}
-        plan = plan_of(
+        plan = job_graph_of(
             write_study(tmp_path, **NINE_DAYS | {"backtest": backtest, "horizon": horizon})
         )
         block = {"case": "base", "block": "2023-01-09"}
@@ -275,7 +275,7 @@ def test_a_gap_in_the_day_that_stands_for_the_horizon_is_named(tmp_path):
     study = write_study(tmp_path, **NINE_DAYS)
     with_wind(tmp_path, lambda table: table.drop("09.01.2023 05:00"))
     with pytest.raises(windkeep.InputError, match=r"backtest\.start: .* missing .* a day later"):
-        plan_of(study)
+        job_graph_of(study)
 
 
 FAULTS = {
@@ -312,7 +312,7 @@ FAULTS = {
 @pytest.mark.parametrize(("message", "changes"), FAULTS.items(), ids=range(len(FAULTS)))
 def test_a_backtest_that_cannot_run_is_refused_with_its_cure(tmp_path, message, changes):
     with pytest.raises(windkeep.InputError, match=message):
-        plan_of(write_study(tmp_path, **NINE_DAYS | changes))
+        job_graph_of(write_study(tmp_path, **NINE_DAYS | changes))
 
 
 def test_page_one_gives_the_year_s_saving_and_names_the_cheapest_policy(built):

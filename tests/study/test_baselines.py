@@ -12,7 +12,7 @@ import windkeep
 from windkeep import netcdf
 from windkeep.evaluation.training import Training
 from windkeep.grid.storage import Batteries
-from windkeep.pipeline.plans import plan_of
+from windkeep.pipeline.studies import job_graph_of
 from windkeep.study.grid.policies import GridPolicy
 from windkeep.uncertainty.process import Chain
 
@@ -52,7 +52,7 @@ def test_cases_that_differ_only_in_storage_share_one_no_storage(tmp_path):
     cases["dearer"] = {"penalties": {"shortage_usd_per_mwh": 900}}
     study = yaml.safe_load(OWN_STUDY) | {"policies": ["no_storage"], "cases": cases}
     (tmp_path / "study.yaml").write_text(yaml.safe_dump(study))
-    files = plan_of(tmp_path / "study.yaml").call("write_summary").files["policies"]
+    files = job_graph_of(tmp_path / "study.yaml").call("write_summary").files["policies"]
     assert len(files) == 3 and len(set(files)) == 2
 
 

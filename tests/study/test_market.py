@@ -10,7 +10,7 @@ from pypdf import PdfReader
 import windkeep
 from windkeep.evaluation.audit import TOLERANCES
 from windkeep.evaluation.summary import PENALTIES
-from windkeep.pipeline.plans import plan_of
+from windkeep.pipeline.studies import job_graph_of
 from windkeep.readers.prices import read_prices
 from windkeep.readers.tables.format import Format
 
@@ -166,9 +166,11 @@ def test_the_prices_of_several_places_are_not_summed(tmp_path):
 
 
 def test_a_changed_price_file_reruns_the_system(tmp_path):
-    before = plan_of(study(tmp_path, {})).call("prepare_system", case="base").as_parameter()
+    before = job_graph_of(study(tmp_path, {})).call("prepare_system", case="base").as_parameter()
     assert (
-        plan_of(study(tmp_path, {}, DAY + 1)).call("prepare_system", case="base").as_parameter()
+        job_graph_of(study(tmp_path, {}, DAY + 1))
+        .call("prepare_system", case="base")
+        .as_parameter()
         != before
     )
 

@@ -10,7 +10,7 @@ from pypdf import PdfReader
 import windkeep
 from windkeep.evaluation.audit import TOLERANCES
 from windkeep.pipeline.inspection import inspect_study
-from windkeep.pipeline.plans import plan_of
+from windkeep.pipeline.studies import job_graph_of
 
 # Only the direct line joins the north, which so can send 40 MW.
 TWO_HOURS = changed(
@@ -60,10 +60,10 @@ def test_no_farm_passes_its_rating_when_the_wind_tops_its_forecast(tmp_path):
 
 def test_own_batteries_join_the_network_s_and_saved_settings_mean_the_same(tmp_path):
     storage = {"batteries": [{"bus": 7, "capacity_mwh": 5, "power_mw": 5}]}
-    plan = plan_of(study_of(tmp_path, TWO_HOURS, storage=storage))
+    plan = job_graph_of(study_of(tmp_path, TWO_HOURS, storage=storage))
     assert plan.study.storage.names == ["battery1", "lake"]
     (tmp_path / "saved.yaml").write_text(yaml.safe_dump(plan.resolved))
-    assert plan_of(tmp_path / "saved.yaml").study == plan.study
+    assert job_graph_of(tmp_path / "saved.yaml").study == plan.study
     assert len(plan.call("prepare_system", case="base").own_files) == 8
 
 
@@ -83,7 +83,7 @@ FAULTS = {
 @pytest.mark.parametrize("message", FAULTS)
 def test_faults(tmp_path, message):
     with pytest.raises(windkeep.InputError, match=message):
-        plan_of(study_of(tmp_path, TWO_HOURS, **FAULTS[message]))
+        job_graph_of(study_of(tmp_path, TWO_HOURS, **FAULTS[message]))
 
 
 @pytest.mark.parametrize("all_on", [False, True])

@@ -5,7 +5,7 @@ from running import ROOT
 
 from maintenance.commitments import pin_commitment
 from windkeep.evaluation.commitment import check_commitment
-from windkeep.study.grid.commitment import build_schedule
+from windkeep.study.grid.commitment import build_commitment
 from windkeep.study.grid.series import read_wind
 from windkeep.study.grid.system import system_of
 from windkeep.study.load import load_study
@@ -15,7 +15,7 @@ PAPER_STUDIES = ["risk_sampling", "dimensionality", "ramping", "two_scale"]
 
 def committed(study):
     system = system_of(study, read_wind(study.wind.data, 1), 1)
-    return system, build_schedule(system, study.commitment, study.generators.added_units).is_on
+    return system, build_commitment(system, study.commitment, study.generators.added_units).is_on
 
 
 @pytest.mark.parametrize("name", PAPER_STUDIES)

@@ -6,7 +6,7 @@ import pytest
 from own_study import run_jobs, wind_by, write_study
 
 import windkeep
-from windkeep.pipeline.plans import plan_of
+from windkeep.pipeline.studies import job_graph_of
 from windkeep.study.grid.series import read_wind
 
 TOMORROW = {
@@ -52,7 +52,7 @@ def test_a_forecast_may_run_ahead_of_the_actuals(tmp_path, way):
 
 
 def test_a_forecast_beyond_the_actuals_does_not_rescale_the_past(tmp_path):
-    study = plan_of(tomorrow_s_study(tmp_path, "the file of all forecasts")).study
+    study = job_graph_of(tomorrow_s_study(tmp_path, "the file of all forecasts")).study
     with (tmp_path / "tomorrow.csv").open("a") as file:
         file.write("01.02.2023 00:00;1500,0\n")
     assert (
@@ -83,14 +83,14 @@ def test_the_schedule_is_what_the_policy_does_if_the_forecast_comes_true(tmp_pat
     assert (schedule.energy_mwh_high - schedule.energy_mwh_low).max() > 10
     text = (results.folder / "schedule.csv").read_text()
     assert "\n2023-01-31T00:00:00+01:00,'=a $b," in text
-    assert plan_of(results.folder / "study.yaml").study == plan_of(study).study
+    assert job_graph_of(results.folder / "study.yaml").study == job_graph_of(study).study
     with pytest.raises(windkeep.InputError, match="no `backtest`"):
         _ = results.days
 
 
 def test_a_new_forecast_needs_no_new_fit_and_one_in_another_unit_is_refused(tmp_path):
     study = tomorrow_s_study(tmp_path, "a file of its own")
-    own_files = plan_of(study).call("prepare_history", case="shared").own_files
+    own_files = job_graph_of(study).call("prepare_history", case="shared").own_files
     assert own_files == [str(tmp_path.resolve() / "wind.csv")]
     (tmp_path / "tomorrow.csv").write_text(
         "time,forecast\n2023-01-31 00:00,9e5\n2023-01-31 01:00,1\n"
@@ -98,4 +98,4 @@ def test_a_new_forecast_needs_no_new_fit_and_one_in_another_unit_is_refused(tmp_
     with pytest.raises(
         windkeep.InputError, match=r"tomorrow\.csv: the forecast peaks at 900,000 MW"
     ):
-        plan_of(study)
+        job_graph_of(study)

@@ -18,11 +18,11 @@ from windkeep import netcdf
 from windkeep.evaluation.sizing import CHOSEN, FORESIGHT, Choice
 from windkeep.grid.storage import Batteries
 from windkeep.models.dispatch import DispatchModel
-from windkeep.pipeline.plans import plan_of
+from windkeep.pipeline.studies import job_graph_of
 from windkeep.settings.own_files import read_rows
 from windkeep.settings.sizing import Sizing
 from windkeep.settings.storage import Battery
-from windkeep.study.grid.lesson import bare_forecast
+from windkeep.study.grid.context import bare_forecast
 from windkeep.study.grid.policies import frame
 from windkeep.study.grid.sizing.candidates import Candidates, Sizes
 from windkeep.study.grid.sizing.choice import SampleDay, choose
@@ -198,7 +198,7 @@ def test_a_backtest_confirms_on_other_days_against_the_batteries_that_were_there
 def test_a_bus_that_the_network_lacks_is_refused(tmp_path):
     sizing = {"buses": [5, 77], "energy_usd_per_kwh": 1, "power_usd_per_kw": 1}
     with pytest.raises(windkeep.InputError, match=r"sizing.buses\[1\]: the network has no bus 77"):
-        plan_of(write_study(tmp_path, sizing=sizing))
+        job_graph_of(write_study(tmp_path, sizing=sizing))
 
 
 @pytest.mark.parametrize(

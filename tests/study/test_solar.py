@@ -9,7 +9,7 @@ from own_study import run_jobs, write_study
 from windkeep import InputError, netcdf
 from windkeep.evaluation.audit import TOLERANCES
 from windkeep.grid.system import System
-from windkeep.pipeline.plans import plan_of
+from windkeep.pipeline.studies import job_graph_of
 from windkeep.readers import rts_gmlc
 from windkeep.study.grid.backtest.block import Block
 
@@ -89,7 +89,7 @@ def test_a_series_without_a_forecast_cannot_be_uncertain(tmp_path):
     table = pd.read_csv(tmp_path / "series.csv")
     table.drop(columns="load forecast").to_csv(tmp_path / "series.csv", index=False)
     with pytest.raises(InputError, match="no column is plainly the load's forecast"):
-        plan_of(tmp_path / "study.yaml")
+        job_graph_of(tmp_path / "study.yaml")
 
 
 def test_the_forecasts_take_over_where_the_actuals_end(tmp_path):

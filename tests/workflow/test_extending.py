@@ -20,11 +20,11 @@ from windkeep import papers
 from windkeep.evaluation.training import Training
 from windkeep.netcdf import Variable
 from windkeep.pipeline import reference
-from windkeep.pipeline.plans import load_plans, plan_of, with_built_plans
+from windkeep.pipeline.studies import job_graph_of, load_graphs, with_built_graphs
 from windkeep.settings.section import Section
 from windkeep.settings.training import SolverTraining
-from windkeep.study.grid.lesson import Trained
-from windkeep.study.grid.recipes import RECIPES, Recipe
+from windkeep.study.grid.context import Trained
+from windkeep.study.grid.specs import POLICY_SPECS, PolicySpec
 from windkeep.study.grid.wind import PROCESSES, WindProcess
 from windkeep.uncertainty.process import Chain, Outcomes
 
@@ -46,8 +46,8 @@ class CoinToss:
         return Chain([Outcomes.independent(wind_mw, np.full(2, 0.5)) for wind_mw in winds])
 
 
-def hoard(lesson, settings):
-    trained, policy = lesson.without_cuts(lesson.wind, settings.solver)
+def hoard(context, settings):
+    trained, policy = context.without_cuts(context.wind, settings.solver)
     problem = policy.problem
     slope = np.zeros((1, len(problem.initial_state)))
     problem.states.split(slope)["energy"][:] = -10_000.0
@@ -62,7 +62,7 @@ def test_a_toy_policy_and_a_toy_wind_process_reach_the_report(tmp_path, monkeypa
 
     coin = WindProcess("Coin toss", "Up or down", CoinToss, Section, fit)
     monkeypatch.setitem(PROCESSES, "coin_toss", coin)
-    monkeypatch.setitem(RECIPES, "hoarder", Recipe("never lets go", "#123456", hoard))
+    monkeypatch.setitem(POLICY_SPECS, "hoarder", PolicySpec("never lets go", "#123456", hoard))
 
     write_study(tmp_path, policies=["no_storage", "hoarder", "sddp"], wind=wind_by("coin_toss"))
     _, report = run_jobs(tmp_path, DELIVERABLES)
@@ -75,8 +75,8 @@ def test_a_toy_policy_and_a_toy_wind_process_reach_the_report(tmp_path, monkeypa
 
 
 def test_a_policy_is_given_only_the_settings_that_make_it_run_again(tmp_path, monkeypatch):
-    forgetful = replace(RECIPES["sddp"], settings=SolverTraining)
-    monkeypatch.setitem(RECIPES, "sddp", forgetful)
+    forgetful = replace(POLICY_SPECS["sddp"], settings=SolverTraining)
+    monkeypatch.setitem(POLICY_SPECS, "sddp", forgetful)
     day = windkeep.build_day(write_study(tmp_path))
     with pytest.raises(AttributeError, match="outcome_sample"):
         day.train("sddp")
@@ -84,7 +84,7 @@ def test_a_policy_is_given_only_the_settings_that_make_it_run_again(tmp_path, mo
 
 def test_an_unknown_paper_is_named_by_its_line(tmp_path):
     with pytest.raises(windkeep.InputError, match=r"line \d+: paper: must be 'durante'.*'salas'"):
-        plan_of(write_study(tmp_path, paper="salas"))
+        job_graph_of(write_study(tmp_path, paper="salas"))
 
 
 def test_a_study_runs_without_the_other_papers(tmp_path):
@@ -114,7 +114,7 @@ def test_a_study_runs_without_the_other_papers(tmp_path):
 def test_a_shipped_study_whose_paper_is_gone_is_left_out(monkeypatch, caplog):
     kept = [paper for paper in papers.PAPERS if paper.folder != "zephyr"]
     monkeypatch.setattr(papers, "PAPERS", kept)
-    plans = load_plans({"studies": ["quick", "ramping"]}, ROOT / "config/studies")
+    plans = load_graphs({"studies": ["quick", "ramping"]}, ROOT / "config/studies")
     assert list(plans) == ["quick"] and "ramping is left out" in caplog.text
 
 
@@ -126,4 +126,4 @@ def test_a_built_study_whose_files_are_gone_is_left_out_of_the_html_report(
         write_study(tmp_path / "results" / name).with_name("report.pdf").touch()
     (tmp_path / "results/moved/wind.csv").unlink()
     monkeypatch.chdir(tmp_path)
-    assert list(with_built_plans({})) == ["whole"] and "moved is left out" in caplog.text
+    assert list(with_built_graphs({})) == ["whole"] and "moved is left out" in caplog.text

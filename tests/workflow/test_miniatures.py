@@ -17,7 +17,7 @@ from windkeep.evaluation.summary import COST_PARTS
 from windkeep.files import file_digest
 from windkeep.papers.salas.results import MerchantResults, tunings
 from windkeep.pipeline.comparison import compare
-from windkeep.pipeline.plans import plan_of
+from windkeep.pipeline.studies import job_graph_of
 
 NAMES = [path.stem for path in MINIATURES]
 GRID_STUDIES = [name for name in NAMES if name != "storage_benchmarks"]
@@ -34,7 +34,7 @@ def built(tmp_path_factory):
 
 @pytest.mark.parametrize("path", STUDIES, ids=lambda path: path.stem)
 def test_each_shipped_study_is_valid_and_has_a_miniature(path):
-    assert plan_of(path).call("write_summary").files and path.stem in NAMES
+    assert job_graph_of(path).call("write_summary").files and path.stem in NAMES
 
 
 @pytest.mark.parametrize("study", NAMES)
@@ -52,7 +52,10 @@ def test_the_report_and_its_parts_exist(built, study):
     assert claims.columns.tolist() == ["claim", "paper", "here", "interval", "verdict"]
     assert bool(len(claims)) == (study not in ("farm", "year", "sizing"))
     assert set(claims.verdict) <= {"holds", "fails", "inconclusive"}
-    assert plan_of(results / "study.yaml").study == plan_of(MINIATURES[NAMES.index(study)]).study
+    assert (
+        job_graph_of(results / "study.yaml").study
+        == job_graph_of(MINIATURES[NAMES.index(study)]).study
+    )
 
 
 def test_a_small_change_to_the_model_is_caught(built, tmp_path):

@@ -18,7 +18,7 @@ from running import command, snakemake
 from windkeep import netcdf
 from windkeep.pipeline.launch import build_study
 from windkeep.pipeline.leftovers import set_aside_leftovers
-from windkeep.pipeline.plans import plan_of
+from windkeep.pipeline.studies import job_graph_of
 
 STUDY = """\
 backtest: {start: 2023-01-09, days: 8}
@@ -89,7 +89,8 @@ def assert_as_a_clean_run(folder):
         elif name.suffix == ".nc":
             netcdf.read(folder / name)
     assert (
-        plan_of(folder / "results/study/study.yaml").study == plan_of(folder / "study.yaml").study
+        job_graph_of(folder / "results/study/study.yaml").study
+        == job_graph_of(folder / "study.yaml").study
     )
 
 
@@ -188,7 +189,7 @@ def test_old_sizes_are_set_aside_unless_the_study_now_reads_them(folder, monkeyp
     monkeypatch.chdir(folder)
     sizes = Path(shutil.copy("batteries.csv", "results/study"))
     edit(folder, storage={"table": str(sizes) if is_read else "batteries.csv"})
-    warning = set_aside_leftovers(plan_of(Path("study.yaml")), [])
+    warning = set_aside_leftovers(job_graph_of(Path("study.yaml")), [])
     assert sizes.exists() == is_read == (warning is None)
 
 

@@ -8,31 +8,31 @@ def stop(error):
     sys.exit(2)
 
 
-def read_plans(listed):
+def read_graphs(listed):
     try:
-        return load_plans(listed, SHIPPED)
+        return load_graphs(listed, SHIPPED)
     except InputError as error:
         stop(error)
 
 
-def plan_named(study):
+def graph_named(study):
     """A shipped study that the config does not list is read only when it is asked for."""
-    if study not in PLANS:
-        PLANS.update(read_plans({"studies": [study]}))
-    return PLANS[study]
+    if study not in GRAPHS:
+        GRAPHS.update(read_graphs({"studies": [study]}))
+    return GRAPHS[study]
 
 
 def deliverables_of(*studies):
-    return lambda wildcards: [path for study in studies for path in plan_named(study).deliverables]
+    return lambda wildcards: [path for study in studies for path in graph_named(study).deliverables]
 
 
 def planned(step, wildcards):
     if step == "compile_code":
         return compile_job(wildcards.part)
     if step == "write_overview":
-        return overview_job({name: PLANS[name] for name in STUDIES})
+        return overview_job({name: GRAPHS[name] for name in STUDIES})
     rest = dict(wildcards.items())
-    return plan_named(rest.pop("study")).job(step, **rest)
+    return graph_named(rest.pop("study")).job(step, **rest)
 
 
 def is_forced(job):
@@ -73,7 +73,7 @@ def threads_of_training(wildcards):
     """Cores that the other trainings would leave idle. On a cluster, use --set-threads."""
     if workflow.remote_exec or not workflow.local_exec:  # a node sees all of its cores
         return 1
-    trainings = sum(plan.training_count for plan in PLANS.values())
+    trainings = sum(graph.training_count for graph in GRAPHS.values())
     return min(max(workflow.cores // max(trainings, 1), 1), MOST_THREADS)
 
 

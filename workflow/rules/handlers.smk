@@ -12,9 +12,9 @@ def prepare_folders():
             if path.exists() and path.stat().st_mtime > time.time():
                 path.touch()
     targets = {str(path) for job in dag.jobs for path in job.output}
-    for plan in map(plan_named, sorted(studies)):
-        if plan.file("write_summary") in targets:
-            if warning := set_aside_leftovers(plan, targets):
+    for graph in map(graph_named, sorted(studies)):
+        if graph.file("write_summary") in targets:
+            if warning := set_aside_leftovers(graph, targets):
                 print(for_terminal(warning), file=sys.stderr)
 
 

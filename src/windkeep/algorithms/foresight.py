@@ -19,7 +19,7 @@ class PerfectForesight:
     """One LP serves all paths, so each starts from the basis and the lazy rows of the last."""
 
     def __init__(self, problem: Problem) -> None:
-        self._blocks = problem.states
+        self._slices = problem.states
         self._lp = lp = LinearProgram()
         self._steps = [_Step(lp, stage) for stage in problem.stages]
         lp.fix(self._steps[0].state, problem.initial_state)
@@ -36,7 +36,7 @@ class PerfectForesight:
                 decisions[index][number] = values[step.decisions]
                 states[number, index] = step.stage.transition @ variables
                 costs[number, index] = step.stage.cost_of(variables, step.rows)
-        return Trajectories(decisions, states, costs, self._blocks)
+        return Trajectories(decisions, states, costs, self._slices)
 
     def replan(self, first: int, state: Floats, outcomes: Floats) -> Floats:
         """Cut off the steps before `first`, and plan the rest of a path that was planned before.
@@ -71,9 +71,9 @@ class PerfectForesight:
         """
         return -np.array(self._lp.highs.getSolution().row_dual)[np.array(self._links, int)]
 
-    def watched(self) -> list[Ints]:
+    def monitored(self) -> list[Ints]:
         """Per step, the lazy rows that the plans so far have needed."""
-        return [step.watched for step in self._steps]
+        return [step.monitored for step in self._steps]
 
     def _link(self, step: "_Step", following: "_Step") -> Ints:
         """The rows by which a step hands on its state."""
@@ -106,7 +106,7 @@ class _Step:
         self.columns = np.append(self.decisions, self.inputs)
         self.state, self.outcome = np.split(self.inputs[:-1], [stage.state_count])
         lp.fix(self.inputs[-1:], np.ones(1))
-        self.rows, self.watched = stage.rows, np.zeros(0, np.int64)
+        self.rows, self.monitored = stage.rows, np.zeros(0, np.int64)
         lp.add_rows(stage.rows + stage.limit_rows(), self.columns)
 
     def price(self, outcome: Floats) -> None:
@@ -115,9 +115,9 @@ class _Step:
 
     def add_violated_rows(self, values: Floats) -> int:
         decisions, inputs = values[self.decisions][None, :], values[self.inputs][None, :]
-        violated = self.stage.violated_rows(decisions, inputs, self.watched)
+        violated = self.stage.violated_rows(decisions, inputs, self.monitored)
         if len(violated) and self.stage.lazy_rows is not None:
             rows = self.stage.lazy_rows.rows(violated)
             self.lp.add_rows(rows, self.columns)
-            self.rows, self.watched = self.rows + rows, np.append(self.watched, violated)
+            self.rows, self.monitored = self.rows + rows, np.append(self.monitored, violated)
         return len(violated)

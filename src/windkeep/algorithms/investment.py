@@ -35,7 +35,7 @@ class Choices:
     upper: Floats
     rows: Floats
     limits: Floats
-    is_whole: Bools
+    is_integer: Bools
     weights: Floats  # of a unit of each, in a distance
 
 
@@ -138,5 +138,5 @@ class Investment:
         )
         rows = sparse.csr_array(np.vstack([rows for rows, _ in rules]))
         lp.add_hard_rows(rows, np.full(len(limits), -np.inf), limits)
-        lp.make_whole(np.flatnonzero(choices.is_whole))
+        lp.set_integrality(np.flatnonzero(choices.is_integer))
         return np.clip(lp.solve().col_value[:count], 0, choices.upper)

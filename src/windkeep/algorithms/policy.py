@@ -8,8 +8,8 @@ from typing import Annotated, NamedTuple, Protocol
 import numpy as np
 
 from windkeep.arrays import Floats, Ints
-from windkeep.lp.blocks import Blocks
 from windkeep.lp.future import Cuts, StatePenalty
+from windkeep.lp.slices import Slices
 from windkeep.lp.solutions import EVERY, Solutions
 from windkeep.lp.solver import Backend, SolveCount, StageSolver
 from windkeep.lp.stage import Problem
@@ -17,7 +17,7 @@ from windkeep.netcdf import Variable
 from windkeep.uncertainty.process import Observer, Process
 
 
-class Policy(Protocol):
+class Controller(Protocol):
     @property
     def problem(self) -> Problem: ...
 
@@ -33,12 +33,12 @@ class Trajectories(NamedTuple):
     decisions: list[Floats]  # per step, (path, decision)
     states: Floats  # (path, step, state), after each step's decision
     costs: Floats  # (path, step)
-    blocks: Blocks
+    slices: Slices
 
     @property
     def state(self) -> dict[str, Floats]:
         """`states` by name."""
-        return self.blocks.split(self.states)
+        return self.slices.split(self.states)
 
     @classmethod
     def joined(cls, batches: Sequence["Trajectories"]) -> "Trajectories":
@@ -48,12 +48,12 @@ class Trajectories(NamedTuple):
         decisions = [np.concatenate(step) for step in zip(*(batch.decisions for batch in batches))]
         states = np.concatenate([batch.states for batch in batches])
         costs = np.concatenate([batch.costs for batch in batches])
-        return cls(decisions, states, costs, batches[0].blocks)
+        return cls(decisions, states, costs, batches[0].slices)
 
     def from_step(self, first: int, end: int | None = None) -> "Trajectories":
         later = slice(first, end)
         return Trajectories(
-            self.decisions[later], self.states[:, later], self.costs[:, later], self.blocks
+            self.decisions[later], self.states[:, later], self.costs[:, later], self.slices
         )
 
 
@@ -70,7 +70,7 @@ class CutList:
 
 
 @dataclass(frozen=True)
-class WatchedRows:
+class MonitoredRows:
     """The lazy rows that training met. With them, a loaded policy need not find them again."""
 
     PREFIX = "watched_"
@@ -79,13 +79,13 @@ class WatchedRows:
     row: Annotated[Ints, Variable("watched")]
 
     @classmethod
-    def of(cls, solvers: list[StageSolver]) -> "WatchedRows":
-        rows = [solver.watched for solver in solvers]
+    def of(cls, solvers: list[StageSolver]) -> "MonitoredRows":
+        rows = [solver.monitored for solver in solvers]
         return cls(np.repeat(np.arange(len(rows)), list(map(len, rows))), np.concatenate(rows))
 
     def restore(self, solvers: list[StageSolver]) -> None:
         for step in np.unique(self.step):
-            solvers[step].watch(self.row[self.step == step])
+            solvers[step].monitor(self.row[self.step == step])
 
 
 @dataclass(frozen=True)
@@ -110,19 +110,19 @@ class Anchor:
 class SolverMemory:
     """The rows that are watched shape the cuts to come, so they are part of a checkpoint."""
 
-    watched: list[Ints]
+    monitored: list[Ints]
     count: SolveCount
 
     @classmethod
     def of(cls, solvers: list[StageSolver]) -> "SolverMemory":
-        return cls([solver.watched for solver in solvers], solvers[0].count)
+        return cls([solver.monitored for solver in solvers], solvers[0].count)
 
     def restore(self, solvers: list[StageSolver]) -> None:
         shared = solvers[0].count
         shared.solves, shared.fallbacks = self.count.solves, self.count.fallbacks
         shared.seconds = self.count.seconds
-        for solver, watched in zip(solvers, self.watched):
-            solver.watch(watched)
+        for solver, monitored in zip(solvers, self.monitored):
+            solver.monitor(monitored)
 
 
 @dataclass(frozen=True)
@@ -161,10 +161,10 @@ class CutPolicy:
         state: Floats,
         beliefs: Floats,
         outcomes: Floats,
-        steer: StatePenalty | None,
+        proximal: StatePenalty | None,
     ) -> Solutions:
         """A step of a forward pass. It follows the relaxed program, whose values the cuts bound."""
-        return self.solvers[step].solve(state, outcomes, beliefs, self.cuts[step], steer)
+        return self.solvers[step].solve(state, outcomes, beliefs, self.cuts[step], proximal)
 
     def sweep(
         self, step: int, state: Floats, chosen: Ints | slice = EVERY, checked: Ints | slice = EVERY

@@ -24,7 +24,7 @@ class Sdp:
     levels: Sequence[Floats]
 
     def train(self, policy: CutPolicy) -> Log:
-        watch, steps = Stopwatch([]), policy.process.chain.steps
+        stopwatch, steps = Stopwatch([]), policy.process.chain.steps
         points = np.array(list(itertools.product(*self.levels)))
         for step in range(len(steps) - 1, 0, -1):
             outcomes, cuts, values = steps[step], policy.cuts[step], []
@@ -34,7 +34,7 @@ class Sdp:
                 values.append(policy.solvers[step].solve(points, repeated, beliefs, cuts).value)
             policy.cuts[step - 1] = interpolant(points, outcomes.probability @ np.array(values))
         value = steps[0].probability[0] @ policy.sweep(0, policy.problem.initial_state).value
-        return [Iteration(watch.seconds, float(value), np.nan)]
+        return [Iteration(stopwatch.seconds, float(value), np.nan)]
 
 
 def interpolant(points: Floats, values: Floats) -> Cuts:

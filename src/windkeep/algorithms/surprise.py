@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from windkeep.algorithms.policy import Policy
+from windkeep.algorithms.policy import Controller
 from windkeep.arrays import Floats
 from windkeep.lp.solutions import Solutions
 from windkeep.lp.solver import StageSolver
 from windkeep.lp.stage import Stage
 
 
-class Solving(Policy, Protocol):
+class Solving(Controller, Protocol):
     solvers: list[StageSolver]
 
 

@@ -18,7 +18,7 @@ from windkeep.models.dispatch import Dispatch, DispatchModel
 State = Mapping[str, Floats]  # by name, with a row per path
 
 
-class Faults(NamedTuple):
+class Residuals(NamedTuple):
     """The largest error of each kind, per path. A flow beyond its limit is a fault if unpaid."""
 
     balance_mw: Floats
@@ -28,7 +28,7 @@ class Faults(NamedTuple):
     cost_usd: Floats
 
 
-TOLERANCES = dict.fromkeys(Faults._fields, 1e-3) | {"cost_usd": 0.1}
+TOLERANCES = dict.fromkeys(Residuals._fields, 1e-3) | {"cost_usd": 0.1}
 
 
 class Auditor:
@@ -55,14 +55,14 @@ class Auditor:
         before: State,
         after: State,
         cost_usd: Floats,
-    ) -> tuple[Floats, Faults]:
+    ) -> tuple[Floats, Residuals]:
         """The flows and the faults of one step."""
         flow_mw, imbalance_mw = self._flows(step, dispatch, wind_mw)
-        return flow_mw, Faults(
+        return flow_mw, Residuals(
             balance_mw=imbalance_mw,
-            generator_mw=self._generator_fault(step, dispatch),
-            ramp_mw=self._ramp_fault(step, dispatch.generator, before),
-            battery_mwh=self._battery_fault(step, dispatch, before, after),
+            generator_mw=self._generator_residual(step, dispatch),
+            ramp_mw=self._ramp_residual(step, dispatch.generator, before),
+            battery_mwh=self._battery_residual(step, dispatch, before, after),
             cost_usd=np.abs(self._cost(step, dispatch, flow_mw, after) - cost_usd),
         )
 
@@ -85,7 +85,7 @@ class Auditor:
         flow_mw = lines.susceptance_mw[:, None] * (self._leaving.T @ angle) - shifted_mw
         return flow_mw.T, np.abs(self._leaving @ flow_mw - injection_mw).max(axis=0)
 
-    def _generator_fault(self, step: int, dispatch: Dispatch) -> Floats:
+    def _generator_residual(self, step: int, dispatch: Dispatch) -> Floats:
         units, links = self.model.system.generators, self.model.system.network.links
         is_on, was_on = self.model.is_on[step], self.model.was_on(step)
         least_mw = np.where(is_on, units.min_mw, 0.0)
@@ -101,7 +101,7 @@ class Auditor:
     def _idle_fast_units(self, step: int) -> Ints:
         return np.intersect1d(self.model.fast_units, np.flatnonzero(~self.model.is_on[step]))
 
-    def _ramp_fault(self, step: int, output_mw: Floats, before: State) -> Floats:
+    def _ramp_residual(self, step: int, output_mw: Floats, before: State) -> Floats:
         model, last_mw = self.model, self._last_output_mw
         self._last_output_mw = output_mw
         units, hours = model.system.generators, model.system.step_hours
@@ -116,7 +116,9 @@ class Auditor:
         up_mw = np.where(units.is_slow, 0.0, hours * units.ramp_up_mw_per_hour)
         return _outside((output_mw - last_mw)[:, is_held], -down_mw[is_held], up_mw[is_held])
 
-    def _battery_fault(self, step: int, dispatch: Dispatch, before: State, after: State) -> Floats:
+    def _battery_residual(
+        self, step: int, dispatch: Dispatch, before: State, after: State
+    ) -> Floats:
         fleet, hours = self.model.batteries, self.model.system.step_hours
         gain_mw = dispatch.charge * fleet.charge_efficiency
         gain_mw -= dispatch.discharge / fleet.discharge_efficiency
@@ -129,7 +131,7 @@ class Auditor:
         if not self.model.begins_day(step):
             delivered_mwh = delivered_mwh + before["delivered"]
         allowed_mwh = (fleet.cycles_per_day * fleet.capacity_mwh)[is_limited]
-        faults = [
+        residuals = [
             _outside(after["delivered"], delivered_mwh, np.minimum(delivered_mwh, allowed_mwh)),
             _outside(after["energy"], energy_mwh, energy_mwh),
             _outside(after["shortage"], shortage_mwh, shortage_mwh),
@@ -137,7 +139,7 @@ class Auditor:
             hours * _outside(dispatch.charge, 0.0, fleet.power_mw),
             hours * _outside(dispatch.discharge, 0.0, fleet.power_mw),
         ]
-        return np.max(faults, axis=0)
+        return np.max(residuals, axis=0)
 
     def _cost(self, step: int, dispatch: Dispatch, flow_mw: Floats, after: State) -> Floats:
         model, system = self.model, self.model.system

@@ -27,7 +27,7 @@ PENALTIES = Penalties(
 
 
 @dataclass(frozen=True)
-class Commitment:
+class CommitmentCheck:
     """The powers come from a dispatch of every step on the forecast, without storage."""
 
     time: Annotated[Times, Variable("time")]
@@ -60,7 +60,9 @@ class Commitment:
         return verdict
 
 
-def check_commitment(system: System, is_on: Bools, reserve_mw: float, gap: float) -> Commitment:
+def check_commitment(
+    system: System, is_on: Bools, reserve_mw: float, gap: float
+) -> CommitmentCheck:
     """Each step is dispatched by itself, so even slow units are free to move."""
     forecast, units = system.site_forecast_mw, system.generators
     free = replace(system, generators=replace(units, is_slow=np.zeros_like(units.is_slow)))
@@ -70,7 +72,7 @@ def check_commitment(system: System, is_on: Bools, reserve_mw: float, gap: float
     day = operate(model, partial(simulate, policy), forecast[None]).isel(path=0)
     starting = np.array([model.is_starting(step) for step in range(len(is_on))])
     ready_mw = (is_on * np.where(starting, units.min_mw, system.most_mw)).sum(axis=1)
-    return Commitment(
+    return CommitmentCheck(
         time=system.time,
         generator=units.generator,
         is_on=is_on,

@@ -10,7 +10,7 @@ import xarray as xr
 
 from windkeep.algorithms.policy import Trajectories
 from windkeep.arrays import Floats, Names, Times
-from windkeep.evaluation.audit import Auditor, Faults
+from windkeep.evaluation.audit import Auditor, Residuals
 from windkeep.models.dispatch import COST_PARTS, DispatchModel
 from windkeep.netcdf import Variable, to_dataset
 
@@ -84,7 +84,7 @@ def operate(
 def _record(model: DispatchModel, paths: Floats, trajectories: Trajectories) -> Operation:
     lines = model.system.network.lines
     steps, congested = [], np.zeros((len(paths), len(lines.line)))
-    auditor, faults = Auditor(model), np.zeros((len(Faults._fields), len(paths)))
+    auditor, residuals = Auditor(model), np.zeros((len(Residuals._fields), len(paths)))
     parts_usd, ramps = {part: np.zeros(len(paths)) for part in COST_PARTS}, model.ramps
     before = {name: np.tile(state.initial, (len(paths), 1)) for name, state in model.states.items()}
     for step, decisions in enumerate(trajectories.decisions):
@@ -96,7 +96,7 @@ def _record(model: DispatchModel, paths: Floats, trajectories: Trajectories) -> 
             step, dispatch, wind_mw, before, after, trajectories.costs[:, step]
         )
         before = after
-        faults = np.maximum(faults, found)
+        residuals = np.maximum(residuals, found)
         is_at_max = flow_mw >= lines.max_mw - AT_LIMIT_MW
         is_at_min = flow_mw <= lines.min_mw + AT_LIMIT_MW
         congested[is_at_max | is_at_min] += 1
@@ -125,6 +125,6 @@ def _record(model: DispatchModel, paths: Floats, trajectories: Trajectories) -> 
         energy_mwh=trajectories.state["energy"],
         congested_share=congested / len(steps),
         **{f"total_{name}_usd": usd for name, usd in parts_usd.items()},
-        **{f"fault_{name}": fault for name, fault in zip(Faults._fields, faults)},
+        **{f"fault_{name}": residual for name, residual in zip(Residuals._fields, residuals)},
         **{name: np.stack([step[name] for step in steps], axis=1) for name in steps[0]},
     )

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from windkeep.algorithms.policy import Policy, Trajectories
+from windkeep.algorithms.policy import Controller, Trajectories
 from windkeep.arrays import Floats
 from windkeep.lp.solutions import Solutions
 
 
-def simulate(policy: Policy, paths: Floats, beliefs: Floats | None = None) -> Trajectories:
+def simulate(policy: Controller, paths: Floats, beliefs: Floats | None = None) -> Trajectories:
     """`paths` is (path, step, component). Each outcome is seen just before its step's decision."""
     decided, visited, costs = [], [], []
     for found in decisions(policy, paths, beliefs):
@@ -21,7 +21,9 @@ def simulate(policy: Policy, paths: Floats, beliefs: Floats | None = None) -> Tr
     )
 
 
-def decisions(policy: Policy, paths: Floats, beliefs: Floats | None = None) -> Iterator[Solutions]:
+def decisions(
+    policy: Controller, paths: Floats, beliefs: Floats | None = None
+) -> Iterator[Solutions]:
     """Step by step, with a row for each path."""
     beliefs = policy.process.beliefs(paths) if beliefs is None else beliefs
     states = np.tile(policy.problem.initial_state, (len(paths), 1))

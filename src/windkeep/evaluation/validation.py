@@ -5,7 +5,7 @@ Most methods give no bound, so this is the one measure of progress that they all
 
 from dataclasses import dataclass, field
 
-from windkeep.algorithms.policy import Policy
+from windkeep.algorithms.policy import Controller
 from windkeep.arrays import Floats
 from windkeep.evaluation.simulate import simulate
 
@@ -23,7 +23,7 @@ class Score:
 
 @dataclass
 class Validation:
-    policy: Policy
+    policy: Controller
     paths: Floats
     scores: list[Score]
     _beliefs: Floats = field(init=False)

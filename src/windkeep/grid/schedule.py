@@ -8,7 +8,7 @@ from windkeep.netcdf import Variable
 
 
 @dataclass(frozen=True)
-class SavedSchedule:
+class UnitCommitment:
     time: Annotated[Times, Variable("time")]
     generator: Annotated[Names, Variable("generator")]
     is_on: Annotated[Bools, Variable("time generator")]

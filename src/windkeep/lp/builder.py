@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from windkeep.arrays import Floats
-from windkeep.lp.blocks import Blocks, State, blocks_of
 from windkeep.lp.linear import Linear
 from windkeep.lp.named import NamedStage, Readout
 from windkeep.lp.scaling import common_units
+from windkeep.lp.slices import Slices, State, slices_of
 from windkeep.lp.stage import LazyRows, Limits, Rows
 
 Values = Floats | float
@@ -39,13 +39,13 @@ class StageBuilder:
     """`state` and `outcome` hold the inputs. Set `next_state`, or a state stays as it is."""
 
     def __init__(self, states: Mapping[str, State], outcomes: Mapping[str, int]) -> None:
-        state_blocks, outcome_blocks = blocks_of(states), Blocks.of(outcomes)
-        self._state_count = state_blocks.size
-        self._input_count = state_blocks.size + outcome_blocks.size + 1
+        state_slices, outcome_slices = slices_of(states), Slices.of(outcomes)
+        self._state_count = state_slices.size
+        self._input_count = state_slices.size + outcome_slices.size + 1
         inputs = Linear.variables(np.arange(-self._input_count, -1))
-        seen = inputs[state_blocks.size :]
-        self.state = {name: inputs[place] for name, place in state_blocks.places.items()}
-        self.outcome = {name: seen[place] for name, place in outcome_blocks.places.items()}
+        seen = inputs[state_slices.size :]
+        self.state = {name: inputs[place] for name, place in state_slices.places.items()}
+        self.outcome = {name: seen[place] for name, place in outcome_slices.places.items()}
         self.next_state = dict(self.state)
         self._lower, self._upper = np.zeros(0), np.zeros(0)
         self._opposed = np.zeros((0, 2), np.int64)
@@ -132,7 +132,7 @@ class StageBuilder:
             units=common_units(self._upper - self._lower, cost[: len(self._lower)]),
             results=Readout(self._results, len(self._lower) + 1),
             cost_parts=Readout(self._costs, width),
-            row_blocks=Blocks.of({name: rule.value.size for name, rule in self._rules.items()}),
+            row_slices=Slices.of({name: rule.value.size for name, rule in self._rules.items()}),
             lazy_name=lazy.name if lazy else "",
         )
 

@@ -144,17 +144,17 @@ class LinearProgram:
         boundless = np.full(len(rows), np.inf)
         self.bound_rows(rows, -boundless, boundless)
 
-    def make_whole(self, columns: Ints) -> None:
+    def set_integrality(self, columns: Ints) -> None:
         if len(columns):
             whole = np.full(len(columns), highspy.HighsVarType.kInteger)
             _heed(self.highs.changeColsIntegrality(len(columns), columns, whole), "an integer")
             self.set_options({"mip_rel_gap": 1e-7, "solver": "choose"})
 
-    def search_whole(self, columns: Ints, options: dict, start: Floats) -> Incumbent | None:
+    def solve_milp(self, columns: Ints, options: dict, start: Floats) -> Incumbent | None:
         """The best point found with these columns whole, if any. This LP keeps its basis."""
         search = LinearProgram()
         _heed(search.highs.passModel(self.highs.getLp()), "a copy of its own LP")
-        search.make_whole(columns)
+        search.set_integrality(columns)
         search.set_options({"presolve": "on"} | options)
         everywhere = np.arange(len(start), dtype=np.int32)
         _heed(search.highs.setSolution(len(start), everywhere, start), "a starting point")

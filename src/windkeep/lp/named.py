@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from windkeep.arrays import Floats, Ints
-from windkeep.lp.blocks import Blocks
 from windkeep.lp.linear import Linear
+from windkeep.lp.slices import Slices
 from windkeep.lp.stage import Stage, stack_inputs
 
 
@@ -21,8 +21,8 @@ class Readout:
     width: int
 
     def of(self, variables: Floats) -> dict[str, Floats]:
-        blocks = Blocks.of({name: value.size for name, value in self.named.items()})
-        return blocks.split((self._matrix @ variables.T).T)
+        slices = Slices.of({name: value.size for name, value in self.named.items()})
+        return slices.split((self._matrix @ variables.T).T)
 
     @cached_property
     def _matrix(self) -> sparse.csr_array:
@@ -35,7 +35,7 @@ class NamedStage(Stage):
 
     results: Readout  # of the decisions and the constant
     cost_parts: Readout  # of all variables
-    row_blocks: Blocks
+    row_slices: Slices
     lazy_name: str
 
     def read(self, decisions: Floats) -> dict[str, Floats]:
@@ -46,7 +46,7 @@ class NamedStage(Stage):
         inputs = stack_inputs(states, outcomes)
         variables = np.hstack([decisions, inputs])
         parts = {name: usd[:, 0] for name, usd in self.cost_parts.of(variables).items()}
-        paid = self.row_blocks.split(self.rows.penalties(variables))
+        paid = self.row_slices.split(self.rows.penalties(variables))
         if self.lazy_rows is not None:
             violated = np.flatnonzero(self.lazy_rows.check.worst_excess(decisions, inputs) > 0)
             paid[self.lazy_name] = self.lazy_rows.rows(violated).penalties(variables)
@@ -54,7 +54,7 @@ class NamedStage(Stage):
             parts[name] = parts.get(name, 0.0) + by_row.sum(axis=1)
         return parts
 
-    def row_prices(self, row_price: Floats, watched: Ints) -> dict[str, Floats]:
-        """Those of the lazy rows are in the order of `watched`."""
-        lazy = row_price[..., len(self.rows) : len(self.rows) + len(watched)]
-        return self.row_blocks.split(row_price) | {self.lazy_name: lazy}
+    def row_prices(self, row_price: Floats, monitored: Ints) -> dict[str, Floats]:
+        """Those of the lazy rows are in the order of `monitored`."""
+        lazy = row_price[..., len(self.rows) : len(self.rows) + len(monitored)]
+        return self.row_slices.split(row_price) | {self.lazy_name: lazy}

@@ -20,7 +20,7 @@ from windkeep.lp.stage import Rows, Stage
 WIDEST_BOUND = 1e7
 FIRST_BOX = 100 * TYPICAL
 # Less than the kernel's own: an error in a slope grows with the distance from its cut's state.
-TILT = 1e-12
+PERTURBATION = 1e-12
 # Tie-breaks that were scaled to a large penalty would drown the small costs.
 TYPICAL_TO_LEAST_COST = 10.0
 # A substitution divides by the first, and adds the second to other decisions' costs.
@@ -130,7 +130,10 @@ class Boxing:
             box=np.where(
                 upper > WIDEST_BOUND * unit, np.maximum(lower, 0) + FIRST_BOX * unit, np.inf
             ),
-            tilt=_tilt(before.decision_cost(outcome)[source] * unit, before.units.money) / unit,
+            perturbation=_perturbation(
+                before.decision_cost(outcome)[source] * unit, before.units.money
+            )
+            / unit,
             units=replace(before.units, decision=unit),
         )
         return cls(stage, variables)
@@ -210,7 +213,7 @@ def _entries(matrix: sparse.csr_array, rows: Ints, columns: Ints) -> Floats:
     return matrix[rows, columns] if len(rows) else np.zeros(0)
 
 
-def _tilt(costs: Floats, money: float) -> Floats:
+def _perturbation(costs: Floats, money: float) -> Floats:
     sizes = np.abs(costs[costs != 0]) if costs.any() else np.array([money])
     typical = min(np.median(sizes), TYPICAL_TO_LEAST_COST * sizes.min())
-    return TILT * (np.abs(costs) + typical)
+    return PERTURBATION * (np.abs(costs) + typical)

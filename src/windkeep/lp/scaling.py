@@ -69,7 +69,9 @@ def in_units(stage: Stage, rows: Rows) -> tuple[Stage, Rows]:
         transition=_times(per_state, stage.transition, variable),
         cost_by_outcome=None if by_outcome is None else _times(decision / units.money, by_outcome),
         box=None if stage.box is None else stage.box / decision,
-        tilt=None if stage.tilt is None else stage.tilt * decision / units.money,
+        perturbation=None
+        if stage.perturbation is None
+        else stage.perturbation * decision / units.money,
         units=OWN_UNITS,
     )
     return scaled_stage, scaled_rows

@@ -9,12 +9,12 @@ from windkeep.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Blocks:
+class Slices:
     places: Mapping[str, slice]
     size: int
 
     @classmethod
-    def of(cls, sizes: Mapping[str, int]) -> "Blocks":
+    def of(cls, sizes: Mapping[str, int]) -> "Slices":
         """One after another."""
         places, end = {}, 0
         for name, size in sizes.items():
@@ -42,5 +42,5 @@ class State:
     high: Floats
 
 
-def blocks_of(states: Mapping[str, State]) -> Blocks:
-    return Blocks.of({name: len(state.labels) for name, state in states.items()})
+def slices_of(states: Mapping[str, State]) -> Slices:
+    return Slices.of({name: len(state.labels) for name, state in states.items()})

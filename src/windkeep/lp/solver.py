@@ -59,7 +59,7 @@ def _hard_rows(stage: Stage) -> int:
 
 
 class StageSolver:
-    """Remembers which lazy rows have ever been violated at its step, in `watched`."""
+    """Remembers which lazy rows have ever been violated at its step, in `monitored`."""
 
     backend: KernelBackend | WarmKernelBackend | HighsBackend
 
@@ -74,7 +74,7 @@ class StageSolver:
         self.step = step
         self.count = count or SolveCount()
         self.backend_name = backend_for(stage, backend)
-        self.watched = np.zeros(0, np.int64)
+        self.monitored = np.zeros(0, np.int64)
         self._take(stage)
 
     def solve(
@@ -83,14 +83,14 @@ class StageSolver:
         outcomes: Floats,
         beliefs: Floats,
         cuts: Cuts,
-        steer: StatePenalty | None = None,
+        proximal: StatePenalty | None = None,
         checked: Ints | slice = EVERY,
-        apart: bool = False,
+        cold_start: bool = False,
     ) -> Solutions:
         """Solve once per outcome. Neighbours that are alike solve fastest, so sort them.
 
         Among equally good decisions, the one found then depends on the neighbour. Solves that are
-        `apart` are slower, and each comes out as it would alone.
+        `cold_start` are slower, and each comes out as it would alone.
 
         Only the `checked` solves have their decisions returned and held to all lazy rows. The
         others may solve a relaxation, which still gives a valid cut. `row_price` covers the
@@ -99,8 +99,8 @@ class StageSolver:
         started = perf_counter()
         inputs = stack_inputs(states, outcomes)
         while True:
-            solutions = self._solve_watched(inputs, beliefs, cuts, steer, checked, apart)
-            if not self.watch_violated(solutions.decision[checked], inputs[checked]):
+            solutions = self._solve_monitored(inputs, beliefs, cuts, proximal, checked, cold_start)
+            if not self.monitor_violated(solutions.decision[checked], inputs[checked]):
                 break
         self.count.solves += len(inputs)
         self.count.seconds += perf_counter() - started
@@ -112,14 +112,14 @@ class StageSolver:
         outcomes: Floats,
         beliefs: Floats,
         cuts: Cuts,
-        steer: StatePenalty | None = None,
+        proximal: StatePenalty | None = None,
     ) -> Solutions:
         """Solve each row of the arguments apart, and never use both of two opposed decisions.
 
         Where the program would, the greater of the two is kept, and it is solved again without
         the other.
         """
-        found = self.solve(states, outcomes, beliefs, cuts, steer, apart=True)
+        found = self.solve(states, outcomes, beliefs, cuts, proximal, cold_start=True)
         if not self._overlapping(found).any():
             return self._without_rounding(found)
         decided = []
@@ -129,16 +129,16 @@ class StageSolver:
                 closed = np.append(closed, self.stage.lesser_opposed(one.decision)[overlapping])
                 narrower = self._without(closed)
                 one = narrower.solve(
-                    states[index], outcomes[[index]], beliefs[[index]], cuts, steer
+                    states[index], outcomes[[index]], beliefs[[index]], cuts, proximal
                 )
                 one.decision[:, closed] = 0.0
-                if len(narrower.watched) > len(self.watched):
-                    self.watch(narrower.watched)
+                if len(narrower.monitored) > len(self.monitored):
+                    self.monitor(narrower.monitored)
             decided.append(one)
         return self._without_rounding(Solutions.joined(decided))
 
-    def watch(self, numbers: Ints) -> None:
-        self.watched = numbers
+    def monitor(self, numbers: Ints) -> None:
+        self.monitored = numbers
         self.backend = self.backend.with_rows(self.stage.with_rows(numbers))
 
     def for_stage(self, stage: Stage) -> "StageSolver":
@@ -147,15 +147,15 @@ class StageSolver:
         other._take(stage)
         return other
 
-    def watch_violated(self, decisions: Floats, inputs: Floats) -> bool:
+    def monitor_violated(self, decisions: Floats, inputs: Floats) -> bool:
         """True if these solutions violate lazy rows that were not yet watched."""
-        violated = self.stage.violated_rows(decisions, inputs, self.watched)
+        violated = self.stage.violated_rows(decisions, inputs, self.monitored)
         if len(violated):
-            self.watch(np.concatenate([self.watched, violated]))
+            self.monitor(np.concatenate([self.monitored, violated]))
         return len(violated) > 0
 
     def _take(self, stage: Stage) -> None:
-        self.stage, rows = stage, stage.with_rows(self.watched)
+        self.stage, rows = stage, stage.with_rows(self.monitored)
         if self.backend_name == "highs":
             self.backend = HighsBackend(stage, rows)
         elif _hard_rows(stage) > MOST_COLD_START_ROWS:
@@ -182,19 +182,19 @@ class StageSolver:
         narrower.backend = self.backend.with_bounds_of(narrower.stage)
         return narrower
 
-    def _solve_watched(
+    def _solve_monitored(
         self,
         inputs: Floats,
         beliefs: Floats,
         cuts: Cuts,
-        steer: StatePenalty | None,
+        proximal: StatePenalty | None,
         checked: Ints | slice,
-        apart: bool,
+        cold_start: bool,
     ) -> Solutions:
         try:
-            solutions = self.backend.solve(inputs, beliefs, cuts, steer, checked, apart)
+            solutions = self.backend.solve(inputs, beliefs, cuts, proximal, checked, cold_start)
             if not solutions.solved.all():
-                self._fall_back(solutions, inputs, beliefs, cuts, steer, apart)
+                self._fall_back(solutions, inputs, beliefs, cuts, proximal, cold_start)
         except StageError as error:
             error.step = self.step
             raise
@@ -206,15 +206,17 @@ class StageSolver:
         inputs: Floats,
         beliefs: Floats,
         cuts: Cuts,
-        steer: StatePenalty | None,
-        apart: bool,
+        proximal: StatePenalty | None,
+        cold_start: bool,
     ) -> None:
         """Fill in the solves that failed, from HiGHS with ever more care."""
         self.count.fallbacks += int((~solutions.solved).sum())
         for attempt in FALLBACKS:
             failed = np.flatnonzero(~solutions.solved)
-            fallback = HighsBackend(self.stage, self.stage.with_rows(self.watched), attempt)
-            again = fallback.solve(inputs[failed], beliefs[failed], cuts, steer, apart=apart)
+            fallback = HighsBackend(self.stage, self.stage.with_rows(self.monitored), attempt)
+            again = fallback.solve(
+                inputs[failed], beliefs[failed], cuts, proximal, cold_start=cold_start
+            )
             for whole, part in zip(solutions, again):
                 whole[failed] = part
             self._widen_box(again.decision.max(axis=0))

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from windkeep.arrays import Bools, Floats, Ints
-from windkeep.lp.blocks import Blocks, State, blocks_of
 from windkeep.lp.row_check import RowCheck
+from windkeep.lp.slices import Slices, State, slices_of
 
 LAZY_ROW_TOLERANCE = 1e-6
 
@@ -109,9 +109,9 @@ class Stage:
     Each row of `scaled` is a component of the outcome and a state. That input is then their
     product, as when a return multiplies a holding.
 
-    The kernel needs finite bounds, so where `upper` is infinite `box` must stand in for it. A
-    solve that leans on the box is handed to HiGHS. `tilt` is the most by which the kernel may raise
-    each cost to break ties, if its own choice will not do.
+    The kernel needs finite bounds, so where `upper` is infinite `box` must stand in for it. A solve
+    that leans on the box is handed to HiGHS. `perturbation` is the most by which the kernel may
+    raise each cost to break ties, if its own choice will not do.
 
     Only the back ends heed `units`. All that they take and give is in the stage's own.
     """
@@ -127,7 +127,7 @@ class Stage:
     opposed: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
     scaled: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
     box: Floats | None = None
-    tilt: Floats | None = None
+    perturbation: Floats | None = None
     units: Units = OWN_UNITS
 
     def __post_init__(self) -> None:
@@ -205,19 +205,19 @@ class Stage:
             return self.rows
         return self.rows + self.lazy_rows.rows(lazy_numbers)
 
-    def violated_rows(self, decisions: Floats, inputs: Floats, watched: Ints) -> Ints:
+    def violated_rows(self, decisions: Floats, inputs: Floats, monitored: Ints) -> Ints:
         """The unwatched lazy rows that a batch of solutions violates most.
 
         Only a few are named at a time, because mending those often mends the rest.
         """
         if self.lazy_rows is None:
-            return watched[:0]
+            return monitored[:0]
         violation = self.lazy_rows.check.worst_excess(decisions, inputs)
-        violation[watched] = 0.0
+        violation[monitored] = 0.0
         (violated,) = (violation > LAZY_ROW_TOLERANCE).nonzero()
         if not len(violated):
             return violated
-        return violated[np.argsort(-violation[violated])[: 4 + len(watched) // 2]]
+        return violated[np.argsort(-violation[violated])[: 4 + len(monitored) // 2]]
 
     def limit_rows(self) -> Rows:
         """The limits, written as rows."""
@@ -241,14 +241,14 @@ class Problem:
     stages: list[Stage]
     initial_state: Floats
     state_scale: Floats
-    states: Blocks = field(default_factory=lambda: Blocks.of({}))
+    states: Slices = field(default_factory=lambda: Slices.of({}))
 
     @classmethod
     def of(cls, stages: Sequence[Stage], states: Mapping[str, State]) -> "Problem":
-        blocks = blocks_of(states)
-        initial = blocks.join({name: state.initial for name, state in states.items()})
-        scale = blocks.join({name: state.scale for name, state in states.items()})
-        return cls(list(stages), initial, scale, blocks)
+        slices = slices_of(states)
+        initial = slices.join({name: state.initial for name, state in states.items()})
+        scale = slices.join({name: state.scale for name, state in states.items()})
+        return cls(list(stages), initial, scale, slices)
 
 
 def stack_inputs(states: Floats, outcomes: Floats) -> Floats:

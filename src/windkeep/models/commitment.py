@@ -25,7 +25,7 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Schedule:
+class MilpSolution:
     is_on: Bools  # (hour, generator)
     cost_usd: float
     gap: float  # the share of the cost that the best schedule could save, at most
@@ -37,7 +37,7 @@ def commit_units(
     gap: float,
     seconds: float = np.inf,
     earlier: Bools | None = None,
-) -> Schedule:
+) -> MilpSolution:
     """Find a schedule within `gap`, as a share of cost, of the best; or the best in `seconds`.
 
     Line limits enter as they are violated. The relaxation finds most of them cheaply, and its cost
@@ -80,7 +80,7 @@ def commit_units(
         )
     lines = search.program.line_limit_count
     logger.info("Unit commitment: $%s with %d line limits", f"{cost_usd:,.0f}", lines)
-    return Schedule(is_on, cost_usd, proven_gap)
+    return MilpSolution(is_on, cost_usd, proven_gap)
 
 
 class _Choice(NamedTuple):
@@ -149,7 +149,7 @@ class _Search:
         """The search starts from the last dispatch."""
         self._lp.bound(self._on.ravel(), lower.ravel(), upper.ravel())
         options = MIP_OPTIONS | limits | {"time_limit": max(seconds, 0.0)}
-        found = self._lp.search_whole(self._on.ravel(), options, self._values)
+        found = self._lp.solve_milp(self._on.ravel(), options, self._values)
         if found is None:
             return None
         return _Choice(found.values[self._on] > 0.5, found.cost, found.bound, found.is_finished)

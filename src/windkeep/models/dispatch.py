@@ -15,10 +15,10 @@ import numpy as np
 from windkeep.arrays import Bools, Floats, Ints
 from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
-from windkeep.lp.blocks import State
 from windkeep.lp.builder import StageBuilder
 from windkeep.lp.linear import Linear
 from windkeep.lp.named import NamedStage
+from windkeep.lp.slices import State
 from windkeep.lp.stage import Problem
 from windkeep.models.line_limits import LineLimits
 from windkeep.models.ramps import Ramps
@@ -295,11 +295,11 @@ class DispatchModel:
         found = self.stages[step].costs(decisions, self.problem.states.join(state), wind_mw)
         return {part: found.get(part, np.zeros(len(decisions))) for part in COST_PARTS}
 
-    def prices(self, step: int, row_price: Floats, watched_lines: Ints) -> Floats:
+    def prices(self, step: int, row_price: Floats, monitored_lines: Ints) -> Floats:
         """Nodal prices in $/MWh, from a solve's row prices."""
         flow = self.system.power_flow
-        of_rows = self.stages[step].row_prices(row_price, watched_lines)
-        congestion = of_rows["overload_penalty"] @ flow.shift_factors(watched_lines)
+        of_rows = self.stages[step].row_prices(row_price, monitored_lines)
+        congestion = of_rows["overload_penalty"] @ flow.shift_factors(monitored_lines)
         return (of_rows["balance"][..., flow.island] + congestion) / self.system.step_hours
 
     def line_limits(self, step: int) -> LineLimits:

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from windkeep.arrays import Floats
-from windkeep.lp.blocks import State
 from windkeep.lp.builder import StageBuilder
 from windkeep.lp.linear import Linear
+from windkeep.lp.slices import State
 from windkeep.lp.stage import Problem, Stage
 from windkeep.models.dispatch import DispatchModel
 from windkeep.uncertainty.autoregression import Innovations, Lags
@@ -94,7 +94,7 @@ class Framing:
         low = join({name: state.low for name, state in states.items()})
         return low, join({name: state.high for name, state in states.items()})
 
-    def survey_states(self, levels: int) -> Floats:
+    def initial_cut_states(self, levels: int) -> Floats:
         """States with all batteries equally full, both without shortage and past its threshold.
 
         The levels lie closest near empty, where the value of energy changes fastest.
@@ -106,12 +106,12 @@ class Framing:
         if penalties.beyond_threshold_usd_per_mwh:
             shortages_mwh.append(penalties.threshold_mwh + fleet.capacity_mwh.sum())
         middle = {name: (state.low + state.high) / 2 for name, state in self.states.items()}
-        surveyed = [
+        chosen = [
             middle | {"energy": energy_mwh, "shortage": np.array([shortage_mwh])}
             for energy_mwh in energies_mwh
             for shortage_mwh in shortages_mwh
         ]
-        return np.array([self.problem.states.join(state) for state in surveyed])
+        return np.array([self.problem.states.join(state) for state in chosen])
 
     def _root_stage(self) -> Stage:
         """It costs nothing, as the slow units' fuel is paid for in the steps that burn it."""

@@ -6,9 +6,9 @@ import numpy as np
 
 from windkeep.arrays import Bools, Floats, Ints
 from windkeep.grid.generators import Generators
-from windkeep.lp.blocks import State
 from windkeep.lp.builder import StageBuilder
 from windkeep.lp.linear import Linear
+from windkeep.lp.slices import State
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windkeep.lp.blocks import State
 from windkeep.lp.builder import StageBuilder
 from windkeep.lp.linear import Linear
+from windkeep.lp.slices import State
 from windkeep.models.dispatch import DispatchModel, Size
 
 

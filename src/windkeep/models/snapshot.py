@@ -109,7 +109,7 @@ class _AngleProgram:
         lp.add_rows(stage.limit_rows())
         own_rows = lp.add_rows(stage.rows)
         # The buses' balances imply the islands', which would take a share of their prices.
-        lp.drop_rows(own_rows[stage.row_blocks.places["balance"]])
+        lp.drop_rows(own_rows[stage.row_slices.places["balance"]])
         self._add_network()
         self.chord_columns: dict[_Chord, int] = {}
 

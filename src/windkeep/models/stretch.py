@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from windkeep.arrays import Bools, Floats
-from windkeep.lp.blocks import State
+from windkeep.lp.slices import State
 from windkeep.models.dispatch import DispatchModel
 
 

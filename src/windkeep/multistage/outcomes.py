@@ -11,7 +11,7 @@ from windkeep.errors import InputError
 from windkeep.settings.section import not_among, validated
 from windkeep.uncertainty.history import WindHistory
 from windkeep.uncertainty.levels import WindOutlook
-from windkeep.uncertainty.process import check_chances
+from windkeep.uncertainty.process import check_probabilities
 
 FITTED_PROCESSES = ("crossing", "conditional", "markov", "iid")
 
@@ -40,7 +40,7 @@ class Independent:
         count = max(lengths, default=1)
         given = np.full(count, 1 / count) if probability is None else probability
         self._probability = np.array(given, float).reshape(-1)
-        check_chances(self._probability, "The probabilities")
+        check_probabilities(self._probability, "The probabilities")
 
 
 class Markov:
@@ -61,7 +61,7 @@ class Markov:
         self._transition = np.atleast_2d(_numbers(transition, "The transition's chances"))
         if self._transition.shape[1:] != (len(nodes),):
             raise InputError(f"Each row of the transition must have {len(nodes)} chances.")
-        check_chances(self._transition, "The chances in a row of the transition")
+        check_probabilities(self._transition, "The chances in a row of the transition")
 
 
 class FittedWind:

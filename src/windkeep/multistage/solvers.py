@@ -33,9 +33,9 @@ class PresolvedSolver(StageSolver):
         outcomes: Floats,
         beliefs: Floats,
         cuts: Cuts,
-        steer: StatePenalty | None = None,
+        proximal: StatePenalty | None = None,
     ) -> Solutions:
-        found = self.solve(states, outcomes, beliefs, cuts, steer, apart=True)
+        found = self.solve(states, outcomes, beliefs, cuts, proximal, cold_start=True)
         inputs = stack_inputs(states, outcomes)
         for restatement in reversed(self._restatements):
             found = restatement.restored(found, inputs)
@@ -62,11 +62,11 @@ class BranchSolver(StageSolver):
         outcomes: Floats,
         beliefs: Floats,
         cuts: Cuts,
-        steer: StatePenalty | None = None,
+        proximal: StatePenalty | None = None,
         checked: Ints | slice = EVERY,
-        apart: bool = False,
+        cold_start: bool = False,
     ) -> Solutions:
-        """Solves that are `apart` are decisions, and come back in the model's own variables."""
+        """Solves with `cold_start` are decisions, and come back in the model's variables."""
         places: dict[Hashable, list[int]] = {}
         for place, outcome in enumerate(outcomes):
             places.setdefault(self._branch_of(outcome), []).append(place)
@@ -75,8 +75,8 @@ class BranchSolver(StageSolver):
             if branch not in self._solvers:
                 self._solvers[branch] = self._solver_for(outcomes[own[0]])
             solver, starts = self._solvers[branch], states[own] if states.ndim > 1 else states
-            solve = solver.decide if apart else solver.solve
-            batches.append(solve(starts, outcomes[own], beliefs[own], cuts, steer))
+            solve = solver.decide if cold_start else solver.solve
+            batches.append(solve(starts, outcomes[own], beliefs[own], cuts, proximal))
         order = np.argsort(np.concatenate(list(places.values())))
         return Solutions._make(array[order] for array in Solutions.joined(batches))
 
@@ -86,9 +86,9 @@ class BranchSolver(StageSolver):
         outcomes: Floats,
         beliefs: Floats,
         cuts: Cuts,
-        steer: StatePenalty | None = None,
+        proximal: StatePenalty | None = None,
     ) -> Solutions:
-        return self.solve(states, outcomes, beliefs, cuts, steer, apart=True)
+        return self.solve(states, outcomes, beliefs, cuts, proximal, cold_start=True)
 
 
 def _check_fits_kernel(stage: Stage, step: int) -> None:

@@ -15,7 +15,7 @@ from numpy.random import Generator
 
 from windkeep import netcdf
 from windkeep.files import replacing
-from windkeep.study.keeping import Keeper, Resumable, Run
+from windkeep.study.keeping import Checkpointer, Resumable, Run
 
 LEAST_SECONDS_BETWEEN = 5.0
 SHARE_OF_TIME = 0.02
@@ -25,7 +25,7 @@ DECISIVE_ORIGIN = ("call_sha256", "input_sha256", "package_versions")
 logger = logging.getLogger(__name__)
 
 
-class Checkpoint(Keeper):
+class Checkpoint(Checkpointer):
     """It lies beside the policy's file, and holds for the same call, inputs and packages only."""
 
     def __init__(self, policy_file: Path) -> None:

@@ -3,15 +3,15 @@
 from pathlib import Path
 from typing import Any
 
-from windkeep.pipeline.plans import plan_of
+from windkeep.pipeline.studies import job_graph_of
 from windkeep.settings.grid import Study
 from windkeep.study.grid.overview import overview
 
 
 def inspect_study(path: Path) -> dict[str, Any]:
-    plan = plan_of(path)
-    if isinstance(plan.study, Study):
-        lines = overview(plan.study)
+    graph = job_graph_of(path)
+    if isinstance(graph.study, Study):
+        lines = overview(graph.study)
     else:
-        lines = {"cases": len(plan.study.cases), "warnings": [], "notes": []}
-    return {"study": plan.title, **lines, "jobs": plan.job_count(), "settings": plan.resolved}
+        lines = {"cases": len(graph.study.cases), "warnings": [], "notes": []}
+    return {"study": graph.title, **lines, "jobs": graph.job_count(), "settings": graph.resolved}

@@ -65,7 +65,7 @@ def compile_job(part: str) -> PlannedJob:
     return PlannedJob("compile_code", call, {"out": marker.format(part=part)})
 
 
-class Plan:
+class JobGraph:
     """Each kind of study has a method for each of its rules, from the wildcards to a `Call`."""
 
     def __init__(self, name: str, study: Study | MerchantStudy, path: Path) -> None:

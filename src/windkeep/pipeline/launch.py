@@ -14,9 +14,9 @@ import windkeep
 from windkeep.errors import DiskFullError, InputError, SolverError, naming_full_disk
 from windkeep.files import is_disk_full
 from windkeep.pipeline.display import Display, Tally
-from windkeep.pipeline.plan import Plan
-from windkeep.pipeline.plans import plan_of
+from windkeep.pipeline.job_graph import JobGraph
 from windkeep.pipeline.provenance import CurrentOutputs
+from windkeep.pipeline.studies import job_graph_of
 from windkeep.text import for_terminal
 
 MOST_CORES = 16  # unless more are asked for
@@ -34,10 +34,10 @@ def build_study(
     """Build the study under `out`, or else beside its file. Returns the folder of its results."""
     if cores is not None and cores < 1:
         raise InputError(f"cores must be 1 or more; it is {cores}.")
-    plan, folder = plan_of(study), out or study.parent
-    name = plan.name
+    graph, folder = job_graph_of(study), out or study.parent
+    name = graph.name
     options = ["--profile", str(_profile(profile))] if profile else []
-    if _is_up_to_date(plan, folder):
+    if _is_up_to_date(graph, folder):
         if is_verbose:
             print("Nothing to be done: every output is up to date.", file=sys.stderr)
         return folder / "results" / name
@@ -73,12 +73,12 @@ def build_study(
     return folder / "results" / name
 
 
-def _is_up_to_date(plan: Plan, folder: Path) -> bool:
+def _is_up_to_date(graph: JobGraph, folder: Path) -> bool:
     """Apply the workflow's own rule, without the seconds that Snakemake takes to start."""
-    if not (folder / plan.file("write_report")).exists():
+    if not (folder / graph.file("write_report")).exists():
         return False
     with chdir(folder):
-        return all(map(CurrentOutputs(is_forced=lambda job: False).is_current, plan.jobs))
+        return all(map(CurrentOutputs(is_forced=lambda job: False).is_current, graph.jobs))
 
 
 def _follow(command: list[str], folder: Path, log: Path, tally: Tally, is_verbose: bool) -> int:

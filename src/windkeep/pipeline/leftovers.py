@@ -6,19 +6,19 @@ from collections.abc import Collection
 from datetime import UTC, datetime
 from pathlib import Path
 
-from windkeep.pipeline.plan import OUTPUTS, Plan, outputs_of
+from windkeep.pipeline.job_graph import OUTPUTS, JobGraph, outputs_of
 from windkeep.pipeline.provenance import record_path
 
 
-def set_aside_leftovers(plan: Plan, targets: Collection[str]) -> str | None:
+def set_aside_leftovers(graph: JobGraph, targets: Collection[str]) -> str | None:
     """Move them with their records, and return a warning that says where they went.
 
     The run's other `targets` stay, and so do files that the study reads or that no rule writes.
     """
-    planned = {path for job in plan.jobs for path in job.outputs.values()} | set(targets)
-    leftovers = sorted(_built(plan.name) - set(map(Path, planned)))
+    planned = {path for job in graph.jobs for path in job.outputs.values()} | set(targets)
+    leftovers = sorted(_built(graph.name) - set(map(Path, planned)))
     if leftovers:
-        read = plan.files_read()
+        read = graph.files_read()
         leftovers = [path for path in leftovers if path.resolve() not in read]
     if not leftovers:
         return None
@@ -30,7 +30,7 @@ def set_aside_leftovers(plan: Plan, targets: Collection[str]) -> str | None:
     others = f" and {len(leftovers) - 1} more" if leftovers[1:] else ""
     return (
         f"Warning: the study no longer makes {example}{others}. Such files are now in "
-        f"set_aside/{now}, under results/{plan.name} or resources/{plan.name}."
+        f"set_aside/{now}, under results/{graph.name} or resources/{graph.name}."
     )
 
 

@@ -6,7 +6,7 @@ import xarray as xr
 
 from windkeep.papers import judge_of
 from windkeep.report.claims import as_table
-from windkeep.report.document import Block, section, tables
+from windkeep.report.document import Element, section, tables
 from windkeep.report.exhibits import Exhibit, drawn
 from windkeep.report.verdicts import claim_tables, tally
 
@@ -16,7 +16,9 @@ def paper_exhibits(kind: str, paper: str | None) -> list[Exhibit]:
     return judge.exhibits() if judge else []
 
 
-def paper_sections(kind: str, paper: str | None, summary: xr.Dataset, figures: Path) -> list[Block]:
+def paper_sections(
+    kind: str, paper: str | None, summary: xr.Dataset, figures: Path
+) -> list[Element]:
     """A study that names no paper shows only those figures for which it has the runs."""
     judge, shown = judge_of(kind, paper), drawn(paper_exhibits(kind, paper), figures)
     if not (paper and judge):

@@ -12,7 +12,7 @@ from windkeep.settings.files import SeriesFile
 from windkeep.settings.grid import Case, Study
 from windkeep.settings.merchant import MerchantStudy
 from windkeep.settings.section import Section
-from windkeep.study.grid.recipes import RECIPES
+from windkeep.study.grid.specs import POLICY_SPECS
 from windkeep.study.grid.wind import PROCESSES
 
 SUFFIXES: dict[Any, str] = {list: "[]", dict: ".NAME"}
@@ -49,7 +49,7 @@ def _list_choices(node: Any) -> None:
     if isinstance(node, dict):
         if "declared_in" in node:
             tables: dict[str, Iterable[str]] = {
-                "policies": RECIPES,
+                "policies": POLICY_SPECS,
                 "wind processes": PROCESSES,
                 "papers": [paper.folder for paper in PAPERS],
             }
@@ -62,8 +62,8 @@ def _list_choices(node: Any) -> None:
 
 def _choices() -> Iterator[str]:
     policies = [
-        [f"`{name}`", f"It {recipe.note}", _keys(recipe.settings) if recipe.train else ""]
-        for name, recipe in RECIPES.items()
+        [f"`{name}`", f"It {spec.note}", _keys(spec.settings) if spec.train else ""]
+        for name, spec in POLICY_SPECS.items()
     ]
     yield _table("Policies", ["Name", "Meaning", "Keys of `training`"], policies)
     processes = []

@@ -20,7 +20,7 @@ class _Row(NamedTuple):
     cells: list[str]
 
 
-def read_schedule(path: Path, generators: Names, hour: Ints) -> Bools:
+def read_commitment(path: Path, generators: Names, hour: Ints) -> Bools:
     """Whether each generator is on at each step, where `hour` is each step's hour.
 
     The table has a column for each generator, and a row for each hour or each step, in order.

@@ -113,11 +113,11 @@ def _columns(table: Table, keys: Collection[str]) -> tuple[dict[str, int], list[
             columns[found[0]] = column
         elif close or set(name.split("_")) & set(WEIGHTY_WORDS):
             if close:
-                cure = f"Did you mean {close[0]}?"
+                hint = f"Did you mean {close[0]}?"
             else:
-                cure = f"The known ones are {', '.join(keys)}."
+                hint = f"The known ones are {', '.join(keys)}."
             raise InputError(
-                f"{table.name}: the column '{table.label(column)}' is not understood. {cure}"
+                f"{table.name}: the column '{table.label(column)}' is not understood. {hint}"
             )
         elif name:
             notes.append(f"The column '{table.label(column)}' is not used.")

@@ -14,7 +14,7 @@ from windkeep.evaluation.statistics import Interval
 from windkeep.files import replacing
 from windkeep.report.fonts import lacking_glyphs, warn_of_glyphs
 
-Block = dict[str, Any]
+Element = dict[str, Any]
 MOST_LEADS = 3
 # Of the text's width. Figures shrink only where that saves a page, and so its blank space.
 FIGURE_PERCENTS = (100, 93, 86)
@@ -32,9 +32,9 @@ class Table(NamedTuple):
     shares: tuple[float, ...] = ()
 
 
-def typeset(title: str, blocks: list[Block], figures: Path, out: Path, answer: Path) -> None:
+def typeset(title: str, elements: list[Element], figures: Path, out: Path, answer: Path) -> None:
     """Write the report as a PDF, and its opening paragraphs as text for the terminal."""
-    content = {"title": title, "version": __version__, "blocks": blocks}
+    content = {"title": title, "version": __version__, "blocks": elements}
     template: Any = files("windkeep.report").joinpath("report.typ").read_bytes()
     lacking = lacking_glyphs(json.dumps(content, ensure_ascii=False), with_system_fonts=False)
     if still_lacking := lacking_glyphs(lacking, with_system_fonts=True):
@@ -52,15 +52,17 @@ def typeset(title: str, blocks: list[Block], figures: Path, out: Path, answer: P
     with replacing(out) as draft:
         draft.write_bytes(pdf)
     with replacing(answer) as draft:
-        leads = [" ".join(block["lead"].split()) + "\n" for block in blocks if "lead" in block]
+        leads = [
+            " ".join(element["lead"].split()) + "\n" for element in elements if "lead" in element
+        ]
         draft.write_text("".join(leads[:MOST_LEADS]), encoding="utf-8")
 
 
-def section(heading: str, *blocks: Block) -> list[Block]:
-    return [{"heading": heading}, *blocks] if blocks else []
+def section(heading: str, *elements: Element) -> list[Element]:
+    return [{"heading": heading}, *elements] if elements else []
 
 
-def tables(*contents: Table) -> list[Block]:
+def tables(*contents: Table) -> list[Element]:
     return [{"table": _without_blank_columns(table)._asdict()} for table in contents if table.rows]
 
 

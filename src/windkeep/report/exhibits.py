@@ -8,7 +8,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from windkeep.files import replacing
-from windkeep.report.document import Block
+from windkeep.report.document import Element
 from windkeep.report.fonts import fitting_fonts
 from windkeep.report.style import RC_PARAMS
 
@@ -36,6 +36,6 @@ def draw_all(exhibits: Sequence[Exhibit], results: Any, folder: Path) -> None:
                     draft.write_text(exhibit.caption + "\n", encoding="utf-8")
 
 
-def drawn(exhibits: Sequence[Exhibit], folder: Path) -> list[Block]:
+def drawn(exhibits: Sequence[Exhibit], folder: Path) -> list[Element]:
     found = [exhibit for exhibit in exhibits if (folder / exhibit.file_name).exists()]
     return [{"figure": exhibit.file_name, "caption": exhibit.caption} for exhibit in found]

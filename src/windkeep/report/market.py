@@ -12,13 +12,13 @@ from windkeep import colours
 from windkeep.evaluation.summary import BASELINE, COST_PARTS, PENALTIES
 from windkeep.report import style
 from windkeep.report.backtest.results import FORESIGHT
-from windkeep.report.document import Block, Table, number, section, tables
+from windkeep.report.document import Element, Table, number, section, tables
 from windkeep.report.exhibits import Exhibit, drawn
 from windkeep.report.money import Money, in_words, range_in_words
 from windkeep.report.trials import Trial
 from windkeep.settings.system import SINGLE_BUS
 from windkeep.study.grid.market import Market
-from windkeep.study.grid.recipes import RECIPES
+from windkeep.study.grid.specs import POLICY_SPECS
 from windkeep.text import counted
 
 
@@ -53,9 +53,9 @@ def on_prices(markets: list[Market]) -> str:
     )
 
 
-def market_contents(trading: Trading, markets: list[Market], figures: Path) -> list[Block]:
+def market_contents(trading: Trading, markets: list[Market], figures: Path) -> list[Element]:
     trial = trading.trial
-    notes = [[name, RECIPES[name].note] for name in trial.settings["policies"]]
+    notes = [[name, POLICY_SPECS[name].note] for name in trial.settings["policies"]]
     return [
         {"lead": _headline(trading)},
         {"text": f"{_samples(trial)} {on_prices(markets)}"},

@@ -9,7 +9,7 @@ import xarray as xr
 from windkeep.evaluation.summary import BACKTEST, summary_table
 from windkeep.papers.salas.records import trading_table
 from windkeep.report.claims import VERDICTS
-from windkeep.report.document import Block, Table, number, section, tables
+from windkeep.report.document import Element, Table, number, section, tables
 from windkeep.report.grid.cases import TEST_SET_NAMES
 from windkeep.report.grid.contents import CREDITS, LIMITS
 from windkeep.report.verdicts import claim_tables, verdict_counts
@@ -45,7 +45,7 @@ class Entry(NamedTuple):
     claims: pd.DataFrame
 
 
-def contents(studies: Sequence[Entry], timing: pd.DataFrame) -> list[Block]:
+def contents(studies: Sequence[Entry], timing: pd.DataFrame) -> list[Element]:
     rows, sections = [], []
     for name, title, authors, summary, claims in studies:
         is_grid = "test_set" in summary.dims

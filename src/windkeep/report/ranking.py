@@ -15,7 +15,7 @@ from windkeep import colours
 from windkeep.evaluation.summary import BASELINE
 from windkeep.report import style
 from windkeep.report.backtest.headline import on_few_days
-from windkeep.report.document import Block, Table, tables
+from windkeep.report.document import Element, Table, tables
 from windkeep.report.exhibits import Exhibit, drawn
 from windkeep.report.money import Money, in_words, range_in_words
 from windkeep.report.trials import Trial
@@ -73,7 +73,7 @@ class Ranking:
         return self.trials[0].cost(self.trials[0].best_policy) - trial.cost(trial.best_policy)
 
 
-def ranking_blocks(ranking: Ranking, figures: Path) -> list[Block]:
+def ranking_blocks(ranking: Ranking, figures: Path) -> list[Element]:
     (best, second, *_), currency = ranking.ranked, ranking.currency
     saved = best.interval(ranking.saving(best))
     text = (

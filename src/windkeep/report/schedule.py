@@ -15,7 +15,7 @@ from windkeep.evaluation.schedule import RANGE, BatterySchedule, usual_range
 from windkeep.evaluation.summary import BASELINE
 from windkeep.report import style
 from windkeep.report.backtest.results import FORESIGHT
-from windkeep.report.document import Block, section
+from windkeep.report.document import Element, section
 from windkeep.report.exhibits import Exhibit, drawn
 from windkeep.report.money import in_words
 from windkeep.settings.files import zone_of
@@ -96,7 +96,7 @@ SCHEDULE = Exhibit(
 
 def schedule_section(
     plan: BatterySchedule, figures: Path, advised: str = "", is_the_answer: bool = False
-) -> list[Block]:
+) -> list[Element]:
     """`advised` is the policy that did best on real days."""
     charge_mwh, discharge_mwh = (
         mw[0].sum() * plan.step_minutes / 60 for mw in (plan.charge_mw, plan.discharge_mw)

@@ -13,7 +13,7 @@ from windkeep.arrays import Ints
 from windkeep.evaluation.statistics import Interval, block_interval
 from windkeep.evaluation.summary import BASELINE, COST_PARTS, PENALTIES
 from windkeep.report.backtest.results import DAYS_PER_YEAR, FORESIGHT, Backtests
-from windkeep.study.grid.recipes import lead_policy
+from windkeep.study.grid.specs import lead_policy
 
 TOTALS = ["total_cost_usd", *COST_PARTS.values(), "total_discharge_mwh", "storage_capacity_mwh"]
 

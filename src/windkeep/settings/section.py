@@ -15,7 +15,7 @@ from windkeep.errors import InputError
 Entry = TypeVar("Entry")
 Part = TypeVar("Part", bound="Section")
 Key = tuple[str | int, ...]  # the way to one setting
-Faults = Iterator[tuple[Key, str]]
+SettingErrors = Iterator[tuple[Key, str]]
 
 
 def _refuse_truth_values(value: Any) -> Any:
@@ -133,8 +133,8 @@ def explain(error: dict[str, Any], kind: type[Section]) -> str:
     if error["type"] == "extra_forbidden":
         known = _keys_beside(error["loc"], kind)
         close = difflib.get_close_matches(str(error["loc"][-1]), known, n=1)
-        cure = f"Did you mean {close[0]}?" if close else f"The keys here are {', '.join(known)}."
-        return f"is not a known key. {cure}"
+        hint = f"Did you mean {close[0]}?" if close else f"The keys here are {', '.join(known)}."
+        return f"is not a known key. {hint}"
     if error["type"] == "missing":
         return "is required."
     if error["type"].startswith("datetime"):
@@ -144,10 +144,10 @@ def explain(error: dict[str, Any], kind: type[Section]) -> str:
     if error["type"] == "model_type":
         keys = ", ".join(_keys_beside((*error["loc"], ""), kind)[:4])
         return f"must hold `key: value` lines, with keys such as {keys}."
-    fault = re.sub("^Input should", "must", error["msg"]).removeprefix("Value error, ")
+    message = re.sub("^Input should", "must", error["msg"]).removeprefix("Value error, ")
     if isinstance(error["input"], dict):
-        return f"{fault}."
-    return f"{fault}; it is {error['input']!r}."
+        return f"{message}."
+    return f"{message}; it is {error['input']!r}."
 
 
 def not_among(name: str, known: Iterable[str]) -> str:

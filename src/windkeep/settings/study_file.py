@@ -13,7 +13,7 @@ from windkeep.readers.text import read_text
 from windkeep.settings.grid import Study
 from windkeep.settings.merchant import MerchantStudy
 from windkeep.settings.own_files import equipment_tables, with_files_resolved
-from windkeep.settings.section import Faults, Key, explain
+from windkeep.settings.section import Key, SettingErrors, explain
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,9 @@ class StudyFile:
         """Return the tables of batteries and farms that a valid grid study names."""
         return equipment_tables(Study.model_validate(self.given), self.path.parent)
 
-    def refusal(self, key: Key, fault: str) -> InputError:
+    def refusal(self, key: Key, error: str) -> InputError:
         name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key)
-        parts = [str(self.path), f"line {_line(self.tree, key)}", name.removeprefix("."), fault]
+        parts = [str(self.path), f"line {_line(self.tree, key)}", name.removeprefix("."), error]
         return InputError(": ".join(part for part in parts if part))
 
 
@@ -123,7 +123,7 @@ def _line(node: yaml.Node, key: Key) -> int:
     return place.start_mark.line + 1
 
 
-def _repeated_keys(tree: yaml.Node) -> Faults:
+def _repeated_keys(tree: yaml.Node) -> SettingErrors:
     """YAML readers keep the last of two equal keys without a word."""
     waiting: list[tuple[Key, yaml.Node]] = [((), tree)]
     visited = set()  # aliases share nodes
@@ -136,7 +136,7 @@ def _repeated_keys(tree: yaml.Node) -> Faults:
             waiting += [((*key, name), child) for name, _, child in _children(node)]
 
 
-def _equal_keys(section: Key, mapping: yaml.MappingNode) -> Faults:
+def _equal_keys(section: Key, mapping: yaml.MappingNode) -> SettingErrors:
     """Keys that are spelt differently can be equal too, as 1 and 01 are."""
     spellings: dict[Any, str] = {}
     for name, _ in mapping.value:

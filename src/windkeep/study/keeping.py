@@ -12,7 +12,7 @@ class Resumable(Protocol):
     def recall(self, memory: Any) -> None: ...
 
 
-class Keeper:
+class Checkpointer:
     """This one keeps nothing."""
 
     def resume(self, policy: Resumable, fresh: Run) -> Run:

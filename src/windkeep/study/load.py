@@ -8,7 +8,7 @@ from windkeep.settings.grid import Study
 from windkeep.settings.merchant import MerchantStudy
 from windkeep.settings.section import not_among
 from windkeep.settings.study_file import read_study_file
-from windkeep.study.grid.checks import faults
+from windkeep.study.grid.checks import errors
 
 
 class UnknownPaperError(InputError):
@@ -24,6 +24,6 @@ def load_study(
     if papers is not None and study.paper is not None and study.paper not in papers[study.kind]:
         refusal = file.refusal(("paper",), not_among(study.paper, papers[study.kind]))
         raise UnknownPaperError(str(refusal))
-    if isinstance(study, Study) and (fault := next(faults(study), None)):
-        raise file.refusal(*fault)
+    if isinstance(study, Study) and (error := next(errors(study), None)):
+        raise file.refusal(*error)
     return study

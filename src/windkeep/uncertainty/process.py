@@ -11,7 +11,7 @@ from windkeep.arrays import Floats, Ints, for_compiled
 from windkeep.compiling import vectorized
 from windkeep.errors import InputError
 
-CHANCE_TOLERANCE = 1e-6
+PROBABILITY_TOLERANCE = 1e-6
 ALMOST_ONE = 1 - 1e-14  # a total of probabilities may fall short of 1 by rounding
 
 
@@ -32,7 +32,7 @@ class Outcomes:
     discount: Floats | float = 1.0
 
     def __post_init__(self) -> None:
-        check_chances(self.probability, "The outcomes' probabilities")
+        check_probabilities(self.probability, "The outcomes' probabilities")
 
     @cached_property
     def arrays(self) -> tuple[Floats, Floats, Floats, Floats]:
@@ -163,13 +163,13 @@ def _draw_step(
     return after
 
 
-def check_chances(chances: Floats, what: str) -> None:
+def check_probabilities(chances: Floats, what: str) -> None:
     """Each row must be a distribution."""
     if not (chances >= 0).all():
         raise InputError(f"{what} must be numbers from 0 to 1.")
     totals = np.ravel(chances.sum(axis=-1))
     farthest = totals[np.abs(totals - 1).argmax()]
-    if abs(farthest - 1) > CHANCE_TOLERANCE:
+    if abs(farthest - 1) > PROBABILITY_TOLERANCE:
         raise InputError(f"{what} sum to {farthest:.7g}, and must sum to 1.")
 
 

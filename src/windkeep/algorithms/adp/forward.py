@@ -84,16 +84,16 @@ class Walker:
                 _record(walk, step, policy.solve(step, states, beliefs[step], outcomes[step]))
                 step += 1
         if self._steps is not None:
-            self._watch_violated_rows(outcomes)
+            self._monitor_violated_rows(outcomes)
         return walk
 
-    def _watch_violated_rows(self, outcomes: Floats) -> None:
+    def _monitor_violated_rows(self, outcomes: Floats) -> None:
         for step in self._lazy_steps:
             solver = self._policy.solvers[step]
             decisions = self._walk.decision[[step], : solver.stage.decision_count]
             inputs = stack_inputs(self._walk.incoming[step], outcomes[[step]])
-            solver.watch_violated(decisions, inputs)
-            if _row_count(self._steps, step) < len(solver.stage.rows) + len(solver.watched):
+            solver.monitor_violated(decisions, inputs)
+            if _row_count(self._steps, step) < len(solver.stage.rows) + len(solver.monitored):
                 put(self._steps, step, self._step(step))
 
     def _step(self, step: int) -> _Step:

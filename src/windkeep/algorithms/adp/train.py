@@ -82,11 +82,11 @@ class Adp:
         walker, log = Walker(policy, policy.mesh.nudges(self.nudge)), run.log
         paths = _endless_paths(policy, simulator, run.seed, len(log))
         while not any(rule.is_met(log) for rule in self.stop):
-            watch = Stopwatch(log)
+            stopwatch = Stopwatch(log)
             outcomes, beliefs = next(paths)
             walk = walker.follow(outcomes, beliefs)
             self._learn(policy, walk, beliefs, run)
-            log.append(Iteration(watch.seconds, np.nan, float(walk.cost[:, 0].sum())))
+            log.append(Iteration(stopwatch.seconds, np.nan, float(walk.cost[:, 0].sum())))
             observe(log)
         return log
 

@@ -70,7 +70,7 @@ class _Step(NamedTuple):
     constraints: Constraints
     decision_count: int
     check: RowCheck
-    watched: Ints
+    monitored: Ints
     values: Floats
     backward: Backward
     is_traced: bool
@@ -171,7 +171,7 @@ class Passes:
             backend.constraints,
             solver.stage.decision_count,
             lazy_rows.check if lazy_rows else NO_ROWS,
-            solver.watched,
+            solver.monitored,
             outcomes.arrays[0],
             self.backward_part(step),
             self.sampler.is_traced(step),
@@ -242,7 +242,7 @@ def _is_sound(step: _Step, batch: _Batch, checked: Ints) -> bool:
     if not len(step.check.weight):
         return True
     excess = worst_excess(step.check, batch.found.decision, batch.inputs, checked)
-    for row in step.watched:
+    for row in step.monitored:
         excess[row] = 0.0
     for beyond in excess:  # noqa: SIM110, as numba has no generators
         if beyond > LAZY_ROW_TOLERANCE:
@@ -268,10 +268,10 @@ def _forward(
         batch = _batch(step, walk.drawn[number : number + 1], state, only, room)
         program, constraints, future, inputs, beliefs, found = batch
         if len(chords.dimension) and number < len(steps) - 1:
-            steer = around(chords, state, incumbent[number])
-            constraints = with_bands(constraints, steer, program.units)
+            proximal = around(chords, state, incumbent[number])
+            constraints = with_bands(constraints, proximal, program.units)
             future = Future(
-                future.intercept, future.slope, future.cut_count, future.idle, steer.slope
+                future.intercept, future.slope, future.cut_count, future.idle, proximal.slope
             )
         solve(program, constraints, future, inputs, beliefs, found, False)
         if not _is_sound(step, batch, only):

@@ -22,6 +22,6 @@ def start_from_plan(policy: CutPolicy) -> None:
         cuts = policy.cuts[step]
         for_each = np.ones(len(cuts.count))
         cuts.add(states[step], costs[step + 1 :].sum() * for_each, np.outer(for_each, slope))
-    for solver, rows in zip(policy.solvers, foresight.watched()):
-        solver.watch(rows)
+    for solver, rows in zip(policy.solvers, foresight.monitored()):
+        solver.monitor(rows)
     policy.anchor = Anchor(states, TIE_BREAKING_PRICE)

@@ -50,8 +50,9 @@ class Sddp:
     No initial bound on future cost is needed. A step without cuts is myopic, and a backward
     pass gives every information state a cut before the step ahead of it is solved.
 
-    `survey` holds states at which every step gets cuts before the first forward pass. Forward
-    passes seldom reach the states of a bad day, and cuts from elsewhere are far too hopeful there.
+    `initial_cut_states` holds states at which every step gets cuts before the first forward pass.
+    Forward passes seldom reach the states of a bad day, and cuts from elsewhere are far too hopeful
+    there.
 
     `starts_from_plan` counts only where the chain is certain.
     """
@@ -62,7 +63,7 @@ class Sddp:
     sampler: Sampler = field(default_factory=Sampler)
     risk: MeanCvar = EXPECTATION
     gap_check: GapCheck | None = None
-    survey: Floats | None = None
+    initial_cut_states: Floats | None = None
     paths_per_iteration: int = 1
     starts_from_plan: bool = False
     threads: int = 1  # they change nothing but the time
@@ -79,14 +80,14 @@ class Sddp:
     def resume(self, policy: CutPolicy, run: SddpRun, observe: Observe = ignore) -> Log:
         log, passes = run.log, Passes(policy, run.sampler, self.threads, self.deadline)
         while not any(rule.is_met(log) for rule in self.stop):
-            watch = Stopwatch(log)
+            stopwatch = Stopwatch(log)
             try:
                 mean_cost = self._iterate(passes, run)
             except OutOfTime:
                 # The cuts so far are valid, but give a bound only once they reach the first step.
-                return log or [Iteration(watch.seconds, -np.inf, np.nan)]
+                return log or [Iteration(stopwatch.seconds, -np.inf, np.nan)]
             value = self._first_stage_value(policy)
-            log.append(Iteration(watch.seconds, value, mean_cost))
+            log.append(Iteration(stopwatch.seconds, value, mean_cost))
             if self.gap_check and len(log) % self.gap_check.every == 0:
                 with suppress(OutOfTime):
                     gap = bellman_gap(policy, self.gap_check.paths, run.gap_rng, self.deadline)
@@ -112,8 +113,10 @@ class Sddp:
         policy = passes.policy
         if self.starts_from_plan and policy.process.chain.is_certain:
             start_from_plan(policy)
-        if self.survey is not None:
-            self.cut_back(passes, run.rng, np.tile(self.survey, (len(policy.cuts), 1, 1)))
+        if self.initial_cut_states is not None:
+            self.cut_back(
+                passes, run.rng, np.tile(self.initial_cut_states, (len(policy.cuts), 1, 1))
+            )
 
     def _forward(self, passes: Passes, run: SddpRun, path: int) -> Walk:
         """One of an iteration's paths."""
@@ -132,12 +135,12 @@ class Sddp:
         left = range(count) if anchor else passes.forward(walk, chords, incumbent)
         for step in left:
             state = walk.states[step]
-            steer = anchor.pull(step) if anchor else None
+            proximal = anchor.pull(step) if anchor else None
             if chords is not NO_CHORDS and step < count - 1:
-                steer = around(chords, state, incumbent[step])
+                proximal = around(chords, state, incumbent[step])
             outcomes, seen = chain.steps[step], drawn[[step]]
             found = policy.explore(
-                step, state, outcomes.posterior[seen], outcomes.values[seen], steer
+                step, state, outcomes.posterior[seen], outcomes.values[seen], proximal
             )
             walk.states[step + 1], walk.costs[step] = found.state[0], found.cost[0]
         return walk

@@ -34,7 +34,7 @@ class SdlpRun:
     rng: Generator
     paths: Floats  # the sample so far
     duals: list[Duals]
-    watched: list[Ints]  # the lazy rows of the backward pass's own solvers
+    monitored: list[Ints]  # the lazy rows of the backward pass's own solvers
     log: Log = field(default_factory=list)
     incumbents: dict[str, Decided] = field(default_factory=dict)  # by step and outcome
 
@@ -63,7 +63,7 @@ class Sdlp:
             rng=rng,
             paths=np.zeros((0, len(stages), components)),
             duals=[Duals(np.zeros((0, inputs)), np.zeros(0, int)) for _ in stages],
-            watched=[np.zeros(0, np.int64) for _ in stages],
+            monitored=[np.zeros(0, np.int64) for _ in stages],
         )
 
     def resume(
@@ -71,7 +71,7 @@ class Sdlp:
     ) -> Log:
         learner, log = _Learner(self, policy, run), run.log
         while not any(rule.is_met(log) for rule in self.stop):
-            watch = Stopwatch(log)
+            stopwatch = Stopwatch(log)
             if len(log) < self.samples:
                 path = simulator.sample(1, run.rng)[0]
                 learner.take_in(path)
@@ -80,7 +80,7 @@ class Sdlp:
                 count, steps = run.paths.shape[:2]
                 path = run.paths[run.rng.integers(count, size=steps), np.arange(steps)]
             value, cost = learner.iterate(path)
-            log.append(Iteration(watch.seconds, value, cost))
+            log.append(Iteration(stopwatch.seconds, value, cost))
             observe(log)
         learner.keep_root_incumbent()
         return log
@@ -101,7 +101,7 @@ class _Learner:
             solver = StageSolver(
                 stage.with_outcome_as_state(), own.backend_name, step, policy.count
             )
-            solver.watch(run.watched[step])
+            solver.monitor(run.monitored[step])
             self.solvers.append(solver)
 
     def take_in(self, path: Floats) -> None:
@@ -132,7 +132,7 @@ class _Learner:
             self.incumbents.update(zip(keys, candidate))
         else:
             self.incumbents[keys[0]] = incumbent[0]
-        self.run.watched = [solver.watched for solver in self.solvers]
+        self.run.monitored = [solver.monitored for solver in self.solvers]
         firsts = self.run.paths[:, 0]
         value = self._objective(self.incumbents[keys[0]])
         if (firsts != firsts[0]).any():
@@ -162,14 +162,14 @@ class _Learner:
         self, path: Floats, centres: list[Floats] | None = None, first: Decided | None = None
     ) -> list[Decided]:
         """Drawn toward `centres`, if there are any."""
-        problem, proximal = self.policy.problem, Regularizer(self.method.proximal_weight, 1.0)
+        problem, regularizer = self.policy.problem, Regularizer(self.method.proximal_weight, 1.0)
         decided = [first] if first else []
         for step in range(len(decided), len(path)):
-            steer = None
+            proximal = None
             if centres:
-                steer = proximal.penalty(0, centres[step], centres[step], problem.state_scale)
+                proximal = regularizer.penalty(0, centres[step], centres[step], problem.state_scale)
             state = decided[-1].state if decided else problem.initial_state
-            found = self.policy.explore(step, state, CERTAIN, path[[step]], steer)
+            found = self.policy.explore(step, state, CERTAIN, path[[step]], proximal)
             decided.append(Decided(found.state[0], float(found.cost[0])))
         return decided
 

@@ -27,7 +27,7 @@ from windkeep.lp.solutions import EVERY, Solutions
 from windkeep.lp.stage import Limits, Rows, Stage
 
 # Costs are tilted by up to this share. Ties among identical units would otherwise allow cycling.
-TILT = 1e-9
+PERTURBATION = 1e-9
 ROUNDING = 1e-14  # of a reduced cost, as a share of the largest cost
 IDLE_COST = 1e100
 UNNOTED = np.zeros((0, 0), np.int64)
@@ -68,21 +68,21 @@ class KernelBackend:
         inputs: Floats,
         beliefs: Floats,
         cuts: Cuts,
-        steer: StatePenalty | None = None,
+        proximal: StatePenalty | None = None,
         wanted: Ints | slice = EVERY,
-        apart: bool = False,
+        cold_start: bool = False,
     ) -> Solutions:
         solutions = Solutions.blank(len(inputs), self._stage, len(self.constraints.row), wanted)
-        solve_batch(*self.arguments(inputs, beliefs, cuts, steer), solutions, apart)
+        solve_batch(*self.arguments(inputs, beliefs, cuts, proximal), solutions, cold_start)
         return solutions
 
     def arguments(
-        self, inputs: Floats, beliefs: Floats, cuts: Cuts, steer: StatePenalty | None
+        self, inputs: Floats, beliefs: Floats, cuts: Cuts, proximal: StatePenalty | None
     ) -> tuple[Program, Constraints, Future, Floats, Floats]:
         constraints, state_cost = self.constraints, np.zeros(self._stage.state_count)
-        if steer is not None:
-            constraints = with_bands(constraints, steer, self.program.units)
-            state_cost = steer.slope
+        if proximal is not None:
+            constraints = with_bands(constraints, proximal, self.program.units)
+            state_cost = proximal.slope
         future = Future(cuts.intercept, cuts.slope, cuts.count, UNNOTED, state_cost)
         return self.program, constraints, future, inputs, for_compiled(beliefs)
 
@@ -121,14 +121,14 @@ def _unit_arrays(stage: Stage, row_count: int) -> UnitArrays:
 def _program(stage: Stage, rows: Rows, units: UnitArrays) -> Program:
     count = stage.decision_count
     cost = stage.cost[:count]
-    tilt = _tilt(cost) if stage.tilt is None else stage.tilt
+    perturbation = _perturbation(cost) if stage.perturbation is None else stage.perturbation
     largest_cost = np.abs(cost).max(initial=0.0)
     spread = (np.arange(1, count + 1) * GOLDEN_RATIO) % 1
     by_outcome = stage.cost_by_outcome
     by_outcome = sparse.csr_array((0, 0)) if by_outcome is None else by_outcome
     return Program(
         cost=_padded(cost),
-        tilted_cost=_padded(cost + spread * tilt, IDLE_COST),
+        perturbed_cost=_padded(cost + spread * perturbation, IDLE_COST),
         input_cost=stage.cost[count:],
         cost_by_input=_entries(by_outcome, first_column=stage.state_count),
         lower=_padded(stage.lower),
@@ -144,9 +144,9 @@ def _program(stage: Stage, rows: Rows, units: UnitArrays) -> Program:
     )
 
 
-def _tilt(cost: Floats) -> Floats:
+def _perturbation(cost: Floats) -> Floats:
     typical_cost = np.median(np.abs(cost[cost != 0])) if cost.any() else 1.0
-    return TILT * (np.abs(cost) + typical_cost)
+    return PERTURBATION * (np.abs(cost) + typical_cost)
 
 
 def _entries(matrix: sparse.csr_array, first_column: int = 0) -> Entries:

@@ -55,7 +55,7 @@ class UnitArrays(NamedTuple):
 
 class Program(NamedTuple):
     cost: Floats
-    tilted_cost: Floats  # with tiny changes that break ties
+    perturbed_cost: Floats  # with tiny changes that break ties
     input_cost: Floats
     cost_by_input: Entries  # (decision, input)
     lower: Floats
@@ -153,18 +153,18 @@ class Workspace(NamedTuple):
 
 
 @cached
-def with_bands(own: Constraints, steer: StatePenalty, units: UnitArrays) -> Constraints:
+def with_bands(own: Constraints, proximal: StatePenalty, units: UnitArrays) -> Constraints:
     """A stage's constraints, one for each of its rows, and then those that steer its state."""
-    rows, count = len(own.row), len(own.row) + len(steer.dimension)
+    rows, count = len(own.row), len(own.row) + len(proximal.dimension)
     both = Constraints(np.empty(count, np.int64), floats(count), floats(count), floats(count))
     for row in range(rows):
         both.row[row], both.penalty[row] = own.row[row], own.penalty[row]
         both.lower[row], both.upper[row] = own.lower[row], own.upper[row]
-    for band, dimension in enumerate(steer.dimension):
+    for band, dimension in enumerate(proximal.dimension):
         both.row[rows + band] = rows + dimension
-        both.penalty[rows + band] = steer.penalty[band] / units.state_price[dimension]
-        both.lower[rows + band] = steer.lower[band] / units.state[dimension]
-        both.upper[rows + band] = steer.upper[band] / units.state[dimension]
+        both.penalty[rows + band] = proximal.penalty[band] / units.state_price[dimension]
+        both.lower[rows + band] = proximal.lower[band] / units.state[dimension]
+        both.upper[rows + band] = proximal.upper[band] / units.state[dimension]
     return both
 
 

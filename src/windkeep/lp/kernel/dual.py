@@ -24,7 +24,7 @@ def set_costs(program: Program, work: Workspace) -> bool:
     """Apply the random part of the costs. True if there is one."""
     by_input, cost = program.cost_by_input, work.columns.cost
     for column in by_input.row:
-        cost[column] = program.tilted_cost[column]
+        cost[column] = program.perturbed_cost[column]
         work.columns.margin[column // BLOCK] = SPENT
     for entry, column in enumerate(by_input.row):
         cost[column] += by_input.value[entry] * work.inputs[by_input.column[entry]]

@@ -1,4 +1,4 @@
-"""Solve a batch of inputs, each from the basis of the one before or, if `apart`, from scratch."""
+"""Solve a batch of inputs, each warm-started from the one before, unless `cold_start` is set."""
 
 from windkeep.arrays import Floats
 from windkeep.compiling import cached_with, inlined
@@ -46,7 +46,7 @@ LEAST_CAUTIOUS_PIVOT = 1e-7
 def restart(program: Program, work: Workspace) -> None:
     """Begin with no tight rows, no belief, zero inputs, and every column at its lower bound."""
     columns = work.columns
-    copy(columns.cost, program.tilted_cost)
+    copy(columns.cost, program.perturbed_cost)
     copy(columns.lower, program.lower)
     copy(columns.upper, program.upper)
     for cleared in (columns.value, work.inputs, work.loose_dual, work.belief, work.margin_price):
@@ -201,7 +201,7 @@ def solve_each(
     inputs: Floats,
     beliefs: Floats,
     solutions: Solutions,
-    apart: bool,
+    cold_start: bool,
     is_warm: bool,
 ) -> None:
     """A failed warm solve is tried from scratch, with a new inverse, and then with caution."""
@@ -223,7 +223,7 @@ def solve_each(
         if solved or is_cautious:
             index += 1
         is_cautious = not (solved or is_warm or is_cautious)
-        is_warm = solved and not apart
+        is_warm = solved and not cold_start
 
 
 @cached_with(*SOURCES, nogil=True, no_cfunc_wrapper=False)
@@ -234,7 +234,7 @@ def solve_batch(
     inputs: Floats,
     beliefs: Floats,
     solutions: Solutions,
-    apart: bool,
+    cold_start: bool,
 ) -> None:
     work = allocate(program, constraints, future)
-    solve_each(program, constraints, future, work, inputs, beliefs, solutions, apart, False)
+    solve_each(program, constraints, future, work, inputs, beliefs, solutions, cold_start, False)

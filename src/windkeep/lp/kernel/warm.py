@@ -38,12 +38,12 @@ class WarmKernelBackend:
         inputs: Floats,
         beliefs: Floats,
         cuts: Cuts,
-        steer: StatePenalty | None = None,
+        proximal: StatePenalty | None = None,
         wanted: Ints | slice = EVERY,
-        apart: bool = False,
+        cold_start: bool = False,
     ) -> Solutions:
-        if apart or steer is not None:
-            return self._cold.solve(inputs, beliefs, cuts, steer, wanted, apart)
+        if cold_start or proximal is not None:
+            return self._cold.solve(inputs, beliefs, cuts, proximal, wanted, cold_start)
         program, constraints, future, *batch = self._cold.arguments(inputs, beliefs, cuts, None)
         if self._work is None or len(self._work.key) != len(cuts.count):
             self._work, self._warm_batches_left = _new_workspace(program, constraints, future), 0

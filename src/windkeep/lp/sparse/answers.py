@@ -59,8 +59,8 @@ def read_answers(
         found.solved[solve] = is_feasible and gap <= tolerance * (size + abs(future_cost))
         found.cost[solve] = money * cost + _dot(program.input_cost, cases.products[solve])
         found.value[solve] = found.cost[solve] + money * future_cost
-        for dimension, steering in enumerate(program.steering_slope):
-            state_price[dimension] += steering
+        for dimension, proximal_slope in enumerate(program.proximal_slope):
+            state_price[dimension] += proximal_slope
         _write_slope(program, cases.inputs[solve], dual, state_price, found.slope[solve])
         for column, unit in enumerate(program.decision_unit):
             found.decision[solve, column] = value[column] * unit

@@ -87,21 +87,21 @@ class HighsBackend:
         inputs: Floats,
         beliefs: Floats,
         cuts: Cuts,
-        steer: StatePenalty | None = None,
+        proximal: StatePenalty | None = None,
         wanted: Ints | slice = EVERY,
-        apart: bool = False,
+        cold_start: bool = False,
     ) -> Solutions:
-        program = self._plain if steer is None else program_of(self._stage, self._rows, steer)
+        program = self._plain if proximal is None else program_of(self._stage, self._rows, proximal)
         inputs, beliefs = for_compiled(inputs), for_compiled(beliefs * (cuts.count > 0))
 
         def new_model() -> _Model:
             return _Model(self._stage, program, cuts, self._attempt)
 
         with own_workers:
-            if apart:
+            if cold_start:
                 pairs = zip(inputs[:, None], beliefs[:, None])
                 return Solutions.joined([new_model().solve(*pair) for pair in pairs])
-            if steer is not None:
+            if proximal is not None:
                 return new_model().solve(inputs, beliefs)
             if self._warm is None or self._warm.loaded.cuts is not cuts:
                 self._warm = new_model()

@@ -59,7 +59,7 @@ class Program(NamedTuple):
     limit_is_upper: Bools
     transition: Csr
     carried: Csr
-    steering_slope: Floats
+    proximal_slope: Floats
     input_cost: Floats  # in the stage's own money
     multipliers: Ints
     decision_unit: Floats
@@ -78,17 +78,17 @@ class Cases(NamedTuple):
     random_cost: Floats
 
 
-def program_of(stage: Stage, rows: Rows, steer: StatePenalty | None) -> Program:
+def program_of(stage: Stage, rows: Rows, proximal: StatePenalty | None) -> Program:
     count, units, priced_rows = stage.decision_count, stage.units, len(rows)
     state_unit = np.full(stage.state_count, units.state)
     scaled, rows = in_units(stage, rows)
     rows += scaled.limit_rows()
-    paid_rows, steering_slope = len(rows), np.zeros(stage.state_count)
-    if steer is not None:
-        unit, steering_slope = state_unit[steer.dimension], steer.slope
-        penalty = steer.penalty * unit / units.money
-        bands = scaled.transition[steer.dimension]
-        rows += Rows(bands, steer.lower / unit, steer.upper / unit, penalty)
+    paid_rows, proximal_slope = len(rows), np.zeros(stage.state_count)
+    if proximal is not None:
+        unit, proximal_slope = state_unit[proximal.dimension], proximal.slope
+        penalty = proximal.penalty * unit / units.money
+        bands = scaled.transition[proximal.dimension]
+        rows += Rows(bands, proximal.lower / unit, proximal.upper / unit, penalty)
 
     side, soft = np.nonzero(np.isfinite(rows.penalty) & np.isfinite([rows.lower, rows.upper]))
     slack_places = soft, np.arange(len(soft))
@@ -96,7 +96,7 @@ def program_of(stage: Stage, rows: Rows, steer: StatePenalty | None) -> Program:
     cost = np.append(scaled.cost[:count], rows.penalty[soft])
     paid_cost = cost * np.append(np.ones(count), soft < paid_rows)
     leaving = (sparse.diags_array(state_unit) @ scaled.transition).tocsr()
-    cost[:count] += steering_slope @ leaving[:, :count] / units.money
+    cost[:count] += proximal_slope @ leaving[:, :count] / units.money
     random_cost = scaled.cost_by_outcome
     by_outcome = Csr.of(sparse.csr_array((0, 0)) if random_cost is None else random_cost)
     constant = rows.matrix[:, [-1]].toarray().ravel()
@@ -114,7 +114,7 @@ def program_of(stage: Stage, rows: Rows, steer: StatePenalty | None) -> Program:
         limit_is_upper=stage.limits.is_upper,
         transition=Csr.of(leaving[:, :count]),
         carried=Csr.of(leaving[:, count:]),
-        steering_slope=steering_slope,
+        proximal_slope=proximal_slope,
         input_cost=stage.cost[count:],
         multipliers=stage.multipliers,
         decision_unit=np.full(count, units.decision),
@@ -150,7 +150,7 @@ def cases_of(program: Program, inputs: Floats) -> Cases:
         products=np.zeros(inputs.shape),
         row_lower=np.zeros((count, rows)),
         row_upper=np.zeros((count, rows)),
-        carried=np.zeros((count, len(program.steering_slope))),
+        carried=np.zeros((count, len(program.proximal_slope))),
         random_cost=np.zeros((count, len(program.cost_by_input.start) - 1)),
     )
     for solve in range(count):

@@ -15,7 +15,7 @@ from windkeep.multistage.sof import schema
 from windkeep.multistage.sof.parsing import first_fault, parse_file, unpacked
 from windkeep.multistage.sof.programs import read_program
 from windkeep.readers.text import decode
-from windkeep.uncertainty.process import CHANCE_TOLERANCE, check_chances
+from windkeep.uncertainty.process import PROBABILITY_TOLERANCE, check_probabilities
 
 
 def read_graph(path: Path) -> Graph:
@@ -67,7 +67,7 @@ def _check_edges(file: schema.File) -> None:
     for place, successors in places:
         for name in successors.keys() - edges.keys():
             raise InputError(f"{place} leads to {name}, which is not among the nodes.")
-        if (total := sum(successors.values())) > 1 + CHANCE_TOLERANCE:
+        if (total := sum(successors.values())) > 1 + PROBABILITY_TOLERANCE:
             raise InputError(f"the successors of {place} have chances that sum to {total:.7g}.")
     try:
         TopologicalSorter({name: _reached([onward]) for name, onward in edges.items()}).prepare()
@@ -88,7 +88,7 @@ def _node(file: schema.File, name: str, programs: dict[str, Program]) -> Node:
     program = programs[node.subproblem]
     realizations = node.realizations or [schema.Realization(probability=1.0, support={})]
     chances = np.array([realization.probability for realization in realizations])
-    check_chances(chances, f"the probabilities of node {name}")
+    check_probabilities(chances, f"the probabilities of node {name}")
     for realization in realizations:
         _check_support(realization.support, program, f"a realization of node {name}")
     values = [[one.support[key] for key in program.inputs] for one in realizations]

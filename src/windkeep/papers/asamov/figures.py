@@ -8,7 +8,7 @@ from windkeep.papers.asamov import experiments
 from windkeep.report import style
 from windkeep.report.exhibits import Exhibit
 from windkeep.report.grid.results import Results
-from windkeep.study.grid.recipes import RECIPES
+from windkeep.study.grid.specs import POLICY_SPECS
 
 
 def cost_by_iteration(results: Results) -> Figure | None:
@@ -86,7 +86,7 @@ def _race(results: Results, against: str, label: str) -> Figure | None:
                 (run.validation_cost_usd - best) / 1e3,
                 "o-",
                 ms=2,
-                color=RECIPES[policy].colour,
+                color=POLICY_SPECS[policy].colour,
                 label=policy,
             )
         axes.set(title=f"{experiments.WINDS[wind]}, {size} batt.", xscale="log")

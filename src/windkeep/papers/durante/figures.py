@@ -10,7 +10,7 @@ from windkeep.report.grid.cases import HOW_TRAINED
 from windkeep.report.grid.figures.training import sddp_logs, skip_the_start
 from windkeep.report.grid.results import Results
 from windkeep.report.money import Money
-from windkeep.study.grid.recipes import RECIPES
+from windkeep.study.grid.specs import POLICY_SPECS
 
 
 def convergence_by_method(results: Results) -> Figure | None:
@@ -29,7 +29,7 @@ def convergence_by_method(results: Results) -> Figure | None:
     for (by_iteration, by_time, values), (case, logs) in zip(grid, rows.items()):
         for name, log in logs.items():
             tests = log.dropna("iteration", subset=["validation_cost_usd"])
-            look = {"color": RECIPES[name].colour, "marker": "o", "ms": 2}
+            look = {"color": POLICY_SPECS[name].colour, "marker": "o", "ms": 2}
             by_iteration.plot(
                 tests.iteration, tests.validation_cost_usd / scale, label=name, **look
             )

@@ -10,7 +10,7 @@ from windkeep.papers.gangammanavar import experiments
 from windkeep.report import style
 from windkeep.report.exhibits import Exhibit
 from windkeep.report.grid.results import Results
-from windkeep.study.grid.recipes import RECIPES
+from windkeep.study.grid.specs import POLICY_SPECS
 
 
 def trends(results: Results) -> Figure | None:
@@ -64,7 +64,9 @@ def storage_sweeps(results: Results) -> Figure | None:
         mean, _, high = np.array(
             [cases.excess((name, "sdlp"), (first, "sdlp")) for name in sweep.values()]
         ).T
-        axes.errorbar(list(sweep), mean, high - mean, fmt="o-", ms=3, color=RECIPES["sdlp"].colour)
+        axes.errorbar(
+            list(sweep), mean, high - mean, fmt="o-", ms=3, color=POLICY_SPECS["sdlp"].colour
+        )
         axes.set(xlabel=label, ylabel="Change in cost ($)")
     style.legend_above(figure, stored)
     return figure
@@ -82,7 +84,7 @@ def sdlp_convergence(results: Results) -> Figure | None:
             axes.plot(
                 values.iteration,
                 100 * (values / bound - 1),
-                color=RECIPES[policy].colour,
+                color=POLICY_SPECS[policy].colour,
                 linewidth=0.7,
                 label=policy,
             )

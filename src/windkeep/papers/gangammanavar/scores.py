@@ -15,7 +15,7 @@ def scores(trained: GridPolicy, wind_mw: Floats) -> dict[str, xr.Variable]:
     framing = trained.framing
     if not framing.root_stages:
         return {}
-    chosen = framing.problem.states.split(trained.state_before_wind(trained.operator()))
+    chosen = framing.problem.states.split(trained.state_before_wind(trained.controller()))
     steps = framing.model.problem
     foresight = PerfectForesight(replace(steps, initial_state=steps.states.join(chosen)))
     cost_usd = foresight.plan(wind_mw).costs.sum(axis=1)

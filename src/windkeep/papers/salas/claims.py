@@ -9,8 +9,11 @@ import xarray as xr
 
 from windkeep.arrays import Floats
 from windkeep.evaluation.statistics import Interval, student_interval
-from windkeep.papers.salas import experiments
-from windkeep.papers.salas.results import MerchantResults
+from windkeep.papers.salas.results import (
+    MerchantResults,
+    largest_portfolio,
+    second_devices,
+)
 from windkeep.report.claims import Claim, weakest
 
 
@@ -97,7 +100,7 @@ def _portfolios(results: MerchantResults) -> Iterator[Claim]:
     def holding(case: str, device: int, name: str = "mean_holding_periods") -> Floats:
         return results.run(case, "bptt")[name].sel(device=device).dropna("path").to_numpy()
 
-    if cases := experiments.second_devices(results):
+    if cases := second_devices(results):
         base, largest = cases.pop(0.0), cases[max(cases)]
         alone = results.profits(base, "bptt")
         gains = {
@@ -141,7 +144,7 @@ def _portfolios(results: MerchantResults) -> Iterator[Claim]:
             "periods",
             1,
         )
-    if name := experiments.largest_portfolio(results):
+    if name := largest_portfolio(results):
         by_size = np.argsort(-results.run(name, "bptt").capacity_mwh.dropna("device").to_numpy())
         times = [holding(name, device) for device in by_size]
         here = " vs ".join(f"{time.mean():.0f}" for time in times) + " periods"

@@ -2,11 +2,11 @@
 
 from windkeep.evaluation.statistics import standard_error
 from windkeep.papers.salas.results import POLICIES, MerchantResults
-from windkeep.report.document import Block, Table, number, section, tables
+from windkeep.report.document import Element, Table, number, section, tables
 from windkeep.text import counted
 
 
-def contents(results: MerchantResults, of_paper: list[Block]) -> list[Block]:
+def contents(results: MerchantResults, of_paper: list[Element]) -> list[Element]:
     notes = [[name, POLICIES[name].note] for name in results.summary.policy.values.tolist()]
     return [
         {"lead": _headline(results)},

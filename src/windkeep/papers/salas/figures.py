@@ -7,8 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from windkeep import colours
-from windkeep.papers.salas import experiments
-from windkeep.papers.salas.results import POLICIES, MerchantResults
+from windkeep.papers.salas.results import (
+    POLICIES,
+    MerchantResults,
+    largest_portfolio,
+    second_devices,
+)
 from windkeep.report import style
 from windkeep.report.exhibits import Exhibit
 
@@ -69,7 +73,7 @@ def storage_profiles(results: MerchantResults) -> Figure | None:
 
 
 def second_device(results: MerchantResults) -> Figure | None:
-    cases = experiments.second_devices(results)
+    cases = second_devices(results)
     if not cases:
         return None
     figure, (value, stored) = style.panels(1, 2, 2.7)
@@ -98,7 +102,7 @@ def second_device(results: MerchantResults) -> Figure | None:
 
 
 def holding_times(results: MerchantResults) -> Figure | None:
-    cases, portfolio = experiments.second_devices(results), experiments.largest_portfolio(results)
+    cases, portfolio = second_devices(results), largest_portfolio(results)
     if not (cases and portfolio):
         return None
     figure, (first, second, many) = style.panels(1, 3, 2.8, sharex=True, sharey=True)

@@ -15,13 +15,13 @@ from typing import Annotated
 import numpy as np
 
 from windkeep.arrays import Floats
-from windkeep.lp.blocks import Blocks, State
 from windkeep.lp.builder import StageBuilder
+from windkeep.lp.slices import Slices, State
 from windkeep.lp.stage import Problem, Stage
 from windkeep.netcdf import Variable
 
 OUTCOME_SIZES = {"wind": 1, "price": 1, "demand": 1}
-OUTCOMES = Blocks.of(OUTCOME_SIZES)
+OUTCOMES = Slices.of(OUTCOME_SIZES)
 
 
 @dataclass(frozen=True)

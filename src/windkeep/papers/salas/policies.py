@@ -32,7 +32,7 @@ from windkeep.papers.salas.model import OUTCOMES, MerchantModel
 from windkeep.papers.salas.records import Learning, MerchantRecord
 from windkeep.settings.merchant import MerchantProblem, MerchantTraining
 from windkeep.study.adp_method import build_adp
-from windkeep.study.keeping import Keeper
+from windkeep.study.keeping import Checkpointer
 from windkeep.study.streams import random_stream
 from windkeep.uncertainty.aggregation import Aggregation
 
@@ -74,7 +74,11 @@ class ValidatedRun:
 
 
 def train_policy(
-    problem: MerchantProblem, name: str, settings: MerchantTraining, seed: int, keeper: Keeper
+    problem: MerchantProblem,
+    name: str,
+    settings: MerchantTraining,
+    seed: int,
+    checkpointer: Checkpointer,
 ) -> tuple[MerchantPolicy, Learning]:
     own, iterations = getattr(settings, name), settings.iterations
     states = build_aggregation(problem, settings.wind_points, settings.price_points)
@@ -83,13 +87,13 @@ def train_policy(
     validate = _validation(policy, problem, settings.validation_paths, seed)
     adp = build_adp(own, [IterationLimit(iterations)], backpropagates=name == "bptt")
     fresh = adp.start(policy, random_stream(seed, "train"))
-    kept = keeper.resume(policy, ValidatedRun(fresh, [0], [validate()]))
+    kept = checkpointer.resume(policy, ValidatedRun(fresh, [0], [validate()]))
 
     def observe(log: Log) -> None:
         if len(log) in (*TESTED_AT, iterations) or len(log) % TEST_INTERVAL == 0:
             kept.tested_at.append(len(log))
             kept.profits_usd.append(validate())
-        keeper.save_if_due()
+        checkpointer.save_if_due()
 
     log = adp.resume(policy, build_simulator(problem), kept.run, observe)
     return saved, Learning(
@@ -109,9 +113,9 @@ def solve_exactly(
     model = build_model(problem)
     segments = round(model.capacity_mwh[0] / problem.lattice_mwh)
     saved = MerchantPolicy.untrained(model, states, segments)
-    policy, watch = saved.runnable(), Stopwatch([])
+    policy, stopwatch = saved.runnable(), Stopwatch([])
     expected_usd = -backward_induction(policy, chain)
-    seconds = watch.seconds
+    seconds = stopwatch.seconds
     validated_usd = _validation(policy, problem, validation_paths, seed)()
     return saved, Learning(
         iteration=np.zeros(1, int),

@@ -4,8 +4,10 @@ import numpy as np
 import xarray as xr
 
 from windkeep.evaluation.statistics import standard_error
-from windkeep.papers.salas import experiments
-from windkeep.papers.salas.results import MerchantResults
+from windkeep.papers.salas.results import (
+    MerchantResults,
+    tunings,
+)
 from windkeep.report.document import Table, number
 
 # The percentages that backpropagation ends with in the paper's Tables 3 and 5.
@@ -103,8 +105,8 @@ def _stochastic(results: MerchantResults) -> Table:
 
 
 def _tunings(results: MerchantResults) -> Table:
-    tunings, rows = experiments.tunings(results), []
-    for name, benchmark in ({known: known for known in tunings.values()} | tunings).items():
+    tuned, rows = tunings(results), []
+    for name, benchmark in ({known: known for known in tuned.values()} | tuned).items():
         training = results.cases[name]["training"]
         rule = training["bptt"]
         step = f"harmonic, {rule['patience']:g}"

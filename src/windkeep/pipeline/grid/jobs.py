@@ -10,7 +10,7 @@ from typing import Any
 from windkeep.evaluation.days import BacktestRun
 from windkeep.evaluation.summary import Run
 from windkeep.pipeline.calls import Call, OwnInput, with_replaced
-from windkeep.pipeline.plan import Plan
+from windkeep.pipeline.job_graph import JobGraph
 from windkeep.settings.grid import SHARED, Case, Study
 from windkeep.settings.own_files import input_files
 from windkeep.settings.study_file import read_study_file
@@ -18,12 +18,12 @@ from windkeep.settings.system import UnitSettings
 from windkeep.settings.training import AdpTraining, SolverTraining
 from windkeep.study.grid.backtest.calendar import Dates, blocks_of, load_shift
 from windkeep.study.grid.policies import DispatchRules
-from windkeep.study.grid.recipes import BASELINE_SEED, lead_policy, needs_of, recipe_of
 from windkeep.study.grid.series import held_out_days
+from windkeep.study.grid.specs import BASELINE_SEED, lead_policy, needs_of, spec_of
 from windkeep.study.grid.wind import PROCESSES, site_count
 
 
-class GridPlan(Plan):
+class GridJobs(JobGraph):
     study: Study
 
     def __init__(self, name: str, study: Study, path: Path) -> None:
@@ -58,7 +58,7 @@ class GridPlan(Plan):
             for policy in case.policies
             for seed in case.seeds
             for test_set in case.testing.path_sets
-            if recipe_of(policy).train
+            if spec_of(policy).train
             or test_set != "model"
             or seed in case.seeds[: case.testing.foresight_seeds]
         ]
@@ -141,9 +141,9 @@ class GridPlan(Plan):
         return Call("grid.wind.pick_days", files, self._slice(case, days="testing.historical_days"))
 
     def train_policy(self, case: str, policy: str, seed: int) -> Call:
-        recipe, needs = recipe_of(policy), needs_of(policy, self.cases[case])
+        spec, needs = spec_of(policy), needs_of(policy, self.cases[case])
         files, training = self._grid(case), needs.settings.model_dump(mode="json")
-        if not recipe.has_storage:
+        if not spec.has_storage:
             del files["storage"]
         files |= self._compiled_for(needs.settings)
         if needs.wind:
@@ -164,7 +164,7 @@ class GridPlan(Plan):
             if is_drawn
             else self._shared("pick_days", case)
         )
-        if recipe_of(policy).train is None:
+        if spec_of(policy).train is None:
             files = self._grid(case) | {"paths": paths}
             return Call("grid.simulate.solve_foresight", files, {"rules": self._rules(case)})
         files = {"policy": self._policy(case, policy, seed), "paths": paths}
@@ -188,14 +188,14 @@ class GridPlan(Plan):
         return Call("grid.prepare_block.prepare_block", {}, settings, own)
 
     def run_block(self, case: str, policy: str, seed: int, block: str) -> Call:
-        recipe, needs = recipe_of(policy), needs_of(policy, self.cases[case])
+        spec, needs = spec_of(policy), needs_of(policy, self.cases[case])
         alike = self._cases_with(block)
         files = {"block": self.file_of_first_alike("prepare_block", case, alike, block=block)}
-        if recipe.has_storage:
+        if spec.has_storage:
             files["storage"] = self._shared("place_storage", case)
         settings = self._slice(case, "backtest.settlement_usd_per_mwh")
         settings["rules"] = self._rules(case)
-        if recipe.train is None:
+        if spec.train is None:
             return Call("grid.run_block.foresee_block", files, settings)
         if needs.wind or needs.history:
             files |= self._history(case)
@@ -222,7 +222,7 @@ class GridPlan(Plan):
     def write_schedule(self) -> Call:
         case, settings = next(iter(self.study.cases.items()))
         policy = lead_policy(settings.policies)
-        if not recipe_of(policy).runs_batteries:
+        if not spec_of(policy).runs_batteries:
             policy = "forecast_only"
         files = {
             "policy": self._policy(case, policy, settings.seeds[0]),
@@ -323,7 +323,7 @@ class GridPlan(Plan):
         return self._system(case) | {"storage": storage, "schedule": schedule}
 
     def _policy(self, case: str, policy: str, seed: int) -> str:
-        if not recipe_of(policy).is_baseline:
+        if not spec_of(policy).is_baseline:
             return self.file("train_policy", case=case, policy=policy, seed=seed)
         return self.file_of_first_alike(
             "train_policy", case, self.study.cases, policy=policy, seed=BASELINE_SEED
@@ -331,7 +331,7 @@ class GridPlan(Plan):
 
     def _simulation(self, case: str, policy: str, seed: int, test_set: str) -> str:
         """Without a seed of its own, a policy meets the real days only once."""
-        is_seeded = test_set == "model" or not recipe_of(policy).is_baseline
+        is_seeded = test_set == "model" or not spec_of(policy).is_baseline
         seed = seed if is_seeded else BASELINE_SEED
         return self.file("simulate_policy", case=case, policy=policy, seed=seed, test_set=test_set)
 
@@ -339,7 +339,7 @@ class GridPlan(Plan):
         return [name for name, blocks in self._blocks.items() if block in blocks]
 
     def _backtest(self, run: BacktestRun, block: str) -> str:
-        seed = BASELINE_SEED if recipe_of(run.policy).is_baseline else run.seed
+        seed = BASELINE_SEED if spec_of(run.policy).is_baseline else run.seed
         alike = [
             name for name in self._cases_with(block) if run.policy in self.cases[name].policies
         ]
@@ -352,7 +352,7 @@ class GridPlan(Plan):
 
     def _results(self) -> tuple[dict[str, Any], dict[str, Any]]:
         runs = self.runs()
-        trained = [run for run in runs if recipe_of(run.policy).train]
+        trained = [run for run in runs if spec_of(run.policy).train]
         files = {
             "simulations": [self._simulation(*run) for run in runs],
             "policies": [self._policy(run.case, run.policy, run.seed) for run in trained],

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from windkeep import netcdf
-from windkeep.grid.schedule import SavedSchedule
+from windkeep.grid.schedule import UnitCommitment
 from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
 from windkeep.models.dispatch import DispatchModel
@@ -14,5 +14,5 @@ def load_model(
     system: Path, storage: Path | None, schedule: Path, rules: DispatchRules
 ) -> DispatchModel:
     batteries = netcdf.load(Batteries, storage) if storage else Batteries.none()
-    is_on = netcdf.load(SavedSchedule, schedule).is_on
+    is_on = netcdf.load(UnitCommitment, schedule).is_on
     return rules.model(netcdf.load(System, system), batteries, is_on)

@@ -8,7 +8,7 @@ import xarray as xr
 import yaml
 
 from windkeep import netcdf
-from windkeep.evaluation.commitment import Commitment
+from windkeep.evaluation.commitment import CommitmentCheck
 from windkeep.evaluation.schedule import BatterySchedule
 from windkeep.evaluation.sizing import Confirmation
 from windkeep.evaluation.summary import Run, without_backtests
@@ -98,6 +98,6 @@ def _results(
         on_paths,
         netcdf.load(System, system),
         netcdf.load(Batteries, storage),
-        netcdf.load(Commitment, commitment),
+        netcdf.load(CommitmentCheck, commitment),
         netcdf.read(fit) if fit else None,
     )

@@ -7,14 +7,14 @@ from typing import Any
 from windkeep.evaluation.days import BacktestRun
 from windkeep.evaluation.summary import BACKTEST, BASELINE
 from windkeep.pipeline.calls import Call
-from windkeep.pipeline.grid.plan import GridPlan
+from windkeep.pipeline.grid.jobs import GridJobs
 from windkeep.settings.grid import Study
 from windkeep.settings.sizing import Fleet, twins_of
 from windkeep.study.grid.backtest.calendar import Dates, sample_days
-from windkeep.study.grid.recipes import lead_policy, recipe_of
+from windkeep.study.grid.specs import lead_policy, spec_of
 
 
-class SizingPlan(GridPlan):
+class SizingJobs(GridJobs):
     """A sized case has two twins, which differ in their batteries alone and are in no summary."""
 
     def __init__(self, name: str, study: Study, path: Path) -> None:
@@ -60,7 +60,7 @@ class SizingPlan(GridPlan):
         """By the case's lead policy, on its most real test."""
         own, twins = self.cases[case], twins_of(case)
         policy = lead_policy(own.policies)
-        if not recipe_of(policy).runs_batteries:
+        if not spec_of(policy).runs_batteries:
             policy = "sddp"
         test_set, hours = BACKTEST, 24.0
         if not own.backtest:

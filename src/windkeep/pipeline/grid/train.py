@@ -11,8 +11,8 @@ from windkeep.pipeline.grid.model import load_model
 from windkeep.pipeline.grid.wind import load_wind_model
 from windkeep.pipeline.job import THREADS
 from windkeep.settings.training import TrainingSettings
-from windkeep.study.grid import recipes
-from windkeep.study.grid.lesson import Lesson, bare_forecast
+from windkeep.study.grid import specs
+from windkeep.study.grid.context import TrainingContext, bare_forecast
 from windkeep.study.grid.policies import DispatchRules
 from windkeep.uncertainty.history import WindHistory
 
@@ -33,7 +33,7 @@ def train_policy(
 ) -> None:
     model, checkpoint = load_model(system, storage, schedule, rules), Checkpoint(out)
     twin_usd = netcdf.load(Training, no_storage).first_stage_value if no_storage else np.nan
-    lesson = Lesson(
+    context = TrainingContext(
         model=model,
         wind=load_wind_model(wind_model) if wind_model else bare_forecast(model),
         seed=seed,
@@ -41,9 +41,9 @@ def train_policy(
         validation_wind=load_wind_model(validation_model) if validation_model else None,
         history=netcdf.load(WindHistory, history) if history else None,
         no_storage_cost_usd=twin_usd,
-        keeper=checkpoint,
+        checkpointer=checkpoint,
         threads=THREADS.get(),
     )
-    trained = recipes.train_policy(name, lesson, settings)
+    trained = specs.train_policy(name, context, settings)
     trained.policy.save(out, trained.training, *trained.traces)
     checkpoint.discard()

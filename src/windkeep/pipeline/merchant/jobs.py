@@ -3,12 +3,12 @@
 from typing import Any
 
 from windkeep.pipeline.calls import Call
-from windkeep.pipeline.plan import Plan
+from windkeep.pipeline.job_graph import JobGraph
 from windkeep.settings.adp import AdpSettings
 from windkeep.settings.merchant import MerchantProblem, MerchantStudy
 
 
-class MerchantPlan(Plan):
+class MerchantJobs(JobGraph):
     study: MerchantStudy
 
     def runs(self) -> list[tuple[str, str]]:

@@ -47,9 +47,9 @@ def read_pypsa(path: Path) -> GridFile:
 
 
 def _grid(tables: Tables) -> GridFile:
-    for kind, cure in WITHOUT_COUNTERPART.items():
+    for kind, hint in WITHOUT_COUNTERPART.items():
         if names := Component(tables, kind).static.index.tolist():
-            raise InputError(f"{kind} {some_of(names)}: have no counterpart here. {cure}")
+            raise InputError(f"{kind} {some_of(names)}: have no counterpart here. {hint}")
     snapshots, buses = _snapshots(tables.snapshots), Component(tables, "buses").static
     kinds = ("lines", "transformers", "links", "generators", "loads", "storage_units")
     parts = {kind: _at_buses(Component(tables, kind), buses.index) for kind in kinds}

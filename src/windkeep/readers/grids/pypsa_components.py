@@ -57,7 +57,7 @@ REFUSED: dict[str, dict[str, Any]] = {
         "state_of_charge_set": NAN, "p_dispatch_set": NAN, "p_store_set": NAN,
     },
 }  # fmt: skip
-CURES = {
+HINTS = {
     "p_nom_extendable": "Fix the capacities, as n.optimize.fix_optimal_capacities() does.",
     "s_nom_extendable": "Fix the capacities, as n.optimize.fix_optimal_capacities() does.",
 }
@@ -84,12 +84,12 @@ class Component:
         for attribute, default in refused.items():
             values = self.static[attribute]
             is_set = values.notna() if default is NAN else values != default
-            self.refuse(is_set, f"{attribute} is set", CURES.get(attribute, "Remove it."))
+            self.refuse(is_set, f"{attribute} is set", HINTS.get(attribute, "Remove it."))
 
-    def refuse(self, is_faulty: pd.Series, fault: str, cure: str) -> None:
+    def refuse(self, is_faulty: pd.Series, fault: str, hint: str) -> None:
         if is_faulty.any():
             names = some_of(is_faulty.index[is_faulty].tolist())
-            raise InputError(f"{self.kind} {names}: {fault}, which has no counterpart here. {cure}")
+            raise InputError(f"{self.kind} {names}: {fault}, which has no counterpart here. {hint}")
 
     def _filled(self, given: pd.DataFrame, defaults: Mapping[str, Any]) -> pd.DataFrame:
         columns = {}

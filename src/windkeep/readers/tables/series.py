@@ -122,12 +122,12 @@ class TimedTable:
         is_empty = rows.drop(columns=key).isna().all(axis=1)
         filled = rows[is_repeated & ~is_empty].drop_duplicates()
         if (clash := filled.duplicated(key)).any():
-            cures = "Remove one, or choose rows with `where` (--where) or `sheet` (--sheet)."
+            hints = "Remove one, or choose rows with `where` (--where) or `sheet` (--sheet)."
             if not self.given.timezone:
-                cures += " If the clocks changed, set `timezone` (--timezone)."
+                hints += " If the clocks changed, set `timezone` (--timezone)."
             raise InputError(
                 f"{self.table.place(clash.idxmax())}: repeats an earlier time with other values. "
-                + cures
+                + hints
             )
         kept = pd.concat([filled, rows]).drop_duplicates(key)
         notes.append(f"{len(rows) - len(kept):,} rows only repeat others, and are left out.")

@@ -95,10 +95,10 @@ class Table:
             return found
         close = difflib.get_close_matches(wanted, self.header, n=1)
         if close:
-            cure = f"Did you mean '{close[0]}'?"
+            hint = f"Did you mean '{close[0]}'?"
         else:
-            cure = f"It has {self.labels(range(len(self.header)))}."
-        raise InputError(f"{self.name}: has no column '{wanted}' for {setting}. {cure}")
+            hint = f"It has {self.labels(range(len(self.header)))}."
+        raise InputError(f"{self.name}: has no column '{wanted}' for {setting}. {hint}")
 
     def named(self, pattern: str, among: Sequence[int] | None = None) -> list[int]:
         columns = range(len(self.header)) if among is None else among

@@ -7,9 +7,9 @@ from windkeep.report.backtest.figures import OVER_TIME, SHARES
 from windkeep.report.backtest.headline import headline
 from windkeep.report.backtest.results import Backtests
 from windkeep.report.checks import audit_verdict
-from windkeep.report.document import Block, section, tables
+from windkeep.report.document import Element, section, tables
 from windkeep.report.exhibits import drawn
-from windkeep.study.grid.recipes import RECIPES
+from windkeep.study.grid.specs import POLICY_SPECS
 
 ACCOUNTS = (
     "Energy and the units' states carry over midnight, and each week begins afresh. No day meets a "
@@ -18,9 +18,9 @@ ACCOUNTS = (
 )
 
 
-def backtest_contents(backtests: Backtests, figures: Path) -> list[Block]:
+def backtest_contents(backtests: Backtests, figures: Path) -> list[Element]:
     case = backtests.lead
-    notes = [[name, RECIPES[name].note] for name in backtests.days.policy.values.tolist()]
+    notes = [[name, POLICY_SPECS[name].note] for name in backtests.days.policy.values.tolist()]
     lines = tables(own.congested_lines(case)) or [{"text": "No line is congested on these days."}]
     return [
         *headline(backtests),

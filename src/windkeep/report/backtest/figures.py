@@ -11,7 +11,7 @@ from windkeep.report import style
 from windkeep.report.backtest.results import NEGLIGIBLE_USD, Backtests
 from windkeep.report.exhibits import Exhibit
 from windkeep.report.money import Money
-from windkeep.study.grid.recipes import RECIPES
+from windkeep.study.grid.specs import POLICY_SPECS
 
 MOST_DAYS_APART = 62
 
@@ -51,7 +51,7 @@ def saving_over_time(backtests: Backtests) -> Figure | None:
     for policy in case.with_storage:
         so_far = np.append(0.0, running_usd.sel(policy=policy)) / scale
         at = np.append(day_starts[0], day_starts + 1)
-        total.plot(at, so_far, color=RECIPES[policy].colour, label=policy)
+        total.plot(at, so_far, color=POLICY_SPECS[policy].colour, label=policy)
     total.set(title="Running total", ylabel=money, xlim=(starts[0], ends[-1]))
     locator: dates.DateLocator = dates.AutoDateLocator(minticks=3, maxticks=13)
     if unit == "day":
@@ -79,7 +79,7 @@ def share_of_foresight(backtests: Backtests) -> Figure | None:
     for axes, case in zip(grid[:, 0], cases):
         percents = [100 * case.share_of_foresight(policy) for policy in case.ranking]
         bars = axes.barh(
-            case.ranking, percents, 0.7, color=[RECIPES[name].colour for name in case.ranking]
+            case.ranking, percents, 0.7, color=[POLICY_SPECS[name].colour for name in case.ranking]
         )
         axes.bar_label(bars, fmt="{:z.1f}%", padding=3)
         axes.axvline(100, color=colours.BLACK, linewidth=0.6, linestyle=":")

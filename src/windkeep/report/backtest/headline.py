@@ -12,14 +12,14 @@ from windkeep.report.backtest.results import (
     CaseDays,
 )
 from windkeep.report.costs import on_shortage
-from windkeep.report.document import Block
+from windkeep.report.document import Element
 from windkeep.report.money import in_words
 from windkeep.text import counted
 
 LEAST_DAYS_OF_ALL_SEASONS = 300
 
 
-def headline(backtests: Backtests) -> list[Block]:
+def headline(backtests: Backtests) -> list[Element]:
     case = backtests.lead
     opening = f"In the case {case.name}, run" if len(backtests.case_settings) > 1 else "Run"
     answer = _saving(case) if case.has_saving else _cost(case)

@@ -8,7 +8,7 @@ from typing import Any
 from windkeep.report.backtest import figures as backtest_figures
 from windkeep.report.backtest.contents import backtest_contents
 from windkeep.report.checks import audit_verdict
-from windkeep.report.document import Block, section, tables
+from windkeep.report.document import Element, section, tables
 from windkeep.report.exhibits import Exhibit, drawn
 from windkeep.report.grid import tables as own
 from windkeep.report.grid.figures import EXHIBITS
@@ -20,7 +20,7 @@ from windkeep.report.ranking import RANKING, ranking_blocks
 from windkeep.report.schedule import SCHEDULE, Planned, schedule_section
 from windkeep.report.sizing import figures as sizing_figures
 from windkeep.report.sizing.contents import sizing_contents, whose_batteries
-from windkeep.study.grid.recipes import RECIPES
+from windkeep.study.grid.specs import POLICY_SPECS
 
 LIMITS = (
     "Power flow is DC, and the commitment is made a day ahead without storage. Idle units start "
@@ -49,7 +49,7 @@ def exhibits(findings: Findings) -> list[tuple[Sequence[Exhibit], Any]]:
     return [(figures, source) for figures, source in drawn_from if source is not None]
 
 
-def contents(findings: Findings, figures: Path, of_paper: list[Block]) -> list[Block]:
+def contents(findings: Findings, figures: Path, of_paper: list[Element]) -> list[Element]:
     """What to build comes first, or a paper's claims, or the ranking; and then the lead case."""
     blocks, lead, ranking = [], findings.trials[0], findings.ranking
     opens_with_paper = findings.is_of_paper and bool(of_paper) and not findings.sizings
@@ -73,7 +73,7 @@ def contents(findings: Findings, figures: Path, of_paper: list[Block]) -> list[B
     return [*blocks, *running, *section("Limits and data", *limits, {"text": CREDITS})]
 
 
-def _running(findings: Findings, figures: Path, of_paper: list[Block]) -> list[Block]:
+def _running(findings: Findings, figures: Path, of_paper: list[Element]) -> list[Element]:
     """The lead case's batteries at work."""
     if not findings.has_batteries:
         return [{"text": on_prices(findings.markets)}] if findings.markets else []
@@ -86,7 +86,7 @@ def _running(findings: Findings, figures: Path, of_paper: list[Block]) -> list[B
     return _of_a_grid(findings, figures, of_paper)
 
 
-def _of_a_grid(findings: Findings, figures: Path, of_paper: list[Block]) -> list[Block]:
+def _of_a_grid(findings: Findings, figures: Path, of_paper: list[Element]) -> list[Element]:
     """Real days come first, if there are any; or else the schedule for a forecast of its own."""
     backtests, results, blocks = findings.backtests, findings.results, []
     if backtests:
@@ -109,7 +109,7 @@ def _of_a_grid(findings: Findings, figures: Path, of_paper: list[Block]) -> list
     return blocks
 
 
-def _opening(results: Results, figures: Path) -> list[Block]:
+def _opening(results: Results, figures: Path) -> list[Element]:
     return [
         *headline(results),
         *tables(own.system(results)),
@@ -118,12 +118,12 @@ def _opening(results: Results, figures: Path) -> list[Block]:
     ]
 
 
-def _details(results: Results, figures: Path, of_paper: list[Block]) -> list[Block]:
+def _details(results: Results, figures: Path, of_paper: list[Element]) -> list[Element]:
     cases, fit = results.cases, results.wind_fit
     shown = {part: drawn(exhibits, figures) for part, exhibits in EXHIBITS.items()}
     main_cases = list(dict.fromkeys([results.case, *cases.with_policies("no_storage")]))
     other_cases = [name for name in cases.names if name not in main_cases]
-    policies = [[name, RECIPES[name].note] for name in results.summary.policy.values.tolist()]
+    policies = [[name, POLICY_SPECS[name].note] for name in results.summary.policy.values.tolist()]
     wind_tables = tables(own.wind_fit(fit)) if fit else []
     return [
         *section(

@@ -5,13 +5,13 @@ import xarray as xr
 
 from windkeep.evaluation.summary import BASELINE, COST_PARTS, PENALTIES
 from windkeep.report.costs import on_shortage, part_labels
-from windkeep.report.document import Block, Table, number, tables
+from windkeep.report.document import Element, Table, number, tables
 from windkeep.report.grid.cases import PROCESS
 from windkeep.report.grid.results import Results
 from windkeep.report.grid.tables import saving
 
 
-def headline(results: Results) -> list[Block]:
+def headline(results: Results) -> list[Element]:
     test_set = list(results.test_sets)[-1]
     runs = results.summary.sel(case=results.case, test_set=test_set)
     return [

@@ -9,13 +9,13 @@ from typing import Any
 import xarray as xr
 
 from windkeep import netcdf
-from windkeep.evaluation.commitment import Commitment
+from windkeep.evaluation.commitment import CommitmentCheck
 from windkeep.evaluation.sampling_trace import SamplingTrace
 from windkeep.evaluation.summary import Run
 from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
 from windkeep.report.grid.cases import TEST_SET_NAMES, Cases
-from windkeep.study.grid.recipes import lead_policy
+from windkeep.study.grid.specs import lead_policy
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Results:
     summary: xr.Dataset
     system: System
     batteries: Batteries
-    commitment: Commitment
+    commitment: CommitmentCheck
     wind_fit: xr.Dataset | None
     simulation_files: Mapping[Run, Path] = field(default_factory=dict)
     policy_files: Mapping[Run, Path] = field(default_factory=dict)

@@ -11,7 +11,7 @@ from windkeep.report.grid.cases import PENALTY, TEST_SET_NAMES, THRESHOLD
 from windkeep.report.grid.figures.wind import SOURCES
 from windkeep.report.grid.results import Results
 from windkeep.report.money import Money
-from windkeep.study.grid.recipes import RECIPES
+from windkeep.study.grid.specs import POLICY_SPECS
 from windkeep.text import counted
 
 
@@ -71,7 +71,7 @@ def variants(results: Results, names: list[str]) -> Table:
 def training(results: Results) -> Table:
     rows, money = [], _money(results)
     for (case, policy), run in _first_test_set(results).iterrows():
-        if not RECIPES[policy].is_baseline:
+        if not POLICY_SPECS[policy].is_baseline:
             value = money.shown(run.first_stage_value)
             if value and not np.isfinite(run.lower_bound):
                 value = f"({value})"

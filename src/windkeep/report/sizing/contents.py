@@ -11,7 +11,7 @@ from windkeep.evaluation.sizing import CHOSEN, FORESIGHT, Confirmation
 from windkeep.evaluation.statistics import Interval
 from windkeep.evaluation.summary import BACKTEST
 from windkeep.report.costs import on_shortage
-from windkeep.report.document import Block, Table, number, section, tables
+from windkeep.report.document import Element, Table, number, section, tables
 from windkeep.report.exhibits import drawn
 from windkeep.report.money import Money, in_front, in_words, range_in_words
 from windkeep.report.sizing.figures import CURVE, MAP, Sizings
@@ -24,8 +24,8 @@ USUAL_LIMIT = "the size of the load, the wind or the interties"
 
 def sizing_contents(
     sizings: Sizings, settings: Mapping[str, Settings], figures: Path
-) -> list[Block]:
-    blocks: list[Block] = []
+) -> list[Element]:
+    blocks: list[Element] = []
     for case in sizings.cases:
         own, currency = settings[case.case], sizings.currency
         answer = _answer(case, own, currency)

@@ -12,17 +12,17 @@ import numpy as np
 from windkeep import limits
 from windkeep.grid.network import Network
 from windkeep.readers import rts_gmlc
-from windkeep.readers.schedule import read_schedule
+from windkeep.readers.commitment import read_commitment
 from windkeep.settings.grid import Case, Study
 from windkeep.settings.own_files import input_files
-from windkeep.settings.section import Faults, Key, not_among
+from windkeep.settings.section import Key, SettingErrors, not_among
 from windkeep.settings.sizing import twins_of
 from windkeep.settings.system import RTS_GMLC, SINGLE_BUS, NetworkSettings
 from windkeep.study.grid.backtest import checks as backtest
-from windkeep.study.grid.dry_run import data_faults
+from windkeep.study.grid.dry_run import data_errors
 from windkeep.study.grid.fast_units import matching
 from windkeep.study.grid.grids import Grid, read_grid, with_settings
-from windkeep.study.grid.recipes import RECIPES
+from windkeep.study.grid.specs import POLICY_SPECS
 from windkeep.study.grid.wind import PROCESSES, site_count
 
 MOST_OUTCOMES = 100_000
@@ -31,7 +31,7 @@ MOST_GRID_POINTS = 20_000
 Read = Callable[[Case], Grid]
 
 
-def faults(study: Study) -> Faults:
+def errors(study: Study) -> SettingErrors:
     """A fault is named by the case's key only where the case has a section of its own."""
     read, tried = _reader(), set[str]()
     yield from _unknown_names(study)
@@ -45,25 +45,25 @@ def faults(study: Study) -> Faults:
             f"cases, policies and seeds make more than the limit of {limits.RUNS:,} runs.",
         )
     for name, case in study.cases.items():
-        for key, fault in _case_faults(case, read, tried):
+        for key, error in _case_errors(case, read, tried):
             is_shared = getattr(case, str(key[0])) == getattr(study, str(key[0]))
             place = key if is_shared else ("cases", name, *key)
-            yield place, fault
+            yield place, error
 
 
-def _case_faults(case: Case, read: Read, tried: set[str]) -> Faults:
+def _case_errors(case: Case, read: Read, tried: set[str]) -> SettingErrors:
     """In an order in which each check may rely on those before it."""
     yield from _unknown_names(case)
     yield from _missing_files(case)
     yield from _missing_storage(case)
-    yield from backtest.settings_faults(case, read)
+    yield from backtest.settings_errors(case, read)
     yield from _horizon(case, read)
     yield from _grid(case, read)
     _try_schedule(case, read, tried)
     yield from _sizing(case)
-    yield from policy_faults(case, read)
+    yield from policy_errors(case, read)
     yield from _size(case, read)
-    yield from data_faults(case, read(case), tried)
+    yield from data_errors(case, read(case), tried)
 
 
 def _reader() -> Read:
@@ -79,15 +79,15 @@ def _reader() -> Read:
     return read
 
 
-def _unknown_names(case: Case) -> Faults:
+def _unknown_names(case: Case) -> SettingErrors:
     if case.wind.process not in PROCESSES:
         yield ("wind", "process"), not_among(case.wind.process, PROCESSES)
     for number, name in enumerate(case.policies):
-        if name not in RECIPES:
-            yield ("policies", number), not_among(name, RECIPES)
+        if name not in POLICY_SPECS:
+            yield ("policies", number), not_among(name, POLICY_SPECS)
 
 
-def _missing_files(case: Case) -> Faults:
+def _missing_files(case: Case) -> SettingErrors:
     for key, name in input_files(case).items():
         is_series = key[-1] == "file"  # which may be a pattern, so its reader looks for it
         is_grid_folder = key[-1] == "case" and Path(name).is_dir()
@@ -95,12 +95,12 @@ def _missing_files(case: Case) -> Faults:
             yield key, f"there is no file {name}, nor packaged data of that name."
 
 
-def _missing_storage(case: Case) -> Faults:
+def _missing_storage(case: Case) -> SettingErrors:
     if not (case.storage.names or case.sizing):
         yield ("storage",), "is required: give batteries, a table or a placement. Or give `sizing`."
 
 
-def _sizing(case: Case) -> Faults:
+def _sizing(case: Case) -> SettingErrors:
     if case.sizing and case.backtest and case.backtest.days == 1:
         yield ("backtest", "days"), "must be 2 or more, to confirm sizes on a day of their own."
     is_of_days = case.backtest or not case.horizon.duration % timedelta(days=1)
@@ -111,7 +111,7 @@ def _sizing(case: Case) -> Faults:
         )
 
 
-def _horizon(case: Case, read: Read) -> Faults:
+def _horizon(case: Case, read: Read) -> SettingErrors:
     horizon = case.horizon
     is_covered = rts_gmlc.FIRST_TIME <= horizon.start <= rts_gmlc.END_TIME - horizon.duration
     if case.wind.data or case.wind.forecast or is_covered or read(case).series or case.wind_start:
@@ -125,7 +125,7 @@ def _horizon(case: Case, read: Read) -> Faults:
     )
 
 
-def _size(case: Case, read: Read) -> Faults:
+def _size(case: Case, read: Read) -> SettingErrors:
     network, steps, training = read(case).network, case.horizon.steps, case.training
     states, bins = len(case.storage.names) + 2, case.wind.model
     if steps * len(network.bus) > limits.BUS_STEPS:
@@ -156,10 +156,10 @@ def _try_schedule(case: Case, read: Read, tried: set[str]) -> None:
     if table and key not in tried:
         tried.add(key)
         hour = np.arange(horizon.steps) * horizon.step_minutes // 60
-        read_schedule(Path(table), read(case).generators.generator, hour)
+        read_commitment(Path(table), read(case).generators.generator, hour)
 
 
-def _grid(case: Case, read: Read) -> Faults:
+def _grid(case: Case, read: Read) -> SettingErrors:
     horizon, farms, extra = case.horizon, case.wind.farms, case.generators
     grid = read(case)
     network, generators, fleet_load_mw = grid.network, grid.generators, grid.fleet_load_mw
@@ -194,7 +194,7 @@ def _grid(case: Case, read: Read) -> Faults:
         yield ("ramp_limits",), "no unit has a ramp rate. Set generators.ramp_share_per_hour."
 
 
-def _unknown_buses(case: Case, network: Network) -> Faults:
+def _unknown_buses(case: Case, network: Network) -> SettingErrors:
     """A name is given too, as the thing may come from a table and so have no line of its own."""
     buses: dict[Key, tuple[int | str, str | None]] = {
         ("wind", "farms", "buses", k): (bus, None)
@@ -225,7 +225,7 @@ def _nearest(bus: int | str, network: Network) -> str:
     return f"The nearest is {difflib.get_close_matches(str(bus), names, n=1, cutoff=0)[0]}."
 
 
-def policy_faults(case: Case, read: Read | None = None) -> Faults:
+def policy_errors(case: Case, read: Read | None = None) -> SettingErrors:
     wind, sites = case.wind, site_count(case)
     if wind.process == "lattice" and wind.model.lattice_levels**sites > MOST_OUTCOMES:
         yield (
@@ -233,7 +233,7 @@ def policy_faults(case: Case, read: Read | None = None) -> Faults:
             f"a lattice of {sites} farms has over {MOST_OUTCOMES:,} outcomes.",
         )
     for number, name in enumerate(case.policies):
-        if sites > 1 and RECIPES[name].needs_one_site:
+        if sites > 1 and POLICY_SPECS[name].needs_one_site:
             yield (
                 ("policies", number),
                 f"{name} needs farms that move together, and under wind.process {wind.process} "

@@ -19,7 +19,7 @@ from windkeep.settings.training import Stop
 from windkeep.study.grid.paths import sample_wind
 from windkeep.study.grid.policies import GridPolicy, frame
 from windkeep.study.grid.wind import WindModel
-from windkeep.study.keeping import Keeper, Run
+from windkeep.study.keeping import Checkpointer, Run
 from windkeep.study.progress import Progress
 from windkeep.study.streams import random_stream
 from windkeep.uncertainty.history import WindHistory
@@ -40,7 +40,7 @@ class ValidatedRun:
 
 
 @dataclass(frozen=True)
-class Lesson:
+class TrainingContext:
     model: DispatchModel
     wind: WindModel  # what the policy learns
     seed: int
@@ -49,7 +49,7 @@ class Lesson:
     history: WindHistory | None = None
     no_storage_cost_usd: float = np.nan
     measures_gap: bool = True
-    keeper: Keeper = field(default_factory=Keeper)
+    checkpointer: Checkpointer = field(default_factory=Checkpointer)
     threads: int = 1
 
     def stream(self, purpose: str) -> Generator:
@@ -60,7 +60,7 @@ class Lesson:
         policy = CutPolicy(framing.problem, framing.process, backend)
         return GridPolicy(framing, wind, policy), policy
 
-    def watch(
+    def run(
         self,
         trained: GridPolicy,
         fresh: Run,
@@ -69,7 +69,7 @@ class Lesson:
         validation_paths: int,
     ) -> tuple[Training, Run]:
         """Train, with live progress, validation and checkpoints."""
-        kept = self.keeper.resume(trained.policy, ValidatedRun(fresh, []))
+        kept = self.checkpointer.resume(trained.policy, ValidatedRun(fresh, []))
         validation = None
         if self.validation_wind and validation_paths:
             rng = self.stream("validation")
@@ -80,7 +80,7 @@ class Lesson:
             progress(log)
             if validation:
                 validation.test_if_due(len(log))
-            self.keeper.save_if_due()
+            self.checkpointer.save_if_due()
 
         log = resume(kept.run, observe)
         if validation:

@@ -20,7 +20,7 @@ from windkeep.lp.solutions import Solutions
 from windkeep.settings.system import NetworkSettings
 from windkeep.settings.wind import FarmSettings
 from windkeep.study.grid.grids import read_grid
-from windkeep.study.grid.policies import GridPolicy, Operator
+from windkeep.study.grid.policies import GridController, GridPolicy
 from windkeep.uncertainty import deficit
 from windkeep.uncertainty.autoregression import Innovations
 from windkeep.uncertainty.crossing import CrossingFilter
@@ -54,7 +54,7 @@ class _Past(NamedTuple):
     step: int
     known: Known | None
     state: Floats
-    operator: Operator
+    controller: GridController
 
 
 class Policy:
@@ -113,16 +113,16 @@ class Policy:
         outcome = framing.outcome(step, site_wind_mw, state)[None]
         known = framing.wind.observe(step, outcome, past.known if step == past.step + 1 else None)
         states = framing.problem.states.join(state)[None]
-        if isinstance(past.operator, OnlinePolicy):
-            past.operator.budget = _budget(past.operator.training, seconds)
-        found = past.operator.decide(step + framing.root_stages, states, known.belief, outcome)
-        self._before, self._after = past, _Past(step, known, found.state[0], past.operator)
+        if isinstance(past.controller, OnlinePolicy):
+            past.controller.budget = _budget(past.controller.training, seconds)
+        found = past.controller.decide(step + framing.root_stages, states, known.belief, outcome)
+        self._before, self._after = past, _Past(step, known, found.state[0], past.controller)
         decision = self._described(step, found, known, site_wind_mw)
         return decision if len(self._batteries) else _with_idle_batteries(decision, energy_mwh)
 
     def _new_day(self) -> _Past:
-        operator = self._trained.operator()
-        return _Past(-1, None, self._trained.state_before_wind(operator), operator)
+        controller = self._trained.controller()
+        return _Past(-1, None, self._trained.state_before_wind(controller), controller)
 
     def _past_before(self, step: int) -> _Past:
         last, steps = self._after.step, len(self._model.is_on)
@@ -166,7 +166,7 @@ class Policy:
         return site_mw.clip(0.0, farms.site_capacity_mw)
 
     def _described(self, step: int, found: Solutions, known: Known, wind_mw: Floats) -> Decision:
-        model, policy, framing = self._model, self._after.operator, self._trained.framing
+        model, policy, framing = self._model, self._after.controller, self._trained.framing
         stage, by_name = step + framing.root_stages, framing.problem.states.split
         dispatch, slopes = model.describe(step, found.decision), found.slope[0]
         if isinstance(policy, SeparablePolicy):
@@ -181,7 +181,7 @@ class Policy:
             spill_mw=pd.Series(dispatch.spill[0], self._buses),
             energy_mwh=pd.Series(state["energy"], self._batteries, copy=True),
             price_usd_per_mwh=pd.Series(
-                model.prices(step, found.row_price[0], policy.solvers[stage].watched), self._buses
+                model.prices(step, found.row_price[0], policy.solvers[stage].monitored), self._buses
             ),
             energy_value_usd_per_mwh=pd.Series(-by_name(slopes)["energy"], self._batteries),
             deficit_chance=self._deficit_chance(step, wind_mw, known, state),
@@ -246,12 +246,12 @@ def _in_order(values: Values, names: pd.Index, what: str) -> Floats:
     ):
         named = dict(values)
         if odd := sorted(map(str, set(names) ^ set(named))):
-            fault = "lacks" if odd[0] in names else "has the unknown name"
+            error = "lacks" if odd[0] in names else "has the unknown name"
             listed = ", ".join(names[:8])
             if len(names) > 8:
                 listed += " and more"
             raise InputError(
-                f"{what} {fault} {odd[0]}. The policy has {listed}. Is it for another grid?"
+                f"{what} {error} {odd[0]}. The policy has {listed}. Is it for another grid?"
             )
         values = [named[name] for name in names]
     numbers = np.ravel(np.asarray(values, float))

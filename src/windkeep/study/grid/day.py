@@ -17,13 +17,12 @@ from windkeep.models.dispatch import DispatchModel
 from windkeep.settings.grid import Case, Study
 from windkeep.settings.section import not_among, validated
 from windkeep.settings.storage import Battery, StorageSettings
-from windkeep.study.grid.checks import policy_faults
-from windkeep.study.grid.commitment import build_schedule
+from windkeep.study.grid.checks import policy_errors
+from windkeep.study.grid.commitment import build_commitment
+from windkeep.study.grid.context import Trained, TrainingContext, bare_forecast
 from windkeep.study.grid.control import Policy
-from windkeep.study.grid.lesson import Lesson, Trained, bare_forecast
 from windkeep.study.grid.paths import held_out_paths, model_paths
 from windkeep.study.grid.policies import DispatchRules
-from windkeep.study.grid.recipes import BASELINE_SEED, RECIPES, needs_of, recipe_of, train_policy
 from windkeep.study.grid.remarks import remarks, warn_of
 from windkeep.study.grid.series import (
     Wind,
@@ -31,6 +30,7 @@ from windkeep.study.grid.series import (
     held_out_days,
     read_wind,
 )
+from windkeep.study.grid.specs import BASELINE_SEED, POLICY_SPECS, needs_of, spec_of, train_policy
 from windkeep.study.grid.storage import build_batteries, listed_batteries
 from windkeep.study.grid.system import system_of
 from windkeep.study.grid.testing import run_foresight, run_policy
@@ -94,15 +94,15 @@ class Day:
         return self._ground.model(build_batteries(self._storage, self._ground.system))
 
     def _is_foreseen(self, policy: str) -> bool:
-        if policy not in RECIPES:
-            raise InputError(f"The policy {not_among(policy, RECIPES)}")
-        return RECIPES[policy].train is None
+        if policy not in POLICY_SPECS:
+            raise InputError(f"The policy {not_among(policy, POLICY_SPECS)}")
+        return POLICY_SPECS[policy].train is None
 
     def _trained(self, policy: str, seed: int) -> Trained:
         case = self._ground.case.model_copy(update={"storage": self._storage, "policies": [policy]})
-        if faults := [fault for _, fault in policy_faults(case)]:
-            raise InputError(faults[0])
-        if not RECIPES[policy].has_storage:
+        if errors := [error for _, error in policy_errors(case)]:
+            raise InputError(errors[0])
+        if not POLICY_SPECS[policy].has_storage:
             return self._ground.baseline(policy)
         return self._ground.train(policy, self._model, seed)
 
@@ -166,16 +166,16 @@ class _Ground:
         if needs.twin:
             no_storage_cost_usd = self.baseline(needs.twin).training.first_stage_value
         validation_wind = self._wind_model(needs.validation_wind) if needs.validation_wind else None
-        lesson = Lesson(
+        context = TrainingContext(
             model=model,
             wind=self._wind_model(needs.wind) if needs.wind else bare_forecast(model),
-            seed=BASELINE_SEED if recipe_of(policy).is_baseline else seed,
+            seed=BASELINE_SEED if spec_of(policy).is_baseline else seed,
             label=policy,
             validation_wind=validation_wind,
             history=self._history if needs.history else None,
             no_storage_cost_usd=no_storage_cost_usd,
         )
-        return train_policy(policy, lesson, self.case.training)
+        return train_policy(policy, context, self.case.training)
 
     @cached_property
     def _wind(self) -> Wind:
@@ -191,7 +191,7 @@ class _Ground:
     @cached_property
     def _is_on(self) -> Bools:
         case = self.case
-        return build_schedule(self.system, case.commitment, case.generators.added_units).is_on
+        return build_commitment(self.system, case.commitment, case.generators.added_units).is_on
 
     def _wind_model(self, process: str) -> WindModel:
         if process not in self._wind_models:

@@ -4,19 +4,19 @@ from windkeep.errors import InputError
 from windkeep.grid.system import System
 from windkeep.readers import rts_gmlc
 from windkeep.settings.grid import Case
-from windkeep.settings.section import Faults
+from windkeep.settings.section import SettingErrors
 from windkeep.settings.system import RTS_GMLC
 from windkeep.study.grid.backtest import checks as backtest
 from windkeep.study.grid.grids import Grid, with_settings
 from windkeep.study.grid.mismatch import Sizes, mismatches
 from windkeep.study.grid.paths import real_days
-from windkeep.study.grid.recipes import processes_of
 from windkeep.study.grid.series import GapError, build_history, held_out_days, read_wind
+from windkeep.study.grid.specs import processes_of
 from windkeep.study.grid.system import system_of
 from windkeep.study.grid.wind import fitted, site_count
 
 
-def data_faults(case: Case, grid: Grid, tried: set[str]) -> Faults:
+def data_errors(case: Case, grid: Grid, tried: set[str]) -> SettingErrors:
     """`tried` holds the settings of earlier cases, which need no second try."""
     wind, horizon = case.wind, case.horizon
     settings = case.model_dump_json(exclude={"penalties", "training", "seeds"})
@@ -36,7 +36,7 @@ def data_faults(case: Case, grid: Grid, tried: set[str]) -> Faults:
         series, horizon.step_minutes, sites, wind.history, held_out_days(horizon)
     )
     if case.backtest:
-        yield from backtest.series_faults(case, series, history)
+        yield from backtest.series_errors(case, series, history)
     try:
         system = system_of(case, series, sites)
     except GapError as error:

@@ -18,7 +18,7 @@ from windkeep.settings.system import Horizon
 from windkeep.study.grid.grids import read_grid
 from windkeep.study.grid.series import continued, in_rts_year, lacks_actuals, over, read_load
 
-LOAD_CURE = "Set load.data.start so that the horizon has no gap."
+LOAD_HINT = "Set load.data.start so that the horizon has no gap."
 
 
 def load_file_of(case: Case) -> Series:
@@ -69,7 +69,7 @@ def own_load(
     elif lacks_actuals(horizon, whole, data.start):
         with suppress(InputError):  # without a forecast, the gap is named below
             wanted = continued(whole, read_load(data, network, as_forecast=True).values)
-    series = over(horizon, wanted, f"{data.file}: the load", LOAD_CURE, data.start)
+    series = over(horizon, wanted, f"{data.file}: the load", LOAD_HINT, data.start)
     is_total = "total" in series
     if len(network.bus) == 1 and is_total and not data.shape_only:
         return series.to_numpy()

@@ -13,7 +13,7 @@ from windkeep.settings.system import Horizon
 from windkeep.study.grid.series import format_of, over
 
 LONGEST_FILLED_GAP = pd.Timedelta(hours=3)
-CURE = "Set horizon.start to a time that the prices cover."
+HINT = "Set horizon.start to a time that the prices cover."
 
 
 class Market(NamedTuple):
@@ -51,4 +51,4 @@ def prices_over(horizon: Horizon, data: PriceData) -> Floats:
     fine = pd.Timedelta(seconds=math.gcd(int(own.total_seconds()), 60 * horizon.step_minutes))
     times = pd.date_range(prices.index[0], periods=len(prices) * (own // fine), freq=fine)
     held = pd.DataFrame({"price": np.repeat(prices.price.to_numpy(), own // fine)}, times)
-    return over(horizon, held, f"{data.file}: the price", CURE).price.to_numpy()
+    return over(horizon, held, f"{data.file}: the price", HINT).price.to_numpy()

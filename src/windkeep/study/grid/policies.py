@@ -10,7 +10,7 @@ import xarray as xr
 
 from windkeep import netcdf
 from windkeep.algorithms.adp.policy import SeparablePolicy, ValueTable
-from windkeep.algorithms.policy import Anchor, CutList, CutPolicy, Trajectories, WatchedRows
+from windkeep.algorithms.policy import Anchor, CutList, CutPolicy, MonitoredRows, Trajectories
 from windkeep.algorithms.rolling import RollingPolicy
 from windkeep.algorithms.sddp.online import OnlinePolicy, OnlineTraining
 from windkeep.algorithms.surprise import Surprised
@@ -36,7 +36,7 @@ from windkeep.study.grid.wind import (
 from windkeep.uncertainty.fading import Fading
 from windkeep.uncertainty.process import Chain
 
-Operator = CutPolicy | SeparablePolicy | OnlinePolicy | RollingPolicy
+GridController = CutPolicy | SeparablePolicy | OnlinePolicy | RollingPolicy
 
 
 class DispatchRules(Section):
@@ -94,11 +94,11 @@ class GridPolicy:
                 policy = CutPolicy(framing.problem, framing.process, backend)
                 policy.restore_cuts(held(CutList))
                 policy.anchor = held(Anchor) if "anchor_path" in dataset else None
-            held(WatchedRows).restore(policy.solvers)
+            held(MonitoredRows).restore(policy.solvers)
             return cls(framing, wind, policy, _updating(dataset))
 
     def save(self, path: Path, *accounts: Any) -> None:
-        parts = [self.framing.model, WatchedRows.of(self.policy.solvers), *accounts]
+        parts = [self.framing.model, MonitoredRows.of(self.policy.solvers), *accounts]
         if self.updating:
             parts.append(self.updating)
         if isinstance(self.policy, SeparablePolicy):
@@ -111,7 +111,7 @@ class GridPolicy:
         dataset = xr.merge(datasets, compat="no_conflicts", join="exact", combine_attrs="override")
         netcdf.save(dataset.assign_coords(state=self.framing.state_names), path)
 
-    def operator(self) -> Operator:
+    def controller(self) -> GridController:
         """What takes the decisions. One that updates is made anew, and serves a single path."""
         if self.updating is None:
             return self.policy
@@ -120,18 +120,18 @@ class GridPolicy:
             return OnlinePolicy(self.policy, self.updating)
         return RollingPolicy(self.policy, partial(self._expected, self.updating))
 
-    def state_before_wind(self, operator: Operator) -> Floats:
+    def state_before_wind(self, controller: GridController) -> Floats:
         """As the first step finds it, with the slow units' output chosen."""
         framing = self.framing
         if not framing.root_stages:
             return framing.problem.initial_state
         root = framing.outcomes(framing.model.system.site_forecast_mw[None])[:, :1]
-        return simulate(operator, root).states[0, 0]
+        return simulate(controller, root).states[0, 0]
 
     def follow(self, wind_mw: Floats) -> Trajectories:
         """Along paths given as (path, step, site). A root stage is left out of the result."""
         followed = [
-            simulate(self.operator(), self.framing.outcomes(batch))
+            simulate(self.controller(), self.framing.outcomes(batch))
             for batch in self.batches(wind_mw)
         ]
         return Trajectories.joined(followed).from_step(self.framing.root_stages)
@@ -139,8 +139,8 @@ class GridPolicy:
     def meet(self, actual: DispatchModel, wind_mw: Floats) -> Trajectories:
         """Along one path, in a system whose other series also miss their forecasts."""
         stages = Framing(actual, self.framing.wind).problem.stages
-        operator = Surprised(self.operator(), stages)
-        followed = simulate(operator, self.framing.outcomes(wind_mw[None]))
+        controller = Surprised(self.controller(), stages)
+        followed = simulate(controller, self.framing.outcomes(wind_mw[None]))
         return followed.from_step(self.framing.root_stages)
 
     def batches(self, paths: Floats) -> list[Floats]:

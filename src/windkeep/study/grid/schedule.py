@@ -44,15 +44,15 @@ def battery_schedule(
 
 
 def _by_battery(trained: GridPolicy, wind_mw: Floats) -> dict[str, Floats]:
-    framing, operator, steps = trained.framing, trained.operator(), []
+    framing, controller, steps = trained.framing, trained.controller(), []
     model = framing.model
     at_battery = model.system.network.position(model.batteries.bus)
-    for stage, found in enumerate(decisions(operator, framing.outcomes(wind_mw))):
+    for stage, found in enumerate(decisions(controller, framing.outcomes(wind_mw))):
         step = stage - framing.root_stages
         if step < 0:
             continue
         dispatch = model.describe(step, found.decision)
-        prices = model.prices(step, found.row_price, operator.solvers[stage].watched)
+        prices = model.prices(step, found.row_price, controller.solvers[stage].monitored)
         steps.append(
             {
                 "charge_mw": dispatch.charge,

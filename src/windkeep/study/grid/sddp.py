@@ -28,70 +28,72 @@ from windkeep.settings.training import (
     SddpTraining,
     SolverTraining,
 )
-from windkeep.study.grid.lesson import Lesson, Trained, limits
+from windkeep.study.grid.context import Trained, TrainingContext, limits
 from windkeep.study.grid.policies import GridPolicy
 from windkeep.study.progress import Progress
 from windkeep.uncertainty.derived import FixedSample
 from windkeep.uncertainty.fading import Fading
 
-FORECAST_SURVEY_LEVELS = 12
+FORECAST_CUT_LEVELS = 12
 
 
-def myopic(lesson: Lesson, settings: SolverTraining) -> Trained:
-    trained, policy = lesson.without_cuts(lesson.wind, settings.solver)
-    return _train(lesson, trained, policy, Sddp([IterationLimit(0)]))
+def myopic(context: TrainingContext, settings: SolverTraining) -> Trained:
+    trained, policy = context.without_cuts(context.wind, settings.solver)
+    return _train(context, trained, policy, Sddp([IterationLimit(0)]))
 
 
-def rolling(lesson: Lesson, settings: SolverTraining) -> Trained:
+def rolling(context: TrainingContext, settings: SolverTraining) -> Trained:
     """All that it learns is how fast errors fade."""
-    assert lesson.history is not None
-    fading = Fading.fit(lesson.history.training_errors, lesson.model.system.step_minutes)
-    untrained = myopic(lesson, settings)
+    assert context.history is not None
+    fading = Fading.fit(context.history.training_errors, context.model.system.step_minutes)
+    untrained = myopic(context, settings)
     return replace(untrained, policy=replace(untrained.policy, updating=fading))
 
 
-def for_the_forecast(lesson: Lesson, settings: SolverTraining) -> Trained:
+def for_the_forecast(context: TrainingContext, settings: SolverTraining) -> Trained:
     """One pass along the plan, which is optimal. The survey values the states beside it."""
-    trained, policy = lesson.without_cuts(lesson.wind, settings.solver)
-    survey = trained.framing.survey_states(FORECAST_SURVEY_LEVELS)
-    sddp = Sddp([IterationLimit(1)], survey=survey, starts_from_plan=True)
-    return _train(lesson, trained, policy, sddp)
+    trained, policy = context.without_cuts(context.wind, settings.solver)
+    initial_cut_states = trained.framing.initial_cut_states(FORECAST_CUT_LEVELS)
+    sddp = Sddp([IterationLimit(1)], initial_cut_states=initial_cut_states, starts_from_plan=True)
+    return _train(context, trained, policy, sddp)
 
 
-def without_storage(lesson: Lesson, settings: SolverTraining) -> Trained:
+def without_storage(context: TrainingContext, settings: SolverTraining) -> Trained:
     """Even without storage the shortage so far is a state, so this baseline is trained too."""
-    trained, policy = lesson.without_cuts(lesson.wind, settings.solver)
+    trained, policy = context.without_cuts(context.wind, settings.solver)
     stop: list[StoppingRule] = [IterationLimit(40), StalledBound(iterations=5, rise=1.0)]
-    sddp = Sddp(stop, survey=trained.framing.survey_states(1), starts_from_plan=True)
-    return _train(lesson, trained, policy, sddp)
+    sddp = Sddp(
+        stop, initial_cut_states=trained.framing.initial_cut_states(1), starts_from_plan=True
+    )
+    return _train(context, trained, policy, sddp)
 
 
-def on_every_outcome(lesson: Lesson, settings: SddpTraining) -> Trained:
-    return _by_settings(lesson, settings, Sampler())
+def on_every_outcome(context: TrainingContext, settings: SddpTraining) -> Trained:
+    return _by_settings(context, settings, Sampler())
 
 
-def ahead_and_online(lesson: Lesson, settings: OnlineSddpTraining) -> Trained:
-    ahead, budget, risk = on_every_outcome(lesson, settings), settings.online, settings.risk
+def ahead_and_online(context: TrainingContext, settings: OnlineSddpTraining) -> Trained:
+    ahead, budget, risk = on_every_outcome(context, settings), settings.online, settings.risk
     online = OnlineTraining(
         iterations=budget.iterations,
         seconds=budget.seconds or np.inf,
         whole_every_steps=budget.whole_every_steps,
-        seed=int(lesson.stream("online").integers(2**31)),
+        seed=int(context.stream("online").integers(2**31)),
         cvar_weight=risk.cvar_weight,
         cvar_tail=risk.cvar_tail,
     )
     return replace(ahead, policy=replace(ahead.policy, updating=online))
 
 
-def by_standard_sampling(lesson: Lesson, settings: SampledSddpTraining) -> Trained:
+def by_standard_sampling(context: TrainingContext, settings: SampledSddpTraining) -> Trained:
     own = settings.sampling
     return _by_settings(
-        lesson, settings, StandardSampling(own.draws_per_state, own.control_variate)
+        context, settings, StandardSampling(own.draws_per_state, own.control_variate)
     )
 
 
-def by_importance_sampling(lesson: Lesson, settings: SampledSddpTraining) -> Trained:
-    own, net_load_mw = settings.sampling, lesson.model.system.net_load_mw.sum(axis=1)
+def by_importance_sampling(context: TrainingContext, settings: SampledSddpTraining) -> Trained:
+    own, net_load_mw = settings.sampling, context.model.system.net_load_mw.sum(axis=1)
     peak_step = 1 + int(np.argmax(net_load_mw[1:]))  # nothing is sampled at the first
     sampler = ImportanceSampling(
         draws_per_state=own.draws_per_state,
@@ -100,26 +102,26 @@ def by_importance_sampling(lesson: Lesson, settings: SampledSddpTraining) -> Tra
         patience=own.patience,
         has_control_variate=own.control_variate,
         stores="energy",
-        traced_step=lesson.model.root_stages + peak_step,
+        traced_step=context.model.root_stages + peak_step,
     )
-    return _by_settings(lesson, settings, sampler)
+    return _by_settings(context, settings, sampler)
 
 
-def _by_settings(lesson: Lesson, settings: SddpTraining, sampler: Sampler) -> Trained:
-    trained, policy = lesson.without_cuts(lesson.wind, settings.solver)
+def _by_settings(context: TrainingContext, settings: SddpTraining, sampler: Sampler) -> Trained:
+    trained, policy = context.without_cuts(context.wind, settings.solver)
     if settings.outcome_sample:
-        rng = lesson.stream("sample")
+        rng = context.stream("sample")
         policy.process = FixedSample.of(policy.process, settings.outcome_sample, rng)
-    sddp = _variant(trained.framing, settings, sampler, lesson.no_storage_cost_usd)
-    sddp = replace(sddp, threads=lesson.threads)
-    if not lesson.measures_gap:
+    sddp = _variant(trained.framing, settings, sampler, context.no_storage_cost_usd)
+    sddp = replace(sddp, threads=context.threads)
+    if not context.measures_gap:
         sddp = replace(sddp, gap_check=None)
-    done = _train(lesson, trained, policy, sddp, settings.validation_paths)
+    done = _train(context, trained, policy, sddp, settings.validation_paths)
     if sddp.gap_check is None:
         return done
     # Fresh paths: an estimate that ended the training was lucky, on average.
-    gap = bellman_gap(policy, settings.gap.final_paths, lesson.stream("gap"))
-    warn_if_negative(gap, done.training.first_stage_value, policy, lesson.label)
+    gap = bellman_gap(policy, settings.gap.final_paths, context.stream("gap"))
+    warn_if_negative(gap, done.training.first_stage_value, policy, context.label)
     bounded = replace(
         done.training,
         lower_bound_usd=done.training.first_stage_value,
@@ -130,15 +132,19 @@ def _by_settings(lesson: Lesson, settings: SddpTraining, sampler: Sampler) -> Tr
 
 
 def _train(
-    lesson: Lesson, trained: GridPolicy, policy: CutPolicy, sddp: Sddp, validation_paths: int = 0
+    context: TrainingContext,
+    trained: GridPolicy,
+    policy: CutPolicy,
+    sddp: Sddp,
+    validation_paths: int = 0,
 ) -> Trained:
-    progress = Progress(lesson.label, sddp.stop, has_bound=sddp.gap_check is not None)
-    fresh, resume = sddp.start(lesson.stream("train")), partial(sddp.resume, policy)
-    training, run = lesson.watch(trained, fresh, resume, progress, validation_paths)
+    progress = Progress(context.label, sddp.stop, has_bound=sddp.gap_check is not None)
+    fresh, resume = sddp.start(context.stream("train")), partial(sddp.resume, policy)
+    training, run = context.run(trained, fresh, resume, progress, validation_paths)
     traces = []
     if isinstance(run.sampler, ImportanceSampling) and run.sampler.traced_step:
         traces.append(SamplingTrace.of(run.sampler, policy, run.sampler.traced_step))
-    training = replace(training, no_storage_cost_usd=lesson.no_storage_cost_usd)
+    training = replace(training, no_storage_cost_usd=context.no_storage_cost_usd)
     return Trained(trained, training, traces)
 
 
@@ -160,7 +166,9 @@ def _variant(
         sampler=sampler,
         risk=MeanCvar(risk.cvar_weight, risk.cvar_tail),
         gap_check=GapCheck(settings.gap.every, settings.gap.paths) if has_bound else None,
-        survey=framing.survey_states(settings.survey_levels) if settings.survey_levels else None,
+        initial_cut_states=framing.initial_cut_states(settings.survey_levels)
+        if settings.survey_levels
+        else None,
         paths_per_iteration=settings.forward_paths,
         starts_from_plan=settings.start_from_plan,
     )

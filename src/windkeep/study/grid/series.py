@@ -124,8 +124,8 @@ def read_load(data: LoadData, network: Network, as_forecast: bool = False) -> Se
 
 
 class GapError(InputError):
-    def __init__(self, gap: str, cure: str) -> None:
-        super().__init__(f"{gap} {cure}")
+    def __init__(self, gap: str, hint: str) -> None:
+        super().__init__(f"{gap} {hint}")
         self.gap = gap
 
 
@@ -134,7 +134,7 @@ class BlockHorizon(Horizon):
 
 
 def over(
-    horizon: Horizon, series: pd.DataFrame, what: str, cure: str, start: datetime | None = None
+    horizon: Horizon, series: pd.DataFrame, what: str, hint: str, start: datetime | None = None
 ) -> pd.DataFrame:
     part = at_steps(
         series,
@@ -148,7 +148,7 @@ def over(
             f"{what} is missing at {gaps.idxmax():%Y-%m-%d %H:%M}. Its data run from "
             f"{series.index[0]:%Y-%m-%d %H:%M} "
             f"to {series.index[-1]:%Y-%m-%d %H:%M} UTC.",
-            cure,
+            hint,
         )
     return part
 

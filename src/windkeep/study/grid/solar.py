@@ -9,7 +9,7 @@ from windkeep.settings.solar import SolarSettings
 from windkeep.settings.system import Horizon
 from windkeep.study.grid.series import continued, lacks_actuals, over, read_shares
 
-CURE = "Set horizon.start so that the horizon has no gap."
+HINT = "Set horizon.start so that the horizon has no gap."
 
 
 def solar_mw(solar: SolarSettings, horizon: Horizon, network: Network, as_forecast: bool) -> Floats:
@@ -23,7 +23,7 @@ def solar_mw(solar: SolarSettings, horizon: Horizon, network: Network, as_foreca
     wanted = shares[["actual" if "actual" in shares and not as_forecast else "forecast"]]
     if "forecast" in shares and lacks_actuals(horizon, wanted):
         wanted = continued(wanted, shares[["forecast"]])
-    share = over(horizon, wanted, what, CURE)
+    share = over(horizon, wanted, what, HINT)
     buses = np.array([farm.bus for farm in solar.farms])
     capacity_mw = network.placement(buses) @ [farm.capacity_mw for farm in solar.farms]
     return np.outer(share, capacity_mw)

@@ -28,10 +28,10 @@ from windkeep.study.grid.market import prices_over
 from windkeep.study.grid.series import Wind, in_rts_year, over, with_own_forecast
 from windkeep.study.grid.solar import solar_mw
 
-FORECAST_CURE = (
+FORECAST_HINT = (
     "Set horizon.start so that the horizon has no gap, or give its forecast in wind.forecast."
 )
-SNAPSHOT_CURE = "Keep horizon.start and horizon.steps within the network's snapshots."
+SNAPSHOT_HINT = "Keep horizon.start and horizon.steps within the network's snapshots."
 
 
 def build_system(
@@ -119,7 +119,7 @@ def _by_the_clock(horizon: Horizon) -> Horizon:
 
 def _own_series(grid: Grid, values: pd.DataFrame, horizon: Horizon) -> Floats:
     start = None if grid.series and grid.series.is_dated else values.index[0]
-    return over(horizon, values, "The network's own series", SNAPSHOT_CURE, start).to_numpy()
+    return over(horizon, values, "The network's own series", SNAPSHOT_HINT, start).to_numpy()
 
 
 def _with_availability(system: System, grid: Grid, horizon: Horizon) -> System:
@@ -165,7 +165,7 @@ def _forecasts_mw(
     if grid.series and wind.is_built_in:  # the network's dates may lie in any year
         forecast = in_rts_year(horizon, wind.forecast)
     else:
-        forecast = over(horizon, wind.forecast, "The wind forecast", FORECAST_CURE)
+        forecast = over(horizon, wind.forecast, "The wind forecast", FORECAST_HINT)
     shares = forecast.to_numpy()[:, np.arange(sites) % forecast.shape[1]]
     return shares * farms.site_capacity_mw, np.zeros((horizon.steps, 0))
 

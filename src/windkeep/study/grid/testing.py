@@ -33,7 +33,7 @@ def run_foresight(model: DispatchModel, wind_mw: Floats, label: str) -> xr.Datas
 
 def audited(record: xr.Dataset, label: str) -> xr.Dataset:
     for name, tolerance in TOLERANCES.items():
-        fault = float(record[f"fault_{name}"].max())
-        if fault > tolerance:
-            logger.warning("%s fails the independent check: fault_%s is %g.", label, name, fault)
+        error = float(record[f"fault_{name}"].max())
+        if error > tolerance:
+            logger.warning("%s fails the independent check: fault_%s is %g.", label, name, error)
     return record

@@ -11,7 +11,7 @@ from windkeep import colours
 from windkeep.arrays import Floats
 from windkeep.report import style
 from windkeep.report.grid.results import Results
-from windkeep.study.grid.recipes import RECIPES
+from windkeep.study.grid.specs import POLICY_SPECS
 
 
 def one_day(results: Results) -> Figure:
@@ -61,10 +61,10 @@ def one_day(results: Results) -> Figure:
 
     for axes, (whose, members) in zip(lower, groups.items()):
         for name, run in days.items():
-            if RECIPES[name].has_storage:
+            if POLICY_SPECS[name].has_storage:
                 energy_mwh = np.vstack([results.batteries.initial_mwh, run.energy_mwh])[:, members]
                 share = energy_mwh.sum(axis=1) / capacity_mwh[members].sum()
-                axes.plot(edges, 100 * share, color=RECIPES[name].colour, label=name)
+                axes.plot(edges, 100 * share, color=POLICY_SPECS[name].colour, label=name)
         axes.set(title=f"State of charge of {whose}", ylabel="% of capacity", ylim=(-3, 103))
     if has_shortage:
         _shortage_so_far(lower[-1], edges, days, system.step_hours)
@@ -81,6 +81,6 @@ def one_day(results: Results) -> Figure:
 def _shortage_so_far(axes: Axes, edges: Floats, days: dict[str, xr.Dataset], hours: float) -> None:
     for name, run in days.items():
         so_far_mwh = np.append(0.0, run.shortage_mw).cumsum() * hours
-        axes.plot(edges, so_far_mwh, color=RECIPES[name].colour, label=name)
+        axes.plot(edges, so_far_mwh, color=POLICY_SPECS[name].colour, label=name)
     top_mwh = max(axes.get_ylim()[1], 1.0)
     axes.set(title="Shortage so far", ylabel="MWh", ylim=(-0.03 * top_mwh, top_mwh))

@@ -8,7 +8,7 @@ from windkeep.report import style
 from windkeep.report.grid.cases import THRESHOLD
 from windkeep.report.grid.results import Results
 from windkeep.report.money import Money
-from windkeep.study.grid.recipes import RECIPES
+from windkeep.study.grid.specs import POLICY_SPECS
 
 
 def cost_and_shortage(results: Results) -> Figure:
@@ -23,7 +23,7 @@ def cost_and_shortage(results: Results) -> Figure:
         for axes, totals in zip(row, (case.total_cost_usd / scale, case.total_shortage_mwh)):
             for place, name in enumerate(names):
                 samples = totals.sel(test_set=test_set, policy=name)
-                interval, colour = mean_interval(samples), RECIPES[name].colour
+                interval, colour = mean_interval(samples), POLICY_SPECS[name].colour
                 best, worst = float(samples.min()), float(samples.max())
                 axes.hlines(place, best, worst, colour, linewidth=0.6)
                 axes.hlines(place, max(interval.low, best), interval.high, colour, linewidth=3)
@@ -39,7 +39,7 @@ def cost_and_shortage(results: Results) -> Figure:
 
 
 def by_scenario(results: Results) -> Figure | None:
-    names = [name for name in results.policies if RECIPES[name].is_sddp]
+    names = [name for name in results.policies if POLICY_SPECS[name].is_sddp]
     if len(names) < 2 or "model" not in results.test_sets:
         return None
     runs = results.summary.sel(case=results.case, seed=results.seed, test_set="model")
@@ -53,7 +53,7 @@ def by_scenario(results: Results) -> Figure | None:
     rank = range(1, runs.sizes["path"] + 1)
     for axes, (label, totals) in zip(row, shown.items()):
         for name, marker in zip(names, "os^vD"):
-            look = {"color": RECIPES[name].colour, "ms": 2.5, "mfc": "none"}
+            look = {"color": POLICY_SPECS[name].colour, "ms": 2.5, "mfc": "none"}
             axes.plot(rank, totals.sel(policy=name), marker, label=name, **look)
         axes.set(xlabel="Path, from cheapest to dearest", ylabel=label)
     if len(row) > 1:

@@ -10,12 +10,12 @@ from windkeep.evaluation.statistics import mean_interval
 from windkeep.report import style
 from windkeep.report.grid.cases import CVAR_TAIL, CVAR_WEIGHT, PENALTY, THRESHOLD
 from windkeep.report.grid.results import Results
-from windkeep.study.grid.recipes import RECIPES
+from windkeep.study.grid.specs import POLICY_SPECS
 
 
 def sweeps(results: Results) -> Figure | None:
     thresholds, penalties = _sweep(results, THRESHOLD), _sweep(results, PENALTY)
-    if max(len(thresholds), len(penalties)) < 2 or not RECIPES[results.lead_policy].is_sddp:
+    if max(len(thresholds), len(penalties)) < 2 or not POLICY_SPECS[results.lead_policy].is_sddp:
         return None
     figure, ((learning, learned), (shortage, cost)) = style.panels(2, 2, 4.4)
     for colour, (threshold, run) in zip(style.shades(len(thresholds)), thresholds.items()):
@@ -52,7 +52,7 @@ def risk_frontier(results: Results) -> Figure | None:
         for name in sorted(related, key=lambda name: cases.get(name, CVAR_WEIGHT))
         if cases.get(name, CVAR_WEIGHT) and results.seed in cases.get(name, "seeds")
     }
-    if not averse or not RECIPES[results.lead_policy].is_sddp:
+    if not averse or not POLICY_SPECS[results.lead_policy].is_sddp:
         return None
     by_penalty = {f"${usd:,g}": run for usd, run in _sweep(results, PENALTY).items()}
     curves = {

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from windkeep.report import style
 from windkeep.report.grid.results import Results
 from windkeep.report.money import Money
-from windkeep.study.grid.recipes import RECIPES
+from windkeep.study.grid.specs import POLICY_SPECS
 
 
 def convergence(results: Results) -> Figure | None:
@@ -20,7 +20,7 @@ def convergence(results: Results) -> Figure | None:
     gap_scale, gap_unit = Money.for_axis(max(float(log.gap) for log in bounded.values()))
     figure, (bounds, gaps) = style.panels(1, 2, 2.3)
     for name, log in bounded.items():
-        colour = RECIPES[name].colour
+        colour = POLICY_SPECS[name].colour
         bounds.plot(log.iteration, log.first_stage_value_usd / scale, color=colour, label=name)
         # The final estimate has more paths than a check at the same iteration.
         is_last = log.iteration == log.iterations
@@ -36,7 +36,7 @@ def convergence(results: Results) -> Figure | None:
 
 
 def sddp_logs(results: Results, case: str) -> dict[str, xr.Dataset]:
-    names = [name for name in results.cases.get(case, "policies") if RECIPES[name].is_sddp]
+    names = [name for name in results.cases.get(case, "policies") if POLICY_SPECS[name].is_sddp]
     return {name: results.summary.sel(case=case, policy=name, seed=results.seed) for name in names}
 
 

@@ -13,7 +13,7 @@ from windkeep.grid.system import System
 from windkeep.netcdf import Variable
 from windkeep.settings.system import CommitmentSettings
 from windkeep.study.grid.backtest.calendar import Dates
-from windkeep.study.grid.commitment import build_schedule
+from windkeep.study.grid.commitment import build_commitment
 from windkeep.study.grid.series import Wind, over
 
 logger = logging.getLogger(__name__)
@@ -94,7 +94,7 @@ def build_block(
     added_units: int,
 ) -> Block:
     """The systems cover the dates. Each day's commitment goes on from those before it."""
-    shares = over(dates.horizon, wind.actual, "The wind", cure="").to_numpy().clip(0, 1)
+    shares = over(dates.horizon, wind.actual, "The wind", hint="").to_numpy().clip(0, 1)
     wind_mw = shares * system.farms.site_capacity_mw
     series = [wind_mw, system.net_load_mw, actual.net_load_mw, system.available_mw]
     series.append(system.price_usd_per_mwh)
@@ -111,7 +111,9 @@ def build_block(
             continue
         hourly = is_on[unbroken_since : steps.start : steps_per_hour]
         earlier = hourly if len(hourly) else None
-        is_on[steps] = build_schedule(system.during(steps), commitment, added_units, earlier).is_on
+        is_on[steps] = build_commitment(
+            system.during(steps), commitment, added_units, earlier
+        ).is_on
     days = np.array(dates.days, "datetime64[s]")
     return Block(
         system, actual.load_mw, actual.renewable_mw, wind_mw, is_on, days, step_counts, is_whole

@@ -10,15 +10,15 @@ import pandas as pd
 from windkeep.errors import InputError
 from windkeep.evaluation.summary import BACKTEST
 from windkeep.settings.grid import Case
-from windkeep.settings.section import Faults
+from windkeep.settings.section import SettingErrors
 from windkeep.settings.system import RTS_GMLC
 from windkeep.settings.wind import RTS_GMLC_FARM_COUNT
 from windkeep.study.grid.backtest.calendar import Dates, blocks_of, load_shift
 from windkeep.study.grid.grids import Grid
 from windkeep.study.grid.loads import load_file_of
 from windkeep.study.grid.market import read_market
-from windkeep.study.grid.recipes import processes_of
 from windkeep.study.grid.series import Wind, built_in_span, read_shares
+from windkeep.study.grid.specs import processes_of
 from windkeep.study.grid.wind import fitted, site_count
 from windkeep.uncertainty.history import WindHistory
 
@@ -31,7 +31,7 @@ ON_FIRST_DAY = (
 )
 
 
-def settings_faults(case: Case, read: Callable[[Case], Grid]) -> Faults:
+def settings_errors(case: Case, read: Callable[[Case], Grid]) -> SettingErrors:
     if case.backtest is None:
         if BACKTEST in case.testing.test_sets or not case.testing.test_sets:
             yield (
@@ -59,13 +59,13 @@ def settings_faults(case: Case, read: Callable[[Case], Grid]) -> Faults:
             "gives each farm its own error, and the data hold too few farms for a backtest. Take "
             "one in which they move together, such as crossing.",
         )
-    yield from _uncertain_faults(case, read(case))
-    yield from _network_faults(case, read(case), blocks)
+    yield from _uncertain_errors(case, read(case))
+    yield from _network_errors(case, read(case), blocks)
     if not case.wind.data:
         yield from _beyond(blocks, "the built-in data", *built_in_span(case.wind_start))
 
 
-def _uncertain_faults(case: Case, grid: Grid) -> Faults:
+def _uncertain_errors(case: Case, grid: Grid) -> SettingErrors:
     assert case.backtest is not None
     load, key = case.load, ("backtest", "uncertain")
     is_built_in = load.profile == RTS_GMLC or (load.profile is None and not grid.series)
@@ -75,7 +75,7 @@ def _uncertain_faults(case: Case, grid: Grid) -> Faults:
         yield key, "there is no solar with a forecast. Give a `solar` section."
 
 
-def _network_faults(case: Case, grid: Grid, blocks: list[Dates]) -> Faults:
+def _network_errors(case: Case, grid: Grid, blocks: list[Dates]) -> SettingErrors:
     if grid.series is None:
         return
     if not grid.series.is_dated:
@@ -92,7 +92,7 @@ def begins_with_horizon(case: Case) -> bool:
     return case.horizon.start == blocks_of(case.backtest, case.horizon)[0].midnights[0]
 
 
-def series_faults(case: Case, wind: Wind, history: WindHistory) -> Faults:
+def series_errors(case: Case, wind: Wind, history: WindHistory) -> SettingErrors:
     assert case.backtest is not None
     blocks = blocks_of(case.backtest, case.horizon)
     known = (wind.forecast.dropna().index).intersection(wind.actual.dropna().index)
@@ -114,11 +114,13 @@ def series_faults(case: Case, wind: Wind, history: WindHistory) -> Faults:
         try:
             _try_fits(case, block.unseen(history, case.backtest.fit))
         except InputError as error:
-            cure = " Or begin the backtest later." if case.backtest.fit == "past" else ""
-            yield ("backtest", "fit"), f"for the week from {block.first}: {error}{cure}"
+            hint = " Or begin the backtest later." if case.backtest.fit == "past" else ""
+            yield ("backtest", "fit"), f"for the week from {block.first}: {error}{hint}"
 
 
-def _beyond(blocks: list[Dates], what: str, first: pd.Timestamp, last: pd.Timestamp) -> Faults:
+def _beyond(
+    blocks: list[Dates], what: str, first: pd.Timestamp, last: pd.Timestamp
+) -> SettingErrors:
     extent = f"{what} run from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC"
     start, end = blocks[0].midnights[0], blocks[-1].midnights[-1]
     if not first - OVERHANG < start < last:

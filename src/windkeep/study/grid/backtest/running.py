@@ -22,9 +22,9 @@ from windkeep.models.framing import Framing
 from windkeep.models.stretch import Stretch
 from windkeep.settings.training import TrainingSettings
 from windkeep.study.grid.backtest.block import Block
-from windkeep.study.grid.lesson import Lesson, bare_forecast
+from windkeep.study.grid.context import TrainingContext, bare_forecast
 from windkeep.study.grid.policies import DispatchRules
-from windkeep.study.grid.recipes import train_policy
+from windkeep.study.grid.specs import train_policy
 from windkeep.study.grid.testing import audited
 from windkeep.study.grid.wind import WindModel
 from windkeep.uncertainty.history import WindHistory
@@ -45,7 +45,7 @@ class DailyTraining:
 
     def follow(self, model: DispatchModel, actual: DispatchModel, wind_mw: Floats) -> Trajectories:
         """It is trained for `model`, and meets each step of `actual` when that comes."""
-        lesson = Lesson(
+        context = TrainingContext(
             model=model,
             wind=self.wind or bare_forecast(model),
             seed=self.seed,
@@ -54,7 +54,7 @@ class DailyTraining:
             measures_gap=False,
         )
         policy = self.policy if len(model.batteries) else BASELINE  # a sizing may build nothing
-        trained = train_policy(policy, lesson, self.settings).policy
+        trained = train_policy(policy, context, self.settings).policy
         return trained.follow(wind_mw[None]) if actual is model else trained.meet(actual, wind_mw)
 
 

@@ -113,7 +113,7 @@ class Candidates:
             upper=np.repeat([most_mwh, self.most_mw, most_mwh, 1], count),
             rows=np.vstack([rows for rows, _ in rules]),
             limits=np.concatenate([np.full(len(rows), limit, float) for rows, limit in rules]),
-            is_whole=np.repeat([False, False, False, own.max_sites is not None], count),
+            is_integer=np.repeat([False, False, False, own.max_sites is not None], count),
             weights=np.repeat([1 / self.hours, 1, 0.5 / self.hours, 0], count),
         )
 

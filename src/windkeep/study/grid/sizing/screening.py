@@ -39,14 +39,16 @@ def _prices(
 ) -> list[Floats]:
     """For each step, (outcome, place); from the states of the forecast's own path."""
     model, policy = framing.model, CutPolicy(framing.problem, framing.process, backend)
-    survey = framing.survey_states(4 if len(model.batteries) else 1)
-    Sddp([IterationLimit(ITERATIONS)], survey=survey, starts_from_plan=True).train(policy, rng)
+    initial_cut_states = framing.initial_cut_states(4 if len(model.batteries) else 1)
+    Sddp(
+        [IterationLimit(ITERATIONS)], initial_cut_states=initial_cut_states, starts_from_plan=True
+    ).train(policy, rng)
     visited = simulate(policy, framing.outcomes(model.system.site_forecast_mw[None])).states[0]
     states, prices = [framing.problem.initial_state, *visited], []
     for step in range(len(model.is_on)):
         stage = step + framing.root_stages
         row_price = policy.sweep(stage, states[stage]).row_price
-        prices.append(model.prices(step, row_price, policy.solvers[stage].watched)[:, places])
+        prices.append(model.prices(step, row_price, policy.solvers[stage].monitored)[:, places])
     return prices
 
 
