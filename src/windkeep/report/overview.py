@@ -7,7 +7,6 @@ import pandas as pd
 import xarray as xr
 
 from windkeep.evaluation.summary import BACKTEST, summary_table
-from windkeep.papers.salas.records import trading_table
 from windkeep.report.claims import VERDICTS
 from windkeep.report.document import Element, Table, number, section, tables
 from windkeep.report.grid.cases import TEST_SET_NAMES
@@ -80,7 +79,9 @@ def _grid_methods(summary: xr.Dataset) -> Table:
 
 
 def _merchant_methods(summary: xr.Dataset) -> Table:
-    runs = trading_table(summary).dropna(subset="percent_of_optimal")
+    columns = ["paths", "percent_of_optimal", "train_seconds"]
+    runs = summary[[name for name in columns if name in summary]].to_dataframe(["case", "policy"])
+    runs = runs.reindex(columns=columns).dropna(subset="percent_of_optimal").reset_index()
     rows = [
         [
             policy,
