@@ -12,8 +12,6 @@ from windkeep.arrays import Floats, Ints
 from windkeep.errors import InputError
 from windkeep.uncertainty.process import Chain, Outcomes, Process, normalize
 
-MOST_TOURED = 2_000  # outcomes
-MOST_TOURED_INPUTS = 8
 
 
 @dataclass(frozen=True)
@@ -161,16 +159,9 @@ def node_column(steps: Sequence[Step]) -> str:
 def _in_solving_order(node: Node) -> Node:
     """Leave out what cannot happen, and sort the rest so that each solve starts near its answer.
 
-    The order is that of the inputs' total. With few inputs, a nearest-neighbour tour is shorter.
+    They are sorted by the inputs' total. Prices mostly follow that, so it takes fewer pivots than a
+    nearest-neighbour tour does.
     """
     possible = np.flatnonzero(node.probability)
-    spread = node.values[possible].std(axis=0)
-    values = node.values / np.where(spread > 0, spread, np.inf)
-    order = list(possible[np.argsort(values[possible].sum(axis=1), kind="stable")])
-    if 1 < np.count_nonzero(spread) <= MOST_TOURED_INPUTS and len(order) <= MOST_TOURED:
-        left, order = np.array(order[1:], int), order[:1]
-        while len(left):
-            nearest = np.abs(values[left] - values[order[-1]]).sum(axis=1).argmin()
-            order.append(left[nearest])
-            left = np.delete(left, nearest)
+    order = possible[np.argsort(node.values[possible].sum(axis=1), kind="stable")]
     return node._replace(values=node.values[order], probability=node.probability[order])
