@@ -1,4 +1,4 @@
-"""Which columns of a table hold a power, on the evidence of their headers."""
+"""Find the columns of a table that hold power, from their headers."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -20,9 +20,10 @@ def is_power(table: Table, column: int) -> bool:
 
 
 def about(table: Table, columns: Sequence[int], subject: str) -> list[int]:
-    """Those that may hold the subject's power.
+    """Return the columns that may hold the subject's power.
 
-    Beside other subjects, a column must name its own; or, if none does, at least its role.
+    If the table has other subjects, a column must name this one or, if none does, at least its
+    role.
     """
     subjects = {k: subjects_of(table.header[k]) for k in columns if is_power(table, k)}
     named = [column for column, own in subjects.items() if own == {subject}]
@@ -33,7 +34,7 @@ def about(table: Table, columns: Sequence[int], subject: str) -> list[int]:
 
 
 def forecasts(table: Table, among: Sequence[int], is_all_forecast: bool) -> list[int]:
-    """`is_all_forecast` if the file's name or the user says that the table is one."""
+    """Return the forecast columns. `is_all_forecast` if the file's name or user says all are."""
     found = table.named(FORECAST, among)
     if not found and is_all_forecast:
         found = [column for column in among if column not in table.named(ACTUAL)]
@@ -41,7 +42,7 @@ def forecasts(table: Table, among: Sequence[int], is_all_forecast: bool) -> list
 
 
 def actuals(table: Table, among: Sequence[int], forecast: int | None) -> list[int]:
-    """Those with the best evidence. A column that is merely left over has none."""
+    """Return the columns most likely to be actual output. Being left over is no evidence."""
     among = [column for column in among if column not in table.named(FORECAST)]
     among = [column for column in among if column not in table.named(POSSIBLE)] or among
     named, said = _naming_subject(table, among), table.named(ACTUAL, among)
@@ -58,7 +59,7 @@ def actuals(table: Table, among: Sequence[int], forecast: int | None) -> list[in
 
 
 def are_of_one_place(first: str, second: str) -> bool:
-    """Not so if their headers name two countries, as in DE_wind, or both sides of the shore."""
+    """True unless the headers name two countries (as in DE_wind), or onshore and offshore."""
     countries = [re.match(r"[A-Z]{2}(?=[_ ])", name) for name in (first, second)]
     codes = {found[0] for found in countries if found} - {"DA", "RT", "ID", "PV", "MW"}
     shores = set(re.findall(r"(on|off) ?shore", plain(f"{first} {second}")))
@@ -66,7 +67,7 @@ def are_of_one_place(first: str, second: str) -> bool:
 
 
 def subject_of(table: Table, chosen: Mapping[str, int]) -> str | None:
-    """That of the columns which the user has named."""
+    """Return the subject of the columns that the user has named, if they have exactly one."""
     subjects = set().union(*(subjects_of(table.header[column]) for column in chosen.values()))
     return subjects.pop() if len(subjects) == 1 else None
 

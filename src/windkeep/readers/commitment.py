@@ -1,4 +1,4 @@
-"""A user's own commitment schedule."""
+"""Read a user's own unit-commitment schedule."""
 
 import re
 from functools import lru_cache
@@ -21,10 +21,10 @@ class _Row(NamedTuple):
 
 
 def read_commitment(path: Path, generators: Names, hour: Ints) -> Bools:
-    """Whether each generator is on at each step, where `hour` is each step's hour.
+    """Return whether each generator is on at each step, where `hour` is each step's hour.
 
-    The table has a column for each generator, and a row for each hour or each step, in order.
-    Other columns, such as a time, and any title rows above the header are passed over.
+    The table has a column for each generator, and a row for each hour or each step, in order. Other
+    columns, such as a time, and any title rows above the header are ignored.
     """
     wanted = [_plain(name) for name in generators]
     table = _rows(next(read_sheets(path)), wanted)
@@ -55,7 +55,7 @@ def read_commitment(path: Path, generators: Names, hour: Ints) -> Bools:
 
 
 def _rows(sheet: Sheet, wanted: list[str]) -> list[_Row]:
-    """The numbered rows that hold something, from the one that names most generators onward."""
+    """Return the filled rows with their line numbers, from the one that names most generators."""
     rows = []
     for line, texts in zip(sheet.cells.index, sheet.cells.to_numpy()):
         cells = [_plain(text) for text in texts]

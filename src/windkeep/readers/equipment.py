@@ -1,4 +1,4 @@
-"""Tables of batteries and of wind farms."""
+"""Read tables of batteries and of wind farms."""
 
 import difflib
 from collections.abc import Collection
@@ -25,12 +25,12 @@ SYNONYMS = {
     "power_mw": "power mw",
     "capacity_mw": "capacity power power_mw mw pmax",
 }
-# Such a column must not be passed over just because its name is not understood.
+# An unknown column with one of these words in its name is an error, and is not ignored.
 WEIGHTY_WORDS = ("efficiency", "soc", "share", "cost", "kw", "kwh", "gw", "gwh")
 
 
 def equipment_table(sheet: Sheet) -> Table | None:
-    """The header is the first row that names a bus, if any does."""
+    """Return the sheet's table, whose header is the first row that names a bus, if any does."""
     is_bus = sheet.cells.head(SEARCHED_ROWS).map(_spelt).isin(["bus", *SYNONYMS["bus"].split()])
     cells = sheet.cells.iloc[is_bus.any(axis=1).argmax() :]
     for line, row in filled_rows(cells.head(SEARCHED_ROWS)).items():
@@ -42,7 +42,7 @@ def equipment_table(sheet: Sheet) -> Table | None:
 def read_equipment(
     path: Path, keys: Collection[str]
 ) -> tuple[dict[str, dict[str, Any]], list[str]]:
-    """Each row's settings under its place in the file, and notes. Empty cells are left out."""
+    """Return each row's settings by file and line, and notes. Empty cells are left out."""
     table = equipment_table(next(read_sheets(path)))
     if table is None or not any(table.header):
         raise InputError(
@@ -87,7 +87,7 @@ def _spelt(name: str) -> str:
 
 
 def _ends_with_total(table: Table, values: dict[str, Floats]) -> bool:
-    """Total may also be a name, so the row must lack a bus or sum a column."""
+    """True if the last row is named "total" and also lacks a bus or holds a column's sum."""
     is_named = any(plain(cell) in ("total", "sum") for cell in table.cells.iloc[-1])
     sums = (np.isclose(np.nansum(column[:-1]), column[-1]) for column in values.values())
     lacks_bus = "bus" in values and np.isnan(values["bus"][-1])

@@ -10,7 +10,7 @@ from windkeep.readers.tables.series import Series
 
 
 def side_by_side(parts: Sequence[Series], name: str) -> Series:
-    """On the finest of their steps. A forecast may run on beyond the actual output."""
+    """Join series as columns at their finest step. A forecast may run beyond the actual output."""
     finest = min(parts, key=lambda part: part.step)
     start = max(part.values.index[0] for part in parts)
     start += (finest.values.index[0] - start) % finest.step
@@ -32,7 +32,7 @@ def side_by_side(parts: Sequence[Series], name: str) -> Series:
 
 
 def one_after_another(parts: list[Series], name: str, role: str) -> Series:
-    """Exports of different periods, whose headers have changed."""
+    """Concatenate exports that cover different periods and have different headers."""
     if len(parts) == 1:
         return parts[0]
     values = pd.concat([part.values for part in parts]).sort_index()

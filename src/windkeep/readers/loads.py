@@ -1,4 +1,4 @@
-"""An operator's exports of load, in total or by bus."""
+"""Read an operator's exports of load, in total or by bus."""
 
 import re
 from collections.abc import Collection
@@ -22,7 +22,7 @@ def read_load(
     as_forecast: bool = False,
     bus_names: Collection[str] = (),
 ) -> Series:
-    """One column named `total`, or one for each bus under its number or name."""
+    """Return the load as one column `total`, or as a column per bus under its number or name."""
     parts = []
     for timed in read_tables([pattern], given):
         table = timed.table

@@ -1,4 +1,4 @@
-"""An operator's exports of a forecast and what came of it, as series."""
+"""Read an operator's exports of forecast and actual output as series."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -23,7 +23,7 @@ Wanted = Mapping[str, str | None]  # by role, a column's name, or None to have i
 
 
 def read_tables(patterns: Sequence[str | Path], given: Format) -> list[TimedTable]:
-    """Files with the same header are parts of one table, unless their names give them roles."""
+    """Return the files' tables. Those with one header are joined, unless file names give roles."""
     groups: dict[tuple, list[Table]] = {}
     empty = []
     for pattern in patterns:
@@ -42,10 +42,10 @@ def read_tables(patterns: Sequence[str | Path], given: Format) -> list[TimedTabl
 def read_output(
     patterns: Sequence[str | Path], given: Format, subject: str | None, **wanted: str | None
 ) -> Series:
-    """The columns `forecast` and `actual`, as far as they are asked for and found.
+    """Return the columns `forecast` and `actual`, as far as they are asked for and found.
 
-    Each keyword names its column, or is None to have it guessed. Without a subject, it is the
-    first of wind, load and solar that the files have.
+    Each keyword names its column, or is None to have it guessed. The subject defaults to the first
+    of wind, load and solar that the files have.
     """
     tables = read_tables(patterns, given)
     subject = subject or _first_subject(tables)
@@ -70,14 +70,14 @@ def _setting(role: str) -> str:
 
 
 def _kind_of(table: Table) -> tuple:
-    """What the parts of one table have in common."""
+    """Return a key that all the parts of one table share."""
     comments = " ".join(table.comments)
     stated = frozenset(units_in(comments)), frozenset(names_in(comments, in_capitals=True))
     return *map(plain, table.header), *table.units, *stated, _role_in_name(table)
 
 
 def _role_in_name(table: Table) -> str | None:
-    """What a file's name says of its only series."""
+    """Return the role (forecast or actual) in the file's name, unless a header gives one."""
     if table.named(f"{FORECAST}|{ACTUAL}"):
         return None
     roles = [role for role, words in ROLES.items() if says(Path(table.name).name, words)]
@@ -85,7 +85,7 @@ def _role_in_name(table: Table) -> str | None:
 
 
 def _first_subject(tables: Sequence[TimedTable]) -> str:
-    """Columns that name nothing but their role are taken for wind."""
+    """Return the first of wind, load and solar in the tables. A bare role is taken for wind."""
     for subject in ("wind", "load", "solar"):
         for timed in tables:
             found = columns.about(timed.table, timed.quantities, subject)
@@ -133,7 +133,7 @@ def _with_guesses(
 
 
 def _by_rows(timed: TimedTable, wanted: Wanted) -> list[Series]:
-    """For a table with one column of values, in which a label tells forecast from actual."""
+    """Return the series of a table whose one value column is labelled forecast or actual by row."""
     if len(timed.quantities) != 1:
         return []
     for column in timed.label_columns:

@@ -1,4 +1,4 @@
-"""A market's prices, per MWh."""
+"""Read a market's prices, per MWh."""
 
 import re
 from dataclasses import replace

@@ -9,7 +9,7 @@ from windkeep.arrays import Floats
 def at_steps(
     series: pd.DataFrame, start: pd.Timestamp, step: pd.Timedelta, count: int
 ) -> pd.DataFrame:
-    """Longer steps take the mean of what they cover. Shorter ones interpolate mid-periods."""
+    """Resample a series. Longer steps take the mean; shorter ones interpolate between midpoints."""
     own = series.index[1] - series.index[0]
     values = series.to_numpy(float)
     times = pd.date_range(start, periods=count, freq=step)
@@ -34,7 +34,7 @@ def at_steps(
 
 
 def resampled(series: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
-    """Over the whole series, with steps that begin at its first midnight."""
+    """Resample the whole series, to steps that are aligned with its first midnight."""
     first, end = series.index[0], series.index[-1] + (series.index[1] - series.index[0])
     start = first + (first.normalize() - first) % step
     return at_steps(series, start, step, (end - start) // step)
@@ -43,6 +43,6 @@ def resampled(series: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
 def interpolate_hourly(
     hourly: Floats, steps: int, step_minutes: int, first_hour: float = 0.0
 ) -> Floats:
-    """Between the middles of the hours. Beyond the first and the last, values are held."""
+    """Interpolate between the middles of the hours. The first and last values are held beyond."""
     middle_hours = first_hour + (np.arange(steps) + 0.5) * step_minutes / 60
     return np.interp(middle_hours, np.arange(len(hourly)) + 0.5, hourly)

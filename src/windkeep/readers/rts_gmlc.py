@@ -1,4 +1,4 @@
-"""The RTS-GMLC test system of DOE/NREL/ALLIANCE: its grid, and a year of series.
+"""Read the RTS-GMLC test system of DOE/NREL/ALLIANCE: its grid, and a year of series.
 
 Its clock has no time zone and no summer time, and is taken as UTC.
 """
@@ -63,7 +63,7 @@ def read_farms() -> WindFarms:
 
 
 def read_load(as_forecast: bool = False) -> pd.DataFrame:
-    """MW per bus: each area's load, spread by its buses' nominal demand."""
+    """Return the load in MW per bus: each area's load, spread by its buses' nominal demand."""
     bus = _source("bus")
     share = (bus["MW Load"] / bus.groupby("Area")["MW Load"].transform("sum")).to_numpy()
     by_area = _either("Load/{}_regional_Load.csv", as_forecast)[bus["Area"].astype(str)]
@@ -71,7 +71,7 @@ def read_load(as_forecast: bool = False) -> pd.DataFrame:
 
 
 def read_renewables(solar_as_forecast: bool = False) -> pd.DataFrame:
-    """MW per bus of solar and hydro. The solar-thermal plant runs on its inflow, unstored."""
+    """Return solar and hydro in MW per bus. The CSP plant runs on its inflow, without storage."""
     gen = _source("gen").set_index("GEN UID")
     pv, rooftop, thermal = (_either(name, solar_as_forecast) for name in SOLAR_FILES)
     output = pd.concat([pv, rooftop, _series("Hydro/REAL_TIME_hydro.csv"), thermal], axis=1)
@@ -80,7 +80,7 @@ def read_renewables(solar_as_forecast: bool = False) -> pd.DataFrame:
 
 
 def read_wind(by_farm: bool = False) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The forecast and the actual output as shares of capacity, of the total or of each farm."""
+    """Return the forecast and the actual output as shares of capacity, in total or by farm."""
     farms = read_farms()
     actual = _either("WIND/{}_wind.csv", as_forecast=False)[farms.farm]
     forecast = _either("WIND/{}_wind.csv", as_forecast=True)[farms.farm]
@@ -91,7 +91,7 @@ def read_wind(by_farm: bool = False) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def _unit(row: pd.Series) -> Unit:
-    """Heat rates are in BTU/kWh, so a thousandth of one is in MMBTU/MWh."""
+    """Return a row's thermal unit. Heat rates are in BTU/kWh, and divided by 1000 in MMBTU/MWh."""
     fuel_price = row["Fuel Price $/MMBTU"]
     output_mw = row["PMax MW"] * row.filter(like="Output_pct").dropna().to_numpy(float)
     heat_rate = row.filter(regex="^HR_(avg|incr)").dropna().to_numpy(float) / 1000
@@ -119,7 +119,7 @@ def _source(name: str) -> pd.DataFrame:
 
 
 def _either(pattern: str, as_forecast: bool) -> pd.DataFrame:
-    """An hour's forecast is its mean, so it is interpolated from the middle of the hour."""
+    """Return the real-time series, or the forecast of hourly means interpolated from mid-hour."""
     if not as_forecast:
         return _series(pattern.format("REAL_TIME"))
     hourly = _series(pattern.format("DAY_AHEAD"), minutes=60)
@@ -131,7 +131,7 @@ def _either(pattern: str, as_forecast: bool) -> pd.DataFrame:
 
 
 def _series(name: str, minutes: int = STEP_MINUTES) -> pd.DataFrame:
-    """A series, indexed by the time at which each period starts."""
+    """Return a series, indexed by the time at which each period starts."""
     table = pd.read_csv(_folder() / "timeseries_data_files" / name)
     day = pd.to_datetime(table[["Year", "Month", "Day"]])
     time = day + pd.to_timedelta((table["Period"] - 1) * minutes, unit="min")

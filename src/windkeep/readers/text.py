@@ -1,4 +1,4 @@
-"""The one place where a user's file becomes text."""
+"""Decode a user's file into text. No other module does so."""
 
 import codecs
 import logging

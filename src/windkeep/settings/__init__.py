@@ -1,1 +1,1 @@
-"""The study file. `docs/settings.md` is generated from the descriptions here."""
+"""Define the study file. `docs/settings.md` is generated from the descriptions here."""

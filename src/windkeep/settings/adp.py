@@ -1,4 +1,4 @@
-"""The settings of approximate dynamic programming, which both kinds of study share."""
+"""Define the settings of approximate dynamic programming, which both kinds of study share."""
 
 from typing import Annotated, Literal
 

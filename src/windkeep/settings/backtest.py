@@ -1,4 +1,4 @@
-"""The settings of a backtest."""
+"""Define the settings of a backtest."""
 
 from datetime import date
 from typing import Annotated, Literal
@@ -30,7 +30,7 @@ class Backtest(Section):
     and after, without its own. `past`: all that came before it."""
     tomorrow_from_hour: Annotated[Whole, Field(ge=2, le=23)] | None = None
     """From this hour, such as 12, the policies know the next day's forecast, load and commitment,
-    and plan to its end. By default each plans only to midnight, steered by its end targets."""
+    and plan to its end. By default each plans only to midnight, guided by its end targets."""
     uncertain: Annotated[list[Uncertain], AfterValidator(refuse_repeats)] = []
     """`load`, `solar` or both. Units are committed and policies trained on their forecasts, and
     each step then meets their actual values. By default they are known a day ahead."""

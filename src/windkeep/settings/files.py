@@ -1,4 +1,4 @@
-"""The settings of a user's own series."""
+"""Define the settings of a user's own series."""
 
 from datetime import UTC, tzinfo
 from typing import Annotated, Literal
@@ -26,7 +26,7 @@ ZoneName = Annotated[str, AfterValidator(_known_zone)]
 
 
 class SeriesFile(Section):
-    """What is left unsaid is found out from the file, or asked for."""
+    """Any setting that is left out is detected from the file, or asked for."""
 
     file: str
     """A CSV, Excel, netCDF or zip file, or a pattern such as `wind/*.csv`."""

@@ -1,4 +1,4 @@
-"""A grid study as a whole, and its cases."""
+"""Define the settings of a grid study as a whole, and of its cases."""
 
 from datetime import date, timedelta
 from typing import Annotated, Any, Literal, Self
@@ -59,7 +59,7 @@ class TestingSettings(Section):
 
 
 class Case(Section):
-    """What may differ between the cases of one study."""
+    """A case holds the settings that may differ within one study."""
 
     backtest: Backtest | None = None
     """Run consecutive real days, each with its own forecast, load, commitment and wind."""
@@ -94,9 +94,10 @@ class Case(Section):
 
     @property
     def wind_start(self) -> date | None:
-        """Beside a market's prices, the built-in wind is moved to a year that holds the study.
+        """Return the start of the year that the built-in wind is moved to, to match market prices.
 
-        That year begins on 1 January, or so much later as the study runs past its end.
+        It is 1 January, or later if the study would run past that year's end. It is None without
+        prices, or with the user's own wind.
         """
         if self.wind.data or not self.generators.markets:
             return None
@@ -108,14 +109,14 @@ class Case(Section):
 
     @property
     def keeps_seasons(self) -> bool:
-        """With a backtest, the shape of a load has one scale on all days, the horizon's too."""
+        """True if a backtest gives the load's shape one scale on all days, the horizon's too."""
         is_as_given = self.network.case == RTS_GMLC and not self.load.data
         return self.backtest is not None and not is_as_given
 
     @model_validator(mode="before")
     @classmethod
     def _horizon_follows_backtest(cls, given: Any) -> Any:
-        """Whatever is malformed is left for the fields to refuse."""
+        """Default the horizon to a backtest's first day. The fields refuse malformed input."""
         match given:
             case {"horizon": {"start": _}}:
                 return given

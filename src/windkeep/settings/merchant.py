@@ -1,4 +1,4 @@
-"""The file of a merchant study."""
+"""Define the settings of a merchant study."""
 
 from typing import Annotated, Literal, Self
 
@@ -54,7 +54,7 @@ class Curve(Section):
 
 class Jumps(Shock):
     chance: Share
-    """Of a jump in one period, on top of the usual move."""
+    """The probability of a jump in one period, on top of the usual move."""
 
 
 class Walk(Section):
@@ -93,7 +93,7 @@ class Reversion(Section):
     noise_sd: NotNegative
     """The spread of each period's normal noise."""
     jump_chance: Share = 0.0
-    """The chance of a further normal jump."""
+    """The probability of a further normal jump."""
     jump_sd: NotNegative = 0.0
     """Its spread."""
 
@@ -152,7 +152,7 @@ class MerchantProblem(Section):
 
     @property
     def lattice_mwh(self) -> float:
-        """The step of which all energies are multiples, or zero if backward induction has none."""
+        """Return the step that divides all energies for backward induction, or zero if none."""
         device, walk = self.devices[0], self.wind.walk
         if len(self.devices) > 1 or device.round_trip < 1:
             return 0.0

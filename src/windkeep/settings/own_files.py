@@ -1,4 +1,4 @@
-"""The user's own files that a grid study names."""
+"""Resolve the user's own files that a grid study names."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -27,7 +27,7 @@ TABLES: list[tuple[Key, str, type[Section]]] = [
 
 
 def input_files(case: Case) -> dict[Key, str]:
-    """The files and patterns that jobs read, by the key that names each."""
+    """Return the files and patterns that jobs read, by the key that names each."""
     named: dict[Key, Any] = {
         tuple(key.split(".")): _at(case, tuple(key.split("."))) for key in FILE_KEYS.split()
     }
@@ -41,7 +41,7 @@ def input_files(case: Case) -> dict[Key, str]:
 
 
 def with_files_resolved(study: Study, folder: Path) -> Study:
-    """File names become absolute, and tables of equipment become settings."""
+    """Return the study with absolute file names, and its equipment tables read into settings."""
 
     def resolved(case: Any) -> Any:
         for key, name in input_files(case).items():
@@ -74,7 +74,7 @@ def batteries_of(given: Sequence[Mapping[str, Any]], file: str) -> list[Battery]
 
 
 def _with_own_storage(case: Any) -> Any:
-    """The network's units join those listed, and so are not added again from saved settings."""
+    """Add the network's storage to the listed batteries, so saved settings do not add it again."""
     name, storage = input_files(case).get(("network", "case")), case.storage
     if not (storage.from_network and name and Path(name).exists()):
         return case
@@ -92,7 +92,7 @@ def read_rows(path: Path, kind: type[Section]) -> tuple[list[Section], list[str]
 
 
 def _at(section: Any, key: Key) -> Any:
-    """None if a section on the way is absent."""
+    """Return the setting at a key, or None if a section on the way is absent."""
     for part in key:
         if section is not None:
             section = getattr(section, str(part))

@@ -1,4 +1,4 @@
-"""What all kinds of study file are made of."""
+"""Define the field types and the base class that all kinds of study file share."""
 
 import difflib
 import re
@@ -14,7 +14,7 @@ from windkeep.errors import InputError
 
 Entry = TypeVar("Entry")
 Part = TypeVar("Part", bound="Section")
-Key = tuple[str | int, ...]  # the way to one setting
+Key = tuple[str | int, ...]  # the path to one setting
 SettingErrors = Iterator[tuple[Key, str]]
 
 
@@ -79,7 +79,7 @@ Name = Annotated[str, Field(pattern=f"^{NAME_PATTERN}$")]
 
 
 def declared(table: str) -> Any:
-    """Marks a name that a table in a higher layer declares. The schema lists them from there."""
+    """Mark a name as declared by a table in a higher layer, from which the schema lists choices."""
     return Field(json_schema_extra={"declared_in": table})
 
 
@@ -87,7 +87,7 @@ PaperName = Annotated[str, declared("papers")]
 
 
 def in_natural_order(cases: dict, first: Any = None) -> dict:
-    """D2 before D10. The order of keys in a file then means nothing."""
+    """Sort cases so that D2 comes before D10, whatever their order in the file."""
 
     def rank(name: Any) -> list:
         parts = re.split(r"(\d{1,18})", str(name))
@@ -107,12 +107,12 @@ class Section(BaseModel):
     )
 
     def part(self, kind: type[Part]) -> Part:
-        """Those of its settings that one of its base classes declares."""
+        """Return only the settings that the base class `kind` declares."""
         return kind.model_validate({key: getattr(self, key) for key in kind.model_fields})
 
     @staticmethod
     def inside(annotation: Any) -> "type[Section] | None":
-        """The section that a field holds, alone or in a list, a mapping or an option."""
+        """Return the section that a field holds, alone or in a list, a mapping or an option."""
         if isinstance(annotation, type) and issubclass(annotation, Section):
             return annotation
         return next(filter(None, map(Section.inside, get_args(annotation))), None)
@@ -129,7 +129,7 @@ def validated(kind: type[Part], given: dict, place: str) -> Part:
 
 
 def explain(error: dict[str, Any], kind: type[Section]) -> str:
-    """One of pydantic's errors, in plain words."""
+    """Return one of pydantic's errors in plain words."""
     if error["type"] == "extra_forbidden":
         known = _keys_beside(error["loc"], kind)
         close = difflib.get_close_matches(str(error["loc"][-1]), known, n=1)

@@ -1,4 +1,4 @@
-"""The settings of a choice of batteries."""
+"""Define the settings for sizing and siting new batteries."""
 
 from typing import Annotated, Any, Literal
 
@@ -20,9 +20,9 @@ class Sizing(Technology):
     buses: Annotated[Distinct[Bus] | Literal["all"], BeforeValidator(_list_or_all)]
     """Where batteries may go: a list, or `all`."""
     energy_usd_per_kwh: NotNegative
-    """The capital cost of capacity. It is also the default of `replacement_usd_per_kwh`."""
+    """The capital cost (capex) of capacity. It is also the default of `replacement_usd_per_kwh`."""
     power_usd_per_kw: NotNegative
-    """The capital cost of power."""
+    """The capital cost (capex) of power."""
     life_years: Annotated[Number, Field(ge=1, le=100)] = 15
     """Over which the capital is paid off."""
     discount_rate: Annotated[Number, Field(ge=0, lt=1)] = 0.07
@@ -55,11 +55,11 @@ class Sizing(Technology):
 
     @property
     def yearly_share(self) -> float:
-        """Of the capital: the annuity that pays it off."""
+        """Return the capital recovery factor: the annuity as a share of the capex."""
         rate = self.discount_rate
         return rate / (1 - (1 + rate) ** -self.life_years) if rate else 1 / self.life_years
 
 
 def twins_of(case: str) -> dict[Fleet, str]:
-    """The names under which a sized case is also run with its other fleets."""
+    """Return the names under which a sized case is also run with its other fleets."""
     return {"foresight": f"{case}-foresight", "before": f"{case}-before"}

@@ -1,4 +1,4 @@
-"""The settings of the solar farms."""
+"""Define the settings of the solar farms."""
 
 from typing import Annotated, Self
 

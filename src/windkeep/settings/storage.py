@@ -1,4 +1,4 @@
-"""The settings of the batteries."""
+"""Define the settings of the batteries."""
 
 from collections import Counter
 from typing import Annotated, Self
@@ -28,16 +28,16 @@ class Technology(Section):
     self_discharge_per_hour: Annotated[Number, Field(ge=0, lt=1)] = 0.0
     """The share of the energy above the minimum that leaks away in an hour."""
     cycling_cost_usd_per_mwh: Penalty = 1.0
-    """Paid on charging and on discharging."""
+    """The degradation cost, paid on charging and on discharging."""
     discharge_cost_usd_per_mwh: Penalty = 0.0
     """Paid on top, on discharging alone."""
     min_share: Share = 0.0
-    """The least energy, as a share of capacity."""
+    """The minimum state of charge, as a share of capacity."""
     cycles_per_day: Size | None = None
     """A limit on what it delivers in a day, in multiples of its capacity."""
     cycle_life: Positive | None = None
-    """The full cycles that it lasts. Each then costs its share of the replacement, in place of
-    `cycling_cost_usd_per_mwh`."""
+    """The full cycles that it lasts. Each then costs its share of the replacement, as a
+    degradation cost in place of `cycling_cost_usd_per_mwh`."""
     replacement_usd_per_kwh: Positive | None = None
     """What the cells cost, for `cycle_life`."""
 
@@ -50,9 +50,9 @@ class Technology(Section):
 
 class BatteryTraits(Technology):
     initial_share: Share = 0.5
-    """The energy at the start, as a share of capacity."""
+    """The state of charge at the start, as a share of capacity."""
     end_target_share: Share | None = None
-    """The energy wanted at the end, as a share of capacity. By default, the initial share."""
+    """The final state of charge wanted, as a share of capacity. By default, the initial share."""
     end_shortfall_usd_per_mwh: Penalty = 100.0
     """Paid for each MWh missing from the target. Zero removes the target."""
     end_value_usd_per_mwh: Price = 0.0

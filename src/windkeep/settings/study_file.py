@@ -1,4 +1,4 @@
-"""Read a study file, and name any fault in it by its line."""
+"""Read a study file, and report any error in it with its line."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,7 +23,7 @@ class StudyFile:
     given: dict
 
     def settings(self) -> Study | MerchantStudy:
-        """With their defaults, and their file names made absolute."""
+        """Return the validated settings, with defaults filled in and file names made absolute."""
         if repeat := next(_repeated_keys(self.tree), None):
             raise self.refusal(*repeat)
         kind = MerchantStudy if self.given.get("kind") == "merchant" else Study
@@ -104,7 +104,7 @@ def _check_extent(text: str) -> None:
 
 
 def _children(node: yaml.Node) -> list[tuple[str | int, yaml.Node, yaml.Node]]:
-    """Each child's key, the node that marks its place, and its value."""
+    """Return each child's key, the node that marks its place, and its value."""
     if isinstance(node, yaml.MappingNode):
         return [(str(key.value), key, value) for key, value in node.value]
     if isinstance(node, yaml.SequenceNode):
@@ -113,7 +113,7 @@ def _children(node: yaml.Node) -> list[tuple[str | int, yaml.Node, yaml.Node]]:
 
 
 def _line(node: yaml.Node, key: Key) -> int:
-    """The line of a key or, if it is absent, of the nearest section around it."""
+    """Return the line of a key or, if it is absent, of the nearest section around it."""
     place = node
     for part in map(str, key):
         found = {str(name): (mark, value) for name, mark, value in _children(node)}
@@ -124,7 +124,7 @@ def _line(node: yaml.Node, key: Key) -> int:
 
 
 def _repeated_keys(tree: yaml.Node) -> SettingErrors:
-    """YAML readers keep the last of two equal keys without a word."""
+    """Yield an error for each repeated key, of which YAML readers silently keep the last."""
     waiting: list[tuple[Key, yaml.Node]] = [((), tree)]
     visited = set()  # aliases share nodes
     while waiting:
@@ -137,7 +137,7 @@ def _repeated_keys(tree: yaml.Node) -> SettingErrors:
 
 
 def _equal_keys(section: Key, mapping: yaml.MappingNode) -> SettingErrors:
-    """Keys that are spelt differently can be equal too, as 1 and 01 are."""
+    """Yield an error for each pair of equal keys, even if spelt differently, as 1 and 01 are."""
     spellings: dict[Any, str] = {}
     for name, _ in mapping.value:
         is_merge = name.tag == "tag:yaml.org,2002:merge"

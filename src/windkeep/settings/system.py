@@ -1,4 +1,4 @@
-"""The settings of the grid, its load and its commitment."""
+"""Define the settings of the grid, its load and its unit commitment."""
 
 from datetime import UTC, datetime, timedelta
 from typing import Annotated, Literal, Self
@@ -40,7 +40,7 @@ class Horizon(Section):
     @field_validator("start", mode="before")
     @classmethod
     def _no_bare_date(cls, start: object) -> object:
-        """20200825 would count as Unix time, in 1970."""
+        """Refuse a date such as 20200825, which would be read as Unix time in 1970."""
         if len(str(start)) == 8 and str(start).isdecimal():
             raise ValueError("must be written as 2020-08-25, or 2020-08-25 16:30")
         return start
@@ -64,7 +64,7 @@ class Horizon(Section):
 
     @property
     def start_hour(self) -> float:
-        """Since midnight."""
+        """Return the start in hours since local midnight."""
         return self.local_start.hour + self.local_start.minute / 60
 
 
@@ -108,7 +108,7 @@ class Intertie(Section):
     bus: Bus
     """The bus's number or name in the network."""
     capacity_mw: Size
-    """The limit on buying and on selling."""
+    """The grid connection: the limit on buying and on selling."""
     buy_usd_per_mwh: Price | None = None
     """Paid for what comes in. With `prices` it is added to them, as a fee."""
     sell_usd_per_mwh: Price | None = None
@@ -148,15 +148,15 @@ class UnitSettings(Section):
 
 
 class FastStarts(Section):
-    """They change the dispatch, and not the commitment."""
+    """Fast-start units change the dispatch, and not the unit commitment."""
 
     fast_start: bool = False
     """Fast units that the commitment leaves idle may start within the day. Each then offers up to
-    its maximum, at its full-load cost plus its start cost spread over its least run."""
+    its maximum, at its full-load cost plus its start cost spread over its minimum up time."""
     fast_units: Distinct[str] | None = None
-    """Which units are fast, by name or by a pattern such as `*_CT_*`. By default, those whose least
-    times up and down are at most 3 hours: in RTS-GMLC the combustion turbines, and in a MATPOWER
-    file, which gives no such times, all."""
+    """Which units are fast, by name or by a pattern such as `*_CT_*`. By default, those whose
+    minimum up and down times are at most 3 hours: in RTS-GMLC the combustion turbines, and in a
+    MATPOWER file, which gives no such times, all."""
 
 
 class GeneratorSettings(FastStarts, UnitSettings):
@@ -165,9 +165,9 @@ class GeneratorSettings(FastStarts, UnitSettings):
 
 class CommitmentSettings(Section):
     reserve_mw: Annotated[NotNegative, at_most(limits.SIZE)] = 0.0
-    """Spinning headroom, on top of each hour's highest forecast net load."""
+    """Spinning reserve, on top of each hour's highest forecast net load."""
     gap: Annotated[Number, Field(ge=0, lt=1)] = 0.005
-    """The MILP stops within this share of the least cost."""
+    """The MIP gap: the MILP stops within this share of the least cost."""
     seconds: Positive = 1800.0
     """Or after this time, with the best schedule so far and a warning that gives its gap."""
     schedule: str | None = None
@@ -184,12 +184,12 @@ class CommitmentSettings(Section):
 
 class PenaltySettings(Section):
     shortage_usd_per_mwh: Penalty = 200.0
-    """For load that is not served."""
+    """For load shedding: load that is not served. It is the value of lost load (VOLL)."""
     spill_usd_per_mwh: Penalty = 5.0
-    """For power that cannot be used."""
+    """For curtailment: power that cannot be used."""
     overload_usd_per_mwh: Annotated[Price, Field(gt=0)] = 500.0
     """For flow beyond a line's limit."""
     threshold_mwh: NotNegative = 10.0
-    """The shortage that is tolerated over the horizon."""
+    """The shortage (load shedding) that is tolerated over the horizon."""
     beyond_threshold_usd_per_mwh: Penalty = 960.0
     """Paid at the end, on top, for shortage beyond the threshold."""

@@ -1,4 +1,4 @@
-"""The settings of training."""
+"""Define the settings of training."""
 
 from typing import Annotated, Literal
 
@@ -51,17 +51,17 @@ class Regularization(Section):
     weight_usd_per_mwh: NotNegative = 10.0
     """The marginal penalty at a distance of a battery's whole capacity. Zero turns it off."""
     decay: Annotated[Number, Field(gt=0, lt=1)] = 0.95
-    """Multiplies the weight at each iteration. The last quarter of a training has no such term."""
+    """Multiplies the weight at each iteration. Training's last quarter has no proximal term."""
 
 
 class SamplingSettings(Section):
     control_variate: bool = True
-    """Sample only what the cuts do not already give, and steer importance sampling by its spread.
+    """Sample only what the cuts do not already give, and guide importance sampling by its spread.
     Without it, the estimator and the target are the paper's, and the cuts drift far upward."""
     draws_per_state: Count = 1
     """Outcomes that `sddp_standard` and `sddp_importance` draw per information state and step."""
     storage_bins: Count = 4
-    """Importance sampling learns apart for this many ranges of the total energy in store."""
+    """Importance sampling learns separately for this many ranges of the total energy in store."""
     nominal_share: Annotated[Number, Field(gt=0, le=1)] = 0.2
     """The share of the true distribution that stays in its mixture."""
     patience: Positive = 20.0
@@ -72,7 +72,7 @@ class RiskSettings(Section):
     cvar_weight: Share = 0.0
     """The weight of CVaR against the mean, at every step. Zero is risk-neutral."""
     cvar_tail: Annotated[Number, Field(gt=0, le=1)] = 0.1
-    """The share of dearest outcomes over which CVaR averages."""
+    """The share of most expensive outcomes over which CVaR averages."""
 
 
 class OnlineSettings(Section):
@@ -124,8 +124,8 @@ class SddpTraining(IterativeTraining):
     outcome_sample: Count | None = None
     """SDDP trains on a fixed sample of this many outcomes per step, and then has no bound."""
     survey_levels: Annotated[Whole, Field(ge=0, le=1000)] = 6
-    """Before the first iteration, make cuts at this many states of charge. Each costs about two
-    iterations. Zero starts from a myopic policy, as the paper does."""
+    """Before the first iteration, make initial cuts at this many states of charge. Each costs
+    about two iterations. Zero starts from a myopic policy, as the paper does."""
     start_from_plan: bool = True
     """Where the wind is certain, SDDP starts from the duals of one LP over the horizon, and its
     policy breaks ties toward that LP's plan."""

@@ -1,4 +1,4 @@
-"""The settings of the wind farms, their history and their models."""
+"""Define the settings of the wind farms, their history and their models."""
 
 from typing import Annotated, Self
 
@@ -54,12 +54,12 @@ class FarmSettings(Section):
 
     @property
     def stated_mw(self) -> float:
-        """Zero if the settings leave the total to the data."""
+        """Return the farms' total capacity, or zero if the settings leave it to the data."""
         return self.capacity_mw or sum(farm.capacity_mw for farm in self.listed)
 
     @property
     def are_placed(self) -> bool:
-        """If not, a network's own farms are taken."""
+        """True if the settings place the farms. Otherwise the network's own farms are used."""
         return bool(self.buses or self.count or self.listed)
 
     def number(self, is_rts: bool) -> int:
@@ -69,8 +69,8 @@ class FarmSettings(Section):
 
 class HistorySettings(Section):
     held_out_every_weeks: Annotated[Whole, Field(ge=2, le=52)] = 2
-    """One week in this many is kept from the fit, for the `historical` tests. For a horizon of
-    over five days, the blocks are two days longer than it."""
+    """One week in this many is kept from the fit, for the out-of-sample `historical` tests. For a
+    horizon of over five days, the blocks are two days longer than it."""
 
 
 class LevelSettings(Section):

@@ -1,1 +1,1 @@
-"""Grids from the files of MATPOWER, PyPSA and pandapower, without those tools."""
+"""Read grids from the files of MATPOWER, PyPSA and pandapower, without those tools."""

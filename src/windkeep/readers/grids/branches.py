@@ -1,4 +1,4 @@
-"""Lines from a table of branches in physical units."""
+"""Build lines from a table of branches in physical units."""
 
 import numpy as np
 import pandas as pd
@@ -12,14 +12,14 @@ from windkeep.readers.grids.grid_file import some_of
 
 
 def islands(buses: pd.Index, starts: pd.Series, ends: pd.Series) -> Ints:
-    """A number for each bus, which it shares with all that it is joined to."""
+    """Return the number of each bus's island."""
     places = buses.get_indexer(starts), buses.get_indexer(ends)
     graph = sparse.coo_array((np.ones(len(starts)), places), (len(buses), len(buses)))
     return connected_components(graph, directed=False)[1]
 
 
 def lines_of(table: pd.DataFrame, buses: pd.Index) -> Lines:
-    """The columns are from_bus, to_bus, rad_per_mw, shift_rad, rating_mw and most_rad."""
+    """Return lines from columns from_bus, to_bus, rad_per_mw, shift_rad, rating_mw and most_rad."""
     table = table.astype(dict.fromkeys(["rad_per_mw", "shift_rad", "rating_mw", "most_rad"], float))
     is_sound = np.isfinite(table.rad_per_mw + table.shift_rad) & (table.rating_mw >= 0)
     if not is_sound.all():

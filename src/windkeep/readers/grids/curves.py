@@ -1,4 +1,4 @@
-"""Costs as the points of a curve."""
+"""Build piecewise-linear cost curves."""
 
 from dataclasses import replace
 
@@ -9,16 +9,17 @@ from windkeep.grid.generators import Unit
 
 # Chords replace a polynomial to within this share of its largest cost.
 CURVE_TOLERANCE = 1e-4
-# An infinite limit becomes so many times the usual output, as a study may scale the load.
+# An infinite limit becomes this many times the usual output, as a study may scale the load.
 UNLIMITED = 20
 
 
 def chords(
     polynomial: Floats, low: float, high: float, usual_mw: float = np.inf
 ) -> tuple[Floats, Floats]:
-    """Even steps, so many that a chord's error, curvature × step² / 8, meets the tolerance.
+    """Return the outputs and costs of a piecewise-linear approximation to a polynomial.
 
-    Beyond the usual output, one chord reaches to the limit.
+    The steps are even, and so many that a chord's error, curvature × step² / 8, meets the
+    tolerance. Beyond the usual output, one chord reaches to the limit.
     """
     first, last = np.clip([low, high], -usual_mw, usual_mw)
     samples = np.linspace(first, last, 9)
@@ -30,7 +31,7 @@ def chords(
 
 
 def clipped(output: Floats, cost: Floats, low: float, high: float) -> tuple[Floats, Floats]:
-    """The curve from `low` to `high`, with its end segments extended if need be."""
+    """Return the curve from `low` to `high`, with its end segments extended if need be."""
     points = np.concatenate([[low], output[(output > low) & (output < high)], [high]])
     segment = np.clip(np.searchsorted(output, points) - 1, 0, len(output) - 2)
     slope = np.diff(cost) / np.diff(output)
@@ -44,5 +45,5 @@ def held_to(unit: Unit, most_mw: float) -> Unit:
 
 
 def total_mw(*powers_mw: Floats) -> float:
-    """Of all the finite demands and limits. No output is usually above it."""
+    """Return the sum of all finite demands and limits, which no output usually exceeds."""
     return float(sum(np.abs(mw[np.isfinite(mw)]).sum() for mw in powers_mw))

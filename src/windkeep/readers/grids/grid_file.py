@@ -1,4 +1,4 @@
-"""What a file of any of these kinds holds."""
+"""Define what is read from a grid file of any format."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,7 +15,7 @@ from windkeep.readers.grids.curves import held_to
 
 @dataclass(frozen=True)
 class GridSeries:
-    """Evenly spaced. Series that are not dated begin wherever a horizon does."""
+    """These series are evenly spaced. If they are not dated, they begin when the horizon does."""
 
     load_mw: pd.DataFrame  # by bus
     available_mw: pd.DataFrame  # by unit, for the wind farms and all whose limit changes
@@ -24,7 +24,7 @@ class GridSeries:
 
 @dataclass(frozen=True)
 class GridFile:
-    """Only what is in service. A unit whose cost is a polynomial has it in `polynomials`."""
+    """This holds only what is in service. Polynomial costs are also kept in `polynomials`."""
 
     network: Network
     units: Sequence[Unit]
@@ -33,7 +33,7 @@ class GridFile:
     batteries: Sequence[Mapping[str, Any]] = ()  # with the keys of a study file
     series: GridSeries | None = None
     notes: Sequence[str] = ()
-    unfit_for_study: str | None = None  # the reason
+    unfit_for_study: str | None = None  # why a study cannot use it, if so
     unfit_for_dispatch: str | None = None
     # How the file's own tool dispatches its storage in one period: as batteries, or as plain units.
     period_batteries: Sequence[Mapping[str, Any]] = ()

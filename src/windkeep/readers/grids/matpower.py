@@ -1,4 +1,4 @@
-"""MATPOWER case files, read by MATPOWER's own DC conventions."""
+"""Read MATPOWER case files by MATPOWER's own DC conventions."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -21,7 +21,7 @@ from windkeep.readers.text import decode, read_bytes
 
 
 class _Columns(NamedTuple):
-    """A table's columns, and how many of them a case must have."""
+    """This names a table's columns, and says how many of them a case must have."""
 
     names: str
     required: int
@@ -57,7 +57,7 @@ def _numbered(names: str, first: int = 1) -> dict[str, int]:
 
 
 def _named_columns() -> dict[str, dict[str, int]]:
-    """What idx_bus and its like return, in their order."""
+    """Return the constants that idx_bus and its like define, in their order."""
     bus, gen, branch, cost, _ = (_numbered(table.names) for table in COLUMNS.values())
 
     def with_results(columns: dict[str, int], after: int, results: str) -> dict[str, int]:
@@ -74,7 +74,7 @@ def _named_columns() -> dict[str, dict[str, int]]:
 
 
 def read_matpower(path: Path) -> GridFile:
-    """A script, or a .mat file."""
+    """Return the grid in a case script or a .mat file."""
     is_saved = path.suffix.lower() == ".mat"
     data = read_bytes(path, limits.NETWORK_BYTES)
     text = "" if is_saved else decode(data, str(path))
@@ -88,7 +88,7 @@ def read_matpower(path: Path) -> GridFile:
 
 
 def _struct(variables: dict[str, Value], returned: list[str]) -> dict[str, Value]:
-    """The case's fields. In the format's first version, each is a variable of its own."""
+    """Return the case's fields. In version 1 of the format, each is a variable of its own."""
     cases = [
         name for name, value in variables.items() if isinstance(value, dict) and "bus" in value
     ]
@@ -162,7 +162,7 @@ def _case(struct: dict[str, Value]) -> GridFile:
 
 
 def _table(fields: dict[str, Floats], name: str) -> pd.DataFrame:
-    """A table with rows numbered from 1. Optional columns that it lacks are zero."""
+    """Return a table with rows numbered from 1. Optional columns that it lacks are zero."""
     names = COLUMNS[name].names.split()
     required = COLUMNS[name].required
     values = fields.get(name, np.zeros((0, 0)))[:, : len(names)]
@@ -223,7 +223,7 @@ def _lines(branch: pd.DataFrame, base_mva: float) -> Lines:
 
 
 def _links(dcline: pd.DataFrame, dclinecost: Floats) -> Links:
-    """A line whose cost bends is several links side by side, which fill in order of price."""
+    """Return the DC lines. A piecewise cost gives parallel links, which fill in order of price."""
     parts = []
     for row in dcline.itertuples():
         name, ends = f"dcline{row.Index}", (int(row.F_BUS), int(row.T_BUS))
@@ -246,7 +246,7 @@ def _links(dcline: pd.DataFrame, dclinecost: Floats) -> Links:
 def _units(
     gen: pd.DataFrame, gencost: Floats, listed: int, usual_mw: float
 ) -> tuple[list[Unit], dict[str, Floats]]:
-    """Rows of `gencost` beyond the generators' own are for reactive power."""
+    """Return the units and their polynomials. Extra `gencost` rows are for reactive power."""
     if len(gencost) < listed or gencost.shape[1] < COLUMNS["gencost"].required:
         raise InputError(f"mpc.gencost needs a full row for each of the {listed} generators.")
     units, polynomials = [], {}
@@ -270,7 +270,7 @@ def _units(
 def _curve(
     costs: Floats, table: str, row: int, low: float, high: float, usual_mw: float = np.inf
 ) -> tuple[Floats, Floats, Floats | None]:
-    """The outputs, their costs, and the polynomial if that is how they are given."""
+    """Return the outputs, their costs, and the polynomial if the cost is given as one."""
     if len(costs) < row or costs.shape[1] < COLUMNS["gencost"].required:
         raise InputError(f"mpc.{table} needs a full row {row}.")
     model, terms = costs[row - 1, 0], _cost_terms(costs[row - 1])
@@ -290,7 +290,7 @@ def _curve(
 
 
 def _cost_terms(cost_row: Floats) -> Floats | None:
-    """The numbers that NCOST announces. None unless all are there, and finite."""
+    """Return the numbers that NCOST announces, or None unless all are there and finite."""
     model, _startup, _shutdown, count = cost_row[:4]
     if not 0 <= count < np.inf:
         return None

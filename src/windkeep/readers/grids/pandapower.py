@@ -1,4 +1,4 @@
-"""pandapower networks, read as its own DC optimal power flow reads them."""
+"""Read pandapower networks as its own DC optimal power flow does."""
 
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from windkeep.readers.grids.grid_file import GridFile, some_of
 from windkeep.readers.grids.pandapower_branches import branches
 from windkeep.readers.grids.pandapower_file import Net, read_net, refuse
 
-# By kind: whether its power is put in or drawn, and whether it is controllable unless it says.
+# Each kind has a sign (1 injects, -1 draws), and a default for `controllable`.
 INJECTORS = {"ext_grid": (1, 1), "gen": (1, 1), "sgen": (1, 0), "load": (-1, 0), "storage": (-1, 0)}
 READ = {
     "bus",
@@ -111,7 +111,7 @@ def _grid(net: Net) -> GridFile:
 
 
 def _nodes(net: Net, buses: pd.Index, table: pd.DataFrame) -> tuple[pd.Series, list[str]]:
-    """For each bus that is supplied, the first of those that closed switches join it to."""
+    """Map each supplied bus to the lowest bus that closed switches join it to, and add notes."""
     switch = net.table("switch", "bus", "element", et="", closed=1, z_ohm=0)
     switch = switch[(switch.et == "b") & (switch.closed != 0)]
     switch = switch[switch.bus.isin(buses) & switch.element.isin(buses)]
@@ -159,7 +159,7 @@ def _injectors(net: Net, kind: str, node: pd.Series) -> pd.DataFrame:
 
 
 def _other_demands(net: Net, bus_kv: pd.Series) -> list[tuple[pd.Series, pd.Series]]:
-    """Buses, and the MW that they draw at all times."""
+    """Return the buses and the constant MW of the shunts, the wards and the motors."""
     shunt = net.table("shunt", "bus", p_mw=0, step=1, vn_kv=np.nan, step_dependency_table=0)
     refuse("shunt", shunt.step_dependency_table != 0, "a table by step has no counterpart here.")
     voltage = (shunt.bus.map(bus_kv) / shunt.vn_kv).fillna(1.0)
@@ -176,7 +176,7 @@ def _other_demands(net: Net, bus_kv: pd.Series) -> list[tuple[pd.Series, pd.Seri
 
 
 class _Costs:
-    """pandapower turns the sign of every term for what draws power."""
+    """This holds the cost tables. pandapower negates every term for elements that draw power."""
 
     def __init__(self, net: Net) -> None:
         terms = dict.fromkeys(["cp2_eur_per_mw2", "cp1_eur_per_mw", "cp0_eur"], 0)
@@ -213,7 +213,7 @@ class _Costs:
 
 
 def _link(row: Any, costs: _Costs) -> Link:
-    """It runs the way of its set point, and `max_p_mw` holds at both ends."""
+    """Return a DC line, which flows as its set point does, with `max_p_mw` at both ends."""
     name, drawn_per_delivered = f"dcline{row.Index}", 1 + row.loss_percent / 100
     least_mw, most_mw = (0.0, row.max_p_mw) if row.p_mw > 0 else (-row.max_p_mw, 0.0)
     least_mw = max(least_mw, least_mw * drawn_per_delivered + row.loss_mw)
@@ -225,7 +225,7 @@ def _link(row: Any, costs: _Costs) -> Link:
 
 
 def _batteries(net: Net, stores: pd.DataFrame) -> list[dict[str, Any]]:
-    """pandapower gives a store no losses, so they take a study's defaults."""
+    """Return the storage as batteries. pandapower gives no losses, so a study's defaults apply."""
     table = net.table("storage", max_e_mwh=0, min_e_mwh=0, soc_percent=50)
     return [
         {

@@ -1,4 +1,4 @@
-"""pandapower's lines and transformers, from physical units to those of a DC flow."""
+"""Convert pandapower's lines and transformers from physical units to those of a DC power flow."""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ RATED = {"max_loading_percent": np.inf, "df": 1, "parallel": 1}
 
 
 def branches(net: Net, bus_kv: pd.Series) -> tuple[pd.DataFrame, pd.Index]:
-    """Those that no open switch cuts off, and the star points that three windings add as buses."""
+    """Return the switched-in branches, and the star buses of three-winding transformers."""
     switch = net.table("switch", "bus", "element", et="", closed=1)
     opened = switch[switch.closed == 0]
 
@@ -43,7 +43,10 @@ def branches(net: Net, bus_kv: pd.Series) -> tuple[pd.DataFrame, pd.Index]:
 
 
 def _tap(net: Net, kind: str) -> dict:
-    """Before pandapower 3, a tap had no type, and changed the ratio unless it shifted the phase."""
+    """Return the tap columns' defaults, and refuse values that are tabulated by tap.
+
+    Before pandapower 3, a tap had no type, and changed the ratio unless it shifted the phase.
+    """
     tabled = net.table(kind, tap_dependency_table=0, tap_dependent_impedance=0).any(axis=1)
     refuse(kind, tabled, "a table of values by tap has no counterpart here.")
     is_typed = "tap_changer_type" in net.tables.get(kind, {})
@@ -68,7 +71,7 @@ def _impedances(net: Net) -> pd.DataFrame:
 
 
 def _transformers(trafo: pd.DataFrame, bus_kv: pd.Series) -> pd.DataFrame:
-    """Per unit of 1 MVA at the low side's bus. The magnetizing branch lies between two halves."""
+    """Return the transformers as T-model branches, per unit of 1 MVA at the low-voltage bus."""
     factor, tap_rad = _tapped(trafo)
     high = trafo.vn_hv_kv * factor.where(trafo.tap_side == "hv", 1) / trafo.hv_bus.map(bus_kv)
     low = trafo.vn_lv_kv * factor.where(trafo.tap_side == "lv", 1) / trafo.lv_bus.map(bus_kv)
@@ -95,7 +98,7 @@ def _transformers(trafo: pd.DataFrame, bus_kv: pd.Series) -> pd.DataFrame:
 
 
 def _tapped(trafo: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-    """What the tap multiplies its side's voltage by, and the angle by which it turns it."""
+    """Return the factor by which the tap scales its side's voltage, and its phase shift."""
     has_tap = trafo.tap_side.isin(["hv", "lv"]) & (trafo.tap_changer_type != "")
     steps = (trafo.tap_pos - trafo.tap_neutral).where(has_tap).fillna(0.0)
     share, step_rad = steps * trafo.tap_step_percent / 100, np.radians(trafo.tap_step_degree)
@@ -106,7 +109,7 @@ def _tapped(trafo: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
 
 
 def _windings(net: Net, bus_kv: pd.Series, opened: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
-    """Three windings are three transformers around a star point, at the high side's voltage."""
+    """Split three-winding transformers into three around a star bus at the high side's voltage."""
     patterns = ("{}_bus", "sn_{}_mva", "vn_{}_kv", "vk_{}_percent", "vkr_{}_percent")
     needed = [pattern.format(side) for pattern in patterns for side in WINDINGS]
     zeros = ["pfe_kw", "i0_percent", "shift_mv_degree", "shift_lv_degree", "tap_at_star_point"]

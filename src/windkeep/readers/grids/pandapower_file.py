@@ -1,4 +1,4 @@
-"""The tables in pandapower's JSON. Nothing in it is imported or run."""
+"""Read the tables in pandapower's JSON. Nothing in it is imported or run."""
 
 import json
 from pathlib import Path
@@ -17,8 +17,7 @@ class Net:
         self.tables = tables
 
     def table(self, kind: str, *needed: str, **defaults: Any) -> pd.DataFrame:
-        """The rows in service, with just these columns. All but those with a text default are
-        numbers."""
+        """Return these columns of the rows in service, as numbers unless the default is text."""
         given = self.tables.get(kind, pd.DataFrame())
         if "in_service" in given:
             given = given[given.in_service.astype(bool)]

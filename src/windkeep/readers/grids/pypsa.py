@@ -1,4 +1,4 @@
-"""PyPSA networks, read as its own linear optimal power flow reads them."""
+"""Read PyPSA networks as its own linear optimal power flow does."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -112,7 +112,7 @@ def _snapshots(table: pd.DataFrame) -> _Snapshots:
 
 
 def _times(labels: pd.Index) -> pd.DatetimeIndex:
-    """A spreadsheet may have put the day or the month first. The closer times are meant."""
+    """Parse the snapshots with the day or the month first, whichever gives the shorter span."""
     fitting = []
     for is_day_first in (False,) if is_year_first(labels[0]) else (False, True):
         times = pd.to_datetime(
@@ -139,7 +139,7 @@ def _at_buses(component: Component, buses: pd.Index) -> Component:
 
 
 def _of_type(tables: Tables, component: Component, standard: pd.DataFrame) -> pd.DataFrame:
-    """The ratings of each row that has a type."""
+    """Return the ratings of each row that has a type."""
     own = Component(tables, f"{component.kind[:-1]}_types").static
     known = pd.concat([own, standard.drop(own.index, errors="ignore")]).astype(float)
     types = component.static.type[component.static.type != ""]
@@ -154,7 +154,7 @@ def _of_type(tables: Tables, component: Component, standard: pd.DataFrame) -> pd
 def _branches(
     tables: Tables, lines: Component, transformers: Component, buses: pd.DataFrame
 ) -> pd.DataFrame:
-    """Lines are in ohms, and transformers per unit of their own rating."""
+    """Return all branches. PyPSA gives lines in ohms, and transformers per unit of their rating."""
     line, typed = lines.static.copy(), _of_type(tables, lines, pypsa_types.LINES)
     for part in ("r", "x"):
         ohms = typed[f"{part}_per_length"] * line.length / line.num_parallel
@@ -242,7 +242,7 @@ def _with_units(
 
 
 def _unit(row: Any, output_mw: np.ndarray, cost: np.ndarray, hours: float) -> Unit:
-    """Ramps and least times are given per snapshot."""
+    """Return a generator's unit. PyPSA gives ramps and minimum up and down times per snapshot."""
     ramps = row.ramp_limit_up * row.p_nom / hours, row.ramp_limit_down * row.p_nom / hours
     unit = Unit(row.Index, row.bus, output_mw, cost, *ramps, must_run=not row.committable)
     if not row.committable:

@@ -1,4 +1,4 @@
-"""One kind of PyPSA component, with its defaults. What has no counterpart is refused."""
+"""Read one kind of PyPSA component with its defaults, and refuse what cannot be modelled."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -42,7 +42,7 @@ READ: dict[str, dict[str, Any]] = {
 }  # fmt: skip
 MAY_BE_INFINITE = {"p_nom", "s_nom", "v_ang_max", *_RAMPED}
 MAY_VARY = {("generators", "p_max_pu"), ("loads", "p_set")}
-# Those that would change the answer, and so must be at their defaults.
+# These attributes would change the result but are not modelled, so they must keep their defaults.
 _DISPATCHED = {"p_nom_extendable": 0, "p_set": NAN, "sign": 1, "maintainable": 0}
 REFUSED: dict[str, dict[str, Any]] = {
     "lines": {"s_nom_extendable": 0},
@@ -114,7 +114,7 @@ class Component:
         return numbers
 
     def _take_series(self, attribute: str, values: pd.DataFrame) -> None:
-        """One that never changes is static."""
+        """Store an attribute's time series. One that never changes becomes a static value."""
         flat = self._numbers(pd.Series(values.to_numpy().ravel()), attribute)
         values = pd.DataFrame(flat.to_numpy().reshape(values.shape), columns=values.columns)
         is_constant = values.nunique(dropna=False) == 1

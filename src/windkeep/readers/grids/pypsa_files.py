@@ -1,4 +1,4 @@
-"""The tables of a PyPSA network, from its netCDF file or its folder of CSV files."""
+"""Read the tables of a PyPSA network from its netCDF file or its folder of CSV files."""
 
 import re
 from dataclasses import dataclass, field
@@ -131,7 +131,7 @@ def _from_folder(folder: Path) -> Tables:
 
 
 def _from_csv(path: Path) -> pd.DataFrame:
-    """By its names, or its first column. A spreadsheet may have saved it in its own way."""
+    """Return a table indexed by `name` or its first column, even if a spreadsheet resaved it."""
     text = re.sub(r"\Asep=.\n", "", read_text(path))
     sheet = read_delimited(text, str(path), has_titles=False)
     cells = sheet.cells.map(str.strip)

@@ -1,4 +1,4 @@
-"""The ratings of the standard types that PyPSA knows by name, and so leaves out of its files.
+"""List the ratings of the standard types that PyPSA knows by name, and so leaves out of its files.
 
 The figures are those of PyPSA 1.4, which credits pandapower, Heuck et al., and Oeding and Oswald.
 """

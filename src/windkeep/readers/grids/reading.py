@@ -23,7 +23,7 @@ def files_of_grid(path: Path) -> list[Path]:
 
 
 def read_grid_file(name: str | Path) -> GridFile:
-    """A file, a PyPSA folder, or the name of a packaged case."""
+    """Return the grid in a file, a PyPSA folder, or the packaged case of this name."""
     path = packaged_network(str(name)) or Path(name)
     stats = [file.stat() for file in files_of_grid(path) if file.exists()]
     return _read(path, tuple((stat.st_ino, stat.st_mtime_ns, stat.st_size) for stat in stats))

@@ -1,1 +1,1 @@
-"""The variables that a MATLAB script or a .mat file holds. Nothing is executed."""
+"""Read the variables of a MATLAB script or a .mat file. Nothing is executed."""

@@ -1,4 +1,4 @@
-"""Evaluate an expression by MATLAB's own rules of precedence. Any other raises ValueError."""
+"""Evaluate an expression by MATLAB's rules of precedence. Unsupported syntax raises ValueError."""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,7 +8,7 @@ from windkeep.readers.matlab import values
 from windkeep.readers.matlab.tokens import CLOSING, OPENING, Token
 from windkeep.readers.matlab.values import Matrix, UnknownValueError, Value, scalar
 
-# From the loosest to the tightest. Signs in front, and then powers, are tighter still.
+# Operators are listed by rising precedence. Unary signs, and then powers, bind tighter still.
 LEVELS = [
     ("||",),
     ("&&",),
@@ -26,14 +26,14 @@ END = Token("sign", "", 0)
 
 
 class Expression:
-    """`target` is the name that it is assigned to, for messages."""
+    """This parses and evaluates tokens. `target` names the assigned variable, for messages."""
 
     def __init__(
         self, tokens: Sequence[Token], variables: Mapping[str, Value], target: str = ""
     ) -> None:
         self._tokens, self._variables, self._target = tokens, variables, target
         self._position = 0
-        self._is_in_table = False  # where a space parts two entries
+        self._is_in_table = False  # where a space separates two entries
         self._ends: list[int] = []  # what `end` stands for, in each open index
 
     def value(self) -> Value:
@@ -42,7 +42,7 @@ class Expression:
         return value
 
     def indices(self, matrix: Matrix) -> list[Matrix | None]:
-        """Of the target of an assignment."""
+        """Return the indices on the left side of an assignment."""
         self._expect("(")
         indices = self._arguments(matrix)
         self._expect("")
@@ -63,7 +63,7 @@ class Expression:
         return values.span(first, step, last)
 
     def _signed(self, is_exponent: bool = False) -> Value:
-        """-2^2 is -4, 2^-1 is a half, and 2^3^2 is 64."""
+        """Evaluate unary signs and powers: -2^2 is -4, 2^-1 is a half, and 2^3^2 is 64."""
         if sign := self._take(*SIGNS_IN_FRONT):
             operand = as_matrix(self._signed(is_exponent))
             if is_exponent and self._peek().text in ("^", ".^"):
@@ -117,7 +117,7 @@ class Expression:
         return value
 
     def _arguments(self, indexed: Matrix | None) -> list[Matrix | None]:
-        """Of a function, or as indices. None is a lone colon."""
+        """Return a function's arguments or a matrix's indices, with None for a lone colon."""
         was_in_table, self._is_in_table = self._is_in_table, False
         arguments: list[Matrix | None] = []
         lengths: Sequence[int] = ()
@@ -161,7 +161,7 @@ class Expression:
             )
 
     def _begins_entry(self) -> bool:
-        """In a table, 1 -2 is two entries, and 1 - 2 is one."""
+        """True if a sign begins a new entry of a table: 1 -2 is two entries, and 1 - 2 is one."""
         token, following = self._peek(), self._peek(1)
         is_in_front = token.is_after_space and not following.is_after_space
         return self._is_in_table and token.text in ("+", "-") and is_in_front

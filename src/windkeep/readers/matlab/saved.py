@@ -1,4 +1,4 @@
-"""The variables in a .mat file."""
+"""Read the variables in a .mat file."""
 
 import io
 import struct

@@ -1,7 +1,7 @@
 """Follow a script's assignments and branches.
 
 What cannot be worked out exactly is marked as unknown, with its line. So a statement is refused
-if something that is needed depends on it, and is passed over otherwise.
+if something that is needed depends on it, and is ignored otherwise.
 """
 
 from collections.abc import Mapping, Sequence
@@ -27,12 +27,12 @@ CLEARING = ("clear", "clear all", "clearvars")
 REACHING_OUT = ("eval", "evalc", "evalin", "assignin")  # they can set any variable
 FAILURES = (ArithmeticError, LookupError, RecursionError, TypeError, ValueError)
 
-# What functions without arguments return: by name, in order.
+# This maps a function without arguments, such as idx_bus, to its named results in order.
 Constants = Mapping[str, Mapping[str, int]]
 
 
 def read_script(text: str, constants: Constants) -> tuple[dict[str, Value], list[str]]:
-    """The variables at its end, and the names of those that its function returns."""
+    """Return the variables at the script's end, and the names that its function returns."""
     script, returned = _Script(constants), list[str]()
     for number, statement in enumerate(statements(text)):
         if statement.tokens[0].text != "function":
@@ -51,7 +51,7 @@ def read_script(text: str, constants: Constants) -> tuple[dict[str, Value], list
 class _Block:
     line: int
     runs: bool
-    has_run: bool  # one of its branches
+    has_run: bool  # whether one of its branches has run
     doubt: UnknownValueError | None = None  # if it is not known whether, or how often, it runs
 
 
@@ -65,7 +65,7 @@ class _Script:
         }
 
     def follow(self, statement: Statement) -> bool:
-        """False once the script has returned."""
+        """Apply one statement, and return False once the script has returned."""
         word = statement.tokens[0].text
         runs = all(block.runs for block in self.blocks)
         if word in OPENERS:
@@ -144,7 +144,7 @@ class _Script:
     def _assigned(
         self, statement: Statement, path: list[str], indices: list[Token], source: list[Token]
     ) -> Value:
-        """What the variable holds afterwards."""
+        """Return what the variable holds after the assignment."""
         try:
             with np.errstate(all="ignore", invalid="raise"):
                 value = Expression(source, self.variables, ".".join(path)).value()
@@ -170,7 +170,7 @@ def _refusal(statement: Statement) -> UnknownValueError:
 
 
 def _sides(statement: Statement) -> tuple[list[Token], list[Token]]:
-    """Of an assignment. Any other statement has no left side."""
+    """Return an assignment's left and right sides. Other statements have an empty left side."""
     for place, token in enumerate(statement.tokens):
         if token.text == "=":
             return statement.tokens[:place], statement.tokens[place + 1 :]
@@ -178,7 +178,7 @@ def _sides(statement: Statement) -> tuple[list[Token], list[Token]]:
 
 
 def _path(target: list[Token]) -> tuple[list[str], list[Token]]:
-    """The names in a.b.c, and what follows them."""
+    """Return the names in a.b.c, and the tokens that follow them."""
     path, rest = [target[0].text], target[1:]
     while len(rest) > 1 and rest[0].text == "." and rest[1].kind == "name":
         path, rest = [*path, rest[1].text], rest[2:]
@@ -186,7 +186,7 @@ def _path(target: list[Token]) -> tuple[list[str], list[Token]]:
 
 
 def _with(fields: dict[str, Value], path: Sequence[str], value: Value) -> dict[str, Value]:
-    """Nothing is changed in place, so a copy of a struct keeps its values."""
+    """Return a copy with one field set, so that earlier copies of a struct keep their values."""
     name, *inner = path[: limits.STRUCT_DEPTH]
     if inner:
         old = fields.get(name)

@@ -1,4 +1,4 @@
-"""From MATLAB's text to statements of tokens."""
+"""Split MATLAB source into statements of tokens."""
 
 import re
 from collections.abc import Iterator
@@ -71,7 +71,7 @@ def statements(text: str) -> Iterator[Statement]:
 
 
 def _without_block_comments(text: str) -> str:
-    """They may lie inside each other. The lines keep their numbers."""
+    """Blank out block comments, which may be nested. The lines keep their numbers."""
     depth, lines = 0, []
     for line in text.split("\n"):
         if line.strip() in ("%{", "#{"):
@@ -97,7 +97,7 @@ def _tokens(text: str) -> Iterator[tuple[int, Token]]:
 
 
 def _plain_table(body: str) -> Floats | None:
-    """None if it holds more than numbers, or its rows differ in length."""
+    """Return a table of plain numbers, or None if it holds anything else or is ragged."""
     lines = re.split("[;\n]", re.sub("%.*", "", body).replace(",", " "))
     try:
         rows = [[float(word) for word in line.split()] for line in lines if line.strip()]

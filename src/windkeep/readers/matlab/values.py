@@ -1,4 +1,4 @@
-"""MATLAB's values, and what its operators and a few of its functions do to them."""
+"""Implement MATLAB's values, its operators and a few of its functions."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -14,7 +14,7 @@ Matrix: TypeAlias = np.ndarray  # of two dimensions, and of floats or truth valu
 
 
 class UnknownValueError(InputError):
-    """It stands in for a value that could not be worked out, and is raised if that is needed."""
+    """This stands in for a value that could not be evaluated, and is raised if it is needed."""
 
 
 Value: TypeAlias = Matrix | UnknownValueError | dict[str, "Value"]
@@ -36,7 +36,7 @@ def check_size(*lengths: float) -> None:
 
 
 def combine(sign: str, left: Matrix, right: Matrix) -> Matrix:
-    """Of the operators that work on whole matrices, only the cases with a scalar."""
+    """Apply a binary operator. Matrix operators such as * are supported only with a scalar."""
     are_scalars = left.size == right.size == 1
     if sign == "*" and 1 in (left.size, right.size):
         sign = ".*"
@@ -57,7 +57,7 @@ def span(first: float, step: float, last: float) -> Matrix:
 
 
 def picked(matrix: Matrix, indices: Sequence[Matrix | None]) -> Matrix:
-    """None stands for a lone colon."""
+    """Return the indexed entries. An index of None stands for a lone colon."""
     if len(indices) == 1:
         index = indices[0]
         found = matrix.ravel("F")[_places(index, matrix.size)]
@@ -74,7 +74,7 @@ def picked(matrix: Matrix, indices: Sequence[Matrix | None]) -> Matrix:
 
 
 def changed(matrix: Matrix, indices: Sequence[Matrix | None], value: Matrix) -> Matrix:
-    """A table grows with zeros to take in what lies beyond it."""
+    """Return a copy with the indexed entries set, padded with zeros if they lie beyond it."""
     if len(indices) == 1:
         entries = matrix.flatten("F").astype(np.result_type(matrix, value))
         entries[_places(indices[0], matrix.size)] = value.ravel("F")
@@ -96,7 +96,7 @@ def changed(matrix: Matrix, indices: Sequence[Matrix | None], value: Matrix) -> 
 
 
 def without(matrix: Matrix, indices: Sequence[Matrix | None]) -> Matrix:
-    """Whole rows, or whole columns."""
+    """Return the matrix without the indexed whole rows or whole columns."""
     rows, columns = indices
     if columns is None:
         return np.delete(matrix, _places(rows, len(matrix)), axis=0)

@@ -1,1 +1,1 @@
-"""The one reader of tables and series, for files as operators and spreadsheets save them."""
+"""Read tables and series from files as operators and spreadsheets save them."""

@@ -1,4 +1,4 @@
-"""Dates and times of day in their many spellings."""
+"""Parse dates and times of day in their many spellings."""
 
 import re
 from datetime import date
@@ -7,7 +7,7 @@ from typing import NamedTuple
 from windkeep.readers.tables.words import plain
 from windkeep.readers.tables.zone_names import zone_in_cell
 
-# By their beginnings, in English, German, French, Spanish, Italian, Portuguese and Dutch.
+# Month names begin so in English, German, French, Spanish, Italian, Portuguese and Dutch.
 MONTHS = (
     "jan|ene|gen feb|fev mar|mrz|mrt|maa apr|avr|abr may|mai|mag|mei jun|juin|giu jul|juil|lug "
     "aug|aou|ago sep|set oct|okt|ott|out nov dec|dez|dic"
@@ -27,7 +27,7 @@ CLOCK = re.compile(
     re.I | re.S,
 )
 RANGE = re.compile(r"\s+(?:[-–]|to|bis)\s+|–|/(?=\d{4}-)")
-# A range, or a time with its offset west of Greenwich.
+# This is either a range of times, or a time with a negative UTC offset.
 DASHED = re.compile(r"(\d\d?(?::\d\d){0,2})-(\d\d?(?::\d\d){0,2})")
 ORDERS = ("ymd", "dmy", "mdy")
 
@@ -38,13 +38,13 @@ class Clock(NamedTuple):
 
 
 def split_stamp(text: str) -> tuple[str, str]:
-    """The date, and what follows it. Both are empty if there is no date."""
+    """Return the date and what follows it. Both are empty if there is no date."""
     found = DATE.match(_with_plain_spaces(text))
     return (found[1], found[2]) if found else ("", "")
 
 
 def _with_plain_spaces(text: str) -> str:
-    """Browsers and spreadsheets write no-break spaces, above all before AM and PM."""
+    """Replace the no-break spaces that browsers and spreadsheets write, mostly before AM and PM."""
     return " ".join(text.split())
 
 
@@ -58,7 +58,7 @@ def is_year_first(day: str) -> bool:
 
 
 def readings(day: str) -> dict[str, date]:
-    """The date under each order of day and month that can give one."""
+    """Return the date under each order of year, month and day that gives a valid one."""
     parts = [day[:4], day[4:6], day[6:]] if day.isdigit() else re.findall(r"\d+|[^\W\d]{3,}", day)
     names = [plain(part) for part in parts if not part.isdigit()]
     numbers = [int(part) for part in parts if part.isdigit()]
@@ -95,14 +95,14 @@ def _with_century(year: int) -> int:
 
 
 def read_clocks(texts: list[str]) -> list[Clock | None]:
-    """The ends of ranges differ from row to row, and offsets hardly do."""
+    """Return the times of day. A dash marks a range if its ends vary, and else a UTC offset."""
     ends = [dashed[2] for text in texts if (dashed := DASHED.fullmatch(text))]
     are_ranges = len(set(ends)) > len(ends) / 2
     return [read_clock(text, are_ranges) for text in texts]
 
 
 def read_clock(text: str, dash_is_range: bool = True) -> Clock | None:
-    """Of a range, the start. Its zone may stand after its end."""
+    """Return the time of day, or the start of a range, whose time zone may follow its end."""
     start, *ends = RANGE.split(_with_plain_spaces(text), maxsplit=1)
     if dash_is_range and (dashed := DASHED.fullmatch(start)):
         start = dashed[1]

@@ -1,4 +1,4 @@
-"""Text whose fields are parted by a separator, or lined up with spaces."""
+"""Read text whose fields are delimited by a separator, or lined up with spaces."""
 
 import csv
 import io
@@ -10,7 +10,7 @@ from windkeep.errors import InputError
 from windkeep.readers.tables.dates import is_date
 from windkeep.readers.tables.sheet import Sheet, check_cells
 
-# In order of trust: a comma is also found inside numbers and names.
+# These are in order of preference, because a comma also occurs inside numbers and names.
 SEPARATORS = "\t;|,"
 SNIFFED_LINES = 200
 
@@ -48,9 +48,9 @@ def read_delimited(text: str, name: str, has_titles: bool = True) -> Sheet:
 
 
 def _separator(lines: list[str]) -> str:
-    """Of those that split most later lines, the first that sets a date and a number free.
+    """Return the separator that splits most later lines, or "" if none does.
 
-    The earlier lines may be titles.
+    Earlier lines may be titles. One that yields a date is preferred, then one that yields a number.
     """
     later = [line[:100_000] for line in lines[len(lines) // 3 :]]
     merits = {}

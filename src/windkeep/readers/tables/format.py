@@ -1,4 +1,4 @@
-"""The settings of how a file is read."""
+"""Define the options for reading a series file."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Format:
-    """What a user may say of a file. What is left unsaid is found out, or asked for."""
+    """This holds what a user says about a file. Anything unset is detected, or asked for."""
 
     time: Sequence[str] = ()
     timezone: str | None = None

@@ -17,7 +17,7 @@ from windkeep.readers.tables.time_columns import TIME
 Row = list[str]
 SEARCHED_ROWS = 200
 SAMPLED_ROWS = 40
-DETAIL_ROWS = 10  # above a header, so many may look like data
+DETAIL_ROWS = 10  # up to this many rows of metadata above a header may look like data
 UNIT = re.compile(
     r"|[\[(].*[\])]|[kmg]?(wh?|v|var?)|%|-|h|min|s|utc|units?|.*yy.*|hh:mm.*|[$€£].*|kg|km|cm|mm|m"
     r"|°\w?|deg\w*|hz|k?m/[sh]|w/m.*|\w{3}/[kmg]wh",
@@ -26,7 +26,7 @@ UNIT = re.compile(
 
 
 def series_table(sheet: Sheet) -> Table | None:
-    """The data are the rows that have a time, however empty they are. None if there are none."""
+    """Return the table of all rows that have a time, however empty, or None if no row has one."""
     top, bottom = filled_rows(sheet.cells.head(SEARCHED_ROWS)), sheet.cells.tail(SEARCHED_ROWS)
     spread = filled_rows(sheet.cells.iloc[:: 1 + len(sheet.cells) // SAMPLED_ROWS])
     body = _Body.of([*list(top.values())[-SAMPLED_ROWS:], *spread.values()])
@@ -51,7 +51,7 @@ def series_table(sheet: Sheet) -> Table | None:
 
 
 def table_from(sheet: Sheet, first_line: int, last_line: int) -> Table:
-    """The header is in the rows just above the first line of data."""
+    """Return the table of these lines, with the header from the rows just above them."""
     *above, first_data = filled_rows(sheet.cells.loc[:first_line]).values()
     titles, header, units = _header(above, first_data)
     cells = sheet.cells.loc[first_line:last_line]
@@ -73,7 +73,7 @@ def filled_rows(cells: pd.DataFrame) -> dict[int, Row]:
 
 @dataclass(frozen=True)
 class _Body:
-    """What the rows of data look like. `key` is the column that every one of them fills."""
+    """This describes the rows of data. `key` is the column that every one of them fills."""
 
     key: int
     is_dated: bool
@@ -99,7 +99,7 @@ class _Body:
         return _is_value(cell)
 
     def is_cut_off(self, row: Row) -> bool:
-        """Further along a row, a number may be a closing record's count of rows."""
+        """True if the row begins like data. A number further along may be a footer's row count."""
         return self.key == 0 and row[0][:1].isdigit()
 
     def is_header(self, row: Row) -> bool:
@@ -107,7 +107,7 @@ class _Body:
         return not self.is_data(row) and len(names) >= min(2, len(self.value_columns))
 
     def first_data(self, rows: list[Row]) -> int | None:
-        """Details of the export may look like data, but then a new header follows them."""
+        """Return the first data row, skipping metadata that look like data but precede a header."""
         data = [place for place, row in enumerate(rows) if self.is_data(row)]
         if not data:
             return None
@@ -140,7 +140,7 @@ def _count_filled(row: Row) -> int:
 
 
 def _as_comment(row: Row) -> str:
-    """Two cells are a name and its value, and so is any cell with the number that follows it."""
+    """Join a row into text. A pair of cells, or a cell and a number, becomes `name: value`."""
     first, *cells = (cell for cell in row if cell)
     is_pair = len(cells) == 1 and len(first.split()) <= 2
     return first + "".join(
@@ -149,7 +149,7 @@ def _as_comment(row: Row) -> str:
 
 
 def _header(above: list[Row], first_data: Row) -> tuple[list[Row], Row, Row]:
-    """The titles, the names and the units."""
+    """Return the title rows, the column names and the units."""
     above, remarks = list(above), []
     names = units = [""] * len(first_data)
     width = _count_filled(first_data)
@@ -168,13 +168,13 @@ def _header(above: list[Row], first_data: Row) -> tuple[list[Row], Row, Row]:
 
 
 def _joined_levels(index_row: Row, levels: list[Row]) -> Row:
-    """As pandas writes columns of several levels: each level's name is in the first column."""
+    """Join the levels of a pandas MultiIndex header, whose level names are in the first column."""
     named = [level[1:] for level in levels if level[0] not in ("source", "web")]
     return [index_row[0], *(" ".join(filter(None, parts)) for parts in zip(*named))]
 
 
 def _told_apart(names: Row, above: list[Row]) -> Row:
-    """Rows of groups above tell apart names that are alike. A group may span several columns."""
+    """Prefix duplicate names with their group from the rows above. A group may span columns."""
     for groups in reversed(above):
         if _count_filled(groups) < 2 or groups[0].startswith("#"):
             break

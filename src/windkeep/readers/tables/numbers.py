@@ -1,4 +1,4 @@
-"""Numbers as people write them."""
+"""Parse numbers as people write them."""
 
 import re
 import unicodedata
@@ -16,9 +16,9 @@ MISSING = re.compile(
     re.I,
 )
 SENTINELS = [-999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0, -999999.0]
-LOWEST_PRICE = -1000.0  # the floor of Australia's market, near which it does clear
+LOWEST_PRICE = -1000.0  # Australia's price floor, near which its market does clear
 NUMBER = re.compile(r"[-+]?[\d.,]*\d[.,]?(e[-+]?\d+)?%?", re.I)
-# What a number can be only if its decimal mark is the point, and the same for the comma.
+# For each decimal mark, this matches the numbers that can only be read with that mark.
 PROOFS = {
     mark: re.compile(
         rf"[-+]?(0?\{mark}\d+|\d{{4,}}\{mark}\d+|\d+\{mark}(\d{{1,2}}|\d{{4,}}|\d+e.*)|\d{{1,3}}(\{other}\d{{3}})+\{mark}\d*|\d{{1,3}}(\{other}\d{{3}}){{2,}})%?",
@@ -32,7 +32,7 @@ SWAPPED_MARKS = str.maketrans(",.", ".,")
 
 
 def tidied(text: str) -> str:
-    """Without a unit, and without spaces or apostrophes between the thousands."""
+    """Return the text without its unit, and without spaces or apostrophes between thousands."""
     text = unicodedata.normalize("NFKC", text).replace("−", "-")
     text = re.sub(r"\s*[$€£]\s*", "", text).strip()
     return re.sub(r"(?<=\d)[ '\u2019](?=\d{3}(\D|$))|\s+(?=%)", "", UNIT_AFTER.sub("", text))
@@ -55,7 +55,7 @@ def numeric_columns(table: Table) -> list[int]:
 
 
 def decimal_mark(table: Table, columns: Sequence[int]) -> str:
-    """From the wanted columns if they show it, and otherwise from the rest of the table."""
+    """Return the decimal mark that the wanted columns show, or else the rest of the table."""
     wanted: list[str] = []
     for column in columns:
         _, texts = table.distinct(column)
@@ -66,7 +66,7 @@ def decimal_mark(table: Table, columns: Sequence[int]) -> str:
         commas = [text for text in texts if PROOFS[","].fullmatch(text)]
         if points or commas:
             return "." if len(points) >= len(commas) else ","
-    # Files with semicolons come from the lands where a point may part the thousands.
+    # Files with semicolons come from countries where a point may separate the thousands.
     doubt = r"[-+]?\d+[.,]\d{3}" if table.separator == ";" else r"[-+]?\d+,\d{3}"
     doubtful = next((text for text in wanted if re.fullmatch(doubt, text)), None)
     if doubtful:
@@ -78,7 +78,7 @@ def decimal_mark(table: Table, columns: Sequence[int]) -> str:
 
 
 def read_numbers(table: Table, column: int, mark: str, is_price: bool = False) -> Floats:
-    """Whatever marks a missing value becomes NaN, and never zero. A cell in kW or GW gives MW."""
+    """Return a column's numbers. Missing values become NaN, never 0. Cells in kW or GW give MW."""
     codes, texts = table.distinct(column)
     # Plain numbers take the fast way. The swap turns a decimal comma into a point, and back.
     swapped = texts if mark == "." else [text.translate(SWAPPED_MARKS) for text in texts]

@@ -1,4 +1,4 @@
-"""Rows that share a time: those of several places are summed, and any others are asked about."""
+"""Sum rows that share a time if they are for different places, and else ask the user to choose."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -26,11 +26,11 @@ KIND_HEADER = (
 )
 TYPE_HEADER = r"\b(type|typ|category|kind|source)$"  # of places, which may burn different fuels
 TOTAL = r"\b(total|sum|all|whole|national|rto|iso|system|gesamt)\b"
-SPLIT_BY = 1.05  # an hour that comes twice, or a few rows that overlap, split nothing
+SPLIT_BY = 1.05  # above 1, so that a repeated hour or a few overlapping rows are no new place
 
 
 def is_identifier(table: Table, column: int) -> bool:
-    """Whether its numbers only tell things apart."""
+    """True if the column's numbers are labels, and not measurements."""
     if table.named(r"^(turbine|wtg|unit|plant|station)( number)?$", [column]):
         texts = table.sample(column)
         return all(map(str.isdecimal, texts)) and 10 * len(table.distinct(column)[1]) < len(
@@ -40,7 +40,7 @@ def is_identifier(table: Table, column: int) -> bool:
 
 
 def filtered(table: Table, name: str, value: str) -> Table:
-    """The rows that have the value, which may be a pattern with *."""
+    """Return the rows that have the value, which may be a pattern with *."""
     column = table.column(name, "`where`")
     codes, texts = table.distinct(column)
     if value in texts and _folded(value) != plain(value):  # its signs count, as in A+ and A-
@@ -61,7 +61,7 @@ def filtered(table: Table, name: str, value: str) -> Table:
 def place_of_rows(
     table: Table, labels: Sequence[int], summed: Collection[int], time: Ints, notes: list[str]
 ) -> Ints:
-    """A number for each row's place. The user has asked for the sum over the `summed` columns."""
+    """Return a number for each row's place. The user has asked to sum over `summed` columns."""
     place, keys = np.zeros(len(time), np.int64), []
     varying = {column: names for column in labels if len(names := _names(table, column)) > 1}
     doubted = [column for column in varying if column not in summed]
@@ -95,7 +95,7 @@ def place_of_rows(
 
 
 def check_no_total(table: Table, by_place: pd.DataFrame, place: Ints) -> None:
-    """A total may go by any name. `by_place` has a column for each place."""
+    """Refuse a place, a column of `by_place`, that is the total of the others under any name."""
     whole = by_place.dropna()
     largest = whole.mean().idxmax() if len(whole) else None
     if largest is None or whole.shape[1] < 3 or whole[largest].nunique() < 3:
@@ -108,7 +108,7 @@ def check_no_total(table: Table, by_place: pd.DataFrame, place: Ints) -> None:
 
 
 def _names(table: Table, column: int) -> list[str]:
-    """Those that differ only in case or spacing are one."""
+    """Return a column's distinct labels, ignoring case and spacing."""
     texts = [text for text in table.distinct(column)[1] if text]
     return list({_folded(text): text for text in texts}.values())
 

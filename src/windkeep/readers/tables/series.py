@@ -1,4 +1,4 @@
-"""From a table's rows to evenly spaced series in UTC and MW."""
+"""Turn a table's rows into evenly spaced series in UTC and MW."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,12 +22,12 @@ from windkeep.readers.tables.zones import HOUR
 
 @dataclass(frozen=True)
 class Series:
-    """`values` has a row for every step, under the time at which it starts. Missing is NaN."""
+    """In `values`, every step has a row, indexed by its start time. Missing values are NaN."""
 
     values: pd.DataFrame
     rows: int  # the steps that the file has a row for
     notes: list[str]
-    shared_steps: int | None = None  # if a forecast from another table runs on beyond them
+    shared_steps: int | None = None  # the steps that all columns cover; a forecast may run on
 
     @property
     def step(self) -> pd.Timedelta:
@@ -35,7 +35,7 @@ class Series:
 
 
 class TimedTable:
-    """The rows of a table that are wanted and have a time."""
+    """This holds the rows of a table that pass the `where` filter and have a time."""
 
     def __init__(self, table: Table, given: Format) -> None:
         for name, value in given.where.items():
@@ -57,7 +57,7 @@ class TimedTable:
 
     @property
     def quantities(self) -> list[int]:
-        """The columns of measured numbers."""
+        """Return the columns that hold measured numbers, as opposed to labels."""
         return [
             column
             for column in self.numeric
@@ -68,7 +68,7 @@ class TimedTable:
     def series(
         self, columns: Sequence[int], apart_by: int | None = None, is_power: bool = True
     ) -> Series:
-        """The rows of several places are summed, unless they are kept `apart_by` a column."""
+        """Return the columns as series. Places are summed, unless `split_by` gives their column."""
         table, stamps, notes = self.table, self.stamps, list(self.notes)
         mark = self.given.decimal or decimal_mark(table, columns)
         if mark == ",":
@@ -136,7 +136,7 @@ class TimedTable:
     def _by_step(
         self, rows: pd.DataFrame, step: float, notes: list[str]
     ) -> tuple[pd.DataFrame, float]:
-        """Indexed by step and place, with the time at which step 0 starts."""
+        """Return the mean values by step and place, and the time at which step 0 starts."""
         phase = pd.Series(rows.time % step).mode()[0]
         position = (rows.time - phase) / step
         if off_grid := np.count_nonzero(position % 1 != 0):
@@ -155,7 +155,7 @@ class TimedTable:
     def _in_mw(
         self, by_step: pd.DataFrame, units: list[Unit], step: float, phase: float, notes: list[str]
     ) -> Series:
-        """On the longest step that all the values keep."""
+        """Return the series in MW, at the longest step that all its values share."""
         stamps, most = self.stamps, max(int(HOUR // step), 1)
         is_end = timeline.marks_period_ends(self.table, stamps, self.given)
         in_mw, spans = {}, set()

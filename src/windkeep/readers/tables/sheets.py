@@ -1,4 +1,4 @@
-"""From files of any kind to plain grids of text."""
+"""Read files of any kind as sheets of text cells."""
 
 import glob
 import io
@@ -40,7 +40,7 @@ def matching_files(pattern: str | Path) -> list[Path]:
 
 
 def read_sheets(pattern: str | Path, sheet: str | None = None) -> Iterator[Sheet]:
-    """A file, or those that a pattern matches. A zip gives its members, a workbook its sheets."""
+    """Yield the sheets of every matching file, including zip members and workbook sheets."""
     room = _Room()
     for path in matching_files(pattern):
         data = read_bytes(path)

@@ -9,13 +9,13 @@ LEAST_RUN = 12
 
 
 def long_runs(gaps: Floats | Ints) -> Bools:
-    """Which of the gaps lie in a long run of equal ones. Chance makes none."""
+    """Return which gaps lie in a run of equal ones that is too long to be a coincidence."""
     run = np.cumsum(np.diff(gaps, prepend=np.nan) != 0)
     return np.bincount(run)[run] >= LEAST_RUN
 
 
 def spans_of(steps: Ints, most: int) -> Ints:
-    """How many steps each value covers from its own on, given the steps that have a value."""
+    """Return how many steps each value covers, given the steps that have a value."""
     gaps = np.diff(steps)
     is_regular = long_runs(gaps) if len(gaps) else np.zeros(0, bool)
     if len(gaps) > 2 and (gaps == gaps[0]).all():
@@ -28,7 +28,7 @@ def spans_of(steps: Ints, most: int) -> Ints:
 def spread(
     values: pd.Series, is_energy: bool, is_period_end: bool, most: int
 ) -> tuple[pd.Series, Ints]:
-    """The known values on all the steps that they cover, and their spans. Energy is shared out."""
+    """Return the values on every step that they cover, and their spans. Energy is split evenly."""
     known = values.dropna()
     steps = known.index.to_numpy()
     if is_period_end:

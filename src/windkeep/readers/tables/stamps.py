@@ -29,7 +29,10 @@ ORDINAL_OF_1970 = 719_163
 
 @dataclass
 class Stamps:
-    """Seconds since 1970 on the file's clock: `day` plus `since_midnight`. NaN for other rows."""
+    """A row's time is `day` plus `since_midnight`, or NaN if the row has none.
+
+    Times are in seconds since 1970 on the file's own clock.
+    """
 
     columns: list[int]
     day: Floats
@@ -87,7 +90,7 @@ def read_stamps(table: Table, wanted: list[str], day_first: bool | None) -> Stam
 
 
 def _add_zones(table: Table, stamps: Stamps) -> None:
-    """A column that is only called `zone` mostly holds places, such as WEST or CT."""
+    """Add the time zones from a column. One named just `zone` mostly holds places (WEST, CT)."""
     named = [column for column in table.named(ZONE) if column not in stamps.columns]
     named = table.named(END, named) if stamps.is_period_end and named[1:] else named
     for column in table.named("^zone$"):
@@ -158,14 +161,17 @@ def _from_column(table: Table, column: int, day_first: bool | None) -> Stamps:
 
 
 def _read_clocks(texts: list[str]) -> tuple[Floats, Names]:
-    """The seconds since midnight, and the zones. NaN for what is no time of day."""
+    """Return the seconds since midnight (NaN if a text is no time of day), and the time zones."""
     clocks = [clock or dates.Clock(np.nan) for clock in dates.read_clocks(texts)]
     zones = np.array([clock.zone for clock in clocks], object)
     return np.array([clock.seconds for clock in clocks], float), zones
 
 
 def _read_days(table: Table, texts: list[str], day_first: bool | None) -> tuple[Floats, list[str]]:
-    """Of the orders that fit the most dates, the one in which the days follow each other."""
+    """Return each date in seconds since 1970, and notes.
+
+    Of the day-month orders that fit the most dates, the one with most consecutive days is used.
+    """
     readings = [dates.readings(text) if text else {} for text in texts]
     if day_first is None:
         orders = list(dates.ORDERS)
@@ -242,7 +248,7 @@ def _add_time_of_day(table: Table, stamps: Stamps, wanted: list[int]) -> None:
 
 
 def _ends_its_day(stamps: Stamps) -> Bools:
-    """The rows of 00:00 that stand next to the late evening of their own date."""
+    """Return which rows are at 00:00 and stand next to the late evening of their own date."""
     rows = pd.DataFrame({"day": stamps.day, "time": stamps.since_midnight})
     is_last = np.zeros(len(rows), bool)
     for beside in (rows.shift(1), rows.shift(-1)):

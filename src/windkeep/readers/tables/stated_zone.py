@@ -1,4 +1,4 @@
-"""Which clock a table's stamps show, by what the file and the user say."""
+"""Find the time zone of a table's timestamps from what the file and the user say."""
 
 import re
 from collections.abc import Callable
@@ -19,14 +19,14 @@ ABOUT_EXPORT = re.compile(r"(?<![-+\d])\d\d?:\d\d:?\d* ?([AP]M )?[A-Z]|generated
 USUALLY_LOCAL = ("CET", "MEZ", "EET", "WET")
 SETTING = "`timezone` (--timezone)"
 
-# Whether the stamps follow the changes of a local clock; None if they span none.
+# This tells whether the timestamps follow a zone's clock changes, or gives None if they span none.
 Follows = Callable[[str], bool | None]
 
 
 def zone_of_rows(
     table: Table, stamps: Stamps, given: str | None, follows: Follows, notes: list[str]
 ) -> Names:
-    """The zone's name for each row, or an empty one for all. A row's own comes first."""
+    """Return each row's time zone, or "" for all if none is known. A row's own comes first."""
     codes, stated = pd.factorize(stamps.zone)
     own = set(stated) - {""}
     clock = zone_names.local_clock(own)
@@ -88,7 +88,7 @@ def _among_others(name: str, clock: str | None) -> str:
 
 
 def _meant_by(abbreviation: str, follows: Follows, is_usually_local: bool, notes: list[str]) -> str:
-    """One abbreviation stands for a fixed offset, or loosely for the local clock all year."""
+    """Return the fixed offset that an abbreviation means, or the local clock if used loosely."""
     if abbreviation in ("UTC", "GMT"):
         return "UTC"
     fixed, clock = zone_names.fixed_offset(abbreviation), zone_names.local_clock({abbreviation})

@@ -46,12 +46,12 @@ class Table:
         return f"{file}: line {line}"
 
     def distinct(self, column: int) -> tuple[np.ndarray, list[str]]:
-        """Each row's code, and the text for each code."""
+        """Return each row's code, and the text for each code."""
         codes, texts = pd.factorize(self.cells[column].to_numpy())
         return codes, [text.strip() for text in texts]
 
     def sample(self, column: int) -> list[str]:
-        """Filled cells from all over a column."""
+        """Return a sample of the filled cells from all over a column."""
         cells = self.cells[column].to_numpy()
         cells = cells[cells != ""]
         stride = 1 + len(cells) // 200
@@ -65,7 +65,7 @@ class Table:
         return replace(self, cells=self.cells[kept])
 
     def find(self, wanted: str) -> int | None:
-        """By name, in any case and spacing and with or without its unit, or by position from 1."""
+        """Find a column by name (in any case or spacing, unit optional) or by position from 1."""
         names = [plain(name) for name in self.header]
         bare = [plain(re.sub(r"[\[(][^\[(]*[\])]\s*$", "", name)) for name in self.header]
         for spellings, key in (
@@ -105,7 +105,7 @@ class Table:
         return [column for column in columns if says(self.header[column], pattern)]
 
     def comments_on(self, column: int) -> tuple[list[str], list[str]]:
-        """The clauses of the comments that name a column, and all of them."""
+        """Return the clauses of the comments that name the column, and then all the clauses."""
         clauses = [part for line in self.comments for part in re.split(r"[,;]|\. ", line)]
         name = re.compile(rf"(?<!\w){re.escape(self.label(column))}(?!\w)", re.I)
         return [clause for clause in clauses if name.search(clause)], clauses

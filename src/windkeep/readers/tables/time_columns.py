@@ -19,12 +19,12 @@ ZONE = r"time ?zone|zeitzone|^tz$|^((utc|gmt) )?offset( (utc|gmt|h|hours))*$"
 OF_THE_EXPORT = r"publi|issue|creat|updat|\brun\b"
 CALENDAR = ("^(year|jahr|annee|ano)$", "^(month|monat|mois|mes)$", "^(day|tag|jour|dia)$")
 SERIAL_OF_1970 = 25_569
-# Spreadsheet serials, and Unix seconds and milliseconds: their range, and their unit and zero.
+# Each is (low, high, seconds per unit, value at 1970): spreadsheet serials, Unix s and Unix ms.
 COUNTS = [(SERIAL_OF_1970, 73_000, DAY, SERIAL_OF_1970), (3e8, 4e9, 1, 0), (3e11, 4e12, 1e-3, 0)]
 
 
 def serial_days(table: Table) -> list[int]:
-    """The columns of whole days, as a spreadsheet counts them."""
+    """Return the columns that hold whole days as spreadsheet serial numbers."""
     counted = [
         column for column in table.named(TIME) if count_of(table, column) == (DAY, SERIAL_OF_1970)
     ]
@@ -32,7 +32,7 @@ def serial_days(table: Table) -> list[int]:
 
 
 def tells_time_of_day(table: Table, columns: list[int]) -> bool:
-    """Whether these columns tell more than the day."""
+    """True if these columns give the time of day, and not only the date."""
     for column in set(columns) & set(date_columns(table)):
         rests = {dates.split_stamp(text)[1] for text in table.sample(column)}
         if len(rests) > 2:  # midnight may come with two offsets

@@ -28,7 +28,7 @@ PERIOD_ENDS = re.compile(
 
 
 def check_untimed(table: Table, stamps: Stamps, is_timed: Bools) -> None:
-    """Among the data, a row without a time may only be blank, a header or a day's total."""
+    """Refuse a data row without a time, unless it is blank, a header or a daily total."""
     untimed = np.flatnonzero(~is_timed)
     for row, cells in zip(untimed.tolist(), table.cells.to_numpy()[untimed]):
         texts = [cell.strip() for cell in cells]
@@ -42,7 +42,7 @@ def check_untimed(table: Table, stamps: Stamps, is_timed: Bools) -> None:
 
 
 def step_of(table: Table, clock: Floats) -> float:
-    """The commonest distance between stamps, or a finer one that a part of the file keeps."""
+    """Return the commonest gap between timestamps, or a finer one that part of the file keeps."""
     gaps = np.diff(np.unique(clock))
     if not len(gaps):
         raise InputError(f"{table.name}: has fewer than two times, so it is no series.")
@@ -64,7 +64,7 @@ def marks_period_ends(table: Table, stamps: Stamps, given: Format) -> bool:
 
 
 def check_order(table: Table, stamps: Stamps, place: Ints, step: float, notes: list[str]) -> None:
-    """A spreadsheet that misreads some dates leaves two spellings, and days out of place."""
+    """Refuse dates that a spreadsheet misread, which leaves two spellings and days out of order."""
     clock = stamps.clock
     moves = pd.Series(clock).groupby([place, table.cells.index.codes[0]]).diff().to_numpy()
     runs_forward = np.count_nonzero(moves > 0) >= np.count_nonzero(moves < 0)
@@ -93,7 +93,7 @@ def in_utc(
     values: Floats,
     notes: list[str],
 ) -> Floats:
-    """When each row's period starts. NaN for filler, at a time that does not exist."""
+    """Return when each row's period starts in UTC, or NaN for filler at a nonexistent time."""
     clock = stamps.clock
     is_end = marks_period_ends(table, stamps, given)
     if is_end:
@@ -119,7 +119,7 @@ def in_utc(
         )
     else:
         utc = _in_zones(clock, is_repeat, codes, names)
-        if is_end:  # at a clock change, an end may be told by the clock before it, or after it
+        if is_end:  # at a clock change, a period's end may be in the old offset or the new
             by_later_clock = _in_zones(stamps.clock, is_repeat, codes, names) - step
             utc = min(utc, by_later_clock, key=lambda times: _count_faults(times, place))
         utc = _with_slips_mended(table, utc, clock, place, step, notes)
@@ -172,7 +172,7 @@ def _without_zone(
 def _with_slips_mended(
     table: Table, utc: Floats, clock: Floats, place: Ints, step: float, notes: list[str]
 ) -> Floats:
-    """Next to a clock change, one stamp may be an hour off the time between its neighbours."""
+    """Fix a timestamp near a clock change that is an hour off the midpoint of its neighbours."""
     rows = pd.DataFrame({"utc": utc, "offset": clock - utc}).groupby(place)
     before, after = rows.shift(1), rows.shift(-1)
     between = ((before.utc + after.utc) / 2).to_numpy()

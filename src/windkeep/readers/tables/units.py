@@ -1,4 +1,4 @@
-"""The unit of power or energy that a file states for a column."""
+"""Find the unit of power or energy that a file states for a column."""
 
 import re
 from collections.abc import Sequence
@@ -26,9 +26,8 @@ OTHER_UNITS = re.compile(
     r"|\b(ct?|p|dkk|nok|sek|chf|pln|czk|aud|cad|nzd|jpy|inr|brl) ?/ ?[kmg]w|\bper [kmg]w",
     re.I,
 )
-AMOUNT = re.compile(
-    r"(?<![\d.,])(?!(19|20)\d\d\b)\d[\d.,]* ?[kmg]wh?(?![a-z])", re.I
-)  # but no year
+# This matches an amount such as "50 MW", unless its number is a year.
+AMOUNT = re.compile(r"(?<![\d.,])(?!(19|20)\d\d\b)\d[\d.,]* ?[kmg]wh?(?![a-z])", re.I)
 OF_A_SIZE = re.compile(r"capacit|rated|install|nominal|nameplate", re.I)
 
 
@@ -61,14 +60,14 @@ def has_other_unit(table: Table, column: int) -> bool:
 
 
 def units_of(table: Table, columns: Sequence[int]) -> list[Unit]:
-    """A column that has no unit of its own takes that of the others. By default, it is MW."""
+    """Return each column's unit. One that states none takes that of the others, or else MW."""
     own = [_stated_unit(table, column) for column in columns]
     stated = [unit for unit in own if unit]
     return [unit or (stated[0] if stated else Unit()) for unit in own]
 
 
 def _stated_unit(table: Table, column: int) -> Unit | None:
-    """By the cells, the header, a column of units or the comments, in that order."""
+    """Return the first unit found in the cells, the header, a unit column or the comments."""
     if has_other_unit(table, column):
         return Unit()
     cells = [unit[0] for text in table.sample(column) if (unit := UNIT_AFTER.search(text))]
@@ -94,7 +93,7 @@ def _stated_unit(table: Table, column: int) -> Unit | None:
 
 
 def cells_beside(table: Table, column: int) -> list[str]:
-    """Those of the column of units that follows it, or of the only one."""
+    """Return the distinct cells of the unit column that follows this one, or of the only one."""
     named = table.named(r"^((value )?units?( of measure\w*)?|uom|einheit|unite|unidad)( \d)?$")
     if column + 1 in named:
         named = [column + 1]

@@ -1,4 +1,4 @@
-"""Tables that are laid out by day: in a row for each, or in a block under its date."""
+"""Reshape tables that have a row for each day, or a block of rows under each date."""
 
 import re
 from dataclasses import replace
@@ -29,12 +29,12 @@ BRACKETED = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 
 
 def with_a_row_per_period(table: Table) -> Table:
-    """Any other table is left as it is."""
+    """Return a table laid out by day with one row per period, and any other table unchanged."""
     return _from_rows_of_days(_from_blocks_of_days(table))
 
 
 def _from_blocks_of_days(table: Table) -> Table:
-    """A row that has only a date stands above the times of its day."""
+    """Join the date in each date-only row to the times of day in the rows below it."""
     first, *rest = table.cells.iloc[0]
     if any(rest) or not is_date(first) or len(table.cells) < 2:
         return table
@@ -50,7 +50,7 @@ def _from_blocks_of_days(table: Table) -> Table:
 
 
 def _from_rows_of_days(table: Table) -> Table:
-    """A day's sums and means are dropped."""
+    """Unpivot a table that has a column for each period. Daily sums and means are dropped."""
     times = {column: _time_of_day(name) for column, name in enumerate(table.header)}
     periods = [column for column in times if times[column]]
     others = [column for column in times if not times[column]]
@@ -86,7 +86,7 @@ def _from_rows_of_days(table: Table) -> Table:
 
 
 def _time_of_day(name: str) -> str:
-    """The number or the clock time of the period that a header names, if it names one."""
+    """Return the number or clock time of the period that a header names, or "" if it names none."""
     name = BRACKETED.sub("", name)
     if numbered := NUMBERED.fullmatch(name):
         return numbered[1]

@@ -1,4 +1,4 @@
-"""The words by which headers and labels say what they hold, in several languages."""
+"""Recognize the words, in several languages, by which headers and labels say what they hold."""
 
 import re
 import unicodedata
@@ -24,7 +24,7 @@ OTHER_SOURCES = (
     r"|fioul|fossil|biom|bioen|waste|pump|pompage|storage|batter|interchange|exchange|\bimport"
     r"|\bexport|\bflow|renewable"
 )
-# Whatever the subject, these are not its output.
+# A header with one of these words holds no power, whatever its subject.
 OTHER_QUANTITIES = (
     r"speed|\bws\d*\b|geschwindigkeit|vitesse|velocidad|gust|direction|richtung|\btemp(\b|erat)"
     r"|pressure|humid|irradia|radiation|price|preis|prix|precio|\blb?mp\b|\brrp\b|cost|revenue"
@@ -36,7 +36,7 @@ OTHER_QUANTITIES = (
 
 
 def plain(text: str) -> str:
-    """Lower case, without accents, and with single spaces between the words."""
+    """Return the text in lower case, without accents, and with single spaces between words."""
     letters = "".join(
         c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
     )
@@ -44,7 +44,7 @@ def plain(text: str) -> str:
 
 
 def spaced(text: str) -> str:
-    """With the words of a name such as GMTIntervalEnd apart."""
+    """Return the text with spaces between the words of a name such as GMTIntervalEnd."""
     return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
 
 
@@ -53,7 +53,10 @@ def says(text: str, pattern: str) -> bool:
 
 
 def subjects_of(text: str) -> set[str]:
-    """A name of a company or a place may hold a fuel's, so those count last."""
+    """Return which of wind, solar and load the text names, or "other" for another source.
+
+    Other sources count last, because the name of a company or a place may contain a fuel's.
+    """
     named = {subject for subject, pattern in SUBJECTS.items() if says(text, pattern)}
     if not named and says(text, OTHER_SOURCES):
         return {"other"}

@@ -1,4 +1,4 @@
-"""Spreadsheets, and the pages of markup that web sites hand out under the name of one."""
+"""Read spreadsheets, and the HTML or XML pages that web sites serve as spreadsheets."""
 
 import io
 import re
@@ -18,7 +18,7 @@ MOST_SPANNED_CELLS = 1000
 
 
 def read_workbook(data: bytes, name: str, wanted: str | None) -> Iterator[Sheet]:
-    """Without a choice, the longest visible sheet and all that have its header."""
+    """Yield the wanted sheet, or else the longest visible one and all that share its header."""
     try:
         book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         if wanted and wanted not in book.sheet_names:
@@ -49,7 +49,7 @@ def read_workbook(data: bytes, name: str, wanted: str | None) -> Iterator[Sheet]
 
 
 def read_markup(text: str, name: str) -> Sheet:
-    """The rows of an HTML table, or of Excel's old XML."""
+    """Return the rows of an HTML table, or of Excel's old XML format."""
     parser = _TableParser()
     parser.feed(text)
     if not any(parser.rows):
@@ -58,7 +58,7 @@ def read_markup(text: str, name: str) -> Sheet:
 
 
 def check_extent(archive: zipfile.ZipFile, name: str) -> None:
-    """One cell far out makes a whole sheet that large."""
+    """Refuse a workbook with too large a sheet. A single distant cell is enough to make one."""
     for member in archive.namelist():
         if member.startswith("xl/worksheets/") and member.endswith(".xml"):
             content = archive.read(member)
@@ -89,7 +89,7 @@ def _as_text(cell: object) -> str:
 
 
 def _are_alike(rows: Rows, others: Rows) -> bool:
-    """The titles above a header may differ, as those of monthly sheets do."""
+    """True if two sheets share a header. The titles above it may differ, as in monthly sheets."""
     if rows[:1] == others[:1] and any(rows[0]):
         return True
     return bool(rows) and _fullest_row(rows) == _fullest_row(others)

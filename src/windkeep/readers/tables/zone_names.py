@@ -1,4 +1,4 @@
-"""What a file can call its time zone."""
+"""Recognize the names that a file may give its time zone."""
 
 import re
 from datetime import timedelta, timezone, tzinfo
@@ -15,7 +15,7 @@ ABBREVIATIONS_BY_HOURS = {
     9.5: "ACST", 10: "AEST", 10.5: "ACDT", 11: "AEDT", 12: "NZST", 13: "NZDT",
 }  # fmt: skip
 HOURS = {name: hours for hours, names in ABBREVIATIONS_BY_HOURS.items() for name in names.split()}
-# The clocks that change with the seasons. An abbreviation that has no hours stands for the clock.
+# These regions have daylight saving. An abbreviation that is not in HOURS means the region itself.
 LOCAL_CLOCKS = {
     "Europe/Berlin": {"CET", "CEST", "MEZ", "MESZ"},
     "Europe/Athens": {"EET", "EEST"},
@@ -39,9 +39,9 @@ TWO_MEANINGS = {
     "AST": "Atlantic time, not Arabia's",
 }
 ABBREVIATIONS = set(HOURS).union(*LOCAL_CLOCKS.values())
-LIKE_WORDS = {"WEST", "WET", "ET", "PT", "MT", "CT", "IST", "Z"}  # or like codes of places
+LIKE_WORDS = {"WEST", "WET", "ET", "PT", "MT", "CT", "IST", "Z"}  # also words, or codes of places
 OFFSET = r"[-+](?:[01]?\d)(?::?[0-5]\d)?"
-# After the point, as in UTC+5.5 and UTC+5.30.
+# These are the minutes meant by the digits after the point, as in UTC+5.5 and UTC+5.30.
 MINUTES = {"0": "00", "00": "00", "5": "30", "50": "30", "30": "30", "75": "45", "45": "45"}
 DECIMAL_OFFSET = re.compile(rf"((?:UTC|GMT) ?[-+] ?\d\d?)\.({'|'.join(MINUTES)})(?!\d)", re.I)
 NAME = re.compile(
@@ -70,7 +70,7 @@ def time_zone(name: str) -> tzinfo:
 
 
 def names_in(text: str, in_capitals: bool = False) -> set[str]:
-    """Offsets as in UTC+1, regions as in Europe/Berlin, and abbreviations."""
+    """Return the time zones in a text: offsets (UTC+1), regions (Europe/Berlin), abbreviations."""
     found = set()
     if "/" not in text:
         text = spaced(text)
@@ -94,7 +94,7 @@ def names_in(text: str, in_capitals: bool = False) -> set[str]:
 
 
 def one_zone(names: set[str]) -> str | None:
-    """What several names for one clock come to. None if they disagree."""
+    """Return the one time zone that all the names mean, or None if they disagree."""
     regions = {name for name in names if "/" in name}
     offsets = {name for name in names if name not in regions and not name.isalpha()}
     letters = names - regions - offsets
@@ -108,7 +108,7 @@ def one_zone(names: set[str]) -> str | None:
 
 
 def local_clock(abbreviations: set[str]) -> str | None:
-    """The clock that shows them all, in one season or another."""
+    """Return the region that uses all these abbreviations, in one season or another."""
     clocks = [clock for clock, own in LOCAL_CLOCKS.items() if abbreviations <= own]
     return clocks[0] if abbreviations and clocks else None
 
@@ -121,7 +121,7 @@ def fixed_offset(abbreviation: str) -> str:
 
 @cache
 def zone_in_cell(text: str) -> str | None:
-    """Of what follows a time, or of a cell in a column of zones. None if it is something else."""
+    """Return the time zone in a cell or in the text after a time, or None if it is not one."""
     text = text.strip(" ()[]")
     if not text:
         return ""
@@ -143,7 +143,7 @@ def _is_region(name: str) -> bool:
 
 
 def _offset_seconds(text: str) -> int:
-    """Of +1, -05, +0530 or +05:30."""
+    """Return the seconds in an offset such as +1, -05, +0530 or +05:30."""
     digits = text[1:].replace(":", "")
     if len(digits) > 2:
         seconds = 3600 * int(digits[:-2]) + 60 * int(digits[-2:])

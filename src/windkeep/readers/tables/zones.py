@@ -1,4 +1,4 @@
-"""From a file's own clock to UTC, through the hours that clock changes skip and repeat."""
+"""Convert a file's own clock to UTC, through the hours that daylight saving skips and repeats."""
 
 from datetime import tzinfo
 
@@ -11,7 +11,7 @@ HOUR, DAY = 3600, 86_400
 
 
 def in_zone(clock: Floats, is_repeat: Bools, zone: tzinfo) -> Floats:
-    """A time that comes twice is summer time at first. One that the zone skips becomes NaN."""
+    """Return the times in UTC. A repeated time is summer time at first; a skipped one is NaN."""
     times = pd.to_datetime(clock.astype(np.int64), unit="s").tz_localize(
         zone, ambiguous=~is_repeat, nonexistent="NaT"
     )
@@ -19,7 +19,7 @@ def in_zone(clock: Floats, is_repeat: Bools, zone: tzinfo) -> Floats:
 
 
 def keeps_summer_time(clock: Floats, is_repeat: Bools, step: float, zone: tzinfo) -> bool | None:
-    """Whether the stamps follow the zone's clock changes. None if they span none."""
+    """True if the timestamps follow the zone's clock changes, or None if they span none."""
     summer = in_zone(clock, np.zeros(len(clock), bool), zone)
     winter = in_zone(clock, np.ones(len(clock), bool), zone)
     if np.isnan(summer).any():
@@ -32,7 +32,7 @@ def keeps_summer_time(clock: Floats, is_repeat: Bools, step: float, zone: tzinfo
 
 
 def filled_spring_hours(clock: Floats, is_zero: Bools, step: float) -> Bools:
-    """The zeros of just one hour of a Sunday night, in March, when northern clocks go forward."""
+    """Return which rows are zeros that fill the hour skipped on a Sunday night in March."""
     zeros, others = np.unique(clock[is_zero]), clock[~is_zero]
     is_filler = np.zeros(len(clock), bool)
     for start in zeros[(zeros % HOUR == 0) & (zeros % DAY < 4 * HOUR) & _is_sunday(zeros)]:
@@ -45,9 +45,10 @@ def filled_spring_hours(clock: Floats, is_zero: Bools, step: float) -> Bools:
 
 
 def without_zone(clock: Floats, is_repeat: Bools, step: float) -> tuple[Floats, list[str]]:
-    """Take the first stamp as UTC, and keep time steady through the clock changes that show.
+    """Take the first timestamp as UTC, and keep time steady through visible clock changes.
 
-    An hour of the night that comes twice is one. So then is an hour missing from a Sunday night.
+    A night hour that comes twice is a clock change. If there is one, an hour that is missing from a
+    Sunday night is a clock change too.
     """
     repeated = np.unique(clock[is_repeat])
     stretches = []
@@ -89,9 +90,9 @@ def without_zone(clock: Floats, is_repeat: Bools, step: float) -> tuple[Floats, 
 def counted_in_zone(
     day: Floats, elapsed: Floats, is_repeat: Bools, is_blank: Bools, step: float, zone: tzinfo
 ) -> Floats:
-    """Period numbers run on through a day of 23 or 25 hours, or else they follow its clock.
+    """Return the UTC times of numbered periods, or NaN for a period that its day does not have.
 
-    NaN for a period that the day does not have.
+    On a day of 23 or 25 hours, the numbers either run on or follow the clock.
     """
     first = np.zeros(len(day), bool)
     midnight, next_midnight = in_zone(day, first, zone), in_zone(day + DAY, first, zone)
@@ -106,7 +107,7 @@ def counted_in_zone(
 
 
 def counted_without_zone(day: Floats, elapsed: Floats, step: float) -> Floats | None:
-    """For period numbers that run on through a day of 23 or 25 hours; None without such a day."""
+    """Return the times of periods numbered through a 23- or 25-hour day, or None without one."""
     extra = pd.Series(elapsed).groupby(day).max() + step - DAY
     may_be_spring = _is_sunday(extra.index) & extra.index.map(_is_in_season)
     is_change = (extra == HOUR) | ((extra == -HOUR) & may_be_spring)
