@@ -72,14 +72,14 @@ def subject_of(table: Table, chosen: Mapping[str, int]) -> str | None:
     return subjects.pop() if len(subjects) == 1 else None
 
 
-def doubt(table: Table, found: Sequence[int], what: str, setting: str) -> InputError:
+def ambiguity_error(table: Table, found: Sequence[int], what: str, setting: str) -> InputError:
     return InputError(
         f"{table.name}: the {what} may be any of {table.labels(found)}. Choose one with "
         f"{setting}, by name or position."
     )
 
 
-def lack(table: Table, numeric: Sequence[int], subject: str, setting: str) -> InputError:
+def missing_error(table: Table, numeric: Sequence[int], subject: str, setting: str) -> InputError:
     if not numeric:
         return InputError(f"{table.name}: has no column of numbers besides the time.")
     return InputError(

@@ -26,7 +26,7 @@ SYNONYMS = {
     "capacity_mw": "capacity power power_mw mw pmax",
 }
 # An unknown column with one of these words in its name is an error, and is not ignored.
-WEIGHTY_WORDS = ("efficiency", "soc", "share", "cost", "kw", "kwh", "gw", "gwh")
+SIGNIFICANT_WORDS = ("efficiency", "soc", "share", "cost", "kw", "kwh", "gw", "gwh")
 
 
 def equipment_table(sheet: Sheet) -> Table | None:
@@ -111,7 +111,7 @@ def _columns(table: Table, keys: Collection[str]) -> tuple[dict[str, int], list[
             if any(unit.mega != 1 for unit in units_in(table.units[column])):
                 raise InputError(f"{table.name}: '{table.label(column)}' must be in MW or MWh.")
             columns[found[0]] = column
-        elif close or set(name.split("_")) & set(WEIGHTY_WORDS):
+        elif close or set(name.split("_")) & set(SIGNIFICANT_WORDS):
             if close:
                 hint = f"Did you mean {close[0]}?"
             else:

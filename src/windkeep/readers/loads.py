@@ -37,7 +37,7 @@ def read_load(
             series, names = timed.series(list(by_bus)), list(by_bus.values())
         elif bus_columns:
             series = timed.series(
-                [_load_column(timed, column, as_forecast)], apart_by=bus_columns[0]
+                [_load_column(timed, column, as_forecast)], split_by=bus_columns[0]
             )
             names = [
                 int(name) if name.isdecimal() and name not in bus_names else name
@@ -59,7 +59,7 @@ def _load_column(timed: TimedTable, name: str | None, as_forecast: bool) -> int:
     if not as_forecast:
         found = columns.actuals(table, among, forecast=None) or found
     if not found:
-        raise columns.lack(table, timed.quantities, what, setting)
+        raise columns.missing_error(table, timed.quantities, what, setting)
     if len(found) > 1:
-        raise columns.doubt(table, found, what, setting)
+        raise columns.ambiguity_error(table, found, what, setting)
     return found[0]

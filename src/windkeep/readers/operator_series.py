@@ -60,7 +60,7 @@ def read_output(
             tables[0].table.column(name, f"the {role}")  # refuses a name that it lacks
     if not parts:
         role = "actual" if "actual" in wanted else "forecast"
-        raise columns.lack(tables[0].table, tables[0].quantities, subject, _setting(role))
+        raise columns.missing_error(tables[0].table, tables[0].quantities, subject, _setting(role))
     name = str(patterns[0])
     return side_by_side([one_after_another(parts[role], name, role) for role in parts], name)
 
@@ -126,7 +126,7 @@ def _with_guesses(
         else:
             found = columns.actuals(table, free, chosen.get("forecast"))
         if len(found) > 1:
-            raise columns.doubt(table, found, role, _setting(role))
+            raise columns.ambiguity_error(table, found, role, _setting(role))
         if found:
             chosen[role] = found[0]
     return chosen

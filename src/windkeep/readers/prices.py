@@ -68,5 +68,5 @@ def _price_column(timed: TimedTable, name: str | None) -> int:
         title = heading(table, numeric[0])
         found = [] if subjects_of(title) or units_in(title) else numeric
     if len(found) != 1:
-        raise columns.doubt(table, found or numeric, "price", "`column`")
+        raise columns.ambiguity_error(table, found or numeric, "price", "`column`")
     return found[0]

@@ -66,14 +66,14 @@ def read_load(as_forecast: bool = False) -> pd.DataFrame:
     """Return the load in MW per bus: each area's load, spread by its buses' nominal demand."""
     bus = _source("bus")
     share = (bus["MW Load"] / bus.groupby("Area")["MW Load"].transform("sum")).to_numpy()
-    by_area = _either("Load/{}_regional_Load.csv", as_forecast)[bus["Area"].astype(str)]
+    by_area = _actual_or_forecast("Load/{}_regional_Load.csv", as_forecast)[bus["Area"].astype(str)]
     return (by_area * share).set_axis(bus["Bus ID"], axis=1)
 
 
 def read_renewables(solar_as_forecast: bool = False) -> pd.DataFrame:
     """Return solar and hydro in MW per bus. The CSP plant runs on its inflow, without storage."""
     gen = _source("gen").set_index("GEN UID")
-    pv, rooftop, thermal = (_either(name, solar_as_forecast) for name in SOLAR_FILES)
+    pv, rooftop, thermal = (_actual_or_forecast(name, solar_as_forecast) for name in SOLAR_FILES)
     output = pd.concat([pv, rooftop, _series("Hydro/REAL_TIME_hydro.csv"), thermal], axis=1)
     output = output.clip(upper=gen["PMax MW"][output.columns], axis=1)
     return output.T.groupby(gen["Bus ID"]).sum().T
@@ -82,8 +82,8 @@ def read_renewables(solar_as_forecast: bool = False) -> pd.DataFrame:
 def read_wind(by_farm: bool = False) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the forecast and the actual output as shares of capacity, in total or by farm."""
     farms = read_farms()
-    actual = _either("WIND/{}_wind.csv", as_forecast=False)[farms.farm]
-    forecast = _either("WIND/{}_wind.csv", as_forecast=True)[farms.farm]
+    actual = _actual_or_forecast("WIND/{}_wind.csv", as_forecast=False)[farms.farm]
+    forecast = _actual_or_forecast("WIND/{}_wind.csv", as_forecast=True)[farms.farm]
     if by_farm:
         return forecast / farms.capacity_mw, actual / farms.capacity_mw
     total_mw = farms.capacity_mw.sum()
@@ -118,7 +118,7 @@ def _source(name: str) -> pd.DataFrame:
     return pd.read_csv(_folder() / "SourceData" / f"{name}.csv")
 
 
-def _either(pattern: str, as_forecast: bool) -> pd.DataFrame:
+def _actual_or_forecast(pattern: str, as_forecast: bool) -> pd.DataFrame:
     """Return the real-time series, or the forecast of hourly means interpolated from mid-hour."""
     if not as_forecast:
         return _series(pattern.format("REAL_TIME"))

@@ -156,10 +156,10 @@ def not_among(name: str, known: Iterable[str]) -> str:
 
 
 def _keys_beside(key: Key, section: type[Section]) -> list[str]:
-    way = key[:-1]
-    if way[:1] == ("cases",):
-        way = ("cases", *way[2:])  # a case's name is no key, though it may look like one
-    for part in way:
+    path = key[:-1]
+    if path[:1] == ("cases",):
+        path = ("cases", *path[2:])  # a case's name is no key, though it may look like one
+    for part in path:
         if part in section.model_fields:
             section = Section.inside(section.model_fields[str(part)].annotation) or section
     return list(section.model_fields)

@@ -45,7 +45,7 @@ class Sizing(Technology):
 
     @model_validator(mode="before")
     @classmethod
-    def _cells_cost_what_capacity_does(cls, given: Any) -> Any:
+    def _default_replacement_cost(cls, given: Any) -> Any:
         match given:
             case {"cycle_life": life, "energy_usd_per_kwh": usd} if life:
                 return given | {

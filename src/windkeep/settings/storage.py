@@ -42,7 +42,7 @@ class Technology(Section):
     """What the cells cost, for `cycle_life`."""
 
     @model_validator(mode="after")
-    def _can_price_wear(self) -> Self:
+    def _can_price_degradation(self) -> Self:
         if self.cycle_life and not self.replacement_usd_per_kwh:
             raise ValueError("cycle_life needs replacement_usd_per_kwh")
         return self

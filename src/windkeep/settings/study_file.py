@@ -146,6 +146,6 @@ def _equal_keys(section: Key, mapping: yaml.MappingNode) -> SettingErrors:
         if earlier == name.value:
             yield (*section, name.value), "is given twice. Keep one."
         elif earlier is not None:
-            advice = "Rename one, or put both in quotes."
-            yield (*section, name.value), f"is the same name as {earlier} in YAML. {advice}"
+            hint = "Rename one, or put both in quotes."
+            yield (*section, name.value), f"is the same name as {earlier} in YAML. {hint}"
         spellings |= {value: name.value, str(value): name.value}

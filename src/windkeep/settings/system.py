@@ -51,7 +51,7 @@ class Horizon(Section):
         return in_utc(start.replace(tzinfo=start.tzinfo or zone_of(info.data.get("timezone"))))
 
     @field_serializer("start")
-    def _unmistakable(self, start: datetime) -> datetime:
+    def _with_offset(self, start: datetime) -> datetime:
         return self.local_start if self.timezone else start
 
     @property
@@ -119,7 +119,7 @@ class Intertie(Section):
     """If not, it only sells, so that a battery behind it charges from its own farm."""
 
     @model_validator(mode="after")
-    def _gives_no_free_money(self) -> Self:
+    def _has_valid_prices(self) -> Self:
         if not self.prices and None in (self.buy_usd_per_mwh, self.sell_usd_per_mwh):
             raise ValueError("give prices, or both buy_usd_per_mwh and sell_usd_per_mwh")
         if (self.sell_usd_per_mwh or 0) > (self.buy_usd_per_mwh or 0):

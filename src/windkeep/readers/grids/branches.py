@@ -21,14 +21,14 @@ def islands(buses: pd.Index, starts: pd.Series, ends: pd.Series) -> Ints:
 def lines_of(table: pd.DataFrame, buses: pd.Index) -> Lines:
     """Return lines from columns from_bus, to_bus, rad_per_mw, shift_rad, rating_mw and most_rad."""
     table = table.astype(dict.fromkeys(["rad_per_mw", "shift_rad", "rating_mw", "most_rad"], float))
-    is_sound = np.isfinite(table.rad_per_mw + table.shift_rad) & (table.rating_mw >= 0)
-    if not is_sound.all():
-        names = some_of(table.index[~is_sound].tolist())
+    is_valid = np.isfinite(table.rad_per_mw + table.shift_rad) & (table.rating_mw >= 0)
+    if not is_valid.all():
+        names = some_of(table.index[~is_valid].tolist())
         raise InputError(f"the branches {names}: their data give no finite reactance or no rating.")
     # The flow on a line that lies in no loop does not depend on its reactance.
     is_shorted, rest = table.rad_per_mw == 0, table[table.rad_per_mw != 0]
-    parted = islands(buses, rest.from_bus, rest.to_bus).max()
-    if parted < islands(buses, table.from_bus, table.to_bus).max() + is_shorted.sum():
+    last_island = islands(buses, rest.from_bus, rest.to_bus).max()
+    if last_island < islands(buses, table.from_bus, table.to_bus).max() + is_shorted.sum():
         raise InputError(
             f"the branches {some_of(table.index[is_shorted].tolist())}: have no reactance and "
             "close a loop, so the DC flow is undefined. Give them a small one."

@@ -234,11 +234,11 @@ def _links(dcline: pd.DataFrame, dclinecost: Floats) -> Links:
             taken_mw, cost, _ = _curve(dclinecost, "dclinecost", row.Index, row.LOW, row.HIGH)
         curve = Generators.of([Unit(name, ends[0], taken_mw, cost)])
         segments = list(zip(curve.segment_mw[0], curve.segment_cost_usd_per_mwh[0]))
-        (width_mw, price), *dearer = segments or [(0.0, 0.0)]
-        high_mw = row.LOW + width_mw if dearer else row.HIGH
+        (width_mw, price), *later_segments = segments or [(0.0, 0.0)]
+        high_mw = row.LOW + width_mw if later_segments else row.HIGH
         fixed = cost[0] - price * row.LOW
         parts.append(Link(name, *ends, row.LOW, high_mw, 1 - row.LOSS1, price, fixed))
-        for number, (width_mw, price) in enumerate(dearer, 2):
+        for number, (width_mw, price) in enumerate(later_segments, 2):
             parts.append(Link(f"{name}_{number}", *ends, 0.0, width_mw, 1 - row.LOSS1, price))
     return Links.of(parts)
 

@@ -34,9 +34,9 @@ class Net:
         return table
 
 
-def refuse(kind: str, is_faulty: pd.Series, fault: str) -> None:
-    if is_faulty.any():
-        raise InputError(f"{kind} {some_of(is_faulty.index[is_faulty].tolist())}: {fault}")
+def refuse(kind: str, is_invalid: pd.Series, error: str) -> None:
+    if is_invalid.any():
+        raise InputError(f"{kind} {some_of(is_invalid.index[is_invalid].tolist())}: {error}")
 
 
 def read_net(path: Path) -> Net:

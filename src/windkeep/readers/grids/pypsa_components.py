@@ -86,10 +86,10 @@ class Component:
             is_set = values.notna() if default is NAN else values != default
             self.refuse(is_set, f"{attribute} is set", HINTS.get(attribute, "Remove it."))
 
-    def refuse(self, is_faulty: pd.Series, fault: str, hint: str) -> None:
-        if is_faulty.any():
-            names = some_of(is_faulty.index[is_faulty].tolist())
-            raise InputError(f"{self.kind} {names}: {fault}, which has no counterpart here. {hint}")
+    def refuse(self, is_invalid: pd.Series, error: str, hint: str) -> None:
+        if is_invalid.any():
+            names = some_of(is_invalid.index[is_invalid].tolist())
+            raise InputError(f"{self.kind} {names}: {error}, which has no counterpart here. {hint}")
 
     def _filled(self, given: pd.DataFrame, defaults: Mapping[str, Any]) -> pd.DataFrame:
         columns = {}

@@ -19,7 +19,7 @@ LEVELS = [
     ("+", "-"),
     ("*", "/", ".*", "./"),
 ]
-SIGNS_IN_FRONT = ("-", "+", "~", "!")
+UNARY_SIGNS = ("-", "+", "~", "!")
 NAMED = {"pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan}
 NAMED |= {"true": True, "false": False}
 END = Token("sign", "", 0)
@@ -64,7 +64,7 @@ class Expression:
 
     def _signed(self, is_exponent: bool = False) -> Value:
         """Evaluate unary signs and powers: -2^2 is -4, 2^-1 is a half, and 2^3^2 is 64."""
-        if sign := self._take(*SIGNS_IN_FRONT):
+        if sign := self._take(*UNARY_SIGNS):
             operand = as_matrix(self._signed(is_exponent))
             if is_exponent and self._peek().text in ("^", ".^"):
                 raise ValueError("MATLAB and Octave group such powers differently")
@@ -163,12 +163,12 @@ class Expression:
     def _begins_entry(self) -> bool:
         """True if a sign begins a new entry of a table: 1 -2 is two entries, and 1 - 2 is one."""
         token, following = self._peek(), self._peek(1)
-        is_in_front = token.is_after_space and not following.is_after_space
-        return self._is_in_table and token.text in ("+", "-") and is_in_front
+        is_unary = token.is_after_space and not following.is_after_space
+        return self._is_in_table and token.text in ("+", "-") and is_unary
 
     def _opens_arguments(self) -> bool:
-        is_apart = self._is_in_table and self._peek().is_after_space
-        return not is_apart and bool(self._take("("))
+        is_new_entry = self._is_in_table and self._peek().is_after_space
+        return not is_new_entry and bool(self._take("("))
 
     def _has_second_argument(self) -> bool:
         depth = 0

@@ -32,13 +32,13 @@ def read_saved(data: bytes) -> dict[str, Value]:
 
 def _check_unpacked_size(data: bytes) -> None:
     order = "<" if data[HEADER_BYTES - 2 : HEADER_BYTES] == b"IM" else ">"
-    position, room = HEADER_BYTES, limits.NETWORK_BYTES
+    position, bytes_left = HEADER_BYTES, limits.NETWORK_BYTES
     while position + 8 <= len(data):
         kind, size = struct.unpack_from(f"{order}II", data, position)
         if kind == COMPRESSED:
             packed = data[position + 8 : position + 8 + size]
-            room -= len(zlib.decompressobj().decompress(packed, room + 1))
-        if room < 0:
+            bytes_left -= len(zlib.decompressobj().decompress(packed, bytes_left + 1))
+        if bytes_left < 0:
             raise InputError(f"unpacks to more than the limit of {limits.NETWORK_BYTES >> 20} MiB.")
         position += 8 + size
 

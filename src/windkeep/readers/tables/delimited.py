@@ -53,12 +53,12 @@ def _separator(lines: list[str]) -> str:
     Earlier lines may be titles. One that yields a date is preferred, then one that yields a number.
     """
     later = [line[:100_000] for line in lines[len(lines) // 3 :]]
-    merits = {}
+    scores = {}
     for mark in SEPARATORS:
         rows = [next(csv.reader([line], delimiter=mark, skipinitialspace=True)) for line in later]
         split = [row for row in rows if len(row) > 1]
         if len(split) > len(rows) / 2:
             fields = [field.strip() for row in split[:20] for field in row]
             has_number = any(re.fullmatch(r"[-+]?[\d.,]+", field) for field in fields)
-            merits[mark] = (any(map(is_date, fields)), has_number)
-    return max(merits, key=lambda mark: merits[mark], default="")
+            scores[mark] = (any(map(is_date, fields)), has_number)
+    return max(scores, key=lambda mark: scores[mark], default="")

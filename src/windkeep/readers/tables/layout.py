@@ -163,7 +163,7 @@ def _header(above: list[Row], first_data: Row) -> tuple[list[Row], Row, Row]:
     if remarks and len(above) > 1 and re.fullmatch(r"\w*(time|date)\w*", remarks[0][0], re.I):
         return [], _joined_levels(remarks[0], above), units
     if above and _count_filled(above[-1]) >= min(2, width):
-        names = _told_apart(above.pop(), above)
+        names = _disambiguated(above.pop(), above)
     return above + remarks, names, units
 
 
@@ -173,7 +173,7 @@ def _joined_levels(index_row: Row, levels: list[Row]) -> Row:
     return [index_row[0], *(" ".join(filter(None, parts)) for parts in zip(*named))]
 
 
-def _told_apart(names: Row, above: list[Row]) -> Row:
+def _disambiguated(names: Row, above: list[Row]) -> Row:
     """Prefix duplicate names with their group from the rows above. A group may span columns."""
     for groups in reversed(above):
         if _count_filled(groups) < 2 or groups[0].startswith("#"):

@@ -67,12 +67,12 @@ def decimal_mark(table: Table, columns: Sequence[int]) -> str:
         if points or commas:
             return "." if len(points) >= len(commas) else ","
     # Files with semicolons come from countries where a point may separate the thousands.
-    doubt = r"[-+]?\d+[.,]\d{3}" if table.separator == ";" else r"[-+]?\d+,\d{3}"
-    doubtful = next((text for text in wanted if re.fullmatch(doubt, text)), None)
-    if doubtful:
+    pattern = r"[-+]?\d+[.,]\d{3}" if table.separator == ";" else r"[-+]?\d+,\d{3}"
+    ambiguous = next((text for text in wanted if re.fullmatch(pattern, text)), None)
+    if ambiguous:
         raise InputError(
-            f"{table.name}: {doubtful} may be {doubtful.replace(',', '.')} or "
-            f"{re.sub('[.,]', '', doubtful)}. Set `decimal` (--decimal) to the decimal mark, . or ,"
+            f"{table.name}: {ambiguous} may be {ambiguous.replace(',', '.')} or "
+            f"{re.sub('[.,]', '', ambiguous)}. Set `decimal` (--decimal) to the decimal mark, . or ,"
         )
     return "."
 
@@ -97,7 +97,7 @@ def read_numbers(table: Table, column: int, mark: str, is_price: bool = False) -
             raise InputError(
                 f"{table.place(int(np.argmax(codes == code)))}: '{texts[code][:40]}' in "
                 f"'{table.label(column)}' "
-                f"is not a number with the decimal mark '{mark}'. Mend it, or empty it if it is "
+                f"is not a number with the decimal mark '{mark}'. Fix it, or empty it if it is "
                 "missing."
             )
     sentinels = [one for one in SENTINELS if one < LOWEST_PRICE] if is_price else SENTINELS

@@ -67,23 +67,23 @@ def place_of_rows(
     doubted = [column for column in varying if column not in summed]
     for column in doubted:
         if _names_kinds(table, column, varying[column]):
-            raise _choice(table, column, "holds different things", varying[column])
+            raise _choice_error(table, column, "holds different things", varying[column])
     places = [k for k in varying if k in summed or _names_places(table, k, varying[k])]
     for column in [*places, *(k for k in varying if k not in places)]:
         finer = _refined(place, table, column)
         is_split = _count(time, finer) > SPLIT_BY * _count(time, place)
         if is_split and column not in places:
-            raise _choice(table, column, "does not plainly name places", varying[column])
+            raise _choice_error(table, column, "does not plainly name places", varying[column])
         if is_split:
             place = finer
             keys.append(column)
         elif finer.max() > place.max() and column in table.named(PLACE_HEADER, doubted):
-            raise _choice(table, column, "changes from one place to another", varying[column])
+            raise _choice_error(table, column, "changes from one place to another", varying[column])
     if keys and (types := table.named(TYPE_HEADER, [k for k in doubted if k not in places])):
-        raise _choice(table, types[0], "holds different things", varying[types[0]])
+        raise _choice_error(table, types[0], "holds different things", varying[types[0]])
     for column in set(keys) & set(doubted):
         if totals := [name for name in varying[column] if says(name, TOTAL)]:
-            raise _choice(
+            raise _choice_error(
                 table, column, f"has '{totals[0]}', which a sum would count twice", totals
             )
     if keys:
@@ -140,11 +140,11 @@ def _names_kinds(table: Table, column: int, names: list[str]) -> bool:
     return bool(table.named(KIND_HEADER, [column])) or are_fuels
 
 
-def _choice(table: Table, column: int, fault: str, names: list[str]) -> InputError:
+def _choice_error(table: Table, column: int, problem: str, names: list[str]) -> InputError:
     label = table.label(column)
     likely = next((name for name in names if "wind" in subjects_of(name)), names[0])
     listed = ", ".join(_names(table, column)[:12])
     return InputError(
-        f"{table.name}: '{label}' {fault}: {listed}. Choose rows with `where` "
+        f"{table.name}: '{label}' {problem}: {listed}. Choose rows with `where` "
         f"(--where '{label}={likely}'). A value with * sums all that match."
     )

@@ -66,7 +66,7 @@ class TimedTable:
         ]
 
     def series(
-        self, columns: Sequence[int], apart_by: int | None = None, is_power: bool = True
+        self, columns: Sequence[int], split_by: int | None = None, is_power: bool = True
     ) -> Series:
         """Return the columns as series. Places are summed, unless `split_by` gives their column."""
         table, stamps, notes = self.table, self.stamps, list(self.notes)
@@ -77,10 +77,10 @@ class TimedTable:
             [read_numbers(table, column, mark, is_price=not is_power) for column in columns]
         )
         step = timeline.step_of(table, stamps.clock)
-        if apart_by is None:
+        if split_by is None:
             place = self._places(columns, notes)
         else:
-            place, labels = pd.factorize(table.cells[apart_by].str.strip())
+            place, labels = pd.factorize(table.cells[split_by].str.strip())
         if place.any() and not is_power:
             raise InputError(
                 f"{table.name}: has several places in {table.labels(self.label_columns)}, whose "
@@ -95,7 +95,7 @@ class TimedTable:
         for column, unit in zip(columns, units):
             if unit != Unit():
                 notes.append(f"'{table.label(column)}' is in {unit.symbol}, and is turned into MW.")
-        if apart_by is not None:
+        if split_by is not None:
             by_step = by_place[0].unstack().rename(columns=dict(enumerate(labels)))
             units = units * by_step.shape[1]
         elif place.any():
@@ -146,7 +146,7 @@ class TimedTable:
         if np.ptp(position) > min(limits.SERIES_STEPS, 1000 * position.nunique()):
             farthest = (position - position.median()).abs().idxmax()
             raise InputError(
-                f"{self.table.place(farthest)}: its time is far from the others. Mend or remove "
+                f"{self.table.place(farthest)}: its time is far from the others. Fix or remove "
                 "the row."
             )
         steps = np.floor(position + 0.1).astype(np.int64)

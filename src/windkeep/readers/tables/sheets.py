@@ -41,18 +41,18 @@ def matching_files(pattern: str | Path) -> list[Path]:
 
 def read_sheets(pattern: str | Path, sheet: str | None = None) -> Iterator[Sheet]:
     """Yield the sheets of every matching file, including zip members and workbook sheets."""
-    room = _Room()
+    budget = _ByteBudget()
     for path in matching_files(pattern):
         data = read_bytes(path)
-        room.take(len(data), str(path))
+        budget.take(len(data), str(path))
         if data.startswith(NETCDF_MARKS):
             yield _from_netcdf(path)
         else:
-            yield from _from_bytes(data, str(path), sheet, room, may_be_archive=True)
+            yield from _from_bytes(data, str(path), sheet, budget, may_be_archive=True)
 
 
 @dataclass
-class _Room:
+class _ByteBudget:
     left: int = limits.UNPACKED_BYTES
 
     def take(self, size: int, name: str) -> None:
@@ -68,7 +68,7 @@ def _is_table(name: str) -> bool:
 
 
 def _from_bytes(
-    data: bytes, name: str, sheet: str | None, room: _Room, may_be_archive: bool
+    data: bytes, name: str, sheet: str | None, budget: _ByteBudget, may_be_archive: bool
 ) -> Iterator[Sheet]:
     if data.startswith(OLD_EXCEL_MARK):
         yield from read_workbook(data, name, sheet)
@@ -79,7 +79,7 @@ def _from_bytes(
         try:
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 members = archive.namelist()
-                room.take(sum(member.file_size for member in archive.infolist()), name)
+                budget.take(sum(member.file_size for member in archive.infolist()), name)
                 if "xl/workbook.xml" in members or "content.xml" in members:
                     check_extent(archive, name)
                     yield from read_workbook(data, name, sheet)
@@ -92,7 +92,7 @@ def _from_bytes(
                     )
                 for member in tables:
                     yield from _from_bytes(
-                        archive.read(member), f"{name}/{member}", sheet, room, False
+                        archive.read(member), f"{name}/{member}", sheet, budget, False
                     )
         except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
             raise InputError(

@@ -185,7 +185,7 @@ def _read_days(table: Table, texts: list[str], day_first: bool | None) -> tuple[
             if order in reading:
                 days[order][place] = (reading[order].toordinal() - ORDINAL_OF_1970) * DAY
 
-    def merit(order: str) -> tuple[int, int, bool, bool]:
+    def score(order: str) -> tuple[int, int, bool, bool]:
         known = np.unique(days[order][np.isfinite(days[order])])
         is_usual = order == "dmy" and "." in "".join(texts[:5])
         return (
@@ -195,12 +195,12 @@ def _read_days(table: Table, texts: list[str], day_first: bool | None) -> tuple[
             order != "ymd",
         )
 
-    best = max(orders, key=merit)
+    best = max(orders, key=score)
     others = [order for order in orders if order != best]
     differing = [
         order for order in others if not np.array_equal(days[order], days[best], equal_nan=True)
     ]
-    if any(merit(order) == merit(best) for order in differing):
+    if any(score(order) == score(best) for order in differing):
         example = next(text for text, one in zip(texts, readings) if len(set(one.values())) > 1)
         raise InputError(
             f"{table.name}: {example} may have the day or the month first. Set `day_first` "
@@ -231,8 +231,8 @@ def _add_time_of_day(table: Table, stamps: Stamps, wanted: list[int]) -> None:
     # A date that is given once holds for the rows below it.
     lacks_date = (table.cells[stamps.columns[0]].str.strip() == "").to_numpy()
     has_time = np.array([text != "" for text in texts])[codes]
-    is_unsaid = lacks_date & has_time
-    source = np.maximum.accumulate(np.where(is_unsaid, 0, np.arange(len(codes))))
+    inherits_date = lacks_date & has_time
+    source = np.maximum.accumulate(np.where(inherits_date, 0, np.arange(len(codes))))
     stamps.day, stamps.is_year_first = stamps.day[source], stamps.is_year_first[source]
     stamps.columns.append(column)
     if clocks:

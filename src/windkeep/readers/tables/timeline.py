@@ -36,7 +36,7 @@ def check_untimed(table: Table, stamps: Stamps, is_timed: Bools) -> None:
         is_blank, is_total = all(map(MISSING.fullmatch, texts)), says(stamp, r"\b(total|summe?)$")
         if not (is_blank or is_total or texts in (table.header, table.units)):
             raise InputError(
-                f"{table.place(row)}: '{stamp[:60]}' is not a date and time. Mend or remove the "
+                f"{table.place(row)}: '{stamp[:60]}' is not a date and time. Fix or remove the "
                 "row; the file may be cut off."
             )
 
@@ -121,8 +121,8 @@ def in_utc(
         utc = _in_zones(clock, is_repeat, codes, names)
         if is_end:  # at a clock change, a period's end may be in the old offset or the new
             by_later_clock = _in_zones(stamps.clock, is_repeat, codes, names) - step
-            utc = min(utc, by_later_clock, key=lambda times: _count_faults(times, place))
-        utc = _with_slips_mended(table, utc, clock, place, step, notes)
+            utc = min(utc, by_later_clock, key=lambda times: _count_errors(times, place))
+        utc = _with_slips_fixed(table, utc, clock, place, step, notes)
     if (skipped := np.isnan(utc) & ~is_blank).any():
         row = int(skipped.argmax())
         raise InputError(
@@ -146,7 +146,7 @@ def _in_zones(clock: Floats, is_repeat: Bools, codes: Ints, names: Sequence[str]
     return utc
 
 
-def _count_faults(utc: Floats, place: Ints) -> int:
+def _count_errors(utc: Floats, place: Ints) -> int:
     return np.isnan(utc).sum() + pd.DataFrame({"utc": utc, "place": place}).duplicated().sum()
 
 
@@ -169,7 +169,7 @@ def _without_zone(
     return utc
 
 
-def _with_slips_mended(
+def _with_slips_fixed(
     table: Table, utc: Floats, clock: Floats, place: Ints, step: float, notes: list[str]
 ) -> Floats:
     """Fix a timestamp near a clock change that is an hour off the midpoint of its neighbours."""

@@ -51,12 +51,12 @@ def without_zone(clock: Floats, is_repeat: Bools, step: float) -> tuple[Floats, 
     Sunday night is a clock change too.
     """
     repeated = np.unique(clock[is_repeat])
-    stretches = []
+    runs = []
     if len(repeated):
-        stretches = np.split(repeated, np.flatnonzero(np.diff(repeated) > HOUR) + 1)
+        runs = np.split(repeated, np.flatnonzero(np.diff(repeated) > HOUR) + 1)
     autumns = [
         times[0]
-        for times in stretches
+        for times in runs
         if times[-1] + step - times[0] == HOUR
         and times[0] % DAY < 4 * HOUR
         and _is_in_season(times[0])
