@@ -9,8 +9,8 @@ import numpy as np
 
 from windkeep.arrays import Bools, Ints, Names
 from windkeep.errors import InputError
-from windkeep.readers.tables.sheet import Sheet
 from windkeep.readers.tables.sheets import read_sheets
+from windkeep.readers.tables.table import Sheet
 
 STATES = {"1": True, "on": True, "true": True, "0": False, "off": False, "false": False}
 

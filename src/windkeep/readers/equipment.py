@@ -12,9 +12,8 @@ from windkeep.arrays import Floats
 from windkeep.errors import InputError
 from windkeep.readers.tables.layout import SEARCHED_ROWS, filled_rows, table_from
 from windkeep.readers.tables.numbers import decimal_mark, is_number, read_numbers
-from windkeep.readers.tables.sheet import Sheet
 from windkeep.readers.tables.sheets import read_sheets
-from windkeep.readers.tables.table import Table
+from windkeep.readers.tables.table import Sheet, Table
 from windkeep.readers.tables.units import units_in
 from windkeep.readers.tables.words import plain
 

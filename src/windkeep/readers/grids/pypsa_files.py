@@ -10,7 +10,7 @@ import xarray as xr
 
 from windkeep import limits
 from windkeep.errors import InputError
-from windkeep.readers.tables.delimited import read_delimited
+from windkeep.readers.tables.sheets import read_delimited
 from windkeep.readers.text import read_text
 
 COMPONENTS = [

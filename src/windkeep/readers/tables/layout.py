@@ -10,8 +10,7 @@ import pandas as pd
 from windkeep.errors import InputError
 from windkeep.readers.tables.dates import is_date
 from windkeep.readers.tables.numbers import MISSING, is_number
-from windkeep.readers.tables.sheet import Sheet
-from windkeep.readers.tables.table import MOST_NOTES, Table
+from windkeep.readers.tables.table import MOST_NOTES, Sheet, Table
 from windkeep.readers.tables.time_columns import TIME
 
 Row = list[str]

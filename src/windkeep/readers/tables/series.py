@@ -12,7 +12,6 @@ from windkeep.errors import InputError
 from windkeep.readers.tables import places, timeline
 from windkeep.readers.tables.format import Format
 from windkeep.readers.tables.numbers import decimal_mark, numeric_columns, read_numbers
-from windkeep.readers.tables.spans import spread
 from windkeep.readers.tables.stamps import read_stamps
 from windkeep.readers.tables.table import Table
 from windkeep.readers.tables.time_columns import date_columns
@@ -160,7 +159,7 @@ class TimedTable:
         is_end = timeline.marks_period_ends(self.table, stamps, self.given)
         in_mw, spans = {}, set()
         for name, unit in zip(by_step, units):
-            values, own_spans = spread(by_step[name], unit.is_energy, is_end, most)
+            values, own_spans = timeline.spread(by_step[name], unit.is_energy, is_end, most)
             in_mw[name] = values * unit.mega * (HOUR / step if unit.is_energy else 1)
             spans |= set(np.unique(own_spans).tolist())
         mw = pd.DataFrame(in_mw).sort_index()

@@ -1,4 +1,4 @@
-"""Check a table's stamps, and bring them to UTC."""
+"""Check a table's timestamps, convert them to UTC, and find the steps that each value covers."""
 
 import re
 from collections.abc import Sequence
@@ -11,7 +11,6 @@ from windkeep.errors import InputError
 from windkeep.readers.tables import zones
 from windkeep.readers.tables.format import Format
 from windkeep.readers.tables.numbers import MISSING
-from windkeep.readers.tables.spans import long_runs
 from windkeep.readers.tables.stamps import Stamps
 from windkeep.readers.tables.stated_zone import zone_of_rows
 from windkeep.readers.tables.table import Table
@@ -19,6 +18,7 @@ from windkeep.readers.tables.words import says
 from windkeep.readers.tables.zone_names import time_zone
 from windkeep.readers.tables.zones import DAY
 
+LEAST_RUN = 12
 PERIOD_ENDS = re.compile(
     r"\b(hour|period|interval|time|stamp)s?[- ]end(ing|ed)?\b(?![: ]*(\d|\w+ \d))"
     r"|\bend of (\S+ ){0,3}(period|interval|hour)\b|\bende de[rs] (intervall|periode|stunde)"
@@ -48,7 +48,7 @@ def step_of(table: Table, clock: Floats) -> float:
         raise InputError(f"{table.name}: has fewer than two times, so it is no series.")
     gaps = np.where(gaps > 45, np.round(gaps / 60) * 60, gaps)
     usual = pd.Series(gaps).mode()[0]
-    return float(gaps[long_runs(gaps) & (usual % gaps == 0)].min(initial=usual))
+    return float(gaps[_long_runs(gaps) & (usual % gaps == 0)].min(initial=usual))
 
 
 def marks_period_ends(table: Table, stamps: Stamps, given: Format) -> bool:
@@ -186,3 +186,36 @@ def _with_slips_fixed(
             "neighbours."
         )
     return np.where(slipped, between, utc)
+
+
+def _long_runs(gaps: Floats | Ints) -> Bools:
+    """Return which gaps lie in a run of equal ones that is too long to be a coincidence."""
+    run = np.cumsum(np.diff(gaps, prepend=np.nan) != 0)
+    return np.bincount(run)[run] >= LEAST_RUN
+
+
+def _spans_of(steps: Ints, most: int) -> Ints:
+    """Return how many steps each value covers, given the steps that have a value."""
+    gaps = np.diff(steps)
+    is_regular = _long_runs(gaps) if len(gaps) else np.zeros(0, bool)
+    if len(gaps) > 2 and (gaps == gaps[0]).all():
+        is_regular[:] = True
+    regular = pd.Series(np.where(is_regular & (gaps <= most), gaps, np.nan))
+    usual = regular.reindex(range(len(steps))).ffill().bfill().fillna(1).to_numpy(int)
+    return np.minimum(usual, np.append(gaps, most)[: len(steps)])
+
+
+def spread(
+    values: pd.Series, is_energy: bool, is_period_end: bool, most: int
+) -> tuple[pd.Series, Ints]:
+    """Return the values on every step that they cover, and their spans. Energy is split evenly."""
+    known = values.dropna()
+    steps = known.index.to_numpy()
+    if is_period_end:
+        spans = _spans_of(-steps[::-1], most)[::-1]
+        steps = steps - spans + 1
+    else:
+        spans = _spans_of(steps, most)
+    within = np.arange(spans.sum()) - np.repeat(np.cumsum(spans) - spans, spans)
+    levels = known.to_numpy() / spans if is_energy else known.to_numpy()
+    return pd.Series(np.repeat(levels, spans), np.repeat(steps, spans) + within), spans

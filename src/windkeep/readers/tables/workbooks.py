@@ -9,7 +9,7 @@ from html.parser import HTMLParser
 import python_calamine
 
 from windkeep.errors import InputError
-from windkeep.readers.tables.sheet import Sheet, check_cells
+from windkeep.readers.tables.table import Sheet, check_cells
 
 Rows = list[list[str]]
 HEADER_WITHIN_ROWS = 30
