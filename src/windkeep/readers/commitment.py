@@ -31,10 +31,8 @@ def read_commitment(path: Path, generators: Names, hour: Ints) -> Bools:
     header = table[0].cells
     for name, key in zip(generators, wanted):
         if header.count(key) != 1:
-            problem = "two columns" if key in header else "no column"
-            raise InputError(
-                f"{path}: has {problem} for generator {name}. Give each generator one."
-            )
+            error = "two columns" if key in header else "no column"
+            raise InputError(f"{path}: has {error} for generator {name}. Give each generator one.")
     columns = [header.index(key) for key in wanted]
     # A row of units, or a closing remark, holds no state at all.
     rows = [row for row in table[1:] if any(_state(cell) is not None for cell in row.cells)]

@@ -6,13 +6,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from windkeep import limits
-from windkeep.settings.section import (
-    Count,
-    Price,
-    Section,
-    Whole,
-    refuse_repeats,
-)
+from windkeep.settings.section import Count, Price, Section, Whole, refuse_repeats
 
 Fit = Literal["other_weeks", "past"]
 Uncertain = Literal["load", "solar"]

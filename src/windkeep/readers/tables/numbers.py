@@ -72,7 +72,8 @@ def decimal_mark(table: Table, columns: Sequence[int]) -> str:
     if ambiguous:
         raise InputError(
             f"{table.name}: {ambiguous} may be {ambiguous.replace(',', '.')} or "
-            f"{re.sub('[.,]', '', ambiguous)}. Set `decimal` (--decimal) to the decimal mark, . or ,"
+            f"{re.sub('[.,]', '', ambiguous)}. "
+            "Set `decimal` (--decimal) to the decimal mark, . or ,"
         )
     return "."
 
@@ -96,9 +97,8 @@ def read_numbers(table: Table, column: int, mark: str, is_price: bool = False) -
         elif not MISSING.fullmatch(texts[code]):
             raise InputError(
                 f"{table.place(int(np.argmax(codes == code)))}: '{texts[code][:40]}' in "
-                f"'{table.label(column)}' "
-                f"is not a number with the decimal mark '{mark}'. Fix it, or empty it if it is "
-                "missing."
+                f"'{table.label(column)}' is not a number with the decimal mark '{mark}'. "
+                "Fix it, or empty it if it is missing."
             )
     sentinels = [one for one in SENTINELS if one < LOWEST_PRICE] if is_price else SENTINELS
     return np.where(np.isin(values, sentinels), np.nan, values)[codes]

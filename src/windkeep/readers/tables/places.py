@@ -140,11 +140,11 @@ def _names_kinds(table: Table, column: int, names: list[str]) -> bool:
     return bool(table.named(KIND_HEADER, [column])) or are_fuels
 
 
-def _choice_error(table: Table, column: int, problem: str, names: list[str]) -> InputError:
+def _choice_error(table: Table, column: int, error: str, names: list[str]) -> InputError:
     label = table.label(column)
     likely = next((name for name in names if "wind" in subjects_of(name)), names[0])
     listed = ", ".join(_names(table, column)[:12])
     return InputError(
-        f"{table.name}: '{label}' {problem}: {listed}. Choose rows with `where` "
+        f"{table.name}: '{label}' {error}: {listed}. Choose rows with `where` "
         f"(--where '{label}={likely}'). A value with * sums all that match."
     )
