@@ -12,7 +12,8 @@ from snakemake.utils import min_version
 
 from windkeep.errors import InputError, naming_full_disk
 from windkeep.text import for_terminal
-from windkeep.pipeline.forking import Job, run_apart
+from windkeep.pipeline.forking import run_in_subprocess
+from windkeep.pipeline.job import Job
 from windkeep.pipeline.leftovers import set_aside_leftovers
 from windkeep.pipeline.locks import lock_studies
 from windkeep.pipeline.job_graph import OUTPUTS, SIDE_OUTPUTS, compile_job

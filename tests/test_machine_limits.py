@@ -45,8 +45,8 @@ def test_jobs_start_under_a_long_tmpdir(tmp_path):
     code = (
         "import sys\n"
         "from windkeep.pipeline import forking\n"
-        "forking.PRELOADED, forking._run = [], sys.exit\n"
-        "print(forking.run_apart(7))"
+        "forking.PRELOADED, forking.run = [], sys.exit\n"
+        "print(forking.run_in_subprocess(7))"
     )
     env = os.environ | {"TMPDIR": str(folder)}
     done = subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, text=True)

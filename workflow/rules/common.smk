@@ -86,7 +86,7 @@ def run_step(step, wildcards, input, log, threads):
         with naming_full_disk(Path()), recording(job) as origin:
             inputs = list(map(str, input))
             work = Job(step, origin, inputs, job.call.inputs, job.outputs, str(log[0]), threads)
-            if status := run_apart(work):
+            if status := run_in_subprocess(work):
                 raise WorkflowError(f"The job ended with status {status}. Its log is {log[0]}.")
     except InputError as error:
         print(for_terminal(f"Error: {error}"), file=sys.stderr)

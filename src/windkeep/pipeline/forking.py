@@ -8,11 +8,12 @@ import multiprocessing
 import multiprocessing.util
 import os
 import tempfile
-from dataclasses import dataclass
 from functools import cache
 from multiprocessing.connection import wait
 from threading import Lock
 from typing import Any
+
+from windkeep.pipeline.job import Job, run
 
 PRELOADED = ["snakemake.cli", "windkeep.pipeline.preloading"]  # a job imports the main module too
 # A socket's path holds 104 bytes on macOS, of which multiprocessing adds up to 36.
@@ -21,21 +22,10 @@ LONGEST_TEMPORARY_PATH = 64
 _one_at_a_time = Lock()
 
 
-@dataclass(frozen=True)
-class Job:
-    step: str
-    origin: dict[str, Any]
-    inputs: list[str]  # all that it waits for
-    files: dict[str, str | list[str]]  # those that its function takes
-    outputs: dict[str, str]
-    log: str
-    threads: int
-
-
-def run_apart(job: Job) -> int:
+def run_in_subprocess(job: Job) -> int:
     """Returns its exit status."""
     with _one_at_a_time:
-        process = _context().Process(target=_run, args=(job,))
+        process = _context().Process(target=run, args=(job,))
         process.start()
     wait([process.sentinel])
     with _one_at_a_time:
@@ -64,9 +54,3 @@ def _place_socket() -> bool:
             tempfile.tempdir = usual
             return True
     return False
-
-
-def _run(job: Job) -> None:
-    from windkeep.pipeline.job import run  # slow to import, and Snakemake needs none of it
-
-    run(job)

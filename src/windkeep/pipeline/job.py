@@ -6,20 +6,29 @@ import logging
 import re
 import sys
 from contextvars import ContextVar
+from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
 from time import monotonic, process_time
+from typing import Any
 
-from pydantic import validate_call
-
-from windkeep import netcdf
 from windkeep.errors import InputError, SolverError, naming_full_disk
 from windkeep.files import replacing
-from windkeep.pipeline.forking import Job
 from windkeep.text import for_terminal
 
 BENCHMARK_COLUMNS = "s h:m:s max_rss max_vms max_uss max_pss io_in io_out mean_load cpu_time"
 THREADS: ContextVar[int] = ContextVar("THREADS", default=1)  # that the running job may use
+
+
+@dataclass(frozen=True)
+class Job:
+    step: str
+    origin: dict[str, Any]
+    inputs: list[str]  # all that it waits for
+    files: dict[str, str | list[str]]  # those that its function takes
+    outputs: dict[str, str]
+    log: str
+    threads: int
 
 
 class _PlainText(logging.Formatter):
@@ -34,6 +43,11 @@ class _PlainText(logging.Formatter):
 
 def run(job: Job) -> None:
     """Make the call that the job's origin records, with its inputs and outputs."""
+    # These are slow to import, and Snakemake's own process imports this module.
+    from pydantic import validate_call
+
+    from windkeep import netcdf
+
     started, logger = monotonic(), logging.getLogger("windkeep")
     logger.setLevel(logging.INFO)
     for handler in (logging.FileHandler(job.log, "a", encoding="utf-8"), logging.StreamHandler()):
