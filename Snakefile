@@ -12,10 +12,9 @@ from snakemake.utils import min_version
 
 from windkeep.errors import InputError, naming_full_disk
 from windkeep.text import for_terminal
+from windkeep.pipeline.folders import lock_studies, set_aside_leftovers
 from windkeep.pipeline.forking import run_in_subprocess
 from windkeep.pipeline.job import Job
-from windkeep.pipeline.leftovers import set_aside_leftovers
-from windkeep.pipeline.locks import lock_studies
 from windkeep.pipeline.job_graph import OUTPUTS, SIDE_OUTPUTS, compile_job
 from windkeep.pipeline.studies import answer_of, load_graphs, overview_job, with_built_graphs
 from windkeep.pipeline.provenance import ChangedInputError, CurrentOutputs, recording

@@ -141,7 +141,7 @@ def inspect(
     filters = dict(condition.split("=", 1) for condition in where or [])
     given = Format(time or [], timezone, day_first, decimal, stamps, filters, sheet)
     if files[0].suffix.lower() in (".yaml", ".yml"):
-        from windkeep.pipeline.inspection import inspect_study  # slow to import
+        from windkeep.pipeline.studies import inspect_study  # slow to import
 
         result = inspect_study(files[0])
     elif files[0].name.lower().endswith((".sof.json", ".sof.json.gz")):

@@ -9,8 +9,7 @@ from pypdf import PdfReader
 
 import windkeep
 from windkeep.evaluation.audit import TOLERANCES
-from windkeep.pipeline.inspection import inspect_study
-from windkeep.pipeline.studies import job_graph_of
+from windkeep.pipeline.studies import inspect_study, job_graph_of
 
 # Only the direct line joins the north, which so can send 40 MW.
 TWO_HOURS = changed(

@@ -16,8 +16,8 @@ from pypdf import PdfReader
 from running import command, snakemake
 
 from windkeep import netcdf
+from windkeep.pipeline.folders import set_aside_leftovers
 from windkeep.pipeline.launch import build_study
-from windkeep.pipeline.leftovers import set_aside_leftovers
 from windkeep.pipeline.studies import job_graph_of
 
 STUDY = """\

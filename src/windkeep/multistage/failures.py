@@ -1,13 +1,30 @@
-"""Say in the model's own names why a stage has no optimum."""
+"""Handle a stage that has no optimum: recover from it, or explain it in the model's own names.
 
+Early cuts can promise unlimited gains along a state that has no bound. A cut from far out in that
+direction fixes this. The box that keeps such a pass finite only picks where to cut, so it cannot
+change the answer.
+"""
+
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+import numpy as np
+
+from windkeep.algorithms.log import Log, Observe
+from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp.passes import Passes
+from windkeep.algorithms.sddp.sampling import Sampler
+from windkeep.algorithms.sddp.train import Sddp, SddpRun
+from windkeep.arrays import Floats
 from windkeep.errors import InputError
+from windkeep.lp.future import StatePenalty
 from windkeep.lp.highs import Infeasible, Unbounded
 from windkeep.lp.sparse.backend import StageError
 from windkeep.multistage.stages import Stages
 
+DISTANCES = 10  # each is ten times the last
+TRIES_PER_DISTANCE = 10
 MOST_NAMED = 12
 RECOURSE = (
     "SDDP needs relatively complete recourse: a stage must have a solution for each of its "
@@ -45,3 +62,61 @@ def _listed(values: Iterable[tuple[str, float]]) -> str:
     if len(parts) > MOST_NAMED:
         parts[MOST_NAMED:] = [f"and {len(parts) - MOST_NAMED} more"]
     return "{" + ", ".join(parts) + "}"
+
+
+def train_with_recovery(
+    sddp: Sddp, policy: CutPolicy, run: SddpRun, size: Floats, observe: Observe
+) -> Log:
+    """`size` is each state's typical one. A failure that no cut mends is raised."""
+    fruitless: Counter[int] = Counter()  # by step
+    failure = None
+    while True:
+        try:
+            if failure:
+                distance = size * 10.0 ** (1 + fruitless[failure.step] // TRIES_PER_DISTANCE)
+                if not _cut_far_out(sddp, policy, run, failure, distance):
+                    fruitless[failure.step] += 1
+            return sddp.resume(policy, run, observe)
+        except StageError as error:
+            has_future = error.step < len(policy.cuts) - 1
+            has_tries = fruitless[error.step] < DISTANCES * TRIES_PER_DISTANCE
+            if not (isinstance(error.cause, Unbounded) and has_future and has_tries):
+                raise
+            failure = error
+
+
+def _cut_far_out(
+    sddp: Sddp, policy: CutPolicy, run: SddpRun, failure: StageError, distance: Floats
+) -> bool:
+    """One pass from the failed step to the end, and back. True if that step gained a cut."""
+    step, chain = failure.step, policy.process.chain
+    far_state = _fenced_state(policy, failure, distance)
+    if far_state is None:
+        return False
+    cuts_before = policy.cuts[step].count.sum()
+    states, (drawn,) = [far_state] * (step + 1), chain.sample_numbers(1, run.rng)
+    for later in range(step + 1, len(chain.steps) - 1):
+        outcomes, seen = chain.steps[later], drawn[[later]]
+        belief, outcome = outcomes.posterior[seen], outcomes.values[seen]
+        states.append(policy.explore(later, states[-1][0], belief, outcome, None).state)
+    sddp.cut_back(Passes(policy, Sampler()), run.rng, np.array(states), first=step)
+    return bool(policy.cuts[step].count.sum() > cuts_before)
+
+
+def _fenced_state(policy: CutPolicy, failure: StageError, distance: Floats) -> Floats | None:
+    """None if the fence is too tight, or if what runs away is no state."""
+    state, count = failure.state, len(failure.state)
+    fence = StatePenalty(
+        np.zeros(count),
+        np.arange(count),
+        state - distance,
+        state + distance,
+        np.full(count, np.inf),
+    )
+    belief, outcome = failure.belief[None], failure.outcome[None]
+    try:
+        return policy.explore(failure.step, state, belief, outcome, fence).state
+    except StageError as error:
+        if isinstance(error.cause, Infeasible | Unbounded):
+            return None
+        raise

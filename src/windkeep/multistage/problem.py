@@ -12,11 +12,10 @@ from windkeep import limits
 from windkeep.algorithms.log import ignore
 from windkeep.errors import InputError
 from windkeep.lp.solver import Backend
-from windkeep.multistage.failures import explained
+from windkeep.multistage.failures import explained, train_with_recovery
 from windkeep.multistage.graph import State
 from windkeep.multistage.outcomes import Randomness
 from windkeep.multistage.policy import Policy, Record, load_policy
-from windkeep.multistage.scouting import train_with_scouts
 from windkeep.multistage.sof.reading import read_graph
 from windkeep.multistage.stages import Stages
 from windkeep.multistage.training import Options, Progress
@@ -105,7 +104,7 @@ class Problem:
         run = sddp.start(np.random.default_rng(training.seed))
         observe = Progress(stages.graph.sign, has_bound=not sampling) if progress else ignore
         with explained(stages):
-            log = train_with_scouts(sddp, policy, run, stages.typical_state, observe)
+            log = train_with_recovery(sddp, policy, run, stages.typical_state, observe)
         if isinstance(observe, Progress):
             observe.show(log)
         policy.count.warn_of_fallbacks("training")

@@ -14,6 +14,7 @@ from windkeep.pipeline.job_graph import OUTPUTS, SIDE_OUTPUTS, JobGraph, outputs
 from windkeep.pipeline.merchant.jobs import MerchantJobs
 from windkeep.settings.grid import Study
 from windkeep.settings.section import NAME_PATTERN
+from windkeep.study.grid.overview import overview
 from windkeep.study.load import UnknownPaperError, load_study
 from windkeep.text import for_rst, for_terminal
 
@@ -75,6 +76,16 @@ def load_graphs(config: dict[str, Any], folder: Path) -> dict[str, JobGraph]:
         if graphs.setdefault(graph.name, graph) is not graph:
             raise InputError(f"{path}: another study is also named {graph.name}. Rename one.")
     return graphs
+
+
+def inspect_study(path: Path) -> dict[str, Any]:
+    """Return what `windkeep inspect` shows of a study file."""
+    graph = job_graph_of(path)
+    if isinstance(graph.study, Study):
+        lines = overview(graph.study)
+    else:
+        lines = {"cases": len(graph.study.cases), "warnings": [], "notes": []}
+    return {"study": graph.title, **lines, "jobs": graph.job_count(), "settings": graph.resolved}
 
 
 def overview_job(graphs: dict[str, JobGraph]) -> PlannedJob:

@@ -4,17 +4,38 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from windkeep.papers.asamov import experiments
 from windkeep.report.claims import Claim, strongest, weakest
-from windkeep.report.grid.cases import Cases
+from windkeep.report.grid.cases import PROCESS, SAMPLE, Cases
 
+WINDS = {"forecast": "Deterministic", "iid": "Independent", "markov": "Markov"}
 EARLY_ITERATION, LATE_ITERATION = 4, 48
 GOOD_SHARE = 0.1  # of what the better policy saves against the myopic one
 
 
+def sddp_adp_cases(cases: Cases) -> dict[tuple[str, int], str]:
+    """The cases of SDDP against ADP, by wind process and number of batteries."""
+    found = {
+        (cases.get(name, PROCESS), cases.count(name, "battery")): name
+        for name in cases.with_policies("sddp", "adp")
+    }
+    return {key: found[key] for wind in WINDS for key in sorted(found) if key[0] == wind}
+
+
+def sampled_cases(cases: Cases) -> dict[tuple[int, int], tuple[str, str]]:
+    """By batteries and sample size, a case of sampled SDDP and its twin on the full model."""
+    found = {}
+    for name in cases.with_policies("sddp"):
+        twins = [
+            twin for twin in cases.alike(name, (SAMPLE,), "sddp") if not cases.get(twin, SAMPLE)
+        ]
+        if cases.get(name, SAMPLE) and twins:
+            found[cases.count(name, "battery"), cases.get(name, SAMPLE)] = name, twins[0]
+    return dict(sorted(found.items()))
+
+
 def claims(summary: xr.Dataset) -> Iterator[Claim]:
     cases = Cases(summary)
-    duels = experiments.duels(cases)
+    duels = sddp_adp_cases(cases)
     leads = {
         key: cases.excess((name, "adp"), (name, "sddp")).scaled(1e-3) for key, name in duels.items()
     }
@@ -80,7 +101,7 @@ def _convergence(cases: Cases, duels: dict[tuple[str, int], str]) -> Iterator[Cl
 
 
 def _sampling(cases: Cases) -> Iterator[Claim]:
-    samples = experiments.samples(cases)
+    samples = sampled_cases(cases)
     if not samples:
         return
     errors = [

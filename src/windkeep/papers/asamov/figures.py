@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from windkeep import colours
-from windkeep.papers.asamov import experiments
+from windkeep.papers.asamov.claims import WINDS, sampled_cases, sddp_adp_cases
 from windkeep.report import style
 from windkeep.report.exhibits import Exhibit
 from windkeep.report.grid.results import Results
@@ -20,7 +20,7 @@ def cost_by_time(results: Results) -> Figure | None:
 
 
 def sampling_error(results: Results) -> Figure | None:
-    cases, samples = results.cases, experiments.samples(results.cases)
+    cases, samples = results.cases, sampled_cases(results.cases)
     if not samples:
         return None
     figure, (promised, paid) = style.panels(1, 2, 2.5)
@@ -63,7 +63,7 @@ def _race(results: Results, against: str, label: str) -> Figure | None:
     cases = results.cases
     duels = {
         key: name
-        for key, name in experiments.duels(cases).items()
+        for key, name in sddp_adp_cases(cases).items()
         if cases.get(name, "training.validation_paths")
     }
     if not duels:
@@ -89,7 +89,7 @@ def _race(results: Results, against: str, label: str) -> Figure | None:
                 color=POLICY_SPECS[policy].colour,
                 label=policy,
             )
-        axes.set(title=f"{experiments.WINDS[wind]}, {size} batt.", xscale="log")
+        axes.set(title=f"{WINDS[wind]}, {size} batt.", xscale="log")
     style.log_above(axes.yaxis, 1)
     style.plain_log_scale(axes.xaxis)
     figure.supxlabel(label, size=8)

@@ -2,14 +2,14 @@
 
 import xarray as xr
 
-from windkeep.papers.asamov import experiments
+from windkeep.papers.asamov.claims import WINDS, sampled_cases, sddp_adp_cases
 from windkeep.report.document import Table, number, with_margin
 from windkeep.report.grid.cases import Cases
 
 
 def savings(cases: Cases) -> Table:
     rows = []
-    for (wind, size), name in experiments.duels(cases).items():
+    for (wind, size), name in sddp_adp_cases(cases).items():
         if name in cases.with_policies("myopic"):
             saved = [
                 cases.excess((name, "myopic"), (name, policy)).mean for policy in ("sddp", "adp")
@@ -21,7 +21,7 @@ def savings(cases: Cases) -> Table:
             thousands = [number(usd / 1e3, 1) for usd in (*saved, optimum)]
             rows.append(
                 [
-                    experiments.WINDS[wind],
+                    WINDS[wind],
                     str(size),
                     *thousands,
                     *(number(100 * usd / optimum, 1) for usd in saved),
@@ -49,9 +49,9 @@ def savings(cases: Cases) -> Table:
 def iteration_times(cases: Cases) -> Table:
     runs = [
         (size, str(count), name, "sddp")
-        for (size, count), (name, _) in experiments.samples(cases).items()
+        for (size, count), (name, _) in sampled_cases(cases).items()
     ]
-    for (wind, size), name in experiments.duels(cases).items():
+    for (wind, size), name in sddp_adp_cases(cases).items():
         if wind == "iid":
             runs += [(size, "all", name, "sddp"), (size, "all", name, "adp")]
     rows = [

@@ -7,12 +7,55 @@ import xarray as xr
 from scipy import stats
 
 from windkeep.evaluation.statistics import Interval, student_interval
-from windkeep.papers.gangammanavar import experiments
 from windkeep.papers.gangammanavar.scores import WITH_FORESIGHT
 from windkeep.report.claims import NOT_CLAIMED, Claim, weakest, within
 from windkeep.report.grid.cases import Cases
 
+TRENDS = {"n": "falling", "z": "flat", "p": "rising"}
 VALUE_PERCENT, GAP_PERCENT = 0.34, 0.5
+
+
+def large_trends(cases: Cases) -> dict[str, str]:
+    """The cases of SDLP alone whose names end in n, z or p, as the paper's instances do."""
+    alone = [
+        name for name in cases.with_policies("sdlp") if "sddp" not in cases.get(name, "policies")
+    ]
+    return {
+        trend: name for letter, trend in TRENDS.items() for name in alone if name.endswith(letter)
+    }
+
+
+def with_trends(cases: Cases, *wanted: str) -> list[str]:
+    """Empty unless all were run."""
+    found = large_trends(cases)
+    return [found[trend] for trend in wanted] if found.keys() >= set(wanted) else []
+
+
+def storage_sweep(cases: Cases, key: str) -> dict[float, str]:
+    """The falling case and those that differ from it in one battery trait, by its value."""
+    base = large_trends(cases).get("falling")
+    if not base or not cases.get(base, "storage.batteries"):
+        return {}
+    varied = (key, "power_mw") if key == "capacity_mwh" else (key,)
+
+    def split(name: str) -> tuple[float, dict]:
+        first = cases.get(name, "storage.batteries")[0]
+        return first[key], {trait: value for trait, value in first.items() if trait not in varied}
+
+    alike = [
+        name
+        for name in cases.alike(base, ("storage.batteries",), "sdlp")
+        if cases.get(name, "storage.batteries")
+    ]
+    return dict(
+        sorted((split(name)[0], name) for name in alike if split(name)[1] == split(base)[1])
+    )
+
+
+def sampled_value(cases: Cases, case: str) -> float:
+    """SDLP's prediction when its last new path has been drawn, where the paper stops."""
+    values = cases.run(case, "sdlp").first_stage_value_usd.dropna("iteration").to_numpy()
+    return float(values[: cases.get(case, "training.stop.iterations")][-1])
 
 
 def claims(summary: xr.Dataset) -> Iterator[Claim]:
@@ -74,7 +117,7 @@ def _values(cases: Cases, small: list[str]) -> Iterator[Claim]:
         claim, "at most 0.26%", here, weakest(gap.scaled(-1, GAP_PERCENT) for gap in gaps), "%"
     )
     readings = {
-        "when sampling ends": [experiments.sampled_value(cases, name) for name in small],
+        "when sampling ends": [sampled_value(cases, name) for name in small],
         "after settling": [float(cases.run(name, "sdlp").first_stage_value) for name in small],
     }
     for when, values in readings.items():
@@ -135,19 +178,19 @@ def _large(cases: Cases, training_percent: float) -> Iterator[Claim]:
             yield Claim.judged(claim, paper, f"{means} {unit}", margin, unit, 1)
 
     cost = "total_cost_usd"
-    sizes = list(experiments.storage_sweep(cases, "capacity_mwh").values())
-    leaks = list(experiments.storage_sweep(cases, "self_discharge_per_hour").values())
+    sizes = list(storage_sweep(cases, "capacity_mwh").values())
+    leaks = list(storage_sweep(cases, "self_discharge_per_hour").values())
     yield from ordering(
         "Cost falls from falling to flat to rising wind",
         "1,946 vs 1,707 vs 1,620 $k",
-        experiments.with_trends(cases, "falling", "flat", "rising"),
+        with_trends(cases, "falling", "flat", "rising"),
         cost,
         "$",
     )
     yield from ordering(
         "Falling wind uses more reserve than rising wind",
         "49% more",
-        experiments.with_trends(cases, "falling", "rising"),
+        with_trends(cases, "falling", "rising"),
         "total_ramped_generation_mwh",
         "MWh",
     )

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from windkeep import colours
 from windkeep.arrays import Ints
-from windkeep.papers.gangammanavar import experiments
+from windkeep.papers.gangammanavar.claims import large_trends, storage_sweep
 from windkeep.report import style
 from windkeep.report.exhibits import Exhibit
 from windkeep.report.grid.results import Results
@@ -14,7 +14,7 @@ from windkeep.study.grid.specs import POLICY_SPECS
 
 
 def trends(results: Results) -> Figure | None:
-    names = experiments.large_trends(results.cases)
+    names = large_trends(results.cases)
     if len(names) < 2:
         return None
     figure, (wind, reserve, stored) = style.panels(1, 3, 2.2)
@@ -38,8 +38,8 @@ def trends(results: Results) -> Figure | None:
 
 def storage_sweeps(results: Results) -> Figure | None:
     cases = results.cases
-    sizes = experiments.storage_sweep(cases, "capacity_mwh")
-    leaks = experiments.storage_sweep(cases, "self_discharge_per_hour")
+    sizes = storage_sweep(cases, "capacity_mwh")
+    leaks = storage_sweep(cases, "self_discharge_per_hour")
     if min(len(sizes), len(leaks)) < 2:
         return None
     figure, (stored, by_size, by_leak) = style.panels(1, 3, 2.3)

@@ -3,8 +3,7 @@
 import xarray as xr
 
 from windkeep.evaluation.statistics import student_interval
-from windkeep.papers.gangammanavar import experiments
-from windkeep.papers.gangammanavar.claims import p_value
+from windkeep.papers.gangammanavar.claims import p_value, sampled_value
 from windkeep.papers.gangammanavar.scores import WITH_FORESIGHT
 from windkeep.report.document import Table, number, with_margin
 from windkeep.report.grid.cases import Cases
@@ -15,7 +14,7 @@ def predictions(cases: Cases) -> Table:
     for name in cases.with_policies("sddp", "sdlp"):
         runs = [cases.run(name, policy) for policy in ("sddp", "sdlp")]
         bound = float(runs[0].first_stage_value)
-        values = [experiments.sampled_value(cases, name), float(runs[1].first_stage_value)]
+        values = [sampled_value(cases, name), float(runs[1].first_stage_value)]
         effort = [
             f"{number(1e3 * run.train_seconds / run.iterations)} / "
             f"{number(run.solves / run.iterations)}"

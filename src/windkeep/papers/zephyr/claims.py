@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from windkeep.papers.zephyr import experiments
 from windkeep.report.claims import Claim, weakest
 from windkeep.report.grid.cases import Cases
 
@@ -13,9 +12,29 @@ PAPER = {4: (0.71, "4%"), 10: (0.21, "15%")}
 MILD_GROWTH = 1.3  # the paper's largest ratio of times on one network
 
 
+def network_cases(cases: Cases) -> dict[tuple[int, int, int], str]:
+    """The cases of SDDP on the networks beyond nine buses, by buses, batteries and farms."""
+    sizes = {
+        name: (cases.count(name, "bus"), cases.count(name, "battery"), cases.count(name, "farm"))
+        for name in cases.with_policies("sddp")
+    }
+    return {
+        size: name for name, size in sorted(sizes.items(), key=lambda item: item[1]) if size[0] > 9
+    }
+
+
+def sdp_pairs(cases: Cases) -> list[tuple[str, str]]:
+    """Each case of SDDP, with the case of classical dynamic programming for the same problem."""
+    return [
+        (name, rival)
+        for rival in cases.with_policies("sdp")
+        for name in cases.alike(rival, ("training",), "sddp")
+    ]
+
+
 def claims(summary: xr.Dataset) -> Iterator[Claim]:
     cases = Cases(summary)
-    for name, rival in experiments.sdp_duels(cases):
+    for name, rival in sdp_pairs(cases):
         sddp, sdp = cases.run(name, "sddp"), cases.run(rival, "sdp")
         if (iterations := int(sddp.iterations)) not in PAPER:
             continue
@@ -68,7 +87,7 @@ def _cycling(cases: Cases) -> Iterator[Claim]:
 def _scaling(cases: Cases) -> Iterator[Claim]:
     """Each network's cases come with the fewest batteries and farms first."""
     runs: dict[int, list[tuple[str, str]]] = {}
-    for (buses, _, _), name in experiments.networks(cases).items():
+    for (buses, _, _), name in network_cases(cases).items():
         runs.setdefault(buses, []).append((name, "sddp"))
     growths = [cases.slowness(run, alike[0]) for alike in runs.values() for run in alike[1:]]
     if growths:

@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from windkeep.papers.zephyr import experiments
+from windkeep.papers.zephyr.claims import network_cases, sdp_pairs
 from windkeep.report.document import Table, number
 from windkeep.report.grid.cases import Cases
 
@@ -18,7 +18,7 @@ PAPER_SECONDS = {
 
 
 def against_sdp(cases: Cases) -> Table:
-    duels = experiments.sdp_duels(cases)
+    duels = sdp_pairs(cases)
     rows = []
     for name, policy in dict.fromkeys(
         [*((name, "sddp") for name, _ in duels), *((rival, "sdp") for _, rival in duels)]
@@ -39,7 +39,7 @@ def against_sdp(cases: Cases) -> Table:
 
 def by_network(cases: Cases) -> Table:
     rows = []
-    for (buses, batteries, farms), name in experiments.networks(cases).items():
+    for (buses, batteries, farms), name in network_cases(cases).items():
         run, paper = cases.run(name, "sddp"), dict(zip(PAPER_SIZES, PAPER_SECONDS.get(buses, [])))
         times = [number(run.train_seconds, 1), number(paper.get((batteries, farms), float("nan")))]
         values = [number(run.lower_bound / 1e3, 1), number(100 * run.gap_share_of_cost, 2)]

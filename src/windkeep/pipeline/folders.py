@@ -1,13 +1,40 @@
-"""Move aside the outputs that a study no longer makes, so that none is taken for current."""
+"""Prepare the studies' folders for a run: lock them, and move obsolete outputs aside."""
 
+import contextlib
 import os
 import re
-from collections.abc import Collection
+import sys
+from collections.abc import Collection, Iterable
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import IO
 
+from windkeep.errors import InputError
 from windkeep.pipeline.job_graph import OUTPUTS, JobGraph, outputs_of
 from windkeep.pipeline.provenance import record_path
+
+_held: list[IO] = []
+
+
+def lock_studies(names: Iterable[str]) -> None:
+    """Keep other runs from building these studies, until this process ends.
+
+    Snakemake's own lock would outlive a run that is killed.
+    """
+    if sys.platform == "win32":
+        return
+    import fcntl
+
+    for name in names:
+        _held.append((Path(".snakemake") / f"{name}.lock").open("w"))
+        # Some network file systems have no locks, and then the run goes on without.
+        with contextlib.suppress(OSError):
+            try:
+                fcntl.flock(_held[-1], fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError as error:
+                raise InputError(
+                    f"Another run is building {name} in this folder. Wait for it."
+                ) from error
 
 
 def set_aside_leftovers(graph: JobGraph, targets: Collection[str]) -> str | None:
