@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
-Places = NDArray[np.uint32]  # compiled code need not test these for an index from the end
+Places = NDArray[np.uint32]  # unsigned, so compiled code skips its check for negative indices
 Bools = NDArray[np.bool_]
 Names = NDArray[np.str_]
 Times = NDArray[np.datetime64]
@@ -13,6 +13,6 @@ Buses = Ints | Names  # by number, or all by name
 
 
 def for_compiled(values: NDArray) -> Floats:
-    """In the one layout that compiled code takes. Any other would compile it anew."""
+    """Return the values in the layout that compiled code takes. Any other would recompile it."""
     is_fit = values.dtype == np.float64 and values.flags.c_contiguous and values.flags.writeable
     return values if is_fit else np.array(values, float, order="C")

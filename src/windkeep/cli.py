@@ -194,7 +194,7 @@ def dispatch(
 
 
 def _price_table(prices: dict[str, float]) -> str:
-    """Plain text, as Rich takes longer to lay out a large grid than HiGHS does to solve it."""
+    """Return plain text, as Rich takes longer to lay out a large grid than HiGHS to solve it."""
     rows = [("Bus", "Price ($/MWh)")]
     rows += [(for_terminal(bus), f"{price:z,.4f}") for bus, price in prices.items()]
     bus_width = max(len(bus) for bus, _ in rows)

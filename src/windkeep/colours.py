@@ -1,4 +1,4 @@
-"""Colours that stay apart for most eyes, from the sets of Okabe and Ito, and of Tol."""
+"""Colours that most colour-blind readers can tell apart, from Okabe and Ito, and from Tol."""
 
 BLACK = "#000000"
 GREY = "#777777"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 class InputError(ValueError):
-    """A file or setting cannot be used. The message names the place and the cure."""
+    """A file or setting cannot be used. The message says where, and how to fix it."""
 
 
 class DiskFullError(InputError):

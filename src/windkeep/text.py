@@ -14,12 +14,12 @@ def for_terminal(text: str) -> str:
 
 
 def for_script(json_text: str) -> str:
-    """The same JSON, without a character that could end a page's script or open a tag."""
+    """Return the same JSON, with no character that could end a page's script or open a tag."""
     return re.sub("[<>&]", lambda found: f"\\u{ord(found[0]):04x}", json_text)
 
 
 def for_spreadsheet(cell: object) -> object:
-    """An apostrophe marks as text what would be taken for a formula."""
+    """Put an apostrophe before text that a spreadsheet would take for a formula."""
     return f"'{cell}" if isinstance(cell, str) and FORMULA_START.match(cell) else cell
 
 
@@ -28,7 +28,7 @@ def from_spreadsheet(cell: str) -> str:
 
 
 def for_rst(text: str) -> str:
-    """One line of reStructuredText, in which no sign is markup."""
+    """Return the text as one line of reStructuredText, with all markup escaped."""
     return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(for_terminal(text).split()))
 
 

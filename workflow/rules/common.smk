@@ -1,4 +1,4 @@
-# A study's plan says which files and settings each job reads. See src/windkeep/pipeline/plan.py.
+# A study's job graph says which files and settings each job reads. See pipeline/job_graph.py.
 
 MOST_THREADS = 8
 

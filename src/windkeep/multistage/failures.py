@@ -67,20 +67,23 @@ def _listed(values: Iterable[tuple[str, float]]) -> str:
 def train_with_recovery(
     sddp: Sddp, policy: CutPolicy, run: SddpRun, size: Floats, observe: Observe
 ) -> Log:
-    """`size` is each state's typical one. A failure that no cut mends is raised."""
-    fruitless: Counter[int] = Counter()  # by step
+    """Train, cutting far out where a stage is unbounded. Raise any failure that no cut fixes.
+
+    `size` holds the typical size of each state.
+    """
+    failed_tries: Counter[int] = Counter()  # by step
     failure = None
     while True:
         try:
             if failure:
-                distance = size * 10.0 ** (1 + fruitless[failure.step] // TRIES_PER_DISTANCE)
+                distance = size * 10.0 ** (1 + failed_tries[failure.step] // TRIES_PER_DISTANCE)
                 if not _cut_far_out(sddp, policy, run, failure, distance):
-                    fruitless[failure.step] += 1
+                    failed_tries[failure.step] += 1
             return sddp.resume(policy, run, observe)
         except StageError as error:
-            has_future = error.step < len(policy.cuts) - 1
-            has_tries = fruitless[error.step] < DISTANCES * TRIES_PER_DISTANCE
-            if not (isinstance(error.cause, Unbounded) and has_future and has_tries):
+            has_cost_to_go = error.step < len(policy.cuts) - 1
+            has_tries = failed_tries[error.step] < DISTANCES * TRIES_PER_DISTANCE
+            if not (isinstance(error.cause, Unbounded) and has_cost_to_go and has_tries):
                 raise
             failure = error
 
@@ -88,9 +91,9 @@ def train_with_recovery(
 def _cut_far_out(
     sddp: Sddp, policy: CutPolicy, run: SddpRun, failure: StageError, distance: Floats
 ) -> bool:
-    """One pass from the failed step to the end, and back. True if that step gained a cut."""
+    """Run a pass from the failed step to the end and back. True if that step gained a cut."""
     step, chain = failure.step, policy.process.chain
-    far_state = _fenced_state(policy, failure, distance)
+    far_state = _boxed_state(policy, failure, distance)
     if far_state is None:
         return False
     cuts_before = policy.cuts[step].count.sum()
@@ -103,19 +106,17 @@ def _cut_far_out(
     return bool(policy.cuts[step].count.sum() > cuts_before)
 
 
-def _fenced_state(policy: CutPolicy, failure: StageError, distance: Floats) -> Floats | None:
-    """None if the fence is too tight, or if what runs away is no state."""
+def _boxed_state(policy: CutPolicy, failure: StageError, distance: Floats) -> Floats | None:
+    """Return the state that the failed stage leaves, if held within `distance` of its start.
+
+    Return None if that box is too tight, or if the unbounded variable is not a state.
+    """
     state, count = failure.state, len(failure.state)
-    fence = StatePenalty(
-        np.zeros(count),
-        np.arange(count),
-        state - distance,
-        state + distance,
-        np.full(count, np.inf),
-    )
+    slope, penalty = np.zeros(count), np.full(count, np.inf)
+    box = StatePenalty(slope, np.arange(count), state - distance, state + distance, penalty)
     belief, outcome = failure.belief[None], failure.outcome[None]
     try:
-        return policy.explore(failure.step, state, belief, outcome, fence).state
+        return policy.explore(failure.step, state, belief, outcome, box).state
     except StageError as error:
         if isinstance(error.cause, Infeasible | Unbounded):
             return None

@@ -16,14 +16,14 @@ from windkeep.multistage.graph import Graph, Program, Step, Term
 
 
 def differing_stages(graph: Graph, saved_prints: Floats, saved_sums: Floats) -> Ints:
-    """The first files have check sums alone."""
+    """Return the stages that differ from the saved ones. The oldest files have only check sums."""
     if len(saved_prints):
         return np.flatnonzero(~np.isclose(saved_prints, fingerprints(graph), rtol=0, atol=1e-10))
     return np.flatnonzero(~np.isclose(saved_sums, check_sums(graph), rtol=1e-11, atol=0))
 
 
 def fingerprints(graph: Graph) -> Floats:
-    """Each number counts by its logarithm, with a weight that depends on where it stands.
+    """Return for each stage a sum of its numbers' logarithms, weighted by where they stand.
 
     A sine binds together the numbers of one constraint, and those of one outcome, so that none can
     move to another unnoticed.
@@ -104,21 +104,21 @@ def check_sums(graph: Graph) -> Floats:
 
 def _check_sum(step: Step) -> float:
     outcomes = step.outcomes
-    numbers, chances = np.ravel(outcomes.discount).tolist(), outcomes.probability.sum(axis=0)
+    numbers, probability = np.ravel(outcomes.discount).tolist(), outcomes.probability.sum(axis=0)
     for node, program in enumerate(step.programs):
         at, own = step.node_of == node, step.columns_of(program)
-        mean_factors = chances[at] @ program.factors(outcomes.values[at][:, own])
+        mean_factors = probability[at] @ program.factors(outcomes.values[at][:, own])
         terms = list(program.objective)
         for constraint in program.constraints:
             numbers += [constraint.at_least, constraint.at_most]
             terms += constraint.terms
         numbers += [end for ends in program.bounds.values() for end in ends]
         numbers += [t.weight * (1 if t.factor is None else mean_factors[t.factor]) for t in terms]
-    spread = float((chances @ np.square(np.arcsinh(outcomes.values))).sum())
+    spread = float((probability @ np.square(np.arcsinh(outcomes.values))).sum())
     return _mixed(numbers) + _mixed(outcomes.probability) + spread
 
 
 def _mixed(numbers: Floats | list[float]) -> float:
-    """A sum in which small numbers count beside large ones, and infinite ones not at all."""
+    """Return a sum in which small numbers count beside large ones, and infinite ones do not."""
     shrunk = np.arcsinh(np.ravel(numbers))
     return float(np.square(shrunk[np.isfinite(shrunk)] + 0.1).sum())

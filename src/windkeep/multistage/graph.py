@@ -12,11 +12,13 @@ from windkeep.arrays import Floats, Ints
 from windkeep.errors import InputError
 from windkeep.uncertainty.process import Chain, Outcomes, Process, normalize
 
+MOST_TOUR_OUTCOMES = 2_000  # for the nearest-neighbour tour that orders the solves
+MOST_TOUR_INPUTS = 8
 
 
 @dataclass(frozen=True)
 class State:
-    """The names of two `Var`s: what a stage receives, and what it hands on.
+    """A state variable, given as the names of two `Var`s: the incoming and the outgoing one.
 
     If they are indexed, `initial` is one number, a list in the order of the index, or a mapping.
     """
@@ -27,7 +29,7 @@ class State:
 
 
 class Term(NamedTuple):
-    """weight × variable × random factor. Either of the last two may be missing."""
+    """The product weight × variable × random factor. Either of the last two may be missing."""
 
     weight: float
     variable: str | None = None
@@ -81,7 +83,7 @@ class Step:
 
     @classmethod
     def of(cls, nodes: Sequence[Node], transition: Floats) -> "Step":
-        """`transition` is (earlier node, node). A row that sums to under one discounts."""
+        """Join nodes, given a `transition` of (earlier node, node). A row sum under 1 discounts."""
         count = sum(len(node.values) for node in nodes)
         if count * max(transition.shape) > limits.STAGE_ENTRIES:
             raise InputError(
@@ -92,12 +94,12 @@ class Step:
         tables = [pd.DataFrame(node.values, columns=node.program.inputs) for node in nodes]
         values = pd.concat(tables).fillna(0.0)
         node_of = np.repeat(np.arange(len(nodes)), [len(node.values) for node in nodes])
-        chances = np.concatenate([normalize(node.probability) for node in nodes])
+        probability = np.concatenate([normalize(node.probability) for node in nodes])
         # After a node that ends the problem, any outcome will do: it counts for nothing.
         onward = normalize(transition, 1 / len(nodes))
         outcomes = Outcomes(
             values=values.to_numpy(float),
-            probability=np.ascontiguousarray(onward[:, node_of] * chances),
+            probability=np.ascontiguousarray(onward[:, node_of] * probability),
             posterior=np.eye(len(nodes))[node_of],
             discount=transition.sum(axis=1),
         )
@@ -105,13 +107,13 @@ class Step:
         return cls(names, programs, list(values.columns), outcomes, node_of)
 
     def columns_of(self, program: Program) -> list[int]:
-        """Where a node's inputs stand among the outcomes' values."""
+        """Return the columns of the outcomes' values that hold a program's inputs."""
         return [self.inputs.index(name) for name in program.inputs]
 
 
 @dataclass(frozen=True)
 class Graph:
-    """With a `process`, each step has one node, and the information states are hidden."""
+    """A policy graph. With a `process`, each step has one node and the Markov state is hidden."""
 
     steps: list[Step]
     initial: dict[str, float]
@@ -136,7 +138,7 @@ class Graph:
 
     @property
     def sign(self) -> float:
-        """What turns the objective into a cost, and back."""
+        """Return the factor, 1 or -1, that turns the objective into a cost and back."""
         return -1.0 if True in self._senses else 1.0
 
     @property

@@ -1,4 +1,4 @@
-"""Where a program's variables, constraints and random factors lie in a `Stage`."""
+"""Lay out a program's variables, constraints and random factors as a `Stage`."""
 
 from collections.abc import Sequence
 
@@ -12,10 +12,11 @@ from windkeep.multistage.graph import Constraint, Program, Term
 
 
 class Layout:
-    """Each variable but the incoming states is a decision. A constraint on one becomes its bound.
+    """Maps a program to the columns and rows of a stage.
 
-    The stage's outcome ends in *slots*: one for each random factor, and one for each product of a
-    factor and an incoming state.
+    Every variable except the incoming states is a decision, and a constraint on a single decision
+    becomes its bound. The stage's outcome ends in *slots*: one for each random factor, and one for
+    each product of a factor and an incoming state.
     """
 
     def __init__(self, program: Program, states: Sequence[str], sign: float) -> None:
@@ -41,11 +42,11 @@ class Layout:
         return len(self._slots)
 
     def slots(self, inputs: Floats) -> Floats:
-        """(outcome, slot), from (outcome, input)."""
+        """Return the slots' values as (outcome, slot), given inputs as (outcome, input)."""
         return self.program.factors(inputs)[:, [factor for factor, _ in self._slots]]
 
     def stage(self, outcome: Floats, first_slot: int) -> Stage:
-        """Only the `matrix_slots` of the outcome count: they are coefficients of decisions."""
+        """Build the stage. It depends on the outcome's `matrix_slots`, which multiply decisions."""
         count, objective = len(self._lower), self.program.objective
         width = count + len(self._outgoing) + len(outcome) + 1
 
@@ -86,7 +87,7 @@ class Layout:
         )
 
     def variables(self, decisions: Floats, states: Floats) -> dict[str, Floats]:
-        """By name, from (solve, decision) and the incoming (solve, state)."""
+        """Return each variable by name, from (solve, decision) and incoming (solve, state)."""
         return {
             name: states[:, self._incoming[name]]
             if name in self._incoming

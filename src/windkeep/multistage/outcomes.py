@@ -1,4 +1,4 @@
-"""How a user states what is random."""
+"""The classes with which a user states what is random."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -46,8 +46,8 @@ class Independent:
 class Markov:
     """A stage's Markov states, or *nodes*, each with its outcomes.
 
-    `transition[i][j]` is the chance of node j after node i of the stage before. It has one row in
-    the first stage, and after an `Independent`.
+    `transition[i][j]` is the probability of node j after node i of the stage before. It has one
+    row in the first stage, and after an `Independent`.
     """
 
     def __init__(
@@ -58,10 +58,10 @@ class Markov:
         if not all(isinstance(node, Independent) for node in nodes.values()):
             raise InputError("Each node of a Markov needs an Independent, with its outcomes.")
         self._nodes = {str(name): node for name, node in nodes.items()}
-        self._transition = np.atleast_2d(_numbers(transition, "The transition's chances"))
+        self._transition = np.atleast_2d(_numbers(transition, "The transition's probabilities"))
         if self._transition.shape[1:] != (len(nodes),):
-            raise InputError(f"Each row of the transition must have {len(nodes)} chances.")
-        check_probabilities(self._transition, "The chances in a row of the transition")
+            raise InputError(f"Each row of the transition must have {len(nodes)} probabilities.")
+        check_probabilities(self._transition, "The probabilities in a row of the transition")
 
 
 class FittedWind:

@@ -22,7 +22,7 @@ from windkeep.netcdf import Variable
 
 @dataclass(frozen=True)
 class Record:
-    """Of a training. Values are in the problem's own sense."""
+    """The log of a training, with values in the problem's own sense (min or max)."""
 
     value: Annotated[Floats, Variable("iteration")]
     seconds: Annotated[Floats, Variable("iteration", "s")]
@@ -37,7 +37,7 @@ class Record:
 
 @dataclass(frozen=True)
 class MultistagePolicy:
-    """The file. Its cuts are on the cost, which is minus the objective where that is maximized."""
+    """A policy as it is saved. Its cuts are on the cost, or minus a maximized objective."""
 
     state: Annotated[Names, Variable("state")]
     check_sum: Annotated[Floats, Variable("stage")]
@@ -50,25 +50,25 @@ class MultistagePolicy:
 
 
 class Policy:
-    """`Problem.train` and `Problem.load` give one."""
+    """A trained SDDP policy. Get one from `Problem.train` or `Problem.load`."""
 
     def __init__(self, stages: Stages, cuts: CutPolicy, record: Record) -> None:
         self._stages, self._policy, self._record = stages, cuts, record
 
     @property
     def bound(self) -> float:
-        """No policy does better. It is NaN after sampling, whose cuts bound nothing."""
+        """Return the bound that no policy beats, or NaN after sampling, which gives no bound."""
         return np.nan if self._record.is_sampled else float(self._record.value[-1])
 
     @property
     def log(self) -> pd.DataFrame:
-        """By iteration, the first stage's `value` and the processor's `seconds` so far."""
+        """Return the first stage's `value` and the CPU `seconds` so far, by iteration."""
         record = self._record
         iterations = pd.RangeIndex(1, len(record.value) + 1, name="iteration")
         return pd.DataFrame({"value": record.value, "seconds": record.seconds}, iterations)
 
     def gap(self, paths: int = 100, seed: int = 1) -> Estimate:
-        """How far the expected objective falls short of the bound: `mean` and `standard_error`."""
+        """Estimate the expected objective's gap to the bound, as `mean` and `standard_error`."""
         if self._record.is_sampled or self._record.is_risk_averse:
             raise InputError(
                 "After sampling or cvar there is no bound on the mean, and so no gap. Simulate."
@@ -82,7 +82,19 @@ class Policy:
         return gap
 
     def simulate(self, paths: int | pd.DataFrame = 100, seed: int = 1) -> Simulation:
-        """Follow the policy on so many drawn paths, or on a table like `Simulation.inputs`."""
+        """Follow the policy along sample paths, and return its decisions, duals and objective.
+
+        Parameters
+        ----------
+        paths
+            How many paths to draw, or a table like `Simulation.inputs`, which may be out-of-sample.
+        seed
+            The seed with which paths are drawn.
+
+        Examples
+        --------
+        >>> policy.simulate(1000).total.mean()
+        """
         if not isinstance(paths, pd.DataFrame):
             _check_count(paths, least=1)
             paths = draw_paths(self._stages.graph, paths, _rng(seed, stream=2))

@@ -1,4 +1,4 @@
-"""A multistage problem."""
+"""The class with which a user states a multistage problem and trains a policy for it."""
 
 import logging
 from collections.abc import Sequence
@@ -27,10 +27,24 @@ logger = logging.getLogger(__name__)
 
 
 class Problem:
-    """A linear Pyomo model for each stage. A stage sees its outcome, and then decides.
+    """A multistage stochastic linear program. Each stage sees its outcome, and then decides.
 
-    `outcomes` is one `Independent` for all stages, a `FittedWind`, or a list with an `Independent`,
-    a `Markov` or None for each stage. Stage t's objective counts `discount` ** t times, from t = 0.
+    Parameters
+    ----------
+    stages
+        A linear Pyomo model for each stage.
+    states
+        The variables that each stage hands on to the next.
+    outcomes
+        One `Independent` for all stages, a `FittedWind`, or a list with an `Independent`, a
+        `Markov` or None for each stage.
+    discount
+        Stage t's objective is multiplied by `discount` ** t, from t = 0.
+
+    Examples
+    --------
+    >>> level = State("level_in", "level", initial=200)
+    >>> problem = Problem(months, [level], Independent({"inflow": [0, 50, 100]}))
     """
 
     def __init__(
@@ -46,7 +60,17 @@ class Problem:
 
     @classmethod
     def read(cls, path: str | Path) -> "Problem":
-        """From a StochOptFormat 1.0 file."""
+        """Read a problem from a file.
+
+        Parameters
+        ----------
+        path
+            A file in StochOptFormat 1.0, as SDDP.jl writes it. It may be gzipped.
+
+        Examples
+        --------
+        >>> problem = Problem.read("hydro.sof.json")
+        """
         problem, graph = cls.__new__(cls), read_graph(Path(path))
         try:
             problem._stages = Stages(graph)
@@ -56,7 +80,7 @@ class Problem:
 
     @property
     def validation_scenarios(self) -> pd.DataFrame:
-        """Those of its file, as `Policy.simulate` takes them. Empty if there are none."""
+        """Return the file's validation scenarios, if any, as a table for `Policy.simulate`."""
         return self._stages.graph.scenarios.copy()
 
     def train(
@@ -74,15 +98,32 @@ class Problem:
         solver: Backend = "auto",
         progress: bool = True,
     ) -> Policy:
-        """Train a new policy until `iterations`, `seconds`, `stall` or `gap` is reached.
+        """Train a new policy by SDDP until `iterations`, `seconds`, `stall` or `gap` is reached.
 
-        iterations: by default 1,000, or as many as fit if `seconds` is given.
-        stall: (iterations, change) stops once the bound moves no more than that in so many.
-        gap: stops once the gap, plus two standard errors, is at most this share of the bound.
-        cvar: (weight, tail) mixes the mean of each stage's worst outcomes into its expectation.
-        regularization: a price that keeps early passes near the last one.
-        sampling: ("standard" or "importance", draws) cuts from so many outcomes, not from all.
-        solver: "kernel" or "highs" forces a back end, which "auto" chooses for each stage.
+        Parameters
+        ----------
+        iterations, seconds
+            Limits on iterations and CPU time. Without either, training runs 1,000 iterations.
+        stall : (iterations, change)
+            Stop once the bound moves by at most `change` in that many iterations.
+        gap
+            Stop once the gap, plus two standard errors, is at most this share of the bound.
+        cvar : (weight, tail)
+            At each stage, put `weight` on the mean of the worst `tail` share of the outcomes.
+        regularization
+            The price of a proximal term that keeps each early pass near the one before.
+        sampling : ("standard" or "importance", draws)
+            Build each cut from that many drawn outcomes instead of all.
+        seed, threads
+            The same seed gives the same policy on any number of threads.
+        solver
+            "kernel" or "highs" forces a back end, which "auto" chooses for each stage.
+        progress
+            Whether to print a line of progress each second.
+
+        Examples
+        --------
+        >>> policy = problem.train(seconds=60, gap=0.01)
         """
         if iterations is None:
             iterations = limits.ITERATIONS if seconds else DEFAULT_ITERATIONS
@@ -117,5 +158,5 @@ class Problem:
         return Policy(stages, policy, record)
 
     def load(self, path: str | Path) -> Policy:
-        """A policy that was trained on this problem, and saved."""
+        """Load a policy that was trained on this problem and saved with `Policy.save`."""
         return load_policy(self._stages, Path(path))

@@ -99,7 +99,7 @@ def _by_stage(outcomes: Randomness, count: int) -> list[Markov]:
 
 
 def _table(model: pyo.Block, outcomes: Independent) -> pd.DataFrame:
-    """A row for each outcome, and a column for each single parameter."""
+    """Return a table with a row for each outcome and a column for each scalar parameter."""
     columns: dict[str, Floats] = {}
     for name, values in outcomes._values.items():
         parameters, rows = members(model, name, pyo.Param), values.reshape(len(values), -1)

@@ -35,7 +35,7 @@ LINEAR_PARTS = {
 
 
 def members(model: pyo.Block, name: str, kind: type) -> dict[Any, Any]:
-    """By index, the variables or the parameters that a name stands for."""
+    """Return the variables or parameters that a name stands for, by index."""
     found = model.find_component(name) if isinstance(name, str) else None
     if found is None or found.ctype is not kind:
         raise InputError(f"the model has no {kind.__name__} with the name {name!r}.")
@@ -45,7 +45,7 @@ def members(model: pyo.Block, name: str, kind: type) -> dict[Any, Any]:
 
 
 def initial_state(model: pyo.Block, states: Sequence[State]) -> dict[str, float]:
-    """By the names of the outgoing variables."""
+    """Return the initial value of each state, by the name of its outgoing variable."""
     initial: dict[str, float] = {}
     for state in states:
         outgoing, given = members(model, state.outgoing, pyo.Var), state.initial
@@ -65,7 +65,7 @@ def initial_state(model: pyo.Block, states: Sequence[State]) -> dict[str, float]
 
 
 def read_program(model: pyo.Block, states: Sequence[State], inputs: list[str]) -> Program:
-    """`inputs` names single parameters. The model is copied, and left as it is."""
+    """Read a copy of the model as a `Program`. `inputs` names its random scalar parameters."""
     model = model.clone()
     for kind in model.collect_ctypes(active=True) - LINEAR_PARTS:
         raise InputError(f"the model has a {kind.__name__}, and only linear programs are solved.")
@@ -116,7 +116,7 @@ def _state_variables(
 
 
 class _Reader:
-    """A coefficient that depends on the random inputs, in whatever way, is a random factor."""
+    """Reads expressions as terms. Any coefficient that depends on a random input is a factor."""
 
     def __init__(self, model: pyo.Block, inputs: list[str]) -> None:
         self._model = model
@@ -201,7 +201,7 @@ class _Reader:
 
 
 class _ConditionsAsFactors(ExpressionReplacementVisitor):
-    """Pyomo calls every `Expr_if` nonlinear. On parameters alone, it is a factor of 0 or 1."""
+    """Rewrites an `Expr_if` on parameters, which Pyomo calls nonlinear, as a factor of 0 or 1."""
 
     def exitNode(self, node: Any, data: Any) -> Any:
         node = super().exitNode(node, data)

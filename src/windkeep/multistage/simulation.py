@@ -22,11 +22,11 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Simulation:
-    """All but `total` have a row for each path and stage, and are not discounted."""
+    """What a policy did. All but `total` have a row per path and stage, and are not discounted."""
 
     inputs: pd.DataFrame  # the random inputs, and the `node` where stages have named ones
     variables: pd.DataFrame
-    duals: pd.DataFrame  # how the objective from there on rises with each right-hand side
+    duals: pd.DataFrame  # the slope of this and later stages' objective in each right-hand side
     objective: pd.Series
     total: pd.Series  # by path, the discounted sum of `objective`
 
@@ -48,13 +48,13 @@ def draw_paths(graph: Graph, count: int, rng: Generator) -> pd.DataFrame:
 
 
 def simulate(stages: Stages, policy: CutPolicy, paths: pd.DataFrame) -> Simulation:
-    """A path may end early."""
+    """Follow the policy along a table of paths, some of which may end early."""
     graph, paths = stages.graph, _checked(paths, len(stages.steps))
     paths, node_column = _without_fixed(paths, graph), graph.node_column
     labels = paths.index.unique("path")
     states = np.tile(policy.problem.initial_state, (len(labels), 1))
     # By path: the node before, and the discount so far.
-    earlier, worth = np.zeros(len(labels), int), np.ones(len(labels))
+    earlier, discount = np.zeros(len(labels), int), np.ones(len(labels))
     known, total, variables, duals, objective = None, np.zeros(len(labels)), [], [], []
     for stage, table in paths.groupby(level="stage"):
         number = int(stage)  # a table made from one array has it as a float
@@ -76,8 +76,8 @@ def simulate(stages: Stages, policy: CutPolicy, paths: pd.DataFrame) -> Simulati
         variables.append(pd.concat([values for values, _ in described]))
         duals.append(pd.concat([prices for _, prices in described]))
         objective.append(pd.Series(graph.sign * found.cost + 0.0, table.index, name="objective"))
-        worth[at] *= np.ravel(own.step.outcomes.discount)[earlier[at]]
-        total[at] += worth[at] * graph.sign * found.cost
+        discount[at] *= np.ravel(own.step.outcomes.discount)[earlier[at]]
+        total[at] += discount[at] * graph.sign * found.cost
         states[at], earlier[at] = found.state, nodes
     return Simulation(
         inputs=paths,
@@ -91,7 +91,7 @@ def simulate(stages: Stages, policy: CutPolicy, paths: pd.DataFrame) -> Simulati
 def _described(
     layout: Layout, found: Solutions, states: Floats, at: np.ndarray, paths: pd.Index, sign: float
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The variables and the duals of the solves at one node."""
+    """Return the variables and the duals of the solves at one node."""
     prices: dict[str, Floats] = {}
     for constraint, price in zip(layout.constraints, found.row_price[at].T):
         if constraint.name:  # a range with random ends has two rows

@@ -15,12 +15,12 @@ from windkeep.lp.stage import Stage, stack_inputs
 
 
 class PresolvedSolver(StageSolver):
-    """Its `stage` is the presolved one. Only `decide` translates back: training need not."""
+    """Solves a stage in presolved form. Only `decide` maps back, as training does not need to."""
 
     def __init__(
         self, stage: Stage, outcome: Floats, backend: Backend, step: int, count: SolveCount
     ) -> None:
-        """`outcome` is a typical one."""
+        """Presolve the stage, taking `outcome` as typical."""
         backend, self._restatements = presolved(stage, outcome, backend)
         stage = self._restatements[-1].stage
         if backend == "kernel":
@@ -52,7 +52,8 @@ class BranchSolver(StageSolver):
         solver_for: Callable[[Floats], StageSolver],
         count: SolveCount,
     ) -> None:
-        super().__init__(first, "highs", count=count)  # unused, and no compiled pass takes it
+        # This back end is never used. Naming HiGHS keeps the compiled passes from taking the stage.
+        super().__init__(first, "highs", count=count)
         self._branch_of, self._solver_for = branch_of, solver_for
         self._solvers: dict[Hashable, StageSolver] = {}
 
@@ -66,7 +67,7 @@ class BranchSolver(StageSolver):
         checked: Ints | slice = EVERY,
         cold_start: bool = False,
     ) -> Solutions:
-        """Solves with `cold_start` are decisions, and come back in the model's variables."""
+        """Solve each outcome. With `cold_start`, return decisions in the model's own variables."""
         places: dict[Hashable, list[int]] = {}
         for place, outcome in enumerate(outcomes):
             places.setdefault(self._branch_of(outcome), []).append(place)

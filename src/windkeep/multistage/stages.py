@@ -1,4 +1,4 @@
-"""A graph as the stages, the chain and the solvers that SDDP works on."""
+"""Turn a graph into the stages, the Markov chain and the solvers that SDDP works on."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -21,8 +21,9 @@ from windkeep.uncertainty.process import Chain
 
 
 class StepStages:
-    """The solver's outcome is the step's inputs, the number of the node, and the layout's slots.
+    """The stages of one step, and its outcomes in the form that the solver takes.
 
+    Such an outcome holds the step's inputs, the number of the node, and the layout's slots.
     Nodes with different programs, and outcomes with different coefficients on decisions, need
     stages of their own. Those are the step's *branches*.
     """
@@ -67,7 +68,7 @@ class StepStages:
 
 
 class Stages:
-    """`typical_state` holds a usual size of each state, as far as the problem's numbers tell."""
+    """A graph's stages. `typical_state` holds each state's usual size, judged from the data."""
 
     def __init__(self, graph: Graph) -> None:
         _check_size(graph)

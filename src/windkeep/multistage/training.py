@@ -1,4 +1,4 @@
-"""The options of `Problem.train`, as a variant of SDDP, and its progress."""
+"""Turn the options of `Problem.train` into a variant of SDDP, and show its progress."""
 
 import sys
 from time import monotonic
@@ -89,7 +89,7 @@ class Options(Section):
 
 
 class Progress:
-    """A line on the standard error each second, which suits a notebook and a log alike."""
+    """Prints a line to standard error each second, which suits a notebook and a log alike."""
 
     def __init__(self, sign: float, has_bound: bool) -> None:
         self._sign, self._name = sign, "bound" if has_bound else "value (no bound)"

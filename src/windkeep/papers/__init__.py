@@ -27,7 +27,7 @@ class Paper:
     is_default: bool = False  # it fills `claims.csv` for the studies that name no paper
 
     def modules(self, *parts: str) -> list[str]:
-        """The names of those that it has."""
+        """Return the full names of those of the given modules that the paper's folder has."""
         here = Path(__file__).parent / self.folder
         return [
             f"{__name__}.{self.folder}.{part}" for part in parts if (here / f"{part}.py").exists()
@@ -64,7 +64,7 @@ def names_by_kind() -> dict[str, list[str]]:
 
 
 def judge_of(kind: str, name: str | None) -> Paper | None:
-    """The paper that a study names, or else the default for its kind."""
+    """Return the paper that a study names, or else the default paper for its kind."""
     for paper in PAPERS:
         if paper.folder == name or (name is None and paper.is_default and paper.kind == kind):
             return paper

@@ -1,4 +1,4 @@
-"""What a job calls, reads and writes."""
+"""Describe a job by the function that it calls and the files that it reads and writes."""
 
 import hashlib
 import json
@@ -15,7 +15,7 @@ from windkeep.readers.tables.sheets import matching_files
 from windkeep.text import for_script
 
 # The key of the input that makes a job wait for the compiled solver. It affects no result.
-COMPILED = "watched_compiled"
+COMPILED = "compiled_solver"
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class OwnInput:
 
     @property
     def identity(self) -> list[Any]:
-        """The names and content of the files, which stay the same when they are moved."""
+        """Return the files' names and hashes, which stay the same when the files are moved."""
         files = [(Path(path).name, digest) for path, digest in self.sha256.items()]
         return [Path(self.name).name, files]
 
@@ -57,7 +57,7 @@ class Call:
 
     @property
     def inputs(self) -> dict[str, Any]:
-        """The files that are passed to the function."""
+        """Return the files that are passed to the function."""
         return {key: paths for key, paths in self.files.items() if key != COMPILED}
 
     @property
@@ -71,7 +71,7 @@ class Call:
 
     @cached_property
     def sha256(self) -> str:
-        """A hash of all that decides the result, but for the content of other jobs' outputs.
+        """Return a hash of all that decides the result, except the content of other jobs' outputs.
 
         It does not depend on where the study and its files lie.
         """

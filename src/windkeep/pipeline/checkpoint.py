@@ -19,14 +19,14 @@ from windkeep.study.keeping import Checkpointer, Resumable, Run
 
 LEAST_SECONDS_BETWEEN = 5.0
 SHARE_OF_TIME = 0.02
-# A training resumes in another folder, or on another machine.
+# Only these parts of the origin must match, so a training can resume in another folder or machine.
 DECISIVE_ORIGIN = ("call_sha256", "input_sha256", "package_versions")
 
 logger = logging.getLogger(__name__)
 
 
 class Checkpoint(Checkpointer):
-    """It lies beside the policy's file, and holds for the same call, inputs and packages only."""
+    """A file beside the policy's own, valid only for the same call, inputs and packages."""
 
     def __init__(self, policy_file: Path) -> None:
         self.path = policy_file.with_suffix(".checkpoint")
@@ -62,24 +62,20 @@ class Checkpoint(Checkpointer):
 
     def _restore(self) -> None:
         try:
-            content, fault = self._content(), "comes from other settings, inputs or code"
+            content, reason = self._content(), "comes from other settings, inputs or code"
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, NotImplementedError):
-            content, fault = None, "is damaged"
+            content, reason = None, "is damaged"
         if content is None:
             aside = self.path.replace(self.path.with_suffix(".set_aside"))
-            logger.warning(
-                "Warning: %s %s. It is now %s, and training starts anew.",
-                self.path,
-                fault,
-                aside.name,
-            )
+            message = "Warning: %s %s. It is now %s, and training starts anew."
+            logger.warning(message, self.path, reason, aside.name)
         else:
             self._iterations, memory, self._run = content
             self._policy.recall(memory)
             logger.info("Resuming from %s, after iteration %d.", self.path, self._iterations)
 
     def _content(self) -> list[Any] | None:
-        """None if it has another origin."""
+        """Return what was saved, or None if another call, input or package produced it."""
         with self.path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
             if "origin" not in saved or saved["origin"] != self._origin:
                 return None

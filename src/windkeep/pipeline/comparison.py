@@ -23,7 +23,7 @@ class Pair(NamedTuple):
 
     @property
     def change(self) -> float | None:
-        """B less A, if both are numbers."""
+        """Return B minus A, or None unless both are numbers."""
         if isinstance(self.a, float) and isinstance(self.b, float):
             return self.b - self.a
         return None
@@ -141,14 +141,14 @@ def _add_verdicts(
         verdicts = [side[claim].verdict if claim in side else None for side in (a, b)]
         pair = Pair(study, claim, "verdict", verdicts[0], verdicts[1])
         if any(one.is_timed for one in both):
-            excuse = "rests on timings"
+            reason = "rests on timings"
         elif _is_borderline(both):
-            excuse = "is borderline on both sides"
+            reason = "is borderline on both sides"
         else:
             comparison.pairs.append(pair)
             continue
         if not pair.agrees:
-            comparison.notes.append(f"{pair}. It {excuse}, and is not counted.")
+            comparison.notes.append(f"{pair}. It {reason}, and is not counted.")
 
 
 def _is_borderline(both: list[Verdict]) -> bool:

@@ -1,4 +1,4 @@
-"""Read what a study concludes from its tables, with how far each figure may move by chance.
+"""Read a study's conclusions from its tables, with each figure's tolerance for random variation.
 
 The tolerances come from `python -m maintenance.variation`. See docs/reproducing.md.
 """
@@ -31,7 +31,7 @@ BORDERLINE_SHARE = 0.25  # of an interval's width
 
 
 class Figure(NamedTuple):
-    """`is_sampled` is true of a figure that was measured on paths drawn with the seed."""
+    """A number to compare. `is_sampled` is true if it was measured on paths drawn by the seed."""
 
     place: str
     seed: int | None
@@ -93,7 +93,7 @@ def read_verdicts(folder: Path) -> dict[str, Verdict]:
 
 
 def _grid_figures(test: pd.DataFrame) -> Iterator[Figure]:
-    """`test` has a row for each policy on the same paths."""
+    """Yield the figures of one test, which has a row for each policy on the same paths."""
     runs = test.set_index("policy")
     baseline = next((name for name in BASELINES if name in runs.index), None)
     usd = COST_SHARE * runs.cost_mean.abs()
@@ -131,7 +131,7 @@ def _merchant_figures(runs: pd.DataFrame) -> Iterator[Figure]:
 
 
 def _sizing_figures(sites: pd.DataFrame) -> Iterator[Figure]:
-    """Only whole fleets count, since the optimum is flat among the sites."""
+    """Yield figures for whole fleets only, since the optimum is flat among the sites."""
     for case, fleet in sites.groupby("case", sort=False):
         place, capacity_mwh = f"{case}, new batteries", fleet.capacity_mwh.sum()
         yield Figure(place, None, "capacity_mwh", capacity_mwh, SIZE_SHARE * capacity_mwh)

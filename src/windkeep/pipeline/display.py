@@ -13,7 +13,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from windkeep.text import for_terminal
 
 SECONDS_BETWEEN_LINES = 15.0
-# What a job is taken to need, until one of its kind has ended.
+# How long a job is assumed to take, until one of its kind has ended.
 GUESSED_SECONDS = {
     "choose_sizes": 120.0,
     "prepare_block": 20.0,
@@ -29,7 +29,7 @@ TRAINING = re.compile(r".*: iteration \d+, .*")
 
 
 class Tally:
-    """What the lines so far have said."""
+    """The job counts, warnings and errors that Snakemake's output has reported so far."""
 
     def __init__(self, cores: int) -> None:
         self._cores = cores
@@ -74,7 +74,7 @@ class Tally:
 
 
 class Display:
-    """One live line on a terminal. Elsewhere, a plain line now and then."""
+    """Shows progress as one live line on a terminal, and elsewhere as a line now and then."""
 
     def __init__(self, tally: Tally) -> None:
         self._tally, self._shown_at = tally, monotonic()

@@ -38,9 +38,10 @@ def lock_studies(names: Iterable[str]) -> None:
 
 
 def set_aside_leftovers(graph: JobGraph, targets: Collection[str]) -> str | None:
-    """Move them with their records, and return a warning that says where they went.
+    """Move aside the outputs that the study no longer makes, with their provenance records.
 
-    The run's other `targets` stay, and so do files that the study reads or that no rule writes.
+    Return a warning that says where they went, or None if there are none. The run's other
+    `targets` stay, and so do files that the study reads or that no rule writes.
     """
     planned = {path for job in graph.jobs for path in job.outputs.values()} | set(targets)
     leftovers = sorted(_built(graph.name) - set(map(Path, planned)))

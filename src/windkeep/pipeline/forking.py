@@ -23,7 +23,7 @@ _one_at_a_time = Lock()
 
 
 def run_in_subprocess(job: Job) -> int:
-    """Returns its exit status."""
+    """Run the job in a process of its own, and return its exit status."""
     with _one_at_a_time:
         process = _context().Process(target=run, args=(job,))
         process.start()
@@ -35,7 +35,7 @@ def run_in_subprocess(job: Job) -> int:
 
 @cache
 def _context() -> Any:
-    # Before any numerical library starts its threads. Only a training asks for more, of numba.
+    # Set these before any numerical library starts its threads. Only training uses more, in numba.
     for name in ("OPENBLAS", "MKL", "OMP"):
         os.environ[f"{name}_NUM_THREADS"] = "1"
     if "forkserver" not in multiprocessing.get_all_start_methods() or not _place_socket():
@@ -50,7 +50,7 @@ def _place_socket() -> bool:
     for folder in (usual, "/tmp", "/var/tmp"):
         if len(os.fsencode(folder)) <= LONGEST_TEMPORARY_PATH and os.access(folder, os.W_OK):
             tempfile.tempdir = folder
-            multiprocessing.util.get_temp_dir()  # it keeps the folder that it first makes
+            multiprocessing.util.get_temp_dir()  # multiprocessing reuses this folder from now on
             tempfile.tempdir = usual
             return True
     return False

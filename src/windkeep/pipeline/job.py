@@ -1,4 +1,4 @@
-"""What all of the workflow's jobs share: their call, their log and their timing."""
+"""Run one job of the workflow: call its step, and write its log and its timing."""
 
 import importlib
 import json
@@ -17,22 +17,22 @@ from windkeep.files import replacing
 from windkeep.text import for_terminal
 
 BENCHMARK_COLUMNS = "s h:m:s max_rss max_vms max_uss max_pss io_in io_out mean_load cpu_time"
-THREADS: ContextVar[int] = ContextVar("THREADS", default=1)  # that the running job may use
+THREADS: ContextVar[int] = ContextVar("THREADS", default=1)  # how many the running job may use
 
 
 @dataclass(frozen=True)
 class Job:
     step: str
     origin: dict[str, Any]
-    inputs: list[str]  # all that it waits for
-    files: dict[str, str | list[str]]  # those that its function takes
+    inputs: list[str]  # every file that it waits for
+    files: dict[str, str | list[str]]  # the inputs that its function takes
     outputs: dict[str, str]
     log: str
     threads: int
 
 
 class _PlainText(logging.Formatter):
-    """One line each. The terminal's display knows warnings and errors by their first word."""
+    """Formats a record as one line. The display knows warnings and errors by their first word."""
 
     def formatMessage(self, record: logging.LogRecord) -> str:
         text = for_terminal(super().formatMessage(record))
@@ -71,7 +71,10 @@ def run(job: Job) -> None:
 
 
 def _record(job: Job, seconds: float) -> None:
-    """The table is laid out as Snakemake's benchmarks, whose polling sees all jobs as one."""
+    """Write the job's files and timing, in the layout of Snakemake's benchmarks.
+
+    Snakemake's own polling would see all jobs as one.
+    """
     peak_mb = _peak_mb()
     with replacing(Path(job.log).with_suffix(".json")) as draft:
         files = {"inputs": job.inputs, "outputs": list(job.outputs.values())}
@@ -84,7 +87,7 @@ def _record(job: Job, seconds: float) -> None:
 
 
 def _peak_mb() -> float | None:
-    """Linux keeps it."""
+    """Return this process's peak memory, or None on systems other than Linux."""
     status = Path("/proc/self/status")
     peak = re.search(r"VmHWM:\s*(\d+) kB", status.read_text()) if status.exists() else None
     return int(peak[1]) / 1024 if peak else None

@@ -1,4 +1,4 @@
-"""The work behind `windkeep run`."""
+"""Build a study by starting Snakemake and following its output, as `windkeep run` does."""
 
 import json
 import os
@@ -31,7 +31,7 @@ def build_study(
     profile: str | None = None,
     is_verbose: bool = False,
 ) -> Path:
-    """Build the study under `out`, or else beside its file. Returns the folder of its results."""
+    """Build the study under `out`, or else beside its file, and return its results folder."""
     if cores is not None and cores < 1:
         raise InputError(f"cores must be 1 or more; it is {cores}.")
     graph, folder = job_graph_of(study), out or study.parent
@@ -46,16 +46,10 @@ def build_study(
         options += ["--cores", str(cores)]
     for part in ("", ".snakemake", "resources", "results", f"resources/{name}", f"results/{name}"):
         _check_writable(folder / part)
-    # In the folder, where a cluster's nodes can read it too.
+    # The config goes into the output folder, where a cluster's nodes can read it too.
     config = folder.absolute() / ".snakemake" / f"{name}.json"
-    command = [
-        sys.executable,
-        "-m",
-        "snakemake",
-        name,
-        "--snakefile",
-        str(_project() / "Snakefile"),
-    ]
+    snakefile = str(_project() / "Snakefile")
+    command = [sys.executable, "-m", "snakemake", name, "--snakefile", snakefile]
     log, tally = folder / "results" / name / "logs" / "snakemake.log", Tally(cores or MOST_CORES)
     with naming_full_disk(folder):
         config.write_text(json.dumps({"studies": [str(study.absolute())]}))
@@ -120,7 +114,7 @@ def _kill(process_id: int) -> None:
 
 
 def _usable_cores() -> int:
-    """As many as this process may run on, and as the memory has room for."""
+    """Return how many cores this process may run on and the memory has room for."""
     if not hasattr(os, "sysconf"):
         return min(os.cpu_count() or 1, MOST_CORES)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
@@ -149,6 +143,6 @@ def _check_writable(folder: Path) -> None:
 
 
 def _project() -> Path:
-    """A wheel carries the workflow. A checkout has it at its root."""
+    """Return the Snakefile's folder: inside the package in a wheel, or the root of a checkout."""
     package = Path(windkeep.__file__).parent
     return package / "project" if (package / "project").exists() else package.parents[1]

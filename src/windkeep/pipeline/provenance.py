@@ -36,7 +36,7 @@ class ChangedInputError(InputError):
 
 
 class CurrentOutputs:
-    """Holds the records in the working directory against the plan, reading each file once."""
+    """Checks the working directory's records against the job graph, reading each file once."""
 
     def __init__(self, is_forced: Callable[[PlannedJob], bool]) -> None:
         self._is_forced = is_forced
@@ -139,7 +139,7 @@ def _digest_if_readable(path: str) -> str | None:
 
 
 def _write_times(names: Iterable[str]) -> dict[str, int | None]:
-    """A file that is changed and then changed back has the same hash, but a later time."""
+    """Return modification times, which reveal a file that was changed and then changed back."""
     paths = {name: Path(name) for name in names}
     return {
         name: path.stat().st_mtime_ns if path.exists() else None for name, path in paths.items()

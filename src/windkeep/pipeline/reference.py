@@ -45,7 +45,7 @@ def schema() -> str:
 
 
 def _list_choices(node: Any) -> None:
-    """Put the declared names in place of the marks that stand for them."""
+    """Replace each `declared_in` mark in the schema by the names in the table that it refers to."""
     if isinstance(node, dict):
         if "declared_in" in node:
             tables: dict[str, Iterable[str]] = {

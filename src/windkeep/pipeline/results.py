@@ -19,37 +19,37 @@ LABELS = ["case", "policy", "test_set", "battery"]
 
 @dataclass(frozen=True)
 class Results:
-    """A built study. Get one from `run_study` or `open_results`."""
+    """The tables and files of a built study. Get one from `run_study` or `open_results`."""
 
     folder: Path
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """`summary.csv`: a row for each test of each policy."""
+        """Return `summary.csv`, which has a row for each test of each policy."""
         return self._table("summary.csv")
 
     @cached_property
     def days(self) -> pd.DataFrame:
-        """`days.csv`: a row for each real day under each policy."""
+        """Return `days.csv`, which has a row for each backtest day under each policy."""
         if BACKTEST not in set(self.summary.get("test_set", [])):
             raise InputError(f"{self.folder}: the study has no `backtest`, and so no days.")
         return self._table("days.csv", parse_dates=["day"])
 
     @cached_property
     def schedule(self) -> pd.DataFrame:
-        """`schedule.csv`: a row for each step of the horizon and each battery. Times are in UTC."""
+        """Return `schedule.csv`, which has a row for each step and battery. Times are in UTC."""
         table = self._table("schedule.csv")
         names, times = table.battery.map(from_spreadsheet), pd.to_datetime(table.time, utc=True)
         return table.assign(time=times, battery=names)
 
     @cached_property
     def sizing(self) -> pd.DataFrame:
-        """`sizing.csv`: a row for each site that was sized."""
+        """Return `sizing.csv`, which has a row for each site that was sized."""
         return self._table("sizing.csv")
 
     @cached_property
     def dataset(self) -> xr.Dataset:
-        """`summary.nc`, which adds the totals of each path, and the training logs."""
+        """Return `summary.nc`, which adds the totals of each path and the training logs."""
         return netcdf.read(self.folder / "summary.nc")
 
     @cached_property
@@ -73,12 +73,36 @@ class Results:
 
 
 def run_study(path: str | Path, out: str | Path | None = None, cores: int | None = None) -> Results:
-    """Do what `windkeep run` does. Only what has changed since the last run is redone."""
+    """Build a study as `windkeep run` does, redoing only what has changed since the last run.
+
+    Parameters
+    ----------
+    path
+        The study file.
+    out
+        Results go to `out/results`. By default, they go beside the study file.
+    cores
+        By default all are used, up to 16, with 2 GB of memory each.
+
+    Examples
+    --------
+    >>> run_study("study.yaml", cores=2).summary
+    """
     return open_results(build_study(Path(path), Path(out) if out else None, cores))
 
 
 def open_results(folder: str | Path) -> Results:
-    """Open `results/STUDY`. Where only one study was built, either folder above it will do."""
+    """Open the results of a study that has been built.
+
+    Parameters
+    ----------
+    folder
+        `results/STUDY`. Where only one study was built, either folder above it will do.
+
+    Examples
+    --------
+    >>> open_results("results/quick").schedule
+    """
     found = study_folders(Path(folder))
     if len(found) > 1:
         names = ", ".join(map(str, found))

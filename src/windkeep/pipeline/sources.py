@@ -1,4 +1,4 @@
-"""Which of the library's code a step runs."""
+"""Hash the library code that a step runs, so that the step reruns when that code changes."""
 
 import ast
 import hashlib
@@ -15,7 +15,7 @@ DATA_FILE = re.compile(r"'([\w/]+\.(?:typ|m))'")
 
 @cache
 def code_digest(*modules: str) -> str:
-    """Changes with the code of these modules and all that they import, but not with comments."""
+    """Return a hash of these modules and all that they import, without comments or docstrings."""
     found, waiting = set[str](), list(modules)
     while waiting:
         name = waiting.pop()
@@ -37,7 +37,7 @@ def _file(module: str) -> Path | None:
 
 @cache
 def _parsed(module: str) -> tuple[str, list[str]]:
-    """A digest of the code and of the data files that it names, and all that it may import."""
+    """Return a hash of a module's code and the data files it names, and all that it may import."""
     path = _file(module)
     assert path is not None
     tree, imports = ast.parse(path.read_bytes()), []

@@ -1,4 +1,4 @@
-"""The plans of the studies that the workflow's config lists."""
+"""Load study files as job graphs, for the workflow and for the commands."""
 
 import logging
 import re
@@ -24,7 +24,7 @@ logger = logging.getLogger(__name__)
 
 
 def job_graph_of(path: Path) -> JobGraph:
-    """The study takes its file's name, with _ for whatever does not belong in a path or a rule."""
+    """Return a study's job graph, named after its file, with _ for what no path or rule allows."""
     name = re.sub(r"[^A-Za-z0-9_\-]+", "_", path.stem).lstrip("_-") or "study"
     assert re.fullmatch(NAME_PATTERN, name)
     return _graph(f"{name}_study" if name in RESERVED else name, path)
@@ -55,7 +55,7 @@ def _graph(name: str, path: Path) -> JobGraph:
 
 
 def load_graphs(config: dict[str, Any], folder: Path) -> dict[str, JobGraph]:
-    """Each of the config's `studies` is the name of a study in `folder`, or a study file."""
+    """Load the config's `studies`, each the name of a study in `folder` or a study file."""
     if unknown := sorted(config.keys() - {"studies"}):
         key = unknown[0]
         raise InputError(
@@ -99,7 +99,7 @@ def overview_job(graphs: dict[str, JobGraph]) -> PlannedJob:
 
 
 def answer_of(graph: JobGraph) -> tuple[str, list[str]]:
-    """A built study's title and its opening answer, for the first page of the HTML report."""
+    """Return a built study's title and opening answer, for the HTML report's first page."""
     answer = Path(SIDE_OUTPUTS["write_report"]["answer"].format(study=graph.name))
     paragraphs = answer.read_text("utf-8").splitlines() if answer.exists() else []
     return for_rst(f"{graph.title} ({graph.name})"), list(map(for_rst, paragraphs))

@@ -1,4 +1,4 @@
-"""How long the jobs took, and from that how long the workflow would take on more cores."""
+"""Tabulate how long the jobs took, and predict how long the workflow would take on more cores."""
 
 import heapq
 import json
@@ -16,13 +16,13 @@ class Job(NamedTuple):
 
 
 def timing_table(results: Path, targets: Mapping[str, list[Path]]) -> pd.DataFrame:
-    """A row for each name, over all the jobs that lead to its files."""
+    """Return a row of timings for each target, over all the jobs that lead to its files."""
     records = _job_records(results)
     return pd.DataFrame([_timing(name, files, records) for name, files in targets.items()])
 
 
 def longest_chain(jobs: Mapping[str, Job]) -> tuple[float, list[str]]:
-    """No number of cores can do better than this."""
+    """Return the seconds and jobs of the critical path, which no number of cores can beat."""
     chains: dict[str, tuple[float, list[str]]] = {}
     for name in _sorter(jobs).static_order():
         seconds, chain = max((chains[need] for need in jobs[name].needs), default=(0.0, []))
@@ -31,7 +31,7 @@ def longest_chain(jobs: Mapping[str, Job]) -> tuple[float, list[str]]:
 
 
 def predicted_seconds(jobs: Mapping[str, Job], cores: int) -> float:
-    """Each free core takes the job that has waited longest, and runs it as fast as before."""
+    """Return the wall time if each free core takes the longest-waiting job, at its past speed."""
     sorter, now = _sorter(jobs), 0.0
     waiting: list[str] = []
     running: list[tuple[float, str]] = []
@@ -51,7 +51,7 @@ def _sorter(jobs: Mapping[str, Job]) -> TopologicalSorter:
 
 
 def _job_records(results: Path) -> dict[str, dict]:
-    """By each output, its job's inputs, time and memory."""
+    """Return each job's inputs, time and memory, keyed by each of its outputs."""
     records: dict[str, dict] = {}
     for path in (*results.glob("logs/**/*.json"), *results.glob("*/logs/**/*.json")):
         if path.with_suffix(".tsv").exists():

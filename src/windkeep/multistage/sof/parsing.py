@@ -1,4 +1,4 @@
-"""From a file's bytes to its checked JSON, within limits on size and depth."""
+"""Parse a file's bytes as JSON and validate it, within limits on size and depth."""
 
 import gzip
 import io
@@ -52,7 +52,7 @@ def parse_file(text: str) -> schema.File:
     try:
         return schema.File.model_validate(content)
     except ValidationError as error:
-        raise InputError(first_fault(error)) from error
+        raise InputError(first_error(error)) from error
 
 
 def _depth(text: str) -> int:
@@ -79,12 +79,12 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return content
 
 
-def first_fault(error: ValidationError) -> str:
-    fault = error.errors()[0]
+def first_error(error: ValidationError) -> str:
+    first = error.errors()[0]
     wording = {
         "missing": "is missing",
         "extra_forbidden": "is no key of the format",
         "model_type": "must be an object",
     }
-    message = wording.get(fault["type"], fault["msg"].replace("Input should", "must"))
-    return f"{'.'.join(map(str, fault['loc']))} {message}."
+    message = wording.get(first["type"], first["msg"].replace("Input should", "must"))
+    return f"{'.'.join(map(str, first['loc']))} {message}."

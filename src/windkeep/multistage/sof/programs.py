@@ -1,4 +1,4 @@
-"""A subproblem as a linear program with random factors."""
+"""Read a subproblem as a linear program with random factors."""
 
 from typing import Any
 
@@ -9,8 +9,8 @@ from windkeep.errors import InputError
 from windkeep.multistage.graph import Constraint, Program, Term
 from windkeep.multistage.sof import schema
 
-INFINITE = 1e20  # as solvers take it
-WHOLE_SETS = ("Integer", "ZeroOne", "Semiinteger")
+INFINITE = 1e20  # solvers treat this and more as infinite
+INTEGER_SETS = ("Integer", "ZeroOne", "Semiinteger")
 FIXING_SETS = ("Parameter", "EqualTo")
 # The key that gives each end of a set, or the end itself.
 SET_ENDS: dict[str, tuple[str | float, str | float]] = {
@@ -59,7 +59,7 @@ def read_program(subproblem: schema.Subproblem) -> Program:
 
 
 class _Reader:
-    """A factor is a random variable, or the product of two."""
+    """Reads functions as terms. A factor is a random variable, or the product of two."""
 
     def __init__(self, subproblem: schema.Subproblem) -> None:
         self.variables = dict.fromkeys(one.name for one in subproblem.subproblem.variables)
@@ -94,7 +94,7 @@ class _Reader:
             names = ", ".join([name for row in rows for _, names in row for name in names][:5])
             raise InputError(
                 f"{place} makes {names} an integer ({kind}), and only continuous ones are solved."
-                if kind in WHOLE_SETS
+                if kind in INTEGER_SETS
                 else f"{place} has the set {kind}, and only linear constraints are solved."
             )
         lower, upper = (_end(constraint.set, key, len(rows), place) for key in SET_ENDS[kind])
@@ -137,7 +137,7 @@ def _parameters(constraints: list[schema.Constraint]) -> dict[str, float]:
 
 
 def _monomials(function: schema.Typed, place: str) -> list[list[Monomial]]:
-    """For each of the function's rows."""
+    """Return the monomials of each of the function's rows."""
     keys = function.model_extra
     match function.type:
         case "Variable":

@@ -1,4 +1,4 @@
-"""From a file to a graph, stage by stage."""
+"""Read a StochOptFormat file as a graph, stage by stage."""
 
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
@@ -12,7 +12,7 @@ from windkeep.errors import InputError
 from windkeep.multistage.graph import Graph, Node, Program, Step, node_column
 from windkeep.multistage.simulation import INDEX
 from windkeep.multistage.sof import schema
-from windkeep.multistage.sof.parsing import first_fault, parse_file, unpacked
+from windkeep.multistage.sof.parsing import first_error, parse_file, unpacked
 from windkeep.multistage.sof.programs import read_program
 from windkeep.readers.text import decode
 from windkeep.uncertainty.process import PROBABILITY_TOLERANCE, check_probabilities
@@ -27,7 +27,7 @@ def read_graph(path: Path) -> Graph:
 
 
 def _graph(file: schema.File) -> Graph:
-    """A node that can be reached at several stages stands in each."""
+    """Build the graph. A node that can be reached at several stages appears in each."""
     _check_edges(file)
     programs: dict[str, Program] = {}
     nodes: dict[str, Node] = {}
@@ -43,21 +43,21 @@ def _graph(file: schema.File) -> Graph:
         for name in names:
             if name not in nodes:
                 nodes[name] = _node(file, name, programs)
-        transition = np.array([[chances.get(name, 0.0) for name in names] for chances in edges])
+        transition = np.array([[row.get(name, 0.0) for name in names] for row in edges])
         steps.append(Step.of([nodes[name] for name in names], transition))
         edges = [file.nodes[name].successors for name in names]
     return Graph(steps, file.root.state_variables, scenarios=_scenarios(file, steps, nodes))
 
 
 def _next_nodes(file: schema.File, edges: list[dict[str, float]], stage: int) -> list[str]:
-    """An edge of probability zero counts only if a validation scenario takes it."""
+    """Return a stage's nodes. An edge of probability 0 counts if a validation scenario takes it."""
     visited = {visits[stage].node for visits in file.validation_scenarios if stage < len(visits)}
-    listed = {name for chances in edges for name in chances}
+    listed = {name for row in edges for name in row}
     return sorted({*_reached(edges), *(visited & listed)})
 
 
 def _reached(edges: list[dict[str, float]]) -> list[str]:
-    return sorted({name for chances in edges for name, chance in chances.items() if chance})
+    return sorted({name for row in edges for name, probability in row.items() if probability})
 
 
 def _check_edges(file: schema.File) -> None:
@@ -68,7 +68,9 @@ def _check_edges(file: schema.File) -> None:
         for name in successors.keys() - edges.keys():
             raise InputError(f"{place} leads to {name}, which is not among the nodes.")
         if (total := sum(successors.values())) > 1 + PROBABILITY_TOLERANCE:
-            raise InputError(f"the successors of {place} have chances that sum to {total:.7g}.")
+            raise InputError(
+                f"the successors of {place} have probabilities that sum to {total:.7g}."
+            )
     try:
         TopologicalSorter({name: _reached([onward]) for name, onward in edges.items()}).prepare()
     except CycleError as error:
@@ -87,12 +89,12 @@ def _node(file: schema.File, name: str, programs: dict[str, Program]) -> Node:
         programs[node.subproblem] = _program(file, node.subproblem)
     program = programs[node.subproblem]
     realizations = node.realizations or [schema.Realization(probability=1.0, support={})]
-    chances = np.array([realization.probability for realization in realizations])
-    check_probabilities(chances, f"the probabilities of node {name}")
+    probabilities = np.array([realization.probability for realization in realizations])
+    check_probabilities(probabilities, f"the probabilities of node {name}")
     for realization in realizations:
         _check_support(realization.support, program, f"a realization of node {name}")
     values = [[one.support[key] for key in program.inputs] for one in realizations]
-    return Node(name, program, np.array(values, float), chances)
+    return Node(name, program, np.array(values, float), probabilities)
 
 
 def _program(file: schema.File, name: str) -> Program:
@@ -106,13 +108,13 @@ def _program(file: schema.File, name: str) -> Program:
     except InputError as error:
         raise InputError(f"subproblem {name}: {error}") from error
     except ValidationError as error:
-        raise InputError(f"subproblem {name}: in a function, {first_fault(error)}") from error
+        raise InputError(f"subproblem {name}: in a function, {first_error(error)}") from error
 
 
 def _check_support(support: dict[str, float], program: Program, place: str) -> None:
     for name in sorted(support.keys() ^ set(program.inputs)):
-        fault = "is no random variable there" if name in support else "has no value"
-        raise InputError(f"in {place}, {name} {fault}.")
+        reason = "is no random variable there" if name in support else "has no value"
+        raise InputError(f"in {place}, {name} {reason}.")
 
 
 def _scenarios(file: schema.File, steps: list[Step], nodes: dict[str, Node]) -> pd.DataFrame:

@@ -1,15 +1,15 @@
-"""The layout of a file. What this cannot solve, such as a cone, is refused later, by name."""
+"""The schema of a file. What cannot be solved, such as a cone, is refused later, by name."""
 
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, FiniteFloat
 
-Chance = Annotated[float, Field(ge=0, le=1)]
+Probability = Annotated[float, Field(ge=0, le=1)]
 Whole = Annotated[int, Field(strict=False)]  # to JSON, 1.0 is whole too
 
 
 class Closed(BaseModel):
-    """The format allows no other keys here, and a misspelt one would change the problem."""
+    """An object that allows no other keys, since a misspelt one would change the problem."""
 
     model_config = ConfigDict(extra="forbid", strict=True)
 
@@ -24,7 +24,7 @@ class AffineTerm(Open):
 
 
 class QuadraticTerm(Open):
-    """Of ½ xᵀ Q x. A pair of different variables stands once, for both of its entries."""
+    """A term of ½ xᵀ Q x. A pair of different variables appears once, for both of its entries."""
 
     coefficient: FiniteFloat
     variable_1: str
@@ -114,21 +114,21 @@ class Subproblem(Closed):
 
 
 class Realization(Closed):
-    probability: Chance
+    probability: Probability
     support: dict[str, FiniteFloat]
 
 
 class Node(Closed):
     subproblem: str
     realizations: list[Realization] = []
-    successors: dict[str, Chance] = {}
+    successors: dict[str, Probability] = {}
 
 
 class Root(Open):
-    """Open, because SDDP.jl gives it a name."""
+    """The root node. It allows other keys, because SDDP.jl gives it a name."""
 
     state_variables: dict[str, FiniteFloat]
-    successors: dict[str, Chance]
+    successors: dict[str, Probability]
 
 
 class Visit(Closed):

@@ -61,7 +61,10 @@ def solve_file(
 
 
 def _summary(tested: Simulation) -> dict[str, Any]:
-    """Where edges discount, SDDP.jl ends scenarios at random, and their plain sum is unbiased."""
+    """Summarize the validation scenarios, by their plain and their discounted sums.
+
+    Where edges discount, SDDP.jl ends scenarios at random, so the plain sum is unbiased.
+    """
     sums = tested.objective.groupby("path").sum()
     return {
         "scenarios": len(sums),
@@ -73,7 +76,7 @@ def _summary(tested: Simulation) -> dict[str, Any]:
 
 
 def _visits(tested: Simulation, graph: Graph) -> list[list[dict[str, Any]]]:
-    """MathOptInterface's duals are those of the cost, whichever the sense."""
+    """Return each scenario's solutions. As in MathOptInterface, duals are those of the cost."""
     primal = tested.variables.combine_first(tested.inputs.drop(columns=graph.node_column))
     scenarios: dict[int, list[dict[str, Any]]] = {}
     for ((path, _), objective), values, duals in zip(

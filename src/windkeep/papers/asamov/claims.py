@@ -13,7 +13,7 @@ GOOD_SHARE = 0.1  # of what the better policy saves against the myopic one
 
 
 def sddp_adp_cases(cases: Cases) -> dict[tuple[str, int], str]:
-    """The cases of SDDP against ADP, by wind process and number of batteries."""
+    """Return the cases that run both SDDP and ADP, by wind process and number of batteries."""
     found = {
         (cases.get(name, PROCESS), cases.count(name, "battery")): name
         for name in cases.with_policies("sddp", "adp")
@@ -22,7 +22,7 @@ def sddp_adp_cases(cases: Cases) -> dict[tuple[str, int], str]:
 
 
 def sampled_cases(cases: Cases) -> dict[tuple[int, int], tuple[str, str]]:
-    """By batteries and sample size, a case of sampled SDDP and its twin on the full model."""
+    """Return each sampled SDDP case and its full-model twin, by batteries and sample size."""
     found = {}
     for name in cases.with_policies("sddp"):
         twins = [
@@ -35,11 +35,12 @@ def sampled_cases(cases: Cases) -> dict[tuple[int, int], tuple[str, str]]:
 
 def claims(summary: xr.Dataset) -> Iterator[Claim]:
     cases = Cases(summary)
-    duels = sddp_adp_cases(cases)
+    compared = sddp_adp_cases(cases)
     leads = {
-        key: cases.excess((name, "adp"), (name, "sddp")).scaled(1e-3) for key, name in duels.items()
+        key: cases.excess((name, "adp"), (name, "sddp")).scaled(1e-3)
+        for key, name in compared.items()
     }
-    for (wind, size), name in duels.items():
+    for (wind, size), name in compared.items():
         if wind == "forecast":
             yield from _deterministic(cases, name, size)
     if len(leads) > 1:
@@ -53,7 +54,7 @@ def claims(summary: xr.Dataset) -> Iterator[Claim]:
             "Neither algorithm is best everywhere", "stated", here, weakest(best), "$k", 1
         )
     yield from _convergence(
-        cases, {key: name for key, name in duels.items() if key[0] != "forecast"}
+        cases, {key: name for key, name in compared.items() if key[0] != "forecast"}
     )
     yield from _sampling(cases)
 
@@ -67,9 +68,9 @@ def _deterministic(cases: Cases, case: str, size: int) -> Iterator[Claim]:
     yield Claim.judged(claim, "stated", here, margin, "$k", 1)
 
 
-def _convergence(cases: Cases, duels: dict[tuple[str, int], str]) -> Iterator[Claim]:
+def _convergence(cases: Cases, compared: dict[tuple[str, int], str]) -> Iterator[Claim]:
     early, late = [], []
-    for name in set(duels.values()) & set(cases.with_policies("myopic")):
+    for name in set(compared.values()) & set(cases.with_policies("myopic")):
         sddp = cases.run(name, "sddp").validation_cost_usd.dropna("iteration")
         adp = cases.run(name, "adp").validation_cost_usd.dropna("iteration")
         if LATE_ITERATION in sddp.iteration and LATE_ITERATION in adp.iteration:
@@ -77,13 +78,10 @@ def _convergence(cases: Cases, duels: dict[tuple[str, int], str]) -> Iterator[Cl
                 cases.excess((name, "myopic"), (name, policy)).mean for policy in ("sddp", "adp")
             )
             if saving <= 0:
-                continue  # the claims are stated as shares of it
+                continue  # the claims are stated as shares of the saving
             early.append(100 * float((sddp - adp).sel(iteration=EARLY_ITERATION)) / saving)
-            late.append(
-                100
-                * (float(sddp.sel(iteration=LATE_ITERATION)) - float(min(sddp.min(), adp.min())))
-                / saving
-            )
+            best_usd = float(min(sddp.min(), adp.min()))
+            late.append(100 * (float(sddp.sel(iteration=LATE_ITERATION)) - best_usd) / saving)
     if late:
         claim = (
             "Regularized SDDP is good within 50 iterations at every size: within "

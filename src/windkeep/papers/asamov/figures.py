@@ -12,68 +12,57 @@ from windkeep.study.grid.specs import POLICY_SPECS
 
 
 def cost_by_iteration(results: Results) -> Figure | None:
-    return _race(results, "iteration", "Iteration")
+    return _validation_costs(results, "iteration", "Iteration")
 
 
 def cost_by_time(results: Results) -> Figure | None:
-    return _race(results, "elapsed_seconds", "Training time (s)")
+    return _validation_costs(results, "elapsed_seconds", "Training time (s)")
 
 
 def sampling_error(results: Results) -> Figure | None:
     cases, samples = results.cases, sampled_cases(results.cases)
     if not samples:
         return None
-    figure, (promised, paid) = style.panels(1, 2, 2.5)
+
+    def first_stage_value(case: str) -> float:
+        return float(cases.run(case, "sddp").first_stage_value)
+
+    figure, (predicted, simulated) = style.panels(1, 2, 2.5)
     sizes, counts = sorted({size for size, _ in samples}), sorted({count for _, count in samples})
     for number, (size, colour) in enumerate(zip(sizes, style.shades(len(sizes)))):
         own = {count: pair for (batteries, count), pair in samples.items() if batteries == size}
         places = [counts.index(count) + 0.08 * (number - (len(sizes) - 1) / 2) for count in own]
-        values = np.array(
-            [
-                [float(cases.run(name, "sddp").first_stage_value) for name in pair]
-                for pair in own.values()
-            ]
-        )
-        promised.plot(
-            places,
-            (values[:, 0] - values[:, 1]) / 1e3,
-            "o-",
-            ms=3,
-            color=colour,
-            label=f"{size} batteries",
-        )
-        mean, _, high = (
-            np.array(
-                [cases.excess((name, "sddp"), (full, "sddp")) for name, full in own.values()]
-            ).T
-            / 1e3
-        )
-        paid.errorbar(places, mean, high - mean, fmt="o-", ms=3, color=colour)
-    for axes, label in ((promised, "First-stage value"), (paid, "Test cost")):
+        values = np.array([[first_stage_value(name) for name in pair] for pair in own.values()])
+        errors = (values[:, 0] - values[:, 1]) / 1e3
+        predicted.plot(places, errors, "o-", ms=3, color=colour, label=f"{size} batteries")
+        losses = [cases.excess((name, "sddp"), (full, "sddp")) for name, full in own.values()]
+        mean, _, high = np.array(losses).T / 1e3
+        simulated.errorbar(places, mean, high - mean, fmt="o-", ms=3, color=colour)
+    for axes, label in ((predicted, "First-stage value"), (simulated, "Test cost")):
         axes.axhline(0, color=colours.LIGHT_GREY, zorder=0)
         axes.set(
             xlabel="Outcomes per step", ylabel=f"{label}, above the\nfull model's ($ thousand)"
         )
         axes.set_xticks(range(len(counts)), map(str, counts))
-    style.legend_above(figure, promised)
+    style.legend_above(figure, predicted)
     return figure
 
 
-def _race(results: Results, against: str, label: str) -> Figure | None:
+def _validation_costs(results: Results, against: str, label: str) -> Figure | None:
     cases = results.cases
-    duels = {
+    compared = {
         key: name
         for key, name in sddp_adp_cases(cases).items()
         if cases.get(name, "training.validation_paths")
     }
-    if not duels:
+    if not compared:
         return None
-    winds = list(dict.fromkeys(wind for wind, _ in duels))
-    sizes = sorted({size for _, size in duels})
+    winds = list(dict.fromkeys(wind for wind, _ in compared))
+    sizes = sorted({size for _, size in compared})
     figure, grid = style.panels(
         len(winds), len(sizes), 0.6 + 1.4 * len(winds), squeeze=False, sharex=True, sharey=True
     )
-    for (wind, size), name in duels.items():
+    for (wind, size), name in compared.items():
         axes = grid[winds.index(wind), sizes.index(size)]
         runs = {
             policy: cases.run(name, policy).dropna("iteration", subset=["validation_cost_usd"])
@@ -81,14 +70,8 @@ def _race(results: Results, against: str, label: str) -> Figure | None:
         }
         best = min(float(run.validation_cost_usd.min()) for run in runs.values())
         for policy, run in runs.items():
-            axes.plot(
-                run[against],
-                (run.validation_cost_usd - best) / 1e3,
-                "o-",
-                ms=2,
-                color=POLICY_SPECS[policy].colour,
-                label=policy,
-            )
+            excess, colour = (run.validation_cost_usd - best) / 1e3, POLICY_SPECS[policy].colour
+            axes.plot(run[against], excess, "o-", ms=2, color=colour, label=policy)
         axes.set(title=f"{WINDS[wind]}, {size} batt.", xscale="log")
     style.log_above(axes.yaxis, 1)
     style.plain_log_scale(axes.xaxis)

@@ -19,15 +19,8 @@ def savings(cases: Cases) -> Table:
                 optimum = cases.excess((name, "myopic"), (name, "perfect_foresight")).mean
             lead = with_margin(cases.excess((name, "adp"), (name, "sddp")).scaled(1e-3), 1)
             thousands = [number(usd / 1e3, 1) for usd in (*saved, optimum)]
-            rows.append(
-                [
-                    WINDS[wind],
-                    str(size),
-                    *thousands,
-                    *(number(100 * usd / optimum, 1) for usd in saved),
-                    lead,
-                ]
-            )
+            percents = [number(100 * usd / optimum, 1) for usd in saved]
+            rows.append([WINDS[wind], str(size), *thousands, *percents, lead])
     header = [
         "Wind",
         "Batteries",
@@ -54,18 +47,10 @@ def iteration_times(cases: Cases) -> Table:
     for (wind, size), name in sddp_adp_cases(cases).items():
         if wind == "iid":
             runs += [(size, "all", name, "sddp"), (size, "all", name, "adp")]
-    rows = [
-        [
-            policy,
-            str(size),
-            sample,
-            *(
-                number(cases.seconds_per_iteration(name, policy, up_to), 2)
-                for up_to in (1, 50, 100)
-            ),
-        ]
-        for size, sample, name, policy in sorted(runs, key=lambda run: run[0])
-    ]
+    rows = []
+    for size, sample, name, policy in sorted(runs, key=lambda run: run[0]):
+        seconds = [cases.seconds_per_iteration(name, policy, up_to) for up_to in (1, 50, 100)]
+        rows.append([policy, str(size), sample, *(number(mean, 2) for mean in seconds)])
     caption = (
         "As the paper's Table 1: mean seconds per iteration on independent wind, over the first "
         "1, 50 and 100. The first also finds the congested lines. Outcomes that are drawn twice "

@@ -136,7 +136,7 @@ def _policy_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
 
 
 def _threshold_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
-    """Between the first two cases that differ in the threshold alone."""
+    """Compare the first two cases that differ only in the shortage threshold."""
     by_threshold: dict[float, str] = {}
     for case in cases.alike(cases.names[0], (THRESHOLD,), CROSSING):
         by_threshold.setdefault(cases.get(case, THRESHOLD), case)
@@ -231,7 +231,7 @@ class Race(NamedTuple):
 def _on_each_test_set(
     comparison: Comparison, better: xr.DataArray, worse: xr.DataArray, setting: str, paper: str
 ) -> Iterator[Claim]:
-    """On the seeds that both sides have."""
+    """Yield the comparison's claim for each test set, judged on the seeds that both sides have."""
     common = better.notnull() & worse.notnull()
     if not common.any():
         return

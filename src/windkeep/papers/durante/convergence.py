@@ -1,4 +1,4 @@
-"""When a training run had converged, judged by its cost on the validation paths."""
+"""Find when a training run converged, judged by its cost on the validation paths."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ REFERENCE_POLICY = "sddp_crossing"
 
 
 class Criterion(NamedTuple):
-    """Converged means within this distance of the best unsampled policy, from then on."""
+    """A run has converged once it stays within this distance of the best unsampled policy."""
 
     name: str
     share_of_cost: float
@@ -23,7 +23,7 @@ TIGHT = Criterion("10% of storage's value", 0.0, 0.1)
 
 
 class Convergence(NamedTuple):
-    """It came after the last test that failed, and by the first that passed.
+    """When a run converged: after the last validation that failed, and by the next one.
 
     A run that did not converge has the figures of its end, which are lower limits.
     """
@@ -38,7 +38,7 @@ class Convergence(NamedTuple):
 def convergence(
     summary: xr.Dataset, cases: Cases, case: str, policy: str, seed: int, criterion: Criterion
 ) -> Convergence | None:
-    """None if the run was not validated, or has no unsampled policy to be compared with."""
+    """Return when a run converged, or None without validation or an unsampled policy to match."""
     peers = cases.alike(case, HOW_TRAINED, REFERENCE_POLICY)
     runs = [_tests(summary, peer, REFERENCE_POLICY, seed) for peer in peers]
     runs, own = [run for run in runs if len(run.iteration)], _tests(summary, case, policy, seed)
@@ -63,9 +63,9 @@ def convergence(
 def costs_at_equal_time(
     summary: xr.Dataset, case: str, policies: tuple[str, str], seed: int
 ) -> list[float]:
-    """Each policy's validation cost when the quicker of the two ended, between its own tests.
+    """Return each policy's validation cost, interpolated at the time when the quicker one ended.
 
-    NaN if the other had no policy by then.
+    A cost is NaN if that run had no policy by then.
     """
     runs = [_tests(summary, case, policy, seed) for policy in policies]
     if not all(len(run.iteration) for run in runs):

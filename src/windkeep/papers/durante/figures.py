@@ -14,7 +14,7 @@ from windkeep.study.grid.specs import POLICY_SPECS
 
 
 def convergence_by_method(results: Results) -> Figure | None:
-    """A row for the first case, and for each that only starts or regularizes otherwise."""
+    """Draw a row for the first case, and for each that differs only in start or regularization."""
     cases, rows = results.cases, {}
     for case in cases.alike(results.case, HOW_TRAINED, REFERENCE_POLICY):
         logs = sddp_logs(results, case)
@@ -62,7 +62,7 @@ def sampling_distribution(results: Results) -> Figure | None:
         for basis, weight in zip(bases, trace.weights[visit]):
             part.plot(wind_mw, basis, color=colours.GREY, linewidth=0.15 + 3 * weight)
         part.set(xlabel="Wind (GW)")
-    shapes[0].set(ylabel="Chance (%)")
+    shapes[0].set(ylabel="Probability (%)")
     parts[0].set(ylabel="Bases (%)")
     style.legend_above(figure, shapes[0])
     return figure

@@ -16,7 +16,7 @@ VALUE_PERCENT, GAP_PERCENT = 0.34, 0.5
 
 
 def large_trends(cases: Cases) -> dict[str, str]:
-    """The cases of SDLP alone whose names end in n, z or p, as the paper's instances do."""
+    """Return the SDLP-only cases by wind trend. As in the paper, their names end in n, z or p."""
     alone = [
         name for name in cases.with_policies("sdlp") if "sddp" not in cases.get(name, "policies")
     ]
@@ -26,13 +26,13 @@ def large_trends(cases: Cases) -> dict[str, str]:
 
 
 def with_trends(cases: Cases, *wanted: str) -> list[str]:
-    """Empty unless all were run."""
+    """Return the cases with these wind trends, or an empty list unless all were run."""
     found = large_trends(cases)
     return [found[trend] for trend in wanted] if found.keys() >= set(wanted) else []
 
 
 def storage_sweep(cases: Cases, key: str) -> dict[float, str]:
-    """The falling case and those that differ from it in one battery trait, by its value."""
+    """Return the falling-wind case and those that differ in one battery setting, by its value."""
     base = large_trends(cases).get("falling")
     if not base or not cases.get(base, "storage.batteries"):
         return {}
@@ -53,7 +53,7 @@ def storage_sweep(cases: Cases, key: str) -> dict[float, str]:
 
 
 def sampled_value(cases: Cases, case: str) -> float:
-    """SDLP's prediction when its last new path has been drawn, where the paper stops."""
+    """Return SDLP's predicted value after its last new path, which is where the paper stops."""
     values = cases.run(case, "sdlp").first_stage_value_usd.dropna("iteration").to_numpy()
     return float(values[: cases.get(case, "training.stop.iterations")][-1])
 
@@ -70,7 +70,7 @@ def claims(summary: xr.Dataset) -> Iterator[Claim]:
 
 
 def _losses(cases: Cases, small: list[str]) -> list[Interval]:
-    """What SDLP's policy costs more than SDDP's, in percent of the bound."""
+    """Return how much more SDLP's policy costs than SDDP's, in percent of the bound."""
     return [
         cases.excess((name, "sdlp"), (name, "sddp")).scaled(
             100 / float(cases.run(name, "sddp").first_stage_value)
@@ -80,8 +80,10 @@ def _losses(cases: Cases, small: list[str]) -> list[Interval]:
 
 
 def _same_slow_generation(cases: Cases, small: list[str]) -> Claim:
-    """The paper's unpaired test finds no difference where the paths' luck is large, whatever the
-    truth. So the paired difference must be shown to be small."""
+    """Judge whether the paired difference between the two methods' scores is small.
+
+    The paper's unpaired test finds no difference where sampling noise is large, whatever the truth.
+    """
     percents = []
     for name in small:
         score = cases.costs(name, "sddp", WITH_FORESIGHT).mean()
@@ -98,7 +100,7 @@ def _same_slow_generation(cases: Cases, small: list[str]) -> Claim:
 
 
 def p_value(cases: Cases, case: str) -> float:
-    """The paper's test, which compares two means and does not pair the paths."""
+    """Return the p-value of the paper's test, which compares two means without pairing paths."""
     costs = (cases.costs(case, policy, WITH_FORESIGHT) for policy in ("sddp", "sdlp"))
     return float(stats.ttest_ind(*costs, equal_var=False).pvalue)
 
@@ -153,15 +155,16 @@ def _effort(cases: Cases, by_size: list[str]) -> Iterator[Claim]:
 
 
 def _large(cases: Cases, training_percent: float) -> Iterator[Claim]:
-    """A difference in cost decides nothing if SDLP's own distance from the optimum can explain it.
+    """Yield the claims about the large instances.
 
+    A difference in cost decides nothing if SDLP's own distance from the optimum can explain it.
     That distance is known only on the small instances, as `training_percent`.
     """
 
     def ordering(
         claim: str, paper: str, names: list[str], quantity: str, unit: str
     ) -> Iterator[Claim]:
-        """The claim that a quantity falls from each case to the next."""
+        """Judge the claim that a quantity falls from each case to the next."""
         if len(names) > 1:
             digits = 0 if unit == "$" else 1
             means = " vs ".join(

@@ -45,14 +45,8 @@ def storage_sweeps(results: Results) -> Figure | None:
     figure, (stored, by_size, by_leak) = style.panels(1, 3, 2.3)
     for (mwh, name), colour in zip(sizes.items(), style.shades(len(sizes))):
         hour, minutes = _mean_hour(results, name)
-        stored.plot(
-            minutes,
-            hour.energy_mwh.sum("battery"),
-            "o-",
-            ms=3,
-            color=colour,
-            label=f"{mwh:.1f} MWh each",
-        )
+        energy_mwh = hour.energy_mwh.sum("battery")
+        stored.plot(minutes, energy_mwh, "o-", ms=3, color=colour, label=f"{mwh:.1f} MWh each")
     stored.set(xlabel="End of the step (min)", ylabel="Energy in store (MWh)")
     step_hours = cases.get(next(iter(leaks.values())), "horizon.step_minutes") / 60
     by_loss = {100 * (1 - (1 - leak) ** step_hours): name for leak, name in leaks.items()}
@@ -81,13 +75,8 @@ def sdlp_convergence(results: Results) -> Figure | None:
         bound = float(cases.run(name, "sddp").first_stage_value)
         for policy in ("sddp", "sdlp"):
             values = cases.run(name, policy).first_stage_value_usd.dropna("iteration")
-            axes.plot(
-                values.iteration,
-                100 * (values / bound - 1),
-                color=POLICY_SPECS[policy].colour,
-                linewidth=0.7,
-                label=policy,
-            )
+            percent, colour = 100 * (values / bound - 1), POLICY_SPECS[policy].colour
+            axes.plot(values.iteration, percent, color=colour, linewidth=0.7, label=policy)
         axes.axvline(cases.get(name, "training.stop.iterations"), color=colours.GREY, linestyle=":")
         axes.set(title=name, ylim=(-2, 2))
     figure.supxlabel("Iteration", size=8)
@@ -98,9 +87,8 @@ def sdlp_convergence(results: Results) -> Figure | None:
 
 def _mean_hour(results: Results, case: str) -> tuple[xr.Dataset, Ints]:
     hour = results.simulation("sdlp", case=case).mean("path")
-    return hour, np.arange(1, hour.sizes["time"] + 1) * results.cases.get(
-        case, "horizon.step_minutes"
-    )
+    step_minutes = results.cases.get(case, "horizon.step_minutes")
+    return hour, np.arange(1, hour.sizes["time"] + 1) * step_minutes
 
 
 EXHIBITS = [

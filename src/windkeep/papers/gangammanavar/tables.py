@@ -21,17 +21,9 @@ def predictions(cases: Cases) -> Table:
             for run in runs
         ]
         cost = with_margin(student_interval(cases.costs(name, "sddp")), 1)
-        rows.append(
-            [
-                name,
-                effort[0],
-                number(bound, 1),
-                cost,
-                effort[1],
-                number(values[1], 1),
-                *(number(100 * (value / bound - 1), 2) for value in values),
-            ]
-        )
+        errors = [number(100 * (value / bound - 1), 2) for value in values]
+        sddp, sdlp = [effort[0], number(bound, 1), cost], [effort[1], number(values[1], 1)]
+        rows.append([name, *sddp, *sdlp, *errors])
     header = [
         "Instance",
         "SDDP\nms / LPs",
@@ -63,17 +55,8 @@ def root_decisions(cases: Cases) -> Table:
                 for policy in policies
             ]
             real = with_margin(cases.excess((name, "sdlp"), (name, "sddp")), 2)
-            rows.append(
-                [
-                    name,
-                    slow[0],
-                    scores[0],
-                    slow[1],
-                    scores[1],
-                    number(p_value(cases, name), 3),
-                    real,
-                ]
-            )
+            significance = number(p_value(cases, name), 3)
+            rows.append([name, slow[0], scores[0], slow[1], scores[1], significance, real])
     header = [
         "Instance",
         "SDDP slow\n(MW)",
@@ -101,13 +84,8 @@ def simulator_fed(cases: Cases) -> Table:
                 run.mean_slow_generation_mw.mean(),
                 run.first_stage_value,
             ]
-            rows.append(
-                [
-                    name,
-                    *(number(value, 1) for value in numbers),
-                    with_margin(student_interval(cases.costs(name, "sdlp")), 1),
-                ]
-            )
+            cost = with_margin(student_interval(cases.costs(name, "sdlp")), 1)
+            rows.append([name, *(number(value, 1) for value in numbers), cost])
     header = [
         "Instance",
         "Storage (MWh)",

@@ -34,19 +34,19 @@ def build_simulator(case: MerchantProblem) -> Simulator:
 
 
 def draw_paths(case: MerchantProblem, count: int, rng: Generator) -> Floats:
-    """Where nothing is random, one is enough."""
+    """Draw `count` paths, or just one where nothing is random."""
     return build_simulator(case).sample(1 if case.is_certain else count, rng)
 
 
 def build_chain(case: MerchantProblem) -> tuple[Chain, Aggregation]:
-    """The whole process of a discrete case, and its information states."""
+    """Return the Markov chain of a discrete case, and its information states."""
     chains = [part for part in _parts(case) if isinstance(part, Chain)]
     walks = case.wind.walk, case.price.walk
     return product(chains), Aggregation([_levels(walk) if walk else np.zeros(1) for walk in walks])
 
 
 def build_aggregation(case: MerchantProblem, wind_points: int, price_points: int) -> Aggregation:
-    """Even grids over the range in which a pilot sample mostly lies."""
+    """Return even grids of wind and price, over the range that holds 99% of a pilot sample."""
     pilot = build_simulator(case).sample(100, random_stream(0, "aggregation"))
     points = []
     for name, count in (("wind", wind_points), ("price", price_points)):
@@ -78,9 +78,8 @@ def _series(series: Series, periods: int, name: str) -> Simulator:
 
 
 def _levels(walk: Walk) -> Floats:
-    return walk.low + walk.spacing * np.arange(
-        int((walk.high - walk.low) / walk.spacing + 1e-9) + 1
-    )
+    count = int((walk.high - walk.low) / walk.spacing + 1e-9) + 1
+    return walk.low + walk.spacing * np.arange(count)
 
 
 def _noise(shock: Shock, spacing: float = 1.0) -> Noise:

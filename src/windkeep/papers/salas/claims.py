@@ -9,11 +9,7 @@ import xarray as xr
 
 from windkeep.arrays import Floats
 from windkeep.evaluation.statistics import Interval, student_interval
-from windkeep.papers.salas.results import (
-    MerchantResults,
-    largest_portfolio,
-    second_devices,
-)
+from windkeep.papers.salas.results import MerchantResults, largest_portfolio, second_devices
 from windkeep.report.claims import Claim, weakest
 
 
@@ -87,13 +83,8 @@ def _against_avi(results: MerchantResults) -> Iterator[Claim]:
     if fine:
         lead = np.mean([_percent_lead(results, name, "bptt", "avi").mean for name in fine])
         claim = "Its lead is greater where time is finer, as in the deterministic problems"
-        yield Claim.judged(
-            claim,
-            "conjectured",
-            f"{lead:.2f}% vs {np.mean(means):.2f}%",
-            float(lead - np.mean(means)),
-            "%",
-        )
+        here = f"{lead:.2f}% vs {np.mean(means):.2f}%"
+        yield Claim.judged(claim, "conjectured", here, float(lead - np.mean(means)), "%")
 
 
 def _portfolios(results: MerchantResults) -> Iterator[Claim]:
@@ -112,14 +103,8 @@ def _portfolios(results: MerchantResults) -> Iterator[Claim]:
             f"{gains[min(gains)].mean:.1f}% for {min(gains):.1%}, {gains[max(gains)].mean:.1f}% "
             f"for {max(gains):.0%}"
         )
-        yield Claim.judged(
-            claim,
-            "not due to capacity alone",
-            here,
-            weakest(gain.scaled(1, -100 * share) for share, gain in gains.items()),
-            "%",
-            1,
-        )
+        margin = weakest(gain.scaled(1, -100 * share) for share, gain in gains.items())
+        yield Claim.judged(claim, "not due to capacity alone", here, margin, "%", 1)
         margin = weakest(
             student_interval(holding(name, 1, "cycles") - holding(name, 0, "cycles"))
             for name in cases.values()
@@ -136,24 +121,12 @@ def _portfolios(results: MerchantResults) -> Iterator[Claim]:
         yield Claim.judged(claim, "Figure 7", here, margin, "periods", 1)
         claim = "With a second device, the first holds energy for longer"
         here = f"{holding(largest, 0).mean():.0f} vs {holding(base, 0).mean():.0f} periods"
-        yield Claim.judged(
-            claim,
-            "Figure 7",
-            here,
-            student_interval(holding(largest, 0) - holding(base, 0)),
-            "periods",
-            1,
-        )
+        margin = student_interval(holding(largest, 0) - holding(base, 0))
+        yield Claim.judged(claim, "Figure 7", here, margin, "periods", 1)
     if name := largest_portfolio(results):
         by_size = np.argsort(-results.run(name, "bptt").capacity_mwh.dropna("device").to_numpy())
         times = [holding(name, device) for device in by_size]
         here = " vs ".join(f"{time.mean():.0f}" for time in times) + " periods"
         margin = weakest(student_interval(long - short) for long, short in pairwise(times))
-        yield Claim.judged(
-            f"Of {len(times)} devices, the larger hold energy for longer",
-            "Figure 8",
-            here,
-            margin,
-            "periods",
-            1,
-        )
+        claim = f"Of {len(times)} devices, the larger hold energy for longer"
+        yield Claim.judged(claim, "Figure 8", here, margin, "periods", 1)

@@ -1,4 +1,4 @@
-"""What the report of a merchant study holds, in order."""
+"""Assemble the contents of a merchant study's report, in order."""
 
 from windkeep.evaluation.statistics import standard_error
 from windkeep.papers.salas.results import POLICIES, MerchantResults

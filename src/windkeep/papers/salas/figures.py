@@ -17,27 +17,22 @@ from windkeep.report import style
 from windkeep.report.exhibits import Exhibit
 
 # The problems that the paper plots.
-RACES, PROFILES = ["S1", "S4", "S11", "S20"], ["D1", "D9", "S9"]
+CONVERGENCE_CASES, PROFILE_CASES = ["S1", "S4", "S11", "S20"], ["D1", "D9", "S9"]
 COST_SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)
 
 
 def convergence(results: MerchantResults) -> Figure | None:
     known = [*results.benchmarks(True, "bptt", "avi"), *results.benchmarks(False, "bptt", "avi")]
-    names = [name for name in (*RACES, *PROFILES[:2]) if name in known] or known[:6]
+    plotted = [*CONVERGENCE_CASES, *PROFILE_CASES[:2]]
+    names = [name for name in plotted if name in known] or known[:6]
     if not names:
         return None
     figure, grid = style.small_multiples(len(names), 1.5)
     for axes, name in zip(grid, names):
         for policy in ("bptt", "avi"):
             loss = (100 - results.learning_percent(name, policy))[1:]
-            axes.plot(
-                loss.iteration,
-                loss.clip(min=1e-3),
-                "o-",
-                ms=2.5,
-                color=POLICIES[policy].colour,
-                label=policy,
-            )
+            shown, colour = loss.clip(min=1e-3), POLICIES[policy].colour
+            axes.plot(loss.iteration, shown, "o-", ms=2.5, color=colour, label=policy)
         axes.set(title=name, xscale="log", yscale="log")
     style.plain_log_scale(axes.xaxis)
     style.plain_log_scale(axes.yaxis)
@@ -49,7 +44,7 @@ def convergence(results: MerchantResults) -> Figure | None:
 
 def storage_profiles(results: MerchantResults) -> Figure | None:
     known = results.with_policies("exact", "bptt")
-    names = [name for name in PROFILES if name in known] or known[:3]
+    names = [name for name in PROFILE_CASES if name in known] or known[:3]
     if not names:
         return None
     figure, grid = style.panels(3, len(names), 4.2, squeeze=False, sharex="col")
@@ -113,14 +108,8 @@ def holding_times(results: MerchantResults) -> Figure | None:
             axes.ecdf(lengths, **look)  # type: ignore[arg-type]
 
     for (share, name), colour in zip(cases.items(), style.shades(len(cases))):
-        draw(
-            first,
-            name,
-            0,
-            color=colour,
-            label=f"{100 * share:g}%",
-            linestyle="-" if share else "--",
-        )
+        line = "-" if share else "--"
+        draw(first, name, 0, color=colour, label=f"{100 * share:g}%", linestyle=line)
         if share:
             draw(second, name, 1, color=colour)
     devices = results.cases[portfolio]["devices"]

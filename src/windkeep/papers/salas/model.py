@@ -26,7 +26,7 @@ OUTCOMES = Slices.of(OUTCOME_SIZES)
 
 @dataclass(frozen=True)
 class MerchantModel:
-    """Devices start empty. Charge is counted as it is drawn, and discharge as it leaves storage."""
+    """A merchant's devices, which start empty. Charge is measured as drawn, discharge in store."""
 
     periods: Annotated[int, Variable()]
     capacity_mwh: Annotated[Floats, Variable("state", "MWh")]

@@ -62,8 +62,8 @@ class MerchantPolicy:
         netcdf.save(xr.merge(map(netcdf.to_dataset, (self, learning)), compat="no_conflicts"), path)
 
 
-TESTED_AT = (10, 25, 50, 100, 250)  # and then at every multiple of:
-TEST_INTERVAL = 500
+TESTED_AT = (10, 25, 50, 100, 250)  # the first iterations at which a policy is validated
+TEST_INTERVAL = 500  # iterations between later validations
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ def solve_exactly(
 def _validation(
     policy: SeparablePolicy, problem: MerchantProblem, count: int, seed: int
 ) -> Callable[[], float]:
-    """The mean profit on fixed paths, of the policy as it is at the time."""
+    """Return a function that gives the policy's current mean profit on fixed validation paths."""
     paths = draw_paths(problem, count, random_stream(seed, "validation"))
     walker, beliefs = Walker(policy, np.zeros(0)), policy.process.beliefs(paths)
 

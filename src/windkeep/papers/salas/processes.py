@@ -31,7 +31,7 @@ class GustyWind:
 
 @dataclass(frozen=True)
 class JumpyPrice:
-    """A price that closes the share `reversion` of its distance to the mean at each step."""
+    """A mean-reverting price with jumps. Each step closes the share `reversion` of the gap."""
 
     steps: int
     mean: float
@@ -50,7 +50,7 @@ class JumpyPrice:
 
 @dataclass(frozen=True)
 class Independent:
-    """Simulators side by side."""
+    """Joins independent simulators into one, with their outputs side by side."""
 
     parts: Sequence[Simulator]
 
@@ -71,21 +71,21 @@ class Noise(NamedTuple):
 
     @classmethod
     def of(cls, reach: int, sd: float = np.inf) -> "Noise":
-        """Pseudonormal: the normal density, rescaled. With infinite `sd` it is uniform."""
+        """Return the pseudonormal, a rescaled normal density. It is uniform if `sd` is inf."""
         return cls(normalize(np.exp(-((np.arange(-reach, reach + 1) / sd) ** 2) / 2)))
 
     @property
     def moves(self) -> Ints:
         return np.arange(len(self.probability)) - len(self.probability) // 2
 
-    def with_jumps(self, jumps: "Noise", chance: float) -> "Noise":
-        added = chance * jumps.probability
-        added[jumps.moves == 0] += 1 - chance
+    def with_jumps(self, jumps: "Noise", probability: float) -> "Noise":
+        added = probability * jumps.probability
+        added[jumps.moves == 0] += 1 - probability
         return Noise(np.convolve(self.probability, added))
 
 
 def clipped_walk(levels: Floats, start: float, noise: Noise, steps: int) -> Chain:
-    """A random walk that is held within its levels. Each level is an information state."""
+    """Return a random walk that is clipped to its levels, each an information state."""
     places = np.arange(len(levels))
     transition = np.zeros((len(levels), len(levels)))
     reached = np.clip(places[:, None] + noise.moves, 0, places[-1])

@@ -1,4 +1,4 @@
-"""The saved accounts of a merchant's training and tests, and their summary."""
+"""The saved records of a merchant's training and tests, and their summary."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ COLUMNS = (
 
 @dataclass(frozen=True)
 class Learning:
-    """An exact policy has one test, at iteration 0. Only it has an `expected_value`."""
+    """A learning curve. Only an exact policy has an `expected_value`, and one point, at 0."""
 
     iteration: Annotated[Ints, Variable("iteration")]
     validation_value: Annotated[Floats, Variable("iteration", "USD")]
@@ -43,12 +43,12 @@ class MerchantRecord:
 
     @property
     def cycles(self) -> Floats:
-        """(device, path): all rises and falls of the energy, in whole fillings and emptyings."""
+        """Return the equivalent full cycles, as (device, path)."""
         moves = np.abs(np.diff(self.energy_mwh, axis=1, prepend=0.0)).sum(axis=1)
         return (moves / (2 * self.capacity_mwh)).T
 
     def holding_periods(self, device: int) -> list[Ints]:
-        """Per path, the lengths of the stretches in which a device is not empty."""
+        """Return, for each path, the lengths of the spells in which a device is not empty."""
         holds = np.pad(
             self.energy_mwh[:, :, device] > EMPTY_SHARE * self.capacity_mwh[device],
             [(0, 0), (1, 1)],
@@ -60,9 +60,10 @@ class MerchantRecord:
 def summarize_trading(
     tests: Mapping[tuple[str, str], MerchantRecord], learnings: Mapping[tuple[str, str], Learning]
 ) -> xr.Dataset:
-    """Where the optimum is known, a value is that less the mean loss to it on common paths.
+    """Gather the runs' results into one dataset.
 
-    This removes the luck of the paths, which is far larger than the loss.
+    Where the optimum is known, a policy's value is the optimum less its mean loss on common paths.
+    This removes the sampling noise, which is far larger than the loss.
     """
     parts = {}
     for run, test in tests.items():

@@ -52,7 +52,7 @@ class MerchantResults:
         return [name for name, case in self.cases.items() if set(policies) <= set(case["policies"])]
 
     def benchmarks(self, is_random: bool, *policies: str) -> list[str]:
-        """The cases whose optimum is known."""
+        """Return the random or the deterministic cases with these policies and a known optimum."""
         return [
             name
             for name in self.with_policies("exact", *policies)
@@ -60,7 +60,7 @@ class MerchantResults:
         ]
 
     def learning_percent(self, case: str, policy: str, benchmark: str = "") -> xr.DataArray:
-        """Of the exact policy's value on the validation paths, by iteration."""
+        """Return the validation value by iteration, in percent of the exact policy's."""
         exact = self.run(benchmark or case, "exact")
         optimum = (
             exact.validation_value.sel(iteration=0, drop=True) if exact.paths > 1 else exact.value
@@ -69,7 +69,7 @@ class MerchantResults:
 
 
 def tunings(results: MerchantResults) -> dict[str, str]:
-    """The cases that train `bptt` otherwise on a benchmark's problem, and that benchmark."""
+    """Map each case that trains `bptt` on a benchmark with other settings to that benchmark."""
 
     def problem(name: str) -> dict:
         paths = results.cases[name]["training"]["validation_paths"]
@@ -84,7 +84,7 @@ def tunings(results: MerchantResults) -> dict[str, str]:
 
 
 def second_devices(results: MerchantResults) -> dict[float, str]:
-    """A case of one device, at 0, and those that add a second, by its relative capacity."""
+    """Return a one-device case, at 0, and those that add a second, by its relative capacity."""
     names = results.with_policies("bptt")
     for base in (name for name in names if len(results.cases[name]["devices"]) == 1):
         found = {0.0: base}

@@ -4,10 +4,7 @@ import numpy as np
 import xarray as xr
 
 from windkeep.evaluation.statistics import standard_error
-from windkeep.papers.salas.results import (
-    MerchantResults,
-    tunings,
-)
+from windkeep.papers.salas.results import MerchantResults, tunings
 from windkeep.report.document import Table, number
 
 # The percentages that backpropagation ends with in the paper's Tables 3 and 5.
@@ -59,13 +56,8 @@ def _deterministic(results: MerchantResults) -> Table:
         "Paper (%)",
         "avi (%)",
     ]
-    return Table(
-        f"As the paper's Table 3: the deterministic problems. {LIMITS}",
-        header,
-        rows,
-        4,
-        shares=(1,) * 8,
-    )
+    caption = f"As the paper's Table 3: the deterministic problems. {LIMITS}"
+    return Table(caption, header, rows, 4, shares=(1,) * 8)
 
 
 def _stochastic(results: MerchantResults) -> Table:
@@ -79,15 +71,8 @@ def _stochastic(results: MerchantResults) -> Table:
             f"{number(results.run(name, 'bptt').percent_se, 2)}"
         )
         others = [number(PAPER_PERCENT.get(name, np.nan), 2), _percent(results, name, "avi", 2)]
-        rows.append(
-            [
-                name,
-                number(results.run(name, "exact").value, 2),
-                *(number(percent, 2) for percent in curve),
-                final,
-                *others,
-            ]
-        )
+        optimum = number(results.run(name, "exact").value, 2)
+        rows.append([name, optimum, *(number(percent, 2) for percent in curve), final, *others])
     header = [
         "Problem",
         "Optimum ($)",

@@ -13,7 +13,7 @@ MILD_GROWTH = 1.3  # the paper's largest ratio of times on one network
 
 
 def network_cases(cases: Cases) -> dict[tuple[int, int, int], str]:
-    """The cases of SDDP on the networks beyond nine buses, by buses, batteries and farms."""
+    """Return the SDDP cases on networks of over nine buses, by buses, batteries and farms."""
     sizes = {
         name: (cases.count(name, "bus"), cases.count(name, "battery"), cases.count(name, "farm"))
         for name in cases.with_policies("sddp")
@@ -24,7 +24,7 @@ def network_cases(cases: Cases) -> dict[tuple[int, int, int], str]:
 
 
 def sdp_pairs(cases: Cases) -> list[tuple[str, str]]:
-    """Each case of SDDP, with the case of classical dynamic programming for the same problem."""
+    """Pair each SDDP case with the case of classical dynamic programming on the same problem."""
     return [
         (name, rival)
         for rival in cases.with_policies("sdp")
@@ -64,28 +64,22 @@ def claims(summary: xr.Dataset) -> Iterator[Claim]:
 
 def _cycling(cases: Cases) -> Iterator[Claim]:
     listed = {name: cases.get(name, "storage.batteries") for name in cases.with_policies("sddp")}
-    for dear, batteries in listed.items():
+    for expensive, batteries in listed.items():
         free = [battery | {"cycling_cost_usd_per_mwh": 0.0} for battery in batteries]
-        for cheap in cases.alike(dear, ("storage.batteries",), "sddp"):
+        for cheap in cases.alike(expensive, ("storage.batteries",), "sddp"):
             if listed[cheap] == free and batteries != free:
                 used = [
                     cases.costs(name, "sddp", "total_discharge_mwh").mean()
-                    for name in (dear, cheap)
+                    for name in (expensive, cheap)
                 ]
-                margin = cases.excess((cheap, "sddp"), (dear, "sddp"), "total_discharge_mwh")
+                margin = cases.excess((cheap, "sddp"), (expensive, "sddp"), "total_discharge_mwh")
                 here = f"{used[0]:,.1f} vs {used[1]:,.1f} MWh discharged"
-                yield Claim.judged(
-                    "Storage is used less when cycling is dear",
-                    "Figure 5",
-                    here,
-                    margin,
-                    "MWh",
-                    1,
-                )
+                claim = "Storage is used less when cycling is dear"
+                yield Claim.judged(claim, "Figure 5", here, margin, "MWh", 1)
 
 
 def _scaling(cases: Cases) -> Iterator[Claim]:
-    """Each network's cases come with the fewest batteries and farms first."""
+    """Yield the claims on training time. Each network's first case, its smallest, is the base."""
     runs: dict[int, list[tuple[str, str]]] = {}
     for (buses, _, _), name in network_cases(cases).items():
         runs.setdefault(buses, []).append((name, "sddp"))

@@ -10,7 +10,7 @@ from windkeep.report.grid.results import Results
 
 
 def storage_trajectories(results: Results) -> Figure | None:
-    """For each case that lists its own batteries, once per fleet."""
+    """Draw state of charge and net load, once for each fleet that a case lists itself."""
     cases, names = results.cases, dict[str, str]()
     for name in cases.with_policies("sddp"):
         if listed := cases.get(name, "storage.batteries"):

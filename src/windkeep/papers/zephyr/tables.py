@@ -18,10 +18,10 @@ PAPER_SECONDS = {
 
 
 def against_sdp(cases: Cases) -> Table:
-    duels = sdp_pairs(cases)
+    pairs = sdp_pairs(cases)
     rows = []
     for name, policy in dict.fromkeys(
-        [*((name, "sddp") for name, _ in duels), *((rival, "sdp") for _, rival in duels)]
+        [*((name, "sddp") for name, _ in pairs), *((rival, "sdp") for _, rival in pairs)]
     ):
         run, costs = cases.run(name, policy), cases.costs(name, policy)
         label = (

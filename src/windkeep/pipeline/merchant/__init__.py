@@ -1,1 +1,1 @@
-"""The plan and the steps of a merchant study."""
+"""The job graph and the steps of a merchant study."""

@@ -1,4 +1,4 @@
-"""What each job of a merchant study depends on."""
+"""The job graph of a merchant study, which says what each job depends on."""
 
 from typing import Any
 
@@ -21,13 +21,9 @@ class MerchantJobs(JobGraph):
         if policy == "exact":
             settings["validation_paths"] = own.training.validation_paths
             return Call("merchant.steps.solve_exactly", self.compiled("adp"), settings)
-        others = {name for name, section in own.training if isinstance(section, AdpSettings)} - {
-            policy
-        }
-        settings |= {
-            "name": policy,
-            "settings": own.training.model_dump(mode="json", exclude=others),
-        }
+        methods = {name for name, section in own.training if isinstance(section, AdpSettings)}
+        training = own.training.model_dump(mode="json", exclude=methods - {policy})
+        settings |= {"name": policy, "settings": training}
         return Call("merchant.steps.train_policy", self.compiled("adp"), settings)
 
     def simulate_policy(self, case: str, policy: str, seed: int, test_set: str) -> Call:
@@ -54,7 +50,7 @@ class MerchantJobs(JobGraph):
         return Call("merchant.publish.write_report", files, settings, modules=modules)
 
     def _trained(self) -> list[tuple[str, str]]:
-        """Where nothing is random, `exact` is one LP and no policy."""
+        """Return the runs that train a policy. Where nothing is random, `exact` is just one LP."""
         return [
             (case, policy)
             for case, policy in self.runs()

@@ -12,7 +12,7 @@ Kind = Literal["grid", "sizing", "farm"]
 
 
 def write_template(folder: Path, kind: Kind = "grid") -> Path:
-    """No file that is there already is touched."""
+    """Write a study file into the folder and return its path. No existing file is touched."""
     study = folder / "study.yaml"
     contents = {study: files(__name__).joinpath(f"{kind}.yaml").read_bytes()}
     if kind == "farm" and not (folder / "prices.csv").exists():
@@ -30,7 +30,7 @@ def write_template(folder: Path, kind: Kind = "grid") -> Path:
 
 
 def _made_up_prices() -> str:
-    """June's, with a dip at noon that goes below zero on some days, and a peak in the evening."""
+    """Return June prices as CSV, with a noon dip that is at times negative, and an evening peak."""
     lines = ["# Made-up prices, to be replaced by your own", "Time (UTC),Price ($/MWh)"]
     for hour in range(30 * 24):
         time, swing = datetime(2020, 6, 1) + timedelta(hours=hour), 1 + 0.6 * math.sin(hour / 29)
