@@ -30,6 +30,10 @@ class Linear:
         return cls(np.arange(count), columns, np.ones(count), np.zeros(count))
 
     @classmethod
+    def constants(cls, values: Floats) -> "Linear":
+        return cls(NOTHING.row, NOTHING.column, NOTHING.weight, values)
+
+    @classmethod
     def stack(cls, parts: Sequence["Linear"]) -> "Linear":
         rows, end = [], 0
         for part in [NOTHING, *parts]:
@@ -45,6 +49,18 @@ class Linear:
     @property
     def size(self) -> int:
         return len(self.constant)
+
+    @property
+    def varies(self) -> Bools:
+        """True for each entry that is more than a constant."""
+        return np.bincount(self.row, minlength=self.size) > 0
+
+    @property
+    def is_plain_decisions(self) -> bool:
+        """True if each entry is one decision, with no factor and no constant."""
+        has_one_term_each = len(self.row) == self.size and self.varies.all()
+        is_plain = (self.weight == 1).all() and not self.constant.any()
+        return bool(has_one_term_each and is_plain and (self.column >= 0).all())
 
     def __add__(self, other: "Linear | Floats | float") -> "Linear":
         if not isinstance(other, Linear):
@@ -86,30 +102,35 @@ class Linear:
         return -self + other
 
     def __rmatmul__(self, matrix: Floats) -> "Linear":
-        """A vector on the left gives a single expression."""
+        """Multiply by a matrix. A vector on the left gives a single expression."""
         matrix = np.atleast_2d(matrix)
         weights = matrix[:, self.row] * self.weight
         row, term = np.nonzero(weights)
         return Linear(row, self.column[term], weights[row, term], matrix @ self.constant)
 
     def __getitem__(self, picked: Ints | Bools | slice) -> "Linear":
-        """No entry may be picked twice."""
         constant, new_row = self.constant[picked], np.full(self.size, -1)
         new_row[picked] = np.arange(len(constant))
+        if np.count_nonzero(new_row >= 0) < len(constant):
+            raise ValueError("An entry cannot be picked twice. Multiply by a matrix.")
         row = new_row[self.row]
         kept = row >= 0
         return Linear(row[kept], self.column[kept], self.weight[kept], constant)
 
     def summed_at(self, places: Ints, size: int) -> "Linear":
-        """A vector of `size`, in which entry i is added at `places[i]`."""
+        """Return a vector of `size`, in which entry i is added at `places[i]`."""
         constant = np.bincount(places, self.constant, size).astype(float)
         return Linear(places[self.row], self.column, self.weight, constant)
 
     def sum(self) -> "Linear":
         return self.summed_at(np.zeros(self.size, np.int64), 1)
 
+    def at(self, variables: Floats) -> Floats:
+        """Return the values for each row of `variables`, whose last column is the constant 1."""
+        return (self.matrix(variables.shape[1]) @ variables.T).T
+
     def matrix(self, width: int) -> sparse.csr_array:
-        """On `width` variables, of which the last is the constant."""
+        """Return the coefficients on `width` variables, of which the last is the constant."""
         weight, row, column = self._entries(width)
         return sparse.csr_array(
             _compressed(weight, row, column, self.size, width), (self.size, width)
@@ -122,7 +143,7 @@ class Linear:
         )
 
     def total(self, width: int) -> Floats:
-        """The sum of the matrix's rows."""
+        """Return the sum of the matrix's rows."""
         total = np.bincount(self.column % width, self.weight, width).astype(float)
         total[-1] += self.constant.sum()
         return total
@@ -141,7 +162,7 @@ class Linear:
 def _compressed(
     weight: Floats, major: Ints, minor: Ints, majors: int, minors: int
 ) -> tuple[Floats, Ints, Ints]:
-    """Sorted, with repeats summed. scipy's own way there takes several times as long."""
+    """Sort the entries and sum the repeats. SciPy's own way takes several times as long."""
     place = major * minors + minor
     order = place.argsort(kind="stable")
     place = place[order]

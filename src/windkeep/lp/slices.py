@@ -15,7 +15,7 @@ class Slices:
 
     @classmethod
     def of(cls, sizes: Mapping[str, int]) -> "Slices":
-        """One after another."""
+        """Lay out parts of these sizes, one after another."""
         places, end = {}, 0
         for name, size in sizes.items():
             places[name] = slice(end, end + size)
@@ -23,11 +23,11 @@ class Slices:
         return cls(places, end)
 
     def split(self, values: Floats) -> dict[str, Floats]:
-        """Each block's part of the last axis, as a view."""
+        """Return each named part of the last axis, as a view."""
         return {name: values[..., place] for name, place in self.places.items()}
 
     def join(self, parts: Mapping[str, Floats]) -> Floats:
-        """The reverse of `split`. Parts with other names are left out."""
+        """Reverse `split`. Parts with other names are left out."""
         return np.concatenate([parts[name] for name in self.places], axis=-1)
 
 
@@ -38,7 +38,7 @@ class State:
     labels: Sequence[str]
     initial: Floats
     scale: Floats  # the width of its range; infinite if it has no natural one
-    low: Floats  # the future cost can bend only between these two
+    low: Floats  # the cost-to-go can bend only between these two
     high: Floats
 
 

@@ -286,7 +286,9 @@ class DispatchModel:
         )
 
     def describe(self, step: int, decisions: Floats) -> Dispatch:
-        return Dispatch(**self.stages[step].read(decisions))
+        stage = self.stages[step]
+        inputs = np.zeros(stage.state_count), np.zeros((len(decisions), stage.outcome_count))
+        return Dispatch(**stage.read(decisions, *inputs))
 
     def costs(
         self, step: int, decisions: Floats, state: Mapping[str, Floats], wind_mw: Floats

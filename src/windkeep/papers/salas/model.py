@@ -56,5 +56,5 @@ class MerchantModel:
         stage.require("unplaced wind", wind_used - charge.sum() - seen["demand"], at_most=0.0)
         stage.next_state["energy"] = energy + charge * self.charge_efficiency - discharge
         sold = wind_used - charge.sum() + self.discharge_efficiency @ discharge
-        stage.pay_random(seen["price"], -sold)
+        stage.pay_random("trade", seen["price"], -sold)
         return stage.build()
