@@ -1,4 +1,4 @@
-"""Compile with numba, and keep its cache honest."""
+"""Compile with numba, and keep its cache in step with the sources."""
 
 import hashlib
 import json
@@ -17,7 +17,7 @@ from numba.typed import List
 
 logger = logging.getLogger(__name__)
 
-# For what only compiled code calls. Its way in from Python would take long to compile.
+# For functions that only compiled code calls. A Python wrapper would take long to compile.
 inner = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
 # Sums may be reordered, so that they vectorize, but infinities keep their meaning.
 FAST_MATH = {"reassoc", "contract", "nsz"}
@@ -44,15 +44,15 @@ def cached(function: Callable[..., Any], **options: Any) -> Any:
 
 
 def vectorized(function: Callable[..., Any]) -> Any:
-    """As `cached`, for loops of sums. A division by zero raises no error."""
+    """Compile as `cached` does, and let sums vectorize. A division by zero raises no error."""
     return cached(function, fastmath=FAST_MATH, error_model="numpy")
 
 
 def cached_with(*sources: str, **options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """For a function that calls into other files or packages of windkeep.
+    """Return a `cached` decorator for a function that calls into other files of windkeep.
 
     numba's cache notices edits to a function's own file only, but it files code by name. So the
-    name gets a digest of those sources, and of the options.
+    name gets a digest of the `sources`, which are files or packages, and of the options.
     """
     patterns = [source if source.endswith(".py") else f"{source}/*.py" for source in sources]
     paths = sorted(path for pattern in patterns for path in Path(__file__).parent.glob(pattern))
@@ -115,9 +115,10 @@ def put(entries: Any, index: int, entry: Any) -> None:
 
 @cached
 def lend(entries: Any, index: int, entry: Any) -> None:
-    """As `put`, but the caller must keep the entry's arrays alive for as long as the list is used.
+    """Store an entry as `put` does, but without counting references to its arrays.
 
-    To count the references to a large tuple's arrays can take as long as a solve.
+    Counting them for a large tuple can take as long as a solve. The caller must keep the arrays
+    alive for as long as the list is used.
     """
     entries[index] = _uncounted(entry)
 

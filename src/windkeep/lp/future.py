@@ -1,4 +1,4 @@
-"""What a stage pays for the state that it leaves behind."""
+"""The cost-to-go: what a stage pays for the state that it leaves behind."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -9,14 +9,13 @@ from windkeep.arrays import Bools, Floats, Ints, for_compiled
 from windkeep.compiling import cached, cached_with, inlined, inner
 from windkeep.lp.simd import BLOCK, each, least, load, plus_multiple
 
-# Both are shares of a cut's terms. A cut is lowered by the second, so that one from a state far
-# out stays valid nearby.
-LEAST_LIFT = 1e-12
-ROUNDING = 1e-14
+# Both are shares of the size of a cut's terms.
+LEAST_LIFT = 1e-12  # a cut that lifts the cost-to-go by no more than this is dropped
+ROUNDING = 1e-14  # each cut is lowered by this, so that one from a distant state stays valid nearby
 
 
 class CutArrays(NamedTuple):
-    """`Cuts`, as compiled code takes them."""
+    """The arrays of `Cuts`, in the form that compiled code takes."""
 
     intercept: Floats
     slope: Floats
@@ -27,13 +26,13 @@ class CutArrays(NamedTuple):
 
 @dataclass(eq=False)
 class Cuts:
-    """For each information state, the future cost max over k of intercept[k] + slope[k] @ state.
+    """Benders cuts. An information state's cost-to-go is max_k intercept[k] + slope[k] @ state.
 
-    An information state without cuts has no future cost. Cuts lie along the last axis, in whole
+    An information state without cuts has no cost-to-go. Cuts lie along the last axis, in whole
     blocks, which lets the kernel evaluate many at once; entries beyond `count` are spare room.
 
-    The first `active` cuts are those that training's sweeps heed. `idle` counts the selections
-    since each cut last bound.
+    The first `active` cuts are those that training's sweeps use. `idle` counts the selections
+    since each cut was last binding.
     """
 
     intercept: Floats  # (information state, cut)
@@ -68,11 +67,11 @@ class Cuts:
         return np.arange(self.intercept.shape[1]) < self.count[:, None]
 
     def by_cut(self, state: Floats) -> Floats:
-        """Every cut's value at one state, with −∞ for the spare room."""
+        """Return every cut's value at one state, with −∞ for the spare room."""
         return np.where(self.is_used, self.intercept + state @ self.slope, -np.inf)
 
     def value(self, state: Floats) -> Floats:
-        """The future cost of one state, per information state."""
+        """Return the cost-to-go of one state, for each information state."""
         return np.where(self.count > 0, self.by_cut(state).max(axis=1, initial=-np.inf), 0.0)
 
     def add(self, state: Floats, values: Floats, slopes: Floats) -> None:
@@ -81,12 +80,12 @@ class Cuts:
         add_cuts(self.arrays, *map(for_compiled, (state, values, slopes)))
 
     def make_room(self, more: int) -> None:
-        """For so many cuts in each information state."""
+        """Widen the arrays until each information state has room for `more` cuts."""
         while max(self.count.tolist()) + more > (room := self.intercept.shape[1]):
             self._widen(BLOCK * (1 + room // (8 * BLOCK)))
 
     def select(self, patience: int) -> None:
-        """Set aside the cuts that have not bound for so many selections, and recall the others."""
+        """Deactivate the cuts that were idle for `patience` selections, and activate the rest."""
         _select(self.arrays, patience)
 
     def _widen(self, room: int) -> None:
@@ -117,7 +116,7 @@ def highest(
 
 @cached_with("lp/simd.py")
 def tangents(cuts: CutArrays, state: Floats) -> tuple[Floats, Floats]:
-    """Return each information state's future cost and its slope, under the active cuts."""
+    """Return each information state's cost-to-go and its slope, under the active cuts."""
     values, slopes = np.zeros(len(cuts.total)), np.zeros((len(cuts.total), len(state)))
     for owner, count in enumerate(cuts.active):
         if count:
@@ -129,7 +128,7 @@ def tangents(cuts: CutArrays, state: Floats) -> tuple[Floats, Floats]:
 
 @cached_with("lp/simd.py", nogil=True)
 def add_cuts(cuts: CutArrays, state: Floats, values: Floats, slopes: Floats) -> None:
-    """There must be room."""
+    """Add each information state's cut if it lifts the function. The arrays must have room."""
     for owner, count in enumerate(cuts.total):
         intercept, size = values[owner], abs(values[owner])
         for dimension, level in enumerate(state):
@@ -137,9 +136,9 @@ def add_cuts(cuts: CutArrays, state: Floats, values: Floats, slopes: Floats) -> 
             size += abs(slopes[owner, dimension] * level)
         best, height = highest(cuts.intercept, cuts.slope, owner, count, state)
         if values[owner] - height <= LEAST_LIFT * size:
-            cuts.idle[owner, best] = 0  # it does the new one's work
+            cuts.idle[owner, best] = 0  # this cut stands in for the new one, so it counts as used
             continue
-        # The first cut that is set aside moves to the end.
+        # The first inactive cut moves to the end.
         place = cuts.active[owner]
         cuts.intercept[owner, count] = cuts.intercept[owner, place]
         cuts.intercept[owner, place] = intercept - ROUNDING * size
@@ -180,10 +179,10 @@ def _reorder(values: np.ndarray, order: Ints) -> None:
 
 
 class StatePenalty(NamedTuple):
-    """A separable convex piecewise-linear cost that steers a solve but is not charged.
+    """A separable convex piecewise-linear cost, such as a proximal term, that is not charged.
 
-    It is `slope @ state`, plus `penalty[k]` per unit by which `state[dimension[k]]` lies outside
-    the band from `lower[k]` to `upper[k]`.
+    It adds to the objective `slope @ state`, plus `penalty[k]` per unit by which
+    `state[dimension[k]]` lies outside the band from `lower[k]` to `upper[k]`.
     """
 
     slope: Floats

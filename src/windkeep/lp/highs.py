@@ -17,10 +17,11 @@ from windkeep.lp.stage import Rows
 
 
 class OwnWorkers(threading.local):
-    """HiGHS keeps one pool of workers, and refuses a model that asks for another number of them.
+    """A context that gives windkeep its own pool of HiGHS worker threads.
 
-    So we neither take over another library's pool, nor leave ours behind. Only the outermost `with`
-    renews the pool, which can take longer than a small solve.
+    HiGHS keeps one pool, and refuses a model that asks for another number of threads. So we neither
+    take over another library's pool, nor leave ours behind. Only the outermost `with` renews the
+    pool, which can take longer than a small solve.
     """
 
     depth = 0
@@ -70,23 +71,23 @@ class LinearProgram:
 
     def set_options(self, options: dict) -> None:
         for name, value in options.items():
-            _heed(self.highs.setOptionValue(name, value), f"the option {name} = {value}")
+            _check(self.highs.setOptionValue(name, value), f"the option {name} = {value}")
 
     def tune(self, options: dict) -> None:
         """Set options that favour speed. Retries do without them."""
-        self._untuned = self._present(options)
+        self._untuned = self._current_options(options)
         self.set_options(options)
 
     def add_columns(
         self, cost: Floats, lower: Floats, upper: Floats, entries: sparse.sparray | None = None
     ) -> Ints:
-        """`entries` holds the new columns' coefficients in the rows that already exist."""
+        """Add columns, whose coefficients in the existing rows are `entries`."""
         first, count = self.highs.getNumCol(), len(cost)
         part = sparse.csc_array((0, count) if entries is None else entries)
         status = self.highs.addCols(
             count, cost, lower, upper, part.nnz, part.indptr[:-1], part.indices, part.data
         )
-        _heed(status, "a variable's cost, bounds or coefficients")
+        _check(status, "a variable's cost, bounds or coefficients")
         return first + np.arange(count)
 
     def add_free_columns(self, cost: Floats) -> Ints:
@@ -97,17 +98,17 @@ class LinearProgram:
         status = self.highs.addRows(
             len(lower), lower, upper, part.nnz, part.indptr[:-1], part.indices, part.data
         )
-        _heed(status, "a constraint's bounds or coefficients")
+        _check(status, "a constraint's bounds or coefficients")
         return first + np.arange(len(lower))
 
     def add_row(self, columns: HighsInts, coefficients: Floats, lower: float) -> None:
         """Add one hard row that has no upper bound, without the cost of a sparse matrix."""
         status = self.highs.addRow(lower, np.inf, len(columns), columns, coefficients)
-        _heed(status, "a constraint's bounds or coefficients")
+        _check(status, "a constraint's bounds or coefficients")
 
     def delete_rows(self, rows: HighsInts) -> None:
-        """Later rows move up. The basis stays of use if none of these was tight."""
-        _heed(self.highs.deleteRows(len(rows), rows), "to delete rows")
+        """Delete rows, so that later ones move up. The basis stays usable if none was tight."""
+        _check(self.highs.deleteRows(len(rows), rows), "to delete rows")
 
     def add_rows(self, rows: Rows, columns: Ints | None = None) -> Ints:
         """Add rows on some of the columns. A soft row gets a slack column for each side."""
@@ -134,30 +135,30 @@ class LinearProgram:
 
     def bound(self, columns: Ints, lower: Floats | Bools, upper: Floats | Bools) -> None:
         status = self.highs.changeColsBounds(len(columns), columns, lower, upper)
-        _heed(status, "a variable's bounds")
+        _check(status, "a variable's bounds")
 
     def bound_rows(self, rows: Ints | HighsInts, lower: Floats, upper: Floats) -> None:
-        _heed(self.highs.changeRowsBounds(len(rows), rows, lower, upper), "a constraint's bounds")
+        _check(self.highs.changeRowsBounds(len(rows), rows, lower, upper), "a constraint's bounds")
 
     def drop_rows(self, rows: Ints) -> None:
-        """They keep their numbers, and the basis stays of use."""
+        """Free these rows of their bounds. They keep their numbers, and the basis stays usable."""
         boundless = np.full(len(rows), np.inf)
         self.bound_rows(rows, -boundless, boundless)
 
     def set_integrality(self, columns: Ints) -> None:
         if len(columns):
-            whole = np.full(len(columns), highspy.HighsVarType.kInteger)
-            _heed(self.highs.changeColsIntegrality(len(columns), columns, whole), "an integer")
+            integer = np.full(len(columns), highspy.HighsVarType.kInteger)
+            _check(self.highs.changeColsIntegrality(len(columns), columns, integer), "an integer")
             self.set_options({"mip_rel_gap": 1e-7, "solver": "choose"})
 
     def solve_milp(self, columns: Ints, options: dict, start: Floats) -> Incumbent | None:
-        """The best point found with these columns whole, if any. This LP keeps its basis."""
+        """Return the best point found with integer `columns`, if any. This LP keeps its basis."""
         search = LinearProgram()
-        _heed(search.highs.passModel(self.highs.getLp()), "a copy of its own LP")
+        _check(search.highs.passModel(self.highs.getLp()), "a copy of its own LP")
         search.set_integrality(columns)
         search.set_options({"presolve": "on"} | options)
         everywhere = np.arange(len(start), dtype=np.int32)
-        _heed(search.highs.setSolution(len(start), everywhere, start), "a starting point")
+        _check(search.highs.setSolution(len(start), everywhere, start), "a starting point")
         search.try_solve()
         status, info = search.highs.getModelStatus(), search.highs.getInfo()
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
@@ -173,14 +174,14 @@ class LinearProgram:
         )
 
     def set_cost(self, columns: Ints, cost: Floats) -> None:
-        _heed(self.highs.changeColsCost(len(columns), columns, cost), "a cost")
+        _check(self.highs.changeColsCost(len(columns), columns, cost), "a cost")
 
     def solve(self) -> highspy.HighsSolution:
         if self.try_solve():
             return self.highs.getSolution()
         for retry in RETRIES:
             options = self._untuned | {"presolve": "off", "solver": "simplex"} | retry
-            usual = self._present(options)
+            usual = self._current_options(options)
             self.highs.clearSolver()
             self.set_options(options)
             solved = self.try_solve()
@@ -199,27 +200,27 @@ class LinearProgram:
         raise kind(f"HiGHS ended with the status '{status}'. The LP is saved as {saved}")
 
     def try_solve(self) -> bool:
-        """Whether one run, with no retries, ends optimal."""
+        """Run HiGHS once, with no retries. True if it ends optimal."""
         with own_workers:
             status = self.highs.run()
         is_optimal = self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         return status != highspy.HighsStatus.kError and is_optimal
 
     def _has_improving_ray(self) -> bool:
-        """Look for a ray apart from the bounds, whose size can keep HiGHS from any verdict."""
+        """True if an improving ray exists. Bounds are zeroed, as large ones can defeat HiGHS."""
         cone, lp = LinearProgram(), self.highs.getLp()
         lp.col_lower_ = np.where(np.isinf(lp.col_lower_), -1.0, 0.0)
         lp.col_upper_ = np.where(np.isinf(lp.col_upper_), 1.0, 0.0)
         lp.row_lower_ = np.where(np.isinf(lp.row_lower_), -np.inf, 0.0)
         lp.row_upper_ = np.where(np.isinf(lp.row_upper_), np.inf, 0.0)
-        _heed(cone.highs.passModel(lp), "a copy of its own LP")
+        _check(cone.highs.passModel(lp), "a copy of its own LP")
         return cone.try_solve() and cone.highs.getObjectiveValue() < -RAY_GAIN
 
-    def _present(self, names: Iterable[str]) -> dict:
+    def _current_options(self, names: Iterable[str]) -> dict:
         return {name: self.highs.getOptionValue(name)[1] for name in names}
 
 
-def _heed(status: highspy.HighsStatus, what: str) -> None:
-    """A call that fails leaves the model as it was, so to go on would solve another one."""
+def _check(status: highspy.HighsStatus, what: str) -> None:
+    """Raise if a call failed: it left the model as it was, so we would solve the wrong one."""
     if status == highspy.HighsStatus.kError:
         raise SolverError(f"HiGHS refused {what}. Look for a number that is far out of range.")

@@ -16,14 +16,14 @@ from windkeep.lp.solver import Backend, backend_for
 from windkeep.lp.stage import Rows, Stage
 
 # These are in the stage's units. The kernel moves decisions from bound to bound, and would lose
-# digits on a longer way than the first.
+# digits on a longer move than WIDEST_BOUND.
 WIDEST_BOUND = 1e7
 FIRST_BOX = 100 * TYPICAL
-# Less than the kernel's own: an error in a slope grows with the distance from its cut's state.
+# Below the kernel's default, as an error in a slope grows with the distance from its cut's state.
 PERTURBATION = 1e-12
 # Tie-breaks that were scaled to a large penalty would drown the small costs.
 TYPICAL_TO_LEAST_COST = 10.0
-# A substitution divides by the first, and adds the second to other decisions' costs.
+# A substitution divides by the slack's weight, and adds its price to other decisions' costs.
 LEAST_SLACK_WEIGHT = 1 / 16
 MOST_SLACK_PRICE = 1e4 * TYPICAL
 
@@ -107,7 +107,7 @@ class Boxing:
 
     @classmethod
     def of(cls, before: Stage, outcome: Floats) -> "Boxing":
-        """`outcome` is a typical one."""
+        """Box a stage. The cost perturbation is scaled to the costs at a typical `outcome`."""
         count, unit = before.decision_count, np.full(before.decision_count, before.units.decision)
         is_split = before.lower < -WIDEST_BOUND * unit
         source = np.repeat(np.arange(count), 1 + is_split)
@@ -157,7 +157,7 @@ def presolved(stage: Stage, outcome: Floats, asked: Backend) -> tuple[Backend, l
 
 
 def _in_equalities(stage: Stage) -> tuple[Ints, Ints, Bools]:
-    """Return the row and the column of each coefficient on a decision, and if it could define it.
+    """Return the row and column of each decision's coefficients, and if the row can define it.
 
     A decision with a random cost cannot be substituted, as that would multiply two inputs.
     """

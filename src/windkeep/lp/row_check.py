@@ -1,4 +1,4 @@
-"""Many linear functions that are cheap to evaluate together, as line flows are from one solve."""
+"""Check many rows at once, as one sparse solve gives all line flows without a PTDF matrix."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ CASES_AT_ONCE = 8
 
 
 class Circuit(NamedTuple):
-    """From sources to functions with limits.
+    """A sequence of sparse operations that turns sources into linear functions with limits.
 
     Source k goes into `x[slot[k]]`. Then each `x[target] -= factor × x[source]`, in order.
     A function is `start_weight × x[start] − end_weight × x[end]`.
@@ -51,7 +51,7 @@ class RowCheck(NamedTuple):
         return cls(circuit, places, places, numbers)
 
     def worst_excess(self, decisions: Floats, inputs: Floats) -> Floats:
-        """Per function, how far the worst case lies beyond its limits; negative if within."""
+        """Return how far each function's worst case lies beyond its limits; negative if within."""
         return worst_excess(
             self, for_compiled(decisions), for_compiled(inputs), np.arange(len(inputs))
         )
@@ -59,11 +59,11 @@ class RowCheck(NamedTuple):
 
 @cached_with("lp/simd.py", nogil=True, fastmath={"contract", "nnan", "nsz", "reassoc"})
 def worst_excess(check: RowCheck, decisions: Floats, inputs: Floats, cases: Ints) -> Floats:
-    """A case is a row of the decisions and of the inputs. They run side by side, to vectorize."""
+    """Return each function's worst excess over `cases`, which are rows of decisions and inputs."""
     circuit, decision_count = check.circuit, decisions.shape[1]
     worst = np.full(len(circuit.start), -np.inf)
     variables = np.empty((decision_count + inputs.shape[1], CASES_AT_ONCE))
-    for first in range(0, len(cases), CASES_AT_ONCE):
+    for first in range(0, len(cases), CASES_AT_ONCE):  # one case per SIMD lane
         for lane in range(CASES_AT_ONCE):
             case = cases[min(first + lane, len(cases) - 1)]
             for column in range(decision_count):

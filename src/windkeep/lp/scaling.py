@@ -78,7 +78,7 @@ def in_units(stage: Stage, rows: Rows) -> tuple[Stage, Rows]:
 
 
 def common_units(ranges: Floats, prices: Floats) -> Units:
-    """Choose for a stage whose quantities are all of a kind, as a dispatch's MW and MWh are."""
+    """Choose units for a stage whose quantities are all of a kind, like a dispatch's MW and MWh."""
     ranges = _sizes(ranges)
     quantity = _unless_ordinary(np.median(ranges) / TYPICAL) if len(ranges) else 1.0
     price = _unless_ordinary(_money_unit(prices))
@@ -90,7 +90,7 @@ def common_units(ranges: Floats, prices: Floats) -> Units:
 def fitted_units(
     stages: Sequence[Stage], outcomes: Sequence[Floats], initial_state: Floats
 ) -> tuple[list[Units], Floats]:
-    """Choose for stages in which each variable and each row may have a unit of its own.
+    """Choose units for stages in which each variable and each row may have its own.
 
     `outcomes` holds one of typical size for each stage. The states tie the stages together, since
     one stage alone may tell nothing of a state's size. Returns the units of each, and the states'.
@@ -162,7 +162,7 @@ class _Fit:
 def _add_stage(
     fit: _Fit, stage: Stage, outcome: Floats, state: Ints, money: Ints
 ) -> tuple[Ints, Ints]:
-    """Return the unknowns of its decisions and of its rows."""
+    """Add a stage's numbers to the fit, and return the unknowns of its decisions and its rows."""
     decision, row = fit.unknowns(stage.decision_count), fit.unknowns(len(stage.rows))
     variable, rows = np.append(decision, state), stage.rows
     on_states = _on_states(stage, outcome)
@@ -207,7 +207,7 @@ def _farthest_end(lower: Floats, upper: Floats) -> Floats:
 
 
 def _within_ranges(stage: Stage, unit: Floats) -> Floats:
-    """A decision whose whole range lay within the tolerances would never be moved."""
+    """Cap each unit at its decision's range, as a range within the tolerances is never used."""
     largest = np.maximum(-stage.lower, stage.upper)
     return _power_of_two(np.where(largest > 0, np.minimum(unit, largest), unit))
 
@@ -219,7 +219,7 @@ def _largest_terms(matrix: sparse.csr_array, unit: Floats, otherwise: Floats) ->
 
 
 def _money_unit(prices: Floats) -> float:
-    """Centre the prices' range, so that small ones count and large ones leave digits over."""
+    """Return the unit that centres the prices, so that neither small nor large ones lose digits."""
     sizes = _sizes(prices)
     if not len(sizes):
         return 1.0

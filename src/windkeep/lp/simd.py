@@ -1,4 +1,4 @@
-"""A few numbers that stay in the processor's vector registers.
+"""SIMD vectors: a few numbers that stay in the processor's vector registers.
 
 The compiler makes slow loops of a minimum, and of sums that go through memory. These operations
 are given to it as vector instructions, which it fits to whatever processor it runs on.
@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
-BLOCK = 32  # the kernel's number of lanes: eight registers of four
+BLOCK = 32  # the kernel's SIMD width: eight registers of four
 _INDEX = ir.IntType(32)
 _INFINITY = ir.DoubleType()(float("inf"))
 
@@ -30,7 +30,7 @@ class _Model(models.PrimitiveModel):
 
 @intrinsic(prefer_literal=True)
 def load(_: Any, array: Any, first: Any, count: Any) -> Any:
-    """From a flat index of a contiguous array on. `count` is a constant power of two."""
+    """Load `count` numbers, a constant power of two, from a flat index of a contiguous array."""
     vector = Vector(count.literal_value)
 
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
@@ -49,7 +49,7 @@ def store(_: Any, array: Any, first: Any, vector: Any) -> Any:
 
 @intrinsic(prefer_literal=True)
 def each(_: Any, value: Any, count: Any) -> Any:
-    """One value in so many lanes."""
+    """Return a vector that holds `value` `count` times."""
     vector = Vector(count.literal_value)
 
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
@@ -58,7 +58,7 @@ def each(_: Any, value: Any, count: Any) -> Any:
     return vector(types.float64, count), write
 
 
-def _lane_by_lane(instruction: str) -> Any:
+def _elementwise(instruction: str) -> Any:
     @intrinsic
     def operation(_: Any, first: Any, second: Any) -> Any:
         def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
@@ -69,12 +69,12 @@ def _lane_by_lane(instruction: str) -> Any:
     return operation
 
 
-plus, times, over = map(_lane_by_lane, ["fadd", "fmul", "fdiv"])
+plus, times, over = map(_elementwise, ["fadd", "fmul", "fdiv"])
 
 
 @intrinsic
 def plus_multiple(_: Any, total: Any, factor: Any, vector: Any) -> Any:
-    """total + factor × lanes"""
+    """Return total + factor × vector."""
 
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         factors = _repeated(builder, given[1], vector.count)
@@ -94,7 +94,7 @@ def sum_of(_: Any, vector: Any) -> Any:
 
 @intrinsic
 def where_above(_: Any, tested: Any, level: Any, vector: Any, otherwise: Any) -> Any:
-    """`vector` where `tested` is above a level, and elsewhere the number `otherwise`."""
+    """Return `vector` where `tested` is above `level`, and the number `otherwise` elsewhere."""
 
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         is_above = builder.fcmp_ordered(">", given[0], _repeated(builder, given[1], vector.count))
@@ -105,7 +105,7 @@ def where_above(_: Any, tested: Any, level: Any, vector: Any, otherwise: Any) ->
 
 @intrinsic
 def least(_: Any, vector: Any, count: Any) -> Any:
-    """Among the first `count` lanes, the first place of the least value, and that value."""
+    """Return the first index of the least of the first `count` elements, and that element."""
     width, whole = vector.count, ir.IntType(64)
 
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
@@ -130,7 +130,7 @@ def _address(context: Any, builder: Any, kind: Any, given: Sequence[Any], vector
 
 
 def _folded(builder: Any, vector: Any, join: Callable[[Any, Any], Any]) -> Any:
-    """Join the two halves, until one number is left."""
+    """Reduce a vector to one number, by joining its two halves again and again."""
     while half := vector.type.count // 2:
         halves = [_picked(builder, vector, range(first, first + half)) for first in (0, half)]
         vector = join(*halves)

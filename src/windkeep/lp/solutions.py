@@ -12,17 +12,17 @@ EVERY = slice(None)
 
 
 class Solutions(NamedTuple):
-    """Each array has one entry, or one row, per solve."""
+    """The results of a batch. Each array has one entry, or one row, per solve."""
 
     solved: Bools
-    value: Floats  # the stage's cost plus the future cost
+    value: Floats  # the stage's cost plus the cost-to-go
     cost: Floats  # the stage's cost alone, with the penalties of its soft rows
     slope: Floats  # a subgradient of the value in the incoming state
     has_decision: Bools  # copying a decision out can cost more than finding it
     decision: Floats
     state: Floats  # outgoing
     row_price: Floats  # the value's rise per unit rise of a row's bounds
-    state_price: Floats  # the subgradient of the future cost that goes with those prices
+    state_price: Floats  # the subgradient of the cost-to-go that goes with those prices
 
     @classmethod
     def blank(cls, count: int, stage: Stage, row_count: int, wanted: Ints | slice) -> "Solutions":
@@ -42,7 +42,7 @@ class Solutions(NamedTuple):
 
     @classmethod
     def joined(cls, batches: Sequence["Solutions"]) -> "Solutions":
-        """One after another. Narrower ones are padded: a row that was not watched had no price."""
+        """Concatenate batches. Narrower ones are padded, as an unmonitored row has no price."""
         joined = []
         for arrays in zip(*batches):
             if len({array.shape[1:] for array in arrays}) > 1:

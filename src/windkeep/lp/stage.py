@@ -20,7 +20,7 @@ LAZY_ROW_TOLERANCE = 1e-6
 
 @dataclass(frozen=True)
 class Rows:
-    """lower ≤ matrix @ variables ≤ upper, or pay `penalty` per unit beyond; infinite if hard."""
+    """The rows lower ≤ matrix @ variables ≤ upper. Excess costs `penalty`, infinite if hard."""
 
     matrix: sparse.csr_array
     lower: Floats
@@ -46,7 +46,7 @@ class Rows:
         )
 
     def penalties(self, variables: Floats) -> Floats:
-        """What each row pays, along the last axis. Hard rows pay nothing."""
+        """Return the penalty that each row pays, along the last axis. Hard rows pay nothing."""
         activity = (self.matrix @ variables.T).T
         excess = np.maximum(np.maximum(self.lower - activity, activity - self.upper), 0.0)
         return np.where(np.isfinite(self.penalty), self.penalty, 0.0) * excess
@@ -76,7 +76,7 @@ class LazyRows(Protocol):
 
     @property
     def check(self) -> RowCheck:
-        """All of them, on the stage's variables."""
+        """The fast check of all these rows, on the stage's variables."""
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ class Stage:
     that leans on the box is handed to HiGHS. `perturbation` is the most by which the kernel may
     raise each cost to break ties, if its own choice will not do.
 
-    Only the back ends heed `units`. All that they take and give is in the stage's own.
+    Only the back ends use `units`. All that they take and give is in the stage's own.
     """
 
     cost: Floats
@@ -157,7 +157,7 @@ class Stage:
 
     @property
     def multipliers(self) -> Ints:
-        """For each input, the one that multiplies it: a state, or else the constant."""
+        """The index of the input that multiplies each input: a state, or else the constant."""
         multipliers = np.full(self.input_count, self.input_count - 1)
         component, state = self.scaled.T
         multipliers[self.state_count + component] = state
@@ -172,25 +172,25 @@ class Stage:
         return cost if self.cost_by_outcome is None else cost + self.cost_by_outcome @ outcome
 
     def cost_of(self, variables: Floats, rows: Rows) -> float:
-        """The cost of a solution, with what it pays on `rows`."""
+        """Return the cost of a solution, including its penalties on `rows`."""
         decisions, inputs = np.split(variables, [self.decision_count])
         cost = self.decision_cost(inputs[self.state_count : -1]) @ decisions
         cost += self.cost[len(decisions) :] @ inputs
         return float(cost + rows.penalties(variables).sum())
 
     def lesser_opposed(self, decisions: Floats) -> Ints:
-        """(solution, pair): the smaller decision of each opposed pair."""
+        """Return the column of the smaller decision of each opposed pair, as (solution, pair)."""
         first, second = self.opposed.T
         return np.where(decisions[:, first] < decisions[:, second], first, second)
 
     def with_outcome_as_state(self) -> "Stage":
-        """The same program, for which a solver reports slopes in the outcome too."""
+        """Return the same program, for which a solver reports slopes in the outcome too."""
         first = self.decision_count + self.state_count
         outcome = sparse.eye_array(len(self.cost), format="csr")[first:-1]
         return replace(self, transition=sparse.vstack([self.transition, outcome], "csr"))
 
     def cost_floor(self, largest_state: Floats) -> float:
-        """What the stage costs at the least, from its bounds alone; −∞ if outcomes count."""
+        """Return a floor on the stage's cost from its bounds alone; −∞ if the cost is random."""
         on_decisions, on_inputs = np.split(self.cost, [self.decision_count])
         on_state, on_outcome = on_inputs[: self.state_count], on_inputs[self.state_count : -1]
         if self.cost_by_outcome is not None or on_outcome.any():
@@ -200,15 +200,15 @@ class Stage:
         return float(floor + (on_inputs[-1] - np.abs(on_state[priced]) @ largest_state[priced]))
 
     def with_rows(self, lazy_numbers: Ints) -> Rows:
-        """The stage's own rows, followed by some of its lazy ones."""
+        """Return the stage's own rows, followed by some of its lazy ones."""
         if self.lazy_rows is None or not len(lazy_numbers):
             return self.rows
         return self.rows + self.lazy_rows.rows(lazy_numbers)
 
     def violated_rows(self, decisions: Floats, inputs: Floats, monitored: Ints) -> Ints:
-        """The unwatched lazy rows that a batch of solutions violates most.
+        """Return the unmonitored lazy rows that a batch of solutions violates most.
 
-        Only a few are named at a time, because mending those often mends the rest.
+        Only a few are named at a time, because enforcing those often fixes the rest.
         """
         if self.lazy_rows is None:
             return monitored[:0]
@@ -220,7 +220,7 @@ class Stage:
         return violated[np.argsort(-violation[violated])[: 4 + len(monitored) // 2]]
 
     def limit_rows(self) -> Rows:
-        """The limits, written as rows."""
+        """Return the limits, written as rows."""
         limits = self.limits
         pick = sparse.eye_array(self.decision_count, format="csr")[limits.column]
         return Rows(
@@ -252,7 +252,7 @@ class Problem:
 
 
 def stack_inputs(states: Floats, outcomes: Floats) -> Floats:
-    """One row of inputs per outcome. A single state serves them all."""
+    """Return one row of inputs per outcome. A single state is repeated in every row."""
     state_count = states.shape[-1]
     inputs = np.ones((len(outcomes), state_count + outcomes.shape[1] + 1))
     inputs[:, :state_count] = states

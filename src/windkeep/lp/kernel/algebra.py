@@ -7,45 +7,45 @@ from windkeep.compiling import inlined
 from windkeep.lp.kernel.data import Matrix
 from windkeep.lp.simd import BLOCK, each, least, load, plus, plus_multiple, store, sum_of, times
 
-FEW = 4  # lanes
+WIDTH = 4  # of a SIMD vector
 
 
 @inlined
 def dot(first: Floats, second: Floats, count: int) -> float:
-    whole, totals = count - count % FEW, each(0.0, FEW)
-    for index in range(0, whole, FEW):
-        totals = plus(totals, times(load(first, index, FEW), load(second, index, FEW)))
+    whole, totals = count - count % WIDTH, each(0.0, WIDTH)
+    for index in range(0, whole, WIDTH):
+        totals = plus(totals, times(load(first, index, WIDTH), load(second, index, WIDTH)))
     total = sum_of(totals)
-    for index in range(whole, min(count, whole + FEW - 1)):
+    for index in range(whole, min(count, whole + WIDTH - 1)):
         total += first[index] * second[index]
     return total
 
 
 @inlined
 def add_scaled(target: Floats, factor: float, source: Floats, count: int) -> None:
-    whole = count - count % FEW
-    for index in range(0, whole, FEW):
-        added = load(source, index, FEW)
-        store(target, index, plus_multiple(load(target, index, FEW), factor, added))
-    for index in range(whole, min(count, whole + FEW - 1)):
+    whole = count - count % WIDTH
+    for index in range(0, whole, WIDTH):
+        added = load(source, index, WIDTH)
+        store(target, index, plus_multiple(load(target, index, WIDTH), factor, added))
+    for index in range(whole, min(count, whole + WIDTH - 1)):
         target[index] += factor * source[index]
 
 
 @inlined
 def copy(target: Floats, source: Floats) -> None:
-    whole = len(target) - len(target) % FEW
-    for index in range(0, whole, FEW):
-        store(target, index, load(source, index, FEW))
-    for index in range(whole, min(len(target), whole + FEW - 1)):
+    whole = len(target) - len(target) % WIDTH
+    for index in range(0, whole, WIDTH):
+        store(target, index, load(source, index, WIDTH))
+    for index in range(whole, min(len(target), whole + WIDTH - 1)):
         target[index] = source[index]
 
 
 @inlined
 def copy_times(target: Floats, source: Floats, factors: Floats) -> None:
-    whole = len(target) - len(target) % FEW
-    for index in range(0, whole, FEW):
-        store(target, index, times(load(source, index, FEW), load(factors, index, FEW)))
-    for index in range(whole, min(len(target), whole + FEW - 1)):
+    whole = len(target) - len(target) % WIDTH
+    for index in range(0, whole, WIDTH):
+        store(target, index, times(load(source, index, WIDTH), load(factors, index, WIDTH)))
+    for index in range(whole, min(len(target), whole + WIDTH - 1)):
         target[index] = source[index] * factors[index]
 
 
@@ -57,7 +57,7 @@ def fill(target: Floats, value: float) -> None:
 
 @inlined
 def add_column(target: Floats, factor: float, column: int, matrix: Matrix) -> None:
-    """target += factor × matrix[:, column]"""
+    """Add factor × matrix[:, column] to `target`."""
     block = column // BLOCK
     for tile in range(matrix.first_tile[block], matrix.first_tile[block + 1]):
         target[matrix.tile_row[tile]] += factor * matrix.tiles[tile, column % BLOCK]
@@ -65,7 +65,7 @@ def add_column(target: Floats, factor: float, column: int, matrix: Matrix) -> No
 
 @inlined
 def lowest(values: Floats) -> int:
-    """The memory must reach to the end of the last block."""
+    """Return the index of the least value. The memory must reach to the end of the last block."""
     best, lowest_value = 0, np.inf
     for first in range(0, len(values), BLOCK):
         place, value = least(load(values, first, BLOCK), len(values) - first)

@@ -26,16 +26,16 @@ from windkeep.lp.simd import BLOCK
 from windkeep.lp.solutions import EVERY, Solutions
 from windkeep.lp.stage import Limits, Rows, Stage
 
-# Costs are tilted by up to this share. Ties among identical units would otherwise allow cycling.
+# Costs are perturbed by up to this share, as ties among identical units would allow cycling.
 PERTURBATION = 1e-9
 ROUNDING = 1e-14  # of a reduced cost, as a share of the largest cost
-IDLE_COST = 1e100
-UNNOTED = np.zeros((0, 0), np.int64)
+IDLE_COST = 1e100  # of the columns that fill up the last block
+NO_IDLE_COUNTS = np.zeros((0, 0), np.int64)
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 class KernelBackend:
-    """Leaves `solved` false wherever it cannot prove optimality."""
+    """Solves a stage in the kernel, and leaves `solved` false where it cannot prove optimality."""
 
     def __init__(self, stage: Stage, rows: Rows) -> None:
         if not (np.isfinite(stage.lower).all() and np.isfinite(stage.boxed_upper).all()):
@@ -46,7 +46,7 @@ class KernelBackend:
         self.program = _program(scaled, rows, _unit_arrays(stage, len(rows)))
 
     def with_rows(self, rows: Rows) -> "KernelBackend":
-        """For the same stage. It is quicker than building anew."""
+        """Return a back end for this stage with other rows, more quickly than building anew."""
         other, (scaled, rows) = copy(self), in_units(self._stage, rows)
         other.constraints = _constraints(rows)
         other.program = self.program._replace(
@@ -55,7 +55,7 @@ class KernelBackend:
         return other
 
     def with_bounds_of(self, stage: Stage) -> "KernelBackend":
-        """For a stage that differs in nothing else. It is far quicker than building anew."""
+        """Return a back end for a stage that differs only in its bounds, without a rebuild."""
         other, unit = copy(self), stage.units.decision
         other._stage = stage
         other.program = self.program._replace(
@@ -83,13 +83,13 @@ class KernelBackend:
         if proximal is not None:
             constraints = with_bands(constraints, proximal, self.program.units)
             state_cost = proximal.slope
-        future = Future(cuts.intercept, cuts.slope, cuts.count, UNNOTED, state_cost)
+        future = Future(cuts.intercept, cuts.slope, cuts.count, NO_IDLE_COUNTS, state_cost)
         return self.program, constraints, future, inputs, for_compiled(beliefs)
 
 
 @cache
 def kernel_pointer() -> Any:
-    """`solve_batch` as an argument for compiled code, which would else compile it again within."""
+    """Return a pointer to `solve_batch`, so that compiled callers need not compile it again."""
     one, matrix = np.ones(1), sparse.csr_array(np.ones((1, 3)))
     stage = Stage(np.ones(3), one, one, Rows(matrix, one, one, one), Limits.none(2), matrix)
     given = KernelBackend(stage, stage.rows).arguments(

@@ -10,7 +10,7 @@ from windkeep.lp.kernel.data import NONE, Basis
 
 @inlined
 def weighed(basis: Basis, row: int, values: Floats) -> float:
-    """A tight row's weights times one value per row of the matrix."""
+    """Return the dot product of a tight row's weights with one value per row of the matrix."""
     if basis.owner[row] == NONE:
         return values[basis.matrix_row[row]]
     return dot(basis.weights[row], values, len(values))
@@ -18,7 +18,7 @@ def weighed(basis: Basis, row: int, values: Floats) -> float:
 
 @inlined
 def add_weights(target: Floats, factor: float, basis: Basis, row: int) -> None:
-    """target += factor × a tight row's weights"""
+    """Add factor × a tight row's weights to `target`."""
     if basis.owner[row] == NONE:
         target[basis.matrix_row[row]] += factor
     else:
@@ -47,13 +47,13 @@ def solve_waiting_row(basis: Basis) -> None:
 
 @inlined
 def column_edge(basis: Basis, place: int) -> float:
-    """The length of the multipliers' direction if a basic column leaves."""
+    """Return the length of the multipliers' direction if a basic column leaves."""
     return np.sqrt(dot(basis.inverse[place], basis.inverse[place], basis.size[0]))
 
 
 @inlined
 def row_edge(basis: Basis, matrix_row: int) -> float:
-    """The length of the multipliers' direction if a row of the matrix becomes tight."""
+    """Return the length of the multipliers' direction if a row of the matrix becomes tight."""
     size = basis.size[0]
     basis.owner[size], basis.matrix_row[size] = NONE, matrix_row  # the waiting place is free
     solve_waiting_row(basis)
@@ -87,7 +87,7 @@ def replace_row(basis: Basis, row: int) -> None:
 
 @inlined
 def grow(basis: Basis, column: int, entries: Floats) -> None:
-    """Take in the waiting row and a column."""
+    """Add the waiting row and a column to the basis."""
     size = basis.size[0]
     solve_waiting_row(basis)
     solve_column(basis, entries)
@@ -105,7 +105,7 @@ def grow(basis: Basis, column: int, entries: Floats) -> None:
 
 @inlined
 def shrink(basis: Basis, row: int, place: int) -> None:
-    """Let go of a tight row and a basic column. The last of each fills the hole."""
+    """Remove a tight row and a basic column from the basis. The last of each fills the hole."""
     size = basis.size[0]
     last = size - 1
     for other in range(size):

@@ -44,7 +44,7 @@ class Entries(NamedTuple):
 
 
 class UnitArrays(NamedTuple):
-    """`Units`, as compiled code takes them."""
+    """The stage's `Units`, in the form that compiled code takes."""
 
     decision: Floats
     state: Floats
@@ -60,7 +60,7 @@ class Program(NamedTuple):
     cost_by_input: Entries  # (decision, input)
     lower: Floats
     upper: Floats
-    boxed: Ints  # the columns whose upper bound is invented
+    boxed: Ints  # the columns whose upper bound is artificial
     multipliers: Ints  # per input
     gap_floor: float  # a duality gap that rounding alone can open
     limit_column: Ints
@@ -88,7 +88,7 @@ class Future(NamedTuple):
 
 
 class Columns(NamedTuple):
-    cost: Floats  # tilted, and with its random part
+    cost: Floats  # perturbed, and with its random part
     true_cost: Floats
     lower: Floats
     upper: Floats
@@ -149,12 +149,12 @@ class Workspace(NamedTuple):
     is_tight: Bools
     loose_dual: Floats  # of a constraint that is not tight: 0 within its bounds, ±penalty outside
     belief: Floats
-    key: Ints  # per information state, the cut that stands for its future cost; or NONE
+    key: Ints  # per information state, the cut that stands for its cost-to-go; or NONE
 
 
 @cached
 def with_bands(own: Constraints, proximal: StatePenalty, units: UnitArrays) -> Constraints:
-    """A stage's constraints, one for each of its rows, and then those that steer its state."""
+    """Return a stage's constraints, one per row, followed by the bands of the proximal term."""
     rows, count = len(own.row), len(own.row) + len(proximal.dimension)
     both = Constraints(np.empty(count, np.int64), floats(count), floats(count), floats(count))
     for row in range(rows):
@@ -175,7 +175,7 @@ def floats(count: int) -> Floats:
 
 @inner
 def allocate(program: Program, constraints: Constraints, future: Future) -> Workspace:
-    """A workspace with undefined contents, to be set by `restart`."""
+    """Return a workspace with undefined contents, to be set by `restart`."""
     count = len(program.cost)
     input_count, rows = program.matrix.on_inputs.shape
     information_states = len(future.intercept)

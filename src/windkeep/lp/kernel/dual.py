@@ -106,7 +106,7 @@ def solve_duals(constraints: Constraints, future: Future, work: Workspace) -> No
 
 @inlined
 def misplaced_row(future: Future, work: Workspace) -> int:
-    """A tight row whose multiplier is out of its range, or NONE."""
+    """Return a tight row whose multiplier is out of its range, or NONE."""
     basis, size = work.basis, work.basis.size[0]
     worst, worst_excess = NONE, 0.0
     for row in range(size):
@@ -125,7 +125,7 @@ def misplaced_row(future: Future, work: Workspace) -> int:
 def restore_dual_feasibility(
     matrix: Matrix, constraints: Constraints, future: Future, work: Workspace
 ) -> None:
-    """Drop rows until all multipliers are in range, then put each column where they ask."""
+    """Drop rows until all multipliers are in range, then flip the columns at the wrong bound."""
     while True:
         solve_duals(constraints, future, work)
         row = misplaced_row(future, work)

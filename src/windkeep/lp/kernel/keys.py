@@ -1,4 +1,4 @@
-"""Cuts without future-cost variables.
+"""Handle cuts without cost-to-go variables.
 
 Each believed information state has a *key* cut, whose slope joins the costs. Its other cuts become
 rows "key ≥ cut", and the key's own multiplier is the belief less theirs. Subtracting cuts from
@@ -59,19 +59,19 @@ def sum_over_cuts(basis: Basis, values: Floats, owner: int, row_count: int) -> f
 def swap_key(future: Future, work: Workspace, owner: int, row_count: int) -> int:
     """Make the cut of largest multiplier the key, and return its place, now the old key's."""
     basis, size = work.basis, work.basis.size[0]
-    heir = NONE
+    new_key = NONE
     for row in range(row_count):
-        # The waiting row inherits only if there is no other: the inverse does not cover it.
+        # The waiting row becomes the key only if there is no other: the inverse does not cover it.
         if basis.owner[row] == owner and (
-            heir == NONE or (row < size and basis.dual[row] > basis.dual[heir])
+            new_key == NONE or (row < size and basis.dual[row] > basis.dual[new_key])
         ):
-            heir = row
-    basis.dual[heir] = work.belief[owner] - sum_over_cuts(basis, basis.dual, owner, row_count)
-    work.key[owner], basis.number[heir] = basis.number[heir], work.key[owner]
+            new_key = row
+    basis.dual[new_key] = work.belief[owner] - sum_over_cuts(basis, basis.dual, owner, row_count)
+    work.key[owner], basis.number[new_key] = basis.number[new_key], work.key[owner]
     for row in range(row_count):
         if basis.owner[row] == owner:
             write_cut_row(future, work, row, owner, basis.number[row])
-    if heir < size:
+    if new_key < size:
         for place in range(size):
-            basis.inverse[place, heir] = -sum_over_cuts(basis, basis.inverse[place], owner, size)
-    return heir
+            basis.inverse[place, new_key] = -sum_over_cuts(basis, basis.inverse[place], owner, size)
+    return new_key

@@ -28,9 +28,9 @@ from windkeep.lp.simd import BLOCK, each, least, load, over, store, times, where
 
 @inlined
 def pivot(matrix: Matrix, future: Future, work: Workspace, leaving: int, move: float) -> bool:
-    """Mend the basic column at place `leaving` or, if that is NONE, the waiting row.
+    """Repair the basic column at place `leaving` or, if that is NONE, the waiting row.
 
-    `move` is the signed change that would mend it. Returns False if nothing can.
+    `move` is the signed change that would repair it. Returns False if nothing can.
     """
     basis, columns, size = work.basis, work.columns, work.basis.size[0]
     sign = 1.0 if move > 0.0 else -1.0
@@ -92,7 +92,7 @@ def largest_term(matrix: Matrix, work: Workspace) -> float:
 
 @inlined
 def first_blocking_row(work: Workspace, row_count: int, noise: float) -> tuple[float, int, int]:
-    """The step at which a multiplier first reaches its end, and its row or its key's owner."""
+    """Return the step at which a multiplier first hits a bound, and its row or its key's owner."""
     basis = work.basis
     shortest, blocking_row, blocking_owner = np.inf, NONE, NONE
     for row in range(row_count):
@@ -125,33 +125,33 @@ def find_ratios(matrix: Matrix, work: Workspace, block: int, noise: float) -> No
 
 @inlined
 def flip_all_below(matrix: Matrix, work: Workspace, block: int, step: float, most: float) -> float:
-    """Flip a block's columns of a lesser ratio at once, unless they would mend more than `most`.
+    """Flip a block's columns with ratios below `step`, unless they would repair more than `most`.
 
-    Returns what they mended. Taking them in order would end the same, and is far slower.
+    Returns the violation that they repaired. Flipping in order would end the same, far more slowly.
     """
-    columns, first, mended = work.columns, block * BLOCK, 0.0
+    columns, first, repaired = work.columns, block * BLOCK, 0.0
     if not least(load(columns.ratio, first, BLOCK), BLOCK)[1] < step:
         return 0.0
     for column in range(first, first + BLOCK):
         if columns.ratio[column] < step:
-            mended += abs(columns.fall[column]) * (columns.upper[column] - columns.lower[column])
-    if most - mended <= 0.1 * FEASIBILITY_TOLERANCE:
+            repaired += abs(columns.fall[column]) * (columns.upper[column] - columns.lower[column])
+    if most - repaired <= 0.1 * FEASIBILITY_TOLERANCE:
         return 0.0
     for column in range(first, first + BLOCK):
         if columns.ratio[column] < step:
             rest_at_bound(matrix, work, column, -columns.side[column])
             columns.ratio[column] = np.inf
-    return mended
+    return repaired
 
 
 @inlined
 def pass_columns(
     matrix: Matrix, work: Workspace, violation: float, longest_step: float, noise: float
 ) -> tuple[int, float]:
-    """Flip columns in order of ratio until one would overshoot. Returns it and the step.
+    """Flip columns in order of ratio until one would overshoot, and return it and the step.
 
-    If a row blocks first, the column is NONE. Until the search reaches a block, its margin stands
-    in for its ratios.
+    This is the bound-flipping ratio test. If a row blocks first, the column is NONE. Until the
+    search reaches a block, its margin stands in for its ratios.
     """
     columns = work.columns
     find_reach(matrix, columns, work.price_rise)

@@ -18,7 +18,7 @@ from windkeep.lp.simd import BLOCK, Vector, least, load, plus_multiple, store, t
 
 @inlined
 def find_reach(matrix: Matrix, columns: Columns, price_change: Floats) -> None:
-    """Per block, the most by which this change of row prices can move a reduced cost."""
+    """Set each block's `reach`: the most that this change of row prices can move a reduced cost."""
     fill(columns.reach, 0.0)
     for row in range(len(price_change)):
         if price_change[row] != 0.0:
@@ -29,7 +29,7 @@ def find_reach(matrix: Matrix, columns: Columns, price_change: Floats) -> None:
 
 @inlined
 def plus_rows(total: Vector, sign: float, factors: Floats, matrix: Matrix, block: int) -> Vector:
-    """total + sign × factors @ (the block's columns)"""
+    """Return total + sign × factors @ (the block's columns)."""
     for tile in range(matrix.first_tile[block], matrix.first_tile[block + 1]):
         factor = factors[matrix.tile_row[tile]]
         if factor != 0.0:
@@ -56,10 +56,10 @@ def reduced_cost_of(matrix: Matrix, work: Workspace, column: int) -> float:
 
 
 @inlined
-def check_signs(matrix: Matrix, work: Workspace, mend: bool) -> float:
-    """Find the columns at the wrong bound for `row_price`, and flip them if `mend`.
+def check_signs(matrix: Matrix, work: Workspace, repair: bool) -> float:
+    """Find the columns at the wrong bound for `row_price`, and flip them if `repair`.
 
-    Returns what the objective loses by their standing there.
+    Returns what the objective loses while they stay at that bound.
     """
     columns, change, loss = work.columns, work.price_rise, 0.0
     for row in range(len(change)):
@@ -75,6 +75,6 @@ def check_signs(matrix: Matrix, work: Workspace, mend: bool) -> float:
                 column = block * BLOCK + index
                 if columns.side[column] * reduced_cost < 0.0:
                     loss += abs(reduced_cost) * (columns.upper[column] - columns.lower[column])
-                    if mend:
+                    if repair:
                         rest_at_bound(matrix, work, column, -columns.side[column])
     return loss

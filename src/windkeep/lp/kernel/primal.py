@@ -21,8 +21,8 @@ from windkeep.lp.simd import BLOCK
 
 # Cuts are sums of large terms, so their rounding errors grow with their value.
 CUT_RELATIVE_TOLERANCE = 1e-13
-# From here on a pivot is so dear that it pays to choose it by the steepest edge: each violation is
-# divided by how far the multipliers must travel to mend it.
+# With this many rows, a pivot is so expensive that steepest-edge pricing pays: each violation is
+# divided by how far the multipliers must travel to repair it.
 MANY_ROWS = 100
 
 
@@ -116,26 +116,26 @@ def has_many_rows(work: Workspace) -> bool:
 
 @inlined
 def worst_basic_column(work: Workspace) -> tuple[int, float, float]:
-    """The place of the basic column most in need of a move into its bounds, that move and need."""
+    """Return the most infeasible basic column's place, its move into bounds, and its score."""
     columns, basis = work.columns, work.basis
-    worst, worst_move, worst_need = NONE, 0.0, 0.0
+    worst, worst_move, worst_score = NONE, 0.0, 0.0
     for place in range(basis.size[0]):
         column = basis.column[place]
         value = columns.value[column]
         move = min(max(value, columns.lower[column]), columns.upper[column]) - value
         if abs(move) > FEASIBILITY_TOLERANCE:
-            need = abs(move) / column_edge(basis, place) if has_many_rows(work) else abs(move)
-            if need > worst_need:
-                worst, worst_move, worst_need = place, move, need
-    return worst, worst_move, worst_need
+            score = abs(move) / column_edge(basis, place) if has_many_rows(work) else abs(move)
+            if score > worst_score:
+                worst, worst_move, worst_score = place, move, score
+    return worst, worst_move, worst_score
 
 
 @inlined
 def worst_constraint(
-    constraints: Constraints, work: Workspace, need_to_beat: float
+    constraints: Constraints, work: Workspace, score_to_beat: float
 ) -> tuple[int, float]:
-    """The constraint most in need of a move to where its multiplier allows, and that move."""
-    worst, worst_move, worst_need = NONE, 0.0, need_to_beat
+    """Return the constraint farthest from where its multiplier allows, and the move to there."""
+    worst, worst_move, worst_score = NONE, 0.0, score_to_beat
     for number, row in enumerate(constraints.row):
         if work.is_tight[number] or constraints.penalty[number] == 0.0:
             continue
@@ -145,10 +145,10 @@ def worst_constraint(
         elif work.loose_dual[number] < 0.0:
             lower, upper = upper, np.inf
         move = min(max(work.activity[row], lower), upper) - work.activity[row]
-        if abs(move) > max(worst_need, FEASIBILITY_TOLERANCE):  # a row's edge is at least 1
-            need = abs(move) / row_edge(work.basis, row) if has_many_rows(work) else abs(move)
-            if need > worst_need:
-                worst, worst_move, worst_need = number, move, need
+        if abs(move) > max(worst_score, FEASIBILITY_TOLERANCE):  # a row's edge is at least 1
+            score = abs(move) / row_edge(work.basis, row) if has_many_rows(work) else abs(move)
+            if score > worst_score:
+                worst, worst_move, worst_score = number, move, score
     return worst, worst_move
 
 
@@ -172,7 +172,7 @@ def queue_constraint(constraints: Constraints, work: Workspace, number: int, mov
 
 @inlined
 def queue_worst_cut(future: Future, work: Workspace) -> float:
-    """Put the cut that most raises the expected future cost in the waiting place.
+    """Put the cut that most raises the expected cost-to-go in the waiting place.
 
     Returns its height above its key, or 0 if every key is on top.
     """

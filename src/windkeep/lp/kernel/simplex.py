@@ -38,7 +38,7 @@ SOURCES = ("lp/kernel", "lp/future.py", "lp/solutions.py", "lp/simd.py")
 GAP_TOLERANCE = 1e-10
 # An entry this much smaller than the terms that made it is rounding noise.
 LEAST_PIVOT = 1e-11
-# Cuts whose slopes differ only by tilts can lead to a basis that is all but singular.
+# Cuts whose slopes differ only by the cost perturbation can make a basis nearly singular.
 LEAST_CAUTIOUS_PIVOT = 1e-7
 
 
@@ -74,13 +74,13 @@ def optimize(program: Program, constraints: Constraints, future: Future, work: W
     """
     for _ in range(200 + 20 * (len(constraints.row) + len(work.activity))):
         is_precise = solve_basic_columns(work)
-        place, move, need = worst_basic_column(work)
-        number, row_move = worst_constraint(constraints, work, need)
+        place, move, score = worst_basic_column(work)
+        number, row_move = worst_constraint(constraints, work, score)
         if number != NONE:
             queue_constraint(constraints, work, number, row_move)
             place, move = NONE, row_move
         elif place == NONE:
-            # Cuts are the dearest to check, so they come last.
+            # Cuts are the most expensive to check, so they come last.
             move = queue_worst_cut(future, work)
             if move == 0.0:
                 return is_precise
@@ -91,7 +91,7 @@ def optimize(program: Program, constraints: Constraints, future: Future, work: W
 
 @inlined
 def duality_gap(matrix: Matrix, work: Workspace) -> float:
-    """How much a feasible point could still gain, to judge by freshly computed reduced costs."""
+    """Return how much a feasible point could still gain, by freshly computed reduced costs."""
     columns, basis, gap = work.columns, work.basis, check_signs(matrix, work, False)
     for place in range(basis.size[0]):
         column = basis.column[place]
@@ -102,7 +102,7 @@ def duality_gap(matrix: Matrix, work: Workspace) -> float:
 
 @inlined
 def stage_cost(program: Program, constraints: Constraints, work: Workspace, rows: int) -> float:
-    """The cost without tilts. Only the first `rows` constraints are the stage's own."""
+    """Return the unperturbed cost. Only the first `rows` constraints are the stage's own."""
     value, by_input = work.columns.value, program.cost_by_input
     cost = work.resting_cost[0]
     for column in work.basis.column[: work.basis.size[0]]:
@@ -119,7 +119,7 @@ def stage_cost(program: Program, constraints: Constraints, work: Workspace, rows
 
 
 @inlined
-def future_cost(future: Future, work: Workspace) -> float:
+def cost_to_go(future: Future, work: Workspace) -> float:
     total = 0.0
     for owner, key in enumerate(work.key):
         if key != NONE:
@@ -139,7 +139,7 @@ def note_binding_cuts(future: Future, work: Workspace) -> None:
 
 @inlined
 def write_slope(program: Program, work: Workspace, inputs: Floats, slope: Floats) -> None:
-    """The incoming state acts through the rows, the transition and the limits that bind."""
+    """Write the slope in the incoming state, through the rows, transition and binding limits."""
     by_input, price = program.limit_by_input, work.row_price
     for index in range(len(slope)):
         through_rows = dot(program.matrix.on_inputs[index], price, len(price))
@@ -177,7 +177,7 @@ def write_solution(
     units, rows = program.units, solutions.row_price.shape[1]
     cost = stage_cost(program, constraints, work, rows)
     solutions.cost[index] = cost * units.money
-    solutions.value[index] = (cost + future_cost(future, work)) * units.money
+    solutions.value[index] = (cost + cost_to_go(future, work)) * units.money
     if len(future.idle):
         note_binding_cuts(future, work)
     update_row_prices(constraints, future, work)
@@ -204,7 +204,7 @@ def solve_each(
     cold_start: bool,
     is_warm: bool,
 ) -> None:
-    """A failed warm solve is tried from scratch, with a new inverse, and then with caution."""
+    """Solve each input. A failed warm start is retried cold, and then with stricter pivots."""
     index, is_cautious = 0, False
     while index < len(inputs):
         work.least_pivot[0] = LEAST_CAUTIOUS_PIVOT if is_cautious else LEAST_PIVOT

@@ -20,7 +20,7 @@ MOST_WARM_BATCHES = 50
 
 
 class WarmKernelBackend:
-    """Solves that are steered or apart start cold, and leave the kept basis as it is."""
+    """Warm-starts each batch. Cold or proximal solves start afresh, and spare the kept basis."""
 
     def __init__(self, stage: Stage, rows: Rows) -> None:
         self._stage, self._rows, self._cold = stage, rows, KernelBackend(stage, rows)
@@ -72,6 +72,6 @@ def _solve_in(
     found: Solutions,
     is_warm: bool,
 ) -> None:
-    if is_warm:  # the basis lets go of its cuts, which may have been renumbered since
+    if is_warm:  # drop the basis's cuts, which may have been renumbered since
         set_belief(program.matrix, future, work, np.zeros(len(work.key)))
     solve_each(program, constraints, future, work, inputs, beliefs, found, False, is_warm)

@@ -30,7 +30,7 @@ def read_answers(
     tolerance: float,
     found: Solutions,
 ) -> None:
-    """Fill in `found`. The last `values` are the future costs, and the last `duals` the cuts'."""
+    """Fill in `found`. The last `values` are the costs-to-go, and the last `duals` the cuts'."""
     columns, rows, money = len(program.cost), len(program.row_lower), program.money_unit
     for solve, belief in enumerate(beliefs):
         value, dual = values[solve, :columns], duals[solve, :rows]
@@ -53,12 +53,12 @@ def read_answers(
         row_violation, row_gap, largest_dual = _check_rows(program, cases, solve, value, dual)
         violation, column_gap = _check_columns(program, value, reduced_cost, largest_dual)
 
-        future_cost = TYPICAL * _dot(belief, future)
+        cost_to_go = TYPICAL * _dot(belief, future)
         is_feasible = violation <= tolerance and row_violation <= tolerance
         gap += row_gap + column_gap
-        found.solved[solve] = is_feasible and gap <= tolerance * (size + abs(future_cost))
+        found.solved[solve] = is_feasible and gap <= tolerance * (size + abs(cost_to_go))
         found.cost[solve] = money * cost + _dot(program.input_cost, cases.products[solve])
-        found.value[solve] = found.cost[solve] + money * future_cost
+        found.value[solve] = found.cost[solve] + money * cost_to_go
         for dimension, proximal_slope in enumerate(program.proximal_slope):
             state_price[dimension] += proximal_slope
         _write_slope(program, cases.inputs[solve], dual, state_price, found.slope[solve])
@@ -108,7 +108,7 @@ def _price_state(
 def _check_rows(
     program: Program, cases: Cases, solve: int, value: Floats, dual: Floats
 ) -> tuple[float, float, float]:
-    """Return the largest relative violation, their part of the gap, and the largest dual."""
+    """Return the rows' largest relative violation, their part of the gap, and the largest dual."""
     matrix, lower, upper = program.matrix, cases.row_lower[solve], cases.row_upper[solve]
     violation, gap, largest_dual = 0.0, 0.0, 0.0
     for row, price in enumerate(dual):
@@ -129,7 +129,7 @@ def _check_rows(
 def _check_columns(
     program: Program, value: Floats, reduced_cost: Floats, largest_dual: float
 ) -> tuple[float, float]:
-    """Return the largest relative violation, and their part of the gap."""
+    """Return the columns' largest relative violation, and their part of the gap."""
     violation, gap = 0.0, 0.0
     for column, level in enumerate(value):
         above, below = level - program.lower[column], program.upper[column] - level
@@ -145,7 +145,7 @@ def _check_columns(
 def _write_slope(
     program: Program, inputs: Floats, dual: Floats, state_price: Floats, slope: Floats
 ) -> None:
-    """The incoming state acts through the rows and the transition, alone and in products."""
+    """Write the slope in the incoming state, through the rows and transition, products included."""
     by_input = program.input_cost.copy()
     add_transposed(by_input, -program.money_unit, dual, program.on_inputs)
     add_transposed(by_input, 1.0, state_price, program.carried)

@@ -66,10 +66,10 @@ class StageError(SolverError):
 
 
 class HighsBackend:
-    """Leaves `solved` false wherever an answer fails its check.
+    """Solves a stage in HiGHS, and leaves `solved` false wherever an answer fails its check.
 
-    One model stays alive from batch to batch, with its basis and its cuts. A solve that is steered,
-    or is apart, gets a model of its own.
+    One model stays alive from batch to batch, with its basis and its cuts. A solve with a proximal
+    term or a cold start gets a model of its own.
     """
 
     def __init__(self, stage: Stage, rows: Rows, attempt: Attempt = FAST) -> None:
@@ -122,7 +122,7 @@ class _Model:
         lp.add_hard_rows(matrix, program.row_lower, program.row_upper)
         self.loaded = LoadedCuts(lp, program, cuts)
         moves = np.diff(program.on_inputs.start) > 0
-        moves[len(program.row_price_unit) :] = True  # a limit may be forgiven
+        moves[len(program.row_price_unit) :] = True  # a limit may be relaxed by LIMIT_TOLERANCE
         self._moving = np.flatnonzero(moves).astype(np.int32)
         self._belief = [0.0] * len(cuts.count)
         self._values = np.zeros(len(program.cost) + len(cuts.count))  # of the last solve
@@ -130,7 +130,7 @@ class _Model:
     def solve(self, inputs: Floats, beliefs: Floats) -> Solutions:
         program, loaded = self._program, self.loaded
         cases = cases_of(program, inputs)
-        loaded.tidy()
+        loaded.unload_stale()
         values, duals = np.empty((len(inputs), len(self._values))), []
         for index, belief in enumerate(beliefs):
             self._move_to(cases, index, belief)
@@ -158,7 +158,7 @@ class _Model:
             self._belief = belief.tolist()
             lp.set_cost(self.loaded.columns, TYPICAL * belief)
         if is_new_belief or not index:
-            # The highest cut at the last decisions keeps the future cost bounded, and often binds.
+            # The highest cut at the last decisions keeps the cost-to-go bounded, and often binds.
             self._values[len(self._columns) :] = -np.inf
             self.loaded.load_violated(self._values, belief, carried)
 
@@ -178,7 +178,7 @@ class _Model:
 
 
 def _as_array(numbers: list[float]) -> Floats:
-    """HiGHS gives lists, and this is twice as fast as NumPy's own conversion."""
+    """Convert one of HiGHS's lists to an array, twice as fast as NumPy does."""
     array = np.empty(len(numbers))
     struct.pack_into(f"{len(numbers)}d", array.data, 0, *numbers)
     return array

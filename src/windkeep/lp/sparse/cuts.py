@@ -34,9 +34,9 @@ class CutRows(NamedTuple):
 
 
 class LoadedCuts:
-    """Each information state's future cost is a column, in `TYPICAL` units of money.
+    """The cuts that a model holds, as its last rows.
 
-    The cuts are the model's last rows.
+    Each information state's cost-to-go is a column, in `TYPICAL` units of money.
     """
 
     def __init__(self, lp: LinearProgram, program: Program, cuts: Cuts) -> None:
@@ -63,7 +63,7 @@ class LoadedCuts:
     def load_all(self, belief: Floats, carried: Floats) -> bool:
         return self._load(np.argwhere(self.cuts.is_used & (belief > 0)[:, None]), carried)
 
-    def tidy(self) -> None:
+    def unload_stale(self) -> None:
         """Unload the cuts that have long been slack, and any that are no longer as loaded."""
         stale = _stale(self.rows, self.cuts.intercept, self.cuts.slope, self.cuts.count)
         if stale.any():
@@ -71,7 +71,7 @@ class LoadedCuts:
             self._hold(CutRows._make(part[~stale] for part in self.rows))
 
     def _load(self, places: Ints, carried: Floats) -> bool:
-        """`places` holds pairs of an owner and a number. True if any of those cuts was new."""
+        """Load the cuts at `places`, as (owner, number) pairs. True if any of them was new."""
         held = set(zip(self.rows.owner.tolist(), self.rows.number.tolist()))
         new = [place for place in places.tolist() if tuple(place) not in held]
         if not new:
@@ -128,7 +128,7 @@ def _violated(
     belief: Floats,
     future_unit: float,
 ) -> Ints:
-    """Return pairs of an owner and a number. The last `values` are the future costs."""
+    """Return the violated cuts as (owner, number) pairs. The last `values` are the costs-to-go."""
     state, future = carried.copy(), values[len(values) - len(belief) :]
     add_product(state, 1.0, transition, values)
     places, found = np.empty((len(belief), 2), np.int64), 0

@@ -1,6 +1,6 @@
 """A stage as HiGHS is given it.
 
-Inputs and states are no columns. The inputs move the bounds of the rows, and the outgoing state is
+Inputs and states are not columns. The inputs move the bounds of the rows, and the outgoing state is
 `transition @ columns + carried @ inputs`. That state and the inputs are in the stage's own units,
 and all else is in its `Units`.
 """
@@ -18,7 +18,7 @@ from windkeep.lp.stage import Rows, Stage
 
 # A limit may cross its decision's other bound by this much: a battery that rounding has left a hair
 # below empty may still discharge nothing.
-FORGIVEN = 1e-4
+LIMIT_TOLERANCE = 1e-4
 
 
 class Csr(NamedTuple):
@@ -41,12 +41,12 @@ class Csr(NamedTuple):
 
 
 class Program(NamedTuple):
-    """The columns are the decisions, and then the slacks of soft rows.
+    """The LP of a stage. Its columns are the decisions, and then the slacks of soft rows.
 
-    The rows are the stage's own and its watched ones, then its limits, and then those that steer.
+    Its rows are the stage's own, the monitored ones, the limits, and the proximal term's bands.
     """
 
-    cost: Floats  # with what steers
+    cost: Floats  # with the proximal term
     paid_cost: Floats
     cost_by_input: Csr  # (column, input)
     lower: Floats
@@ -68,7 +68,7 @@ class Program(NamedTuple):
 
 
 class Cases(NamedTuple):
-    """What a batch of inputs makes of a program. Each array has a row for each solve."""
+    """The data of a program that depend on the inputs. Each array has a row for each solve."""
 
     inputs: Floats
     products: Floats  # the inputs, with the scaled ones multiplied out
@@ -125,7 +125,7 @@ def program_of(stage: Stage, rows: Rows, proximal: StatePenalty | None) -> Progr
 
 @inner
 def add_product(target: Floats, factor: float, matrix: Csr, vector: Floats) -> None:
-    """target += factor × matrix @ vector"""
+    """Add factor × matrix @ vector to `target`."""
     for row in range(len(matrix.start) - 1):
         total = 0.0
         for entry in range(matrix.start[row], matrix.start[row + 1]):
@@ -135,7 +135,7 @@ def add_product(target: Floats, factor: float, matrix: Csr, vector: Floats) -> N
 
 @inner
 def add_transposed(target: Floats, factor: float, vector: Floats, matrix: Csr) -> None:
-    """target += factor × vector @ matrix"""
+    """Add factor × vector @ matrix to `target`."""
     for row in range(len(matrix.start) - 1):
         weight = factor * vector[row]
         for entry in range(matrix.start[row], matrix.start[row + 1]):
@@ -165,9 +165,9 @@ def cases_of(program: Program, inputs: Floats) -> Cases:
         for limit, column in enumerate(program.limit_column):
             row = len(program.row_price_unit) + limit
             if program.limit_is_upper[limit]:
-                upper[row] += min(max(program.lower[column] - upper[row], 0.0), FORGIVEN)
+                upper[row] += min(max(program.lower[column] - upper[row], 0.0), LIMIT_TOLERANCE)
             else:
-                lower[row] -= min(max(lower[row] - program.upper[column], 0.0), FORGIVEN)
+                lower[row] -= min(max(lower[row] - program.upper[column], 0.0), LIMIT_TOLERANCE)
         add_product(cases.carried[solve], 1.0, program.carried, products)
         add_product(cases.random_cost[solve], 1.0, program.cost_by_input, products)
     return cases
