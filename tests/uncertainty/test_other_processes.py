@@ -7,7 +7,7 @@ from windkeep.errors import InputError
 from windkeep.uncertainty.autoregression import VarModel
 from windkeep.uncertainty.derived import FixedSample
 from windkeep.uncertainty.discretized import DiscretizedWind
-from windkeep.uncertainty.history import KINSHIP, WindHistory
+from windkeep.uncertainty.history import CORRELATION, WindHistory
 from windkeep.uncertainty.lattice import LatticeModel
 from windkeep.uncertainty.levels import WindOutlook
 from windkeep.uncertainty.regimes import RegimeModel
@@ -50,7 +50,7 @@ def test_derived_sites_keep_spread_and_persistence_and_are_correlated():
     )
     found = (history.actual - 0.5)[2 * 14 * 24 :]
     assert found.std(axis=0) == pytest.approx([errors.std()] * 3, rel=0.05)
-    assert np.corrcoef(found.T)[0, 1:] == pytest.approx([KINSHIP] * 2, abs=0.05)
+    assert np.corrcoef(found.T)[0, 1:] == pytest.approx([CORRELATION] * 2, abs=0.05)
     assert np.corrcoef(found[1:, 2], found[:-1, 2])[0, 1] == pytest.approx(0.85, abs=0.02)
 
 

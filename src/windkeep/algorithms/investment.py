@@ -1,6 +1,6 @@
 """Choose what to build, so that its cost and that of running some scenarios are least.
 
-Each scenario gives cuts on its cost, which a small master program weighs against the cost of
+Each scenario gives Benders cuts on its cost, which a master program weighs against the cost of
 building. Trials come from the level method: the nearest point that promises to close half the gap.
 """
 
@@ -17,19 +17,19 @@ from windkeep.algorithms.sddp.train import Sddp
 from windkeep.arrays import Bools, Floats
 from windkeep.lp.highs import LinearProgram
 
-# From a point to a lower bound on the cost there, and its slopes.
+# A scenario maps a point to a lower bound on the cost there, and to that bound's slopes.
 Scenario = Callable[[Floats], tuple[float, Floats]]
 
 CLOSE_SHARE = 0.01  # of the benefit: within it, the master's own optimum is tried
 SETTLED_SHARE = 1e-5
 NOISE_SHARE = 1e-8  # of the running cost
 SETTLED_ROUNDS = 3
-NOTHING_EVERY_ROUNDS = 5  # all savings are measured from it, so its cost must keep up
+NOTHING_EVERY_ROUNDS = 5  # building nothing is the base of all savings, so it is solved again
 
 
 @dataclass(frozen=True)
 class Choices:
-    """Points with 0 ≤ x ≤ upper and rows @ x ≤ limits. Zero, which builds nothing, is one."""
+    """The feasible set 0 ≤ x ≤ upper, rows @ x ≤ limits. It includes zero, which builds nothing."""
 
     cost: Floats
     upper: Floats
@@ -42,11 +42,11 @@ class Choices:
 def by_training(
     policy: CutPolicy, sddp: Sddp, state: Floats, rng: Generator
 ) -> tuple[float, Floats]:
-    """Train on from an initial state. The cuts made from other states stay valid."""
+    """Train further from `state`, and return its value and slopes. Earlier cuts stay valid."""
     policy.problem = replace(policy.problem, initial_state=state)
     sddp.train(policy, rng)
-    first, (chances,) = policy.sweep(0, state), policy.process.chain.steps[0].probability
-    return float(chances @ first.value), chances @ first.slope
+    first, (probability,) = policy.sweep(0, state), policy.process.chain.steps[0].probability
+    return float(probability @ first.value), probability @ first.slope
 
 
 def by_foresight(lp: PerfectForesight, path: Floats, state: Floats) -> tuple[float, Floats]:
@@ -55,7 +55,10 @@ def by_foresight(lp: PerfectForesight, path: Floats, state: Floats) -> tuple[flo
 
 
 class Investment:
-    """The scenarios' costs add up. They are kept as changes from their cost at zero."""
+    """The master problem, which minimizes the cost of building plus that of all scenarios.
+
+    Each scenario's cost is kept as the change from its cost with nothing built.
+    """
 
     def __init__(self, choices: Choices, scenarios: Sequence[Scenario]) -> None:
         self.choices, self._scenarios = choices, scenarios
@@ -71,7 +74,7 @@ class Investment:
         self._slopes = np.concatenate([self._slopes, slopes[None]])
 
     def saving(self, point: Floats) -> float:
-        """In running cost, as far as the cuts know."""
+        """Return the running cost that `point` saves, according to the cuts."""
         return self._running(self.nothing) - self._running(point)
 
     def search(self, start: Floats, rounds: int) -> Floats:
@@ -80,10 +83,10 @@ class Investment:
         for number in range(1, rounds + 1):
             if number % NOTHING_EVERY_ROUNDS == 0:
                 self.learn(self.nothing)
-            hopeful = self._least()
-            incumbent, bound = min(tried, key=self._total), self._total(hopeful)
+            optimum = self._least()
+            incumbent, bound = min(tried, key=self._total), self._total(optimum)
             gap, benefit = self._total(incumbent) - bound, self._total(self.nothing) - bound
-            trial = hopeful
+            trial = optimum
             if gap > CLOSE_SHARE * benefit + self._noise:
                 trial = self._nearest(incumbent, bound + gap / 2)
             self.learn(trial)
@@ -116,7 +119,7 @@ class Investment:
         return self._solve(centre, level, is_projection=True)
 
     def _solve(self, centre: Floats, level: float, is_projection: bool) -> Floats:
-        """The variables are the point, its distances from the centre, and each scenario's cost."""
+        """Solve the master program in the point, its distances from `centre` and scenario costs."""
         choices, count, scenarios = self.choices, len(centre), len(self._scenarios)
         unit = max(1.0, float(np.abs(choices.cost).max()))  # of money, to keep the rows well scaled
         point, distance, running = np.split(np.eye(2 * count + scenarios), [count, 2 * count])

@@ -16,7 +16,7 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Iteration:
-    """The seconds are the processor's, without those of gap checks and of compiling."""
+    """One iteration's record. `seconds` is processor time, without gap checks and compiling."""
 
     seconds: float
     first_stage_value: float  # a lower bound, unless the cuts were sampled
@@ -37,7 +37,7 @@ def ignore(log: Log) -> None:
 
 
 class Stopwatch:
-    """Goes on from the end of a log."""
+    """Measures processor time, continuing from the end of a log."""
 
     def __init__(self, log: Log) -> None:
         self._zero = working_seconds() - seconds_spent(log)

@@ -1,4 +1,4 @@
-"""Policies, and what following one produces."""
+"""Controllers, the policy that cuts define, and the trajectories that they produce."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,10 +23,10 @@ class Controller(Protocol):
 
     @property
     def process(self) -> Observer:
-        """What it makes of the outcomes, whatever really makes them."""
+        """The process by which it forms beliefs, which need not be the one behind the outcomes."""
 
     def decide(self, step: int, states: Floats, beliefs: Floats, outcomes: Floats) -> Solutions:
-        """One decision for each row of the arguments, which does not depend on the other rows."""
+        """Return one decision for each row of the arguments, independent of the other rows."""
 
 
 class Trajectories(NamedTuple):
@@ -37,12 +37,12 @@ class Trajectories(NamedTuple):
 
     @property
     def state(self) -> dict[str, Floats]:
-        """`states` by name."""
+        """The states, split by name."""
         return self.slices.split(self.states)
 
     @classmethod
     def joined(cls, batches: Sequence["Trajectories"]) -> "Trajectories":
-        """The paths of one batch after another's."""
+        """Concatenate the paths of several batches."""
         if len(batches) == 1:
             return batches[0]  # a copy could take much memory
         decisions = [np.concatenate(step) for step in zip(*(batch.decisions for batch in batches))]
@@ -90,9 +90,9 @@ class MonitoredRows:
 
 @dataclass(frozen=True)
 class Anchor:
-    """A path of states, and a price on each unit of distance from it, which steers decisions.
+    """A proximal term on decisions: a path of states, and a price per unit of distance from it.
 
-    Cuts made along one path are flat or too hopeful beside it, so a policy would stray.
+    Cuts made along one path are flat or too optimistic beside it, so a policy would stray.
     """
 
     PREFIX = "anchor_"
@@ -108,7 +108,7 @@ class Anchor:
 
 @dataclass(frozen=True)
 class SolverMemory:
-    """The rows that are watched shape the cuts to come, so they are part of a checkpoint."""
+    """The solvers' part of a checkpoint. The monitored rows affect later cuts, so they are kept."""
 
     monitored: list[Ints]
     count: SolveCount
@@ -133,12 +133,12 @@ class CutMemory:
 
 
 class CutPolicy:
-    """Minimize this step's cost plus the believed future cost. Without cuts it is myopic."""
+    """Minimize this step's cost plus the expected cost-to-go. Without cuts it is myopic."""
 
     def __init__(
         self, problem: Problem, process: Process, solvers: Backend | Sequence[StageSolver] = "auto"
     ) -> None:
-        """`solvers` names a back end, or gives one for each step, all with the same count."""
+        """`solvers` is a back end's name, or a solver per step, all sharing one `SolveCount`."""
         self.problem = problem
         self.process = process
         if isinstance(solvers, str):
@@ -163,7 +163,7 @@ class CutPolicy:
         outcomes: Floats,
         proximal: StatePenalty | None,
     ) -> Solutions:
-        """A step of a forward pass. It follows the relaxed program, whose values the cuts bound."""
+        """Solve a step of a forward pass, in the relaxed program whose values the cuts bound."""
         return self.solvers[step].solve(state, outcomes, beliefs, self.cuts[step], proximal)
 
     def sweep(

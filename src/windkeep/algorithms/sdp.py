@@ -15,10 +15,11 @@ from windkeep.lp.future import Cuts
 
 @dataclass(frozen=True)
 class Sdp:
-    """`levels` holds the grid's levels of each state. One with a single level must not matter.
+    """Dynamic programming on a grid of each state's `levels`.
 
-    Between the points, values are interpolated linearly on the simplices that keep them convex.
-    That lies above the true function, so the first-stage value is no lower bound.
+    A state with a single level must not affect the cost. Between the points, values are
+    interpolated linearly on the simplices that keep them convex. That lies above the true function,
+    so the first-stage value is no lower bound.
     """
 
     levels: Sequence[Floats]
@@ -38,7 +39,7 @@ class Sdp:
 
 
 def interpolant(points: Floats, values: Floats) -> Cuts:
-    """Per row of values, the lower convex hull of its graph. Each facet is a cut."""
+    """Return the lower convex hull of each row of values, with one cut for each facet."""
     facets = [_lower_facets(points, row) for row in values]
     count = np.array([len(found) for found in facets])
     padded = np.array([np.pad(found, [(0, count.max() - len(found)), (0, 0)]) for found in facets])
@@ -46,9 +47,10 @@ def interpolant(points: Floats, values: Floats) -> Cuts:
 
 
 def _lower_facets(points: Floats, values: Floats) -> Floats:
-    """(facet, slopes and intercept). Qhull is given a unit cube, and an apex lest all be flat."""
+    """Return a row of slopes and an intercept for each facet of the lower convex hull."""
     low, span = points.min(axis=0), np.ptp(points, axis=0)
     varies, height = span > 0, max(np.ptp(values), 1.0)
+    # Qhull is given the graph in a unit cube, and an apex in case the graph is flat.
     graph = np.column_stack(
         [(points - low)[:, varies] / span[varies], (values - values.min()) / height]
     )

@@ -13,7 +13,7 @@ class StoppingRule(Protocol):
     def is_met(self, log: Log) -> bool: ...
 
     def seconds_left(self, log: Log) -> float:
-        """An estimate; infinite if the rule cannot tell."""
+        """Return an estimate of the time until the rule is met; infinite if it cannot tell."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class IterationLimit:
 
 @dataclass(frozen=True)
 class TimeLimit:
-    """The policy then depends on the machine's speed, so a rerun may differ."""
+    """Stop after so much processor time. That depends on the machine, so a rerun may differ."""
 
     seconds: float
 
@@ -46,7 +46,7 @@ class TimeLimit:
 
 @dataclass(frozen=True)
 class StalledBound:
-    """The bound rose by at most `rise` over the last `iterations`. That proves nothing."""
+    """Stop once the bound rises by at most `rise` in `iterations`. That proves no optimality."""
 
     iterations: int
     rise: float
@@ -62,7 +62,7 @@ class StalledBound:
 
 @dataclass(frozen=True)
 class GapTarget:
-    """The gap, with two standard errors added, is at most `share` of what the policy can save.
+    """Stop once the gap plus two standard errors is at most `share` of what the policy can save.
 
     The saving is `reference_cost` less the bound. As a share of cost, a gap can look small while
     the policy still throws away much of what it is there to win. Without a reference, the
@@ -89,7 +89,7 @@ class OutOfTime(Exception):
 
 @dataclass(frozen=True)
 class Deadline:
-    """Unlike a stopping rule, it ends training between two steps of a pass."""
+    """A time limit that, unlike a stopping rule, can end training between two steps of a pass."""
 
     at_seconds: float = np.inf
 

@@ -10,10 +10,11 @@ from windkeep.arrays import Floats
 
 @dataclass(frozen=True)
 class Aggregation:
-    """An outcome belongs to the grid points around it, as in linear interpolation.
+    """Information states made by laying a coarse grid over the outcome just seen.
 
-    `points` holds rising values for each leading component of the outcome. A component with one
-    point is ignored. Information states count through the last component first.
+    An outcome belongs to the grid points around it, as in linear interpolation. `points` holds
+    rising values for each leading component of the outcome. A component with one point is ignored.
+    Information states count through the last component first.
     """
 
     points: Sequence[Floats]

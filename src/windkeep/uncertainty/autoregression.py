@@ -25,7 +25,7 @@ KEPT_RESIDUALS = 5000
 
 @dataclass(frozen=True)
 class Lags:
-    """error = intercept + coefficient @ lags + innovation, where the lags start at zero.
+    """The recursion error = intercept + coefficient @ lags + innovation, from lags of zero.
 
     The lags are the last errors of all sites, latest first.
     """
@@ -59,7 +59,7 @@ class Lags:
 
 @dataclass(frozen=True)
 class VarModel:
-    """In shares of each site's capacity. Its chain has `outcomes` innovations per step."""
+    """A VAR of errors in shares of capacity, whose chain has `outcomes` innovations per step."""
 
     KIND: ClassVar[str] = "var"
     PREFIX: ClassVar[str] = "var_"
@@ -71,7 +71,7 @@ class VarModel:
 
     @classmethod
     def fit(cls, errors: Floats, order: int, outcomes: int) -> "VarModel":
-        """Least squares per equation, over the stretches of (time, site) that have no gap."""
+        """Fit each equation by least squares, on the stretches of (time, site) without a gap."""
         from statsmodels.regression.linear_model import OLS  # slow to import
 
         windows = sliding_window_view(errors, order + 1, axis=0)[:, :, ::-1].swapaxes(1, 2)
@@ -116,12 +116,12 @@ class Innovations(Process):
 
     @cached_property
     def chain(self) -> Chain:
-        """Per step, one residual from each stratum of their total, rescaled to the right spread."""
+        """A chain of residuals, one from each stratum of their total, rescaled to their spread."""
         residual_mw, count = self.model.residual * self.outlook.capacity_mw, self.model.outcomes
         ranked = residual_mw[np.argsort(residual_mw.sum(axis=1), kind="stable")]
         steps = []
-        for chance in np.random.default_rng(0).random((len(self.outlook.forecast_mw), count)):
-            drawn = ranked[((np.arange(count) + chance) * len(ranked) / count).astype(int)]
+        for uniforms in np.random.default_rng(0).random((len(self.outlook.forecast_mw), count)):
+            drawn = ranked[((np.arange(count) + uniforms) * len(ranked) / count).astype(int)]
             drawn = drawn - drawn.mean(axis=0)
             drawn *= ranked.std(axis=0) / np.maximum(drawn.std(axis=0), 1e-12)
             steps.append(Outcomes.independent(drawn, np.full(count, 1 / count)))

@@ -56,7 +56,7 @@ class ConditionalModel:
 
     @cached_property
     def transition(self) -> Floats:
-        """An autoregression, as moves between neighbouring scores in continuous time."""
+        """The scores' transition matrix: an autoregression, as a birth-death process."""
         pace = -np.log(self.score_kept_per_step) / (self.score[1] - self.score[0]) ** 2
         odds = np.sqrt(self.frequency[1:] / self.frequency[:-1])
         rates = pace * (np.diag(odds, 1) + np.diag(1 / odds, -1))
@@ -77,15 +77,15 @@ class ConditionalProcess(Process):
     def chain(self) -> Chain:
         model, steps = self.model, []
         for step, winds_mw in enumerate(self.wind_mw):
-            chances = model.transition if step else model.frequency[None]
-            steps.append(Outcomes(winds_mw[:, None], chances, np.eye(len(winds_mw))))
+            probability = model.transition if step else model.frequency[None]
+            steps.append(Outcomes(winds_mw[:, None], probability, np.eye(len(winds_mw))))
         return Chain(steps)
 
     def sample(self, count: int, rng: Generator) -> Floats:
         return self.chain.sample(count, rng)
 
     def observe(self, step: int, seen: Floats, before: Known | None) -> Known:
-        """A wind between those of two scores is partly each. Clipping can make scores alike."""
+        """Split the belief between the two nearest scores, and among any that clip to one wind."""
         winds_mw = self.wind_mw[step]
         shares = [np.interp(seen[:, 0], winds_mw, only) for only in np.eye(len(winds_mw))]
         alike = (winds_mw[:, None] == winds_mw) * self.model.frequency

@@ -17,8 +17,8 @@ from windkeep.netcdf import Variable
 from windkeep.uncertainty.levels import WindOutlook
 from windkeep.uncertainty.process import Chain, Known, Process, normalize, pick
 
-# Real days hold errors and run lengths that training never saw. They get these chances in place
-# of zero, so the filter goes on. A run's length is the firmer evidence.
+# Real days hold errors and run lengths that training never saw. They get these probabilities in
+# place of zero, so the filter goes on. A run's length is the firmer evidence.
 UNSEEN_ERROR = 1e-12
 UNSEEN_LENGTH = 1e-100
 NEGLIGIBLE_BELIEF = 1e-9
@@ -40,21 +40,23 @@ class CrossingModel:
     next_error_probability: Annotated[Floats, Variable("information_state error_level")]
 
     def hazard(self, is_first_run: Bools, elapsed: Ints) -> Floats:
-        """(run, crossing): P(the run ends now | it has been seen for `elapsed` + 1 steps)."""
+        """Return P(a run ends now | seen for `elapsed` + 1 steps), as (run, crossing state)."""
         of_first, of_later = self._hazards
         row = np.minimum(elapsed, len(of_later) - 1)
         return np.where(is_first_run[:, None], of_first[row], of_later[row])
 
     @cached_property
     def _hazards(self) -> tuple[Floats, Floats]:
-        """The day's first run began at an unknown time. What remains of it has a length whose
-        probability is proportional to the survival function. A last row covers all longer runs.
+        """The hazards of the day's first run and of later ones. A last row covers all longer runs.
+
+        The first run began at an unknown time, so what remains of it has a length whose probability
+        is proportional to the survival function.
         """
         ending = np.pad(self.length_probability, [(0, 0), (0, 1)]).T
         return _hazard(_survival(ending)), _hazard(ending)
 
     def side(self, seen: Bools) -> Bools:
-        """Whether each path's seen levels lie above the forecast."""
+        """Return, for each path, whether its seen levels lie above the forecast."""
         return self.error_level[seen.argmax(axis=1)] > 0
 
     def spread(self, by_crossing_and_level: Floats, seen: Bools) -> Floats:
@@ -65,30 +67,30 @@ class CrossingModel:
 
     @cached_property
     def membership(self) -> Floats:
-        """1 where a level, in the right crossing state, gives the information state."""
+        """A (level, information state) matrix: 1 where the state's error bin holds the level."""
         states = np.arange(len(self.crossing_of))
         return (states == self.information_state_of[self.crossing_of].T).astype(float)
 
     def compact_probability(self) -> Floats:
-        """P(next level | information state), with runs that end at a constant rate."""
+        """Return P(next level | information state), with runs that end at a constant rate."""
         ends = (1 / (self.length_probability @ self.run_length))[self.crossing_of, None]
         after_crossing = self.next_crossing_probability @ self.first_error_probability
         return (1 - ends) * self.next_error_probability + ends * after_crossing[self.crossing_of]
 
     def sample_errors(self, count: int, steps: int, rng: Generator) -> Floats:
-        """Paths of the full semi-Markov model, each starting at a random moment of a run."""
-        chance = rng.random((count, steps, 3))
-        start = pick(np.tile(self.frequency.ravel(), (count, 1)), chance[:, 0, 0])
+        """Draw paths of the full semi-Markov model, each starting at a random moment of a run."""
+        uniforms = rng.random((count, steps, 3))
+        start = pick(np.tile(self.frequency.ravel(), (count, 1)), uniforms[:, 0, 0])
         crossing, level = np.divmod(start, len(self.error_level))
         elapsed, is_first_run = np.zeros(count, int), np.ones(count, bool)
         levels = [level]
-        for end_chance, crossing_chance, level_chance in chance.transpose(1, 2, 0)[1:]:
-            ends = end_chance < self.hazard(is_first_run, elapsed)[np.arange(count), crossing]
+        for end_uniform, crossing_uniform, level_uniform in uniforms.transpose(1, 2, 0)[1:]:
+            ends = end_uniform < self.hazard(is_first_run, elapsed)[np.arange(count), crossing]
             going_on = self.next_error_probability[self.information_state_of[crossing, level]]
-            successor = pick(self.next_crossing_probability[crossing], crossing_chance)
+            successor = pick(self.next_crossing_probability[crossing], crossing_uniform)
             crossing = np.where(ends, successor, crossing)
             starting = self.first_error_probability[crossing]
-            level = pick(np.where(ends[:, None], starting, going_on), level_chance)
+            level = pick(np.where(ends[:, None], starting, going_on), level_uniform)
             elapsed = np.where(ends, 0, elapsed + 1)
             is_first_run[ends] = False
             levels.append(level)
@@ -98,14 +100,14 @@ class CrossingModel:
         return CrossingProcess(self, outlook)
 
 
-def _survival(chance: Floats) -> Floats:
-    """From the chance of each length, along the first axis, that of at least this length."""
-    return chance[::-1].cumsum(axis=0)[::-1]
+def _survival(probability: Floats) -> Floats:
+    """Return P(length ≥ n) from P(length = n), along the first axis."""
+    return probability[::-1].cumsum(axis=0)[::-1]
 
 
-def _hazard(chance: Floats) -> Floats:
-    alive = _survival(chance)
-    return np.divide(chance, alive, out=np.ones_like(chance), where=alive > 0)
+def _hazard(probability: Floats) -> Floats:
+    alive = _survival(probability)
+    return np.divide(probability, alive, out=np.ones_like(probability), where=alive > 0)
 
 
 @dataclass(frozen=True)
@@ -133,8 +135,8 @@ class CrossingFilter(Known):
 
         lasting = self.weights * np.maximum(1 - hazard, UNSEEN_LENGTH)
         same_crossing = model.crossing_of[:, None] == model.crossing_of
-        chances = seen[:, None, :] * (model.next_error_probability + UNSEEN_ERROR)
-        stayed = np.einsum("pi,pij->pj", lasting, (chances @ model.membership) * same_crossing)
+        likelihood = seen[:, None, :] * (model.next_error_probability + UNSEEN_ERROR)
+        stayed = np.einsum("pi,pij->pj", lasting, (likelihood @ model.membership) * same_crossing)
 
         ending = self.weights * np.maximum(hazard, UNSEEN_LENGTH)
         successor = ending @ (model.next_crossing_probability[model.crossing_of] + UNSEEN_ERROR)
@@ -175,7 +177,7 @@ class CrossingProcess(Process):
         return self.outlook.paths(self.model.sample_errors(count, steps, rng))
 
     def observe(self, step: int, seen: Floats, before: Known | None) -> CrossingFilter:
-        """Without the step before, the run is taken to be of unknown age."""
+        """Update the filter. Without the step before, the run is taken to be of unknown age."""
         levels = self.outlook.levels_behind(step, self.model.error_level, seen[:, 0])
         if isinstance(before, CrossingFilter):
             return before.after(levels)

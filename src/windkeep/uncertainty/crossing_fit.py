@@ -15,7 +15,7 @@ RUNS_PER_DURATION_BIN = 3
 def fit_crossing(
     errors: Floats, wind_levels: int, duration_bins: int, error_bins: int
 ) -> CrossingModel:
-    """`errors` are shares of capacity, with NaN for gaps. Only completed runs are counted."""
+    """Fit the model to the completed runs of `errors`: shares of capacity, with NaN for gaps."""
     levels, runs = error_levels(wind_levels), completed_runs(errors)
     run_crossing, is_above = _crossing_states(runs, duration_bins)
     crossings = len(is_above)
@@ -52,7 +52,7 @@ def fit_crossing(
 
 
 def _crossing_states(runs: Runs, duration_bins: int) -> tuple[Ints, Bools]:
-    """Each run's crossing state, and each crossing state's side."""
+    """Return each run's crossing state, and each crossing state's side."""
     run_crossing = np.zeros(len(runs.length), int)
     is_above: list[bool] = []
     for side, word in ((False, "below"), (True, "above")):
@@ -72,7 +72,7 @@ def _crossing_states(runs: Runs, duration_bins: int) -> tuple[Ints, Bools]:
 def _information_states(
     crossing: Ints, level: Ints, level_count: int, error_bins: int
 ) -> tuple[Ints, Ints]:
-    """The information state of each (crossing, level), and the crossing state of each."""
+    """Return the information state of each (crossing, level), and the crossing state of each."""
     state_of = []
     crossing_of: list[int] = []
     for number in range(crossing.max() + 1):
@@ -83,7 +83,7 @@ def _information_states(
 
 
 def _quantile_edges(values: Ints, bins: int) -> Ints:
-    """The largest value in each bin but the last. Bins that ties would leave empty vanish."""
+    """Return the largest value of each bin but the last. Bins that ties leave empty vanish."""
     edges = np.unique(np.quantile(values, np.arange(1, bins) / bins, method="inverted_cdf"))
     return edges[edges < values.max()]
 

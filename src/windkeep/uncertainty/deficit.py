@@ -1,4 +1,4 @@
-"""The chance that wind at or below its forecast stays there for some more steps."""
+"""The probability that wind at or below its forecast stays there for some more steps."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ SIMULATED_PATHS = 2000
 
 
 def by_run_length(known: CrossingFilter, steps: int) -> float:
-    """For the filter's one path."""
+    """Return the probability from the hazards of the run, for a filter of one path."""
     ages = known.elapsed[0] + np.arange(steps)
     hazards = known.model.hazard(known.is_first_run.repeat(steps), ages)
     return float(known.belief[0] @ (1 - hazards).prod(axis=0)[known.model.crossing_of])
@@ -28,7 +28,7 @@ def by_simulation(process: Innovations, lags_mw: Floats, steps: int) -> float:
 
 
 def by_chain(chain: Chain, forecast_mw: Floats, step: int, belief: Floats, steps: int) -> float:
-    """`forecast_mw` is each step's total. Beyond the horizon, the last step repeats."""
+    """Return the probability under a chain whose last step repeats. `forecast_mw` holds totals."""
     if len(chain.steps[-1].values) == 1:
         return np.nan  # a policy that trusts the forecast has no view on it
     weights = belief

@@ -16,7 +16,7 @@ from windkeep.uncertainty.process import Chain, Known, Outcomes, Process, normal
 
 @dataclass(frozen=True)
 class DiscretizedWind(Process):
-    """Wind between two levels is shared between them, which keeps every conditional mean."""
+    """A Markov chain on wind levels. Wind between two is split, which keeps conditional means."""
 
     KIND: ClassVar[str] = "discretized"
     PREFIX: ClassVar[str] = "discretized_"
@@ -26,7 +26,7 @@ class DiscretizedWind(Process):
 
     @classmethod
     def of(cls, paths: Floats, levels: int) -> "DiscretizedWind":
-        """Even levels over each step's range, with the transitions that the paths show."""
+        """Space levels evenly over each step's range, and count the paths' transitions."""
         low, high = np.quantile(paths[:, :, 0], [0.001, 0.999], axis=0)
         level_mw = np.linspace(low, np.maximum(high, low + 1e-6), levels, axis=1)
         now = _weights(level_mw, paths)
@@ -42,8 +42,8 @@ class DiscretizedWind(Process):
         seen = np.eye(self.level_mw.shape[1])
         return Chain(
             [
-                Outcomes(level_mw[:, None], chance if step else chance[:1], seen)
-                for step, (level_mw, chance) in enumerate(zip(self.level_mw, self.probability))
+                Outcomes(level_mw[:, None], transition if step else transition[:1], seen)
+                for step, (level_mw, transition) in enumerate(zip(self.level_mw, self.probability))
             ]
         )
 

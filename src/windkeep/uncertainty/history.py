@@ -10,7 +10,7 @@ from windkeep.netcdf import Variable
 
 # The correlation of a derived site's errors with its source's. The real RTS-GMLC farms have
 # 0.28 to 0.67 among themselves.
-KINSHIP = 0.5
+CORRELATION = 0.5
 WEEK = np.timedelta64(7, "D")
 # Over one step, noise that passes at once would hide how long most of an error lasts.
 PERSISTENCE_MINUTES = 180
@@ -18,7 +18,7 @@ PERSISTENCE_MINUTES = 180
 
 @dataclass(frozen=True)
 class WindHistory:
-    """Shares of capacity, at evenly spaced times. A missing value is NaN."""
+    """Wind forecasts and outputs as shares of capacity, at evenly spaced times. Gaps are NaN."""
 
     time: Annotated[Times, Variable("time")]
     forecast: Annotated[Floats, Variable("time site")]
@@ -45,7 +45,7 @@ class WindHistory:
         for site in np.flatnonzero(generation):
             steps = generation[site] * (delay // (self.time[1] - self.time[0]))
             earlier = np.append(np.full(steps, np.nan), errors[:, site])[: len(errors)]
-            errors[:, site] = KINSHIP * errors[:, site] + np.sqrt(1 - KINSHIP**2) * earlier
+            errors[:, site] = CORRELATION * errors[:, site] + np.sqrt(1 - CORRELATION**2) * earlier
         actual = np.where(generation > 0, np.clip(forecast + errors, 0, 1), self.actual[:, source])
         return replace(self, forecast=forecast, actual=actual)
 
@@ -58,11 +58,11 @@ class WindHistory:
         return self.errors(held_out=False)
 
     def errors(self, held_out: bool) -> Floats:
-        """Actual minus forecast, with the other part of the split left as gaps."""
+        """Return actual minus forecast, with the other part of the split left as gaps."""
         return np.where(self.is_held_out[:, None] == held_out, self.actual - self.forecast, np.nan)
 
     def windows(self, start: np.datetime64, steps: int, held_out: bool) -> tuple[Times, Floats]:
-        """The first times and the errors of all whole windows at `start`'s time of day."""
+        """Return the first times and the errors of all whole windows at `start`'s time of day."""
         errors = self.errors(held_out)
         at_start_time = (self.time - start) % np.timedelta64(1, "D") < self.time[1] - self.time[0]
         firsts: list[int] = []
@@ -76,7 +76,7 @@ class WindHistory:
 
 
 def kept_per_step(series: Floats, step_minutes: float) -> float:
-    """The share of a deviation that outlasts a step. Zero where there is nothing to tell it by."""
+    """Return the share of a deviation that outlasts a step, or zero if the data cannot tell."""
     lag = round(PERSISTENCE_MINUTES / step_minutes)
     is_known = np.isfinite(series[:-lag] + series[lag:])
     earlier, later = series[:-lag][is_known], series[lag:][is_known]
@@ -94,7 +94,7 @@ class Runs(NamedTuple):
 
 
 def completed_runs(errors: Floats) -> Runs:
-    """A run that touches a gap or an end of the data has an unknown length, and is left out."""
+    """Return the runs of known length, which touch neither a gap nor an end of the data."""
     side = np.where(errors > 0, 1, -1)
     side[np.isnan(errors)] = 0
     start = np.flatnonzero(np.diff(side, prepend=2))

@@ -27,7 +27,7 @@ class LatticeModel:
 
     @classmethod
     def certain(cls, sites: int) -> "LatticeModel":
-        """The bare forecast."""
+        """Return the model without errors, whose only path is the forecast."""
         return cls(np.zeros((sites, 1)))
 
     def sample_errors(self, count: int, steps: int, rng: Generator) -> Floats:
@@ -38,7 +38,7 @@ class LatticeModel:
 
     def process(self, outlook: WindOutlook) -> Chain:
         errors = np.array(list(itertools.product(*self.lattice_error)))
-        chance, steps = np.full(len(errors), 1 / len(errors)), range(len(outlook.forecast_mw))
+        probability, steps = np.full(len(errors), 1 / len(errors)), range(len(outlook.forecast_mw))
         return Chain(
-            [Outcomes.independent(outlook.wind_mw(errors, step), chance) for step in steps]
+            [Outcomes.independent(outlook.wind_mw(errors, step), probability) for step in steps]
         )

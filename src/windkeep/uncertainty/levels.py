@@ -9,12 +9,12 @@ from windkeep.uncertainty.process import Outcomes, normalize
 
 
 def error_levels(wind_levels: int) -> Floats:
-    """The midpoints of equal cells from −1 to 1. No cell straddles zero, so signs survive."""
+    """Return the midpoints of equal cells from −1 to 1. None straddles zero, so signs survive."""
     return (np.arange(-wind_levels, wind_levels) + 0.5) / wind_levels
 
 
 def level_of(errors: Floats, levels: Floats) -> Ints:
-    """Each error's cell. An error of zero counts as below the forecast."""
+    """Return each error's cell. An error of zero counts as below the forecast."""
     half = len(levels) // 2
     return np.clip(np.ceil(errors * half).astype(int) + half - 1, 0, len(levels) - 1)
 
@@ -30,7 +30,7 @@ class WindOutlook:
         return np.clip(self.forecast_mw[step] + errors * self.capacity_mw, 0.0, self.capacity_mw)
 
     def paths(self, errors: Floats) -> Floats:
-        """Wind as (path, step, site). With one site, the errors may lack the last axis."""
+        """Return wind as (path, step, site). With one site, the errors may lack the last axis."""
         return self.wind_mw(np.atleast_3d(errors))
 
     def outcomes(self, step: int, levels: Floats, probability: Floats, joint: Floats) -> Outcomes:
@@ -48,7 +48,7 @@ class WindOutlook:
         )
 
     def levels_behind(self, step: int, levels: Floats, wind_mw: Floats) -> Bools:
-        """Per path, the levels that could have given this wind: several, where it is clipped."""
+        """Mark, per path, the levels that could have given this wind: several if it is clipped."""
         wind_mw = np.clip(wind_mw, 0.0, self.capacity_mw)
         matches = self.wind_mw(levels, step) == wind_mw[:, None]
         errors = (wind_mw - self.forecast_mw[step]) / self.capacity_mw

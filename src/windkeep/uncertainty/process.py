@@ -36,14 +36,14 @@ class Outcomes:
 
     @cached_property
     def arrays(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """The four fields, as compiled code takes them."""
+        """The four fields, in the form that compiled code takes."""
         discount = np.full(len(self.probability), self.discount, float)
-        values, chances = for_compiled(self.values), for_compiled(self.probability)
-        return values, chances, for_compiled(self.posterior), discount
+        values, probability = for_compiled(self.values), for_compiled(self.probability)
+        return values, probability, for_compiled(self.posterior), discount
 
     @cached_property
     def mean_belief(self) -> Floats:
-        """(earlier information state, information state)."""
+        """The mean belief after this step, as (earlier information state, information state)."""
         return for_compiled(self.probability @ self.posterior)
 
     @classmethod
@@ -53,12 +53,12 @@ class Outcomes:
 
 class Simulator(Protocol):
     def sample(self, count: int, rng: Generator) -> Floats:
-        """Paths, as (path, step, component)."""
+        """Draw paths, as (path, step, component)."""
 
 
 class Observer(Protocol):
     def beliefs(self, paths: Floats) -> Floats:
-        """(path, step, information state). A belief uses nothing that comes after its step."""
+        """Return beliefs as (path, step, information state). None uses a later step's outcome."""
 
 
 @dataclass(frozen=True)
@@ -69,14 +69,14 @@ class Known:
 
 
 class Process(Simulator, Observer, Protocol):
-    """SDDP needs all of this. Methods that learn from samples need only one part or two."""
+    """The full interface, which SDDP needs. Methods that learn from samples need only parts."""
 
     @property
     def chain(self) -> "Chain":
-        """The compact form, with its probabilities."""
+        """The process as a finite Markov chain, with its probabilities."""
 
     def observe(self, step: int, seen: Floats, before: Known | None) -> Known:
-        """After a step's outcomes, as (path, component). `before` is from the step before."""
+        """Update `before`, from the step before, with the outcomes `seen`, as (path, component)."""
 
     def beliefs(self, paths: Floats) -> Floats:
         known, beliefs = None, []
@@ -120,16 +120,16 @@ class Chain(Process):
         return np.stack([step.values[drawn] for step, drawn in zip(self.steps, numbers.T)], axis=1)
 
     def sample_numbers(self, count: int, rng: Generator) -> Ints:
-        """(path, step): each outcome's place among its step's."""
-        chance = rng.random((count, len(self.steps)))
-        belief, numbers = np.ones((count, 1)), np.empty(chance.shape, int)
+        """Draw paths as (path, step), with each outcome given by its index within its step."""
+        uniforms = rng.random((count, len(self.steps)))
+        belief, numbers = np.ones((count, 1)), np.empty(uniforms.shape, int)
         for step, outcomes in enumerate(self.steps):
             _, probability, posterior, _ = outcomes.arrays
-            belief = _draw_step(probability, posterior, belief, chance, numbers, step)
+            belief = _draw_step(probability, posterior, belief, uniforms, numbers, step)
         return numbers
 
     def observe(self, step: int, seen: Floats, before: Known | None) -> Known:
-        """An outcome that the chain lacks is taken for its nearest."""
+        """Return the posterior of each outcome, or of its nearest if the chain lacks it."""
         outcomes = self.steps[step]
         if outcomes.posterior.shape[1] == 1:
             return Known(np.ones((len(seen), 1)))
@@ -139,7 +139,12 @@ class Chain(Process):
 
 @vectorized
 def _draw_step(
-    probability: Floats, posterior: Floats, belief: Floats, chance: Floats, numbers: Ints, step: int
+    probability: Floats,
+    posterior: Floats,
+    belief: Floats,
+    uniforms: Floats,
+    numbers: Ints,
+    step: int,
 ) -> Floats:
     """Fill in one column of `numbers`, as `pick` would. Returns the beliefs after it."""
     weights, after = np.empty(len(posterior)), np.empty((len(belief), posterior.shape[1]))
@@ -153,7 +158,7 @@ def _draw_step(
         total = 0.0
         for outcome in range(len(weights)):
             total += weights[outcome]
-        drawn, left = 0, chance[path, step] * total * ALMOST_ONE
+        drawn, left = 0, uniforms[path, step] * total * ALMOST_ONE
         while drawn < len(weights) - 1 and weights[drawn] <= left:
             left -= weights[drawn]
             drawn += 1
@@ -163,20 +168,20 @@ def _draw_step(
     return after
 
 
-def check_probabilities(chances: Floats, what: str) -> None:
-    """Each row must be a distribution."""
-    if not (chances >= 0).all():
+def check_probabilities(probabilities: Floats, what: str) -> None:
+    """Raise an `InputError` unless each row is a probability distribution."""
+    if not (probabilities >= 0).all():
         raise InputError(f"{what} must be numbers from 0 to 1.")
-    totals = np.ravel(chances.sum(axis=-1))
+    totals = np.ravel(probabilities.sum(axis=-1))
     farthest = totals[np.abs(totals - 1).argmax()]
     if abs(farthest - 1) > PROBABILITY_TOLERANCE:
         raise InputError(f"{what} sum to {farthest:.7g}, and must sum to 1.")
 
 
-def pick(weights: Floats, chance: Floats) -> Ints:
-    """One index per row of weights, by inverting its distribution at a chance in [0, 1)."""
+def pick(weights: Floats, uniforms: Floats) -> Ints:
+    """Return one index per row of weights, by inverting its CDF at a uniform draw from [0, 1)."""
     cumulative = weights.cumsum(axis=1)
-    return (cumulative <= chance[:, None] * cumulative[:, -1:]).sum(axis=1)
+    return (cumulative <= uniforms[:, None] * cumulative[:, -1:]).sum(axis=1)
 
 
 def normalize(weights: Floats, otherwise: Floats | float = 0.0) -> Floats:
@@ -188,20 +193,20 @@ def normalize(weights: Floats, otherwise: Floats | float = 0.0) -> Floats:
 class Sample(NamedTuple):
     chosen: Ints  # distinct outcomes, in order
     weights: Floats  # (information state, chosen outcome); each row sums to one
-    draws_per_chance: Floats  # how often each was drawn, over its chance in one draw
+    draws_per_probability: Floats  # how often each was drawn, over its probability in one draw
 
 
 @vectorized
-def sample_at(probability: Floats, cumulative: Floats, shares: Floats, chances: Floats) -> Sample:
+def sample_at(probability: Floats, cumulative: Floats, shares: Floats, uniforms: Floats) -> Sample:
     """Draw equally often from some mixtures, and let all information states share all the draws.
 
     Row r of `shares` mixes the distributions whose running totals, from 0 to 1, are in
-    `cumulative[:, r]`. Each of the `chances`, from 0 to 1, makes one draw. Together they follow
+    `cumulative[:, r]`. Each of the `uniforms`, from 0 to 1, makes one draw. Together they follow
     Q, the mean of the mixtures. State i weighs a draw by P(w | i) / Q(w).
     """
     (rows, parts), outcomes = shares.shape, probability.shape[1]
     # The bisections go side by side, so that they need not wait for memory one after another.
-    drawn, span, each = np.zeros(len(chances), np.int64), outcomes, len(chances) // rows
+    drawn, span, each = np.zeros(len(uniforms), np.int64), outcomes, len(uniforms) // rows
     while span > 1:
         half = span // 2
         for row in range(rows):
@@ -209,27 +214,27 @@ def sample_at(probability: Floats, cumulative: Floats, shares: Floats, chances: 
                 below = 0.0
                 for part in range(parts):
                     below += shares[row, part] * cumulative[drawn[draw] + half, row, part]
-                drawn[draw] += half * (below <= chances[draw] * ALMOST_ONE)
+                drawn[draw] += half * (below <= uniforms[draw] * ALMOST_ONE)
         span -= half
     counts, distinct = np.zeros(outcomes), 0
     for number in drawn:
         distinct += counts[number] == 0
         counts[number] += 1
-    chosen, draws_per_chance, place = np.empty(distinct, np.int64), np.empty(distinct), 0
+    chosen, draws_per_probability, place = np.empty(distinct, np.int64), np.empty(distinct), 0
     flat_shares, flat = shares.ravel(), cumulative.reshape((outcomes + 1, rows * parts))
     for outcome in range(outcomes):
         if counts[outcome]:
             total = 0.0
             for part in range(rows * parts):
                 total += flat_shares[part] * (flat[outcome + 1, part] - flat[outcome, part])
-            chosen[place], draws_per_chance[place] = outcome, counts[outcome] * rows / total
+            chosen[place], draws_per_probability[place] = outcome, counts[outcome] * rows / total
             place += 1
     weights = np.empty((len(probability), distinct))
     for owner in range(len(probability)):
         total = 0.0
         for place, number in enumerate(chosen):
-            weights[owner, place] = probability[owner, number] * draws_per_chance[place]
+            weights[owner, place] = probability[owner, number] * draws_per_probability[place]
             total += weights[owner, place]
         for place in range(distinct):
             weights[owner, place] /= total
-    return Sample(chosen, weights, draws_per_chance)
+    return Sample(chosen, weights, draws_per_probability)

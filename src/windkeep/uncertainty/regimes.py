@@ -39,8 +39,8 @@ class RegimeModel:
 
     def sample_errors(self, count: int, steps: int, rng: Generator) -> Floats:
         probability, levels = np.tile(self.error_probability, (count, 1)), []
-        for chance in rng.random((count, steps)).T:
-            levels.append(pick(probability, chance))
+        for uniforms in rng.random((count, steps)).T:
+            levels.append(pick(probability, uniforms))
             probability = self.next_error_probability[self.regime_of[levels[-1]]]
         return self.error_level[np.stack(levels, axis=1)]
 

@@ -16,7 +16,7 @@ from windkeep.lp.stage import stack_inputs
 
 
 class Walk(NamedTuple):
-    """A step's first solve is the path's own. Then come each state's nudges, down and up."""
+    """The results of a forward pass. A step solves the path, then nudges each state down and up."""
 
     incoming: Floats  # (step, state), of the path itself
     nudge: Floats  # (step, probe): signed, and zero where the state has no room
@@ -34,9 +34,9 @@ class _Step(NamedTuple):
 class Walker:
     """Runs whole passes in compiled code, and hands single steps to Python if the kernel fails.
 
-    A compiled pass knows only the lazy rows watched so far. Those that it turns out to violate are
-    watched from the next pass on. With `nudge` empty there are no probes. Each pass overwrites the
-    last one's `Walk`.
+    A compiled pass knows only the lazy rows monitored so far. Those that it turns out to violate
+    are monitored from the next pass on. With `nudge` empty there are no probes. Each pass
+    overwrites the last one's `Walk`.
     """
 
     def __init__(self, policy: SeparablePolicy, nudge: Floats) -> None:
@@ -108,7 +108,7 @@ def _row_count(steps: Any, index: int) -> int:
 
 @cached
 def _probe_inputs(walk: Walk, step: int, mesh: Mesh, nudge: Floats, outcome: Floats) -> Floats:
-    """The inputs of a step's solves. No nudge leads off the mesh."""
+    """Return the inputs of a step's solves, and record its nudges. None leads off the mesh."""
     state = walk.incoming[step]
     inputs = np.ones((walk.cost.shape[1], len(state) + len(outcome) + 1))
     for row in inputs:
@@ -151,10 +151,10 @@ def _follow(
     beliefs: Floats,
     walk: Walk,
 ) -> int:
-    """Returns the first step that the kernel could not solve, or the number of steps."""
+    """Follow a path. Return the first step that the kernel fails, or else the number of steps."""
     solves, states = walk.outgoing.shape[1:]
     no_cuts = np.empty((1, 0)), np.empty((1, states, 0)), np.zeros(1, np.int64)
-    unnoted = np.zeros((0, 0), np.int64)
+    no_idle_counts = np.zeros((0, 0), np.int64)
     solved, has_decision = np.empty(solves, np.bool_), np.arange(solves) == 0
     value, cost = np.empty(solves), np.empty(solves)
     slope, state = np.empty((solves, states)), np.empty((solves, states))
@@ -174,7 +174,7 @@ def _follow(
             row_price=np.empty((solves, len(own.row))),
             state_price=np.empty((solves, states)),
         )
-        future = Future(*no_cuts, unnoted, kinks.slope)
+        future = Future(*no_cuts, no_idle_counts, kinks.slope)
         solve(program, with_bands(own, kinks, program.units), future, inputs, certain, found, False)
         if not solved.all():
             return step

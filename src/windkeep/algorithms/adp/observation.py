@@ -13,7 +13,7 @@ DOWN, UP = 0, 1  # the two probes of each state
 def observe_slopes(
     walk: Walk, table: Floats, beliefs: Floats, mesh: Mesh, trace_decay: float
 ) -> Floats:
-    """(step, state, left and right): the slopes of all cost from a step on, in its incoming state.
+    """Return the slopes of all cost from each step on, as (step, incoming state, left or right).
 
     A nudge changes the step's cost and its outgoing state: the *marginal flow*. With `trace_decay`
     at 0 that flow is priced by the value functions, as in approximate value iteration. At 1 it is
@@ -37,8 +37,8 @@ def _observe(walk: Walk, table: Floats, beliefs: Floats, mesh: Mesh, decay: floa
                 way = UP if end > start else DOWN
                 change += decay * (end - start) * slopes[step + 1, state, way]
                 if decay < 1.0 and end != start:
-                    promised = rise(table[step], owners, belief, mesh, state, start, end)
-                    change += (1.0 - decay) * promised
+                    predicted = rise(table[step], owners, belief, mesh, state, start, end)
+                    change += (1.0 - decay) * predicted
             nudged, way = divmod(probe, 2)
             slopes[step, nudged, way] = change / nudge if nudge else 0.0
         for probe, nudge in enumerate(walk.nudge[step]):

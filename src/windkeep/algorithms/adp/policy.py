@@ -21,7 +21,7 @@ CERTAIN = np.ones((1, 1))
 
 @dataclass(frozen=True)
 class ValueTable:
-    """The value functions as they are saved: the future cost per unit more of each state."""
+    """The value functions as they are saved: the cost-to-go per unit more of each state."""
 
     PREFIX: ClassVar[str] = "value_"
 
@@ -58,22 +58,22 @@ class SeparablePolicy:
         self._no_cuts = Cuts.empty(1, len(problem.initial_state))
 
     def decide(self, step: int, states: Floats, beliefs: Floats, outcomes: Floats) -> Solutions:
-        """The solutions' values and slopes leave out the future."""
+        """Decide for each row. The solutions' values and slopes leave out the cost-to-go."""
         found = []
         for state, belief, outcome in zip(states[:, None], beliefs, outcomes[:, None]):
-            future = self._future(step, state, belief, outcome)
+            future = self._penalty(step, state, belief, outcome)
             found.append(self.solvers[step].decide(state, outcome, CERTAIN, self._no_cuts, future))
         return Solutions.joined(found)
 
     def solve(self, step: int, states: Floats, belief: Floats, outcome: Floats) -> Solutions:
-        """The stage's program from each of several states, for one outcome."""
+        """Solve the stage's program from each of several states, for one outcome."""
         outcomes = np.broadcast_to(outcome, (len(states), len(outcome)))
-        future = self._future(step, states, belief, outcomes)
+        future = self._penalty(step, states, belief, outcomes)
         certain = np.ones((len(states), 1))
         return self.solvers[step].solve(states, outcomes, certain, self._no_cuts, future)
 
     def slopes(self, step: int, state: Floats, belief: Floats) -> Floats:
-        """Of the believed functions, at a step's outgoing state."""
+        """Return the slopes of the believed value functions at a step's outgoing state."""
         segments = np.clip((state - self.mesh.lower) // self.mesh.width, 0, self.mesh.segments - 1)
         return belief @ self.table.slope[step][:, np.arange(len(state)), segments.astype(int)]
 
@@ -84,7 +84,7 @@ class SeparablePolicy:
         memory.solvers.restore(self.solvers)
         self.table.slope[:] = memory.slope
 
-    def _future(self, step: int, states: Floats, belief: Floats, outcomes: Floats) -> StatePenalty:
+    def _penalty(self, step: int, states: Floats, belief: Floats, outcomes: Floats) -> StatePenalty:
         return as_penalty(
             self.table.slope[step],
             np.ascontiguousarray(belief),

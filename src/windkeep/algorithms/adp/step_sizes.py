@@ -18,15 +18,15 @@ class Visits(NamedTuple):
 
 class StepSize(Protocol):
     def start(self, shape: tuple[int, ...]) -> Floats:
-        """Its running statistics, for estimates laid out as (step, information state, state)."""
+        """Return the initial statistics, for estimates shaped (step, information state, state)."""
 
     def __call__(self, visits: Visits, errors: Floats, statistics: Floats) -> Floats:
-        """One step size for each error, as (visit, state). It updates the statistics."""
+        """Return a step size for each error, as (visit, state), and update the statistics."""
 
 
 @dataclass(frozen=True)
 class Harmonic:
-    """patience / (patience + earlier visits)"""
+    """The harmonic step size, patience / (patience + earlier visits)."""
 
     patience: float
 

@@ -52,10 +52,10 @@ class AdpRun:
 
 @dataclass(frozen=True)
 class Adp:
-    """Approximate value iteration has `trace_decay` 0 and SPAR; backpropagation has 1 and CAVE.
+    """The ADP method, which needs samples only and gives no bound.
 
-    It needs samples only, and gives no bound. `nudge` is the size of the finite differences, in
-    segments of the mesh.
+    Approximate value iteration has `trace_decay` 0 and SPAR; backpropagation has 1 and CAVE.
+    `nudge` is the size of the finite differences, in segments of the mesh.
     """
 
     stop: Sequence[StoppingRule]
@@ -91,7 +91,7 @@ class Adp:
         return log
 
     def _learn(self, policy: SeparablePolicy, walk: Walk, beliefs: Floats, run: AdpRun) -> None:
-        """A step's observation belongs to the function of the step before it.
+        """Smooth each step's observed slopes into the value functions of the step before it.
 
         Each believed information state moves by the error of the belief's mix, in proportion to
         its weight. The last step's functions stay as they are.

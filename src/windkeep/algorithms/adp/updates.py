@@ -67,7 +67,7 @@ def update_all(
     step_sizes: Floats,
     widths: Ints,
 ) -> None:
-    """One update per visited (step, information state) and state: CAVE, or SPAR at width 0."""
+    """Update each state's function at each visit, by CAVE or, where the width is 0, by SPAR."""
     for visit in range(len(steps)):
         for state in range(table.shape[2]):
             slopes = table[steps[visit], owners[visit], state]

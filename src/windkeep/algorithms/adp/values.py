@@ -1,4 +1,4 @@
-"""Future cost as a sum of convex piecewise-linear functions, one for each state.
+"""The cost-to-go as a sum of convex piecewise-linear functions, one for each state.
 
 A function is kept as its slopes on equal segments. A step has a table of them, laid out as
 (information state, state, segment), and a belief mixes its rows. The outermost slopes hold beyond
@@ -29,7 +29,7 @@ class Mesh(NamedTuple):
         return cls(np.array(lower, float), span / segments, int(segments))
 
     def nudges(self, segments: float) -> Floats:
-        """Zero for a state without room, where a difference would be mere rounding."""
+        """Return each state's nudge; zero without room, where a difference would be rounding."""
         return np.where(self.width > NO_ROOM, segments * self.width, 0.0)
 
     def nearest_breakpoint(self, states: Floats) -> Ints:
@@ -56,7 +56,7 @@ class Reach(NamedTuple):
 
 @cached
 def believed_slope(table: Floats, owners: Ints, belief: Floats, state: int, segment: int) -> float:
-    """`owners` lists the information states of positive belief."""
+    """Return a segment's mean slope under a belief, which is positive only at `owners`."""
     slope = 0.0
     for owner in owners:
         slope += belief[owner] * table[owner, state, segment]
@@ -73,7 +73,7 @@ def segment_at(mesh: Mesh, state: int, level: float) -> int:
 def rise(
     table: Floats, owners: Ints, belief: Floats, mesh: Mesh, state: int, start: float, end: float
 ) -> float:
-    """The change of one state's function between two levels."""
+    """Return the change of one state's function between two levels."""
     low, high, total = min(start, end), max(start, end), 0.0
     last = segment_at(mesh, state, high)
     for segment in range(segment_at(mesh, state, low), last + 1):
@@ -87,7 +87,7 @@ def rise(
 def as_penalty(
     table: Floats, belief: Floats, mesh: Mesh, reach: Reach, inputs: Floats
 ) -> StatePenalty:
-    """The functions, wherever a step can get to from any row of `inputs`.
+    """Return the value functions as a penalty, over the states reachable from any row of `inputs`.
 
     Each is written as its slope where doing nothing leads, and a kink for each breakpoint on
     either side. A battery that stays idle then costs the solver no pivot.

@@ -1,4 +1,4 @@
-"""From the solutions of one sweep to a cut for each information state of the step before."""
+"""Turn the solutions of one sweep into a Benders cut per information state of the step before."""
 
 from typing import NamedTuple
 
@@ -44,17 +44,17 @@ def cut(
     slopes: Floats,
     before: CutArrays,
 ) -> None:
-    """One sweep serves all information states, by reweighting. A sampler then learns from it."""
+    """Add a cut for each information state by reweighting one sweep, and let the sampler learn."""
     weights = reweighted(risk, sample.weights, values)
     mean, mean_slope = np.zeros(len(weights)), np.zeros((len(weights), len(state)))
     _add_mixed(mean, mean_slope, weights, values, slopes)
     if sampling.draws_per_state:
-        promised, promised_slope = tangents(step.cuts, state)
+        predicted, predicted_slope = tangents(step.cuts, state)
         if sampling.has_control_variate:
-            _add_mixed(mean, mean_slope, belief_shortfall(step, sample), promised, promised_slope)
-            _clip_to_seen(mean_slope, slopes, promised_slope)
+            _add_mixed(mean, mean_slope, belief_shortfall(step, sample), predicted, predicted_slope)
+            _clip_to_seen(mean_slope, slopes, predicted_slope)
         if sampling.patience:
-            costs = _importance(step, sample, values, promised, sampling.has_control_variate)
+            costs = _importance(step, sample, values, predicted, sampling.has_control_variate)
             place = storage_bin(sampling, step.mixtures, state)
             learn(step.mixtures, place, sample, costs, sampling.patience)
     for owner, discount in enumerate(step.discount):
@@ -68,7 +68,7 @@ def cut(
 def belief_shortfall(step: Backward, sample: Sample) -> Floats:
     """Return (information state before, after): the true mean belief, less the sample's.
 
-    The future cost of the incoming state is most of what differs between outcomes, and the cuts
+    The cost-to-go of the incoming state is most of what differs between outcomes, and the cuts
     give it for each belief without a solve. So it serves as a control variate.
     """
     shortfall = step.mean_belief.copy()
@@ -85,7 +85,7 @@ def belief_shortfall(step: Backward, sample: Sample) -> Floats:
 def _add_mixed(
     mean: Floats, mean_slope: Floats, weights: Floats, values: Floats, slopes: Floats
 ) -> None:
-    """mean += weights @ values, and mean_slope += weights @ slopes"""
+    """Add weights @ values to `mean`, and weights @ slopes to `mean_slope`."""
     for owner in range(len(weights)):
         for index in range(len(values)):
             weight = weights[owner, index]
@@ -96,15 +96,15 @@ def _add_mixed(
 
 
 @cached_with(*SOURCES, fastmath=FAST_MATH)
-def _clip_to_seen(mean_slope: Floats, slopes: Floats, promised_slope: Floats) -> None:
-    """A true mean lies among the slopes, so the corrected one must too.
+def _clip_to_seen(mean_slope: Floats, slopes: Floats, predicted_slope: Floats) -> None:
+    """Clip the corrected mean slope to the range of the slopes seen, where a true mean must lie.
 
-    Near a kink the cuts' slope foretells a solve's badly, and the control variate can overshoot
+    Near a kink the cuts' slope predicts a solve's badly, and the control variate can overshoot
     until stored energy seems to cost money.
     """
     for dimension in range(mean_slope.shape[1]):
         least, most = np.inf, -np.inf
-        for seen in (slopes, promised_slope):
+        for seen in (slopes, predicted_slope):
             for index in range(len(seen)):
                 least, most = min(least, seen[index, dimension]), max(most, seen[index, dimension])
         for owner in range(len(mean_slope)):
@@ -113,13 +113,13 @@ def _clip_to_seen(mean_slope: Floats, slopes: Floats, promised_slope: Floats) ->
 
 @cached_with(*SOURCES, fastmath=FAST_MATH)
 def _importance(
-    step: Backward, sample: Sample, values: Floats, promised: Floats, has_control_variate: bool
+    step: Backward, sample: Sample, values: Floats, predicted: Floats, has_control_variate: bool
 ) -> Floats:
     """Return (information state, chosen outcome): what the sampler should draw in proportion to."""
     residuals, costs = values.copy(), np.empty(sample.weights.shape)
     for draw, outcome in enumerate(sample.chosen):
-        for later in range(len(promised)):
-            residuals[draw] -= step.posterior[outcome, later] * promised[later]
+        for later in range(len(predicted)):
+            residuals[draw] -= step.posterior[outcome, later] * predicted[later]
     for owner in range(len(costs)):
         mean = 0.0
         for draw, residual in enumerate(residuals):

@@ -13,7 +13,7 @@ from windkeep.uncertainty.process import Chain
 
 class ForwardPaths(Protocol):
     def draw(self, chain: Chain, iteration: int, rng: Generator) -> Ints:
-        """The number of an outcome for each step."""
+        """Return the index of an outcome for each step."""
 
 
 @dataclass(frozen=True)

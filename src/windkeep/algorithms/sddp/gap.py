@@ -19,10 +19,10 @@ logger = logging.getLogger(__name__)
 def bellman_gap(
     policy: CutPolicy, paths: int, rng: Generator, deadline: Deadline = NEVER
 ) -> Estimate:
-    """The mean sum of Bellman residuals along paths of the policy's own chain.
+    """Estimate the gap as the mean sum of Bellman residuals along paths of the policy's chain.
 
-    A residual is the expectation of the next step's optimal values, less what the cuts promised.
-    Their sum has the same mean as cost minus bound, but it lacks the luck of the wind. It includes
+    A residual is the expectation of the next step's optimal values, less what the cuts predicted.
+    Their sum has the same mean as cost minus bound, but far less sampling noise. It includes
     what a real decision loses against the relaxed program's.
     """
     sums = [residual_sum(policy, rng, deadline) for _ in range(paths)]
@@ -30,7 +30,7 @@ def bellman_gap(
 
 
 def warn_if_negative(gap: Estimate, bound: float, policy: CutPolicy, label: str) -> None:
-    """No residual is negative under valid cuts, so a negative gap shows that the bound is wrong."""
+    """Warn that the bound is wrong if the gap is negative, which valid cuts cannot cause."""
     typical_price = TYPICAL * policy.problem.stages[0].units.money
     if gap.mean + 2 * gap.standard_error < -ROUNDING * (abs(bound) + typical_price):
         logger.warning(
@@ -43,20 +43,20 @@ def warn_if_negative(gap: Estimate, bound: float, policy: CutPolicy, label: str)
 
 def residual_sum(policy: CutPolicy, rng: Generator, deadline: Deadline = NEVER) -> float:
     state, belief, total = policy.problem.initial_state, np.ones(1), 0.0
-    promised, worth = None, 1.0
+    predicted, worth = None, 1.0
     for step, outcomes in enumerate(policy.process.chain.steps):
         deadline.check()
         probability = belief @ outcomes.probability
         discount = (belief * outcomes.discount).sum()
         possible = np.flatnonzero(probability)
         found = policy.sweep(step, state, possible)
-        if promised is not None:
-            total += worth * (discount * probability[possible] @ found.value - promised)
+        if predicted is not None:
+            total += worth * (discount * probability[possible] @ found.value - predicted)
         worth *= discount
         drawn = pick(probability[None, possible], rng.random(1))[0]
         seen = possible[[drawn]]
         decided = policy.decide(step, state[None], outcomes.posterior[seen], outcomes.values[seen])
         total += worth * (decided.value[0] - found.value[drawn])
         state, belief = decided.state[0], outcomes.posterior[seen[0]]
-        promised = decided.value[0] - decided.cost[0]
+        predicted = decided.value[0] - decided.cost[0]
     return total

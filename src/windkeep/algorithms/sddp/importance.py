@@ -15,7 +15,7 @@ WIDTHS = np.array([1 / 4, 1 / 4, 1 / 10, 1 / 10, 1 / 10, 1 / 10, 1 / 10])
 
 
 class Mixtures(NamedTuple):
-    """One step's weights on the bases, fitted to cost × P apart for each storage bin.
+    """One step's weights on the bases, fitted to cost × P separately for each storage bin.
 
     The first basis is the information state's own distribution, P.
     """
@@ -34,7 +34,7 @@ class Mixtures(NamedTuple):
 
 @cached
 def cumulative_bases(probability: Floats, level: Floats, bells: int) -> Floats:
-    """Return (outcome + 1, information state, basis): P, and then so many bell curves.
+    """Return the CDFs of P and of `bells` bell curves, as (outcome + 1, information state, basis).
 
     All have the same support. The bell curves lie along the outcomes' `level`.
     """
@@ -92,20 +92,20 @@ def learn(mixtures: Mixtures, place: int, sample: Sample, costs: Floats, patienc
     typical_cost = mixtures.typical_cost[place]
     if typical_cost <= 0:
         return
-    gradient, curvature, chance = np.zeros((owners, bases)), np.zeros(owners), np.empty(bases)
+    gradient, curvature, mass = np.zeros((owners, bases)), np.zeros(owners), np.empty(bases)
     for draw in range(draws):
-        outcome, often = sample.chosen[draw], sample.draws_per_chance[draw]
+        outcome, draw_weight = sample.chosen[draw], sample.draws_per_probability[draw]
         for owner in range(owners):
             fitted, square = 0.0, 0.0
             for basis in range(bases):
                 below = cumulative[outcome, owner, basis]
-                chance[basis] = cumulative[outcome + 1, owner, basis] - below
-                fitted += weights[owner, basis] * chance[basis]
-                square += chance[basis] ** 2
-            error = fitted - costs[owner, draw] / typical_cost * chance[0]
-            curvature[owner] += square * often
+                mass[basis] = cumulative[outcome + 1, owner, basis] - below
+                fitted += weights[owner, basis] * mass[basis]
+                square += mass[basis] ** 2
+            error = fitted - costs[owner, draw] / typical_cost * mass[0]
+            curvature[owner] += square * draw_weight
             for basis in range(bases):
-                gradient[owner, basis] += chance[basis] * error * often
+                gradient[owner, basis] += mass[basis] * error * draw_weight
     for owner in range(owners):
         # A step longer than the inverse of the curvature would overshoot.
         step = patience / (patience + visits) / max(curvature[owner], 1.0)

@@ -1,4 +1,4 @@
-"""SDDP that trains on as the day goes, from the state and the belief that have come about."""
+"""SDDP that retrains online, from the state and the belief that have come about."""
 
 from copy import copy, deepcopy
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ NEAR_STEPS = 8
 
 @dataclass(frozen=True)
 class OnlineTraining:
-    """The budget is for each step."""
+    """The settings of online retraining. `iterations` and `seconds` are the budget of each step."""
 
     PREFIX = "online_"
 
@@ -37,7 +37,7 @@ class OnlineTraining:
 
 
 class OnlinePolicy:
-    """For one path. The new cuts are valid anywhere, but are kept from other paths."""
+    """Retrains online along one path. Its new cuts are valid anywhere, but are not shared."""
 
     def __init__(self, trained: CutPolicy, training: OnlineTraining) -> None:
         self._own = copy(trained)
@@ -61,7 +61,7 @@ class OnlinePolicy:
         return self._own.decide(step, states, beliefs, outcomes)
 
     def _ahead(self, step: int, state: Floats, present: Outcomes) -> CutPolicy:
-        """The problem that begins now. It shares its solvers and its cuts with the whole.
+        """Return the policy from this step on, which shares solvers and cuts with the whole.
 
         Most steps look only a little way, up to cuts that the last whole pass has just renewed.
         """

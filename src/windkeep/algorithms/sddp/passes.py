@@ -27,9 +27,9 @@ from windkeep.lp.solutions import Solutions
 from windkeep.lp.stage import LAZY_ROW_TOLERANCE
 
 SPOT_CHECKS = 8
-# A long sweep is cut into pieces that each start afresh, so that threads can share it. Their number
+# A long sweep is cut into pieces that each start cold, so that threads can share it. Their number
 # depends on the sweep alone, which keeps the results the same on any number of threads.
-LEAST_PIECE = 60_000  # outcomes × decisions, against which a fresh start costs little
+LEAST_PIECE = 60_000  # outcomes × decisions, against which a cold start costs little
 LEAST_OUTCOMES = 20
 MOST_PIECES = 8
 # Near its deadline, a pass returns to Python after each step. This is how near, in passes.
@@ -60,7 +60,7 @@ class Sweeps(NamedTuple):
     step: Ints
     state: Floats  # (sweep, state)
     shift: Floats  # of its spot checks
-    chances: Floats  # (sweep, draw), from which it samples
+    uniforms: Floats  # (sweep, draw): the random numbers by which it samples
     sampling: Sampling
     risk: MeanCvar
 
@@ -88,7 +88,7 @@ class _Batch(NamedTuple):
 
 
 class Passes:
-    """Each method runs a pass, and yields what it leaves to its caller. Without the kernel: all."""
+    """Runs compiled passes, and yields the steps left to Python: all of them without the kernel."""
 
     def __init__(
         self, policy: CutPolicy, sampler: Sampler, threads: int = 1, deadline: Deadline = NEVER
@@ -105,12 +105,12 @@ class Passes:
         self._is_worth_threads = piece_count(longest, widest, 0) > 1
 
     def forward(self, walk: Walk, chords: Chords, incumbent: Floats) -> Iterator[int]:
-        """Yields steps."""
+        """Run a forward pass, and yield the steps that the caller must solve."""
         steps = np.arange(len(walk.drawn))
         return self._run(_forward, steps, walk, chords, incumbent)
 
     def backward(self, sweeps: Sweeps) -> Iterator[int]:
-        """Yields the numbers of sweeps."""
+        """Run a backward pass, and yield the numbers of the sweeps that the caller must do."""
         sweep_back = _sweep_back
         if self._threads > 1 and self._is_worth_threads:
             numba.set_num_threads(min(self._threads, numba.config.NUMBA_NUM_THREADS))
@@ -127,7 +127,7 @@ class Passes:
         return Backward(probability, posterior, discount, outcomes.mean_belief, mixtures, cuts)
 
     def _run(self, compiled: Any, steps: Ints, *given: Any) -> Iterator[int]:
-        """`steps` has an entry for each part of the pass."""
+        """Run `compiled` over the parts of a pass, one per entry of `steps`, and yield the rest."""
         if not self.is_compiled:
             for number in range(len(steps)):
                 self._deadline.check()
@@ -180,7 +180,7 @@ class Passes:
 
 @cached
 def piece_count(outcomes: int, decisions: int, rows: int) -> int:
-    least_outcomes = max(LEAST_OUTCOMES, rows // 2)  # a fresh start takes about a pivot per row
+    least_outcomes = max(LEAST_OUTCOMES, rows // 2)  # a cold start takes about a pivot per row
     most = min(outcomes * decisions // LEAST_PIECE, outcomes // least_outcomes, MOST_PIECES)
     pieces = 1
     while 2 * pieces <= most:
@@ -190,9 +190,9 @@ def piece_count(outcomes: int, decisions: int, rows: int) -> int:
 
 @cached
 def spot_checks(count: int, shift: float) -> Ints:
-    """The solves of a sweep that are held to all lazy rows: both extremes, and a shifting comb.
+    """Return the solves of a sweep to check on all lazy rows: both ends, and evenly spaced ones.
 
-    A row that is missed only weakens the cut, and a later sweep finds it. `shift` is from 0 to 1.
+    `shift`, from 0 to 1, moves them. A missed row only weakens the cut, and a later sweep finds it.
     """
     teeth, checked = SPOT_CHECKS - 2, np.empty(SPOT_CHECKS, np.int64)
     for tooth in range(-1, teeth + 1):  # with one beyond each end
@@ -202,7 +202,7 @@ def spot_checks(count: int, shift: float) -> Ints:
 
 @inner
 def _batch(step: _Step, chosen: Ints, state: Floats, checked: Ints, room: Floats) -> _Batch:
-    """For some of the step's outcomes, with all cuts and no steering."""
+    """Return the kernel's arguments for some outcomes, with all cuts and no proximal term."""
     count, components, posterior = len(chosen), step.values.shape[1], step.backward.posterior
     inputs = np.empty((count, len(state) + components + 1))
     beliefs = np.empty((count, posterior.shape[1]))
@@ -235,7 +235,7 @@ def _batch(step: _Step, chosen: Ints, state: Floats, checked: Ints, room: Floats
 
 @inner
 def _is_sound(step: _Step, batch: _Batch, checked: Ints) -> bool:
-    """Whether all were solved, and the checked ones keep the rows that are not watched."""
+    """True if all solves succeeded, and the checked ones violate no unmonitored row."""
     for solved in batch.found.solved:
         if not solved:
             return False
@@ -261,7 +261,7 @@ def _forward(
     chords: Chords,
     incumbent: Floats,
 ) -> tuple[int, int]:
-    """Return the first step that is left to do, and the number of solves."""
+    """Run forward steps, and return the first that is left to do and the number of solves."""
     only = np.zeros(1, np.int64)
     for number in range(first, end):
         step, state = steps[number], walk.states[number]
@@ -284,7 +284,8 @@ def _forward(
 
 @inner
 def _solve_piece(solve: Any, batches: Any, active: Ints, turn: int, pieces: int) -> None:
-    """The even pieces come first. A thread takes neighbouring turns, and one end is the harder."""
+    """Solve the piece of a sweep that falls to this turn."""
+    # Even pieces come first, as a thread takes neighbouring turns and one end is the harder.
     piece = 2 * turn if 2 * turn < pieces else 2 * turn - pieces + 1
     program, constraints, every, inputs, beliefs, found = batches[0]
     future = Future(every.intercept, every.slope, active, every.idle, every.state_cost)
@@ -304,7 +305,7 @@ def _solve_piece(solve: Any, batches: Any, active: Ints, turn: int, pieces: int)
 
 
 def _compile_sweeps(in_threads: bool) -> Any:
-    """Most users need no threads, and so need not wait for that version to compile."""
+    """Return the backward pass, with or without threads. Only the version in use is compiled."""
 
     @cached_with(*SOURCES, nogil=True, parallel=in_threads)
     def sweep_back(
@@ -316,8 +317,8 @@ def _compile_sweeps(in_threads: bool) -> Any:
             if step.is_traced:
                 return number, solves
             own, before = step.backward, steps[sweeps.step[number] - 1].backward.cuts
-            chances = sweeps.chances[number]
-            sample = draw(sweeps.sampling, own.mixtures, own.probability, state, chances)
+            uniforms = sweeps.uniforms[number]
+            sample = draw(sweeps.sampling, own.mixtures, own.probability, state, uniforms)
             count, active = len(sample.chosen), own.cuts.active
             pieces = piece_count(count, step.decision_count, len(step.constraints.row))
             checked = spot_checks(count, sweeps.shift[number])

@@ -10,7 +10,7 @@ TIE_BREAKING_PRICE = 1e-3
 
 
 def start_from_plan(policy: CutPolicy) -> None:
-    """The LP's duals give each step a cut that is exact on the plan.
+    """Give each step a cut from the LP's duals, which is exact on the plan.
 
     The plan is then among each step's best decisions, whatever valid cuts are added later. An
     anchor breaks the ties toward it.

@@ -1,4 +1,4 @@
-"""Keep early forward passes near the last one, where the cuts are accurate."""
+"""A proximal term that keeps early forward passes near the last, where the cuts are accurate."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ KINKS = np.concatenate([[0.0], 0.5 ** np.arange(8, -1, -1)])
 
 
 class Chords(NamedTuple):
-    """The penalty in a piecewise-linear form, which the kernel can solve.
+    """The proximal term in a piecewise-linear form, which the kernel can solve.
 
     Expanded about the incoming state, the quadratic is a linear term, which is kept exactly, and
     the square of one step's move, which is small and is replaced by bands around that state.
@@ -38,10 +38,10 @@ class Regularizer:
     """The penalty ½ ρ Σ (state − incumbent)² / scale, with ρ = weight × decay^iteration.
 
     `weight` is a price: what one more unit of distance costs at a distance of the whole scale.
-    A state of infinite scale goes free.
+    A state of infinite scale is not penalized.
 
     Even a tiny ρ holds the passes to one path, while the policy, which has no such term, strays
-    to where the cuts are too hopeful. So once a rule in `until` is met, the passes go free.
+    to where the cuts are too optimistic. So the term is dropped once a rule in `until` is met.
     """
 
     weight: float

@@ -15,18 +15,18 @@ NO_MIXTURES = Mixtures.nominal(np.zeros((0, 0, 0)), bins=0)
 
 
 class Sampling(NamedTuple):
-    """A sampler, as compiled code takes it."""
+    """A sampler's settings, in the form that compiled code takes."""
 
-    draws_per_state: int = 0  # or none, for every outcome
+    draws_per_state: int = 0  # zero takes every outcome
     has_control_variate: bool = False
     nominal_share: float = 1.0
-    patience: float = 0.0  # or none, for a sampler that does not learn
+    patience: float = 0.0  # zero for a sampler that does not learn
     fill_by_state: Floats = np.zeros(0)  # the share of the storage that one unit of a state takes
 
 
 @dataclass
 class Sampler:
-    """This one takes every outcome. Only its cuts are lower bounds."""
+    """The base sampler, which takes every outcome. It alone gives cuts that are lower bounds."""
 
     def sampling(self, policy: CutPolicy) -> Sampling:
         return Sampling()
@@ -73,8 +73,8 @@ class StandardSampling(Sampler):
 class ImportanceSampling(StandardSampling):
     """Draw the outcomes that matter most.
 
-    v is the step's cost plus the change that it makes to the future cost. With the control
-    variate v is all that is sampled, and the steadiest mean comes from drawing w in proportion to
+    v is the step's cost plus the change that it makes to the cost-to-go. With the control
+    variate v is all that is sampled, and the least variance comes from drawing w in proportion to
     |v(w) − its mean| P(w | i). Without it the target is the paper's, v(w) P(w | i).
     A `nominal_share` of P stays in the mixture, which bounds the likelihood ratios.
 
@@ -135,12 +135,12 @@ def storage_bin(sampling: Sampling, mixtures: Mixtures, state: Floats) -> int:
 
 @cached_with(*SOURCES)
 def draw(
-    sampling: Sampling, mixtures: Mixtures, probability: Floats, state: Floats, chances: Floats
+    sampling: Sampling, mixtures: Mixtures, probability: Floats, state: Floats, uniforms: Floats
 ) -> Sample:
-    """`chances` lie from 0 to 1, and there must be one for each draw."""
+    """Return the outcomes to solve. `uniforms` holds a number from 0 to 1 for each draw."""
     outcomes = probability.shape[1]
     if not sampling.draws_per_state:
         return Sample(np.arange(outcomes), probability, np.zeros(0))
     weights = mixtures.weights[storage_bin(sampling, mixtures, state)]
     shares, draws = shares_of(weights, sampling.nominal_share), sampling.draws_per_state
-    return sample_at(probability, mixtures.cumulative, shares, chances[: len(shares) * draws])
+    return sample_at(probability, mixtures.cumulative, shares, uniforms[: len(shares) * draws])

@@ -36,7 +36,7 @@ class SddpRun:
     """All that a training changes, apart from its policy."""
 
     rng: Generator
-    gap_rng: Generator  # of their own, so that gap checks leave the training as it is
+    gap_rng: Generator  # a separate stream, so that gap checks leave the training as it is
     sampler: Sampler
     log: Log = field(default_factory=list)
     incumbents: list[Floats] = field(default_factory=list)  # the last forward passes' states
@@ -45,14 +45,14 @@ class SddpRun:
 
 @dataclass(frozen=True)
 class Sddp:
-    """Without sampling, the first-stage value is a lower bound on the optimum for the chain.
+    """The SDDP method. Without sampling, its first-stage value is a lower bound for the chain.
 
-    No initial bound on future cost is needed. A step without cuts is myopic, and a backward
+    No initial bound on the cost-to-go is needed. A step without cuts is myopic, and a backward
     pass gives every information state a cut before the step ahead of it is solved.
 
     `initial_cut_states` holds states at which every step gets cuts before the first forward pass.
-    Forward passes seldom reach the states of a bad day, and cuts from elsewhere are far too hopeful
-    there.
+    Forward passes seldom reach the states of a bad day, where cuts from elsewhere are far too
+    optimistic.
 
     `starts_from_plan` counts only where the chain is certain.
     """
@@ -119,7 +119,7 @@ class Sddp:
             )
 
     def _forward(self, passes: Passes, run: SddpRun, path: int) -> Walk:
-        """One of an iteration's paths."""
+        """Run the forward pass for one of an iteration's paths."""
         policy, iteration = passes.policy, len(run.log)
         problem, chain = policy.problem, policy.process.chain
         count, drawn = len(chain.steps), self.forward_paths.draw(chain, iteration, run.rng)
@@ -153,13 +153,13 @@ class Sddp:
         in_turn = for_compiled(states[first : count - 1][::-1].reshape(len(steps), width))
         owners = max(len(cuts.count) for cuts in passes.policy.cuts)
         shifts = rng.random(len(steps))
-        chances = rng.random((len(steps), owners * passes.sampling.draws_per_state))
-        sweeps = Sweeps(steps, in_turn, shifts, chances, passes.sampling, self.risk)
+        uniforms = rng.random((len(steps), owners * passes.sampling.draws_per_state))
+        sweeps = Sweeps(steps, in_turn, shifts, uniforms, passes.sampling, self.risk)
         for number in passes.backward(sweeps):
             _sweep(passes, sweeps, number)
 
     def _first_stage_value(self, policy: CutPolicy) -> float:
-        """Under all cuts, so that setting some aside cannot make it fall."""
+        """Return the value under all cuts, so that deactivating some cannot make it fall."""
         outcomes = policy.process.chain.steps[0]
         found = policy.sweep(0, policy.problem.initial_state)
         weights = reweighted(self.risk, outcomes.arrays[1], found.value)
@@ -170,7 +170,7 @@ def _sweep(passes: Passes, sweeps: Sweeps, number: int) -> None:
     """Do one sweep as the compiled pass would, but through the step's solver."""
     policy, step, state = passes.policy, int(sweeps.step[number]), sweeps.state[number]
     own, before = passes.backward_part(step), policy.cuts[step - 1].arrays
-    sample = draw(sweeps.sampling, own.mixtures, own.probability, state, sweeps.chances[number])
+    sample = draw(sweeps.sampling, own.mixtures, own.probability, state, sweeps.uniforms[number])
     checked = spot_checks(len(sample.chosen), sweeps.shift[number])
     found = policy.sweep(step, state, sample.chosen, checked)
     cut(own, sweeps.sampling, sweeps.risk, state, sample, found.value, found.slope, before)

@@ -12,6 +12,8 @@ PATIENCE = 200
 
 @dataclass
 class Duals:
+    """A step's stored duals: affine lower bounds on its value, in the state and the outcome."""
+
     terms: Floats  # (dual, input)
     idle: Ints  # searches since each was last chosen
 
@@ -26,7 +28,7 @@ class Duals:
         self.terms[:, -1] += (1 - share) * floor
 
     def mean_cut(self, state: Floats, outcomes: Floats) -> tuple[float, Floats]:
-        """The value and slope at `state` of the mean of each outcome's best dual."""
+        """Return the value and slope at `state` of the mean of each outcome's best dual."""
         on_state, on_outcome = self.terms[:, : len(state)], self.terms[:, len(state) : -1]
         values = outcomes @ on_outcome.T + (on_state @ state + self.terms[:, -1])
         best = values.argmax(axis=1)

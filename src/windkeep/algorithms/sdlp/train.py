@@ -41,10 +41,10 @@ class SdlpRun:
 
 @dataclass(frozen=True)
 class Sdlp:
-    """Each of the first `samples` iterations draws one new path, and solves four LPs per step.
+    """The SDLP method. Its first `samples` iterations each draw a path and solve four LPs a step.
 
     Its cuts lie below the mean over the paths so far, so its value is an estimate and no bound.
-    While the sample grows old cuts fade, and the future is known well only near the latest
+    While the sample grows old cuts fade, and the cost-to-go is known well only near the latest
     paths. Later iterations *settle* the policy: they revisit the sample, and nothing fades.
 
     `proximal_weight` is the marginal price of a distance from the incumbent of a state's whole
@@ -76,7 +76,7 @@ class Sdlp:
                 path = simulator.sample(1, run.rng)[0]
                 learner.take_in(path)
             else:
-                # The cuts average over each step's outcomes apart, so their mixes must be met too.
+                # The cuts average over each step's outcomes separately, so visit their mixes too.
                 count, steps = run.paths.shape[:2]
                 path = run.paths[run.rng.integers(count, size=steps), np.arange(steps)]
             value, cost = learner.iterate(path)
@@ -105,9 +105,9 @@ class _Learner:
             self.solvers.append(solver)
 
     def take_in(self, path: Floats) -> None:
-        """Old bounds must stay below the new sample mean.
+        """Add a path to the sample, and fade the old bounds so that they stay below its mean.
 
-        They lose the share (k − 1)/k for each sample mean that is nested in them, one per step
+        They are scaled by (k − 1)/k for each sample mean that is nested in them, one per step
         to come. The paper's single factor is enough for the last step only.
         """
         self.run.paths = np.concatenate([self.run.paths, path[None]])
@@ -120,7 +120,7 @@ class _Learner:
                 cuts.intercept += (1 - kept) * (self.floors[step] - cuts.intercept)
 
     def iterate(self, path: Floats) -> tuple[float, float]:
-        """The predicted value, and the cost of the candidate's path."""
+        """Run one iteration. Return the predicted value and the cost of the candidate's path."""
         keys = [_key(step, outcome) for step, outcome in enumerate(path)]
         incumbent = self._forward(path, first=self.incumbents.get(keys[0]))
         centres = [self.incumbents.get(key, held).state for key, held in zip(keys, incumbent)]
@@ -161,7 +161,7 @@ class _Learner:
     def _forward(
         self, path: Floats, centres: list[Floats] | None = None, first: Decided | None = None
     ) -> list[Decided]:
-        """Drawn toward `centres`, if there are any."""
+        """Run a forward pass, with a proximal term around `centres` if there are any."""
         problem, regularizer = self.policy.problem, Regularizer(self.method.proximal_weight, 1.0)
         decided = [first] if first else []
         for step in range(len(decided), len(path)):
