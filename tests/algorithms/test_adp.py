@@ -5,8 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import isotonic_regression
 
-from windkeep.algorithms.adp.forward import Walker
-from windkeep.algorithms.adp.observation import observe_slopes
+from windkeep.algorithms.adp.forward import Walker, observe_slopes
 from windkeep.algorithms.adp.policy import SeparablePolicy, ValueTable
 from windkeep.algorithms.adp.step_sizes import Bakf, Harmonic, Visits
 from windkeep.algorithms.adp.train import Adp, Cave, Spar
@@ -19,9 +18,9 @@ from windkeep.algorithms.stopping import IterationLimit
 from windkeep.evaluation.simulate import simulate
 from windkeep.papers.salas.model import MerchantModel
 from windkeep.study.grid.policies import frame
-from windkeep.uncertainty.aggregation import Aggregation
 from windkeep.uncertainty.crossing_fit import fit_crossing
 from windkeep.uncertainty.derived import Replay
+from windkeep.uncertainty.discretized import Aggregation
 
 SEGMENTS, STEPS = 8, 12
 SLOPE = st.floats(-100, 100)

@@ -1,4 +1,4 @@
-"""Classical stochastic dynamic programming: solve every step from every point of a grid."""
+"""Classical stochastic dynamic programming: backward induction from every point of a grid."""
 
 import itertools
 from collections.abc import Sequence
@@ -7,10 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import ConvexHull
 
+from windkeep.algorithms.adp.policy import SeparablePolicy
 from windkeep.algorithms.log import Iteration, Log, Stopwatch
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.arrays import Floats
 from windkeep.lp.future import Cuts
+from windkeep.uncertainty.process import Chain
 
 
 @dataclass(frozen=True)
@@ -61,3 +63,29 @@ def _lower_facets(points: Floats, values: Floats) -> Floats:
     slopes = np.zeros((len(planes), len(span)))
     slopes[:, varies] = height * planes[:, :-2] / span[varies]
     return np.column_stack([slopes, values.min() + height * planes[:, -1] - slopes @ low])
+
+
+def backward_induction(policy: SeparablePolicy, chain: Chain) -> float:
+    """Fill in the value functions of a policy with one state, and return its expected cost.
+
+    The policy must have the chain's information states. It is optimal if the true functions bend
+    only on its mesh, as when all quantities are multiples of a segment and nothing is lost.
+    Otherwise the functions are chords, and the value is an upper bound.
+    """
+    mesh, table = policy.mesh, policy.table.slope
+    if table.shape[2] != 1:
+        raise ValueError("Backward induction handles one state only.")
+    levels = mesh.lower + mesh.width * np.arange(mesh.segments + 1)[:, None]
+    future = np.zeros((table.shape[1], len(levels)))
+
+    def expected_values(step: int, states: Floats) -> Floats:
+        outcomes, values = chain.steps[step], []
+        for outcome, belief in zip(outcomes.values, outcomes.posterior):
+            found = policy.solve(step, states, belief, outcome)
+            values.append(found.cost + np.interp(found.state[:, 0], levels[:, 0], belief @ future))
+        return outcomes.probability @ np.array(values)
+
+    for step in range(len(table) - 1, 0, -1):
+        future = expected_values(step, levels)
+        table[step - 1, :, 0] = np.maximum.accumulate(np.diff(future) / mesh.width, axis=1)
+    return expected_values(0, policy.problem.initial_state[None]).item()

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from windkeep.algorithms.adp.forward import Walk, Walker
-from windkeep.algorithms.adp.observation import observe_slopes
+from windkeep.algorithms.adp.forward import Walk, Walker, observe_slopes
 from windkeep.algorithms.adp.policy import SeparablePolicy
 from windkeep.algorithms.adp.step_sizes import StepSize, Visits
 from windkeep.algorithms.adp.updates import update_all

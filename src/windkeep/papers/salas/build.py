@@ -8,8 +8,8 @@ from windkeep.papers.salas.model import OUTCOMES, MerchantModel
 from windkeep.papers.salas.processes import GustyWind, Independent, JumpyPrice, Noise, clipped_walk
 from windkeep.settings.merchant import Curve, MerchantProblem, Series, Shock, Walk
 from windkeep.study.streams import random_stream
-from windkeep.uncertainty.aggregation import Aggregation
 from windkeep.uncertainty.derived import Replay, product
+from windkeep.uncertainty.discretized import Aggregation
 from windkeep.uncertainty.process import Chain, Outcomes, Simulator
 
 RANDOM_SINES = 12

@@ -14,9 +14,9 @@ from windkeep.algorithms.adp.policy import SeparablePolicy, ValueTable
 from windkeep.algorithms.adp.train import AdpRun
 from windkeep.algorithms.adp.values import Mesh
 from windkeep.algorithms.foresight import PerfectForesight
-from windkeep.algorithms.induction import backward_induction
 from windkeep.algorithms.log import Log, Stopwatch
 from windkeep.algorithms.policy import Trajectories
+from windkeep.algorithms.sdp import backward_induction
 from windkeep.algorithms.stopping import IterationLimit
 from windkeep.arrays import Floats
 from windkeep.evaluation.simulate import simulate
@@ -34,7 +34,7 @@ from windkeep.settings.merchant import MerchantProblem, MerchantTraining
 from windkeep.study.adp_method import build_adp
 from windkeep.study.keeping import Checkpointer
 from windkeep.study.streams import random_stream
-from windkeep.uncertainty.aggregation import Aggregation
+from windkeep.uncertainty.discretized import Aggregation
 
 
 @dataclass(frozen=True)
