@@ -12,6 +12,7 @@ from typing import Any
 
 from numba import njit, types
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.extending import intrinsic
 from numba.typed import List
 
@@ -33,14 +34,26 @@ inlined = njit(
 )
 
 
+class _Cache(FunctionCache):
+    """It starts afresh if its index names a type that has moved, as it may after an upgrade."""
+
+    def load_overload(self, *signature: Any) -> Any:
+        try:
+            return super().load_overload(*signature)
+        except (ImportError, AttributeError):
+            self.flush()
+            return None
+
+
 def cached(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use, and keep the code on disk if there is a place for it."""
     options.setdefault("no_cfunc_wrapper", True)
+    compiled = njit(**options)(function)
     try:
-        return njit(cache=True, **options)(function)
+        compiled._cache = _Cache(function)
     except RuntimeError:
         _warn_once()
-        return njit(**options)(function)
+    return compiled
 
 
 def vectorized(function: Callable[..., Any]) -> Any:
