@@ -16,7 +16,7 @@ STEP = 1
 def measure_congestion() -> list[dict[str, float]]:
     """Times are CPU seconds. Both back ends begin cold, with the lines that training took in."""
     trained, log = trained_policy(iterations=4, steps=3, buses=9241)
-    policy = trained.policy
+    policy = trained.offline
     solver, outcomes = policy.solvers[STEP], policy.process.chain.steps[STEP]
     rows = solver.stage.with_rows(solver.monitored)
     inputs = stack_inputs(policy.problem.initial_state, outcomes.values)
@@ -29,7 +29,7 @@ def measure_congestion() -> list[dict[str, float]]:
     if not np.allclose(values["kernel"], values["highs"], rtol=TOLERANCE):
         raise SystemExit("The solvers disagree on the congested grid.")
     counts = {
-        "watched_lines": len(solver.monitored),
+        "monitored_lines": len(solver.monitored),
         "priced_rows": np.count_nonzero(found.row_price) / len(inputs),
         "iteration_seconds": log[-1].seconds - log[-2].seconds,
     }

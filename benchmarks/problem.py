@@ -11,11 +11,11 @@ from windkeep.algorithms.sddp.train import Sddp
 from windkeep.algorithms.stopping import IterationLimit
 from windkeep.arrays import Bools
 from windkeep.grid.system import System
-from windkeep.models.dispatch import DispatchModel, Penalties
-from windkeep.study.grid.policies import GridPolicy, frame
-from windkeep.study.grid.series import build_history, read_wind
+from windkeep.study.grid.model import DispatchRules, with_wind
+from windkeep.study.grid.policies import GridPolicy
+from windkeep.study.grid.series import HistorySource, read_wind
 from windkeep.study.grid.storage import build_batteries
-from windkeep.study.grid.system import build_system
+from windkeep.study.grid.system import SystemSettings, build_system
 from windkeep.study.load import load_study
 from windkeep.uncertainty.crossing_fit import fit_crossing
 
@@ -35,27 +35,23 @@ def trained_policy(
     network = study.network.model_copy(
         update={"case": f"pglib_opf_case{buses}_pegase", "rating_scale": rating_scale}
     )
-    system = build_system(
-        horizon, network, study.generators, study.load, study.wind.farms, read_wind(None, 1)
-    )
+    case = study.model_copy(update={"horizon": horizon, "network": network})
+    series = read_wind(None, 1)
+    system = build_system(SystemSettings.of(case), horizon, series)
     placement = study.storage.placement
     assert placement is not None
     sizes = tuple(mwh * placement.count / batteries for mwh in placement.capacity_mwh)
     placement = placement.model_copy(update={"count": batteries, "capacity_mwh": sizes})
     fleet = build_batteries(study.storage.model_copy(update={"placement": placement}), system)
     is_on = _merit_order(system, study.commitment.reserve_mw)
-    model = DispatchModel(system, fleet, Penalties(**study.penalties.model_dump()), is_on)
-
-    errors = build_history(read_wind(None, 1), horizon.step_minutes, 1, study.wind.history).errors(
-        held_out=False
-    )
+    errors = HistorySource.of(case).history(series).training_errors
     bins = study.wind.model
     wind = fit_crossing(errors[:, 0], bins.levels, bins.duration_bins, bins.error_bins)
-    framing = frame(model, wind)
-    policy = CutPolicy(framing.problem, framing.process)
+    model = with_wind(DispatchRules.of(case).model(system, fleet, is_on), wind)
+    policy = CutPolicy(model.problem, model.process)
     regularizer = Regularizer(study.training.regularization.weight_usd_per_mwh)
     log = Sddp([IterationLimit(iterations)], regularizer).train(policy, np.random.default_rng(1))
-    return GridPolicy(framing, wind, policy), log
+    return GridPolicy(model, wind, policy), log
 
 
 def _merit_order(system: System, reserve_mw: float) -> Bools:

@@ -9,7 +9,7 @@ from typing import Any
 
 from benchmarks.apart import run_apart
 from windkeep.settings.grid import Case, Study
-from windkeep.study.grid.day import Day, _Ground
+from windkeep.study.grid.day import CaseInputs, Day
 from windkeep.study.load import load_study
 
 STUDIES = Path(__file__).parents[1] / "config/studies"
@@ -24,7 +24,7 @@ def measure_sampling() -> list[dict[str, Any]]:
 
 def _measure(system: str) -> list[dict[str, Any]]:
     case = _case(*SYSTEMS[system])
-    day = Day(_Ground(case), case.storage)
+    day = Day(CaseInputs(case), case.storage)
     seconds: dict[str, list[float]] = {policy: [] for policy in [UNSAMPLED, *SAMPLED]}
     for seed in SEEDS[system]:
         for policy, own in seconds.items():

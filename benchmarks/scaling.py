@@ -25,13 +25,13 @@ def measure_scaling() -> list[dict[str, Any]]:
 
 def _measure(size: dict[str, int]) -> dict[str, Any]:
     trained, log = trained_policy(steps=STEPS, **size)
-    policy = trained.policy
+    policy = trained.offline
     counts = [cuts.count for cuts in policy.cuts[:-1]]
     cut_bytes = sum(count.sum() for count in counts) * 8 * (size["batteries"] + 2)
     return size | {
         "steps": STEPS,
         "cuts_per_state": float(sum(count.mean() for count in counts) / len(counts)),
-        "watched_lines": sum(len(solver.monitored) for solver in policy.solvers) / STEPS,
+        "monitored_lines": sum(len(solver.monitored) for solver in policy.solvers) / STEPS,
         "iteration_ms": 1e3 * (log[-1].seconds - log[-11].seconds) / 10,
         "cut_kb_per_iteration": float(cut_bytes / len(log) / 1e3),
         "peak_mb": peak_mb(),

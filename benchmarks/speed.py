@@ -27,7 +27,7 @@ TOLERANCE = 1e-8  # relative, on values of up to $40 million
 
 def measure_speed() -> dict[str, Any]:
     trained, log = trained_policy(ITERATIONS)
-    model, policy = trained.framing.model, trained.policy
+    model, policy = trained.model, trained.offline
     rng, steps = np.random.default_rng(2), policy.process.chain.steps
     states = simulate(policy, policy.process.chain.sample(1, rng)).states[0]
     # Whole sweeps in the order of training, so that the kernel's data are no warmer than there.
@@ -86,7 +86,7 @@ def _control(trained: GridPolicy, rng: Generator) -> dict[str, float]:
     """The time of `Policy.step` through a day, with its prices and all."""
     policy, millis = Policy(trained), []
     energy_mwh = policy.initial_energy_mwh
-    for step, wind_mw in enumerate(trained.framing.process.sample(1, rng)[0]):
+    for step, wind_mw in enumerate(trained.model.process.sample(1, rng)[0]):
         started = perf_counter()
         energy_mwh = policy.step(step, wind_mw, energy_mwh).energy_mwh
         millis.append(1e3 * (perf_counter() - started))

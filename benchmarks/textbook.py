@@ -40,10 +40,10 @@ class TextbookStage:
             sparse.diags_array(lines.susceptance_mw / np.median(lines.susceptance_mw)) @ leaving.T
         )
         shifted_mw = lines.susceptance_mw * lines.shift_rad
-        balance = sparse.hstack([model.line_limits(step).injection, -leaving @ flow])
+        balance = sparse.hstack([stage.lazy_rows.injection, -leaving @ flow])
         fixed_mw = -(leaving @ shifted_mw)
         lp.add_hard_rows(lp.spread(balance, np.append(variables, angles)), fixed_mw, fixed_mw)
-        overload_usd = model.penalties.overload_usd_per_mwh * model.system.step_hours
+        overload_usd = stage.lazy_rows.penalty_usd_per_mw
         penalty = np.full(len(shifted_mw), overload_usd)
         limits = Rows(flow.tocsr(), lines.min_mw + shifted_mw, lines.max_mw + shifted_mw, penalty)
         lp.add_rows(limits, angles)

@@ -14,18 +14,15 @@ import pandas as pd
 from maintenance import ROOT
 from windkeep.settings.grid import Study
 from windkeep.settings.study_file import read_study_file
-from windkeep.study.grid.commitment import build_commitment
-from windkeep.study.grid.series import read_wind
-from windkeep.study.grid.system import system_of
-from windkeep.study.grid.wind import site_count
+from windkeep.study.grid.system import SystemSettings, build_commitment, build_system
 
 
 def pin_commitment(study: Study, table: Path) -> None:
     """Solve the study's MILP, and write a row for each hour and a column for each generator."""
-    sites = site_count(study)
-    system = system_of(study, read_wind(study.wind.data, sites, study.wind_start), sites)
+    own = SystemSettings.of(study)
+    system = build_system(own, study.horizon, own.wind.read())
     settings = study.commitment.model_copy(update={"schedule": None})
-    schedule = build_commitment(system, settings, study.generators.added_units)
+    schedule = build_commitment(system, settings)
     _, first_steps = np.unique(system.hour, return_index=True)
     hours = pd.Index(system.time[first_steps], name="time")
     is_on = pd.DataFrame(schedule.is_on[first_steps], hours, system.generators.generator)

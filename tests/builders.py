@@ -8,12 +8,18 @@ import numpy as np
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.train import Sddp
 from windkeep.algorithms.stopping import IterationLimit
+from windkeep.evaluation.operation import follow
 from windkeep.grid.generators import Generators, Unit
+from windkeep.grid.market import Markets
 from windkeep.grid.network import Lines, Links, Network
 from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System, WindFarms
-from windkeep.models.dispatch import DispatchModel, Penalties
-from windkeep.models.framing import Framing
+from windkeep.models.components.generators import Generation
+from windkeep.models.components.imbalance import Imbalance
+from windkeep.models.components.network import Transmission
+from windkeep.models.components.storage import Storage
+from windkeep.models.components.wind import WIND, Wind
+from windkeep.models.dispatch import DispatchModel
 from windkeep.uncertainty.autoregression import VarModel
 from windkeep.uncertainty.crossing_fit import fit_crossing
 from windkeep.uncertainty.levels import WindOutlook
@@ -75,6 +81,34 @@ def batteries_at(buses, capacity_mwh=30.0, power_mw=20.0, efficiency=0.9, cyclin
     )
 
 
+def two_markets(price):
+    """One charges a fee on purchases, and the other only buys from the grid."""
+    return Markets(
+        market=np.array(["near", "far"]),
+        bus=np.array([3, 90]),
+        import_limit_mw=np.array([12.0, 0.0]),
+        export_limit_mw=np.array([12.0, 7.0]),
+        buy_usd_per_mwh=np.array([3.0, 0.0]),
+        sell_usd_per_mwh=np.array([0.0, -1.0]),
+        price_usd_per_mwh=price,
+        has_prices=np.ones(2, bool),
+    )
+
+
+def model_of(system, batteries, *others):
+    penalties = Imbalance(200.0, 5.0, 4.0, 960.0), Transmission(500.0)
+    return DispatchModel.of(system, Storage(batteries), *penalties, *others)
+
+
+def with_batteries(model, **changes):
+    return model.with_changed(Storage, batteries=replace(model.batteries, **changes))
+
+
+def followed(policy, wind_mw):
+    """The steps of a grid policy along paths of wind."""
+    return follow(policy.model, policy.decide, {WIND: wind_mw})
+
+
 def random_model(seed, steps=3, degenerate=False, rating_mw=30.0, load_mw=25.0):
     """Eight buses in two islands, joined by a link; with a phase shifter and a unit that starts.
 
@@ -101,7 +135,7 @@ def random_model(seed, steps=3, degenerate=False, rating_mw=30.0, load_mw=25.0):
     is_on[0, 0] = False
     traits = {"efficiency": 1.0, "cycling_cost": 0.0} if degenerate else {}
     batteries = batteries_at(rng.choice(buses, 3), **traits)
-    return DispatchModel(system, batteries, Penalties(200.0, 5.0, 500.0, 4.0, 960.0), is_on)
+    return model_of(system, batteries, Generation(is_on))
 
 
 def persistent_errors(seed, steps=4000):
@@ -112,7 +146,7 @@ def persistent_errors(seed, steps=4000):
     return errors.clip(-1, 1)
 
 
-def ramped_framing(seed, steps=3, outcomes=3, slow_units=0, innovation_sd=0.15):
+def ramped_model(seed, steps=3, outcomes=3, slow_units=0, innovation_sd=0.15):
     """Two farms under a VAR(2), ramps that bind, and batteries that leak."""
     model = random_model(seed, steps)
     system, units = model.system, model.system.generators
@@ -126,11 +160,12 @@ def ramped_framing(seed, steps=3, outcomes=3, slow_units=0, innovation_sd=0.15):
     farms = replace(system.farms, site=np.arange(2))
     system = replace(system, generators=units, farms=farms, site_forecast_mw=forecast_mw)
     batteries = replace(model.batteries, self_discharge_per_hour=np.array([0.0, 0.1, 0.3]))
-    model = DispatchModel(system, batteries, model.penalties, model.is_on, True, True)
+    generation = replace(model.component(Generation), limits_ramps=True)
     coefficient = np.array([[0.6, 0.2, -0.1, 0.0], [0.1, 0.5, 0.0, 0.2]])
     residual = np.random.default_rng(seed).normal(0, innovation_sd, (200, 2))
     wind = VarModel(np.array([0.02, -0.01]), coefficient, residual, outcomes)
-    return Framing(model, wind.process(WindOutlook(forecast_mw, farms.site_capacity_mw)))
+    process = wind.process(WindOutlook(forecast_mw, farms.site_capacity_mw))
+    return model_of(system, batteries, generation, Wind(True, process))
 
 
 def train(problem, process, iterations, backend="kernel", **parts):

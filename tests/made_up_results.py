@@ -9,7 +9,7 @@ import yaml
 from numpy.typing import ArrayLike
 
 from windkeep.algorithms.log import Estimate, Iteration
-from windkeep.evaluation.summary import COST_PARTS, Run, summarize
+from windkeep.evaluation.summary import Run, summarize
 from windkeep.evaluation.training import Training
 from windkeep.lp.solver import SolveCount
 from windkeep.papers.gangammanavar.scores import WITH_FORESIGHT
@@ -17,7 +17,7 @@ from windkeep.settings.grid import Study
 
 PATHS = 40
 BOUND_USD, NO_STORAGE_USD = 1000.0, 1100.0
-UNUSED_TOTALS = ["mean_stored_mwh", "total_spill_mwh", "total_overlap_mwh", *COST_PARTS.values()]
+UNUSED_TOTALS = ["mean_stored_mwh", "total_spill_mwh", "total_overlap_mwh"]
 
 
 class Figures(NamedTuple):

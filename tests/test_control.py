@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from builders import followed
 from own_study import trained, wind_by
 
 import windkeep
@@ -37,18 +38,18 @@ def file(tmp_path_factory):
 def test_stepping_gives_the_simulator_s_decisions(tmp_path, name, changes):
     path = trained(tmp_path, name, **changes)
     simulator, policy = GridPolicy.load(path), windkeep.load_policy(path)
-    model = simulator.framing.model
+    model = simulator.model
     shares = np.random.default_rng(0).uniform(-0.1, 1.1, (6, *model.system.site_forecast_mw.shape))
     paths = shares.clip(0, 1) * model.system.farms.site_capacity_mw
-    expected = simulator.follow(paths)
+    expected = followed(simulator, paths)
     for number, path in enumerate(paths):
         energy = policy.initial_energy_mwh
         for step, wind_mw in enumerate(path):
             decision = policy.step(step, wind_mw, energy)
-            energy, same = decision.energy_mwh, model.describe(step, expected.decisions[step])
+            energy, same = decision.energy_mwh, model.stages[step].results.named["generation_mw"]
             assert energy.to_numpy() == pytest.approx(expected.states[number, step, :2], abs=1e-7)
             assert decision.generation_mw.to_numpy() == pytest.approx(
-                same.generator[number], abs=1e-7
+                same.at(np.append(expected.decisions[step][number], 1.0)[None])[0], abs=1e-7
             )
             assert decision.cost_usd == pytest.approx(expected.costs[number, step])
 
@@ -84,7 +85,7 @@ def test_a_battery_that_is_free_to_move_values_energy_at_its_bus_s_price(file):
 def test_the_chance_that_a_deficit_lasts_is_that_of_the_model_s_own_paths(file):
     policy, saved = windkeep.load_policy(file), GridPolicy.load(file)
     errors = saved.wind.sample_errors(600, 8, np.random.default_rng(0))
-    wind_mw = outlook_of(saved.framing.model.system).paths(errors)[:, :, 0]
+    wind_mw = outlook_of(saved.model.system).paths(errors)[:, :, 0]
     is_deficit, chances = wind_mw <= policy.wind_forecast_mw.to_numpy(), []
     for path in wind_mw:
         policy.step(0, path[0], [40, 30])

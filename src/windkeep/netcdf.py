@@ -6,7 +6,7 @@ A field states its place in the file through its annotation:
 
 A field named like its only dimension becomes that dimension's coordinate. Nested dataclasses are
 flattened, each field under the prefix that its class gives in `PREFIX`. A field with a default
-factory may be absent, as it is from the files of earlier releases.
+factory may be absent, as it is from the files of earlier releases. Any other field is not saved.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ from windkeep.files import replacing
 if TYPE_CHECKING:  # it is slow to import, and most modules only want `Variable`
     import xarray as xr
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # Attributes that say how the files of the running job came about.
 ORIGIN: ContextVar[dict[str, str]] = ContextVar("ORIGIN")
 
@@ -42,7 +42,7 @@ class Variable:
 
 
 def none() -> np.ndarray:
-    """The default of a column that earlier releases lack."""
+    """Return the default of a column that earlier releases lack."""
     return np.zeros(0)
 
 
@@ -52,10 +52,11 @@ def zero_if_absent(record: Any, shape: tuple[int, ...], *names: str) -> None:
             object.__setattr__(record, name, np.zeros(shape))
 
 
-def to_dataset(record: Any) -> xr.Dataset:
+def to_dataset(*records: Any) -> xr.Dataset:
+    """Return the records' fields as the variables of one dataset."""
     import xarray as xr
 
-    dataset = xr.Dataset(_variables(record))
+    dataset = xr.Dataset({name: own for one in records for name, own in _variables(one).items()})
     # An axis without labels of its own is numbered from zero.
     unlabelled = [dim for dim in dataset.dims if dim not in dataset.coords]
     return dataset.assign_coords(
@@ -66,7 +67,8 @@ def to_dataset(record: Any) -> xr.Dataset:
 def from_dataset(kind: type[Record], dataset: xr.Dataset) -> Record:
     values, optional = {}, _optional_fields(kind)
     for field, name, place in _layout(kind):
-        if field in optional and name not in dataset:
+        first_name = name if isinstance(place, Variable) else _layout(place)[0][1]
+        if field in optional and first_name not in dataset:
             continue
         if isinstance(place, Variable):
             value = dataset[name].to_numpy()
@@ -112,6 +114,10 @@ def open_dataset(path: str | Path) -> xr.Dataset:
             f"{path}: has format version {version}, and this windkeep reads up to "
             f"{FORMAT_VERSION}. Upgrade windkeep."
         )
+    if version == 1 and dataset.sizes.get("priced_unit"):
+        migrated = _with_markets(dataset)
+        migrated.set_close(dataset.close)
+        return migrated
     return dataset
 
 
@@ -126,11 +132,38 @@ def load(kind: type[Record], path: str | Path) -> Record:
 
 
 def held_in(kind: type[Record], dataset: xr.Dataset, path: str | Path) -> Record:
-    """For a file of several records, which is slow to open again for each."""
+    """Read one record from an open file. Opening it again for each record would be slow."""
     try:
         return from_dataset(kind, dataset)
     except KeyError as error:
         raise InputError(f"{path}: does not hold a {kind.__name__}.") from error
+
+
+def _with_markets(old: xr.Dataset) -> xr.Dataset:
+    """Migrate a system of version 1, in which a market was a generator of negative output.
+
+    Such units came last. Any of them before the first with prices works as it did, and stays.
+    """
+    priced = old.priced_unit.to_numpy()
+    first = int(priced.min())
+    units = old.isel(generator=slice(first, None)).rename(generator="market")
+    price = np.zeros((old.sizes["time"], units.sizes["market"]))
+    price[:, priced - first] = old.price_usd_per_mwh
+    fees = units.generator_segment_cost_usd_per_mwh.where(units.generator_segment_mw > 0)
+    new = old.drop_dims("priced_unit").isel(generator=slice(first))
+    if "fast_units" in new:
+        new = new.isel(fast_unit=new.fast_units.to_numpy() < first)
+    return new.assign(
+        market_bus=units.generator_bus,
+        market_import_limit_mw=units.generator_min_mw + units.generator_segment_mw.sum("segment"),
+        market_export_limit_mw=-units.generator_min_mw,
+        market_buy_usd_per_mwh=fees.max("segment"),
+        market_sell_usd_per_mwh=fees.min("segment"),
+        market_price_usd_per_mwh=(("time", "market"), price),
+        market_has_prices=("market", np.isin(first + np.arange(price.shape[1]), priced)),
+        market_currency="$",
+        market_note="",
+    )
 
 
 def _variables(record: Any) -> dict[str, tuple]:
@@ -151,13 +184,15 @@ def _optional_fields(kind: Any) -> set[str]:
 
 
 def _layout(kind: Any) -> list[tuple[str, str, Any]]:
-    """Each field, its name in the file, and its Variable or nested class."""
+    """List each saved field, its name in the file, and its Variable or nested class."""
     hints = get_type_hints(kind, include_extras=True)
     prefix = getattr(kind, "PREFIX", "")
     layout = []
     for field in fields(kind):
         hint = hints[field.name]
         place = hint.__metadata__[0] if get_origin(hint) is Annotated else hint
+        if not (isinstance(place, Variable) or is_dataclass(place)):
+            continue
         is_coordinate = isinstance(place, Variable) and place.dims == field.name
         name = field.name if is_coordinate else prefix + field.name
         layout.append((field.name, name, place))

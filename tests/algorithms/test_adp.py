@@ -17,7 +17,7 @@ from windkeep.algorithms.sddp.train import Sddp
 from windkeep.algorithms.stopping import IterationLimit
 from windkeep.evaluation.simulate import simulate
 from windkeep.papers.salas.model import MerchantModel
-from windkeep.study.grid.policies import frame
+from windkeep.study.grid.model import with_wind
 from windkeep.uncertainty.crossing_fit import fit_crossing
 from windkeep.uncertainty.derived import Replay
 from windkeep.uncertainty.discretized import Aggregation
@@ -128,15 +128,15 @@ def test_bakf_steps_shrink_in_noise_and_stay_large_under_a_bias():
 
 @pytest.mark.parametrize("algorithm", ["adp", "sddp"])
 def test_changing_the_future_leaves_earlier_decisions_alone(algorithm):
-    framing = frame(random_model(3, steps=8), fit_crossing(persistent_errors(0), 8, 2, 2))
-    problem, process, rng = framing.problem, framing.process, np.random.default_rng(0)
+    model = with_wind(random_model(3, steps=8), fit_crossing(persistent_errors(0), 8, 2, 2))
+    problem, process, rng = model.problem, model.process, np.random.default_rng(0)
     if algorithm == "sddp":
         policy = CutPolicy(problem, process)
         Sddp([IterationLimit(30)]).train(policy, rng)
     else:
         states = process.chain.steps[0].posterior.shape[1]
         policy = SeparablePolicy(
-            problem, process, ValueTable.flat(8, states, Mesh.spanning(*framing.state_range, 10))
+            problem, process, ValueTable.flat(8, states, Mesh.spanning(*model.state_range, 10))
         )
         Adp([IterationLimit(60)], 1.0, Cave(0.5, 25), Harmonic(5)).train(policy, process, rng)
     paths = process.sample(30, rng)

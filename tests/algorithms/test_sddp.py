@@ -1,9 +1,16 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 import textbook
-from builders import batteries_at, every_path, hidden_markov_grid, random_model, train
+from builders import (
+    batteries_at,
+    every_path,
+    hidden_markov_grid,
+    random_model,
+    train,
+)
 from oracles import extensive_form
 
 from windkeep.algorithms.foresight import PerfectForesight
@@ -20,7 +27,7 @@ from windkeep.algorithms.sddp.train import GapCheck, Sddp
 from windkeep.algorithms.stopping import GapTarget, IterationLimit, StalledBound, TimeLimit
 from windkeep.evaluation.simulate import simulate
 from windkeep.lp.future import tangents
-from windkeep.models.framing import Framing
+from windkeep.study.grid.model import initial_cut_states, severity
 from windkeep.uncertainty.process import Chain
 
 
@@ -45,7 +52,7 @@ def test_a_hidden_markov_grid_reaches_its_extensive_form(is_plain):
         if is_plain
         else {
             "regularizer": Regularizer(50.0),
-            "initial_cut_states": Framing(model, process).initial_cut_states(3),
+            "initial_cut_states": initial_cut_states(model, 3),
         }
     )
     policy, log = train(model.problem, process.chain, 1500, **parts)
@@ -110,13 +117,13 @@ def test_the_sampling_error_is_that_of_the_cuts_own_value():
 
 def test_no_sampled_cut_gives_shortage_a_slope_that_it_cannot_have():
     model, process = hidden_markov_grid(steps=24)
-    initial_cut_states = Framing(model, process).initial_cut_states(3)
+    states = initial_cut_states(model, 3)
     policy, _ = train(
         model.problem,
         process.chain,
         30,
         sampler=StandardSampling(),
-        initial_cut_states=initial_cut_states,
+        initial_cut_states=states,
     )
     slopes = model.problem.states.split(policy.list_cuts().slope)["shortage"]
     assert slopes.min() == pytest.approx(0, abs=1e-6)
@@ -161,11 +168,9 @@ def test_stress_paths_are_harder_by_turns():
     model, process = hidden_markov_grid(steps=6)
     chain = process.chain
     rng = np.random.default_rng(0)
-    paths = StressPaths(Framing(model, process).severity, 40)
+    paths = StressPaths(partial(severity, model), 40)
     numbers = np.array([paths.draw(chain, iteration, rng) for iteration in range(150)])
-    typical, hard, hardest = (
-        Framing(model, process).severity(chain.values_of(numbers)).reshape(-1, 3).mean(axis=0)
-    )
+    typical, hard, hardest = severity(model, chain.values_of(numbers)).reshape(-1, 3).mean(axis=0)
     assert 1.5 * typical < hard < hardest
 
 

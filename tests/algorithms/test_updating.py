@@ -1,42 +1,41 @@
 """The policies that work on through the day, against programs that are solved from scratch."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from builders import every_path, hidden_markov_grid, persistent_errors, random_model, train
+from builders import (
+    every_path,
+    hidden_markov_grid,
+    persistent_errors,
+    random_model,
+    train,
+    with_batteries,
+)
 from oracles import extensive_form
 
-from windkeep.algorithms.foresight import PerfectForesight
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.rolling import RollingPolicy
 from windkeep.algorithms.sddp.online import OnlinePolicy, OnlineTraining
 from windkeep.evaluation.simulate import simulate
+from windkeep.models.components.generators import Generation
+from windkeep.models.components.imbalance import Imbalance
+from windkeep.models.timeline import Timeline
 from windkeep.uncertainty.fading import Fading
 from windkeep.uncertainty.levels import WindOutlook
 from windkeep.uncertainty.process import Chain
 
 
 def from_step(model, step, state):
-    system = model.system
-    later = {name: getattr(system, name)[step:] for name in ("time", "load_mw", "renewable_mw")}
-    return replace(
-        model,
-        system=replace(system, **later),
-        is_on=model.is_on[step:],
-        batteries=replace(model.batteries, initial_mwh=state[:-1]),
-        penalties=replace(model.penalties, threshold_mwh=model.penalties.threshold_mwh - state[-1]),
-    )
+    later = model.during(slice(step, None), Timeline(model.timeline.step_count - step, ()))
+    threshold_mwh = model.component(Imbalance).threshold_mwh - state[-1]
+    later = later.with_changed(Imbalance, threshold_mwh=threshold_mwh)
+    return with_batteries(later, initial_mwh=state[:-1])
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_each_rolling_decision_begins_the_best_plan_for_the_wind_that_it_expects(seed):
     model = random_model(seed, steps=6, rating_mw=25.0)
-    model = replace(
-        model,
-        is_on=np.ones_like(model.is_on),
-        batteries=replace(model.batteries, end_value_usd_per_mwh=np.zeros(3)),
-    )
+    model = model.with_changed(Generation, is_on=np.ones((6, 5), bool))
+    model = with_batteries(model, end_value_usd_per_mwh=np.zeros(3))
     forecast_mw, fading = model.system.site_forecast_mw, Fading(np.array([0.7]))
 
     def expect(step, wind_mw):
@@ -44,15 +43,15 @@ def test_each_rolling_decision_begins_the_best_plan_for_the_wind_that_it_expects
 
     path = np.random.default_rng(seed).uniform(0, 100, (6, 1))
     policy = RollingPolicy(CutPolicy(model.problem, Chain.certain(forecast_mw)), expect)
-    followed = simulate(policy, path[None])
-    states = [model.problem.initial_state, *followed.states[0]]
+    run = simulate(policy, path[None])
+    states = [model.problem.initial_state, *run.states[0]]
     for step in range(5):
         expected = expect(step, path[step])
         best = extensive_form(from_step(model, step, states[step]), Chain.certain(expected))
         rest = extensive_form(
             from_step(model, step + 1, states[step + 1]), Chain.certain(expected[1:])
         )
-        assert followed.costs[0, step] + rest == pytest.approx(best, abs=0.01)
+        assert run.costs[0, step] + rest == pytest.approx(best, abs=0.01)
 
 
 def test_an_error_fades_as_an_autoregression_does():
@@ -75,16 +74,3 @@ def test_training_online_takes_a_poor_policy_near_the_optimum_and_leaves_it_as_i
     online_usd = [simulate(OnlinePolicy(ahead, training), path[None]).costs.sum() for path in paths]
     assert -1e-6 < chance @ online_usd - optimum < 0.1 * (chance @ ahead_usd - optimum)
     assert simulate(ahead, paths).costs.sum(axis=1) == pytest.approx(ahead_usd, abs=1e-9)
-
-
-def test_a_plan_with_an_exchanged_stage_is_that_of_a_problem_which_has_it():
-    expected, actual = random_model(3).problem, random_model(3, load_mw=40.0).problem
-    wind_mw, state = np.full((3, 1), 30.0), expected.initial_state
-    whole = PerfectForesight(replace(expected, stages=[actual.stages[1], expected.stages[2]]))
-    rolling = PerfectForesight(expected)
-    rolling.replan(0, state, wind_mw)
-    unchanged = rolling.replan(1, state, wind_mw[1:])
-    rolling.exchange(1, actual.stages[1])
-    planned = rolling.replan(1, state, wind_mw[1:])
-    assert planned == pytest.approx(whole.replan(0, state, wind_mw[1:]))
-    assert planned != pytest.approx(unchanged)

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from builders import random_model
+from builders import random_model, with_batteries
 
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.evaluation.audit import TOLERANCES
 from windkeep.evaluation.operation import operate
 from windkeep.evaluation.simulate import simulate
+from windkeep.models.components.wind import WIND
 from windkeep.uncertainty.process import Chain
 
 MODEL = random_model(4, steps=4, rating_mw=8.0)
@@ -19,7 +20,7 @@ PATHS = np.random.default_rng(0).uniform(0, 100, (70, 4, 1))
 def failures(solved_model):
     """Dispatch on one model, and audit the decisions against the true one."""
     policy = CutPolicy(solved_model.problem, Chain.certain(PATHS[0]))
-    record = operate(MODEL, lambda paths: simulate(policy, paths), PATHS)
+    record = operate(MODEL, lambda paths: simulate(policy, paths), {WIND: PATHS})
     return {name for name, limit in TOLERANCES.items() if record[f"fault_{name}"].max() > limit}
 
 
@@ -46,7 +47,7 @@ def test_sound_dispatch_passes():
         ),
         (
             "battery_mwh",
-            replace(MODEL, batteries=replace(MODEL.batteries, discharge_efficiency=np.ones(3))),
+            with_batteries(MODEL, discharge_efficiency=np.ones(3)),
         ),
     ],
 )

@@ -6,7 +6,7 @@ import pytest
 from builders import network_of, system_of
 
 from windkeep.evaluation.commitment import check_commitment
-from windkeep.grid.generators import Unit
+from windkeep.grid.generators import Unit, UnitCommitment
 from windkeep.models import commitment
 from windkeep.models.commitment import commit_units
 
@@ -84,9 +84,9 @@ def test_a_day_goes_on_from_the_hours_before_it(seed):
 
 
 def test_the_marginal_cost_follows_the_merit_order():
-    units = one_bus([unit("dear", 40), unit("cheap", 20), unit("off", 30)], [0]).generators
+    system = one_bus([unit("costly", 40), unit("cheap", 20), unit("off", 30)], [0])
     is_on = np.array([True, True, False])
-    prices = [units.marginal_cost_usd_per_mwh(is_on, units.max_mw, mw) for mw in (15, 59, 61, 500)]
+    prices = [system.marginal_cost_usd_per_mwh(0, is_on, mw) for mw in (15, 59, 61, 500)]
     assert prices == [0, 20, 40, 40]
 
 
@@ -114,7 +114,9 @@ def test_congestion_commits_the_unit_behind_it():
 
 def test_what_a_schedule_leaves_unmet_is_reported():
     is_on = np.array([[True, False], [False, False]])
-    found = check_commitment(two_buses(30.0), is_on, reserve_mw=0.0, gap=np.nan)
+    system = two_buses(30.0)
+    units = UnitCommitment(system.time, system.generators.generator, is_on, np.nan)
+    found = check_commitment(system, units, reserve_mw=0.0)
     assert found.overload_mw == pytest.approx([10, 0])
     assert found.shortage_mw == pytest.approx([0, 40])
     assert "shortage in 1 of 2 steps (at most 40.0 MW)" in found.verdict

@@ -4,7 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from builders import batteries_at, network_of, random_model, system_of
+from builders import (
+    batteries_at,
+    model_of,
+    network_of,
+    random_model,
+    system_of,
+    two_markets,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import reference_stage
@@ -12,7 +19,8 @@ from oracles import reference_stage
 from windkeep.grid.generators import Unit
 from windkeep.lp.future import Cuts
 from windkeep.lp.solver import StageSolver
-from windkeep.models.dispatch import DispatchModel, Penalties
+from windkeep.models.components.generators import Generation
+from windkeep.models.components.storage import Storage
 
 stages = st.fixed_dictionaries(
     {
@@ -29,7 +37,7 @@ stages = st.fixed_dictionaries(
 
 
 def with_series(model, rng):
-    """Farms with their own forecasts, units whose limits move, a toll and a cost of discharge."""
+    """Farms with own forecasts, units whose limits move, markets, a toll and a cost of wear."""
     system, links = model.system, model.system.network.links
     links = replace(links, cost_usd_per_mwh=np.array([4.0]), fixed_usd_per_hour=np.array([9.0]))
     system = replace(
@@ -38,9 +46,10 @@ def with_series(model, rng):
         farm_forecast_mw=rng.uniform(0, 50, (3, 2)),
         limited_unit=np.array([0, 3]),
         available_mw=rng.uniform(0, 30, (3, 2)),
+        markets=two_markets(rng.uniform(-20, 90, (3, 2))),
     )
     batteries = replace(model.batteries, discharge_cost_usd_per_mwh=rng.uniform(0, 9, 3))
-    return replace(model, system=system, batteries=batteries)
+    return replace(model, system=system).with_changed(Storage, batteries=batteries)
 
 
 def draw_stage(seed, step, charge, has_fast_starts, has_series, **traits):
@@ -48,8 +57,8 @@ def draw_stage(seed, step, charge, has_fast_starts, has_series, **traits):
     if has_series:
         model = with_series(model, rng)
     if has_fast_starts:
-        is_on = model.is_on & (rng.random(model.is_on.shape) < 0.6)
-        model = replace(model, is_on=is_on, fast_units=np.array([0, 2, 4]))
+        is_on = model.component(Generation).is_on & (rng.random((3, 5)) < 0.6)
+        model = model.with_changed(Generation, is_on=is_on, fast_units=np.array([0, 2, 4]))
     fleet = model.batteries
 
     def state(share):
@@ -112,7 +121,7 @@ def one_bus(load_mw, is_on=(True, True), **battery):
     unit = Unit("unit", 1, np.array([10.0, 50.0]), np.array([200.0, 1000.0]))
     system = system_of(network_of([1], [], 0.0), [unit], [[load_mw]] * 2, [1], step_minutes=30)
     fleet = replace(batteries_at([1]), **{"power_mw": np.zeros(1)} | battery)
-    return DispatchModel(system, fleet, Penalties(200, 5, 500, 4, 960), np.array(is_on)[:, None])
+    return model_of(system, fleet, Generation(np.array(is_on)[:, None]))
 
 
 def solve(model, step, state=(15.0, 0.0), wind_mw=0.0):
@@ -141,7 +150,8 @@ def test_an_idle_fast_unit_runs_below_its_minimum_at_its_full_cost(
         start_cost_usd=np.array([400.0]),
         min_up_hours=np.array([least_run_hours]),
     )
-    fast = replace(idle, system=replace(idle.system, generators=units), fast_units=np.array([0]))
+    fast = replace(idle, system=replace(idle.system, generators=units))
+    fast = fast.with_changed(Generation, fast_units=np.array([0]))
     assert solve(idle, step=0).cost[0] == pytest.approx(200 * 6 / 2)
     assert solve(fast, step=0).cost[0] == pytest.approx((20 + start_usd_per_mwh) * 6 / 2)
 
@@ -149,7 +159,9 @@ def test_an_idle_fast_unit_runs_below_its_minimum_at_its_full_cost(
 def test_charging_pays_the_cycling_cost_too():
     model = one_bus(10.0, power_mw=np.array([8.0]))
     found = solve(model, step=0, wind_mw=8.0)
-    assert model.describe(0, found.decision).charge[0, 0] == pytest.approx(8)
+    assert model.results(0, found.decision, np.zeros(2), np.zeros((1, 1)))[
+        "charge_mw"
+    ] == pytest.approx(8)
     assert found.cost[0] == pytest.approx((200 + 1 * 8) / 2)
 
 

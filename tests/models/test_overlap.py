@@ -4,7 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from builders import batteries_at, network_of, random_model, system_of
+from builders import (
+    batteries_at,
+    model_of,
+    network_of,
+    random_model,
+    system_of,
+    with_batteries,
+)
 from own_study import trained
 
 import windkeep
@@ -17,10 +24,12 @@ from windkeep.evaluation.audit import TOLERANCES
 from windkeep.evaluation.operation import operate
 from windkeep.evaluation.simulate import simulate
 from windkeep.grid.generators import Unit
-from windkeep.models.dispatch import DispatchModel, Penalties
+from windkeep.models.components.generators import Generation
+from windkeep.models.components.imbalance import Imbalance
+from windkeep.models.components.wind import WIND
 from windkeep.uncertainty.process import Chain
 
-DEAR_SPILL = Penalties(200.0, 300.0, 500.0, 4.0, 960.0)
+EXPENSIVE_SPILL = Imbalance(200.0, 300.0, 4.0, 960.0)
 
 
 def windy_bus(steps):
@@ -28,7 +37,7 @@ def windy_bus(steps):
     unit = Unit("unit", 1, np.array([0.0, 50.0]), np.array([0.0, 1000.0]))
     system = system_of(network_of([1], [], 0.0), [unit], [[20.0]] * steps, [1], 100.0)
     fleet = replace(batteries_at([1]), initial_mwh=np.array([27.0]))
-    return DispatchModel(system, fleet, DEAR_SPILL, np.ones((steps, 1), bool))
+    return model_of(system, fleet, EXPENSIVE_SPILL, Generation(np.ones((steps, 1), bool)))
 
 
 @pytest.mark.parametrize("backend", ["kernel", "highs"])
@@ -38,23 +47,27 @@ def test_the_net_direction_is_kept_and_the_step_solved_again(backend):
     policy = CutPolicy(model.problem, Chain.certain(model.system.site_forecast_mw), backend)
     state, belief, wind = model.problem.initial_state, np.ones((1, 1)), np.array([[100.0]])
     policy.cuts[0].add(state, np.zeros(1), np.array([[300.0, 0.0]]))
-    relaxed = model.describe(0, policy.sweep(0, state).decision)
-    assert relaxed.discharge[0, 0] > relaxed.charge[0, 0] > 3
+    relaxed = model.results(0, policy.sweep(0, state).decision, state, wind)
+    assert relaxed["discharge_mw"] > relaxed["charge_mw"] > 3
     found = policy.decide(0, state[None], belief, wind)
-    dispatch, all_stored_mw = model.describe(0, found.decision), (27 - 3) * 0.81
-    assert dispatch.charge[0, 0] == 0 and dispatch.discharge[0, 0] == pytest.approx(all_stored_mw)
+    dispatch, all_stored_mw = model.results(0, found.decision, state, wind), (27 - 3) * 0.81
+    assert dispatch["charge_mw"] == 0 and dispatch["discharge_mw"] == pytest.approx(all_stored_mw)
     assert found.cost[0] == pytest.approx(300 * (80 + all_stored_mw) + all_stored_mw)
 
 
 @pytest.mark.parametrize("seed", range(1, 6))
 def test_congested_grids_pass_the_audit_without_overlap(seed):
-    model = replace(random_model(seed, 6, rating_mw=10.0, load_mw=8.0), penalties=DEAR_SPILL)
-    model = replace(model, batteries=replace(model.batteries, power_mw=np.full(3, 60.0)))
+    model = random_model(seed, 6, rating_mw=10.0, load_mw=8.0)
+    model = model.with_changed(Imbalance, spill_usd_per_mwh=300.0)
+    model = with_batteries(model, power_mw=np.full(3, 60.0))
     paths = np.random.default_rng(seed).uniform(40, 100, (12, 6, 1))
     policy = CutPolicy(model.problem, Chain.certain(paths[0]))
     Sddp([IterationLimit(10)]).train(policy, np.random.default_rng(0))
-    assert operate(model, PerfectForesight(model.problem).plan, paths).total_overlap_mwh.max() > 0
-    record = operate(model, lambda batch: simulate(policy, batch), paths)
+    assert (
+        operate(model, PerfectForesight(model.problem).plan, {WIND: paths}).total_overlap_mwh.max()
+        > 0
+    )
+    record = operate(model, lambda batch: simulate(policy, batch), {WIND: paths})
     assert record.total_overlap_mwh.max() == 0 and record.total_spill_mwh.min() > 0
     assert all(record[f"fault_{name}"].max() < limit for name, limit in TOLERANCES.items())
 

@@ -15,11 +15,11 @@ import windkeep
 from windkeep import netcdf
 from windkeep.evaluation.audit import TOLERANCES
 from windkeep.grid.storage import Batteries
-from windkeep.pipeline.grid import run_block
 from windkeep.pipeline.studies import job_graph_of
+from windkeep.study.grid import wind as wind_models
 from windkeep.study.grid.backtest.block import Block
 from windkeep.study.grid.backtest.calendar import Dates
-from windkeep.study.grid.policies import DispatchRules
+from windkeep.study.grid.model import DispatchRules
 from windkeep.uncertainty.process import Chain
 
 POLICIES = ["no_storage", "rolling", "sddp_crossing", "sddp_online", "perfect_foresight"]
@@ -159,13 +159,13 @@ def test_tomorrow_s_forecast_counts_only_from_its_hour(tmp_path):
 
 @pytest.mark.parametrize(("fit", "days_seen"), [("other_weeks", [14, 15]), ("past", [8, 15])])
 def test_no_day_meets_a_model_that_was_fitted_on_it(tmp_path, monkeypatch, fit, days_seen):
-    seen, fitted = [], run_block.fitted
+    seen, fitted = [], wind_models.fitted
 
     def spy(process, history, settings):
         seen.append(pd.DatetimeIndex(history.time[np.isfinite(history.training_errors[:, 0])]))
         return fitted(process, history, settings)
 
-    monkeypatch.setattr(run_block, "fitted", spy)
+    monkeypatch.setattr(wind_models, "fitted", spy)
     backtest = {"backtest": {"start": "2023-01-09", "days": 8, "fit": fit}, "ramp_limits": False}
     write_study(tmp_path, **NINE_DAYS | backtest)
     for block in ("2023-01-09", "2023-01-16"):
@@ -205,15 +205,15 @@ def test_more_days_or_another_horizon_rerun_no_finished_block(tmp_path):
     def calls(days, start):
         backtest = {"start": "2023-01-09", "days": days}
         horizon = NINE_DAYS["horizon"] | {"start": start, "steps": 24}
-        plan = job_graph_of(
+        graph = job_graph_of(
             write_study(tmp_path, **NINE_DAYS | {"backtest": backtest, "horizon": horizon})
         )
         block = {"case": "base", "block": "2023-01-09"}
         return [
-            plan.call("prepare_block", **block),
-            plan.call("prepare_history", case="shared"),
-            plan.call("place_storage", case="shared"),
-            *(plan.call("run_block", policy=name, seed=1, **block) for name in POLICIES),
+            graph.call("prepare_block", **block),
+            graph.call("prepare_history", case="shared"),
+            graph.call("place_storage", case="shared"),
+            *(graph.call("run_block", policy=name, seed=1, **block) for name in POLICIES),
         ]
 
     assert calls(9, "2023-01-09") == calls(20, "2023-01-29") != calls(6, "2023-01-09")
@@ -310,7 +310,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize(("message", "changes"), FAULTS.items(), ids=range(len(FAULTS)))
-def test_a_backtest_that_cannot_run_is_refused_with_its_cure(tmp_path, message, changes):
+def test_a_backtest_that_cannot_run_is_refused_with_a_hint(tmp_path, message, changes):
     with pytest.raises(windkeep.InputError, match=message):
         job_graph_of(write_study(tmp_path, **NINE_DAYS | changes))
 

@@ -1,10 +1,9 @@
 """The policies that savings are measured against."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 import yaml
+from builders import followed
 from oracles import extensive_form
 from own_study import OWN_STUDY, trained, write_own_study
 
@@ -12,6 +11,7 @@ import windkeep
 from windkeep import netcdf
 from windkeep.evaluation.training import Training
 from windkeep.grid.storage import Batteries
+from windkeep.models.components.storage import Storage
 from windkeep.pipeline.studies import job_graph_of
 from windkeep.study.grid.policies import GridPolicy
 from windkeep.uncertainty.process import Chain
@@ -30,10 +30,10 @@ def test_no_storage_costs_what_the_grid_does_without_a_battery(tmp_path, burden)
     saved = GridPolicy.load(
         trained(tmp_path, "no_storage", storage=storage, penalties=NO_THRESHOLD)
     )
-    bare = replace(saved.framing.model, batteries=Batteries.none())
+    bare = saved.model.with_changed(Storage, batteries=Batteries.none())
     wind_mw = np.random.default_rng(0).uniform(0, 300, (8, 1))
     expected = extensive_form(bare, Chain.certain(wind_mw))
-    assert saved.follow(wind_mw[None]).costs.sum() == pytest.approx(expected, rel=1e-7)
+    assert followed(saved, wind_mw[None]).costs.sum() == pytest.approx(expected, rel=1e-7)
 
 
 def test_no_storage_leaves_idle_the_batteries_that_it_is_given(tmp_path):
@@ -64,7 +64,7 @@ def test_forecast_only_is_the_optimum_when_the_forecast_comes_true(tmp_path):
     }
     path = trained(tmp_path, "forecast_only", **changes)
     saved = GridPolicy.load(path)
-    forecast_mw = saved.framing.model.system.site_forecast_mw
-    optimum = extensive_form(saved.framing.model, Chain.certain(forecast_mw))
+    forecast_mw = saved.model.system.site_forecast_mw
+    optimum = extensive_form(saved.model, Chain.certain(forecast_mw))
     assert netcdf.load(Training, path).first_stage_value == pytest.approx(optimum, rel=1e-7)
-    assert saved.follow(forecast_mw[None]).costs.sum() == pytest.approx(optimum, rel=1e-7)
+    assert followed(saved, forecast_mw[None]).costs.sum() == pytest.approx(optimum, rel=1e-7)

@@ -6,7 +6,7 @@ import pytest
 from windkeep.readers import pglib
 from windkeep.settings.grid import Case
 from windkeep.study.grid.series import read_wind
-from windkeep.study.grid.system import build_system
+from windkeep.study.grid.system import SystemSettings, build_system
 
 FLEET = "rts_gmlc/2020-01-27"
 HOURLY_MW = pglib.read_fleet(pglib.packaged_fleet(FLEET)).hourly_load_mw
@@ -20,7 +20,5 @@ def test_the_load_is_that_of_the_horizon_s_own_hours(hour, steps):
         load={"profile": "fleet"},
         storage={"placement": {"count": 1, "capacity_mwh": [1, 1]}},
     )
-    system = build_system(
-        case.horizon, case.network, case.generators, case.load, case.wind.farms, read_wind(None, 1)
-    )
+    system = build_system(SystemSettings.of(case), case.horizon, read_wind(None, 1))
     assert system.load_mw.sum(axis=1) == pytest.approx(HOURLY_MW[(hour + np.arange(steps)) % 48])

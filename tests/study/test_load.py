@@ -7,7 +7,7 @@ from windkeep.errors import InputError
 from windkeep.readers.pglib import packaged_network
 from windkeep.study.grid.series import read_wind
 from windkeep.study.grid.storage import build_batteries
-from windkeep.study.grid.system import build_system
+from windkeep.study.grid.system import SystemSettings, build_system
 from windkeep.study.load import load_study
 
 SMALLEST = """\
@@ -26,14 +26,7 @@ def load(tmp_path, text):
 
 
 def system_of(study):
-    return build_system(
-        study.horizon,
-        study.network,
-        study.generators,
-        study.load,
-        study.wind.farms,
-        read_wind(study.wind.data, 1),
-    )
+    return build_system(SystemSettings.of(study), study.horizon, read_wind(study.wind.data, 1))
 
 
 FAULTS = {

@@ -9,7 +9,6 @@ from pypdf import PdfReader
 
 import windkeep
 from windkeep.evaluation.audit import TOLERANCES
-from windkeep.evaluation.summary import PENALTIES
 from windkeep.pipeline.studies import job_graph_of
 from windkeep.readers.prices import read_prices
 from windkeep.readers.tables.format import Format
@@ -118,11 +117,11 @@ def test_a_farm_s_report_gives_revenue_and_says_what_became_of_missing_prices(tm
     page = " ".join(PdfReader(results.report).pages[0].extract_text().split())
     for words in (
         f"the revenue is EUR {-365 * runs.cost_mean.sddp / 1e6:.2f} million a year",
-        f"Without it, the revenue is EUR {-365 * runs.cost_mean.no_storage / 1e6:.2f} million",
+        f"with no battery EUR {-365 * runs.cost_mean.no_storage / 1e6:.2f} million",
         "known a day ahead",
         "Of 96 prices, 8 are missing.",
         "which leaves 6.",
-        "mean of 3 days",
+        "from 3 real days",
     ):
         assert words in page
     assert "$" not in page
@@ -196,7 +195,7 @@ def test_several_cases_lead_with_their_ranking(tmp_path):
     page = " ".join(PdfReader(results.report).pages[0].extract_text().split())
     assert best != "a_small" and f"Of 3 cases, {best} saves most: ${saved[best]:,.0f}" in page
     own = results.summary[results.summary.case == best].set_index("policy")
-    penalties = own[[*PENALTIES]].sum(axis=1)
+    penalties = own[["shortage_cost_mean", "spill_cost_mean", "overload_cost_mean"]].sum(axis=1)
     is_mostly_penalties = penalties.no_storage - penalties.sddp > saved[best] / 2
     assert is_mostly_penalties and "Most of that is penalties" in page
     rows = [page.index(f"{name} {sizes[name]} MWh and") for name in (best, second, third)]

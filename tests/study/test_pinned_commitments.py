@@ -1,21 +1,19 @@
-import numpy as np
 import pytest
 from own_study import write_study
 from running import ROOT
 
 from maintenance.commitments import pin_commitment
 from windkeep.evaluation.commitment import check_commitment
-from windkeep.study.grid.commitment import build_commitment
-from windkeep.study.grid.series import read_wind
-from windkeep.study.grid.system import system_of
+from windkeep.study.grid.system import SystemSettings, build_commitment, build_system
 from windkeep.study.load import load_study
 
 PAPER_STUDIES = ["risk_sampling", "dimensionality", "ramping", "two_scale"]
 
 
 def committed(study):
-    system = system_of(study, read_wind(study.wind.data, 1), 1)
-    return system, build_commitment(system, study.commitment, study.generators.added_units).is_on
+    own = SystemSettings.of(study)
+    system = build_system(own, study.horizon, own.wind.read())
+    return system, build_commitment(system, study.commitment)
 
 
 @pytest.mark.parametrize("name", PAPER_STUDIES)
@@ -29,7 +27,7 @@ def test_the_pinned_commitment_serves_the_forecast_of_both_its_studies():
     for key in ("horizon", "network", "load", "generators", "commitment"):
         assert getattr(lead, key) == getattr(other, key)
     assert lead.wind.farms == other.wind.farms
-    checked = check_commitment(*committed(lead), lead.commitment.reserve_mw, np.nan)
+    checked = check_commitment(*committed(lead), lead.commitment.reserve_mw)
     assert "no shortage, overload or missing reserve" in checked.verdict
 
 

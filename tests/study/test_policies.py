@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import xarray as xr
-from builders import persistent_errors, random_model
+from builders import followed, persistent_errors, random_model
 
 from windkeep import netcdf
 from windkeep.algorithms.log import Estimate, Iteration
@@ -12,8 +12,9 @@ from windkeep.errors import InputError
 from windkeep.evaluation.training import Training
 from windkeep.files import replacing
 from windkeep.grid.system import System
-from windkeep.study.grid.policies import GridPolicy, frame
-from windkeep.study.progress import Progress
+from windkeep.study.grid.model import with_wind
+from windkeep.study.grid.policies import GridPolicy
+from windkeep.study.training import Progress
 from windkeep.uncertainty.autoregression import VarModel
 from windkeep.uncertainty.crossing_fit import fit_crossing
 from windkeep.uncertainty.lattice import LatticeModel
@@ -33,12 +34,12 @@ WINDS = {
 @pytest.mark.parametrize("wind", WINDS.values(), ids=WINDS)
 @pytest.mark.parametrize("iterations", [0, 25])
 def test_a_loaded_policy_decides_as_the_saved_one_did(tmp_path, wind, iterations):
-    framing, rng = frame(random_model(2, steps=5), wind), np.random.default_rng(0)
-    saved = GridPolicy(framing, wind, CutPolicy(framing.problem, framing.process))
-    log = Sddp([IterationLimit(iterations)]).train(saved.policy, rng)
-    saved.save(tmp_path / "p.nc", Training.of(log, saved.policy.count))
+    model, rng = with_wind(random_model(2, steps=5), wind), np.random.default_rng(0)
+    saved = GridPolicy(model, wind, CutPolicy(model.problem, model.process))
+    log = Sddp([IterationLimit(iterations)]).train(saved.offline, rng)
+    saved.save(tmp_path / "p.nc", Training.of(log, saved.offline.count))
     paths = rng.uniform(0, 100, (20, 5, 1))
-    found, expected = GridPolicy.load(tmp_path / "p.nc").follow(paths), saved.follow(paths)
+    found, expected = followed(GridPolicy.load(tmp_path / "p.nc"), paths), followed(saved, paths)
     assert found.states == pytest.approx(expected.states, abs=1e-7)
     assert found.costs == pytest.approx(expected.costs)
 

@@ -1,6 +1,5 @@
 """Chosen sizes, against brute force, an LP of its own, and answers by hand."""
 
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -17,13 +16,14 @@ import windkeep
 from windkeep import netcdf
 from windkeep.evaluation.sizing import CHOSEN, FORESIGHT, Choice
 from windkeep.grid.storage import Batteries
+from windkeep.models.components.storage import Storage
 from windkeep.models.dispatch import DispatchModel
 from windkeep.pipeline.studies import job_graph_of
 from windkeep.settings.own_files import read_rows
 from windkeep.settings.sizing import Sizing
 from windkeep.settings.storage import Battery
 from windkeep.study.grid.context import bare_forecast
-from windkeep.study.grid.policies import frame
+from windkeep.study.grid.model import with_wind
 from windkeep.study.grid.sizing.candidates import Candidates, Sizes
 from windkeep.study.grid.sizing.choice import SampleDay, choose
 from windkeep.study.grid.storage import fleet_of
@@ -33,22 +33,24 @@ NO_DATES = np.zeros(0, "datetime64[s]")
 PER_YEAR = 8760 / 1.5  # three half hours
 
 
-def bare_grid(**traits):
+def bare_grid():
     model = random_model(5, 3, rating_mw=20.0, load_mw=30.0)
-    return replace(model, batteries=Batteries.none(), **traits)
+    return model.with_changed(Storage, batteries=Batteries.none())
 
 
 def chosen(model, wind, **settings):
     own = Sizing(**{"energy_usd_per_kwh": 900, "power_usd_per_kw": 600} | settings)
-    day = SampleDay(model, model.system.site_forecast_mw[None])
+    day = SampleDay(model, model.forecast_paths())
     return choose([day], NO_DATES, wind, own, "kernel", 1), own
 
 
 def yearly_usd(model: DispatchModel, wind, choice, own, sizes):
     """Capital, and the exact expected cost under the best policy."""
     candidates = Candidates(choice.site, own, choice.most_mw, choice.shortfall_usd_per_mwh)
-    with_them = replace(model, batteries=model.batteries + fleet_of(candidates.batteries(sizes)))
-    running_usd = extensive_form(with_them, frame(with_them, wind).process.chain)
+    with_them = model.with_changed(
+        Storage, batteries=model.batteries + fleet_of(candidates.batteries(sizes))
+    )
+    running_usd = extensive_form(with_them, with_wind(with_them, wind).process.chain)
     return PER_YEAR * running_usd + own.yearly_share * candidates.capital_usd(sizes).sum()
 
 

@@ -56,13 +56,13 @@ def test_solar_is_scaled_to_its_farms_and_is_known_by_default(tmp_path):
     block = block_of(one_day(tmp_path, [], 30.0))
     assert block.system.renewable_mw[:, 6] == pytest.approx(SUN_MW[DAY])
     assert block.system.load_mw.sum(axis=1) == pytest.approx(LOAD_MW[DAY] + 30)
-    assert block.actual is block.system
+    assert (block.actual_load_mw == block.system.load_mw).all()
 
 
 def test_units_are_committed_on_the_forecast(tmp_path):
     block = block_of(one_day(tmp_path / "a", ["load", "solar"], -350.0))
     assert block.system.renewable_mw.sum(axis=1) == pytest.approx(2 * SUN_MW[DAY])
-    assert block.actual.renewable_mw.sum(axis=1) == pytest.approx(SUN_MW[DAY])
+    assert block.actual_renewable_mw.sum(axis=1) == pytest.approx(SUN_MW[DAY])
     assert (
         block.is_on.tolist()
         == block_of(one_day(tmp_path / "b", ["load", "solar"], 5.0)).is_on.tolist()

@@ -13,7 +13,6 @@ from running import ROOT, examples, snakemake
 
 import windkeep
 from maintenance import MINIATURES, REFERENCES
-from windkeep.evaluation.summary import COST_PARTS
 from windkeep.files import file_digest
 from windkeep.papers.salas.results import MerchantResults, tunings
 from windkeep.pipeline.comparison import compare
@@ -21,6 +20,7 @@ from windkeep.pipeline.studies import job_graph_of
 
 NAMES = [path.stem for path in MINIATURES]
 GRID_STUDIES = [name for name in NAMES if name != "storage_benchmarks"]
+PARTS = ["fuel", "cycling", "shortage_cost", "spill_cost", "overload_cost", "end_cost"]
 STUDIES = sorted(ROOT.glob("config/studies/*.yaml"))
 
 
@@ -105,7 +105,7 @@ def test_every_file_has_units_coordinates_and_its_origin(built):
         assert set(dataset.dims) <= set(dataset.coords), path
         for name, variable in dataset.variables.items():
             assert "units" in variable.attrs or variable.dtype.kind not in "fi", (path, name)
-        assert dataset.format_version == 1 and "numpy" in json.loads(dataset.package_versions)
+        assert dataset.format_version == 2 and "numpy" in json.loads(dataset.package_versions)
         assert "settings" in json.loads(dataset.call)
         for name, digest in json.loads(dataset.input_sha256).items():
             assert file_digest(built / name) == digest
@@ -163,7 +163,9 @@ def test_the_readme_s_example_runs(built, monkeypatch, capsys):
 @pytest.mark.parametrize("study", GRID_STUDIES)
 def test_the_parts_sum_to_the_cost_and_no_policy_overlaps(built, study):
     table = pd.read_csv(built / f"results/{study}/summary.csv")
-    assert table[list(COST_PARTS)].sum(axis=1).tolist() == pytest.approx(table.cost_mean, rel=1e-8)
+    assert table[[f"{part}_mean" for part in PARTS]].sum(axis=1).tolist() == pytest.approx(
+        table.cost_mean, rel=1e-8
+    )
     assert not table.overlap_mean[table.policy != "perfect_foresight"].any()
 
 
@@ -185,8 +187,8 @@ def test_page_one_says_what_the_saving_is(built):
     page = " ".join(PdfReader(built / "results/quick/report.pdf").pages[0].extract_text().split())
     shortage_usd = table.shortage_cost_mean.no_storage - table.shortage_cost_mean.sddp_crossing
     for words in (
-        f"no battery costs ${table.cost_mean.no_storage:,.0f}",
-        f"${table.saving_median.sddp_crossing:,.0f} at the median",
+        f"with no battery ${table.cost_mean.no_storage:,.0f}",
+        f"median path it gains ${table.saving_median.sddp_crossing:,.0f}",
         f"{shortage_usd:,.0f}",
         "$200/MWh, and $960/MWh more beyond 10 MWh",
         "not 20 different days",

@@ -41,7 +41,7 @@ class PerfectForesight:
     def replan(self, first: int, state: Floats, outcomes: Floats) -> Floats:
         """Cut off the steps before `first`, and plan the rest of a path that was planned before.
 
-        Returns the state that this step leaves. What has been cut off stays so.
+        Return the state that this step leaves. What has been cut off stays so.
         """
         step = self._steps[first]
         if first:
@@ -49,34 +49,25 @@ class PerfectForesight:
         self._lp.fix(step.state, state)
         return step.stage.transition @ self._solve(outcomes, first)[step.columns]
 
-    def exchange(self, first: int, stage: Stage) -> None:
-        """Put another stage in the place of the one from which the next plan begins."""
-        old = self._steps[first]
-        if stage is not old.stage:
-            self._lp.fix(old.state, np.array(self._lp.highs.getSolution().col_value)[old.state])
-            self._lp.drop_rows(self._links[first])
-            self._steps[first] = _Step(self._lp, stage)
-            self._links[first] = self._link(self._steps[first], self._steps[first + 1])
-
     def value_and_slopes(self) -> tuple[float, Floats]:
-        """The last plan's cost, and how that rises with the state that it began in."""
+        """Return the last plan's cost, and its slope in the state that it began in."""
         highs = self._lp.highs
         reduced_costs = np.array(highs.getSolution().col_dual)
         return highs.getObjectiveValue(), reduced_costs[self._steps[0].state]
 
     def slopes(self) -> Floats:
-        """(step, state): how later costs rise with the state that each step but the last leaves.
+        """Return the slopes of the cost-to-go along the last plan, as (step, state).
 
-        They are for the path that was planned last.
+        The last step has none.
         """
         return -np.array(self._lp.highs.getSolution().row_dual)[np.array(self._links, int)]
 
     def monitored(self) -> list[Ints]:
-        """Per step, the lazy rows that the plans so far have needed."""
+        """Return for each step the lazy rows that the plans so far have needed."""
         return [step.monitored for step in self._steps]
 
     def _link(self, step: "_Step", following: "_Step") -> Ints:
-        """The rows by which a step hands on its state."""
+        """Add the rows by which a step hands on its state."""
         lp, zeros = self._lp, np.zeros(len(step.state))
         link = sparse.hstack([step.stage.transition, -sparse.eye_array(len(zeros))])
         columns = np.append(step.columns, following.state)

@@ -1,4 +1,4 @@
-"""The rolling LP: at each step, plan the rest for one expected path, and take the first move."""
+"""The rolling-horizon LP: at each step, plan for one expected path, and take the first move."""
 
 from collections.abc import Callable
 
@@ -13,7 +13,7 @@ from windkeep.lp.solutions import Solutions
 
 
 class RollingPolicy:
-    """For one path, whose steps come in order. The LP starts each from the basis of the last.
+    """It serves one path, whose steps come in order. Each LP is warm-started from the last.
 
     `expect` takes a step and its outcome, and gives the outcomes from that step on. The step is
     solved again by itself, under the LP's duals, so that it keeps opposed decisions apart.
@@ -29,7 +29,6 @@ class RollingPolicy:
         (state,), (outcome,) = states, outcomes
         cuts, pull = Cuts.empty(1, len(state)), None
         if step < len(self.solvers) - 1:
-            self._lp.exchange(step, self.solvers[step].stage)
             planned = self._lp.replan(step, state, self._expect(step, outcome))
             cuts.add(planned, np.zeros(1), self._lp.slopes()[[step]])
             pull = Anchor(planned[None], TIE_BREAKING_PRICE).pull(0)

@@ -1,4 +1,4 @@
-"""A commitment schedule, and what is left unmet under it when the forecast comes true."""
+"""A unit commitment, and what is left unmet under it when the forecast comes true."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,20 +10,14 @@ from windkeep.algorithms.policy import CutPolicy
 from windkeep.arrays import Bools, Floats, Names, Times
 from windkeep.evaluation.operation import operate
 from windkeep.evaluation.simulate import simulate
-from windkeep.grid.storage import Batteries
+from windkeep.grid.generators import UnitCommitment
 from windkeep.grid.system import System
-from windkeep.models import commitment_program
-from windkeep.models.dispatch import DispatchModel, Penalties
+from windkeep.models import commitment_program as milp
+from windkeep.models.components.generators import Generation
+from windkeep.models.components.imbalance import Imbalance
+from windkeep.models.components.network import Transmission
+from windkeep.models.dispatch import DispatchModel
 from windkeep.netcdf import Variable
-from windkeep.uncertainty.process import Chain
-
-PENALTIES = Penalties(
-    commitment_program.SHORTAGE_USD_PER_MWH,
-    commitment_program.SPILL_USD_PER_MWH,
-    commitment_program.OVERLOAD_USD_PER_MWH,
-    threshold_mwh=0.0,
-    beyond_threshold_usd_per_mwh=0.0,
-)
 
 
 @dataclass(frozen=True)
@@ -43,14 +37,14 @@ class CommitmentCheck:
 
     @property
     def verdict(self) -> str:
-        faults = {
+        unmet = {
             "shortage": self.shortage_mw,
             "overload": self.overload_mw,
             "missing reserve": self.reserve_shortfall_mw,
         }
         left = [
             f"{name} in {(mw > 1e-3).sum()} of {len(mw)} steps (at most {mw.max():,.1f} MW)"
-            for name, mw in faults.items()
+            for name, mw in unmet.items()
             if mw.max() > 1e-3
         ]
         remains = ", and ".join(left) or "no shortage, overload or missing reserve"
@@ -60,29 +54,31 @@ class CommitmentCheck:
         return verdict
 
 
-def check_commitment(
-    system: System, is_on: Bools, reserve_mw: float, gap: float
-) -> CommitmentCheck:
-    """Each step is dispatched by itself, so even slow units are free to move."""
-    forecast, units = system.site_forecast_mw, system.generators
-    free = replace(system, generators=replace(units, is_slow=np.zeros_like(units.is_slow)))
-    model = DispatchModel(free, Batteries.none(), PENALTIES, is_on)
+def check_commitment(system: System, units: UnitCommitment, reserve_mw: float) -> CommitmentCheck:
+    """Dispatch each step by itself at the MILP's penalties, so even slow units are free to move."""
+    fleet, generation = system.generators, Generation(units.is_on)
+    model = DispatchModel.of(
+        replace(system, generators=replace(fleet, is_slow=np.zeros_like(fleet.is_slow))),
+        generation,
+        Transmission(milp.OVERLOAD_USD_PER_MWH),
+        Imbalance(milp.SHORTAGE_USD_PER_MWH, milp.SPILL_USD_PER_MWH, 0.0, 0.0),
+    )
     # HiGHS, so that this need not wait for the kernel to compile.
-    policy = CutPolicy(model.problem, Chain.certain(forecast), "highs")
-    day = operate(model, partial(simulate, policy), forecast[None]).isel(path=0)
-    starting = np.array([model.is_starting(step) for step in range(len(is_on))])
-    ready_mw = (is_on * np.where(starting, units.min_mw, system.most_mw)).sum(axis=1)
+    policy = CutPolicy(model.problem, model.process, "highs")
+    day = operate(model, partial(simulate, policy), model.forecast_paths()).isel(path=0)
+    is_flexible = np.array([generation.is_flexible(step) for step in range(len(system.time))])
+    ready_mw = (units.is_on * np.where(is_flexible, system.most_mw, fleet.min_mw)).sum(axis=1)
+    headroom_mw = ready_mw + system.markets.import_limit_mw.sum() - system.net_load_mw.sum(axis=1)
+    starts = (units.is_on & ~is_flexible).sum(axis=0)
     return CommitmentCheck(
         time=system.time,
         generator=units.generator,
-        is_on=is_on,
+        is_on=units.is_on,
         shortage_mw=day.shortage_mw.to_numpy(),
         overload_mw=day.overload_mw.to_numpy(),
         spill_mw=day.spill_mw.to_numpy(),
-        reserve_shortfall_mw=(system.net_load_mw.sum(axis=1) + reserve_mw - ready_mw).clip(
-            0, reserve_mw
-        ),
+        reserve_shortfall_mw=(reserve_mw - headroom_mw).clip(0, reserve_mw),
         dispatch_cost_usd=float(day.total_cost_usd),
-        start_cost_usd=float(starting.sum(axis=0) @ units.start_cost_usd),
-        optimality_gap=gap,
+        start_cost_usd=float(starts @ fleet.start_cost_usd),
+        optimality_gap=units.optimality_gap,
     )

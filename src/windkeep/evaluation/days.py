@@ -7,23 +7,23 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from windkeep.evaluation.summary import BASELINE, COST_PARTS, stack
-from windkeep.grid.network import Lines
-from windkeep.grid.storage import Batteries
+from windkeep.errors import InputError
+from windkeep.evaluation.summary import BASELINE, stack
+from windkeep.models.components import cost_parts
 from windkeep.models.dispatch import DispatchModel
 
 BUS_LABELS = ("battery_bus", "line_from_bus", "line_to_bus")  # text, as a bus may have a name
-# The columns of `days.csv` after the labels, and the variables that they show.
-COLUMNS = {
-    "cost": "total_cost_usd",
-    "shortage_mwh": "total_shortage_mwh",
-    "start_mwh": "start_mwh",
-    "end_mwh": "end_mwh",
-    **{column.removesuffix("_mean"): name for column, name in COST_PARTS.items()},
-    "saving": "saving_usd",
-    "discharge_mwh": "total_discharge_mwh",
-    "hours": "hours",
-    "block": "block",
+# These keep their places in `days.csv`, after the labels. Any other cost parts follow them.
+FIRST_COLUMNS = [
+    *("cost", "shortage_mwh", "start_mwh", "end_mwh"),
+    *("fuel", "cycling", "shortage_cost", "spill_cost", "overload_cost", "end_cost"),
+    *("saving", "discharge_mwh", "hours", "block"),
+]
+RENAMED = {
+    "total_cost_usd": "cost",
+    "total_shortage_mwh": "shortage_mwh",
+    "total_discharge_mwh": "discharge_mwh",
+    "saving_usd": "saving",
 }
 
 
@@ -36,7 +36,7 @@ class BacktestRun(NamedTuple):
 def settled(
     operation: xr.Dataset, day: np.datetime64, model: DispatchModel, usd_per_mwh: float
 ) -> xr.Dataset:
-    """One path's operation as a real day, which pays for the energy that it took out of store.
+    """Turn one path's record into a real day, which pays for the energy that it took from store.
 
     Over a block, those payments sum to one settlement.
     """
@@ -61,9 +61,10 @@ def settled(
 
 
 def block_record(
-    days: Sequence[xr.Dataset], skipped: int, usd_per_mwh: float, fleet: Batteries, lines: Lines
+    days: Sequence[xr.Dataset], skipped: int, usd_per_mwh: float, model: DispatchModel
 ) -> xr.Dataset:
-    """Series follow each other in `time`, and all else is by `day`."""
+    """Join a block's days. Series follow each other in `time`, and all else is by `day`."""
+    fleet, lines = model.batteries, model.system.network.lines
     record = xr.Dataset(
         {
             "skipped_days": ((), skipped, {"units": "1"}),
@@ -75,6 +76,7 @@ def block_record(
             "line_to_bus": ("line", lines.to_bus.astype(str)),
         },
         {"battery": fleet.battery, "line": lines.line},
+        {"currency": model.system.markets.currency},
     )
     if not days:
         return record
@@ -85,11 +87,14 @@ def block_record(
     return record
 
 
-def joined_blocks(blocks: Sequence[xr.Dataset]) -> xr.Dataset | None:
-    """One run's days, with its lines and batteries summed up. None if all days were skipped."""
+def joined_blocks(blocks: Sequence[xr.Dataset], case: str) -> xr.Dataset:
+    """Join the blocks of one run, with its lines and batteries summed up over the days."""
     run = [(number, block) for number, block in enumerate(blocks, 1) if "day" in block.dims]
     if not run:
-        return None
+        raise InputError(
+            f"Every day of the backtest in {case} has a gap in its wind or its load. "
+            "`windkeep inspect FILE` counts the missing steps."
+        )
     parts = [block.assign(block=("day", [number] * block.sizes["day"])) for number, block in run]
     by_day = [name for name in parts[0] if "day" in parts[0][name].dims]
     days = xr.concat(
@@ -99,13 +104,15 @@ def joined_blocks(blocks: Sequence[xr.Dataset]) -> xr.Dataset | None:
     days["congested_hours"] = days.congested_hours.sum("day", keep_attrs=True)
     for name in ("battery_discharge_mwh", "battery_mean_mwh"):
         days[name] = days[name].mean("day", keep_attrs=True)
-    fixed = parts[0].drop_dims("day").drop_vars("settlement_usd_per_mwh")
+    if by_time := [name for name in parts[0] if "time" in parts[0][name].dims]:
+        days.update(xr.concat([part[by_time] for part in parts], "time"))
+    fixed = parts[0].drop_dims(["day", "time"], errors="ignore").drop_vars("settlement_usd_per_mwh")
     skipped = sum(int(block.skipped_days) for block in blocks)
     return days.assign(fixed).assign(skipped_days=((), skipped, {"units": "1"}))
 
 
 def gathered(runs: Mapping[BacktestRun, xr.Dataset]) -> xr.Dataset:
-    """A dataset over (case, policy, seed), in which what was not run is NaN."""
+    """Return a dataset over (case, policy, seed), in which what was not run is NaN."""
     days = stack(runs, BacktestRun._fields)
     names = [name for run in runs.values() for name in run.battery.values.tolist()]
     days = days.sel(battery=list(dict.fromkeys(names)))  # joining sorted them
@@ -117,14 +124,18 @@ def gathered(runs: Mapping[BacktestRun, xr.Dataset]) -> xr.Dataset:
 
 
 def days_table(days: xr.Dataset) -> pd.DataFrame:
-    shown = days[list(COLUMNS.values())].rename({name: column for column, name in COLUMNS.items()})
+    columns = {part.total: part.daily_column for part in cost_parts()}
+    renamed = days.rename(columns | RENAMED)
+    shown = renamed[list(dict.fromkeys([*FIRST_COLUMNS, *columns.values()]))]
     table = shown.to_dataframe([*BacktestRun._fields, "day"]).dropna(subset="cost").reset_index()
     return table.assign(day=table.day.dt.strftime("%Y-%m-%d"), block=table.block.astype(int))
 
 
 def as_paths(days: xr.Dataset, run: BacktestRun) -> xr.Dataset:
-    """A run's totals as a summary takes them, with a `path` for each day."""
-    own = days.drop_dims(["battery", "line"]).sel(run._asdict(), drop=True)
+    """Return a run's totals as a summary takes them, with a `path` for each day."""
+    own = days.drop_dims(set(days.dims) - {*BacktestRun._fields, "day"}).sel(
+        run._asdict(), drop=True
+    )
     own = own.dropna("day", subset=["total_cost_usd"]).rename(day="path")
     totals = own.drop_vars(
         ["saving_usd", "block", "hours", "start_mwh", "end_mwh", "settlement_usd_per_mwh"]

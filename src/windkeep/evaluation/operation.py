@@ -1,130 +1,118 @@
-"""How the grid ran along each test path."""
+"""Run the dispatch along test paths, and record whatever the model's components declare."""
 
+import logging
 import math
+from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Annotated
 
 import numpy as np
 import xarray as xr
 
 from windkeep.algorithms.policy import Trajectories
-from windkeep.arrays import Floats, Names, Times
-from windkeep.evaluation.audit import Auditor, Residuals
-from windkeep.models.dispatch import COST_PARTS, DispatchModel
-from windkeep.netcdf import Variable, to_dataset
+from windkeep.arrays import Floats
+from windkeep.evaluation.audit import RESIDUAL_UNITS, TOLERANCES, Auditor, Residuals
+from windkeep.models.components import cost_parts, declared_results, labelled_results
+from windkeep.models.dispatch import DispatchModel
+from windkeep.uncertainty.series import Paths, in_batches, path_count
 
 # Every decision of every step is held for this many paths at a time.
 PATHS_AT_ONCE = 64
 AT_LIMIT_MW = 1e-4
 
+# It takes outcomes as (path, stage, outcome), and decides each stage: a policy, or foresight.
+Decider = Callable[[Floats], Trajectories]
 
-@dataclass(frozen=True)
-class Operation:
-    """The last step's cost includes the penalties and values that fall due at the end."""
-
-    time: Annotated[Times, Variable("time")]
-    battery: Annotated[Names, Variable("battery")]
-    line: Annotated[Names, Variable("line")]
-    cost_usd: Annotated[Floats, Variable("path time", "USD")]
-    wind_mw: Annotated[Floats, Variable("path time", "MW")]
-    generation_mw: Annotated[Floats, Variable("path time", "MW")]
-    slow_generation_mw: Annotated[Floats, Variable("path time", "MW")]  # a part of it
-    ramped_generation_mw: Annotated[Floats, Variable("path time", "MW")]  # another: held by ramps
-    shortage_mw: Annotated[Floats, Variable("path time", "MW")]
-    spill_mw: Annotated[Floats, Variable("path time", "MW")]
-    overload_mw: Annotated[Floats, Variable("path time", "MW")]
-    charge_mw: Annotated[Floats, Variable("path time battery", "MW")]
-    discharge_mw: Annotated[Floats, Variable("path time battery", "MW")]
-    energy_mwh: Annotated[Floats, Variable("path time battery", "MWh")]  # after the step
-    congested_share: Annotated[Floats, Variable("path line")]  # of the steps, at or over a limit
-    total_fuel_usd: Annotated[Floats, Variable("path", "USD")]  # these six sum to the cost
-    total_cycling_usd: Annotated[Floats, Variable("path", "USD")]
-    total_shortage_penalty_usd: Annotated[Floats, Variable("path", "USD")]
-    total_spill_penalty_usd: Annotated[Floats, Variable("path", "USD")]
-    total_overload_penalty_usd: Annotated[Floats, Variable("path", "USD")]
-    total_end_cost_usd: Annotated[Floats, Variable("path", "USD")]
-    fault_balance_mw: Annotated[Floats, Variable("path", "MW")]  # the faults are from the audit
-    fault_generator_mw: Annotated[Floats, Variable("path", "MW")]
-    fault_ramp_mw: Annotated[Floats, Variable("path", "MW")]
-    fault_battery_mwh: Annotated[Floats, Variable("path", "MWh")]
-    fault_cost_usd: Annotated[Floats, Variable("path", "USD")]
+logger = logging.getLogger(__name__)
 
 
-def operate(
-    model: DispatchModel, follow: Callable[[Floats], Trajectories], paths: Floats
-) -> xr.Dataset:
-    """Follow the paths, and return an `Operation` with the totals per path added."""
-    batches = np.array_split(paths, math.ceil(len(paths) / PATHS_AT_ONCE))
-    parts = [to_dataset(_record(model, batch, follow(batch))) for batch in batches]
-    record = xr.concat(parts, "path")
-    record = record.assign_coords(path=("path", np.arange(len(paths)), {"units": "1"}))
+def follow(model: DispatchModel, decider: Decider, paths: Paths) -> Trajectories:
+    """Decide the steps of some paths. A root stage is left out of the result."""
+    return decider(model.outcomes(paths)).from_step(model.timeline.root_stages)
+
+
+def operate(model: DispatchModel, decider: Decider, paths: Paths, label: str = "") -> xr.Dataset:
+    """Follow the paths, and return their audited record. `label` names the run in a warning."""
+    batches = in_batches(paths, math.ceil(path_count(paths) / PATHS_AT_ONCE))
+    parts = [_series(model, batch, follow(model, decider, batch)) for batch in batches]
+    return _completed(model, xr.concat(parts, "path"), label)
+
+
+def record(model: DispatchModel, paths: Paths, followed: Trajectories, label: str) -> xr.Dataset:
+    """Return the audited record of steps that have been decided already."""
+    return _completed(model, _series(model, paths, followed), label)
+
+
+def _series(model: DispatchModel, paths: Paths, followed: Trajectories) -> xr.Dataset:
+    """Read each step's results and cost parts, and audit the step."""
+    lines, slices, count = model.system.network.lines, model.problem.states, path_count(paths)
+    outcomes = model.outcomes(paths)[:, model.timeline.stages_of_steps]
+    auditor, residuals = Auditor(model), np.zeros((len(Residuals._fields), count))
+    congested_steps = np.zeros((count, len(lines.line)))
+    parts_usd = {part.name: np.zeros(count) for part in cost_parts()}
+    by_step = defaultdict(list)
+    before = np.tile(model.problem.initial_state, (count, 1))
+    for step, decisions in enumerate(followed.decisions):
+        solution, after = (step, decisions, before, outcomes[:, step]), followed.states[:, step]
+        values = model.results(*solution) | {name: own[:, step] for name, own in paths.items()}
+        for name, usd in model.costs(*solution).items():
+            parts_usd[name] += usd
+        flow_mw, found = auditor.check(
+            step, values, slices.split(before), slices.split(after), followed.costs[:, step]
+        )
+        residuals = np.maximum(residuals, found)
+        values["overload_mw"] = lines.overload_mw(flow_mw)
+        room_mw = np.minimum(lines.max_mw - flow_mw, flow_mw - lines.min_mw)
+        congested_steps += room_mw <= AT_LIMIT_MW
+        for result in declared_results():
+            if result.name in values:
+                own = values[result.name]
+                by_step[result].append(own if result.by else own.sum(axis=1))
+        before = after
+
+    variables: dict[str, tuple] = {
+        "cost_usd": (("path", "time"), followed.costs, {"units": "USD"}),
+        "congested_share": (("path", "line"), congested_steps / len(outcomes[0]), {"units": "1"}),
+    }
+    for result, steps in by_step.items():
+        dims = ("path", "time", result.by) if result.by else ("path", "time")
+        variables[result.name] = dims, np.stack(steps, axis=1), {"units": result.units}
+    series = xr.Dataset(variables, {"time": model.system.time, "line": lines.line})
+    for part in cost_parts():
+        within = [other.name for other in cost_parts() if part in (other, other.saved_within)]
+        series[part.total] = "path", sum(parts_usd[name] for name in within), {"units": "USD"}
+    for name, residual, units in zip(Residuals._fields, residuals, RESIDUAL_UNITS):
+        series[f"fault_{name}"] = "path", residual, {"units": units}
+    return series
+
+
+def _completed(model: DispatchModel, series: xr.Dataset, label: str) -> xr.Dataset:
+    """Add the labels and the totals by path, and warn if the audit failed."""
+    system, fleet = model.system, model.batteries
+    for name, tolerance in TOLERANCES.items():
+        if (worst := float(series[f"fault_{name}"].max())) > tolerance:
+            logger.warning("%s fails the independent check: fault_%s is %g.", label, name, worst)
 
     def energy(power_mw: xr.DataArray) -> xr.DataArray:
-        return (power_mw.sum("time") * model.system.step_hours).assign_attrs(units="MWh")
+        total_mw = power_mw.sum([dim for dim in power_mw.dims if dim != "path"])
+        return (total_mw * system.step_hours).assign_attrs(units="MWh")
 
-    overlap_mw = record.charge_mw.clip(max=record.discharge_mw).clip(min=0).sum("battery")
-    return record.assign(
-        total_cost_usd=record.cost_usd.sum("time").assign_attrs(units="USD"),
-        total_shortage_mwh=energy(record.shortage_mw),
-        total_discharge_mwh=energy(record.discharge_mw.sum("battery")),
-        total_ramped_generation_mwh=energy(record.ramped_generation_mw),
-        total_spill_mwh=energy(record.spill_mw),
-        total_overload_mwh=energy(record.overload_mw),
+    series.coords["path"] = "path", np.arange(series.sizes["path"]), {"units": "1"}
+    for component in model.components:
+        labels = component.coordinates(system)
+        series.coords.update({dim: labels[dim] for dim in labels if dim in series.dims})
+    for result in labelled_results():
+        if result.name in series:
+            series[result.total] = energy(series[result.name])
+    series.attrs["currency"] = system.markets.currency
+    overlap_mw = series.charge_mw.clip(max=series.discharge_mw).clip(min=0)
+    return series.assign(
+        total_cost_usd=series.cost_usd.sum("time").assign_attrs(units="USD"),
+        total_ramped_generation_mwh=energy(series.ramped_generation_mw),
         total_overlap_mwh=energy(overlap_mw),  # charging and discharging at once
-        mean_slow_generation_mw=record.slow_generation_mw.mean("time", keep_attrs=True),
-        storage_capacity_mwh=((), model.batteries.capacity_mwh.sum(), {"units": "MWh"}),
-        bus_count=((), len(model.system.network.bus), {"units": "1"}),
-        battery_count=((), len(model.batteries), {"units": "1"}),
-        farm_count=((), len(model.system.farms.bus), {"units": "1"}),
-        mean_stored_mwh=record.energy_mwh.sum("battery").mean("time").assign_attrs(units="MWh"),
-    )
-
-
-def _record(model: DispatchModel, paths: Floats, trajectories: Trajectories) -> Operation:
-    lines = model.system.network.lines
-    steps, congested = [], np.zeros((len(paths), len(lines.line)))
-    auditor, residuals = Auditor(model), np.zeros((len(Residuals._fields), len(paths)))
-    parts_usd, ramps = {part: np.zeros(len(paths)) for part in COST_PARTS}, model.ramps
-    before = {name: np.tile(state.initial, (len(paths), 1)) for name, state in model.states.items()}
-    for step, decisions in enumerate(trajectories.decisions):
-        dispatch, wind_mw = model.describe(step, decisions), paths[:, step]
-        after = {name: levels[:, step] for name, levels in trajectories.state.items()}
-        for part, usd in model.costs(step, decisions, before, wind_mw).items():
-            parts_usd[part] += usd
-        flow_mw, found = auditor.check(
-            step, dispatch, wind_mw, before, after, trajectories.costs[:, step]
-        )
-        before = after
-        residuals = np.maximum(residuals, found)
-        is_at_max = flow_mw >= lines.max_mw - AT_LIMIT_MW
-        is_at_min = flow_mw <= lines.min_mw + AT_LIMIT_MW
-        congested[is_at_max | is_at_min] += 1
-        steps.append(
-            {
-                "generation_mw": dispatch.generator.sum(axis=1),
-                "slow_generation_mw": dispatch.generator[:, model.system.generators.is_slow].sum(
-                    axis=1
-                ),
-                "ramped_generation_mw": dispatch.generator[:, ramps.unit[~ramps.is_slow]].sum(
-                    axis=1
-                ),
-                "shortage_mw": dispatch.shortage.sum(axis=1),
-                "spill_mw": dispatch.spill.sum(axis=1),
-                "overload_mw": lines.overload_mw(flow_mw).sum(axis=1),
-                "charge_mw": dispatch.charge,
-                "discharge_mw": dispatch.discharge,
-            }
-        )
-    return Operation(
-        time=model.system.time,
-        battery=model.batteries.battery,
-        line=lines.line,
-        cost_usd=trajectories.costs,
-        wind_mw=paths.sum(axis=2),
-        energy_mwh=trajectories.state["energy"],
-        congested_share=congested / len(steps),
-        **{f"total_{name}_usd": usd for name, usd in parts_usd.items()},
-        **{f"fault_{name}": residual for name, residual in zip(Residuals._fields, residuals)},
-        **{name: np.stack([step[name] for step in steps], axis=1) for name in steps[0]},
+        mean_slow_generation_mw=series.slow_generation_mw.mean("time", keep_attrs=True),
+        mean_stored_mwh=series.energy_mwh.sum("battery").mean("time").assign_attrs(units="MWh"),
+        storage_capacity_mwh=((), fleet.capacity_mwh.sum(), {"units": "MWh"}),
+        bus_count=((), len(system.network.bus), {"units": "1"}),
+        battery_count=((), len(fleet), {"units": "1"}),
+        farm_count=((), len(system.farms.bus), {"units": "1"}),
     )

@@ -38,7 +38,7 @@ class BatterySchedule:
         return self.discharge_mw - self.charge_mw
 
     def table(self, zone: tzinfo) -> pd.DataFrame:
-        """A row for each step and battery."""
+        """Return a row for each step and battery."""
         clock = pd.DatetimeIndex(self.time, tz="UTC").tz_convert(zone)
         times = [time.isoformat() for time in clock]
         index = pd.MultiIndex.from_product([times, self.battery], names=["time", "battery"])
@@ -51,11 +51,11 @@ class BatterySchedule:
         for name in ("net_discharge_mw", "energy_mwh", "price_usd_per_mwh"):
             columns[f"{name}_low"], columns[f"{name}_high"] = usual_range(getattr(self, name))
         table = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index)
-        without_noise = table.round(6) + 0.0  # the sum mends negative zeros
+        without_noise = table.round(6) + 0.0  # the sum removes negative zeros
         return without_noise.reset_index().assign(case=self.case, policy=self.policy)
 
 
 def usual_range(by_path: Floats) -> tuple[Floats, Floats]:
-    """That of the drawn paths, widened to hold the plan."""
+    """Return the range of the drawn paths, widened to hold the plan."""
     low, high = np.quantile(by_path[1:], RANGE, axis=0)
     return np.minimum(low, by_path[0]), np.maximum(high, by_path[0])

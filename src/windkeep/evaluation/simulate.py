@@ -24,7 +24,7 @@ def simulate(policy: Controller, paths: Floats, beliefs: Floats | None = None) -
 def decisions(
     policy: Controller, paths: Floats, beliefs: Floats | None = None
 ) -> Iterator[Solutions]:
-    """Step by step, with a row for each path."""
+    """Yield each step's solutions, with a row for each path."""
     beliefs = policy.process.beliefs(paths) if beliefs is None else beliefs
     states = np.tile(policy.problem.initial_state, (len(paths), 1))
     for step in range(paths.shape[1]):

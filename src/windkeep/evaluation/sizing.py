@@ -78,7 +78,7 @@ class Confirmation:
         return self.saving().mean / choice.yearly_share / (1000 * choice.capacity_mwh[CHOSEN].sum())
 
     def table(self) -> pd.DataFrame:
-        """A row for each site that was sized. The fleet's saving cannot be split among them."""
+        """Return a row for each sized site. The fleet's saving cannot be split among them."""
         choice, saving = self.choice, self.saving()
         columns = {
             "case": self.case,

@@ -1,27 +1,21 @@
 """Gather a study's trainings and tests into one dataset and one table."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+import yaml
 
 from windkeep.evaluation.training import Training
+from windkeep.models.components import summarized
 from windkeep.netcdf import to_dataset
 
 BASELINE = "no_storage"
 BACKTEST = "backtest"  # the test set whose paths are real days
-# Each column's mean is that of a total per path. Together they are the cost.
-COST_PARTS = {
-    "fuel_mean": "total_fuel_usd",
-    "cycling_mean": "total_cycling_usd",
-    "shortage_cost_mean": "total_shortage_penalty_usd",
-    "spill_cost_mean": "total_spill_penalty_usd",
-    "overload_cost_mean": "total_overload_penalty_usd",
-    "end_cost_mean": "total_end_cost_usd",
-}
-PENALTIES = ["shortage_cost_mean", "spill_cost_mean", "overload_cost_mean"]
+FORESIGHT = "perfect_foresight"
 TRAINING_COLUMNS = [
     "lower_bound",
     "first_stage_value",
@@ -35,6 +29,15 @@ TRAINING_COLUMNS = [
     "solves",
     "fallbacks",
 ]
+# These keep their places in `summary.csv`. Any other cost parts and results follow them.
+FIRST_COLUMNS = [
+    *("paths", "cost_mean", "cost_sd", "cost_worst"),
+    *("shortage_mean", "shortage_sd", "shortage_worst"),
+    *("spill_mean", "overload_mean", "overlap_mean", "stored_mean", "storage_capacity_mwh"),
+    *TRAINING_COLUMNS,
+    *("fuel_mean", "cycling_mean", "shortage_cost_mean", "spill_cost_mean", "overload_cost_mean"),
+    *("end_cost_mean", "saving_mean", "saving_median", "skipped_days", "cycles_mean"),
+]
 
 
 class Run(NamedTuple):
@@ -45,7 +48,7 @@ class Run(NamedTuple):
 
 
 def summarize(totals: Mapping[Run, xr.Dataset], trainings: Mapping[Run, Training]) -> xr.Dataset:
-    """A dataset over (case, policy, seed, test_set). Combinations that were not run are NaN.
+    """Return a dataset over (case, policy, seed, test_set). What was not run is NaN.
 
     `totals` holds each run's variables that have one value per path.
     """
@@ -62,27 +65,9 @@ def summarize(totals: Mapping[Run, xr.Dataset], trainings: Mapping[Run, Training
 
 
 def summary_table(summary: xr.Dataset) -> pd.DataFrame:
-    """One row per run, with units as in the dataset."""
-    columns = [
-        "paths",
-        "cost_mean",
-        "cost_sd",
-        "cost_worst",
-        "shortage_mean",
-        "shortage_sd",
-        "shortage_worst",
-        "spill_mean",
-        "overload_mean",
-        "overlap_mean",
-        "stored_mean",
-        "storage_capacity_mwh",
-        *TRAINING_COLUMNS,
-        *COST_PARTS,
-        "saving_mean",
-        "saving_median",
-        "skipped_days",
-        "cycles_mean",
-    ]
+    """Return one row per run, with units as in the dataset."""
+    declared = [one.mean_column for one in summarized()]
+    columns = list(dict.fromkeys([*FIRST_COLUMNS, *declared]))
     present = [name for name in columns if name in summary]
     table = summary[present].to_dataframe(Run._fields).dropna(subset="paths")
     table = table.reindex(columns=columns).reset_index()
@@ -91,8 +76,18 @@ def summary_table(summary: xr.Dataset) -> pd.DataFrame:
     return table.astype(dict.fromkeys(counts, "Int64"))
 
 
+def saved_cases(summary: xr.Dataset) -> dict[str, dict[str, Any]]:
+    """Return the settings of each case, from the lead case on. They must not be changed."""
+    return _parsed(summary.attrs["settings"])["cases"]
+
+
+@cache
+def _parsed(settings: str) -> dict[str, Any]:
+    return yaml.safe_load(settings)
+
+
 def without_backtests(summary: xr.Dataset) -> xr.Dataset | None:
-    """Only the tests on paths of one horizon, if there are any."""
+    """Return only the tests on paths of one horizon, if there are any."""
     if BACKTEST not in summary.coords.get("test_set", []):
         return summary
     rest = summary.drop_sel(test_set=BACKTEST)
@@ -109,10 +104,10 @@ def _test_statistics(totals: xr.Dataset, baseline: xr.Dataset | None) -> xr.Data
         statistics[f"{name}_mean"] = values.mean(keep_attrs=True)
         statistics[f"{name}_sd"] = values.std(ddof=1, keep_attrs=True)
         statistics[f"{name}_worst"] = values.max(keep_attrs=True)
-    for name in ("spill", "overload", "overlap"):
-        statistics[f"{name}_mean"] = totals[f"total_{name}_mwh"].mean(keep_attrs=True)
-    for column, name in COST_PARTS.items():
-        statistics[column] = totals[name].mean(keep_attrs=True)
+    statistics["overlap_mean"] = totals.total_overlap_mwh.mean(keep_attrs=True)
+    for declared in summarized():
+        if declared.total in totals:
+            statistics[declared.mean_column] = totals[declared.total].mean(keep_attrs=True)
     if baseline is not None:
         saving = (baseline.total_cost_usd - totals.total_cost_usd).assign_attrs(units="USD")
         statistics["saving_mean"] = saving.mean(keep_attrs=True)

@@ -1,16 +1,56 @@
-"""The saved account of one training run."""
+"""The saved account of one training: its log, its validation, and what its sampler learned."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Annotated
+from dataclasses import dataclass, field
+from typing import Annotated, ClassVar
 
 import numpy as np
 
 from windkeep.algorithms.log import Estimate, Log
+from windkeep.algorithms.policy import Controller, CutPolicy
+from windkeep.algorithms.sddp.importance import shares_of
+from windkeep.algorithms.sddp.sampling import ImportanceSampling
 from windkeep.arrays import Floats, Ints
-from windkeep.evaluation.validation import Score
+from windkeep.evaluation.simulate import simulate
 from windkeep.lp.solver import SolveCount
 from windkeep.netcdf import Variable
+from windkeep.uncertainty.process import normalize
+
+DUE_ITERATIONS = frozenset(start * 2**doublings for start in (1, 3) for doublings in range(30))
+
+
+@dataclass(frozen=True)
+class Score:
+    """One validation's means over its paths."""
+
+    iteration: int
+    cost_usd: float
+    shortage_mwh: float
+
+
+@dataclass
+class Validation:
+    """Tests a policy on fixed paths while it trains. Unlike a bound, this serves every method."""
+
+    policy: Controller
+    paths: Floats
+    scores: list[Score]
+    _beliefs: Floats = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._beliefs = self.policy.process.beliefs(self.paths)
+
+    def test_if_due(self, iteration: int) -> None:
+        """A test is due at 1, 2, 3, 4, 6, 8, 12, 16 and so on, since progress slows."""
+        if iteration in DUE_ITERATIONS:
+            self.test(iteration)
+
+    def test(self, iteration: int) -> None:
+        if not self.scores or self.scores[-1].iteration < iteration:
+            run = simulate(self.policy, self.paths, self._beliefs)
+            shortage_mwh = run.state["shortage"][:, -1].mean()
+            self.scores.append(Score(iteration, run.costs.sum(axis=1).mean(), shortage_mwh))
+
 
 UNKNOWN = Estimate()
 
@@ -67,4 +107,33 @@ class Training:
             no_storage_cost_usd=no_storage_cost,
             solves=count.solves,
             fallbacks=count.fallbacks,
+        )
+
+
+@dataclass(frozen=True)
+class SamplingTrace:
+    """The traced step's most visited storage bin, and the information state that moved most."""
+
+    PREFIX: ClassVar[str] = "trace_"
+
+    step: Annotated[int, Variable()]
+    wind_mw: Annotated[Floats, Variable("outcome", "MW")]
+    bases: Annotated[Floats, Variable("basis outcome")]  # the first is the true distribution
+    weights: Annotated[Floats, Variable("visit basis")]
+    distribution: Annotated[Floats, Variable("visit outcome")]
+
+    @classmethod
+    def of(cls, sampler: ImportanceSampling, policy: CutPolicy, step: int) -> "SamplingTrace":
+        history = max(sampler.trace, key=len)
+        outcomes = policy.process.chain.steps[step]
+        bases = np.diff(sampler.mixtures(policy, step).cumulative, axis=0).transpose(1, 2, 0)
+        shares = [shares_of(weights, sampler.nominal_share) for weights in history]
+        distributions = np.einsum("vib,ibw->viw", shares, bases)
+        owner = np.abs(distributions[-1] - outcomes.probability).sum(axis=1).argmax()
+        return cls(
+            step=step,
+            wind_mw=outcomes.values[:, 0],
+            bases=bases[owner],
+            weights=normalize(np.array(history)[:, owner]),
+            distribution=distributions[:, owner],
         )

@@ -1,14 +1,14 @@
 """Dispatchable generators, with convex piecewise-linear costs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
 
-from windkeep.arrays import Bools, Buses, Floats, Ints, Names
+from windkeep.arrays import Bools, Buses, Floats, Ints, Names, Times
 from windkeep.errors import InputError
-from windkeep.netcdf import Variable
+from windkeep.netcdf import Variable, none
 
 # A curve may rise this far above its convex hull, as a share of its largest cost. Rounding in
 # published data stays well below that.
@@ -30,6 +30,7 @@ class Unit:
     start_cost_usd: float = 0.0
     must_run: bool = False
     is_slow: bool = False
+    is_reserve: bool = False
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,12 @@ class Generators:
     start_cost_usd: Annotated[Floats, Variable("generator", "USD")]
     must_run: Annotated[Bools, Variable("generator")]
     is_slow: Annotated[Bools, Variable("generator")]  # its output is chosen once, before any wind
+    # A study's `reserves` are always on, and stand in no table of a commitment.
+    is_reserve: Annotated[Bools, Variable("generator")] = field(default_factory=none)
+
+    def __post_init__(self) -> None:
+        if not self.is_reserve.size:
+            object.__setattr__(self, "is_reserve", np.zeros(len(self.bus), bool))
 
     @classmethod
     def of(cls, units: Sequence[Unit]) -> "Generators":
@@ -62,8 +69,8 @@ class Generators:
             width[row, :segments] = np.diff(curve.output)
             price[row, :segments] = np.diff(curve.cost) / np.diff(curve.output)
 
-        def column(field: str, kind: type = float) -> np.ndarray:
-            return np.array([getattr(unit, field) for unit in units], kind)
+        def column(name: str, kind: type = float) -> np.ndarray:
+            return np.array([getattr(unit, name) for unit in units], kind)
 
         return cls(
             generator=column("name", str),
@@ -79,6 +86,7 @@ class Generators:
             start_cost_usd=column("start_cost_usd"),
             must_run=column("must_run", bool),
             is_slow=column("is_slow", bool),
+            is_reserve=column("is_reserve", bool),
         )
 
     def __add__(self, other: "Generators") -> "Generators":
@@ -99,33 +107,33 @@ class Generators:
         return self.min_mw + self.segment_mw.sum(axis=1)
 
     def segments_within_mw(self, most_mw: Floats) -> Floats:
-        """The widths that are left where each unit's output is held to so much."""
+        """Return the widths that are left where each unit's output is held to so much."""
         begins_mw = self.min_mw[:, None] + np.cumsum(self.segment_mw, axis=1) - self.segment_mw
         return np.clip(most_mw[:, None] - begins_mw, 0.0, self.segment_mw)
 
     def fast_start_usd_per_mwh(self, unit: Ints) -> Floats:
-        """The mean cost of a least run of an hour or more, at full load and with its start."""
+        """Return the mean cost of a minimum run, of an hour or more, at full load with a start."""
         run_hours = np.maximum(self.min_up_hours, 1.0)
         full_load_usd_per_hour = self.cost_usd_per_hour(self.max_mw)
         return (full_load_usd_per_hour + self.start_cost_usd / run_hours)[unit] / self.max_mw[unit]
 
-    def marginal_cost_usd_per_mwh(self, is_on: Bools, most_mw: Floats, load_mw: float) -> float:
-        """That of the dearest segment that the load needs. A surplus is worth nothing."""
-        segment_mw = self.segments_within_mw(most_mw)
-        is_offered = (segment_mw > 0) & is_on[:, None]
-        prices, widths_mw = self.segment_cost_usd_per_mwh[is_offered], segment_mw[is_offered]
-        by_cost = np.argsort(prices)
-        needed_from_mw = self.min_mw @ is_on + np.cumsum(widths_mw[by_cost]) - widths_mw[by_cost]
-        needed = prices[by_cost][needed_from_mw < load_mw]
-        return float(needed[-1]) if len(needed) else 0.0
-
     def cost_usd_per_hour(self, output_mw: Floats) -> Floats:
-        """What each generator costs when it is on at this output."""
+        """Return what each generator costs when it is on at this output."""
         cost, left_mw = self.min_cost_usd_per_hour, output_mw - self.min_mw
         for width_mw, price in zip(self.segment_mw.T, self.segment_cost_usd_per_mwh.T):
             cost = cost + price * np.minimum(np.maximum(left_mw, 0.0), width_mw)
             left_mw = left_mw - width_mw
         return np.broadcast_to(cost, left_mw.shape)
+
+
+@dataclass(frozen=True)
+class UnitCommitment:
+    """Which generators are on at each step."""
+
+    time: Annotated[Times, Variable("time")]
+    generator: Annotated[Names, Variable("generator")]
+    is_on: Annotated[Bools, Variable("time generator")]
+    optimality_gap: Annotated[float, Variable()]  # NaN unless it comes from the MILP
 
 
 class _Curve(NamedTuple):
@@ -134,7 +142,7 @@ class _Curve(NamedTuple):
 
 
 def _convex_curve(unit: Unit) -> _Curve:
-    """The lower convex hull of the unit's points."""
+    """Return the lower convex hull of the unit's points."""
     output, first = np.unique(np.asarray(unit.output_mw, float), return_index=True)
     cost = np.asarray(unit.cost_usd_per_hour, float)[first]
 

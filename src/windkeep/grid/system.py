@@ -6,8 +6,9 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from windkeep.arrays import Buses, Floats, Ints, Names, Times
+from windkeep.arrays import Bools, Buses, Floats, Ints, Names, Times
 from windkeep.grid.generators import Generators
+from windkeep.grid.market import Markets
 from windkeep.grid.network import Network
 from windkeep.grid.power_flow import PowerFlow
 from windkeep.netcdf import Variable, none, zero_if_absent
@@ -37,8 +38,7 @@ class WindFarms:
 class System:
     """`renewable_mw` is solar and hydro output, which is known and is taken unless spilled.
 
-    If the farms have forecasts of their own, a site's wind is shared in proportion to those. A
-    priced unit pays a market's price for its output, and earns it where that is negative.
+    If the farms have forecasts of their own, a site's wind is shared in proportion to those.
     """
 
     network: Network
@@ -58,17 +58,12 @@ class System:
     available_mw: Annotated[Floats, Variable("time limited_unit", "MW")] = field(
         default_factory=none
     )
-    priced_unit: Annotated[Ints, Variable("priced_unit")] = field(
-        default_factory=lambda: np.zeros(0, int)
-    )
-    price_usd_per_mwh: Annotated[Floats, Variable("time priced_unit", "USD/MWh")] = field(
-        default_factory=none
-    )
+    markets: Markets = field(default_factory=lambda: Markets.none(0))
 
     def __post_init__(self) -> None:
-        zero_if_absent(
-            self, (len(self.time), 0), "farm_forecast_mw", "available_mw", "price_usd_per_mwh"
-        )
+        zero_if_absent(self, (len(self.time), 0), "farm_forecast_mw", "available_mw")
+        if not len(self.markets):
+            object.__setattr__(self, "markets", Markets.none(len(self.time)))
 
     @property
     def wind_forecast_mw(self) -> Floats:
@@ -89,37 +84,45 @@ class System:
 
     @cached_property
     def most_mw(self) -> Floats:
-        """(step, generator): what each can produce, if it is on."""
+        """What each generator can produce if it is on, as (step, generator)."""
         most_mw = np.tile(self.generators.max_mw, (len(self.time), 1))
         most_mw[:, self.limited_unit] = self.available_mw
         return most_mw
 
-    def generators_at(self, step: int) -> Generators:
-        """With the step's market prices in their costs."""
-        units = self.generators
-        if not len(self.priced_unit):
-            return units
-        price = np.zeros(len(units.bus))
-        price[self.priced_unit] = self.price_usd_per_mwh[step]
-        return replace(
-            units,
-            min_cost_usd_per_hour=units.min_cost_usd_per_hour + price * units.min_mw,
-            segment_cost_usd_per_mwh=units.segment_cost_usd_per_mwh + price[:, None],
+    def marginal_cost_usd_per_mwh(self, step: int, is_on: Bools, load_mw: float) -> float:
+        """Return the price of the last offer that a load needs, by merit order. A surplus gives 0.
+
+        A market offers the sales that it can forgo, and then its imports.
+        """
+        units, markets, segment_mw = self.generators, self.markets, self.segment_mw(step)
+        offered_mw = [segment_mw[is_on].ravel(), markets.export_limit_mw, markets.import_limit_mw]
+        offered_at = [
+            units.segment_cost_usd_per_mwh[is_on].ravel(),
+            markets.price_usd_per_mwh[step] + markets.sell_usd_per_mwh,
+            markets.price_usd_per_mwh[step] + markets.buy_usd_per_mwh,
+        ]
+        by_price = np.argsort(np.concatenate(offered_at))
+        prices, widths_mw = (
+            np.concatenate(offered_at)[by_price],
+            np.concatenate(offered_mw)[by_price],
         )
+        least_mw = units.min_mw @ is_on - markets.export_limit_mw.sum()
+        is_needed = (least_mw + np.cumsum(widths_mw) - widths_mw < load_mw) & (widths_mw > 0)
+        return float(prices[is_needed][-1]) if is_needed.any() else 0.0
 
     def segment_mw(self, step: int) -> Floats:
-        """(generator, segment): the widths that are available."""
+        """Return the available width of each segment, as (generator, segment)."""
         if not len(self.limited_unit):
             return self.generators.segment_mw
         return self.generators.segments_within_mw(self.most_mw[step])
 
     @cached_property
     def wind_capacity_mw(self) -> Floats:
-        """By bus."""
+        """The wind farms' capacity at each bus."""
         return self._share_by_capacity @ self.farms.site_capacity_mw
 
     def wind_share(self, step: int) -> Floats:
-        """(bus, site): each bus's share of a site's wind."""
+        """Return each bus's share of each site's wind, as (bus, site)."""
         if not self.farm_forecast_mw.size:
             return self._share_by_capacity
         forecast_mw = self.farm_forecast_mw[step]
@@ -138,7 +141,7 @@ class System:
 
     @property
     def net_load_mw(self) -> Floats:
-        """(step, bus): what is left for the generators to serve if the forecast comes true."""
+        """The load less wind and renewables if the forecast comes true, as (step, bus)."""
         wind_mw = self.site_forecast_mw @ self._share_by_capacity.T
         if self.farm_forecast_mw.size:
             wind_mw = self.farm_forecast_mw @ self.network.placement(self.farms.bus).T
@@ -153,7 +156,7 @@ class System:
             site_forecast_mw=self.site_forecast_mw[steps],
             farm_forecast_mw=self.farm_forecast_mw[steps],
             available_mw=self.available_mw[steps],
-            price_usd_per_mwh=self.price_usd_per_mwh[steps],
+            markets=self.markets.during(steps),
         )
 
     @cached_property

@@ -89,12 +89,12 @@ class StageSolver:
     ) -> Solutions:
         """Solve once per outcome. Neighbours that are alike solve fastest, so sort them.
 
-        Among equally good decisions, the one found then depends on the neighbour. Solves that are
+        Among equally good decisions, the one found then depends on the neighbour. Solves with
         `cold_start` are slower, and each comes out as it would alone.
 
         Only the `checked` solves have their decisions returned and held to all lazy rows. The
         others may solve a relaxation, which still gives a valid cut. `row_price` covers the
-        stage's own rows and then the watched ones.
+        stage's own rows and then the monitored ones.
         """
         started = perf_counter()
         inputs = stack_inputs(states, outcomes)
@@ -114,7 +114,7 @@ class StageSolver:
         cuts: Cuts,
         proximal: StatePenalty | None = None,
     ) -> Solutions:
-        """Solve each row of the arguments apart, and never use both of two opposed decisions.
+        """Solve each row from a cold start, and never use both of two opposed decisions.
 
         Where the program would, the greater of the two is kept, and it is solved again without
         the other.
@@ -141,14 +141,8 @@ class StageSolver:
         self.monitored = numbers
         self.backend = self.backend.with_rows(self.stage.with_rows(numbers))
 
-    def for_stage(self, stage: Stage) -> "StageSolver":
-        """One that watches the same lazy rows."""
-        other = copy(self)
-        other._take(stage)
-        return other
-
     def monitor_violated(self, decisions: Floats, inputs: Floats) -> bool:
-        """True if these solutions violate lazy rows that were not yet watched."""
+        """True if these solutions violate lazy rows that were not yet monitored."""
         violated = self.stage.violated_rows(decisions, inputs, self.monitored)
         if len(violated):
             self.monitor(np.concatenate([self.monitored, violated]))
@@ -164,7 +158,7 @@ class StageSolver:
             self.backend = KernelBackend(stage, rows)
 
     def _overlapping(self, found: Solutions) -> Bools:
-        """(solution, opposed pair)."""
+        """True for each solution and opposed pair in which both decisions are used."""
         opposed, stage = self.stage.opposed, self.stage
         unit = np.full(stage.decision_count, stage.units.decision)[opposed]
         return (found.decision[:, opposed] / unit).min(axis=2) > ROUNDING
@@ -174,7 +168,7 @@ class StageSolver:
         return found
 
     def _without(self, closed: Ints) -> "StageSolver":
-        """A solver for the same stage, with some decisions held at zero."""
+        """Return a solver for the same stage, with some decisions held at zero."""
         upper = self.stage.upper.copy()
         upper[closed] = 0.0
         narrower = copy(self)
@@ -227,7 +221,7 @@ class StageSolver:
         raise StageError.at(cause, self.stage, inputs[first], beliefs[first])
 
     def _widen_box(self, largest: Floats) -> None:
-        """So that the kernel can do the next such solve itself."""
+        """Widen the box, so that the kernel can do the next such solve itself."""
         box = self.stage.box
         if box is not None and (2 * largest > box).any():
             self._take(replace(self.stage, box=np.maximum(box, 10 * largest)))

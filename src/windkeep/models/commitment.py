@@ -12,7 +12,7 @@ from windkeep.grid.system import System
 from windkeep.models.commitment_program import CommitmentProgram
 
 ROUNDING_NODES = 20
-WHOLE = 1e-6  # a unit that is this near to on or off counts as such
+INTEGRALITY_TOLERANCE = 1e-6  # a unit that is this near to on or off counts as such
 # These cost such programs more than they save.
 MIP_OPTIONS = {
     "mip_allow_restart": False,
@@ -43,7 +43,7 @@ def commit_units(
     Line limits enter as they are violated. The relaxation finds most of them cheaply, and its cost
     is a bound. Most units are wholly on or off in it, so a small MILP over the others often comes
     within the gap. If not, the whole MILP goes on from there. It is solved again only if further
-    lines make its schedule dearer by more than the gap. The LPs always run to their end.
+    lines raise its cost by more than the gap. The LPs always run to their end.
 
     `earlier` is the schedule of the hours just before, as (hour, generator).
     """
@@ -101,7 +101,7 @@ class _Search:
         self._values, self._cost_usd = np.zeros(0), np.nan  # of the last dispatch
 
     def relax(self) -> float:
-        """The least cost if units may be partly on."""
+        """Return the least cost if units may be partly on."""
         return self._dispatch(*self.program.allowed)
 
     def cost_of(self, is_on: Bools) -> float:
@@ -120,24 +120,26 @@ class _Search:
         return found.is_on if found else is_on
 
     def _dive(self) -> tuple[Bools, Bools]:
-        """Keep turning on what is most nearly on. Returns the units that moved, and the end."""
+        """Keep turning on what is most nearly on. Return the units that moved, and the end."""
         (must_run, may_run), first = self.program.allowed, self._values[self._on]
         has_moved = np.zeros(first.shape[1], bool)
         while True:
             share = self._values[self._on]
-            is_partial = np.abs(share - share.round()) > WHOLE
-            has_moved |= (is_partial | (np.abs(share - first) > WHOLE)).any(axis=0)
+            is_partial = np.abs(share - share.round()) > INTEGRALITY_TOLERANCE
+            has_moved |= (is_partial | (np.abs(share - first) > INTEGRALITY_TOLERANCE)).any(axis=0)
             if not is_partial.any():
                 return has_moved, share > 0.5
-            must_run = must_run | (is_partial & (share >= share[is_partial].max() - WHOLE))
+            must_run = must_run | (
+                is_partial & (share >= share[is_partial].max() - INTEGRALITY_TOLERANCE)
+            )
             self._dispatch(must_run, may_run)
 
     def choose_units(self, seconds: float) -> _Choice | None:
-        """None if the time ran out before any schedule was found."""
+        """Solve the whole MILP. Return None if the time ran out before any solution was found."""
         return self._choose(*self.program.allowed, seconds, {"mip_rel_gap": self._gap})
 
     def _dispatch(self, lower: Bools, upper: Bools) -> float:
-        """The least cost within all line limits."""
+        """Return the least cost within all line limits."""
         self._lp.bound(self._on.ravel(), lower.ravel(), upper.ravel())
         self._values = np.array(self._lp.solve().col_value)
         while self.program.limit_violated_lines(self._values):

@@ -22,7 +22,7 @@ class Allowed(NamedTuple):
 
     @classmethod
     def after(cls, earlier: Bools | None, system: System) -> "Allowed":
-        """A unit that has just started or stopped sees out its least time up or down."""
+        """A unit that has just started or stopped sees out its minimum up or down time."""
         units, hours = system.generators, system.hour[-1] + 1
         allowed = cls(np.tile(units.must_run, (hours, 1)), _is_available(system))
         if earlier is None:
@@ -47,13 +47,11 @@ class CommitmentProgram:
         self.allowed = Allowed.after(earlier, system)
         units = system.generators
         self._hour, self._unit = np.indices(self.allowed.may_run.shape).reshape(2, -1)
-        price = np.zeros(self.allowed.may_run.shape)
-        price[:, system.priced_unit] = _hourly_mean(system, system.price_usd_per_mwh)
-        running_usd = units.min_cost_usd_per_hour + price * units.min_mw
+        running_usd = np.tile(units.min_cost_usd_per_hour, (len(self.allowed.may_run), 1))
         self.on = self._columns(running_usd, *self.allowed)
         # A unit spends its first hour at minimum output.
         flexible = _of(self.on) - _of(self._add_switches(earlier))
-        above_min_mw = self._add_output(flexible, price)
+        above_min_mw = self._add_output(flexible)
         self._add_ramps(above_min_mw, flexible)
         least_mw = _of(self.on) * units.min_mw[self._unit]
         self._injection = self._add_network(least_mw + above_min_mw)
@@ -84,7 +82,7 @@ class CommitmentProgram:
         return self.line_limit_count > before
 
     def _add_switches(self, earlier: Bools | None) -> Ints:
-        """Starts and stops, with the least times up and down. Returns the starts."""
+        """Add starts and stops, with the minimum up and down times, and return the starts."""
         units, on = self.system.generators, self.on
         may_switch = np.ones(on.shape, bool)
         may_switch[0] = earlier is not None
@@ -100,21 +98,21 @@ class CommitmentProgram:
         return start
 
     def _recent(self, switches: Ints, hours: Floats) -> Linear:
-        """Each unit's switches within its own number of hours, the present one included."""
+        """Sum each unit's switches within its own number of hours, the present one included."""
         lags = np.arange(len(switches))
         is_recent = lags < np.maximum(np.ceil(hours), 1)[self._unit, None]
-        # An outage ends a unit's least time up or down, which else could leave it no schedule.
+        # An outage ends a unit's minimum up or down time, which could else leave it no schedule.
         last_outage = np.maximum.accumulate(np.where(_is_available(self.system), -1, lags[:, None]))
         hours_since = np.maximum(self._hour - last_outage.ravel(), 1)
         row, lag = np.nonzero(is_recent & (lags < hours_since[:, None]))
         return _of(switches[self._hour[row] - lag, self._unit[row]]).summed_at(row, switches.size)
 
-    def _add_output(self, flexible: Linear, price: Floats) -> Linear:
-        """Each unit's output above its minimum, in pieces of rising cost."""
+    def _add_output(self, flexible: Linear) -> Linear:
+        """Return each unit's output above its minimum, in pieces of rising cost."""
         system, units = self.system, self.system.generators
         by_step = np.array([system.segment_mw(step) for step in range(len(system.time))])
         widths_mw = _hourly_least(system, by_step).reshape(self.on.size, -1)
-        costs = units.segment_cost_usd_per_mwh[self._unit] + price.reshape(-1, 1)
+        costs = units.segment_cost_usd_per_mwh[self._unit]
         above_min_mw = 0.0 * flexible
         for width_mw, cost in zip(widths_mw.T, costs.T):
             used = np.flatnonzero(width_mw > 0)
@@ -136,7 +134,7 @@ class CommitmentProgram:
             self._require(move_mw[is_held] - most_mw, at_most=0.0)
 
     def _add_network(self, output_mw: Linear) -> Ints:
-        """Returns each bus's injection."""
+        """Balance the buses, and return the columns of their injections."""
         system, network, units = self.system, self.system.network, self.system.generators
         surplus_mw = _hourly_mean(system, -system.net_load_mw)
         # Spill may take all that cannot be turned down, and shortage all that cannot be turned off.
@@ -153,10 +151,12 @@ class CommitmentProgram:
             np.tile(links.cost_usd_per_mwh, (hours, 1)), links.min_mw, links.max_mw
         )
         first_place = buses * np.arange(hours)[:, None]
+        at_market = network.position(system.markets.bus)
         link_mw = _of(taken[:, ends.col]) * np.tile(ends.data, hours)
         supply_mw = (
             output_mw.summed_at((first_place + network.position(units.bus)).ravel(), each.size)
             + link_mw.summed_at((first_place + ends.row).ravel(), each.size)
+            + self._add_trade().summed_at((first_place + at_market).ravel(), each.size)
             + (shortage_mw - spill_mw + surplus_mw.ravel())
         )
         injection = self._columns(0 * each, -np.inf, np.inf)
@@ -166,11 +166,20 @@ class CommitmentProgram:
         self._require(_of(injection).summed_at(island.ravel(), hours * flow.island_count), 0.0, 0.0)
         return injection
 
+    def _add_trade(self) -> Linear:
+        """Return the net import from each market."""
+        markets = self.system.markets
+        price = _hourly_mean(self.system, markets.price_usd_per_mwh)
+        bought = self._columns(price + markets.buy_usd_per_mwh, 0, markets.import_limit_mw)
+        sold = self._columns(-price - markets.sell_usd_per_mwh, 0, markets.export_limit_mw)
+        return _of(bought) - _of(sold)
+
     def _add_reserve(self, least_mw: Linear, flexible: Linear, reserve_mw: float) -> None:
-        """Spinning headroom covers the reserve on top of the hour's highest net load."""
+        """Make spinning headroom and imports cover the reserve, above the hour's peak net load."""
         system, hours = self.system, len(self.on)
         range_mw = np.maximum(_hourly_least(system, system.most_mw) - system.generators.min_mw, 0.0)
         ready_mw = (least_mw + flexible * range_mw.ravel()).summed_at(self._hour, hours)
+        ready_mw += system.markets.import_limit_mw.sum()
         shortfall_mw = _of(self._columns(np.full(hours, RESERVE_SHORTFALL_USD_PER_MWH), 0, np.inf))
         peak_mw = -_hourly_least(system, -system.net_load_mw.sum(axis=1))
         self._require(ready_mw + shortfall_mw - peak_mw, at_least=reserve_mw)

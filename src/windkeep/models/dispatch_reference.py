@@ -7,6 +7,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from windkeep.arrays import Floats
+from windkeep.models.components.generators import Generation
+from windkeep.models.components.imbalance import Imbalance
+from windkeep.models.components.network import Transmission
+from windkeep.models.components.wind import UNCLIPPED_REACH, Wind
 from windkeep.models.dispatch import DispatchModel
 
 
@@ -27,31 +31,34 @@ def add_step(
     _add_generators(block, model, step)
     if output_mw is not None:
         _add_ramps(block, model, step, output_mw)
+    _add_markets(block, model, step)
     _add_batteries(block, model, energy_mwh)
     _add_network(block, model, step, wind_mw)
-    penalties, hours = model.penalties, model.system.step_hours
+    penalties, hours = model.component(Imbalance), model.system.step_hours
     block.total_shortage = pyo.Expression(expr=shortage_mwh + hours * sum(block.shortage.values()))
     cost_per_hour = (
         block.fuel_cost
+        + block.trade_cost
         + block.link_cost
         + block.cycling_cost
         + penalties.shortage_usd_per_mwh * sum(block.shortage.values())
         + penalties.spill_usd_per_mwh * sum(block.spill.values())
-        + penalties.overload_usd_per_mwh * sum(block.overload.values())
+        + model.component(Transmission).overload_usd_per_mwh * sum(block.overload.values())
     )
     cost = hours * cost_per_hour
-    if step == len(model.is_on) - 1:
+    if model.timeline.is_last(step):
         cost += _end_cost(block, model)
     block.cost = pyo.Expression(expr=cost)
 
 
 def _add_generators(block: pyo.Block, model: DispatchModel, step: int) -> None:
-    units, is_on = model.system.generators, model.is_on[step]
-    width_mw = units.segment_mw * (is_on & ~model.is_starting(step))[:, None]
+    units, generation = model.system.generators, model.component(Generation)
+    is_on = generation.is_on[step]
+    width_mw = units.segment_mw * generation.is_flexible(step)[:, None]
     generators, segments = map(range, width_mw.shape)
     block.segment = pyo.Var(generators, segments, bounds=lambda _, g, s: (0, width_mw[g, s]))
     most_mw = model.system.most_mw[step]
-    idle = [g for g in model.fast_units.tolist() if not is_on[g]]
+    idle = [g for g in generation.fast_units.tolist() if not is_on[g]]
     block.started = pyo.Var(generators, bounds=lambda _, g: (0, most_mw[g] * (g in idle)))
     block.output = pyo.Expression(
         generators,
@@ -61,26 +68,35 @@ def _add_generators(block: pyo.Block, model: DispatchModel, step: int) -> None:
         model.system.limited_unit.tolist(),
         rule=lambda b, g: b.output[g] <= max(most_mw[g], units.min_mw[g]),
     )
-    market = zip(model.system.priced_unit.tolist(), model.system.price_usd_per_mwh[step])
     start_prices = units.fast_start_usd_per_mwh(np.array(idle, int))
     block.fuel_cost = pyo.Expression(
         expr=units.min_cost_usd_per_hour @ is_on
         + sum(units.segment_cost_usd_per_mwh[place] * mw for place, mw in block.segment.items())
-        + sum(price * block.output[g] for g, price in market)
         + sum(price * block.started[g] for g, price in zip(idle, start_prices))
     )
 
 
 def _add_ramps(block: pyo.Block, model: DispatchModel, step: int, output_mw: Sequence[Any]) -> None:
     units, hours = model.system.generators, model.system.step_hours
-    block.ramps = pyo.ConstraintList()
-    for g in np.flatnonzero(model.is_on[step] & ~model.is_starting(step)).tolist():
+    generation, block.ramps = model.component(Generation), pyo.ConstraintList()
+    for g in np.flatnonzero(generation.is_flexible(step)).tolist():
         change_mw = block.output[g] - output_mw[g]
         if units.is_slow[g]:
             block.ramps.add(change_mw == 0)
-        elif model.limits_ramps and step > 0:
+        elif generation.limits_ramps and step > 0:
             down, up = units.ramp_down_mw_per_hour[g], units.ramp_up_mw_per_hour[g]
             block.ramps.add((-hours * down, change_mw, hours * up))
+
+
+def _add_markets(block: pyo.Block, model: DispatchModel, step: int) -> None:
+    markets, each = model.system.markets, range(len(model.system.markets))
+    block.bought = pyo.Var(each, bounds=lambda _, k: (0, markets.import_limit_mw[k]))
+    block.sold = pyo.Var(each, bounds=lambda _, k: (0, markets.export_limit_mw[k]))
+    buy = markets.price_usd_per_mwh[step] + markets.buy_usd_per_mwh
+    sell = markets.price_usd_per_mwh[step] + markets.sell_usd_per_mwh
+    block.trade_cost = pyo.Expression(
+        expr=sum(buy[k] * block.bought[k] - sell[k] * block.sold[k] for k in each)
+    )
 
 
 def _add_batteries(block: pyo.Block, model: DispatchModel, energy_mwh: Sequence[Any]) -> None:
@@ -111,7 +127,7 @@ def _add_network(block: pyo.Block, model: DispatchModel, step: int, wind_mw: Flo
     system, network = model.system, model.system.network
     lines, links, buses = network.lines, network.links, network.bus.tolist()
     wind = system.wind_share(step) @ wind_mw
-    must_take, must_serve = model.slack_limits_mw(step)
+    must_take, must_serve = _inflexible_mw(model, step)
     most_spill, most_shortage = dict(zip(buses, must_take + wind)), dict(zip(buses, must_serve))
     each_line, each_link = range(len(lines.line)), range(len(links.link))
 
@@ -133,6 +149,8 @@ def _add_network(block: pyo.Block, model: DispatchModel, step: int, wind_mw: Flo
     net = {bus: mw + block.shortage[bus] - block.spill[bus] for bus, mw in zip(buses, fixed)}
     for g, bus in enumerate(system.generators.bus):
         net[bus] += block.output[g]
+    for k, bus in enumerate(system.markets.bus):
+        net[bus] += block.bought[k] - block.sold[k]
     for k, bus in enumerate(model.batteries.bus):
         net[bus] += block.discharge[k] - block.charge[k]
     for k in each_link:
@@ -151,8 +169,27 @@ def _add_network(block: pyo.Block, model: DispatchModel, step: int, wind_mw: Flo
     block.balance = pyo.Constraint(buses, rule=lambda _, bus: net[bus] == 0)
 
 
+def _inflexible_mw(model: DispatchModel, step: int) -> tuple[Floats, Floats]:
+    """Return by bus what may be curtailed besides wind, and what may be shed."""
+    system, network, generation = model.system, model.system.network, model.component(Generation)
+    units, is_on = system.generators, generation.is_on[step]
+    link_mw = network.link_injection() @ np.clip(0, network.links.min_mw, network.links.max_mw)
+    fixed = np.array([system.renewable_mw[step], -system.load_mw[step], -network.shunt_mw, link_mw])
+    is_ramped = np.isin(np.arange(len(is_on)), generation.ramps(system).unit)
+    forced_mw, at_bus = (
+        np.where(is_ramped, units.max_mw, units.min_mw),
+        network.placement(units.bus),
+    )
+    supply_mw = fixed.clip(min=0).sum(axis=0) + at_bus @ (is_on * forced_mw.clip(min=0))
+    demand_mw = -fixed.clip(max=0).sum(axis=0) - at_bus @ (is_on * units.min_mw.clip(max=0))
+    reach = UNCLIPPED_REACH if model.component(Wind).prices_all_imbalance else 0
+    margin_mw = reach * system.wind_share(step) @ system.farms.site_capacity_mw
+    return supply_mw + margin_mw, demand_mw + margin_mw
+
+
 def _end_cost(block: pyo.Block, model: DispatchModel) -> Any:
-    fleet, penalties, batteries = model.batteries, model.penalties, range(len(model.batteries))
+    fleet, penalties = model.batteries, model.component(Imbalance)
+    batteries = range(len(fleet))
     block.beyond_threshold = pyo.Var(domain=pyo.NonNegativeReals)
     block.threshold = pyo.Constraint(
         expr=block.total_shortage <= penalties.threshold_mwh + block.beyond_threshold

@@ -14,10 +14,15 @@ from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System, WindFarms
 from windkeep.lp.highs import LinearProgram
 from windkeep.lp.stage import Rows, stack_inputs
-from windkeep.models.dispatch import DispatchModel, Penalties
+from windkeep.models.components.generators import Generation
+from windkeep.models.components.imbalance import Imbalance
+from windkeep.models.components.network import Transmission
+from windkeep.models.components.storage import Storage
+from windkeep.models.dispatch import DispatchModel
+from windkeep.models.line_limits import LineLimits
 
-# So dear that limits give way only where no dispatch can meet them.
-LAST_RESORT = Penalties(1e6, 1e6, 1e7, threshold_mwh=0.0, beyond_threshold_usd_per_mwh=0.0)
+# These are so high that limits give way only where no dispatch can meet them.
+LAST_RESORT = Imbalance(1e6, 1e6, 0.0, 0.0), Transmission(overload_usd_per_mwh=1e7)
 REFINEMENTS = 6
 # Crossover ends on a vertex, which gives exact prices and a basis for the refinements.
 INTERIOR_POINT = {"presolve": "on", "solver": "ipm", "run_crossover": "on"}
@@ -93,7 +98,8 @@ def _model(
     system = System(
         network, generators, WindFarms.none(), time, minutes, load_mw, 0 * load_mw, np.zeros((1, 1))
     )
-    return DispatchModel(system, batteries, LAST_RESORT, np.ones((1, len(units)), bool))
+    all_on = Generation(np.ones((1, len(units)), bool))
+    return DispatchModel.of(system, all_on, Storage(batteries), *LAST_RESORT)
 
 
 class _AngleProgram:
@@ -128,7 +134,8 @@ class _AngleProgram:
         )
         self.shifted_mw = lines.susceptance_mw * lines.shift_rad
 
-        limits = self.model.line_limits(0)
+        limits = self.model.stages[0].lazy_rows
+        assert isinstance(limits, LineLimits)
         balance = sparse.hstack([limits.injection, -leaving @ self.flow])
         fixed_mw = -(leaving @ self.shifted_mw)
         columns = np.append(self.variables, self.angles)
@@ -164,7 +171,7 @@ class _AngleProgram:
         """Hard limits come first, as the penalties slow the interior point several times over."""
         lp, stage = self.lp, self.model.stages[0]
         results = stage.results.named
-        relief = np.union1d(results["shortage"].column, results["spill"].column)
+        relief = np.union1d(results["shortage_mw"].column, results["spill_mw"].column)
         penalized = np.append(self.variables[relief], self.overloads)
         most_mw = np.append(stage.upper[relief], np.full(len(self.overloads), np.inf))
         none_mw = np.zeros(len(penalized))
@@ -182,10 +189,10 @@ class _AngleProgram:
         stage, system = self.model.stages[0], self.model.system
         values = np.array(solution.col_value)
         variables = values[None, self.variables]
-        dispatch = self.model.describe(0, variables[:, : stage.decision_count])
+        results = stage.results.of(variables)
         costs = stage.cost_parts.of(variables)
         cost_usd_per_hour = (costs["fuel"] + costs["cycling"]).item() / system.step_hours
-        output_mw = dispatch.generator[0]
+        output_mw = results["output_mw"][0]
         for chord, column in self.chord_columns.items():
             output_mw[chord.unit] += values[column]
             cost_usd_per_hour += chord.usd_per_mwh * values[column]
@@ -195,8 +202,8 @@ class _AngleProgram:
             price_usd_per_mwh=np.array(solution.row_dual)[self.balances] / system.step_hours,
             output_mw=output_mw,
             flow_mw=flow_mw,
-            shortage_mw=float(dispatch.shortage.sum()),
-            spill_mw=float(dispatch.spill.sum()),
+            shortage_mw=float(results["shortage_mw"].sum()),
+            spill_mw=float(results["spill_mw"].sum()),
             overload_mw=float(system.network.lines.overload_mw(flow_mw).sum()),
         )
 

@@ -15,7 +15,7 @@ from numpy.random import Generator
 
 from windkeep import netcdf
 from windkeep.files import replacing
-from windkeep.study.keeping import Checkpointer, Resumable, Run
+from windkeep.study.training import Checkpointer, Resumable, Run
 
 LEAST_SECONDS_BETWEEN = 5.0
 SHARE_OF_TIME = 0.02

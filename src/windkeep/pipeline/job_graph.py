@@ -156,7 +156,9 @@ class JobGraph:
 
     def write_claims(self) -> Call:
         files = {"summary": self.file("write_summary")}
-        return Call("claims.write_claims", files, self.paper, modules=self.paper_modules("claims"))
+        return Call(
+            "publishing.write_claims", files, self.paper, modules=self.paper_modules("claims")
+        )
 
     @property
     def paper(self) -> dict[str, str | None]:
@@ -165,7 +167,7 @@ class JobGraph:
 
     @property
     def authors(self) -> str | None:
-        """Of the paper that the study names."""
+        """The authors of the paper that the study names."""
         judge = judge_of(self.study.kind, self.study.paper)
         return judge.authors if judge and self.study.paper else None
 

@@ -6,9 +6,8 @@ import netCDF4  # noqa: F401
 import xarray as xr
 from numba.core.registry import cpu_target
 
-import windkeep.pipeline.grid.run_block
-import windkeep.pipeline.grid.simulate
-import windkeep.pipeline.grid.train
+import windkeep.pipeline.grid.dispatch
+import windkeep.pipeline.grid.prepare
 import windkeep.pipeline.job  # noqa: F401
 
 xr.backends.list_engines()

@@ -1,10 +1,13 @@
-"""What the reports of both kinds of study take from a paper."""
+"""What both kinds of study take from a paper: its claims, its tables and its figures."""
 
 from pathlib import Path
 
 import xarray as xr
 
+from windkeep import netcdf
+from windkeep.evaluation.summary import without_backtests
 from windkeep.papers import judge_of
+from windkeep.pipeline.summary_files import write_table
 from windkeep.report.claims import as_table
 from windkeep.report.document import Element, section, tables
 from windkeep.report.exhibits import Exhibit, drawn
@@ -31,3 +34,8 @@ def paper_sections(
         *section("The paper's experiments", *tables(*judge.tables(summary)), *shown),
         *section("Each test of the claims", *tables(*in_full)),
     ]
+
+
+def write_claims(summary: Path, kind: str, paper: str | None, out: Path) -> None:
+    judge, on_paths = judge_of(kind, paper), without_backtests(netcdf.read(summary))
+    write_table(as_table(judge.claims(on_paths) if judge and on_paths else []), out)

@@ -13,7 +13,7 @@ from windkeep.algorithms.sddp.train import Sddp
 from windkeep.algorithms.stopping import IterationLimit
 from windkeep.lp.stage import Limits, Problem, Rows, Stage
 from windkeep.settings.adp import AdpSettings
-from windkeep.study.adp_method import build_adp
+from windkeep.study.training import build_adp
 from windkeep.uncertainty.process import Chain
 
 

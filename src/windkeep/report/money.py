@@ -13,13 +13,13 @@ class Money(NamedTuple):
 
     @classmethod
     def for_text(cls, typical_usd: float, currency: str = "$") -> "Money":
-        """Thousands, unless whole thousands would hide the differences."""
+        """Choose thousands, unless whole thousands would hide the differences."""
         thousands = f"{currency}k" if len(currency) == 1 else f"k{currency}"
         return cls(1e3, thousands) if abs(typical_usd) > 1e7 else cls(1.0, currency)
 
     @classmethod
     def for_axis(cls, typical_usd: float, currency: str = "$") -> "Money":
-        """The unit that keeps tick labels short."""
+        """Choose the unit that keeps tick labels short."""
         if abs(typical_usd) < 1e4:
             return cls(1.0, currency)
         if abs(typical_usd) < 1e6:
@@ -38,14 +38,14 @@ def in_front(currency: str) -> str:
 
 
 def in_words(usd: float, currency: str = "$") -> str:
-    """For a sentence, with no more digits than such sums deserve."""
+    """Format a sum for a sentence, with no more digits than it deserves."""
     size, sign = abs(usd), in_front(currency)
     text = f"{sign}{size / 1e6:,.2f} million" if size >= 1e6 else f"{sign}{size:,.0f}"
     return f"−{text}" if usd <= -0.5 else text
 
 
 def range_in_words(interval: Interval, currency: str) -> str:
-    """A clause with a space before it, unless there is no spread to speak of."""
+    """Return a clause with a space before it, unless there is no spread to speak of."""
     if not 1 <= interval.high - interval.low < math.inf:
         return ""
     return (

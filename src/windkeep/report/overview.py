@@ -8,9 +8,9 @@ import xarray as xr
 
 from windkeep.evaluation.summary import BACKTEST, summary_table
 from windkeep.report.claims import VERDICTS
+from windkeep.report.contents import CREDITS, LIMITS
 from windkeep.report.document import Element, Table, number, section, tables
 from windkeep.report.grid.cases import TEST_SET_NAMES
-from windkeep.report.grid.contents import CREDITS, LIMITS
 from windkeep.report.verdicts import claim_tables, verdict_counts
 
 INTRODUCTION = (

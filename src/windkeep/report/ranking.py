@@ -14,11 +14,11 @@ from matplotlib.figure import Figure
 from windkeep import colours
 from windkeep.evaluation.summary import BASELINE
 from windkeep.report import style
-from windkeep.report.backtest.headline import on_few_days
+from windkeep.report.case import CaseResult
 from windkeep.report.document import Element, Table, tables
 from windkeep.report.exhibits import Exhibit, drawn
+from windkeep.report.headline import on_few_days
 from windkeep.report.money import Money, in_words, range_in_words
-from windkeep.report.trials import Trial
 from windkeep.text import listed
 
 MOST_DIFFERENCES = 3
@@ -29,65 +29,63 @@ INCIDENTAL = ("policies", "seeds", "testing.", "training.gap.")
 class Ranking:
     """Without `no_storage`, each case's saving is against the lead case's cost."""
 
-    trials: Sequence[Trial]
-    currency: str
+    cases: Sequence[CaseResult]
     left_out: Sequence[str]
     is_of_paper: bool
 
     @classmethod
-    def of(cls, trials: Sequence[Trial], currency: str, is_of_paper: bool) -> "Ranking | None":
-        """Only cases that were tested as the lead case was. A paper's may be on other grids."""
-        lead = trials[0]
-        alike = [one for one in trials if one.is_like(lead) and one.best_policy != BASELINE]
-        measured = [trial for trial in alike if trial.has_baseline]
+    def of(cls, cases: Sequence[CaseResult], is_of_paper: bool) -> "Ranking | None":
+        """Rank the cases that were tested as the lead case was. A paper's may be on other grids."""
+        lead = cases[0]
+        alike = [one for one in cases if one.is_like(lead) and one.lead_policy != BASELINE]
+        measured = [case for case in alike if case.has_baseline]
         if len(measured) < 2 and not is_of_paper:
-            measured = [trial for trial in alike if trial.pairs_with(lead)]
-        names = {trial.case for trial in measured}
-        left_out = [] if is_of_paper else [one.case for one in trials if one.case not in names]
-        return cls(measured, currency, left_out, is_of_paper) if len(measured) > 1 else None
+            measured = [case for case in alike if case.pairs_with(lead)]
+        names = {case.name for case in measured}
+        left_out = [] if is_of_paper else [one.name for one in cases if one.name not in names]
+        return cls(measured, left_out, is_of_paper) if len(measured) > 1 else None
 
     @property
     def has_baselines(self) -> bool:
-        return all(trial.has_baseline for trial in self.trials)
+        return all(case.has_baseline for case in self.cases)
 
     @property
     def is_the_answer(self) -> bool:
-        """Forbidding fast starts is no way to save more: it only makes the baseline worse.
+        """True if the cases are something to choose from, which a paper's experiments are not.
 
-        A paper's cases are its experiments, and nothing to choose from.
+        Nor are cases that differ in fast starts: forbidding those only makes the baseline worse.
         """
-        may_start = [trial.settings["generators"].get("fast_start") for trial in self.trials]
+        may_start = [case.settings["generators"].get("fast_start") for case in self.cases]
         return not self.is_of_paper and (all(may_start) or not any(may_start))
 
     @cached_property
-    def ranked(self) -> list[Trial]:
-        return sorted(self.trials, key=lambda trial: -float(self.saving(trial).mean()))
+    def ranked(self) -> list[CaseResult]:
+        return sorted(self.cases, key=lambda case: -float(self.saving(case).mean()))
 
     @property
     def against(self) -> str:
-        return "no battery" if self.has_baselines else f"the case {self.trials[0].case}"
+        return "no battery" if self.has_baselines else f"the case {self.cases[0].name}"
 
-    def saving(self, trial: Trial) -> xr.DataArray:
+    def saving(self, case: CaseResult) -> xr.DataArray:
         if self.has_baselines:
-            return trial.saving(trial.best_policy)
-        return self.trials[0].cost(self.trials[0].best_policy) - trial.cost(trial.best_policy)
+            return case.saved(case.lead_policy)
+        return self.cases[0].amount(self.cases[0].lead_policy) - case.amount(case.lead_policy)
 
 
-def ranking_blocks(ranking: Ranking, figures: Path) -> list[Element]:
-    (best, second, *_), currency = ranking.ranked, ranking.currency
+def ranking_elements(ranking: Ranking, figures: Path) -> list[Element]:
+    (best, second, *_), currency = ranking.ranked, ranking.cases[0].currency
     saved = best.interval(ranking.saving(best))
     text = (
-        f"Of {len(ranking.trials)} cases, {best.case} saves most: {in_words(saved.mean, currency)} "
+        f"Of {len(ranking.cases)} cases, {best.name} saves most: {in_words(saved.mean, currency)} "
         f"{best.period} against {ranking.against}{range_in_words(saved, currency)}."
     )
-    if ranking.has_baselines and best.penalties_saved_usd(best.best_policy) > saved.mean / 2 > 0:
+    if ranking.has_baselines and best.penalties_saved_usd(best.lead_policy) > saved.mean / 2 > 0:
         text += " Most of that is penalties, which are worth only the prices set for them."
-    if best.is_yearly:
-        text += on_few_days(pd.DatetimeIndex(best.totals["sample"]))
+    text += on_few_days(best)
     if best.pairs_with(second):
         lead = best.interval(ranking.saving(best) - ranking.saving(second))
         doubt = "" if lead.low > 0 else ", which may be chance"
-        text += f" The next, {second.case}, saves {in_words(lead.mean, currency)} less{doubt}."
+        text += f" The next, {second.name}, saves {in_words(lead.mean, currency)} less{doubt}."
     text += " What the batteries cost to build is not counted."
     if ranking.left_out:
         text += (
@@ -100,22 +98,20 @@ def ranking_blocks(ranking: Ranking, figures: Path) -> list[Element]:
 
 def _table(ranking: Ranking) -> Table:
     best, rows = ranking.ranked[0], []
-    money = Money.for_text(float(ranking.saving(best).mean()), ranking.currency)
-    differences = _differences({trial.case: trial.settings for trial in ranking.trials})
-    for trial in ranking.ranked:
-        saved, behind, penalties = trial.interval(ranking.saving(trial)), "", ""
-        if trial is not best and trial.pairs_with(best):
-            gap = best.interval(ranking.saving(best) - ranking.saving(trial))
+    money = Money.for_text(float(ranking.saving(best).mean()), ranking.cases[0].currency)
+    differences = _differences({case.name: case.settings for case in ranking.cases})
+    for case in ranking.ranked:
+        saved, behind, penalties = case.interval(ranking.saving(case)), "", ""
+        if case is not best and case.pairs_with(best):
+            gap = best.interval(ranking.saving(best) - ranking.saving(case))
             behind = money.shown(gap.mean, gap.high - gap.mean)
         if ranking.has_baselines:
-            penalties = money.shown(trial.penalties_saved_usd(trial.best_policy))
+            penalties = money.shown(case.penalties_saved_usd(case.lead_policy))
         mean = money.shown(saved.mean, saved.high - saved.mean)
-        rows.append(
-            [trial.case, differences[trial.case], trial.best_policy, mean, penalties, behind]
-        )
+        rows.append([case.name, differences[case.name], case.lead_policy, mean, penalties, behind])
     sums = [f"{name}\n({money.symbol})" for name in ("Saving", "In penalties", "Behind the best")]
     caption = (
-        f"What each case saves {best.period} against {ranking.against}, under its cheapest policy. "
+        f"What each case saves {best.period} against {ranking.against}, under its lead policy. "
         "The 95% intervals are paired, day by day or path by path. They are wide between cases "
         "whose winds differ."
     )
@@ -153,10 +149,10 @@ def _in_words(key: str, value: Any) -> str:
 
 def cases_ranked(ranking: Ranking) -> Figure:
     ranked = ranking.ranked
-    means, lows, highs = np.transpose([trial.interval(ranking.saving(trial)) for trial in ranked])
-    scale, unit = Money.for_axis(float(np.abs(means).max()), ranking.currency)
+    means, lows, highs = np.transpose([case.interval(ranking.saving(case)) for case in ranked])
+    scale, unit = Money.for_axis(float(np.abs(means).max()), ranking.cases[0].currency)
     figure, axes = style.panels(1, 1, 0.6 + 0.2 * len(ranked))
-    names = [trial.case for trial in ranked]
+    names = [case.name for case in ranked]
     axes.barh(names, means / scale, 0.65, color=colours.SKY)
     axes.hlines(names, lows / scale, highs / scale, colours.BLACK, linewidth=1)
     axes.axvline(0, color=colours.BLACK, linewidth=0.6)

@@ -12,9 +12,7 @@ from matplotlib.figure import Figure
 from windkeep import colours
 from windkeep.arrays import Floats
 from windkeep.evaluation.schedule import RANGE, BatterySchedule, usual_range
-from windkeep.evaluation.summary import BASELINE
 from windkeep.report import style
-from windkeep.report.backtest.results import FORESIGHT
 from windkeep.report.document import Element, section
 from windkeep.report.exhibits import Exhibit, drawn
 from windkeep.report.money import in_words
@@ -95,9 +93,8 @@ SCHEDULE = Exhibit(
 
 
 def schedule_section(
-    plan: BatterySchedule, figures: Path, advised: str = "", is_the_answer: bool = False
+    plan: BatterySchedule, figures: Path, is_the_answer: bool = False
 ) -> list[Element]:
-    """`advised` is the policy that did best on real days."""
     charge_mwh, discharge_mwh = (
         mw[0].sum() * plan.step_minutes / 60 for mw in (plan.charge_mw, plan.discharge_mw)
     )
@@ -108,8 +105,6 @@ def schedule_section(
         f"In the case {plan.case}, if the forecast comes true, {plan.policy} {doing}. schedule.csv "
         "gives each battery's part and price, step by step."
     )
-    if advised not in ("", plan.policy, BASELINE, FORESIGHT):
-        text += f" To schedule by {advised}, which did best here, list it alone with {BASELINE}."
     said = {"lead": text} if is_the_answer else {"text": text, "sticks": True}
     heading = f"The schedule from {_start(plan):%Y-%m-%d %H:%M}"
     return section(heading, said, *drawn([SCHEDULE], figures))

@@ -99,7 +99,7 @@ class Case(Section):
         It is 1 January, or later if the study would run past that year's end. It is None without
         prices, or with the user's own wind.
         """
-        if self.wind.data or not self.generators.markets:
+        if self.wind.data or not self.generators.price_files:
             return None
         first, length = self.horizon.start.date(), self.horizon.duration
         if self.backtest:

@@ -139,12 +139,8 @@ class UnitSettings(Section):
     """Places to trade with other grids."""
 
     @property
-    def markets(self) -> list[PriceData]:
+    def price_files(self) -> list[PriceData]:
         return [tie.prices for tie in self.interties if tie.prices]
-
-    @property
-    def added_units(self) -> int:
-        return len(self.reserves) + len(self.interties)
 
 
 class FastStarts(Section):

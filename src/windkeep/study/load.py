@@ -18,7 +18,7 @@ class UnknownPaperError(InputError):
 def load_study(
     path: Path, papers: Mapping[str, Collection[str]] | None = None
 ) -> Study | MerchantStudy:
-    """Raises InputError naming the first fault. `papers` holds the names for each kind of study."""
+    """Raise an InputError for the first error. `papers` holds the names for each kind of study."""
     file = read_study_file(path)
     study = file.settings()
     if papers is not None and study.paper is not None and study.paper not in papers[study.kind]:

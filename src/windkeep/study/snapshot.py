@@ -14,7 +14,7 @@ from windkeep.study.grid.storage import fleet_of
 
 
 def dispatch_case(path: Path) -> dict[str, Any]:
-    """The dispatch of a grid's first period, as plain values."""
+    """Dispatch a grid's first period, and return the result as plain values."""
     is_own = path.exists() and not path.suffix  # it may have a packaged case's name
     case = read_grid_file(path.absolute() if is_own else path).first_period()
     if case.unfit_for_dispatch:

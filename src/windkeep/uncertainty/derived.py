@@ -23,11 +23,11 @@ class FixedSample(Process):
         """The information states take turns to draw, each at least once, and share the draws."""
         steps = []
         for outcomes in whole.chain.steps:
-            _, chances, _, _ = outcomes.arrays
-            turns = np.arange(max(size, len(chances))) % len(chances)
-            totals = np.pad(normalize(chances[turns]).cumsum(axis=1), [(0, 0), (1, 0)])
+            _, probability, _, _ = outcomes.arrays
+            turns = np.arange(max(size, len(probability))) % len(probability)
+            totals = np.pad(normalize(probability[turns]).cumsum(axis=1), [(0, 0), (1, 0)])
             cumulative, alone = np.ascontiguousarray(totals.T[:, :, None]), np.ones((len(turns), 1))
-            chosen, weights, _ = sample_at(chances, cumulative, alone, rng.random(len(turns)))
+            chosen, weights, _ = sample_at(probability, cumulative, alone, rng.random(len(turns)))
             steps.append(Outcomes(outcomes.values[chosen], weights, outcomes.posterior[chosen]))
         return cls(whole, Chain(steps))
 
@@ -69,8 +69,40 @@ class Delayed(Process):
 
 
 @dataclass(frozen=True)
+class JointKnown(Known):
+    parts: Sequence[Known]
+
+
+@dataclass(frozen=True)
+class Joint(Process):
+    """Independent processes side by side. `widths` counts the components of each one's outcome."""
+
+    parts: Sequence[Process]
+    widths: Sequence[int]
+
+    @cached_property
+    def chain(self) -> Chain:
+        return product([part.chain for part in self.parts])
+
+    def sample(self, count: int, rng: Generator) -> Floats:
+        return np.concatenate([part.sample(count, rng) for part in self.parts], axis=2)
+
+    def observe(self, step: int, seen: Floats, before: Known | None) -> JointKnown:
+        by_part = np.split(seen, np.cumsum(self.widths)[:-1], axis=1)
+        earlier = before.parts if isinstance(before, JointKnown) else [None] * len(self.parts)
+        known = [
+            part.observe(step, own_seen, own_before)
+            for part, own_seen, own_before in zip(self.parts, by_part, earlier)
+        ]
+        belief = np.ones((len(seen), 1))
+        for own in known:
+            belief = (belief[:, :, None] * own.belief[:, None, :]).reshape(len(seen), -1)
+        return JointKnown(belief, known)
+
+
+@dataclass(frozen=True)
 class Replay:
-    """Draws from given paths, such as past days."""
+    """A simulator that draws from given paths, such as past days."""
 
     paths: Floats
 
@@ -79,7 +111,7 @@ class Replay:
 
 
 def product(chains: Sequence[Chain]) -> Chain:
-    """Independent chains side by side. Information states count through the last one first."""
+    """Join independent chains. Information states count through the last one first."""
     known: dict[tuple[int, ...], tuple[Floats, Floats]] = {}  # most steps share their tables
     steps = []
     step_count = min((len(chain.steps) for chain in chains), default=0)

@@ -7,19 +7,19 @@ from windkeep import colours
 from windkeep.papers.asamov.claims import WINDS, sampled_cases, sddp_adp_cases
 from windkeep.report import style
 from windkeep.report.exhibits import Exhibit
-from windkeep.report.grid.results import Results
+from windkeep.report.grid.results import HorizonResults
 from windkeep.study.grid.specs import POLICY_SPECS
 
 
-def cost_by_iteration(results: Results) -> Figure | None:
+def cost_by_iteration(results: HorizonResults) -> Figure | None:
     return _validation_costs(results, "iteration", "Iteration")
 
 
-def cost_by_time(results: Results) -> Figure | None:
+def cost_by_time(results: HorizonResults) -> Figure | None:
     return _validation_costs(results, "elapsed_seconds", "Training time (s)")
 
 
-def sampling_error(results: Results) -> Figure | None:
+def sampling_error(results: HorizonResults) -> Figure | None:
     cases, samples = results.cases, sampled_cases(results.cases)
     if not samples:
         return None
@@ -48,7 +48,7 @@ def sampling_error(results: Results) -> Figure | None:
     return figure
 
 
-def _validation_costs(results: Results, against: str, label: str) -> Figure | None:
+def _validation_costs(results: HorizonResults, against: str, label: str) -> Figure | None:
     cases = results.cases
     compared = {
         key: name

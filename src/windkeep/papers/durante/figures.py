@@ -8,12 +8,12 @@ from windkeep.report import style
 from windkeep.report.exhibits import Exhibit
 from windkeep.report.grid.cases import HOW_TRAINED
 from windkeep.report.grid.figures.training import sddp_logs, skip_the_start
-from windkeep.report.grid.results import Results
+from windkeep.report.grid.results import HorizonResults
 from windkeep.report.money import Money
 from windkeep.study.grid.specs import POLICY_SPECS
 
 
-def convergence_by_method(results: Results) -> Figure | None:
+def convergence_by_method(results: HorizonResults) -> Figure | None:
     """Draw a row for the first case, and for each that differs only in start or regularization."""
     cases, rows = results.cases, {}
     for case in cases.alike(results.case, HOW_TRAINED, REFERENCE_POLICY):
@@ -46,7 +46,7 @@ def convergence_by_method(results: Results) -> Figure | None:
     return figure
 
 
-def sampling_distribution(results: Results) -> Figure | None:
+def sampling_distribution(results: HorizonResults) -> Figure | None:
     trace = results.sampling_trace()
     if trace is None:
         return None

@@ -9,11 +9,11 @@ from windkeep.arrays import Ints
 from windkeep.papers.gangammanavar.claims import large_trends, storage_sweep
 from windkeep.report import style
 from windkeep.report.exhibits import Exhibit
-from windkeep.report.grid.results import Results
+from windkeep.report.grid.results import HorizonResults
 from windkeep.study.grid.specs import POLICY_SPECS
 
 
-def trends(results: Results) -> Figure | None:
+def trends(results: HorizonResults) -> Figure | None:
     names = large_trends(results.cases)
     if len(names) < 2:
         return None
@@ -36,7 +36,7 @@ def trends(results: Results) -> Figure | None:
     return figure
 
 
-def storage_sweeps(results: Results) -> Figure | None:
+def storage_sweeps(results: HorizonResults) -> Figure | None:
     cases = results.cases
     sizes = storage_sweep(cases, "capacity_mwh")
     leaks = storage_sweep(cases, "self_discharge_per_hour")
@@ -66,7 +66,7 @@ def storage_sweeps(results: Results) -> Figure | None:
     return figure
 
 
-def sdlp_convergence(results: Results) -> Figure | None:
+def sdlp_convergence(results: HorizonResults) -> Figure | None:
     cases, names = results.cases, results.cases.with_policies("sddp", "sdlp")
     if not names:
         return None
@@ -85,7 +85,7 @@ def sdlp_convergence(results: Results) -> Figure | None:
     return figure
 
 
-def _mean_hour(results: Results, case: str) -> tuple[xr.Dataset, Ints]:
+def _mean_hour(results: HorizonResults, case: str) -> tuple[xr.Dataset, Ints]:
     hour = results.simulation("sdlp", case=case).mean("path")
     step_minutes = results.cases.get(case, "horizon.step_minutes")
     return hour, np.arange(1, hour.sizes["time"] + 1) * step_minutes

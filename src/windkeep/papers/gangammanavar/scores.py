@@ -6,17 +6,20 @@ import xarray as xr
 
 from windkeep.algorithms.foresight import PerfectForesight
 from windkeep.arrays import Floats
+from windkeep.models.components.wind import Wind
 from windkeep.study.grid.policies import GridPolicy
 
 WITH_FORESIGHT = "total_cost_with_foresight_usd"
 
 
 def scores(trained: GridPolicy, wind_mw: Floats) -> dict[str, xr.Variable]:
-    framing = trained.framing
-    if not framing.root_stages:
+    model = trained.model
+    if not model.timeline.root_stages:
         return {}
-    chosen = framing.problem.states.split(trained.state_before_wind(trained.controller()))
-    steps = framing.model.problem
-    foresight = PerfectForesight(replace(steps, initial_state=steps.states.join(chosen)))
-    cost_usd = foresight.plan(wind_mw).costs.sum(axis=1)
+    chosen = model.problem.states.split(trained.state_before_wind(trained.controller()))
+    plain = model.with_changed(Wind, process=None)  # foresight needs no lags
+    initial_state = plain.problem.states.join(chosen)
+    steps = replace(plain.problem, stages=[*plain.stages], initial_state=initial_state)
+    outcomes = plain.outcomes(plain.drawn_paths(wind_mw))[:, plain.timeline.stages_of_steps]
+    cost_usd = PerfectForesight(steps).plan(outcomes).costs.sum(axis=1)
     return {WITH_FORESIGHT: xr.Variable("path", cost_usd, {"units": "USD"})}

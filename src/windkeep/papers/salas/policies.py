@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Annotated
 
 import numpy as np
-import xarray as xr
 
 from windkeep import netcdf
 from windkeep.algorithms.adp.forward import Walker
@@ -31,9 +30,8 @@ from windkeep.papers.salas.build import (
 from windkeep.papers.salas.model import OUTCOMES, MerchantModel
 from windkeep.papers.salas.records import Learning, MerchantRecord
 from windkeep.settings.merchant import MerchantProblem, MerchantTraining
-from windkeep.study.adp_method import build_adp
-from windkeep.study.keeping import Checkpointer
 from windkeep.study.streams import random_stream
+from windkeep.study.training import Checkpointer, build_adp
 from windkeep.uncertainty.discretized import Aggregation
 
 
@@ -59,7 +57,7 @@ class MerchantPolicy:
         return SeparablePolicy(self.model.problem, states, self.table)
 
     def save(self, path: Path, learning: Learning) -> None:
-        netcdf.save(xr.merge(map(netcdf.to_dataset, (self, learning)), compat="no_conflicts"), path)
+        netcdf.save(netcdf.to_dataset(self, learning), path)
 
 
 TESTED_AT = (10, 25, 50, 100, 250)  # the first iterations at which a policy is validated

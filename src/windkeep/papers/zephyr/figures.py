@@ -6,10 +6,10 @@ from matplotlib.figure import Figure
 from windkeep import colours
 from windkeep.report import style
 from windkeep.report.exhibits import Exhibit
-from windkeep.report.grid.results import Results
+from windkeep.report.grid.results import HorizonResults
 
 
-def storage_trajectories(results: Results) -> Figure | None:
+def storage_trajectories(results: HorizonResults) -> Figure | None:
     """Draw state of charge and net load, once for each fleet that a case lists itself."""
     cases, names = results.cases, dict[str, str]()
     for name in cases.with_policies("sddp"):

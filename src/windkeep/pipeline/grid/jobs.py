@@ -13,14 +13,23 @@ from windkeep.pipeline.calls import Call, OwnInput, with_replaced
 from windkeep.pipeline.job_graph import JobGraph
 from windkeep.settings.grid import SHARED, Case, Study
 from windkeep.settings.own_files import input_files
+from windkeep.settings.section import Section
 from windkeep.settings.study_file import read_study_file
-from windkeep.settings.system import UnitSettings
-from windkeep.settings.training import AdpTraining, SolverTraining
+from windkeep.settings.training import AdpTraining
+from windkeep.study.grid.backtest.block import BlockSettings
 from windkeep.study.grid.backtest.calendar import Dates, blocks_of, load_shift
-from windkeep.study.grid.policies import DispatchRules
-from windkeep.study.grid.series import held_out_days
-from windkeep.study.grid.specs import BASELINE_SEED, lead_policy, needs_of, spec_of
-from windkeep.study.grid.wind import PROCESSES, site_count
+from windkeep.study.grid.model import DispatchRules
+from windkeep.study.grid.running import BacktestTask
+from windkeep.study.grid.series import HistorySource
+from windkeep.study.grid.specs import lead_candidates, spec_of
+from windkeep.study.grid.system import SystemSettings
+from windkeep.study.grid.wind import settings_of_process
+from windkeep.study.grid.wiring import BASELINE_SEED, TrainingTask
+
+
+def plain(**sections: Section) -> dict[str, Any]:
+    """Return sections of settings as the plain values that a job's call records."""
+    return {name: section.model_dump(mode="json") for name, section in sections.items()}
 
 
 class GridJobs(JobGraph):
@@ -51,7 +60,7 @@ class GridJobs(JobGraph):
         return by_jobs | read_study_file(self.path).tables()
 
     def runs(self) -> list[Run]:
-        """The case, policy, seed and test set of each test on paths."""
+        """Return the case, policy, seed and test set of each test on paths."""
         return [
             Run(name, policy, seed, test_set)
             for name, case in self.study.cases.items()
@@ -78,21 +87,15 @@ class GridJobs(JobGraph):
         ]
 
     def prepare_system(self, case: str) -> Call:
-        settings = self._system_settings(case)
-        settings |= self._slice(case, "horizon", "load", "wind.forecast")
-        settings["keeps_seasons"] = self.cases[case].keeps_seasons
+        settings = self._slice(case, "horizon", "wind.forecast")
+        settings |= plain(settings=SystemSettings.of(self.cases[case]))
         own = self._own_inputs(case, "network", "load", "wind", "solar", "generators")
         return Call("grid.prepare.prepare_system", {}, settings, own)
 
     def prepare_history(self, case: str) -> Call:
-        settings = self._slice(case, "horizon.step_minutes", "wind.data", settings="wind.history")
-        settings["block_days"] = held_out_days(self.cases[case].horizon)
-        return Call(
-            "grid.prepare.prepare_history",
-            {},
-            settings | self._sites(case),
-            self._own_inputs(case, "wind.data"),
-        )
+        settings = plain(source=HistorySource.of(self.cases[case]))
+        own = self._own_inputs(case, "wind.data")
+        return Call("grid.prepare.prepare_history", {}, settings, own)
 
     def place_storage(self, case: str) -> Call:
         files = self._system(case) if self.cases[case].storage.placement else {}
@@ -100,25 +103,17 @@ class GridJobs(JobGraph):
 
     def commit_units(self, case: str) -> Call:
         settings = self._slice(case, settings="commitment")
-        settings["added_units"] = self.cases[case].generators.added_units
-        return Call(
-            "grid.commit.commit_units",
-            self._system(case),
-            settings,
-            self._own_inputs(case, "commitment"),
-        )
+        own = self._own_inputs(case, "commitment")
+        return Call("grid.prepare.commit_units", self._system(case), settings, own)
 
     def check_commitment(self, case: str) -> Call:
         files = self._system(case) | {"schedule": self._shared("commit_units", case)}
-        return Call(
-            "grid.check_commitment.check_commitment",
-            files,
-            self._slice(case, "commitment.reserve_mw"),
-        )
+        settings = self._slice(case, "commitment.reserve_mw")
+        return Call("grid.dispatch.check_commitment", files, settings)
 
     def fit_wind(self, case: str, process: str) -> Call:
-        settings = {"process": process, "settings": self._wind_settings(case, process)}
-        return Call("grid.wind.fit_wind", self._history(case), settings)
+        settings = plain(settings=settings_of_process(process, self.cases[case].wind.model))
+        return Call("grid.wind.fit_wind", self._history(case), settings | {"process": process})
 
     def diagnose_wind(self, case: str) -> Call:
         files = {name: self._wind_model(case, name) for name in ("iid", "crossing")}
@@ -141,21 +136,17 @@ class GridJobs(JobGraph):
         return Call("grid.wind.pick_days", files, self._slice(case, days="testing.historical_days"))
 
     def train_policy(self, case: str, policy: str, seed: int) -> Call:
-        spec, needs = spec_of(policy), needs_of(policy, self.cases[case])
-        files, training = self._grid(case), needs.settings.model_dump(mode="json")
-        if not spec.has_storage:
+        task = TrainingTask.of(self.cases[case], policy, seed)
+        files = self._grid(case) | self._compiled_for(task.policy, task.settings.solver)
+        if not spec_of(policy).has_storage:
             del files["storage"]
-        files |= self._compiled_for(needs.settings)
-        if needs.wind:
-            files["wind_model"] = self._wind_model(case, needs.wind)
-        if needs.validation_wind:
-            files["validation_model"] = self._wind_model(case, needs.validation_wind)
-        if needs.history:
+        if task.processes:
+            files["wind_models"] = [self._wind_model(case, name) for name in task.processes]
+        if task.reads_history:
             files |= self._history(case)
-        if needs.twin:
-            files["no_storage"] = self._policy(case, needs.twin, seed)
-        settings = {"rules": self._rules(case), "settings": training, "name": policy, "seed": seed}
-        return Call("grid.train.train_policy", files, settings)
+        if task.baseline:
+            files["baseline"] = self._policy(case, task.baseline, seed)
+        return Call("grid.dispatch.train_policy", files, plain(task=task) | self._rules(case))
 
     def simulate_policy(self, case: str, policy: str, seed: int, test_set: str) -> Call:
         is_drawn = test_set == "model"
@@ -166,121 +157,89 @@ class GridJobs(JobGraph):
         )
         if spec_of(policy).train is None:
             files = self._grid(case) | {"paths": paths}
-            return Call("grid.simulate.solve_foresight", files, {"rules": self._rules(case)})
+            return Call("grid.dispatch.solve_foresight", files, self._rules(case))
         files = {"policy": self._policy(case, policy, seed), "paths": paths}
         scorers = self.paper_modules("scores")
         settings = self._slice(case, "training.solver") | {"scorers": scorers}
-        return Call("grid.simulate.simulate_policy", files, settings, modules=scorers)
+        return Call("grid.dispatch.simulate_policy", files, settings, modules=scorers)
 
     def prepare_block(self, case: str, block: str) -> Call:
         return self._block_call(case, self._blocks[case][block])
 
     def _block_call(self, case: str, dates: Dates) -> Call:
-        load = self.cases[case].load
-        if load.data and load.data.start:
-            start = dates.horizon.start + self._load_shifts[case]
-            load = load.model_copy(update={"data": load.data.model_copy(update={"start": start})})
-        settings = self._system_settings(case) | self._slice(
-            case, "commitment", "backtest.uncertain"
-        )
-        settings |= {"dates": dates.model_dump(mode="json"), "load": load.model_dump(mode="json")}
+        settings = BlockSettings.of(self.cases[case], dates, self._load_shifts.get(case))
         own = self._own_inputs(case, "network", "load", "wind.data", "solar", "generators")
-        return Call("grid.prepare_block.prepare_block", {}, settings, own)
+        return Call("grid.prepare.prepare_block", {}, plain(settings=settings), own)
 
     def run_block(self, case: str, policy: str, seed: int, block: str) -> Call:
-        spec, needs = spec_of(policy), needs_of(policy, self.cases[case])
+        task = BacktestTask.of(self.cases[case], self._blocks[case][block], policy, seed)
         alike = self._cases_with(block)
         files = {"block": self.file_of_first_alike("prepare_block", case, alike, block=block)}
-        if spec.has_storage:
+        if spec_of(policy).has_storage:
             files["storage"] = self._shared("place_storage", case)
-        settings = self._slice(case, "backtest.settlement_usd_per_mwh")
-        settings["rules"] = self._rules(case)
-        if spec.train is None:
-            return Call("grid.run_block.foresee_block", files, settings)
-        if needs.wind or needs.history:
+        if task.training and task.training.reads_history:
             files |= self._history(case)
-        settings |= self._slice(case, "backtest.fit", "backtest.tomorrow_from_hour") | {
-            "dates": self._blocks[case][block].model_dump(mode="json"),
-            "name": policy,
-            "seed": seed,
-            "settings": needs.settings.model_dump(mode="json"),
-            "process": needs.wind,
-            "wind_settings": self._wind_settings(case, needs.wind) if needs.wind else {},
-            "reads_history": needs.history,
-        }
-        return Call(
-            "grid.run_block.run_block", files | self._compiled_for(needs.settings), settings
-        )
+        if task.training:
+            files |= self._compiled_for(policy, self.cases[case].training.solver)
+        return Call("grid.dispatch.run_block", files, plain(task=task))
 
     def write_days(self) -> Call:
         runs = self.backtest_runs()
         weeks = [(run, block) for run in runs for block in self._blocks[run.case]]
         files = {"blocks": [self._backtest(run, block) for run, block in weeks]}
         counts = [len(self._blocks[run.case]) for run in runs]
-        return Call("grid.days.write_days", files, {"runs": runs, "block_counts": counts})
+        return Call("grid.summary.write_days", files, {"runs": runs, "block_counts": counts})
 
     def write_schedule(self) -> Call:
-        case, settings = next(iter(self.study.cases.items()))
-        policy = lead_policy(settings.policies)
-        if not spec_of(policy).runs_batteries:
-            policy = "forecast_only"
+        case, own = next(iter(self.study.cases.items()))
+        names = lead_candidates(own.policies, bool(own.sizing)) or ["forecast_only"]
         files = {
-            "policy": self._policy(case, policy, settings.seeds[0]),
+            "policies": [self._policy(case, name, own.seeds[0]) for name in names],
             "wind_model": self._wind_model(case),
         }
-        own = self._slice(case, "training.solver", "horizon.timezone")
-        return Call("grid.schedule.write_schedule", files, own | {"case": case, "name": policy})
+        if len(names) > 1:
+            files["summary"] = self.file("write_summary")
+        settings = self._slice(case, "training.solver", "horizon.timezone")
+        return Call(
+            "grid.dispatch.write_schedule", files, settings | {"case": case, "names": names}
+        )
 
     def write_summary(self) -> Call:
         files, runs = self._results()
+        files |= self._days() | self._system(next(iter(self.study.cases)))
         settings = runs | {"backtest_runs": self.backtest_runs(), "settings": self._saved()}
-        return Call("grid.summary.write_summary", files | self._days(), settings)
+        return Call("grid.summary.write_summary", files, settings)
 
     def draw_figures(self) -> Call:
         files, runs = self._results()
         files, modules = self._reported() | files, self.paper_modules("figures")
-        markets, own = self._markets()
-        return Call("grid.publish.draw_figures", files, runs | self.paper | markets, own, modules)
+        case, own = next(iter(self.study.cases.items()))
+        if own.backtest and own.generators.price_files:
+            run = BacktestRun(case, own.policies[0], own.seeds[0])
+            files["priced_blocks"] = [self._backtest(run, block) for block in self._blocks[case]]
+        return Call("grid.publish.draw_figures", files, runs | self.paper, modules=modules)
 
     def write_report(self) -> Call:
         files = self._reported() | {"figures": self.file("draw_figures")}
-        settings, modules = {"title": self.title} | self.paper, self.report_modules
-        markets, own = self._markets()
-        return Call("grid.publish.write_report", files, settings | markets, own, modules)
-
-    def _markets(self) -> tuple[dict[str, Any], list[OwnInput]]:
-        """Those of the lead case, and their files."""
-        case, settings = next(iter(self.study.cases.items()))
-        markets = [data.model_dump(mode="json") for data in settings.generators.markets]
-        return {"markets": markets}, self._own_inputs(case, "generators")
+        settings = {"title": self.title} | self.paper
+        return Call("grid.publish.write_report", files, settings, modules=self.report_modules)
 
     def _slice(self, case: str, *keys: str, **renamed: str) -> dict[str, Any]:
-        """The plain values at dotted keys, each under its key's last part or under a new name."""
+        """Return the values at dotted keys, each under its key's last part or a new name."""
         case = self._origins.get(case, case)
         resolved = self.resolved if case == SHARED else self.resolved["cases"][case]
         named = {key.rpartition(".")[2]: key for key in keys} | renamed
         return {name: reduce(getitem, key.split("."), resolved) for name, key in named.items()}
 
-    def _system_settings(self, case: str) -> dict[str, Any]:
-        """Those that are the same on every day."""
-        units = self.cases[case].generators.part(UnitSettings).model_dump(mode="json")
-        settings = self._slice(case, "network", "wind.farms", "wind.data", "solar")
-        return settings | {"generators": units} | self._sites(case)
-
-    def _sites(self, case: str) -> dict[str, Any]:
-        start = self.cases[case].wind_start
-        return {"sites": site_count(self.cases[case]), "wind_start": start and start.isoformat()}
-
     def _rules(self, case: str) -> dict[str, Any]:
-        return DispatchRules.of(self.cases[case]).model_dump(mode="json")
+        return plain(rules=DispatchRules.of(self.cases[case]))
 
-    def _wind_settings(self, case: str, process: str) -> dict[str, Any]:
-        return self.cases[case].wind.model.part(PROCESSES[process].settings).model_dump(mode="json")
-
-    def _compiled_for(self, training: SolverTraining) -> dict[str, str]:
-        if training.solver == "highs":
+    def _compiled_for(self, policy: str, solver: str) -> dict[str, str]:
+        if solver == "highs":
             return {}
-        return self.compiled("adp" if isinstance(training, AdpTraining) else "kernel")
+        return self.compiled(
+            "adp" if issubclass(spec_of(policy).settings, AdpTraining) else "kernel"
+        )
 
     def _own_inputs(self, case: str, *sections: str) -> list[OwnInput]:
         return [
@@ -330,7 +289,7 @@ class GridJobs(JobGraph):
         )
 
     def _simulation(self, case: str, policy: str, seed: int, test_set: str) -> str:
-        """Without a seed of its own, a policy meets the real days only once."""
+        """A baseline has no seed of its own, so it meets the held-out errors only once."""
         is_seeded = test_set == "model" or not spec_of(policy).is_baseline
         seed = seed if is_seeded else BASELINE_SEED
         return self.file("simulate_policy", case=case, policy=policy, seed=seed, test_set=test_set)
@@ -361,6 +320,7 @@ class GridJobs(JobGraph):
 
     def _reported(self) -> dict[str, Any]:
         files = {"summary": self.file("write_summary"), "schedule": self.file("write_schedule")}
+        files["markets"] = self._shared("prepare_system", next(iter(self.study.cases)))
         runs = self.runs()
         return files | self._days() | (self._one_day(runs[0].case) if runs else {})
 

@@ -4,25 +4,26 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 import xarray as xr
-import yaml
 
 from windkeep import netcdf
 from windkeep.evaluation.commitment import CommitmentCheck
 from windkeep.evaluation.schedule import BatterySchedule
 from windkeep.evaluation.sizing import Confirmation
-from windkeep.evaluation.summary import Run, without_backtests
+from windkeep.evaluation.summary import Run, saved_cases, without_backtests
+from windkeep.grid.market import Markets
 from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
+from windkeep.models.components.market import PRICE
 from windkeep.pipeline.publishing import paper_exhibits, paper_sections
-from windkeep.report.backtest.results import Backtests
+from windkeep.report.case import CaseResult
+from windkeep.report.contents import Findings, contents, exhibits
 from windkeep.report.document import typeset
 from windkeep.report.exhibits import draw_all
-from windkeep.report.grid.contents import contents, exhibits
-from windkeep.report.grid.findings import Findings
-from windkeep.report.grid.results import Results
-from windkeep.settings.files import PriceData
-from windkeep.study.grid.market import read_market
+from windkeep.report.grid.cases import Cases
+from windkeep.report.grid.results import HorizonResults
+from windkeep.study.grid.specs import lead_policy
 
 
 def draw_figures(
@@ -30,23 +31,23 @@ def draw_figures(
     trained_runs: list[Run],
     kind: str,
     paper: str | None,
-    markets: list[PriceData],
     out: Path,
     simulations: Sequence[Path] = (),
     policies: Sequence[Path] = (),
     confirmations: Sequence[Path] = (),
+    priced_blocks: Sequence[Path] = (),
     **files: Path,
 ) -> None:
-    findings = _findings(paper, markets, confirmations, **files)
-    if findings.results:
-        results = replace(
-            findings.results,
+    findings = _findings(paper, confirmations, **files)
+    if findings.horizon:
+        horizon = replace(
+            findings.horizon,
             simulation_files=dict(zip(runs, simulations)),
             policy_files=dict(zip(trained_runs, policies)),
         )
-        findings = replace(findings, results=results)
-        draw_all(paper_exhibits(kind, paper) if findings.is_of_a_grid else [], results, out)
-    for figures, source in exhibits(findings):
+        findings = replace(findings, horizon=horizon)
+        draw_all(paper_exhibits(kind, paper) if findings.is_of_a_grid else [], horizon, out)
+    for figures, source in exhibits(findings, _prices(priced_blocks, findings.markets)):
         draw_all(figures, source, out)
 
 
@@ -55,49 +56,59 @@ def write_report(
     title: str,
     kind: str,
     paper: str | None,
-    markets: list[PriceData],
     out: Path,
     answer: Path,
     confirmations: Sequence[Path] = (),
     **files: Path,
 ) -> None:
-    findings, of_paper = _findings(paper, markets, confirmations, **files), []
-    if findings.results and findings.is_of_a_grid:
-        of_paper = paper_sections(kind, paper, findings.results.summary, figures)
+    findings, of_paper = _findings(paper, confirmations, **files), []
+    if findings.horizon and findings.is_of_a_grid:
+        of_paper = paper_sections(kind, paper, findings.horizon.summary, figures)
     typeset(title, contents(findings, figures, of_paper), figures, out, answer)
 
 
 def _findings(
     paper: str | None,
-    markets: list[PriceData],
     confirmations: Sequence[Path],
     summary: Path,
     schedule: Path,
+    markets: Path,
     days: Path | None = None,
     **one_day: Path,
 ) -> Findings:
-    dataset = netcdf.read(summary)
-    cases = yaml.safe_load(dataset.attrs["settings"])["cases"]
+    dataset, real_days = netcdf.read(summary), netcdf.read(days) if days else None
     return Findings(
         summary=dataset,
+        days=real_days,
+        cases=[CaseResult.of(name, dataset, real_days) for name in saved_cases(dataset)],
+        horizon=_horizon(dataset, **one_day) if one_day else None,
         schedule=netcdf.load(BatterySchedule, schedule),
-        backtests=Backtests(netcdf.read(days), cases) if days else None,
-        results=_results(dataset, **one_day) if one_day else None,
         confirmations=[netcdf.load(Confirmation, path) for path in confirmations],
-        markets=list(map(read_market, markets)),
+        markets=netcdf.load(Markets, markets),
         is_of_paper=paper is not None,
     )
 
 
-def _results(
+def _horizon(
     summary: xr.Dataset, system: Path, storage: Path, commitment: Path, fit: Path | None = None
-) -> Results:
+) -> HorizonResults:
     on_paths = without_backtests(summary)
     assert on_paths is not None
-    return Results(
+    return HorizonResults(
         on_paths,
+        lead_policy(summary, Cases(on_paths).names[0]),
         netcdf.load(System, system),
         netcdf.load(Batteries, storage),
         netcdf.load(CommitmentCheck, commitment),
         netcdf.read(fit) if fit else None,
     )
+
+
+def _prices(blocks: Sequence[Path], markets: Markets) -> pd.Series | None:
+    """Return the prices of the first market that has any, with a gap for each step not run."""
+    run = [block for block in map(netcdf.read, blocks) if "time" in block.dims]
+    if not run:
+        return None
+    market = markets.market[markets.has_prices][0]
+    prices = pd.concat([block[PRICE].sel(market=market).to_pandas() for block in run])
+    return prices.asfreq(prices.index[1] - prices.index[0])

@@ -11,49 +11,37 @@ from windkeep import netcdf
 from windkeep.errors import InputError
 from windkeep.evaluation.days import joined_blocks
 from windkeep.evaluation.sizing import CHOSEN, FORESIGHT, HOURS_PER_YEAR, Choice, Confirmation
-from windkeep.evaluation.summary import BACKTEST, COST_PARTS, PENALTIES
+from windkeep.evaluation.summary import BACKTEST
 from windkeep.grid.storage import Batteries
-from windkeep.lp.solver import Backend
-from windkeep.pipeline.grid.days import without_series
-from windkeep.pipeline.grid.model import load_model
+from windkeep.models.components import penalty_totals
+from windkeep.models.components.imbalance import SHORTAGE
+from windkeep.models.dispatch import DispatchModel
+from windkeep.pipeline.grid.dispatch import load_model
+from windkeep.pipeline.grid.summary import without_series
 from windkeep.pipeline.grid.wind import load_wind_model
 from windkeep.pipeline.summary_files import write_table
 from windkeep.settings.sizing import Fleet, Sizing
 from windkeep.settings.storage import Battery
 from windkeep.study.grid.backtest.block import Block
-from windkeep.study.grid.paths import sample_wind
-from windkeep.study.grid.policies import DispatchRules
-from windkeep.study.grid.sizing.choice import SampleDay, built, choose
+from windkeep.study.grid.sizing import choice as choosing
+from windkeep.study.grid.sizing.choice import SizingTask, built
 from windkeep.study.grid.storage import fleet_of
-from windkeep.study.streams import random_stream
-
-FORESEEN_PATHS = 8  # of a horizon, which has no real wind of its own
 
 
 def choose_sizes(
+    task: SizingTask,
     storage: Path,
     wind_model: Path,
-    rules: DispatchRules,
-    sizing: Sizing,
-    solver: Backend,
-    seed: int,
     out: Path,
     days: Sequence[Path] = (),
     system: Path | None = None,
     schedule: Path | None = None,
 ) -> None:
-    wind, existing = load_wind_model(wind_model), netcdf.load(Batteries, storage)
-    blocks = [block for path in days if (block := netcdf.load(Block, path)).is_whole.all()]
-    sample = [
-        SampleDay(rules.model(one.system, existing, one.is_on), one.wind_mw[None]) for one in blocks
-    ]
+    sample: list[Block] | DispatchModel = [netcdf.load(Block, path) for path in days]
     if system and schedule:
-        model, rng = load_model(system, storage, schedule, rules), random_stream(seed, "foreseen")
-        sample = [SampleDay(model, sample_wind(wind, model.system, FORESEEN_PATHS, rng))]
-    if not sample:
-        raise InputError("Every day on which sizes were to be chosen has a gap. Raise sizing.days.")
-    dates = np.array([block.day[0] for block in blocks], "datetime64[s]")
-    netcdf.save(choose(sample, dates, wind, sizing, solver, seed), out)
+        sample = load_model(system, storage, schedule, task.rules)
+    existing, wind = netcdf.load(Batteries, storage), load_wind_model(wind_model)
+    netcdf.save(choosing.choose_sizes(task, sample, existing, wind), out)
 
 
 def build_fleet(storage: Path, choice: Path, sizing: Sizing, fleet: Fleet, out: Path) -> None:
@@ -76,14 +64,14 @@ def confirm_sizes(
     made = netcdf.load(Choice, choice)
     base, *fleets = (_samples(files, test_set, made) for files in (before, chosen, foresight))
     saved = [(base - own) * (HOURS_PER_YEAR / hours) for own in fleets]
-    penalties = [sum(one[COST_PARTS[name]].mean() for name in PENALTIES) for one in saved]
+    penalties = [sum(one[total].mean() for total in penalty_totals()) for one in saved]
     confirmation = Confirmation(
         case=case,
         policy=policy,
         test_set=test_set,
         saving_usd=np.array([one.total_cost_usd for one in saved]),
         of_penalties_usd=np.array(penalties, float),
-        of_shortage_usd=np.array([one[COST_PARTS["shortage_cost_mean"]].mean() for one in saved]),
+        of_shortage_usd=np.array([one[SHORTAGE.total].mean() for one in saved]),
         block=base.block.to_numpy(),
         choice=made,
     )
@@ -105,13 +93,11 @@ def write_sizing(confirmations: list[Path], sizing: Sizing, out: Path, batteries
 
 
 def _samples(files: list[Path], test_set: str, choice: Choice) -> xr.Dataset:
-    totals = ["total_cost_usd", *COST_PARTS.values()]
+    totals = ["total_cost_usd", *penalty_totals()]
     if test_set != BACKTEST:
         paths = without_series(files[0])[totals]
         return paths.assign(block=paths.path)
-    days = joined_blocks([without_series(path) for path in files])
-    if days is None:
-        raise InputError("Every day of the backtest has a gap, so no size can be confirmed.")
+    days = joined_blocks([without_series(path) for path in files], "the sized case")
     is_other = ~np.isin(days.day, choice.day)
     if not is_other.any():
         raise InputError("No day is left to confirm the sizes on. Raise backtest.days.")

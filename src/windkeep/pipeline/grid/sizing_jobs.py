@@ -7,11 +7,12 @@ from typing import Any
 from windkeep.evaluation.days import BacktestRun
 from windkeep.evaluation.summary import BACKTEST, BASELINE
 from windkeep.pipeline.calls import Call
-from windkeep.pipeline.grid.jobs import GridJobs
+from windkeep.pipeline.grid.jobs import GridJobs, plain
 from windkeep.settings.grid import Study
 from windkeep.settings.sizing import Fleet, twins_of
 from windkeep.study.grid.backtest.calendar import Dates, sample_days
-from windkeep.study.grid.specs import lead_policy, spec_of
+from windkeep.study.grid.sizing.choice import SizingTask
+from windkeep.study.grid.specs import lead_candidates, most_real_test
 
 
 class SizingJobs(GridJobs):
@@ -47,25 +48,19 @@ class SizingJobs(GridJobs):
     def choose_sizes(self, case: str) -> Call:
         own = self.cases[case]
         files = self._existing(case) | {"wind_model": self._wind_model(case)}
-        files |= self._compiled_for(own.training)
+        files |= self._compiled_for("sddp", own.training.solver)
         if own.backtest:
             files["days"] = [self._sample_day(case, day) for day in self._sample_days(case)]
         else:
             files |= self._system(case) | {"schedule": self._shared("commit_units", case)}
-        settings = self._slice(case, "sizing", "training.solver")
-        settings |= {"rules": self._rules(case), "seed": own.seeds[0]}
-        return Call("grid.sizing.choose_sizes", files, settings)
+        return Call("grid.sizing.choose_sizes", files, plain(task=SizingTask.of(own)))
 
     def confirm_sizes(self, case: str) -> Call:
-        """By the case's lead policy, on its most real test."""
+        """Confirm under the case's lead policy, on its most real test."""
         own, twins = self.cases[case], twins_of(case)
-        policy = lead_policy(own.policies)
-        if not spec_of(policy).runs_batteries:
-            policy = "sddp"
-        test_set, hours = BACKTEST, 24.0
-        if not own.backtest:
-            test_set = "historical" if "historical" in own.testing.path_sets else "model"
-            hours = own.horizon.duration / timedelta(hours=1)
+        (policy,) = lead_candidates(own.policies, is_sized=True) or ["sddp"]
+        test_set = most_real_test(bool(own.backtest), own.testing.path_sets)
+        hours = 24.0 if own.backtest else own.horizon.duration / timedelta(hours=1)
         before = (twins["before"], policy) if own.storage.names else (case, BASELINE)
         files = {
             "choice": self.file("choose_sizes", case=case),

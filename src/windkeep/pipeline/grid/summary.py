@@ -1,16 +1,36 @@
-"""The step that gathers a grid study's trainings and tests."""
+"""The steps that gather a grid study's backtests, trainings and tests."""
 
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from windkeep import netcdf
-from windkeep.evaluation.days import BacktestRun, as_paths
+from windkeep.evaluation.days import BacktestRun, as_paths, days_table, gathered, joined_blocks
 from windkeep.evaluation.summary import BACKTEST, Run, summarize, summary_table
 from windkeep.evaluation.training import Training
-from windkeep.pipeline.summary_files import write_summary_files
+from windkeep.grid.market import Markets
+from windkeep.pipeline.summary_files import write_summary_files, write_table
+
+
+def write_days(
+    runs: list[BacktestRun], block_counts: list[int], blocks: list[Path], out: Path, table: Path
+) -> None:
+    joined, files = {}, iter(blocks)
+    for run, count in zip(runs, block_counts):
+        own = [without_series(path) for path in islice(files, count)]
+        joined[run] = joined_blocks(own, f"the case {run.case}")
+    days = gathered(joined)
+    netcdf.save(days, out)
+    write_table(days_table(days), table)
+
+
+def without_series(path: Path) -> xr.Dataset:
+    with netcdf.open_dataset(path) as block:
+        totals = block.drop_dims(["time", "market"], errors="ignore").load()
+        return totals.drop_attrs(deep=False).drop_encoding()
 
 
 def write_summary(
@@ -21,6 +41,7 @@ def write_summary(
     out: Path,
     table: Path,
     resolved: Path,
+    system: Path,
     simulations: Sequence[Path] = (),
     policies: Sequence[Path] = (),
     days: Path | None = None,
@@ -31,6 +52,7 @@ def write_summary(
         totals |= {Run(*run, BACKTEST): as_paths(real_days, run) for run in backtest_runs}
     trainings = {run: netcdf.load(Training, path) for run, path in zip(trained_runs, policies)}
     summary = summarize(totals, trainings)
+    summary.attrs["currency"] = netcdf.load(Markets, system).currency
     write_summary_files(summary, summary_table(summary), settings, out, table, resolved)
 
 

@@ -45,18 +45,18 @@ class Cases:
         self.names, self._summary = list(self._flat), summary
 
     def run(self, case: str, policy: str) -> xr.Dataset:
-        """A policy's results for the case's first seed and first test set."""
+        """Return a policy's results for the case's first seed and first test set."""
         seed, test_set = self.get(case, "seeds")[0], self.get(case, "testing.test_sets")[0]
         return self._summary.sel(case=case, policy=policy, seed=seed, test_set=test_set)
 
     def costs(self, case: str, policy: str, name: str = "total_cost_usd") -> Floats:
-        """That run's values on each path."""
+        """Return that run's values on each path."""
         return self.run(case, policy)[name].dropna("path").to_numpy()
 
     def excess(
         self, first: tuple[str, str], second: tuple[str, str], name: str = "total_cost_usd"
     ) -> Interval:
-        """By how much one (case, policy) exceeds another on common paths."""
+        """Return by how much one (case, policy) exceeds another on common paths."""
         return student_interval(self.costs(*first, name) - self.costs(*second, name))
 
     def seconds_per_iteration(self, case: str, policy: str, up_to: int | None = None) -> float:
@@ -66,7 +66,7 @@ class Cases:
         return seconds[:up_to][-1] / len(seconds[:up_to])
 
     def slowness(self, first: tuple[str, str], second: tuple[str, str]) -> Interval:
-        """How many times as long the iterations of one (case, policy) take as another's.
+        """Return how many times as long the iterations of one (case, policy) take as another's.
 
         Each iteration that both ran is one timing.
         """
@@ -80,7 +80,7 @@ class Cases:
         return time_ratio(own[is_timed], other[is_timed])
 
     def count(self, case: str, thing: str) -> int:
-        """How many of `bus`, `battery` or `farm` a case has."""
+        """Return how many of `bus`, `battery` or `farm` a case has."""
         return int(self._summary[f"{thing}_count"].sel(case=case).max())
 
     def get(self, case: str, key: str) -> Any:
@@ -90,7 +90,7 @@ class Cases:
         return [name for name in self.names if set(policies) <= set(self.get(name, "policies"))]
 
     def alike(self, case: str, apart_from: tuple[str, ...], policy: str) -> list[str]:
-        """The cases with the policy that equal `case`, itself included, but for some settings."""
+        """Return the cases with the policy that equal `case`, but for some settings."""
         compared = [key for key in self._flat[case] if not key.startswith(INCIDENTAL + apart_from)]
         return [
             name

@@ -1,4 +1,4 @@
-"""The saved results of one study, as the figures and the report see them."""
+"""A study's saved tests on paths over one horizon, as its figures and tables read them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,19 +10,20 @@ import xarray as xr
 
 from windkeep import netcdf
 from windkeep.evaluation.commitment import CommitmentCheck
-from windkeep.evaluation.sampling_trace import SamplingTrace
 from windkeep.evaluation.summary import Run
+from windkeep.evaluation.training import SamplingTrace
 from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
 from windkeep.report.grid.cases import TEST_SET_NAMES, Cases
-from windkeep.study.grid.specs import lead_policy
+from windkeep.study.grid.specs import lead_candidates
 
 
 @dataclass(frozen=True)
-class Results:
-    """Figures that show one case, seed or policy show the first case and seed, and the lead."""
+class HorizonResults:
+    """Figures that show one case, seed or policy show the first two, and the lead policy."""
 
     summary: xr.Dataset
+    lead_policy: str
     system: System
     batteries: Batteries
     commitment: CommitmentCheck
@@ -51,12 +52,13 @@ class Results:
         return self.cases.get(self.case, "policies")
 
     @property
-    def lead_policy(self) -> str:
-        return lead_policy(self.policies)
+    def swept_policy(self) -> str:
+        """The policy that other cases of the study are expected to share, for comparing them."""
+        return [*lead_candidates(self.policies), *self.policies][0]
 
     @property
     def test_sets(self) -> dict[str, str]:
-        """The lead case's, with their titles. The last is the most real."""
+        """The lead case's test sets, with their titles. The last is the most real."""
         tested = self.cases.get(self.case, "testing.test_sets")
         return {name: title for name, title in TEST_SET_NAMES.items() if name in tested}
 

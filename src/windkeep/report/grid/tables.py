@@ -9,14 +9,14 @@ from windkeep.evaluation.summary import summary_table
 from windkeep.report.document import Table, number
 from windkeep.report.grid.cases import PENALTY, TEST_SET_NAMES, THRESHOLD
 from windkeep.report.grid.figures.wind import SOURCES
-from windkeep.report.grid.results import Results
+from windkeep.report.grid.results import HorizonResults
 from windkeep.report.money import Money
 from windkeep.study.grid.specs import POLICY_SPECS
 from windkeep.text import counted
 
 
-def saving(results: Results, case: str, policy: str, test_set: str) -> Interval | None:
-    """What a policy saves against no storage, on common paths."""
+def _saving(results: HorizonResults, case: str, policy: str, test_set: str) -> Interval | None:
+    """Return what a policy saves against no storage, on common paths."""
     if case not in results.cases.with_policies("no_storage") or policy == "no_storage":
         return None
     costs = results.summary.total_cost_usd.sel(case=case, test_set=test_set)
@@ -24,7 +24,7 @@ def saving(results: Results, case: str, policy: str, test_set: str) -> Interval 
     return mean_interval(saved)
 
 
-def performance(results: Results, case: str) -> Table:
+def performance(results: HorizonResults, case: str) -> Table:
     runs, rows, cases = _mean_over_seeds(results).loc[case], [], results.cases
     money, has_saving = _money(results), case in cases.with_policies("no_storage")
     for test_set, name in TEST_SET_NAMES.items():
@@ -34,7 +34,7 @@ def performance(results: Results, case: str) -> Table:
         each = " per seed" if test_set == "model" else ""
         rows.append([f"{name} ({tested.paths.max():.0f}{each})"])
         for policy, run in tested.iterrows():
-            saved = saving(results, case, policy, test_set)
+            saved = _saving(results, case, policy, test_set)
             label = f"{policy}*" if run.seeds < tested.seeds.max() else policy
             row = [label, *_outcome(run, money)]
             if has_saving:
@@ -56,7 +56,7 @@ def performance(results: Results, case: str) -> Table:
     return Table(caption, header, rows)
 
 
-def variants(results: Results, names: list[str]) -> Table:
+def variants(results: HorizonResults, names: list[str]) -> Table:
     runs, rows, money = _first_test_set(results), [], _money(results)
     for case in names:
         rows += [[case, policy, *_outcome(run, money)] for policy, run in runs.loc[case].iterrows()]
@@ -68,7 +68,7 @@ def variants(results: Results, names: list[str]) -> Table:
     )
 
 
-def training(results: Results) -> Table:
+def training(results: HorizonResults) -> Table:
     rows, money = [], _money(results)
     for (case, policy), run in _first_test_set(results).iterrows():
         if not POLICY_SPECS[policy].is_baseline:
@@ -99,7 +99,7 @@ def training(results: Results) -> Table:
     return Table(caption, header, rows, text_columns=2, wide_column=1)
 
 
-def _money(results: Results) -> Money:
+def _money(results: HorizonResults) -> Money:
     return Money.for_text(float(abs(results.summary.cost_mean).min()))
 
 
@@ -152,7 +152,7 @@ def wind_fit(fit: xr.Dataset) -> Table:
     return Table(caption, header, rows)
 
 
-def system(results: Results) -> Table:
+def system(results: HorizonResults) -> Table:
     grid, fleet = results.system, results.batteries
     load_mw, units_on = grid.load_mw.sum(axis=1), results.commitment.is_on.sum(axis=1)
     start = pd.Timestamp(grid.time[0])
@@ -176,11 +176,11 @@ def system(results: Results) -> Table:
     )
 
 
-def _first_test_set(results: Results) -> pd.DataFrame:
+def _first_test_set(results: HorizonResults) -> pd.DataFrame:
     return _mean_over_seeds(results).groupby(level=[0, 1], sort=False).head(1).droplevel("test_set")
 
 
-def _mean_over_seeds(results: Results) -> pd.DataFrame:
+def _mean_over_seeds(results: HorizonResults) -> pd.DataFrame:
     table = summary_table(results.summary).set_index(["case", "policy", "test_set"]).astype(float)
     runs = table.groupby(level=[0, 1, 2], sort=False)
     gap_se = runs.gap_se.agg(np.linalg.norm) / runs.size()

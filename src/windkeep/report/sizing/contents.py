@@ -10,43 +10,43 @@ import pandas as pd
 from windkeep.evaluation.sizing import CHOSEN, FORESIGHT, Confirmation
 from windkeep.evaluation.statistics import Interval
 from windkeep.evaluation.summary import BACKTEST
-from windkeep.report.costs import on_shortage
 from windkeep.report.document import Element, Table, number, section, tables
 from windkeep.report.exhibits import drawn
+from windkeep.report.headline import on_shortage
 from windkeep.report.money import Money, in_front, in_words, range_in_words
 from windkeep.report.sizing.figures import CURVE, MAP, Sizings
 from windkeep.text import counted, listed
 
 Settings = Mapping[str, Any]
 ON_SEASONS = "For a figure to act on, add a backtest that spans the seasons."
-USUAL_LIMIT = "the size of the load, the wind or the interties"
+USUAL_LIMIT = "the size of the load, the wind or the grid connections"
 
 
 def sizing_contents(
     sizings: Sizings, settings: Mapping[str, Settings], figures: Path
 ) -> list[Element]:
-    blocks: list[Element] = []
+    elements: list[Element] = []
     for case in sizings.cases:
         own, currency = settings[case.case], sizings.currency
         answer = _answer(case, own, currency)
         if len(settings) > 1:
-            blocks.append({"heading": f"What to build in the case {case.case}"})
+            elements.append({"heading": f"What to build in the case {case.case}"})
             answer = f"Case {case.case}: {answer}"  # the terminal shows it without its heading
-        blocks += [
+        elements += [
             {"lead": answer},
             {"text": _assumptions(case, own["sizing"], currency)},
             *tables(_fleets(case, currency)),
         ]
     lead = sizings.cases[0]
     method = {"text": _method(lead, settings[lead.case]), "sticks": True}
-    return [*blocks, *section("How big, and where", method, *drawn([CURVE, MAP], figures))]
+    return [*elements, *section("How big, and where", method, *drawn([CURVE, MAP], figures))]
 
 
 def whose_batteries(sized: Sequence[Confirmation], case: str) -> str:
     if any(one.case == case and one.choice.is_built() for one in sized):
         return (
             "From here on, storage is the chosen batteries together with any that were there "
-            "before. Savings are against no battery at all, and leave out the capital cost."
+            "before. Savings are against no battery at all, and leave out the capex."
         )
     return "From here on, storage is the batteries that were there before, and no new one."
 
@@ -60,7 +60,7 @@ def _answer(case: Confirmation, settings: Settings, currency: str) -> str:
         return (
             f"Build nothing: no battery pays at these costs. A first MW of {hours:g} hours earns "
             f"most at bus {choice.site[0]}, {_price(choice.first_usd_per_kw_year.max(), currency)}"
-            f"/kW-year. It would pay below {even}/kWh all told, and it costs {today}/kWh."
+            f"/kW-year. It would pay below {even}/kWh in total, and it costs {today}/kWh."
         )
     capacity_mwh, net = choice.capacity_mwh[CHOSEN].sum(), case.net_benefit()
     sites = choice.site[choice.power_mw[CHOSEN] > 0].tolist()
@@ -74,9 +74,9 @@ def _answer(case: Confirmation, settings: Settings, currency: str) -> str:
     text = (
         f"{advice} Run by "
         f"{case.policy}, that saves {in_words(case.saving().mean, currency)} a year, against "
-        f"{in_words(choice.yearly_capital_usd(), currency)} of capital cost. The net benefit is "
-        f"{in_words(net.mean, currency)} a year{range_in_words(net, currency)}. It breaks even at "
-        f"{even}/kWh all told, and it costs "
+        f"{in_words(choice.yearly_capital_usd(), currency)} in annuity on the capex. The net "
+        f"benefit is {in_words(net.mean, currency)} a year{range_in_words(net, currency)}. It "
+        f"breaks even at {even}/kWh in total, and it costs "
         f"{_price(choice.capital_usd[CHOSEN].sum() / capacity_mwh / 1000, currency)}/kWh."
     )
     if net.low < 0 <= net.mean:
@@ -95,7 +95,7 @@ def _answer(case: Confirmation, settings: Settings, currency: str) -> str:
 
 def _assumptions(case: Confirmation, own: Settings, currency: str) -> str:
     text = (
-        f"Capital is assumed to cost {_price(own['energy_usd_per_kwh'], currency)}/kWh plus "
+        f"The capex is assumed to be {_price(own['energy_usd_per_kwh'], currency)}/kWh plus "
         f"{_price(own['power_usd_per_kw'], currency)}/kW, paid off over {own['life_years']:g} "
         f"years at {100 * own['discount_rate']:g}%, which is {case.choice.yearly_share:.1%} a year."
     )
@@ -125,7 +125,10 @@ def _fleets(case: Confirmation, currency: str) -> Table:
     }
     rows += [
         [f"In a year ({money.symbol})"],
-        ["Capital cost", *(money.shown(choice.yearly_capital_usd(fleet)) for fleet in fleets)],
+        [
+            "Annuity of the capex",
+            *(money.shown(choice.yearly_capital_usd(fleet)) for fleet in fleets),
+        ],
         ["Saving that its own method expects", *map(money.shown, choice.promised_usd)],
     ]
     for label, both in intervals.items():

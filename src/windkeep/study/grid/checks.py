@@ -20,8 +20,8 @@ from windkeep.settings.sizing import twins_of
 from windkeep.settings.system import RTS_GMLC, SINGLE_BUS, NetworkSettings
 from windkeep.study.grid.backtest import checks as backtest
 from windkeep.study.grid.dry_run import data_errors
-from windkeep.study.grid.fast_units import matching
 from windkeep.study.grid.grids import Grid, read_grid, with_settings
+from windkeep.study.grid.model import matching
 from windkeep.study.grid.specs import POLICY_SPECS
 from windkeep.study.grid.wind import PROCESSES, site_count
 
@@ -32,7 +32,7 @@ Read = Callable[[Case], Grid]
 
 
 def errors(study: Study) -> SettingErrors:
-    """A fault is named by the case's key only where the case has a section of its own."""
+    """Yield each error with its key, which names a case only if that has its own such section."""
     read, tried = _reader(), set[str]()
     yield from _unknown_names(study)
     for name, case in study.cases.items():
@@ -52,7 +52,7 @@ def errors(study: Study) -> SettingErrors:
 
 
 def _case_errors(case: Case, read: Read, tried: set[str]) -> SettingErrors:
-    """In an order in which each check may rely on those before it."""
+    """Run the checks in an order in which each may rely on those before it."""
     yield from _unknown_names(case)
     yield from _missing_files(case)
     yield from _missing_storage(case)

@@ -1,4 +1,4 @@
-"""What any training is given, what it gives back, and the watch that is kept on it meanwhile."""
+"""What any training is given, what it gives back, and how it is observed meanwhile."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -10,18 +10,16 @@ from numpy.random import Generator
 from windkeep.algorithms.log import Log, Observe
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.stopping import IterationLimit, StoppingRule, TimeLimit
-from windkeep.evaluation.sampling_trace import SamplingTrace
-from windkeep.evaluation.training import Training
-from windkeep.evaluation.validation import Score, Validation
+from windkeep.evaluation.training import SamplingTrace, Score, Training, Validation
 from windkeep.lp.solver import Backend
 from windkeep.models.dispatch import DispatchModel
 from windkeep.settings.training import Stop
+from windkeep.study.grid.model import with_wind
 from windkeep.study.grid.paths import sample_wind
-from windkeep.study.grid.policies import GridPolicy, frame
+from windkeep.study.grid.policies import GridPolicy
 from windkeep.study.grid.wind import WindModel
-from windkeep.study.keeping import Checkpointer, Run
-from windkeep.study.progress import Progress
 from windkeep.study.streams import random_stream
+from windkeep.study.training import Checkpointer, Progress, Run
 from windkeep.uncertainty.history import WindHistory
 from windkeep.uncertainty.lattice import LatticeModel
 
@@ -56,9 +54,9 @@ class TrainingContext:
         return random_stream(self.seed, purpose)
 
     def without_cuts(self, wind: WindModel, backend: Backend) -> tuple[GridPolicy, CutPolicy]:
-        framing = frame(self.model, wind)
-        policy = CutPolicy(framing.problem, framing.process, backend)
-        return GridPolicy(framing, wind, policy), policy
+        model = with_wind(self.model, wind)
+        policy = CutPolicy(model.problem, model.process, backend)
+        return GridPolicy(model, wind, policy), policy
 
     def run(
         self,
@@ -69,12 +67,13 @@ class TrainingContext:
         validation_paths: int,
     ) -> tuple[Training, Run]:
         """Train, with live progress, validation and checkpoints."""
-        kept = self.checkpointer.resume(trained.policy, ValidatedRun(fresh, []))
+        kept = self.checkpointer.resume(trained.offline, ValidatedRun(fresh, []))
         validation = None
         if self.validation_wind and validation_paths:
             rng = self.stream("validation")
             wind_mw = sample_wind(self.validation_wind, self.model.system, validation_paths, rng)
-            validation = Validation(trained.policy, trained.framing.outcomes(wind_mw), kept.scores)
+            outcomes = trained.model.outcomes(trained.model.drawn_paths(wind_mw))
+            validation = Validation(trained.offline, outcomes, kept.scores)
 
         def observe(log: Log) -> None:
             progress(log)
@@ -85,7 +84,7 @@ class TrainingContext:
         log = resume(kept.run, observe)
         if validation:
             validation.test(len(log))
-        return Training.of(log, trained.policy.count, scores=kept.scores), kept.run
+        return Training.of(log, trained.offline.count, scores=kept.scores), kept.run
 
 
 def bare_forecast(model: DispatchModel) -> LatticeModel:
@@ -93,6 +92,6 @@ def bare_forecast(model: DispatchModel) -> LatticeModel:
 
 
 def limits(stop: Stop, more_iterations: int = 0) -> list[StoppingRule]:
-    """The stopping rules that every algorithm can follow."""
+    """Return the stopping rules that every algorithm can follow."""
     iterations = IterationLimit(stop.iterations + more_iterations)
     return [iterations, TimeLimit(stop.seconds)] if stop.seconds else [iterations]

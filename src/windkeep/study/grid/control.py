@@ -17,6 +17,8 @@ from windkeep.arrays import Floats
 from windkeep.errors import InputError
 from windkeep.grid.network import Network
 from windkeep.lp.solutions import Solutions
+from windkeep.models.components.generators import Generation
+from windkeep.models.components.wind import WIND
 from windkeep.settings.system import NetworkSettings
 from windkeep.settings.wind import FarmSettings
 from windkeep.study.grid.grids import read_grid
@@ -24,6 +26,7 @@ from windkeep.study.grid.policies import GridController, GridPolicy
 from windkeep.uncertainty import deficit
 from windkeep.uncertainty.autoregression import Innovations
 from windkeep.uncertainty.crossing import CrossingFilter
+from windkeep.uncertainty.derived import JointKnown
 from windkeep.uncertainty.process import Known
 
 Values: TypeAlias = float | Sequence[float] | Floats | Mapping[str, float] | pd.Series
@@ -37,7 +40,7 @@ class Decision:
 
     charge_mw: pd.Series
     discharge_mw: pd.Series
-    generation_mw: pd.Series
+    generation_mw: pd.Series  # and each intertie's net import
     link_mw: pd.Series
     shortage_mw: pd.Series
     spill_mw: pd.Series
@@ -61,10 +64,11 @@ class Policy:
     """A trained policy, which remembers the day so far. `load_policy` and `Day.train` give one."""
 
     def __init__(self, trained: GridPolicy) -> None:
-        self._trained, self._model = trained, trained.framing.model
+        self._trained, self._model = trained, trained.model
         system = self._model.system
         self._batteries = pd.Index(self._model.batteries.battery, name="battery")
-        self._units = pd.Index(system.generators.generator, name="generator")
+        units = [*system.generators.generator.tolist(), *system.markets.market.tolist()]
+        self._units = pd.Index(units, name="generator")
         self._links = pd.Index(system.network.links.link, name="link")
         self._buses = pd.Index(system.network.bus, name="bus")
         self._before = self._after = unbegun = self._new_day()
@@ -100,24 +104,26 @@ class Policy:
         with other measurements. The shortage so far is by default that of its own decisions.
         `no_storage` has no batteries, and leaves idle whichever it is given.
 
-        `sddp_online` first trains on. With `seconds`, it does so for that much processor time and
-        ends the iteration, in place of following its own budget. Other policies need no time.
+        `sddp_online` first retrains. With `seconds`, it does so for that much CPU time and ends the
+        iteration, in place of following its own budget. Other policies need no time.
         """
-        framing, past = self._trained.framing, self._past_before(step)
-        state = framing.problem.states.split(past.state)
+        model, past = self._model, self._past_before(step)
+        state = model.problem.states.split(past.state)
         if len(self._batteries):
             state["energy"] = self._energy_mwh(energy_mwh)
         if shortage_so_far_mwh is not None:
             state["shortage"] = _in_order(shortage_so_far_mwh, TOTAL, "shortage_so_far_mwh")
         site_wind_mw = self._site_wind_mw(wind_mw)
-        outcome = framing.outcome(step, site_wind_mw, state)[None]
-        known = framing.wind.observe(step, outcome, past.known if step == past.step + 1 else None)
-        states = framing.problem.states.join(state)[None]
+        outcome = self._outcome(step, site_wind_mw, state)
+        before = past.known if step == past.step + 1 else None
+        known = model.process_by_step.observe(step, outcome, before)
+        states = model.problem.states.join(state)[None]
         if isinstance(past.controller, OnlinePolicy):
             past.controller.budget = _budget(past.controller.training, seconds)
-        found = past.controller.decide(step + framing.root_stages, states, known.belief, outcome)
+        found = past.controller.decide(model.timeline.stage_of(step), states, known.belief, outcome)
         self._before, self._after = past, _Past(step, known, found.state[0], past.controller)
-        decision = self._described(step, found, known, site_wind_mw)
+        results = model.results(step, found.decision, states, outcome)
+        decision = self._described(step, found, results, known, site_wind_mw)
         return decision if len(self._batteries) else _with_idle_batteries(decision, energy_mwh)
 
     def _new_day(self) -> _Past:
@@ -125,13 +131,14 @@ class Policy:
         return _Past(-1, None, self._trained.state_before_wind(controller), controller)
 
     def _past_before(self, step: int) -> _Past:
-        last, steps = self._after.step, len(self._model.is_on)
+        last, steps = self._after.step, self._model.timeline.step_count
         if not (hasattr(step, "__index__") and 0 <= step < steps):
             raise InputError(f"The policy has the steps 0 to {steps - 1}, and no step {step}.")
         past = self._before if step == last else self._after
         if step == 0 or step < last:
             past = self._new_day()
-        if step != past.step + 1 and not self._model.ramps.is_slow.all():
+        ramps = self._model.component(Generation).ramps(self._model.system)
+        if step != past.step + 1 and not ramps.is_slow.all():
             raise InputError(
                 f"With ramp limits, steps must follow one another. The next is {last + 1}, not "
                 f"{step}."
@@ -151,7 +158,7 @@ class Policy:
         return within_mwh
 
     def _site_wind_mw(self, wind_mw: Values) -> Floats:
-        """Any wind is accepted, and clipped to what the farms can produce."""
+        """Accept any wind, by farm or in total, and clip it to what the farms can produce."""
         farms = self._model.system.farms
         if (
             len(farms.site_capacity_mw) == 1
@@ -165,36 +172,49 @@ class Policy:
             ).astype(float)
         return site_mw.clip(0.0, farms.site_capacity_mw)
 
-    def _described(self, step: int, found: Solutions, known: Known, wind_mw: Floats) -> Decision:
-        model, policy, framing = self._model, self._after.controller, self._trained.framing
-        stage, by_name = step + framing.root_stages, framing.problem.states.split
-        dispatch, slopes = model.describe(step, found.decision), found.slope[0]
-        if isinstance(policy, SeparablePolicy):
-            slopes = policy.slopes(stage, found.state[0], known.belief[0])
-        state = by_name(found.state[0])
+    def _outcome(self, step: int, wind_mw: Floats, state: Mapping[str, Floats]) -> Floats:
+        """Return what the stage sees. Any other random series is taken to follow its forecast."""
+        seen = {name: series.forecast[step] for name, series in self._model.series.items()}
+        if lags := self._model.series[WIND].lags:
+            wind_mw = wind_mw - seen[WIND] - lags.expected(state["lags"])
+        return self._model.outcome_slices.join(seen | {WIND: wind_mw})[None]
+
+    def _described(
+        self,
+        step: int,
+        found: Solutions,
+        results: Mapping[str, Floats],
+        known: Known,
+        wind_mw: Floats,
+    ) -> Decision:
+        model, controller = self._model, self._after.controller
+        stage, by_name = model.timeline.stage_of(step), model.problem.states.split
+        state, slopes = by_name(found.state[0]), found.slope[0]
+        if isinstance(controller, SeparablePolicy):
+            slopes = controller.slopes(stage, found.state[0], known.belief[0])
+        prices = model.prices(step, found.row_price[0], controller.solvers[stage].monitored)
         return Decision(
-            charge_mw=pd.Series(dispatch.charge[0], self._batteries),
-            discharge_mw=pd.Series(dispatch.discharge[0], self._batteries),
-            generation_mw=pd.Series(dispatch.generator[0], self._units),
-            link_mw=pd.Series(dispatch.link[0], self._links),
-            shortage_mw=pd.Series(dispatch.shortage[0], self._buses),
-            spill_mw=pd.Series(dispatch.spill[0], self._buses),
+            charge_mw=pd.Series(results["charge_mw"][0], self._batteries),
+            discharge_mw=pd.Series(results["discharge_mw"][0], self._batteries),
+            generation_mw=pd.Series(results["generation_mw"][0], self._units),
+            link_mw=pd.Series(results["link_mw"][0], self._links),
+            shortage_mw=pd.Series(results["shortage_mw"][0], self._buses),
+            spill_mw=pd.Series(results["spill_mw"][0], self._buses),
             energy_mwh=pd.Series(state["energy"], self._batteries, copy=True),
-            price_usd_per_mwh=pd.Series(
-                model.prices(step, found.row_price[0], policy.solvers[stage].monitored), self._buses
-            ),
+            price_usd_per_mwh=pd.Series(prices, self._buses),
             energy_value_usd_per_mwh=pd.Series(-by_name(slopes)["energy"], self._batteries),
-            deficit_chance=self._deficit_chance(step, wind_mw, known, state),
+            deficit_chance=self._deficit_probability(step, wind_mw, known, state),
             cost_usd=float(found.cost[0]),
         )
 
-    def _deficit_chance(
+    def _deficit_probability(
         self, step: int, wind_mw: Floats, known: Known, state: Mapping[str, Floats]
     ) -> float:
-        system, process = self._model.system, self._trained.framing.wind
+        system, process = self._model.system, self._model.series[WIND].process
         steps = math.ceil(60 / system.step_minutes)
         if (wind_mw - system.site_forecast_mw[step]).sum() > 0:
             return 0.0
+        known = known.parts[0] if isinstance(known, JointKnown) else known
         if isinstance(known, CrossingFilter):
             return deficit.by_run_length(known, steps)
         if isinstance(process, Innovations):
@@ -224,10 +244,20 @@ def _with_idle_batteries(decision: Decision, energy_mwh: Values) -> Decision:
 
 
 def load_policy(path: str | Path, *, network: str | Path | None = None) -> Policy:
-    """Open a file from `results/STUDY/policies`. It holds its own grid, load and forecast.
+    """Open a saved policy, which holds its own grid, load and forecast.
 
-    `network` is a file or a name as in a study's `network.case`. If it is given, a
-    policy that was trained for other buses or lines is refused.
+    Parameters
+    ----------
+    path : str or Path
+        A file in `results/STUDY/policies`.
+    network : str or Path, optional
+        A file or a name, as in a study's `network.case`. A policy that was trained for other buses
+        or lines is then refused.
+
+    Examples
+    --------
+    >>> policy = load_policy("results/quick/policies/base/sddp_crossing/seed1.nc")
+    >>> policy.step(0, wind_mw=800, energy_mwh=policy.initial_energy_mwh).discharge_mw
     """
     if network is not None:
         given = read_grid(NetworkSettings(case=str(network)), FarmSettings()).network
@@ -240,7 +270,7 @@ def load_policy(path: str | Path, *, network: str | Path | None = None) -> Polic
 
 
 def _in_order(values: Values, names: pd.Index, what: str) -> Floats:
-    """Given by name, or in the policy's own order."""
+    """Return values in the policy's order. They are given by name, or in that order already."""
     if isinstance(values, Mapping) or (
         isinstance(values, pd.Series) and values.index.inferred_type == "string"
     ):

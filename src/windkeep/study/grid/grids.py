@@ -52,14 +52,14 @@ def read_grid(settings: NetworkSettings, farms: FarmSettings) -> Grid:
 
 
 def stated_wind_mw(settings: NetworkSettings, farms: FarmSettings) -> float:
-    """By the study or by the network. Zero if both leave it to the data."""
+    """Return the wind capacity that the study or the network states, or zero if neither does."""
     if farms.stated_mw or settings.case in (RTS_GMLC, SINGLE_BUS):
         return farms.stated_mw
     return 0.0 if farms.are_placed else sum(read_grid_file(settings.case).farm_mw.values())
 
 
 def with_settings(units: Generators, settings: UnitSettings) -> Generators:
-    """An intertie is a unit whose output is negative when it sells."""
+    """Return the units with the study's ramp rates, and with its reserves after them."""
     rate = np.full(len(units.bus), np.inf)
     if settings.ramp_share_per_hour:
         rate = settings.ramp_share_per_hour * np.abs(units.max_mw)
@@ -71,13 +71,8 @@ def with_settings(units: Generators, settings: UnitSettings) -> Generators:
     for number, reserve in enumerate(settings.reserves, 1):
         output_mw, ramp = np.array([0, reserve.capacity_mw]), reserve.ramp_mw_per_hour
         cost = reserve.cost_usd_per_mwh * output_mw
-        extra.append(
-            Unit(f"reserve{number}", reserve.bus, output_mw, cost, ramp, ramp, must_run=True)
-        )
-    for number, tie in enumerate(settings.interties, 1):
-        output_mw = np.array([-1, 0, 1 if tie.may_buy else 0]) * tie.capacity_mw
-        cost = output_mw * [tie.sell_usd_per_mwh or 0.0, 0.0, tie.buy_usd_per_mwh or 0.0]
-        extra.append(Unit(f"intertie{number}", tie.bus, output_mw, cost, must_run=True))
+        unit = Unit(f"reserve{number}", reserve.bus, output_mw, cost, ramp, ramp)
+        extra.append(replace(unit, must_run=True, is_reserve=True))
     return units + Generators.of(extra) if extra else units
 
 

@@ -1,4 +1,4 @@
-"""The load at each bus that a study's settings describe."""
+"""The load and the solar output at each bus that a study's settings describe."""
 
 import math
 from contextlib import suppress
@@ -14,11 +14,20 @@ from windkeep.readers.resampling import interpolate_hourly
 from windkeep.readers.tables.series import Series
 from windkeep.settings.files import LoadData
 from windkeep.settings.grid import Case
+from windkeep.settings.solar import SolarSettings
 from windkeep.settings.system import Horizon
 from windkeep.study.grid.grids import read_grid
-from windkeep.study.grid.series import continued, in_rts_year, lacks_actuals, over, read_load
+from windkeep.study.grid.series import (
+    continued,
+    in_rts_year,
+    lacks_actuals,
+    over,
+    read_load,
+    read_shares,
+)
 
 LOAD_HINT = "Set load.data.start so that the horizon has no gap."
+SOLAR_HINT = "Set horizon.start so that the horizon has no gap."
 
 
 def load_file_of(case: Case) -> Series:
@@ -27,7 +36,7 @@ def load_file_of(case: Case) -> Series:
 
 
 def fleet_load(hourly_mw: Floats, horizon: Horizon) -> Floats:
-    """The series starts at midnight. If the horizon runs past its end, its whole days repeat."""
+    """Fit a fleet's load, which starts at midnight, to the horizon. Whole days may repeat."""
     first_hour = horizon.start_hour
     end_hour = math.ceil(first_hour + horizon.duration / timedelta(hours=1))
     if end_hour > len(hourly_mw):
@@ -44,7 +53,7 @@ def fleet_load(hourly_mw: Floats, horizon: Horizon) -> Floats:
 def rts_load(
     horizon: Horizon, network: Network, is_rts: bool, keeps_seasons: bool, as_forecast: bool
 ) -> Floats:
-    """A forecast is scaled as the actual load is."""
+    """Return RTS-GMLC's load, or its shape on another network. A forecast is scaled alike."""
     whole = rts_gmlc.read_load()
     actual = in_rts_year(horizon, whole)
     by_bus = in_rts_year(horizon, rts_gmlc.read_load(as_forecast=True)) if as_forecast else actual
@@ -87,3 +96,20 @@ def own_load(
         peak_mw = (whole if keeps_seasons else series).sum(axis=1).max()
         return load_mw * (demand_mw.sum() / peak_mw)
     return load_mw
+
+
+def solar_mw(solar: SolarSettings, horizon: Horizon, network: Network, as_forecast: bool) -> Floats:
+    """Return the actual output as (step, bus), or where that has not come yet, the forecast."""
+    shares, what = read_shares(solar.data, "solar").values.clip(0, 1), f"{solar.data.file}: solar"
+    if as_forecast and shares.shape[1] < 2:
+        raise InputError(
+            f"{what} needs a forecast and an actual to be uncertain. Name them with "
+            "solar.data.forecast and solar.data.actual."
+        )
+    wanted = shares[["actual" if "actual" in shares and not as_forecast else "forecast"]]
+    if "forecast" in shares and lacks_actuals(horizon, wanted):
+        wanted = continued(wanted, shares[["forecast"]])
+    share = over(horizon, wanted, what, SOLAR_HINT)
+    buses = np.array([farm.bus for farm in solar.farms])
+    capacity_mw = network.placement(buses) @ [farm.capacity_mw for farm in solar.farms]
+    return np.outer(share, capacity_mw)

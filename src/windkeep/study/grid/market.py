@@ -1,4 +1,4 @@
-"""The prices that a study's interties follow."""
+"""The markets that a study's interties lead to."""
 
 import math
 from typing import NamedTuple
@@ -7,24 +7,25 @@ import numpy as np
 import pandas as pd
 
 from windkeep.arrays import Floats
+from windkeep.grid.market import Markets
 from windkeep.readers.prices import read_prices
 from windkeep.settings.files import PriceData
-from windkeep.settings.system import Horizon
+from windkeep.settings.system import Horizon, Intertie
 from windkeep.study.grid.series import format_of, over
 
 LONGEST_FILLED_GAP = pd.Timedelta(hours=3)
 HINT = "Set horizon.start to a time that the prices cover."
 
 
-class Market(NamedTuple):
+class PriceFile(NamedTuple):
     prices: pd.DataFrame
     currency: str
     notes: list[str]  # on how the file was read
     on_gaps: str  # what was done about them
 
 
-def read_market(data: PriceData) -> Market:
-    """A short gap is bridged by a straight line. A longer one stays."""
+def read_price_file(data: PriceData) -> PriceFile:
+    """Read prices, and bridge each short gap by a straight line. A longer gap stays."""
     series, currency = read_prices(data.file, format_of(data), data.column)
     price = series.values.price
     is_missing = price.isna()
@@ -39,14 +40,36 @@ def read_market(data: PriceData) -> Market:
             f"{LONGEST_FILLED_GAP.seconds // 3600} hours are filled by straight lines, which"
         )
         on_gaps += (
-            f" leaves {left:,}. A day with one of those is skipped." if left else " mends all."
+            f" leaves {left:,}. A day with one of those is skipped." if left else " leaves none."
         )
-    return Market(bridged.to_frame(), data.currency or currency or "$", series.notes, on_gaps)
+    return PriceFile(bridged.to_frame(), data.currency or currency or "$", series.notes, on_gaps)
 
 
-def prices_over(horizon: Horizon, data: PriceData) -> Floats:
+def build_markets(interties: list[Intertie], horizon: Horizon) -> Markets:
+    """The first file of prices gives the study's currency."""
+    if not interties:
+        return Markets.none(horizon.steps)
+    files, price = [], np.zeros((horizon.steps, len(interties)))
+    for number, tie in enumerate(interties):
+        if tie.prices:
+            files.append(read_price_file(tie.prices))
+            price[:, number] = _prices_over(horizon, files[-1].prices, tie.prices)
+    return Markets(
+        market=np.array([f"intertie{number + 1}" for number in range(len(interties))]),
+        bus=np.array([tie.bus for tie in interties]),
+        import_limit_mw=np.array([tie.capacity_mw if tie.may_buy else 0.0 for tie in interties]),
+        export_limit_mw=np.array([tie.capacity_mw for tie in interties]),
+        buy_usd_per_mwh=np.array([tie.buy_usd_per_mwh or 0.0 for tie in interties]),
+        sell_usd_per_mwh=np.array([tie.sell_usd_per_mwh or 0.0 for tie in interties]),
+        price_usd_per_mwh=price,
+        has_prices=np.array([tie.prices is not None for tie in interties]),
+        currency=files[0].currency if files else "$",
+        note=" ".join(file.on_gaps for file in files),
+    )
+
+
+def _prices_over(horizon: Horizon, prices: pd.DataFrame, data: PriceData) -> Floats:
     """A price holds for its whole period, and a longer step takes the mean."""
-    prices = read_market(data).prices
     own = prices.index[1] - prices.index[0]
     fine = pd.Timedelta(seconds=math.gcd(int(own.total_seconds()), 60 * horizon.step_minutes))
     times = pd.date_range(prices.index[0], periods=len(prices) * (own // fine), freq=fine)

@@ -8,21 +8,19 @@ import numpy as np
 from windkeep.grid.system import System
 from windkeep.settings.grid import Case, Study
 from windkeep.study.grid.loads import load_file_of
-from windkeep.study.grid.market import read_market
-from windkeep.study.grid.remarks import remarks
-from windkeep.study.grid.series import read_shares, read_wind
+from windkeep.study.grid.market import read_price_file
+from windkeep.study.grid.series import read_shares
 from windkeep.study.grid.storage import build_batteries
-from windkeep.study.grid.system import system_of
-from windkeep.study.grid.wind import site_count
+from windkeep.study.grid.system import SystemSettings, build_system, remarks, wind_ahead
 from windkeep.text import counted
 
 
 def overview(study: Study) -> dict[str, Any]:
-    """Of the lead case."""
+    """Describe the study's lead case."""
     name, case = next(iter(study.cases.items()))
-    sites = site_count(case)
-    wind = read_wind(case.wind.data, sites, case.wind_start)
-    system = system_of(case, wind, sites)
+    settings = SystemSettings.of(case)
+    wind = settings.wind.read()
+    system = build_system(settings, case.horizon, wind_ahead(settings, case.wind.forecast, wind))
     network, fleet = system.network, build_batteries(case.storage, system)
     units, farms = system.generators, system.farms
     lines = {
@@ -44,15 +42,16 @@ def overview(study: Study) -> dict[str, Any]:
         lines["sizing"] = f"at {counted(buses, 'bus')}"
         if buses > case.sizing.shortlist:
             lines["sizing"] = f"at the best {case.sizing.shortlist} of {buses:,} buses"
-    if system.price_usd_per_mwh.size:
-        prices = system.price_usd_per_mwh
+    if len(markets := system.markets):
+        lines["grid connections"] = f"{len(markets)}, of {markets.export_limit_mw.sum():,.0f} MW"
+    if (prices := markets.price_usd_per_mwh[:, markets.has_prices]).size:
         lines["prices"] = (
             f"from {prices.min():,.2f} to {prices.max():,.2f} per MWh, over the horizon"
         )
     lines |= _days(case) | {"policies": ", ".join(case.policies)}
     if len(study.cases) > 1:
         lines["cases"] = f"{len(study.cases)}, of which this is {name}"
-    warnings = remarks(system, case.network, case.wind.farms, case.wind.data, wind, case.solar)
+    warnings = remarks(settings, system, wind)
     return lines | {"warnings": warnings + _doubts(case, system), "notes": _readings(case)}
 
 
@@ -69,7 +68,8 @@ def _days(case: Case) -> dict[str, str]:
 
 def _doubts(case: Case, system: System) -> list[str]:
     doubts, units = [], system.generators
-    lacking_mw = system.net_load_mw.sum(axis=1) - system.most_mw.sum(axis=1)
+    supply_mw = system.most_mw.sum(axis=1) + system.markets.import_limit_mw.sum()
+    lacking_mw = system.net_load_mw.sum(axis=1) - supply_mw
     if lacking_mw.max() > 0:
         steps = counted(int(np.sum(lacking_mw > 0)), "step")
         doubts.append(
@@ -82,17 +82,17 @@ def _doubts(case: Case, system: System) -> list[str]:
             "No unit may start within the day, which overstates what storage saves. See "
             "generators.fast_start."
         )
-    dearest = units.segment_cost_usd_per_mwh.max(initial=0)
-    if dearest > case.penalties.shortage_usd_per_mwh:
+    highest_cost = units.segment_cost_usd_per_mwh.max(initial=0)
+    if highest_cost > case.penalties.shortage_usd_per_mwh:
         doubts.append(
-            f"Shortage costs less than the dearest generator's ${dearest:,.0f}/MWh. See "
+            f"Shortage costs less than the most expensive unit's ${highest_cost:,.0f}/MWh. See "
             "penalties.shortage_usd_per_mwh."
         )
     return doubts
 
 
 def _readings(case: Case) -> list[str]:
-    """A line for each of the user's series, with all that was assumed in reading it."""
+    """Return a line for each of the user's series, with all that was assumed in reading it."""
     notes = {}
     if case.wind.data:
         notes["wind"] = read_shares(case.wind.data, "wind").notes
@@ -100,6 +100,6 @@ def _readings(case: Case) -> list[str]:
         notes["load"] = load_file_of(case).notes
     if case.solar:
         notes["solar"] = read_shares(case.solar.data, "solar").notes
-    for market in map(read_market, case.generators.markets):
+    for market in map(read_price_file, case.generators.price_files):
         notes["prices"] = [*market.notes, market.on_gaps]
     return [f"The file of the {name}: {' '.join(own)}" for name, own in notes.items()]

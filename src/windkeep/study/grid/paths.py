@@ -35,7 +35,7 @@ def model_paths(model: WindModel, system: System, count: int, seed: int) -> Floa
 
 
 def held_out_paths(system: System, history: WindHistory, days: int | None) -> tuple[Times, Floats]:
-    """So many of the held-out days, evenly spread, and when their errors began."""
+    """Return when some evenly spread held-out days began, and the wind under their errors."""
     starts, wind_mw = real_days(system, history, held_out=True)
     count = min(days or len(starts), len(starts))
     chosen = np.arange(count) * len(starts) // count

@@ -19,14 +19,14 @@ DRAWN_PATHS = 30
 def battery_schedule(
     trained: GridPolicy, wind: WindModel, case: str, policy: str, timezone: str
 ) -> BatterySchedule:
-    """Only the plan is worth the time of training online. The range is from the cuts as saved."""
-    system, fleet = trained.framing.model.system, trained.framing.model.batteries
-    forecast_mw = system.site_forecast_mw[None]
+    """Retrain online for the forecast alone. The range under other winds is from the saved cuts."""
+    model, system, fleet = trained.model, trained.model.system, trained.model.batteries
     drawn_mw = sample_wind(wind, system, DRAWN_PATHS, random_stream(0, "schedule"))
-    batches = [_by_battery(trained, forecast_mw)]
+    batches = [_by_battery(trained, model.outcomes(model.forecast_paths()))]
     if isinstance(trained.updating, OnlineTraining):
         trained = replace(trained, updating=None)
-    batches += [_by_battery(trained, batch) for batch in trained.batches(drawn_mw)]
+    drawn = model.outcomes(model.drawn_paths(drawn_mw))
+    batches += [_by_battery(trained, batch) for batch in trained.batches(drawn)]
     return BatterySchedule(
         case=case,
         policy=policy,
@@ -38,27 +38,21 @@ def battery_schedule(
         capacity_mwh=fleet.capacity_mwh,
         power_mw=fleet.power_mw,
         initial_mwh=fleet.initial_mwh,
-        wind_mw=np.concatenate([forecast_mw, drawn_mw]).sum(axis=2),
+        wind_mw=np.concatenate([system.site_forecast_mw[None], drawn_mw]).sum(axis=2),
         **{name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]},
     )
 
 
-def _by_battery(trained: GridPolicy, wind_mw: Floats) -> dict[str, Floats]:
-    framing, controller, steps = trained.framing, trained.controller(), []
-    model = framing.model
+def _by_battery(trained: GridPolicy, outcomes: Floats) -> dict[str, Floats]:
+    """Return the batteries' results and prices, each as (path, step, battery)."""
+    model, controller, steps = trained.model, trained.controller(), []
     at_battery = model.system.network.position(model.batteries.bus)
-    for stage, found in enumerate(decisions(controller, framing.outcomes(wind_mw))):
-        step = stage - framing.root_stages
-        if step < 0:
-            continue
-        dispatch = model.describe(step, found.decision)
-        prices = model.prices(step, found.row_price, controller.solvers[stage].monitored)
-        steps.append(
-            {
-                "charge_mw": dispatch.charge,
-                "discharge_mw": dispatch.discharge,
-                "energy_mwh": framing.problem.states.split(found.state)["energy"],
-                "price_usd_per_mwh": prices[:, at_battery],
-            }
-        )
+    states = model.problem.initial_state
+    for stage, found in enumerate(decisions(controller, outcomes)):
+        if (step := stage - model.timeline.stage_of(0)) >= 0:
+            results = model.results(step, found.decision, states, outcomes[:, stage])
+            prices = model.prices(step, found.row_price, controller.solvers[stage].monitored)
+            own = {name: results[name] for name in ("charge_mw", "discharge_mw", "energy_mwh")}
+            steps.append(own | {"price_usd_per_mwh": prices[:, at_battery]})
+        states = found.state
     return {name: np.stack([step[name] for step in steps], axis=1) for name in steps[0]}

@@ -16,8 +16,10 @@ from windkeep.readers.resampling import at_steps, resampled
 from windkeep.readers.tables.format import Format
 from windkeep.readers.tables.series import Series
 from windkeep.settings.files import ForecastData, LoadData, OutputData, SeriesFile
+from windkeep.settings.grid import Case
+from windkeep.settings.section import Section
 from windkeep.settings.system import Horizon
-from windkeep.settings.wind import HistorySettings
+from windkeep.study.grid.wind import site_count
 from windkeep.uncertainty.history import WindHistory
 
 BEYOND_CAPACITY = 1.1
@@ -39,7 +41,6 @@ class Shares(NamedTuple):
 
 
 def read_wind(data: OutputData | None, sites: int, start: date | None = None) -> Wind:
-    """`start` is the day from which the built-in wind's year is to run."""
     if data is None:
         forecast, actual = (_moved(shares, start) for shares in rts_gmlc.read_wind(sites > 1))
         return Wind(
@@ -65,7 +66,7 @@ def built_in_span(start: date | None) -> tuple[pd.Timestamp, pd.Timestamp]:
 
 
 def _moved(shares: pd.DataFrame, start: date | None) -> pd.DataFrame:
-    """The seasons stay, so the months before `start` go to the end."""
+    """Move the built-in year to `start`. The seasons stay, so earlier months go to the end."""
     if start is None:
         return shares
     first, end = built_in_span(start)
@@ -75,7 +76,7 @@ def _moved(shares: pd.DataFrame, start: date | None) -> pd.DataFrame:
 
 
 def read_shares(data: OutputData, subject: str) -> Shares:
-    """`subject` is also the study's section."""
+    """Read wind or solar output as shares of capacity. `subject` is the study's section."""
     read = partial(operator_series.read_output, subject=subject)
     if other := data.forecast_from:
         parts = [
@@ -99,7 +100,7 @@ def read_shares(data: OutputData, subject: str) -> Shares:
 def with_own_forecast(
     wind: Wind, own: ForecastData | None, data: OutputData | None, farms_mw: float
 ) -> Wind:
-    """The wind with the forecast of `wind.forecast`, if there is one."""
+    """Return the wind with the forecast of `wind.forecast`, if there is one."""
     if own is None:
         return wind
     given, capacity_mw = format_of(own), wind.capacity_mw
@@ -136,6 +137,7 @@ class BlockHorizon(Horizon):
 def over(
     horizon: Horizon, series: pd.DataFrame, what: str, hint: str, start: datetime | None = None
 ) -> pd.DataFrame:
+    """Return a series at the horizon's steps. A gap is refused, except within a backtest."""
     part = at_steps(
         series,
         pd.Timestamp(start or horizon.start),
@@ -154,14 +156,14 @@ def over(
 
 
 def lacks_actuals(horizon: Horizon, actual: pd.DataFrame, start: datetime | None = None) -> bool:
-    """Whether a study's own horizon runs on beyond them, as tomorrow does."""
+    """True if a study's own horizon runs on beyond the actual values, as tomorrow does."""
     last, step = actual.last_valid_index(), actual.index[1] - actual.index[0]
     end = (start or horizon.start) + horizon.duration
     return not isinstance(horizon, BlockHorizon) and last is not None and end > last + step
 
 
 def continued(actual: pd.DataFrame, forecast: pd.DataFrame) -> pd.DataFrame:
-    """The forecast takes over where the actual values end."""
+    """Return the actual values, and where they end, the forecast."""
     step = actual.index[1] - actual.index[0]
     ahead = resampled(forecast.set_axis(actual.columns, axis=1), step)
     last = actual.last_valid_index()
@@ -169,7 +171,7 @@ def continued(actual: pd.DataFrame, forecast: pd.DataFrame) -> pd.DataFrame:
 
 
 def in_rts_year(horizon: Horizon, series: pd.DataFrame) -> pd.DataFrame:
-    """RTS-GMLC's series on the same date of its own year, which repeats if the horizon runs on."""
+    """Return an RTS-GMLC series on the same date of its own year, which repeats if need be."""
     first, end = built_in_span(series.index[0].date())
     start = horizon.start
     if not first <= start < end:
@@ -182,20 +184,46 @@ def in_rts_year(horizon: Horizon, series: pd.DataFrame) -> pd.DataFrame:
     return over(horizon, series, "RTS-GMLC's series", "Set horizon.start to another day.", start)
 
 
-def held_out_days(horizon: Horizon) -> int:
-    return max(7, math.ceil(horizon.duration / timedelta(days=1)) + 2)
+class WindSource(Section):
+    """The settings that say which wind is read."""
+
+    data: OutputData | None
+    sites: int
+    start: date | None  # from which the built-in wind's year is to run
+
+    @classmethod
+    def of(cls, case: Case) -> "WindSource":
+        return cls(data=case.wind.data, sites=site_count(case), start=case.wind_start)
+
+    def read(self) -> Wind:
+        return read_wind(self.data, self.sites, self.start)
 
 
-def build_history(
-    wind: Wind, step_minutes: int, sites: int, settings: HistorySettings, block_days: int = 7
-) -> WindHistory:
-    step = pd.Timedelta(minutes=step_minutes)
-    forecast, actual = resampled(wind.forecast, step), resampled(wind.actual, step)
-    every, block = settings.held_out_every_weeks, np.timedelta64(block_days, "D")
-    history = WindHistory.split(
-        forecast.index.to_numpy(), forecast.to_numpy(), actual.to_numpy(), every, block
-    )
-    return history.with_sites(sites, every * block)
+class HistorySource(Section):
+    """The settings from which the wind's history is built."""
+
+    wind: WindSource
+    step_minutes: int
+    held_out_every_weeks: int
+    held_out_days: int  # in a row
+
+    @classmethod
+    def of(cls, case: Case) -> "HistorySource":
+        return cls(
+            wind=WindSource.of(case),
+            step_minutes=case.horizon.step_minutes,
+            held_out_every_weeks=case.wind.history.held_out_every_weeks,
+            held_out_days=max(7, math.ceil(case.horizon.duration / timedelta(days=1)) + 2),
+        )
+
+    def history(self, wind: Wind) -> WindHistory:
+        step = pd.Timedelta(minutes=self.step_minutes)
+        forecast, actual = resampled(wind.forecast, step), resampled(wind.actual, step)
+        every, block = self.held_out_every_weeks, np.timedelta64(self.held_out_days, "D")
+        history = WindHistory.split(
+            forecast.index.to_numpy(), forecast.to_numpy(), actual.to_numpy(), every, block
+        )
+        return history.with_sites(self.wind.sites, every * block)
 
 
 def format_of(file: SeriesFile) -> Format:

@@ -1,37 +1,33 @@
-"""Each policy that a study can name. The plan, the schema and the report read this table."""
+"""Each policy that a study can name. The jobs, the schema and the report read this table."""
 
-import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
+
+import xarray as xr
 
 from windkeep import colours
-from windkeep.evaluation.summary import BASELINE
-from windkeep.lp.solver import SolveCount
+from windkeep.evaluation.summary import BACKTEST, BASELINE, FORESIGHT, saved_cases
 from windkeep.settings.grid import Case
 from windkeep.settings.training import (
     AdpTraining,
-    IterativeTraining,
     OnlineSddpTraining,
     SampledSddpTraining,
     SddpTraining,
     SdlpTraining,
     SdpTraining,
     SolverTraining,
-    TrainingSettings,
 )
-from windkeep.study.grid import sddp, train
+from windkeep.study.grid import algorithms
 from windkeep.study.grid.context import Trained, TrainingContext
 from windkeep.study.grid.wind import FORECAST
 
-BASELINE_SEED = 0
-
-logger = logging.getLogger(__name__)
+PREFERRED = ("sddp_online", "sddp_crossing", "sddp", "sddp_iid", "sdlp", "adp")
 
 
 @dataclass(frozen=True)
 class PolicySpec:
-    """`train` takes a lesson and the section of `training`. Without it, the path is foreseen."""
+    """`train` takes a context and its section of `training`. Perfect foresight has none."""
 
     note: str  # it follows the name in a sentence
     colour: str
@@ -49,7 +45,7 @@ class PolicySpec:
 
     @property
     def runs_batteries(self) -> bool:
-        """As no baseline without storage does, and no foresight can."""
+        """True if the policy dispatches batteries, and could do so on a real day."""
         return self.train is not None and self.has_storage
 
 
@@ -57,21 +53,21 @@ POLICY_SPECS = {
     BASELINE: PolicySpec(
         "is the same grid with no battery, and manages shortage as well as it can",
         colours.GREY,
-        sddp.without_storage,
+        algorithms.without_storage,
         has_storage=False,
         is_baseline=True,
     ),
     "myopic": PolicySpec(
         "minimizes each step's cost, and gives stored energy no value",
         colours.PURPLE,
-        sddp.myopic,
+        algorithms.myopic,
         wind=FORECAST,
         is_baseline=True,
     ),
     "forecast_only": PolicySpec(
         "plans for the forecast, and values stored energy as if it will come true",
         colours.SKY,
-        sddp.for_the_forecast,
+        algorithms.for_the_forecast,
         wind=FORECAST,
         is_baseline=True,
     ),
@@ -79,7 +75,7 @@ POLICY_SPECS = {
         "plans the rest of the day anew at each step, for the forecast plus the present error, "
         "which it expects to fade",
         colours.TEAL,
-        sddp.rolling,
+        algorithms.rolling,
         wind=FORECAST,
         is_baseline=True,
         needs_history=True,
@@ -87,7 +83,7 @@ POLICY_SPECS = {
     "sddp_iid": PolicySpec(
         "is trained on forecast errors that are independent from step to step",
         colours.ORANGE,
-        sddp.on_every_outcome,
+        algorithms.on_every_outcome,
         SddpTraining,
         wind="iid",
         needs_one_site=True,
@@ -95,7 +91,7 @@ POLICY_SPECS = {
     "sddp_crossing": PolicySpec(
         "is trained on the crossing-state model, whose errors come in runs",
         colours.BLUE,
-        sddp.on_every_outcome,
+        algorithms.on_every_outcome,
         SddpTraining,
         wind="crossing",
         needs_one_site=True,
@@ -103,7 +99,7 @@ POLICY_SPECS = {
     "sddp_standard": PolicySpec(
         "is sddp_crossing with a sample of the outcomes in each backward sweep",
         colours.GREEN,
-        sddp.by_standard_sampling,
+        algorithms.by_standard_sampling,
         SampledSddpTraining,
         wind="crossing",
         needs_one_site=True,
@@ -111,7 +107,7 @@ POLICY_SPECS = {
     "sddp_importance": PolicySpec(
         "is sddp_crossing with a sample that is steered to the outcomes that matter",
         colours.VERMILION,
-        sddp.by_importance_sampling,
+        algorithms.by_importance_sampling,
         SampledSddpTraining,
         wind="crossing",
         needs_one_site=True,
@@ -119,35 +115,35 @@ POLICY_SPECS = {
     "sddp": PolicySpec(
         "is SDDP, trained on the case's own wind process",
         colours.BLUE,
-        sddp.on_every_outcome,
+        algorithms.on_every_outcome,
         SddpTraining,
     ),
     "sddp_online": PolicySpec(
-        "is SDDP that trains on before each decision, from the state that has really come about",
+        "is SDDP that retrains online before each decision, from the state that has come about",
         colours.INDIGO,
-        sddp.ahead_and_online,
+        algorithms.ahead_and_online,
         OnlineSddpTraining,
     ),
     "adp": PolicySpec(
         "values each battery apart, with slopes found by backpropagation through time",
         colours.WINE,
-        train.by_adp,
+        algorithms.by_adp,
         AdpTraining,
     ),
     "sdlp": PolicySpec(
         "learns its cuts from a growing sample of paths, without probabilities",
         colours.OLIVE,
-        train.by_sdlp,
+        algorithms.by_sdlp,
         SdlpTraining,
     ),
     "sdp": PolicySpec(
         "is classical dynamic programming, on a grid of states",
         colours.SAND,
-        train.by_sdp,
+        algorithms.by_sdp,
         SdpTraining,
         needs_one_site=True,
     ),
-    "perfect_foresight": PolicySpec(
+    FORESIGHT: PolicySpec(
         "knows all the wind beforehand, so no policy can cost less",
         colours.BLACK,
         train=None,
@@ -157,61 +153,46 @@ POLICY_SPECS = {
 
 
 def spec_of(policy: str) -> PolicySpec:
-    """Besides the table's, each wind process has a baseline: `no_storage_iid` and so on."""
+    """Look a policy up. Each wind process has a baseline too: `no_storage_iid` and so on."""
     if policy in POLICY_SPECS:
         return POLICY_SPECS[policy]
     return replace(POLICY_SPECS[BASELINE], wind=policy.removeprefix(f"{BASELINE}_"))
 
 
-class Needs(NamedTuple):
-    """What one policy's training reads in one case, besides the grid."""
-
-    settings: SolverTraining
-    wind: str | None  # a fitted process; None for the bare forecast
-    validation_wind: str | None
-    history: bool
-    twin: str | None  # the baseline against which storage's value is measured
-
-
-def needs_of(policy: str, case: Case) -> Needs:
-    spec, own_wind = spec_of(policy), case.wind.process
-    settings, wind = case.training.part(spec.settings), spec.wind or own_wind
-    is_validated = isinstance(settings, IterativeTraining) and settings.validation_paths > 0
-    replays_history = isinstance(settings, SdlpTraining) and settings.sdlp.source == "history"
-    twin = None
-    if spec.is_sddp and (spec.wind or BASELINE in case.policies or case.training.stop.gap_share):
-        twin = BASELINE if wind == own_wind else f"{BASELINE}_{wind}"
-    return Needs(
-        settings=settings,
-        wind=None if wind == FORECAST else wind,
-        validation_wind=own_wind if is_validated else None,
-        history=spec.needs_history or replays_history,
-        twin=twin,
-    )
-
-
 def processes_of(case: Case) -> list[str]:
-    """The wind processes that the case fits."""
+    """Return the wind processes that the case fits."""
     own = case.wind.process
     return sorted({own, *(POLICY_SPECS[name].wind or own for name in case.policies)})
 
 
-def lead_policy(policies: Sequence[str]) -> str:
-    """The one that a report shows in detail."""
-    first_choices = ["sddp_online", "sddp_crossing", "sddp", "sddp_iid", "sdlp", "adp"]
+def lead_candidates(policies: Sequence[str], is_sized: bool = False) -> list[str]:
+    """Return the policies that may lead a case, from the one that wins a tie.
+
+    They are those that can run the batteries. Sizes are confirmed under a policy that is named
+    before any result is known, so a sized case has only the first.
+    """
     learned = [name for name in policies if not POLICY_SPECS[name].is_baseline]
-    others = ["rolling", "forecast_only", "myopic", "perfect_foresight", *policies]
-    return next(name for name in [*first_choices, *learned, *others] if name in policies)
+    in_order = dict.fromkeys([*PREFERRED, *learned, "rolling", "forecast_only", *policies])
+    names = [name for name in in_order if name in policies and POLICY_SPECS[name].runs_batteries]
+    return names[:1] if is_sized else names
 
 
-def train_policy(policy: str, context: TrainingContext, settings: TrainingSettings) -> Trained:
-    spec = spec_of(policy)
-    assert spec.train is not None
-    trained = spec.train(context, settings.part(spec.settings))
-    training = trained.training
-    SolveCount(training.solves, training.fallbacks).warn_of_fallbacks(context.label)
-    fallbacks = f"{training.fallbacks:,} of {training.solves:,} solves fell back on HiGHS"
-    logger.info(
-        "%s: done after %d iterations; %s", context.label, len(training.iteration), fallbacks
-    )
-    return trained
+def most_real_test(has_backtest: bool, test_sets: Sequence[str]) -> str:
+    if has_backtest:
+        return BACKTEST
+    return "historical" if "historical" in test_sets else "model"
+
+
+def lead_policy(summary: xr.Dataset, case: str) -> str:
+    """Return the policy that a case's report recommends, and that its schedule follows.
+
+    It is the cheapest candidate on the case's most real test.
+    """
+    settings = saved_cases(summary)[case]
+    listed = settings["policies"]
+    names = lead_candidates(listed, bool(settings["sizing"]))
+    if not names:
+        return FORESIGHT if FORESIGHT in listed else BASELINE
+    test_set = most_real_test(bool(settings["backtest"]), settings["testing"]["test_sets"])
+    cost_usd = summary.cost_mean.sel(case=case, test_set=test_set).mean("seed")
+    return min(names, key=lambda name: round(float(cost_usd.sel(policy=name)), 2))

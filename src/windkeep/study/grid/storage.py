@@ -12,7 +12,7 @@ from windkeep.settings.storage import Battery, BatteryTraits, StorageSettings
 
 
 def listed_batteries(settings: StorageSettings, system: System | None) -> list[Battery]:
-    """Those that are placed by rule too, and each with its name. Only they need the system."""
+    """Return every battery with its name. Only those that are placed by rule need the system."""
     batteries = list(settings.batteries)
     if placement := settings.placement:
         assert system is not None

@@ -1,21 +1,29 @@
-"""Build the system that a study's settings describe."""
+"""Build the system that a study's settings describe, and commit its units."""
 
+import logging
 from collections.abc import Collection
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from windkeep.arrays import Floats
+from windkeep.arrays import Bools, Floats
+from windkeep.grid.generators import UnitCommitment
 from windkeep.grid.placement import best_connected_buses
 from windkeep.grid.system import System, WindFarms
+from windkeep.models.commitment import commit_units
 from windkeep.readers import rts_gmlc
+from windkeep.readers.commitment import read_commitment
 from windkeep.settings.backtest import Uncertain
+from windkeep.settings.files import ForecastData, OutputData
 from windkeep.settings.grid import Case
+from windkeep.settings.section import Section
 from windkeep.settings.solar import SolarSettings
 from windkeep.settings.system import (
     RTS_GMLC,
     SINGLE_BUS,
+    CommitmentSettings,
     Horizon,
     LoadSettings,
     NetworkSettings,
@@ -23,10 +31,16 @@ from windkeep.settings.system import (
 )
 from windkeep.settings.wind import DEFAULT_FARM_COUNT, Farm, FarmSettings
 from windkeep.study.grid.grids import Grid, read_grid, stated_wind_mw, with_settings
-from windkeep.study.grid.loads import fleet_load, own_load, rts_load
-from windkeep.study.grid.market import prices_over
-from windkeep.study.grid.series import Wind, in_rts_year, over, with_own_forecast
-from windkeep.study.grid.solar import solar_mw
+from windkeep.study.grid.loads import fleet_load, own_load, rts_load, solar_mw
+from windkeep.study.grid.market import build_markets
+from windkeep.study.grid.series import (
+    Wind,
+    WindSource,
+    in_rts_year,
+    over,
+    read_shares,
+    with_own_forecast,
+)
 
 FORECAST_HINT = (
     "Set horizon.start so that the horizon has no gap, or give its forecast in wind.forecast."
@@ -34,20 +48,56 @@ FORECAST_HINT = (
 SNAPSHOT_HINT = "Keep horizon.start and horizon.steps within the network's snapshots."
 
 
-def build_system(
-    horizon: Horizon,
-    network_settings: NetworkSettings,
-    generators: UnitSettings,
-    load: LoadSettings,
-    farms: FarmSettings,
-    wind: Wind,
-    sites: int = 1,
-    keeps_seasons: bool = False,
-    solar: SolarSettings | None = None,
-    as_forecast: Collection[Uncertain] = (),
+logger = logging.getLogger(__name__)
+
+
+class SystemSettings(Section):
+    """The settings of the system that are the same on every day."""
+
+    network: NetworkSettings
+    generators: UnitSettings
+    load: LoadSettings
+    farms: FarmSettings
+    wind: WindSource
+    solar: SolarSettings | None
+    keeps_seasons: bool  # a load's shape is scaled by its own peak, and not by the horizon's
+
+    @classmethod
+    def of(cls, case: Case) -> "SystemSettings":
+        return cls(
+            network=case.network,
+            generators=case.generators.part(UnitSettings),
+            load=case.load,
+            farms=case.wind.farms,
+            wind=WindSource.of(case),
+            solar=case.solar,
+            keeps_seasons=case.keeps_seasons,
+        )
+
+
+def horizon_system(
+    settings: SystemSettings, horizon: Horizon, forecast: ForecastData | None, wind: Wind
 ) -> System:
-    """The shape of a load is scaled by the horizon's peak, or to keep the seasons, by its own."""
-    grid, is_rts = read_grid(network_settings, farms), network_settings.case == RTS_GMLC
+    """Build the system of a study's own horizon, and warn where it differs from its files."""
+    system = build_system(settings, horizon, wind_ahead(settings, forecast, wind))
+    for remark in remarks(settings, system, wind):
+        logger.warning("Warning: %s", remark)
+    return system
+
+
+def wind_ahead(settings: SystemSettings, forecast: ForecastData | None, wind: Wind) -> Wind:
+    """Return the wind with the horizon's own forecast, if the study gives one."""
+    stated_mw = stated_wind_mw(settings.network, settings.farms)
+    return with_own_forecast(wind, forecast, settings.wind.data, stated_mw)
+
+
+def build_system(
+    settings: SystemSettings, horizon: Horizon, wind: Wind, as_forecast: Collection[Uncertain] = ()
+) -> System:
+    """The series named in `as_forecast` take their forecasts, and the others their actuals."""
+    farms, load, sites = settings.farms, settings.load, settings.wind.sites
+    solar, keeps_seasons = settings.solar, settings.keeps_seasons
+    grid, is_rts = read_grid(settings.network, farms), settings.network.case == RTS_GMLC
     network, demand_mw = grid.network, grid.network.demand_mw
     rts_horizon = horizon if wind.is_built_in else _by_the_clock(horizon)
     load_mw = np.tile(demand_mw, (horizon.steps, 1))
@@ -69,7 +119,7 @@ def build_system(
     if solar:
         renewable_mw = renewable_mw + solar_mw(solar, horizon, network, "solar" in as_forecast)
 
-    is_calm = network_settings.case == SINGLE_BUS and wind.is_built_in and not farms.stated_mw
+    is_calm = settings.network.case == SINGLE_BUS and wind.is_built_in and not farms.stated_mw
     wind_farms = WindFarms.none()
     if not (is_calm or farms.capacity_mw == 0):
         wind_farms = _farms(farms, grid, wind.capacity_mw, sites)
@@ -78,7 +128,7 @@ def build_system(
     step = pd.Timedelta(minutes=horizon.step_minutes)
     system = System(
         network=network,
-        generators=with_settings(grid.generators, generators),
+        generators=with_settings(grid.generators, settings.generators),
         farms=wind_farms,
         time=pd.date_range(horizon.start, periods=horizon.steps, freq=step).to_numpy(),
         step_minutes=horizon.step_minutes,
@@ -86,34 +136,53 @@ def build_system(
         renewable_mw=renewable_mw,
         site_forecast_mw=site_mw,
         farm_forecast_mw=farm_mw,
+        markets=build_markets(settings.generators.interties, horizon),
     )
-    return _with_prices(_with_availability(system, grid, horizon), generators, horizon)
+    return _with_availability(system, grid, horizon)
 
 
-def system_of(
-    case: Case, wind: Wind, sites: int, as_forecast: Collection[Uncertain] = ()
-) -> System:
-    """Over the case's horizon."""
-    farms = case.wind.farms
-    ahead = with_own_forecast(
-        wind, case.wind.forecast, case.wind.data, stated_wind_mw(case.network, farms)
-    )
-    return build_system(
-        case.horizon,
-        case.network,
-        case.generators,
-        case.load,
-        farms,
-        ahead,
-        sites,
-        case.keeps_seasons,
-        case.solar,
-        as_forecast,
-    )
+def build_commitment(
+    system: System, settings: CommitmentSettings, earlier: Bools | None = None
+) -> UnitCommitment:
+    """Settle which units are on. `earlier` says so for the hours before, as (hour, generator)."""
+    units = system.generators
+    is_on, gap = np.ones((len(system.time), len(units.bus)), bool), np.nan
+    if settings.schedule:
+        names = units.generator[~units.is_reserve]
+        is_on[:, ~units.is_reserve] = read_commitment(Path(settings.schedule), names, system.hour)
+    elif not (settings.all_on or units.must_run.all()):
+        found = commit_units(system, settings.reserve_mw, settings.gap, settings.seconds, earlier)
+        is_on, gap = found.is_on[system.hour], found.gap
+    is_available = (system.most_mw >= units.min_mw) | units.must_run
+    return UnitCommitment(system.time, units.generator, is_on & is_available, gap)
+
+
+def remarks(settings: SystemSettings, system: System, wind: Wind) -> list[str]:
+    """Say where a system differs from its files."""
+    found = list(read_grid(settings.network, settings.farms).notes)
+    data, solar = settings.wind.data, settings.solar
+    if data and not data.capacity_mw:
+        found += _if_scaled(data, "wind", wind.capacity_mw, system.farms.capacity_mw.sum())
+    if solar and not solar.data.capacity_mw:
+        farms_mw = sum(farm.capacity_mw for farm in solar.farms)
+        found += _if_scaled(
+            solar.data, "solar", read_shares(solar.data, "solar").capacity_mw, farms_mw
+        )
+    return found
+
+
+def _if_scaled(data: OutputData, section: str, peak_mw: float, farms_mw: float) -> list[str]:
+    if np.isclose(farms_mw, peak_mw):
+        return []
+    return [
+        f"{data.file} is multiplied by {farms_mw / peak_mw:.3g}, so that its highest forecast or "
+        f"output, {peak_mw:g} MW, meets the farms' {farms_mw:g} MW. If it comes from farms of "
+        f"another size than that, set {section}.data.capacity_mw."
+    ]
 
 
 def _by_the_clock(horizon: Horizon) -> Horizon:
-    """Beside a user's own wind, RTS-GMLC's evening peak belongs in the local evening."""
+    """Shift the horizon so that RTS-GMLC's evening peak falls in the user's local evening."""
     return horizon.model_copy(update={"start": horizon.local_start.replace(tzinfo=None)})
 
 
@@ -141,20 +210,10 @@ def _with_availability(system: System, grid: Grid, horizon: Horizon) -> System:
     return replace(system, generators=units, limited_unit=limited, available_mw=available_mw)
 
 
-def _with_prices(system: System, settings: UnitSettings, horizon: Horizon) -> System:
-    """The interties are the last of the units."""
-    if not settings.markets:
-        return system
-    first = len(system.generators.bus) - len(settings.interties)
-    priced = [unit for unit, tie in enumerate(settings.interties, first) if tie.prices]
-    prices = np.column_stack([prices_over(horizon, data) for data in settings.markets])
-    return replace(system, priced_unit=np.array(priced), price_usd_per_mwh=prices)
-
-
 def _forecasts_mw(
     horizon: Horizon, grid: Grid, farms: WindFarms, wind: Wind
 ) -> tuple[Floats, Floats]:
-    """By site; and by farm, if they come from the network. The user's own wind comes first."""
+    """Return the forecasts by site, and by farm if the network gives them and the user does not."""
     sites = len(farms.site_capacity_mw)
     if not len(farms.bus):
         return np.zeros((horizon.steps, 1)), np.zeros((horizon.steps, 0))

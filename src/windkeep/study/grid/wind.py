@@ -1,7 +1,7 @@
 """Each wind process that a study can name. This table is the only place that names one."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol, runtime_checkable
 
 import xarray as xr
@@ -130,8 +130,28 @@ def fitted(process: str, history: WindHistory, settings: WindModelSettings) -> W
     return declared.fit(history, settings.part(declared.settings))
 
 
+def settings_of_process(process: str | None, settings: WindModelSettings) -> WindModelSettings:
+    """Return the settings with those that the process does not read at their defaults."""
+    return WindModelSettings(**dict(settings.part(PROCESSES[process or FORECAST].settings)))
+
+
+@dataclass
+class WindModels:
+    """A wind history, and its models by process. Each is fitted when it is first asked for."""
+
+    history: WindHistory | None
+    settings: WindModelSettings = field(default_factory=WindModelSettings)
+    fitted: dict[str, WindModel] = field(default_factory=dict)
+
+    def model(self, process: str) -> WindModel:
+        if process not in self.fitted:
+            assert self.history is not None
+            self.fitted[process] = fitted(process, self.history, self.settings)
+        return self.fitted[process]
+
+
 def site_count(case: Case) -> int:
-    """How many random quantities the case's wind has."""
+    """Return how many random quantities the case's wind has."""
     if PROCESSES[case.wind.process].is_by_farm:
         return case.wind.farms.number(is_rts=case.network.case == RTS_GMLC)
     return 1

@@ -32,7 +32,7 @@ EXHIBITS = {
     "risk": [
         Exhibit(
             sweeps.sweeps,
-            "The lead policy as the threshold and its penalty vary, for the first seed. The "
+            "One policy as the threshold and its penalty vary, for the first seed. The "
             "first panel shows validation paths, and the others simulated test paths, with 95% "
             "intervals.",
         ),

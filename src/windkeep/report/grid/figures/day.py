@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from windkeep import colours
 from windkeep.arrays import Floats
 from windkeep.report import style
-from windkeep.report.grid.results import Results
+from windkeep.report.grid.results import HorizonResults
 from windkeep.study.grid.specs import POLICY_SPECS
 
 
-def one_day(results: Results) -> Figure:
+def one_day(results: HorizonResults) -> Figure:
     system, hours, lead = results.system, style.hours(results.system), results.lead_policy
     test_set = list(results.test_sets)[-1]
     wind_mw = results.simulation(lead, test_set).wind_mw.to_numpy()

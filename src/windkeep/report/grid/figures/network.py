@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import shortest_path
 from windkeep import colours
 from windkeep.arrays import Floats, Ints
 from windkeep.report import style
-from windkeep.report.grid.results import Results
+from windkeep.report.grid.results import HorizonResults
 
 LANDMARKS = 60
 REFINED_UP_TO_BUSES = 2000
@@ -17,7 +17,7 @@ NUMBERED_UP_TO_BUSES = 40
 CONGESTED_SHARE = 0.01
 
 
-def network(results: Results) -> Figure:
+def network(results: HorizonResults) -> Figure:
     grid, fleet = results.system.network, results.batteries
     ends = np.stack([grid.position(grid.lines.from_bus), grid.position(grid.lines.to_bus)], axis=1)
     place = layout(ends, len(grid.bus))

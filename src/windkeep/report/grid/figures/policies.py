@@ -6,12 +6,12 @@ from windkeep import colours
 from windkeep.evaluation.statistics import mean_interval
 from windkeep.report import style
 from windkeep.report.grid.cases import THRESHOLD
-from windkeep.report.grid.results import Results
+from windkeep.report.grid.results import HorizonResults
 from windkeep.report.money import Money
 from windkeep.study.grid.specs import POLICY_SPECS
 
 
-def cost_and_shortage(results: Results) -> Figure:
+def cost_and_shortage(results: HorizonResults) -> Figure:
     case, names = results.summary.sel(case=results.case), results.policies
     scale, unit = Money.for_axis(float(case.cost_mean.max()))
     rows, columns = len(results.test_sets), 1 + style.has_shortage(case)
@@ -38,7 +38,7 @@ def cost_and_shortage(results: Results) -> Figure:
     return figure
 
 
-def by_scenario(results: Results) -> Figure | None:
+def by_scenario(results: HorizonResults) -> Figure | None:
     names = [name for name in results.policies if POLICY_SPECS[name].is_sddp]
     if len(names) < 2 or "model" not in results.test_sets:
         return None
@@ -55,7 +55,7 @@ def by_scenario(results: Results) -> Figure | None:
         for name, marker in zip(names, "os^vD"):
             look = {"color": POLICY_SPECS[name].colour, "ms": 2.5, "mfc": "none"}
             axes.plot(rank, totals.sel(policy=name), marker, label=name, **look)
-        axes.set(xlabel="Path, from cheapest to dearest", ylabel=label)
+        axes.set(xlabel="Path, in order of cost", ylabel=label)
     if len(row) > 1:
         row[1].axhline(results.cases.get(results.case, THRESHOLD), color=colours.GREY, ls=":")
         style.log_above(row[1].yaxis, 10)

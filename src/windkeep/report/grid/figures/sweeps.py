@@ -9,13 +9,13 @@ from windkeep import colours
 from windkeep.evaluation.statistics import mean_interval
 from windkeep.report import style
 from windkeep.report.grid.cases import CVAR_TAIL, CVAR_WEIGHT, PENALTY, THRESHOLD
-from windkeep.report.grid.results import Results
+from windkeep.report.grid.results import HorizonResults
 from windkeep.study.grid.specs import POLICY_SPECS
 
 
-def sweeps(results: Results) -> Figure | None:
+def sweeps(results: HorizonResults) -> Figure | None:
     thresholds, penalties = _sweep(results, THRESHOLD), _sweep(results, PENALTY)
-    if max(len(thresholds), len(penalties)) < 2 or not POLICY_SPECS[results.lead_policy].is_sddp:
+    if max(len(thresholds), len(penalties)) < 2 or not POLICY_SPECS[results.swept_policy].is_sddp:
         return None
     figure, ((learning, learned), (shortage, cost)) = style.panels(2, 2, 4.4)
     for colour, (threshold, run) in zip(style.shades(len(thresholds)), thresholds.items()):
@@ -44,15 +44,15 @@ def sweeps(results: Results) -> Figure | None:
     return figure
 
 
-def risk_frontier(results: Results) -> Figure | None:
+def risk_frontier(results: HorizonResults) -> Figure | None:
     cases = results.cases
-    related = cases.alike(results.case, (PENALTY, CVAR_WEIGHT, CVAR_TAIL), results.lead_policy)
+    related = cases.alike(results.case, (PENALTY, CVAR_WEIGHT, CVAR_TAIL), results.swept_policy)
     averse = {
         name: _run(results, name)
         for name in sorted(related, key=lambda name: cases.get(name, CVAR_WEIGHT))
         if cases.get(name, CVAR_WEIGHT) and results.seed in cases.get(name, "seeds")
     }
-    if not averse or not POLICY_SPECS[results.lead_policy].is_sddp:
+    if not averse or not POLICY_SPECS[results.swept_policy].is_sddp:
         return None
     by_penalty = {f"${usd:,g}": run for usd, run in _sweep(results, PENALTY).items()}
     curves = {
@@ -77,10 +77,10 @@ def risk_frontier(results: Results) -> Figure | None:
     return figure
 
 
-def _sweep(results: Results, key: str) -> dict[float, xr.Dataset]:
+def _sweep(results: HorizonResults, key: str) -> dict[float, xr.Dataset]:
     """The lead policy in the cases that differ from the first in one setting, by its value."""
     cases = results.cases
-    names = cases.alike(results.case, (key,), results.lead_policy)
+    names = cases.alike(results.case, (key,), results.swept_policy)
     found = {
         cases.get(name, key): name
         for name in reversed(names)
@@ -89,10 +89,10 @@ def _sweep(results: Results, key: str) -> dict[float, xr.Dataset]:
     return {value: _run(results, found[value]) for value in sorted(found)}
 
 
-def _run(results: Results, case: str) -> xr.Dataset:
+def _run(results: HorizonResults, case: str) -> xr.Dataset:
     """One seed's simulated paths. Costs are paired with the first case's, to remove the luck."""
     test_set = next(iter(results.test_sets))
-    runs = results.summary.sel(policy=results.lead_policy, seed=results.seed, test_set=test_set)
+    runs = results.summary.sel(policy=results.swept_policy, seed=results.seed, test_set=test_set)
     cost_usd = runs.total_cost_usd - runs.total_shortage_penalty_usd
     extra_usd = cost_usd - cost_usd.sel(case=results.case, drop=True)
     return runs.assign(extra_cost_usd=extra_usd).sel(case=case)

@@ -6,12 +6,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from windkeep.report import style
-from windkeep.report.grid.results import Results
+from windkeep.report.grid.results import HorizonResults
 from windkeep.report.money import Money
 from windkeep.study.grid.specs import POLICY_SPECS
 
 
-def convergence(results: Results) -> Figure | None:
+def convergence(results: HorizonResults) -> Figure | None:
     logs = sddp_logs(results, results.case)
     bounded = {name: log for name, log in logs.items() if log.lower_bound.notnull()}
     if not bounded:
@@ -35,7 +35,7 @@ def convergence(results: Results) -> Figure | None:
     return figure
 
 
-def sddp_logs(results: Results, case: str) -> dict[str, xr.Dataset]:
+def sddp_logs(results: HorizonResults, case: str) -> dict[str, xr.Dataset]:
     names = [name for name in results.cases.get(case, "policies") if POLICY_SPECS[name].is_sddp]
     return {name: results.summary.sel(case=case, policy=name, seed=results.seed) for name in names}
 

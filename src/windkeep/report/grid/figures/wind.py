@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from windkeep import colours
 from windkeep.report import style
-from windkeep.report.grid.results import Results
+from windkeep.report.grid.results import HorizonResults
 from windkeep.study.grid.wind import PROCESSES
 
 SOURCES = {
@@ -16,7 +16,7 @@ SOURCES = {
 }
 
 
-def crossing_times(results: Results) -> Figure | None:
+def crossing_times(results: HorizonResults) -> Figure | None:
     fit, system = results.wind_fit, results.system
     if fit is None:
         return None

@@ -1,8 +1,8 @@
 """All of a block that its policies share: the system, the real wind and the commitment."""
 
 import logging
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
+from datetime import timedelta
 from itertools import pairwise
 from typing import Annotated, NamedTuple
 
@@ -11,16 +11,19 @@ import numpy as np
 from windkeep.arrays import Bools, Floats, Ints, Times
 from windkeep.grid.system import System
 from windkeep.netcdf import Variable
+from windkeep.settings.backtest import Uncertain
+from windkeep.settings.grid import Case
+from windkeep.settings.section import Section
 from windkeep.settings.system import CommitmentSettings
-from windkeep.study.grid.backtest.calendar import Dates
-from windkeep.study.grid.commitment import build_commitment
+from windkeep.study.grid.backtest.calendar import Dates, load_shift
 from windkeep.study.grid.series import Wind, over
+from windkeep.study.grid.system import SystemSettings, build_commitment, build_system
 
 logger = logging.getLogger(__name__)
 
 
-class Shift(NamedTuple):
-    """Steps of a block: a policy plans from `first` up to `planned_end`, and runs up to `end`."""
+class Window(NamedTuple):
+    """A rolling horizon: a policy plans from `first` up to `planned_end`, and runs up to `end`."""
 
     first: int
     end: int
@@ -29,9 +32,9 @@ class Shift(NamedTuple):
 
 @dataclass(frozen=True)
 class Block:
-    """A day that is not whole has NaN in its series, and no unit on.
+    """Up to a week of a backtest. Its `system` is as it is known a day ahead.
 
-    `system` is as it is known a day ahead.
+    A day that is not whole has NaN in its series, and no unit on.
     """
 
     system: System
@@ -43,61 +46,68 @@ class Block:
     steps: Annotated[Ints, Variable("day")]
     is_whole: Annotated[Bools, Variable("day")]
 
-    @cached_property
-    def actual(self) -> System:
-        """`system` itself, unless its load or its solar was only a forecast."""
-        known = self.system
-        if np.array_equal(known.load_mw, self.actual_load_mw, equal_nan=True) and np.array_equal(
-            known.renewable_mw, self.actual_renewable_mw, equal_nan=True
-        ):
-            return known
-        return replace(known, load_mw=self.actual_load_mw, renewable_mw=self.actual_renewable_mw)
-
     @property
     def whole_days(self) -> list[slice]:
         return [steps for steps, is_whole in zip(_slices(self.steps), self.is_whole) if is_whole]
 
-    def shifts(self, tomorrow_from_hour: int | None) -> list[Shift]:
-        """A new plan is made whenever another day's forecast and commitment become known."""
-        shifts: list[Shift] = []
+    def windows(self, tomorrow_from_hour: int | None) -> list[Window]:
+        """Begin a new window whenever another day's forecast and commitment become known."""
+        windows: list[Window] = []
         for day in self.whole_days:
             first = day.start
-            if tomorrow_from_hour is not None and shifts and shifts[-1].end == day.start:
+            if tomorrow_from_hour is not None and windows and windows[-1].end == day.start:
                 first -= (24 - tomorrow_from_hour) * 60 // self.system.step_minutes
-                shifts[-1] = shifts[-1]._replace(end=first)
-            shifts.append(Shift(first, day.stop, day.stop))
-        return shifts
+                windows[-1] = windows[-1]._replace(end=first)
+            windows.append(Window(first, day.stop, day.stop))
+        return windows
 
     def on_before(self, step: int) -> Bools | None:
-        """None unless the step before is run."""
+        """Return which units were on in the step before, or None if that step is not run."""
         is_run = np.repeat(self.is_whole, self.steps)
         return self.is_on[step - 1] if step and is_run[step - 1] else None
 
     @property
     def marginal_cost_usd_per_mwh(self) -> float:
         """The mean over all steps, by the merit order alone and if the forecast came true."""
-        system, load_mw, prices = self.system, self.system.net_load_mw.sum(axis=1), []
-        for step in np.flatnonzero(np.repeat(self.is_whole, self.steps)).tolist():
-            units, is_on = system.generators_at(step), self.is_on[step]
-            prices.append(
-                units.marginal_cost_usd_per_mwh(is_on, system.most_mw[step], load_mw[step])
-            )
+        load_mw = self.system.net_load_mw.sum(axis=1)
+        prices = [
+            self.system.marginal_cost_usd_per_mwh(step, self.is_on[step], load_mw[step])
+            for step in np.flatnonzero(np.repeat(self.is_whole, self.steps)).tolist()
+        ]
         return float(np.mean(prices)) if prices else np.nan
 
 
-def build_block(
-    dates: Dates,
-    system: System,
-    actual: System,
-    wind: Wind,
-    commitment: CommitmentSettings,
-    added_units: int,
-) -> Block:
-    """The systems cover the dates. Each day's commitment goes on from those before it."""
+class BlockSettings(Section):
+    """The settings from which a block is built."""
+
+    dates: Dates
+    system: SystemSettings
+    commitment: CommitmentSettings
+    uncertain: list[Uncertain]
+
+    @classmethod
+    def of(cls, case: Case, dates: Dates, shift: timedelta | None = None) -> "BlockSettings":
+        """`shift` is the case's `load_shift`, for a caller that has worked it out already."""
+        assert case.backtest is not None
+        load = case.load
+        if load.data and load.data.start:
+            start = dates.horizon.start + (load_shift(load.data, case) if shift is None else shift)
+            load = load.model_copy(update={"data": load.data.model_copy(update={"start": start})})
+        system = SystemSettings.of(case).model_copy(update={"load": load, "keeps_seasons": True})
+        uncertain = case.backtest.uncertain
+        return cls(dates=dates, system=system, commitment=case.commitment, uncertain=uncertain)
+
+
+def build_block(settings: BlockSettings, wind: Wind) -> Block:
+    """Read the block's series, and commit each of its days after those before it."""
+    dates = settings.dates
+    system = actual = build_system(settings.system, dates.horizon, wind)
+    if settings.uncertain:
+        system = build_system(settings.system, dates.horizon, wind, settings.uncertain)
     shares = over(dates.horizon, wind.actual, "The wind", hint="").to_numpy().clip(0, 1)
     wind_mw = shares * system.farms.site_capacity_mw
     series = [wind_mw, system.net_load_mw, actual.net_load_mw, system.available_mw]
-    series.append(system.price_usd_per_mwh)
+    series.append(system.markets.price_usd_per_mwh)
     is_known = np.isfinite(np.hstack(series).sum(axis=1))
     step_counts = np.diff(dates.steps_to_midnights).astype(int)
     is_whole = np.array([is_known[steps].all() for steps in _slices(step_counts)])
@@ -111,9 +121,7 @@ def build_block(
             continue
         hourly = is_on[unbroken_since : steps.start : steps_per_hour]
         earlier = hourly if len(hourly) else None
-        is_on[steps] = build_commitment(
-            system.during(steps), commitment, added_units, earlier
-        ).is_on
+        is_on[steps] = build_commitment(system.during(steps), settings.commitment, earlier).is_on
     days = np.array(dates.days, "datetime64[s]")
     return Block(
         system, actual.load_mw, actual.renewable_mw, wind_mw, is_on, days, step_counts, is_whole

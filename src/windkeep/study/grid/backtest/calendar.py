@@ -22,7 +22,7 @@ MARGIN = pd.Timedelta(hours=1)
 
 
 class Dates(Section):
-    """Those of one block."""
+    """The days of one block."""
 
     first: date
     count: int
@@ -35,13 +35,13 @@ class Dates(Section):
 
     @property
     def midnights(self) -> list[datetime]:
-        """In UTC, from the first day's start to the last one's end."""
+        """The midnights in UTC, from the first day's start to the last one's end."""
         days, zone = [*self.days, self.first + timedelta(days=self.count)], zone_of(self.timezone)
         return [in_utc(datetime.combine(day, time(), zone)) for day in days]
 
     @property
     def steps_to_midnights(self) -> list[float]:
-        """Whole numbers, unless the step does not divide a day."""
+        """The steps up to each midnight, which are whole if the step divides a day."""
         midnights, step = self.midnights, timedelta(minutes=self.step_minutes)
         return [(midnight - midnights[0]) / step for midnight in midnights]
 
@@ -55,7 +55,7 @@ class Dates(Section):
         )
 
     def unseen(self, history: WindHistory, fit: Fit) -> WindHistory:
-        """The history, with this block among what is held out."""
+        """Return the history, with this block among what is held out."""
         times = pd.DatetimeIndex(history.time)
         if fit == "past":
             is_held_out = np.asarray(times + MARGIN >= self.midnights[0])
@@ -64,7 +64,7 @@ class Dates(Section):
         return replace(history, is_held_out=is_held_out)
 
     def _is_in_step(self, utc: pd.DatetimeIndex) -> Bools:
-        """Whether each time lies in this block's week, or an even number of weeks from it."""
+        """True for each time that lies in this block's week, or an even number of weeks from it."""
         local = utc.tz_localize("UTC").tz_convert(zone_of(self.timezone)).tz_localize(None)
         weeks = (local - pd.Timestamp(self.first)) // pd.Timedelta(days=BLOCK_DAYS)
         return np.asarray(weeks % 2 == 0)
@@ -83,7 +83,7 @@ def blocks_of(backtest: Backtest, horizon: Horizon) -> list[Dates]:
 
 
 def sample_days(backtest: Backtest, horizon: Horizon, count: int) -> list[Dates]:
-    """Spread evenly over the weeks that are not run; without those, over at most half the days."""
+    """Pick days evenly from the weeks that are not run, or else at most half of all the days."""
     days = [backtest.start + timedelta(days=number) for number in range(backtest.days)]
     run = {day for block in blocks_of(backtest, horizon) for day in block.days}
     idle = [day for day in days if day not in run]
@@ -96,7 +96,7 @@ def sample_days(backtest: Backtest, horizon: Horizon, count: int) -> list[Dates]
 
 
 def load_shift(data: LoadData, case: Case) -> timedelta:
-    """How much later than the wind's the backtest's times are in the file of the load.
+    """Return how much later than the wind's the backtest's times are in the file of the load.
 
     A `start` that stands in for the load of another day, such as tomorrow's, must not displace
     the real load of the backtest's days.

@@ -16,7 +16,7 @@ from windkeep.settings.wind import RTS_GMLC_FARM_COUNT
 from windkeep.study.grid.backtest.calendar import Dates, blocks_of, load_shift
 from windkeep.study.grid.grids import Grid
 from windkeep.study.grid.loads import load_file_of
-from windkeep.study.grid.market import read_market
+from windkeep.study.grid.market import read_price_file
 from windkeep.study.grid.series import Wind, built_in_span, read_shares
 from windkeep.study.grid.specs import processes_of
 from windkeep.study.grid.wind import fitted, site_count
@@ -104,8 +104,8 @@ def series_errors(case: Case, wind: Wind, history: WindHistory) -> SettingErrors
             "the load's data, as load.data.start places them," if data.start else "the load's data"
         )
         yield from _beyond(blocks, what, times[0], times[-1])
-    for market in case.generators.markets:
-        times = read_market(market).prices.index
+    for market in case.generators.price_files:
+        times = read_price_file(market).prices.index
         yield from _beyond(blocks, "the prices", times[0], times[-1])
     if case.solar:
         times = read_shares(case.solar.data, "solar").values.index

@@ -34,7 +34,7 @@ class Sizes(NamedTuple):
 
     @property
     def point(self) -> Floats:
-        """The last part says which sites are built on."""
+        """The sizes as one vector, whose last part says which sites are built on."""
         return np.concatenate([*self, self.power_mw > 0])
 
     def scaled(self, factor: float) -> "Sizes":
@@ -58,7 +58,7 @@ class Candidates:
         return self.settings.hours or USUAL_HOURS
 
     def batteries(self, sizes: Sizes) -> list[Battery]:
-        """Those that are built."""
+        """Return the batteries of the sites that are built on."""
         traits = self.settings.part(Technology).model_dump()
         return [
             Battery(
@@ -75,7 +75,7 @@ class Candidates:
         ]
 
     def at_one(self, site: int, power_mw: float) -> Sizes:
-        """One battery of the usual duration, half full."""
+        """Return the sizes of one battery of the usual duration, half full."""
         each_mw = power_mw * (np.arange(len(self.bus)) == site)
         start_share = max(0.5, self.settings.min_share)
         return Sizes(self.hours * each_mw, each_mw, start_share * self.hours * each_mw)
@@ -118,7 +118,7 @@ class Candidates:
         )
 
     def state(self, problem: Problem, point: Floats) -> Floats:
-        """The candidates are the last of the batteries."""
+        """Return the initial state for a point. The candidates are the last of the batteries."""
         sizes, state = Sizes.of(point), problem.states.split(problem.initial_state.copy())
         least_mwh = self.settings.min_share * sizes.capacity_mwh
         start_mwh = sizes.start_mwh.clip(least_mwh, sizes.capacity_mwh)
@@ -128,7 +128,7 @@ class Candidates:
         return problem.states.join(state)
 
     def slopes(self, problem: Problem, by_state: Floats) -> Floats:
-        """From those in the state to those in the point."""
+        """Convert slopes in the state to slopes in the point."""
         own = {
             name: part[-len(self.bus) :] for name, part in problem.states.split(by_state).items()
         }

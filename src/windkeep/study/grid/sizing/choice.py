@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,35 +14,78 @@ from windkeep.algorithms.sddp.forward_paths import StressPaths
 from windkeep.algorithms.sddp.train import Sddp
 from windkeep.algorithms.stopping import IterationLimit
 from windkeep.arrays import Floats, Times
+from windkeep.errors import InputError
 from windkeep.evaluation.sizing import HOURS_PER_YEAR, Choice
+from windkeep.grid.storage import Batteries
 from windkeep.lp.solver import Backend
 from windkeep.lp.stage import Problem
+from windkeep.models.components.imbalance import Imbalance
+from windkeep.models.components.storage import Storage
+from windkeep.models.components.wind import Wind
 from windkeep.models.dispatch import DispatchModel
-from windkeep.models.framing import Framing
-from windkeep.models.sized import SizedDispatch
+from windkeep.settings.grid import Case
+from windkeep.settings.section import Section
 from windkeep.settings.sizing import Sizing
 from windkeep.settings.storage import Battery
-from windkeep.study.grid.policies import frame
+from windkeep.study.grid.backtest.block import Block
+from windkeep.study.grid.model import DispatchRules, severity, with_wind
+from windkeep.study.grid.paths import sample_wind
 from windkeep.study.grid.sizing.candidates import Candidates, Sizes
 from windkeep.study.grid.sizing.screening import first_mw_usd
 from windkeep.study.grid.storage import fleet_of
 from windkeep.study.grid.wind import WindModel
 from windkeep.study.streams import random_stream
-from windkeep.uncertainty.process import Chain
+from windkeep.uncertainty.series import Paths
 
 ITERATIONS_PER_ROUND = 3  # one on each kind of stress path
 STRESS_PATHS = 40
 FORESIGHT_ROUNDS = 100
+FORESEEN_PATHS = 8  # of a horizon, which has no real wind of its own
 CURVE = np.array([0.1, 0.25, 0.5, 0.75, 1, 1.5, 2])  # in multiples of the choice
 TRIAL_SHARE = 0.05  # of the most power: the size that the curve is drawn for if nothing pays
 
 logger = logging.getLogger(__name__)
 
 
+class SizingTask(Section):
+    """The settings that a choice of sizes reads."""
+
+    sizing: Sizing
+    rules: DispatchRules
+    solver: Backend
+    seed: int
+
+    @classmethod
+    def of(cls, case: Case) -> "SizingTask":
+        assert case.sizing is not None
+        rules, solver = DispatchRules.of(case), case.training.solver
+        return cls(sizing=case.sizing, rules=rules, solver=solver, seed=case.seeds[0])
+
+
 @dataclass(frozen=True)
 class SampleDay:
     model: DispatchModel  # with the batteries that are there already
-    foreseen_mw: Floats  # (path, step, site): the winds that perfect foresight plans for
+    foreseen: Paths  # those that perfect foresight plans for
+
+
+def choose_sizes(
+    task: SizingTask, days: Sequence[Block] | DispatchModel, existing: Batteries, wind: WindModel
+) -> Choice:
+    """Choose on real days, each a block of its own, or else on the model of one horizon."""
+    sample, dates = [], []
+    if isinstance(days, DispatchModel):
+        rng = random_stream(task.seed, "foreseen")
+        wind_mw = sample_wind(wind, days.system, FORESEEN_PATHS, rng)
+        sample.append(SampleDay(days, days.drawn_paths(wind_mw)))
+    else:
+        for day in [day for day in days if day.is_whole.all()]:
+            model = task.rules.model(day.system, existing, day.is_on)
+            sample.append(SampleDay(model, model.actual_paths(day.wind_mw)))
+            dates.append(day.day[0])
+    if not sample:
+        raise InputError("Every day on which sizes were to be chosen has a gap. Raise sizing.days.")
+    dates_chosen_on = np.array(dates, "datetime64[s]")
+    return choose(sample, dates_chosen_on, wind, task.sizing, task.solver, task.seed)
 
 
 def choose(
@@ -55,28 +98,33 @@ def choose(
 ) -> Choice:
     """`dates` are those of the days, if they are real ones."""
     rng, network = random_stream(seed, "sizing"), days[0].model.system.network
-    hours = sum(len(day.model.is_on) * day.model.system.step_hours for day in days)
+    hours = sum(day.model.timeline.step_count * day.model.system.step_hours for day in days)
     per_year = HOURS_PER_YEAR / hours
     places = np.arange(len(network.bus))
     if own.buses != "all":
         places = network.position(np.array(own.buses))
     screened = Candidates(network.bus[places], own, *_limits(days, own))
     one_mw = fleet_of(screened.batteries(screened.at_one(0, 1.0)))
-    earned = [first_mw_usd(frame(day.model, wind), places, one_mw, backend, rng) for day in days]
+    earned = [
+        first_mw_usd(with_wind(day.model, wind), places, one_mw, backend, rng) for day in days
+    ]
     usd_per_kw_year = per_year * np.sum(earned, axis=0).max(axis=0) / 1000
     best = np.argsort(-usd_per_kw_year.round(6), kind="stable")[: own.shortlist]
     candidates = replace(screened, bus=screened.bus[best])
     logger.info("Sizing the buses %s", ", ".join(map(str, candidates.bus)))
 
-    models = [_with_candidates(day.model, candidates) for day in days]
+    fleet = days[0].model.batteries + candidates.largest
+    models = [day.model.with_changed(Storage, batteries=fleet, sizes_in_state=True) for day in days]
     foreseen = [
-        _foreseen(model, candidates, day.foreseen_mw, per_year) for model, day in zip(models, days)
+        _foreseen(model, candidates, day.foreseen, per_year) for model, day in zip(models, days)
     ]
     hindsight = Investment(candidates.choices, foreseen)
     by_hindsight = hindsight.search(hindsight.nothing, FORESIGHT_ROUNDS)
-    trained = [_trained(frame(model, wind), candidates, backend, rng, per_year) for model in models]
+    trained = [
+        _trained(with_wind(model, wind), candidates, backend, rng, per_year) for model in models
+    ]
     investment = Investment(candidates.choices, trained)
-    is_certain = frame(models[0], wind).process.chain.is_certain
+    is_certain = with_wind(models[0], wind).process.chain.is_certain
     rounds = max(own.rounds, FORESIGHT_ROUNDS) if is_certain else own.rounds
     chosen, shown = _settled(investment, candidates, by_hindsight, rounds)
     curve = [shown.scaled(factor) for factor in CURVE]
@@ -105,7 +153,7 @@ def choose(
 def _settled(
     investment: Investment, candidates: Candidates, start: Floats, rounds: int
 ) -> tuple[Sizes, Sizes]:
-    """The choice, and the fleet whose multiples were trained for the curve of value against size.
+    """Return the choice, and the fleet whose multiples give the curve of value against size.
 
     Cuts flatter a size until it has been trained, so the search goes on after the first curve.
     """
@@ -121,7 +169,7 @@ def _settled(
 
 
 def built(choice: Choice, own: Sizing, fleet: int) -> list[Battery]:
-    """The batteries of the first of a choice's two fleets, or of the second."""
+    """Return the batteries of the first of a choice's two fleets, or of the second."""
     sizes = Sizes(choice.capacity_mwh[fleet], choice.power_mw[fleet], choice.start_mwh[fleet])
     return Candidates(choice.site, own, choice.most_mw, choice.shortfall_usd_per_mwh).batteries(
         sizes
@@ -129,26 +177,25 @@ def built(choice: Choice, own: Sizing, fleet: int) -> list[Battery]:
 
 
 def _limits(days: Sequence[SampleDay], own: Sizing) -> tuple[float, float]:
-    """The most power at a bus, and the price of ending a day short."""
+    """Return the most power at a bus, and the price of ending a day short."""
     systems = [day.model.system for day in days]
-    units, farms = systems[0].generators, systems[0].farms
+    units, farms, markets = systems[0].generators, systems[0].farms, systems[0].markets
     peak_mw = max((system.load_mw + system.renewable_mw).sum(axis=1).max() for system in systems)
-    most_mw = max(peak_mw, farms.capacity_mw.sum(), -units.min_mw.clip(max=0).sum(), 1.0)
-    dearest = max(system.price_usd_per_mwh.max(initial=0) for system in systems)
-    dearest = max(dearest, days[0].model.penalties.shortage_usd_per_mwh)
-    dearest = max(dearest, units.segment_cost_usd_per_mwh.max(initial=0))
-    return own.max_power_mw or float(most_mw), float(dearest) / own.charge_efficiency
-
-
-def _with_candidates(model: DispatchModel, candidates: Candidates) -> SizedDispatch:
-    parts = {field.name: getattr(model, field.name) for field in fields(model)}
-    return replace(SizedDispatch(**parts), batteries=model.batteries + candidates.largest)
+    outlet_mw = markets.export_limit_mw.sum() - units.min_mw.clip(max=0).sum()
+    most_mw = max(peak_mw, farms.capacity_mw.sum(), outlet_mw, 1.0)
+    highest_price = max(
+        days[0].model.component(Imbalance).shortage_usd_per_mwh,
+        units.segment_cost_usd_per_mwh.max(initial=0),
+        markets.buy_usd_per_mwh.max(initial=0),
+        *(system.markets.price_usd_per_mwh.max(initial=0) for system in systems),
+    )
+    return own.max_power_mw or float(most_mw), float(highest_price) / own.charge_efficiency
 
 
 def _in_a_year(
     problem: Problem, candidates: Candidates, parts: Sequence[Callable], per_year: float
 ) -> Scenario:
-    """From functions of the state, whose mean counts, to one of the point."""
+    """Turn functions of the state into one of the point: their mean, scaled up to a year."""
 
     def scenario(point: Floats) -> tuple[float, Floats]:
         values, slopes = zip(*(part(candidates.state(problem, point)) for part in parts))
@@ -159,28 +206,27 @@ def _in_a_year(
 
 
 def _foreseen(
-    model: DispatchModel, candidates: Candidates, wind_mw: Floats, per_year: float
+    model: DispatchModel, candidates: Candidates, paths: Paths, per_year: float
 ) -> Scenario:
-    framing = Framing(model, Chain.certain(model.system.site_forecast_mw))
-    are_alike = (wind_mw == wind_mw[0]).all()
-    paths = framing.outcomes(wind_mw[:1] if are_alike else wind_mw)
-    parts = [partial(by_foresight, PerfectForesight(framing.problem), path) for path in paths]
-    return _in_a_year(framing.problem, candidates, parts, per_year)
+    outcomes = model.outcomes(paths)
+    distinct = outcomes[:1] if (outcomes == outcomes[0]).all() else outcomes
+    parts = [partial(by_foresight, PerfectForesight(model.problem), path) for path in distinct]
+    return _in_a_year(model.problem, candidates, parts, per_year)
 
 
 def _trained(
-    framing: Framing,
+    model: DispatchModel,
     candidates: Candidates,
     backend: Backend,
     rng: np.random.Generator,
     per_year: float,
 ) -> Scenario:
     """Where nothing is random, the best policy is the LP's plan."""
-    if framing.process.chain.is_certain:
-        forecast_mw = framing.model.system.site_forecast_mw[None]
-        return _foreseen(framing.model, candidates, forecast_mw, per_year)
-    policy = CutPolicy(framing.problem, framing.process, backend)
-    paths = StressPaths(framing.severity, STRESS_PATHS)
+    if model.process.chain.is_certain:
+        plain = model.with_changed(Wind, process=None)
+        return _foreseen(plain, candidates, plain.forecast_paths(), per_year)
+    policy = CutPolicy(model.problem, model.process, backend)
+    paths = StressPaths(partial(severity, model), STRESS_PATHS)
     sddp = Sddp([IterationLimit(ITERATIONS_PER_ROUND)], forward_paths=paths)
     train = partial(by_training, policy, sddp, rng=rng)
-    return _in_a_year(framing.problem, candidates, [train], per_year)
+    return _in_a_year(model.problem, candidates, [train], per_year)

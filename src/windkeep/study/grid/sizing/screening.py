@@ -11,7 +11,8 @@ from windkeep.arrays import Floats, Ints
 from windkeep.evaluation.simulate import simulate
 from windkeep.grid.storage import Batteries
 from windkeep.lp.solver import Backend
-from windkeep.models.framing import Framing
+from windkeep.models.dispatch import DispatchModel
+from windkeep.study.grid.model import initial_cut_states
 from windkeep.uncertainty.process import Outcomes
 
 ITERATIONS = 6
@@ -21,32 +22,35 @@ START_SHARES = np.linspace(0, 1, 3)  # of what is usable
 
 
 def first_mw_usd(
-    framing: Framing, places: Ints, battery: Batteries, backend: Backend, rng: np.random.Generator
+    model: DispatchModel,
+    places: Ints,
+    battery: Batteries,
+    backend: Backend,
+    rng: np.random.Generator,
 ) -> Floats:
-    """(start share, place): the expected earnings over the horizon, without foresight.
+    """Return the expected arbitrage earnings over the horizon, as (start share, place).
 
     It is dynamic programming on the wind's chain, at the prices of the grid as it is.
     """
-    steps = framing.process.chain.steps[framing.root_stages :]
-    prices = _prices(framing, places, backend, rng)
-    hours = framing.model.system.step_hours
+    steps = model.process.chain.steps[model.timeline.stages_of_steps]
+    prices = _prices(model, places, backend, rng)
+    hours = model.system.step_hours
     earn = _earnings_within_cycles if battery.has_cycle_limit.item() else _earnings
     return np.array([earn(steps, prices, battery, hours, share) for share in START_SHARES])
 
 
 def _prices(
-    framing: Framing, places: Ints, backend: Backend, rng: np.random.Generator
+    model: DispatchModel, places: Ints, backend: Backend, rng: np.random.Generator
 ) -> list[Floats]:
-    """For each step, (outcome, place); from the states of the forecast's own path."""
-    model, policy = framing.model, CutPolicy(framing.problem, framing.process, backend)
-    initial_cut_states = framing.initial_cut_states(4 if len(model.batteries) else 1)
-    Sddp(
-        [IterationLimit(ITERATIONS)], initial_cut_states=initial_cut_states, starts_from_plan=True
-    ).train(policy, rng)
-    visited = simulate(policy, framing.outcomes(model.system.site_forecast_mw[None])).states[0]
-    states, prices = [framing.problem.initial_state, *visited], []
-    for step in range(len(model.is_on)):
-        stage = step + framing.root_stages
+    """Return each step's prices as (outcome, place), from the states of the forecast's path."""
+    policy = CutPolicy(model.problem, model.process, backend)
+    cut_states = initial_cut_states(model, 4 if len(model.batteries) else 1)
+    sddp = Sddp([IterationLimit(ITERATIONS)], initial_cut_states=cut_states, starts_from_plan=True)
+    sddp.train(policy, rng)
+    visited = simulate(policy, model.outcomes(model.forecast_paths())).states[0]
+    states, prices = [model.problem.initial_state, *visited], []
+    for step in range(model.timeline.step_count):
+        stage = model.timeline.stage_of(step)
         row_price = policy.sweep(stage, states[stage]).row_price
         prices.append(model.prices(step, row_price, policy.solvers[stage].monitored)[:, places])
     return prices
@@ -55,7 +59,7 @@ def _prices(
 def _earnings_within_cycles(
     steps: Sequence[Outcomes], prices: list[Floats], battery: Batteries, hours: float, share: float
 ) -> Floats:
-    """A toll on delivery stands for the limit, which so holds in the mean: its Lagrangian dual."""
+    """Price the cycle limit by its Lagrangian dual, a toll on delivery. It holds in the mean."""
     days = max(1.0, len(steps) * hours / 24)
     allowed_mwh = days * battery.cycles_per_day * battery.capacity_mwh
 
@@ -79,7 +83,7 @@ def _earnings(
     share: float,
     toll_usd_per_mwh: Floats | float = 0.0,
 ) -> Floats:
-    """At each step it charges or discharges all that it can, or it rests."""
+    """Solve for a battery that, at each step, charges or discharges all that it can, or rests."""
     usable_mwh = (battery.capacity_mwh - battery.min_mwh).item()
     levels, target = np.linspace(0, usable_mwh, LEVELS), share * usable_mwh
     held, step_mwh = levels * battery.retention(hours), battery.power_mw * hours

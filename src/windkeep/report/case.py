@@ -1,0 +1,177 @@
+"""One case's results on one test, in one form for real days and for paths over a horizon."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from windkeep.evaluation.days import BUS_LABELS
+from windkeep.evaluation.statistics import Interval, block_interval, mean_interval
+from windkeep.evaluation.summary import BACKTEST, BASELINE, FORESIGHT, saved_cases
+from windkeep.models.components import CostPart, cost_parts, penalty_totals
+from windkeep.settings.system import SINGLE_BUS
+from windkeep.study.grid.specs import lead_candidates, lead_policy, most_real_test
+
+COST = "total_cost_usd"
+DAYS_PER_YEAR = 365
+NEGLIGIBLE_USD = 1.0  # in a day, or over a horizon
+
+
+@dataclass(frozen=True)
+class CaseResult:
+    """A *sample* is a real day or a path. Amounts are for the `period`: a year, or the horizon."""
+
+    name: str
+    settings: Mapping[str, Any]
+    test_set: str
+    runs: xr.Dataset  # by policy, seed and sample
+    lead_policy: str
+    currency: str
+
+    @classmethod
+    def of(
+        cls, name: str, summary: xr.Dataset, days: xr.Dataset | None, on_paths: bool = False
+    ) -> "CaseResult":
+        """Take the case's most real test, or with `on_paths`, the most real besides a backtest."""
+        settings = saved_cases(summary)[name]
+        has_backtest = bool(settings["backtest"]) and not on_paths
+        test_set = most_real_test(has_backtest, settings["testing"]["test_sets"])
+        own = {"case": name, "policy": settings["policies"], "seed": settings["seeds"]}
+        if days is not None and has_backtest:
+            runs = days.sel(own).rename(day="sample")
+        else:
+            runs = summary.sel(own | {"test_set": test_set}).rename(path="sample")
+        runs = runs.dropna("sample", how="all", subset=[COST]).reset_coords(drop=True)
+        lead = lead_policy(summary, name)
+        return cls(name, settings, test_set, runs, lead, summary.attrs["currency"])
+
+    @property
+    def policies(self) -> list[str]:
+        return self.settings["policies"]
+
+    @property
+    def has_baseline(self) -> bool:
+        return BASELINE in self.policies
+
+    @property
+    def has_saving(self) -> bool:
+        return self.has_baseline and self.lead_policy != BASELINE
+
+    @property
+    def compared(self) -> list[str]:
+        """The lead policy, after the baseline if there is one."""
+        return [BASELINE, self.lead_policy] if self.has_saving else [self.lead_policy]
+
+    @cached_property
+    def ranking(self) -> list[str]:
+        """The policies that can run the batteries, from the cheapest."""
+        return sorted(lead_candidates(self.policies), key=lambda name: round(self.mean(name), 2))
+
+    @property
+    def is_yearly(self) -> bool:
+        return self.test_set == BACKTEST
+
+    @property
+    def period(self) -> str:
+        return "a year" if self.is_yearly else "over the horizon"
+
+    @property
+    def samples_per_period(self) -> int:
+        return DAYS_PER_YEAR if self.is_yearly else 1
+
+    @property
+    def days(self) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(self.runs["sample"])
+
+    @property
+    def has_prices(self) -> bool:
+        return any(tie["prices"] for tie in self.settings["generators"]["interties"])
+
+    @property
+    def earns(self) -> bool:
+        """True if it sells more at a market than it spends, so that it has a revenue."""
+        return self.has_prices and self.mean(self.lead_policy) <= 0
+
+    @property
+    def is_merchant(self) -> bool:
+        """True for a lone bus at a market, and for any grid that earns more than it spends."""
+        return self.earns or (self.has_prices and self.settings["network"]["case"] == SINGLE_BUS)
+
+    def of_policy(self, policy: str) -> xr.Dataset:
+        """Return a policy's totals for each sample, averaged over the seeds."""
+        return self._over_seeds.sel(policy=policy, drop=True)
+
+    def amount(self, policy: str, total: str = COST) -> xr.DataArray:
+        """Return a total for each sample, as if that sample lasted the whole period."""
+        return self.samples_per_period * self.of_policy(policy)[total]
+
+    def mean(self, policy: str, total: str = COST) -> float:
+        return float(self.amount(policy, total).mean())
+
+    def part_usd(self, policy: str, part: CostPart) -> float:
+        """Return the mean of a cost part alone, without the parts that are saved within it."""
+        within = [other for other in cost_parts() if other.saved_within == part]
+        return self.mean(policy, part.total) - sum(self.mean(policy, one.total) for one in within)
+
+    def saved(self, policy: str, total: str = COST) -> xr.DataArray:
+        return self.amount(BASELINE, total) - self.amount(policy, total)
+
+    def penalties_saved_usd(self, policy: str) -> float:
+        return sum(float(self.saved(policy, total).mean()) for total in penalty_totals())
+
+    def saving(self, policy: str) -> Interval:
+        """Return the mean saving against no storage. On paths, its interval covers the seeds."""
+        if self.is_yearly:
+            return self.interval(self.saved(policy))
+        cost = self.runs[COST].rename(sample="path").assign_coords(test_set=self.test_set)
+        return mean_interval(cost.sel(policy=BASELINE) - cost.sel(policy=policy))
+
+    def interval(self, by_sample: xr.DataArray) -> Interval:
+        """Return the mean, with its interval over the weeks, or if it has one, over the samples."""
+        groups = self._block if self.block_count > 1 else np.arange(by_sample.size)
+        return block_interval(by_sample.to_numpy(), groups)
+
+    @property
+    def block_count(self) -> int:
+        return len(np.unique(self._block)) if self.is_yearly else 0
+
+    def makes_a_difference(self, policy: str) -> bool:
+        negligible_usd = NEGLIGIBLE_USD * self.samples_per_period
+        return self.has_saving and float(abs(self.saved(policy)).max()) > negligible_usd
+
+    def share_of_foresight(self, policy: str) -> float:
+        """Return NaN unless perfect foresight is run on the same samples, and saves something."""
+        if not (self.has_saving and FORESIGHT in self.policies):
+            return np.nan
+        cost = self.runs[COST].where(self.runs[COST].sel(policy=FORESIGHT, drop=True).notnull())
+        saved = (cost.sel(policy=BASELINE, drop=True) - cost).mean(["seed", "sample"])
+        foreseen_usd = float(saved.sel(policy=FORESIGHT))
+        if foreseen_usd <= NEGLIGIBLE_USD:
+            return np.nan
+        return float(saved.sel(policy=policy)) / foreseen_usd
+
+    def is_like(self, other: "CaseResult") -> bool:
+        """True if both were tested in the same way, and for as long."""
+        is_as_long = self.is_yearly or self._minutes == other._minutes
+        return self.test_set == other.test_set and is_as_long
+
+    def pairs_with(self, other: "CaseResult") -> bool:
+        return self.is_like(other) and np.array_equal(self.runs["sample"], other.runs["sample"])
+
+    @cached_property
+    def _over_seeds(self) -> xr.Dataset:
+        labels = [name for name in BUS_LABELS if name in self.runs]
+        texts = {name: self.runs[name].isel(seed=0, drop=True) for name in labels}
+        return self.runs.drop_vars(labels).mean("seed").assign(texts)
+
+    @property
+    def _block(self) -> np.ndarray:
+        return self.of_policy(self.lead_policy).block.to_numpy().astype(int)
+
+    @property
+    def _minutes(self) -> int:
+        return self.settings["horizon"]["steps"] * self.settings["horizon"]["step_minutes"]

@@ -1,0 +1,240 @@
+"""What the report of a grid study holds, in order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from windkeep.evaluation.schedule import BatterySchedule
+from windkeep.evaluation.sizing import Confirmation
+from windkeep.grid.market import Markets
+from windkeep.report import backtest
+from windkeep.report.case import CaseResult
+from windkeep.report.document import Element, section, tables
+from windkeep.report.exhibits import Exhibit, drawn
+from windkeep.report.grid import tables as grid_tables
+from windkeep.report.grid.figures import EXHIBITS
+from windkeep.report.grid.results import HorizonResults
+from windkeep.report.headline import audit_verdict, headline, policy_elements
+from windkeep.report.ranking import RANKING, Ranking, ranking_elements
+from windkeep.report.schedule import SCHEDULE, Planned, schedule_section
+from windkeep.report.sizing import figures as sizing_figures
+from windkeep.report.sizing.contents import sizing_contents, whose_batteries
+from windkeep.report.sizing.figures import Sizings
+from windkeep.study.grid.specs import POLICY_SPECS
+
+LIMITS = (
+    "Power flow is DC, and the commitment is made a day ahead without storage. Idle units start "
+    "within the day, and ramps are limited, only in cases that ask for it. Costs include fuel and "
+    "all penalties, but not the commitment's start costs, which every policy shares."
+)
+CREDITS = (
+    "RTS-GMLC and its wind, where used: DOE/NREL/ALLIANCE. PGLib-OPF and PGLib-UC: the "
+    "IEEE PES Task Force on Benchmarks and the sources that each case names, under CC BY 4.0."
+)
+ACCOUNTS = (
+    "Energy and the units' states carry over midnight, and each week begins afresh. No day meets a "
+    "wind model that was fitted on it. End targets steer the policies but are not paid: each day "
+    "pays instead for the energy that it takes from store, at one price for the week. The "
+    "threshold of shortage is for each day."
+)
+
+
+@dataclass(frozen=True)
+class Findings:
+    """All that a grid study's report is made from. Nothing here reads a user's file."""
+
+    summary: xr.Dataset
+    days: xr.Dataset | None
+    cases: Sequence[CaseResult]  # each on its most real test, from the lead case
+    horizon: HorizonResults | None  # of the first case that is tested on paths
+    schedule: BatterySchedule
+    confirmations: Sequence[Confirmation]
+    markets: Markets  # of the lead case
+    is_of_paper: bool
+
+    @property
+    def backtests(self) -> list[CaseResult]:
+        return [case for case in self.cases if case.is_yearly]
+
+    @property
+    def sizings(self) -> Sizings | None:
+        return Sizings(self.confirmations, self.markets.currency) if self.confirmations else None
+
+    @cached_property
+    def ranking(self) -> Ranking | None:
+        """Sized cases are not ranked by their savings, which leave out their capital."""
+        return None if self.sizings else Ranking.of(self.cases, self.is_of_paper)
+
+    @property
+    def has_batteries(self) -> bool:
+        return bool(len(self.schedule.battery))
+
+    @property
+    def is_of_a_grid(self) -> bool:
+        """True if the lead case gets the pages on a grid's costs, lines and training."""
+        return self.has_batteries and not self.cases[0].is_merchant
+
+
+def exhibits(findings: Findings, prices: pd.Series | None) -> list[tuple[Sequence[Exhibit], Any]]:
+    """List the figures, each with what it is drawn from. `prices` are the lead backtest's."""
+    drawn_from: list[tuple[Sequence[Exhibit], Any]] = [
+        (sizing_figures.EXHIBITS, findings.sizings),
+        ([RANKING], findings.ranking),
+    ]
+    if findings.has_batteries:
+        drawn_from.append(([SCHEDULE], Planned(findings.schedule, findings.markets.currency)))
+    if findings.is_of_a_grid:
+        drawn_from.append(([backtest.OVER_TIME, backtest.SHARES], findings.backtests or None))
+        drawn_from.append((list(chain(*EXHIBITS.values())), findings.horizon))
+    elif findings.has_batteries and prices is not None:
+        drawn_from.append(([backtest.REVENUE], backtest.PricedDays(findings.cases[0], prices)))
+    return [(figures, source) for figures, source in drawn_from if source is not None]
+
+
+def contents(findings: Findings, figures: Path, of_paper: list[Element]) -> list[Element]:
+    """What to build comes first, or a paper's claims, or the ranking; and then the lead case."""
+    opening, lead, ranking = [], findings.cases[0], findings.ranking
+    opens_with_paper = findings.is_of_paper and bool(of_paper) and not findings.sizings
+    running = _running(findings, figures, [] if opens_with_paper else of_paper)
+    in_detail = {"heading": f"The case {lead.name} in detail"}
+    if sizings := findings.sizings:
+        settings = {case.name: case.settings for case in findings.cases}
+        opening += sizing_contents(sizings, settings, figures)
+        if findings.has_batteries:
+            heading = f"Running the batteries of the case {lead.name}"
+            opening += section(heading, {"text": whose_batteries(sizings.cases, lead.name)})
+            # Their saving is not that of the choice, and must not look like the answer.
+            running = [{"text": one["lead"]} if "lead" in one else one for one in running]
+    elif opens_with_paper:
+        opening += [*of_paper, in_detail]
+    elif ranking and ranking.is_the_answer:
+        opening += [*ranking_elements(ranking, figures), in_detail]
+    if ranking and not ranking.is_the_answer:
+        running += section("The cases side by side", *ranking_elements(ranking, figures))
+    has_grid = not lead.is_merchant or findings.summary.bus_count.max() > 1
+    limits = [{"text": LIMITS}] if has_grid else []
+    return [*opening, *running, *section("Limits and data", *limits, {"text": CREDITS})]
+
+
+def _running(findings: Findings, figures: Path, of_paper: list[Element]) -> list[Element]:
+    """Show the lead case's batteries at work."""
+    lead = findings.cases[0]
+    if not findings.has_batteries:
+        return [{"text": _on_prices(findings, lead)}] if lead.has_prices else []
+    if findings.is_of_a_grid:
+        return _of_a_grid(findings, figures, of_paper)
+    checks = f"{audit_verdict(findings.summary, lead.currency)} {_on_overlap(findings.summary)}"
+    return [
+        *_headline(findings, lead),
+        *drawn([backtest.REVENUE], figures),
+        *section("The policies", *policy_elements([lead]), {"text": checks}),
+        *schedule_section(findings.schedule, figures),
+    ]
+
+
+def _of_a_grid(findings: Findings, figures: Path, of_paper: list[Element]) -> list[Element]:
+    """Real days come first, if there are any; or else the schedule for a forecast of its own."""
+    horizon, schedule = findings.horizon, schedule_section(findings.schedule, figures)
+    real_days = _real_days(findings, figures) if findings.backtests else []
+    if horizon is None:
+        return [*real_days, *schedule]
+    case = CaseResult.of(horizon.case, findings.summary, None, on_paths=True)
+    one_day = [
+        *_headline(findings, case),
+        *tables(grid_tables.system(horizon)),
+        {"text": horizon.commitment.verdict},
+        *drawn(EXHIBITS["system"], figures),
+    ]
+    if real_days:
+        opening = [*real_days, *schedule, *section("One day under many winds", *one_day)]
+    elif case.settings["wind"].get("forecast"):
+        opening = schedule_section(findings.schedule, figures, is_the_answer=True)
+        opening += section("What storage saves on that day", *one_day)
+    else:
+        opening = [*one_day, *schedule]
+    return [*opening, *_details(horizon, case.currency, figures, of_paper)]
+
+
+def _headline(findings: Findings, case: CaseResult) -> list[Element]:
+    return headline(case, len(findings.cases) > 1, _on_prices(findings, case))
+
+
+def _on_prices(findings: Findings, case: CaseResult) -> str:
+    if not case.has_prices:
+        return ""
+    text = (
+        "Prices are taken as known a day ahead, and as unmoved by these trades. Where they are "
+        f"real-time prices, that overstates what a battery can earn. {findings.markets.note}"
+    )
+    if case.runs.farm_count.max() and not case.settings["wind"]["data"]:
+        text += " The wind is RTS-GMLC's, moved to the prices' days, and so has no bearing on them."
+    if findings.is_of_a_grid and findings.horizon and case.currency != "$":
+        text += f" Every $ in this report stands for {case.currency}."
+    return text
+
+
+def _real_days(findings: Findings, figures: Path) -> list[Element]:
+    assert findings.days is not None
+    case = findings.backtests[0]
+    lines = tables(backtest.congested_lines(case)) or [{"text": "No line is congested."}]
+    return [
+        *_headline(findings, case),
+        *drawn([backtest.OVER_TIME], figures),
+        *section(
+            "The policies on real days",
+            *policy_elements(findings.backtests),
+            *drawn([backtest.SHARES], figures),
+            *tables(backtest.worst_days(case)),
+            {"text": f"{ACCOUNTS} {audit_verdict(findings.days, case.currency)}"},
+        ),
+        *section("The batteries and the lines", *tables(backtest.batteries(case)), *lines),
+    ]
+
+
+def _details(
+    results: HorizonResults, currency: str, figures: Path, of_paper: list[Element]
+) -> list[Element]:
+    cases, fit, summary = results.cases, results.wind_fit, results.summary
+    shown = {part: drawn(exhibits, figures) for part, exhibits in EXHIBITS.items()}
+    main_cases = list(dict.fromkeys([results.case, *cases.with_policies("no_storage")]))
+    variants = grid_tables.variants(
+        results, [name for name in cases.names if name not in main_cases]
+    )
+    policies = [[name, POLICY_SPECS[name].note] for name in summary.policy.values.tolist()]
+    wind_tables = tables(grid_tables.wind_fit(fit)) if fit else []
+    checks = (
+        f"{audit_verdict(summary, currency)} Per path, no policy averaged more than "
+        f"{float(summary.overload_mean.max()):,.1f} MWh of overload. {_on_overlap(summary)}"
+    )
+    return [
+        *section(
+            "What each policy costs",
+            {"terms": policies},
+            *tables(*(grid_tables.performance(results, case) for case in main_cases)),
+            {"text": checks},
+            *shown["policies"],
+        ),
+        *of_paper,
+        *section("Other cases", *tables(variants), *shown["risk"]),
+        *section("Training", *tables(grid_tables.training(results)), *shown["training"]),
+        *section("The wind models", *wind_tables, *shown["wind"]),
+    ]
+
+
+def _on_overlap(summary: xr.Dataset) -> str:
+    overlap_mwh = summary.overlap_mean
+    is_relaxed = overlap_mwh.policy == "perfect_foresight"
+    by_policies_mwh = float(overlap_mwh.where(~is_relaxed).fillna(0).max())
+    by_foresight_mwh = float(overlap_mwh.where(is_relaxed).fillna(0).max())
+    text = "No policy charged and discharged a battery at once."
+    if by_policies_mwh:
+        text = f"A policy charged and discharged at once, for {by_policies_mwh:.3g} MWh on average."
+    if by_foresight_mwh >= 0.05:
+        text += f" perfect_foresight may, and did for up to {by_foresight_mwh:,.1f} MWh on average."
+    return text
