@@ -61,6 +61,8 @@ def _price_column(timed: TimedTable, name: str | None) -> int:
     table, numeric = timed.table, timed.quantities
     if name:
         return table.column(name, "the price")
+    if not numeric:
+        raise columns.missing_error(table, numeric, "price", "`column`")
     with_currency = [column for column in numeric if CURRENCY.search(_title(timed, column))]
     found = table.named(PRICE, numeric) or with_currency
     found = [column for column in found if column not in table.named(COMPONENT)] or found
