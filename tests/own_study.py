@@ -52,13 +52,13 @@ testing: {test_sets: [model], model_paths: 10}
 def run_jobs(folder, targets):
     """Make these files of the folder's study, and all that they need, in this process."""
     plan = job_graph_of(folder / "study.yaml")
-    return [_run_job(folder, plan.job(rule, **wildcards)) for rule, wildcards in targets]
+    return [run_job(folder, plan.job(rule, **wildcards)) for rule, wildcards in targets]
 
 
-def _run_job(folder, job):
+def run_job(folder, job):
     for need in job.needs:
         if not (folder / need.outputs["out"]).exists():
-            _run_job(folder, need)
+            run_job(folder, need)
     files = {
         key: folder / paths if isinstance(paths, str) else [folder / path for path in paths]
         for key, paths in (job.call.inputs | job.outputs).items()

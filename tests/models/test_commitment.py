@@ -128,9 +128,8 @@ def test_without_time_for_any_schedule_all_units_are_on_and_the_gap_is_told(capl
     assert found.is_on.all() and found.cost_usd == pytest.approx(2 * (200 + 30 * 20 + 10 * 40))
     assert found.gap >= 1 - best.cost_usd / found.cost_usd > 0.2
     assert caplog.text.count("stopped at its limit") == 1 and f"{found.gap:.2%}" in caplog.text
-    assert (
-        f"within {found.gap:.2%}" in check_commitment(system, found.is_on, 0.0, found.gap).verdict
-    )
+    units = UnitCommitment(system.time, system.generators.generator, found.is_on, found.gap)
+    assert f"within {found.gap:.2%}" in check_commitment(system, units, 0.0).verdict
 
 
 def test_a_search_that_is_cut_short_keeps_its_schedule(monkeypatch, caplog):

@@ -35,6 +35,32 @@ def test_it_writes_nothing_and_equals_the_workflow(
     xr.testing.assert_allclose(found, xr.load_dataset(path), atol=1e-6)
 
 
+def test_a_sizing_and_a_backtest_in_memory_equal_the_workflow_s(tmp_path):
+    sizing = {"buses": [7], "days": 1, "rounds": 8, "max_power_mw": 30}
+    study = write_study(
+        tmp_path,
+        backtest={"start": "2023-01-09", "days": 3},
+        horizon={"step_minutes": 60},
+        load={"scale": 5.5},
+        sizing=sizing | {"energy_usd_per_kwh": 1, "power_usd_per_kw": 1},
+        policies=["no_storage", "sddp_crossing", "perfect_foresight"],
+        training={"stop": {"iterations": 3}},
+        testing={},
+    )
+    files = set(tmp_path.rglob("*"))
+    sized = windkeep.build_day(study).sized()
+    policies = ("no_storage", "sddp_crossing", "perfect_foresight")
+    cost_usd = {policy: sized.test(policy, "backtest").total_cost_usd for policy in policies}
+    assert set(tmp_path.rglob("*")) == files
+
+    run_jobs(tmp_path, [("write_sizing", {}), ("write_summary", {})])
+    results = windkeep.open_results(tmp_path)
+    (new_mwh,) = results.sizing.capacity_mwh
+    assert sized.batteries.capacity_mwh.tolist() == pytest.approx([80, 60, new_mwh])
+    for policy, days in results.days.groupby("policy"):
+        assert days.cost.tolist() == pytest.approx(cost_usd[policy].values.tolist(), abs=0.01)
+
+
 def test_a_changed_battery_is_as_if_the_study_had_said_so(day, tmp_path):
     changed = day.with_battery(NAME, capacity_mwh=300).with_battery(
         "new", bus=7, capacity_mwh=20, power_mw=20
@@ -63,8 +89,10 @@ MISUSES = {
     "Did you mean power_mw": lambda day: day.with_battery(NAME, power=5),
     "The battery other: bus: is required": lambda day: day.with_battery("other", power_mw=5),
     "it is 'ssdp'": lambda day: day.train("ssdp"),
+    "no `backtest` section": lambda day: day.test("myopic", "backtest"),
+    "no `sizing` section": lambda day: day.sized(),
     "no policy to train": lambda day: day.train("perfect_foresight"),
-    "must be 'model' or 'historical'": lambda day: day.test("myopic", "real"),
+    "must be 'model', 'historical' or 'backtest'": lambda day: day.test("myopic", "real"),
 }
 
 

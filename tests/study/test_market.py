@@ -4,16 +4,19 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from own_study import run_jobs, write_study
+from own_study import run_job, run_jobs, write_study
 from pypdf import PdfReader
 
 import windkeep
 from windkeep.evaluation.audit import TOLERANCES
+from windkeep.models.components.market import Trade
 from windkeep.pipeline.studies import job_graph_of
 from windkeep.readers.prices import read_prices
 from windkeep.readers.tables.format import Format
+from windkeep.study.grid.running import run_policy
+from windkeep.uncertainty.process import Chain, Outcomes
 
-# Two cheap spells and two dear ones, of which the first of each is the better.
+# Two cheap spells and two expensive ones, of which the first of each is the better.
 DAY = np.repeat([-40.0, 300.0, 20.0, 80.0], 6)
 BATTERY = {"bus": 1, "capacity_mwh": 20, "power_mw": 10, "initial_share": 0}
 LOSSLESS = {"charge_efficiency": 1, "discharge_efficiency": 1, "cycling_cost_usd_per_mwh": 0}
@@ -53,6 +56,24 @@ def test_revenue_by_hand(tmp_path, battery, tie, revenue):
         assert -run.total_cost_usd[0] == pytest.approx(revenue, abs=1e-4)
         assert all(run[f"fault_{name}"].max() < most for name, most in TOLERANCES.items())
     assert day.test("no_storage", "model").total_cost_usd[0] == 0  # no shortage is sold at 300
+
+
+def test_a_random_price_gives_the_known_optimum(tmp_path):
+    """A full battery sells once in three hours, at 10 or 30. It waits for 30, and earns 27.5."""
+    battery = LOSSLESS | {"power_mw": 20, "initial_share": 1, "end_target_share": 0}
+    horizon = {"start": "2015-07-01", "steps": 3, "step_minutes": 60}
+    changes = {"horizon": horizon, "training": {"stop": {"iterations": 10}}}
+    day = windkeep.build_day(study(tmp_path, battery, tie={"may_buy": False}, **changes))
+    prices = Outcomes.independent(np.array([[10.0], [30.0]]), np.full(2, 0.5))
+    model = day._model.with_changed(Trade, price_process=Chain([prices] * 3))
+    trained = day._inputs.train("sddp", model, seed=1)
+    assert trained.training.first_stage_value == pytest.approx(-20 * 27.5)
+
+    run = run_policy(trained.policy, np.zeros((20, 3, 1)), "sddp")
+    best_price = run.price_usd_per_mwh.max(["time", "market"])
+    assert set(best_price.values) == {10, 30}
+    assert run.total_trade_usd.values == pytest.approx(-20 * best_price.values)
+    assert all(run[f"fault_{name}"].max() < most for name, most in TOLERANCES.items())
 
 
 @pytest.mark.parametrize("solver", ["kernel", "highs"])
@@ -110,9 +131,14 @@ def test_a_farm_s_report_gives_revenue_and_says_what_became_of_missing_prices(tm
         wind={"farms": {"capacity_mw": 60}, "model": {"levels": 10}},
         testing={},
     )
-    run_jobs(tmp_path, [("write_report", {})])
+    report = job_graph_of(tmp_path / "study.yaml").job("write_report")
+    for need in report.needs:
+        run_job(tmp_path, need)
+    (tmp_path / "prices.csv").unlink()  # the report reads saved results alone
+    run_job(tmp_path, report)
     results = windkeep.open_results(tmp_path)
     runs = results.summary.set_index("policy")
+    assert runs.trade_mean.tolist() == pytest.approx(runs.fuel_mean.tolist())
     assert runs.overlap_mean.sddp == 0 < runs.overlap_mean.perfect_foresight
     page = " ".join(PdfReader(results.report).pages[0].extract_text().split())
     for words in (
@@ -161,6 +187,13 @@ def test_the_prices_of_several_places_are_not_summed(tmp_path):
     rows = [f"2015-07-01 0{hour}:00,{zone},30" for hour in range(3) for zone in "AB"]
     (tmp_path / "a.csv").write_text("\n".join(["time,zone,price", *rows]))
     with pytest.raises(windkeep.InputError, match="prices have no sum"):
+        read_prices(str(tmp_path / "a.csv"), Format(), None)
+
+
+def test_a_price_file_without_numbers_says_so(tmp_path):
+    rows = [f"2015-07-01 0{hour}:00,high" for hour in range(3)]
+    (tmp_path / "a.csv").write_text("\n".join(["time,level", *rows]))
+    with pytest.raises(windkeep.InputError, match="no column of numbers"):
         read_prices(str(tmp_path / "a.csv"), Format(), None)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from own_study import run_jobs, wind_by, write_study
+from pypdf import PdfReader
 
 import windkeep
 from windkeep.pipeline.studies import job_graph_of
@@ -86,6 +87,23 @@ def test_the_schedule_is_what_the_policy_does_if_the_forecast_comes_true(tmp_pat
     assert job_graph_of(results.folder / "study.yaml").study == job_graph_of(study).study
     with pytest.raises(windkeep.InputError, match="no `backtest`"):
         _ = results.days
+
+
+def test_the_schedule_follows_the_policy_that_the_report_recommends(tmp_path):
+    changes = {"load": {"scale": 3.3}, "training": {"stop": {"iterations": 1}}}
+    changes["wind"] = wind_by("markov", regimes=3)
+    both = ["no_storage", "adp", "rolling"]
+    write_study(tmp_path / "both", policies=both, **changes)
+    run_jobs(tmp_path / "both", [("write_schedule", {}), ("write_report", {})])
+    results = windkeep.open_results(tmp_path / "both")
+    best = results.summary.set_index("policy").cost_mean.idxmin()
+    assert best == "rolling"  # which is neither the first listed nor the usual choice
+    assert f"Use {best}." in " ".join(PdfReader(results.report).pages[0].extract_text().split())
+
+    write_study(tmp_path / "alone", policies=[best], **changes)
+    run_jobs(tmp_path / "alone", [("write_schedule", {}), ("write_summary", {})])
+    alone = windkeep.open_results(tmp_path / "alone")
+    pd.testing.assert_frame_equal(results.schedule, alone.schedule)
 
 
 def test_a_new_forecast_needs_no_new_fit_and_one_in_another_unit_is_refused(tmp_path):

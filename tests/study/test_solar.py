@@ -73,7 +73,7 @@ def test_units_are_committed_on_the_forecast(tmp_path):
 @pytest.mark.parametrize("policy", POLICIES)
 def test_a_surprise_is_met_when_it_comes_and_not_before(tmp_path, policy):
     evening_mw = 120.0 * (TIME.hour >= 18)
-    usual = run_of(one_day(tmp_path / "a", ["solar"]), policy)
+    usual = run_of(one_day(tmp_path / "a", ["load", "solar"], evening_mw / 1000), policy)
     surprised = run_of(one_day(tmp_path / "b", ["load", "solar"], evening_mw), policy)
     assert surprised.energy_mwh[:18].values == pytest.approx(usual.energy_mwh[:18].values)
     supply_mw = surprised.generation_mw + surprised.wind_mw + surprised.shortage_mw

@@ -1,4 +1,4 @@
-"""A policy, a wind process and a paper are each added, or taken away, in one place."""
+"""A component, a policy, a wind process and a paper are each added, or taken away, in one place."""
 
 import os
 import re
@@ -9,15 +9,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, ClassVar
 
+import electrolyser
 import numpy as np
+import pandas as pd
 import pytest
 from own_study import run_jobs, wind_by, write_study
 from pypdf import PdfReader
 from running import ROOT
 
 import windkeep
-from windkeep import papers
+from windkeep import netcdf, papers
+from windkeep.evaluation.audit import TOLERANCES
 from windkeep.evaluation.training import Training
+from windkeep.models.components import COMPONENTS
 from windkeep.netcdf import Variable
 from windkeep.pipeline import reference
 from windkeep.pipeline.studies import job_graph_of, load_graphs, with_built_graphs
@@ -29,6 +33,47 @@ from windkeep.study.grid.wind import PROCESSES, WindProcess
 from windkeep.uncertainty.process import Chain, Outcomes
 
 DELIVERABLES = [("write_claims", {}), ("write_report", {})]
+
+
+@pytest.fixture
+def with_electrolyser():
+    COMPONENTS.append(electrolyser.Electrolyser)
+    yield
+    COMPONENTS.remove(electrolyser.Electrolyser)
+
+
+def test_a_toy_component_runs_in_a_backtest_and_a_sizing(tmp_path, with_electrolyser):
+    sizing = {"buses": [7], "days": 1, "rounds": 8, "max_power_mw": 30}
+    write_study(
+        tmp_path,
+        backtest={"start": "2023-01-09", "days": 3},
+        horizon={"step_minutes": 60},
+        load={"scale": 5.5},
+        sizing=sizing | {"energy_usd_per_kwh": 1, "power_usd_per_kw": 1},
+        policies=["no_storage", "rolling", "sddp_crossing", "perfect_foresight"],
+        training={"stop": {"iterations": 4}},
+        testing={},
+    )
+    run_jobs(tmp_path, [("write_sizing", {}), *DELIVERABLES])
+    results = windkeep.open_results(tmp_path)
+    assert results.sizing.capacity_mwh.sum() > 1
+
+    # The tank starts full only once, carries over midnight, and is empty at the end.
+    runs = pd.read_csv(results.folder / "summary.csv")
+    needed_mwh = 24 * electrolyser.ACTUAL_MW - electrolyser.TANK_MWH / 3
+    trucked_usd = electrolyser.TRUCKED_USD_PER_MWH * (needed_mwh - runs.electrolysis_mean)
+    assert runs.hydrogen_mean.tolist() == pytest.approx(trucked_usd.tolist(), rel=1e-5)
+    assert len(runs) == 4 and runs.electrolysis_mean.min() > 0
+    for path in results.folder.glob("backtests/base/*/*.nc"):
+        days = netcdf.read(path)
+        assert all(days[f"fault_{name}"].max() < most for name, most in TOLERANCES.items())
+
+    text = " ".join(
+        " ".join(page.extract_text() for page in PdfReader(results.report).pages).split()
+    )
+    yearly_usd = 365 * runs.hydrogen_mean[0]
+    assert f"Hydrogen by truck the haulier's rate {yearly_usd / 1e6:.2f}" in text
+    assert "Electrolysis" in text
 
 
 @dataclass(frozen=True)

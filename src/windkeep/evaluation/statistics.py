@@ -43,7 +43,7 @@ class Spread(NamedTuple):
 
 
 def standard_error(samples: Floats) -> float:
-    """Of the mean. A single sample stands for a problem without chance, and has none."""
+    """Return that of the mean. A single sample is of a deterministic problem, and has none."""
     if len(samples) == 1:
         return 0.0
     return float(samples.std(ddof=1) / np.sqrt(len(samples)))

@@ -12,7 +12,7 @@ from windkeep.grid.network import Network
 def deal_fleet(fleet: Generators, sites: Generators) -> Generators:
     """Deal the units, cheapest first, to the sites in proportion to the sites' capacity.
 
-    Every part of the network so gets a like mix of cheap and dear units.
+    Each part of the network then gets a similar mix of cheap and expensive units.
     """
     usable = sites.max_mw > 0
     site_bus, site_mw = sites.bus[usable], sites.max_mw[usable]

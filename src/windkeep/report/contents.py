@@ -39,7 +39,7 @@ CREDITS = (
 )
 ACCOUNTS = (
     "Energy and the units' states carry over midnight, and each week begins afresh. No day meets a "
-    "wind model that was fitted on it. End targets steer the policies but are not paid: each day "
+    "wind model that was fitted on it. End targets guide the policies but are not paid: each day "
     "pays instead for the energy that it takes from store, at one price for the week. The "
     "threshold of shortage is for each day."
 )
