@@ -160,21 +160,25 @@ def pass_columns(
             max(columns.margin[block], 0.0) / reach if reach > noise else np.inf
         )
         columns.nearest[block] = NONE
-    while True:
-        block = lowest(columns.least_ratio)
-        if not columns.least_ratio[block] < longest_step:
-            return NONE, longest_step
+    block, rival, rival_ratio = lowest(columns.least_ratio), NONE, np.inf
+    while columns.least_ratio[block] < longest_step:
+        if rival == NONE:  # the next best block stays so for as long as this one leads
+            columns.least_ratio[block] = np.inf
+            rival = lowest(columns.least_ratio)
+            rival_ratio = columns.least_ratio[rival]
         column = columns.nearest[block]
         if column == NONE:
             find_ratios(matrix, work, block, noise)
-            columns.least_ratio[block] = np.inf
-            rival = min(columns.least_ratio[lowest(columns.least_ratio)], longest_step)
-            violation -= flip_all_below(matrix, work, block, rival, violation)
+            step = min(rival_ratio, longest_step)
+            violation -= flip_all_below(matrix, work, block, step, violation)
         else:
             violation -= abs(columns.fall[column]) * (columns.upper[column] - columns.lower[column])
             if violation <= 0.1 * FEASIBILITY_TOLERANCE:
                 return column, columns.ratio[column]
             rest_at_bound(matrix, work, column, -columns.side[column])
             columns.ratio[column] = np.inf
-        place, columns.least_ratio[block] = least(load(columns.ratio, block * BLOCK, BLOCK), BLOCK)
-        columns.nearest[block] = block * BLOCK + place
+        place, ratio = least(load(columns.ratio, block * BLOCK, BLOCK), BLOCK)
+        columns.least_ratio[block], columns.nearest[block] = ratio, block * BLOCK + place
+        if (rival_ratio, rival) < (ratio, block):
+            block, rival = rival, NONE
+    return NONE, longest_step
