@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from windkeep.arrays import Floats, Ints, Places, for_compiled
-from windkeep.compiling import cached_with, inlined
+from windkeep.compiling import cached_with, inlined, inner
 from windkeep.lp.simd import load, plus_multiple, store
 
 CASES_AT_ONCE = 8
@@ -60,34 +60,49 @@ class RowCheck(NamedTuple):
 @cached_with("lp/simd.py", nogil=True, fastmath={"contract", "nnan", "nsz", "reassoc"})
 def worst_excess(check: RowCheck, decisions: Floats, inputs: Floats, cases: Ints) -> Floats:
     """Return each function's worst excess over `cases`, which are rows of decisions and inputs."""
-    circuit, decision_count = check.circuit, decisions.shape[1]
-    worst = np.full(len(circuit.start), -np.inf)
-    variables = np.empty((decision_count + inputs.shape[1], CASES_AT_ONCE))
-    for first in range(0, len(cases), CASES_AT_ONCE):  # one case per SIMD lane
-        for lane in range(CASES_AT_ONCE):
-            case = cases[min(first + lane, len(cases) - 1)]
-            for column in range(decision_count):
-                variables[column, lane] = decisions[case, column]
-            for column in range(inputs.shape[1]):
-                variables[decision_count + column, lane] = inputs[case, column]
-        x = np.zeros((len(circuit.slot), CASES_AT_ONCE))
-        for entry in range(len(check.weight)):
-            _add_row(x, check.slot[entry], check.weight[entry], variables, check.column[entry])
-        for entry in range(len(circuit.factor)):
-            _add_row(x, circuit.target[entry], -circuit.factor[entry], x, circuit.source[entry])
-        for row in range(len(worst)):
-            start, end, least, greatest = circuit.start[row], circuit.end[row], 1e300, -1e300
-            for lane in range(CASES_AT_ONCE):
-                level = circuit.start_weight[row] * x[start, lane]
-                level -= circuit.end_weight[row] * x[end, lane]
-                least = level if level < least else least
-                greatest = level if level > greatest else greatest
-            worst[row] = max(worst[row], circuit.lower[row] - least, greatest - circuit.upper[row])
+    worst = np.full(len(check.circuit.start), -np.inf)
+    if len(cases) == 1:
+        _raise_worst(worst, check, decisions, inputs, cases, 1)
+    else:
+        for first in range(0, len(cases), CASES_AT_ONCE):
+            _raise_worst(worst, check, decisions, inputs, cases[first:], CASES_AT_ONCE)
     return worst
 
 
+@inner
+def _raise_worst(
+    worst: Floats, check: RowCheck, decisions: Floats, inputs: Floats, cases: Ints, lanes: int
+) -> None:
+    """Raise `worst` to the excess of the first cases, one per SIMD lane. `lanes` is a constant."""
+    circuit, decision_count = check.circuit, decisions.shape[1]
+    own = np.empty(lanes, np.uint64)
+    for lane in range(lanes):
+        own[lane] = cases[min(lane, len(cases) - 1)]
+    variables = np.empty((decision_count + inputs.shape[1], lanes))
+    for column in range(decision_count):
+        for lane in range(lanes):
+            variables[column, lane] = decisions[own[lane], column]
+    for column in range(inputs.shape[1]):
+        for lane in range(lanes):
+            variables[decision_count + column, lane] = inputs[own[lane], column]
+    x = np.zeros((len(circuit.slot), lanes))
+    for entry in range(len(check.weight)):
+        _add_row(x, check.slot[entry], check.weight[entry], variables, check.column[entry], lanes)
+    for entry in range(len(circuit.factor)):
+        _add_row(x, circuit.target[entry], -circuit.factor[entry], x, circuit.source[entry], lanes)
+    for row in range(len(worst)):
+        start, end, least, greatest = circuit.start[row], circuit.end[row], 1e300, -1e300
+        for lane in range(lanes):
+            level = circuit.start_weight[row] * x[start, lane]
+            level -= circuit.end_weight[row] * x[end, lane]
+            least = level if level < least else least
+            greatest = level if level > greatest else greatest
+        worst[row] = max(worst[row], circuit.lower[row] - least, greatest - circuit.upper[row])
+
+
 @inlined
-def _add_row(target: Floats, row: int, factor: float, source: Floats, source_row: int) -> None:
-    added = load(source, source_row * CASES_AT_ONCE, CASES_AT_ONCE)
-    total = plus_multiple(load(target, row * CASES_AT_ONCE, CASES_AT_ONCE), factor, added)
-    store(target, row * CASES_AT_ONCE, total)
+def _add_row(
+    target: Floats, row: int, factor: float, source: Floats, source_row: int, lanes: int
+) -> None:
+    added = load(source, source_row * lanes, lanes)
+    store(target, row * lanes, plus_multiple(load(target, row * lanes, lanes), factor, added))
