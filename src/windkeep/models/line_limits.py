@@ -21,10 +21,11 @@ class LineLimits:
     def rows(self, numbers: Ints) -> Rows:
         lines, loop_flow_mw = self.flow.network.lines, self.flow.loop_flow_mw[numbers]
         factors = (self._by_variable @ self.flow.shift_factors(numbers).T).T
-        line, variable = factors.nonzero()
-        starts = np.searchsorted(line, np.arange(len(numbers) + 1))
+        flat, width = factors.ravel(), factors.shape[1]
+        kept = np.flatnonzero(flat != 0)
+        starts = np.searchsorted(kept, np.arange(len(numbers) + 1) * width)
         return Rows(
-            sparse.csr_array((factors[line, variable], variable, starts), factors.shape),
+            sparse.csr_array((flat[kept], kept % width, starts), factors.shape),
             lines.min_mw[numbers] - loop_flow_mw,
             lines.max_mw[numbers] - loop_flow_mw,
             np.full(len(numbers), self.penalty_usd_per_mw),

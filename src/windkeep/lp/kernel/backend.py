@@ -10,6 +10,7 @@ from numba.types import CompileResultWAP
 from scipy import sparse
 
 from windkeep.arrays import Floats, Ints, for_compiled
+from windkeep.compiling import cached_with
 from windkeep.lp.future import Cuts, StatePenalty
 from windkeep.lp.kernel.data import (
     Constraints,
@@ -162,16 +163,28 @@ def _padded(values: Floats, filler: float = 0.0) -> Floats:
 
 
 def _matrix(stage: Stage, rows: Rows) -> Matrix:
-    dense = np.vstack([rows.matrix.toarray(), stage.transition.toarray()])
-    padded = _padded(dense[:, : stage.decision_count])
-    blocks = padded.reshape(len(dense), padded.shape[1] // BLOCK, BLOCK)
-    largest = np.abs(blocks).max(axis=2)
-    block, row = np.nonzero(largest.T)
-    return Matrix(
-        first_tile=np.searchsorted(block, np.arange(blocks.shape[1] + 1)).astype(np.uint32),
-        tile_row=row.astype(np.uint32),
-        tiles=blocks[row, block],
-        largest=largest,
-        row_scale=largest.max(axis=1),
-        on_inputs=np.ascontiguousarray(dense[:, stage.decision_count :].T),
-    )
+    dense = np.zeros((len(rows) + stage.state_count, len(stage.cost)))
+    rows.matrix.toarray(out=dense[: len(rows)])
+    stage.transition.toarray(out=dense[len(rows) :])
+    return _tiled(dense, stage.decision_count)
+
+
+@cached_with("lp/kernel/data.py", "lp/simd.py", fastmath={"nnan", "nsz"})
+def _tiled(dense: Floats, decisions: int) -> Matrix:
+    """Cut a matrix on all the variables into tiles. This runs each time a lazy row is taken in."""
+    rows, blocks = len(dense), decisions // BLOCK + 1
+    largest, row_scale = np.zeros((rows, blocks)), np.zeros(rows)
+    first_tile, tile_row = np.zeros(blocks + 1, np.uint32), np.empty(rows * blocks, np.uint32)
+    tiles, count = np.empty((rows * blocks, BLOCK)), 0
+    for block in range(blocks):
+        for row in range(rows):
+            size = 0.0
+            for place, column in enumerate(range(block * BLOCK, (block + 1) * BLOCK)):
+                tiles[count, place] = dense[row, column] if column < decisions else 0.0
+                size = max(size, abs(tiles[count, place]))
+            largest[row, block], row_scale[row] = size, max(row_scale[row], size)
+            tile_row[count] = row
+            count += size > 0.0  # a tile of zeros is written over
+        first_tile[block + 1] = count
+    on_inputs = dense[:, decisions:].T.copy()
+    return Matrix(first_tile, tile_row[:count], tiles[:count].copy(), largest, row_scale, on_inputs)
