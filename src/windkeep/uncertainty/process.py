@@ -46,6 +46,11 @@ class Outcomes:
         """The mean belief after this step, as (earlier information state, information state)."""
         return for_compiled(self.probability @ self.posterior)
 
+    @cached_property
+    def cumulative(self) -> Floats:
+        """The chance of falling below each outcome, as (outcome + 1, earlier information state)."""
+        return for_compiled(np.pad(self.probability.T.cumsum(axis=0), [(1, 0), (0, 0)]))
+
     @classmethod
     def independent(cls, values: Floats, probability: Floats) -> "Outcomes":
         return cls(values, probability[None, :], np.ones((len(values), 1)))
@@ -124,8 +129,8 @@ class Chain(Process):
         uniforms = rng.random((count, len(self.steps)))
         belief, numbers = np.ones((count, 1)), np.empty(uniforms.shape, int)
         for step, outcomes in enumerate(self.steps):
-            _, probability, posterior, _ = outcomes.arrays
-            belief = _draw_step(probability, posterior, belief, uniforms, numbers, step)
+            _, _, posterior, _ = outcomes.arrays
+            belief = _draw_step(outcomes.cumulative, posterior, belief, uniforms, numbers, step)
         return numbers
 
     def observe(self, step: int, seen: Floats, before: Known | None) -> Known:
@@ -139,7 +144,7 @@ class Chain(Process):
 
 @vectorized
 def _draw_step(
-    probability: Floats,
+    cumulative: Floats,
     posterior: Floats,
     belief: Floats,
     uniforms: Floats,
@@ -147,24 +152,21 @@ def _draw_step(
     step: int,
 ) -> Floats:
     """Fill in one column of `numbers`, as `pick` would. Returns the beliefs after it."""
-    weights, after = np.empty(len(posterior)), np.empty((len(belief), posterior.shape[1]))
-    for path in range(len(belief)):
-        weights[:] = 0.0
-        for owner in range(belief.shape[1]):
-            believed = belief[path, owner]
-            if believed != 0.0:
-                for outcome in range(len(weights)):
-                    weights[outcome] += believed * probability[owner, outcome]
-        total = 0.0
-        for outcome in range(len(weights)):
-            total += weights[outcome]
-        drawn, left = 0, uniforms[path, step] * total * ALMOST_ONE
-        while drawn < len(weights) - 1 and weights[drawn] <= left:
-            left -= weights[drawn]
-            drawn += 1
-        numbers[path, step] = drawn
+    drawn, span = np.zeros(len(belief), np.int64), len(posterior)
+    while span > 1:  # the bisections go side by side, as in `sample_at`
+        half = span // 2
+        for path in range(len(belief)):
+            below, total = 0.0, 0.0
+            for owner in range(belief.shape[1]):
+                below += belief[path, owner] * cumulative[drawn[path] + half, owner]
+                total += belief[path, owner] * cumulative[-1, owner]
+            drawn[path] += half * (below <= uniforms[path, step] * total * ALMOST_ONE)
+        span -= half
+    after = np.empty((len(belief), posterior.shape[1]))
+    for path, number in enumerate(drawn):
+        numbers[path, step] = number
         for owner in range(posterior.shape[1]):
-            after[path, owner] = posterior[drawn, owner]
+            after[path, owner] = posterior[number, owner]
     return after
 
 
