@@ -122,7 +122,9 @@ class Chain(Process):
         return self.values_of(self.sample_numbers(count, rng))
 
     def values_of(self, numbers: Ints) -> Floats:
-        return np.stack([step.values[drawn] for step, drawn in zip(self.steps, numbers.T)], axis=1)
+        values = [step.values for step in self.steps]
+        starts = np.cumsum([0, *map(len, values[:-1])])
+        return np.concatenate(values).take(numbers + starts, axis=0)
 
     def sample_numbers(self, count: int, rng: Generator) -> Ints:
         """Draw paths as (path, step), with each outcome given by its index within its step."""
