@@ -7,6 +7,7 @@ import numpy as np
 from benchmarks.problem import trained_policy
 from benchmarks.speed import TOLERANCE
 from windkeep.lp.kernel.backend import KernelBackend
+from windkeep.lp.solutions import Batch
 from windkeep.lp.sparse.backend import HighsBackend
 from windkeep.lp.stage import stack_inputs
 
@@ -23,7 +24,9 @@ def measure_congestion() -> list[dict[str, float]]:
     millis, values = {}, {}
     for name, backend in {"kernel": KernelBackend, "highs": HighsBackend}.items():
         started = process_time()
-        found = backend(solver.stage, rows).solve(inputs, outcomes.posterior, policy.cuts[STEP])
+        found = backend(solver.stage, rows).solve(
+            Batch(inputs, outcomes.posterior, policy.cuts[STEP])
+        )
         millis[f"{name}_ms"] = 1e3 * (process_time() - started) / len(inputs)
         values[name] = found.value
     if not np.allclose(values["kernel"], values["highs"], rtol=TOLERANCE):

@@ -12,6 +12,7 @@ from windkeep.lp.future import Cuts, StatePenalty
 from windkeep.lp.kernel.backend import KernelBackend
 from windkeep.lp.kernel.primal import MANY_ROWS
 from windkeep.lp.kernel.warm import WarmKernelBackend
+from windkeep.lp.solutions import Batch
 from windkeep.lp.sparse.backend import HighsBackend
 from windkeep.lp.stage import Limits, Rows, Stage, stack_inputs
 
@@ -69,14 +70,14 @@ def random_batch(seed, degenerate, more=0):
 def test_values_match_highs_and_slopes_give_valid_cuts(seed, degenerate):
     rng, stage, cuts, inputs, beliefs = random_batch(seed, degenerate)
     oracle = HighsBackend(stage, stage.rows)
-    found = KernelBackend(stage, stage.rows).solve(inputs, beliefs, cuts)
+    found = KernelBackend(stage, stage.rows).solve(Batch(inputs, beliefs, cuts))
     assert found.solved.all()
-    assert found.value == pytest.approx(oracle.solve(inputs, beliefs, cuts).value, abs=1e-6)
+    assert found.value == pytest.approx(oracle.solve(Batch(inputs, beliefs, cuts)).value, abs=1e-6)
     for reach in (1.0, 0.01):
         moved = inputs.copy()
         moved[:, :STATES] += reach * (rng.random((SOLVES, STATES)) - inputs[:, :STATES])
         cut = found.value + (found.slope * (moved - inputs)[:, :STATES]).sum(axis=1)
-        assert (cut <= oracle.solve(moved, beliefs, cuts).value + 1e-6).all()
+        assert (cut <= oracle.solve(Batch(moved, beliefs, cuts)).value + 1e-6).all()
 
 
 @pytest.mark.parametrize("backend", [WarmKernelBackend, HighsBackend])
@@ -89,7 +90,8 @@ def test_a_basis_that_is_kept_survives_cuts_that_change(backend, seed, degenerat
         cuts.intercept[:, :20] = rng.permuted(cuts.intercept[:, :20], axis=1)
         cuts.count[:] = rng.integers(0, 21, INFORMATION_STATES)
         batch = rng.permutation(inputs), rng.permutation(beliefs), cuts
-        found, cold = warm.solve(*batch), KernelBackend(stage, stage.rows).solve(*batch)
+        found = warm.solve(Batch(*batch))
+        cold = KernelBackend(stage, stage.rows).solve(Batch(*batch))
         assert found.solved.all()
         assert found.value == pytest.approx(cold.value, abs=1e-6)
 
@@ -104,7 +106,7 @@ def test_a_state_penalty_steers_both_back_ends_alike(seed, degenerate):
     )
 
     def objective(backend):
-        found = backend(stage, stage.rows).solve(inputs, beliefs, cuts, proximal)
+        found = backend(stage, stage.rows).solve(Batch(inputs, beliefs, cuts, proximal))
         assert found.solved.all()
         outside = np.maximum(np.abs(found.state[:, proximal.dimension]) - widths, 0)
         return found.value + found.state @ proximal.slope + outside @ proximal.penalty
@@ -116,8 +118,8 @@ def test_a_state_penalty_steers_both_back_ends_alike(seed, degenerate):
 @pytest.mark.parametrize("seed", range(4))
 def test_pivots_by_the_steepest_edge_reach_the_values_of_highs(seed, degenerate):
     _, stage, cuts, inputs, beliefs = random_batch(seed, degenerate, more=MANY_ROWS)
-    found = KernelBackend(stage, stage.rows).solve(inputs, beliefs, cuts)
-    expected = HighsBackend(stage, stage.rows).solve(inputs, beliefs, cuts)
+    found = KernelBackend(stage, stage.rows).solve(Batch(inputs, beliefs, cuts))
+    expected = HighsBackend(stage, stage.rows).solve(Batch(inputs, beliefs, cuts))
     assert found.solved.all()
     assert found.value == pytest.approx(expected.value, abs=1e-6)
 
@@ -129,7 +131,7 @@ def test_the_way_to_the_optimum_may_pass_a_basis_that_is_all_but_singular(seed):
     stage = replace(stage, lower=1e3 * stage.lower, upper=1e3 * stage.upper)
     slope = cuts.slope[:, :, :20] + 1e-6 * rng.normal(size=(INFORMATION_STATES, STATES, 20))
     cuts = Cuts(1e3 * cuts.intercept[:, :20], slope, cuts.count)
-    found = KernelBackend(stage, stage.rows).solve(inputs, beliefs, cuts)
-    expected = HighsBackend(stage, stage.rows).solve(inputs, beliefs, cuts)
+    found = KernelBackend(stage, stage.rows).solve(Batch(inputs, beliefs, cuts))
+    expected = HighsBackend(stage, stage.rows).solve(Batch(inputs, beliefs, cuts))
     assert found.solved.all()
     assert found.value == pytest.approx(expected.value, rel=1e-8)

@@ -1,4 +1,4 @@
-"""What a back end returns for a batch of solves."""
+"""A batch of solves, and what a back end returns for it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,9 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from windkeep.arrays import Bools, Floats, Ints
+from windkeep.lp.future import Cuts, StatePenalty
 from windkeep.lp.stage import Stage
 
 EVERY = slice(None)
+
+
+class Batch(NamedTuple):
+    """Solves of one stage, with a row of inputs and a row of beliefs for each."""
+
+    inputs: Floats
+    beliefs: Floats
+    cuts: Cuts
+    proximal: StatePenalty | None = None
+    wanted: Ints | slice = EVERY  # the solves whose decisions are returned
+    cold_start: bool = False
 
 
 class Solutions(NamedTuple):

@@ -13,7 +13,7 @@ from windkeep.errors import SolverError
 from windkeep.lp.future import Cuts, StatePenalty
 from windkeep.lp.kernel.backend import KernelBackend
 from windkeep.lp.kernel.warm import WarmKernelBackend
-from windkeep.lp.solutions import EVERY, Solutions
+from windkeep.lp.solutions import EVERY, Batch, Solutions
 from windkeep.lp.sparse.backend import FALLBACKS, HighsBackend, StageError
 from windkeep.lp.stage import Stage, stack_inputs
 
@@ -98,8 +98,9 @@ class StageSolver:
         """
         started = perf_counter()
         inputs = stack_inputs(states, outcomes)
+        batch = Batch(inputs, beliefs, cuts, proximal, checked, cold_start)
         while True:
-            solutions = self._solve_monitored(inputs, beliefs, cuts, proximal, checked, cold_start)
+            solutions = self._solve_monitored(batch)
             if not self.monitor_violated(solutions.decision[checked], inputs[checked]):
                 break
         self.count.solves += len(inputs)
@@ -176,41 +177,24 @@ class StageSolver:
         narrower.backend = self.backend.with_bounds_of(narrower.stage)
         return narrower
 
-    def _solve_monitored(
-        self,
-        inputs: Floats,
-        beliefs: Floats,
-        cuts: Cuts,
-        proximal: StatePenalty | None,
-        checked: Ints | slice,
-        cold_start: bool,
-    ) -> Solutions:
+    def _solve_monitored(self, batch: Batch) -> Solutions:
         try:
-            solutions = self.backend.solve(inputs, beliefs, cuts, proximal, checked, cold_start)
+            solutions = self.backend.solve(batch)
             if not solutions.solved.all():
-                self._fall_back(solutions, inputs, beliefs, cuts, proximal, cold_start)
+                self._fall_back(solutions, batch)
         except StageError as error:
             error.step = self.step
             raise
         return solutions
 
-    def _fall_back(
-        self,
-        solutions: Solutions,
-        inputs: Floats,
-        beliefs: Floats,
-        cuts: Cuts,
-        proximal: StatePenalty | None,
-        cold_start: bool,
-    ) -> None:
+    def _fall_back(self, solutions: Solutions, batch: Batch) -> None:
         """Fill in the solves that failed, from HiGHS with ever more care."""
+        inputs, beliefs = batch.inputs, batch.beliefs
         self.count.fallbacks += int((~solutions.solved).sum())
         for attempt in FALLBACKS:
             failed = np.flatnonzero(~solutions.solved)
             fallback = HighsBackend(self.stage, self.stage.with_rows(self.monitored), attempt)
-            again = fallback.solve(
-                inputs[failed], beliefs[failed], cuts, proximal, cold_start=cold_start
-            )
+            again = fallback.solve(batch._replace(inputs=inputs[failed], beliefs=beliefs[failed]))
             for whole, part in zip(solutions, again):
                 whole[failed] = part
             self._widen_box(again.decision.max(axis=0))

@@ -81,16 +81,6 @@ class BranchSolver(StageSolver):
         order = np.argsort(np.concatenate(list(places.values())))
         return Solutions._make(array[order] for array in Solutions.joined(batches))
 
-    def decide(
-        self,
-        states: Floats,
-        outcomes: Floats,
-        beliefs: Floats,
-        cuts: Cuts,
-        proximal: StatePenalty | None = None,
-    ) -> Solutions:
-        return self.solve(states, outcomes, beliefs, cuts, proximal, cold_start=True)
-
 
 def _check_fits_kernel(stage: Stage, step: int) -> None:
     rows, columns = len(stage.rows) + stage.state_count, len(stage.cost)

@@ -9,9 +9,9 @@ from numba import typeof
 from numba.types import CompileResultWAP
 from scipy import sparse
 
-from windkeep.arrays import Floats, Ints, for_compiled
+from windkeep.arrays import Floats, for_compiled
 from windkeep.compiling import cached_with
-from windkeep.lp.future import Cuts, StatePenalty
+from windkeep.lp.future import Cuts
 from windkeep.lp.kernel.data import (
     Constraints,
     Entries,
@@ -24,7 +24,7 @@ from windkeep.lp.kernel.data import (
 from windkeep.lp.kernel.simplex import solve_batch
 from windkeep.lp.scaling import in_units
 from windkeep.lp.simd import BLOCK
-from windkeep.lp.solutions import EVERY, Solutions
+from windkeep.lp.solutions import Batch, Solutions
 from windkeep.lp.stage import Limits, Rows, Stage
 
 # Costs are perturbed by up to this share, as ties among identical units would allow cycling.
@@ -64,28 +64,23 @@ class KernelBackend:
         )
         return other
 
-    def solve(
-        self,
-        inputs: Floats,
-        beliefs: Floats,
-        cuts: Cuts,
-        proximal: StatePenalty | None = None,
-        wanted: Ints | slice = EVERY,
-        cold_start: bool = False,
-    ) -> Solutions:
-        solutions = Solutions.blank(len(inputs), self._stage, len(self.constraints.row), wanted)
-        solve_batch(*self.arguments(inputs, beliefs, cuts, proximal), solutions, cold_start)
-        return solutions
+    def solve(self, batch: Batch) -> Solutions:
+        found = self.blank_solutions(batch)
+        solve_batch(*self.arguments(batch), found, batch.cold_start)
+        return found
 
-    def arguments(
-        self, inputs: Floats, beliefs: Floats, cuts: Cuts, proximal: StatePenalty | None
-    ) -> tuple[Program, Constraints, Future, Floats, Floats]:
+    def blank_solutions(self, batch: Batch) -> Solutions:
+        row_count = len(self.constraints.row)
+        return Solutions.blank(len(batch.inputs), self._stage, row_count, batch.wanted)
+
+    def arguments(self, batch: Batch) -> tuple[Program, Constraints, Future, Floats, Floats]:
+        cuts, proximal = batch.cuts, batch.proximal
         constraints, state_cost = self.constraints, np.zeros(self._stage.state_count)
         if proximal is not None:
             constraints = with_bands(constraints, proximal, self.program.units)
             state_cost = proximal.slope
         future = Future(cuts.intercept, cuts.slope, cuts.count, NO_IDLE_COUNTS, state_cost)
-        return self.program, constraints, future, inputs, for_compiled(beliefs)
+        return self.program, constraints, future, batch.inputs, for_compiled(batch.beliefs)
 
 
 @cache
@@ -93,10 +88,10 @@ def kernel_pointer() -> Any:
     """Return a pointer to `solve_batch`, so that compiled callers need not compile it again."""
     one, matrix = np.ones(1), sparse.csr_array(np.ones((1, 3)))
     stage = Stage(np.ones(3), one, one, Rows(matrix, one, one, one), Limits.none(2), matrix)
-    given = KernelBackend(stage, stage.rows).arguments(
-        np.ones((1, 2)), one[None], Cuts.empty(1, 1), None
-    )
-    signature = tuple(map(typeof, (*given, Solutions.blank(1, stage, 1, EVERY), False)))
+    backend = KernelBackend(stage, stage.rows)
+    batch = Batch(np.ones((1, 2)), one[None], Cuts.empty(1, 1))
+    given = (*backend.arguments(batch), backend.blank_solutions(batch), False)
+    signature = tuple(map(typeof, given))
     solve_batch.compile(signature)
     pointer = CompileResultWAP(solve_batch.overloads[signature])
     pointer._numba_type_ = typeof(pointer)  # or each call would work it out

@@ -5,14 +5,13 @@ A cold start takes a pivot for each such row, which can be more than a whole swe
 
 import numpy as np
 
-from windkeep.arrays import Floats, Ints
+from windkeep.arrays import Floats
 from windkeep.compiling import cached_with
-from windkeep.lp.future import Cuts, StatePenalty
 from windkeep.lp.kernel.backend import KernelBackend
 from windkeep.lp.kernel.data import Constraints, Future, Program, Workspace, allocate
 from windkeep.lp.kernel.dual import set_belief
 from windkeep.lp.kernel.simplex import SOURCES, solve_each
-from windkeep.lp.solutions import EVERY, Solutions
+from windkeep.lp.solutions import Batch, Solutions
 from windkeep.lp.stage import Rows, Stage
 
 # The workspace is only ever updated, so its rounding errors grow until a cold start.
@@ -23,7 +22,7 @@ class WarmKernelBackend:
     """Warm-starts each batch. Cold or proximal solves start afresh, and spare the kept basis."""
 
     def __init__(self, stage: Stage, rows: Rows) -> None:
-        self._stage, self._rows, self._cold = stage, rows, KernelBackend(stage, rows)
+        self._stage, self._cold = stage, KernelBackend(stage, rows)
         self._work: Workspace | None = None
         self._warm_batches_left = 0
 
@@ -33,23 +32,15 @@ class WarmKernelBackend:
     def with_bounds_of(self, stage: Stage) -> KernelBackend:
         return self._cold.with_bounds_of(stage)
 
-    def solve(
-        self,
-        inputs: Floats,
-        beliefs: Floats,
-        cuts: Cuts,
-        proximal: StatePenalty | None = None,
-        wanted: Ints | slice = EVERY,
-        cold_start: bool = False,
-    ) -> Solutions:
-        if cold_start or proximal is not None:
-            return self._cold.solve(inputs, beliefs, cuts, proximal, wanted, cold_start)
-        program, constraints, future, *batch = self._cold.arguments(inputs, beliefs, cuts, None)
-        if self._work is None or len(self._work.key) != len(cuts.count):
+    def solve(self, batch: Batch) -> Solutions:
+        if batch.cold_start or batch.proximal is not None:
+            return self._cold.solve(batch)
+        program, constraints, future, inputs, beliefs = self._cold.arguments(batch)
+        if self._work is None or len(self._work.key) != len(batch.cuts.count):
             self._work, self._warm_batches_left = _new_workspace(program, constraints, future), 0
-        found = Solutions.blank(len(inputs), self._stage, len(self._rows), wanted)
+        found = self._cold.blank_solutions(batch)
         is_warm = self._warm_batches_left > 0
-        _solve_in(program, constraints, future, self._work, *batch, found, is_warm)
+        _solve_in(program, constraints, future, self._work, inputs, beliefs, found, is_warm)
         self._warm_batches_left = self._warm_batches_left - 1 if is_warm else MOST_WARM_BATCHES
         if not found.solved.all():
             self._warm_batches_left = 0

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windkeep.arrays import Floats, Ints, for_compiled
+from windkeep.arrays import Floats, for_compiled
 from windkeep.errors import SolverError
-from windkeep.lp.future import Cuts, StatePenalty
+from windkeep.lp.future import Cuts
 from windkeep.lp.highs import LinearProgram, Unbounded, own_workers
 from windkeep.lp.scaling import TYPICAL
-from windkeep.lp.solutions import EVERY, Solutions
+from windkeep.lp.solutions import EVERY, Batch, Solutions
 from windkeep.lp.sparse.answers import read_answers
 from windkeep.lp.sparse.cuts import LoadedCuts
 from windkeep.lp.sparse.program import Cases, Program, cases_of, program_of
@@ -82,23 +82,16 @@ class HighsBackend:
     def with_bounds_of(self, stage: Stage) -> "HighsBackend":
         return HighsBackend(stage, self._rows)
 
-    def solve(
-        self,
-        inputs: Floats,
-        beliefs: Floats,
-        cuts: Cuts,
-        proximal: StatePenalty | None = None,
-        wanted: Ints | slice = EVERY,
-        cold_start: bool = False,
-    ) -> Solutions:
+    def solve(self, batch: Batch) -> Solutions:
+        cuts, proximal = batch.cuts, batch.proximal
         program = self._plain if proximal is None else program_of(self._stage, self._rows, proximal)
-        inputs, beliefs = for_compiled(inputs), for_compiled(beliefs * (cuts.count > 0))
+        inputs, beliefs = for_compiled(batch.inputs), for_compiled(batch.beliefs * (cuts.count > 0))
 
         def new_model() -> _Model:
             return _Model(self._stage, program, cuts, self._attempt)
 
         with own_workers:
-            if cold_start:
+            if batch.cold_start:
                 pairs = zip(inputs[:, None], beliefs[:, None])
                 return Solutions.joined([new_model().solve(*pair) for pair in pairs])
             if proximal is not None:
