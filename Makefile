@@ -51,8 +51,7 @@ format: $(INSTALLED)
 	$(BIN)/snakefmt Snakefile workflow/rules
 
 docs: $(INSTALLED)
-	$(BIN)/python -c 'from windkeep.pipeline.reference import *; print(markdown(), end="")' > docs/settings.md
-	$(BIN)/python -c 'from windkeep.pipeline.reference import *; print(schema(), end="")' > docs/study.schema.json
+	$(BIN)/python -m maintenance.reference
 	$(BIN)/python -m maintenance.tables
 
 $(INSTALLED): pyproject.toml constraints.txt

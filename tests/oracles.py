@@ -2,9 +2,8 @@
 
 import numpy as np
 import pyomo.environ as pyo
+from dispatch_reference import add_step
 from pyomo.contrib.appsi.solvers import Highs
-
-from windkeep.models.dispatch_reference import add_step
 
 
 def optimum(program):

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from windkeep.pipeline import reference
+from maintenance import reference
 
 DOCS = Path(__file__).parents[2] / "docs"
 

@@ -18,12 +18,12 @@ from pypdf import PdfReader
 from running import ROOT
 
 import windkeep
+from maintenance import reference
 from windkeep import netcdf, papers
 from windkeep.evaluation.audit import TOLERANCES
 from windkeep.evaluation.training import Training
 from windkeep.models.components import COMPONENTS
 from windkeep.netcdf import Variable
-from windkeep.pipeline import reference
 from windkeep.pipeline.studies import job_graph_of, load_graphs, with_built_graphs
 from windkeep.settings.section import Section
 from windkeep.settings.training import SolverTraining

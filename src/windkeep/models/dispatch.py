@@ -1,4 +1,4 @@
-"""Real-time dispatch with storage, as stages. `dispatch_reference` states it with bus angles."""
+"""Real-time dispatch with storage, as the stages of a multistage problem."""
 
 import zlib
 from dataclasses import dataclass, replace

@@ -7,6 +7,7 @@ from typing import Any, get_origin
 from pydantic import TypeAdapter
 from pydantic_core import to_jsonable_python
 
+from maintenance import ROOT
 from windkeep.papers import PAPERS
 from windkeep.settings.files import SeriesFile
 from windkeep.settings.grid import Case, Study
@@ -111,3 +112,8 @@ def _plain(default: object, is_section: bool) -> str:
     if default is None or is_section:
         return ""
     return "`" + json.dumps(to_jsonable_python(default)).replace('"', "") + "`"
+
+
+if __name__ == "__main__":
+    (ROOT / "docs/settings.md").write_text(markdown(), encoding="utf-8")
+    (ROOT / "docs/study.schema.json").write_text(schema(), encoding="utf-8")
