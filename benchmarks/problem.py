@@ -4,11 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from windkeep.algorithms.log import Log
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.regularization import Regularizer
 from windkeep.algorithms.sddp.train import Sddp
-from windkeep.algorithms.stopping import IterationLimit
+from windkeep.algorithms.stopping import IterationLimit, Log
 from windkeep.arrays import Bools
 from windkeep.grid.system import System
 from windkeep.study.grid.model import DispatchRules, with_wind

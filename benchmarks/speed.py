@@ -9,12 +9,11 @@ from numpy.random import Generator
 
 from benchmarks.problem import trained_policy
 from benchmarks.textbook import CANDIDATE_OPTIONS, TextbookStage
-from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.policy import CutPolicy, simulate
 from windkeep.algorithms.sddp.passes import spot_checks
 from windkeep.algorithms.sddp.train import Sddp
 from windkeep.algorithms.stopping import IterationLimit
 from windkeep.arrays import Floats
-from windkeep.evaluation.simulate import simulate
 from windkeep.lp.solver import StageSolver
 from windkeep.models.dispatch import DispatchModel
 from windkeep.study.grid.control import Policy

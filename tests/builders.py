@@ -10,10 +10,9 @@ from windkeep.algorithms.sddp.train import Sddp
 from windkeep.algorithms.stopping import IterationLimit
 from windkeep.evaluation.operation import follow
 from windkeep.grid.generators import Generators, Unit
-from windkeep.grid.market import Markets
 from windkeep.grid.network import Lines, Links, Network
 from windkeep.grid.storage import Batteries
-from windkeep.grid.system import System, WindFarms
+from windkeep.grid.system import Markets, System, WindFarms
 from windkeep.models.components.generators import Generation
 from windkeep.models.components.imbalance import Imbalance
 from windkeep.models.components.network import Transmission

@@ -1,5 +1,6 @@
 """Summaries of studies that were never run, on which a claim's verdict is known beforehand."""
 
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import xarray as xr
 import yaml
 from numpy.typing import ArrayLike
 
-from windkeep.algorithms.log import Estimate, Iteration
+from windkeep.algorithms.stopping import Iteration
 from windkeep.evaluation.summary import Run, summarize
 from windkeep.evaluation.training import Training
 from windkeep.lp.solver import SolveCount
@@ -117,6 +118,8 @@ def _training(figures, seed):
     values_usd = np.full(iterations, figures.value_usd, float)
     log = [Iteration(k * pace_seconds, value, 0.0) for k, value in enumerate(values_usd, 1)]
     count = SolveCount(solves=figures.lps)
-    training = Training.of(log, count, BOUND_USD, Estimate(), NO_STORAGE_USD)
+    training = replace(
+        Training.of(log, count), lower_bound_usd=BOUND_USD, no_storage_cost_usd=NO_STORAGE_USD
+    )
     training.validation_cost_usd[:] = figures.validation_usd
     return training

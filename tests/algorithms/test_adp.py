@@ -12,10 +12,9 @@ from windkeep.algorithms.adp.train import Adp, Cave, Spar
 from windkeep.algorithms.adp.updates import update_all
 from windkeep.algorithms.adp.values import Mesh
 from windkeep.algorithms.foresight import PerfectForesight
-from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.policy import CutPolicy, simulate
 from windkeep.algorithms.sddp.train import Sddp
 from windkeep.algorithms.stopping import IterationLimit
-from windkeep.evaluation.simulate import simulate
 from windkeep.papers.salas.model import MerchantModel
 from windkeep.study.grid.model import with_wind
 from windkeep.uncertainty.crossing_fit import fit_crossing

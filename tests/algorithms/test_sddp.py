@@ -14,8 +14,7 @@ from builders import (
 from oracles import extensive_form
 
 from windkeep.algorithms.foresight import PerfectForesight
-from windkeep.algorithms.log import Estimate, Iteration
-from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.policy import CutPolicy, simulate
 from windkeep.algorithms.sddp.cutting import belief_shortfall
 from windkeep.algorithms.sddp.forward_paths import StressPaths
 from windkeep.algorithms.sddp.gap import bellman_gap
@@ -24,8 +23,14 @@ from windkeep.algorithms.sddp.regularization import Regularizer
 from windkeep.algorithms.sddp.risk import MeanCvar
 from windkeep.algorithms.sddp.sampling import ImportanceSampling, StandardSampling, draw
 from windkeep.algorithms.sddp.train import GapCheck, Sddp
-from windkeep.algorithms.stopping import GapTarget, IterationLimit, StalledBound, TimeLimit
-from windkeep.evaluation.simulate import simulate
+from windkeep.algorithms.stopping import (
+    Estimate,
+    GapTarget,
+    Iteration,
+    IterationLimit,
+    StalledBound,
+    TimeLimit,
+)
 from windkeep.lp.future import tangents
 from windkeep.study.grid.model import initial_cut_states, severity
 from windkeep.uncertainty.process import Chain

@@ -12,15 +12,13 @@ from builders import (
 )
 from oracles import extensive_form
 
-from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.policy import CutPolicy, simulate
 from windkeep.algorithms.rolling import RollingPolicy
 from windkeep.algorithms.sddp.online import OnlinePolicy, OnlineTraining
-from windkeep.evaluation.simulate import simulate
 from windkeep.models.components.generators import Generation
 from windkeep.models.components.imbalance import Imbalance
 from windkeep.models.timeline import Timeline
-from windkeep.uncertainty.fading import Fading
-from windkeep.uncertainty.levels import WindOutlook
+from windkeep.uncertainty.levels import Fading, WindOutlook
 from windkeep.uncertainty.process import Chain
 
 

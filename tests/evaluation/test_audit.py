@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 from builders import random_model, with_batteries
 
-from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.policy import CutPolicy, simulate
 from windkeep.evaluation.audit import TOLERANCES
 from windkeep.evaluation.operation import operate
-from windkeep.evaluation.simulate import simulate
 from windkeep.models.components.wind import WIND
 from windkeep.uncertainty.process import Chain
 

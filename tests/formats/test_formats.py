@@ -14,7 +14,7 @@ from builders import followed
 
 import windkeep
 from windkeep import netcdf
-from windkeep.evaluation.simulate import simulate
+from windkeep.algorithms.policy import simulate
 from windkeep.evaluation.summary import summary_table
 from windkeep.papers import judge_of
 from windkeep.papers.salas.policies import MerchantPolicy

@@ -7,13 +7,12 @@ import pytest
 from builders import ramped_model
 from oracles import extensive_form
 
-from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.policy import CutPolicy, simulate
 from windkeep.algorithms.sddp.train import Sddp
 from windkeep.algorithms.sdlp.train import Sdlp
 from windkeep.algorithms.stopping import IterationLimit
 from windkeep.evaluation.audit import TOLERANCES
 from windkeep.evaluation.operation import operate
-from windkeep.evaluation.simulate import simulate
 from windkeep.models.components.generators import Generation
 from windkeep.models.components.wind import WIND, Wind
 from windkeep.uncertainty.derived import Replay

@@ -16,13 +16,12 @@ from own_study import trained
 
 import windkeep
 from windkeep.algorithms.foresight import PerfectForesight
-from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.policy import CutPolicy, simulate
 from windkeep.algorithms.sddp.gap import bellman_gap
 from windkeep.algorithms.sddp.train import Sddp
 from windkeep.algorithms.stopping import IterationLimit
 from windkeep.evaluation.audit import TOLERANCES
 from windkeep.evaluation.operation import operate
-from windkeep.evaluation.simulate import simulate
 from windkeep.grid.generators import Unit
 from windkeep.models.components.generators import Generation
 from windkeep.models.components.imbalance import Imbalance

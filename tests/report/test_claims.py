@@ -10,9 +10,8 @@ from windkeep.papers.gangammanavar.claims import (
     _same_slow_generation,
     p_value,
 )
-from windkeep.report.claims import Claim, as_table
+from windkeep.report.claims import Claim, as_table, claim_tables
 from windkeep.report.grid.cases import Cases
-from windkeep.report.verdicts import claim_tables
 
 LUCK = np.random.default_rng(0).uniform(0, 1000, 40)
 NOISE = np.resize([0.5, -0.5], 40)

@@ -4,10 +4,9 @@ import xarray as xr
 from builders import followed, persistent_errors, random_model
 
 from windkeep import netcdf
-from windkeep.algorithms.log import Estimate, Iteration
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.train import Sddp
-from windkeep.algorithms.stopping import IterationLimit
+from windkeep.algorithms.stopping import Estimate, Iteration, IterationLimit
 from windkeep.errors import InputError
 from windkeep.evaluation.training import Training
 from windkeep.files import replacing

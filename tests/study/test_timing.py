@@ -1,4 +1,4 @@
-from windkeep.pipeline.timing import Job, longest_chain, predicted_seconds
+from windkeep.pipeline.overview import Job, longest_chain, predicted_seconds
 
 JOBS = {
     "prepare": Job(1, []),

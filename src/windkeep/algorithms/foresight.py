@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from windkeep.algorithms.policy import Trajectories
+from windkeep.algorithms.policy import Anchor, CutPolicy, Trajectories
 from windkeep.arrays import Floats, Ints
 from windkeep.lp.highs import LinearProgram
 from windkeep.lp.stage import Problem, Stage
@@ -112,3 +112,25 @@ class _Step:
             self.lp.add_rows(rows, self.columns)
             self.rows, self.monitored = self.rows + rows, np.append(self.monitored, violated)
         return len(violated)
+
+
+# Per unit of a state: far below any real price, and far above the solvers' tolerances.
+TIE_BREAKING_PRICE = 1e-3
+
+
+def start_from_plan(policy: CutPolicy) -> None:
+    """Where nothing is random, give each step a cut from the LP's duals, exact on its plan.
+
+    The plan is then among each step's best decisions, whatever valid cuts are added later. An
+    anchor breaks the ties toward it.
+    """
+    foresight = PerfectForesight(policy.problem)
+    plan = foresight.plan(policy.process.chain.first_path[None])
+    states, costs = plan.states[0], plan.costs[0]
+    for step, slope in enumerate(foresight.slopes()):
+        cuts = policy.cuts[step]
+        for_each = np.ones(len(cuts.count))
+        cuts.add(states[step], costs[step + 1 :].sum() * for_each, np.outer(for_each, slope))
+    for solver, rows in zip(policy.solvers, foresight.monitored()):
+        solver.monitor(rows)
+    policy.anchor = Anchor(states, TIE_BREAKING_PRICE)

@@ -1,6 +1,6 @@
 """Controllers, the policy that cuts define, and the trajectories that they produce."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Annotated, NamedTuple, Protocol
@@ -208,3 +208,27 @@ class CutPolicy:
             owner, number = np.nonzero(cuts.is_used)
             cuts.intercept[owner, number] = listed.intercept[start:end]
             cuts.slope[owner, :, number] = listed.slope[start:end]
+
+
+def simulate(policy: Controller, paths: Floats, beliefs: Floats | None = None) -> Trajectories:
+    """Follow paths, given as (path, step, component). Each outcome is seen before its decision."""
+    decided, visited, costs = [], [], []
+    for found in decisions(policy, paths, beliefs):
+        decided.append(found.decision)
+        visited.append(found.state)
+        costs.append(found.cost)
+    return Trajectories(
+        decided, np.stack(visited, axis=1), np.stack(costs, axis=1), policy.problem.states
+    )
+
+
+def decisions(
+    policy: Controller, paths: Floats, beliefs: Floats | None = None
+) -> Iterator[Solutions]:
+    """Yield each step's solutions, with a row for each path."""
+    beliefs = policy.process.beliefs(paths) if beliefs is None else beliefs
+    states = np.tile(policy.problem.initial_state, (len(paths), 1))
+    for step in range(paths.shape[1]):
+        found = policy.decide(step, states, beliefs[:, step], paths[:, step])
+        states = found.state
+        yield found

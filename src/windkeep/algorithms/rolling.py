@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from windkeep.algorithms.foresight import PerfectForesight
+from windkeep.algorithms.foresight import TIE_BREAKING_PRICE, PerfectForesight
 from windkeep.algorithms.policy import Anchor, CutPolicy
-from windkeep.algorithms.sddp.plan import TIE_BREAKING_PRICE
 from windkeep.arrays import Floats
 from windkeep.lp.future import Cuts
 from windkeep.lp.solutions import Solutions

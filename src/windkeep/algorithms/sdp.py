@@ -8,8 +8,8 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from windkeep.algorithms.adp.policy import SeparablePolicy
-from windkeep.algorithms.log import Iteration, Log, Stopwatch
 from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.stopping import Iteration, Log, Stopwatch
 from windkeep.arrays import Floats
 from windkeep.lp.future import Cuts
 from windkeep.uncertainty.process import Chain

@@ -1,19 +1,61 @@
-"""Rules that end training. It stops when any of its rules is met."""
+"""A training's log, and the rules that read it to end the training."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
-from windkeep.algorithms.log import Log, seconds_spent
 from windkeep.compiling import working_seconds
 
 
+@dataclass(frozen=True)
+class Estimate:
+    mean: float = np.nan
+    standard_error: float = np.nan
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One iteration's record. `seconds` is processor time, without gap checks and compiling."""
+
+    seconds: float
+    first_stage_value: float  # a lower bound, unless the cuts were sampled
+    forward_cost: float
+    gap: Estimate = field(default_factory=Estimate)
+
+
+Log = list[Iteration]
+Observe = Callable[[Log], None]  # called after each iteration
+
+
+def seconds_spent(log: Log) -> float:
+    return log[-1].seconds if log else 0.0
+
+
+def ignore(log: Log) -> None:
+    pass
+
+
+class Stopwatch:
+    """Measures processor time, continuing from the end of a log."""
+
+    def __init__(self, log: Log) -> None:
+        self._zero = working_seconds() - seconds_spent(log)
+
+    @property
+    def seconds(self) -> float:
+        return working_seconds() - self._zero
+
+
 class StoppingRule(Protocol):
+    """Training stops when any of its rules is met."""
+
     def is_met(self, log: Log) -> bool: ...
 
     def seconds_left(self, log: Log) -> float:
         """Return an estimate of the time until the rule is met; infinite if it cannot tell."""
+        return np.inf
 
 
 @dataclass(frozen=True)
@@ -45,7 +87,7 @@ class TimeLimit:
 
 
 @dataclass(frozen=True)
-class StalledBound:
+class StalledBound(StoppingRule):
     """Stop once the bound rises by at most `rise` in `iterations`. That proves no optimality."""
 
     iterations: int
@@ -56,12 +98,9 @@ class StalledBound:
             return False
         return log[-1].first_stage_value - log[-1 - self.iterations].first_stage_value <= self.rise
 
-    def seconds_left(self, log: Log) -> float:
-        return np.inf
-
 
 @dataclass(frozen=True)
-class GapTarget:
+class GapTarget(StoppingRule):
     """Stop once the gap plus two standard errors is at most `share` of what the policy can save.
 
     The saving is `reference_cost` less the bound. As a share of cost, a gap can look small while
@@ -78,9 +117,6 @@ class GapTarget:
         bound, gap = log[-1].first_stage_value, log[-1].gap
         at_stake = abs(bound) if self.reference_cost is None else self.reference_cost - bound
         return gap.mean + 2 * gap.standard_error <= self.share * at_stake
-
-    def seconds_left(self, log: Log) -> float:
-        return np.inf
 
 
 class OutOfTime(Exception):

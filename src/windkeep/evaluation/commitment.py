@@ -6,10 +6,9 @@ from typing import Annotated
 
 import numpy as np
 
-from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.policy import CutPolicy, simulate
 from windkeep.arrays import Bools, Floats, Names, Times
 from windkeep.evaluation.operation import operate
-from windkeep.evaluation.simulate import simulate
 from windkeep.grid.generators import UnitCommitment
 from windkeep.grid.system import System
 from windkeep.models import commitment_program as milp

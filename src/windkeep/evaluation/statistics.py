@@ -54,26 +54,26 @@ def student_interval(samples: Floats) -> Interval:
 
 
 def block_interval(values: Floats, block: Ints) -> Interval:
-    """The mean of days that are correlated within each block, whose lengths may differ."""
+    """Return the mean of days that are correlated within blocks, whose lengths may differ."""
     _, place, days = np.unique(block, return_inverse=True, return_counts=True)
     residuals = np.bincount(place, values - values.mean()) / days.mean()
     return _interval(values.mean(), Spread.of_mean(residuals))
 
 
 def time_ratio(first_seconds: Floats, second_seconds: Floats) -> Interval:
-    """Of two runs' paired timings: their geometric mean ratio, widened by the machine's drift."""
+    """Return the geometric mean ratio of paired timings, widened by the machine's drift."""
     mean, low, high = np.exp(student_interval(np.log(first_seconds / second_seconds)))
     return Interval(float(mean), float(low / MACHINE_DRIFT), float(high * MACHINE_DRIFT))
 
 
 def mean_interval(per_path: xr.DataArray) -> Interval:
-    """The mean of one test set's values, given by seed and path."""
+    """Return the mean of one test set's values, given by seed and path."""
     values = by_seed_and_path(per_path)
     return _over_seeds(per_path, values.mean(axis=1), lambda: Spread.of_mean(values.mean(axis=0)))
 
 
 def tail_difference(first: xr.DataArray, second: xr.DataArray) -> Interval:
-    """The difference of two tail means. The error from the paths is by a paired bootstrap."""
+    """Return the difference of two tail means. The paths' error is by a paired bootstrap."""
     pair = by_seed_and_path(first), by_seed_and_path(second)
 
     def from_paths() -> Spread:
@@ -86,12 +86,12 @@ def tail_difference(first: xr.DataArray, second: xr.DataArray) -> Interval:
 
 
 def tail_mean(values: Floats) -> Floats:
-    """The mean of the highest tenth, along the last axis."""
+    """Return the mean of the highest tenth, along the last axis."""
     return np.sort(values)[..., -math.ceil(values.shape[-1] / 10) :].mean(axis=-1)
 
 
 def by_seed_and_path(per_path: xr.DataArray) -> Floats:
-    """The values as a matrix, without the seeds and paths that were not run."""
+    """Return the values as a matrix, without the seeds and paths that were not run."""
     per_path = per_path if "seed" in per_path.dims else per_path.expand_dims("seed")
     run = per_path.dropna("seed", how="all").dropna("path", how="all")
     return run.transpose("seed", "path").to_numpy()
@@ -109,7 +109,7 @@ def _over_seeds(like: xr.DataArray, by_seed: Floats, from_paths: Callable[[], Sp
 
 
 def _interval(mean: float, *spreads: Spread) -> Interval:
-    """Student's interval, with Satterthwaite's degrees of freedom for a sum of variances."""
+    """Return Student's interval, with Satterthwaite's degrees of freedom for a sum of variances."""
     variance = sum(spread.variance for spread in spreads)
     reach = variance
     if 0 < variance < np.inf:

@@ -6,12 +6,11 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from windkeep.algorithms.log import Estimate, Log
-from windkeep.algorithms.policy import Controller, CutPolicy
+from windkeep.algorithms.policy import Controller, CutPolicy, simulate
 from windkeep.algorithms.sddp.importance import shares_of
 from windkeep.algorithms.sddp.sampling import ImportanceSampling
+from windkeep.algorithms.stopping import Log
 from windkeep.arrays import Floats, Ints
-from windkeep.evaluation.simulate import simulate
 from windkeep.lp.solver import SolveCount
 from windkeep.netcdf import Variable
 from windkeep.uncertainty.process import normalize
@@ -41,7 +40,7 @@ class Validation:
         self._beliefs = self.policy.process.beliefs(self.paths)
 
     def test_if_due(self, iteration: int) -> None:
-        """A test is due at 1, 2, 3, 4, 6, 8, 12, 16 and so on, since progress slows."""
+        """Test the policy at 1, 2, 3, 4, 6, 8, 12, 16 and so on, since progress slows."""
         if iteration in DUE_ITERATIONS:
             self.test(iteration)
 
@@ -50,9 +49,6 @@ class Validation:
             run = simulate(self.policy, self.paths, self._beliefs)
             shortage_mwh = run.state["shortage"][:, -1].mean()
             self.scores.append(Score(iteration, run.costs.sum(axis=1).mean(), shortage_mwh))
-
-
-UNKNOWN = Estimate()
 
 
 @dataclass(frozen=True)
@@ -67,27 +63,19 @@ class Training:
     checked_gap_se_usd: Annotated[Floats, Variable("iteration", "USD")]
     validation_cost_usd: Annotated[Floats, Variable("iteration", "USD")]
     validation_shortage_mwh: Annotated[Floats, Variable("iteration", "MWh")]
-    lower_bound_usd: Annotated[float, Variable("", "USD")]
-    gap_usd: Annotated[float, Variable("", "USD")]
-    gap_se_usd: Annotated[float, Variable("", "USD")]
-    no_storage_cost_usd: Annotated[float, Variable("", "USD")]
     solves: Annotated[int, Variable()]
     fallbacks: Annotated[int, Variable()]
+    lower_bound_usd: Annotated[float, Variable("", "USD")] = np.nan
+    gap_usd: Annotated[float, Variable("", "USD")] = np.nan
+    gap_se_usd: Annotated[float, Variable("", "USD")] = np.nan
+    no_storage_cost_usd: Annotated[float, Variable("", "USD")] = np.nan
 
     @property
     def first_stage_value(self) -> float:
         return float(self.first_stage_value_usd[-1]) if len(self.iteration) else np.nan
 
     @classmethod
-    def of(
-        cls,
-        log: Log,
-        count: SolveCount,
-        bound: float = np.nan,
-        gap: Estimate = UNKNOWN,
-        no_storage_cost: float = np.nan,
-        scores: Sequence[Score] = (),
-    ) -> "Training":
+    def of(cls, log: Log, count: SolveCount, scores: Sequence[Score] = ()) -> "Training":
         cost_usd, shortage_mwh = np.full(len(log), np.nan), np.full(len(log), np.nan)
         for score in scores:
             cost_usd[score.iteration - 1] = score.cost_usd
@@ -101,10 +89,6 @@ class Training:
             checked_gap_se_usd=np.array([entry.gap.standard_error for entry in log]),
             validation_cost_usd=cost_usd,
             validation_shortage_mwh=shortage_mwh,
-            lower_bound_usd=bound,
-            gap_usd=gap.mean,
-            gap_se_usd=gap.standard_error,
-            no_storage_cost_usd=no_storage_cost,
             solves=count.solves,
             fallbacks=count.fallbacks,
         )

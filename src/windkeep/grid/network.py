@@ -103,13 +103,13 @@ class Network:
         return found
 
     def placement(self, buses: Buses) -> sparse.csc_array:
-        """The matrix that sums things at `buses` into one total per bus."""
+        """Return the matrix that sums things at `buses` into one total per bus."""
         count = len(buses)
         entries = (np.ones(count), self.position(buses), np.arange(count + 1))
         return sparse.csc_array(entries, shape=(len(self.bus), count))
 
     def link_injection(self) -> sparse.csc_array:
-        """What each bus gains per MW that a link takes in."""
+        """Return what each bus gains per MW that a link takes in."""
         links = self.links
         delivered = self.placement(links.to_bus) @ sparse.diags_array(links.efficiency)
         return sparse.csc_array(delivered - self.placement(links.from_bus))
@@ -121,7 +121,7 @@ class Network:
         return replace(self, lines=lines)
 
     def difference_from(self, other: "Network") -> str | None:
-        """The first, in words. A study may scale all ratings alike, so only proportions count."""
+        """Describe the first difference. Ratings may all be scaled, so only proportions count."""
         buses, lines = len(self.bus), len(self.lines.line)
         other_buses, other_lines = len(other.bus), len(other.lines.line)
         if buses != other_buses or lines != other_lines:

@@ -27,7 +27,7 @@ def deal_fleet(fleet: Generators, sites: Generators) -> Generators:
 
 
 def best_connected_buses(network: Network, count: int) -> Buses:
-    """The buses whose lines can carry the most. An unlimited line counts as the largest rating."""
+    """Return the buses whose lines can carry most. An unlimited line has the largest rating."""
     lines = network.lines
     rating_mw = np.minimum(lines.max_mw, lines.max_mw[np.isfinite(lines.max_mw)].max(initial=1.0))
     ends = network.placement(lines.from_bus) + network.placement(lines.to_bus)
@@ -35,6 +35,6 @@ def best_connected_buses(network: Network, count: int) -> Buses:
 
 
 def storage_buses(network: Network, wind_buses: Buses, load_mw: Floats, count: int) -> Buses:
-    """The wind buses, then the largest loads. With more batteries than buses, it starts over."""
+    """Return the wind buses and then the largest loads, and start over if they are too few."""
     by_load = network.bus[np.argsort(-load_mw, kind="stable")]
     return np.resize(list(dict.fromkeys([*wind_buses, *by_load])), count)

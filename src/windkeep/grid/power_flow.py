@@ -52,7 +52,7 @@ class PowerFlow:
         self.circuit = self._compile_circuit()
 
     def flows(self, injection_mw: Floats) -> Floats:
-        """From (case, bus) to (case, line)."""
+        """Return the flows as (case, line), for injections given as (case, bus)."""
         return (self._flow_by_angle @ self._factors.solve(injection_mw.T)).T + self.loop_flow_mw
 
     def shift_factors(self, lines: Ints) -> Floats:
@@ -65,7 +65,7 @@ class PowerFlow:
         return np.reshape(rows, (len(lines), len(self.network.bus)))
 
     def _compile_circuit(self) -> Circuit:
-        """From the buses' injections to the flows, with both triangular solves in one list."""
+        """List the operations from injections to flows, through both triangular solves."""
         factors, lines = self._factors, self.network.lines
         pivots = factors.U.diagonal()
         lower = sparse.tril(factors.L, -1, format="csc").tocoo()

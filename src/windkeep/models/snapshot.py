@@ -16,10 +16,9 @@ from windkeep.lp.highs import LinearProgram
 from windkeep.lp.stage import Rows, stack_inputs
 from windkeep.models.components.generators import Generation
 from windkeep.models.components.imbalance import Imbalance
-from windkeep.models.components.network import Transmission
+from windkeep.models.components.network import LineLimits, Transmission
 from windkeep.models.components.storage import Storage
 from windkeep.models.dispatch import DispatchModel
-from windkeep.models.line_limits import LineLimits
 
 # These are so high that limits give way only where no dispatch can meet them.
 LAST_RESORT = Imbalance(1e6, 1e6, 0.0, 0.0), Transmission(overload_usd_per_mwh=1e7)

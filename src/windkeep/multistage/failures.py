@@ -11,11 +11,11 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from windkeep.algorithms.log import Log, Observe
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.passes import Passes
 from windkeep.algorithms.sddp.sampling import Sampler
 from windkeep.algorithms.sddp.train import Sddp, SddpRun
+from windkeep.algorithms.stopping import Log, Observe
 from windkeep.arrays import Floats
 from windkeep.errors import InputError
 from windkeep.lp.future import StatePenalty

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from windkeep import limits, netcdf
-from windkeep.algorithms.log import Estimate, Log
 from windkeep.algorithms.policy import CutList, CutPolicy
 from windkeep.algorithms.sddp.gap import bellman_gap, warn_if_negative
+from windkeep.algorithms.stopping import Estimate, Log
 from windkeep.arrays import Floats, Ints, Names
 from windkeep.errors import InputError
 from windkeep.multistage.failures import explained

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from windkeep import limits
-from windkeep.algorithms.log import ignore
+from windkeep.algorithms.stopping import ignore
 from windkeep.errors import InputError
 from windkeep.lp.solver import Backend
 from windkeep.multistage.failures import explained, train_with_recovery

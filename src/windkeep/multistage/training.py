@@ -7,7 +7,6 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from windkeep.algorithms.log import Log
 from windkeep.algorithms.sddp.regularization import REGULARIZED_SHARE, Regularizer
 from windkeep.algorithms.sddp.risk import EXPECTATION, MeanCvar
 from windkeep.algorithms.sddp.sampling import ImportanceSampling, Sampler, StandardSampling
@@ -16,6 +15,7 @@ from windkeep.algorithms.stopping import (
     Deadline,
     GapTarget,
     IterationLimit,
+    Log,
     StalledBound,
     StoppingRule,
     TimeLimit,

@@ -8,10 +8,9 @@ from windkeep import netcdf
 from windkeep.evaluation.summary import without_backtests
 from windkeep.papers import judge_of
 from windkeep.pipeline.summary_files import write_table
-from windkeep.report.claims import as_table
+from windkeep.report.claims import as_table, claim_tables, tally
 from windkeep.report.document import Element, section, tables
 from windkeep.report.exhibits import Exhibit, drawn
-from windkeep.report.verdicts import claim_tables, tally
 
 
 def paper_exhibits(kind: str, paper: str | None) -> list[Exhibit]:

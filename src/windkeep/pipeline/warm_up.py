@@ -12,7 +12,7 @@ from windkeep.algorithms.sddp.regularization import Regularizer
 from windkeep.algorithms.sddp.train import Sddp
 from windkeep.algorithms.stopping import IterationLimit
 from windkeep.lp.stage import Limits, Problem, Rows, Stage
-from windkeep.settings.adp import AdpSettings
+from windkeep.settings.training import AdpSettings
 from windkeep.study.training import build_adp
 from windkeep.uncertainty.process import Chain
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from windkeep.errors import InputError
 from windkeep.readers import columns
-from windkeep.readers.joining import one_after_another, side_by_side
+from windkeep.readers.resampling import one_after_another, side_by_side
 from windkeep.readers.tables.format import Format
 from windkeep.readers.tables.layout import series_table
 from windkeep.readers.tables.series import Series, TimedTable

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from windkeep.errors import InputError
 from windkeep.readers import columns
-from windkeep.readers.joining import one_after_another
 from windkeep.readers.operator_series import read_tables
+from windkeep.readers.resampling import one_after_another
 from windkeep.readers.tables.format import Format
 from windkeep.readers.tables.series import Series, TimedTable
 from windkeep.readers.tables.units import cells_beside, heading, units_in

@@ -12,7 +12,7 @@ import xarray as xr
 
 from windkeep.evaluation.schedule import BatterySchedule
 from windkeep.evaluation.sizing import Confirmation
-from windkeep.grid.market import Markets
+from windkeep.grid.system import Markets
 from windkeep.report import backtest
 from windkeep.report.case import CaseResult
 from windkeep.report.document import Element, section, tables

@@ -7,11 +7,10 @@ import pandas as pd
 import xarray as xr
 
 from windkeep.evaluation.summary import BACKTEST, summary_table
-from windkeep.report.claims import VERDICTS
+from windkeep.report.claims import VERDICTS, claim_tables, verdict_counts
 from windkeep.report.contents import CREDITS, LIMITS
 from windkeep.report.document import Element, Table, number, section, tables
 from windkeep.report.grid.cases import TEST_SET_NAMES
-from windkeep.report.verdicts import claim_tables, verdict_counts
 
 INTRODUCTION = (
     "Each study has a full report in its own folder. Results on other data than the papers' test "

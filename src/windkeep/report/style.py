@@ -36,7 +36,7 @@ def panels(rows: int, columns: int, height_inches: float, **options: Any) -> tup
 
 
 def small_multiples(count: int, row_inches: float) -> tuple[Figure, list[Axes]]:
-    """Panels with common axes, three to a row."""
+    """Return panels with common axes, three to a row."""
     columns, rows = min(count, 3), math.ceil(count / 3)
     figure, grid = panels(
         rows, columns, 0.75 + row_inches * rows, squeeze=False, sharex=True, sharey=True
@@ -47,8 +47,8 @@ def small_multiples(count: int, row_inches: float) -> tuple[Figure, list[Axes]]:
     return figure, list(grid.flat)[:count]
 
 
-def legend_above(figure: Figure, axes: Axes, columns: int = 6) -> None:
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=columns)
+def legend_above(figure: Figure, axes: Axes) -> None:
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=6)
 
 
 def hours(system: System) -> Floats:
@@ -67,12 +67,12 @@ def plain_log_scale(axis: Any) -> None:
 
 
 def shades(count: int) -> Floats:
-    """Colours for an ordered setting, from dark to light."""
+    """Return colours for an ordered setting, from dark to light."""
     return matplotlib.colormaps["cividis"](np.linspace(0, 0.9, count))
 
 
 def log_above(axis: Any, threshold: float) -> None:
-    """For what is never negative: linear up to the threshold, with a little room below zero."""
+    """Make an axis linear up to the threshold and logarithmic above, for values from zero up."""
     axis.axes.set(**{f"{axis.axis_name}scale": SymmetricalLogScale(axis, linthresh=threshold)})
     axis.axes.autoscale_view()
     top = max(axis.get_view_interval()[1], threshold)
@@ -82,5 +82,5 @@ def log_above(axis: Any, threshold: float) -> None:
 
 
 def has_shortage(runs: xr.Dataset) -> bool:
-    """Whether a panel of it would show anything."""
+    """True if a panel of the shortage would show anything."""
     return float(runs.total_shortage_mwh.max()) > 0.01

@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from windkeep.settings.backtest import Backtest
 from windkeep.settings.section import (
     Count,
     Distinct,
@@ -20,10 +19,10 @@ from windkeep.settings.section import (
     refuse_repeats,
 )
 from windkeep.settings.sizing import Sizing
-from windkeep.settings.solar import SolarSettings
 from windkeep.settings.storage import StorageSettings
 from windkeep.settings.system import (
     RTS_GMLC,
+    Backtest,
     CommitmentSettings,
     GeneratorSettings,
     Horizon,
@@ -32,7 +31,7 @@ from windkeep.settings.system import (
     PenaltySettings,
 )
 from windkeep.settings.training import TrainingSettings
-from windkeep.settings.wind import WindSettings
+from windkeep.settings.wind import SolarSettings, WindSettings
 
 PolicyName = Annotated[str, declared("policies")]
 TestSet = Literal["model", "historical", "backtest"]

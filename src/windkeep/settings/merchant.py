@@ -5,7 +5,6 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from windkeep import limits
-from windkeep.settings.adp import AdpSettings
 from windkeep.settings.section import (
     Count,
     Distinct,
@@ -24,6 +23,7 @@ from windkeep.settings.section import (
     Whole,
     in_natural_order,
 )
+from windkeep.settings.training import AdpSettings
 
 
 class Shock(Section):

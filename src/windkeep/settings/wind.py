@@ -1,4 +1,4 @@
-"""Define the settings of the wind farms, their history and their models."""
+"""Define the settings of the wind, and of the solar farms."""
 
 from typing import Annotated, Self
 
@@ -127,3 +127,18 @@ class WindSettings(Section):
     and has their `timezone` unless it gives one. Without `data` it is in the farms' own MW."""
     history: HistorySettings = HistorySettings()
     model: WindModelSettings = WindModelSettings()
+
+
+class SolarSettings(Section):
+    data: OutputData
+    """Their output, its forecast, or both. All farms produce the same share of their capacity."""
+    farms: Annotated[list[Farm], Field(max_length=limits.FARMS)] = []
+    """Where they are."""
+    table: str | None = None
+    """A file of more such farms, with their keys as its columns."""
+
+    @model_validator(mode="after")
+    def _has_farms(self) -> Self:
+        if not (self.farms or self.table):
+            raise ValueError("give farms or a table")
+        return self

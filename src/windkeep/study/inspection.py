@@ -25,7 +25,7 @@ from windkeep.settings.wind import Farm
 def inspect_files(
     files: list[Path], given: Format, forecast: str | None, actual: str | None
 ) -> dict[str, Any]:
-    """How the files are read, as plain values."""
+    """Return how the files are read, as plain values."""
     if is_grid_file(files[0]):
         return _describe_grid(read_grid_file(files[0].absolute()))
     sheet = next(read_sheets(files[0], given.sheet))

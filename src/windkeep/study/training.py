@@ -9,9 +9,8 @@ import numpy as np
 
 from windkeep.algorithms.adp.step_sizes import Bakf, Harmonic
 from windkeep.algorithms.adp.train import Adp, Cave, Spar
-from windkeep.algorithms.log import Log
-from windkeep.algorithms.stopping import StoppingRule
-from windkeep.settings.adp import AdpSettings
+from windkeep.algorithms.stopping import Log, StoppingRule
+from windkeep.settings.training import AdpSettings
 
 SECONDS_BETWEEN_LINES = 5.0
 

@@ -1,10 +1,13 @@
-"""Forecast errors on a grid, and the wind that they give on one day."""
+"""Forecast errors on a grid or fading away, and the wind that they give on one day."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
 from windkeep.arrays import Bools, Floats, Ints
+from windkeep.netcdf import Variable
+from windkeep.uncertainty.history import kept_per_step
 from windkeep.uncertainty.process import Outcomes, normalize
 
 
@@ -54,3 +57,21 @@ class WindOutlook:
         errors = (wind_mw - self.forecast_mw[step]) / self.capacity_mw
         own_cell = level_of(errors, levels)[:, None] == np.arange(len(levels))
         return np.where(matches.any(axis=1, keepdims=True), matches, own_cell)
+
+
+@dataclass(frozen=True)
+class Fading:
+    """The usual correction of a forecast, in which the present error fades away."""
+
+    error_kept_per_step: Annotated[Floats, Variable("site")]
+
+    @classmethod
+    def fit(cls, errors: Floats, step_minutes: int) -> "Fading":
+        """Fit it to the autocorrelation of errors given as (time, site), with NaN for gaps."""
+        return cls(np.array([kept_per_step(own, step_minutes) for own in errors.T]))
+
+    def expected_mw(self, outlook: WindOutlook, step: int, wind_mw: Floats) -> Floats:
+        """Return the wind from this step on, as (step, site), given this step's own."""
+        error = (wind_mw - outlook.forecast_mw[step]) / np.maximum(outlook.capacity_mw, 1e-9)
+        steps_ahead = np.arange(len(outlook.forecast_mw) - step)[:, None]
+        return outlook.wind_mw(error * self.error_kept_per_step**steps_ahead, slice(step, None))

@@ -1,5 +1,6 @@
 """The process interface, and finite chains, which are its simplest form."""
 
+import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol
@@ -48,7 +49,7 @@ class Outcomes:
 
     @cached_property
     def cumulative(self) -> Floats:
-        """The chance of falling below each outcome, as (outcome + 1, earlier information state)."""
+        """The probability below each outcome, as (outcome + 1, earlier information state)."""
         return for_compiled(np.pad(self.probability.T.cumsum(axis=0), [(1, 0), (0, 0)]))
 
     @classmethod
@@ -153,7 +154,7 @@ def _draw_step(
     numbers: Ints,
     step: int,
 ) -> Floats:
-    """Fill in one column of `numbers`, as `pick` would. Returns the beliefs after it."""
+    """Fill in one column of `numbers`, as `pick` would. Return the beliefs after it."""
     drawn, span = np.zeros(len(belief), np.int64), len(posterior)
     while span > 1:  # the bisections go side by side, as in `sample_at`
         half = span // 2
@@ -242,3 +243,8 @@ def sample_at(probability: Floats, cumulative: Floats, shares: Floats, uniforms:
         for place in range(distinct):
             weights[owner, place] /= total
     return Sample(chosen, weights, draws_per_probability)
+
+
+def random_stream(seed: int, purpose: str) -> Generator:
+    """Streams for different purposes are independent, and none depends on the order of jobs."""
+    return np.random.default_rng([seed, *hashlib.sha256(purpose.encode()).digest()])

@@ -11,8 +11,7 @@ from windkeep.algorithms.adp.forward import Walk, Walker, observe_slopes
 from windkeep.algorithms.adp.policy import SeparablePolicy
 from windkeep.algorithms.adp.step_sizes import StepSize, Visits
 from windkeep.algorithms.adp.updates import update_all
-from windkeep.algorithms.log import Iteration, Log, Observe, Stopwatch, ignore
-from windkeep.algorithms.stopping import StoppingRule
+from windkeep.algorithms.stopping import Iteration, Log, Observe, StoppingRule, Stopwatch, ignore
 from windkeep.arrays import Floats, Ints
 from windkeep.uncertainty.process import Simulator
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from numpy.random import Generator
@@ -11,19 +10,16 @@ from windkeep.arrays import Floats, Ints
 from windkeep.uncertainty.process import Chain
 
 
-class ForwardPaths(Protocol):
+class ForwardPaths:
+    """The usual choice, which draws one path from the chain."""
+
     def draw(self, chain: Chain, iteration: int, rng: Generator) -> Ints:
         """Return the index of an outcome for each step."""
-
-
-@dataclass(frozen=True)
-class TypicalPaths:
-    def draw(self, chain: Chain, iteration: int, rng: Generator) -> Ints:
         return chain.sample_numbers(1, rng)[0]
 
 
 @dataclass(frozen=True)
-class StressPaths:
+class StressPaths(ForwardPaths):
     """Follow, by turns, any path, the worst of a few, and the worst of `candidates`.
 
     Most of a policy's gap arises on rare bad paths, in states that typical paths never visit.

@@ -5,9 +5,8 @@ import logging
 import numpy as np
 from numpy.random import Generator
 
-from windkeep.algorithms.log import Estimate
 from windkeep.algorithms.policy import CutPolicy
-from windkeep.algorithms.stopping import NEVER, Deadline
+from windkeep.algorithms.stopping import NEVER, Deadline, Estimate
 from windkeep.lp.scaling import TYPICAL
 from windkeep.uncertainty.process import pick
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windkeep.algorithms.log import Log
-from windkeep.algorithms.stopping import StoppingRule
+from windkeep.algorithms.stopping import Log, StoppingRule
 from windkeep.arrays import Floats, Ints, for_compiled
 from windkeep.compiling import cached
 from windkeep.lp.future import StatePenalty

@@ -8,17 +8,26 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.random import Generator
 
-from windkeep.algorithms.log import Iteration, Log, Observe, Stopwatch, ignore
+from windkeep.algorithms.foresight import start_from_plan
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.cutting import cut
-from windkeep.algorithms.sddp.forward_paths import ForwardPaths, TypicalPaths
+from windkeep.algorithms.sddp.forward_paths import ForwardPaths
 from windkeep.algorithms.sddp.gap import bellman_gap
 from windkeep.algorithms.sddp.passes import Passes, Sweeps, Walk, spot_checks
-from windkeep.algorithms.sddp.plan import start_from_plan
 from windkeep.algorithms.sddp.regularization import NO_CHORDS, Regularizer, around
 from windkeep.algorithms.sddp.risk import EXPECTATION, MeanCvar, reweighted
 from windkeep.algorithms.sddp.sampling import Sampler, draw
-from windkeep.algorithms.stopping import NEVER, Deadline, OutOfTime, StoppingRule
+from windkeep.algorithms.stopping import (
+    NEVER,
+    Deadline,
+    Iteration,
+    Log,
+    Observe,
+    OutOfTime,
+    StoppingRule,
+    Stopwatch,
+    ignore,
+)
 from windkeep.arrays import Floats, for_compiled
 
 SELECT_EVERY = 10  # iterations
@@ -59,7 +68,7 @@ class Sddp:
 
     stop: Sequence[StoppingRule]
     regularizer: Regularizer | None = None
-    forward_paths: ForwardPaths = field(default_factory=TypicalPaths)
+    forward_paths: ForwardPaths = field(default_factory=ForwardPaths)
     sampler: Sampler = field(default_factory=Sampler)
     risk: MeanCvar = EXPECTATION
     gap_check: GapCheck | None = None

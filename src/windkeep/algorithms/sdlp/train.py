@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.random import Generator
 
-from windkeep.algorithms.log import Iteration, Log, Observe, Stopwatch, ignore
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.regularization import Regularizer
-from windkeep.algorithms.stopping import StoppingRule
+from windkeep.algorithms.stopping import Iteration, Log, Observe, StoppingRule, Stopwatch, ignore
 from windkeep.arrays import Floats, Ints
 from windkeep.lp.future import Cuts
 from windkeep.lp.solver import StageSolver

@@ -7,10 +7,9 @@ from windkeep.arrays import Floats
 from windkeep.papers.salas.model import OUTCOMES, MerchantModel
 from windkeep.papers.salas.processes import GustyWind, Independent, JumpyPrice, Noise, clipped_walk
 from windkeep.settings.merchant import Curve, MerchantProblem, Series, Shock, Walk
-from windkeep.study.streams import random_stream
 from windkeep.uncertainty.derived import Replay, product
 from windkeep.uncertainty.discretized import Aggregation
-from windkeep.uncertainty.process import Chain, Outcomes, Simulator
+from windkeep.uncertainty.process import Chain, Outcomes, Simulator, random_stream
 
 RANDOM_SINES = 12
 

@@ -13,12 +13,10 @@ from windkeep.algorithms.adp.policy import SeparablePolicy, ValueTable
 from windkeep.algorithms.adp.train import AdpRun
 from windkeep.algorithms.adp.values import Mesh
 from windkeep.algorithms.foresight import PerfectForesight
-from windkeep.algorithms.log import Log, Stopwatch
-from windkeep.algorithms.policy import Trajectories
+from windkeep.algorithms.policy import Trajectories, simulate
 from windkeep.algorithms.sdp import backward_induction
-from windkeep.algorithms.stopping import IterationLimit
+from windkeep.algorithms.stopping import IterationLimit, Log, Stopwatch
 from windkeep.arrays import Floats
-from windkeep.evaluation.simulate import simulate
 from windkeep.netcdf import Variable
 from windkeep.papers.salas.build import (
     build_aggregation,
@@ -30,9 +28,9 @@ from windkeep.papers.salas.build import (
 from windkeep.papers.salas.model import OUTCOMES, MerchantModel
 from windkeep.papers.salas.records import Learning, MerchantRecord
 from windkeep.settings.merchant import MerchantProblem, MerchantTraining
-from windkeep.study.streams import random_stream
 from windkeep.study.training import Checkpointer, build_adp
 from windkeep.uncertainty.discretized import Aggregation
+from windkeep.uncertainty.process import random_stream
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,8 @@ from windkeep.evaluation.commitment import CommitmentCheck
 from windkeep.evaluation.schedule import BatterySchedule
 from windkeep.evaluation.sizing import Confirmation
 from windkeep.evaluation.summary import Run, saved_cases, without_backtests
-from windkeep.grid.market import Markets
 from windkeep.grid.storage import Batteries
-from windkeep.grid.system import System
+from windkeep.grid.system import Markets, System
 from windkeep.models.components.market import PRICE
 from windkeep.pipeline.publishing import paper_exhibits, paper_sections
 from windkeep.report.case import CaseResult

@@ -11,7 +11,7 @@ from windkeep import netcdf
 from windkeep.evaluation.days import BacktestRun, as_paths, days_table, gathered, joined_blocks
 from windkeep.evaluation.summary import BACKTEST, Run, summarize, summary_table
 from windkeep.evaluation.training import Training
-from windkeep.grid.market import Markets
+from windkeep.grid.system import Markets
 from windkeep.pipeline.summary_files import write_summary_files, write_table
 
 

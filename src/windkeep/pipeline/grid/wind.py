@@ -9,8 +9,8 @@ from windkeep.grid.system import System
 from windkeep.settings.wind import WindModelSettings
 from windkeep.study.grid.paths import WindPaths, held_out_paths, model_paths
 from windkeep.study.grid.wind import fitted, wind_from_dataset, wind_to_dataset
-from windkeep.study.streams import random_stream
 from windkeep.uncertainty.history import WindHistory
+from windkeep.uncertainty.process import random_stream
 
 
 def load_wind_model(path: Path) -> Any:

@@ -4,8 +4,8 @@ from typing import Any
 
 from windkeep.pipeline.calls import Call
 from windkeep.pipeline.job_graph import JobGraph
-from windkeep.settings.adp import AdpSettings
 from windkeep.settings.merchant import MerchantProblem, MerchantStudy
+from windkeep.settings.training import AdpSettings
 
 
 class MerchantJobs(JobGraph):

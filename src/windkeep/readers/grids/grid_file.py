@@ -1,16 +1,19 @@
-"""Define what is read from a grid file of any format."""
+"""Define what is read from a grid file of any format, and build its cost curves and its lines."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
-from windkeep.arrays import Floats
+from windkeep.arrays import Floats, Ints
+from windkeep.errors import InputError
 from windkeep.grid.generators import Generators, Unit
-from windkeep.grid.network import Network
-from windkeep.readers.grids.curves import held_to
+from windkeep.grid.network import Lines, Network
 
 
 @dataclass(frozen=True)
@@ -58,3 +61,83 @@ class GridFile:
 def some_of(names: Sequence[Any]) -> str:
     listed = ", ".join(map(str, names[:3]))
     return listed if len(names) <= 3 else f"{listed} and {len(names) - 3:,} more"
+
+
+# Chords replace a polynomial to within this share of its largest cost.
+CURVE_TOLERANCE = 1e-4
+# An infinite limit becomes this many times the usual output, as a study may scale the load.
+UNLIMITED = 20
+
+
+def chords(
+    polynomial: Floats, low: float, high: float, usual_mw: float = np.inf
+) -> tuple[Floats, Floats]:
+    """Return the outputs and costs of a piecewise-linear approximation to a polynomial.
+
+    The steps are even, and so many that a chord's error, curvature × step² / 8, meets the
+    tolerance. Beyond the usual output, one chord reaches to the limit.
+    """
+    first, last = np.clip([low, high], -usual_mw, usual_mw)
+    samples = np.linspace(first, last, 9)
+    curvature = np.abs(np.polyval(np.polyder(polynomial, 2), samples)).max()
+    tolerance = CURVE_TOLERANCE * np.abs(np.polyval(polynomial, samples)).max()
+    count = np.ceil((last - first) * np.sqrt(curvature / (8 * tolerance))) if tolerance else 1
+    output = np.union1d(np.linspace(first, last, max(int(count), 1) + 1), [low, high])
+    return output, np.asarray(np.polyval(polynomial, output), float)
+
+
+def clipped(output: Floats, cost: Floats, low: float, high: float) -> tuple[Floats, Floats]:
+    """Return the curve from `low` to `high`, with its end segments extended if need be."""
+    points = np.concatenate([[low], output[(output > low) & (output < high)], [high]])
+    segment = np.clip(np.searchsorted(output, points) - 1, 0, len(output) - 2)
+    slope = np.diff(cost) / np.diff(output)
+    return points, cost[segment] + slope[segment] * (points - output[segment])
+
+
+def held_to(unit: Unit, most_mw: float) -> Unit:
+    output_mw = np.minimum(unit.output_mw, most_mw)
+    cost = np.interp(output_mw, unit.output_mw, unit.cost_usd_per_hour)
+    return replace(unit, output_mw=output_mw, cost_usd_per_hour=cost)
+
+
+def total_mw(*powers_mw: Floats) -> float:
+    """Return the sum of all finite demands and limits, which no output usually exceeds."""
+    return float(sum(np.abs(mw[np.isfinite(mw)]).sum() for mw in powers_mw))
+
+
+def islands(buses: pd.Index, starts: pd.Series, ends: pd.Series) -> Ints:
+    """Return the number of each bus's island."""
+    places = buses.get_indexer(starts), buses.get_indexer(ends)
+    graph = sparse.coo_array((np.ones(len(starts)), places), (len(buses), len(buses)))
+    return connected_components(graph, directed=False)[1]
+
+
+def lines_of(table: pd.DataFrame, buses: pd.Index) -> Lines:
+    """Return lines from columns from_bus, to_bus, rad_per_mw, shift_rad, rating_mw and most_rad."""
+    table = table.astype(dict.fromkeys(["rad_per_mw", "shift_rad", "rating_mw", "most_rad"], float))
+    is_valid = np.isfinite(table.rad_per_mw + table.shift_rad) & (table.rating_mw >= 0)
+    if not is_valid.all():
+        names = some_of(table.index[~is_valid].tolist())
+        raise InputError(f"the branches {names}: their data give no finite reactance or no rating.")
+    # The flow on a line that lies in no loop does not depend on its reactance.
+    is_shorted, rest = table.rad_per_mw == 0, table[table.rad_per_mw != 0]
+    last_island = islands(buses, rest.from_bus, rest.to_bus).max()
+    if last_island < islands(buses, table.from_bus, table.to_bus).max() + is_shorted.sum():
+        raise InputError(
+            f"the branches {some_of(table.index[is_shorted].tolist())}: have no reactance and "
+            "close a loop, so the DC flow is undefined. Give them a small one."
+        )
+    stand_in = rest.rad_per_mw.abs().median() if len(rest) else 1.0
+    susceptance = 1 / table.rad_per_mw.where(~is_shorted, stand_in).to_numpy()
+    most_rad, shift_rad = table.most_rad.to_numpy(), table.shift_rad.to_numpy()
+    by_angle = np.sort(susceptance * (np.stack([-most_rad, most_rad]) - shift_rad), axis=0)
+    kind = int if buses.dtype.kind == "i" else str
+    return Lines(
+        line=table.index.to_numpy(str),
+        from_bus=table.from_bus.to_numpy(kind),
+        to_bus=table.to_bus.to_numpy(kind),
+        susceptance_mw=susceptance,
+        shift_rad=shift_rad,
+        min_mw=np.maximum(-table.rating_mw.to_numpy(), by_angle[0]),
+        max_mw=np.minimum(table.rating_mw.to_numpy(), by_angle[1]),
+    )

@@ -11,9 +11,7 @@ from windkeep.arrays import Floats
 from windkeep.errors import InputError
 from windkeep.grid.generators import Generators, Unit
 from windkeep.grid.network import Lines, Link, Links, Network
-from windkeep.readers.grids.branches import islands
-from windkeep.readers.grids.curves import UNLIMITED, chords, clipped, total_mw
-from windkeep.readers.grids.grid_file import GridFile
+from windkeep.readers.grids.grid_file import UNLIMITED, GridFile, chords, clipped, islands, total_mw
 from windkeep.readers.matlab.saved import read_saved
 from windkeep.readers.matlab.script import read_script
 from windkeep.readers.matlab.values import UnknownValueError, Value

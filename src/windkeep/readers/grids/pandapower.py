@@ -10,9 +10,16 @@ from windkeep.arrays import Floats
 from windkeep.errors import InputError
 from windkeep.grid.generators import Unit
 from windkeep.grid.network import Link, Links, Network
-from windkeep.readers.grids.branches import islands, lines_of
-from windkeep.readers.grids.curves import UNLIMITED, chords, clipped, total_mw
-from windkeep.readers.grids.grid_file import GridFile, some_of
+from windkeep.readers.grids.grid_file import (
+    UNLIMITED,
+    GridFile,
+    chords,
+    clipped,
+    islands,
+    lines_of,
+    some_of,
+    total_mw,
+)
 from windkeep.readers.grids.pandapower_branches import branches
 from windkeep.readers.grids.pandapower_file import Net, read_net, refuse
 

@@ -12,9 +12,15 @@ from windkeep.errors import InputError
 from windkeep.grid.generators import Unit
 from windkeep.grid.network import Link, Links, Network
 from windkeep.readers.grids import pypsa_types
-from windkeep.readers.grids.branches import lines_of
-from windkeep.readers.grids.curves import UNLIMITED, chords, total_mw
-from windkeep.readers.grids.grid_file import GridFile, GridSeries, some_of
+from windkeep.readers.grids.grid_file import (
+    UNLIMITED,
+    GridFile,
+    GridSeries,
+    chords,
+    lines_of,
+    some_of,
+    total_mw,
+)
 from windkeep.readers.grids.pypsa_components import Component
 from windkeep.readers.grids.pypsa_files import Tables, read_tables
 from windkeep.readers.tables.dates import is_date, is_year_first

@@ -43,7 +43,7 @@ from windkeep.study.training import Progress, build_adp
 from windkeep.uncertainty.autoregression import VarModel
 from windkeep.uncertainty.derived import FixedSample, Replay
 from windkeep.uncertainty.discretized import DiscretizedWind
-from windkeep.uncertainty.fading import Fading
+from windkeep.uncertainty.levels import Fading
 from windkeep.uncertainty.process import Simulator
 
 FORECAST_CUT_LEVELS = 12

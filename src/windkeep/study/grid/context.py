@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from windkeep.algorithms.log import Log, Observe
 from windkeep.algorithms.policy import CutPolicy
-from windkeep.algorithms.stopping import IterationLimit, StoppingRule, TimeLimit
+from windkeep.algorithms.stopping import IterationLimit, Log, Observe, StoppingRule, TimeLimit
 from windkeep.evaluation.training import SamplingTrace, Score, Training, Validation
 from windkeep.lp.solver import Backend
 from windkeep.models.dispatch import DispatchModel
@@ -18,10 +17,10 @@ from windkeep.study.grid.model import with_wind
 from windkeep.study.grid.paths import sample_wind
 from windkeep.study.grid.policies import GridPolicy
 from windkeep.study.grid.wind import WindModel
-from windkeep.study.streams import random_stream
 from windkeep.study.training import Checkpointer, Progress, Run
 from windkeep.uncertainty.history import WindHistory
 from windkeep.uncertainty.lattice import LatticeModel
+from windkeep.uncertainty.process import random_stream
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from windkeep.readers.resampling import interpolate_hourly
 from windkeep.readers.tables.series import Series
 from windkeep.settings.files import LoadData
 from windkeep.settings.grid import Case
-from windkeep.settings.solar import SolarSettings
 from windkeep.settings.system import Horizon
+from windkeep.settings.wind import SolarSettings
 from windkeep.study.grid.grids import read_grid
 from windkeep.study.grid.series import (
     continued,

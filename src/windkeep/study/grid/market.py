@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windkeep.arrays import Floats
-from windkeep.grid.market import Markets
+from windkeep.grid.system import Markets
 from windkeep.readers.prices import read_prices
 from windkeep.settings.files import PriceData
 from windkeep.settings.system import Horizon, Intertie

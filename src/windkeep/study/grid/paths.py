@@ -11,8 +11,8 @@ from windkeep.errors import InputError
 from windkeep.grid.system import System
 from windkeep.netcdf import Variable
 from windkeep.study.grid.wind import BlindToForecast, WindModel, outlook_of
-from windkeep.study.streams import random_stream
 from windkeep.uncertainty.history import WindHistory
+from windkeep.uncertainty.process import random_stream
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,18 @@ import xarray as xr
 
 from windkeep import netcdf
 from windkeep.algorithms.adp.policy import SeparablePolicy, ValueTable
-from windkeep.algorithms.policy import Anchor, CutList, CutPolicy, MonitoredRows, Trajectories
+from windkeep.algorithms.policy import (
+    Anchor,
+    CutList,
+    CutPolicy,
+    MonitoredRows,
+    Trajectories,
+    simulate,
+)
 from windkeep.algorithms.rolling import RollingPolicy
 from windkeep.algorithms.sddp.online import OnlinePolicy, OnlineTraining
 from windkeep.arrays import Floats
 from windkeep.errors import InputError
-from windkeep.evaluation.simulate import simulate
 from windkeep.grid.system import System
 from windkeep.lp.solver import Backend
 from windkeep.models.components import COMPONENTS
@@ -23,7 +29,7 @@ from windkeep.models.components.wind import WIND
 from windkeep.models.dispatch import DispatchModel
 from windkeep.study.grid.model import with_wind
 from windkeep.study.grid.wind import WindModel, outlook_of, wind_from_dataset
-from windkeep.uncertainty.fading import Fading
+from windkeep.uncertainty.levels import Fading
 
 GridController = CutPolicy | SeparablePolicy | OnlinePolicy | RollingPolicy
 

@@ -20,9 +20,9 @@ from windkeep.models.components.load import LoadAndRenewables
 from windkeep.models.components.storage import Storage
 from windkeep.models.dispatch import DispatchModel
 from windkeep.models.timeline import Timeline
-from windkeep.settings.backtest import Fit
 from windkeep.settings.grid import Case
 from windkeep.settings.section import Section
+from windkeep.settings.system import Fit
 from windkeep.settings.wind import WindModelSettings
 from windkeep.study.grid.backtest.block import Block
 from windkeep.study.grid.backtest.calendar import Dates

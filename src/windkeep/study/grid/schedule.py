@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from windkeep.algorithms.policy import decisions
 from windkeep.algorithms.sddp.online import OnlineTraining
 from windkeep.arrays import Floats
 from windkeep.evaluation.schedule import BatterySchedule
-from windkeep.evaluation.simulate import decisions
 from windkeep.study.grid.paths import sample_wind
 from windkeep.study.grid.policies import GridPolicy
 from windkeep.study.grid.wind import WindModel
-from windkeep.study.streams import random_stream
+from windkeep.uncertainty.process import random_stream
 
 DRAWN_PATHS = 30
 

@@ -11,8 +11,8 @@ import pandas as pd
 
 from windkeep.errors import InputError
 from windkeep.grid.network import Network
-from windkeep.readers import joining, loads, operator_series, rts_gmlc
-from windkeep.readers.resampling import at_steps, resampled
+from windkeep.readers import loads, operator_series, rts_gmlc
+from windkeep.readers.resampling import at_steps, resampled, side_by_side
 from windkeep.readers.tables.format import Format
 from windkeep.readers.tables.series import Series
 from windkeep.settings.files import ForecastData, LoadData, OutputData, SeriesFile
@@ -83,7 +83,7 @@ def read_shares(data: OutputData, subject: str) -> Shares:
             read([other.file], format_of(other), forecast=data.forecast),
             read([data.file], format_of(data), actual=data.actual),
         ]
-        series = joining.side_by_side(parts, data.file)
+        series = side_by_side(parts, data.file)
     else:
         series = read([data.file], format_of(data), forecast=data.forecast, actual=data.actual)
     mw = series.values

@@ -15,11 +15,9 @@ from windkeep.grid.system import System, WindFarms
 from windkeep.models.commitment import commit_units
 from windkeep.readers import rts_gmlc
 from windkeep.readers.commitment import read_commitment
-from windkeep.settings.backtest import Uncertain
 from windkeep.settings.files import ForecastData, OutputData
 from windkeep.settings.grid import Case
 from windkeep.settings.section import Section
-from windkeep.settings.solar import SolarSettings
 from windkeep.settings.system import (
     RTS_GMLC,
     SINGLE_BUS,
@@ -27,9 +25,10 @@ from windkeep.settings.system import (
     Horizon,
     LoadSettings,
     NetworkSettings,
+    Uncertain,
     UnitSettings,
 )
-from windkeep.settings.wind import DEFAULT_FARM_COUNT, Farm, FarmSettings
+from windkeep.settings.wind import DEFAULT_FARM_COUNT, Farm, FarmSettings, SolarSettings
 from windkeep.study.grid.grids import Grid, read_grid, stated_wind_mw, with_settings
 from windkeep.study.grid.loads import fleet_load, own_load, rts_load, solar_mw
 from windkeep.study.grid.market import build_markets

@@ -59,7 +59,7 @@ def network(results: HorizonResults) -> Figure:
 
 
 def layout(ends: Ints, count: int) -> Floats:
-    """Positions whose distances follow the number of lines between buses."""
+    """Return positions whose distances follow the number of lines between buses."""
     graph = sparse.csr_array((np.ones(len(ends)), ends.T), shape=(count, count))
     is_small = count <= REFINED_UP_TO_BUSES
     landmarks = np.arange(count) if is_small else np.linspace(0, count - 1, LANDMARKS).astype(int)
@@ -75,7 +75,7 @@ def layout(ends: Ints, count: int) -> Floats:
 
 
 def _relax(place: Floats, hops: Floats) -> Floats:
-    """Stress majorization, which spreads out the neighbourhoods that scaling crowds together."""
+    """Spread out, by stress majorization, the neighbourhoods that scaling crowds together."""
     weight = np.divide(1.0, hops**2, out=np.zeros_like(hops), where=hops > 0)
     for _ in range(60):
         distance = np.hypot(*(axis[:, None] - axis for axis in place.T))

@@ -78,7 +78,7 @@ def risk_frontier(results: HorizonResults) -> Figure | None:
 
 
 def _sweep(results: HorizonResults, key: str) -> dict[float, xr.Dataset]:
-    """The lead policy in the cases that differ from the first in one setting, by its value."""
+    """Return the runs of the cases that differ from the first in one setting, by its value."""
     cases = results.cases
     names = cases.alike(results.case, (key,), results.swept_policy)
     found = {
@@ -90,7 +90,7 @@ def _sweep(results: HorizonResults, key: str) -> dict[float, xr.Dataset]:
 
 
 def _run(results: HorizonResults, case: str) -> xr.Dataset:
-    """One seed's simulated paths. Costs are paired with the first case's, to remove the luck."""
+    """Return one seed's paths. Costs are paired with the first case's, to remove the luck."""
     test_set = next(iter(results.test_sets))
     runs = results.summary.sel(policy=results.swept_policy, seed=results.seed, test_set=test_set)
     cost_usd = runs.total_cost_usd - runs.total_shortage_penalty_usd

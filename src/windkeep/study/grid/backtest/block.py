@@ -11,10 +11,9 @@ import numpy as np
 from windkeep.arrays import Bools, Floats, Ints, Times
 from windkeep.grid.system import System
 from windkeep.netcdf import Variable
-from windkeep.settings.backtest import Uncertain
 from windkeep.settings.grid import Case
 from windkeep.settings.section import Section
-from windkeep.settings.system import CommitmentSettings
+from windkeep.settings.system import CommitmentSettings, Uncertain
 from windkeep.study.grid.backtest.calendar import Dates, load_shift
 from windkeep.study.grid.series import Wind, over
 from windkeep.study.grid.system import SystemSettings, build_commitment, build_system

@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from windkeep.arrays import Bools
-from windkeep.settings.backtest import Backtest, Fit
 from windkeep.settings.files import LoadData, zone_of
 from windkeep.settings.grid import Case
 from windkeep.settings.section import Section, in_utc
-from windkeep.settings.system import Horizon
+from windkeep.settings.system import Backtest, Fit, Horizon
 from windkeep.study.grid.loads import load_file_of
 from windkeep.study.grid.series import BlockHorizon
 from windkeep.uncertainty.history import WindHistory

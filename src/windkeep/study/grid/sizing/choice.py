@@ -34,7 +34,7 @@ from windkeep.study.grid.sizing.candidates import Candidates, Sizes
 from windkeep.study.grid.sizing.screening import first_mw_usd
 from windkeep.study.grid.storage import fleet_of
 from windkeep.study.grid.wind import WindModel
-from windkeep.study.streams import random_stream
+from windkeep.uncertainty.process import random_stream
 from windkeep.uncertainty.series import Paths
 
 ITERATIONS_PER_ROUND = 3  # one on each kind of stress path

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.policy import CutPolicy, simulate
 from windkeep.algorithms.sddp.train import Sddp
 from windkeep.algorithms.stopping import IterationLimit
 from windkeep.arrays import Floats, Ints
-from windkeep.evaluation.simulate import simulate
 from windkeep.grid.storage import Batteries
 from windkeep.lp.solver import Backend
 from windkeep.models.dispatch import DispatchModel
