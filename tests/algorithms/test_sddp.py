@@ -1,4 +1,3 @@
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -32,6 +31,8 @@ from windkeep.algorithms.stopping import (
     TimeLimit,
 )
 from windkeep.lp.future import tangents
+from windkeep.models.components.imbalance import Imbalance
+from windkeep.models.components.storage import Storage
 from windkeep.study.grid.model import initial_cut_states, severity
 from windkeep.uncertainty.process import Chain
 
@@ -132,14 +133,14 @@ def test_no_sampled_cut_gives_shortage_a_slope_that_it_cannot_have():
     )
     slopes = model.problem.states.split(policy.list_cuts().slope)["shortage"]
     assert slopes.min() == pytest.approx(0, abs=1e-6)
-    assert slopes.max() == pytest.approx(model.penalties.beyond_threshold_usd_per_mwh)
+    assert slopes.max() == pytest.approx(model.component(Imbalance).beyond_threshold_usd_per_mwh)
 
 
 def many_batteries():
     model = random_model(1, steps=24, rating_mw=25.0)
     buses = np.resize(model.system.network.bus, 25)
     fleet = batteries_at(buses, np.linspace(2, 8, 25), np.linspace(0.5, 2, 25))
-    model = replace(model, batteries=fleet)
+    model = model.with_changed(Storage, batteries=fleet)
     return model, Chain.certain(model.system.site_forecast_mw)
 
 

@@ -83,11 +83,12 @@ def test_many_fallbacks_get_a_warning(caplog, fallbacks, is_warned):
     assert ("of 10,000 solves failed their check" in caplog.text) == is_warned
 
 
-def test_a_grid_keeps_the_kernel_however_many_lines_it_watches():
+def test_a_grid_keeps_the_kernel_however_many_lines_it_monitors():
     model = random_model(1, rating_mw=10.0)
     solver = StageSolver(model.stage(0))
     solver.monitor(np.zeros(500, np.int64))
-    assert isinstance(solver.for_stage(model.stage(1)).backend, backend.KernelBackend)
+    solver._take(model.stage(1))  # as widening its box does, which chooses the back end anew
+    assert isinstance(solver.backend, backend.KernelBackend)
 
 
 def test_a_hopeless_stage_is_named_and_saved(tmp_path, monkeypatch):

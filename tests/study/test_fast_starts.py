@@ -6,7 +6,7 @@ from pypdf import PdfReader
 import windkeep
 from windkeep.readers import rts_gmlc
 from windkeep.settings.system import FastStarts
-from windkeep.study.grid.fast_units import fast_units
+from windkeep.study.grid.model import fast_units
 
 
 def test_the_fast_units_of_rts_gmlc_are_its_turbines_unless_others_are_named():

@@ -43,4 +43,4 @@ def test_a_pinned_table_gives_back_the_schedule_of_the_milp(tmp_path):
     pin_commitment(study, tmp_path / "on.csv")
     pinned = load_study(write_study(tmp_path, **sections, commitment={"schedule": "on.csv"}))
     (_, solved), (_, read) = committed(study), committed(pinned)
-    assert (solved == read).all() and (solved[0] != solved[-1]).any()
+    assert (solved.is_on == read.is_on).all() and (solved.is_on[0] != solved.is_on[-1]).any()

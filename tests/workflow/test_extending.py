@@ -72,7 +72,7 @@ def test_a_toy_component_runs_in_a_backtest_and_a_sizing(tmp_path, with_electrol
         " ".join(page.extract_text() for page in PdfReader(results.report).pages).split()
     )
     yearly_usd = 365 * runs.hydrogen_mean[0]
-    assert f"Hydrogen by truck the haulier's rate {yearly_usd / 1e6:.2f}" in text
+    assert f"Hydrogen by truck the haulier's rate {yearly_usd / 1000:,.0f} " in text
     assert "Electrolysis" in text
 
 
