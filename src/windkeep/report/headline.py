@@ -94,7 +94,7 @@ def _advice(case: CaseResult) -> str:
         text += f" It earns {share:.1%} of what perfect foresight would."
     if others:
         behind = case.interval(case.amount(others[0]) - case.amount(best))
-        text += f" The next best, {others[0]}, costs {in_words(behind.mean, case.currency)} more"
+        text += f" The next best, {others[0]}, trails by {in_words(behind.mean, case.currency)}"
         text += f" {case.period}"
         text += "." if behind.low > 0 else ", which on this test may be chance."
     return text
