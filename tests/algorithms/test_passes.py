@@ -60,6 +60,15 @@ def test_sampled_and_risk_averse_sweeps_stay_in_compiled_code(monkeypatch, varia
     assert len(policy.list_cuts().step) > len(chain.steps)
 
 
+def test_a_sweep_that_meets_a_new_line_stays_in_compiled_code(monkeypatch):
+    model, process = hidden_markov_grid(steps=4)
+    monkeypatch.setattr(loop, "_sweep", lambda *_: pytest.fail("a sweep came back to Python"))
+    policy, _ = train(model.problem, process.chain, 0)
+    states = np.tile(model.problem.initial_state, (len(policy.cuts), 1, 1))
+    loop.Sddp([]).cut_back(Passes(policy, Sampler()), np.random.default_rng(0), states)
+    assert any(len(solver.monitored) for solver in policy.solvers), "no line is congested"
+
+
 def test_idle_cuts_are_set_aside_and_the_bound_never_falls():
     problem, chain, optimum = textbook.stock()
     policy, log = train(problem, chain, 400)

@@ -206,18 +206,10 @@ class Stage:
         return self.rows + self.lazy_rows.rows(lazy_numbers)
 
     def violated_rows(self, decisions: Floats, inputs: Floats, monitored: Ints) -> Ints:
-        """Return the unmonitored lazy rows that a batch of solutions violates most.
-
-        Only a few are named at a time, because enforcing those often fixes the rest.
-        """
+        """Return the unmonitored lazy rows that a batch of solutions violates most."""
         if self.lazy_rows is None:
             return monitored[:0]
-        violation = self.lazy_rows.check.worst_excess(decisions, inputs)
-        violation[monitored] = 0.0
-        (violated,) = (violation > LAZY_ROW_TOLERANCE).nonzero()
-        if not len(violated):
-            return violated
-        return violated[np.argsort(-violation[violated])[: 4 + len(monitored) // 2]]
+        return most_violated(self.lazy_rows.check.worst_excess(decisions, inputs), monitored)
 
     def limit_rows(self) -> Rows:
         """Return the limits, written as rows."""
@@ -249,6 +241,18 @@ class Problem:
         initial = slices.join({name: state.initial for name, state in states.items()})
         scale = slices.join({name: state.scale for name, state in states.items()})
         return cls(list(stages), initial, scale, slices)
+
+
+def most_violated(excess: Floats, monitored: Ints) -> Ints:
+    """Return the unmonitored lazy rows of greatest `excess`, whose monitored entries it clears.
+
+    Only a few are named at a time, because enforcing those often fixes the rest.
+    """
+    excess[monitored] = 0.0
+    (violated,) = (excess > LAZY_ROW_TOLERANCE).nonzero()
+    if not len(violated):
+        return violated
+    return violated[np.argsort(-excess[violated])[: 4 + len(monitored) // 2]]
 
 
 def stack_inputs(states: Floats, outcomes: Floats) -> Floats:

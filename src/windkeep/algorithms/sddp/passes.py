@@ -1,7 +1,7 @@
 """Run through many steps of a pass without a return to Python.
 
-A pass stops at a step that needs more than the kernel: a lazy row to take in, or HiGHS. The loop in
-`train` does that one step, and hands the rest back.
+A pass stops at a step that needs more than the kernel. If that is a lazy row, the row is taken in
+and the pass goes on from the same step. Otherwise the loop in `train` does that one step.
 """
 
 from collections.abc import Iterable, Iterator
@@ -24,7 +24,7 @@ from windkeep.lp.kernel.backend import KernelBackend, kernel_pointer
 from windkeep.lp.kernel.data import Constraints, Future, Program, with_bands
 from windkeep.lp.row_check import RowCheck, worst_excess
 from windkeep.lp.solutions import Solutions
-from windkeep.lp.stage import LAZY_ROW_TOLERANCE
+from windkeep.lp.stage import LAZY_ROW_TOLERANCE, most_violated
 
 SPOT_CHECKS = 8
 # A long sweep is cut into pieces that each start cold, so that threads can share it. Their number
@@ -140,13 +140,20 @@ class Passes:
         while first < len(steps):
             self._deadline.check()
             started, end = perf_counter(), min(first + stride, len(steps))
-            first, solves = compiled(kernel_pointer(), self._steps, first, end, self._room, *given)
+            stop, solves, excess = compiled(
+                kernel_pointer(), self._steps, first, end, self._room, *given
+            )
+            if len(excess):
+                solver = self.policy.solvers[steps[stop]]
+                solver.monitor(np.append(solver.monitored, most_violated(excess, solver.monitored)))
             count.solves += solves
             count.seconds += perf_counter() - started
-            if first < end:
-                yield first
-                self._refresh([int(steps[first])])
-                first += 1
+            first = stop
+            if stop < end:
+                if not len(excess):
+                    yield stop
+                    first += 1
+                self._refresh([int(steps[stop])])
         self._last_seconds[compiled] = count.seconds - seconds_before
 
     def _refresh(self, steps: Iterable[int]) -> None:
@@ -234,20 +241,20 @@ def _batch(step: _Step, chosen: Ints, state: Floats, checked: Ints, room: Floats
 
 
 @inner
-def _is_sound(step: _Step, batch: _Batch, checked: Ints) -> bool:
-    """True if all solves succeeded, and the checked ones violate no unmonitored row."""
+def _verdict(step: _Step, batch: _Batch, checked: Ints) -> tuple[bool, Floats]:
+    """Return whether the solves can stand, and each lazy row's excess unless a solve failed."""
     for solved in batch.found.solved:
         if not solved:
-            return False
+            return False, np.zeros(0)
     if not len(step.check.weight):
-        return True
+        return True, np.zeros(0)
     excess = worst_excess(step.check, batch.found.decision, batch.inputs, checked)
     for row in step.monitored:
         excess[row] = 0.0
-    for beyond in excess:  # noqa: SIM110, as numba has no generators
+    for beyond in excess:
         if beyond > LAZY_ROW_TOLERANCE:
-            return False
-    return True
+            return False, excess
+    return True, excess
 
 
 @cached_with(*SOURCES, nogil=True)
@@ -260,8 +267,8 @@ def _forward(
     walk: Walk,
     chords: Chords,
     incumbent: Floats,
-) -> tuple[int, int]:
-    """Run forward steps, and return the first that is left to do and the number of solves."""
+) -> tuple[int, int, Floats]:
+    """Run forward steps. Return the first left to do, the solves, and its lazy rows' excess."""
     only = np.zeros(1, np.int64)
     for number in range(first, end):
         step, state = steps[number], walk.states[number]
@@ -274,12 +281,13 @@ def _forward(
                 future.intercept, future.slope, future.cut_count, future.idle, proximal.slope
             )
         solve(program, constraints, future, inputs, beliefs, found, False)
-        if not _is_sound(step, batch, only):
-            return number, number - first
+        is_sound, excess = _verdict(step, batch, only)
+        if not is_sound:
+            return number, number - first, excess
         walk.costs[number] = found.cost[0]
         for index in range(len(state)):
             walk.states[number + 1, index] = found.state[0, index]
-    return end, end - first
+    return end, end - first, np.zeros(0)
 
 
 @inner
@@ -310,12 +318,12 @@ def _compile_sweeps(in_threads: bool) -> Any:
     @cached_with(*SOURCES, nogil=True, parallel=in_threads)
     def sweep_back(
         solve: Any, steps: Any, first: int, end: int, room: Floats, sweeps: Sweeps
-    ) -> tuple[int, int]:
+    ) -> tuple[int, int, Floats]:
         solves = 0
         for number in range(first, end):
             step, state = steps[sweeps.step[number]], sweeps.state[number]
             if step.is_traced:
-                return number, solves
+                return number, solves, np.zeros(0)
             own, before = step.backward, steps[sweeps.step[number] - 1].backward.cuts
             uniforms = sweeps.uniforms[number]
             sample = draw(sweeps.sampling, own.mixtures, own.probability, state, uniforms)
@@ -326,12 +334,13 @@ def _compile_sweeps(in_threads: bool) -> Any:
             batches = list_of(batch, np.int64(1))  # threads cannot be handed tuples
             for turn in numba.prange(pieces):
                 _solve_piece(solve, batches, active, np.int64(turn), pieces)
-            if not _is_sound(step, batch, checked):
-                return number, solves
+            is_sound, excess = _verdict(step, batch, checked)
+            if not is_sound:
+                return number, solves, excess
             values, slopes = batch.found.value, batch.found.slope
             cut(own, sweeps.sampling, sweeps.risk, state, sample, values, slopes, before)
             solves += count
-        return end, solves
+        return end, solves, np.zeros(0)
 
     return sweep_back
 
