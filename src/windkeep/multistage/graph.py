@@ -12,9 +12,6 @@ from windkeep.arrays import Floats, Ints
 from windkeep.errors import InputError
 from windkeep.uncertainty.process import Chain, Outcomes, Process, normalize
 
-MOST_TOUR_OUTCOMES = 2_000  # for the nearest-neighbour tour that orders the solves
-MOST_TOUR_INPUTS = 8
-
 
 @dataclass(frozen=True)
 class State:
