@@ -96,6 +96,13 @@ class CrossingModel:
             levels.append(level)
         return self.error_level[np.stack(levels, axis=1)]
 
+    @cached_property
+    def staying_probability(self) -> Floats:
+        """P(level and next state | state) while a run lasts, as (level, state, next state)."""
+        same_crossing = self.crossing_of[:, None] == self.crossing_of
+        likelihood = self.next_error_probability.T + UNSEEN_ERROR
+        return likelihood[:, :, None] * self.membership[:, None, :] * same_crossing
+
     def process(self, outlook: WindOutlook) -> "CrossingProcess":
         return CrossingProcess(self, outlook)
 
@@ -134,9 +141,10 @@ class CrossingFilter(Known):
         hazard = model.hazard(self.is_first_run, self.elapsed)[:, model.crossing_of]
 
         lasting = self.weights * np.maximum(1 - hazard, UNSEEN_LENGTH)
-        same_crossing = model.crossing_of[:, None] == model.crossing_of
-        likelihood = seen[:, None, :] * (model.next_error_probability + UNSEEN_ERROR)
-        stayed = np.einsum("pi,pij->pj", lasting, (likelihood @ model.membership) * same_crossing)
+        path, level = np.nonzero(seen)
+        firsts = np.flatnonzero(np.diff(path, prepend=-1))
+        by_level = np.einsum("si,sij->sj", lasting[path], model.staying_probability[level])
+        stayed = np.add.reduceat(by_level, firsts)
 
         ending = self.weights * np.maximum(hazard, UNSEEN_LENGTH)
         successor = ending @ (model.next_crossing_probability[model.crossing_of] + UNSEEN_ERROR)
