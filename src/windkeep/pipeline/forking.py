@@ -38,6 +38,9 @@ def _context() -> Any:
     # Set these before any numerical library starts its threads. Only training uses more, in numba.
     for name in ("OPENBLAS", "MKL", "OMP"):
         os.environ[f"{name}_NUM_THREADS"] = "1"
+    # Otherwise glibc hands each large array back to the system, and the next one faults in anew.
+    os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
+    os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**28))
     if "forkserver" not in multiprocessing.get_all_start_methods() or not _place_socket():
         return multiprocessing.get_context("spawn")
     multiprocessing.set_forkserver_preload(PRELOADED)
