@@ -23,7 +23,10 @@ class Iteration:
     first_stage_value: float  # a lower bound, unless the cuts were sampled
     forward_cost: float
     gap: Estimate = field(default_factory=Estimate)
+    solves: int = 0  # the LPs of all passes so far. Only SDDP counts them
 
+
+FORWARD_WINDOW = 10  # iterations whose forward costs make one estimate of the upper bound
 
 Log = list[Iteration]
 Observe = Callable[[Log], None]  # called after each iteration
@@ -31,6 +34,10 @@ Observe = Callable[[Log], None]  # called after each iteration
 
 def seconds_spent(log: Log) -> float:
     return log[-1].seconds if log else 0.0
+
+
+def solves_made(log: Log) -> int:
+    return log[-1].solves if log else 0
 
 
 def ignore(log: Log) -> None:
@@ -84,6 +91,33 @@ class TimeLimit:
 
     def seconds_left(self, log: Log) -> float:
         return self.seconds - seconds_spent(log)
+
+
+@dataclass(frozen=True)
+class SolveLimit(StoppingRule):
+    """Stop after the iteration that brings the LPs solved to this many."""
+
+    solves: float
+
+    def is_met(self, log: Log) -> bool:
+        return solves_made(log) >= self.solves
+
+
+@dataclass(frozen=True)
+class ForwardGap(StoppingRule):
+    """Stop once the latest forward passes cost at most `share` more than the first-stage value.
+
+    This is the classical rule. Their mean is noisy, so it can stop a training by luck.
+    """
+
+    share: float
+
+    def is_met(self, log: Log) -> bool:
+        if len(log) < FORWARD_WINDOW:
+            return False
+        upper = np.mean([entry.forward_cost for entry in log[-FORWARD_WINDOW:]])
+        lower = log[-1].first_stage_value
+        return bool(upper - lower <= self.share * abs(lower))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from windkeep.algorithms.policy import Controller, CutPolicy, simulate
 from windkeep.algorithms.sddp.importance import shares_of
-from windkeep.algorithms.sddp.sampling import ImportanceSampling
+from windkeep.algorithms.sddp.sampling import ImportanceSampling, Sampler, standard_scores
 from windkeep.algorithms.stopping import Log
 from windkeep.arrays import Floats, Ints
 from windkeep.lp.solver import SolveCount
@@ -69,6 +69,8 @@ class Training:
     gap_usd: Annotated[float, Variable("", "USD")] = np.nan
     gap_se_usd: Annotated[float, Variable("", "USD")] = np.nan
     no_storage_cost_usd: Annotated[float, Variable("", "USD")] = np.nan
+    proposal_distance: Annotated[float, Variable()] = field(default_factory=lambda: np.nan)
+    proposal_shift: Annotated[float, Variable()] = field(default_factory=lambda: np.nan)
 
     @property
     def first_stage_value(self) -> float:
@@ -92,6 +94,24 @@ class Training:
             solves=count.solves,
             fallbacks=count.fallbacks,
         )
+
+
+def proposal_movement(sampler: Sampler, policy: CutPolicy) -> tuple[float, float]:
+    """Return how far a sampler's proposal ended from the true distribution, and in which direction.
+
+    These are the total variation, and the shift of the mean outcome in standard deviations. Both
+    are averaged over the steps and information states, in each step's most visited storage bin.
+    """
+    distances, shifts = [], []
+    nominal_share = sampler.sampling(policy).nominal_share
+    for step, outcomes in list(enumerate(policy.process.chain.steps))[1:]:
+        mixtures = sampler.mixtures(policy, step)
+        shares = shares_of(mixtures.weights[mixtures.visits.argmax()], nominal_share)
+        proposal = np.diff(np.einsum("ib,wib->iw", shares, mixtures.cumulative))
+        scores = standard_scores(outcomes.probability, outcomes.values[:, 0])
+        distances.append(np.abs(proposal - outcomes.probability).sum(axis=1).mean() / 2)
+        shifts.append((proposal * scores).sum(axis=1).mean())
+    return (float(np.mean(distances)), float(np.mean(shifts))) if distances else (0.0, 0.0)
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,11 @@ class Stop(Section):
     """Stop after this many iterations."""
     seconds: Positive | None = None
     """Stop after this much processor time. The policy then depends on the machine."""
+    solves: Count | None = None
+    """SDDP stops after the iteration that brings its LPs to this many."""
+    forward_gap_share: Annotated[Number, Field(gt=0, le=1)] | None = None
+    """SDDP stops when its last ten forward passes cost, on average, at most this share more than
+    the first-stage value. This is the lead paper's rule, and it can stop by luck."""
     stall: Stall | None = None
     gap_share: Annotated[Number, Field(gt=0, le=1)] | None = None
     """Stop when the gap, plus two standard errors, is within this share of storage's value.
@@ -65,7 +70,9 @@ class Regularization(Section):
     weight_usd_per_mwh: NotNegative = 10.0
     """The marginal penalty at a distance of a battery's whole capacity. Zero turns it off."""
     decay: Annotated[Number, Field(gt=0, lt=1)] = 0.95
-    """Multiplies the weight at each iteration. Training's last quarter has no proximal term."""
+    """Multiplies the weight at each iteration."""
+    closing_share: Annotated[Number, Field(ge=0, lt=1)] = 0.25
+    """This last share of training has no proximal term. The papers have no such closing passes."""
 
 
 class SamplingSettings(Section):
@@ -73,13 +80,15 @@ class SamplingSettings(Section):
     """Sample only what the cuts do not already give, and guide importance sampling by its spread.
     Without it, the estimator and the target are the paper's, and the cuts drift far upward."""
     draws_per_state: Count = 1
-    """Outcomes that `sddp_standard` and `sddp_importance` draw per information state and step."""
+    """Outcomes that a sampled policy draws per information state and step."""
     storage_bins: Count = 4
     """Importance sampling learns separately for this many ranges of the total energy in store."""
-    nominal_share: Annotated[Number, Field(gt=0, le=1)] = 0.2
-    """The share of the true distribution that stays in its mixture."""
+    nominal_share: Share = 0.2
+    """The share of the true distribution that stays in its mixture. The paper keeps none."""
     patience: Positive = 20.0
     """Its step size is patience / (patience + visits)."""
+    damped: bool = True
+    """Scale that step to the costs and to the fit's curvature. The paper does not."""
 
 
 class RiskSettings(Section):
@@ -106,6 +115,8 @@ class SdlpSettings(Section):
     """The marginal penalty at a distance from the incumbent of a state's whole range."""
     settling_iterations: Annotated[Whole, Field(ge=0)] = 100
     """After `stop.iterations` new paths, revisit them this often. The paper does not."""
+    nested_fading: bool = True
+    """Fade old cuts once for each step to come, which keeps them valid. The paper does it once."""
 
 
 class SdpSettings(Section):
@@ -137,6 +148,8 @@ class SddpTraining(IterativeTraining):
     """SDDP follows this many paths per iteration, and makes cuts along each."""
     outcome_sample: Count | None = None
     """SDDP trains on a fixed sample of this many outcomes per step, and then has no bound."""
+    redraw_sample: bool = False
+    """Draw that sample anew for each backward sweep."""
     survey_levels: Annotated[Whole, Field(ge=0, le=1000)] = 6
     """Before the first iteration, make initial cuts at this many states of charge. Each costs
     about two iterations. Zero starts from a myopic policy, as the paper does."""

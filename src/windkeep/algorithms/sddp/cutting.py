@@ -56,7 +56,7 @@ def cut(
         if sampling.patience:
             costs = _importance(step, sample, values, predicted, sampling.has_control_variate)
             place = storage_bin(sampling, step.mixtures, state)
-            learn(step.mixtures, place, sample, costs, sampling.patience)
+            learn(step.mixtures, place, sample, costs, sampling.patience, sampling.is_damped)
     for owner, discount in enumerate(step.discount):
         mean[owner] *= discount
         for dimension in range(len(state)):

@@ -75,10 +75,13 @@ def shares_of(weights: Floats, nominal_share: float) -> Floats:
 
 
 @vectorized
-def learn(mixtures: Mixtures, place: int, sample: Sample, costs: Floats, patience: float) -> None:
+def learn(
+    mixtures: Mixtures, place: int, sample: Sample, costs: Floats, patience: float, is_damped: bool
+) -> None:
     """Take one step of size patience / (patience + visits) on the squared error of a bin's fit.
 
-    `costs` is (information state, chosen outcome).
+    `costs` is (information state, chosen outcome). The paper's step is not damped: it fits the
+    costs as they are, and ignores the fit's curvature.
     """
     cumulative, weights, mean_cost = mixtures.cumulative, mixtures.weights[place], 0.0
     owners, bases, draws = len(weights), 1 + len(CENTRES), len(sample.chosen)
@@ -89,7 +92,7 @@ def learn(mixtures: Mixtures, place: int, sample: Sample, costs: Floats, patienc
     visits = mixtures.visits[place]
     # In units of the typical cost, the target is near a distribution whatever the currency.
     mixtures.typical_cost[place] += (mean_cost - mixtures.typical_cost[place]) / visits
-    typical_cost = mixtures.typical_cost[place]
+    typical_cost = mixtures.typical_cost[place] if is_damped else 1.0
     if typical_cost <= 0:
         return
     gradient, curvature, mass = np.zeros((owners, bases)), np.zeros(owners), np.empty(bases)
@@ -107,7 +110,8 @@ def learn(mixtures: Mixtures, place: int, sample: Sample, costs: Floats, patienc
             for basis in range(bases):
                 gradient[owner, basis] += mass[basis] * error * draw_weight
     for owner in range(owners):
-        # A step longer than the inverse of the curvature would overshoot.
-        step = patience / (patience + visits) / max(curvature[owner], 1.0)
+        step = patience / (patience + visits)
+        if is_damped:  # a step longer than the inverse of the curvature would overshoot
+            step /= max(curvature[owner], 1.0)
         for basis in range(bases):
             weights[owner, basis] = max(weights[owner, basis] - step * gradient[owner, basis], 0.0)

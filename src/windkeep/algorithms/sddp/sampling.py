@@ -9,9 +9,10 @@ from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.importance import CENTRES, Mixtures, cumulative_bases, shares_of
 from windkeep.arrays import Floats, Ints
 from windkeep.compiling import cached_with
-from windkeep.uncertainty.process import Sample, sample_at
+from windkeep.uncertainty.process import Sample, normalize, sample_at
 
 NO_MIXTURES = Mixtures.nominal(np.zeros((0, 0, 0)), bins=0)
+MOST_SCORE = 3.0  # or one freak outcome would take all of a one-sided proposal
 
 
 class Sampling(NamedTuple):
@@ -21,6 +22,7 @@ class Sampling(NamedTuple):
     has_control_variate: bool = False
     nominal_share: float = 1.0
     patience: float = 0.0  # zero for a sampler that does not learn
+    is_damped: bool = True
     fill_by_state: Floats = np.zeros(0)  # the share of the storage that one unit of a state takes
 
 
@@ -63,10 +65,31 @@ class StandardSampling(Sampler):
         if not self._cumulative:
             for outcomes in policy.process.chain.steps:
                 values, probability, _, _ = outcomes.arrays
-                self._cumulative.append(
-                    cumulative_bases(probability, values[:, :1].sum(axis=1), bells)
-                )
+                level = values[:, :1].sum(axis=1)
+                proposal = self._proposal(probability, level)
+                self._cumulative.append(cumulative_bases(proposal, level, bells))
         return self._cumulative
+
+    def _proposal(self, probability: Floats, level: Floats) -> Floats:
+        return probability
+
+
+class OneSidedSampling(StandardSampling):
+    """Draw in proportion to P(w | i) exp(−z), where z is the outcome's standard score given i.
+
+    Nothing is learned. A normal distribution would move down by one standard deviation.
+    """
+
+    def _proposal(self, probability: Floats, level: Floats) -> Floats:
+        scores = standard_scores(probability, level)
+        return normalize(probability * np.exp(-scores.clip(-MOST_SCORE, MOST_SCORE)))
+
+
+def standard_scores(probability: Floats, level: Floats) -> Floats:
+    """Return (information state, outcome): each level's distance from the mean, in SDs."""
+    deviation = level - (probability @ level)[:, None]
+    spread = np.sqrt((probability * deviation**2).sum(axis=1, keepdims=True))
+    return np.divide(deviation, spread, out=np.zeros_like(deviation), where=spread > 0)
 
 
 @dataclass
@@ -85,6 +108,7 @@ class ImportanceSampling(StandardSampling):
     storage_bins: int = 4
     nominal_share: float = 0.2
     patience: float = 20.0
+    is_damped: bool = True
     stores: str | None = None
     traced_step: int | None = None
     trace: list[list[Floats]] = field(default_factory=list)
@@ -101,6 +125,7 @@ class ImportanceSampling(StandardSampling):
             self.has_control_variate,
             float(self.nominal_share),
             float(self.patience),
+            self.is_damped,
             fill_by_state,
         )
 

@@ -27,6 +27,7 @@ from windkeep.algorithms.stopping import (
     StoppingRule,
     Stopwatch,
     ignore,
+    solves_made,
 )
 from windkeep.arrays import Floats, for_compiled
 
@@ -89,14 +90,14 @@ class Sddp:
     def resume(self, policy: CutPolicy, run: SddpRun, observe: Observe = ignore) -> Log:
         log, passes = run.log, Passes(policy, run.sampler, self.threads, self.deadline)
         while not any(rule.is_met(log) for rule in self.stop):
-            stopwatch = Stopwatch(log)
+            stopwatch, others = Stopwatch(log), policy.count.solves - solves_made(log)
             try:
                 mean_cost = self._iterate(passes, run)
             except OutOfTime:
                 # The cuts so far are valid, but give a bound only once they reach the first step.
                 return log or [Iteration(stopwatch.seconds, -np.inf, np.nan)]
-            value = self._first_stage_value(policy)
-            log.append(Iteration(stopwatch.seconds, value, mean_cost))
+            value, solves = self._first_stage_value(policy), policy.count.solves - others
+            log.append(Iteration(stopwatch.seconds, value, mean_cost, solves=solves))
             if self.gap_check and len(log) % self.gap_check.every == 0:
                 with suppress(OutOfTime):
                     gap = bellman_gap(policy, self.gap_check.paths, run.gap_rng, self.deadline)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from windkeep.algorithms.policy import CutPolicy
-from windkeep.algorithms.sddp.regularization import Regularizer
+from windkeep.algorithms.sddp.regularization import Regularizer, around
 from windkeep.algorithms.stopping import Iteration, Log, Observe, StoppingRule, Stopwatch, ignore
 from windkeep.arrays import Floats, Ints
 from windkeep.lp.future import Cuts
@@ -76,11 +76,13 @@ class Sdlp:
 
     `proximal_weight` is the marginal price of a distance from the incumbent of a state's whole
     scale. A candidate takes over if it keeps `acceptance` of the gain that it promised.
+    Without `has_nested_fading`, old cuts fade as in the paper, and may lie above that mean.
     """
 
     stop: Sequence[StoppingRule]
     samples: int
     proximal_weight: float
+    has_nested_fading: bool = True
     acceptance: float = 0.2
 
     def start(self, policy: CutPolicy, rng: Generator) -> SdlpRun:
@@ -123,6 +125,7 @@ class _Learner:
         if not np.isfinite(floors).all():
             raise ValueError("SDLP needs certain costs, with a floor under each stage's.")
         self.floors = np.cumsum(floors[::-1])[::-1]  # under all cost from a step on
+        self.chords = Regularizer(method.proximal_weight, 1.0).chords(0, problem.state_scale)
         self.solvers = []
         for step, (stage, own) in enumerate(zip(problem.stages, policy.solvers)):
             solver = StageSolver(
@@ -139,10 +142,11 @@ class _Learner:
         """
         self.run.paths = np.concatenate([self.run.paths, path[None]])
         steps, share = len(path), 1 - 1 / len(self.run.paths)
+        most_factors = steps if self.method.has_nested_fading else 1
         for step in range(steps):
-            self.duals[step].fade(share ** (steps - 1 - step), self.floors[step])
+            self.duals[step].fade(share ** min(steps - 1 - step, most_factors), self.floors[step])
             if step:
-                cuts, kept = self.policy.cuts[step - 1], share ** (steps - step)
+                cuts, kept = self.policy.cuts[step - 1], share ** min(steps - step, most_factors)
                 cuts.slope *= kept
                 cuts.intercept += (1 - kept) * (self.floors[step] - cuts.intercept)
 
@@ -189,12 +193,9 @@ class _Learner:
         self, path: Floats, centres: list[Floats] | None = None, first: Decided | None = None
     ) -> list[Decided]:
         """Run a forward pass, with a proximal term around `centres` if there are any."""
-        problem, regularizer = self.policy.problem, Regularizer(self.method.proximal_weight, 1.0)
-        decided = [first] if first else []
+        problem, decided = self.policy.problem, [first] if first else []
         for step in range(len(decided), len(path)):
-            proximal = None
-            if centres:
-                proximal = regularizer.penalty(0, centres[step], centres[step], problem.state_scale)
+            proximal = around(self.chords, centres[step], centres[step]) if centres else None
             state = decided[-1].state if decided else problem.initial_state
             found = self.policy.explore(step, state, CERTAIN, path[[step]], proximal)
             decided.append(Decided(found.state[0], float(found.cost[0])))
@@ -207,8 +208,8 @@ class _Learner:
             if step > 0:
                 states = [decided[step - 1].state for decided in passes]
             duals, cuts = self.duals[step], self.policy.cuts[step]
-            padding = [(0, 0), (0, path.shape[1]), (0, 0)]
-            future = Cuts(cuts.intercept, np.pad(cuts.slope, padding), cuts.count)
+            on_outcome = np.zeros((1, path.shape[1], cuts.slope.shape[2]))
+            future = Cuts(cuts.intercept, np.hstack([cuts.slope, on_outcome]), cuts.count)
             for state in states:
                 inputs = np.append(state, path[step])
                 found = self.solvers[step].solve(inputs, np.zeros((1, 0)), CERTAIN, future)

@@ -11,20 +11,27 @@ from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.forward_paths import StressPaths
 from windkeep.algorithms.sddp.gap import bellman_gap, warn_if_negative
 from windkeep.algorithms.sddp.online import OnlineTraining
-from windkeep.algorithms.sddp.regularization import REGULARIZED_SHARE, Regularizer
+from windkeep.algorithms.sddp.regularization import Regularizer
 from windkeep.algorithms.sddp.risk import MeanCvar
-from windkeep.algorithms.sddp.sampling import ImportanceSampling, Sampler, StandardSampling
+from windkeep.algorithms.sddp.sampling import (
+    ImportanceSampling,
+    OneSidedSampling,
+    Sampler,
+    StandardSampling,
+)
 from windkeep.algorithms.sddp.train import GapCheck, Sddp
 from windkeep.algorithms.sdlp.train import Sdlp
 from windkeep.algorithms.sdp import Sdp
 from windkeep.algorithms.stopping import (
+    ForwardGap,
     GapTarget,
     IterationLimit,
+    SolveLimit,
     StalledBound,
     StoppingRule,
     TimeLimit,
 )
-from windkeep.evaluation.training import SamplingTrace, Training
+from windkeep.evaluation.training import SamplingTrace, Training, proposal_movement
 from windkeep.models.dispatch import DispatchModel
 from windkeep.settings.training import (
     AdpTraining,
@@ -82,6 +89,9 @@ def without_storage(context: TrainingContext, settings: SolverTraining) -> Train
 
 
 def on_every_outcome(context: TrainingContext, settings: SddpTraining) -> Trained:
+    if settings.outcome_sample and settings.redraw_sample:
+        redrawn = StandardSampling(settings.outcome_sample, has_control_variate=False)
+        return _by_settings(context, settings, redrawn)
     return _by_settings(context, settings, Sampler())
 
 
@@ -105,6 +115,13 @@ def by_standard_sampling(context: TrainingContext, settings: SampledSddpTraining
     )
 
 
+def by_one_sided_sampling(context: TrainingContext, settings: SampledSddpTraining) -> Trained:
+    own = settings.sampling
+    return _by_settings(
+        context, settings, OneSidedSampling(own.draws_per_state, own.control_variate)
+    )
+
+
 def by_importance_sampling(context: TrainingContext, settings: SampledSddpTraining) -> Trained:
     own, net_load_mw = settings.sampling, context.model.system.net_load_mw.sum(axis=1)
     peak_step = 1 + int(np.argmax(net_load_mw[1:]))  # nothing is sampled at the first
@@ -113,6 +130,7 @@ def by_importance_sampling(context: TrainingContext, settings: SampledSddpTraini
         storage_bins=own.storage_bins,
         nominal_share=own.nominal_share,
         patience=own.patience,
+        is_damped=own.damped,
         has_control_variate=own.control_variate,
         stores="energy",
         traced_step=context.model.timeline.stage_of(peak_step),
@@ -122,7 +140,7 @@ def by_importance_sampling(context: TrainingContext, settings: SampledSddpTraini
 
 def _by_settings(context: TrainingContext, settings: SddpTraining, sampler: Sampler) -> Trained:
     trained, policy = context.without_cuts(context.wind, settings.solver)
-    if settings.outcome_sample:
+    if settings.outcome_sample and not settings.redraw_sample:
         rng = context.stream("sample")
         policy.process = FixedSample.of(policy.process, settings.outcome_sample, rng)
     sddp = _variant(trained.model, settings, sampler, context.no_storage_cost_usd)
@@ -157,6 +175,9 @@ def _train(
     traces = []
     if isinstance(run.sampler, ImportanceSampling) and run.sampler.traced_step:
         traces.append(SamplingTrace.of(run.sampler, policy, run.sampler.traced_step))
+    if isinstance(run.sampler, ImportanceSampling | OneSidedSampling):
+        distance, shift = proposal_movement(run.sampler, policy)
+        training = replace(training, proposal_distance=distance, proposal_shift=shift)
     training = replace(training, no_storage_cost_usd=context.no_storage_cost_usd)
     return Trained(trained, training, traces)
 
@@ -168,6 +189,10 @@ def _variant(
     stop, risk, is_sampled = settings.stop, settings.risk, isinstance(sampler, StandardSampling)
     has_bound = not (is_sampled or settings.outcome_sample or risk.cvar_weight)
     rules = limits(stop)
+    if stop.solves:
+        rules.append(SolveLimit(stop.solves))
+    if stop.forward_gap_share:
+        rules.append(ForwardGap(stop.forward_gap_share))
     if stop.stall and not is_sampled:
         rules.append(StalledBound(stop.stall.iterations, stop.stall.rise_usd))
     if stop.gap_share:
@@ -188,13 +213,18 @@ def _variant(
 
 
 def _regularizer(settings: SddpTraining, is_sampled: bool) -> Regularizer | None:
-    """End the proximal term ahead of each stopping rule but the gap's, which tests the policy."""
+    """End the proximal term ahead of each stopping rule but those on a gap."""
     stop, own = settings.stop, settings.regularization
     if not own.weight_usd_per_mwh:
         return None
-    until: list[StoppingRule] = [IterationLimit(int(REGULARIZED_SHARE * stop.iterations))]
+    if not own.closing_share:
+        return Regularizer(own.weight_usd_per_mwh, own.decay)
+    share = 1 - own.closing_share
+    until: list[StoppingRule] = [IterationLimit(int(share * stop.iterations))]
     if stop.seconds:
-        until.append(TimeLimit(REGULARIZED_SHARE * stop.seconds))
+        until.append(TimeLimit(share * stop.seconds))
+    if stop.solves:
+        until.append(SolveLimit(share * stop.solves))
     if stop.stall and not is_sampled:
         until.append(StalledBound(max(stop.stall.iterations // 2, 1), stop.stall.rise_usd))
     return Regularizer(own.weight_usd_per_mwh, own.decay, until)
@@ -227,7 +257,8 @@ def by_sdlp(context: TrainingContext, settings: SdlpTraining) -> Trained:
     if context.history:
         _, wind_mw = real_days(model.system, context.history, held_out=False)
         simulator = Replay(trained.model.outcomes(model.drawn_paths(wind_mw)))
-    sdlp = Sdlp(limits(stop, own.settling_iterations), stop.iterations, own.proximal_usd_per_mwh)
+    rules = limits(stop, own.settling_iterations)
+    sdlp = Sdlp(rules, stop.iterations, own.proximal_usd_per_mwh, own.nested_fading)
     training, _ = context.run(
         trained,
         sdlp.start(policy, context.stream("train")),

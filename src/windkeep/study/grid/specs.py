@@ -112,6 +112,14 @@ POLICY_SPECS = {
         wind="crossing",
         needs_one_site=True,
     ),
+    "sddp_one_sided": PolicySpec(
+        "is sddp_crossing with a sample that is moved toward low wind by a fixed rule",
+        colours.PURPLE,
+        algorithms.by_one_sided_sampling,
+        SampledSddpTraining,
+        wind="crossing",
+        needs_one_site=True,
+    ),
     "sddp": PolicySpec(
         "is SDDP, trained on the case's own wind process",
         colours.BLUE,
