@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from windkeep.settings.replicates import Replicated, check_replicates, with_replicates
 from windkeep.settings.section import (
     Count,
     Distinct,
@@ -16,6 +17,7 @@ from windkeep.settings.section import (
     Whole,
     declared,
     in_natural_order,
+    merged,
     refuse_repeats,
 )
 from windkeep.settings.sizing import Sizing
@@ -51,13 +53,19 @@ class TestingSettings(Section):
     """Held-out stretches of real errors, spread over the year. By default, all of them."""
     foresight_seeds: Count | None = None
     """Solve `perfect_foresight` on the `model` paths of only the first so many seeds."""
+    seeds_with_files: Annotated[Whole, Field(ge=0)] | None = None
+    """Keep the policies and simulations of only the first so many seeds. The others are trained and
+    tested in one job, which keeps each path's totals. The lead case needs at least one."""
+    audited_paths: Paths | None = None
+    """Let that job audit only so many paths, of its first seed. It is then about three times as
+    fast, and keeps only each path's cost and shortage."""
 
     @property
     def path_sets(self) -> list[str]:
         return [name for name in self.test_sets if name != "backtest"]
 
 
-class Case(Section):
+class Case(Replicated):
     """A case holds the settings that may differ within one study."""
 
     backtest: Backtest | None = None
@@ -92,6 +100,10 @@ class Case(Section):
     """Each seed trains anew, and draws its own `model` paths."""
 
     @property
+    def seeds_with_files(self) -> list[int]:
+        return self.seeds[: self.testing.seeds_with_files]
+
+    @property
     def wind_start(self) -> date | None:
         """Return the start of the year that the built-in wind is moved to, to match market prices.
 
@@ -121,7 +133,7 @@ class Case(Section):
                 return given
             case {"backtest": {"start": first_day}}:
                 horizon = {"start": first_day, "steps": _steps_per_day(given.get("horizon"))}
-                return _merge({"horizon": horizon, "testing": {"test_sets": ["backtest"]}}, given)
+                return merged({"horizon": horizon, "testing": {"test_sets": ["backtest"]}}, given)
         return given
 
 
@@ -145,8 +157,9 @@ class Study(Case):
         if not isinstance(given, dict) or not isinstance(given.get("cases", {}), dict):
             return given
         shared = {key: given[key] for key in Case.model_fields if key in given}
-        cases = in_natural_order(given.get("cases", {"base": {}}), first=given.get("lead_case"))
-        return given | {"cases": {name: _merge(shared, case or {}) for name, case in cases.items()}}
+        named = given.get("cases", {"base": {}})
+        cases = with_replicates({name: merged(shared, case or {}) for name, case in named.items()})
+        return given | {"cases": in_natural_order(cases, first=given.get("lead_case"))}
 
     @model_validator(mode="after")
     def _names_fit(self) -> Self:
@@ -154,6 +167,15 @@ class Study(Case):
             raise ValueError(f"no case may be named {SHARED}")
         if self.lead_case and self.lead_case not in self.cases:
             raise ValueError(f"lead_case is {self.lead_case}, which is none of the cases")
+        if self.lead_case and self.cases[self.lead_case].replicate_of:
+            raise ValueError(f"lead_case is {self.lead_case}, which is a replicate")
+        check_replicates(self.cases)
+        tested = [name for name, case in self.cases.items() if case.testing.path_sets]
+        if tested and not self.cases[tested[0]].seeds_with_files:
+            raise ValueError(
+                f"the report shows the case {tested[0]} in detail, so its testing.seeds_with_files "
+                "must be at least 1"
+            )
         return self
 
 
@@ -162,9 +184,3 @@ def _steps_per_day(horizon: Any) -> int:
         case {"step_minutes": int(minutes) | float(minutes)} if 5 <= minutes <= 60:
             return int(MINUTES_PER_DAY // minutes)
     return Horizon.model_fields["steps"].default
-
-
-def _merge(base: Any, changes: Any) -> Any:
-    if not (isinstance(base, dict) and isinstance(changes, dict)):
-        return changes
-    return base | {key: _merge(base.get(key), change) for key, change in changes.items()}

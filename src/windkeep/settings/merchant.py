@@ -1,10 +1,11 @@
 """Define the settings of a merchant study."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from windkeep import limits
+from windkeep.settings.replicates import Replicated, check_replicates, with_replicates
 from windkeep.settings.section import (
     Count,
     Distinct,
@@ -47,9 +48,9 @@ class Curve(Section):
     noise: Shock | None = None
     """Whole numbers, drawn anew and added in every period."""
     low: Number = 0.0
-    """The series is clipped here."""
+    """The series is clipped at this lowest value."""
     high: Number | None = None
-    """And here."""
+    """The series is clipped at this highest value."""
 
 
 class Jumps(Shock):
@@ -129,9 +130,11 @@ class MerchantTraining(Section):
     iterations: Iterations
     """Each follows one sampled path."""
     wind_points: Count = 1
-    """The value functions are indexed by this many levels of wind, and interpolated between."""
+    """The value functions are indexed by this many levels of wind."""
     price_points: Count = 1
-    """And by this many prices."""
+    """They are also indexed by this many prices."""
+    interpolate: bool = True
+    """Interpolate between those points. The paper takes the nearest."""
     bptt: AdpSettings = AdpSettings()
     avi: AdpSettings = AdpSettings()
     validation_paths: Count = 256
@@ -166,10 +169,12 @@ class MerchantProblem(Section):
         return fitting[0] if fitting and is_whole else 0.0
 
 
-class MerchantCase(MerchantProblem):
+class MerchantCase(Replicated, MerchantProblem):
     training: MerchantTraining
     policies: Distinct[Literal["exact", "bptt", "avi"]] = ["exact", "bptt", "avi"]
     """`exact` is one LP if nothing is random, and otherwise backward induction."""
+    seed: Seed | None = None
+    """By default, the study's."""
 
     @model_validator(mode="after")
     def _can_be_solved(self) -> Self:
@@ -201,7 +206,17 @@ class MerchantStudy(Section):
     cases: Annotated[dict[Name, MerchantCase], Field(min_length=1)]
     """The problems, by name."""
 
+    def seed_of(self, case: str) -> int:
+        own = self.cases[case].seed
+        return self.seed if own is None else own
+
+    @field_validator("cases", mode="before")
+    @classmethod
+    def _with_replicates(cls, cases: Any) -> Any:
+        return with_replicates(cases) if isinstance(cases, dict) else cases
+
     @field_validator("cases")
     @classmethod
     def _in_order(cls, cases: dict) -> dict:
+        check_replicates(cases)
         return in_natural_order(cases)

@@ -97,6 +97,13 @@ def in_natural_order(cases: dict, first: Any = None) -> dict:
     return {name: cases[name] for name in sorted(cases, key=rank)}
 
 
+def merged(base: Any, changes: Any) -> Any:
+    """Return settings with some overridden. Sections are merged, and all else is replaced."""
+    if not (isinstance(base, dict) and isinstance(changes, dict)):
+        return changes
+    return base | {key: merged(base.get(key), change) for key, change in changes.items()}
+
+
 class Section(BaseModel):
     model_config = ConfigDict(
         extra="forbid",

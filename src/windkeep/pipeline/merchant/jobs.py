@@ -61,13 +61,19 @@ class MerchantJobs(JobGraph):
         return {key: self.resolved["cases"][case][key] for key in MerchantProblem.model_fields}
 
     def _policy(self, case: str, policy: str) -> str:
-        return self.file("train_policy", case=case, policy=policy, seed=self.study.seed)
+        return self.file("train_policy", case=case, policy=policy, seed=self.study.seed_of(case))
 
     def _simulations(self) -> dict[str, Any]:
-        place = {"seed": self.study.seed, "test_set": "model"}
+        seed_of = self.study.seed_of
         return {
             "simulations": [
-                self.file("simulate_policy", case=case, policy=policy, **place)
+                self.file(
+                    "simulate_policy",
+                    case=case,
+                    policy=policy,
+                    seed=seed_of(case),
+                    test_set="model",
+                )
                 for case, policy in self.runs()
             ]
         }
