@@ -49,6 +49,24 @@ rule simulate_policy:
         run_step(rule, wildcards, input, log, threads)
 
 
+rule run_group:
+    input:
+        files_of("run_group"),
+    output:
+        out=OUTPUTS["run_group"],
+    log:
+        log_of("run_group"),
+    priority: 1
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=240,
+    params:
+        call=call_of("run_group"),
+    run:
+        run_step(rule, wildcards, input, log, threads)
+
+
 rule write_schedule:
     input:
         files_of("write_schedule"),

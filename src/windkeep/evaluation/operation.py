@@ -42,6 +42,12 @@ def record(model: DispatchModel, paths: Paths, followed: Trajectories, label: st
     return _completed(model, _series(model, paths, followed), label)
 
 
+def totals_of(record: xr.Dataset) -> xr.Dataset:
+    """Return the variables of a record that have one value, or one for each path."""
+    totals = record[[name for name in record if record[name].dims in ((), ("path",))]]
+    return totals.load().drop_attrs(deep=False).drop_encoding()
+
+
 def _series(model: DispatchModel, paths: Paths, followed: Trajectories) -> xr.Dataset:
     """Read each step's results and cost parts, and audit the step."""
     lines, slices, count = model.system.network.lines, model.problem.states, path_count(paths)

@@ -1,6 +1,6 @@
 """Gather a study's trainings and tests into one dataset and one table."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -64,6 +64,33 @@ def summarize(totals: Mapping[Run, xr.Dataset], trainings: Mapping[Run, Training
     return tests.merge(stack(trained, Run._fields[:3]).reindex(keys), compat="no_conflicts")
 
 
+def combined(parts: Sequence[xr.Dataset], cases: Sequence[str]) -> xr.Dataset:
+    """Join the summaries of different runs, with the cases in the given order.
+
+    Merging in xarray would hold a copy of the whole for each part.
+    """
+    labels: dict[Any, pd.Index] = {}
+    for part in parts:
+        for dim, own in part.indexes.items():
+            labels[dim] = labels[dim].append(own).unique() if dim in labels else own
+    labels["case"] = pd.Index([name for name in cases if name in labels["case"]])
+    variables: dict[Any, xr.Variable] = {}
+    for part in parts:
+        for name, own in part.items():
+            if name not in variables:
+                shape = [len(labels[dim]) for dim in own.dims]
+                empty = np.full(shape, np.nan, float if own.dtype.kind in "fib" else object)
+                variables[name] = xr.Variable(own.dims, empty, own.attrs)
+            whole = variables[name]
+            places = np.ix_(*(labels[dim].get_indexer(part.indexes[dim]) for dim in whole.dims))
+            known, given = whole.data[places], own.transpose(*whole.dims).to_numpy()
+            whole.data[places] = np.where(pd.isna(given), known, given)
+    attrs = {dim: part[dim].attrs for part in parts for dim in part.indexes}
+    return xr.Dataset(
+        variables, {dim: (dim, own.tolist(), attrs[dim]) for dim, own in labels.items()}
+    )
+
+
 def summary_table(summary: xr.Dataset) -> pd.DataFrame:
     """Return one row per run, with units as in the dataset."""
     declared = [one.mean_column for one in summarized()]
@@ -104,14 +131,16 @@ def _test_statistics(totals: xr.Dataset, baseline: xr.Dataset | None) -> xr.Data
         statistics[f"{name}_mean"] = values.mean(keep_attrs=True)
         statistics[f"{name}_sd"] = values.std(ddof=1, keep_attrs=True)
         statistics[f"{name}_worst"] = values.max(keep_attrs=True)
-    statistics["overlap_mean"] = totals.total_overlap_mwh.mean(keep_attrs=True)
-    for declared in summarized():
-        if declared.total in totals:
-            statistics[declared.mean_column] = totals[declared.total].mean(keep_attrs=True)
     if baseline is not None:
         saving = (baseline.total_cost_usd - totals.total_cost_usd).assign_attrs(units="USD")
         statistics["saving_mean"] = saving.mean(keep_attrs=True)
         statistics["saving_median"] = saving.median(keep_attrs=True)
+    if "total_overlap_mwh" not in totals:  # only the cost and the shortage were recorded
+        return statistics
+    statistics["overlap_mean"] = totals.total_overlap_mwh.mean(keep_attrs=True)
+    for declared in summarized():
+        if declared.total in totals:
+            statistics[declared.mean_column] = totals[declared.total].mean(keep_attrs=True)
     capacity_mwh = totals.storage_capacity_mwh.where(totals.storage_capacity_mwh > 0)
     statistics["cycles_mean"] = (totals.total_discharge_mwh.mean() / capacity_mwh).assign_attrs(
         units="1"

@@ -16,6 +16,7 @@ SECONDS_BETWEEN_LINES = 15.0
 # How long a job is assumed to take, until one of its kind has ended.
 GUESSED_SECONDS = {
     "choose_sizes": 120.0,
+    "run_group": 40.0,
     "prepare_block": 20.0,
     "run_block": 12.0,
     "train_policy": 8.0,

@@ -26,6 +26,7 @@ OUTPUTS = {
     "pick_days": "results/{study}/paths/{case}/historical.nc",
     "train_policy": "results/{study}/policies/{case}/{policy}/seed{seed}.nc",
     "simulate_policy": "results/{study}/simulations/{case}/{policy}/{test_set}_seed{seed}.nc",
+    "run_group": "results/{study}/totals/{case}.nc",
     "run_block": "results/{study}/backtests/{case}/{policy}/{block}_seed{seed}.nc",
     "choose_sizes": "results/{study}/sizes/{case}/choice.nc",
     "confirm_sizes": "results/{study}/sizes/{case}/confirmed.nc",
@@ -132,8 +133,10 @@ class JobGraph:
     def training_count(self) -> int:
         """The number of jobs that train, the baselines apart."""
         jobs = [self._makers[job.outputs["out"]] for job in self.jobs]
-        long = [own for rule, own in jobs if rule in ("train_policy", "run_block")]
-        return sum(own["policy"] not in ("no_storage", "forecast_only", "myopic") for own in long)
+        long = [own for rule, own in jobs if rule in ("train_policy", "run_group", "run_block")]
+        return sum(
+            own.get("policy") not in ("no_storage", "forecast_only", "myopic") for own in long
+        )
 
     def files_read(self) -> set[Path]:
         """Return the user's files that the study reads."""

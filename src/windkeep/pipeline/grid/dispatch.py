@@ -76,7 +76,7 @@ def simulate_policy(
     trained, wind_mw = GridPolicy.load(policy, solver), netcdf.load(WindPaths, paths).wind_mw
     record = running.run_policy(trained, wind_mw, str(out))
     for scorer in scorers:
-        record.update(import_module(scorer).scores(trained, wind_mw))
+        record.update(import_module(scorer).scores(trained, wind_mw, record))
     netcdf.save(record, out)
 
 

@@ -18,10 +18,11 @@ from windkeep.settings.study_file import read_study_file
 from windkeep.settings.training import AdpTraining
 from windkeep.study.grid.backtest.block import BlockSettings
 from windkeep.study.grid.backtest.calendar import Dates, blocks_of, load_shift
+from windkeep.study.grid.grouped import GroupedTest
 from windkeep.study.grid.model import DispatchRules
 from windkeep.study.grid.running import BacktestTask
 from windkeep.study.grid.series import HistorySource
-from windkeep.study.grid.specs import lead_candidates, spec_of
+from windkeep.study.grid.specs import lead_candidates, processes_of, spec_of
 from windkeep.study.grid.system import SystemSettings
 from windkeep.study.grid.wind import settings_of_process
 from windkeep.study.grid.wiring import BASELINE_SEED, TrainingTask
@@ -60,10 +61,23 @@ class GridJobs(JobGraph):
         return by_jobs | read_study_file(self.path).tables()
 
     def runs(self) -> list[Run]:
-        """Return the case, policy, seed and test set of each test on paths."""
+        """Return the case, policy, seed and test set of each test on paths that has a file."""
+        return [
+            run
+            for name, case in self.study.cases.items()
+            for run in self._runs_of(name)
+            if run.seed in case.seeds_with_files
+        ]
+
+    def _grouped_runs(self, name: str) -> list[Run]:
+        case = self.cases[name]
+        grouped = [run for run in self._runs_of(name) if run.seed not in case.seeds_with_files]
+        return sorted(grouped, key=lambda run: case.seeds.index(run.seed))
+
+    def _runs_of(self, name: str) -> list[Run]:
+        case = self.cases[name]
         return [
             Run(name, policy, seed, test_set)
-            for name, case in self.study.cases.items()
             for policy in case.policies
             for seed in case.seeds
             for test_set in case.testing.path_sets
@@ -163,6 +177,23 @@ class GridJobs(JobGraph):
         settings = self._slice(case, "training.solver") | {"scorers": scorers}
         return Call("grid.dispatch.simulate_policy", files, settings, modules=scorers)
 
+    def run_group(self, case: str) -> Call:
+        own, runs, scorers = (
+            self.cases[case],
+            self._grouped_runs(case),
+            self.paper_modules("scores"),
+        )
+        tests = [GroupedTest.of(own, run.policy, run.seed, run.test_set) for run in runs]
+        processes = processes_of(own)
+        files = self._grid(case) | self._history(case)
+        files["wind_models"] = [self._wind_model(case, name) for name in processes]
+        has_adp = [name for name in own.policies if issubclass(spec_of(name).settings, AdpTraining)]
+        files |= self._compiled_for([*has_adp, *own.policies][0], own.training.solver)
+        settings = self._slice(case, "wind.process", "testing") | self._rules(case)
+        settings |= {"runs": runs, "processes": processes, "scorers": scorers}
+        settings["tests"] = [test.model_dump(mode="json") for test in tests]
+        return Call("grid.group.run_group", files, settings, modules=scorers)
+
     def prepare_block(self, case: str, block: str) -> Call:
         return self._block_call(case, self._blocks[case][block])
 
@@ -207,6 +238,8 @@ class GridJobs(JobGraph):
     def write_summary(self) -> Call:
         files, runs = self._results()
         files |= self._days() | self._system(next(iter(self.study.cases)))
+        if grouped := [name for name in self.study.cases if self._grouped_runs(name)]:
+            files["groups"] = [self.file("run_group", case=name) for name in grouped]
         settings = runs | {"backtest_runs": self.backtest_runs(), "settings": self._saved()}
         return Call("grid.summary.write_summary", files, settings)
 

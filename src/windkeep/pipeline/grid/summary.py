@@ -9,7 +9,8 @@ import xarray as xr
 
 from windkeep import netcdf
 from windkeep.evaluation.days import BacktestRun, as_paths, days_table, gathered, joined_blocks
-from windkeep.evaluation.summary import BACKTEST, Run, summarize, summary_table
+from windkeep.evaluation.operation import totals_of
+from windkeep.evaluation.summary import BACKTEST, Run, combined, summarize, summary_table
 from windkeep.evaluation.training import Training
 from windkeep.grid.system import Markets
 from windkeep.pipeline.summary_files import write_summary_files, write_table
@@ -44,6 +45,7 @@ def write_summary(
     system: Path,
     simulations: Sequence[Path] = (),
     policies: Sequence[Path] = (),
+    groups: Sequence[Path] = (),
     days: Path | None = None,
 ) -> None:
     totals = dict(zip(runs, map(_totals, simulations)))
@@ -52,11 +54,12 @@ def write_summary(
         totals |= {Run(*run, BACKTEST): as_paths(real_days, run) for run in backtest_runs}
     trainings = {run: netcdf.load(Training, path) for run, path in zip(trained_runs, policies)}
     summary = summarize(totals, trainings)
+    if groups:
+        summary = combined([summary, *map(netcdf.read, groups)], list(settings["cases"]))
     summary.attrs["currency"] = netcdf.load(Markets, system).currency
     write_summary_files(summary, summary_table(summary), settings, out, table, resolved)
 
 
 def _totals(path: Path) -> xr.Dataset:
     with netcdf.open_dataset(path) as dataset:
-        totals = dataset[[name for name in dataset if dataset[name].dims in ((), ("path",))]]
-        return totals.load().drop_attrs(deep=False).drop_encoding()
+        return totals_of(dataset)

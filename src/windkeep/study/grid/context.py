@@ -36,6 +36,9 @@ class ValidatedRun:
     scores: list[Score]
 
 
+WithWind = Callable[[DispatchModel, WindModel], DispatchModel]
+
+
 @dataclass(frozen=True)
 class TrainingContext:
     model: DispatchModel
@@ -48,12 +51,13 @@ class TrainingContext:
     measures_gap: bool = True
     checkpointer: Checkpointer = field(default_factory=Checkpointer)
     threads: int = 1
+    with_wind: WithWind = with_wind  # it may remember its models, so that trainings share stages
 
     def stream(self, purpose: str) -> Generator:
         return random_stream(self.seed, purpose)
 
     def without_cuts(self, wind: WindModel, backend: Backend) -> tuple[GridPolicy, CutPolicy]:
-        model = with_wind(self.model, wind)
+        model = self.with_wind(self.model, wind)
         policy = CutPolicy(model.problem, model.process, backend)
         return GridPolicy(model, wind, policy), policy
 

@@ -26,7 +26,7 @@ from windkeep.study.grid.checks import policy_errors
 from windkeep.study.grid.context import Trained
 from windkeep.study.grid.control import Policy
 from windkeep.study.grid.model import DispatchRules
-from windkeep.study.grid.paths import held_out_paths, model_paths
+from windkeep.study.grid.paths import paths_of_test
 from windkeep.study.grid.running import BacktestTask, run_block, run_foresight, run_policy
 from windkeep.study.grid.series import HistorySource, Wind
 from windkeep.study.grid.sizing.choice import SizingTask, built, choose_sizes
@@ -218,13 +218,10 @@ class CaseInputs:
         return DispatchRules.of(self.case).model(self.system, batteries, self._is_on)
 
     def paths(self, test_set: str, seed: int) -> Floats:
-        testing = self.case.testing
-        if test_set == "model":
-            wind = self.winds.model(self.case.wind.process)
-            return model_paths(wind, self.system, testing.model_paths, seed)
-        if test_set == "historical":
-            return held_out_paths(self.system, self.history, testing.historical_days)[1]
-        raise InputError(f"The test set {not_among(test_set, [*TEST_SETS, BACKTEST])}")
+        if test_set not in TEST_SETS:
+            raise InputError(f"The test set {not_among(test_set, [*TEST_SETS, BACKTEST])}")
+        process, testing = self.case.wind.process, self.case.testing
+        return paths_of_test(self.system, self.winds, process, testing, test_set, seed)
 
     def train(self, policy: str, model: DispatchModel, seed: int) -> Trained:
         task, baseline_usd = TrainingTask.of(self.case, policy, seed), np.nan

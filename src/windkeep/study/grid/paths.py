@@ -10,7 +10,8 @@ from windkeep.arrays import Floats, Times
 from windkeep.errors import InputError
 from windkeep.grid.system import System
 from windkeep.netcdf import Variable
-from windkeep.study.grid.wind import BlindToForecast, WindModel, outlook_of
+from windkeep.settings.grid import TestingSettings
+from windkeep.study.grid.wind import BlindToForecast, WindModel, WindModels, outlook_of
 from windkeep.uncertainty.history import WindHistory
 from windkeep.uncertainty.process import random_stream
 
@@ -32,6 +33,21 @@ def sample_wind(model: WindModel, system: System, count: int, rng: Generator) ->
 
 def model_paths(model: WindModel, system: System, count: int, seed: int) -> Floats:
     return sample_wind(model, system, count, random_stream(seed, "test"))
+
+
+def paths_of_test(
+    system: System,
+    winds: WindModels,
+    process: str,
+    testing: TestingSettings,
+    test_set: str,
+    seed: int,
+) -> Floats:
+    """Return the wind of the test set `model` or `historical`, as (path, step, site)."""
+    if test_set == "model":
+        return model_paths(winds.model(process), system, testing.model_paths, seed)
+    assert winds.history is not None
+    return held_out_paths(system, winds.history, testing.historical_days)[1]
 
 
 def held_out_paths(system: System, history: WindHistory, days: int | None) -> tuple[Times, Floats]:

@@ -13,7 +13,8 @@ from windkeep.models.dispatch import DispatchModel
 from windkeep.settings.grid import Case
 from windkeep.settings.section import Section
 from windkeep.settings.training import IterativeTraining, SdlpTraining, TrainingSettings
-from windkeep.study.grid.context import Trained, TrainingContext, bare_forecast
+from windkeep.study.grid.context import Trained, TrainingContext, WithWind, bare_forecast
+from windkeep.study.grid.model import with_wind
 from windkeep.study.grid.specs import spec_of
 from windkeep.study.grid.wind import FORECAST, WindModels
 from windkeep.study.training import Checkpointer
@@ -72,6 +73,7 @@ def train_policy(
     no_storage_cost_usd: float = np.nan,
     checkpointer: Checkpointer | None = None,
     threads: int = 1,
+    with_wind: WithWind = with_wind,
 ) -> Trained:
     """`no_storage_cost_usd` is the first-stage value of the task's baseline, if it has one."""
     context = TrainingContext(
@@ -85,6 +87,7 @@ def train_policy(
         measures_gap=task.measures_gap,
         checkpointer=checkpointer or Checkpointer(),
         threads=threads,
+        with_wind=with_wind,
     )
     spec = spec_of(task.policy)
     assert spec.train is not None
