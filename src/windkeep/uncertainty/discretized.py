@@ -20,10 +20,12 @@ class Aggregation:
 
     An outcome belongs to the grid points around it, as in linear interpolation. `points` holds
     rising values for each leading component of the outcome. A component with one point is ignored.
-    Information states count through the last component first.
+    Information states count through the last component first. Unless it `interpolates`, an
+    outcome belongs to its nearest point alone.
     """
 
     points: Sequence[Floats]
+    interpolates: bool = True
 
     @property
     def information_states(self) -> int:
@@ -33,6 +35,7 @@ class Aggregation:
         joint = np.ones((*paths.shape[:2], 1))
         for points, values in zip(self.points, np.moveaxis(paths, 2, 0)):
             place = np.interp(values, points, np.arange(len(points)))
+            place = place if self.interpolates else np.rint(place)
             weights = np.maximum(1 - np.abs(place[..., None] - np.arange(len(points))), 0.0)
             joint = (joint[..., None] * weights[..., None, :]).reshape(*paths.shape[:2], -1)
         return joint

@@ -16,8 +16,9 @@ import numpy as np
 
 from windkeep.arrays import Floats
 from windkeep.lp.builder import StageBuilder
+from windkeep.lp.named import NamedStage
 from windkeep.lp.slices import Slices, State
-from windkeep.lp.stage import Problem, Stage
+from windkeep.lp.stage import Problem
 from windkeep.netcdf import Variable
 
 OUTCOME_SIZES = {"wind": 1, "price": 1, "demand": 1}
@@ -37,14 +38,15 @@ class MerchantModel:
 
     @cached_property
     def problem(self) -> Problem:
-        return Problem.of([self._stage()] * self.periods, self._states)
+        return Problem.of([self.stage] * self.periods, self._states)
 
     @property
     def _states(self) -> dict[str, State]:
         labels, empty = [f"device{k}" for k in range(len(self.rate_mwh))], 0 * self.capacity_mwh
         return {"energy": State(labels, empty, self.capacity_mwh, empty, self.capacity_mwh)}
 
-    def _stage(self) -> Stage:
+    @cached_property
+    def stage(self) -> NamedStage:
         stage = StageBuilder(self._states, OUTCOME_SIZES)
         energy, seen = stage.state["energy"], stage.outcome
         wind_used = stage.decide(upper=np.array([self.most_demand_mwh + self.rate_mwh.sum()]))
@@ -57,4 +59,5 @@ class MerchantModel:
         stage.next_state["energy"] = energy + charge * self.charge_efficiency - discharge
         sold = wind_used - charge.sum() + self.discharge_efficiency @ discharge
         stage.pay_random("trade", seen["price"], -sold)
+        stage.report(stored_now=charge * self.charge_efficiency)
         return stage.build()

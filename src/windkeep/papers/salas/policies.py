@@ -1,7 +1,7 @@
 """Train a merchant's policies, and test them on common paths."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -13,7 +13,7 @@ from windkeep.algorithms.adp.policy import SeparablePolicy, ValueTable
 from windkeep.algorithms.adp.train import AdpRun
 from windkeep.algorithms.adp.values import Mesh
 from windkeep.algorithms.foresight import PerfectForesight
-from windkeep.algorithms.policy import Trajectories, simulate
+from windkeep.algorithms.policy import Trajectories
 from windkeep.algorithms.sdp import backward_induction
 from windkeep.algorithms.stopping import IterationLimit, Log, Stopwatch
 from windkeep.arrays import Floats
@@ -39,6 +39,7 @@ class MerchantPolicy:
     wind_points_mwh: Annotated[Floats, Variable("wind_point", "MWh")]
     price_points_usd_per_mwh: Annotated[Floats, Variable("price_point", "USD/MWh")]
     table: ValueTable
+    interpolates: Annotated[bool, Variable()] = field(default_factory=lambda: True)
 
     @classmethod
     def untrained(
@@ -46,12 +47,12 @@ class MerchantPolicy:
     ) -> "MerchantPolicy":
         mesh = Mesh.spanning(0 * model.capacity_mwh, model.capacity_mwh, segments)
         wind, price = states.points
-        return cls(
-            model, wind, price, ValueTable.flat(model.periods, states.information_states, mesh)
-        )
+        table = ValueTable.flat(model.periods, states.information_states, mesh)
+        return cls(model, wind, price, table, states.interpolates)
 
     def runnable(self) -> SeparablePolicy:
-        states = Aggregation([self.wind_points_mwh, self.price_points_usd_per_mwh])
+        points = [self.wind_points_mwh, self.price_points_usd_per_mwh]
+        states = Aggregation(points, self.interpolates)
         return SeparablePolicy(self.model.problem, states, self.table)
 
     def save(self, path: Path, learning: Learning) -> None:
@@ -78,6 +79,7 @@ def train_policy(
 ) -> tuple[MerchantPolicy, Learning]:
     own, iterations = getattr(settings, name), settings.iterations
     states = build_aggregation(problem, settings.wind_points, settings.price_points)
+    states = replace(states, interpolates=settings.interpolate)
     saved = MerchantPolicy.untrained(build_model(problem), states, own.segments)
     policy = saved.runnable()
     validate = _validation(policy, problem, settings.validation_paths, seed)
@@ -141,7 +143,16 @@ def run_policy(
     policy: MerchantPolicy, problem: MerchantProblem, count: int, seed: int
 ) -> MerchantRecord:
     paths = draw_paths(problem, count, random_stream(seed, "test"))
-    return _trading(policy.model, paths, simulate(policy.runnable(), paths))
+    runnable, decisions, states, costs = policy.runnable(), [], [], []
+    walker = Walker(runnable, np.zeros(0))
+    for path, beliefs in zip(paths, runnable.process.beliefs(paths)):
+        walk = walker.follow(path, beliefs)
+        decisions.append(walk.decision.copy())
+        states.append(walk.outgoing[:, 0].copy())
+        costs.append(walk.cost[:, 0].copy())
+    by_step = list(np.stack(decisions, axis=1))
+    run = Trajectories(by_step, np.array(states), np.array(costs), runnable.problem.states)
+    return _trading(policy.model, paths, run)
 
 
 def run_foresight(problem: MerchantProblem) -> MerchantRecord:
@@ -150,12 +161,17 @@ def run_foresight(problem: MerchantProblem) -> MerchantRecord:
 
 
 def _trading(model: MerchantModel, paths: Floats, run: Trajectories) -> MerchantRecord:
-    seen = OUTCOMES.split(paths)
+    seen, energy_mwh = OUTCOMES.split(paths), run.state["energy"]
+    stored_now_mwh = [
+        model.stage.read(decisions, run.states[:, step], paths[:, step])["stored_now"]
+        for step, decisions in enumerate(run.decisions)
+    ]
     return MerchantRecord(
         capacity_mwh=model.capacity_mwh,
         wind_mwh=seen["wind"].squeeze(axis=2),
         price_usd_per_mwh=seen["price"].squeeze(axis=2),
         demand_mwh=seen["demand"].squeeze(axis=2),
-        energy_mwh=run.state["energy"],
+        energy_mwh=energy_mwh,
+        carried_mwh=energy_mwh - np.stack(stored_now_mwh, axis=1),
         profit_usd=-run.costs.sum(axis=1),
     )

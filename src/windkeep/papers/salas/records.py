@@ -1,7 +1,7 @@
 """The saved records of a merchant's training and tests, and their summary."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated
 
 import numpy as np
@@ -11,7 +11,7 @@ import xarray as xr
 from windkeep.arrays import Floats, Ints
 from windkeep.evaluation.statistics import standard_error
 from windkeep.evaluation.summary import stack
-from windkeep.netcdf import Variable, to_dataset
+from windkeep.netcdf import Variable, none, to_dataset
 
 EMPTY_SHARE = 1e-6
 COLUMNS = (
@@ -40,6 +40,10 @@ class MerchantRecord:
     demand_mwh: Annotated[Floats, Variable("path period", "MWh")]
     energy_mwh: Annotated[Floats, Variable("path period device", "MWh")]  # after the period
     profit_usd: Annotated[Floats, Variable("path", "USD")]
+    # The part of `energy_mwh` that was in store before the period.
+    carried_mwh: Annotated[Floats, Variable("path period device", "MWh")] = field(
+        default_factory=none
+    )
 
     @property
     def cycles(self) -> Floats:
@@ -48,11 +52,13 @@ class MerchantRecord:
         return (moves / (2 * self.capacity_mwh)).T
 
     def holding_periods(self, device: int) -> list[Ints]:
-        """Return, for each path, the lengths of the spells in which a device is not empty."""
-        holds = np.pad(
-            self.energy_mwh[:, :, device] > EMPTY_SHARE * self.capacity_mwh[device],
-            [(0, 0), (1, 1)],
-        )
+        """Return, for each path, the lengths of the spells between a device's emptyings.
+
+        Wind is sold through a device, so one that is emptied may take in more in the same period.
+        """
+        kept_mwh = self.carried_mwh if self.carried_mwh.size else self.energy_mwh
+        holds = kept_mwh[:, :, device] > EMPTY_SHARE * self.capacity_mwh[device]
+        holds = np.pad(holds, [(0, 0), (1, 1)])
         changes = [np.flatnonzero(np.diff(path)) for path in holds]  # starts and ends, by turns
         return [when[1::2] - when[::2] for when in changes]
 
