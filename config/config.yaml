@@ -1,6 +1,7 @@
 # The studies to build: names of files in config/studies/, or paths of study files.
 studies:
   - quick
+  - sampling_trial
   - risk_sampling
   - storage_benchmarks
   - dimensionality

@@ -12,16 +12,16 @@ import numpy as np
 import pandas as pd
 
 from maintenance import ROOT
-from windkeep.settings.grid import Study
+from windkeep.settings.grid import Case, Study
 from windkeep.settings.study_file import read_study_file
 from windkeep.study.grid.system import SystemSettings, build_commitment, build_system
 
 
-def pin_commitment(study: Study, table: Path) -> None:
-    """Solve the study's MILP, and write a row for each hour and a column for each generator."""
-    own = SystemSettings.of(study)
-    system = build_system(own, study.horizon, own.wind.read())
-    settings = study.commitment.model_copy(update={"schedule": None})
+def pin_commitment(case: Case, table: Path) -> None:
+    """Solve the case's MILP, and write a row for each hour and a column for each generator."""
+    own = SystemSettings.of(case)
+    system = build_system(own, case.horizon, own.wind.read())
+    settings = case.commitment.model_copy(update={"schedule": None})
     schedule = build_commitment(system, settings)
     _, first_steps = np.unique(system.hour, return_index=True)
     hours = pd.Index(system.time[first_steps], name="time")
@@ -31,15 +31,17 @@ def pin_commitment(study: Study, table: Path) -> None:
 
 
 def main() -> None:
-    """Studies that name the same table must have the same system."""
+    """Cases that name the same table must have the same system."""
     studies = [read_study_file(path).settings() for path in ROOT.glob("config/studies/*.yaml")]
     by_table = {
-        study.commitment.schedule: study
+        case.commitment.schedule: case
         for study in studies
-        if isinstance(study, Study) and study.commitment.schedule
+        if isinstance(study, Study)
+        for case in study.cases.values()
+        if case.commitment.schedule
     }
-    for table, study in by_table.items():
-        pin_commitment(study, Path(table))
+    for table, case in by_table.items():
+        pin_commitment(case, Path(table))
         print(f"Wrote {table}")
 
 
