@@ -47,18 +47,30 @@ testing:
 
 lead_case: bus9
 cases:
-  # Tables 1 and 2, and Figures 4 and 5.
-  bus9:
-    <<: &bus9
-      generators: {ramp_share_per_hour: 0.05}
-      wind: {farms: {count: null, buses: [5]}}
-      storage:
-        placement: null
-        batteries:
-          - &battery {<<: *traits, bus: 5, capacity_mwh: 100, power_mw: 25, charge_efficiency: 0.95, discharge_efficiency: 0.95}
-      testing: {model_paths: 1000}
-    policies: [no_storage, myopic, sddp, sdp, perfect_foresight]
-  bus9_short: {<<: *bus9, training: {stop: {iterations: 4}}}
+  # Tables 1 and 2, as published: each backward sweep draws its 25 winds anew.
+  redrawn:
+    <<: &redrawn
+      <<: &bus9
+        generators: {ramp_share_per_hour: 0.05}
+        wind: &farm {farms: {count: null, buses: [5]}}
+        storage:
+          placement: null
+          batteries:
+            - &battery {<<: *traits, bus: 5, capacity_mwh: 100, power_mw: 25, charge_efficiency: 0.95, discharge_efficiency: 0.95}
+        testing: {model_paths: 1000}
+        # In each other quarter, the day whose wind forecast stays nearest a third of capacity.
+        replicates: &days
+          - {horizon: {start: 2020-03-18}, seeds: [2], testing: &totals {seeds_with_files: 0}}
+          - {horizon: {start: 2020-04-25}, seeds: [3], testing: *totals}
+          - {horizon: {start: 2020-12-10}, seeds: [4], testing: *totals}
+      wind: {<<: *farm, model: {outcomes: 500}}
+      training: &redrawing {outcome_sample: 25, redraw_sample: true}
+    policies: [sddp, sdp]
+  redrawn_short: {<<: *redrawn, training: {<<: *redrawing, stop: {iterations: 4}}}
+
+  # With our 25 fixed winds, which give a bound. These cases give Figures 4 and 5.
+  bus9: {<<: *bus9, policies: [no_storage, myopic, sddp, sdp, perfect_foresight], replicates: []}
+  bus9_short: {<<: *bus9, training: {stop: {iterations: 4}}, replicates: []}
   bus9_charged: {<<: *bus9, storage: {placement: null, batteries: [{<<: *battery, initial_share: 0.6}]}}
   bus9_dear:
     <<: *bus9
@@ -116,6 +128,7 @@ cases:
   bus118_5_1:
     network: *bus118
     wind: {farms: {capacity_mw: 1500, count: 1}}
+    replicates: *days
     storage:  # Figure 6
       placement: null
       batteries:

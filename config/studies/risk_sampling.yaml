@@ -51,44 +51,61 @@ policies:
 seeds: [1, 2, 3, 4]
 
 training:
-  stop: {iterations: 96}
-  gap: {every: 32, paths: 3, final_paths: 40}
-  validation_paths: 30
+  stop: {iterations: 48}
+  gap: {every: 24, paths: 2, final_paths: 12}
 
 testing:
-  model_paths: 60
-  historical_days: 60
+  model_paths: 50
+  historical_days: 24
   foresight_seeds: 1
 
 lead_case: threshold_10
 cases:
-  # The paper's table.
+  # With our changes to the training.
   threshold_10: {}
   threshold_500:
     penalties: {threshold_mwh: 500}
 
-  # As in the paper: no survey, no stress paths, and its own estimator.
+  # As published. These cases give the verdicts on the paper's claims.
   plain:
-    policies: [sddp_iid, sddp_crossing, sddp_standard, sddp_importance]
-    training: &plain_training
-      stop: {iterations: 32}
-      gap: {every: 100, final_paths: 6}
+    policies: &published [no_storage, sddp_iid, sddp_crossing, sddp_standard, sddp_importance]
+    training: &paper
+      stop: {iterations: 100, forward_gap_share: 0.02}
+      gap: {every: 1000, final_paths: 2}
       survey_levels: 0
       stress_paths: 1
-      sampling: {control_variate: false}
+      regularization: {closing_share: 0}
+      sampling: {draws_per_state: 2, control_variate: false, damped: false, nominal_share: 0, patience: 0.1}
+  plain_binding:
+    policies: *published
+    training: *paper
+    # Shedding load is cheaper than the marginal unit, so a policy uses up its threshold.
+    penalties: {threshold_mwh: 500, shortage_usd_per_mwh: 20}
+    testing: {test_sets: [model], seeds_with_files: 0, audited_paths: 4}
   plain_unregularized:
     policies: [sddp_crossing]
-    training:
-      <<: *plain_training
-      regularization: {weight_usd_per_mwh: 0}
+    training: {<<: *paper, regularization: {weight_usd_per_mwh: 0, closing_share: 0}}
 
-  # The sweeps.
+  # The paper's Figure 4, named by threshold and penalty.
+  sweep_500_1200:
+    <<: &figure_4
+      policies: [sddp_importance]
+      seeds: [1, 2, 3]
+      training: {<<: *paper, stop: {iterations: 100}, validation_paths: 6}
+      testing: {test_sets: [model], seeds_with_files: 0}
+    penalties: &swept {shortage_usd_per_mwh: 20, threshold_mwh: 500, beyond_threshold_usd_per_mwh: 1200}
+  sweep_10_1200: {<<: *figure_4, penalties: {<<: *swept, threshold_mwh: 10}}
+  sweep_2000_1200: {<<: *figure_4, penalties: {<<: *swept, threshold_mwh: 2000}}
+  sweep_500_12: {<<: *figure_4, penalties: {<<: *swept, beyond_threshold_usd_per_mwh: 12}}
+  sweep_500_120: {<<: *figure_4, penalties: {<<: *swept, beyond_threshold_usd_per_mwh: 120}}
+
+  # Other thresholds and penalties under our training.
   threshold_2000:
     <<: &sweep
       policies: [sddp_crossing]
       seeds: [1]
       training: &sweep_training
-        gap: {every: 100, final_paths: 6}
+        gap: {every: 100, final_paths: 4}
     penalties: {threshold_mwh: 2000}
   penalty_0:
     <<: *sweep

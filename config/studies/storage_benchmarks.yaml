@@ -5,7 +5,7 @@ paper: salas
 test_paths: 256
 
 cases:
-  # Table 3. The authors' series are not public, so the amplitudes are ours.
+  # Table 3. We could not obtain the authors' series, so the amplitudes are ours.
   D1:
     <<: &deterministic
       periods: 2000
@@ -43,8 +43,9 @@ cases:
     demand: *sine_demand
   D10: {<<: *deterministic, price: *rough_price, wind: *rough_wind, demand: {mean: 0.06}}
 
-  # Table 4.
+  # Table 4. The problems that the paper plots, and its worst, have three seeds.
   S1:
+    replicates: &seeds [{seed: 2}, {seed: 3}]
     <<: &fine
       <<: &stochastic
         periods: 101
@@ -52,6 +53,7 @@ cases:
         demand: {mean: 3, amplitude: 4, whole: true}
         training: &usual
           iterations: 3500
+          interpolate: false  # as published
           wind_points: 3
           price_points: 9
           bptt: {segments: 30, patience: 10}
@@ -59,15 +61,17 @@ cases:
       price: {curve: {mean: 40, amplitude: 10, cycles: 1.25, noise: {reach: 8, sd: 25}, low: 30, high: 70}}
       training:
         iterations: 3500
+        interpolate: false
         wind_points: 2
         bptt: {segments: 60, patience: 10}
         avi: {segments: 60, patience: 2000}
     wind: {walk: {<<: &wind {start: 4, low: 1, high: 7}, spacing: 0.5, move: {reach: 1}}}
   S2: {<<: *fine, wind: {walk: {<<: *wind, spacing: 0.5, move: {reach: 3, sd: 0.5}}}}
   S3: {<<: *fine, wind: {walk: {<<: *wind, spacing: 0.5, move: {reach: 3, sd: 1.0}}}}
-  S4: {<<: *fine, wind: {walk: {<<: *wind, spacing: 0.5, move: {reach: 3, sd: 1.5}}}}
+  S4: {<<: *fine, replicates: *seeds, wind: {walk: {<<: *wind, spacing: 0.5, move: {reach: 3, sd: 1.5}}}}
   S5:
     <<: *stochastic
+    replicates: *seeds
     wind: &uniform {walk: {<<: *wind, move: {reach: 1}}}
     price:
       walk:
@@ -80,7 +84,7 @@ cases:
   S8: {<<: *stochastic, wind: *uniform, price: &jumpy_5 {walk: {<<: *jumpy, move: {reach: 8, sd: 5}}}}
   S9: {<<: *stochastic, price: *jumpy_5, wind: &calm {walk: {<<: *wind, move: {reach: 3, sd: 0.5}}}}
   S10: &S10 {<<: *stochastic, price: *jumpy_5, wind: &fresh {walk: {<<: *wind, move: {reach: 3, sd: 1}}}}
-  S11: {<<: *stochastic, price: *jumpy_5, wind: &gusty {walk: {<<: *wind, move: {reach: 3, sd: 1.5}}}}
+  S11: &S11 {<<: *stochastic, replicates: *seeds, price: *jumpy_5, wind: &gusty {walk: {<<: *wind, move: {reach: 3, sd: 1.5}}}}
   S12: {<<: *stochastic, price: *jumpy_5, wind: {walk: {<<: *wind, move: {reach: 3, sd: 2}}}}
   S13: {<<: *stochastic, wind: *calm, price: *jumpy_1}
   S14: {<<: *stochastic, wind: *fresh, price: *jumpy_1}
@@ -89,8 +93,12 @@ cases:
   S17: {<<: *stochastic, wind: *fresh, price: *smooth_1}
   S18: {<<: *stochastic, wind: *gusty, price: *smooth_1}
   S19: {<<: *stochastic, wind: *calm, price: &smooth_5 {walk: {<<: *price, move: {reach: 8, sd: 5}}}}
-  S20: {<<: *stochastic, wind: *fresh, price: *smooth_5}
+  S20: &S20 {<<: *stochastic, replicates: *seeds, wind: *fresh, price: *smooth_5}
   S21: {<<: *stochastic, wind: *gusty, price: *smooth_5}
+
+  # With our interpolation between the points of wind and price.
+  interpolated_S11: {<<: [&ours {policies: [bptt], training: {<<: *usual, interpolate: true}}, *S11]}
+  interpolated_S20: {<<: [*ours, *S20]}
 
   # Section 8.1. Its grid of settings is in a supplement that we lack, so this one is ours, on S10.
   tuning_harmonic_1: {<<: &tuning {<<: *S10, policies: [bptt]}, training: {<<: *usual, bptt: {segments: 30, patience: 1}}}
@@ -110,8 +118,10 @@ cases:
       wind: {gusts: {typical_mwh: 2, persistence: 0.9, noise_sd: 0.05}}
       price: {reverting: {mean: 40, reversion: 0.1, noise_sd: 4, jump_chance: 0.02, jump_sd: 30}}
       policies: [bptt]
+      replicates: *seeds
       training:
         iterations: 2000
+        interpolate: false
         price_points: 9
         validation_paths: 64
         bptt: {segments: 50, patience: 10}

@@ -27,6 +27,7 @@ penalties:
   beyond_threshold_usd_per_mwh: 0
 
 policies: [sddp, sdlp]
+seeds: [1, 2, 3]
 
 training:
   stop: {iterations: 1000}
@@ -34,11 +35,12 @@ training:
   regularization: {weight_usd_per_mwh: 0}
   survey_levels: 0
   stress_paths: 1
-  sdlp: {settling_iterations: 200}
+  sdlp: {nested_fading: false, settling_iterations: 0}  # as published
 
 testing:
   test_sets: [model]
   model_paths: 1000
+  seeds_with_files: 1
 
 lead_case: ieee30n
 cases:
@@ -82,13 +84,24 @@ cases:
   ieee57z: {<<: *ieee57, horizon: *flat}
   ieee57p: {<<: *ieee57, horizon: *rising}
 
+  # With our fading of cuts, and our settling.
+  settled_14: {<<: [&ours {policies: [sdlp], training: {sdlp: {nested_fading: true, settling_iterations: 200}}}, *ieee14]}
+  settled_30: {<<: [*ours, *ieee30]}
+  settled_57: {<<: [*ours, *ieee57]}
+
   # Table IV and Figures 3 to 5, from a simulator.
   ieee118n:
     <<: &ieee118
       network: {case: pglib_opf_case118_ieee}
-      # Each trend's capacity makes its mean forecast a tenth of the load.
-      wind: &farms {process: var, model: {order: 2}, farms: {capacity_mw: 1370, count: 8}}
+      wind: {process: var, model: {order: 2}, farms: {capacity_mw: 860, count: 8}}
       policies: [sdlp]
+      # In each four months, and among the hours that start near half of capacity, those whose
+      # forecast falls most, changes least, and rises most.
+      horizon: {start: 2020-01-03 16:30:00}
+      seeds: [1]
+      replicates:
+        - {<<: &second {seeds: [2], testing: {seeds_with_files: 0}}, horizon: {start: 2020-06-16 19:30:00}}
+        - {<<: &third {seeds: [3], testing: {seeds_with_files: 0}}, horizon: {start: 2020-11-02 05:30:00}}
       generators:
         reserves:
           - {bus: 59, capacity_mw: 100, ramp_mw_per_hour: 200, cost_usd_per_mwh: 70}
@@ -112,8 +125,18 @@ cases:
           - {<<: *battery, bus: 56}
           - {<<: *battery, bus: 77}
           - {<<: *battery, bus: 92}
-  ieee118z: {<<: *ieee118, horizon: *flat, wind: {<<: *farms, farms: {capacity_mw: 860, count: 8}}}
-  ieee118p: {<<: *ieee118, horizon: *rising, wind: {<<: *farms, farms: {capacity_mw: 685, count: 8}}}
+  ieee118z:
+    <<: *ieee118
+    horizon: {start: 2020-03-17 05:30:00}
+    replicates:
+      - {<<: *second, horizon: {start: 2020-06-05 21:30:00}}
+      - {<<: *third, horizon: {start: 2020-12-11 18:30:00}}
+  ieee118p:
+    <<: *ieee118
+    horizon: {start: 2020-01-26 18:30:00}
+    replicates:
+      - {<<: *second, horizon: {start: 2020-06-18 20:30:00}}
+      - {<<: *third, horizon: {start: 2020-11-16 08:30:00}}
   ieee118n_size_0:  # next to none
     <<: *ieee118
     storage:
