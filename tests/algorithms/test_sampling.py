@@ -5,6 +5,7 @@ from scipy import optimize
 from windkeep.algorithms.sddp import importance
 from windkeep.algorithms.sddp.importance import CENTRES, Mixtures, cumulative_bases, shares_of
 from windkeep.algorithms.sddp.risk import MeanCvar, reweighted
+from windkeep.algorithms.sddp.sampling import OneSidedSampling
 from windkeep.uncertainty.process import normalize, pick, sample_at
 
 WIND = np.linspace(0, 100, 41)
@@ -24,7 +25,7 @@ def learn(costs, visits=1500):
     mixtures, rng = Mixtures.nominal(CUMULATIVE, 1), np.random.default_rng(0)
     for _ in range(visits):
         sample = draw(mixtures.weights[0], 5, rng)
-        importance.learn(mixtures, 0, sample, np.tile(costs[sample.chosen], (2, 1)), 100.0)
+        importance.learn(mixtures, 0, sample, np.tile(costs[sample.chosen], (2, 1)), 100.0, True)
     return mixtures.weights[0]
 
 
@@ -60,6 +61,23 @@ def test_the_mixture_learns_cost_times_chance():
 
 def test_learning_does_not_depend_on_the_currency():
     assert learn(1e6 * COSTS, 50) == pytest.approx(learn(COSTS, 50))
+
+
+def test_the_undamped_step_is_the_paper_s_formula():
+    mixtures, sample = Mixtures.nominal(CUMULATIVE, 1), draw(NOMINAL, 5, np.random.default_rng(0))
+    importance.learn(mixtures, 0, sample, np.tile(COSTS[sample.chosen], (2, 1)), 0.1, False)
+    drawn = pick(CHANCES.repeat(5, axis=0), np.random.default_rng(0).random(10))
+    for state in range(2):
+        phi, target = BASES[state][:, drawn].T, COSTS[drawn] * CHANCES[state, drawn]
+        errors = (phi @ NOMINAL[state] - target) / CHANCES.mean(axis=0)[drawn]
+        expected = np.maximum(NOMINAL[state] - 0.1 / 1.1 * phi.T @ errors, 0)
+        assert mixtures.weights[0, state] == pytest.approx(expected)
+
+
+def test_the_one_sided_proposal_moves_a_normal_distribution_down_by_one_sd():
+    level = np.linspace(-60, 60, 1201)
+    normal = normalize(np.exp(-((level / 10) ** 2) / 2))[None]
+    assert OneSidedSampling()._proposal(normal, level)[0] @ level == pytest.approx(-10, rel=0.03)
 
 
 def test_a_share_of_the_true_distribution_stays():

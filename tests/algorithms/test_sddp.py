@@ -24,9 +24,11 @@ from windkeep.algorithms.sddp.sampling import ImportanceSampling, StandardSampli
 from windkeep.algorithms.sddp.train import GapCheck, Sddp
 from windkeep.algorithms.stopping import (
     Estimate,
+    ForwardGap,
     GapTarget,
     Iteration,
     IterationLimit,
+    SolveLimit,
     StalledBound,
     TimeLimit,
 )
@@ -230,6 +232,7 @@ def test_decisions_do_not_depend_on_the_future():
     [
         (IterationLimit(2), 2),
         (TimeLimit(25.0), 3),
+        (SolveLimit(150), 3),
         (StalledBound(iterations=2, rise=2.0), 5),
         (GapTarget(share=0.1, reference_cost=200.0), 4),
     ],
@@ -237,5 +240,20 @@ def test_decisions_do_not_depend_on_the_future():
 def test_stopping_rules(rule, stops_at):
     gaps = [Estimate(), Estimate(9, 4), Estimate(), Estimate(7, 1), Estimate(), Estimate()]
     bounds = [50, 90, 99, 100, 100.5, 100.5]
-    log = [Iteration(10.0 * (k + 1), bounds[k], 0.0, gaps[k]) for k in range(6)]
+    log = [Iteration(10.0 * (k + 1), bounds[k], 0.0, gaps[k], solves=100 * k) for k in range(6)]
     assert next(k for k in range(7) if rule.is_met(log[:k])) == stops_at
+
+
+def test_the_paper_s_rule_waits_for_ten_forward_passes_within_its_share():
+    log = [Iteration(0.0, 100.0, cost) for cost in [101.0, 130.0, *[101.0] * 12]]
+    assert next(k for k in range(15) if ForwardGap(0.02).is_met(log[:k])) == 12
+
+
+def test_a_limit_on_lps_counts_the_passes_and_not_the_gap_checks():
+    counts = []
+    for check in (None, GapCheck(every=1, paths=2)):
+        policy = CutPolicy(*textbook.stock()[:2])
+        log = Sddp([SolveLimit(200)], gap_check=check).train(policy, np.random.default_rng(0))
+        counts.append([entry.solves for entry in log])
+        assert (policy.count.solves == log[-1].solves) == (check is None)
+    assert counts[0] == counts[1] and counts[0][-2] < 200 <= counts[0][-1]

@@ -7,16 +7,16 @@ from builders import random_model
 
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.train import Sddp
-from windkeep.algorithms.sdlp.train import Sdlp
+from windkeep.algorithms.sdlp.train import Sdlp, _Learner
 from windkeep.algorithms.stopping import IterationLimit
 from windkeep.uncertainty.derived import Replay
 from windkeep.uncertainty.process import Chain, Outcomes
 
 
-def learn(problem, simulator, samples, seed=0):
+def learn(problem, simulator, samples, seed=0, has_nested_fading=True):
     one_path = simulator.sample(1, np.random.default_rng(0))[0]
     policy = CutPolicy(problem, Chain.certain(one_path))
-    sdlp = Sdlp([IterationLimit(samples)], samples, 1.0)
+    sdlp = Sdlp([IterationLimit(samples)], samples, 1.0, has_nested_fading)
     run = sdlp.start(policy, np.random.default_rng(seed))
     return policy, sdlp.resume(policy, simulator, run), run
 
@@ -51,6 +51,17 @@ def test_cuts_stay_below_the_sample_mean_at_every_step(samples, sells):
         for state in (problem.initial_state, 0.4 * problem.initial_state):
             mean = sample_mean(problem, paths, step, state)
             assert policy.cuts[step - 1].value(state)[0] <= mean + 1e-6 * abs(mean)
+
+
+def test_the_paper_s_fading_keeps_j_over_k_of_a_cut_and_ours_less():
+    problem, paths = random_model(1, steps=4, load_mw=35.0).problem, np.zeros((1, 4, 1))
+    for is_nested, kept in ((False, 2 / 3), (True, (2 / 3) ** 3)):
+        policy, _, run = learn(problem, Replay(paths), 2, has_nested_fading=is_nested)
+        learner = _Learner(Sdlp([], 3, 1.0, is_nested), policy, run)
+        before = policy.cuts[0].value(problem.initial_state)[0] - learner.floors[1]
+        learner.take_in(paths[0])
+        after = policy.cuts[0].value(problem.initial_state)[0] - learner.floors[1]
+        assert before > 0 and after == pytest.approx(kept * before)
 
 
 def test_the_lps_per_iteration_do_not_grow_with_the_outcomes():

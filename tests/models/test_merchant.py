@@ -7,9 +7,11 @@ from oracles import optimum
 
 from windkeep.algorithms.foresight import PerfectForesight
 from windkeep.papers.salas.model import MerchantModel
-from windkeep.papers.salas.policies import solve_exactly
+from windkeep.papers.salas.policies import run_foresight, solve_exactly
 from windkeep.papers.salas.records import MerchantRecord
+from windkeep.settings.merchant import MerchantProblem
 from windkeep.study.load import load_study
+from windkeep.uncertainty.discretized import Aggregation
 
 LIBRARY = Path(__file__).parents[2] / "config/studies/storage_benchmarks.yaml"
 
@@ -64,3 +66,22 @@ def test_holding_times_are_the_stretches_between_being_empty():
     run = MerchantRecord(np.array([3.0]), energy, energy, energy, energy[:, :, None], np.zeros(2))
     assert [lengths.tolist() for lengths in run.holding_periods(0)] == [[2, 1, 1], []]
     assert run.cycles.tolist() == [[11 / 6, 0]]
+
+
+def test_a_device_that_passes_wind_through_is_emptied_in_every_period():
+    """As the price falls, all wind is stored and then sold in the next period."""
+    case = MerchantProblem(
+        periods=6,
+        devices=[{"capacity_mwh": 1, "rate_mwh": 5}],
+        wind={"curve": {"mean": 0.4}},
+        price={"curve": {"mean": 30, "amplitude": 1, "cycles": 0.25}},
+    )
+    run = run_foresight(case)
+    assert (run.energy_mwh[0, :-1] > 0.39).all() and not len(run.holding_periods(0)[0])
+
+
+def test_bins_give_an_outcome_to_its_nearest_point():
+    paths, points = np.array([[[24.0], [26.0]]]), [np.array([10.0, 20.0, 30.0])]
+    assert Aggregation(points, interpolates=False).beliefs(paths).tolist() == [
+        [[0, 1, 0], [0, 0, 1]]
+    ]

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 from own_study import write_study
 from running import ROOT
@@ -7,7 +8,7 @@ from windkeep.evaluation.commitment import check_commitment
 from windkeep.study.grid.system import SystemSettings, build_commitment, build_system
 from windkeep.study.load import load_study
 
-PAPER_STUDIES = ["risk_sampling", "dimensionality", "ramping", "two_scale"]
+PAPER_STUDIES = ["risk_sampling", "dimensionality", "ramping", "two_scale", "sampling_trial"]
 
 
 def committed(study):
@@ -29,6 +30,18 @@ def test_the_pinned_commitment_serves_the_forecast_of_both_its_studies():
     assert lead.wind.farms == other.wind.farms
     checked = check_commitment(*committed(lead), lead.commitment.reserve_mw)
     assert "no shortage, overload or missing reserve" in checked.verdict
+
+
+def test_the_trial_has_six_days_with_two_commitments_and_ten_seeds_each():
+    study, days = load_study(ROOT / "config/studies/sampling_trial.yaml"), {}
+    for name, case in study.cases.items():
+        days.setdefault((case.replicate_of or name, case.horizon.start), []).append(case)
+    assert len({start.month for _, start in days}) == 6
+    for first, second in days.values():
+        assert len({*first.seeds, *second.seeds}) == 10
+        tables = [pd.read_csv(case.commitment.schedule, skiprows=1) for case in (first, second)]
+        assert not tables[0].equals(tables[1])
+        assert all(pd.Timestamp(table.time[0]) == first.horizon.start for table in tables)
 
 
 def test_a_pinned_table_gives_back_the_schedule_of_the_milp(tmp_path):

@@ -159,7 +159,8 @@ class Study(Case):
         shared = {key: given[key] for key in Case.model_fields if key in given}
         named = given.get("cases", {"base": {}})
         cases = with_replicates({name: merged(shared, case or {}) for name, case in named.items()})
-        return given | {"cases": in_natural_order(cases, first=given.get("lead_case"))}
+        cases = in_natural_order(cases, first=given.get("lead_case"))
+        return given | {"cases": cases, "replicates": []}
 
     @model_validator(mode="after")
     def _names_fit(self) -> Self:
