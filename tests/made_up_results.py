@@ -14,6 +14,7 @@ from windkeep.evaluation.summary import Run, summarize
 from windkeep.evaluation.training import Training
 from windkeep.lp.solver import SolveCount
 from windkeep.papers.gangammanavar.scores import WITH_FORESIGHT
+from windkeep.report.claims import OURS, VARIANT
 from windkeep.settings.grid import Study
 
 PATHS = 40
@@ -32,6 +33,7 @@ class Figures(NamedTuple):
     discharge_mwh: ArrayLike = 0.0
     reserve_mwh: ArrayLike = 0.0
     slow_generation_mw: ArrayLike = 0.0
+    scores: dict | None = None  # any further totals, by name
     # These are by iteration.
     value_usd: ArrayLike = BOUND_USD
     validation_usd: ArrayLike = np.nan
@@ -40,13 +42,16 @@ class Figures(NamedTuple):
     seconds_per_iteration: float = 1.0
     lps: int = 100
     buses: int = 9
+    gap_usd: float = 0.0
+    proposal_distance: float = 0.2
+    proposal_shift: float = -0.5
 
 
 def fleet(batteries):
     return {"placement": {"count": batteries, "capacity_mwh": [1, 1]}}
 
 
-def grid_summary(cases, results, seeds=(1,), test_sets=("model",)):
+def grid_summary(cases, results, seeds=(1, 2), test_sets=("model",)):
     """`cases` gives each case its settings, and `results` each (case, policy) its figures."""
     study = Study(
         horizon={"start": "2020-01-01"},
@@ -85,6 +90,10 @@ def verdicts(claims):
     return [(claim.claim, claim.verdict) for claim in claims]
 
 
+def of_the_paper(claims):
+    return [claim for claim in claims if claim.source not in (OURS, VARIANT)]
+
+
 def not_holding(claims):
     return {claim: verdict for claim, verdict in verdicts(claims) if verdict != "holds"}
 
@@ -99,6 +108,7 @@ def _totals(figures, case):
         "total_ramped_generation_mwh": figures.reserve_mwh,
         "mean_slow_generation_mw": figures.slow_generation_mw,
     }
+    by_path |= figures.scores or {}
     paths = len(figures.cost_usd) if np.ndim(figures.cost_usd) else PATHS
     totals = {name: ("path", np.full(paths, value, float)) for name, value in by_path.items()}
     sizes = {
@@ -112,14 +122,19 @@ def _totals(figures, case):
 
 def _training(figures, seed):
     """Seed 1 keeps the given pace and each later one is a little slower, so that times vary."""
-    pace_seconds = figures.seconds_per_iteration + (seed - 1) / 100
+    pace_seconds = figures.seconds_per_iteration * (1 + (seed - 1) / 100)
     is_validated = np.ndim(figures.validation_usd) > 0
     iterations = len(figures.validation_usd) if is_validated else figures.iterations
     values_usd = np.full(iterations, figures.value_usd, float)
     log = [Iteration(k * pace_seconds, value, 0.0) for k, value in enumerate(values_usd, 1)]
     count = SolveCount(solves=figures.lps)
     training = replace(
-        Training.of(log, count), lower_bound_usd=BOUND_USD, no_storage_cost_usd=NO_STORAGE_USD
+        Training.of(log, count),
+        lower_bound_usd=values_usd[-1],
+        gap_usd=figures.gap_usd,
+        no_storage_cost_usd=NO_STORAGE_USD,
+        proposal_distance=figures.proposal_distance,
+        proposal_shift=figures.proposal_shift,
     )
     training.validation_cost_usd[:] = figures.validation_usd
     return training

@@ -89,6 +89,16 @@ def test_a_run_that_one_side_lacks_is_a_difference(run, copy):
         (("50 to 99 $", "holds"), ("'-1 to 99 $", "inconclusive"), 1),
         (("1 to 99 $", "holds"), ("1 to 99 $", "inconclusive"), 1),
         (("1 to 1,099 $", "holds"), ("'-2 to 1,096 $", "inconclusive"), 0),
+        (
+            ("'-9 to 19 % (margin 20)", "within margin"),
+            ("'-9 to 21 % (margin 20)", "inconclusive"),
+            0,
+        ),
+        (
+            ("'-9 to 9 % (margin 20)", "within margin"),
+            ("'-9 to 21 % (margin 20)", "inconclusive"),
+            1,
+        ),
         (("1 to 2 s (timed)", "holds"), ("'-2 to -1 s (timed)", "fails"), 0),
     ],
 )

@@ -67,14 +67,19 @@ cases:
       training: &redrawing {outcome_sample: 25, redraw_sample: true}
     policies: [sddp, sdp]
   redrawn_short: {<<: *redrawn, training: {<<: *redrawing, stop: {iterations: 4}}}
+  # Figures 4 and 5.
+  redrawn_charged:
+    <<: *redrawn
+    storage: &charged {placement: null, batteries: [{<<: *battery, initial_share: 0.6}]}
+  redrawn_expensive:
+    <<: *redrawn
+    storage: &expensive {placement: null, batteries: [{<<: *battery, initial_share: 0.6, cycling_cost_usd_per_mwh: 100}]}
 
-  # With our 25 fixed winds, which give a bound. These cases give Figures 4 and 5.
+  # With our 25 fixed winds, which give a bound.
   bus9: {<<: *bus9, policies: [no_storage, myopic, sddp, sdp, perfect_foresight], replicates: []}
   bus9_short: {<<: *bus9, training: {stop: {iterations: 4}}, replicates: []}
-  bus9_charged: {<<: *bus9, storage: {placement: null, batteries: [{<<: *battery, initial_share: 0.6}]}}
-  bus9_dear:
-    <<: *bus9
-    storage: {placement: null, batteries: [{<<: *battery, initial_share: 0.6, cycling_cost_usd_per_mwh: 100}]}
+  bus9_charged: {<<: *bus9, storage: *charged, replicates: []}
+  bus9_dear: {<<: *bus9, storage: *expensive, replicates: []}
 
   # Table 4, named by buses, batteries and farms. A fleet holds a third of an hour's peak load.
   bus30_1_1:
@@ -128,8 +133,7 @@ cases:
   bus118_5_1:
     network: *bus118
     wind: {farms: {capacity_mw: 1500, count: 1}}
-    replicates: *days
-    storage:  # Figure 6
+    storage: &unlike_fleet
       placement: null
       batteries:
         - {<<: &unlike {<<: *traits, capacity_mwh: 280, power_mw: 70}, bus: 59, charge_efficiency: 0.99, discharge_efficiency: 0.99}
@@ -137,6 +141,12 @@ cases:
         - {<<: *unlike, bus: 90, charge_efficiency: 0.95, discharge_efficiency: 0.95}
         - {<<: *unlike, bus: 80, charge_efficiency: 0.9, discharge_efficiency: 0.9}
         - {<<: *unlike, bus: 54, charge_efficiency: 0.8, discharge_efficiency: 0.8}
+  redrawn_118:  # Figure 6
+    network: *bus118
+    wind: {farms: {capacity_mw: 1500, count: 1}, model: {outcomes: 500}}
+    storage: *unlike_fleet
+    training: *redrawing
+    replicates: *days
   bus118_5_5:
     network: *bus118
     wind: {farms: {capacity_mw: 1500, count: 5}}

@@ -1,9 +1,16 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 import xarray as xr
 from scipy import stats
 
-from windkeep.evaluation.statistics import block_interval, mean_interval, tail_difference
+from windkeep.evaluation.statistics import (
+    block_interval,
+    difference_interval,
+    mean_interval,
+    worst_of_50,
+)
 
 LUCK = np.random.default_rng(0).uniform(0, 1000, 40)
 
@@ -29,11 +36,20 @@ def test_intervals_cover_the_truth_when_training_is_noisy_too(test_set, seed_sd)
     assert 0.02 <= misses / 400 <= 0.085
 
 
-def test_the_tail_is_the_dearest_tenth_of_each_seed():
-    assert tail_difference(per_path(LUCK + 7), per_path(LUCK)) == pytest.approx((7, 7, 7))
+def test_a_statistic_is_taken_of_each_seed():
+    found = difference_interval(per_path(LUCK + 7), per_path(LUCK), worst_of_50)
+    assert found == pytest.approx((7, 7, 7))
     # Each seed fails on days of its own, which an average over the seeds would halve.
     failing = np.stack([100.0 * (np.arange(40) // 4 == seed) for seed in (0, 1)])
-    assert tail_difference(per_path(failing, "historical"), per_path(0 * failing)).mean == 100
+    sides = per_path(failing, "historical"), per_path(0 * failing)
+    assert difference_interval(*sides, worst_of_50).mean == 100
+
+
+def test_the_worst_of_50_is_the_mean_over_every_choice_of_50():
+    values = np.random.default_rng(2).exponential(size=53)
+    by_enumeration = np.mean([max(chosen) for chosen in combinations(values, 50)])
+    assert worst_of_50(values) == pytest.approx(by_enumeration)
+    assert worst_of_50(values[:20]) == values[:20].max()
 
 
 def test_an_interval_over_blocks_covers_the_mean_of_correlated_days():

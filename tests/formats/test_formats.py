@@ -19,7 +19,6 @@ from windkeep.evaluation.summary import summary_table
 from windkeep.papers import judge_of
 from windkeep.papers.salas.policies import MerchantPolicy
 from windkeep.papers.salas.records import MerchantRecord
-from windkeep.report.grid.cases import Cases
 from windkeep.study.grid.paths import WindPaths
 from windkeep.study.grid.policies import GridPolicy
 from windkeep.study.load import load_study
@@ -66,7 +65,7 @@ def test_a_merchant_policy_still_earns_what_it_did(stored):
 def test_summaries_still_give_their_tables_and_claims(stored):
     grid, merchant = (netcdf.read(stored / f"{kind}.summary.nc") for kind in ("grid", "merchant"))
     assert summary_table(grid).cost_mean.notna().sum() == 4
-    assert any(judge_of("grid", Cases(grid).study["paper"]).claims(grid))
+    assert any(judge_of("grid", "durante").claims(grid))
     assert any(judge_of("merchant", None).claims(merchant))
 
 

@@ -1,175 +1,154 @@
+"""Verdicts, the replicates that they rest on, and the tables and sentences that sum them up."""
+
 import numpy as np
 import pytest
 from made_up_results import Figures, grid_summary
+from scipy import stats
 
 from windkeep.evaluation.statistics import Interval
 from windkeep.evaluation.summary import summary_table
-from windkeep.papers.durante.claims import claims as lead_paper_s_claims
-from windkeep.papers.gangammanavar.claims import (
-    WITH_FORESIGHT,
-    _same_slow_generation,
-    p_value,
-)
-from windkeep.report.claims import Claim, as_table, claim_tables
+from windkeep.report.claims import OURS, Claim, as_table
 from windkeep.report.grid.cases import Cases
+from windkeep.report.verdicts import in_sentences, on_halves, our_table, paper_tables, tally
 
 LUCK = np.random.default_rng(0).uniform(0, 1000, 40)
 NOISE = np.resize([0.5, -0.5], 40)
-SEEDS = [3, 2, 1]
-
-
-def summary_of(outcomes, cases=None, curves=None):
-    """`outcomes` gives each (case, policy) its totals; `curves` its pace and validation costs."""
-    results = {}
-    for run, totals in outcomes.items():
-        pace, costs = (curves or {}).get(run, (1.0, [np.nan]))
-        results[run] = Figures(
-            cost_usd=totals,
-            shortage_mwh=totals,
-            overload_mwh=totals,
-            seconds_per_iteration=pace,
-            validation_usd=costs,
-        )
-    return grid_summary(cases or {"base": {}}, results, SEEDS, ["model", "historical"])
-
-
-def judge_claims(summary):
-    return as_table(lead_paper_s_claims(summary))
-
-
-def verdicts(summary, words):
-    claims = judge_claims(summary)
-    return claims.verdict[claims.claim.str.contains(words)].tolist()
-
-
-@pytest.mark.parametrize(("change", "verdict"), [(-1, "holds"), (1, "fails"), (0, "inconclusive")])
-def test_pairing_finds_a_small_difference_under_large_luck(change, verdict):
-    outcomes = {("base", "no_storage"): LUCK, ("base", "sddp_crossing"): LUCK + change + NOISE}
-    assert verdicts(summary_of(outcomes), "Storage cuts shortages") == [verdict] * 2
-
-
-def test_the_threshold_claim_compares_the_lower_threshold_with_the_higher():
-    cases = {name: {"penalties": {"threshold_mwh": mwh}} for name, mwh in (("a", 500), ("b", 10))}
-    outcomes = {("a", "sddp_crossing"): LUCK + 5 + NOISE, ("b", "sddp_crossing"): LUCK}
-    assert verdicts(summary_of(outcomes, cases), "10 MWh gives less than 500") == ["holds"] * 2
+CHEAPER = Claim("A is cheaper", "Table 1")
+SIDES = ("base", "sddp"), ("base", "adp")
 
 
 @pytest.mark.parametrize(
-    ("pace", "costs", "expected"),
+    ("low", "high", "negligible", "verdict"),
     [
-        (0.2, [1050, 1030, 1005, 1005], ["holds", "holds"]),
-        (3.0, [1050, 1005, 1005, 1005], ["fails", "fails"]),
-        # It is soon within 2% of cost, but never within a tenth of storage's value of 100.
-        (0.2, [1050, 1015, 1015, 1015], ["holds", "inconclusive"]),
-        (0.2, [1000, 1000, 1000, 1090], ["inconclusive", "inconclusive"]),
+        (1, 30, 0, "holds"),
+        (-30, -1, 0, "fails"),
+        (-1, 1, 0, "inconclusive"),
+        (1, np.inf, 0, "inconclusive"),
+        (1, 30, 20, "holds"),
+        (-30, -1, 20, "fails"),
+        (-1, 30, 20, "inconclusive"),
+        (1, 19, 20, "within margin"),
+        (-19, -1, 20, "within margin"),
+        (-50, 19, 20, "within margin"),
     ],
 )
-def test_a_run_must_reach_the_target_and_stay_there_to_win_the_race(pace, costs, expected):
-    curves = {
-        ("base", "sddp_crossing"): (1.0, [1080, 1040, 1008, 1000]),
-        ("base", "sddp_standard"): (pace, costs),
-    }
-    assert verdicts(summary_of(dict.fromkeys(curves, LUCK), None, curves), "sooner") == expected
-
-
-def test_regularization_is_judged_in_iterations():
-    cases = {"on": {}, "off": {"training": {"regularization": {"weight_usd_per_mwh": 0}}}}
-    curves = {
-        ("on", "sddp_crossing"): (9.0, [1080, 1000, 1000]),
-        ("off", "sddp_crossing"): (1.0, [1080, 1060, 1001]),
-    }
-    summary = summary_of(dict.fromkeys(curves, LUCK), cases, curves)
-    assert verdicts(summary, "Regularization") == ["holds"] * 2
-
-
-def test_the_table_keeps_the_study_s_order_and_each_run_s_own_paths():
-    table = summary_table(summary_of({("base", "no_storage"): LUCK, ("base", "myopic"): LUCK[:10]}))
-    assert table.policy.tolist() == ["no_storage"] * 6 + ["myopic"] * 6
-    assert table.cost_worst.tolist() == [LUCK.max()] * 6 + [LUCK[:10].max()] * 6
-
-
-def test_a_race_that_the_sampled_run_never_finishes_has_a_finite_interval_and_is_lost():
-    curves = {
-        ("base", "sddp_crossing"): (1.0, [1080, 1000, 1000, 1000]),
-        ("base", "sddp_standard"): (2.0, [1090, 1090, 1090, 1090]),
-    }
-    claims = judge_claims(summary_of(dict.fromkeys(curves, LUCK), None, curves))
-    races = claims[claims.claim.str.contains("sooner")]
-    assert races.verdict.tolist() == ["fails"] * 2
-    assert all(np.isfinite(float(text.split()[0])) for text in races.interval)
-
-
-@pytest.mark.parametrize(("pace", "verdict"), [(0.25, "holds"), (1.0, "fails")])
-def test_samplers_are_compared_at_equal_time(pace, verdict):
-    curves = {
-        ("base", "sddp_crossing"): (1.0, [1080, 1040, 1008, 1000]),
-        ("base", "sddp_standard"): (pace, [1090, 1050, 1030, 1020]),
-    }
-    summary = summary_of(dict.fromkeys(curves, LUCK), None, curves)
-    assert verdicts(summary, "equal training time") == [verdict]
-
-
-def test_shortage_that_is_traded_for_overload_is_no_gain():
-    outcomes = {("base", "sddp_standard"): LUCK + 5 + NOISE, ("base", "sddp_importance"): LUCK}
-    summary = summary_of(outcomes)
-    summary.total_overload_mwh.loc[{"policy": "sddp_importance"}] += 50
-    assert verdicts(summary, "less shortage than standard") == ["holds"] * 2
-    assert verdicts(summary, "shortage plus overload than standard") == ["fails"] * 2
-
-
-@pytest.mark.parametrize(
-    ("change", "noise", "verdict"), [(1, 1, "holds"), (10, 1, "fails"), (0, 100, "inconclusive")]
-)
-def test_sameness_must_be_shown_and_not_only_go_unrefuted(change, noise, verdict):
-    """The margin is 0.34% of about 1,500. An unpaired test finds none of these different."""
-    outcomes = {
-        ("base", "sddp"): 1000 + LUCK,
-        ("base", "sdlp"): 1000 + LUCK + change + noise * NOISE,
-    }
-    summary = summary_of(outcomes)
-    cases = Cases(summary.assign({WITH_FORESIGHT: summary.total_cost_usd}))
-    assert p_value(cases, "base") > 0.5
-    assert _same_slow_generation(cases, ["base"]).verdict == verdict
+def test_a_verdict_follows_from_the_interval_and_the_margin(low, high, negligible, verdict):
+    assert CHEAPER.judged("", Interval(0, low, high), "%", 1, negligible).verdict == verdict
 
 
 def test_a_claim_that_cannot_be_refuted_says_so():
-    seen, unseen = (Claim.possible("It can", "stated", "", is_seen) for is_seen in (True, False))
+    seen, unseen = (CHEAPER.possible("", is_seen) for is_seen in (True, False))
     assert (seen.verdict, unseen.verdict) == ("holds", "inconclusive")
     assert "cannot be refuted" in seen.interval
-    assert Claim.judged("", "", "", Interval(1, 1, np.inf), "s").verdict == "inconclusive"
+
+
+def on_days(*excesses_usd):
+    """SDDP costs so much more than ADP on each day, with either seed."""
+    cases, results = {}, {}
+    for day, usd in enumerate(excesses_usd, 1):
+        name = "base" if day == 1 else f"base_r{day}"
+        cases[name] = {"horizon": {"start": f"2020-01-0{day}"}}
+        cases[name]["replicate_of"] = None if day == 1 else "base"
+        results |= {(name, "sddp"): Figures(LUCK + usd), (name, "adp"): Figures(LUCK)}
+    return grid_summary(cases, results)
+
+
+def test_the_day_is_the_unit_however_well_its_seeds_agree():
+    excesses_usd = [5, -3, 4, 1]
+    cases = Cases(on_days(*excesses_usd))
+    expected = stats.ttest_1samp(excesses_usd, 0).confidence_interval()
+    assert cases.names == ["base"] and len(cases.each(SIDES[0])) == 8
+    assert cases.excess(*SIDES)[1:] == pytest.approx(expected)
+
+
+def test_every_seed_counts():
+    summary = grid_summary({"base": {}}, dict.fromkeys(SIDES, Figures(LUCK)), seeds=[1, 2, 3])
+    summary.total_cost_usd.loc[{"policy": "sddp", "seed": 3}] += 30
+    expected = stats.ttest_1samp([0, 0, 30], 0).confidence_interval()
+    assert Cases(summary).excess(*SIDES)[1:] == pytest.approx(expected)
+
+
+def test_a_single_run_is_judged_by_its_paths_and_a_single_value_not_at_all():
+    results = dict(zip(SIDES, (Figures(LUCK + 1 + NOISE), Figures(LUCK))))
+    cases = Cases(grid_summary({"base": {}}, results, seeds=[1]))
+    assert 0.8 < cases.excess(*SIDES).low < 1
+    assert cases.pooled(cases.each(SIDES[0], "first_stage_value")).high == np.inf
+
+
+@pytest.mark.parametrize(
+    ("excesses_usd", "halves"),
+    [
+        ([5, -3, 5.1, -3.1], "holds, fails"),
+        ([5, 3, 5.1, 3.1], "holds, holds"),
+        ([5, -3, 5.1], "holds, fails"),
+    ],
+)
+def test_a_claim_that_turns_with_the_half_of_the_days_is_named(excesses_usd, halves):
+    summary = on_days(*excesses_usd)
+    claims = as_table(lambda half: [CHEAPER.judged("", Cases(summary, half).excess(*SIDES), "$")])
+    assert claims.halves.tolist() == [halves]
+    assert ("A is cheaper" in on_halves(claims)) == ("fails" in halves)
 
 
 @pytest.mark.parametrize(
     ("pace", "iterations", "verdict"),
     [(2.0, 9, "holds"), (1.1, 9, "inconclusive"), (0.5, 9, "fails"), (2.0, 1, "inconclusive")],
 )
-def test_a_verdict_on_time_needs_several_timings_and_more_than_drift(pace, iterations, verdict):
-    curves = {
-        ("base", "sddp"): (pace, [np.nan] * iterations),
-        ("base", "sdlp"): (1.0, [np.nan] * iterations),
-    }
-    cases = Cases(summary_of(dict.fromkeys(curves, LUCK), None, curves))
-    margin = cases.slowness(*curves).scaled(1, -1)
-    assert Claim.judged("", "", "", margin, "times").verdict == verdict
+def test_one_run_s_time_needs_several_iterations_and_more_than_drift(pace, iterations, verdict):
+    runs = [Figures(iterations=iterations, seconds_per_iteration=own) for own in (pace, 1.0)]
+    cases = Cases(grid_summary({"base": {}}, dict(zip(SIDES, runs)), seeds=[1]))
+    assert CHEAPER.judged("", cases.slowness(*SIDES).scaled(1, -1), "times").verdict == verdict
+
+
+def test_the_table_keeps_the_study_s_order_and_each_run_s_own_paths():
+    results = {("base", "no_storage"): Figures(LUCK), ("base", "myopic"): Figures(LUCK[:10])}
+    table = summary_table(grid_summary({"base": {}}, results, [3, 2, 1], ["model", "historical"]))
+    assert table.policy.tolist() == ["no_storage"] * 6 + ["myopic"] * 6
+    assert table.cost_worst.tolist() == [LUCK.max()] * 6 + [LUCK[:10].max()] * 6
+
+
+TESTS = [
+    Claim("Our rule helps", OURS).exact("", 1, "$"),
+    Claim("Our other rule helps", OURS).exact("", -1, "$"),
+    Claim("SDDP is cheaper (case (1), real errors)", "Table 1").exact("", 1, "$"),
+    *[Claim("Sampling is safer (plain)", "Figure 2").exact("", -1, "MWh")] * 19,
+    Claim("Sampling is safer (other)", "Figure 2").exact("", 1, "MWh"),
+    Claim("Sampling is safer (ours)", "Figure 2").exact("", 1, "MWh").as_variant("With ours"),
+    Claim("Luck helps", "section 3").exact("", 0, "$"),
+    Claim("It scales", "section 4").not_tested("no data"),
+]
+
+
+def test_our_own_tests_leave_the_paper_s_tally():
+    claims = as_table(lambda half: TESTS)
+    assert tally(claims, "X") == (
+        "These runs put the claims of X to 22 tests: 2 in favour, 19 against, 0 within their "
+        "margin and 1 inconclusive. 1 more could not be tested."
+    )
+    listed = [row[0] for row in our_table(claims).rows]
+    assert listed == [
+        "Our rule helps",
+        "Our other rule helps",
+        "With ours, sampling is safer",
+        "ours",
+    ]
 
 
 def test_many_tests_are_counted_by_claim_and_then_listed_under_it():
-    tests = [
-        Claim.judged("A is cheaper (case (1), real errors)", "1 vs 2", "", 1.0, "$"),
-        *[Claim.judged("A is safer (plain)", "not claimed", "", 0.0, "MWh")] * 20,
-        Claim.judged("A is cheaper (plain)", "1 vs 2", "", -1.0, "$"),
+    by_claim, by_test = paper_tables(as_table(lambda half: TESTS), "X")
+    assert by_claim.rows[1] == ["Sampling is safer", "Figure 2", "1", "19", "", "", ""]
+    assert [row[0] for row in by_test.rows[:2]] == [
+        "SDDP is cheaper (Table 1)",
+        "case (1), real errors",
     ]
-    by_claim, by_test = claim_tables(as_table(tests), "the paper")
-    assert by_claim.rows == [
-        ["A is cheaper", "1", "1", "0"],
-        ["A is safer (our addition)", "0", "0", "20"],
-    ]
-    cheaper, safer = ["A is cheaper", "case (1), real errors", "plain"], ["A is safer"]
-    assert [row[0] for row in by_test.rows] == cheaper + safer + ["plain"] * 20
+    assert len(paper_tables(as_table(lambda half: TESTS[:5]), "X")) == 1
 
 
-@pytest.mark.parametrize("count", [0, 2])
-def test_a_few_tests_need_one_table(count):
-    tests = [Claim.judged(f"A is cheaper (case {n})", "", "", 1.0, "$") for n in range(count)]
-    [table] = claim_tables(as_table(tests), "the paper")
-    assert table.rows == [list(test) for test in tests]
+def test_the_sentences_follow_from_the_verdicts():
+    assert dict(in_sentences(as_table(lambda half: TESTS))["terms"]) == {
+        "Reproduces:": "SDDP is cheaper",
+        "Does not reproduce:": "sampling is safer (1 for and 19 against, of 20 tests)",
+        "Undecided:": "luck helps",
+        "Not tested:": "it scales",
+        "Beyond the paper:": "our rule helps; we do not find that our other rule helps",
+    }

@@ -1,182 +1,159 @@
-"""The claims of Durante, Nascimento and Powell on made-up results.
+"""The claims of Durante, Nascimento and Powell on made-up results."""
 
-Standard sampling loses its race and its comparison at equal time in test_claims.py.
-"""
-
+import numpy as np
 import pytest
-from made_up_results import Figures, changed, grid_summary, not_holding, verdicts
+from made_up_results import Figures, changed, grid_summary, not_holding, of_the_paper, verdicts
 
 from windkeep.papers.durante.claims import claims
+from windkeep.papers.durante.measures import MEASURES, effect_of
+from windkeep.report.grid.cases import Cases
 
 NO_STORAGE, IID, CROSSING = "no_storage", "sddp_iid", "sddp_crossing"
 STANDARD, IMPORTANCE = "sddp_standard", "sddp_importance"
-
-
-def figures(shortage_mwh, overload_mwh, usual_usd, dear_usd):
-    """A quarter of the paths are dear, so the dearest tenth costs `dear_usd`."""
-    cost_usd = [usual_usd] * 30 + [dear_usd] * 10
-    return Figures(cost_usd=cost_usd, shortage_mwh=shortage_mwh, overload_mwh=overload_mwh)
-
-
-RIVAL = figures(shortage_mwh=100, overload_mwh=100, usual_usd=1000, dear_usd=2000)
-# Each of these beats the rival in the quantity that it names, and loses in the others.
-SHORTAGE = [figures(shortage_mwh=90, overload_mwh=120, usual_usd=1010, dear_usd=2010)]
-COST = [figures(shortage_mwh=110, overload_mwh=110, usual_usd=900, dear_usd=2100)]
-TAIL = [figures(shortage_mwh=110, overload_mwh=110, usual_usd=1100, dear_usd=1900)]
-# A sum can fall through either of its parts, and neither part alone may decide.
-SHORTAGE_PLUS_OVERLOAD = [
-    figures(shortage_mwh=110, overload_mwh=80, usual_usd=1010, dear_usd=2010),
-    figures(shortage_mwh=80, overload_mwh=110, usual_usd=1010, dear_usd=2010),
-]
-
-ROBUST = "{} is more robust than {}: its dearest tenth costs less"
-# Each claim has the policy that it favours, the other policy, and the figures that bear it out.
-COMPARISONS = {
-    "Storage cuts shortages": (CROSSING, NO_STORAGE, SHORTAGE),
-    "Storage cuts shortage plus overload": (CROSSING, NO_STORAGE, SHORTAGE_PLUS_OVERLOAD),
-    "Crossing-state has less shortage than IID": (CROSSING, IID, SHORTAGE),
-    "Crossing-state has less shortage plus overload than IID": (
-        CROSSING,
-        IID,
-        SHORTAGE_PLUS_OVERLOAD,
-    ),
-    "Crossing-state costs less than IID": (CROSSING, IID, COST),
-    ROBUST.format("Crossing-state", "IID"): (CROSSING, IID, TAIL),
-    "Importance sampling has less shortage than standard": (IMPORTANCE, STANDARD, SHORTAGE),
-    "Importance sampling has less shortage plus overload than standard": (
-        IMPORTANCE,
-        STANDARD,
-        SHORTAGE_PLUS_OVERLOAD,
-    ),
-    ROBUST.format("Importance sampling", "standard"): (IMPORTANCE, STANDARD, TAIL),
-    "No sampling costs less than standard sampling": (CROSSING, STANDARD, COST),
-    "Importance sampling has less shortage than none": (IMPORTANCE, CROSSING, SHORTAGE),
-    "Importance sampling has less shortage plus overload than none": (
-        IMPORTANCE,
-        CROSSING,
-        SHORTAGE_PLUS_OVERLOAD,
-    ),
-    ROBUST.format("Importance sampling", "none"): (IMPORTANCE, CROSSING, TAIL),
+PAPER = {
+    "survey_levels": 0,
+    "stress_paths": 1,
+    "regularization": {"closing_share": 0},
+    "sampling": {"control_variate": False, "damped": False, "nominal_share": 0},
 }
+STOPPED = PAPER | {"stop": {"forward_gap_share": 0.02}}
+BARE = {"regularization": {"closing_share": 0, "weight_usd_per_mwh": 0}}
 
 
-def races(claim):
-    return [f"{claim} (base, to 2% of cost)", f"{claim} (base, to 10% of storage's value)"]
+def swept(threshold_mwh, usd_per_mwh):
+    penalties = {"threshold_mwh": threshold_mwh, "beyond_threshold_usd_per_mwh": usd_per_mwh}
+    return {"training": PAPER, "penalties": penalties}
 
-
-def at_equal_time(claim):
-    return [f"At equal training time, {claim} (base, validation paths)"]
-
-
-THRESHOLD = ["The threshold controls shortage: 10 MWh gives less than 500 (simulated paths)"]
-STANDARD_SOONER = races("Standard sampling converges sooner than none")
-IMPORTANCE_SOONER = races("Importance sampling converges sooner than none")
-STANDARD_BELOW_NONE = at_equal_time("standard sampling costs less than none")
-IMPORTANCE_BELOW_NONE = at_equal_time("importance sampling costs less than none")
-IMPORTANCE_BELOW_STANDARD = at_equal_time("importance sampling costs less than standard")
-REGULARIZATION = races("Regularization needs fewer iterations")
 
 CASES = {
-    "base": {"penalties": {"threshold_mwh": 10}},
-    "lax": {"penalties": {"threshold_mwh": 500}},
-    "plain": {
-        "penalties": {"threshold_mwh": 10},
-        "training": {"regularization": {"weight_usd_per_mwh": 0}},
-    },
-}
-# The unsampled policy ends at $1,000 and storage is worth $100. So a run has converged once it
-# stays below $1,020 by the loose criterion, and below $1,010 by the tight one.
-SAMPLERS = {
-    ("base", CROSSING): Figures(
-        cost_usd=1000,
-        shortage_mwh=20,
-        seconds_per_iteration=10,
-        validation_usd=[1080, 1040, 1005, 1000],
-    ),
-    ("base", STANDARD): Figures(
-        cost_usd=1010,
-        shortage_mwh=30,
-        seconds_per_iteration=5,
-        validation_usd=[1080, 1040, 1005, 1004],
-    ),
-    ("base", IMPORTANCE): Figures(
-        cost_usd=990,
-        shortage_mwh=10,
-        seconds_per_iteration=4,
-        validation_usd=[1080, 1040, 1005, 1002],
-    ),
-}
-BASELINES = {
-    ("base", NO_STORAGE): Figures(cost_usd=1100, shortage_mwh=50),
-    ("base", IID): Figures(cost_usd=1020, shortage_mwh=40),
-}
-SETTINGS = {
-    ("base", CROSSING): SAMPLERS["base", CROSSING],
-    ("lax", CROSSING): Figures(shortage_mwh=21, overload_mwh=5),
-    ("plain", CROSSING): Figures(seconds_per_iteration=1, validation_usd=[1080, 1060, 1040, 1001]),
-}
-REVERSALS = {
-    "the higher threshold has less shortage": (
-        changed(SETTINGS, "lax", CROSSING, shortage_mwh=19),
-        THRESHOLD,
-    ),
-    "importance sampling settles after 40 s, and no sampling after 30 s": (
-        changed(
-            SAMPLERS,
-            "base",
-            IMPORTANCE,
-            seconds_per_iteration=10,
-            validation_usd=[1080, 1000, 1030, 990],
-        ),
-        IMPORTANCE_SOONER,
-    ),
-    "importance sampling stalls $3 above where no sampling ends": (
-        changed(SAMPLERS, "base", IMPORTANCE, seconds_per_iteration=10, validation_usd=[1003] * 4),
-        IMPORTANCE_BELOW_NONE,
-    ),
-    "importance sampling iterates more slowly than standard": (
-        changed(SAMPLERS, "base", IMPORTANCE, seconds_per_iteration=7),
-        IMPORTANCE_BELOW_STANDARD,
-    ),
-    "the run without regularization takes longer, but in two iterations": (
-        changed(SETTINGS, "plain", CROSSING, seconds_per_iteration=50, validation_usd=[1080, 1001]),
-        REGULARIZATION,
-    ),
+    "paper": {"training": STOPPED},
+    "bare": {"training": STOPPED | BARE},
+    "ours": {},
+    "strict": swept(10, 1200),
+    "lax": swept(500, 1200),
+    "mild": swept(500, 120),
+    "slight": swept(500, 12),
 }
 
 
-def judged(results):
-    return claims(grid_summary(CASES, results, seeds=[1, 2]))
+def with_risk(risk, **more):
+    """One path in forty is bad, and `risk` scales what it loses."""
+    is_bad = np.arange(40) == 0
+    return Figures(1000 + 100 * risk * is_bad + 0.0, shortage_mwh=100 * risk * is_bad, **more)
 
 
-def test_every_claim_holds_on_results_that_bear_the_paper_out():
-    expected = [
-        *(f"{claim} (base, simulated paths)" for claim in COMPARISONS),
-        *THRESHOLD,
-        *STANDARD_SOONER,
-        *IMPORTANCE_SOONER,
-        *STANDARD_BELOW_NONE,
-        *IMPORTANCE_BELOW_NONE,
-        *IMPORTANCE_BELOW_STANDARD,
-        *REGULARIZATION,
-    ]
-    results = SAMPLERS | BASELINES | SETTINGS
-    assert verdicts(judged(results)) == [(claim, "holds") for claim in expected]
+MAIN = {
+    ("paper", NO_STORAGE): with_risk(40),
+    ("paper", IID): with_risk(12, seconds_per_iteration=1),
+    ("paper", CROSSING): with_risk(2, seconds_per_iteration=5),
+    ("paper", STANDARD): with_risk(8, seconds_per_iteration=1.5),
+    ("paper", IMPORTANCE): with_risk(1, seconds_per_iteration=1.5),
+    ("bare", CROSSING): Figures(iterations=20),
+}
+PENALTY = "total_shortage_penalty_usd"
+SWEEPS = {
+    ("strict", IMPORTANCE): Figures(shortage_mwh=10, scores={PENALTY: 0}),
+    ("lax", IMPORTANCE): Figures(2000, shortage_mwh=500, scores={PENALTY: 10}),
+    ("mild", IMPORTANCE): Figures(2000, shortage_mwh=550, scores={PENALTY: 900}),
+    ("slight", IMPORTANCE): Figures(shortage_mwh=5000, scores={PENALTY: 0}),
+}
+RISKS = ["SD of cost", "worst cost", "mean shortage", "SD of shortage", "worst shortage"]
 
 
-@pytest.mark.parametrize("change", REVERSALS)
-def test_a_change_reverses_its_own_claim_and_no_other(change):
-    results, reversed_claims = REVERSALS[change]
+def safer(first, second):
+    return [f"{first} is safer than {second} ({risk}, paper)" for risk in RISKS]
+
+
+def judged(results, **options):
+    return list(claims(grid_summary(CASES, results, **options)))
+
+
+@pytest.mark.parametrize(("results", "count"), [(MAIN, 32), (SWEEPS, 6)])
+def test_every_claim_holds_on_results_that_bear_the_paper_out(results, count):
+    found = judged(results)
+    assert len(of_the_paper(found)) == len(found) == count and not_holding(found) == {}
+
+
+REVERSALS = [
+    (
+        changed(MAIN, "paper", STANDARD, seconds_per_iteration=6),
+        [
+            "Sampling shortens training (sddp_standard, paper)",
+            "Sampling takes under twice the time of IID (sddp_standard, paper)",
+        ],
+    ),
+    (
+        changed(MAIN, "paper", STANDARD, iterations=7),
+        ["Sampling needs about as many iterations (sddp_standard, paper)"],
+    ),
+    (
+        changed(MAIN, "paper", IMPORTANCE, proposal_shift=0.2),
+        ["The learned proposal moves toward low wind (paper)"],
+    ),
+    (changed(MAIN, "bare", CROSSING, iterations=7), ["Regularization saves iterations (paper)"]),
+    (
+        MAIN | {("paper", IMPORTANCE): with_risk(4, seconds_per_iteration=1.5)},
+        safer("Importance sampling", "no sampling"),
+    ),
+    (
+        changed(SWEEPS, "strict", IMPORTANCE, shortage_mwh=700),
+        [
+            "The threshold controls shortage (10 vs 500 MWh)",
+            "Most paths stay within the threshold (10 MWh)",
+        ],
+    ),
+    (
+        changed(SWEEPS, "slight", IMPORTANCE, shortage_mwh=500),
+        ["A small penalty is ignored on most paths ($12/MWh)"],
+    ),
+    (
+        changed(SWEEPS, "mild", IMPORTANCE, shortage_mwh=700),
+        ["A tenfold penalty cuts shortage by under 20%"],
+    ),
+    (
+        changed(SWEEPS, "mild", IMPORTANCE, cost_usd=3000),
+        ["A tenfold penalty raises the other costs"],
+    ),
+]
+
+
+@pytest.mark.parametrize(("results", "reversed_claims"), REVERSALS)
+def test_a_change_reverses_its_own_claims_and_no_other(results, reversed_claims):
     assert not_holding(judged(results)) == dict.fromkeys(reversed_claims, "fails")
 
 
-@pytest.mark.parametrize("verdict", ["holds", "fails"])
-@pytest.mark.parametrize("claim", COMPARISONS)
-def test_a_comparison_goes_to_the_policy_with_less_of_its_own_quantity(claim, verdict):
-    favoured, other, winning_figures = COMPARISONS[claim]
-    winner, loser = (favoured, other) if verdict == "holds" else (other, favoured)
-    for winning in winning_figures:
-        results = {("base", winner): winning, ("base", loser): RIVAL}
-        summary = grid_summary({"base": {}}, results, test_sets=["historical"])
-        found = dict(verdicts(filter(None, claims(summary))))
-        assert found[f"{claim} (held-out real errors)"] == verdict
+def test_a_gain_that_is_certain_but_small_is_within_its_margin():
+    found = dict(verdicts(judged(MAIN | {("paper", IMPORTANCE): with_risk(1.9)})))
+    assert {found[claim] for claim in safer("Importance sampling", "no sampling")} == {
+        "within margin"
+    }
+
+
+def test_a_proposal_that_did_not_move_leaves_its_claims_untested():
+    found = not_holding(judged(changed(MAIN, "paper", IMPORTANCE, proposal_distance=0.04)))
+    expected = [
+        *safer("Importance sampling", "standard sampling"),
+        *safer("Importance sampling", "no sampling"),
+    ]
+    assert found == dict.fromkeys(expected, "not tested")
+
+
+def test_our_training_and_real_errors_give_no_verdict_on_the_paper():
+    ours = {
+        ("ours", policy): figures for (case, policy), figures in MAIN.items() if case == "paper"
+    }
+    ours = changed(ours, "ours", CROSSING, cost_usd=900)
+    found = judged(MAIN | ours, test_sets=["model", "historical"])
+    assert verdicts(of_the_paper(found)) == verdicts(judged(MAIN))
+    gain = "Our changes to training lower the cost (sddp_crossing, ours vs paper)"
+    assert dict(verdicts(found))[gain] == "holds"
+    assert "On real errors, storage cuts shortage (mean shortage, paper, real errors)" in dict(
+        verdicts(found)
+    )
+
+
+def test_each_measure_is_its_own_statistic_in_percent_of_the_larger_side():
+    results = {("paper", IMPORTANCE): with_risk(1), ("paper", STANDARD): with_risk(2)}
+    cases = Cases(grid_summary(CASES, results))
+    percents = [effect_of(cases, measure, *results).percent.mean for measure in MEASURES]
+    assert percents == pytest.approx([100 * 2.5 / 1005, 50, 100 * 100 / 1200, 50, 50, 50])

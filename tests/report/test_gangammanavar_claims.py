@@ -1,109 +1,104 @@
 """The claims of Gangammanavar and Sen on made-up results."""
 
+import numpy as np
 import pytest
-from made_up_results import Figures, changed, grid_summary, not_holding, verdicts
+from made_up_results import Figures, changed, grid_summary, not_holding, of_the_paper, verdicts
 
 from windkeep.papers.gangammanavar.claims import claims
+from windkeep.papers.gangammanavar.scores import RESERVE_RISE
+from windkeep.papers.gangammanavar.tables import p_value
+from windkeep.report.grid.cases import Cases
 
-GAP = "SDDP's simulated cost is at most 0.5% above its bound on every small instance"
-SAMPLED_VALUE = (
-    "SDLP's value is within 0.34% of SDDP's on every small instance (when sampling ends)"
-)
-SETTLED_VALUE = "SDLP's value is within 0.34% of SDDP's on every small instance (after settling)"
-POLICY = "SDLP's policy costs at most 0.5% more than SDDP's on every small instance"
-LPS = "SDLP's LPs per iteration do not grow with the outcomes, by as much as one"
-FASTER = "With the most outcomes, an iteration of SDLP is faster than one of SDDP"
-SAME_SCORE = (
-    "The two methods' slow generation scores the same, to within 0.34%, on every small instance"
-)
-TREND = "Cost falls from falling to flat to rising wind"
+GAP = "SDDP solves each small instance to 0.5%"
+VALUE = "SDLP's value is within 0.34% of SDDP's (9 buses)"
+SAME_SCORE = "The two methods' slow generation scores the same, to 0.34%"
+POLICY = "SDLP's policy costs within 0.34% of SDDP's, also without foresight"
+LPS = "SDLP's LPs per iteration do not grow with the outcomes"
+FASTER = "With many outcomes, SDLP iterates faster than SDDP"
+SETTLED = "With our fading and settling, SDLP's value is within 0.34% of SDDP's"
+TREND = "Cost falls as the wind's trend rises ({})"
 RESERVE = "Falling wind uses more reserve than rising wind"
-CAPACITY = "Cost falls with each rise in storage capacity"
+AGAINST_TREND = "Reserves move against the wind's trend ({} wind)"
+CAPACITY = "More storage lowers the cost ({} MW)"
 SLOW_GENERATION = "Storage lowers the slow generation"
-DISSIPATION = "Cost falls with each fall in dissipation"
+LESS_RESERVE = "More storage lowers the use of reserves"
+DISSIPATION = "Dissipation raises the cost (leaky vs large_n)"
+PAPER = {"sdlp": {"nested_fading": False, "settling_iterations": 0}}
 
 
-def small(farms):
-    return {"wind": {"farms": {"count": farms}}, "training": {"stop": {"iterations": 8}}}
+def small(farms, training=PAPER):
+    return {"wind": {"farms": {"count": farms}}, "training": training}
 
 
-def large(start="2020-01-01", capacity_mwh=10, self_discharge_per_hour=0):
-    battery = {
-        "bus": 1,
-        "capacity_mwh": capacity_mwh,
-        "power_mw": capacity_mwh,
-        "self_discharge_per_hour": self_discharge_per_hour,
-    }
-    return {"horizon": {"start": start}, "storage": {"placement": None, "batteries": [battery]}}
-
-
-def values(sampled_usd, settled_usd):
-    """SDLP samples up to its eighth iteration, and then settles for two."""
-    return [0] * 7 + [sampled_usd, 0, settled_usd]
+def large(start="2020-01-01", power_mw=50, self_discharge_per_hour=0):
+    battery = {"bus": 1, "capacity_mwh": power_mw / 6, "power_mw": power_mw}
+    battery["self_discharge_per_hour"] = self_discharge_per_hour
+    storage = {"placement": None, "batteries": [battery]}
+    return {"horizon": {"start": start}, "storage": storage, "training": PAPER}
 
 
 # The last letters n, z and p stand for falling, flat and rising wind.
 CASES = {
     "one_farm": small(farms=1),
     "five_farms": small(farms=5),
+    "settled": small(farms=5, training={}),
     "large_n": large(),
     "large_z": large(start="2020-02-01"),
     "large_p": large(start="2020-03-01"),
-    "no_capacity": large(capacity_mwh=0.0001),
-    "double_capacity": large(capacity_mwh=20),
+    "size_0": large(power_mw=0.001),
+    "size_25": large(power_mw=25),
+    "size_100": large(power_mw=100),
     "leaky": large(self_discharge_per_hour=0.1),
-    "leakier": large(self_discharge_per_hour=0.2),
 }
 # Against $10,000, 0.34% is $34 and 0.5% is $50. The case of five farms is just inside both.
 AT_BOUND = Figures(value_usd=10_000, cost_usd=10_000, cost_with_foresight_usd=10_000)
 SMALL = {
     ("one_farm", "sddp"): AT_BOUND,
     ("one_farm", "sdlp"): AT_BOUND._replace(iterations=20, lps=200),
-    ("five_farms", "sddp"): AT_BOUND._replace(cost_usd=10_049, seconds_per_iteration=1.25),
-    ("five_farms", "sdlp"): Figures(
-        value_usd=values(9_967, 10_033),
-        cost_usd=10_098,
-        cost_with_foresight_usd=10_033,
-        iterations=10,
-        lps=109,
-        seconds_per_iteration=1,
-    ),
+    ("five_farms", "sddp"): AT_BOUND._replace(gap_usd=49, seconds_per_iteration=1.25),
+    ("five_farms", "sdlp"): Figures(10_033, 10_033, value_usd=9_967, lps=109),
+    ("settled", "sdlp"): AT_BOUND,
 }
 LARGE = {
-    ("large_n", "sdlp"): Figures(cost_usd=10_000, reserve_mwh=10, slow_generation_mw=100),
-    ("large_z", "sdlp"): Figures(cost_usd=9_900),
-    ("large_p", "sdlp"): Figures(cost_usd=9_800, reserve_mwh=9),
-    ("no_capacity", "sdlp"): Figures(cost_usd=10_100, slow_generation_mw=101),
-    ("double_capacity", "sdlp"): Figures(cost_usd=9_900, slow_generation_mw=99),
-    ("leaky", "sdlp"): Figures(cost_usd=10_100),
-    ("leakier", "sdlp"): Figures(cost_usd=10_200),
+    ("large_n", "sdlp"): Figures(10_000, reserve_mwh=10, scores={RESERVE_RISE: 1}),
+    ("large_z", "sdlp"): Figures(9_900),
+    ("large_p", "sdlp"): Figures(9_800, reserve_mwh=9, scores={RESERVE_RISE: -1}),
+    ("size_0", "sdlp"): Figures(10_200, slow_generation_mw=101),
+    ("size_25", "sdlp"): Figures(10_100, slow_generation_mw=100, reserve_mwh=11),
+    ("size_100", "sdlp"): Figures(9_900, reserve_mwh=9),
+    ("leaky", "sdlp"): Figures(10_100),
 }
 # Each row is a claim, the results that it rests on, and the change to one run that reverses it.
 REVERSALS = [
-    (GAP, SMALL, "five_farms", "sddp", {"cost_usd": 10_051}),
-    (SAMPLED_VALUE, SMALL, "five_farms", "sdlp", {"value_usd": values(9_965, 10_033)}),
-    (SETTLED_VALUE, SMALL, "five_farms", "sdlp", {"value_usd": values(9_967, 10_035)}),
-    (POLICY, SMALL, "five_farms", "sdlp", {"cost_usd": 10_100}),
-    (LPS, SMALL, "five_farms", "sdlp", {"lps": 111}),
-    (FASTER, SMALL, "five_farms", "sddp", {"seconds_per_iteration": 0.8}),
+    (GAP, SMALL, "five_farms", "sddp", {"gap_usd": 51}),
+    (VALUE, SMALL, "five_farms", "sdlp", {"value_usd": 9_965}),
     (SAME_SCORE, SMALL, "five_farms", "sdlp", {"cost_with_foresight_usd": 10_035}),
     (SAME_SCORE, SMALL, "one_farm", "sdlp", {"cost_with_foresight_usd": 9_965}),
-    (TREND, LARGE, "large_z", "sdlp", {"cost_usd": 9_700}),
+    (POLICY, SMALL, "five_farms", "sdlp", {"cost_usd": 10_035}),
+    (LPS, SMALL, "five_farms", "sdlp", {"lps": 111}),
+    (FASTER, SMALL, "five_farms", "sddp", {"seconds_per_iteration": 0.8}),
+    (SETTLED, SMALL, "settled", "sdlp", {"value_usd": 10_035}),
+    (TREND.format("flat vs rising"), LARGE, "large_z", "sdlp", {"cost_usd": 9_700}),
     (RESERVE, LARGE, "large_p", "sdlp", {"reserve_mwh": 11}),
-    (CAPACITY, LARGE, "double_capacity", "sdlp", {"cost_usd": 10_060}),
-    (SLOW_GENERATION, LARGE, "no_capacity", "sdlp", {"slow_generation_mw": 99}),
-    (DISSIPATION, LARGE, "leakier", "sdlp", {"cost_usd": 10_040}),
+    (AGAINST_TREND.format("rising"), LARGE, "large_p", "sdlp", {"scores": {RESERVE_RISE: 1}}),
+    (CAPACITY.format("50 vs 100"), LARGE, "size_100", "sdlp", {"cost_usd": 10_060}),
+    (SLOW_GENERATION, LARGE, "size_0", "sdlp", {"slow_generation_mw": 99}),
+    (LESS_RESERVE, LARGE, "size_100", "sdlp", {"reserve_mwh": 12}),
+    (DISSIPATION, LARGE, "leaky", "sdlp", {"cost_usd": 9_940}),
 ]
 
 
-def judged(results):
-    return claims(grid_summary(CASES, results))
+def judged(results, cases=CASES, **options):
+    return list(claims(grid_summary(cases, results, **options)))
 
 
 def test_every_claim_holds_on_results_that_bear_the_paper_out():
-    on_small = [GAP, SAMPLED_VALUE, SETTLED_VALUE, POLICY, LPS, FASTER, SAME_SCORE]
-    on_large = [TREND, RESERVE, CAPACITY, SLOW_GENERATION, DISSIPATION]
-    assert verdicts(judged(SMALL | LARGE)) == [(claim, "holds") for claim in on_small + on_large]
+    found = judged(SMALL | LARGE)
+    assert len(found) == 18 and not_holding(found) == {}
+    assert {claim.claim for claim in found} - {one.claim for one in of_the_paper(found)} == {
+        POLICY,
+        SETTLED,
+    }
 
 
 @pytest.mark.parametrize(("claim", "results", "case", "policy", "figures"), REVERSALS)
@@ -111,16 +106,25 @@ def test_a_change_reverses_its_own_claim_and_no_other(claim, results, case, poli
     assert not_holding(judged(changed(results, case, policy, **figures))) == {claim: "fails"}
 
 
-@pytest.mark.parametrize("step_usd", [-48, 48])
-def test_a_step_in_cost_that_sdlp_s_own_error_can_explain_decides_nothing(step_usd):
-    """SDLP loses 0.49% on a small instance, which is $49 on a large one."""
-    results = changed(SMALL | LARGE, "large_z", "sdlp", cost_usd=10_000 + step_usd)
-    assert not_holding(judged(results)) == {TREND: "inconclusive"}
+def test_runs_with_our_fading_give_no_verdict_on_the_paper():
+    ours = {name: case | {"training": {}} for name, case in CASES.items()}
+    assert judged(SMALL | LARGE, ours) and not of_the_paper(judged(SMALL | LARGE, ours))
 
 
-def test_growth_is_not_judged_on_one_instance():
-    one = {run: figures for run, figures in SMALL.items() if run[0] == "five_farms"}
-    assert LPS not in dict(verdicts(judged(one)))
+@pytest.mark.parametrize(
+    ("change", "noise", "verdict"), [(1, 1, "holds"), (10, 1, "fails"), (0, 100, "inconclusive")]
+)
+def test_sameness_must_be_shown_and_not_only_go_unrefuted(change, noise, verdict):
+    """The margin is 0.34% of about 1,500. An unpaired test finds none of these different."""
+    scores = np.random.default_rng(0).uniform(1000, 2000, 40)
+    others = scores + change + noise * np.resize([0.5, -0.5], 40)
+    results = {
+        ("one_farm", "sddp"): Figures(cost_with_foresight_usd=scores),
+        ("one_farm", "sdlp"): Figures(cost_with_foresight_usd=others),
+    }
+    summary = grid_summary(CASES, results, seeds=[1])
+    assert p_value(Cases(summary), "one_farm") > 0.5
+    assert dict(verdicts(claims(summary)))[SAME_SCORE] == verdict
 
 
 def test_only_the_claim_on_speed_is_marked_as_timed():

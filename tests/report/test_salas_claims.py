@@ -6,19 +6,18 @@ import numpy as np
 import pytest
 from made_up_results import changed, not_holding, verdicts, with_policies, with_settings
 
-from windkeep.papers.salas.claims import claims
+from windkeep.papers.salas.claims import UNTESTED, claims
 from windkeep.papers.salas.records import Learning, MerchantRecord, summarize_trading
 from windkeep.settings.merchant import MerchantStudy
 
-DETERMINISTIC = "Backpropagation reaches 99.92% of the optimum on every deterministic problem"
-STOCHASTIC = "Backpropagation reaches 99.14% of the optimum on every stochastic problem"
-BEATS_AVI = "Backpropagation beats value iteration on every stochastic problem"
-AHEAD_EARLY = "And it converges faster: it is ahead on every one at iteration 250"
-FINER_TIME = "Its lead is greater where time is finer, as in the deterministic problems"
-ADDS_VALUE = "A small, efficient second device adds more value than its share of capacity"
-CYCLES_MORE = "At every size the second device cycles more often than the first"
-HOLDS_SHORTER = "At every size the second device holds energy for shorter times than the first"
-FIRST_LONGER = "With a second device, the first holds energy for longer"
+DETERMINISTIC = "Backpropagation earns 99.92% of the optimum on each deterministic problem"
+STOCHASTIC = "Backpropagation earns 99.14% of the optimum on each stochastic problem"
+BEATS_AVI = "Backpropagation beats value iteration on each such problem"
+AHEAD_EARLY = "Backpropagation converges faster than value iteration"
+ADDS_VALUE = "A small, efficient second device adds more than its capacity would"
+CYCLES_MORE = "The second device cycles more often than the first"
+HOLDS_SHORTER = "The first device holds energy for longer than the second"
+FIRST_LONGER = "A second device makes the first hold energy for longer"
 LARGER_LONGER = "Of 3 devices, the larger hold energy for longer"
 
 PERIODS, RANDOM_PATHS, OPTIMUM_USD = 100, 4, 10_000
@@ -49,13 +48,12 @@ CASES = {
     "certain_1": problem(CERTAIN),
     "certain_2": problem(CERTAIN),
     "random_1": problem(RANDOM),
-    "random_2": problem(RANDOM),
+    "random_2": problem(RANDOM) | {"replicates": [{"seed": 2}]},
     "alone": problem(RANDOM, [100]),
     "plus_5": problem(RANDOM, [100, 5]),
     "plus_20": problem(RANDOM, [100, 20]),
     "three": problem(RANDOM, [50, 100, 25]),
 }
-# Backpropagation leads by $11 on average where the wind is certain, and by $10 where it is random.
 BENCHMARKS = {
     ("certain_1", "exact"): Trade(),
     ("certain_1", "bptt"): Trade(10_000),
@@ -82,7 +80,6 @@ REVERSALS = [
     (STOCHASTIC, BENCHMARKS, "random_2", "bptt", {"profit_usd": 9_913.5}),
     (BEATS_AVI, BENCHMARKS, "random_2", "avi", {"profit_usd": 9_915}),
     (AHEAD_EARLY, BENCHMARKS, "random_2", "bptt", {"at_250th_usd": 8_999}),
-    (FINER_TIME, BENCHMARKS, "certain_1", "avi", {"profit_usd": 9_993}),
     (ADDS_VALUE, PORTFOLIOS, "plus_5", "bptt", {"profit_usd": 10_499}),
     (ADDS_VALUE, PORTFOLIOS, "plus_20", "bptt", {"profit_usd": 11_999}),
     (CYCLES_MORE, PORTFOLIOS, "plus_5", "bptt", {"cycles": (2, 1)}),
@@ -113,16 +110,20 @@ def learning(trade, policy):
 
 
 def judged(results):
+    """A replicate has the results of its case. Claims that no run can test are left out."""
     study = MerchantStudy(kind="merchant", cases=with_policies(CASES, results))
     tests, learnings = {}, {}
-    for (case, policy), trade in results.items():
-        tests[case, policy] = trading(trade, study.cases[case])
-        learnings[case, policy] = learning(trade, policy)
-    return claims(with_settings(summarize_trading(tests, learnings), study))
+    for name, case in study.cases.items():
+        for policy in case.policies:
+            trade = results[case.replicate_of or name, policy]
+            tests[name, policy] = trading(trade, case)
+            learnings[name, policy] = learning(trade, policy)
+    found = claims(with_settings(summarize_trading(tests, learnings), study))
+    return [claim for claim in found if claim.claim not in {one.claim for one in UNTESTED}]
 
 
 def test_every_claim_holds_on_results_that_bear_the_paper_out():
-    on_benchmarks = [DETERMINISTIC, STOCHASTIC, BEATS_AVI, AHEAD_EARLY, FINER_TIME]
+    on_benchmarks = [DETERMINISTIC, STOCHASTIC, BEATS_AVI, AHEAD_EARLY]
     on_portfolios = [ADDS_VALUE, CYCLES_MORE, HOLDS_SHORTER, FIRST_LONGER, LARGER_LONGER]
     assert verdicts(judged(BENCHMARKS | PORTFOLIOS)) == [
         (claim, "holds") for claim in on_benchmarks + on_portfolios
@@ -132,3 +133,8 @@ def test_every_claim_holds_on_results_that_bear_the_paper_out():
 @pytest.mark.parametrize(("claim", "results", "case", "policy", "figures"), REVERSALS)
 def test_a_change_reverses_its_own_claim_and_no_other(claim, results, case, policy, figures):
     assert not_holding(judged(changed(results, case, policy, **figures))) == {claim: "fails"}
+
+
+def test_holding_times_are_not_tested_on_devices_that_never_empty():
+    results = changed(PORTFOLIOS, "three", "bptt", holding_periods=(99, 99, 99))
+    assert not_holding(judged(results)) == {LARGER_LONGER: "not tested"}

@@ -14,9 +14,12 @@ from running import ROOT, examples, snakemake
 import windkeep
 from maintenance import MINIATURES, REFERENCES
 from windkeep.files import file_digest
+from windkeep.papers import PAPERS
 from windkeep.papers.salas.results import MerchantResults, tunings
 from windkeep.pipeline.comparison import compare
 from windkeep.pipeline.studies import job_graph_of
+from windkeep.report.claims import VERDICTS
+from windkeep.report.verdicts import of_the_paper
 
 NAMES = [path.stem for path in MINIATURES]
 GRID_STUDIES = [name for name in NAMES if name != "storage_benchmarks"]
@@ -49,9 +52,17 @@ def test_the_report_and_its_parts_exist(built, study):
     assert len(list(results.glob("figures/*.pdf"))) >= (2 if study == "farm" else 3)
     assert (results / "report.pdf").read_bytes().startswith(b"%PDF")
     claims = pd.read_csv(results / "claims.csv")
-    assert claims.columns.tolist() == ["claim", "paper", "here", "interval", "verdict"]
+    assert claims.columns.tolist() == [
+        "claim",
+        "paper",
+        "here",
+        "interval",
+        "verdict",
+        "source",
+        "halves",
+    ]
     assert bool(len(claims)) == (study not in ("farm", "year", "sizing"))
-    assert set(claims.verdict) <= {"holds", "fails", "inconclusive"}
+    assert set(claims.verdict) <= set(VERDICTS) and claims.source.notna().all()
     assert (
         job_graph_of(results / "study.yaml").study
         == job_graph_of(MINIATURES[NAMES.index(study)]).study
@@ -121,7 +132,12 @@ def test_the_overview_predicts_the_time_on_many_cores(built):
     timing = pd.read_csv(built / "results/timing.csv").set_index("study").loc["all"]
     assert timing.longest_chain_minutes <= timing.predicted_minutes_on_32_cores * (1 + 1e-9)
     assert timing.predicted_minutes_on_32_cores < timing.predicted_minutes_on_2_cores
-    assert (built / "results/report.pdf").exists()
+
+
+def test_the_overview_opens_with_each_paper_s_verdicts(built):
+    page = " ".join(PdfReader(built / "results/report.pdf").pages[0].extract_text().split())
+    assert all(paper.authors in page for paper in PAPERS)
+    assert "Reproduces: storage cuts shortage" in page
 
 
 def test_the_html_report_has_captioned_figures(built):
@@ -145,7 +161,7 @@ def test_the_target_verify_builds_and_then_compares(built):
     """The miniature has the name of a shipped study, and other results."""
     status, output = snakemake(built, "verify", studies=MINIATURES)
     assert status == 1 and "quick: base, sddp_crossing, historical, seed 1: saving_mean" in output
-    assert "not verified, for lack of expected results: dimensionality" in output
+    assert "not verified, for lack of expected results: farm" in output
 
 
 def test_the_year_is_a_target_of_its_own(tmp_path):
@@ -198,7 +214,7 @@ def test_page_one_says_what_the_saving_is(built):
 
 
 def test_only_a_study_that_names_a_paper_shows_its_claims(built):
-    for study, is_named in (("quick", False), ("risk_sampling", True)):
+    for study, is_named in (("quick", False), ("sampling_trial", True)):
         pages = PdfReader(built / f"results/{study}/report.pdf").pages
         assert ("Claims of Durante" in "".join(page.extract_text() for page in pages)) == is_named
         assert len(windkeep.open_results(built / "results" / study).claims)
@@ -216,10 +232,10 @@ def test_results_open_as_tables_and_a_wrong_folder_is_named(built):
         windkeep.open_results(built / "resources")
 
 
-@pytest.mark.parametrize("study", ["dimensionality", "risk_sampling", "two_scale"])
+@pytest.mark.parametrize("study", ["dimensionality", "sampling_trial"])
 def test_a_paper_s_report_opens_with_its_verdicts(built, study):
     results = windkeep.open_results(built / "results" / study)
-    verdicts = results.claims.verdict.tolist()
+    verdicts = of_the_paper(results.claims).verdict.tolist()
     opening = results.report.with_suffix(".txt").read_text("utf-8").splitlines()[0]
     assert f": {verdicts.count('holds')} in favour, {verdicts.count('fails')} against" in opening
     assert "Table 1: Claims of" in " ".join(

@@ -4,19 +4,20 @@ Results vary with the test paths and with the seed that trained the policy. Both
 cannot make up for one lucky training. With a single seed, an interval holds for that policy only.
 """
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
-from scipy import stats
+from scipy import special, stats
 
 from windkeep.arrays import Floats, Ints
 
 RESAMPLES = 2000
 # A shared machine may run one job this much slower than the next, from start to end.
 MACHINE_DRIFT = 1.2
+
+Statistic = Callable[[Floats], Floats]  # along the last axis
 
 
 class Interval(NamedTuple):
@@ -72,22 +73,35 @@ def mean_interval(per_path: xr.DataArray) -> Interval:
     return _over_seeds(per_path, values.mean(axis=1), lambda: Spread.of_mean(values.mean(axis=0)))
 
 
-def tail_difference(first: xr.DataArray, second: xr.DataArray) -> Interval:
-    """Return the difference of two tail means. The paths' error is by a paired bootstrap."""
+def difference_interval(
+    first: xr.DataArray, second: xr.DataArray, statistic: Statistic
+) -> Interval:
+    """Return the difference of a statistic of the paths. Their error is by a paired bootstrap."""
     pair = by_seed_and_path(first), by_seed_and_path(second)
 
     def from_paths() -> Spread:
         count = pair[0].shape[1]
         drawn = np.random.default_rng(0).integers(count, size=(RESAMPLES, count))
-        differences = tail_mean(pair[0][:, drawn]) - tail_mean(pair[1][:, drawn])
+        differences = statistic(pair[0][:, drawn]) - statistic(pair[1][:, drawn])
         return Spread(differences.mean(axis=0).var(), count - 1)
 
-    return _over_seeds(first, tail_mean(pair[0]) - tail_mean(pair[1]), from_paths)
+    return _over_seeds(first, statistic(pair[0]) - statistic(pair[1]), from_paths)
 
 
-def tail_mean(values: Floats) -> Floats:
-    """Return the mean of the highest tenth, along the last axis."""
-    return np.sort(values)[..., -math.ceil(values.shape[-1] / 10) :].mean(axis=-1)
+def mean_of(values: Floats) -> Floats:
+    return values.mean(axis=-1)
+
+
+def sd_of(values: Floats) -> Floats:
+    return values.std(axis=-1, ddof=1)
+
+
+def worst_of_50(values: Floats) -> Floats:
+    """Return the mean, over all choices of 50 values, of their highest. Fewer are taken whole."""
+    count = values.shape[-1]
+    chosen = min(50, count)
+    ways = special.comb(np.arange(count), chosen - 1)  # in which each rank is the highest
+    return np.sort(values) @ (ways / ways.sum())
 
 
 def by_seed_and_path(per_path: xr.DataArray) -> Floats:

@@ -4,10 +4,12 @@ A folder may hold these modules, which are imported only when a study needs them
 
 | Module | Defines |
 |---|---|
-| `claims` | `claims(summary)`, which yields each claim that the study has the runs to test |
+| `claims` | `claims(summary, half)`, which yields each claim that the study has the runs to test |
 | `tables` | `tables(summary)`, a list of tables |
 | `figures` | `EXHIBITS`, a list of figures |
-| `scores` | `scores(policy, wind_mw)`, more totals for each test path |
+| `scores` | `scores(policy, wind_mw, record)`, more totals for each test path |
+
+With `half` at 0 or 1, claims are judged on that half of the replicates alone.
 """
 
 from collections.abc import Iterable
@@ -33,8 +35,8 @@ class Paper:
             f"{__name__}.{self.folder}.{part}" for part in parts if (here / f"{part}.py").exists()
         ]
 
-    def claims(self, summary: xr.Dataset) -> Iterable[Any]:
-        return self._defined("claims", "claims", _nothing)(summary)
+    def claims(self, summary: xr.Dataset, half: int | None = None) -> Iterable[Any]:
+        return self._defined("claims", "claims", _nothing)(summary, half)
 
     def tables(self, summary: xr.Dataset) -> list[Any]:
         return self._defined("tables", "tables", _nothing)(summary)
@@ -71,5 +73,5 @@ def judge_of(kind: str, name: str | None) -> Paper | None:
     return None
 
 
-def _nothing(summary: xr.Dataset) -> list[Any]:
+def _nothing(*given: Any) -> list[Any]:
     return []

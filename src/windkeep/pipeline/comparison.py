@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from windkeep.errors import InputError
 from windkeep.pipeline.conclusions import Figure, Verdict, read_figures, read_verdicts
 from windkeep.pipeline.results import study_folders
+from windkeep.report.claims import FAILS, HOLDS
 from windkeep.text import for_terminal
 
 
@@ -152,9 +153,9 @@ def _add_verdicts(
 
 
 def _is_borderline(both: list[Verdict]) -> bool:
-    """Return whether a small move of an interval took a verdict to or from inconclusive."""
+    """Return whether a small move of an interval changed a verdict, short of reversing it."""
     verdicts, intervals = {one.verdict for one in both}, {one.interval for one in both}
-    has_moved = len(verdicts) == len(intervals) == 2 and "inconclusive" in verdicts
+    has_moved = len(verdicts) == len(intervals) == 2 and verdicts != {HOLDS, FAILS}
     return has_moved and all(one.is_borderline for one in both)
 
 

@@ -51,12 +51,14 @@ class Verdict(NamedTuple):
 
     @property
     def is_borderline(self) -> bool:
-        """True if one end of the interval lies close to zero, for the interval's width."""
+        """True if one end of the interval lies close to zero or to its margin, for its width."""
         ends = re.match(r"(-?[\d,.]+) to (-?[\d,.]+)", self.interval)
         if not ends:
             return False
         low, high = (float(end.replace(",", "")) for end in ends.groups())
-        return min(abs(low), abs(high)) <= BORDERLINE_SHARE * (high - low)
+        limits = [0.0, *map(float, re.findall(r"\(margin ([\d.]+)\)", self.interval))]
+        nearest = min(abs(abs(end) - limit) for end in (low, high) for limit in limits)
+        return nearest <= BORDERLINE_SHARE * (high - low)
 
 
 def read_figures(folder: Path) -> list[Figure]:

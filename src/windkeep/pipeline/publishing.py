@@ -1,5 +1,6 @@
 """What both kinds of study take from a paper: its claims, its tables and its figures."""
 
+from functools import partial
 from pathlib import Path
 
 import xarray as xr
@@ -8,9 +9,10 @@ from windkeep import netcdf
 from windkeep.evaluation.summary import without_backtests
 from windkeep.papers import judge_of
 from windkeep.pipeline.summary_files import write_table
-from windkeep.report.claims import as_table, claim_tables, tally
+from windkeep.report.claims import as_table
 from windkeep.report.document import Element, section, tables
 from windkeep.report.exhibits import Exhibit, drawn
+from windkeep.report.verdicts import in_sentences, on_halves, our_table, paper_tables, tally
 
 
 def paper_exhibits(kind: str, paper: str | None) -> list[Exhibit]:
@@ -25,11 +27,13 @@ def paper_sections(
     judge, shown = judge_of(kind, paper), drawn(paper_exhibits(kind, paper), figures)
     if not (paper and judge):
         return section("Further figures", *shown)
-    claims = as_table(judge.claims(summary))
-    verdicts = [{"lead": tally(claims, judge.authors)}] if len(claims) else []
-    at_a_glance, *in_full = claim_tables(claims, judge.authors)
+    claims = as_table(partial(judge.claims, summary))
+    verdicts = [{"lead": tally(claims, judge.authors)}, in_sentences(claims)] if len(claims) else []
+    checks = [{"text": on_halves(claims)}] if len(claims) else []
+    at_a_glance, *in_full = paper_tables(claims, judge.authors)
     return [
-        *section("The paper's claims", *verdicts, *tables(at_a_glance)),
+        *section("The paper's claims", *verdicts, *tables(at_a_glance), *checks),
+        *section("Beyond the paper", *tables(our_table(claims))),
         *section("The paper's experiments", *tables(*judge.tables(summary)), *shown),
         *section("Each test of the claims", *tables(*in_full)),
     ]
@@ -37,4 +41,5 @@ def paper_sections(
 
 def write_claims(summary: Path, kind: str, paper: str | None, out: Path) -> None:
     judge, on_paths = judge_of(kind, paper), without_backtests(netcdf.read(summary))
-    write_table(as_table(judge.claims(on_paths) if judge and on_paths else []), out)
+    claims = as_table(lambda half: judge.claims(on_paths, half) if judge and on_paths else [])
+    write_table(claims, out)

@@ -1,6 +1,6 @@
-"""A paper's claims: their verdicts from the margins of our results, and their tables."""
+"""Claims and their verdicts, from the margins of our results."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from math import isfinite
 from typing import NamedTuple
 
@@ -8,50 +8,81 @@ import numpy as np
 import pandas as pd
 
 from windkeep.evaluation.statistics import Interval
-from windkeep.report.document import Table
-from windkeep.text import counted
 
 # Differences of a solver's tolerance decide nothing.
-NEGLIGIBLE = 1e-6
-VERDICTS = ["holds", "fails", "inconclusive"]
-NOT_CLAIMED = "not claimed"
+ROUNDING = 1e-6
+HOLDS, FAILS, WITHIN_MARGIN = "holds", "fails", "within margin"
+INCONCLUSIVE, NOT_TESTED = "inconclusive", "not tested"
+VERDICTS = [HOLDS, FAILS, WITHIN_MARGIN, INCONCLUSIVE, NOT_TESTED]
+# The sources of tests that are no claim of the paper's.
+OURS, VARIANT = "ours", "our variant"
 TIMED = "(timed)"
+COLUMNS = ["claim", "paper", "here", "interval", "verdict", "source", "halves"]
 
 
 class Claim(NamedTuple):
+    """One test of a statement. Its setting follows in brackets, if the statement has several.
+
+    `source` is where the paper makes the claim, and `paper` gives its figures.
+    """
+
     claim: str
-    paper: str
-    here: str
-    interval: str
-    verdict: str
+    source: str
+    paper: str = ""
+    here: str = ""
+    interval: str = ""
+    verdict: str = INCONCLUSIVE
 
-    @classmethod
     def judged(
-        cls, claim: str, paper: str, here: str, margin: Interval | float, unit: str, digits: int = 2
+        self, here: str, margin: Interval, unit: str, digits: int = 2, negligible: float = 0.0
     ) -> "Claim":
-        """A margin that is one number has no known error, and is marked as a point."""
-        _, low, high = margin if isinstance(margin, Interval) else Interval(margin, margin, margin)
+        """Judge by the interval of what speaks for the claim. Less than `negligible` is no gain."""
+        _, low, high = margin
         if not (isfinite(low) and isfinite(high)):
-            return cls(claim, paper, here, "none: too few runs", "inconclusive")
+            return self._replace(here=here, interval="none: too few runs")
         interval = f"{low:z,.{digits}f} to {high:z,.{digits}f} {unit}"
-        if low == high:
-            interval = f"{low:z,.{digits}f} {unit} (point)"
-        verdict = "inconclusive"
-        if low > NEGLIGIBLE:
-            verdict = "holds"
-        elif high < -NEGLIGIBLE:
-            verdict = "fails"
-        return cls(claim, paper, here, " ".join(interval.split()), verdict)
+        if negligible:
+            interval += f" (margin {negligible:g})"
+        return self._replace(here=here, interval=interval, verdict=_verdict(low, high, negligible))
 
-    @classmethod
-    def possible(cls, claim: str, paper: str, here: str, is_seen: bool) -> "Claim":
+    def exact(self, here: str, margin: float, unit: str, digits: int = 2) -> "Claim":
+        """Judge by a margin that has no error, such as a count or a deterministic problem's."""
+        interval = f"{margin:z,.{digits}f} {unit} (exact)"
+        return self._replace(here=here, interval=interval, verdict=_verdict(margin, margin, 0.0))
+
+    def possible(self, here: str, is_seen: bool) -> "Claim":
         """Judge a claim that something can happen. One example proves it, and none refutes it."""
-        verdict = "holds" if is_seen else "inconclusive"
-        return cls(claim, paper, here, "none: it cannot be refuted", verdict)
+        verdict = HOLDS if is_seen else INCONCLUSIVE
+        return self._replace(here=here, interval="none: it cannot be refuted", verdict=verdict)
+
+    def not_tested(self, reason: str) -> "Claim":
+        return self._replace(here=reason, interval="none", verdict=NOT_TESTED)
 
     def timed(self) -> "Claim":
         """Mark a verdict that rests on timings, and so may differ on another machine."""
         return self._replace(interval=f"{self.interval} {TIMED}")
+
+    def as_variant(self, departure: str | None) -> "Claim":
+        """Take a test out of the paper's tally, if it departs from the paper in the given way."""
+        if departure is None or self.source == OURS:
+            return self
+        return self._replace(claim=f"{departure}, {as_clause(self.claim)}", source=VARIANT)
+
+
+def _verdict(low: float, high: float, negligible: float) -> str:
+    """An effect that is certain but negligible counts as none."""
+    if -negligible < low <= high < negligible:
+        return WITHIN_MARGIN
+    if low > ROUNDING:
+        return HOLDS
+    if high < -ROUNDING:
+        return FAILS
+    return WITHIN_MARGIN if negligible and high < negligible else INCONCLUSIVE
+
+
+def as_clause(statement: str) -> str:
+    """Lower the first letter, unless it begins an abbreviation."""
+    return statement if statement[1].isupper() else statement[0].lower() + statement[1:]
 
 
 def within(difference: Interval, margin: float) -> Interval:
@@ -71,47 +102,11 @@ def strongest(margins: Iterable[Interval]) -> Interval:
     return Interval(*np.max(list(margins), axis=0).tolist())
 
 
-def as_table(claims: Iterable[Claim | None]) -> pd.DataFrame:
-    return pd.DataFrame(list(filter(None, claims)), columns=Claim._fields)
-
-
-MOST_TESTS_AT_A_GLANCE = 20
-# A claim that is tested several times names each test's setting in brackets.
-STATEMENT_AND_SETTING = r"^(?P<statement>.*?)(?: \((?P<setting>.*)\))?$"
-
-
-def verdict_counts(claims: pd.DataFrame) -> list[int]:
-    return [int((claims.verdict == verdict).sum()) for verdict in VERDICTS]
-
-
-def tally(claims: pd.DataFrame, authors: str) -> str:
-    holding, failing, undecided = verdict_counts(claims)
-    return (
-        f"These runs put the claims of {authors} to {counted(len(claims), 'test')}: "
-        f"{holding} in favour, {failing} against and {undecided} inconclusive."
-    )
-
-
-def claim_tables(claims: pd.DataFrame, authors: str) -> list[Table]:
-    """Tabulate every test. Where there are many, a table with a row for each claim comes first."""
-    if len(claims) <= MOST_TESTS_AT_A_GLANCE:
-        return [_tests_table(claims.to_numpy().tolist(), authors)]
-    parts = claims.claim.str.extract(STATEMENT_AND_SETTING).fillna("")
-    counts, rows = [], []
-    for statement, tests in claims.assign(claim=parts.setting).groupby(parts.statement, sort=False):
-        remark = " (our addition)" if (tests.paper == NOT_CLAIMED).all() else ""
-        counts.append([f"{statement}{remark}", *map(str, verdict_counts(tests))])
-        rows += [[str(statement)], *tests.to_numpy().tolist()]
-    caption = f"Claims of {authors}, and how many tests of each gave which verdict."
-    header = ["Claim", *map(str.capitalize, VERDICTS)]
-    return [Table(caption, header, counts), _tests_table(rows, authors)]
-
-
-def _tests_table(rows: list[list[str]], authors: str) -> Table:
-    caption = (
-        f"Claims of {authors}. The interval is for the paired margin in the claim's favour, at "
-        "95%. A timed one is over the iterations or seeds. The paper's figures are for its "
-        "own data, which are not public."
-    )
-    header = ["Claim", "Paper", "Here", "Interval", "Verdict"]
-    return Table(caption, header, rows, 5, shares=(4.9, 2.4, 2.7, 2.7, 1.55))
+def as_table(claims_of: Callable[[int | None], Iterable[Claim]]) -> pd.DataFrame:
+    """Judge the claims on all replicates, and then on each half. The paper's own come first."""
+    halves = [{one.claim: one.verdict for one in claims_of(half)} for half in (0, 1)]
+    rows = [
+        one._asdict() | {"halves": ", ".join(half.get(one.claim, NOT_TESTED) for half in halves)}
+        for one in sorted(claims_of(None), key=lambda one: one.source in (OURS, VARIANT))
+    ]
+    return pd.DataFrame(rows, columns=COLUMNS)

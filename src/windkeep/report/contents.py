@@ -212,6 +212,8 @@ def _details(
         f"{audit_verdict(summary, currency)} Per path, no policy averaged more than "
         f"{float(summary.overload_mean.max()):,.1f} MWh of overload. {_on_overlap(summary)}"
     )
+    if any(case["testing"].get("audited_paths") for case in cases.settings.values()):
+        checks += " Cases that set testing.audited_paths were checked on those paths alone."
     return [
         *section(
             "What each policy costs",

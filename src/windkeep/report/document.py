@@ -86,4 +86,6 @@ def _without_blank_columns(table: Table) -> Table:
 
 
 def with_margin(interval: Interval, digits: int) -> str:
-    return f"{number(interval.mean, digits)} ± {number(interval.high - interval.mean, digits)}"
+    """Format a mean with its interval's reach, if that is known."""
+    mean, reach = number(interval.mean, digits), number(interval.high - interval.mean, digits)
+    return f"{mean} ± {reach}" if reach else mean

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import pandas as pd
 import xarray as xr
 
-from windkeep.evaluation.summary import BACKTEST, summary_table
-from windkeep.report.claims import VERDICTS, claim_tables, verdict_counts
+from windkeep.evaluation.summary import BACKTEST, saved_cases, summary_table
 from windkeep.report.contents import CREDITS, LIMITS
 from windkeep.report.document import Element, Table, number, section, tables
 from windkeep.report.grid.cases import TEST_SET_NAMES
+from windkeep.report.verdicts import VERDICT_HEADER, in_sentences, of_the_paper, verdict_counts
 
 INTRODUCTION = (
-    "Each study has a full report in its own folder. Results on other data than the papers' test "
-    "their claims, and not their dollar figures."
+    "Each paper's method is run as published, on public stand-ins for its data. A claim counts as "
+    "reproduced, or not, if most of its tests say so. Each study has a full report in its folder."
 )
 # Each column's title and digits.
 GRID_COLUMNS = {
@@ -44,21 +44,29 @@ class Entry(NamedTuple):
 
 
 def contents(studies: Sequence[Entry], timing: pd.DataFrame) -> list[Element]:
-    rows, sections = [], []
-    for name, title, authors, summary, claims in studies:
-        is_grid = "test_set" in summary.dims
-        shown = [_grid_methods(summary) if is_grid else _merchant_methods(summary)]
-        if authors:
-            rows.append([name, authors, *map(str, verdict_counts(claims))])
-            shown.append(claim_tables(claims, authors)[0])
-        heading = name if title == name else f"{name}: {title}"
-        sections += section(heading, *tables(*shown))
-    header = ["Study", "Paper", *map(str.capitalize, VERDICTS)]
+    """The verdicts come first, paper by paper, with those of a paper's studies together."""
+    by_paper: dict[str, list[Entry]] = {}
+    rows, methods = [], []
+    for study in studies:
+        name, title, authors, summary, claims = study
+        if authors and len(claims):
+            by_paper.setdefault(authors, []).append(study)
+            rows.append([name, authors, *map(str, verdict_counts(of_the_paper(claims)))])
+        shown = _grid_methods(summary) if "test_set" in summary.dims else _merchant_methods(summary)
+        methods += section(name if title == name else f"{name}: {title}", *tables(shown))
+    verdicts: list[Element] = []
+    for authors, own in by_paper.items():
+        claims = pd.concat([study.claims for study in own], ignore_index=True)
+        heading = f"{authors} ({', '.join(study.name for study in own)})"
+        verdicts += [{"subheading": heading}, in_sentences(claims) | {"is_small": True}]
+    header = ["Study", "Paper", *VERDICT_HEADER]
+    tally = Table("The tests of each paper's own claims, by verdict.", header, rows, 2, 1)
     return [
-        {"text": f"{INTRODUCTION} {LIMITS}"},
-        {"text": CREDITS},
-        *tables(Table("The tests of each paper, by verdict.", header, rows, 2, 1), _timing(timing)),
-        *sections,
+        {"text": INTRODUCTION},
+        *verdicts,
+        *section("The studies", *tables(tally, _timing(timing))),
+        *methods,
+        *section("Limits and data", {"text": LIMITS}, {"text": CREDITS}),
     ]
 
 
@@ -81,6 +89,8 @@ def _merchant_methods(summary: xr.Dataset) -> Table:
     columns = ["paths", "percent_of_optimal", "train_seconds"]
     runs = summary[[name for name in columns if name in summary]].to_dataframe(["case", "policy"])
     runs = runs.reindex(columns=columns).dropna(subset="percent_of_optimal").reset_index()
+    cases = saved_cases(summary)
+    runs = runs[[not cases[name].get("replicate_of") for name in runs.case]]
     rows = [
         [
             policy,

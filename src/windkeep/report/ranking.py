@@ -22,7 +22,7 @@ from windkeep.report.money import Money, in_words, range_in_words
 from windkeep.text import listed
 
 MOST_DIFFERENCES = 3
-INCIDENTAL = ("policies", "seeds", "testing.", "training.gap.")
+INCIDENTAL = ("policies", "seeds", "replicate", "testing.", "training.gap.")
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class Ranking:
     def of(cls, cases: Sequence[CaseResult], is_of_paper: bool) -> "Ranking | None":
         """Rank the cases that were tested as the lead case was. A paper's may be on other grids."""
         lead = cases[0]
+        if is_of_paper:
+            cases = [one for one in cases if not one.settings.get("replicate_of")]
         alike = [one for one in cases if one.is_like(lead) and one.lead_policy != BASELINE]
         measured = [case for case in alike if case.has_baseline]
         if len(measured) < 2 and not is_of_paper:

@@ -54,9 +54,13 @@
 
 #for part in report.blocks {
   if "heading" in part { heading(part.heading) }
+  if "subheading" in part { block(above: 1.1em, below: 0.6em, sticky: true, strong(part.subheading)) }
   if "lead" in part { par(text(12pt, part.lead)) }
   if "text" in part { block(sticky: "sticks" in part, par(part.text)) }
-  if "terms" in part { terms(..part.terms.map(((name, note)) => terms.item(name, note + "."))) }
+  if "terms" in part {
+    set text(9pt) if "is_small" in part
+    terms(..part.terms.map(((name, note)) => terms.item(name, note + ".")))
+  }
   if "table" in part { show-table(..part.table) }
   if "figure" in part { show-figure(part.figure, part.caption) }
 }

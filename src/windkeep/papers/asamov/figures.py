@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from windkeep import colours
-from windkeep.papers.asamov.claims import WINDS, sampled_cases, sddp_adp_cases
+from windkeep.papers.asamov.claims import WINDS, bound_error_usd, sampled_cases, sddp_adp_cases
 from windkeep.report import style
 from windkeep.report.exhibits import Exhibit
 from windkeep.report.grid.results import HorizonResults
@@ -24,16 +24,12 @@ def sampling_error(results: HorizonResults) -> Figure | None:
     if not samples:
         return None
 
-    def first_stage_value(case: str) -> float:
-        return float(cases.run(case, "sddp").first_stage_value)
-
     figure, (predicted, simulated) = style.panels(1, 2, 2.5)
     sizes, counts = sorted({size for size, _ in samples}), sorted({count for _, count in samples})
     for number, (size, colour) in enumerate(zip(sizes, style.shades(len(sizes)))):
         own = {count: pair for (batteries, count), pair in samples.items() if batteries == size}
         places = [counts.index(count) + 0.08 * (number - (len(sizes) - 1) / 2) for count in own]
-        values = np.array([[first_stage_value(name) for name in pair] for pair in own.values()])
-        errors = (values[:, 0] - values[:, 1]) / 1e3
+        errors = [bound_error_usd(cases, *pair).mean() / 1e3 for pair in own.values()]
         predicted.plot(places, errors, "o-", ms=3, color=colour, label=f"{size} batteries")
         losses = [cases.excess((name, "sddp"), (full, "sddp")) for name, full in own.values()]
         mean, _, high = np.array(losses).T / 1e3
@@ -65,7 +61,9 @@ def _validation_costs(results: HorizonResults, against: str, label: str) -> Figu
     for (wind, size), name in compared.items():
         axes = grid[winds.index(wind), sizes.index(size)]
         runs = {
-            policy: cases.run(name, policy).dropna("iteration", subset=["validation_cost_usd"])
+            policy: cases.first_run(name, policy).dropna(
+                "iteration", subset=["validation_cost_usd"]
+            )
             for policy in ("sddp", "adp")
         }
         best = min(float(run.validation_cost_usd.min()) for run in runs.values())
@@ -84,14 +82,14 @@ def _validation_costs(results: HorizonResults, against: str, label: str) -> Figu
 EXHIBITS = [
     Exhibit(
         cost_by_iteration,
-        "SDDP against ADP as they train: the cost on fixed validation paths, above the "
-        "lowest that either reaches.",
+        "As the paper's Figures 1 to 3, for the first day and seed: the cost on fixed validation "
+        "paths, above the lowest that either method reaches.",
     ),
     Exhibit(cost_by_time, "The same, against training time."),
     Exhibit(
         sampling_error,
-        "SDDP on fixed samples of the outcomes, against SDDP on all of them. Left: what the "
-        "sampled model promises. Right: what its policy costs on the full model, with 95% "
+        "As the paper's Figures 4 to 6: SDDP on samples of the outcomes, and on all. Left: what "
+        "the sampled model promises. Right: what its policy costs on the full model, with 95% "
         "intervals.",
     ),
 ]

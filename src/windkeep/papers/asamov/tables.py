@@ -1,64 +1,71 @@
 """The paper's tables, from our results."""
 
+import numpy as np
 import xarray as xr
 
 from windkeep.papers.asamov.claims import WINDS, sampled_cases, sddp_adp_cases
 from windkeep.report.document import Table, number, with_margin
 from windkeep.report.grid.cases import Cases
 
+# The paper's Table 1: seconds per iteration after 1 and 50, by method, batteries and outcomes. It
+# labels two rows (50, 50), of which we take the second for 20 outcomes. ADP has no such sample.
+PAPER_SECONDS = {
+    ("sddp", 25, 20): (176, 181),
+    ("sddp", 25, 50): (712, 804),
+    ("sddp", 50, 20): (451, 487),
+    ("sddp", 50, 50): (763, 869),
+    ("sddp", 100, 20): (478, 617),
+    ("sddp", 100, 100): (2229, 2657),
+    ("adp", 25, None): (284, 310),
+    ("adp", 50, None): (719, 762),
+    ("adp", 100, None): (3167, 3016),
+}
+
 
 def savings(cases: Cases) -> Table:
     rows = []
     for (wind, size), name in sddp_adp_cases(cases).items():
         if name in cases.with_policies("myopic"):
-            saved = [
-                cases.excess((name, "myopic"), (name, policy)).mean for policy in ("sddp", "adp")
-            ]
-            optimum = float("nan")
+            myopic_usd = cases.each((name, "myopic"))
+            saved_usd = [myopic_usd - cases.each((name, policy)) for policy in ("sddp", "adp")]
+            percents = ["", ""]
             if wind == "forecast" and name in cases.with_policies("perfect_foresight"):
-                optimum = cases.excess((name, "myopic"), (name, "perfect_foresight")).mean
-            lead = with_margin(cases.excess((name, "adp"), (name, "sddp")).scaled(1e-3), 1)
-            thousands = [number(usd / 1e3, 1) for usd in (*saved, optimum)]
-            percents = [number(100 * usd / optimum, 1) for usd in saved]
-            rows.append([WINDS[wind], str(size), *thousands, *percents, lead])
-    header = [
-        "Wind",
-        "Batteries",
-        "SDDP\n($k)",
-        "ADP\n($k)",
-        "LP optimum\n($k)",
-        "SDDP\n(% of LP)",
-        "ADP\n(% of LP)",
-        "SDDP's lead\n($k)",
-    ]
-    return Table(
+                optimum_usd = myopic_usd - cases.each((name, "perfect_foresight"))
+                percents = [number(100 * (usd / optimum_usd).mean(), 1) for usd in saved_usd]
+            lead = cases.excess((name, "adp"), (name, "sddp")).scaled(1e-3)
+            thousands = [number(usd.mean() / 1e3, 1) for usd in saved_usd]
+            sizes = [str(size), str(len(myopic_usd))]
+            rows.append([WINDS[wind], *sizes, *thousands, *percents, with_margin(lead, 1)])
+    header = ["Wind", "Batteries", "Runs", "SDDP\n($k)", "ADP\n($k)"]
+    header += ["SDDP\n(% of LP)", "ADP\n(% of LP)", "SDDP's lead\n($k)"]
+    caption = (
         "What each method saves against the myopic policy, on common paths. The lead has its 95% "
-        "interval.",
-        header,
-        rows,
+        "interval, over the runs or, for a single run, over its paths. The shares of the LP's "
+        "saving are for the runs that solve it. The paper gives these results only as figures."
     )
+    return Table(caption, header, rows)
 
 
 def iteration_times(cases: Cases) -> Table:
-    runs = [
-        (size, str(count), name, "sddp")
-        for (size, count), (name, _) in sampled_cases(cases).items()
+    runs: list[tuple[int, int | None, str, str]] = [
+        (size, count, name, "sddp") for (size, count), (name, _) in sampled_cases(cases).items()
     ]
     for (wind, size), name in sddp_adp_cases(cases).items():
         if wind == "iid":
-            runs += [(size, "all", name, "sddp"), (size, "all", name, "adp")]
+            runs += [(size, None, name, "sddp"), (size, None, name, "adp")]
     rows = []
     for size, sample, name, policy in sorted(runs, key=lambda run: run[0]):
-        seconds = [cases.seconds_per_iteration(name, policy, up_to) for up_to in (1, 50, 100)]
-        rows.append([policy, str(size), sample, *(number(mean, 2) for mean in seconds)])
+        seconds = [cases.seconds_per_iteration((name, policy), up_to).mean() for up_to in (1, 50)]
+        paper = PAPER_SECONDS.get((policy, size, sample), (np.nan, np.nan))
+        times = [*(number(mean, 2) for mean in seconds), *map(number, paper)]
+        rows.append([policy, str(size), str(sample or "all"), *times])
+    header = ["Method", "Batteries", "Outcomes", "Here: 1", "50", "Paper: 1", "50"]
     caption = (
-        "As the paper's Table 1: mean seconds per iteration on independent wind, over the first "
-        "1, 50 and 100. The first also finds the congested lines. Outcomes that are drawn twice "
-        "are solved once. The paper's iterations take 116 to 3,167 s."
+        "The paper's Table 1, with ours beside it: mean seconds per iteration on independent wind, "
+        "over the first 1 and 50. Our first also finds the congested lines. Outcomes that are "
+        "drawn twice are solved once."
     )
-    return Table(
-        caption, ["Method", "Batteries", "Outcomes", "1", "50", "100"], rows, shares=(1,) * 6
-    )
+    return Table(caption, header, rows, shares=(1,) * 7)
 
 
 def tables(summary: xr.Dataset) -> list[Table]:

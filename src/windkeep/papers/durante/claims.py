@@ -1,261 +1,238 @@
-"""The lead paper's claims, judged on our results by paired 95% intervals."""
+"""The lead paper's claims, and our findings beside them."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-import pandas as pd
 import xarray as xr
 
-from windkeep.evaluation.statistics import (
-    Interval,
-    by_seed_and_path,
-    mean_interval,
-    student_interval,
-    tail_difference,
-    tail_mean,
+from windkeep.arrays import Floats
+from windkeep.evaluation.statistics import Interval, mean_of
+from windkeep.papers.durante.measures import (
+    MEAN_COST,
+    MEAN_SHORTAGE,
+    MEASURES,
+    OF_RISK,
+    SHORTAGE,
+    Measure,
+    effect_of,
 )
-from windkeep.papers.durante.convergence import (
-    LOOSE,
-    TIGHT,
-    Criterion,
-    convergence,
-    costs_at_equal_time,
+from windkeep.papers.durante.published import (
+    CROSSING,
+    IID,
+    IMPORTANCE,
+    LP_LIMIT,
+    NO_STORAGE,
+    ONE_SIDED,
+    STANDARD,
+    STOPPING_RULE,
+    Sweeps,
+    departure,
+    figures_of,
+    find_sweeps,
+    is_trained_as_published,
 )
-from windkeep.report.claims import NOT_CLAIMED, Claim
-from windkeep.report.grid.cases import REGULARIZATION, TEST_SET_NAMES, THRESHOLD, Cases
-from windkeep.report.money import Money
+from windkeep.report.claims import OURS, Claim, within
+from windkeep.report.grid.cases import REGULARIZATION, THRESHOLD, Cases, Side
 
-SHORTAGE, COST = "total_shortage_mwh", "total_cost_usd"
-# A policy can serve more load by overloading lines, so neither alone shows it to be safer.
-UNMET = "shortage_and_overload_mwh"
-# Each quantity's unit, its size, and the digits to show.
-UNITS = {
-    SHORTAGE: ("MWh", 1, 1),
-    UNMET: ("MWh", 1, 1),
-    COST: ("$k", 1e3, 0),
-    "seconds": ("s", 1, 1),
-    "iterations": ("its.", 1, 1),
-}
+LEAST_PROPOSAL_DISTANCE = 0.05  # in total variation
+NEGLIGIBLE_SHIFT = 0.1  # in standard deviations
+ITERATIONS = Measure("iterations", "", "iterations", mean_of, 25)
+MOST_TIMES_IID = 2.0  # the paper's samplers take 1.3 to 1.9 times as long
+ROUNDING_MWH = 0.01
+RAISED_PENALTY = (120, 1200)  # $/MWh, in the paper's Figure 4
 
 
 class Comparison(NamedTuple):
-    """The claim that one policy has less of something than another, on average or in the tail."""
+    """The claim that the first policy has less of some measures than the second."""
 
-    claim: str
-    quantity: str
-    better: str
-    worse: str
-    in_tail: bool = False
+    statement: str
+    source: str
+    policies: tuple[str, str]
+    measures: list[Measure]
 
 
-CROSSING, IID = "sddp_crossing", "sddp_iid"
-STANDARD, IMPORTANCE = "sddp_standard", "sddp_importance"
+ON_MODELS, ON_SAMPLING = "section 4.1, its table", "section 4.2, its table"
 COMPARISONS = [
-    Comparison("Storage cuts shortages", SHORTAGE, CROSSING, "no_storage"),
-    Comparison("Storage cuts shortage plus overload", UNMET, CROSSING, "no_storage"),
-    Comparison("Crossing-state has less shortage than IID", SHORTAGE, CROSSING, IID),
-    Comparison("Crossing-state has less shortage plus overload than IID", UNMET, CROSSING, IID),
-    Comparison("Crossing-state costs less than IID", COST, CROSSING, IID),
-    Comparison("Crossing-state is more robust than IID", COST, CROSSING, IID, True),
+    Comparison("Storage cuts shortage", ON_MODELS, (CROSSING, NO_STORAGE), [MEAN_SHORTAGE]),
+    Comparison("The crossing-state model is safer than IID", ON_MODELS, (CROSSING, IID), OF_RISK),
     Comparison(
-        "Importance sampling has less shortage than standard", SHORTAGE, IMPORTANCE, STANDARD
+        "The crossing-state model is cheaper than IID", "Figure 7", (CROSSING, IID), [MEAN_COST]
     ),
     Comparison(
-        "Importance sampling has less shortage plus overload than standard",
-        UNMET,
-        IMPORTANCE,
-        STANDARD,
+        "No sampling is better than standard sampling", ON_SAMPLING, (CROSSING, STANDARD), MEASURES
     ),
     Comparison(
-        "Importance sampling is more robust than standard", COST, IMPORTANCE, STANDARD, True
+        "Importance sampling is safer than standard sampling",
+        ON_SAMPLING,
+        (IMPORTANCE, STANDARD),
+        OF_RISK,
     ),
-    Comparison("No sampling costs less than standard sampling", COST, CROSSING, STANDARD),
-    Comparison("Importance sampling has less shortage than none", SHORTAGE, IMPORTANCE, CROSSING),
     Comparison(
-        "Importance sampling has less shortage plus overload than none", UNMET, IMPORTANCE, CROSSING
+        "Importance sampling is safer than no sampling",
+        ON_SAMPLING,
+        (IMPORTANCE, CROSSING),
+        OF_RISK,
     ),
-    Comparison("Importance sampling is more robust than none", COST, IMPORTANCE, CROSSING, True),
+    Comparison(
+        "A fixed proposal toward low wind is safer than standard sampling",
+        OURS,
+        (ONE_SIDED, STANDARD),
+        OF_RISK,
+    ),
 ]
-SAMPLING_CLAIMS = {
-    STANDARD: "Standard sampling converges sooner than none",
-    IMPORTANCE: "Importance sampling converges sooner than none",
-}
-EQUAL_TIME_CLAIMS = {
-    (STANDARD, CROSSING): "At equal training time, standard sampling costs less than none",
-    (IMPORTANCE, CROSSING): "At equal training time, importance sampling costs less than none",
-    (IMPORTANCE, STANDARD): "At equal training time, importance sampling costs less than standard",
-}
-# The paper's table, by threshold and policy. Costs are in $k.
-PAPER_COLUMNS = ["seconds", COST, "worst", SHORTAGE]
-PAPER: dict[tuple[float, str], tuple[int, ...]] = {
-    (10, "no_storage"): (0, 67_372, 69_713, 41_459),
-    (10, IID): (4_491, 60_026, 61_380, 138),
-    (10, CROSSING): (25_708, 59_896, 60_842, 43),
-    (10, STANDARD): (8_385, 59_968, 60_939, 43),
-    (10, IMPORTANCE): (5_938, 60_007, 60_669, 26),
-    (500, "no_storage"): (0, 67_395, 69_765, 41_472),
-    (500, IID): (5_216, 59_825, 60_614, 536),
-    (500, CROSSING): (30_851, 59_750, 60_253, 508),
-    (500, STANDARD): (9_602, 59_796, 60_257, 535),
-    (500, IMPORTANCE): (7_246, 59_893, 60_219, 525),
-}
 
 
-def claims(summary: xr.Dataset) -> Iterator[Claim | None]:
-    cases = Cases(summary)
-    summary = summary.assign({UNMET: summary[SHORTAGE] + summary.total_overload_mwh})
-    yield from _policy_claims(summary, cases)
-    yield from _threshold_claims(summary, cases)
-    yield from _sampling_claims(summary, cases)
-    yield from _equal_time_claims(summary, cases)
-    yield from _regularization_claims(summary, cases)
+def claims(summary: xr.Dataset, half: int | None = None) -> Iterator[Claim]:
+    cases = Cases(summary, half)
+    for case in cases.names:
+        for test_set in cases.get(case, "testing.test_sets"):
+            for claim in _on_policies(cases, case, test_set):
+                yield claim.as_variant(departure(cases, case, test_set))
+        for claim in _on_training(cases, case):
+            yield claim.as_variant(departure(cases, case))
+        yield from _on_our_changes(cases, case)
+    if sweeps := find_sweeps(cases):
+        case = next(iter(sweeps.by_threshold.values()))
+        is_published = is_trained_as_published(cases, case) and sweeps.policy == IMPORTANCE
+        for claim in (*_on_thresholds(cases, sweeps), *_on_penalties(cases, sweeps)):
+            yield claim.as_variant(None if is_published else "With our training")
 
 
-def _in_paper(column: str, *runs: tuple[float, str]) -> str:
-    if column not in PAPER_COLUMNS:
-        return NOT_CLAIMED
-    if not all(run in PAPER for run in runs):
-        return "no figure"
-    figures = " vs ".join(f"{PAPER[run][PAPER_COLUMNS.index(column)]:,}" for run in runs)
-    unit = "$k (worst)" if column == "worst" else UNITS[column][0]
-    return f"{figures} {unit}"
-
-
-def _policy_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
-    for comparison in COMPARISONS:
-        for case in cases.with_policies(comparison.better, comparison.worse):
-            runs = summary[comparison.quantity].sel(case=case, drop=True)
-            better = runs.sel(policy=comparison.better, drop=True)
-            worse = runs.sel(policy=comparison.worse, drop=True)
-            mwh = cases.get(case, THRESHOLD)
-            setting = f"{case}, " if len(cases.names) > 1 else ""
-            column = "worst" if comparison.in_tail else comparison.quantity
-            paper = _in_paper(column, (mwh, comparison.better), (mwh, comparison.worse))
-            yield from _on_each_test_set(comparison, better, worse, setting, paper)
-
-
-def _threshold_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
-    """Compare the first two cases that differ only in the shortage threshold."""
-    by_threshold: dict[float, str] = {}
-    for case in cases.alike(cases.names[0], (THRESHOLD,), CROSSING):
-        by_threshold.setdefault(cases.get(case, THRESHOLD), case)
-    if len(by_threshold) > 1:
-        low, high = sorted(list(by_threshold)[:2])
-        claim = f"The threshold controls shortage: {low:,g} MWh gives less than {high:,g}"
-        comparison = Comparison(claim, SHORTAGE, CROSSING, CROSSING)
-        paper = _in_paper(SHORTAGE, (low, CROSSING), (high, CROSSING))
-        runs = summary[SHORTAGE].sel(policy=CROSSING, drop=True)
-        better = runs.sel(case=by_threshold[low], drop=True)
-        worse = runs.sel(case=by_threshold[high], drop=True)
-        yield from _on_each_test_set(comparison, better, worse, "", paper)
-
-
-def _sampling_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim | None]:
-    for policy, claim in SAMPLING_CLAIMS.items():
-        for case in cases.with_policies(policy, CROSSING):
-            mwh = cases.get(case, THRESHOLD)
-            paper = _in_paper("seconds", (mwh, policy), (mwh, CROSSING))
-            for criterion in (LOOSE, TIGHT):
-                race = Race(f"{claim} ({case}, to {criterion.name})", paper, "seconds", criterion)
-                judged = race.judge(summary, cases, (case, policy), (case, CROSSING))
-                yield judged.timed() if judged else None
-
-
-def _equal_time_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim]:
-    for (better, worse), claim in EQUAL_TIME_CLAIMS.items():
-        for case in cases.with_policies(better, worse):
-            by_seed = [
-                costs_at_equal_time(summary, case, (better, worse), seed)
-                for seed in cases.get(case, "seeds")
-            ]
-            better_usd, worse_usd = np.transpose(by_seed)
-            if np.isfinite(by_seed).all():
-                figures = [better_usd.mean(), worse_usd.mean()]
-                margin = student_interval(worse_usd - better_usd)
-                named = f"{claim} ({case}, validation paths)"
-                yield _claim(named, "Figure 5", COST, figures, margin, ["", ""]).timed()
-
-
-def _regularization_claims(summary: xr.Dataset, cases: Cases) -> Iterator[Claim | None]:
-    for plain in cases.with_policies(CROSSING):
-        for case in cases.alike(plain, (REGULARIZATION,), CROSSING):
-            if cases.get(case, REGULARIZATION) and not cases.get(plain, REGULARIZATION):
-                for criterion in (LOOSE, TIGHT):
-                    claim = f"Regularization needs fewer iterations ({case}, to {criterion.name})"
-                    race = Race(claim, "no figure", "iterations", criterion)
-                    yield race.judge(summary, cases, (case, CROSSING), (plain, CROSSING))
-
-
-class Race(NamedTuple):
-    """The claim that one run converges before another, paired by seed."""
-
-    claim: str
-    paper: str
-    quantity: str
-    criterion: Criterion
-
-    def judge(self, summary: xr.Dataset, cases: Cases, *runs: tuple[str, str]) -> Claim | None:
-        seeds = [
-            seed
-            for seed in cases.get(runs[0][0], "seeds")
-            if seed in cases.get(runs[1][0], "seeds")
-        ]
-        found = [
-            [convergence(summary, cases, *run, seed, self.criterion) for seed in seeds]
-            for run in runs
-        ]
-        if not seeds or any(None in side for side in found):
-            return None
-        sooner, later = (pd.DataFrame(side) for side in found)
-        # A run that never converged would have taken an unknown time. So times count only as far
-        # as such a run went, on both sides.
-        least, most = f"least_{self.quantity}", self.quantity
-        cap = np.minimum(*(side[most].where(~side.reached, np.inf) for side in (sooner, later)))
-        # Convergence is only known to lie between two tests, so each end takes the cautious one.
-        cautious = later[least].clip(upper=cap) - sooner[most].clip(upper=cap)
-        generous = later[most].clip(upper=cap) - sooner[least].clip(upper=cap)
-        margin = Interval(
-            mean=(cautious + generous).mean() / 2,
-            low=student_interval(cautious.to_numpy()).low,
-            high=student_interval(generous.to_numpy()).high,
-        )
-        means = [side[most].mean() for side in (sooner, later)]
-        marks = ["" if side.reached.all() else "over " for side in (sooner, later)]
-        if all((side.reached & (side.iterations == 1)).all() for side in (sooner, later)):
-            here = "both need one iteration"
-            return Claim(self.claim, self.paper, here, "none: no race to judge", "inconclusive")
-        return _claim(self.claim, self.paper, self.quantity, means, margin, marks)
-
-
-def _on_each_test_set(
-    comparison: Comparison, better: xr.DataArray, worse: xr.DataArray, setting: str, paper: str
-) -> Iterator[Claim]:
-    """Yield the comparison's claim for each test set, judged on the seeds that both sides have."""
-    common = better.notnull() & worse.notnull()
-    if not common.any():
-        return
-    for test_set, name in TEST_SET_NAMES.items():
-        if test_set not in common.test_set or not common.sel(test_set=test_set).any():
-            continue
-        first = better.where(common).sel(test_set=test_set)
-        second = worse.where(common).sel(test_set=test_set)
-        if comparison.in_tail:
-            figures = [float(tail_mean(by_seed_and_path(side)).mean()) for side in (first, second)]
-            margin = tail_difference(second, first)
-        else:
-            figures = [float(first.mean()), float(second.mean())]
-            margin = mean_interval(second - first)
-        measure = ": its dearest tenth costs less" if comparison.in_tail else ""
-        claim = f"{comparison.claim}{measure} ({setting}{name.lower()})"
-        yield _claim(claim, paper, comparison.quantity, figures, margin, ["", ""])
-
-
-def _claim(
-    claim: str, paper: str, quantity: str, figures: list[float], margin: Interval, marks: list[str]
+def _less(
+    claim: Claim, cases: Cases, measure: Measure, sides: tuple[Side, Side], test_set: str = ""
 ) -> Claim:
-    unit, scale, digits = UNITS[quantity]
-    if quantity == COST:
-        scale, unit = Money.for_text(max(map(abs, figures)))
-    here = " vs ".join(f"{mark}{value / scale:z,.{digits}f}" for mark, value in zip(marks, figures))
-    return Claim.judged(claim, paper, f"{here} {unit}", margin.scaled(1 / scale), unit, digits)
+    effect = effect_of(cases, measure, *sides, test_set)
+    return claim.judged(effect.values, effect.percent, "%", 1, measure.margin_percent)
+
+
+def _same(claim: Claim, cases: Cases, measure: Measure, sides: tuple[Side, Side]) -> Claim:
+    effect = effect_of(cases, measure, *sides)
+    return claim.judged(effect.values, within(effect.percent, measure.margin_percent), "%", 1)
+
+
+def _on_policies(cases: Cases, case: str, test_set: str) -> Iterator[Claim]:
+    """Real errors come in few paths, so they are used for the means alone."""
+    setting = case if test_set == "model" else f"{case}, real errors"
+    for statement, source, (first, second), measures in COMPARISONS:
+        if case not in cases.with_policies(first, second):
+            continue
+        for measure in measures:
+            if test_set != "model" and measure.statistic is not mean_of:
+                continue
+            paper = figures_of(cases, case, measure.column, measure.paper_unit, first, second)
+            claim = Claim(f"{statement} ({measure.name}, {setting})", source, paper)
+            if first == IMPORTANCE and (reason := _why_unmoved(cases, case)):
+                yield claim.not_tested(reason)
+            else:
+                yield _less(claim, cases, measure, ((case, first), (case, second)), test_set)
+
+
+def _why_unmoved(cases: Cases, case: str) -> str | None:
+    distance = cases.mean((case, IMPORTANCE), "proposal_distance")
+    if distance < LEAST_PROPOSAL_DISTANCE:
+        return f"the proposal moved by only {distance:.3f}"
+    return None
+
+
+def _on_training(cases: Cases, case: str) -> Iterator[Claim]:
+    if case in cases.with_policies(IMPORTANCE, CROSSING):
+        paper = figures_of(cases, case, "cost_mean", "$k", IMPORTANCE, CROSSING)
+        statement = "Importance sampling costs within 1% of no sampling"
+        claim = Claim(f"{statement} ({case})", ON_SAMPLING, paper)
+        yield _same(claim, cases, MEAN_COST, ((case, IMPORTANCE), (case, CROSSING)))
+        shift = cases.pooled(cases.each((case, IMPORTANCE), "proposal_shift"))
+        claim = Claim(f"The learned proposal moves toward low wind ({case})", "Figure 2")
+        here = f"its mean moves by {shift.mean:+.2f} SD"
+        yield claim.judged(here, shift.scaled(-1), "SD", 2, NEGLIGIBLE_SHIFT)
+    for policy in (STANDARD, IMPORTANCE):
+        if case in cases.with_policies(policy, CROSSING) and not cases.get(case, LP_LIMIT):
+            yield from _on_speed(cases, case, policy)
+    if cases.get(case, STOPPING_RULE) and cases.get(case, REGULARIZATION):
+        for bare in cases.alike(case, (REGULARIZATION,), CROSSING):
+            if not cases.get(bare, REGULARIZATION) and case in cases.with_policies(CROSSING):
+                claim = Claim(f"Regularization saves iterations ({case})", "section 3.2")
+                yield _less(claim, cases, ITERATIONS, ((case, CROSSING), (bare, CROSSING)))
+
+
+def _on_speed(cases: Cases, case: str, policy: str) -> Iterator[Claim]:
+    def times_as_long(first: str, second: str) -> Interval:
+        seconds = (cases.each((case, name), "train_seconds") for name in (first, second))
+        return cases.replicates.pooled_ratio(*seconds)
+
+    setting, ratio = f"{policy}, {case}", times_as_long(CROSSING, policy)
+    paper = figures_of(cases, case, "seconds", "s", policy, CROSSING)
+    claim = Claim(f"Sampling shortens training ({setting})", ON_SAMPLING, paper)
+    yield claim.judged(f"{ratio.mean:.2f} times as fast", ratio.scaled(1, -1), "times").timed()
+    if not cases.get(case, STOPPING_RULE):
+        return
+    claim = Claim(f"Sampling needs about as many iterations ({setting})", "Figure 5")
+    yield _same(claim, cases, ITERATIONS, ((case, policy), (case, CROSSING)))
+    if case in cases.with_policies(IID):
+        ratio, paper = (
+            times_as_long(policy, IID),
+            figures_of(cases, case, "seconds", "s", policy, IID),
+        )
+        claim = Claim(f"Sampling takes under twice the time of IID ({setting})", "Figure 5", paper)
+        here = f"{ratio.mean:.2f} times as long"
+        yield claim.judged(here, ratio.scaled(-1, MOST_TIMES_IID), "times").timed()
+
+
+def _on_our_changes(cases: Cases, case: str) -> Iterator[Claim]:
+    """Compare our training with the paper's, if possible under the same stopping rule."""
+    if is_trained_as_published(cases, case) or case not in cases.with_policies(CROSSING, STANDARD):
+        return
+    twins = [
+        name
+        for name in cases.alike(case, ("training",), STANDARD)
+        if is_trained_as_published(cases, name)
+    ]
+    twins.sort(key=lambda name: cases.get(name, LP_LIMIT) != cases.get(case, LP_LIMIT))
+    for twin in twins[:1]:
+        for policy in (CROSSING, STANDARD, IMPORTANCE):
+            if {case, twin} <= set(cases.with_policies(policy)):
+                sides, setting = ((case, policy), (twin, policy)), f"{policy}, {case} vs {twin}"
+                for what, measure in (("cost", MEAN_COST), ("shortage", MEAN_SHORTAGE)):
+                    claim = Claim(f"Our changes to training lower the {what} ({setting})", OURS)
+                    yield _less(claim, cases, measure, sides)
+
+
+def percent_beyond(cases: Cases, side: Side, by_mwh: float = ROUNDING_MWH) -> Interval:
+    """Return the share of paths whose shortage exceeds the case's threshold by so much."""
+
+    def percent(shortage_mwh: Floats) -> Floats:
+        return 100 * (shortage_mwh > cases.get(side[0], THRESHOLD) + by_mwh).mean()
+
+    return cases.pooled(cases.each(side, SHORTAGE, percent))
+
+
+def _on_thresholds(cases: Cases, sweeps: Sweeps) -> Iterator[Claim]:
+    sides = {mwh: (name, sweeps.policy) for mwh, name in sweeps.by_threshold.items()}
+    if len(sides) < 2:
+        return
+    for low, high in pairwise(sides):
+        claim = Claim(f"The threshold controls shortage ({low:,g} vs {high:,g} MWh)", "Figure 4")
+        yield _less(claim, cases, MEAN_SHORTAGE, (sides[low], sides[high]))
+    for mwh, side in sides.items():
+        beyond = percent_beyond(cases, side)
+        claim = Claim(f"Most paths stay within the threshold ({mwh:,g} MWh)", "Figure 4")
+        yield claim.judged(f"{100 - beyond.mean:.0f}% do", beyond.scaled(-1, 50), "%", 0)
+
+
+def _on_penalties(cases: Cases, sweeps: Sweeps) -> Iterator[Claim]:
+    sides = {usd: (name, sweeps.policy) for usd, name in sweeps.by_penalty.items()}
+    low, high = RAISED_PENALTY
+    if len(sides) > 1 and min(sides) < low:
+        beyond = percent_beyond(cases, sides[min(sides)])
+        claim = Claim(f"A small penalty is ignored on most paths (${min(sides):g}/MWh)", "Figure 4")
+        yield claim.judged(f"{beyond.mean:.0f}% go beyond", beyond.scaled(1, -50), "%", 0)
+    if low in sides and high in sides:
+        claim = Claim("A tenfold penalty cuts shortage by under 20%", "Figure 4")
+        yield _same(claim, cases, MEAN_SHORTAGE, (sides[high], sides[low]))
+        raised_usd, usual_usd = (
+            cases.each(sides[usd]) - cases.each(sides[usd], "total_shortage_penalty_usd")
+            for usd in (high, low)
+        )
+        rise = cases.pooled(raised_usd - usual_usd).scaled(1e-3)
+        claim = Claim("A tenfold penalty raises the other costs", "Figure 4")
+        yield claim.judged(f"by {rise.mean:z,.0f} $k", rise, "$k", 0)

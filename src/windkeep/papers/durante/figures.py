@@ -1,83 +1,190 @@
-"""The paper's figures of convergence and of a sampling distribution."""
+"""The paper's Figures 2, 4 and 5, and the effects behind our verdicts."""
 
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from windkeep import colours
-from windkeep.papers.durante.convergence import REFERENCE_POLICY
+from windkeep.algorithms.stopping import FORWARD_WINDOW
+from windkeep.papers.durante.claims import COMPARISONS
+from windkeep.papers.durante.measures import MEASURES, SHORTAGE, effect_of
+from windkeep.papers.durante.published import (
+    IMPORTANCE,
+    NO_STORAGE,
+    STANDARD,
+    STOPPING_RULE,
+    find_sweeps,
+    is_trained_as_published,
+)
 from windkeep.report import style
 from windkeep.report.exhibits import Exhibit
-from windkeep.report.grid.cases import HOW_TRAINED
-from windkeep.report.grid.figures.training import sddp_logs, skip_the_start
+from windkeep.report.grid.cases import Cases
+from windkeep.report.grid.figures.training import skip_the_start
 from windkeep.report.grid.results import HorizonResults
 from windkeep.report.money import Money
 from windkeep.study.grid.specs import POLICY_SPECS
 
 
-def convergence_by_method(results: HorizonResults) -> Figure | None:
-    """Draw a row for the first case, and for each that differs only in start or regularization."""
-    cases, rows = results.cases, {}
-    for case in cases.alike(results.case, HOW_TRAINED, REFERENCE_POLICY):
-        logs = sddp_logs(results, case)
-        if any(log.validation_cost_usd.notnull().any() for log in logs.values()):
-            rows[case] = logs
+def effects(results: HorizonResults) -> Figure | None:
+    cases = results.cases
+    pairs = dict.fromkeys(one.policies for one in COMPARISONS if NO_STORAGE not in one.policies)
+    rows = [(pair, name) for pair in pairs for name in cases.with_policies(*pair, STANDARD)]
     if not rows:
         return None
-    scale, unit = Money.for_axis(float(results.summary.validation_cost_usd.max()))
-    figure, grid = style.panels(
-        len(rows), 3, 0.6 + 1.55 * len(rows), squeeze=False, sharex="col", sharey="col"
-    )
-    for (by_iteration, by_time, values), (case, logs) in zip(grid, rows.items()):
-        for name, log in logs.items():
-            tests = log.dropna("iteration", subset=["validation_cost_usd"])
-            look = {"color": POLICY_SPECS[name].colour, "marker": "o", "ms": 2}
-            by_iteration.plot(
-                tests.iteration, tests.validation_cost_usd / scale, label=name, **look
-            )
-            by_time.plot(tests.elapsed_seconds, tests.validation_cost_usd / scale, **look)
-            values.plot(log.iteration, log.first_stage_value_usd / scale, color=look["color"])
-        by_iteration.set(title=case, ylabel=f"Cost ({unit})")
-        values.set(ylabel=f"First-stage value\n({unit})")
-    for axes, label in zip(grid[-1], ("Iteration", "Training time (s)", "Iteration")):
-        axes.set(xlabel=label, xscale="log")
-        style.plain_log_scale(axes.xaxis)
-    every_log = [log for logs in rows.values() for log in logs.values()]
-    skip_the_start(grid[0, 2], [log.first_stage_value_usd / scale for log in every_log])
-    style.legend_above(figure, grid[0, 0])
+    places, labels = [], []
+    for pair, name in rows:
+        if (title := " vs ".join(policy.removeprefix("sddp_") for policy in pair)) not in labels:
+            labels.append(title)
+        places.append(len(labels))
+        labels.append(name)
+    figure, grid = style.panels(1, len(MEASURES), 0.8 + 0.155 * len(labels), sharey=True)
+    for axes, measure in zip(grid, MEASURES):
+        margin = measure.margin_percent
+        axes.axvspan(-margin, margin, color=colours.LIGHT_GREY, alpha=0.5, linewidth=0)
+        axes.axvline(0, color=colours.GREY, linewidth=0.6)
+        for place, ((first, second), name) in zip(places, rows):
+            effect = effect_of(cases, measure, (name, first), (name, second))
+            mean, low, high = effect.percent
+            colour = POLICY_SPECS[first].colour
+            axes.plot([low, high], [place] * 2, color=colour)
+            axes.plot(mean, place, "o", ms=3.5, color=colour)
+            if len(effect.by_day) > 1:
+                axes.plot(effect.by_day, [place] * len(effect.by_day), "|k", ms=3, mew=0.5)
+        axes.set_title(measure.name.replace(" shortage", "\nshortage").replace(" cost", "\ncost"))
+        axes.tick_params(axis="y", length=0)
+    grid[0].set_yticks(range(len(labels)), labels)
+    for place, label in enumerate(grid[0].get_yticklabels()):
+        label.set_fontweight("normal" if place in places else "bold")
+    grid[0].set_ylim(len(labels) - 0.5, -0.5)
+    figure.supxlabel("How much less the first policy has (%)", size=8)
     return figure
 
 
 def sampling_distribution(results: HorizonResults) -> Figure | None:
-    trace = results.sampling_trace()
-    if trace is None:
+    cases, system = results.cases, results.system
+    names = list(filter(cases.has_files, cases.alike(results.case, ("training",), IMPORTANCE)))
+    if not names:
         return None
+    case = max(names, key=lambda name: is_trained_as_published(cases, name))
+    trace = results.sampling_trace(case)
     last = len(trace.weights) - 1
-    figure, (shapes, parts) = style.panels(2, 4, 3.2, sharex=True, sharey="row")
+    figure, (shapes, parts) = style.panels(2, 4, 3.3, sharex=True, sharey="row")
     possible = trace.bases[0] > 0
-    wind_mw, bases = trace.wind_mw[possible] / 1e3, 100 * trace.bases[:, possible]
-    for shape, part, visit in zip(shapes, parts, sorted([0, min(2, last), (last + 2) // 4, last])):
-        shape.plot(wind_mw, bases[0], color=colours.BLACK, linewidth=0.8, label="True distribution")
+    error_mw = (
+        trace.wind_mw[possible] - system.wind_forecast_mw[min(trace.step, len(system.time) - 1)]
+    )
+    errors, bases = error_mw / system.farms.capacity_mw.sum(), 100 * trace.bases[:, possible]
+    for shape, part, visit in zip(shapes, parts, sorted([0, min(1, last), (last + 2) // 3, last])):
+        shape.plot(errors, bases[0], color=colours.BLACK, linewidth=0.8, label="True distribution")
         learned = 100 * trace.distribution[visit, possible]
-        shape.plot(wind_mw, learned, color=colours.VERMILION, label="Sampling distribution")
-        shape.set(title=f"After {visit} visits")
+        shape.plot(errors, learned, color=colours.VERMILION, label=f"Proposal, in the case {case}")
+        shape.set(title=f"Visits: {visit}")
         for basis, weight in zip(bases, trace.weights[visit]):
-            part.plot(wind_mw, basis, color=colours.GREY, linewidth=0.15 + 3 * weight)
-        part.set(xlabel="Wind (GW)")
+            part.plot(errors, basis, color=colours.GREY, linewidth=0.15 + 3 * weight)
     shapes[0].set(ylabel="Probability (%)")
     parts[0].set(ylabel="Bases (%)")
+    figure.supxlabel("Forecast error (share of wind capacity)", size=8)
     style.legend_above(figure, shapes[0])
+    return figure
+
+
+def sweeps(results: HorizonResults) -> Figure | None:
+    cases, found = results.cases, find_sweeps(results.cases)
+    if found is None:
+        return None
+    policy, by_threshold, by_penalty = found
+    figure, (learning, shortage, cost) = style.panels(1, 3, 2.6, width_ratios=[3, 2, 2])
+    for colour, (mwh, name) in zip(style.shades(len(by_threshold)), by_threshold.items()):
+        runs = cases.summary.validation_shortage_mwh.sel(case=name, policy=policy)
+        curve = runs.mean("seed").dropna("iteration")
+        learning.plot(curve.iteration, curve, "o-", ms=2.5, color=colour, label=f"{mwh:,g} MWh")
+        learning.axhline(mwh, color=colour, linestyle=":", linewidth=0.8)
+        tested = cases.mean((name, policy), SHORTAGE), cases.mean((name, policy), "iterations")
+        learning.plot(tested[1], tested[0], "x", color=colour)
+    learning.set(title=f"{policy}, by threshold", xlabel="Iteration", ylabel="Mean shortage (MWh)")
+    style.log_above(learning.yaxis, 10)
+    sides = [(name, policy) for name in by_penalty.values()]
+    other_usd = [cases.each(one) - cases.each(one, "total_shortage_penalty_usd") for one in sides]
+    _by_penalty(shortage, cases, by_penalty, [cases.each(one, SHORTAGE) for one in sides])
+    _by_penalty(cost, cases, by_penalty, [(usd - other_usd[-1]) / 1e3 for usd in other_usd])
+    shortage.set(title="Shortage, by penalty", ylabel="Mean shortage (MWh)")
+    shortage.set_ylim(bottom=0)
+    cost.set(title="Other costs, by penalty", ylabel="Against the highest\npenalty ($ thousand)")
+    style.legend_above(figure, learning)
+    return figure
+
+
+def _by_penalty(axes: Axes, cases: Cases, names: dict[float, str], runs: list[pd.Series]) -> None:
+    mean, _, high = np.transpose([cases.pooled(own) for own in runs])
+    reach = np.where(np.isfinite(high), high - mean, 0.0)
+    axes.errorbar(range(len(runs)), mean, reach, fmt="o-", ms=3, color=colours.BLUE)
+    axes.set_xticks(range(len(runs)), [f"{usd:,g}" for usd in names])
+    axes.set_xlabel("Penalty ($/MWh)")
+
+
+def convergence_by_method(results: HorizonResults) -> Figure | None:
+    """Draw a row for each case of samplers under the paper's rule, or else for a validated lead."""
+    cases = results.cases
+    names = [name for name in cases.with_policies(STANDARD) if cases.get(name, STOPPING_RULE)]
+    if not names and cases.get(results.case, "training.validation_paths"):
+        names = [results.case]
+    policies = [name for name in POLICY_SPECS if POLICY_SPECS[name].is_sddp]
+    logs = {
+        name: {
+            policy: cases.first_run(name, policy).dropna("iteration", subset=["forward_cost_usd"])
+            for policy in policies
+            if name in cases.with_policies(policy)
+        }
+        for name in names
+    }
+    if not any(logs.values()):
+        return None
+    scale, unit = Money.for_axis(float(results.summary.forward_cost_usd.max()))
+    figure, grid = style.panels(len(names), 2, 0.7 + 2 * len(names), squeeze=False, sharey="row")
+    for row, (name, own) in zip(grid, logs.items()):
+        curves = []
+        for policy, log in own.items():
+            colour, lower = POLICY_SPECS[policy].colour, log.first_stage_value_usd / scale
+            forward = log.forward_cost_usd.to_pandas().rolling(FORWARD_WINDOW, min_periods=1)
+            upper = lower.copy(data=forward.mean().to_numpy() / scale)
+            for axes, x in zip(row, (log.iteration, log.elapsed_seconds)):
+                axes.plot(x, lower, color=colour, label=policy)
+                axes.plot(x, upper, "--", color=colour, linewidth=0.8)
+                axes.plot([x[-1]] * 2, [lower[-1], upper[-1]], "o-", color=colour, ms=3, lw=0.5)
+                axes.plot(x, log.validation_cost_usd / scale, "x", color=colour, ms=3)
+            curves += [lower, upper]
+        row[0].set(title=name, xlabel="Iteration", ylabel=f"Cost ({unit})")
+        row[1].set(xlabel="Processor time (s)")
+        skip_the_start(row[0], curves)
+    style.legend_above(figure, grid[0, 0])
     return figure
 
 
 EXHIBITS = [
     Exhibit(
-        convergence_by_method,
-        "Cost on fixed validation paths, by iteration and by time, for the first seed. On the "
-        "right is what the cuts promise, which for the sampled methods is no bound.",
+        effects,
+        "The effects behind the verdicts, on each case's first test set. Lines are 95% intervals, "
+        "black ticks are single days, and the grey band is the measure's margin. Right of zero "
+        "favours the first policy.",
     ),
     Exhibit(
         sampling_distribution,
-        "A sampling distribution as it learns, at the step of highest net load, for the "
-        "information state in which it moved most. Below are its bases, drawn as thick as "
-        "their learned weights.",
+        "As the paper's Figure 2: a proposal as it learns, for one storage bin at the step of "
+        "highest net load. It is that of the information state in which it moved most. Below are "
+        "its bases, drawn as thick as their weights.",
+    ),
+    Exhibit(
+        sweeps,
+        "As the paper's Figure 4, over all seeds. Left: shortage on the validation paths as "
+        "training goes, with a cross for the test, and each threshold dotted. Right: shortage, and "
+        "the cost without shortage penalties, on the test paths, with 95% intervals.",
+    ),
+    Exhibit(
+        convergence_by_method,
+        "As the paper's Figure 5, for the first seed. Solid lines are the first-stage value, which "
+        "for a sampled policy is no bound. Dashed lines estimate the upper bound from the last ten "
+        "forward passes. Dots mark where training stops, under the paper's rule once they are "
+        "within 2%. Any crosses are costs on validation paths.",
     ),
 ]

@@ -4,15 +4,21 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import xarray as xr
-from scipy import stats
 
-from windkeep.evaluation.statistics import Interval, student_interval
-from windkeep.papers.gangammanavar.scores import WITH_FORESIGHT
-from windkeep.report.claims import NOT_CLAIMED, Claim, weakest, within
-from windkeep.report.grid.cases import Cases
+from windkeep.evaluation.statistics import Interval
+from windkeep.papers.gangammanavar.scores import RESERVE_RISE, WITH_FORESIGHT
+from windkeep.report.claims import OURS, Claim, weakest, within
+from windkeep.report.grid.cases import COST, Cases
 
 TRENDS = {"n": "falling", "z": "flat", "p": "rising"}
+NESTED_FADING, SETTLING = "training.sdlp.nested_fading", "training.sdlp.settling_iterations"
+RESERVE, SLOW_GENERATION = "total_ramped_generation_mwh", "mean_slow_generation_mw"
+UNITS = {COST: ("$", 0), RESERVE: ("MWh", 1), SLOW_GENERATION: ("MW", 1)}  # and their digits
+# The paper's text says 0.2%, and its Table II has up to 0.34%.
 VALUE_PERCENT, GAP_PERCENT = 0.34, 0.5
+NEGLIGIBLE_PERCENT = 0.1  # about half of the smallest step in cost in its Table IV
+# That table's values under falling wind, by each battery's MW.
+PAPER_COSTS = {0: 2_008_873, 25: 1_950_388, 50: 1_945_692, 100: 1_941_083}
 
 
 def large_trends(cases: Cases) -> dict[str, str]:
@@ -52,165 +58,139 @@ def storage_sweep(cases: Cases, key: str) -> dict[float, str]:
     )
 
 
-def sampled_value(cases: Cases, case: str) -> float:
-    """Return SDLP's predicted value after its last new path, which is where the paper stops."""
-    values = cases.run(case, "sdlp").first_stage_value_usd.dropna("iteration").to_numpy()
-    return float(values[: cases.get(case, "training.stop.iterations")][-1])
+def departure(cases: Cases, case: str) -> str | None:
+    is_ours = cases.get(case, NESTED_FADING) is not False or cases.get(case, SETTLING)
+    return "With our fading and settling" if is_ours else None
 
 
-def claims(summary: xr.Dataset) -> Iterator[Claim]:
-    cases = Cases(summary)
-    if small := cases.with_policies("sddp", "sdlp"):
-        yield from _values(cases, small)
-        yield from _effort(cases, sorted(small, key=lambda name: cases.count(name, "farm")))
-        if WITH_FORESIGHT in summary:
-            yield _same_slow_generation(cases, small)
-    training_percent = max([0.0, *(loss.mean for loss in _losses(cases, small))])
-    yield from _large(cases, training_percent)
-
-
-def _losses(cases: Cases, small: list[str]) -> list[Interval]:
-    """Return how much more SDLP's policy costs than SDDP's, in percent of the bound."""
-    return [
-        cases.excess((name, "sdlp"), (name, "sddp")).scaled(
-            100 / float(cases.run(name, "sddp").first_stage_value)
-        )
-        for name in small
-    ]
-
-
-def _same_slow_generation(cases: Cases, small: list[str]) -> Claim:
-    """Judge whether the paired difference between the two methods' scores is small.
-
-    The paper's unpaired test finds no difference where sampling noise is large, whatever the truth.
-    """
-    percents = []
-    for name in small:
-        score = cases.costs(name, "sddp", WITH_FORESIGHT).mean()
-        difference = cases.excess((name, "sdlp"), (name, "sddp"), WITH_FORESIGHT)
-        percents.append(difference.scaled(100 / score))
-    return Claim.judged(
-        f"The two methods' slow generation scores the same, to within {VALUE_PERCENT}%, on every "
-        "small instance",
-        "least unpaired p 0.142",
-        f"at most {max(abs(percent.mean) for percent in percents):.3f}% apart",
-        weakest(within(percent, VALUE_PERCENT) for percent in percents),
-        "%",
-    )
-
-
-def p_value(cases: Cases, case: str) -> float:
-    """Return the p-value of the paper's test, which compares two means without pairing paths."""
-    costs = (cases.costs(case, policy, WITH_FORESIGHT) for policy in ("sddp", "sdlp"))
-    return float(stats.ttest_ind(*costs, equal_var=False).pvalue)
-
-
-def _values(cases: Cases, small: list[str]) -> Iterator[Claim]:
-    bounds = {name: float(cases.run(name, "sddp").first_stage_value) for name in small}
-    gaps = [
-        student_interval(cases.costs(name, "sddp")).scaled(100 / bound, -100)
-        for name, bound in bounds.items()
-    ]
-    claim = (
-        f"SDDP's simulated cost is at most {GAP_PERCENT}% above its bound on every small instance"
-    )
-    here = f"upper limit at most {max(gap.high for gap in gaps):.2f}%"
-    yield Claim.judged(
-        claim, "at most 0.26%", here, weakest(gap.scaled(-1, GAP_PERCENT) for gap in gaps), "%"
-    )
-    readings = {
-        "when sampling ends": [sampled_value(cases, name) for name in small],
-        "after settling": [float(cases.run(name, "sdlp").first_stage_value) for name in small],
+def settled_twins(cases: Cases) -> dict[str, str]:
+    """Map each case that runs our SDLP alone to the case of the same problem that runs SDDP."""
+    return {
+        name: twin
+        for name in cases.with_policies("sdlp")
+        for twin in cases.alike(name, ("training.sdlp",), "sddp")
+        if departure(cases, name) and name not in cases.with_policies("sddp")
     }
-    for when, values in readings.items():
-        worst = 100 * max(abs(value / bound - 1) for value, bound in zip(values, bounds.values()))
-        claim = (
-            f"SDLP's value is within {VALUE_PERCENT}% of SDDP's on every small instance ({when})"
-        )
-        yield Claim.judged(
-            claim, f"at most {VALUE_PERCENT}%", f"at most {worst:.2f}%", VALUE_PERCENT - worst, "%"
-        )
-    losses = _losses(cases, small)
-    claim = f"SDLP's policy costs at most {GAP_PERCENT}% more than SDDP's on every small instance"
-    here = f"at most {max(loss.mean for loss in losses):z.2f}%"
-    yield Claim.judged(
-        claim, NOT_CLAIMED, here, weakest(loss.scaled(-1, GAP_PERCENT) for loss in losses), "%"
+
+
+def value_error(cases: Cases, name: str, reference: str) -> Interval:
+    """Return SDLP's value less the bound of SDDP in the case `reference`, in percent."""
+    value_usd = cases.each((name, "sdlp"), "first_stage_value")
+    return cases.pooled(
+        100 * (value_usd / cases.each((reference, "sddp"), "first_stage_value") - 1)
     )
 
 
-def _effort(cases: Cases, by_size: list[str]) -> Iterator[Claim]:
-    smallest, largest = cases.run(by_size[0], "sdlp"), cases.run(by_size[-1], "sdlp")
-    few = float(smallest.solves / smallest.iterations)
-    many = float(largest.solves / largest.iterations)
-    claim = "SDLP's LPs per iteration do not grow with the outcomes, by as much as one"
+def claims(summary: xr.Dataset, half: int | None = None) -> Iterator[Claim]:
+    cases = Cases(summary, half)
+    if small := cases.with_policies("sddp", "sdlp"):
+        by_size = sorted(small, key=lambda name: cases.count(name, "farm"))
+        for claim in (*_on_values(cases, by_size), *_on_effort(cases, by_size)):
+            yield claim.as_variant(departure(cases, small[0]))
+    yield from _on_settling(cases)
+    for name in with_trends(cases, "falling"):
+        for claim in (*_on_trends(cases), *_on_storage(cases)):
+            yield claim.as_variant(departure(cases, name))
+
+
+def _on_values(cases: Cases, small: list[str]) -> Iterator[Claim]:
+    """Each network's test is the weakest of its wind trends."""
+    gaps = [cases.pooled(100 * cases.each((name, "sddp"), "gap_share_of_cost")) for name in small]
+    claim = Claim("SDDP solves each small instance to 0.5%", "Table II", "at most 0.26%")
+    here = f"at most {max(gap.mean for gap in gaps):.3f}%"
+    yield claim.judged(here, weakest(gap.scaled(-1, GAP_PERCENT) for gap in gaps), "%")
+    for buses in dict.fromkeys(cases.count(name, "bus") for name in small):
+        names = [name for name in small if cases.count(name, "bus") == buses]
+        errors = [value_error(cases, name, name) for name in names]
+        claim = Claim(
+            f"SDLP's value is within 0.34% of SDDP's ({buses} buses)", "Table II", "at most 0.34%"
+        )
+        yield _all_within(claim, errors)
+    # The paper's unpaired test finds no difference where the paths' luck is large, whatever is so.
+    if WITH_FORESIGHT in cases.summary:
+        differences = [_percent_more(cases, name, WITH_FORESIGHT) for name in small]
+        statement = "The two methods' slow generation scores the same, to 0.34%"
+        yield _all_within(Claim(statement, "Table III", "least p-value 0.142"), differences)
+    statement = "SDLP's policy costs within 0.34% of SDDP's, also without foresight"
+    yield _all_within(Claim(statement, OURS), [_percent_more(cases, name, COST) for name in small])
+
+
+def _percent_more(cases: Cases, name: str, total: str) -> Interval:
+    sddp = name, "sddp"
+    return cases.excess((name, "sdlp"), sddp, total).scaled(100 / cases.mean(sddp, total))
+
+
+def _all_within(claim: Claim, percents: list[Interval]) -> Claim:
+    here = f"at most {max(abs(percent.mean) for percent in percents):.3f}% apart"
+    return claim.judged(here, weakest(within(percent, VALUE_PERCENT) for percent in percents), "%")
+
+
+def _on_settling(cases: Cases) -> Iterator[Claim]:
+    if twins := settled_twins(cases):
+        claim = Claim("With our fading and settling, SDLP's value is within 0.34% of SDDP's", OURS)
+        yield _all_within(claim, [value_error(cases, name, twin) for name, twin in twins.items()])
+
+
+def _on_effort(cases: Cases, by_size: list[str]) -> Iterator[Claim]:
+    sides = [(name, "sdlp") for name in (by_size[0], by_size[-1])]
+    few, many = (cases.mean(side, "solves") / cases.mean(side, "iterations") for side in sides)
     if len(by_size) > 1:
-        yield Claim.judged(claim, "stated", f"{few:.1f} vs {many:.1f}", few + 1 - many, "LPs", 1)
-    sdlp = 1e3 * cases.seconds_per_iteration(by_size[-1], "sdlp")
-    sddp = 1e3 * cases.seconds_per_iteration(by_size[-1], "sddp")
-    claim = "With the most outcomes, an iteration of SDLP is faster than one of SDDP"
-    margin = cases.slowness((by_size[-1], "sddp"), (by_size[-1], "sdlp")).scaled(1, -1)
-    yield Claim.judged(
-        claim, "68 vs 641 ms", f"{sdlp:.0f} vs {sddp:.0f} ms", margin, "times", 1
-    ).timed()
+        claim = Claim("SDLP's LPs per iteration do not grow with the outcomes", "section IV.1")
+        yield claim.exact(f"{few:.1f} vs {many:.1f}", few + 1 - many, "LPs", 1)
+    sdlp, sddp = (by_size[-1], "sdlp"), (by_size[-1], "sddp")
+    here = " vs ".join(
+        f"{1e3 * cases.seconds_per_iteration(one).mean():.0f}" for one in (sdlp, sddp)
+    )
+    claim = Claim("With many outcomes, SDLP iterates faster than SDDP", "Table II", "68 vs 641 ms")
+    yield claim.judged(f"{here} ms", cases.slowness(sddp, sdlp).scaled(1, -1), "times", 1).timed()
 
 
-def _large(cases: Cases, training_percent: float) -> Iterator[Claim]:
-    """Yield the claims about the large instances.
+def _more(claim: Claim, cases: Cases, high: str, low: str, total: str = COST) -> Claim:
+    """Judge the claim that the first case has more of a total than the second."""
+    (unit, digits), sides = UNITS[total], ((high, "sdlp"), (low, "sdlp"))
+    here = " vs ".join(f"{cases.mean(side, total):,.{digits}f}" for side in sides)
+    margin = cases.excess(*sides, total)
+    if total != COST:
+        return claim.judged(f"{here} {unit}", margin, unit, digits)
+    percent = margin.scaled(100 / cases.mean(sides[0]))
+    return claim.judged(f"{here} {unit}", percent, "%", 2, NEGLIGIBLE_PERCENT)
 
-    A difference in cost decides nothing if SDLP's own distance from the optimum can explain it.
-    That distance is known only on the small instances, as `training_percent`.
-    """
 
-    def ordering(
-        claim: str, paper: str, names: list[str], quantity: str, unit: str
-    ) -> Iterator[Claim]:
-        """Judge the claim that a quantity falls from each case to the next."""
-        if len(names) > 1:
-            digits = 0 if unit == "$" else 1
-            means = " vs ".join(
-                f"{cases.costs(name, 'sdlp', quantity).mean():,.{digits}f}" for name in names
+def _on_trends(cases: Cases) -> Iterator[Claim]:
+    names = large_trends(cases)
+    for high, low, paper in (
+        ("falling", "flat", "1,946 vs 1,707 $k"),
+        ("flat", "rising", "1,707 vs 1,620 $k"),
+    ):
+        if high in names and low in names:
+            claim = Claim(
+                f"Cost falls as the wind's trend rises ({high} vs {low})", "Table IV", paper
             )
-            steps = (
-                cases.excess((high, "sdlp"), (low, "sdlp"), quantity)
-                for high, low in pairwise(names)
-            )
-            margin = weakest(steps)
-            if quantity == cost:
-                doubt_usd = training_percent / 100 * cases.costs(names[0], "sdlp").mean()
-                margin = Interval(margin.mean, margin.low - doubt_usd, margin.high + doubt_usd)
-            yield Claim.judged(claim, paper, f"{means} {unit}", margin, unit, 1)
+            yield _more(claim, cases, names[high], names[low])
+    if "rising" in names:
+        claim = Claim("Falling wind uses more reserve than rising wind", "Figure 3a", "49% more")
+        yield _more(claim, cases, names["falling"], names["rising"], RESERVE)
+    for trend, sign in (("falling", 1), ("rising", -1)):
+        if trend in names and RESERVE_RISE in cases.summary:
+            rise = cases.pooled(cases.each((names[trend], "sdlp"), RESERVE_RISE))
+            claim = Claim(f"Reserves move against the wind's trend ({trend} wind)", "Figure 3a")
+            yield claim.judged(f"by {rise.mean:+,.1f} MW", rise.scaled(sign), "MW", 1)
 
-    cost = "total_cost_usd"
-    sizes = list(storage_sweep(cases, "capacity_mwh").values())
-    leaks = list(storage_sweep(cases, "self_discharge_per_hour").values())
-    yield from ordering(
-        "Cost falls from falling to flat to rising wind",
-        "1,946 vs 1,707 vs 1,620 $k",
-        with_trends(cases, "falling", "flat", "rising"),
-        cost,
-        "$",
-    )
-    yield from ordering(
-        "Falling wind uses more reserve than rising wind",
-        "49% more",
-        with_trends(cases, "falling", "rising"),
-        "total_ramped_generation_mwh",
-        "MWh",
-    )
-    yield from ordering(
-        "Cost falls with each rise in storage capacity",
-        "2,009 vs 1,950 vs 1,946 vs 1,941 $k",
-        sizes,
-        cost,
-        "$",
-    )
-    yield from ordering(
-        "Storage lowers the slow generation",
-        "3,826 vs 3,798 MW",
-        sizes[:2],
-        "mean_slow_generation_mw",
-        "MW",
-    )
-    yield from ordering(
-        "Cost falls with each fall in dissipation", "Figure 5", leaks[::-1], cost, "$"
-    )
+
+def _on_storage(cases: Cases) -> Iterator[Claim]:
+    """Sizes are named as in the paper, by the MW that would fill a battery in ten minutes."""
+    by_mw = {round(6 * mwh): name for mwh, name in storage_sweep(cases, "capacity_mwh").items()}
+    sizes = {mw: name for mw, name in by_mw.items() if mw in PAPER_COSTS}
+    for small, large in pairwise(sizes):
+        paper = f"{PAPER_COSTS[small] / 1e3:,.0f} vs {PAPER_COSTS[large] / 1e3:,.0f} $k"
+        claim = Claim(f"More storage lowers the cost ({small} vs {large} MW)", "Table IV", paper)
+        yield _more(claim, cases, sizes[small], sizes[large])
+    if {0, 25} <= sizes.keys():
+        claim = Claim("Storage lowers the slow generation", "Table IV", "3,826 vs 3,798 MW")
+        yield _more(claim, cases, sizes[0], sizes[25], SLOW_GENERATION)
+    if {25, 100} <= sizes.keys():
+        claim = Claim("More storage lowers the use of reserves", "section IV.3")
+        yield _more(claim, cases, sizes[25], sizes[100], RESERVE)
+    for low, high in pairwise(storage_sweep(cases, "self_discharge_per_hour").values()):
+        claim = Claim(f"Dissipation raises the cost ({high} vs {low})", "Figure 5")
+        yield _more(claim, cases, high, low)

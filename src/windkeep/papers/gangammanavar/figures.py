@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from windkeep import colours
 from windkeep.arrays import Ints
-from windkeep.papers.gangammanavar.claims import large_trends, storage_sweep
+from windkeep.papers.gangammanavar.claims import VALUE_PERCENT, large_trends, storage_sweep
 from windkeep.report import style
 from windkeep.report.exhibits import Exhibit
 from windkeep.report.grid.results import HorizonResults
@@ -15,7 +15,7 @@ from windkeep.study.grid.specs import POLICY_SPECS
 
 def trends(results: HorizonResults) -> Figure | None:
     names = large_trends(results.cases)
-    if len(names) < 2:
+    if len(names) < 2 or not all(map(results.cases.has_files, names.values())):
         return None
     figure, (wind, reserve, stored) = style.panels(1, 3, 2.2)
     for (trend, name), colour in zip(names.items(), style.shades(len(names))):
@@ -40,7 +40,7 @@ def storage_sweeps(results: HorizonResults) -> Figure | None:
     cases = results.cases
     sizes = storage_sweep(cases, "capacity_mwh")
     leaks = storage_sweep(cases, "self_discharge_per_hour")
-    if min(len(sizes), len(leaks)) < 2:
+    if min(len(sizes), len(leaks)) < 2 or not all(map(cases.has_files, sizes.values())):
         return None
     figure, (stored, by_size, by_leak) = style.panels(1, 3, 2.3)
     for (mwh, name), colour in zip(sizes.items(), style.shades(len(sizes))):
@@ -72,12 +72,12 @@ def sdlp_convergence(results: HorizonResults) -> Figure | None:
         return None
     figure, grid = style.small_multiples(len(names), 1.1)
     for axes, name in zip(grid, names):
-        bound = float(cases.run(name, "sddp").first_stage_value)
+        bound = float(cases.first_run(name, "sddp").first_stage_value)
         for policy in ("sddp", "sdlp"):
-            values = cases.run(name, policy).first_stage_value_usd.dropna("iteration")
+            values = cases.first_run(name, policy).first_stage_value_usd.dropna("iteration")
             percent, colour = 100 * (values / bound - 1), POLICY_SPECS[policy].colour
             axes.plot(values.iteration, percent, color=colour, linewidth=0.7, label=policy)
-        axes.axvline(cases.get(name, "training.stop.iterations"), color=colours.GREY, linestyle=":")
+        axes.axhspan(-VALUE_PERCENT, VALUE_PERCENT, color=colours.LIGHT_GREY, alpha=0.5, lw=0)
         axes.set(title=name, ylim=(-2, 2))
     figure.supxlabel("Iteration", size=8)
     figure.supylabel("Above SDDP's final bound (%)", size=8)
@@ -94,16 +94,16 @@ def _mean_hour(results: HorizonResults, case: str) -> tuple[xr.Dataset, Ints]:
 EXHIBITS = [
     Exhibit(
         trends,
-        "Reserves and storage under falling, flat and rising wind: means over the test paths.",
+        "As the paper's Figure 3, for each trend's first hour: means over the test paths.",
     ),
     Exhibit(
         storage_sweeps,
-        "Storage in the falling hour. Costs are paired with those of the case that the sweep "
-        "starts from, with 95% intervals.",
+        "As the paper's Figures 4 and 5. The energy is that of the first falling hour. Costs are "
+        "paired with those of the case that the sweep starts from, with 95% intervals.",
     ),
     Exhibit(
         sdlp_convergence,
-        "SDLP's predicted value against SDDP's final bound. The dotted line is where "
-        "sampling ends and settling begins.",
+        "SDLP's predicted value against SDDP's final bound, for the first seed. The band is the "
+        "paper's 0.34%.",
     ),
 ]

@@ -37,7 +37,7 @@ def _profits(results: MerchantResults) -> Table:
             row.append(_profit(results, name, policy) if policy in case["policies"] else "")
         rows.append(row)
     header = ["Case", "Devices (MWh)", *(f"{policy} ($)" for policy in policies)]
-    caption = "Mean profit on the test paths, with its standard error."
+    caption = "Mean profit on the first seed's test paths, with its standard error."
     return Table(caption, header, rows, text_columns=2, wide_column=1)
 
 

@@ -134,18 +134,18 @@ def holding_times(results: MerchantResults) -> Figure | None:
 EXHIBITS = [
     Exhibit(
         convergence,
-        "Backpropagation against value iteration, on the validation paths. Losses below "
+        "As the paper's Figure 5: both methods on the first seed's validation paths. Losses below "
         "0.001% are drawn at that level.",
     ),
     Exhibit(storage_profiles, "The optimal and the learned storage, on the first test path."),
     Exhibit(
         second_device,
-        "Left: the value of two devices, less the second's capital cost. Right: both devices "
-        "on one test path.",
+        "As the paper's Figure 6. Left: the value of two devices, less the second's capital cost. "
+        "Right: both devices on one test path.",
     ),
     Exhibit(
         holding_times,
-        "How long a device holds energy before it is empty again, over all test paths. Wind "
-        "can be sold only through a device, so one that always takes it in never empties.",
+        "As the paper's Figures 7 and 8: the time between a device's emptyings, over the first "
+        "seed's test paths. A device is emptied when it releases all that it held.",
     ),
 ]

@@ -1,17 +1,20 @@
 """The saved results of a merchant study, as its claims, figures and report read them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import xarray as xr
-import yaml
 
 from windkeep import colours, netcdf
 from windkeep.arrays import Floats
+from windkeep.evaluation.statistics import Interval, student_interval
+from windkeep.evaluation.summary import saved_cases
 from windkeep.papers.salas.records import MerchantRecord
+from windkeep.report.replicates import Replicates
 
 
 class Look(NamedTuple):
@@ -34,10 +37,30 @@ POLICIES = {
 class MerchantResults:
     summary: xr.Dataset
     simulation_files: Mapping[tuple[str, str], Path] = field(default_factory=dict)
+    half: int | None = None
+
+    @cached_property
+    def replicates(self) -> Replicates:
+        """A merchant case has one seed, so each run is a replicate of its own."""
+        return Replicates(
+            saved_cases(self.summary), lambda case: [case.get("seed") or 0], self.half
+        )
 
     @cached_property
     def cases(self) -> dict[str, dict]:
-        return yaml.safe_load(self.summary.attrs["settings"])["cases"]
+        """The settings of the cases, without their replicates."""
+        return {name: saved_cases(self.summary)[name] for name in self.replicates.originals}
+
+    def paired(self, cases: Sequence[str], by_path: Callable[..., Floats]) -> Interval:
+        """Return the mean of what `by_path` makes of the cases' paired runs, given their names.
+
+        The interval is over the runs or, if there is one, over its paths.
+        """
+        runs = list(zip(*(self.replicates.of(name) for name in cases)))
+        values = [by_path(*(run.case for run in own)) for own in runs]
+        if len(runs) > 1:
+            return student_interval(np.array([own.mean() for own in values]))
+        return student_interval(values[0][self.replicates.paths_of(cases[0])])
 
     def run(self, case: str, policy: str) -> xr.Dataset:
         return self.summary.sel(case=case, policy=policy)
@@ -65,7 +88,12 @@ class MerchantResults:
         optimum = (
             exact.validation_value.sel(iteration=0, drop=True) if exact.paths > 1 else exact.value
         )
-        return 100 * self.run(case, policy).validation_value.dropna("iteration") / float(optimum)
+        return percent_scale(optimum) * self.run(case, policy).validation_value.dropna("iteration")
+
+
+def percent_scale(optimum_usd: xr.DataArray) -> float:
+    """Return what turns dollars into percent of an optimum, or NaN if that is no profit."""
+    return 100 / float(optimum_usd) if optimum_usd > 0 else np.nan
 
 
 def tunings(results: MerchantResults) -> dict[str, str]:

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from windkeep.evaluation.statistics import standard_error
-from windkeep.papers.salas.results import MerchantResults, tunings
+from windkeep.papers.salas.results import MerchantResults, percent_scale, tunings
 from windkeep.report.document import Table, number
 
 # The percentages that backpropagation ends with in the paper's Tables 3 and 5.
@@ -17,11 +17,18 @@ PAPER_PERCENT = {
     }.items()
     for count, percent in enumerate(percents.split(), 1)
 }
-SHOWN_ITERATIONS = [0, 50, 250, 500, 1500, 3000]
-LIMITS = (
-    "The authors' data files are not public. Their problems are rebuilt from the paper's "
-    "descriptions, so percentages of the optimum can be compared with theirs, and dollars cannot."
-)
+# The optima in those tables, in dollars. The stochastic ones are means over 256 paths.
+PAPER_OPTIMUM = {
+    f"{letter}{count}": float(usd)
+    for letter, optima in {
+        "D": "2967.47 1233.02 1240.78 1419.04 2657.21 882.94 892.30 1029.29 3296.57 8104.44",
+        "S": """19480.11 18915.05 19730.28 19831.66 16806.49 17089.29 18104.07 19011.24 17963.79
+        19079.16 19396.01 19500.51 16547.09 17700.78 17972.71 14113.12 15115.53 15377.29 17467.27
+        18601.82 18912.27""",
+    }.items()
+    for count, usd in enumerate(optima.split(), 1)
+}
+SHOWN_ITERATIONS = [50, 250, 500, 1500]
 
 
 def tables(summary: xr.Dataset) -> list[Table]:
@@ -45,19 +52,24 @@ def _deterministic(results: MerchantResults) -> Table:
             number(PAPER_PERCENT.get(name, np.nan), 2),
             _percent(results, name, "avi", 2),
         ]
-        rows.append([name, *shapes, number(results.run(name, "exact").value, 2), *percents])
+        optima = results.run(name, "exact").value, PAPER_OPTIMUM.get(name, np.nan)
+        rows.append([name, *shapes, *map(number, optima), *percents])
     header = [
         "Problem",
         "Price",
         "Wind",
         "Demand",
-        "Optimum ($)",
-        "bptt (%)",
-        "Paper (%)",
-        "avi (%)",
+        "Optimum\n($)",
+        "Paper\n($)",
+        "bptt\n(%)",
+        "Paper\n(%)",
+        "avi\n(%)",
     ]
-    caption = f"As the paper's Table 3: the deterministic problems. {LIMITS}"
-    return Table(caption, header, rows, 4, shares=(1,) * 8)
+    caption = (
+        "The paper's Table 3, with ours beside it. We could not obtain the authors' series, so the "
+        "amplitudes are ours, and only the percentages can be expected to agree."
+    )
+    return Table(caption, header, rows, 4)
 
 
 def _stochastic(results: MerchantResults) -> Table:
@@ -71,20 +83,24 @@ def _stochastic(results: MerchantResults) -> Table:
             f"{number(results.run(name, 'bptt').percent_se, 2)}"
         )
         others = [number(PAPER_PERCENT.get(name, np.nan), 2), _percent(results, name, "avi", 2)]
-        optimum = number(results.run(name, "exact").value, 2)
-        rows.append([name, optimum, *(number(percent, 2) for percent in curve), final, *others])
+        own_usd, paper_usd = results.run(name, "exact").value, PAPER_OPTIMUM.get(name, np.nan)
+        optima = [number(own_usd), number(paper_usd), number(own_usd / paper_usd, 2)]
+        rows.append([name, *optima, *(number(percent, 2) for percent in curve), final, *others])
     header = [
         "Problem",
         "Optimum ($)",
+        "Paper",
+        "Ratio",
         *(f"{count:,}" for count in SHOWN_ITERATIONS),
         "Final ± SE",
         "Paper",
         "avi",
     ]
     caption = (
-        "As the paper's Table 5: percent of the optimum. The numbered columns are backpropagation "
-        "after so many iterations, on validation paths. The final figures are from test paths, on "
-        "which the exact policy is run too. Training sees neither."
+        "The paper's Table 5, with ours beside it, for the first seed. The paper leaves out the "
+        "starting values and the constants of the sinusoidal price in S1 to S4, so the optima "
+        "differ. The other columns are percent of the optimum: backpropagation after so many "
+        "iterations on validation paths, and then the final policies on test paths."
     )
     return Table(caption, header, rows)
 
@@ -97,18 +113,19 @@ def _tunings(results: MerchantResults) -> Table:
         step = f"harmonic, {rule['patience']:g}"
         step = f"BAKF, {rule['bakf_target']:g}" if rule["step_size"] == "bakf" else step
         curve = results.learning_percent(name, "bptt", benchmark).reindex(
-            iteration=SHOWN_ITERATIONS[1:4]
+            iteration=SHOWN_ITERATIONS[:3]
         )
         loss = results.profits(benchmark, "exact") - results.profits(name, "bptt")
-        loss *= 100 / float(results.run(benchmark, "exact").value)
+        loss *= percent_scale(results.run(benchmark, "exact").value)
         final = f"{number(100 - loss.mean(), 2)} ± {number(standard_error(loss), 2)}"
         points = f"{training['wind_points']} × {training['price_points']}"
+        points += ", interpolated" if training.get("interpolate", True) else ""
         rows.append([name, step, points, *(number(percent, 2) for percent in curve), final])
     header = [
         "Case",
         "Step size",
         "Wind × price points",
-        *map(str, SHOWN_ITERATIONS[1:4]),
+        *map(str, SHOWN_ITERATIONS[:3]),
         "Final ± SE",
     ]
     caption = (

@@ -13,7 +13,7 @@ def storage_trajectories(results: HorizonResults) -> Figure | None:
     """Draw state of charge and net load, once for each fleet that a case lists itself."""
     cases, names = results.cases, dict[str, str]()
     for name in cases.with_policies("sddp"):
-        if listed := cases.get(name, "storage.batteries"):
+        if cases.has_files(name) and (listed := cases.get(name, "storage.batteries")):
             names.setdefault(str(listed), name)
     if not names:
         return None
@@ -49,6 +49,7 @@ def storage_trajectories(results: HorizonResults) -> Figure | None:
 EXHIBITS = [
     Exhibit(
         storage_trajectories,
-        "Each battery's mean state of charge over the test paths, and the mean net load.",
+        "As the paper's Figures 4 to 6, for the first day: each battery's mean state of charge "
+        "over the test paths, and the mean net load.",
     ),
 ]

@@ -41,7 +41,7 @@ class HorizonResults:
 
     @property
     def settings(self) -> dict[str, Any]:
-        return self.cases.study["cases"][self.case]
+        return self.cases.settings[self.case]
 
     @property
     def seed(self) -> int:
@@ -69,8 +69,7 @@ class HorizonResults:
             self.simulation_files[Run(case, policy, self.cases.get(case, "seeds")[0], test_set)]
         )
 
-    def sampling_trace(self) -> SamplingTrace | None:
-        path = self.policy_files.get(
-            Run(self.case, "sddp_importance", self.seed, next(iter(self.test_sets)))
-        )
-        return netcdf.load(SamplingTrace, path) if path else None
+    def sampling_trace(self, case: str) -> SamplingTrace:
+        seed, test_set = (self.cases.get(case, key)[0] for key in ("seeds", "testing.test_sets"))
+        path = self.policy_files[Run(case, "sddp_importance", seed, test_set)]
+        return netcdf.load(SamplingTrace, path)

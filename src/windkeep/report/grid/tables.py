@@ -61,7 +61,8 @@ def variants(results: HorizonResults, names: list[str]) -> Table:
     for case in names:
         rows += [[case, policy, *_outcome(run, money)] for policy, run in runs.loc[case].iterrows()]
     caption = (
-        "The other cases, on their first test set. Cases with different seeds have different paths."
+        "The other cases, on their first test set. Cases with different seeds have different "
+        "paths. Any replicates are in summary.csv."
     )
     return Table(
         caption, ["Case", "Policy", *_outcome_header(money)], rows, text_columns=2, wide_column=1
@@ -181,7 +182,9 @@ def _first_test_set(results: HorizonResults) -> pd.DataFrame:
 
 
 def _mean_over_seeds(results: HorizonResults) -> pd.DataFrame:
-    table = summary_table(results.summary).set_index(["case", "policy", "test_set"]).astype(float)
+    table = summary_table(results.summary)
+    table = table[table.case.isin(results.cases.names)]
+    table = table.set_index(["case", "policy", "test_set"]).astype(float)
     runs = table.groupby(level=[0, 1, 2], sort=False)
     gap_se = runs.gap_se.agg(np.linalg.norm) / runs.size()
     return runs.mean().assign(seeds=runs.size(), gap_se=gap_se)

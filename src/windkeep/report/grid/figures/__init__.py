@@ -31,12 +31,6 @@ EXHIBITS = {
     ],
     "risk": [
         Exhibit(
-            sweeps.sweeps,
-            "One policy as the threshold and its penalty vary, for the first seed. The "
-            "first panel shows validation paths, and the others simulated test paths, with 95% "
-            "intervals.",
-        ),
-        Exhibit(
             sweeps.risk_frontier,
             "Two ways to buy less shortage, on the first seed's simulated paths. Each point is "
             "labelled with its setting.",

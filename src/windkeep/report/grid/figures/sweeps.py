@@ -1,47 +1,14 @@
-"""Figures across the cases that vary the threshold, its penalty, or the risk measure."""
+"""The figure across the cases that vary the penalty beyond the threshold, or the risk measure."""
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from windkeep import colours
-from windkeep.evaluation.statistics import mean_interval
 from windkeep.report import style
-from windkeep.report.grid.cases import CVAR_TAIL, CVAR_WEIGHT, PENALTY, THRESHOLD
+from windkeep.report.grid.cases import CVAR_TAIL, CVAR_WEIGHT, PENALTY
 from windkeep.report.grid.results import HorizonResults
 from windkeep.study.grid.specs import POLICY_SPECS
-
-
-def sweeps(results: HorizonResults) -> Figure | None:
-    thresholds, penalties = _sweep(results, THRESHOLD), _sweep(results, PENALTY)
-    if max(len(thresholds), len(penalties)) < 2 or not POLICY_SPECS[results.swept_policy].is_sddp:
-        return None
-    figure, ((learning, learned), (shortage, cost)) = style.panels(2, 2, 4.4)
-    for colour, (threshold, run) in zip(style.shades(len(thresholds)), thresholds.items()):
-        tests = run.validation_shortage_mwh.dropna("iteration")
-        learning.plot(
-            tests.iteration, tests, "o-", ms=2.5, color=colour, label=f"{threshold:,g} MWh"
-        )
-    learning.set(
-        title="Thresholds, as training goes", xlabel="Iteration", ylabel="Mean shortage (MWh)"
-    )
-    learning.set_ylim(bottom=0)
-    _by_setting(learned, thresholds, "total_shortage_mwh", 1.0)
-    learned.set(
-        title="Thresholds, in the test", xlabel="Threshold (MWh)", ylabel="Mean shortage (MWh)"
-    )
-    _by_setting(shortage, penalties, "total_shortage_mwh", 1.0)
-    shortage.set(title="Penalties: shortage", ylabel="Mean shortage (MWh)")
-    _by_setting(cost, penalties, "extra_cost_usd", 1e3)
-    cost.set(
-        title="Penalties: cost without shortage penalties",
-        ylabel="Above the lead case\n($ thousand)",
-    )
-    for axes in (shortage, cost):
-        axes.set_xlabel("Penalty beyond the threshold ($/MWh)")
-    style.legend_above(figure, learning)
-    return figure
 
 
 def risk_frontier(results: HorizonResults) -> Figure | None:
@@ -96,18 +63,3 @@ def _run(results: HorizonResults, case: str) -> xr.Dataset:
     cost_usd = runs.total_cost_usd - runs.total_shortage_penalty_usd
     extra_usd = cost_usd - cost_usd.sel(case=results.case, drop=True)
     return runs.assign(extra_cost_usd=extra_usd).sel(case=case)
-
-
-def _by_setting(axes: Axes, runs: dict[float, xr.Dataset], name: str, scale: float) -> None:
-    found = np.array([mean_interval(run[name] / scale) for run in runs.values()])
-    mean, low, high = found.T
-    low = low.clip(0) if name == "total_shortage_mwh" else low
-    axes.errorbar(
-        range(len(runs)),
-        mean,
-        np.abs([mean - low, high - mean]),
-        fmt="o-",
-        ms=3,
-        color=colours.BLUE,
-    )
-    axes.set_xticks(range(len(runs)), [f"{value:,g}" for value in runs])

@@ -1,0 +1,131 @@
+"""The tables and sentences that sum up a study's verdicts."""
+
+import pandas as pd
+
+from windkeep.report.claims import (
+    FAILS,
+    HOLDS,
+    NOT_TESTED,
+    OURS,
+    VARIANT,
+    VERDICTS,
+    WITHIN_MARGIN,
+    as_clause,
+)
+from windkeep.report.document import Element, Table
+from windkeep.text import counted
+
+MOST_TESTS_AT_A_GLANCE = 20
+STATEMENT_AND_SETTING = r"^(?P<statement>.*?)(?: \((?P<setting>.*)\))?$"
+VERDICT_HEADER = [verdict.capitalize().replace(" ", "\n") for verdict in VERDICTS]
+ON_INTERVALS = (
+    "The interval is for the paired margin in the claim's favour, at 95%. A test is within its "
+    "margin if a gain of that size is ruled out."
+)
+
+
+def of_the_paper(claims: pd.DataFrame) -> pd.DataFrame:
+    return claims[~claims.source.isin([OURS, VARIANT])]
+
+
+def verdict_counts(claims: pd.DataFrame) -> list[int]:
+    return [int((claims.verdict == verdict).sum()) for verdict in VERDICTS]
+
+
+def tally(claims: pd.DataFrame, authors: str) -> str:
+    """Count the verdicts on the paper's own claims."""
+    tests = of_the_paper(claims)
+    holding, failing, negligible, undecided, untested = verdict_counts(tests)
+    text = (
+        f"These runs put the claims of {authors} to {counted(len(tests) - untested, 'test')}: "
+        f"{holding} in favour, {failing} against, {negligible} within their margin and "
+        f"{undecided} inconclusive."
+    )
+    return f"{text} {untested} more could not be tested." if untested else text
+
+
+def on_halves(claims: pd.DataFrame) -> str:
+    split = claims[claims.halves.isin([f"{HOLDS}, {FAILS}", f"{FAILS}, {HOLDS}"])]
+    text = "Each test was also judged on either half of its replicates."
+    if split.empty:
+        return f"{text} None holds in one half and fails in the other."
+    return f"{text} These hold in one half and fail in the other: {'; '.join(split.claim)}."
+
+
+def in_sentences(claims: pd.DataFrame) -> Element:
+    """Say what reproduces, what does not, and what we found. Most of a claim's tests decide."""
+    reproduced, refuted, undecided, untested = _by_outcome(of_the_paper(claims))
+    found, not_found, _, _ = _by_outcome(claims[claims.source == OURS])
+    clauses = {
+        "Reproduces:": reproduced,
+        "Does not reproduce:": refuted,
+        "Undecided:": undecided,
+        "Not tested:": untested,
+        "Beyond the paper:": [*found, *(f"we do not find that {one}" for one in not_found)],
+    }
+    return {"terms": [[name, "; ".join(own)] for name, own in clauses.items() if own]}
+
+
+def _by_outcome(claims: pd.DataFrame) -> tuple[list[str], list[str], list[str], list[str]]:
+    holding, refuted, undecided, untested = [], [], [], []
+    for statement, tests in _by_statement(claims):
+        clause, verdicts = as_clause(statement), tests.verdict[tests.verdict != NOT_TESTED]
+        held, against = sum(verdicts == HOLDS), sum(verdicts.isin([FAILS, WITHIN_MARGIN]))
+        if held + against and max(held, against) < len(verdicts):
+            clause += f" ({held} for and {against} against, of {len(verdicts)} tests)"
+        if verdicts.empty:
+            untested.append(clause)
+        elif 2 * held > len(verdicts):
+            holding.append(clause)
+        elif 2 * against > len(verdicts):
+            refuted.append(clause)
+        else:
+            undecided.append(clause)
+    return holding, refuted, undecided, untested
+
+
+def _by_statement(claims: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """Group the tests by their statement. Each test is then named by its setting."""
+    if claims.empty:
+        return []
+    parts = claims.claim.str.extract(STATEMENT_AND_SETTING).fillna("")
+    groups = claims.assign(claim=parts.setting).groupby(parts.statement, sort=False)
+    return [(str(statement), tests) for statement, tests in groups]
+
+
+def paper_tables(claims: pd.DataFrame, authors: str) -> list[Table]:
+    """Tabulate each test of the paper. Where there are many, a count by claim comes first."""
+    tests, subject = of_the_paper(claims), f"Claims of {authors}, tested as published"
+    if len(tests) <= MOST_TESTS_AT_A_GLANCE:
+        return [_tests_table(tests, subject)]
+    return [_counts_table(tests, subject), _tests_table(tests, subject)]
+
+
+def our_table(claims: pd.DataFrame) -> Table:
+    tests = claims.drop(of_the_paper(claims).index).assign(source="")
+    subject = "Tests of our own, which give no verdict on the paper"
+    is_short = len(tests) <= MOST_TESTS_AT_A_GLANCE
+    return _tests_table(tests, subject) if is_short else _counts_table(tests, subject)
+
+
+def _counts_table(claims: pd.DataFrame, subject: str) -> Table:
+    rows = [
+        [statement, tests.source.iloc[0], *(str(count or "") for count in verdict_counts(tests))]
+        for statement, tests in _by_statement(claims)
+    ]
+    caption = f"{subject}: how many tests gave each verdict. claims.csv lists every test."
+    return Table(caption, ["Claim", "Source", *VERDICT_HEADER], rows, 2)
+
+
+def _tests_table(claims: pd.DataFrame, subject: str) -> Table:
+    rows = []
+    for statement, tests in _by_statement(claims):
+        source = tests.source.iloc[0]
+        named = f"{statement} ({source})" if source else statement
+        cells = tests[["claim", "paper", "here", "interval", "verdict"]].to_numpy().tolist()
+        if len(cells) == 1 and not cells[0][0]:
+            rows.append([named, *cells[0][1:]])
+        else:
+            rows += [[named], *cells]
+    header = ["Claim", "Paper", "Here", "Interval", "Verdict"]
+    return Table(f"{subject}. {ON_INTERVALS}", header, rows, 5, shares=(4.3, 2.3, 2.7, 3.1, 1.7))
