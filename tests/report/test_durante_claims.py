@@ -93,7 +93,7 @@ REVERSALS = [
     (changed(MAIN, "bare", CROSSING, iterations=7), ["Regularization saves iterations (paper)"]),
     (
         MAIN | {("paper", IMPORTANCE): with_risk(4, seconds_per_iteration=1.5)},
-        safer("Importance sampling", "no sampling"),
+        safer("Importance sampling", "unsampled SDDP"),
     ),
     (
         changed(SWEEPS, "strict", IMPORTANCE, shortage_mwh=700),
@@ -124,7 +124,7 @@ def test_a_change_reverses_its_own_claims_and_no_other(results, reversed_claims)
 
 def test_a_gain_that_is_certain_but_small_is_within_its_margin():
     found = dict(verdicts(judged(MAIN | {("paper", IMPORTANCE): with_risk(1.9)})))
-    assert {found[claim] for claim in safer("Importance sampling", "no sampling")} == {
+    assert {found[claim] for claim in safer("Importance sampling", "unsampled SDDP")} == {
         "within margin"
     }
 
@@ -133,7 +133,7 @@ def test_a_proposal_that_did_not_move_leaves_its_claims_untested():
     found = not_holding(judged(changed(MAIN, "paper", IMPORTANCE, proposal_distance=0.04)))
     expected = [
         *safer("Importance sampling", "standard sampling"),
-        *safer("Importance sampling", "no sampling"),
+        *safer("Importance sampling", "unsampled SDDP"),
     ]
     assert found == dict.fromkeys(expected, "not tested")
 

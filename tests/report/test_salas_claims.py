@@ -10,9 +10,9 @@ from windkeep.papers.salas.claims import UNTESTED, claims
 from windkeep.papers.salas.records import Learning, MerchantRecord, summarize_trading
 from windkeep.settings.merchant import MerchantStudy
 
-DETERMINISTIC = "Backpropagation earns 99.92% of the optimum on each deterministic problem"
-STOCHASTIC = "Backpropagation earns 99.14% of the optimum on each stochastic problem"
-BEATS_AVI = "Backpropagation beats value iteration on each such problem"
+DETERMINISTIC = "ADP is within 0.08% of each deterministic optimum"
+STOCHASTIC = "ADP is within 0.86% of each stochastic optimum"
+BEATS_AVI = "Backpropagation earns more than value iteration"
 AHEAD_EARLY = "Backpropagation converges faster than value iteration"
 ADDS_VALUE = "A small, efficient second device adds more than its capacity would"
 CYCLES_MORE = "The second device cycles more often than the first"

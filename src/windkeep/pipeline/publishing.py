@@ -32,7 +32,7 @@ def paper_sections(
     checks = [{"text": on_halves(claims)}] if len(claims) else []
     at_a_glance, *in_full = paper_tables(claims, judge.authors)
     return [
-        *section("The paper's claims", *verdicts, *tables(at_a_glance), *checks),
+        *section("The paper's claims", *verdicts, *checks, *tables(at_a_glance)),
         *section("Beyond the paper", *tables(our_table(claims))),
         *section("The paper's experiments", *tables(*judge.tables(summary)), *shown),
         *section("Each test of the claims", *tables(*in_full)),

@@ -59,7 +59,7 @@
   if "text" in part { block(sticky: "sticks" in part, par(part.text)) }
   if "terms" in part {
     set text(9pt) if "is_small" in part
-    terms(..part.terms.map(((name, note)) => terms.item(name, note + ".")))
+    block(terms(..part.terms.map(((name, note)) => terms.item(name, note + "."))))
   }
   if "table" in part { show-table(..part.table) }
   if "figure" in part { show-figure(part.figure, part.caption) }

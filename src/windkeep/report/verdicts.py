@@ -55,20 +55,22 @@ def on_halves(claims: pd.DataFrame) -> str:
 def in_sentences(claims: pd.DataFrame) -> Element:
     """Say what reproduces, what does not, and what we found. Most of a claim's tests decide."""
     reproduced, refuted, undecided, untested = _by_outcome(of_the_paper(claims))
-    found, not_found, _, _ = _by_outcome(claims[claims.source == OURS])
+    found, not_found, still_open, _ = _by_outcome(claims[claims.source == OURS])
+    found += [f"we do not find that {one}" for one in not_found]
+    found += [f"it stays open whether {one}" for one in still_open]
     clauses = {
         "Reproduces:": reproduced,
         "Does not reproduce:": refuted,
         "Undecided:": undecided,
         "Not tested:": untested,
-        "Beyond the paper:": [*found, *(f"we do not find that {one}" for one in not_found)],
+        "Beyond the paper:": found,
     }
     return {"terms": [[name, "; ".join(own)] for name, own in clauses.items() if own]}
 
 
 def _by_outcome(claims: pd.DataFrame) -> tuple[list[str], list[str], list[str], list[str]]:
     holding, refuted, undecided, untested = [], [], [], []
-    for statement, tests in _by_statement(claims):
+    for statement, tests in by_statement(claims):
         clause, verdicts = as_clause(statement), tests.verdict[tests.verdict != NOT_TESTED]
         held, against = sum(verdicts == HOLDS), sum(verdicts.isin([FAILS, WITHIN_MARGIN]))
         if held + against and max(held, against) < len(verdicts):
@@ -84,7 +86,7 @@ def _by_outcome(claims: pd.DataFrame) -> tuple[list[str], list[str], list[str], 
     return holding, refuted, undecided, untested
 
 
-def _by_statement(claims: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+def by_statement(claims: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     """Group the tests by their statement. Each test is then named by its setting."""
     if claims.empty:
         return []
@@ -111,7 +113,7 @@ def our_table(claims: pd.DataFrame) -> Table:
 def _counts_table(claims: pd.DataFrame, subject: str) -> Table:
     rows = [
         [statement, tests.source.iloc[0], *(str(count or "") for count in verdict_counts(tests))]
-        for statement, tests in _by_statement(claims)
+        for statement, tests in by_statement(claims)
     ]
     caption = f"{subject}: how many tests gave each verdict. claims.csv lists every test."
     return Table(caption, ["Claim", "Source", *VERDICT_HEADER], rows, 2)
@@ -119,7 +121,7 @@ def _counts_table(claims: pd.DataFrame, subject: str) -> Table:
 
 def _tests_table(claims: pd.DataFrame, subject: str) -> Table:
     rows = []
-    for statement, tests in _by_statement(claims):
+    for statement, tests in by_statement(claims):
         source = tests.source.iloc[0]
         named = f"{statement} ({source})" if source else statement
         cells = tests[["claim", "paper", "here", "interval", "verdict"]].to_numpy().tolist()
@@ -128,4 +130,4 @@ def _tests_table(claims: pd.DataFrame, subject: str) -> Table:
         else:
             rows += [[named], *cells]
     header = ["Claim", "Paper", "Here", "Interval", "Verdict"]
-    return Table(f"{subject}. {ON_INTERVALS}", header, rows, 5, shares=(4.3, 2.3, 2.7, 3.1, 1.7))
+    return Table(f"{subject}. {ON_INTERVALS}", header, rows, 5, shares=(3.8, 2.3, 2.7, 3.3, 1.85))

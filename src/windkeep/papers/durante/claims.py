@@ -52,7 +52,7 @@ class Comparison(NamedTuple):
     measures: list[Measure]
 
 
-ON_MODELS, ON_SAMPLING = "section 4.1, its table", "section 4.2, its table"
+ON_MODELS, ON_SAMPLING = "section 4.1", "section 4.2"
 COMPARISONS = [
     Comparison("Storage cuts shortage", ON_MODELS, (CROSSING, NO_STORAGE), [MEAN_SHORTAGE]),
     Comparison("The crossing-state model is safer than IID", ON_MODELS, (CROSSING, IID), OF_RISK),
@@ -60,7 +60,10 @@ COMPARISONS = [
         "The crossing-state model is cheaper than IID", "Figure 7", (CROSSING, IID), [MEAN_COST]
     ),
     Comparison(
-        "No sampling is better than standard sampling", ON_SAMPLING, (CROSSING, STANDARD), MEASURES
+        "Standard sampling gives a worse policy than unsampled SDDP",
+        ON_SAMPLING,
+        (CROSSING, STANDARD),
+        MEASURES,
     ),
     Comparison(
         "Importance sampling is safer than standard sampling",
@@ -69,7 +72,7 @@ COMPARISONS = [
         OF_RISK,
     ),
     Comparison(
-        "Importance sampling is safer than no sampling",
+        "Importance sampling is safer than unsampled SDDP",
         ON_SAMPLING,
         (IMPORTANCE, CROSSING),
         OF_RISK,
@@ -138,7 +141,7 @@ def _why_unmoved(cases: Cases, case: str) -> str | None:
 def _on_training(cases: Cases, case: str) -> Iterator[Claim]:
     if case in cases.with_policies(IMPORTANCE, CROSSING):
         paper = figures_of(cases, case, "cost_mean", "$k", IMPORTANCE, CROSSING)
-        statement = "Importance sampling costs within 1% of no sampling"
+        statement = "Importance sampling costs within 1% of unsampled SDDP"
         claim = Claim(f"{statement} ({case})", ON_SAMPLING, paper)
         yield _same(claim, cases, MEAN_COST, ((case, IMPORTANCE), (case, CROSSING)))
         shift = cases.pooled(cases.each((case, IMPORTANCE), "proposal_shift"))

@@ -14,6 +14,7 @@ from windkeep.papers.durante.published import (
     NO_STORAGE,
     STANDARD,
     STOPPING_RULE,
+    Sweeps,
     find_sweeps,
     is_trained_as_published,
 )
@@ -90,29 +91,41 @@ def sampling_distribution(results: HorizonResults) -> Figure | None:
 
 
 def sweeps(results: HorizonResults) -> Figure | None:
-    cases, found = results.cases, find_sweeps(results.cases)
+    found = find_sweeps(results.cases)
     if found is None:
         return None
-    policy, by_threshold, by_penalty = found
-    figure, (learning, shortage, cost) = style.panels(1, 3, 2.6, width_ratios=[3, 2, 2])
+    has_thresholds, has_penalties = len(found.by_threshold) > 1, len(found.by_penalty) > 1
+    widths = [3] * has_thresholds + [2, 2] * has_penalties
+    figure, (row,) = style.panels(1, len(widths), 2.6, squeeze=False, width_ratios=widths)
+    if has_thresholds:
+        _draw_thresholds(row[0], results.cases, found)
+        style.legend_above(figure, row[0])
+    if has_penalties:
+        _draw_penalties(row[-2], row[-1], results.cases, found)
+    return figure
+
+
+def _draw_thresholds(axes: Axes, cases: Cases, found: Sweeps) -> None:
+    policy, by_threshold, _ = found
     for colour, (mwh, name) in zip(style.shades(len(by_threshold)), by_threshold.items()):
         runs = cases.summary.validation_shortage_mwh.sel(case=name, policy=policy)
         curve = runs.mean("seed").dropna("iteration")
-        learning.plot(curve.iteration, curve, "o-", ms=2.5, color=colour, label=f"{mwh:,g} MWh")
-        learning.axhline(mwh, color=colour, linestyle=":", linewidth=0.8)
-        tested = cases.mean((name, policy), SHORTAGE), cases.mean((name, policy), "iterations")
-        learning.plot(tested[1], tested[0], "x", color=colour)
-    learning.set(title=f"{policy}, by threshold", xlabel="Iteration", ylabel="Mean shortage (MWh)")
-    style.log_above(learning.yaxis, 10)
-    sides = [(name, policy) for name in by_penalty.values()]
+        axes.plot(curve.iteration, curve, "o-", ms=2.5, color=colour, label=f"{mwh:,g} MWh")
+        axes.axhline(mwh, color=colour, linestyle=":", linewidth=0.8)
+        tested = [cases.mean((name, policy), variable) for variable in ("iterations", SHORTAGE)]
+        axes.plot(*tested, "x", color=colour)
+    axes.set(title=f"{policy}, by threshold", xlabel="Iteration", ylabel="Mean shortage (MWh)")
+    style.log_above(axes.yaxis, 10)
+
+
+def _draw_penalties(shortage: Axes, cost: Axes, cases: Cases, found: Sweeps) -> None:
+    sides = [(name, found.policy) for name in found.by_penalty.values()]
     other_usd = [cases.each(one) - cases.each(one, "total_shortage_penalty_usd") for one in sides]
-    _by_penalty(shortage, cases, by_penalty, [cases.each(one, SHORTAGE) for one in sides])
-    _by_penalty(cost, cases, by_penalty, [(usd - other_usd[-1]) / 1e3 for usd in other_usd])
+    _by_penalty(shortage, cases, found.by_penalty, [cases.each(one, SHORTAGE) for one in sides])
+    _by_penalty(cost, cases, found.by_penalty, [(usd - other_usd[-1]) / 1e3 for usd in other_usd])
     shortage.set(title="Shortage, by penalty", ylabel="Mean shortage (MWh)")
     shortage.set_ylim(bottom=0)
     cost.set(title="Other costs, by penalty", ylabel="Against the highest\npenalty ($ thousand)")
-    style.legend_above(figure, learning)
-    return figure
 
 
 def _by_penalty(axes: Axes, cases: Cases, names: dict[float, str], runs: list[pd.Series]) -> None:

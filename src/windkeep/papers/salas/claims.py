@@ -21,6 +21,7 @@ from windkeep.report.claims import OURS, Claim, weakest
 WORST_DETERMINISTIC, WORST_STOCHASTIC = 99.92, 99.14
 EARLY_ITERATION = 250
 HOLDING = "mean_holding_periods"
+NEVER_EMPTIED = 0.9  # a mean holding time of this share of the horizon
 UNTESTED = {
     Claim("The lead over value iteration grows with finer time steps", "section 8.4"): (
         "no two problems differ in their time step alone"
@@ -77,7 +78,7 @@ def _on_deterministic(results: MerchantResults) -> Iterator[Claim]:
     if names := results.benchmarks(False, "bptt"):
         percents = results.summary.percent_of_optimal.sel(case=names, policy="bptt")
         worst, mean = float(percents.min()), float(percents.mean())
-        statement = "Backpropagation earns 99.92% of the optimum on each deterministic problem"
+        statement = "ADP is within 0.08% of each deterministic optimum"
         claim = Claim(statement, "Table 3", "worst 99.92%, mean 99.97%")
         yield claim.exact(f"worst {worst:.3f}%, mean {mean:.3f}%", worst - WORST_DETERMINISTIC, "%")
 
@@ -88,7 +89,7 @@ def _on_stochastic(results: MerchantResults) -> Iterator[Claim]:
         for name in results.benchmarks(True, "bptt")
     ]
     means = [percent.mean for percent in percents]
-    statement = "Backpropagation earns 99.14% of the optimum on each stochastic problem"
+    statement = "ADP is within 0.86% of each stochastic optimum"
     claim = Claim(statement, "Table 5", "worst 99.14%, mean 99.58%")
     here = f"worst {min(means):.2f}%, mean {np.mean(means):.2f}%"
     yield claim.judged(here, weakest(percents).scaled(1, -WORST_STOCHASTIC), "%")
@@ -96,9 +97,7 @@ def _on_stochastic(results: MerchantResults) -> Iterator[Claim]:
         return
     leads = [_percent_lead(results, (name, "bptt"), (name, "avi")) for name in names]
     here = f"{sum(lead.mean > 0 for lead in leads)} of {len(names)}"
-    claim = Claim(
-        "Backpropagation beats value iteration on each such problem", "section 8.4", "21 of 21"
-    )
+    claim = Claim("Backpropagation earns more than value iteration", "section 8.4", "21 of 21")
     yield claim.judged(here, weakest(leads), "%")
 
     def early_lead(case: str) -> float:
@@ -143,7 +142,7 @@ def _on_holding(
 ) -> Claim:
     """Judge that the first device of each pair holds energy for longer, if any is ever emptied."""
     periods = [_mean(results, device) for device in shown]
-    if min(periods) > results.cases[shown[0][0]]["periods"] / 2:
+    if min(periods) > NEVER_EMPTIED * results.cases[shown[0][0]]["periods"]:
         return claim.not_tested("the devices are seldom emptied")
     here = " vs ".join(f"{own:.0f}" for own in periods) + " periods"
     return claim.judged(here, weakest(_more(results, *pair) for pair in pairs), "periods", 1)

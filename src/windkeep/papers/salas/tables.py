@@ -69,7 +69,7 @@ def _deterministic(results: MerchantResults) -> Table:
         "The paper's Table 3, with ours beside it. We could not obtain the authors' series, so the "
         "amplitudes are ours, and only the percentages can be expected to agree."
     )
-    return Table(caption, header, rows, 4)
+    return Table(caption, header, rows, 4, shares=(1, 1.2, 1.2, 1.2, 1.1, 1, 1, 1, 1))
 
 
 def _stochastic(results: MerchantResults) -> Table:
@@ -102,7 +102,7 @@ def _stochastic(results: MerchantResults) -> Table:
         "differ. The other columns are percent of the optimum: backpropagation after so many "
         "iterations on validation paths, and then the final policies on test paths."
     )
-    return Table(caption, header, rows)
+    return Table(caption, header, rows, shares=(1.2, 1.7, *[1] * 6, 1.7, 1, 1))
 
 
 def _tunings(results: MerchantResults) -> Table:
