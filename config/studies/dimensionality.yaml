@@ -84,13 +84,29 @@ cases:
       policies: [myopic, sddp, adp, perfect_foresight]
       training: &deterministic_training {stop: {iterations: 100}, validation_paths: 1}
       testing: {model_paths: 2}
-      replicates:
-        - {<<: *february, policies: &trained [myopic, sddp, adp]}
-        - {<<: *may, policies: *trained}
     storage: *fleet_5
-  deterministic_25: {<<: *deterministic, storage: *fleet_25}
-  deterministic_50: {<<: *deterministic, storage: *fleet_50, replicates: []}
-  deterministic_100: {<<: *deterministic, storage: *fleet_100}
+    # The six days of sampling_trial.
+    replicates:
+      - &trained_february {<<: *february, policies: &trained [myopic, sddp, adp]}
+      - &trained_may {<<: *may, policies: *trained}
+      - &trained_march
+        <<: &march {horizon: {start: 2020-03-09}, commitment: {schedule: ../commitments/pjm_scale_0309.csv}, testing: *totals}
+        policies: *trained
+      - &trained_august
+        <<: &august {horizon: {start: 2020-08-25}, commitment: {schedule: ../commitments/pjm_scale_0825.csv}, testing: *totals}
+        policies: *trained
+      - &trained_october
+        <<: &october {horizon: {start: 2020-10-12}, commitment: {schedule: ../commitments/pjm_scale_1012.csv}, testing: *totals}
+        policies: *trained
+  deterministic_25:
+    <<: *deterministic
+    storage: *fleet_25
+    replicates: [*trained_february, *trained_may, *trained_march, *trained_august, *trained_october]
+  deterministic_50: {<<: *deterministic, storage: *fleet_50}
+  deterministic_100:
+    <<: *deterministic
+    storage: *fleet_100
+    replicates: [*trained_february, *trained_may]
 
   # Without regularization.
   unregularized_iid_100:
@@ -114,6 +130,7 @@ cases:
     <<: *certain_variant
     storage: *fleet_25
     training: {<<: *deterministic_training, regularization: *closing}
+    replicates: [*february, *may, *march, *august, *october]
 
   # SDDP on a fixed sample of the outcomes, tested on the full model.
   sample_25_20: {storage: *fleet_25, policies: [sddp], training: {outcome_sample: 20, validation_paths: 0}}
