@@ -147,7 +147,7 @@ def test_many_tests_are_counted_by_claim_and_then_listed_under_it():
 def test_the_sentences_follow_from_the_verdicts():
     assert dict(in_sentences(as_table(lambda half: TESTS))["terms"]) == {
         "Reproduces:": "SDDP is cheaper",
-        "Does not reproduce:": "sampling is safer (1 for and 19 against, of 20 tests)",
+        "Does not reproduce:": "sampling is safer (holds in 1 and is ruled out in 19 of 20 tests)",
         "Undecided:": "luck helps",
         "Not tested:": "it scales",
         "Beyond the paper:": "our rule helps; we do not find that our other rule helps",

@@ -13,7 +13,7 @@ rule write_summary:
         log_of("write_summary"),
     threads: 1
     resources:
-        mem_mb=1500,
+        mem_mb=2500,
         runtime=20,
     params:
         call=call_of("write_summary"),
@@ -30,7 +30,7 @@ rule write_claims:
         log_of("write_claims"),
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=2500,
         runtime=10,
     params:
         call=call_of("write_claims"),
@@ -53,7 +53,7 @@ rule draw_figures:
         log_of("draw_figures"),
     threads: 1
     resources:
-        mem_mb=1500,
+        mem_mb=2500,
         runtime=20,
     params:
         call=call_of("draw_figures"),
@@ -71,7 +71,7 @@ rule write_report:
         log_of("write_report"),
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=2500,
         runtime=10,
     params:
         call=call_of("write_report"),
@@ -96,7 +96,7 @@ rule write_overview:
         "results/logs/write_overview.log",
     threads: 1
     resources:
-        mem_mb=1500,
+        mem_mb=2500,
         runtime=10,
     params:
         call=call_of("write_overview"),

@@ -73,8 +73,10 @@ def _by_outcome(claims: pd.DataFrame) -> tuple[list[str], list[str], list[str], 
     for statement, tests in by_statement(claims):
         clause, verdicts = as_clause(statement), tests.verdict[tests.verdict != NOT_TESTED]
         held, against = sum(verdicts == HOLDS), sum(verdicts.isin([FAILS, WITHIN_MARGIN]))
-        if held + against and max(held, against) < len(verdicts):
-            clause += f" ({held} for and {against} against, of {len(verdicts)} tests)"
+        counts = {"holds": held, "is ruled out": against}
+        said = [f"{words} in {count}" for words, count in counts.items() if count]
+        if said and max(held, against) < len(verdicts):
+            clause += f" ({' and '.join(said)} of {len(verdicts)} tests)"
         if verdicts.empty:
             untested.append(clause)
         elif 2 * held > len(verdicts):

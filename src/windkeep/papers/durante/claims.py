@@ -146,8 +146,11 @@ def _on_training(cases: Cases, case: str) -> Iterator[Claim]:
         yield _same(claim, cases, MEAN_COST, ((case, IMPORTANCE), (case, CROSSING)))
         shift = cases.pooled(cases.each((case, IMPORTANCE), "proposal_shift"))
         claim = Claim(f"The learned proposal moves toward low wind ({case})", "Figure 2")
-        here = f"its mean moves by {shift.mean:+.2f} SD"
+        here = f"by {-shift.mean:z.2f} SD"
         yield claim.judged(here, shift.scaled(-1), "SD", 2, NEGLIGIBLE_SHIFT)
+    if cases.get(case, LP_LIMIT) and case in cases.with_policies(STANDARD, CROSSING):
+        claim = Claim(f"At equal LPs, sampling gives a cheaper policy ({case})", OURS)
+        yield _less(claim, cases, MEAN_COST, ((case, STANDARD), (case, CROSSING)))
     for policy in (STANDARD, IMPORTANCE):
         if case in cases.with_policies(policy, CROSSING) and not cases.get(case, LP_LIMIT):
             yield from _on_speed(cases, case, policy)

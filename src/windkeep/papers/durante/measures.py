@@ -79,7 +79,7 @@ def effect_of(
 
 def _in_words(measure: Measure, values: pd.Series) -> str:
     if measure.total == COST:
-        money = Money.for_text(10 * float(np.abs(values).max()))
+        money = Money.for_text(100 * float(np.abs(values).max()))
         return " vs ".join(money.shown(usd) for usd in values) + f" {money.symbol}"
     return " vs ".join(f"{value:z,.1f}" for value in values) + (
         " MWh" if measure.total == SHORTAGE else ""

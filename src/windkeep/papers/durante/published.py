@@ -60,7 +60,7 @@ def is_trained_as_published(cases: Cases, case: str) -> bool:
 def departure(cases: Cases, case: str, test_set: str = "model") -> str | None:
     """Say how a test differs from those of the paper's table, or return None if it does not."""
     if not is_trained_as_published(cases, case):
-        return "With our training"
+        return "With our training" + (", at equal LPs" if cases.get(case, LP_LIMIT) else "")
     if not cases.get(case, STOPPING_RULE):
         return "At equal LPs" if cases.get(case, LP_LIMIT) else "At equal iterations"
     return None if test_set == "model" else "On real errors"

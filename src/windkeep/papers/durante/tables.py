@@ -64,7 +64,7 @@ def samplers(cases: Cases) -> Table:
     caption = (
         "What the samplers did. The distance is the total variation from the true distribution, "
         "and a shift below zero is toward low wind. The drift is the first-stage value over the "
-        "unsampled bound. The LPs include those of any gap estimates."
+        "unsampled bound, each where its training stopped. The LPs include those of gap estimates."
     )
     return Table(caption, header, rows, text_columns=2, wide_column=1)
 
