@@ -103,22 +103,19 @@ cases:
     storage: *fleet_25
     replicates: [*trained_february, *trained_may, *trained_march, *trained_august, *trained_october]
   deterministic_50: {<<: *deterministic, storage: *fleet_50}
-  deterministic_100:
-    <<: *deterministic
-    storage: *fleet_100
-    replicates: [*trained_february, *trained_may]
+  deterministic_100: {<<: *deterministic, storage: *fleet_100}
 
   # Without regularization.
   unregularized_iid_100:
     <<: &variant {policies: [sddp], replicates: *days, testing: *totals}
     storage: *fleet_100
     training: {validation_paths: 0, regularization: &none {weight_usd_per_mwh: 0}}
-  unregularized_deterministic_100:
+  unregularized_deterministic_25:
     <<: &certain_variant
       <<: *variant
       wind: {process: forecast}
       testing: {<<: *totals, model_paths: 2}
-    storage: *fleet_100
+    storage: *fleet_25
     training: {<<: *deterministic_training, regularization: *none}
 
   # With our closing passes.
