@@ -167,9 +167,8 @@ cases:
         - {<<: *size_100, bus: 56}
         - {<<: *size_100, bus: 77}
         - {<<: *size_100, bus: 92}
-  ieee118n_size_150:  # in Figure 4 alone
+  ieee118n_size_150:
     <<: *ieee118
-    replicates: []
     storage:
       placement: null
       batteries:

@@ -137,7 +137,7 @@ def test_our_own_tests_leave_the_paper_s_tally():
 def test_many_tests_are_counted_by_claim_and_then_listed_under_it():
     by_claim, by_test = paper_tables(as_table(lambda half: TESTS), "X")
     assert by_claim.rows[1] == ["Sampling is safer", "Figure 2", "1", "19", "", "", ""]
-    assert [row[0] for row in by_test.rows[:2]] == [
+    assert [row[0] for row in by_test.rows[2:4]] == [
         "SDDP is cheaper (Table 1)",
         "case (1), real errors",
     ]

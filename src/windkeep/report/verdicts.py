@@ -122,14 +122,17 @@ def _counts_table(claims: pd.DataFrame, subject: str) -> Table:
 
 
 def _tests_table(claims: pd.DataFrame, subject: str) -> Table:
-    rows = []
+    """Claims with a single test come first, or they would seem to belong under a heading."""
+    singles, rows = [], []
     for statement, tests in by_statement(claims):
         source = tests.source.iloc[0]
         named = f"{statement} ({source})" if source else statement
         cells = tests[["claim", "paper", "here", "interval", "verdict"]].to_numpy().tolist()
         if len(cells) == 1 and not cells[0][0]:
-            rows.append([named, *cells[0][1:]])
+            singles.append([named, *cells[0][1:]])
         else:
             rows += [[named], *cells]
     header = ["Claim", "Paper", "Here", "Interval", "Verdict"]
-    return Table(f"{subject}. {ON_INTERVALS}", header, rows, 5, shares=(3.8, 2.3, 2.7, 3.3, 1.85))
+    return Table(
+        f"{subject}. {ON_INTERVALS}", header, singles + rows, 5, shares=(3.8, 2.3, 2.7, 3.3, 1.85)
+    )
