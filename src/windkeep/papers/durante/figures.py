@@ -125,7 +125,7 @@ def _draw_penalties(shortage: Axes, cost: Axes, cases: Cases, found: Sweeps) -> 
     _by_penalty(cost, cases, found.by_penalty, [(usd - other_usd[-1]) / 1e3 for usd in other_usd])
     shortage.set(title="Shortage, by penalty", ylabel="Mean shortage (MWh)")
     shortage.set_ylim(bottom=0)
-    cost.set(title="Other costs, by penalty", ylabel="Against the highest\npenalty ($ thousand)")
+    cost.set(title="Other costs", ylabel="Against the highest\npenalty ($ thousand)")
 
 
 def _by_penalty(axes: Axes, cases: Cases, names: dict[float, str], runs: list[pd.Series]) -> None:

@@ -82,8 +82,8 @@ def networks(cases: Cases) -> Table:
         rows.append([str(buses), *(number(value) for pair in zip(here, paper) for value in pair)])
     header = ["Buses", "Generators", "Paper", "Lines", "Paper", "Capacity (MW)", "Paper"]
     caption = (
-        "The paper's Table 3, with PGLib's networks beside it. We leave out synchronous "
-        "condensers, which give no real power."
+        "The paper's Table 3, with PGLib's networks beside it. The generators include "
+        "synchronous condensers, which give no real power."
     )
     return Table(caption, header, rows, text_columns=0, shares=(1,) * 7)
 
