@@ -90,7 +90,6 @@ cases:
   sweep_500_1200:
     <<: &figure_4
       policies: [sddp_importance]
-      seeds: [1, 2, 3]
       training: {<<: *paper, stop: {iterations: 100}, validation_paths: 6}
       testing: {test_sets: [model], seeds_with_files: 0}
     penalties: &swept {shortage_usd_per_mwh: 20, threshold_mwh: 500, beyond_threshold_usd_per_mwh: 1200}
