@@ -152,3 +152,14 @@ def test_the_sentences_follow_from_the_verdicts():
         "Not tested:": "it scales",
         "Beyond the paper:": "our rule helps; we do not find that our other rule helps",
     }
+
+
+def test_ruling_out_a_gain_that_the_paper_never_saw_refutes_nothing():
+    tests = [
+        Claim("It is cheaper", "Table 1", "99.9 vs 100 †", verdict="within margin"),
+        Claim("It is safer", "Table 1", "1 vs 2", verdict="within margin"),
+    ]
+    assert dict(in_sentences(as_table(lambda half: tests))["terms"]) == {
+        "Does not reproduce:": "it is safer",
+        "Within the margin, here and in the paper:": "it is cheaper",
+    }

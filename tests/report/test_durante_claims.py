@@ -45,7 +45,7 @@ def with_risk(risk, **more):
 MAIN = {
     ("paper", NO_STORAGE): with_risk(40),
     ("paper", IID): with_risk(12, seconds_per_iteration=1),
-    ("paper", CROSSING): with_risk(2, seconds_per_iteration=5),
+    ("paper", CROSSING): with_risk(2, seconds_per_iteration=5, iterations=11),
     ("paper", STANDARD): with_risk(8, seconds_per_iteration=1.5),
     ("paper", IMPORTANCE): with_risk(1, seconds_per_iteration=1.5),
     ("bare", CROSSING): Figures(iterations=20),
@@ -127,6 +127,17 @@ def test_a_gain_that_is_certain_but_small_is_within_its_margin():
     assert {found[claim] for claim in safer("Importance sampling", "unsampled SDDP")} == {
         "within margin"
     }
+
+
+def test_a_rule_that_stops_every_run_alike_tests_no_claim_on_iterations():
+    found = not_holding(judged(changed(MAIN, "bare", CROSSING, iterations=11)))
+    assert found == {"Regularization saves iterations (paper)": "not tested"}
+
+
+def test_an_effect_of_the_paper_that_is_below_the_margin_is_marked():
+    papers = {one.claim: one.paper for one in judged(MAIN)}
+    assert papers["The crossing-state model is cheaper than IID (mean cost, paper)"].endswith("†")
+    assert papers["Storage cuts shortage (mean shortage, paper)"] == "43 vs 41,459 MWh"
 
 
 def test_a_proposal_that_did_not_move_leaves_its_claims_untested():

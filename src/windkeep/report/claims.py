@@ -17,6 +17,7 @@ VERDICTS = [HOLDS, FAILS, WITHIN_MARGIN, INCONCLUSIVE, NOT_TESTED]
 # The sources of tests that are no claim of the paper's.
 OURS, VARIANT = "ours", "our variant"
 TIMED = "(timed)"
+ALSO_SMALL = "†"  # after the paper's figures, if its own effect is within the margin
 COLUMNS = ["claim", "paper", "here", "interval", "verdict", "source", "halves"]
 
 

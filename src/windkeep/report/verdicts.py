@@ -3,6 +3,7 @@
 import pandas as pd
 
 from windkeep.report.claims import (
+    ALSO_SMALL,
     FAILS,
     HOLDS,
     NOT_TESTED,
@@ -54,13 +55,19 @@ def on_halves(claims: pd.DataFrame) -> str:
 
 def in_sentences(claims: pd.DataFrame) -> Element:
     """Say what reproduces, what does not, and what we found. Most of a claim's tests decide."""
-    reproduced, refuted, undecided, untested = _by_outcome(of_the_paper(claims))
+    tests = of_the_paper(claims)
+    # To rule out a gain that the paper never saw is no evidence against it.
+    is_small = tests.paper.str.endswith(ALSO_SMALL) & (tests.verdict == WITHIN_MARGIN)
+    reproduced, refuted, undecided, untested = _by_outcome(tests[~is_small])
+    judged = dict(by_statement(tests[~is_small]))
+    negligible = [as_clause(one) for one, _ in by_statement(tests[is_small]) if one not in judged]
     found, not_found, still_open, _ = _by_outcome(claims[claims.source == OURS])
     found += [f"we do not find that {one}" for one in not_found]
     found += [f"it stays open whether {one}" for one in still_open]
     clauses = {
         "Reproduces:": reproduced,
         "Does not reproduce:": refuted,
+        "Within the margin, here and in the paper:": negligible,
         "Undecided:": undecided,
         "Not tested:": untested,
         "Beyond the paper:": found,
@@ -133,6 +140,9 @@ def _tests_table(claims: pd.DataFrame, subject: str) -> Table:
         else:
             rows += [[named], *cells]
     header = ["Claim", "Paper", "Here", "Interval", "Verdict"]
-    return Table(
-        f"{subject}. {ON_INTERVALS}", header, singles + rows, 5, shares=(3.8, 2.3, 2.7, 3.3, 1.85)
-    )
+    caption = f"{subject}. {ON_INTERVALS}"
+    if claims.paper.str.endswith(ALSO_SMALL).any():
+        caption += (
+            f" A {ALSO_SMALL} marks an effect of the paper's that is itself below the margin."
+        )
+    return Table(caption, header, singles + rows, 5, shares=(3.7, 2.55, 2.7, 3.25, 1.75))

@@ -1,9 +1,10 @@
 """The lead paper's claims, and our findings beside them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+import pandas as pd
 import xarray as xr
 
 from windkeep.arrays import Floats
@@ -28,11 +29,12 @@ from windkeep.papers.durante.published import (
     STOPPING_RULE,
     Sweeps,
     departure,
+    effect_percent,
     figures_of,
     find_sweeps,
     is_trained_as_published,
 )
-from windkeep.report.claims import OURS, Claim, within
+from windkeep.report.claims import ALSO_SMALL, OURS, Claim, within
 from windkeep.report.grid.cases import REGULARIZATION, THRESHOLD, Cases, Side
 
 LEAST_PROPOSAL_DISTANCE = 0.05  # in total variation
@@ -124,6 +126,8 @@ def _on_policies(cases: Cases, case: str, test_set: str) -> Iterator[Claim]:
             if test_set != "model" and measure.statistic is not mean_of:
                 continue
             paper = figures_of(cases, case, measure.column, measure.paper_unit, first, second)
+            if effect_percent(cases, case, measure.column, first, second) < measure.margin_percent:
+                paper += f" {ALSO_SMALL}"
             claim = Claim(f"{statement} ({measure.name}, {setting})", source, paper)
             if first == IMPORTANCE and (reason := _why_unmoved(cases, case)):
                 yield claim.not_tested(reason)
@@ -158,7 +162,15 @@ def _on_training(cases: Cases, case: str) -> Iterator[Claim]:
         for bare in cases.alike(case, (REGULARIZATION,), CROSSING):
             if not cases.get(bare, REGULARIZATION) and case in cases.with_policies(CROSSING):
                 claim = Claim(f"Regularization saves iterations ({case})", "section 3.2")
-                yield _less(claim, cases, ITERATIONS, ((case, CROSSING), (bare, CROSSING)))
+                yield _on_iterations(_less, claim, cases, ((case, CROSSING), (bare, CROSSING)))
+
+
+def _on_iterations(judge: Callable, claim: Claim, cases: Cases, sides: tuple[Side, Side]) -> Claim:
+    """The stopping rule waits for ten forward passes, so it cannot tell faster runs apart."""
+    counts = pd.concat([cases.each(side, ITERATIONS.total) for side in sides])
+    if len(counts) > len(sides) and counts.nunique() == 1:
+        return claim.not_tested(f"every run stops after {counts.iloc[0]:g} iterations")
+    return judge(claim, cases, ITERATIONS, sides)
 
 
 def _on_speed(cases: Cases, case: str, policy: str) -> Iterator[Claim]:
@@ -173,7 +185,7 @@ def _on_speed(cases: Cases, case: str, policy: str) -> Iterator[Claim]:
     if not cases.get(case, STOPPING_RULE):
         return
     claim = Claim(f"Sampling needs about as many iterations ({setting})", "Figure 5")
-    yield _same(claim, cases, ITERATIONS, ((case, policy), (case, CROSSING)))
+    yield _on_iterations(_same, claim, cases, ((case, policy), (case, CROSSING)))
     if case in cases.with_policies(IID):
         ratio, paper = (
             times_as_long(policy, IID),

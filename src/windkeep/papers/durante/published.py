@@ -53,6 +53,13 @@ def figures_of(cases: Cases, case: str, column: str, unit: str, *policies: str) 
     return " vs ".join(f"{getattr(row, column):,}" for row in rows) + f" {unit}"
 
 
+def effect_percent(cases: Cases, case: str, column: str, first: str, second: str) -> float:
+    """Return how much less the first policy has in the paper's table, or NaN if that lacks it."""
+    rows = [TABLE.get((cases.get(case, THRESHOLD), policy)) for policy in (first, second)]
+    own, other = (getattr(row, column) if row else float("nan") for row in rows)
+    return 100 * (other - own) / max(own, other)
+
+
 def is_trained_as_published(cases: Cases, case: str) -> bool:
     return all(cases.get(case, key) == value for key, value in TRAINING.items())
 
