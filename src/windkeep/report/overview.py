@@ -10,11 +10,18 @@ from windkeep.evaluation.summary import BACKTEST, saved_cases, summary_table
 from windkeep.report.contents import CREDITS, LIMITS
 from windkeep.report.document import Element, Table, number, section, tables
 from windkeep.report.grid.cases import TEST_SET_NAMES
-from windkeep.report.verdicts import VERDICT_HEADER, in_sentences, of_the_paper, verdict_counts
+from windkeep.report.verdicts import (
+    VERDICT_HEADER,
+    by_statement,
+    in_sentences,
+    of_the_paper,
+    verdict_counts,
+)
 
 INTRODUCTION = (
     "Each paper's method is run as published, on public stand-ins for its data. A claim counts as "
-    "reproduced, or not, if most of its tests say so. Each study has a full report in its folder."
+    "reproduced, or not, if most of its tests say so. Of two studies that test a claim, the one "
+    "with more runs decides. Each study has a full report in its folder."
 )
 # Each column's title and digits.
 GRID_COLUMNS = {
@@ -56,18 +63,26 @@ def contents(studies: Sequence[Entry], timing: pd.DataFrame) -> list[Element]:
         methods += section(name if title == name else f"{name}: {title}", *tables(shown))
     verdicts: list[Element] = []
     for authors, own in by_paper.items():
-        claims = pd.concat([study.claims for study in own], ignore_index=True)
         heading = f"{authors} ({', '.join(study.name for study in own)})"
-        verdicts += [{"subheading": heading}, in_sentences(claims) | {"is_small": True}]
+        verdicts += [{"subheading": heading}, in_sentences(_deciding(own)) | {"is_small": True}]
     header = ["Study", "Paper", *VERDICT_HEADER]
     tally = Table("The tests of each paper's own claims, by verdict.", header, rows, 2, 1)
     return [
         {"text": INTRODUCTION},
         *verdicts,
+        *section("Limits and data", {"text": LIMITS}, {"text": CREDITS}),
         *section("The studies", *tables(tally, _timing(timing))),
         *methods,
-        *section("Limits and data", {"text": LIMITS}, {"text": CREDITS}),
     ]
+
+
+def _deciding(studies: Sequence[Entry]) -> pd.DataFrame:
+    """Return each claim's tests from the study with the most runs, of those that have it."""
+    tests: dict[str, pd.DataFrame] = {}
+    for study in sorted(studies, key=lambda study: -int(study.summary.paths.count())):
+        for statement, own in by_statement(study.claims):
+            tests.setdefault(statement, study.claims.loc[own.index])
+    return pd.concat(tests.values(), ignore_index=True)
 
 
 def _grid_methods(summary: xr.Dataset) -> Table:
