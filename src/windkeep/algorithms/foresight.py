@@ -7,12 +7,12 @@ both of two opposed decisions, which no policy does.
 from itertools import pairwise
 
 import numpy as np
-from scipy import sparse
 
 from windkeep.algorithms.policy import Anchor, CutPolicy, Trajectories
 from windkeep.arrays import Floats, Ints
+from windkeep.lp.embedded import EmbeddedStage
 from windkeep.lp.highs import LinearProgram
-from windkeep.lp.stage import Problem, Stage
+from windkeep.lp.stage import Problem
 
 
 class PerfectForesight:
@@ -21,9 +21,9 @@ class PerfectForesight:
     def __init__(self, problem: Problem) -> None:
         self._slices = problem.states
         self._lp = lp = LinearProgram()
-        self._steps = [_Step(lp, stage) for stage in problem.stages]
+        self._steps = [EmbeddedStage(lp, stage) for stage in problem.stages]
         lp.fix(self._steps[0].state, problem.initial_state)
-        self._links = [self._link(step, following) for step, following in pairwise(self._steps)]
+        self._links = [step.link_to(following) for step, following in pairwise(self._steps)]
 
     def plan(self, paths: Floats) -> Trajectories:
         decisions = [np.empty((len(paths), step.stage.decision_count)) for step in self._steps]
@@ -66,13 +66,6 @@ class PerfectForesight:
         """Return for each step the lazy rows that the plans so far have needed."""
         return [step.monitored for step in self._steps]
 
-    def _link(self, step: "_Step", following: "_Step") -> Ints:
-        """Add the rows by which a step hands on its state."""
-        lp, zeros = self._lp, np.zeros(len(step.state))
-        link = sparse.hstack([step.stage.transition, -sparse.eye_array(len(zeros))])
-        columns = np.append(step.columns, following.state)
-        return lp.add_hard_rows(lp.spread(link, columns), zeros, zeros)
-
     def _solve(self, path: Floats, first: int = 0) -> Floats:
         steps = self._steps[first:]
         seen = np.concatenate([step.outcome for step in steps])
@@ -84,34 +77,6 @@ class PerfectForesight:
             added = [step.add_violated_rows(values) for step in steps]
             if not any(added):
                 return values
-
-
-class _Step:
-    """One stage's columns and rows in the whole program."""
-
-    def __init__(self, lp: LinearProgram, stage: Stage) -> None:
-        self.lp, self.stage = lp, stage
-        count = stage.decision_count
-        self.decisions = lp.add_columns(stage.cost[:count], stage.lower, stage.upper)
-        self.inputs = lp.add_free_columns(stage.cost[count:])
-        self.columns = np.append(self.decisions, self.inputs)
-        self.state, self.outcome = np.split(self.inputs[:-1], [stage.state_count])
-        lp.fix(self.inputs[-1:], np.ones(1))
-        self.rows, self.monitored = stage.rows, np.zeros(0, np.int64)
-        lp.add_rows(stage.rows + stage.limit_rows(), self.columns)
-
-    def price(self, outcome: Floats) -> None:
-        if self.stage.cost_by_outcome is not None:
-            self.lp.set_cost(self.decisions, self.stage.decision_cost(outcome))
-
-    def add_violated_rows(self, values: Floats) -> int:
-        decisions, inputs = values[self.decisions][None, :], values[self.inputs][None, :]
-        violated = self.stage.violated_rows(decisions, inputs, self.monitored)
-        if len(violated) and self.stage.lazy_rows is not None:
-            rows = self.stage.lazy_rows.rows(violated)
-            self.lp.add_rows(rows, self.columns)
-            self.rows, self.monitored = self.rows + rows, np.append(self.monitored, violated)
-        return len(violated)
 
 
 # Per unit of a state: far below any real price, and far above the solvers' tolerances.
