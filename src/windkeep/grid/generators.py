@@ -1,18 +1,21 @@
 """Dispatchable generators, with convex piecewise-linear costs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Annotated, ClassVar, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
 from windkeep.arrays import Bools, Buses, Floats, Ints, Names, Times
 from windkeep.errors import InputError
-from windkeep.netcdf import Variable, none
+from windkeep.netcdf import Variable, none, zero_if_absent
 
 # A curve may rise this far above its convex hull, as a share of its largest cost. Rounding in
 # published data stays well below that.
 CONVEXITY_TOLERANCE = 0.01
+START_TIERS = ("hot_start_usd", "hot_within_hours", "warm_start_usd", "warm_within_hours")
+
+StartCosts = Literal["cold", "by_downtime", "hot"]
 
 
 @dataclass(frozen=True)
@@ -31,11 +34,19 @@ class Unit:
     must_run: bool = False
     is_slow: bool = False
     is_reserve: bool = False
+    hot_start_usd: float = 0.0
+    hot_within_hours: float = 0.0
+    warm_start_usd: float = 0.0
+    warm_within_hours: float = 0.0
 
 
 @dataclass(frozen=True)
 class Generators:
-    """Output above the minimum fills segments of rising cost. Unused segments have no width."""
+    """Output above the minimum fills segments of rising cost. Unused segments have no width.
+
+    `start_cost_usd` is that of a cold start. A start is hot or warm if the unit has been down for
+    less than the hours of that tier, which are zero where the data give no such tier.
+    """
 
     PREFIX: ClassVar[str] = "generator_"
 
@@ -54,8 +65,13 @@ class Generators:
     is_slow: Annotated[Bools, Variable("generator")]  # its output is chosen once, before any wind
     # A study's `reserves` are always on, and stand in no table of a commitment.
     is_reserve: Annotated[Bools, Variable("generator")] = field(default_factory=none)
+    hot_start_usd: Annotated[Floats, Variable("generator", "USD")] = field(default_factory=none)
+    hot_within_hours: Annotated[Floats, Variable("generator", "h")] = field(default_factory=none)
+    warm_start_usd: Annotated[Floats, Variable("generator", "USD")] = field(default_factory=none)
+    warm_within_hours: Annotated[Floats, Variable("generator", "h")] = field(default_factory=none)
 
     def __post_init__(self) -> None:
+        zero_if_absent(self, self.bus.shape, *START_TIERS)
         if not self.is_reserve.size:
             object.__setattr__(self, "is_reserve", np.zeros(len(self.bus), bool))
 
@@ -87,6 +103,7 @@ class Generators:
             must_run=column("must_run", bool),
             is_slow=column("is_slow", bool),
             is_reserve=column("is_reserve", bool),
+            **{name: column(name) for name in START_TIERS},
         )
 
     def __add__(self, other: "Generators") -> "Generators":
@@ -105,6 +122,29 @@ class Generators:
     @property
     def max_mw(self) -> Floats:
         return self.min_mw + self.segment_mw.sum(axis=1)
+
+    @property
+    def start_tiers(self) -> list[tuple[Floats, Floats]]:
+        """The cost of a hot start and of a warm one, each with the hours within which it holds."""
+        return [
+            (self.hot_start_usd, self.hot_within_hours),
+            (self.warm_start_usd, self.warm_within_hours),
+        ]
+
+    def start_cost_after(self, down_hours: Floats) -> Floats:
+        """Return what each unit's start costs, after it has been down for so long."""
+        cost_usd = self.start_cost_usd
+        for tier_usd, within_hours in self.start_tiers:
+            cost_usd = np.where(down_hours < within_hours, np.minimum(tier_usd, cost_usd), cost_usd)
+        return cost_usd
+
+    def with_start_costs(self, rule: StartCosts) -> "Generators":
+        """Return the units with their tiers, or with one cost for every start."""
+        if rule == "by_downtime":
+            return self
+        down_hours = np.full(len(self.bus), 0.0 if rule == "hot" else np.inf)
+        no_tiers = dict.fromkeys(START_TIERS, none())
+        return replace(self, start_cost_usd=self.start_cost_after(down_hours), **no_tiers)
 
     def segments_within_mw(self, most_mw: Floats) -> Floats:
         """Return the widths that are left where each unit's output is held to so much."""
@@ -134,6 +174,16 @@ class UnitCommitment:
     generator: Annotated[Names, Variable("generator")]
     is_on: Annotated[Bools, Variable("time generator")]
     optimality_gap: Annotated[float, Variable()]  # NaN unless it comes from the MILP
+    gap_usd: Annotated[float, Variable("", "USD")] = field(default_factory=lambda: np.nan)
+    planned_energy_mwh: Floats = field(default_factory=none)  # at its end, if it plans batteries
+
+
+def steps_down(is_on: Bools) -> Floats:
+    """Count the steps since each unit was last on, in a history by (step, generator).
+
+    It is infinite for a unit that was never on, so that an unknown time down makes a cold start.
+    """
+    return np.where(is_on.any(axis=0), is_on[::-1].argmax(axis=0), np.inf)
 
 
 class _Curve(NamedTuple):

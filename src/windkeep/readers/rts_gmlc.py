@@ -96,6 +96,11 @@ def _unit(row: pd.Series) -> Unit:
     output_mw = row["PMax MW"] * row.filter(like="Output_pct").dropna().to_numpy(float)
     heat_rate = row.filter(regex="^HR_(avg|incr)").dropna().to_numpy(float) / 1000
     cost = np.cumsum(np.diff(output_mw, prepend=0) * (heat_rate * fuel_price + row["VOM"]))
+
+    def start_usd(tier: str) -> float:
+        return row[f"Start Heat {tier} MBTU"] * fuel_price + row["Non Fuel Start Cost $"]
+
+    # Each start time is the time down from which that kind of start is needed.
     return Unit(
         name=row["GEN UID"],
         bus=row["Bus ID"],
@@ -105,8 +110,12 @@ def _unit(row: pd.Series) -> Unit:
         ramp_down_mw_per_hour=60 * row["Ramp Rate MW/Min"],
         min_up_hours=row["Min Up Time Hr"],
         min_down_hours=row["Min Down Time Hr"],
-        start_cost_usd=row["Start Heat Cold MBTU"] * fuel_price + row["Non Fuel Start Cost $"],
+        start_cost_usd=start_usd("Cold"),
         must_run=row["Unit Type"] == "NUCLEAR",
+        hot_start_usd=start_usd("Hot"),
+        hot_within_hours=row["Start Time Warm Hr"],
+        warm_start_usd=start_usd("Warm"),
+        warm_within_hours=row["Start Time Cold Hr"],
     )
 
 
