@@ -14,7 +14,8 @@ import pandas as pd
 from maintenance import ROOT
 from windkeep.settings.grid import Case, Study
 from windkeep.settings.study_file import read_study_file
-from windkeep.study.grid.system import SystemSettings, build_commitment, build_system
+from windkeep.study.grid.commitment import build_commitment
+from windkeep.study.grid.system import SystemSettings, build_system
 
 
 def pin_commitment(case: Case, table: Path) -> None:

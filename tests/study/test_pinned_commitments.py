@@ -5,7 +5,8 @@ from running import ROOT
 
 from maintenance.commitments import pin_commitment
 from windkeep.evaluation.commitment import check_commitment
-from windkeep.study.grid.system import SystemSettings, build_commitment, build_system
+from windkeep.study.grid.commitment import build_commitment
+from windkeep.study.grid.system import SystemSettings, build_system
 from windkeep.study.load import load_study
 
 PAPER_STUDIES = ["risk_sampling", "dimensionality", "ramping", "two_scale", "sampling_trial"]

@@ -77,6 +77,7 @@ rule write_schedule:
             caption="../captions/schedule.rst",
             category="{study}",
         ),
+        units=SIDE_OUTPUTS["write_schedule"]["units"],
     log:
         log_of("write_schedule"),
     threads: 1

@@ -28,9 +28,10 @@ class Residuals(NamedTuple):
     ramp_mw: Floats
     battery_mwh: Floats
     cost_usd: Floats
+    up_down_hours: Floats  # by which a unit's minimum time up or down is cut short
 
 
-RESIDUAL_UNITS = ("MW", "MW", "MW", "MWh", "USD")
+RESIDUAL_UNITS = ("MW", "MW", "MW", "MWh", "USD", "h")
 TOLERANCES = dict.fromkeys(Residuals._fields, 1e-3) | {"cost_usd": 0.1}
 
 
@@ -41,6 +42,8 @@ class Auditor:
         self.model, self._generation = model, model.component(Generation)
         self._last_output_mw: Floats | None = None
         network, system = model.system.network, model.system
+        # Units are committed by the hour, which some steps do not divide.
+        self._rounding_hours = system.step_hours if 60 % system.step_minutes else 0.0
         lines, links, at = network.lines, network.links, network.placement
         self._leaving = sparse.csr_array(at(lines.from_bus) - at(lines.to_bus))
         laplacian = self._leaving @ sparse.diags_array(lines.susceptance_mw) @ self._leaving.T
@@ -57,13 +60,35 @@ class Auditor:
         restated = [one.restate(self.model.system, step, values) for one in self.model.components]
         flow_mw, imbalance_mw = self._flows(step, values, sum(one.injection_mw for one in restated))
         true_usd = self._cost(step, values, flow_mw, after) + sum(one.cost_usd for one in restated)
+        start_usd, early_hours = self._switches(step) if self._generation.pays_starts else (0, 0)
         return flow_mw, Residuals(
             balance_mw=imbalance_mw,
             generator_mw=self._generator_residual(step, values),
             ramp_mw=self._ramp_residual(step, values["output_mw"], before),
             battery_mwh=self._battery_residual(step, values, before, after),
-            cost_usd=np.abs(true_usd - cost_usd),
+            cost_usd=np.abs(true_usd + start_usd - cost_usd),
+            up_down_hours=np.full(len(cost_usd), early_hours),
         )
+
+    def _switches(self, step: int) -> tuple[float, float]:
+        """Return what this step's starts cost, and the most by which a switch comes too early."""
+        system, is_on = self.model.system, self._generation.is_on[step]
+        units, history = system.generators, self._generation.on_before(step)
+        start_usd = early_hours = 0.0
+        for unit in np.flatnonzero(is_on != self._generation.was_on(step)):
+            alike = np.flatnonzero(history[:, unit] == is_on[unit])
+            steps_between = len(history) - 1 - alike[-1] if len(alike) else np.inf
+            hours = steps_between * system.step_hours
+            if is_on[unit]:
+                prices_usd = [units.start_cost_usd[unit]]
+                prices_usd += [
+                    usd[unit] for usd, within in units.start_tiers if hours < within[unit]
+                ]
+                start_usd += min(prices_usd)
+            if unit not in system.limited_unit:  # an outage ends a minimum time
+                least_hours = units.min_down_hours if is_on[unit] else units.min_up_hours
+                early_hours = max(early_hours, least_hours[unit] - hours - self._rounding_hours)
+        return start_usd, early_hours
 
     def _flows(self, step: int, values: Values, other_mw: Floats | float) -> tuple[Floats, Floats]:
         system, lines = self.model.system, self.model.system.network.lines

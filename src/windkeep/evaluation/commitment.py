@@ -1,6 +1,6 @@
 """A unit commitment, and what is left unmet under it when the forecast comes true."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Annotated
 
@@ -33,6 +33,7 @@ class CommitmentCheck:
     dispatch_cost_usd: Annotated[float, Variable("", "USD")]
     start_cost_usd: Annotated[float, Variable("", "USD")]
     optimality_gap: Annotated[float, Variable()]  # NaN for a user's schedule
+    gap_usd: Annotated[float, Variable("", "USD")] = field(default_factory=lambda: np.nan)
 
     @property
     def verdict(self) -> str:
@@ -65,10 +66,10 @@ def check_commitment(system: System, units: UnitCommitment, reserve_mw: float) -
     # HiGHS, so that this need not wait for the kernel to compile.
     policy = CutPolicy(model.problem, model.process, "highs")
     day = operate(model, partial(simulate, policy), model.forecast_paths()).isel(path=0)
-    is_flexible = np.array([generation.is_flexible(step) for step in range(len(system.time))])
+    steps = range(len(system.time))
+    is_flexible = np.array([generation.is_flexible(step) for step in steps])
     ready_mw = (units.is_on * np.where(is_flexible, system.most_mw, fleet.min_mw)).sum(axis=1)
     headroom_mw = ready_mw + system.markets.import_limit_mw.sum() - system.net_load_mw.sum(axis=1)
-    starts = (units.is_on & ~is_flexible).sum(axis=0)
     return CommitmentCheck(
         time=system.time,
         generator=units.generator,
@@ -78,6 +79,7 @@ def check_commitment(system: System, units: UnitCommitment, reserve_mw: float) -
         spill_mw=day.spill_mw.to_numpy(),
         reserve_shortfall_mw=(reserve_mw - headroom_mw).clip(0, reserve_mw),
         dispatch_cost_usd=float(day.total_cost_usd),
-        start_cost_usd=float(starts @ fleet.start_cost_usd),
+        start_cost_usd=sum(generation.start_cost_usd(system, step) for step in steps),
         optimality_gap=units.optimality_gap,
+        gap_usd=units.gap_usd,
     )

@@ -8,11 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from windkeep.errors import InputError
-from windkeep.evaluation.summary import BASELINE, stack
+from windkeep.evaluation.summary import BASELINE, PLANNING_SAVING, stack
 from windkeep.models.components import cost_parts
 from windkeep.models.dispatch import DispatchModel
 
 BUS_LABELS = ("battery_bus", "line_from_bus", "line_to_bus")  # text, as a bus may have a name
+COMMITMENT_GAP = "commitment_gap_usd"  # the most that a better commitment could save, as planned
 # These keep their places in `days.csv`, after the labels. Any other cost parts follow them.
 FIRST_COLUMNS = [
     *("cost", "shortage_mwh", "start_mwh", "end_mwh"),
@@ -24,6 +25,8 @@ RENAMED = {
     "total_shortage_mwh": "shortage_mwh",
     "total_discharge_mwh": "discharge_mwh",
     "saving_usd": "saving",
+    COMMITMENT_GAP: "commitment_gap",
+    PLANNING_SAVING: "planning_saving",
 }
 
 
@@ -125,8 +128,8 @@ def gathered(runs: Mapping[BacktestRun, xr.Dataset]) -> xr.Dataset:
 
 def days_table(days: xr.Dataset) -> pd.DataFrame:
     columns = {part.total: part.daily_column for part in cost_parts()}
-    renamed = days.rename(columns | RENAMED)
-    shown = renamed[list(dict.fromkeys([*FIRST_COLUMNS, *columns.values()]))]
+    columns |= {name: column for name, column in RENAMED.items() if name in days}
+    shown = days.rename(columns)[list(dict.fromkeys([*FIRST_COLUMNS, *columns.values()]))]
     table = shown.to_dataframe([*BacktestRun._fields, "day"]).dropna(subset="cost").reset_index()
     return table.assign(day=table.day.dt.strftime("%Y-%m-%d"), block=table.block.astype(int))
 

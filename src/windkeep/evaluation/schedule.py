@@ -1,14 +1,14 @@
-"""How to run the batteries if the forecast comes true, and how far other wind would move that."""
+"""The units' commitment, and how to run the batteries on the forecast and under other winds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
-from windkeep.arrays import Buses, Floats, Names, Times
-from windkeep.netcdf import Variable
+from windkeep.arrays import Bools, Buses, Floats, Names, Times
+from windkeep.netcdf import Variable, none
 
 RANGE = (0.1, 0.9)
 
@@ -32,6 +32,8 @@ class BatterySchedule:
     discharge_mw: Annotated[Floats, Variable("path time battery", "MW")]
     energy_mwh: Annotated[Floats, Variable("path time battery", "MWh")]  # after the step
     price_usd_per_mwh: Annotated[Floats, Variable("path time battery", "USD/MWh")]  # at its bus
+    generator: Annotated[Names, Variable("generator")] = field(default_factory=none)
+    is_on: Annotated[Bools, Variable("time generator")] = field(default_factory=none)
 
     @property
     def net_discharge_mw(self) -> Floats:
@@ -39,8 +41,7 @@ class BatterySchedule:
 
     def table(self, zone: tzinfo) -> pd.DataFrame:
         """Return a row for each step and battery."""
-        clock = pd.DatetimeIndex(self.time, tz="UTC").tz_convert(zone)
-        times = [time.isoformat() for time in clock]
+        times = self._stamps(zone)
         index = pd.MultiIndex.from_product([times, self.battery], names=["time", "battery"])
         columns = {
             "charge_mw": self.charge_mw[0],
@@ -53,6 +54,15 @@ class BatterySchedule:
         table = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index)
         without_noise = table.round(6) + 0.0  # the sum removes negative zeros
         return without_noise.reset_index().assign(case=self.case, policy=self.policy)
+
+    def commitment_table(self, zone: tzinfo) -> pd.DataFrame:
+        """Return a row for each step and a column for each unit, as `commitment.schedule` reads."""
+        label = "step_start" if "time" in self.generator else "time"
+        index = pd.Index(self._stamps(zone), name=label)
+        return pd.DataFrame(self.is_on.astype(int), index, self.generator).reset_index()
+
+    def _stamps(self, zone: tzinfo) -> list[str]:
+        return [time.isoformat() for time in pd.DatetimeIndex(self.time, tz="UTC").tz_convert(zone)]
 
 
 def usual_range(by_path: Floats) -> tuple[Floats, Floats]:

@@ -16,6 +16,8 @@ from windkeep.netcdf import to_dataset
 BASELINE = "no_storage"
 BACKTEST = "backtest"  # the test set whose paths are real days
 FORESIGHT = "perfect_foresight"
+# What a policy saves by a commitment that plans the batteries, against one that ignores them.
+PLANNING_SAVING = "planning_saving_usd"
 TRAINING_COLUMNS = [
     "lower_bound",
     "first_stage_value",
@@ -64,6 +66,12 @@ def summarize(totals: Mapping[Run, xr.Dataset], trainings: Mapping[Run, Training
     return tests.merge(stack(trained, Run._fields[:3]).reindex(keys), compat="no_conflicts")
 
 
+def with_planning_saving(totals: xr.Dataset, unplanned: xr.Dataset) -> xr.Dataset:
+    """Add what a run saves against the same one on the commitment that ignores the batteries."""
+    saving_usd = unplanned.total_cost_usd - totals.total_cost_usd
+    return totals.assign({PLANNING_SAVING: saving_usd.assign_attrs(units="USD")})
+
+
 def combined(parts: Sequence[xr.Dataset], cases: Sequence[str]) -> xr.Dataset:
     """Join the summaries of different runs, with the cases in the given order.
 
@@ -94,7 +102,7 @@ def combined(parts: Sequence[xr.Dataset], cases: Sequence[str]) -> xr.Dataset:
 def summary_table(summary: xr.Dataset) -> pd.DataFrame:
     """Return one row per run, with units as in the dataset."""
     declared = [one.mean_column for one in summarized()]
-    columns = list(dict.fromkeys([*FIRST_COLUMNS, *declared]))
+    columns = list(dict.fromkeys([*FIRST_COLUMNS, *declared, "planning_saving_mean"]))
     present = [name for name in columns if name in summary]
     table = summary[present].to_dataframe(Run._fields).dropna(subset="paths")
     table = table.reindex(columns=columns).reset_index()
@@ -135,6 +143,8 @@ def _test_statistics(totals: xr.Dataset, baseline: xr.Dataset | None) -> xr.Data
         saving = (baseline.total_cost_usd - totals.total_cost_usd).assign_attrs(units="USD")
         statistics["saving_mean"] = saving.mean(keep_attrs=True)
         statistics["saving_median"] = saving.median(keep_attrs=True)
+    if PLANNING_SAVING in totals:
+        statistics["planning_saving_mean"] = totals[PLANNING_SAVING].mean(keep_attrs=True)
     if "total_overlap_mwh" not in totals:  # only the cost and the shortage were recorded
         return statistics
     statistics["overlap_mean"] = totals.total_overlap_mwh.mean(keep_attrs=True)

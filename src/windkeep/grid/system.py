@@ -1,5 +1,6 @@
 """A power system over one horizon: all that is known a day ahead, storage apart."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Annotated, ClassVar
@@ -44,7 +45,7 @@ class Markets:
     def __len__(self) -> int:
         return len(self.market)
 
-    def during(self, steps: slice) -> "Markets":
+    def during(self, steps: slice | Ints) -> "Markets":
         return replace(self, price_usd_per_mwh=self.price_usd_per_mwh[steps])
 
 
@@ -181,7 +182,7 @@ class System:
             wind_mw = self.farm_forecast_mw @ self.network.placement(self.farms.bus).T
         return self.load_mw + self.network.shunt_mw - self.renewable_mw - wind_mw
 
-    def during(self, steps: slice) -> "System":
+    def during(self, steps: slice | Ints) -> "System":
         return replace(
             self,
             time=self.time[steps],
@@ -191,6 +192,23 @@ class System:
             farm_forecast_mw=self.farm_forecast_mw[steps],
             available_mw=self.available_mw[steps],
             markets=self.markets.during(steps),
+        )
+
+    def extended(self, hours: int) -> "System":
+        """Return the system with so many more hours, made only of what is known of it already.
+
+        The last day's load, solar output, prices and availability repeat. The wind has no such
+        daily pattern, and stays at its last forecast.
+        """
+        count, more = len(self.time), math.ceil(hours / self.step_hours)
+        day = min(count, round(24 / self.step_hours))
+        repeated = np.append(np.arange(count), count - day + np.arange(more) % day)
+        held = np.minimum(np.arange(count + more), count - 1)
+        return replace(
+            self.during(repeated),
+            time=self.time[0] + np.arange(count + more) * np.timedelta64(self.step_minutes, "m"),
+            site_forecast_mw=self.site_forecast_mw[held],
+            farm_forecast_mw=self.farm_forecast_mw[held],
         )
 
     @cached_property

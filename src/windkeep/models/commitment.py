@@ -1,4 +1,4 @@
-"""Day-ahead unit commitment: an hourly MILP against the wind forecast, without storage."""
+"""Day-ahead unit commitment: an hourly MILP against the wind forecast."""
 
 import logging
 from dataclasses import dataclass
@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windkeep.arrays import Bools
+from windkeep.arrays import Bools, Floats
 from windkeep.grid.system import System
 from windkeep.models.commitment_program import CommitmentProgram
+from windkeep.models.commitment_storage import StoragePlan
+from windkeep.netcdf import none
 
 ROUNDING_NODES = 20
 INTEGRALITY_TOLERANCE = 1e-6  # a unit that is this near to on or off counts as such
@@ -29,6 +31,11 @@ class MilpSolution:
     is_on: Bools  # (hour, generator)
     cost_usd: float
     gap: float  # the share of the cost that the best schedule could save, at most
+    planned_energy_mwh: Floats  # by battery, when the look-ahead begins
+
+    @property
+    def gap_usd(self) -> float:
+        return max(self.gap, 0.0) * max(abs(self.cost_usd), 1.0)
 
 
 def commit_units(
@@ -37,6 +44,8 @@ def commit_units(
     gap: float,
     seconds: float = np.inf,
     earlier: Bools | None = None,
+    plan: StoragePlan | None = None,
+    lookahead_hours: int = 0,
 ) -> MilpSolution:
     """Find a schedule within `gap`, as a share of cost, of the best; or the best in `seconds`.
 
@@ -45,9 +54,11 @@ def commit_units(
     within the gap. If not, the whole MILP goes on from there. It is solved again only if further
     lines raise its cost by more than the gap. The LPs always run to their end.
 
-    `earlier` is the schedule of the hours just before, as (hour, generator).
+    `earlier` is the schedule of the hours just before, as (hour, generator). The cost includes that
+    of any look-ahead.
     """
-    deadline, search = monotonic() + seconds, _Search(system, reserve_mw, gap, earlier)
+    deadline = monotonic() + seconds
+    search = _Search(CommitmentProgram(system, reserve_mw, earlier, plan, lookahead_hours), gap)
     bound_usd = search.relax()
     schedules: list[tuple[float, Bools]] = []
     is_settled = False
@@ -80,7 +91,7 @@ def commit_units(
         )
     lines = search.program.line_limit_count
     logger.info("Unit commitment: $%s with %d line limits", f"{cost_usd:,.0f}", lines)
-    return MilpSolution(is_on, cost_usd, proven_gap)
+    return MilpSolution(is_on, cost_usd, proven_gap, search.planned_energy_mwh(is_on))
 
 
 class _Choice(NamedTuple):
@@ -93,10 +104,8 @@ class _Choice(NamedTuple):
 
 
 class _Search:
-    def __init__(
-        self, system: System, reserve_mw: float, gap: float, earlier: Bools | None
-    ) -> None:
-        self.program, self._gap = CommitmentProgram(system, reserve_mw, earlier), gap
+    def __init__(self, program: CommitmentProgram, gap: float) -> None:
+        self.program, self._gap = program, gap
         self._lp, self._on = self.program.lp, self.program.on
         self._values, self._cost_usd = np.zeros(0), np.nan  # of the last dispatch
 
@@ -106,6 +115,10 @@ class _Search:
 
     def cost_of(self, is_on: Bools) -> float:
         return self._dispatch(is_on, is_on)
+
+    def planned_energy_mwh(self, is_on: Bools) -> Floats:
+        storage = self.program.storage
+        return storage.planned_energy_mwh(self.program.solve(is_on, is_on)) if storage else none()
 
     def round(self, seconds: float) -> Bools:
         """After `relax`, choose for the units that are partly on there, or on the way of a dive."""
@@ -140,10 +153,7 @@ class _Search:
 
     def _dispatch(self, lower: Bools, upper: Bools) -> float:
         """Return the least cost within all line limits."""
-        self._lp.bound(self._on.ravel(), lower.ravel(), upper.ravel())
-        self._values = np.array(self._lp.solve().col_value)
-        while self.program.limit_violated_lines(self._values):
-            self._values = np.array(self._lp.solve().col_value)
+        self._values = self.program.solve(lower, upper)
         self._cost_usd = self._lp.highs.getObjectiveValue()
         return self._cost_usd
 

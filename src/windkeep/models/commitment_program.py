@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from windkeep.arrays import Bools, Floats, Ints
+from windkeep.grid.generators import steps_down
 from windkeep.grid.system import System
 from windkeep.lp.highs import LinearProgram
 from windkeep.lp.linear import Linear
+from windkeep.models.commitment_storage import HourlyStorage, StoragePlan
 
 # Far above any fuel cost, so that the schedule gives way only where it must, and reserve first.
 SHORTAGE_USD_PER_MWH = 10_000.0
@@ -40,29 +42,51 @@ class Allowed(NamedTuple):
 
 
 class CommitmentProgram:
-    """It begins without line limits. With no earlier hours, units may begin on or off for free."""
+    """It begins without line limits. With no earlier hours, units may begin on or off for free.
 
-    def __init__(self, system: System, reserve_mw: float, earlier: Bools | None) -> None:
+    `on` and `allowed` cover the system's own hours. In any look-ahead, units may be partly on.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        reserve_mw: float,
+        earlier: Bools | None = None,
+        plan: StoragePlan | None = None,
+        lookahead_hours: int = 0,
+    ) -> None:
+        kept_hours, system = system.hour[-1] + 1, system.extended(lookahead_hours)
         self.system, self.lp = system, LinearProgram()
-        self.allowed = Allowed.after(earlier, system)
+        self.storage = HourlyStorage(self.lp, system, plan, kept_hours) if plan else None
+        allowed = Allowed.after(earlier, system)
         units = system.generators
-        self._hour, self._unit = np.indices(self.allowed.may_run.shape).reshape(2, -1)
-        running_usd = np.tile(units.min_cost_usd_per_hour, (len(self.allowed.may_run), 1))
-        self.on = self._columns(running_usd, *self.allowed)
+        self._hour, self._unit = np.indices(allowed.may_run.shape).reshape(2, -1)
+        running_usd = np.tile(units.min_cost_usd_per_hour, (len(allowed.may_run), 1))
+        self._on = self._columns(running_usd, *allowed)
+        self.on = self._on[:kept_hours]
+        self.allowed = Allowed(allowed.must_run[:kept_hours], allowed.may_run[:kept_hours])
         # A unit spends its first hour at minimum output.
-        flexible = _of(self.on) - _of(self._add_switches(earlier))
+        flexible = _of(self._on) - _of(self._add_switches(earlier))
         above_min_mw = self._add_output(flexible)
         self._add_ramps(above_min_mw, flexible)
-        least_mw = _of(self.on) * units.min_mw[self._unit]
+        least_mw = _of(self._on) * units.min_mw[self._unit]
         self._injection = self._add_network(least_mw + above_min_mw)
         self._add_reserve(least_mw, flexible, reserve_mw)
-        self._is_limited = np.zeros((2, len(self.on), len(system.network.lines.line)), bool)
+        self._is_limited = np.zeros((2, len(self._on), len(system.network.lines.line)), bool)
 
     @property
     def line_limit_count(self) -> int:
         return int(self._is_limited.sum())
 
-    def limit_violated_lines(self, values: Floats) -> bool:
+    def solve(self, lower: Bools, upper: Bools) -> Floats:
+        """Return the cheapest solution within all line limits, with `on` between these bounds."""
+        self.lp.bound(self.on.ravel(), lower.ravel(), upper.ravel())
+        values = np.array(self.lp.solve().col_value)
+        while self._limit_violated_lines(values):
+            values = np.array(self.lp.solve().col_value)
+        return values
+
+    def _limit_violated_lines(self, values: Floats) -> bool:
         """Limit each overloaded line, in every hour in which it is near that limit."""
         flow, lines = self.system.power_flow, self.system.network.lines
         flow_mw, before = flow.flows(values[self._injection]), self.line_limit_count
@@ -83,7 +107,7 @@ class CommitmentProgram:
 
     def _add_switches(self, earlier: Bools | None) -> Ints:
         """Add starts and stops, with the minimum up and down times, and return the starts."""
-        units, on = self.system.generators, self.on
+        units, on = self.system.generators, self._on
         may_switch = np.ones(on.shape, bool)
         may_switch[0] = earlier is not None
         start = self._columns(units.start_cost_usd * np.ones(on.shape), 0, may_switch)
@@ -95,7 +119,26 @@ class CommitmentProgram:
             self._require(change[first_hour] + earlier[-1], 0.0, 0.0)
         self._require(self._recent(start, units.min_up_hours) - _of(on), at_most=0.0)
         self._require(self._recent(stop, units.min_down_hours) + _of(on), at_most=1.0)
+        self._add_warm_starts(start, stop, earlier)
         return start
+
+    def _add_warm_starts(self, start: Ints, stop: Ints, earlier: Bools | None) -> None:
+        """Refund a part of a start's cost if the unit stopped within the hours of a tier."""
+        units = self.system.generators
+        down_before = np.full(len(units.bus), np.inf) if earlier is None else steps_down(earlier)
+        down_before[down_before == 0] = np.inf  # it is still on, so only a later stop counts
+        down_hours = down_before[self._unit] + self._hour
+        refunded = 0.0 * _of(start)
+        for tier_usd, within_hours in units.start_tiers:
+            can_apply = within_hours > np.maximum(units.min_down_hours, 1)
+            used = np.flatnonzero((can_apply & (tier_usd < units.start_cost_usd))[self._unit])
+            refund_usd = (units.start_cost_usd - tier_usd)[self._unit[used]]
+            share = _of(self._columns(-refund_usd, 0, 1))
+            stopped_earlier = down_hours < within_hours[self._unit]
+            stops = self._recent(stop, within_hours) + stopped_earlier.astype(float)
+            self._require(share - stops[used], at_most=0.0)
+            refunded = refunded + share.summed_at(used, start.size)
+        self._require((refunded - _of(start))[refunded.varies], at_most=0.0)
 
     def _recent(self, switches: Ints, hours: Floats) -> Linear:
         """Sum each unit's switches within its own number of hours, the present one included."""
@@ -111,19 +154,19 @@ class CommitmentProgram:
         """Return each unit's output above its minimum, in pieces of rising cost."""
         system, units = self.system, self.system.generators
         by_step = np.array([system.segment_mw(step) for step in range(len(system.time))])
-        widths_mw = _hourly_least(system, by_step).reshape(self.on.size, -1)
+        widths_mw = _hourly_least(system, by_step).reshape(self._on.size, -1)
         costs = units.segment_cost_usd_per_mwh[self._unit]
         above_min_mw = 0.0 * flexible
         for width_mw, cost in zip(widths_mw.T, costs.T):
             used = np.flatnonzero(width_mw > 0)
             piece_mw = _of(self._columns(cost[used], 0, width_mw[used]))
             self._require(piece_mw - flexible[used] * width_mw[used], at_most=0.0)
-            above_min_mw = above_min_mw + piece_mw.summed_at(used, self.on.size)
+            above_min_mw = above_min_mw + piece_mw.summed_at(used, self._on.size)
         return above_min_mw
 
     def _add_ramps(self, above_min_mw: Linear, flexible: Linear) -> None:
         units = self.system.generators
-        later, sooner = self._hour > 0, self._hour < len(self.on) - 1
+        later, sooner = self._hour > 0, self._hour < len(self._on) - 1
         rise_mw, unit = above_min_mw[later] - above_min_mw[sooner], self._unit[later]
         for move_mw, rates, hours in (
             (rise_mw, units.ramp_up_mw_per_hour, later),
@@ -159,6 +202,8 @@ class CommitmentProgram:
             + self._add_trade().summed_at((first_place + at_market).ravel(), each.size)
             + (shortage_mw - spill_mw + surplus_mw.ravel())
         )
+        if self.storage:
+            supply_mw = supply_mw + self.storage.injection_mw
         injection = self._columns(0 * each, -np.inf, np.inf)
         self._require(supply_mw - _of(injection), 0.0, 0.0)
         flow = system.power_flow
@@ -175,11 +220,13 @@ class CommitmentProgram:
         return _of(bought) - _of(sold)
 
     def _add_reserve(self, least_mw: Linear, flexible: Linear, reserve_mw: float) -> None:
-        """Make spinning headroom and imports cover the reserve, above the hour's peak net load."""
-        system, hours = self.system, len(self.on)
+        """Make units, imports and batteries cover the reserve, above the hour's peak net load."""
+        system, hours = self.system, len(self._on)
         range_mw = np.maximum(_hourly_least(system, system.most_mw) - system.generators.min_mw, 0.0)
         ready_mw = (least_mw + flexible * range_mw.ravel()).summed_at(self._hour, hours)
         ready_mw += system.markets.import_limit_mw.sum()
+        if self.storage:
+            ready_mw += self.storage.ready_mw
         shortfall_mw = _of(self._columns(np.full(hours, RESERVE_SHORTFALL_USD_PER_MWH), 0, np.inf))
         peak_mw = -_hourly_least(system, -system.net_load_mw.sum(axis=1))
         self._require(ready_mw + shortfall_mw - peak_mw, at_least=reserve_mw)

@@ -43,7 +43,10 @@ OUTPUTS = {
 SIDE_OUTPUTS = {
     "write_sizing": {"batteries": "results/{study}/batteries.csv"},
     "write_days": {"table": "results/{study}/days.csv"},
-    "write_schedule": {"table": "results/{study}/schedule.csv"},
+    "write_schedule": {
+        "table": "results/{study}/schedule.csv",
+        "units": "results/{study}/commitment.csv",
+    },
     "write_summary": {
         "table": "results/{study}/summary.csv",
         "resolved": "results/{study}/study.yaml",
@@ -117,6 +120,7 @@ class JobGraph:
         """The jobs of a run from nothing, but for those that compile the solver."""
         found: dict[PlannedJob, None] = {}
         waiting = [self.job(rule) for rule in self.final_rules]
+        waiting += map(self._maker_of, self.further_files)
         while waiting:
             job = waiting.pop()
             if job not in found:
@@ -153,9 +157,14 @@ class JobGraph:
         return ["write_summary", "write_claims", "draw_figures", "write_report"]
 
     @property
+    def further_files(self) -> list[str]:
+        """The files that a study builds although no final rule may need them."""
+        return []
+
+    @property
     def deliverables(self) -> list[str]:
         forms = [form for rule in self.final_rules for form in outputs_of(rule).values()]
-        return [form.format(study=self.name) for form in forms]
+        return [form.format(study=self.name) for form in forms] + self.further_files
 
     def write_claims(self) -> Call:
         files = {"summary": self.file("write_summary")}

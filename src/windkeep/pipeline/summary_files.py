@@ -16,7 +16,7 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     texts = table.select_dtypes(exclude="number")
     cells = table.assign(**texts.map(for_spreadsheet))
     with replacing(path) as draft:
-        cells.to_csv(draft, index=False)
+        cells.rename(columns=for_spreadsheet).to_csv(draft, index=False)
 
 
 def read_text_table(path: Path) -> pd.DataFrame:

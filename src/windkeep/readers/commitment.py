@@ -11,6 +11,7 @@ from windkeep.arrays import Bools, Ints, Names
 from windkeep.errors import InputError
 from windkeep.readers.tables.sheets import read_sheets
 from windkeep.readers.tables.table import Sheet
+from windkeep.text import from_spreadsheet
 
 STATES = {"1": True, "on": True, "true": True, "0": False, "off": False, "false": False}
 
@@ -76,4 +77,4 @@ def _state(cell: str) -> bool | None:
 
 @lru_cache  # nearly every cell is 0 or 1
 def _plain(text: str) -> str:
-    return re.sub(r"[\s_]+", "_", text.strip()).casefold()
+    return re.sub(r"[\s_]+", "_", from_spreadsheet(text).strip()).casefold()

@@ -13,6 +13,7 @@ from pydantic import (
 )
 
 from windkeep import limits
+from windkeep.grid.generators import StartCosts
 from windkeep.settings.files import LoadData, PriceData, ZoneName, zone_of
 from windkeep.settings.section import (
     Bus,
@@ -179,12 +180,53 @@ class CommitmentSettings(Section):
     """A table to use instead: a column of 0 and 1 per generator, a row per hour or per step."""
     all_on: bool = False
     """Keep every unit on throughout, instead."""
+    with_storage: bool = False
+    """Schedule the batteries in the MILP too, so that they can spare starts and hours at minimum
+    load. `no_storage` then has a commitment of its own. This key, `lookahead_hours` and
+    `start_costs` each make the starts a part of every cost."""
+    lookahead_hours: Annotated[Whole, Field(ge=0, le=48)] = 0
+    """The MILP plans so far past the day's end, for the same load and solar output again and for
+    the last forecast of wind. Only the day itself is kept."""
+    start_costs: StartCosts = "cold"
+    """`by_downtime`: a start is hot, warm or cold by the time since the unit stopped, where the
+    data give such costs. `hot`: every start is hot, which is the cautious end for storage."""
+    storage_reserve_hours: Annotated[Positive, Field(le=24)] | None = None
+    """Let the batteries hold spinning reserve, with the energy to sustain it for so long."""
+    no_storage_reserve_mw: Annotated[NotNegative, at_most(limits.SIZE)] | None = None
+    """The reserve of the commitment without batteries, so that each side can have its best. By
+    default, `reserve_mw`."""
+
+    @property
+    def pays_starts(self) -> bool:
+        return self.with_storage or self.lookahead_hours > 0 or self.start_costs != "cold"
+
+    def without_storage(self) -> Self:
+        """Return the settings of the commitment that knows of no battery."""
+        own_mw = self.no_storage_reserve_mw
+        reserve_mw = self.reserve_mw if own_mw is None else own_mw
+        unset = {
+            "with_storage": False,
+            "storage_reserve_hours": None,
+            "no_storage_reserve_mw": None,
+        }
+        return self.model_copy(update=unset | {"reserve_mw": reserve_mw})
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         if self.schedule and self.all_on:
             raise ValueError("give schedule or all_on, not both")
+        if self.with_storage and (self.schedule or self.all_on):
+            fixed_by = "schedule" if self.schedule else "all_on"
+            raise ValueError(f"{fixed_by} leaves no unit to commit, so set with_storage to false")
+        for key in ("storage_reserve_hours", "no_storage_reserve_mw"):
+            if getattr(self, key) is not None and not self.with_storage:
+                raise ValueError(f"{key} needs with_storage. Set that to true, or this to null")
         return self
+
+
+def unplanned_twin(case: str) -> str:
+    """Return the name under which a case is also committed without its batteries."""
+    return f"{case}-unplanned"
 
 
 class PenaltySettings(Section):

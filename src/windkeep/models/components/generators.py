@@ -6,6 +6,7 @@ from typing import Annotated, NamedTuple, Self
 import numpy as np
 
 from windkeep.arrays import Bools, Floats, Ints
+from windkeep.grid.generators import steps_down
 from windkeep.grid.system import System
 from windkeep.lp.builder import StageBuilder
 from windkeep.lp.linear import Linear
@@ -14,6 +15,7 @@ from windkeep.models.components.component import Component, CostPart, Result, St
 from windkeep.netcdf import Variable
 
 FUEL = CostPart("fuel", "Fuel", "the units' cost curves")
+STARTS = CostPart("start_cost", "Starts", "the units' start costs")
 
 
 class Ramps(NamedTuple):
@@ -30,6 +32,7 @@ class Ramps(NamedTuple):
 class Generation(Component):
     """A unit that is on offers the segments of its cost curve, but starts at its minimum.
 
+    With `pays_starts`, each start of the commitment is paid in its step, by the unit's time down.
     While one of the `fast_units` is idle, it offers anything up to its maximum at one price.
 
     The state `output` is the last output above the minimum of each unit whose ramp can bind. Ramp
@@ -37,7 +40,7 @@ class Generation(Component):
     stage, before any wind is seen, which is the two-scale model.
     """
 
-    COST_PARTS = (FUEL,)
+    COST_PARTS = (FUEL, STARTS)
     RESULTS = (
         Result("generation_mw"),
         Result("slow_generation_mw"),
@@ -49,7 +52,8 @@ class Generation(Component):
     fast_units: Annotated[Ints, Variable("fast_unit")] = field(
         default_factory=lambda: np.zeros(0, int)
     )
-    on_before: Bools | None = None  # in the step before the first, if that is known
+    pays_starts: Annotated[bool, Variable()] = field(default_factory=bool)
+    earlier: Bools | None = None  # `is_on` in the steps just before the first, if that is known
 
     def states(self, system: System) -> dict[str, State]:
         ramps = self.ramps(system)
@@ -64,6 +68,9 @@ class Generation(Component):
         output_mw = above_min_mw + np.where(is_on, units.min_mw, 0.0)
         if len(self.fast_units):
             output_mw = output_mw + self._write_fast_starts(step)
+        if self.pays_starts:
+            start_usd = self.start_cost_usd(step.system, step.number)
+            stage.pay(STARTS.name, Linear.constants(np.array([start_usd])))
         step.inject(output_mw, at=units.bus)
         stage.next_state["output"] = above_min_mw[ramps.unit]
         stage.report(
@@ -112,17 +119,29 @@ class Generation(Component):
         return Ramps(unit, range_mw[unit], up_mw[unit], down_mw[unit], units.is_slow[unit])
 
     def knows_step_before(self, step: int) -> bool:
-        return step > 0 or self.on_before is not None
+        return step > 0 or self.earlier is not None
 
     def was_on(self, step: int) -> Bools:
         """Return which units were on in the step before, or if that is unknown, in this one."""
         if step == 0:
-            return self.is_on[0] if self.on_before is None else self.on_before
+            return self.is_on[0] if self.earlier is None else self.earlier[-1]
         return self.is_on[step - 1]
 
     def is_flexible(self, step: int) -> Bools:
         """Return which units are on, and are past the step in which they start."""
         return self.is_on[step] & self.was_on(step)
+
+    def on_before(self, step: int) -> Bools:
+        """Return which units were on in each of the steps that are known before this one."""
+        own = self.is_on[:step]
+        return own if self.earlier is None else np.vstack([self.earlier, own])
+
+    def start_cost_usd(self, system: System, step: int) -> float:
+        is_starting = self.is_on[step] & ~self.was_on(step)
+        if not is_starting.any():
+            return 0.0
+        down_hours = steps_down(self.on_before(step)) * system.step_hours
+        return float(system.generators.start_cost_after(down_hours) @ is_starting)
 
     def _write_segments(self, step: Step) -> Linear:
         """Return each unit's output above its minimum."""

@@ -17,7 +17,8 @@ CYCLING = CostPart("cycling", "Battery degradation", "each battery's own rate")
 END_COST = CostPart("end_cost", "Energy left in store", "each battery's end target and value")
 
 
-class _Size(NamedTuple):
+class Size(NamedTuple):
+    power_mw: Floats | Linear
     capacity_mwh: Floats | Linear
     min_mwh: Floats | Linear
     end_target_mwh: Floats | Linear
@@ -71,10 +72,10 @@ class Storage(Component):
         return {"battery": self.batteries.battery}
 
     def write(self, step: Step) -> None:
-        stage, fleet, hours, size = step.stage, self.batteries, step.hours, self._size(step.stage)
+        stage, fleet, hours, size = step.stage, self.batteries, step.hours, self.size(step.stage)
         charge_mw, discharge_mw = stage.decide_either(upper=fleet.power_mw)
         if self.sizes_in_state:  # one row serves both directions, since no decision uses both
-            stage.require("power", charge_mw + discharge_mw - stage.state["power"], at_most=0.0)
+            stage.require("power", charge_mw + discharge_mw - size.power_mw, at_most=0.0)
         kept = fleet.retention(hours)
         held_mwh = stage.state["energy"] * kept + size.min_mwh * (1 - kept)
         headroom_mwh, usable_mwh = -held_mwh + size.capacity_mwh, held_mwh - size.min_mwh
@@ -101,16 +102,16 @@ class Storage(Component):
             return
         stage, fleet, energy_mwh = step.stage, self.batteries, step.stage.next_state["energy"]
         stage.pay("end_cost", (fleet.initial_mwh - energy_mwh) * fleet.end_value_usd_per_mwh)
-        above_target_mwh = energy_mwh - self._size(stage).end_target_mwh
+        above_target_mwh = energy_mwh - self.size(stage).end_target_mwh
         stage.require("end_cost", above_target_mwh, 0.0, or_pay=fleet.end_shortfall_usd_per_mwh)
 
-    def _size(self, stage: StageBuilder) -> _Size:
+    def size(self, stage: StageBuilder) -> Size:
         fleet = self.batteries
         if not self.sizes_in_state:
-            return _Size(fleet.capacity_mwh, fleet.min_mwh, fleet.end_target_mwh)
+            return Size(fleet.power_mw, fleet.capacity_mwh, fleet.min_mwh, fleet.end_target_mwh)
         capacity_mwh = stage.state["capacity"]
         min_mwh = capacity_mwh * (fleet.min_mwh / fleet.capacity_mwh)
-        return _Size(capacity_mwh, min_mwh, stage.state["target"])
+        return Size(stage.state["power"], capacity_mwh, min_mwh, stage.state["target"])
 
     def _limit_cycles(self, step: Step, discharge_mwh: Linear) -> None:
         stage, fleet, is_limited = step.stage, self.batteries, self.batteries.has_cycle_limit
@@ -118,5 +119,5 @@ class Storage(Component):
         if not step.timeline.begins_day(step.number):
             delivered_mwh = delivered_mwh + stage.state["delivered"]
         stage.next_state["delivered"] = delivered_mwh
-        allowed_mwh = self._size(stage).capacity_mwh * fleet.cycles_per_day
+        allowed_mwh = self.size(stage).capacity_mwh * fleet.cycles_per_day
         stage.require("cycles", delivered_mwh - allowed_mwh[is_limited], at_most=0.0)

@@ -107,6 +107,7 @@ def write_schedule(
     timezone: str | None,
     out: Path,
     table: Path,
+    units: Path,
     summary: Path | None = None,
 ) -> None:
     """The schedule is by the lead policy. Among several, the summary tells which that is."""
@@ -118,6 +119,7 @@ def write_schedule(
     schedule = battery_schedule(trained, wind, case, name, timezone or "UTC")
     netcdf.save(schedule, out)
     write_table(schedule.table(zone_of(timezone)), table)
+    write_table(schedule.commitment_table(zone_of(timezone)), units)
 
 
 def load_model(

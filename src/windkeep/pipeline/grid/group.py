@@ -27,17 +27,19 @@ def run_group(
     system: Path,
     storage: Path,
     schedule: Path,
+    bare_schedule: Path,
     history: Path,
     wind_models: list[Path],
     out: Path,
 ) -> None:
     """Write the case's part of the summary. `process` is the one that draws its test paths."""
     model = load_model(system, storage, schedule, rules)
+    bare_model = load_model(system, None, bare_schedule, rules)
     fitted = dict(zip(processes, map(load_wind_model, wind_models)))
     winds = WindModels(netcdf.load(WindHistory, history), fitted=fitted)
     paths = partial(paths_of_test, model.system, winds, process, testing)
     scores = [import_module(name).scores for name in scorers]
-    group = Group(model, winds, paths, runs[0].case, scores)
+    group = Group(model, bare_model, winds, paths, runs[0].case, scores)
     tested = dict(zip(runs, group.run(tests, testing.audited_paths)))
     totals = {run: one.totals for run, one in tested.items()}
     trainings = {run: one.training for run, one in tested.items() if one.training}

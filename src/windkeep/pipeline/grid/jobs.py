@@ -1,11 +1,12 @@
 """What each job of a grid study depends on."""
 
 import os
+from collections.abc import Iterable
 from datetime import timedelta
 from functools import cache, cached_property, reduce
 from operator import getitem
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from windkeep.evaluation.days import BacktestRun
 from windkeep.evaluation.summary import Run
@@ -15,6 +16,7 @@ from windkeep.settings.grid import SHARED, Case, Study
 from windkeep.settings.own_files import input_files
 from windkeep.settings.section import Section
 from windkeep.settings.study_file import read_study_file
+from windkeep.settings.system import CommitmentSettings, unplanned_twin
 from windkeep.settings.training import AdpTraining
 from windkeep.study.grid.backtest.block import BlockSettings
 from windkeep.study.grid.backtest.calendar import Dates, blocks_of, load_shift
@@ -27,6 +29,8 @@ from windkeep.study.grid.system import SystemSettings
 from windkeep.study.grid.wind import settings_of_process
 from windkeep.study.grid.wiring import BASELINE_SEED, TrainingTask
 
+AnyRun = TypeVar("AnyRun", Run, BacktestRun)
+
 
 def plain(**sections: Section) -> dict[str, Any]:
     """Return sections of settings as the plain values that a job's call records."""
@@ -34,18 +38,33 @@ def plain(**sections: Section) -> dict[str, Any]:
 
 
 class GridJobs(JobGraph):
+    """A case that commits with storage has an *unplanned* twin, whose commitment ignores it.
+
+    The twin gives `no_storage` its commitment, and shows what planning with the batteries adds.
+    """
+
     study: Study
 
     def __init__(self, name: str, study: Study, path: Path) -> None:
         super().__init__(name, study, path)
         self._read_once = cache(OwnInput.read)  # so that all jobs expect the same content
-        self.cases: dict[str, Case] = {SHARED: study, **study.cases}
+        # The first of several cases owns a file that they share. One that plans the batteries comes
+        # last, so that adding it to a study moves no file.
+        in_order = sorted(study.cases.items(), key=lambda named: named[1].commitment.with_storage)
+        self.cases: dict[str, Case] = {SHARED: study, **dict(in_order)}
         self._blocks = {
             name: {str(dates.first): dates for dates in blocks_of(case.backtest, case.horizon)}
             for name, case in study.cases.items()
             if case.backtest
         }
         self._origins: dict[str, str] = {}  # of the cases that the study does not name
+        self._unplanned = {
+            name: unplanned_twin(name)
+            for name, case in study.cases.items()
+            if case.commitment.with_storage
+        }
+        for name, twin in self._unplanned.items():
+            self._add_twin(twin, name)
 
     def _add_twin(self, twin: str, case: str) -> None:
         self.cases[twin], self._origins[twin] = self.cases[case], case
@@ -55,6 +74,17 @@ class GridJobs(JobGraph):
     @property
     def final_rules(self) -> list[str]:
         return [*super().final_rules, "write_schedule", *(["write_days"] if self._blocks else [])]
+
+    @property
+    def further_files(self) -> list[str]:
+        """The policies of each backtested case that names another day as its horizon."""
+        return [
+            self._policy(name, policy, case.seeds[0])
+            for name, case in self.study.cases.items()
+            if case.backtest and case.horizon.local_start.date() != case.backtest.start
+            for policy in lead_candidates(case.policies, bool(case.sizing))
+            if case.seeds_with_files
+        ]
 
     def files_read(self) -> set[Path]:
         by_jobs = {Path(path).resolve() for job in self.jobs for path in job.call.own_files}
@@ -116,13 +146,12 @@ class GridJobs(JobGraph):
         return Call("grid.prepare.place_storage", files, self._slice(case, settings="storage"))
 
     def commit_units(self, case: str) -> Call:
-        settings = self._slice(case, settings="commitment")
-        own = self._own_inputs(case, "commitment")
-        return Call("grid.prepare.commit_units", self._system(case), settings, own)
+        files, own = self._system(case) | self._planned(case), self._own_inputs(case, "commitment")
+        return Call("grid.prepare.commit_units", files, plain(settings=self._commitment(case)), own)
 
     def check_commitment(self, case: str) -> Call:
-        files = self._system(case) | {"schedule": self._shared("commit_units", case)}
-        settings = self._slice(case, "commitment.reserve_mw")
+        files = self._system(case) | {"schedule": self._bare_schedule(case)}
+        settings = {"reserve_mw": self.cases[case].commitment.without_storage().reserve_mw}
         return Call("grid.dispatch.check_commitment", files, settings)
 
     def fit_wind(self, case: str, process: str) -> Call:
@@ -154,6 +183,7 @@ class GridJobs(JobGraph):
         files = self._grid(case) | self._compiled_for(task.policy, task.settings.solver)
         if not spec_of(policy).has_storage:
             del files["storage"]
+            files["schedule"] = self._bare_schedule(case)
         if task.processes:
             files["wind_models"] = [self._wind_model(case, name) for name in task.processes]
         if task.reads_history:
@@ -185,7 +215,9 @@ class GridJobs(JobGraph):
         )
         tests = [GroupedTest.of(own, run.policy, run.seed, run.test_set) for run in runs]
         processes = processes_of(own)
-        files = self._grid(case) | self._history(case)
+        files = (
+            self._grid(case) | self._history(case) | {"bare_schedule": self._bare_schedule(case)}
+        )
         files["wind_models"] = [self._wind_model(case, name) for name in processes]
         has_adp = [name for name in own.policies if issubclass(spec_of(name).settings, AdpTraining)]
         files |= self._compiled_for([*has_adp, *own.policies][0], own.training.solver)
@@ -199,14 +231,19 @@ class GridJobs(JobGraph):
 
     def _block_call(self, case: str, dates: Dates) -> Call:
         settings = BlockSettings.of(self.cases[case], dates, self._load_shifts.get(case))
+        settings = settings.model_copy(update={"commitment": self._commitment(case)})
         own = self._own_inputs(case, "network", "load", "wind.data", "solar", "generators")
-        return Call("grid.prepare.prepare_block", {}, plain(settings=settings), own)
+        return Call(
+            "grid.prepare.prepare_block", self._planned(case), plain(settings=settings), own
+        )
 
     def run_block(self, case: str, policy: str, seed: int, block: str) -> Call:
         task = BacktestTask.of(self.cases[case], self._blocks[case][block], policy, seed)
         alike = self._cases_with(block)
-        files = {"block": self.file_of_first_alike("prepare_block", case, alike, block=block)}
-        if spec_of(policy).has_storage:
+        has_storage = spec_of(policy).has_storage
+        committed = case if has_storage else self._unplanned.get(case, case)
+        files = {"block": self.file_of_first_alike("prepare_block", committed, alike, block=block)}
+        if has_storage:
             files["storage"] = self._shared("place_storage", case)
         if task.training and task.training.reads_history:
             files |= self._history(case)
@@ -216,10 +253,11 @@ class GridJobs(JobGraph):
 
     def write_days(self) -> Call:
         runs = self.backtest_runs()
-        weeks = [(run, block) for run in runs for block in self._blocks[run.case]]
-        files = {"blocks": [self._backtest(run, block) for run, block in weeks]}
-        counts = [len(self._blocks[run.case]) for run in runs]
-        return Call("grid.summary.write_days", files, {"runs": runs, "block_counts": counts})
+        twins = self._unplanned_runs(runs)
+        files = {"blocks": self._weeks(runs), "unplanned_blocks": self._weeks(twins.values())}
+        counts = {case: len(blocks) for case, blocks in self._blocks.items()}
+        settings = {"runs": runs, "unplanned_runs": list(twins), "block_counts": counts}
+        return Call("grid.summary.write_days", files, settings)
 
     def write_schedule(self) -> Call:
         case, own = next(iter(self.study.cases.items()))
@@ -240,6 +278,9 @@ class GridJobs(JobGraph):
         files |= self._days() | self._system(next(iter(self.study.cases)))
         if grouped := [name for name in self.study.cases if self._grouped_runs(name)]:
             files["groups"] = [self.file("run_group", case=name) for name in grouped]
+        twins = self._unplanned_runs(self.runs())
+        files["unplanned"] = [self._simulation(*twin) for twin in twins.values()]
+        runs["unplanned_runs"] = list(twins)
         settings = runs | {"backtest_runs": self.backtest_runs(), "settings": self._saved()}
         return Call("grid.summary.write_summary", files, settings)
 
@@ -249,7 +290,7 @@ class GridJobs(JobGraph):
         case, own = next(iter(self.study.cases.items()))
         if own.backtest and own.generators.price_files:
             run = BacktestRun(case, own.policies[0], own.seeds[0])
-            files["priced_blocks"] = [self._backtest(run, block) for block in self._blocks[case]]
+            files["priced_blocks"] = self._weeks([run])
         return Call("grid.publish.draw_figures", files, runs | self.paper, modules=modules)
 
     def write_report(self) -> Call:
@@ -266,6 +307,29 @@ class GridJobs(JobGraph):
 
     def _rules(self, case: str) -> dict[str, Any]:
         return plain(rules=DispatchRules.of(self.cases[case]))
+
+    def _commitment(self, case: str) -> CommitmentSettings:
+        own = self.cases[case].commitment
+        return own.without_storage() if case in self._unplanned.values() else own
+
+    def _planned(self, case: str) -> dict[str, Any]:
+        """Return the file of the batteries, if the case's commitment plans them."""
+        if not self._commitment(case).with_storage:
+            return {}
+        return {"storage": self._shared("place_storage", case)}
+
+    def _bare_schedule(self, case: str) -> str:
+        return self._shared("commit_units", self._unplanned.get(case, case))
+
+    def _unplanned_runs(self, runs: list[AnyRun]) -> dict[AnyRun, AnyRun]:
+        """Pair the runs of a case's preferred policy with the same runs in its unplanned twin."""
+        twins = {}
+        for run in runs:
+            case = self.cases[run.case]
+            is_preferred = [run.policy] == lead_candidates(case.policies)[:1]
+            if run.case in self._unplanned and is_preferred and not case.sizing:
+                twins[run] = run._replace(case=self._unplanned[run.case])
+        return twins
 
     def _compiled_for(self, policy: str, solver: str) -> dict[str, str]:
         if solver == "highs":
@@ -339,6 +403,9 @@ class GridJobs(JobGraph):
             "run_block", run.case, alike, policy=run.policy, seed=seed, block=block
         )
 
+    def _weeks(self, runs: Iterable[BacktestRun]) -> list[str]:
+        return [self._backtest(run, block) for run in runs for block in self._blocks[run.case]]
+
     def _days(self) -> dict[str, Any]:
         return {"days": self.file("write_days")} if self._blocks else {}
 
@@ -362,6 +429,8 @@ class GridJobs(JobGraph):
             "storage": self._shared("place_storage", case),
             "commitment": self._shared("check_commitment", case),
         }
+        if case in self._unplanned:
+            files["planned"] = self._shared("commit_units", case)
         if self.cases[case].wind.process == "crossing":
             files["fit"] = self._shared("diagnose_wind", case)
         return files

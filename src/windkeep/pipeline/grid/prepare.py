@@ -3,14 +3,16 @@
 from pathlib import Path
 
 from windkeep import netcdf
+from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
 from windkeep.settings.files import ForecastData
 from windkeep.settings.storage import StorageSettings
 from windkeep.settings.system import CommitmentSettings, Horizon
 from windkeep.study.grid.backtest.block import BlockSettings, build_block
+from windkeep.study.grid.commitment import build_commitment
 from windkeep.study.grid.series import HistorySource
 from windkeep.study.grid.storage import build_batteries
-from windkeep.study.grid.system import SystemSettings, build_commitment, horizon_system
+from windkeep.study.grid.system import SystemSettings, horizon_system
 
 
 def prepare_system(
@@ -27,9 +29,13 @@ def place_storage(settings: StorageSettings, out: Path, system: Path | None = No
     netcdf.save(build_batteries(settings, netcdf.load(System, system) if system else None), out)
 
 
-def commit_units(system: Path, settings: CommitmentSettings, out: Path) -> None:
-    netcdf.save(build_commitment(netcdf.load(System, system), settings), out)
+def commit_units(
+    system: Path, settings: CommitmentSettings, out: Path, storage: Path | None = None
+) -> None:
+    batteries = netcdf.load(Batteries, storage) if storage else None
+    netcdf.save(build_commitment(netcdf.load(System, system), settings, batteries), out)
 
 
-def prepare_block(settings: BlockSettings, out: Path) -> None:
-    netcdf.save(build_block(settings, settings.system.wind.read()), out)
+def prepare_block(settings: BlockSettings, out: Path, storage: Path | None = None) -> None:
+    batteries = netcdf.load(Batteries, storage) if storage else None
+    netcdf.save(build_block(settings, settings.system.wind.read(), batteries), out)

@@ -43,7 +43,7 @@ class SizingJobs(GridJobs):
         )
 
     def prepare_day(self, case: str, block: str) -> Call:
-        return self._block_call(case, self._sample_days(case)[block])
+        return self._block_call(twins_of(case)["before"], self._sample_days(case)[block])
 
     def choose_sizes(self, case: str) -> Call:
         own = self.cases[case]
@@ -52,7 +52,8 @@ class SizingJobs(GridJobs):
         if own.backtest:
             files["days"] = [self._sample_day(case, day) for day in self._sample_days(case)]
         else:
-            files |= self._system(case) | {"schedule": self._shared("commit_units", case)}
+            schedule = self._shared("commit_units", twins_of(case)["before"])
+            files |= self._system(case) | {"schedule": schedule}
         return Call("grid.sizing.choose_sizes", files, plain(task=SizingTask.of(own)))
 
     def confirm_sizes(self, case: str) -> Call:
@@ -100,5 +101,4 @@ class SizingJobs(GridJobs):
         seed = self.cases[case].seeds[0]
         if test_set != BACKTEST:
             return [self._simulation(case, policy, seed, test_set)]
-        run = BacktestRun(case, policy, seed)
-        return [self._backtest(run, block) for block in self._blocks[case]]
+        return self._weeks([BacktestRun(case, policy, seed)])

@@ -10,22 +10,45 @@ import xarray as xr
 from windkeep import netcdf
 from windkeep.evaluation.days import BacktestRun, as_paths, days_table, gathered, joined_blocks
 from windkeep.evaluation.operation import totals_of
-from windkeep.evaluation.summary import BACKTEST, Run, combined, summarize, summary_table
+from windkeep.evaluation.summary import (
+    BACKTEST,
+    Run,
+    combined,
+    summarize,
+    summary_table,
+    with_planning_saving,
+)
 from windkeep.evaluation.training import Training
 from windkeep.grid.system import Markets
 from windkeep.pipeline.summary_files import write_summary_files, write_table
 
 
 def write_days(
-    runs: list[BacktestRun], block_counts: list[int], blocks: list[Path], out: Path, table: Path
+    runs: list[BacktestRun],
+    unplanned_runs: list[BacktestRun],
+    block_counts: dict[str, int],
+    blocks: list[Path],
+    out: Path,
+    table: Path,
+    unplanned_blocks: Sequence[Path] = (),
 ) -> None:
-    joined, files = {}, iter(blocks)
-    for run, count in zip(runs, block_counts):
-        own = [without_series(path) for path in islice(files, count)]
-        joined[run] = joined_blocks(own, f"the case {run.case}")
+    """`unplanned_runs` are those that were also made on a commitment without the batteries."""
+    joined = _joined(runs, block_counts, blocks)
+    for run, unplanned in _joined(unplanned_runs, block_counts, unplanned_blocks).items():
+        joined[run] = with_planning_saving(joined[run], unplanned)
     days = gathered(joined)
     netcdf.save(days, out)
     write_table(days_table(days), table)
+
+
+def _joined(
+    runs: list[BacktestRun], block_counts: dict[str, int], blocks: Sequence[Path]
+) -> dict[BacktestRun, xr.Dataset]:
+    joined, files = {}, iter(blocks)
+    for run in runs:
+        own = [without_series(path) for path in islice(files, block_counts[run.case])]
+        joined[run] = joined_blocks(own, f"the case {run.case}")
+    return joined
 
 
 def without_series(path: Path) -> xr.Dataset:
@@ -37,6 +60,7 @@ def without_series(path: Path) -> xr.Dataset:
 def write_summary(
     runs: list[Run],
     trained_runs: list[Run],
+    unplanned_runs: list[Run],
     backtest_runs: list[BacktestRun],
     settings: dict[str, Any],
     out: Path,
@@ -45,10 +69,13 @@ def write_summary(
     system: Path,
     simulations: Sequence[Path] = (),
     policies: Sequence[Path] = (),
+    unplanned: Sequence[Path] = (),
     groups: Sequence[Path] = (),
     days: Path | None = None,
 ) -> None:
     totals = dict(zip(runs, map(_totals, simulations)))
+    for run, path in zip(unplanned_runs, unplanned):
+        totals[run] = with_planning_saving(totals[run], _totals(path))
     if days:
         real_days = netcdf.read(days)
         totals |= {Run(*run, BACKTEST): as_paths(real_days, run) for run in backtest_runs}

@@ -17,7 +17,7 @@ from windkeep.settings.grid import Case, Study
 from windkeep.settings.own_files import input_files
 from windkeep.settings.section import Key, SettingErrors, not_among
 from windkeep.settings.sizing import twins_of
-from windkeep.settings.system import RTS_GMLC, SINGLE_BUS, NetworkSettings
+from windkeep.settings.system import RTS_GMLC, SINGLE_BUS, NetworkSettings, unplanned_twin
 from windkeep.study.grid.backtest import checks as backtest
 from windkeep.study.grid.dry_run import data_errors
 from windkeep.study.grid.grids import Grid, read_grid, with_settings
@@ -38,6 +38,8 @@ def errors(study: Study) -> SettingErrors:
     for name, case in study.cases.items():
         if taken := case.sizing and set(twins_of(name).values()) & set(study.cases):
             yield ("cases", taken.pop()), f"is a name that the sizing of {name} needs. Rename it."
+        if case.commitment.with_storage and (twin := unplanned_twin(name)) in study.cases:
+            yield ("cases", twin), f"is a name that the commitment of {name} needs. Rename it."
     runs = sum(len(case.policies) * len(case.seeds) for case in study.cases.values())
     if runs > limits.RUNS:
         yield (

@@ -23,6 +23,7 @@ from windkeep.settings.storage import Battery, StorageSettings
 from windkeep.study.grid.backtest.block import Block, BlockSettings, build_block
 from windkeep.study.grid.backtest.calendar import Dates, blocks_of, sample_days
 from windkeep.study.grid.checks import policy_errors
+from windkeep.study.grid.commitment import build_commitment
 from windkeep.study.grid.context import Trained
 from windkeep.study.grid.control import Policy
 from windkeep.study.grid.model import DispatchRules
@@ -32,7 +33,7 @@ from windkeep.study.grid.series import HistorySource, Wind
 from windkeep.study.grid.sizing.choice import SizingTask, built, choose_sizes
 from windkeep.study.grid.specs import POLICY_SPECS, spec_of
 from windkeep.study.grid.storage import build_batteries, listed_batteries
-from windkeep.study.grid.system import SystemSettings, build_commitment, horizon_system
+from windkeep.study.grid.system import SystemSettings, horizon_system
 from windkeep.study.grid.wind import WindModels
 from windkeep.study.grid.wiring import TrainingTask, train_policy
 from windkeep.study.load import load_study
@@ -46,6 +47,7 @@ class Day:
 
     def __init__(self, inputs: "CaseInputs", storage: StorageSettings) -> None:
         self._inputs, self._storage = inputs, storage
+        self._block = cache(lambda dates: inputs.block(dates, self._fleet))
 
     @property
     def batteries(self) -> pd.DataFrame:
@@ -56,8 +58,8 @@ class Day:
     def with_battery(self, name: str, **traits: Any) -> "Day":
         """Return the day with one battery changed, or added if its name is new.
 
-        `traits` are the keys of a study file's batteries. The commitment, the wind models and
-        `no_storage` are shared with this day.
+        `traits` are the keys of a study file's batteries. The wind models and `no_storage` are
+        shared with this day, and so is the commitment unless it plans the batteries.
         """
         listed = {battery.name: battery for battery in self._listed}
         given = dict(listed.get(name, {})) | traits | {"name": name}
@@ -76,7 +78,7 @@ class Day:
         days: list[Block] | DispatchModel
         if case.backtest:
             days = list(
-                map(inputs.block, sample_days(case.backtest, case.horizon, case.sizing.days))
+                map(self._block, sample_days(case.backtest, case.horizon, case.sizing.days))
             )
         else:
             days = self._model
@@ -158,7 +160,8 @@ class Day:
         fleet = self._fleet if spec_of(policy).has_storage else Batteries.none()
         for dates in blocks_of(case.backtest, case.horizon):
             task = BacktestTask.of(case, dates, policy, seed)
-            records.append(run_block(task, inputs.block(dates), fleet, inputs.history))
+            block = self._block(dates) if fleet else inputs.block(dates, fleet)
+            records.append(run_block(task, block, fleet, inputs.history))
         return joined_blocks(records, "the case")
 
     def _check_fit(self, model: DispatchModel) -> None:
@@ -194,11 +197,11 @@ def build_day(study: str | Path, case: str | None = None) -> Day:
 
 
 class CaseInputs:
-    """All of a case that does not depend on its batteries. Each part is made once, when needed."""
+    """All of a case but its batteries. A part that does not depend on them is made once."""
 
     def __init__(self, case: Case) -> None:
         self.case, self._settings = case, SystemSettings.of(case)
-        self.baseline, self.block = cache(self._baseline), cache(self._block)
+        self.baseline, self._shared_block = cache(self._baseline), cache(self._block)
 
     @cached_property
     def system(self) -> System:
@@ -215,7 +218,13 @@ class CaseInputs:
         return WindModels(self.history, self.case.wind.model)
 
     def model(self, batteries: Batteries) -> DispatchModel:
-        return DispatchRules.of(self.case).model(self.system, batteries, self._is_on)
+        is_on = self._is_on(batteries) if self._plans(batteries) else self._shared_is_on
+        return DispatchRules.of(self.case).model(self.system, batteries, is_on)
+
+    def block(self, dates: Dates, batteries: Batteries) -> Block:
+        return (
+            self._block(dates, batteries) if self._plans(batteries) else self._shared_block(dates)
+        )
 
     def paths(self, test_set: str, seed: int) -> Floats:
         if test_set not in TEST_SETS:
@@ -232,13 +241,19 @@ class CaseInputs:
     def _baseline(self, policy: str) -> Trained:
         return self.train(policy, self.model(Batteries.none()), seed=0)
 
-    def _block(self, dates: Dates) -> Block:
-        return build_block(BlockSettings.of(self.case, dates), self._wind)
+    def _plans(self, batteries: Batteries) -> bool:
+        return self.case.commitment.with_storage and len(batteries) > 0
+
+    def _block(self, dates: Dates, batteries: Batteries | None = None) -> Block:
+        return build_block(BlockSettings.of(self.case, dates), self._wind, batteries)
+
+    def _is_on(self, batteries: Batteries | None = None) -> Bools:
+        return build_commitment(self.system, self.case.commitment, batteries).is_on
 
     @cached_property
     def _wind(self) -> Wind:
         return self._settings.wind.read()
 
     @cached_property
-    def _is_on(self) -> Bools:
-        return build_commitment(self.system, self.case.commitment).is_on
+    def _shared_is_on(self) -> Bools:
+        return self._is_on()

@@ -15,8 +15,6 @@ from windkeep.algorithms.policy import decisions
 from windkeep.arrays import Floats
 from windkeep.evaluation.operation import totals_of
 from windkeep.evaluation.training import Training
-from windkeep.grid.storage import Batteries
-from windkeep.models.components.storage import Storage
 from windkeep.models.dispatch import DispatchModel
 from windkeep.settings.grid import Case
 from windkeep.settings.section import Section
@@ -54,11 +52,15 @@ class Tested(NamedTuple):
 
 
 class Group:
-    """`paths` gives the wind of a test set and a seed, as (path, step, site)."""
+    """`bare_model` has no batteries, and may have a commitment of its own.
+
+    `paths` gives the wind of a test set and a seed, as (path, step, site).
+    """
 
     def __init__(
         self,
         model: DispatchModel,
+        bare_model: DispatchModel,
         winds: WindModels,
         paths: Callable[[str, int], Floats],
         label: str,
@@ -66,7 +68,7 @@ class Group:
     ) -> None:
         self._model, self._winds, self._paths = model, winds, lru_cache(1)(paths)
         self._label, self._scorers = label, scorers
-        self._bare_model = model.with_changed(Storage, batteries=Batteries.none())
+        self._bare_model = bare_model
         self._models: dict[tuple[int, int], DispatchModel] = {}
         self._baselines: dict[TrainingTask, Trained] = {}
         self._trained_last = lru_cache(1)(self._train)

@@ -30,6 +30,7 @@ class DispatchRules(Section):
     ramp_limits: bool
     prices_all_imbalance: bool
     fast_starts: FastStarts
+    pays_starts: bool
 
     @classmethod
     def of(cls, case: Case) -> "DispatchRules":
@@ -38,14 +39,16 @@ class DispatchRules(Section):
             ramp_limits=case.ramp_limits,
             prices_all_imbalance=PROCESSES[case.wind.process].is_unclipped,
             fast_starts=case.generators.part(FastStarts),
+            pays_starts=case.commitment.pays_starts,
         )
 
     def model(
         self, system: System, batteries: Batteries, is_on: Bools, *others: Component
     ) -> DispatchModel:
+        fast = fast_units(system.generators, self.fast_starts)
         return DispatchModel.of(
             system,
-            Generation(is_on, self.ramp_limits, fast_units(system.generators, self.fast_starts)),
+            Generation(is_on, self.ramp_limits, fast, self.pays_starts),
             Transmission(self.penalties.overload_usd_per_mwh),
             Wind(self.prices_all_imbalance),
             Imbalance(**self.penalties.model_dump(exclude={"overload_usd_per_mwh"})),

@@ -10,7 +10,7 @@ import xarray as xr
 from windkeep.algorithms.foresight import PerfectForesight
 from windkeep.algorithms.policy import Trajectories
 from windkeep.arrays import Floats
-from windkeep.evaluation.days import block_record, settled
+from windkeep.evaluation.days import COMMITMENT_GAP, block_record, settled
 from windkeep.evaluation.operation import follow, operate, record
 from windkeep.evaluation.summary import BASELINE
 from windkeep.grid.storage import Batteries
@@ -153,12 +153,14 @@ class _BlockRun:
         """Price and audit every policy's days by the same models, which have no end targets."""
         block, price, remaining = self.block, self.settlement_usd_per_mwh, iter(decided)
         days, own = [], list[_Decided]()
-        for date, day in zip(block.day[block.is_whole], block.whole_days):
+        dates, gaps_usd = block.day[block.is_whole], block.gap_usd[block.is_whole]
+        for date, gap_usd, day in zip(dates, gaps_usd, block.whole_days):
             model = _without_targets(self._window(day, own), 0.0)
             paths = model.actual_paths(block.wind_mw[day])
             own = list(islice(remaining, model.timeline.step_count))
             followed = _priced(model, own, model.outcomes(paths))
             operation = record(model, paths, followed, str(date.astype("datetime64[D]")))
+            operation[COMMITMENT_GAP] = (), gap_usd, {"units": "USD"}
             days.append(settled(operation, date, model, price))
         return block_record(days, int(np.count_nonzero(~block.is_whole)), price, self.model)
 
@@ -170,8 +172,8 @@ class _BlockRun:
             has_daily_accounts=True,
             initial_state=earlier[-1].state if earlier else {},
         )
-        on_before = self.block.on_before(steps.start)
-        return self.model.during(steps, timeline).with_changed(Generation, on_before=on_before)
+        earlier_on = self.block.on_before(steps.start)
+        return self.model.during(steps, timeline).with_changed(Generation, earlier=earlier_on)
 
     def _steps(self, followed: Trajectories) -> list[_Decided]:
         """Keep the block's own states, without any that a policy added, such as the wind's lags."""

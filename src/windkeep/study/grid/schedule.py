@@ -8,6 +8,7 @@ from windkeep.algorithms.policy import decisions
 from windkeep.algorithms.sddp.online import OnlineTraining
 from windkeep.arrays import Floats
 from windkeep.evaluation.schedule import BatterySchedule
+from windkeep.models.components.generators import Generation
 from windkeep.study.grid.paths import sample_wind
 from windkeep.study.grid.policies import GridPolicy
 from windkeep.study.grid.wind import WindModel
@@ -38,6 +39,8 @@ def battery_schedule(
         capacity_mwh=fleet.capacity_mwh,
         power_mw=fleet.power_mw,
         initial_mwh=fleet.initial_mwh,
+        generator=system.generators.generator,
+        is_on=model.component(Generation).is_on,
         wind_mw=np.concatenate([system.site_forecast_mw[None], drawn_mw]).sum(axis=2),
         **{name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]},
     )

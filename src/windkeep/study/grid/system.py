@@ -1,27 +1,23 @@
-"""Build the system that a study's settings describe, and commit its units."""
+"""Build the system that a study's settings describe."""
 
 import logging
 from collections.abc import Collection
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from windkeep.arrays import Bools, Floats
-from windkeep.grid.generators import UnitCommitment
+from windkeep.arrays import Floats
+from windkeep.grid.generators import StartCosts
 from windkeep.grid.placement import best_connected_buses
 from windkeep.grid.system import System, WindFarms
-from windkeep.models.commitment import commit_units
 from windkeep.readers import rts_gmlc
-from windkeep.readers.commitment import read_commitment
 from windkeep.settings.files import ForecastData, OutputData
 from windkeep.settings.grid import Case
 from windkeep.settings.section import Section
 from windkeep.settings.system import (
     RTS_GMLC,
     SINGLE_BUS,
-    CommitmentSettings,
     Horizon,
     LoadSettings,
     NetworkSettings,
@@ -59,6 +55,8 @@ class SystemSettings(Section):
     farms: FarmSettings
     wind: WindSource
     solar: SolarSettings | None
+    start_costs: StartCosts
+    keeps_free_units_on: bool
     keeps_seasons: bool  # a load's shape is scaled by its own peak, and not by the horizon's
 
     @classmethod
@@ -70,6 +68,8 @@ class SystemSettings(Section):
             farms=case.wind.farms,
             wind=WindSource.of(case),
             solar=case.solar,
+            start_costs=case.commitment.start_costs,
+            keeps_free_units_on=case.commitment.pays_starts,
             keeps_seasons=case.keeps_seasons,
         )
 
@@ -125,9 +125,13 @@ def build_system(
     wind_farms = replace(wind_farms, site=np.arange(len(wind_farms.bus)) % sites)
     site_mw, farm_mw = _forecasts_mw(horizon, grid, wind_farms, wind)
     step = pd.Timedelta(minutes=horizon.step_minutes)
+    units = with_settings(grid.generators, settings.generators)
+    if settings.keeps_free_units_on:  # or each commitment would break the tie in its own way
+        is_free = (units.min_mw == 0) & (units.min_cost_usd_per_hour <= 0)
+        units = replace(units, must_run=units.must_run | is_free)
     system = System(
         network=network,
-        generators=with_settings(grid.generators, settings.generators),
+        generators=units.with_start_costs(settings.start_costs),
         farms=wind_farms,
         time=pd.date_range(horizon.start, periods=horizon.steps, freq=step).to_numpy(),
         step_minutes=horizon.step_minutes,
@@ -138,22 +142,6 @@ def build_system(
         markets=build_markets(settings.generators.interties, horizon),
     )
     return _with_availability(system, grid, horizon)
-
-
-def build_commitment(
-    system: System, settings: CommitmentSettings, earlier: Bools | None = None
-) -> UnitCommitment:
-    """Settle which units are on. `earlier` says so for the hours before, as (hour, generator)."""
-    units = system.generators
-    is_on, gap = np.ones((len(system.time), len(units.bus)), bool), np.nan
-    if settings.schedule:
-        names = units.generator[~units.is_reserve]
-        is_on[:, ~units.is_reserve] = read_commitment(Path(settings.schedule), names, system.hour)
-    elif not (settings.all_on or units.must_run.all()):
-        found = commit_units(system, settings.reserve_mw, settings.gap, settings.seconds, earlier)
-        is_on, gap = found.is_on[system.hour], found.gap
-    is_available = (system.most_mw >= units.min_mw) | units.must_run
-    return UnitCommitment(system.time, units.generator, is_on & is_available, gap)
 
 
 def remarks(settings: SystemSettings, system: System, wind: Wind) -> list[str]:

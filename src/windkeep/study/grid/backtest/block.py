@@ -1,7 +1,7 @@
 """All of a block that its policies share: the system, the real wind and the commitment."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from itertools import pairwise
 from typing import Annotated, NamedTuple
@@ -9,14 +9,16 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from windkeep.arrays import Bools, Floats, Ints, Times
+from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
-from windkeep.netcdf import Variable
+from windkeep.netcdf import Variable, none
 from windkeep.settings.grid import Case
 from windkeep.settings.section import Section
 from windkeep.settings.system import CommitmentSettings, Uncertain
 from windkeep.study.grid.backtest.calendar import Dates, load_shift
+from windkeep.study.grid.commitment import build_commitment
 from windkeep.study.grid.series import Wind, over
-from windkeep.study.grid.system import SystemSettings, build_commitment, build_system
+from windkeep.study.grid.system import SystemSettings, build_system
 
 logger = logging.getLogger(__name__)
 
@@ -44,6 +46,11 @@ class Block:
     day: Annotated[Times, Variable("day")]
     steps: Annotated[Ints, Variable("day")]
     is_whole: Annotated[Bools, Variable("day")]
+    gap_usd: Annotated[Floats, Variable("day", "USD")] = field(default_factory=none)  # the MILP's
+
+    def __post_init__(self) -> None:
+        if not self.gap_usd.size:
+            object.__setattr__(self, "gap_usd", np.full(len(self.day), np.nan))
 
     @property
     def whole_days(self) -> list[slice]:
@@ -61,9 +68,10 @@ class Block:
         return windows
 
     def on_before(self, step: int) -> Bools | None:
-        """Return which units were on in the step before, or None if that step is not run."""
-        is_run = np.repeat(self.is_whole, self.steps)
-        return self.is_on[step - 1] if step and is_run[step - 1] else None
+        """Return which units were on in the steps that were run without a break up to this one."""
+        not_run = np.flatnonzero(~np.repeat(self.is_whole, self.steps)[:step])
+        first = not_run[-1] + 1 if len(not_run) else 0
+        return self.is_on[first:step] if first < step else None
 
     @property
     def marginal_cost_usd_per_mwh(self) -> float:
@@ -97,8 +105,12 @@ class BlockSettings(Section):
         return cls(dates=dates, system=system, commitment=case.commitment, uncertain=uncertain)
 
 
-def build_block(settings: BlockSettings, wind: Wind) -> Block:
-    """Read the block's series, and commit each of its days after those before it."""
+def build_block(settings: BlockSettings, wind: Wind, batteries: Batteries | None = None) -> Block:
+    """Read the block's series, and commit each of its days after those before it.
+
+    A day is committed before the last one ends, so its batteries begin with the energy that the
+    last commitment planned. That also lets all policies share the schedule.
+    """
     dates = settings.dates
     system = actual = build_system(settings.system, dates.horizon, wind)
     if settings.uncertain:
@@ -112,18 +124,31 @@ def build_block(settings: BlockSettings, wind: Wind) -> Block:
     is_whole = np.array([is_known[steps].all() for steps in _slices(step_counts)])
 
     is_on = np.zeros((len(system.time), len(system.generators.bus)), bool)
+    gap_usd = np.full(len(is_whole), np.nan)
     unbroken_since, steps_per_hour = 0, 60 // dates.step_minutes
-    for day, steps, has_no_gap in zip(dates.days, _slices(step_counts), is_whole):
-        if not has_no_gap:
+    for number, (day, steps) in enumerate(zip(dates.days, _slices(step_counts))):
+        if not is_whole[number]:
             logger.warning("Warning: %s is skipped, as one of its series has a gap.", day)
             unbroken_since = steps.stop
             continue
         hourly = is_on[unbroken_since : steps.start : steps_per_hour]
         earlier = hourly if len(hourly) else None
-        is_on[steps] = build_commitment(system.during(steps), settings.commitment, earlier).is_on
+        units = build_commitment(system.during(steps), settings.commitment, batteries, earlier)
+        is_on[steps], gap_usd[number] = units.is_on, units.gap_usd
+        if batteries and units.planned_energy_mwh.size:
+            planned_mwh = units.planned_energy_mwh.clip(batteries.min_mwh, batteries.capacity_mwh)
+            batteries = replace(batteries, initial_mwh=planned_mwh)
     days = np.array(dates.days, "datetime64[s]")
     return Block(
-        system, actual.load_mw, actual.renewable_mw, wind_mw, is_on, days, step_counts, is_whole
+        system,
+        actual.load_mw,
+        actual.renewable_mw,
+        wind_mw,
+        is_on,
+        days,
+        step_counts,
+        is_whole,
+        gap_usd,
     )
 
 
