@@ -54,15 +54,25 @@ def by_foresight(lp: PerfectForesight, path: Floats, state: Floats) -> tuple[flo
     return lp.value_and_slopes()
 
 
+def _no_cost(point: Floats) -> tuple[float, Floats]:
+    return 0.0, np.zeros(len(point))
+
+
 class Investment:
     """The master problem, which minimizes the cost of building plus that of all scenarios.
 
-    Each scenario's cost is kept as the change from its cost with nothing built.
+    Each scenario's cost is kept as the change from its cost with nothing built. A convex cost that
+    the scenarios have `counted_twice` is subtracted. The search replaces it by its tangent at the
+    best point so far, which is the convex-concave procedure, and finds a local optimum.
     """
 
-    def __init__(self, choices: Choices, scenarios: Sequence[Scenario]) -> None:
-        self.choices, self._scenarios = choices, scenarios
+    def __init__(
+        self, choices: Choices, scenarios: Sequence[Scenario], counted_twice: Scenario = _no_cost
+    ) -> None:
+        self.choices, self._scenarios, self._counted_twice = choices, scenarios, counted_twice
         self.nothing = np.zeros(len(choices.cost))
+        self._twice_at_nothing = counted_twice(self.nothing)[0]
+        self._cost = choices.cost  # less the slopes of that tangent
         self._base = np.array([scenario(self.nothing)[0] for scenario in scenarios])
         self._intercepts = np.zeros((0, len(scenarios)))  # (trial, scenario)
         self._slopes = np.zeros((0, len(scenarios), len(self.nothing)))
@@ -75,14 +85,16 @@ class Investment:
 
     def saving(self, point: Floats) -> float:
         """Return the running cost that `point` saves, according to the cuts."""
-        return self._running(self.nothing) - self._running(point)
+        saved_twice = self._twice_at_nothing - self._counted_twice(point)[0]
+        return self._running(self.nothing) - self._running(point) - saved_twice
 
     def search(self, start: Floats, rounds: int) -> Floats:
-        tried, settled_rounds = [self.nothing, start], 0
+        tried, incumbent, settled_rounds = [self.nothing, start], start, 0
         self.learn(start)
         for number in range(1, rounds + 1):
             if number % NOTHING_EVERY_ROUNDS == 0:
                 self.learn(self.nothing)
+            self._cost = self.choices.cost - self._counted_twice(incumbent)[1]
             optimum = self._least()
             incumbent, bound = min(tried, key=self._total), self._total(optimum)
             gap, benefit = self._total(incumbent) - bound, self._total(self.nothing) - bound
@@ -100,7 +112,7 @@ class Investment:
         return best if self.pays(best) else self.nothing
 
     def pays(self, point: Floats) -> bool:
-        return self._total(point) < self._total(self.nothing) - self._noise
+        return self.saving(point) > float(self.choices.cost @ point) + self._noise
 
     @property
     def _noise(self) -> float:
@@ -110,7 +122,7 @@ class Investment:
         return float((self._intercepts + self._slopes @ point).max(axis=0).sum())
 
     def _total(self, point: Floats) -> float:
-        return self._running(point) + float(self.choices.cost @ point)
+        return self._running(point) + float(self._cost @ point)
 
     def _least(self) -> Floats:
         return self._solve(self.nothing, np.inf, is_projection=False)
@@ -123,7 +135,7 @@ class Investment:
         choices, count, scenarios = self.choices, len(centre), len(self._scenarios)
         unit = max(1.0, float(np.abs(choices.cost).max()))  # of money, to keep the rows well scaled
         point, distance, running = np.split(np.eye(2 * count + scenarios), [count, 2 * count])
-        total = choices.cost / unit @ point + running.sum(axis=0)
+        total = self._cost / unit @ point + running.sum(axis=0)
         cuts = (self._slopes / unit @ point - running).reshape(-1, len(total))
         rules = [
             (cuts, -self._intercepts.ravel() / unit),

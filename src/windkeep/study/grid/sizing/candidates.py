@@ -1,14 +1,17 @@
 """Batteries whose sizes are open, as a point of an investment and as a model's state."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from windkeep.algorithms.investment import Choices
+from windkeep.algorithms.investment import Choices, Scenario
 from windkeep.arrays import Buses, Floats
 from windkeep.grid.storage import Batteries
 from windkeep.lp.stage import Problem
+from windkeep.models.components.storage import Storage
+from windkeep.models.dispatch import DispatchModel
 from windkeep.settings.sizing import Sizing
 from windkeep.settings.storage import Battery, Technology
 from windkeep.study.grid.storage import fleet_of
@@ -75,8 +78,10 @@ class Candidates:
         ]
 
     def at_one(self, site: int, power_mw: float) -> Sizes:
-        """Return the sizes of one battery of the usual duration, half full."""
-        each_mw = power_mw * (np.arange(len(self.bus)) == site)
+        return self.of_power(power_mw * (np.arange(len(self.bus)) == site))
+
+    def of_power(self, each_mw: Floats) -> Sizes:
+        """Return the sizes of batteries of the usual duration, half full."""
         start_share = max(0.5, self.settings.min_share)
         return Sizes(self.hours * each_mw, each_mw, start_share * self.hours * each_mw)
 
@@ -134,6 +139,21 @@ class Candidates:
         }
         start = own["energy"] + own["target"]
         return np.concatenate([own["capacity"], own["power"], start, 0 * start])
+
+    def scenario(self, problem: Problem, parts: Sequence[Callable], per_year: float) -> Scenario:
+        """Turn functions of the state into one of the point: their mean, scaled up to a year."""
+
+        def in_a_year(point: Floats) -> tuple[float, Floats]:
+            values, slopes = zip(*(part(self.state(problem, point)) for part in parts))
+            slope = self.slopes(problem, np.mean(slopes, axis=0))
+            return per_year * float(np.mean(values)), per_year * slope
+
+        return in_a_year
+
+    def within(self, model: DispatchModel) -> DispatchModel:
+        """Return the model with these batteries too, and with all sizes among its states."""
+        fleet = model.batteries + self.largest
+        return model.with_changed(Storage, batteries=fleet, sizes_in_state=True)
 
     @property
     def _most_hours(self) -> float:

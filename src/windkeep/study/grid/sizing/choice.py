@@ -18,19 +18,19 @@ from windkeep.errors import InputError
 from windkeep.evaluation.sizing import HOURS_PER_YEAR, Choice
 from windkeep.grid.storage import Batteries
 from windkeep.lp.solver import Backend
-from windkeep.lp.stage import Problem
 from windkeep.models.components.imbalance import Imbalance
-from windkeep.models.components.storage import Storage
 from windkeep.models.components.wind import Wind
 from windkeep.models.dispatch import DispatchModel
 from windkeep.settings.grid import Case
 from windkeep.settings.section import Section
 from windkeep.settings.sizing import Sizing
 from windkeep.settings.storage import Battery
+from windkeep.settings.system import CommitmentSettings
 from windkeep.study.grid.backtest.block import Block
 from windkeep.study.grid.model import DispatchRules, severity, with_wind
 from windkeep.study.grid.paths import sample_wind
 from windkeep.study.grid.sizing.candidates import Candidates, Sizes
+from windkeep.study.grid.sizing.planning import Planning
 from windkeep.study.grid.sizing.screening import first_mw_usd
 from windkeep.study.grid.storage import fleet_of
 from windkeep.study.grid.wind import WindModel
@@ -54,12 +54,18 @@ class SizingTask(Section):
     rules: DispatchRules
     solver: Backend
     seed: int
+    commitment: CommitmentSettings | None  # if it plans the batteries
 
     @classmethod
     def of(cls, case: Case) -> "SizingTask":
         assert case.sizing is not None
-        rules, solver = DispatchRules.of(case), case.training.solver
-        return cls(sizing=case.sizing, rules=rules, solver=solver, seed=case.seeds[0])
+        return cls(
+            sizing=case.sizing,
+            rules=DispatchRules.of(case),
+            solver=case.training.solver,
+            seed=case.seeds[0],
+            commitment=case.commitment if case.commitment.with_storage else None,
+        )
 
 
 @dataclass(frozen=True)
@@ -85,7 +91,9 @@ def choose_sizes(
     if not sample:
         raise InputError("Every day on which sizes were to be chosen has a gap. Raise sizing.days.")
     dates_chosen_on = np.array(dates, "datetime64[s]")
-    return choose(sample, dates_chosen_on, wind, task.sizing, task.solver, task.seed)
+    return choose(
+        sample, dates_chosen_on, wind, task.sizing, task.solver, task.seed, task.commitment
+    )
 
 
 def choose(
@@ -95,8 +103,9 @@ def choose(
     own: Sizing,
     backend: Backend,
     seed: int,
+    commitment: CommitmentSettings | None = None,
 ) -> Choice:
-    """`dates` are those of the days, if they are real ones."""
+    """`dates` are those of the days, if they are real. A `commitment` would plan the batteries."""
     rng, network = random_stream(seed, "sizing"), days[0].model.system.network
     hours = sum(day.model.timeline.step_count * day.model.system.step_hours for day in days)
     per_year = HOURS_PER_YEAR / hours
@@ -109,21 +118,27 @@ def choose(
         first_mw_usd(with_wind(day.model, wind), places, one_mw, backend, rng) for day in days
     ]
     usd_per_kw_year = per_year * np.sum(earned, axis=0).max(axis=0) / 1000
+    as_they_are = [day.model for day in days]
+    if commitment:
+        planning = Planning(as_they_are, screened, commitment, per_year)
+        usd_per_kw_year = (usd_per_kw_year + planning.first_mw_usd() / 1000).clip(min=0)
     best = np.argsort(-usd_per_kw_year.round(6), kind="stable")[: own.shortlist]
     candidates = replace(screened, bus=screened.bus[best])
     logger.info("Sizing the buses %s", ", ".join(map(str, candidates.bus)))
 
-    fleet = days[0].model.batteries + candidates.largest
-    models = [day.model.with_changed(Storage, batteries=fleet, sizes_in_state=True) for day in days]
+    invest: Callable[[Sequence[Scenario]], Investment] = partial(Investment, candidates.choices)
+    if commitment:
+        invest = Planning(as_they_are, candidates, commitment, per_year).investment
+    models = [candidates.within(model) for model in as_they_are]
     foreseen = [
         _foreseen(model, candidates, day.foreseen, per_year) for model, day in zip(models, days)
     ]
-    hindsight = Investment(candidates.choices, foreseen)
+    hindsight = invest(foreseen)
     by_hindsight = hindsight.search(hindsight.nothing, FORESIGHT_ROUNDS)
     trained = [
         _trained(with_wind(model, wind), candidates, backend, rng, per_year) for model in models
     ]
-    investment = Investment(candidates.choices, trained)
+    investment = invest(trained)
     is_certain = with_wind(models[0], wind).process.chain.is_certain
     rounds = max(own.rounds, FORESIGHT_ROUNDS) if is_certain else own.rounds
     chosen, shown = _settled(investment, candidates, by_hindsight, rounds)
@@ -192,26 +207,13 @@ def _limits(days: Sequence[SampleDay], own: Sizing) -> tuple[float, float]:
     return own.max_power_mw or float(most_mw), float(highest_price) / own.charge_efficiency
 
 
-def _in_a_year(
-    problem: Problem, candidates: Candidates, parts: Sequence[Callable], per_year: float
-) -> Scenario:
-    """Turn functions of the state into one of the point: their mean, scaled up to a year."""
-
-    def scenario(point: Floats) -> tuple[float, Floats]:
-        values, slopes = zip(*(part(candidates.state(problem, point)) for part in parts))
-        slope = candidates.slopes(problem, np.mean(slopes, axis=0))
-        return per_year * float(np.mean(values)), per_year * slope
-
-    return scenario
-
-
 def _foreseen(
     model: DispatchModel, candidates: Candidates, paths: Paths, per_year: float
 ) -> Scenario:
     outcomes = model.outcomes(paths)
     distinct = outcomes[:1] if (outcomes == outcomes[0]).all() else outcomes
     parts = [partial(by_foresight, PerfectForesight(model.problem), path) for path in distinct]
-    return _in_a_year(model.problem, candidates, parts, per_year)
+    return candidates.scenario(model.problem, parts, per_year)
 
 
 def _trained(
@@ -229,4 +231,4 @@ def _trained(
     paths = StressPaths(partial(severity, model), STRESS_PATHS)
     sddp = Sddp([IterationLimit(ITERATIONS_PER_ROUND)], forward_paths=paths)
     train = partial(by_training, policy, sddp, rng=rng)
-    return _in_a_year(model.problem, candidates, [train], per_year)
+    return candidates.scenario(model.problem, [train], per_year)

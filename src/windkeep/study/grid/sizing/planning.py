@@ -1,0 +1,80 @@
+"""What new batteries save by changing the unit commitment, according to its relaxation.
+
+A day's policy runs on one fixed commitment, so it sees no start and no hour at minimum load that a
+battery spares. Their worth is the cost of the commitment's program with its units fixed like that,
+less its cost with the units free to be partly on. Both are convex in the sizes.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from windkeep.algorithms.investment import Investment, Scenario
+from windkeep.arrays import Floats
+from windkeep.lp.slices import Slices
+from windkeep.models.commitment_program import Allowed, CommitmentProgram
+from windkeep.models.commitment_storage import StoragePlan
+from windkeep.models.components.generators import Generation
+from windkeep.models.components.storage import Storage
+from windkeep.models.dispatch import DispatchModel
+from windkeep.settings.system import CommitmentSettings
+from windkeep.study.grid.sizing.candidates import Candidates
+
+# A battery this small moves no price. At a size of zero, an LP's slopes are not unique.
+SMALL_MW = 0.05
+
+
+class Planning:
+    """`days` hold the batteries that are there already."""
+
+    def __init__(
+        self,
+        days: Sequence[DispatchModel],
+        candidates: Candidates,
+        settings: CommitmentSettings,
+        per_year: float,
+    ) -> None:
+        self._candidates = candidates
+        self._small = candidates.of_power(np.full(len(candidates.bus), SMALL_MW)).point
+        self._relaxed: list[Scenario] = []
+        self._fixed: list[Scenario] = []
+        for model in map(candidates.within, days):
+            system, problem = model.system, model.problem
+            hourly = model.component(Generation).is_on[np.unique(system.hour, return_index=True)[1]]
+            plan = StoragePlan(model.component(Storage), settings.storage_reserve_hours)
+            for scenarios, allowed in (
+                (self._relaxed, Allowed.after(None, system)),
+                (self._fixed, Allowed(hourly, hourly)),
+            ):
+                program = CommitmentProgram(system, settings.reserve_mw, None, plan)
+                cost = partial(_cost_and_slopes, program, allowed, problem.states)
+                scenarios.append(candidates.scenario(problem, [cost], per_year))
+
+    def investment(self, on_fixed_commitments: Sequence[Scenario]) -> Investment:
+        scenarios = [*on_fixed_commitments, *self._relaxed]
+        return Investment(self._candidates.choices, scenarios, counted_twice=self._on_fixed)
+
+    def first_mw_usd(self) -> Floats:
+        """Return what a first MW at each bus saves in a year by changing the commitment."""
+        relaxed_slopes = sum(scenario(self._small)[1] for scenario in self._relaxed)
+        slopes = self._on_fixed(0 * self._small)[1] - relaxed_slopes
+        by_part_usd = (slopes * self._small).reshape(-1, len(self._candidates.bus))
+        return by_part_usd.sum(axis=0) / SMALL_MW
+
+    def _on_fixed(self, point: Floats) -> tuple[float, Floats]:
+        values, slopes = zip(*(scenario(point + self._small) for scenario in self._fixed))
+        return sum(values), np.sum(slopes, axis=0)
+
+
+def _cost_and_slopes(
+    program: CommitmentProgram, allowed: Allowed, states: Slices, state: Floats
+) -> tuple[float, Floats]:
+    """Solve the program for the batteries' part of a state of the dispatch model."""
+    storage, highs = program.storage, program.lp.highs
+    assert storage is not None
+    program.lp.fix(storage.first_state, storage.states.join(states.split(state)))
+    program.solve(*allowed)
+    own = storage.states.split(np.array(highs.getSolution().col_dual)[storage.first_state])
+    slopes = states.join(states.split(0 * state) | own)
+    return highs.getObjectiveValue(), slopes
