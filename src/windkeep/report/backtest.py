@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from windkeep import colours
 from windkeep.evaluation.summary import BASELINE, FORESIGHT
 from windkeep.models.components import penalty_totals
+from windkeep.models.components.generators import STARTS
 from windkeep.report import style
 from windkeep.report.case import COST, NEGLIGIBLE_USD, CaseResult
 from windkeep.report.document import Table, number
@@ -29,10 +30,11 @@ class PricedDays(NamedTuple):
 
 
 def _daily(case: CaseResult, policy: str) -> pd.DataFrame:
-    """Return a policy's cost, penalties and shortage on each day."""
+    """Return a policy's cost, start costs, penalties and shortage on each day."""
     own = case.of_policy(policy)
     columns = {
         "cost": own[COST],
+        "starts": own[STARTS.total],
         "penalties": sum(own[total] for total in penalty_totals()),
         "shortage": own.total_shortage_mwh,
     }
@@ -48,8 +50,8 @@ def saving_over_time(cases: Sequence[CaseResult]) -> Figure | None:
     if not case.makes_a_difference(case.lead_policy):
         return None
     saved = _daily_saving(case, case.lead_policy)
-    parts = pd.DataFrame({"Fuel and the rest": saved.cost - saved.penalties})
-    parts["Penalties"] = saved.penalties
+    parts = pd.DataFrame({"Fuel and the rest": saved.cost - saved.starts - saved.penalties})
+    parts["Starts"], parts["Penalties"] = saved.starts, saved.penalties
     unit, frequency = ("month", "M") if len(parts) > MOST_DAILY_BARS else ("day", "D")
     by_period = parts.groupby(pd.PeriodIndex(parts.index, freq=frequency)).sum()
     periods = pd.PeriodIndex(by_period.index)
@@ -58,7 +60,7 @@ def saving_over_time(cases: Sequence[CaseResult]) -> Figure | None:
     figure, (bars, total) = style.panels(2, 1, 3.5, sharex=True)
     scale, money = Money.for_axis(float(by_period.abs().sum(axis=1).max()), case.currency)
     above, below = np.zeros(len(periods)), np.zeros(len(periods))
-    for name, colour in zip(by_period, (colours.GREY, colours.ORANGE)):
+    for name, colour in zip(by_period, (colours.GREY, colours.SKY, colours.ORANGE)):
         if by_period[name].abs().max() < NEGLIGIBLE_USD / 2:
             continue
         heights = by_period[name].to_numpy() / scale
@@ -145,7 +147,7 @@ REVENUE = Exhibit(gain_by_day, "The market, and the battery's part in it.")
 
 
 def worst_days(case: CaseResult) -> Table:
-    days = _daily(case, case.lead_policy)
+    days = _daily(case, case.lead_policy).drop(columns="starts")
     for column, policy in (("saving", case.lead_policy), ("foreseen", FORESIGHT)):
         is_run = case.has_baseline and policy in case.policies
         days[column] = _daily_saving(case, policy).cost if is_run else np.nan

@@ -17,6 +17,7 @@ from windkeep.settings.system import SINGLE_BUS
 from windkeep.study.grid.specs import lead_candidates, lead_policy, most_real_test
 
 COST = "total_cost_usd"
+PAID = "total_paid_usd"  # the cost without the penalties, which nobody pays
 DAYS_PER_YEAR = 365
 NEGLIGIBLE_USD = 1.0  # in a day, or over a horizon
 
@@ -46,6 +47,7 @@ class CaseResult:
         else:
             runs = summary.sel(own | {"test_set": test_set}).rename(path="sample")
         runs = runs.dropna("sample", how="all", subset=[COST]).reset_coords(drop=True)
+        runs[PAID] = runs[COST] - sum(runs[total] for total in penalty_totals())
         lead = lead_policy(summary, name)
         return cls(name, settings, test_set, runs, lead, summary.attrs["currency"])
 
@@ -92,6 +94,10 @@ class CaseResult:
         return any(tie["prices"] for tie in self.settings["generators"]["interties"])
 
     @property
+    def plans_storage(self) -> bool:
+        return self.settings["commitment"].get("with_storage", False)
+
+    @property
     def earns(self) -> bool:
         """True if it sells more at a market than it spends, so that it has a revenue."""
         return self.has_prices and self.mean(self.lead_policy) <= 0
@@ -123,11 +129,11 @@ class CaseResult:
     def penalties_saved_usd(self, policy: str) -> float:
         return sum(float(self.saved(policy, total).mean()) for total in penalty_totals())
 
-    def saving(self, policy: str) -> Interval:
+    def saving(self, policy: str, total: str = COST) -> Interval:
         """Return the mean saving against no storage. On paths, its interval covers the seeds."""
         if self.is_yearly:
-            return self.interval(self.saved(policy))
-        cost = self.runs[COST].rename(sample="path").assign_coords(test_set=self.test_set)
+            return self.interval(self.saved(policy, total))
+        cost = self.runs[total].rename(sample="path").assign_coords(test_set=self.test_set)
         return mean_interval(cost.sel(policy=BASELINE) - cost.sel(policy=policy))
 
     def interval(self, by_sample: xr.DataArray) -> Interval:

@@ -14,25 +14,29 @@ from windkeep.evaluation.schedule import BatterySchedule
 from windkeep.evaluation.sizing import Confirmation
 from windkeep.grid.system import Markets
 from windkeep.report import backtest
+from windkeep.report.audit import audit_verdict, on_overlap
 from windkeep.report.case import CaseResult
 from windkeep.report.document import Element, section, tables
 from windkeep.report.exhibits import Exhibit, drawn
 from windkeep.report.grid import tables as grid_tables
 from windkeep.report.grid.figures import EXHIBITS
 from windkeep.report.grid.results import HorizonResults
-from windkeep.report.headline import audit_verdict, headline, policy_elements
+from windkeep.report.headline import headline, policy_elements
+from windkeep.report.planning import planning_elements, yearly_gaps_usd
 from windkeep.report.ranking import RANKING, Ranking, ranking_elements
 from windkeep.report.schedule import SCHEDULE, Planned, schedule_section
 from windkeep.report.sizing import figures as sizing_figures
 from windkeep.report.sizing.contents import sizing_contents, whose_batteries
 from windkeep.report.sizing.figures import Sizings
+from windkeep.settings.system import CommitmentSettings
 from windkeep.study.grid.specs import POLICY_SPECS
+from windkeep.text import counted
 
-LIMITS = (
-    "Power flow is DC, and the commitment is made a day ahead without storage. Idle units start "
-    "within the day, and ramps are limited, only in cases that ask for it. Costs include fuel and "
-    "all penalties, but not the commitment's start costs, which every policy shares."
-)
+START_RULES = {
+    "cold": "all as cold starts",
+    "by_downtime": "as hot, warm or cold ones by the time down, where the data give such costs",
+    "hot": "all as hot starts, where the data give such costs",
+}
 CREDITS = (
     "RTS-GMLC and its wind, where used: DOE/NREL/ALLIANCE. PGLib-OPF and PGLib-UC: the "
     "IEEE PES Task Force on Benchmarks and the sources that each case names, under CC BY 4.0."
@@ -118,8 +122,29 @@ def contents(findings: Findings, figures: Path, of_paper: list[Element]) -> list
     if ranking and not ranking.is_the_answer:
         running += section("The cases side by side", *ranking_elements(ranking, figures))
     has_grid = not lead.is_merchant or findings.summary.bus_count.max() > 1
-    limits = [{"text": LIMITS}] if has_grid else []
+    limits = [{"text": _limits(lead)}] if has_grid else []
     return [*opening, *running, *section("Limits and data", *limits, {"text": CREDITS})]
+
+
+def _limits(case: CaseResult) -> str:
+    commitment = CommitmentSettings.model_validate(case.settings["commitment"])
+    text = (
+        f"Power flow is DC. In the case {case.name}, units are committed a day ahead, "
+        f"{'with' if commitment.with_storage else 'without'} the batteries."
+    )
+    if hours := commitment.lookahead_hours:
+        text += (
+            f" The commitment looks {counted(hours, 'hour')} further, for the same load and solar "
+            "output again and the last forecast of wind."
+        )
+    if commitment.pays_starts:
+        text += f" Costs include its starts, {START_RULES[commitment.start_costs]}."
+    else:
+        text += " Costs leave out its starts, which every policy shares."
+    return (
+        f"{text} Idle units start within the day, and ramps are limited, only in cases that ask "
+        "for it. A start within the day is priced into the unit's fuel."
+    )
 
 
 def _running(findings: Findings, figures: Path, of_paper: list[Element]) -> list[Element]:
@@ -129,7 +154,7 @@ def _running(findings: Findings, figures: Path, of_paper: list[Element]) -> list
         return [{"text": _on_prices(findings, lead)}] if lead.has_prices else []
     if findings.is_of_a_grid:
         return _of_a_grid(findings, figures, of_paper)
-    checks = f"{audit_verdict(findings.summary, lead.currency)} {_on_overlap(findings.summary)}"
+    checks = f"{audit_verdict(findings.summary, lead.currency)} {on_overlap(findings.summary)}"
     return [
         *_headline(findings, lead),
         *drawn([backtest.REVENUE], figures),
@@ -145,10 +170,12 @@ def _of_a_grid(findings: Findings, figures: Path, of_paper: list[Element]) -> li
     if horizon is None:
         return [*real_days, *schedule]
     case = CaseResult.of(horizon.case, findings.summary, None, on_paths=True)
+    whose = "This is for the commitment without batteries. " if case.plans_storage else ""
     one_day = [
         *_headline(findings, case),
+        *planning_elements(case, (horizon.commitment.gap_usd, horizon.planned_gap_usd)),
         *tables(grid_tables.system(horizon)),
-        {"text": horizon.commitment.verdict},
+        {"text": whose + horizon.commitment.verdict},
         *drawn(EXHIBITS["system"], figures),
     ]
     if real_days:
@@ -185,6 +212,7 @@ def _real_days(findings: Findings, figures: Path) -> list[Element]:
     lines = tables(backtest.congested_lines(case)) or [{"text": "No line is congested."}]
     return [
         *_headline(findings, case),
+        *planning_elements(case, yearly_gaps_usd(case)),
         *drawn([backtest.OVER_TIME], figures),
         *section(
             "The policies on real days",
@@ -210,7 +238,7 @@ def _details(
     wind_tables = tables(grid_tables.wind_fit(fit)) if fit else []
     checks = (
         f"{audit_verdict(summary, currency)} Per path, no policy averaged more than "
-        f"{float(summary.overload_mean.max()):,.1f} MWh of overload. {_on_overlap(summary)}"
+        f"{float(summary.overload_mean.max()):,.1f} MWh of overload. {on_overlap(summary)}"
     )
     if any(case["testing"].get("audited_paths") for case in cases.settings.values()):
         checks += " Cases that set testing.audited_paths were checked on those paths alone."
@@ -227,16 +255,3 @@ def _details(
         *section("Training", *tables(grid_tables.training(results)), *shown["training"]),
         *section("The wind models", *wind_tables, *shown["wind"]),
     ]
-
-
-def _on_overlap(summary: xr.Dataset) -> str:
-    overlap_mwh = summary.overlap_mean
-    is_relaxed = overlap_mwh.policy == "perfect_foresight"
-    by_policies_mwh = float(overlap_mwh.where(~is_relaxed).fillna(0).max())
-    by_foresight_mwh = float(overlap_mwh.where(is_relaxed).fillna(0).max())
-    text = "No policy charged and discharged a battery at once."
-    if by_policies_mwh:
-        text = f"A policy charged and discharged at once, for {by_policies_mwh:.3g} MWh on average."
-    if by_foresight_mwh >= 0.05:
-        text += f" perfect_foresight may, and did for up to {by_foresight_mwh:,.1f} MWh on average."
-    return text

@@ -5,21 +5,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from windkeep.evaluation.audit import TOLERANCES
 from windkeep.evaluation.summary import BASELINE, FORESIGHT
 from windkeep.models.components import cost_parts, labelled_results
 from windkeep.models.components.imbalance import SHORTAGE
 from windkeep.models.components.storage import END_COST
-from windkeep.report.case import COST, DAYS_PER_YEAR, NEGLIGIBLE_USD, CaseResult
+from windkeep.report.case import COST, DAYS_PER_YEAR, NEGLIGIBLE_USD, PAID, CaseResult
 from windkeep.report.document import Element, Table, number, tables
 from windkeep.report.money import Money, in_front, in_words, range_in_words
 from windkeep.study.grid.specs import POLICY_SPECS
 from windkeep.text import counted
 
+LEAST_DAYS_OF_A_YEAR = 350  # a few may have gaps
 LEAST_DAYS_OF_ALL_SEASONS = 300
-NOTABLE_PENALTY_SHARE = 0.1  # of a saving
 
 
 def headline(case: CaseResult, names_case: bool, on_prices: str) -> list[Element]:
@@ -36,6 +34,7 @@ def headline(case: CaseResult, names_case: bool, on_prices: str) -> list[Element
 
 
 def _answer(case: CaseResult) -> str:
+    """State the saving in money that someone pays, and then the penalties."""
     policy, word, sign = case.lead_policy, _word(case), _sign(case)
 
     def said(usd: float) -> str:
@@ -43,16 +42,18 @@ def _answer(case: CaseResult) -> str:
 
     own = f"the {word} is {said(sign * case.mean(policy))} {case.period}"
     if not case.has_saving:
+        penalties_usd = case.mean(policy) - case.mean(policy, PAID)
+        besides = f", with {said(penalties_usd)} of penalties" if penalties_usd >= 0.5 else ""
         return (
-            f"{own}.{on_few_days(case)} To see what storage is worth, list both {BASELINE} and "
-            "another among the policies."
+            f"{own}{besides}.{on_few_days(case)} To see what storage is worth, list both "
+            f"{BASELINE} and another among the policies."
         )
     if not case.makes_a_difference(policy):
         return (
-            f"storage saves nothing, and {own}. The prices at the batteries' buses vary too little "
-            "to pay for their losses."
+            f"storage saves nothing, and {own}.{on_few_days(case)} The prices at the batteries' "
+            "buses vary too little to pay for their losses."
         )
-    saving = case.saving(policy)
+    saving = case.saving(policy, PAID)
     verb = "gives a revenue uplift of" if case.earns else "saves"
     text = f"storage {verb} {said(saving.mean)} {case.period}"
     text += range_in_words(saving, case.currency)
@@ -64,18 +65,27 @@ def _answer(case: CaseResult) -> str:
         text += f", or {in_front(case.currency)}{abs(saving.mean) / power_kw:,.2f}/kW-year"
     median_usd = float(case.saved(policy).median()) / case.samples_per_period
     text += (
-        f". With it, {own}, and with no battery {said(sign * case.mean(BASELINE))}."
-        f"{on_few_days(case)} On the median {'day' if case.is_yearly else 'path'} it "
-        f"{'gains' if round(median_usd) >= 0 else 'loses'} {said(abs(median_usd))}."
+        f".{on_few_days(case)}{_on_penalties(case)} With storage, {own}, and with no battery "
+        f"{said(sign * case.mean(BASELINE))}. On the median {'day' if case.is_yearly else 'path'} "
+        f"it {'gains' if round(median_usd) >= 0 else 'loses'} {said(abs(median_usd))}."
     )
-    penalties_usd = case.penalties_saved_usd(policy)
-    if 0 < NOTABLE_PENALTY_SHARE * saving.mean < penalties_usd:
-        text += (
-            f" Penalties avoided come to {said(penalties_usd)}, and are worth only the prices set "
-            "for them."
-        )
     shortage_usd = float(case.saved(policy, SHORTAGE.total).mean())
-    return text + on_shortage(case.settings, saving.mean, shortage_usd)
+    return text + on_shortage(case.settings, case.saving(policy).mean, shortage_usd)
+
+
+def _on_penalties(case: CaseResult) -> str:
+    """Return sentences with a space before them, if storage changes the penalties."""
+    policy, currency = case.lead_policy, case.currency
+    penalties_usd, total = case.penalties_saved_usd(policy), case.saving(policy)
+    if abs(penalties_usd) < 0.5:
+        return ""
+    return (
+        f" Apart from that, it {'avoids' if penalties_usd > 0 else 'adds'} "
+        f"{in_words(abs(penalties_usd), currency)} of penalties, which nobody pays and which are "
+        "worth only the prices set for them. All further figures include penalties, and the "
+        f"{_gain_word(case).lower()} is then {in_words(total.mean, currency)}"
+        f"{range_in_words(total, currency)}."
+    )
 
 
 def _advice(case: CaseResult) -> str:
@@ -121,7 +131,8 @@ def _on_days(case: CaseResult) -> str:
 def _on_paths(case: CaseResult) -> str:
     horizon, count = case.settings["horizon"], case.runs.sizes["sample"]
     hours = horizon["steps"] * horizon["step_minutes"] / 60
-    span = f"{round(hours, 2):g} hours from {pd.Timestamp(horizon['start']):%Y-%m-%d %H:%M}"
+    length = "hour" if hours == 1 else f"{round(hours, 2):g} hours"
+    span = f"{length} from {pd.Timestamp(horizon['start']):%Y-%m-%d %H:%M}"
     span += f" {horizon['timezone'] or 'UTC'}"
     if not case.runs.farm_count.max():
         return f"These are the figures of the {span}. They do not add up to a year."
@@ -137,10 +148,11 @@ def _on_paths(case: CaseResult) -> str:
 
 def _split(case: CaseResult) -> Table:
     """Tabulate each declared cost part and energy that is not zero, with and without storage."""
-    money, sign, policies, rows = _money(case), _sign(case), case.compared, []
+    money, sign, policies = _money(case), _sign(case), case.compared
+    rows: list[list[str]] = []
     prices = {part: part.price_in_words(case.settings["penalties"]) for part in cost_parts()}
     if case.is_yearly:
-        price = float(case.runs.settlement_usd_per_mwh.mean())
+        price = float(case.of_policy(case.lead_policy).settlement_usd_per_mwh.mean())
         prices[END_COST] = f"the settlement, at ${price:z,.1f}/MWh"
 
     def row(label: str, price: str, costs_usd: list[float]) -> list[str]:
@@ -148,10 +160,15 @@ def _split(case: CaseResult) -> Table:
         amounts = [money.shown(sign * usd) for usd in costs_usd]
         return [label, price.replace("$", in_front(case.currency)), *amounts, *saving]
 
+    penalty_rows: list[list[str]] = []
     for part, price_in_words in prices.items():
         costs_usd = [case.part_usd(policy, part) for policy in policies]
         if max(map(abs, costs_usd)) >= 0.5:
-            rows.append(row(part.label, price_in_words, costs_usd))
+            own_rows = penalty_rows if part.is_penalty else rows
+            own_rows.append(row(part.label, price_in_words, costs_usd))
+    if penalty_rows:
+        paid_usd = [case.mean(policy, PAID) for policy in policies]
+        rows += [row(f"{_word(case).capitalize()} before penalties", "", paid_usd), *penalty_rows]
     rows.append(row(f"Total {_word(case)}", "", [case.mean(policy) for policy in policies]))
     rows.append(["Energy (MWh)"])
     for result in [result for result in labelled_results() if result.total in case.runs]:
@@ -161,7 +178,7 @@ def _split(case: CaseResult) -> Table:
             rows.append([result.label, "", *(number(mwh, digits) for mwh in energies_mwh), *blank])
     header = ["Part", "Priced at", *policies, *([_gain_word(case)] if case.has_saving else [])]
     whose = "a year's" if case.is_yearly else "the mean"
-    caption = f"What {whose} {_word(case)} is made of, in {money.symbol}."
+    caption = f"What {whose} {_word(case)} is made of, in {money.symbol}.{on_few_days(case)}"
     return Table(
         caption, header, rows if rows[-1][1:] else rows[:-1], text_columns=2, wide_column=1
     )
@@ -183,9 +200,9 @@ def policy_elements(cases: Sequence[CaseResult]) -> list[Element]:
     header += ["Share of\nforesight (%)", f"Median {gain.lower()}\n({lead.currency} a {sample})"]
     header += [f"Shortage\n(MWh a {sample})", f"Cycles\na {sample}"]
     caption = (
-        f"Each policy's {_word(lead)} and {gain.lower()} {lead.period}. The latter is against "
-        f"{BASELINE} on the same {sample}s, with its 95% interval. A cycle is a discharge of the "
-        "whole capacity."
+        f"Each policy's {_word(lead)} and {gain.lower()} {lead.period}, penalties included. The "
+        f"latter is against {BASELINE} on the same {sample}s, with its 95% interval. A cycle is a "
+        f"discharge of the whole capacity.{''.join(dict.fromkeys(map(on_few_days, cases)))}"
     )
     names = dict.fromkeys(name for case in cases for name in case.policies)
     terms = [[name, POLICY_SPECS[name].note] for name in names]
@@ -226,11 +243,12 @@ def _money(case: CaseResult) -> Money:
 
 
 def on_few_days(case: CaseResult) -> str:
-    """Return a sentence with a space before it, if a year is made from days that lack seasons."""
-    if not case.is_yearly or (case.days[-1] - case.days[0]).days >= LEAST_DAYS_OF_ALL_SEASONS:
+    """Return a sentence with a space before it, if a year is scaled up from a part of one."""
+    if not case.is_yearly or len(case.days) >= LEAST_DAYS_OF_A_YEAR:
         return ""
-    days = counted(len(case.days), "day")
-    return f" That year is scaled up from {days}, and so lacks some seasons."
+    text = f" That year is scaled up from {counted(len(case.days), 'day')}"
+    has_seasons = (case.days[-1] - case.days[0]).days >= LEAST_DAYS_OF_ALL_SEASONS
+    return f"{text}." if has_seasons else f"{text}, and so lacks some seasons."
 
 
 def on_shortage(settings: Mapping[str, Any], saved_usd: float, of_shortage_usd: float) -> str:
@@ -246,19 +264,4 @@ def on_shortage(settings: Mapping[str, Any], saved_usd: float, of_shortage_usd: 
         " Most of the saving is shortage penalty, and no unit may start within the day. If idle "
         "fast units can start on this grid, that overstates what storage is worth: set "
         "generators.fast_start to true."
-    )
-
-
-def audit_verdict(tests: xr.Dataset, currency: str) -> str:
-    """Say what the independent check of the dispatch found."""
-    worst = {name: float(tests[f"fault_{name}"].max()) for name in TOLERANCES}
-    shown = {name: f"{error:.0e}" if error else "0" for name, error in worst.items()}
-    cost = f"{in_front(currency)}{max(worst['cost_usd'], 0.01):,.2f}"
-    cost = f"under {cost}" if worst["cost_usd"] < 0.01 else cost
-    verdict = "passed" if all(worst[name] <= TOLERANCES[name] for name in worst) else "FAILED"
-    return (
-        f"Every step was checked again with bus angles, and {verdict}. The largest errors were "
-        f"{shown['balance_mw']} MW in nodal balance, {shown['generator_mw']} MW in generator "
-        f"limits, {shown['ramp_mw']} MW in ramp limits, {shown['battery_mwh']} MWh in battery "
-        f"energy, and {cost} in a step's cost, which prices the flows on all lines."
     )

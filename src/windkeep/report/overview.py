@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from windkeep.evaluation.summary import BACKTEST, saved_cases, summary_table
-from windkeep.report.contents import CREDITS, LIMITS
+from windkeep.report.contents import CREDITS
 from windkeep.report.document import Element, Table, number, section, tables
 from windkeep.report.grid.cases import TEST_SET_NAMES
 from windkeep.report.verdicts import (
@@ -16,6 +16,12 @@ from windkeep.report.verdicts import (
     in_sentences,
     of_the_paper,
     verdict_counts,
+)
+
+LIMITS = (
+    "Power flow is DC. In the papers' studies the units are committed a day ahead without storage, "
+    "and costs include fuel and all penalties, but not the starts, which every policy shares. Each "
+    "study's report gives its own limits."
 )
 
 INTRODUCTION = (

@@ -55,10 +55,17 @@ class Ranking:
     def is_the_answer(self) -> bool:
         """True if the cases are something to choose from, which a paper's experiments are not.
 
-        Nor are cases that differ in fast starts: forbidding those only makes the baseline worse.
+        Nor are cases that differ in fast starts or in the price of a start: a case may then save
+        more only because its baseline is worse.
         """
-        may_start = [case.settings["generators"].get("fast_start") for case in self.cases]
-        return not self.is_of_paper and (all(may_start) or not any(may_start))
+        baselines = {
+            (
+                case.settings["generators"].get("fast_start"),
+                case.settings["commitment"].get("start_costs"),
+            )
+            for case in self.cases
+        }
+        return not self.is_of_paper and len(baselines) == 1
 
     @cached_property
     def ranked(self) -> list[CaseResult]:
@@ -81,8 +88,12 @@ def ranking_elements(ranking: Ranking, figures: Path) -> list[Element]:
         f"Of {len(ranking.cases)} cases, {best.name} saves most: {in_words(saved.mean, currency)} "
         f"{best.period} against {ranking.against}{range_in_words(saved, currency)}."
     )
-    if ranking.has_baselines and best.penalties_saved_usd(best.lead_policy) > saved.mean / 2 > 0:
-        text += " Most of that is penalties, which are worth only the prices set for them."
+    penalties_usd = best.penalties_saved_usd(best.lead_policy) if ranking.has_baselines else 0.0
+    if penalties_usd >= 0.5:
+        text += (
+            f" Of that, {in_words(penalties_usd, currency)} is penalties, which are worth only the "
+            "prices set for them."
+        )
     text += on_few_days(best)
     if best.pairs_with(second):
         lead = best.interval(ranking.saving(best) - ranking.saving(second))
@@ -115,7 +126,7 @@ def _table(ranking: Ranking) -> Table:
     caption = (
         f"What each case saves {best.period} against {ranking.against}, under its lead policy. "
         "The 95% intervals are paired, day by day or path by path. They are wide between cases "
-        "whose winds differ."
+        f"whose winds differ.{on_few_days(best)}"
     )
     return Table(caption, ["Case", "What differs", "Policy", *sums], rows, 3, 1)
 

@@ -1,5 +1,6 @@
-"""The batteries' schedule, by the clock."""
+"""The schedule of the batteries and the units, by the clock."""
 
+from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,11 +14,12 @@ from windkeep import colours
 from windkeep.arrays import Floats
 from windkeep.evaluation.schedule import RANGE, BatterySchedule, usual_range
 from windkeep.report import style
-from windkeep.report.document import Element, section
+from windkeep.report.document import Element, Table, section, tables
 from windkeep.report.exhibits import Exhibit, drawn
 from windkeep.report.money import in_words
 from windkeep.settings.files import zone_of
 
+MOST_COMMITMENT_ROWS = 20
 IDLE_SHARE = 1e-3  # of the batteries' power
 PRICE_AXIS_REACH = 3  # in peaks of the plan's price
 
@@ -107,7 +109,36 @@ def schedule_section(
     )
     said = {"lead": text} if is_the_answer else {"text": text, "sticks": True}
     heading = f"The schedule from {_start(plan):%Y-%m-%d %H:%M}"
-    return section(heading, said, *drawn([SCHEDULE], figures))
+    return section(heading, said, *drawn([SCHEDULE], figures), *tables(_commitment(plan)))
+
+
+def _commitment(plan: BatterySchedule) -> Table:
+    """List the units that start or stop, with one row for those that do so together."""
+    names_by_hours = defaultdict(list)
+    for name, is_on in zip(plan.generator, plan.is_on.T):
+        if is_on.any() and not is_on.all():
+            edges = np.flatnonzero(np.diff(is_on, prepend=False, append=False))
+            names_by_hours[tuple(edges.tolist())].append(name)
+    rows = [
+        [_hours_on(plan, edges), ", ".join(names)]
+        for edges, names in sorted(names_by_hours.items())[:MOST_COMMITMENT_ROWS]
+    ]
+    always, never = plan.is_on.all(axis=0).sum(), (~plan.is_on.any(axis=0)).sum()
+    which = "The first" if len(names_by_hours) > len(rows) else "The"
+    caption = (
+        f"{which} units that start or stop. Of the others, {always:,} run throughout and "
+        f"{never:,} are not committed. commitment.csv gives every unit, step by step."
+    )
+    return Table(caption, ["On", "Units"], rows, text_columns=2, shares=(0.35, 0.65))
+
+
+def _hours_on(plan: BatterySchedule, edges: tuple[int, ...]) -> str:
+    """`edges` are the steps at which a unit starts and stops, in turn."""
+    form = "%H:%M" if len(plan.time) * plan.step_minutes <= 25 * 60 else "%d %b %H:%M"
+    clock = [
+        f"{_start(plan) + pd.Timedelta(minutes=edge * plan.step_minutes):{form}}" for edge in edges
+    ]
+    return ", ".join(f"{start} to {stop}" for start, stop in zip(clock[::2], clock[1::2]))
 
 
 def _steps(axes: Axes, edges: Floats, by_path: Floats) -> None:

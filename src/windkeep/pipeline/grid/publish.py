@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -12,6 +13,7 @@ from windkeep.evaluation.commitment import CommitmentCheck
 from windkeep.evaluation.schedule import BatterySchedule
 from windkeep.evaluation.sizing import Confirmation
 from windkeep.evaluation.summary import Run, saved_cases, without_backtests
+from windkeep.grid.generators import UnitCommitment
 from windkeep.grid.storage import Batteries
 from windkeep.grid.system import Markets, System
 from windkeep.models.components.market import PRICE
@@ -89,17 +91,24 @@ def _findings(
 
 
 def _horizon(
-    summary: xr.Dataset, system: Path, storage: Path, commitment: Path, fit: Path | None = None
+    summary: xr.Dataset,
+    system: Path,
+    storage: Path,
+    commitment: Path,
+    fit: Path | None = None,
+    planned: Path | None = None,
 ) -> HorizonResults:
     on_paths = without_backtests(summary)
     assert on_paths is not None
+    grid = netcdf.load(System, system)
     return HorizonResults(
         on_paths,
         lead_policy(summary, Cases(on_paths).names[0]),
-        netcdf.load(System, system),
+        grid,
         netcdf.load(Batteries, storage),
         netcdf.load(CommitmentCheck, commitment),
-        netcdf.read(fit) if fit else None,
+        netcdf.read(fit) if fit and len(grid.farms.bus) else None,
+        netcdf.load(UnitCommitment, planned).gap_usd if planned else np.nan,
     )
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from windkeep import netcdf
@@ -26,8 +27,9 @@ class HorizonResults:
     lead_policy: str
     system: System
     batteries: Batteries
-    commitment: CommitmentCheck
+    commitment: CommitmentCheck  # of the one without batteries
     wind_fit: xr.Dataset | None
+    planned_gap_usd: float = np.nan  # of the commitment with the batteries, if there is one
     simulation_files: Mapping[Run, Path] = field(default_factory=dict)
     policy_files: Mapping[Run, Path] = field(default_factory=dict)
 

@@ -12,7 +12,7 @@ from windkeep.evaluation.statistics import Interval
 from windkeep.evaluation.summary import BACKTEST
 from windkeep.report.document import Element, Table, number, section, tables
 from windkeep.report.exhibits import drawn
-from windkeep.report.headline import on_shortage
+from windkeep.report.headline import LEAST_DAYS_OF_A_YEAR, on_shortage
 from windkeep.report.money import Money, in_front, in_words, range_in_words
 from windkeep.report.sizing.figures import CURVE, MAP, Sizings
 from windkeep.text import counted, listed
@@ -61,6 +61,7 @@ def _answer(case: Confirmation, settings: Settings, currency: str) -> str:
             f"Build nothing: no battery pays at these costs. A first MW of {hours:g} hours earns "
             f"most at bus {choice.site[0]}, {_price(choice.first_usd_per_kw_year.max(), currency)}"
             f"/kW-year. It would pay below {even}/kWh in total, and it costs {today}/kWh."
+            f"{_on_scaling(len(choice.day))}"
         )
     capacity_mwh, net = choice.capacity_mwh[CHOSEN].sum(), case.net_benefit()
     sites = choice.site[choice.power_mw[CHOSEN] > 0].tolist()
@@ -79,18 +80,26 @@ def _answer(case: Confirmation, settings: Settings, currency: str) -> str:
         f"breaks even at {even}/kWh in total, and it costs "
         f"{_price(choice.capital_usd[CHOSEN].sum() / capacity_mwh / 1000, currency)}/kWh."
     )
+    text += _on_scaling(case.saving_usd.shape[1] if case.test_set == BACKTEST else 0)
     if net.low < 0 <= net.mean:
         text += " The tests cannot rule out that it loses money."
     if np.isclose(choice.power_mw[CHOSEN].max(), choice.most_mw):
         limit = "sizing.max_power_mw" if own["max_power_mw"] else USUAL_LIMIT
         text += f" A site is at its limit of {_size(choice.most_mw)} MW, which is {limit}."
     saved_usd, penalties_usd = case.saving().mean, float(case.of_penalties_usd[CHOSEN])
-    if 0 < 0.1 * saved_usd < penalties_usd:
+    if penalties_usd >= 0.5:
         text += (
             f" Of the saving, {in_words(penalties_usd, currency)} is penalties, which are worth "
             "only the prices set for them."
         )
     return text + on_shortage(settings, saved_usd, float(case.of_shortage_usd[CHOSEN]))
+
+
+def _on_scaling(days: int) -> str:
+    """Return a sentence with a space before it, unless the year is made of enough real days."""
+    if days >= LEAST_DAYS_OF_A_YEAR:
+        return ""
+    return f" That year is scaled up from {counted(days, 'day') if days else 'one horizon'}."
 
 
 def _assumptions(case: Confirmation, own: Settings, currency: str) -> str:
@@ -151,6 +160,11 @@ def _method(case: Confirmation, settings: Settings) -> str:
     if len(choice.site) < len(choice.screened):
         text = (
             f"Of {len(choice.screened):,} buses, the best {len(choice.site)} were sized together. "
+        )
+    if settings["commitment"].get("with_storage"):
+        text += (
+            "The starts and hours at minimum load that a battery spares were credited through the "
+            "unit commitment's relaxation. "
         )
     if case.test_set == BACKTEST:
         first, last = pd.DatetimeIndex(choice.day)[[0, -1]]

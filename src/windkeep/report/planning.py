@@ -1,0 +1,58 @@
+"""What a commitment that plans the batteries adds to their saving, and how exact it is."""
+
+import numpy as np
+
+from windkeep.evaluation.days import COMMITMENT_GAP
+from windkeep.evaluation.summary import BASELINE, PLANNING_SAVING
+from windkeep.report.case import CaseResult
+from windkeep.report.document import Element
+from windkeep.report.money import in_words, range_in_words
+
+
+def planning_elements(case: CaseResult, gaps_usd: tuple[float, float]) -> list[Element]:
+    """`gaps_usd` are the MILPs' gaps over the case's period, without storage and with it."""
+    if not (case.plans_storage and case.has_saving):
+        return []
+    sentences = [_split(case), _on_gaps(case, *gaps_usd)]
+    return [{"text": " ".join(filter(None, sentences))}] if any(sentences) else []
+
+
+def yearly_gaps_usd(case: CaseResult) -> tuple[float, float]:
+    gaps_usd = [case.mean(policy, COMMITMENT_GAP) for policy in case.compared]
+    return gaps_usd[0], gaps_usd[-1]
+
+
+def _split(case: CaseResult) -> str:
+    if PLANNING_SAVING not in case.runs:
+        return ""
+    tried = [name for name in case.policies if np.isfinite(case.mean(name, PLANNING_SAVING))]
+    if not tried:
+        return ""
+    policy, currency = tried[0], case.currency
+    by_planning = case.amount(policy, PLANNING_SAVING)
+    planning, real_time = (
+        case.interval(by_planning),
+        case.interval(case.saved(policy) - by_planning),
+    )
+    return (
+        f"The saving of {policy}, penalties included, has two sources. On a commitment that "
+        f"ignores the batteries, its real-time decisions save {in_words(real_time.mean, currency)} "
+        f"{case.period}{range_in_words(real_time, currency)}. Committing the units with the "
+        f"batteries adds {in_words(planning.mean, currency)}{range_in_words(planning, currency)}."
+    )
+
+
+def _on_gaps(case: CaseResult, without_usd: float, with_usd: float) -> str:
+    if not np.isfinite(without_usd + with_usd):
+        return ""
+    if max(without_usd, with_usd) < 0.5:
+        return "Both commitments are optimal for the forecast."
+    text = (
+        "The intervals leave out the MILPs' gaps. As planned for the forecast, a better commitment "
+        f"for {BASELINE} could lower the saving by at most {in_words(without_usd, case.currency)} "
+        f"{case.period}, and a better one with storage could raise it by at most "
+        f"{in_words(with_usd, case.currency)}."
+    )
+    if max(without_usd, with_usd) > abs(case.saving(case.lead_policy).mean) / 4:
+        text += " That is much against the saving, so lower commitment.gap."
+    return text
