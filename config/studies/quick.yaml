@@ -44,9 +44,10 @@ testing:
   model_paths: 100
   historical_days: 90
 
-lead_case: real_days
+lead_case: cooptimized
 cases:
-  real_days:
+  # A commitment that ignores the batteries.
+  real_days: &week
     backtest: {start: 2020-08-19, days: 7, tomorrow_from_hour: 12}
     horizon: {steps: 96, step_minutes: 15}
     generators: {fast_start: true}
@@ -55,6 +56,10 @@ cases:
     policies: [no_storage, rolling, sddp_online, perfect_foresight]
     training: {stop: {iterations: 16}}
     testing: {test_sets: [backtest]}
+
+  cooptimized:
+    <<: *week
+    commitment: {with_storage: true, lookahead_hours: 12, start_costs: by_downtime, gap: 0.003}
 
   # The papers' model and their kind of test.
   base: {}

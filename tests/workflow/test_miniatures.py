@@ -23,7 +23,15 @@ from windkeep.report.verdicts import of_the_paper
 
 NAMES = [path.stem for path in MINIATURES]
 GRID_STUDIES = [name for name in NAMES if name != "storage_benchmarks"]
-PARTS = ["fuel", "cycling", "shortage_cost", "spill_cost", "overload_cost", "end_cost"]
+PARTS = [
+    "fuel",
+    "start_cost",
+    "cycling",
+    "shortage_cost",
+    "spill_cost",
+    "overload_cost",
+    "end_cost",
+]
 STUDIES = sorted(ROOT.glob("config/studies/*.yaml"))
 
 

@@ -48,14 +48,20 @@ storage:
     - {name: south, bus: 90, capacity_mwh: 400, power_mw: 100}
   # table: batteries.csv  # with the columns name, bus, capacity_mwh and power_mw
 
+# A day-ahead unit commitment, in which the batteries can spare starts and hours at minimum load.
+# The IEEE 118-bus file gives its units neither, so all stay on here; on your own grid they will not.
+# For no commitment, give only `all_on: true`, or `schedule: units.csv` for one of your own.
 commitment:
-  all_on: true  # or reserve_mw: 300 for a day-ahead unit commitment, or schedule: units.csv
+  with_storage: true
+  lookahead_hours: 12
+  start_costs: by_downtime
+  reserve_mw: 300
 
-# Under a unit commitment, let idle fast units start within the day. Without this, a shortfall of
-# wind goes unserved while they stand by, and storage looks far more valuable than it is.
-# generators:
-#   fast_start: true
-#   fast_units: [gen12, gen25]  # by default, all that a MATPOWER file has
+# Let idle fast units start within the day. Without this, a shortfall of wind goes unserved while
+# they stand by, and storage looks far more valuable than it is.
+generators:
+  fast_start: true
+  # fast_units: [gen12, gen25]  # by default, all that a MATPOWER file has
 
 penalties:
   shortage_usd_per_mwh: 200
