@@ -128,7 +128,7 @@ class CommitmentProgram:
         down_before = np.full(len(units.bus), np.inf) if earlier is None else steps_down(earlier)
         down_before[down_before == 0] = np.inf  # it is still on, so only a later stop counts
         down_hours = down_before[self._unit] + self._hour
-        refunded = 0.0 * _of(start)
+        refunded = Linear.constants(np.zeros(start.size))
         for tier_usd, within_hours in units.start_tiers:
             can_apply = within_hours > np.maximum(units.min_down_hours, 1)
             used = np.flatnonzero((can_apply & (tier_usd < units.start_cost_usd))[self._unit])
