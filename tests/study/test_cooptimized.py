@@ -98,7 +98,7 @@ def test_the_saving_is_the_start_and_the_hours_at_minimum_load(tmp_path):
     text = report_of(tmp_path)
     assert "storage saves $2,200 over the horizon." in text
     assert "real-time decisions save $0" in text and "with the batteries adds $2,200" in text
-    assert "Both commitments are optimal" in text and "minimum up and down time holds" in text
+    assert "Both commitments are optimal" in text and "minimum up and down times hold" in text
 
 
 def test_grouped_seeds_give_no_storage_its_own_commitment_too(tmp_path):

@@ -26,7 +26,7 @@ def _on_starts(tests: xr.Dataset, early_hours: float) -> str:
     if early_hours > TOLERANCES["up_down_hours"]:
         return f" A unit's minimum up or down time is cut short by {early_hours:g} h."
     if tests[STARTS.total].max() > 0:
-        return " Each start was priced again, and every minimum up and down time holds."
+        return " Where starts are paid, their costs and the minimum up and down times hold too."
     return ""
 
 

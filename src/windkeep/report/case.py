@@ -13,7 +13,7 @@ from windkeep.evaluation.days import BUS_LABELS
 from windkeep.evaluation.statistics import Interval, block_interval, mean_interval
 from windkeep.evaluation.summary import BACKTEST, BASELINE, FORESIGHT, saved_cases
 from windkeep.models.components import CostPart, cost_parts, penalty_totals
-from windkeep.settings.system import SINGLE_BUS
+from windkeep.settings.system import SINGLE_BUS, CommitmentSettings
 from windkeep.study.grid.specs import lead_candidates, lead_policy, most_real_test
 
 COST = "total_cost_usd"
@@ -93,9 +93,9 @@ class CaseResult:
     def has_prices(self) -> bool:
         return any(tie["prices"] for tie in self.settings["generators"]["interties"])
 
-    @property
-    def plans_storage(self) -> bool:
-        return self.settings["commitment"].get("with_storage", False)
+    @cached_property
+    def commitment(self) -> CommitmentSettings:
+        return CommitmentSettings.model_validate(self.settings["commitment"])
 
     @property
     def earns(self) -> bool:

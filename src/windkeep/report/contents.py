@@ -28,7 +28,6 @@ from windkeep.report.schedule import SCHEDULE, Planned, schedule_section
 from windkeep.report.sizing import figures as sizing_figures
 from windkeep.report.sizing.contents import sizing_contents, whose_batteries
 from windkeep.report.sizing.figures import Sizings
-from windkeep.settings.system import CommitmentSettings
 from windkeep.study.grid.specs import POLICY_SPECS
 from windkeep.text import counted
 
@@ -127,7 +126,7 @@ def contents(findings: Findings, figures: Path, of_paper: list[Element]) -> list
 
 
 def _limits(case: CaseResult) -> str:
-    commitment = CommitmentSettings.model_validate(case.settings["commitment"])
+    commitment = case.commitment
     text = (
         f"Power flow is DC. In the case {case.name}, units are committed a day ahead, "
         f"{'with' if commitment.with_storage else 'without'} the batteries."
@@ -170,7 +169,7 @@ def _of_a_grid(findings: Findings, figures: Path, of_paper: list[Element]) -> li
     if horizon is None:
         return [*real_days, *schedule]
     case = CaseResult.of(horizon.case, findings.summary, None, on_paths=True)
-    whose = "This is for the commitment without batteries. " if case.plans_storage else ""
+    whose = "This is the commitment without batteries. " if case.commitment.with_storage else ""
     one_day = [
         *_headline(findings, case),
         *planning_elements(case, (horizon.commitment.gap_usd, horizon.planned_gap_usd)),

@@ -204,6 +204,8 @@ def policy_elements(cases: Sequence[CaseResult]) -> list[Element]:
         f"latter is against {BASELINE} on the same {sample}s, with its 95% interval. A cycle is a "
         f"discharge of the whole capacity.{''.join(dict.fromkeys(map(on_few_days, cases)))}"
     )
+    if len({case.commitment.pays_starts for case in cases}) > 1:
+        caption += " Only some of the cases count start costs, so compare their savings alone."
     names = dict.fromkeys(name for case in cases for name in case.policies)
     terms = [[name, POLICY_SPECS[name].note] for name in names]
     return [{"terms": terms}, *tables(Table(caption, header, rows))]

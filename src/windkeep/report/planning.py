@@ -11,7 +11,7 @@ from windkeep.report.money import in_words, range_in_words
 
 def planning_elements(case: CaseResult, gaps_usd: tuple[float, float]) -> list[Element]:
     """`gaps_usd` are the MILPs' gaps over the case's period, without storage and with it."""
-    if not (case.plans_storage and case.has_saving):
+    if not (case.commitment.with_storage and case.has_saving):
         return []
     sentences = [_split(case), _on_gaps(case, *gaps_usd)]
     return [{"text": " ".join(filter(None, sentences))}] if any(sentences) else []

@@ -61,7 +61,7 @@ class Ranking:
         baselines = {
             (
                 case.settings["generators"].get("fast_start"),
-                case.settings["commitment"].get("start_costs"),
+                case.commitment.start_costs,
             )
             for case in self.cases
         }
