@@ -1,6 +1,7 @@
 """`windkeep compare`, on edited copies of the expected results."""
 
 import json
+import re
 import shutil
 
 import pandas as pd
@@ -9,7 +10,7 @@ import pytest
 from maintenance import EXPECTED, REFERENCES
 
 QUICK = EXPECTED / "quick"
-ONLINE = "policy == 'sddp_online'"
+ONLINE = "case == 'real_days' and policy == 'sddp_online'"
 CROSSING = "policy == 'sddp_crossing' and test_set == 'historical'"
 
 
@@ -47,7 +48,7 @@ def test_a_small_move_agrees_and_is_shown(run, copy):
         (CROSSING, "lower_bound", 1.01),
         (CROSSING, "lower_bound", float("nan")),
         (CROSSING, "solves", 2),
-        ("policy == 'no_storage' and test_set == 'backtest'", "cost_mean", 1.001),
+        ("case == 'real_days' and policy == 'no_storage'", "cost_mean", 1.001),
         ("policy == 'perfect_foresight' and test_set == 'model'", "cost_mean", 1.00001),
     ],
 )
@@ -121,7 +122,7 @@ def test_another_seed_is_compared_on_the_real_data_alone(run, copy):
 def test_folders_of_several_studies_are_compared_by_name(run, copy):
     shutil.copytree(REFERENCES / "year", copy.with_name("mine"))
     status, printed, _ = run("compare", copy.parents[1], EXPECTED)
-    assert status == 0 and "only one side has mine" in printed
+    assert status == 0 and re.search("only one side has .*mine", printed)
 
 
 def test_a_table_that_a_spreadsheet_saved_again_is_read(run, copy):

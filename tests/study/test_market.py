@@ -229,8 +229,7 @@ def test_several_cases_lead_with_their_ranking(tmp_path):
     assert best != "a_small" and f"Of 3 cases, {best} saves most: ${saved[best]:,.0f}" in page
     own = results.summary[results.summary.case == best].set_index("policy")
     penalties = own[["shortage_cost_mean", "spill_cost_mean", "overload_cost_mean"]].sum(axis=1)
-    is_mostly_penalties = penalties.no_storage - penalties.sddp > saved[best] / 2
-    assert is_mostly_penalties and "Most of that is penalties" in page
+    assert f"Of that, ${penalties.no_storage - penalties.sddp:,.0f} is penalties" in page
     rows = [page.index(f"{name} {sizes[name]} MWh and") for name in (best, second, third)]
     assert rows == sorted(rows) and f"{saved[best] - saved[third]:,.0f} ±" in page
 

@@ -23,6 +23,7 @@ from windkeep.report.verdicts import of_the_paper
 
 NAMES = [path.stem for path in MINIATURES]
 GRID_STUDIES = [name for name in NAMES if name != "storage_benchmarks"]
+BACKTESTS = ("farm", "year", "year_cooptimized")  # and no other test
 PARTS = [
     "fuel",
     "start_cost",
@@ -69,7 +70,7 @@ def test_the_report_and_its_parts_exist(built, study):
         "source",
         "halves",
     ]
-    assert bool(len(claims)) == (study not in ("farm", "year", "sizing"))
+    assert bool(len(claims)) == (study not in (*BACKTESTS, "sizing"))
     assert set(claims.verdict) <= set(VERDICTS) and claims.source.notna().all()
     assert (
         job_graph_of(results / "study.yaml").study
@@ -96,7 +97,7 @@ def test_training_beats_the_baselines_and_closes_its_gap(built):
     assert -1e-3 <= trained.gap < 0.1 * trained.storage_value
 
 
-@pytest.mark.parametrize("study", [name for name in GRID_STUDIES if name not in ("farm", "year")])
+@pytest.mark.parametrize("study", [name for name in GRID_STUDIES if name not in BACKTESTS])
 def test_the_kernel_seldom_falls_back(built, study):
     table = pd.read_csv(built / f"results/{study}/summary.csv")
     assert table.solves.sum() > 0 and not (table.fallbacks > 0.001 * table.solves).any()

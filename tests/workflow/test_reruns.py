@@ -25,7 +25,8 @@ REPORT = {"figures", "report.pdf", "report.txt"}
 SUMMARIES = {"summary.nc", "summary.csv", "study.yaml", "claims.csv", *REPORT}
 POLICY = "policies/base/sddp_crossing/seed1.nc"
 TEST = {"simulations/base/sddp_crossing/model_seed1.nc", *SUMMARIES}
-TRAINING = {POLICY, "policies/base/no_storage/seed0.nc", "schedule.nc", "schedule.csv", *TEST}
+SCHEDULE = {"schedule.nc", "schedule.csv", "commitment.csv"}
+TRAINING = {POLICY, "policies/base/no_storage/seed0.nc", *SCHEDULE, *TEST}
 TIMES = ["elapsed_seconds"]
 
 
