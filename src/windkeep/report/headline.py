@@ -246,11 +246,18 @@ def _money(case: CaseResult) -> Money:
 
 def on_few_days(case: CaseResult) -> str:
     """Return a sentence with a space before it, if a year is scaled up from a part of one."""
-    if not case.is_yearly or len(case.days) >= LEAST_DAYS_OF_A_YEAR:
+    if not case.is_yearly:
         return ""
-    text = f" That year is scaled up from {counted(len(case.days), 'day')}"
-    has_seasons = (case.days[-1] - case.days[0]).days >= LEAST_DAYS_OF_ALL_SEASONS
-    return f"{text}." if has_seasons else f"{text}, and so lacks some seasons."
+    lacks_seasons = (case.days[-1] - case.days[0]).days < LEAST_DAYS_OF_ALL_SEASONS
+    return on_scaling(len(case.days), lacks_seasons)
+
+
+def on_scaling(days: int, lacks_seasons: bool = False) -> str:
+    """Return that sentence for a year of so many real days or, with none, of one horizon."""
+    if days >= LEAST_DAYS_OF_A_YEAR:
+        return ""
+    text = f" That year is scaled up from {counted(days, 'day') if days else 'one horizon'}"
+    return f"{text}, and so lacks some seasons." if lacks_seasons else f"{text}."
 
 
 def on_shortage(settings: Mapping[str, Any], saved_usd: float, of_shortage_usd: float) -> str:

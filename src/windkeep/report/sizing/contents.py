@@ -12,7 +12,7 @@ from windkeep.evaluation.statistics import Interval
 from windkeep.evaluation.summary import BACKTEST
 from windkeep.report.document import Element, Table, number, section, tables
 from windkeep.report.exhibits import drawn
-from windkeep.report.headline import LEAST_DAYS_OF_A_YEAR, on_shortage
+from windkeep.report.headline import on_scaling, on_shortage
 from windkeep.report.money import Money, in_front, in_words, range_in_words
 from windkeep.report.sizing.figures import CURVE, MAP, Sizings
 from windkeep.text import counted, listed
@@ -61,7 +61,7 @@ def _answer(case: Confirmation, settings: Settings, currency: str) -> str:
             f"Build nothing: no battery pays at these costs. A first MW of {hours:g} hours earns "
             f"most at bus {choice.site[0]}, {_price(choice.first_usd_per_kw_year.max(), currency)}"
             f"/kW-year. It would pay below {even}/kWh in total, and it costs {today}/kWh."
-            f"{_on_scaling(len(choice.day))}"
+            f"{on_scaling(len(choice.day))}"
         )
     capacity_mwh, net = choice.capacity_mwh[CHOSEN].sum(), case.net_benefit()
     sites = choice.site[choice.power_mw[CHOSEN] > 0].tolist()
@@ -80,7 +80,7 @@ def _answer(case: Confirmation, settings: Settings, currency: str) -> str:
         f"breaks even at {even}/kWh in total, and it costs "
         f"{_price(choice.capital_usd[CHOSEN].sum() / capacity_mwh / 1000, currency)}/kWh."
     )
-    text += _on_scaling(case.saving_usd.shape[1] if case.test_set == BACKTEST else 0)
+    text += on_scaling(case.saving_usd.shape[1] if case.test_set == BACKTEST else 0)
     if net.low < 0 <= net.mean:
         text += " The tests cannot rule out that it loses money."
     if np.isclose(choice.power_mw[CHOSEN].max(), choice.most_mw):
@@ -93,13 +93,6 @@ def _answer(case: Confirmation, settings: Settings, currency: str) -> str:
             "only the prices set for them."
         )
     return text + on_shortage(settings, saved_usd, float(case.of_shortage_usd[CHOSEN]))
-
-
-def _on_scaling(days: int) -> str:
-    """Return a sentence with a space before it, unless the year is made of enough real days."""
-    if days >= LEAST_DAYS_OF_A_YEAR:
-        return ""
-    return f" That year is scaled up from {counted(days, 'day') if days else 'one horizon'}."
 
 
 def _assumptions(case: Confirmation, own: Settings, currency: str) -> str:
