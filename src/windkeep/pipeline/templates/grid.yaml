@@ -49,7 +49,7 @@ storage:
   # table: batteries.csv  # with the columns name, bus, capacity_mwh and power_mw
 
 # A day-ahead unit commitment, in which the batteries can spare starts and hours at minimum load.
-# The IEEE 118-bus file gives its units neither, so all stay on here; on your own grid they will not.
+# The IEEE 118-bus file gives its units neither, so here they all stay on, and planning adds nothing.
 # For no commitment, give only `all_on: true`, or `schedule: units.csv` for one of your own.
 commitment:
   with_storage: true
