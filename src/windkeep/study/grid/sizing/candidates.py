@@ -1,6 +1,6 @@
 """Batteries whose sizes are open, as a point of an investment and as a model's state."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 from windkeep.algorithms.investment import Choices, Scenario
 from windkeep.arrays import Buses, Floats
 from windkeep.grid.storage import Batteries
-from windkeep.lp.stage import Problem
+from windkeep.lp.slices import State, slices_of
 from windkeep.models.components.storage import Storage
 from windkeep.models.dispatch import DispatchModel
 from windkeep.settings.sizing import Sizing
@@ -122,33 +122,34 @@ class Candidates:
             weights=np.repeat([1 / self.hours, 1, 0.5 / self.hours, 0], count),
         )
 
-    def state(self, problem: Problem, point: Floats) -> Floats:
-        """Return the initial state for a point. The candidates are the last of the batteries."""
-        sizes, state = Sizes.of(point), problem.states.split(problem.initial_state.copy())
+    def scenario(
+        self, states: Mapping[str, State], parts: Sequence[Callable], per_year: float
+    ) -> Scenario:
+        """Turn functions of the state into one of the point: their mean, scaled up to a year."""
+        slices = slices_of(states)
+        initial = slices.join({name: state.initial for name, state in states.items()})
+
+        def in_a_year(point: Floats) -> tuple[float, Floats]:
+            state = slices.join(self._with_sizes(slices.split(initial.copy()), Sizes.of(point)))
+            values, slopes = zip(*(part(state) for part in parts))
+            slope = self._slopes_in_point(slices.split(np.mean(slopes, axis=0)))
+            return per_year * float(np.mean(values)), per_year * slope
+
+        return in_a_year
+
+    def _with_sizes(self, state: dict[str, Floats], sizes: Sizes) -> dict[str, Floats]:
+        """Write the sizes into a state. The candidates are the last of its batteries."""
         least_mwh = self.settings.min_share * sizes.capacity_mwh
         start_mwh = sizes.start_mwh.clip(least_mwh, sizes.capacity_mwh)
         new = slice(-len(self.bus), None)
         state["capacity"][new], state["power"][new] = sizes.capacity_mwh, sizes.power_mw
         state["energy"][new] = state["target"][new] = start_mwh
-        return problem.states.join(state)
+        return state
 
-    def slopes(self, problem: Problem, by_state: Floats) -> Floats:
-        """Convert slopes in the state to slopes in the point."""
-        own = {
-            name: part[-len(self.bus) :] for name, part in problem.states.split(by_state).items()
-        }
+    def _slopes_in_point(self, by_state: dict[str, Floats]) -> Floats:
+        own = {name: slopes[-len(self.bus) :] for name, slopes in by_state.items()}
         start = own["energy"] + own["target"]
         return np.concatenate([own["capacity"], own["power"], start, 0 * start])
-
-    def scenario(self, problem: Problem, parts: Sequence[Callable], per_year: float) -> Scenario:
-        """Turn functions of the state into one of the point: their mean, scaled up to a year."""
-
-        def in_a_year(point: Floats) -> tuple[float, Floats]:
-            values, slopes = zip(*(part(self.state(problem, point)) for part in parts))
-            slope = self.slopes(problem, np.mean(slopes, axis=0))
-            return per_year * float(np.mean(values)), per_year * slope
-
-        return in_a_year
 
     def within(self, model: DispatchModel) -> DispatchModel:
         """Return the model with these batteries too, and with all sizes among its states."""

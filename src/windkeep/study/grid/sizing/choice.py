@@ -213,7 +213,7 @@ def _foreseen(
     outcomes = model.outcomes(paths)
     distinct = outcomes[:1] if (outcomes == outcomes[0]).all() else outcomes
     parts = [partial(by_foresight, PerfectForesight(model.problem), path) for path in distinct]
-    return candidates.scenario(model.problem, parts, per_year)
+    return candidates.scenario(model.states, parts, per_year)
 
 
 def _trained(
@@ -231,4 +231,4 @@ def _trained(
     paths = StressPaths(partial(severity, model), STRESS_PATHS)
     sddp = Sddp([IterationLimit(ITERATIONS_PER_ROUND)], forward_paths=paths)
     train = partial(by_training, policy, sddp, rng=rng)
-    return candidates.scenario(model.problem, [train], per_year)
+    return candidates.scenario(model.states, [train], per_year)

@@ -12,7 +12,6 @@ import numpy as np
 
 from windkeep.algorithms.investment import Investment, Scenario
 from windkeep.arrays import Floats
-from windkeep.lp.slices import Slices
 from windkeep.models.commitment_program import Allowed, CommitmentProgram
 from windkeep.models.commitment_storage import StoragePlan
 from windkeep.models.components.generators import Generation
@@ -26,7 +25,7 @@ SMALL_MW = 0.05
 
 
 class Planning:
-    """`days` hold the batteries that are there already."""
+    """It prices the candidates' part in the commitments of `days`, beside their own batteries."""
 
     def __init__(
         self,
@@ -40,16 +39,16 @@ class Planning:
         self._relaxed: list[Scenario] = []
         self._fixed: list[Scenario] = []
         for model in map(candidates.within, days):
-            system, problem = model.system, model.problem
+            system, storage = model.system, model.component(Storage)
             hourly = model.component(Generation).is_on[np.unique(system.hour, return_index=True)[1]]
-            plan = StoragePlan(model.component(Storage), settings.storage_reserve_hours)
+            plan = StoragePlan(storage, settings.storage_reserve_hours)
             for scenarios, allowed in (
                 (self._relaxed, Allowed.after(None, system)),
                 (self._fixed, Allowed(hourly, hourly)),
             ):
                 program = CommitmentProgram(system, settings.reserve_mw, None, plan)
-                cost = partial(_cost_and_slopes, program, allowed, problem.states)
-                scenarios.append(candidates.scenario(problem, [cost], per_year))
+                cost = partial(_cost_and_slopes, program, allowed)
+                scenarios.append(candidates.scenario(storage.states(system), [cost], per_year))
 
     def investment(self, on_fixed_commitments: Sequence[Scenario]) -> Investment:
         scenarios = [*on_fixed_commitments, *self._relaxed]
@@ -68,13 +67,11 @@ class Planning:
 
 
 def _cost_and_slopes(
-    program: CommitmentProgram, allowed: Allowed, states: Slices, state: Floats
+    program: CommitmentProgram, allowed: Allowed, state: Floats
 ) -> tuple[float, Floats]:
-    """Solve the program for the batteries' part of a state of the dispatch model."""
-    storage, highs = program.storage, program.lp.highs
-    assert storage is not None
-    program.lp.fix(storage.first_state, storage.states.join(states.split(state)))
+    """Solve the program from a state of its batteries, which includes their sizes."""
+    assert program.storage is not None
+    columns, highs = program.storage.first_state, program.lp.highs
+    program.lp.fix(columns, state)
     program.solve(*allowed)
-    own = storage.states.split(np.array(highs.getSolution().col_dual)[storage.first_state])
-    slopes = states.join(states.split(0 * state) | own)
-    return highs.getObjectiveValue(), slopes
+    return highs.getObjectiveValue(), np.array(highs.getSolution().col_dual)[columns]
