@@ -190,6 +190,16 @@ def test_a_sizing_credits_the_start_that_a_battery_spares(tmp_path, with_storage
         assert 0 < choice.promised_usd[CHOSEN] <= confirmed_usd[0]
 
 
+@pytest.mark.parametrize("usd_per_kwh, saving_usd", [(10, START_USD + MINIMUM_LOAD_USD), (1e5, 0)])
+def test_a_backtest_confirms_the_start_that_a_new_battery_spares(tmp_path, usd_per_kwh, saving_usd):
+    sizing = {"buses": [5], "energy_usd_per_kwh": usd_per_kwh, "power_usd_per_kw": 10, "hours": 2}
+    changes = {"sizing": IDEAL | sizing | {"days": 1}, "storage": {}} | backtest(3)
+    two_units(tmp_path, EVENING_PEAK * 3, **changes)
+    run_jobs(tmp_path, [("write_sizing", {})])
+    confirmed_usd = pd.read_csv(tmp_path / "results/study/sizing.csv").fleet_saving_usd_per_year
+    assert confirmed_usd[0] == pytest.approx(365 * saving_usd, abs=1)
+
+
 @pytest.mark.parametrize(
     "changes, words",
     [

@@ -11,11 +11,11 @@ from windkeep import netcdf
 from windkeep.evaluation import commitment
 from windkeep.evaluation.training import Training
 from windkeep.grid.generators import UnitCommitment
-from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
 from windkeep.lp.solver import Backend
 from windkeep.models.dispatch import DispatchModel
 from windkeep.pipeline.checkpoint import Checkpoint
+from windkeep.pipeline.grid.prepare import load_batteries
 from windkeep.pipeline.grid.wind import load_wind_model
 from windkeep.pipeline.job import THREADS
 from windkeep.pipeline.summary_files import write_table
@@ -94,7 +94,7 @@ def run_block(
     storage: Path | None = None,
     history: Path | None = None,
 ) -> None:
-    days, fleet = netcdf.load(Block, block), _load_batteries(storage)
+    days, fleet = netcdf.load(Block, block), load_batteries(storage)
     netcdf.save(running.run_block(task, days, fleet, _load_history(history)), out)
 
 
@@ -126,11 +126,7 @@ def load_model(
     system: Path, storage: Path | None, schedule: Path, rules: DispatchRules
 ) -> DispatchModel:
     is_on = netcdf.load(UnitCommitment, schedule).is_on
-    return rules.model(netcdf.load(System, system), _load_batteries(storage), is_on)
-
-
-def _load_batteries(path: Path | None) -> Batteries:
-    return netcdf.load(Batteries, path) if path else Batteries.none()
+    return rules.model(netcdf.load(System, system), load_batteries(storage), is_on)
 
 
 def _load_history(path: Path | None) -> WindHistory | None:

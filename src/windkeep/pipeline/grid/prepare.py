@@ -8,7 +8,7 @@ from windkeep.grid.system import System
 from windkeep.settings.files import ForecastData
 from windkeep.settings.storage import StorageSettings
 from windkeep.settings.system import CommitmentSettings, Horizon
-from windkeep.study.grid.backtest.block import BlockSettings, build_block
+from windkeep.study.grid.backtest.block import Block, BlockSettings, build_block
 from windkeep.study.grid.commitment import build_commitment
 from windkeep.study.grid.series import HistorySource
 from windkeep.study.grid.storage import build_batteries
@@ -32,10 +32,20 @@ def place_storage(settings: StorageSettings, out: Path, system: Path | None = No
 def commit_units(
     system: Path, settings: CommitmentSettings, out: Path, storage: Path | None = None
 ) -> None:
-    batteries = netcdf.load(Batteries, storage) if storage else None
+    batteries = load_batteries(storage)
     netcdf.save(build_commitment(netcdf.load(System, system), settings, batteries), out)
 
 
-def prepare_block(settings: BlockSettings, out: Path, storage: Path | None = None) -> None:
-    batteries = netcdf.load(Batteries, storage) if storage else None
-    netcdf.save(build_block(settings, settings.system.wind.read(), batteries), out)
+def prepare_block(
+    settings: BlockSettings, out: Path, storage: Path | None = None, unplanned: Path | None = None
+) -> None:
+    """If a sizing has built nothing, the `unplanned` block has the same commitment already."""
+    batteries = load_batteries(storage)
+    if unplanned and not batteries:
+        netcdf.save(netcdf.load(Block, unplanned), out)
+    else:
+        netcdf.save(build_block(settings, settings.system.wind.read(), batteries), out)
+
+
+def load_batteries(path: Path | None) -> Batteries:
+    return netcdf.load(Batteries, path) if path else Batteries.none()

@@ -1,5 +1,6 @@
 """What the jobs depend on where batteries are chosen."""
 
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,8 @@ from typing import Any
 from windkeep.evaluation.days import BacktestRun
 from windkeep.evaluation.summary import BACKTEST, BASELINE
 from windkeep.pipeline.calls import Call
-from windkeep.pipeline.grid.jobs import GridJobs, plain
+from windkeep.pipeline.grid.input_jobs import plain
+from windkeep.pipeline.grid.jobs import GridJobs
 from windkeep.settings.grid import Study
 from windkeep.settings.sizing import Fleet, twins_of
 from windkeep.study.grid.backtest.calendar import Dates, sample_days
@@ -41,6 +43,14 @@ class SizingJobs(GridJobs):
         return Call(
             "grid.sizing.build_fleet", files, self._slice(case, "sizing") | {"fleet": fleet}
         )
+
+    def prepare_block(self, case: str, block: str) -> Call:
+        call = super().prepare_block(case, block)
+        sized, fleet = self._fleets.get(case, (case, "before"))
+        if fleet == "before" or sized not in self._unplanned:
+            return call
+        unplanned = self._block_file(self._unplanned[sized], block)
+        return replace(call, files=call.files | {"unplanned": unplanned})
 
     def prepare_day(self, case: str, block: str) -> Call:
         return self._block_call(twins_of(case)["before"], self._sample_days(case)[block])

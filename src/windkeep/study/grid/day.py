@@ -201,7 +201,8 @@ class CaseInputs:
 
     def __init__(self, case: Case) -> None:
         self.case, self._settings = case, SystemSettings.of(case)
-        self.baseline, self._shared_block = cache(self._baseline), cache(self._block)
+        self.baseline = cache(self._baseline)
+        self._shared_block = cache(lambda dates: self._block(dates, Batteries.none()))
 
     @cached_property
     def system(self) -> System:
@@ -244,7 +245,7 @@ class CaseInputs:
     def _plans(self, batteries: Batteries) -> bool:
         return self.case.commitment.with_storage and len(batteries) > 0
 
-    def _block(self, dates: Dates, batteries: Batteries | None = None) -> Block:
+    def _block(self, dates: Dates, batteries: Batteries) -> Block:
         return build_block(BlockSettings.of(self.case, dates), self._wind, batteries)
 
     def _is_on(self, batteries: Batteries | None = None) -> Bools:

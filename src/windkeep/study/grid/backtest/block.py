@@ -105,7 +105,7 @@ class BlockSettings(Section):
         return cls(dates=dates, system=system, commitment=case.commitment, uncertain=uncertain)
 
 
-def build_block(settings: BlockSettings, wind: Wind, batteries: Batteries | None = None) -> Block:
+def build_block(settings: BlockSettings, wind: Wind, batteries: Batteries) -> Block:
     """Read the block's series, and commit each of its days after those before it.
 
     A day is committed before the last one ends, so its batteries begin with the energy that the
