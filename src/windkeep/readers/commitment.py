@@ -72,7 +72,7 @@ def _rows(sheet: Sheet, wanted: list[str]) -> list[_Row]:
 
 @lru_cache
 def _state(cell: str) -> bool | None:
-    return STATES.get(re.sub(r"[.,]0*$", "", cell))
+    return STATES.get(re.sub(r"([.,]0*)?(e\+0+)?$", "", cell))
 
 
 @lru_cache  # nearly every cell is 0 or 1

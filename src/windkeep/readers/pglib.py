@@ -40,7 +40,10 @@ def read_fleet(path: Path) -> Fleet:
     try:
         instance = json.loads(read_text(path))
         units = [_unit(name, unit) for name, unit in instance["thermal_generators"].items()]
-        return Fleet(Generators.of(units), np.array(instance["demand"], float))
+        demand_mw = np.array(instance["demand"], float)
+        if not np.isfinite(demand_mw).all():
+            raise InputError("its demand must be a number in every hour.")
+        return Fleet(Generators.of(units), demand_mw)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}: line {error.lineno}: is not valid JSON ({error.msg})."
