@@ -32,7 +32,9 @@ commitment:
   with_storage: true
   lookahead_hours: 12
   start_costs: by_downtime
-  reserve_mw: 300
+  # Each side has the level that cost it least on four odd weeks.
+  reserve_mw: 150
+  no_storage_reserve_mw: 0
   gap: 0.005
 
 policies: [no_storage, rolling, sddp_online, perfect_foresight]
