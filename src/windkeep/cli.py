@@ -8,6 +8,7 @@ import shlex
 import shutil
 import sys
 import textwrap
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -95,8 +96,9 @@ def inspect(
     files: Annotated[
         list[Path],
         typer.Argument(
-            help="CSV, Excel, netCDF or zip files of one series. Or a table of batteries or farms, "
-            "a MATPOWER, PyPSA or pandapower grid, a study file, or a .sof.json file."
+            help="CSV, Excel, netCDF or zip files of one series of power or prices. Or a table of "
+            "batteries or farms, a MATPOWER, PyPSA or pandapower grid, a study file, or a "
+            ".sof.json file."
         ),
     ],
     time: Annotated[
@@ -113,6 +115,10 @@ def inspect(
     actual: Annotated[
         str | None, typer.Option(metavar="COL", help="The column of actual wind or load.")
     ] = None,
+    column: Annotated[
+        str | None, typer.Option(metavar="COL", help="The column of the price, or of the load.")
+    ] = None,
+    unit: Annotated[str | None, typer.Option(help="Such as kW, MWh, EUR/MWh or ct/kWh.")] = None,
     timezone: Annotated[
         str | None, typer.Option(metavar="TZ", help="Such as Europe/Dublin or UTC+1.")
     ] = None,
@@ -128,6 +134,19 @@ def inspect(
         typer.Option(metavar="COL=VALUE", help="Keep only such rows. A value may hold *."),
     ] = None,
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
+    skip_rows: Annotated[int, typer.Option(min=0, help="Leave out so many first lines.")] = 0,
+    skip_footer: Annotated[int, typer.Option(min=0, help="Leave out so many last rows.")] = 0,
+    header_row: Annotated[
+        int | None, typer.Option(min=0, help="The header's line, or 0 if there is none.")
+    ] = None,
+    separator: Annotated[str | None, typer.Option(help="One character, tab or space.")] = None,
+    date_format: Annotated[str | None, typer.Option(help="Such as '%d.%m.%Y %H:%M'.")] = None,
+    date: Annotated[
+        datetime | None, typer.Option(formats=["%Y-%m-%d"], help="For rows that have no date.")
+    ] = None,
+    period_minutes: Annotated[
+        int | None, typer.Option(min=1, max=1440, help="The length of each row's period.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
 ) -> None:
     """Show how a file is read, and what was assumed. Each option is also a key of a study file."""
@@ -139,7 +158,23 @@ def inspect(
     if not all("=" in condition for condition in where or []):
         raise InputError("--where takes a column and a value, as in --where Region=North.")
     filters = dict(condition.split("=", 1) for condition in where or [])
-    given = Format(time or [], timezone, day_first, decimal, stamps, filters, sheet)
+    given = Format(
+        time=time or [],
+        timezone=timezone,
+        day_first=day_first,
+        decimal=decimal,
+        stamps=stamps,
+        where=filters,
+        sheet=sheet,
+        skip_rows=skip_rows,
+        skip_footer=skip_footer,
+        header_row=header_row,
+        separator=separator,
+        date_format=date_format,
+        date=date.date() if date else None,
+        period_minutes=period_minutes,
+        unit=unit,
+    )
     if files[0].suffix.lower() in (".yaml", ".yml"):
         from windkeep.pipeline.studies import inspect_study  # slow to import
 
@@ -149,7 +184,7 @@ def inspect(
 
         result = inspect_file(files[0])
     else:
-        result = inspect_files(files, given, forecast, actual)
+        result = inspect_files(files, given, forecast, actual, column)
     if as_json:
         typer.echo(json.dumps(result, indent=2))
         return

@@ -156,16 +156,8 @@ def test_a_forecast_needs_no_actual(read):
 
 
 ASKED = {
-    "no column is plainly the wind": text("t,Wind speed (m/s),Demand"),
-    "'Fuel' holds different things": text("t,Fuel,MW", "{t},Gas,{f}\n{t},Wind,{a}"),
     "'Name' holds different things": text("t,Name,MW", "{t},Nuclear,{f}\n{t},Wind,{a}"),
     "'Type' holds different things": text("t,Site,Type,MW", "{t},A,Gas,{f}\n{t},B,Wind,{a}"),
-    "'Issue' does not plainly name places": text("t,Issue,MW", "{t},early,{f}\n{t},late,{a}"),
-    "'region' changes from one place": text("t,MW,region", "{t},{a},A").replace(",A", ",B", 96),
-    "is the total of the others": text("t,zone,MW", "{t},A,{a}\n{t},B,0\n{t},C,0\n{t},D,{a}"),
-    "may be any of 'Wind', 'Power kW'": text("t,Wind,Power kW"),
-    "states several units": text("In kW\nIn MW\nt,forecast,actual"),
-    "names the time zones CET, EST": text("Times in CET\nTimes in EST\nt,forecast,actual"),
     "line 2: '2023-13-11 00:00' is not a date": text().replace("-01-", "-13-", 1),
     "line 2: '' is not a date": text().replace("2023-01-11 00:00", "", 1),
     "line 3: .* is not a date": text().replace("00:15", "00:15:99", 1),

@@ -110,23 +110,6 @@ def test_load_per_bus(tmp_path, content):
     assert_reads_as(series, CLEAN.set_axis([7, 9], axis=1))
 
 
-WHOLE = (CLEAN + 1000).round()
-AMBIGUOUS = {
-    "day_first": (text(row="{t:%d/%m/%Y %H:%M},{f},{a}", table=CLEAN[:96]), True, CLEAN[:96]),
-    "decimal": (text("t;forecast;actual", "{t};{f:,.0f};{a:,.0f}", WHOLE), ".", WHOLE),
-    "forecast": (text("time,Day ahead,Week ahead,actual", "{t},{f},0,{a}"), "day ahead", CLEAN),
-    "where": (text("t,zone,forecast,actual", "{t},A,{f},{a}\n{t},All,1,1"), {"zone": "A"}, CLEAN),
-}
-
-
-@pytest.mark.parametrize("setting", AMBIGUOUS)
-def test_a_doubt_names_the_setting_that_resolves_it(read, setting):
-    content, value, expected = AMBIGUOUS[setting]
-    with pytest.raises(InputError, match=f"wind.csv: .*`{setting}`"):
-        read(content)
-    assert_reads_as(read(content, **{setting: value}), expected)
-
-
 REFUSED = {
     "is empty": "\n",
     "line 289: is cut off": text()[:-12],

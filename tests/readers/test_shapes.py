@@ -1,10 +1,15 @@
 """One series in random shapes is read correctly or refused with its cause, and never misread."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
+import pytest
 from series_files import assert_reads_as
 
 from windkeep.errors import InputError
+from windkeep.readers.prices import read_prices
+from windkeep.readers.tables.format import Format, warnings_in
 
 SHAPES = 150
 TITLES = [
@@ -96,3 +101,98 @@ def test_no_shape_is_misread(read):
             raise AssertionError(f"Seed {seed} is misread:\n{content[:600]}") from error
     assert all("may have the day or the month first" in refusal for refusal in refusals), refusals
     assert len(refusals) < SHAPES / 10
+
+
+PRICE_UNITS = {
+    "EUR/MWh": 1,
+    "$/MWh": 1,
+    "ct/kWh": 0.1,
+    "c€/kWh": 0.1,
+    "p/kWh": 0.1,
+    "DKK/kWh": 1e-3,
+}
+UNIT_PLACES = ["header", "row", "title", "footer", "column", "cells"]
+CLOCKS = {
+    "Europe/Berlin": ["2024-03-29", "2024-06-12", "2024-10-25"],
+    "America/Chicago": ["2024-03-08", "2024-11-01"],
+}
+TIME_FORMS = ["stamps", "offsets", "ranges", "numbers", "flagged"]
+ROW_ORDERS = ["forward", "backward", "newest day first", "shuffled"]
+
+
+def random_prices(rng):
+    """Four local days, which may hold a clock change, and may change their resolution once."""
+    zone = rng.choice(list(CLOCKS))
+    midnights = pd.date_range(rng.choice(CLOCKS[zone]), periods=5, tz=zone)
+    before, after = rng.choice([(60, 60), (15, 15), (60, 15), (30, 15), (15, 60), (60, 30)])
+    minutes = np.where(np.arange(4) < rng.integers(1, 4), before, after)
+    days = [
+        pd.date_range(first, end, freq=f"{own}min").to_series()
+        for first, end, own in zip(midnights, midnights[1:], minutes)
+    ]
+    rows = pd.concat([pd.DataFrame({"start": day, "end": day.shift(-1)})[:-1] for day in days])
+    rows = rows.assign(price=rng.integers(-5000, 30_000, len(rows)) / 100)
+    steps = pd.date_range(midnights[0], midnights[-1], freq=f"{min(minutes)}min")[:-1]
+    expected = rows[["price"]].reindex(steps, method="ffill").tz_convert(None)
+    return rows.reset_index(drop=True), zone, expected
+
+
+def price_times(rows, form):
+    start, end = rows.start.dt, rows.end.dt
+    date = start.strftime("%Y-%m-%d")
+    is_second = start.tz_localize(None).duplicated()
+    return {
+        "stamps": {"Time": start.strftime("%Y-%m-%d %H:%M")},
+        "offsets": {"Time": start.strftime("%Y-%m-%dT%H:%M%z")},
+        "ranges": {"Date": date, "MTU": start.strftime("%H:%M - ") + end.strftime("%H:%M")},
+        "numbers": {"Date": date, "No": (rows.groupby(date).cumcount() + 1).astype(str)},
+        "flagged": {
+            "Time": start.strftime("%Y-%m-%d %H:%M"),
+            "DSTFlag": np.where(is_second, "Y", "N"),
+        },
+    }[form]
+
+
+def written_prices(rows, form, order, rng):
+    unit, place = rng.choice(list(PRICE_UNITS)), rng.choice(UNIT_PLACES)
+    after = f" {unit}" if place == "cells" else ""
+    texts = [f"{price * PRICE_UNITS[unit]:.5f}{after}" for price in rows.price]
+    columns = price_times(rows, form) | {f"Price ({unit})" if place == "header" else "Price": texts}
+    table = pd.DataFrame(columns | ({"Unit": unit} if place == "column" else {}))
+    if order == "newest day first":
+        table = table.iloc[np.argsort(-rows.start.dt.day_of_year, kind="stable")]
+    elif order == "shuffled":
+        table = table.sample(frac=1, random_state=rng)
+    lines = [",".join(row) for row in table[:: -1 if order == "backward" else 1].to_numpy()]
+    above = [f"Day-ahead prices in {unit}"] * int(place == "title") + [",".join(table)]
+    above += ["," * (table.shape[1] - 1) + unit] * int(place == "row")
+    return "\n".join([*above, *lines, *[f"All in {unit}"] * int(place == "footer"), ""])
+
+
+def test_no_price_file_is_misread(tmp_path):
+    """Two things cannot be told from a file, and must be said.
+
+    One is the order of a repeated hour in shuffled rows. The other is whether a last day with
+    fewer numbered periods is cut off, or has longer ones.
+    """
+    refusals = 0
+    for seed in range(SHAPES):
+        rng = np.random.default_rng(seed)
+        rows, zone, expected = random_prices(rng)
+        form, order = rng.choice(TIME_FORMS), rng.choice(ROW_ORDERS)
+        (tmp_path / "a.csv").write_text(written_prices(rows, form, order, rng), "utf-8")
+        read = partial(read_prices, str(tmp_path / "a.csv"), Format(timezone=zone), None)
+        periods = rows.groupby(rows.start.dt.date).size()
+        has_repeats = rows.start.dt.tz_localize(None).duplicated().any()
+        try:
+            if has_repeats and order == "shuffled" and form in ("stamps", "ranges"):
+                with pytest.raises(InputError, match="keep that day's rows in order"):
+                    read()
+                refusals += 1
+            elif form == "numbers" and periods.iloc[-1] < 0.6 * periods.iloc[-2]:
+                assert "is taken to be cut off" in warnings_in(read().series.notes, "")[0]
+            else:
+                assert_reads_as(read().series, expected)
+        except (AssertionError, InputError) as error:
+            raise AssertionError(f"Seed {seed}, as {form} and {order}, is not read.") from error
+    assert 0 < refusals < SHAPES / 10

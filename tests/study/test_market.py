@@ -1,9 +1,8 @@
 """A farm and a battery at a market's prices, and limits on wear."""
 
 import numpy as np
-import pandas as pd
 import pytest
-import yaml
+from market_study import BATTERY, DAY, LOSSLESS, study
 from own_study import run_job, run_jobs, write_study
 from pypdf import PdfReader
 
@@ -11,32 +10,8 @@ import windkeep
 from windkeep.evaluation.audit import TOLERANCES
 from windkeep.models.components.market import Trade
 from windkeep.pipeline.studies import job_graph_of
-from windkeep.readers.prices import read_prices
-from windkeep.readers.tables.format import Format
 from windkeep.study.grid.running import run_policy
 from windkeep.uncertainty.process import Chain, Outcomes
-
-# Two cheap spells and two expensive ones, of which the first of each is the better.
-DAY = np.repeat([-40.0, 300.0, 20.0, 80.0], 6)
-BATTERY = {"bus": 1, "capacity_mwh": 20, "power_mw": 10, "initial_share": 0}
-LOSSLESS = {"charge_efficiency": 1, "discharge_efficiency": 1, "cycling_cost_usd_per_mwh": 0}
-
-
-def study(folder, battery, prices=DAY, header="Price [EUR/MWh]", tie=None, **changes):
-    time = pd.date_range("2015-07-01", periods=len(prices), freq="h", name="time")
-    pd.Series(prices, time, name=header).to_csv(folder / "prices.csv")
-    market = {"bus": 1, "capacity_mw": 50, "prices": {"file": "prices.csv"}} | (tie or {})
-    settings = {
-        "horizon": {"start": "2015-07-01", "steps": 48, "step_minutes": 30},
-        "network": {"case": "single_bus"},
-        "generators": {"interties": [market]},
-        "storage": {"batteries": [BATTERY | battery]},
-        "policies": ["no_storage", "sddp", "perfect_foresight"],
-        "training": {"stop": {"iterations": 3}},
-        "testing": {"model_paths": 2, "historical_days": 2},
-    }
-    (folder / "study.yaml").write_text(yaml.safe_dump(settings | changes))
-    return folder / "study.yaml"
 
 
 @pytest.mark.parametrize(
@@ -151,50 +126,6 @@ def test_a_farm_s_report_gives_revenue_and_says_what_became_of_missing_prices(tm
     ):
         assert words in page
     assert "$" not in page
-
-
-@pytest.mark.parametrize(
-    ("header", "row", "price", "currency"),
-    [
-        ("LMP,Load,Congestion price", "-12.5,900,3", -12.5, None),
-        ("Preis (ct/kWh)", "4.5", 45, None),
-        ("Wind MW,Spot DKK per MWh", "7,310", 310, "DKK"),
-        ("Tariff (£/kWh)", "0.25", 250, "£"),
-        ("price_ct_per_kwh", "4.5", 45, None),
-        ("price_cents_kwh", "4.5", 45, None),
-        ("Price (EURct/kWh)", "4.5", 45, "EUR"),
-        ("Price (Eurocent/kWh)", "4.5", 45, None),
-        ("Price (GBp/kWh)", "4.5", 45, "GBP"),
-        ("Price (ct./kWh)", "4.5", 45, None),
-        ("Price in cents (per kWh)", "4.5", 45, None),
-        ("Preis (Cent pro kWh)", "4.5", 45, None),
-        ("CT LMP ($/MWh)", "45", 45, "$"),
-        ("price_eur_mwh", "45", 45, "EUR"),
-        ("value", "$31.50", 31.5, "$"),
-        ("price,unit", "0.12,EUR/kWh", 120, "EUR"),
-        ("RRP", "-999.99", -999.99, None),
-    ],
-)
-def test_prices_are_found_and_are_per_mwh(tmp_path, header, row, price, currency):
-    rows = [f"2015-07-01 00:{minute},{row}" for minute in ("00", "15", "30")]
-    (tmp_path / "a.csv").write_text("\n".join([f"time,{header}", *rows]), "utf-8")
-    found = read_prices(str(tmp_path / "a.csv"), Format(), None)
-    assert found.series.values.price.tolist() == pytest.approx([price] * 3)
-    assert found.currency == currency
-
-
-def test_the_prices_of_several_places_are_not_summed(tmp_path):
-    rows = [f"2015-07-01 0{hour}:00,{zone},30" for hour in range(3) for zone in "AB"]
-    (tmp_path / "a.csv").write_text("\n".join(["time,zone,price", *rows]))
-    with pytest.raises(windkeep.InputError, match="prices have no sum"):
-        read_prices(str(tmp_path / "a.csv"), Format(), None)
-
-
-def test_a_price_file_without_numbers_says_so(tmp_path):
-    rows = [f"2015-07-01 0{hour}:00,high" for hour in range(3)]
-    (tmp_path / "a.csv").write_text("\n".join(["time,level", *rows]))
-    with pytest.raises(windkeep.InputError, match="no column of numbers"):
-        read_prices(str(tmp_path / "a.csv"), Format(), None)
 
 
 def test_a_changed_price_file_reruns_the_system(tmp_path):

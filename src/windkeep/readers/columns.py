@@ -81,7 +81,10 @@ def ambiguity_error(table: Table, found: Sequence[int], what: str, setting: str)
 
 def missing_error(table: Table, numeric: Sequence[int], subject: str, setting: str) -> InputError:
     if not numeric:
-        return InputError(f"{table.name}: has no column of numbers besides the time.")
+        return InputError(
+            f"{table.name}: has no column of numbers besides the time. If its columns are not "
+            f"{table.first_labels}, set `separator` (--separator)."
+        )
     return InputError(
         f"{table.name}: no column is plainly the {subject} in a unit of power or energy. It has "
         f"{table.labels(numeric)}. Choose one with {setting}, by name or position."

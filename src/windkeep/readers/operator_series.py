@@ -7,8 +7,9 @@ from pathlib import Path
 from windkeep.errors import InputError
 from windkeep.readers import columns
 from windkeep.readers.resampling import one_after_another, side_by_side
-from windkeep.readers.tables.format import Format
+from windkeep.readers.tables.format import Format, setting
 from windkeep.readers.tables.layout import series_table
+from windkeep.readers.tables.price_units import price_unit_in
 from windkeep.readers.tables.series import Series, TimedTable
 from windkeep.readers.tables.sheets import read_sheets
 from windkeep.readers.tables.table import Table
@@ -27,14 +28,17 @@ def read_tables(patterns: Sequence[str | Path], given: Format) -> list[TimedTabl
     groups: dict[tuple, list[Table]] = {}
     empty = []
     for pattern in patterns:
-        for sheet in read_sheets(pattern, given.sheet):
-            if table := series_table(sheet):
-                table = with_a_row_per_period(table)
+        for sheet in read_sheets(pattern, given):
+            if table := series_table(sheet, given):
+                table = with_a_row_per_period(table, given)
                 groups.setdefault(_kind_of(table), []).append(table)
             else:
                 empty.append(f"{sheet.name} has no rows with a time, and is left out.")
     if not groups:
-        raise InputError(f"{patterns[0]}: has no rows with a time and a number.")
+        raise InputError(
+            f"{patterns[0]}: has no rows with a time and a number. If it has, set "
+            f"{setting('separator')} or {setting('header_row')}."
+        )
     joined = [Table.joined(tables) for tables in groups.values()]
     return [TimedTable(replace(table, notes=table.notes + empty[:3]), given) for table in joined]
 
@@ -47,7 +51,13 @@ def read_output(
     Each keyword names its column, or is None to have it guessed. The subject defaults to the first
     of wind, load and solar that the files have.
     """
-    tables = read_tables(patterns, given)
+    return output_in(read_tables(patterns, given), str(patterns[0]), subject, wanted)
+
+
+def output_in(
+    tables: Sequence[TimedTable], source: str, subject: str | None, wanted: Wanted
+) -> Series:
+    """Do the same as `read_output`, for tables that have been read."""
     subject = subject or _first_subject(tables)
     parts: dict[str, list[Series]] = {}
     for timed in tables:
@@ -60,20 +70,16 @@ def read_output(
             tables[0].table.column(name, f"the {role}")  # refuses a name that it lacks
     if not parts:
         role = "actual" if "actual" in wanted else "forecast"
-        raise columns.missing_error(tables[0].table, tables[0].quantities, subject, _setting(role))
-    name = str(patterns[0])
-    return side_by_side([one_after_another(parts[role], name, role) for role in parts], name)
-
-
-def _setting(role: str) -> str:
-    return f"`{role}` (--{role})"
+        raise columns.missing_error(tables[0].table, tables[0].quantities, subject, setting(role))
+    return side_by_side([one_after_another(parts[role], source, role) for role in parts], source)
 
 
 def _kind_of(table: Table) -> tuple:
     """Return a key that all the parts of one table share."""
     comments = " ".join(table.comments)
     stated = frozenset(units_in(comments)), frozenset(names_in(comments, in_capitals=True))
-    return *map(plain, table.header), *table.units, *stated, _role_in_name(table)
+    header = [(plain(name), price_unit_in(name)) for name in table.header]  # € is not £
+    return *header, *table.units, *stated, price_unit_in(comments), _role_in_name(table)
 
 
 def _role_in_name(table: Table) -> str | None:
@@ -126,7 +132,7 @@ def _with_guesses(
         else:
             found = columns.actuals(table, free, chosen.get("forecast"))
         if len(found) > 1:
-            raise columns.ambiguity_error(table, found, role, _setting(role))
+            raise columns.ambiguity_error(table, found, role, setting(role))
         if found:
             chosen[role] = found[0]
     return chosen

@@ -1,6 +1,8 @@
 """Bring evenly spaced series to other steps, and make one series of several. A gap stays a gap."""
 
+import math
 from collections.abc import Sequence
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
@@ -35,6 +37,28 @@ def at_steps(
         known_share = mean(np.where(known, 1.0, 0.0))
         columns.append(np.where(known_share > 1 - 1e-6, found, np.nan))
     return pd.DataFrame(np.transpose(columns), times, series.columns)
+
+
+def held(series: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
+    """Repeat each value over its whole period, at a step that divides both that one and `step`."""
+    own = series.index[1] - series.index[0]
+    fine = pd.Timedelta(seconds=math.gcd(int(own.total_seconds()), int(step.total_seconds())))
+    times = pd.date_range(series.index[0], periods=len(series) * (own // fine), freq=fine)
+    return pd.DataFrame(np.repeat(series.to_numpy(), own // fine, axis=0), times, series.columns)
+
+
+def repeated(series: pd.DataFrame, start: datetime, end: datetime) -> pd.DataFrame:
+    """Return a series over a span. Before and after its own, its whole days repeat."""
+    first, step = series.index[0], series.index[1] - series.index[0]
+    per_day, left_over = divmod(pd.Timedelta(days=1), step)
+    if left_over or len(series) < per_day:
+        return series
+    places = np.arange((start - first) // step, (end - first) // step + 2)
+    is_own = (places >= 0) & (places < len(series))
+    rows = np.where(is_own, places, places % (len(series) // per_day * per_day))
+    return series.iloc[rows].set_axis(
+        pd.date_range(first + places[0] * step, None, len(rows), step)
+    )
 
 
 def resampled(series: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
@@ -75,16 +99,26 @@ def side_by_side(parts: Sequence[Series], name: str) -> Series:
 
 
 def one_after_another(parts: list[Series], name: str, role: str) -> Series:
-    """Concatenate exports that cover different periods and have different headers."""
+    """Concatenate exports that cover different periods. A longer step's values are held."""
     if len(parts) == 1:
         return parts[0]
-    values = pd.concat([part.values for part in parts]).sort_index()
-    is_between_steps = (values.index - values.index[0]) % parts[0].step != pd.Timedelta(0)
-    has_one_step = len({part.step for part in parts}) == 1 and not is_between_steps.any()
-    if values.index.has_duplicates or not has_one_step:
+    step = min(part.step for part in parts)
+    values = pd.concat([held(part.values, step) for part in parts]).sort_index()
+    known = values.dropna(how="all")
+    if known.index.has_duplicates:
         raise InputError(
-            f"{name}: several files give the {role}, for the same times or with different steps. "
-            "Name the column, or give fewer files."
+            f"{name}: several files give the {role} at {known.index[known.index.duplicated()][0]} "
+            "UTC. Name the column, or give fewer files."
+        )
+    if ((values.index - values.index[0]) % step != pd.Timedelta(0)).any():
+        raise InputError(
+            f"{name}: several files give the {role}, with different steps that do not fit into "
+            "each other. Give fewer files."
         )
     notes = list(dict.fromkeys(note for part in parts for note in part.notes))
-    return Series(values.asfreq(parts[0].step), sum(part.rows for part in parts), notes)
+    if len({part.step for part in parts}) > 1:
+        notes.append("Some values stand for several steps, and are held over them.")
+    times = pd.date_range(values.index[0], values.index[-1], freq=step)
+    return Series(
+        known.reindex(times), sum(part.rows * (part.step // step) for part in parts), notes
+    )

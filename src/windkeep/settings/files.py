@@ -1,17 +1,17 @@
 """Define the settings of a user's own series."""
 
-from datetime import UTC, tzinfo
+import datetime
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from windkeep.errors import InputError
 from windkeep.readers.tables.zone_names import time_zone
-from windkeep.settings.section import Positive, Section, UtcTime
+from windkeep.settings.section import Count, Positive, Section, UtcTime, Whole
 
 
-def zone_of(name: str | None) -> tzinfo:
-    return time_zone(name) if name else UTC
+def zone_of(name: str | None) -> datetime.tzinfo:
+    return time_zone(name) if name else datetime.UTC
 
 
 def _known_zone(name: str) -> str:
@@ -49,6 +49,24 @@ class SeriesFile(Section):
     are summed, and so are all that match a value with `*`."""
     sheet: str | None = None
     """The sheet of a workbook. By default, the longest visible one and all with its header."""
+    skip_rows: Annotated[Whole, Field(ge=0)] = 0
+    """So many first lines are no part of the table. A unit or zone that they state still counts."""
+    skip_footer: Annotated[Whole, Field(ge=0)] = 0
+    """Nor are so many last rows, not counting blank ones."""
+    header_row: Annotated[Whole, Field(ge=0)] | None = None
+    """The header's line, from 1, or 0 if there is none. The data are all that lies under it."""
+    separator: Annotated[str, Field(min_length=1)] | None = None
+    """One character, or `tab`, or `space` for columns that are lined up with spaces."""
+    date_format: str | None = None
+    """In the codes of Python's `strptime`, such as `%d.%m.%Y %H:%M`. It may span the first columns
+    of `time`, with a space between them."""
+    date: datetime.date | None = None
+    """The first day of a table whose rows have no dates. By default, the one date in its title."""
+    period_minutes: Annotated[Count, Field(le=1440)] | None = None
+    """The length of each row's period. Rows without a time of day then follow each other from
+    midnight."""
+    unit: str | None = None
+    """Such as `kW` or `MWh`, or for a price `EUR/MWh` or `ct/kWh`. It overrides the header."""
 
 
 class OutputData(SeriesFile):
@@ -69,9 +87,9 @@ class ForecastData(SeriesFile):
 
 class PriceData(SeriesFile):
     column: str | None = None
-    """The column of the price, which is per MWh unless its header says per kWh."""
+    """The column of the price."""
     currency: Annotated[str, Field(min_length=1, max_length=12)] | None = None
-    """The label of all sums of money, whatever their keys say. By default, the header's, or $."""
+    """The label of all sums of money, whatever their keys say. By default, the file's, or $."""
 
 
 class LoadData(SeriesFile):

@@ -10,6 +10,7 @@ import xarray as xr
 
 from windkeep import limits
 from windkeep.errors import InputError
+from windkeep.readers.tables.format import Format
 from windkeep.readers.tables.sheets import read_delimited
 from windkeep.readers.text import read_text
 
@@ -133,7 +134,8 @@ def _from_folder(folder: Path) -> Tables:
 def _from_csv(path: Path) -> pd.DataFrame:
     """Return a table indexed by `name` or its first column, even if a spreadsheet resaved it."""
     text = re.sub(r"\Asep=.\n", "", read_text(path))
-    sheet = read_delimited(text, str(path), has_titles=False)
+    separator = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+    sheet = read_delimited(text, str(path), Format(separator=separator))
     cells = sheet.cells.map(str.strip)
     cells = cells[cells.ne("").any(axis=1)]
     if cells.empty:

@@ -4,6 +4,9 @@ import re
 from datetime import date
 from typing import NamedTuple
 
+import numpy as np
+
+from windkeep.arrays import Floats
 from windkeep.readers.tables.words import plain
 from windkeep.readers.tables.zone_names import zone_in_cell
 
@@ -21,20 +24,24 @@ DATE = re.compile(
     re.S,
 )
 CLOCK = re.compile(
-    r"(?:HE ?)?(?P<hour>\d\d?)(?:[AB]?[:.h]?(?P<minute>\d\d)"
+    r"(?:HE ?)?(?P<hour>\d\d?)(?:(?P<letter>[AB])?[:.h]?(?P<minute>\d\d)"
     r"(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)?"
-    r"(?: ?(?P<half>[AP])\.?M\b\.?)?(?:[ABX]\b|\*| ?DST\b| ?Uhr\b)?(?P<zone>.*)",
+    r"(?: ?(?P<half>[AP])\.?M\b\.?)?(?:(?P<later>[ABX]\b|\*| ?DST\b)| ?Uhr\b)?"
+    r"(?P<zone>.*)",
     re.I | re.S,
 )
-RANGE = re.compile(r"\s+(?:[-–]|to|bis)\s+|–|/(?=\d{4}-)")
+RANGE = re.compile(r"\s+(?:[^\w\s+]{1,3}|to|bis)\s+|->|[–—→~]|/(?=\d{4}-)")
 # This is either a range of times, or a time with a negative UTC offset.
 DASHED = re.compile(r"(\d\d?(?::\d\d){0,2})-(\d\d?(?::\d\d){0,2})")
+HOUR, DAY = 3600, 86_400
 ORDERS = ("ymd", "dmy", "mdy")
 
 
 class Clock(NamedTuple):
     seconds: float
     zone: str = ""
+    length: float = np.nan  # of a range, in seconds
+    is_second: bool = False  # it is marked as the later of a repeated hour's two times
 
 
 def split_stamp(text: str) -> tuple[str, str]:
@@ -105,13 +112,23 @@ def read_clock(text: str, dash_is_range: bool = True) -> Clock | None:
     """Return the time of day, or the start of a range, whose time zone may follow its end."""
     start, *ends = RANGE.split(_with_plain_spaces(text), maxsplit=1)
     if dash_is_range and (dashed := DASHED.fullmatch(start)):
-        start = dashed[1]
+        start, ends = dashed[1], [dashed[2]]
     clock = _one_clock(start)
     if clock is None or not ends:
         return clock
     day, rest = split_stamp(ends[0])
     end = _one_clock((rest or "0") if day else ends[0])
-    return Clock(clock.seconds, clock.zone or end.zone) if end else None
+    if end is None:
+        return None
+    return clock._replace(zone=clock.zone or end.zone, length=end.seconds - clock.seconds)
+
+
+def unwrapped(length: Floats) -> Floats:
+    """Correct the lengths of periods that seem to end before they begin.
+
+    They end after midnight, or as the clocks go back.
+    """
+    return length + np.select([length <= -HOUR, length <= 0], [DAY, HOUR], 0)
 
 
 def _one_clock(text: str) -> Clock | None:
@@ -127,4 +144,5 @@ def _one_clock(text: str) -> Clock | None:
     if half and hour <= 12:
         hour = hour % 12 + (12 if half == "P" else 0)
     seconds = 3600 * hour + 60 * minute + second
-    return Clock(seconds, zone) if seconds <= 86_400 else None
+    mark = (found["later"] or found["letter"] or "A").upper()
+    return Clock(seconds, zone, is_second=mark != "A") if seconds <= DAY else None

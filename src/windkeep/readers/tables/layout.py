@@ -9,6 +9,7 @@ import pandas as pd
 
 from windkeep.errors import InputError
 from windkeep.readers.tables.dates import is_date
+from windkeep.readers.tables.format import Format, setting
 from windkeep.readers.tables.numbers import MISSING, is_number
 from windkeep.readers.tables.table import MOST_NOTES, Sheet, Table
 from windkeep.readers.tables.time_columns import TIME
@@ -19,13 +20,60 @@ SAMPLED_ROWS = 40
 DETAIL_ROWS = 10  # up to this many rows of metadata above a header may look like data
 UNIT = re.compile(
     r"|[\[(].*[\])]|[kmg]?(wh?|v|var?)|%|-|h|min|s|utc|units?|.*yy.*|hh:mm.*|[$€£].*|kg|km|cm|mm|m"
-    r"|°\w?|deg\w*|hz|k?m/[sh]|w/m.*|\w{3}/[kmg]wh",
+    r"|°\w?|deg\w*|hz|k?m/[sh]|w/m.*|\S+ ?/ ?[kmg]wh?r?",
     re.I,
 )
 
 
-def series_table(sheet: Sheet) -> Table | None:
-    """Return the table of all rows that have a time, however empty, or None if no row has one."""
+def series_table(sheet: Sheet, given: Format) -> Table | None:
+    """Return the table of all rows that have a time, however empty, or None if no row has one.
+
+    Rows that the user skips still count as comments, since they may state the unit.
+    """
+    cells, skipped = sheet.cells, []
+    if given.skip_rows:
+        cells, skipped = cells.loc[given.skip_rows + 1 :], [cells.loc[: given.skip_rows]]
+    if given.skip_footer:
+        filled = cells[cells.ne("").any(axis=1)]
+        cells = filled.iloc[: -given.skip_footer]
+        skipped.append(filled.iloc[-given.skip_footer :])
+        sheet = replace(sheet, last_line_fields=None)
+    sheet = replace(sheet, cells=cells)
+    if given.header_row is None:
+        table = _detected_table(sheet)
+    else:
+        table = _table_under(sheet, given.header_row)
+    if table is None:
+        return None
+    rows = [row for part in skipped for row in filled_rows(part.tail(SEARCHED_ROWS)).values()]
+    return replace(table, comments=table.comments + list(map(_as_comment, rows)))
+
+
+def _table_under(sheet: Sheet, header_line: int) -> Table | None:
+    """Return the table under a header that the user names. Line 0 means that there is none."""
+    header = units = [""] * sheet.cells.shape[1]
+    titles, cells = filled_rows(sheet.cells.loc[: header_line - 1]), sheet.cells
+    if header_line:
+        if header_line not in cells.index:
+            raise InputError(
+                f"{sheet.name}: line {header_line} is skipped, or lies beyond the end. Change "
+                f"{setting('header_row')}, which counts from the file's first line."
+            )
+        header, cells = (
+            [name.strip() for name in cells.loc[header_line]],
+            cells.loc[header_line + 1 :],
+        )
+        for line, row in filled_rows(cells.head(1)).items():
+            if all(map(UNIT.fullmatch, row)):
+                units, cells = row, cells.loc[line + 1 :]
+    if cells.empty:
+        return None
+    table = _table_of(sheet, cells, header, units, list(titles.values()))
+    _check_last_line(table, _named_width(header), sheet.last_line_fields)
+    return table
+
+
+def _detected_table(sheet: Sheet) -> Table | None:
     top, bottom = filled_rows(sheet.cells.head(SEARCHED_ROWS)), sheet.cells.tail(SEARCHED_ROWS)
     spread = filled_rows(sheet.cells.iloc[:: 1 + len(sheet.cells) // SAMPLED_ROWS])
     body = _Body.of([*list(top.values())[-SAMPLED_ROWS:], *spread.values()])
@@ -51,18 +99,29 @@ def series_table(sheet: Sheet) -> Table | None:
 
 def table_from(sheet: Sheet, first_line: int, last_line: int) -> Table:
     """Return the table of these lines, with the header from the rows just above them."""
-    *above, first_data = filled_rows(sheet.cells.loc[:first_line]).values()
+    rows = filled_rows(sheet.cells.loc[:first_line])
+    *above, first_data = rows.values()
     titles, header, units = _header(above, first_data)
-    cells = sheet.cells.loc[first_line:last_line]
-    cells = cells.set_axis(pd.MultiIndex.from_product([[sheet.name], cells.index]))
-    comments = [_as_comment(row) for row in titles]
-    table = Table(sheet.name, header, units, cells, sheet.separator, comments, list(sheet.notes))
+    table = _table_of(sheet, sheet.cells.loc[first_line:last_line], header, units, titles)
     if not any(header):
         return table
-    width = max(column + 1 for column, name in enumerate(header) if name)
-    is_to_the_end = last_line == sheet.cells.index[-1]
-    _check_shape(table, width, sheet.last_line_fields if is_to_the_end else None)
-    return replace(table, header=header[:width], units=units[:width], cells=cells.iloc[:, :width])
+    width = _named_width(header)
+    if last_line == sheet.cells.index[-1]:
+        _check_last_line(table, width, sheet.last_line_fields)
+    header_line = next((line for line, row in rows.items() if row == header), first_line - 1)
+    for column in range(width, len(header)):
+        if _is_unnamed_column(table, column, header_line, sheet.field_counts.get(header_line)):
+            width = column + 1
+    cells = table.cells.iloc[:, :width]
+    return replace(table, header=header[:width], units=units[:width], cells=cells)
+
+
+def _table_of(
+    sheet: Sheet, cells: pd.DataFrame, header: Row, units: Row, titles: list[Row]
+) -> Table:
+    cells = cells.set_axis(pd.MultiIndex.from_product([[sheet.name], cells.index]))
+    comments = [_as_comment(row) for row in titles]
+    return Table(sheet.name, header, units, cells, sheet.separator, comments, list(sheet.notes))
 
 
 def filled_rows(cells: pd.DataFrame) -> dict[int, Row]:
@@ -84,7 +143,8 @@ class _Body:
         values = Counter(column for column, cell in cells if _is_value(cell))
         if not values:
             return None
-        dates = Counter(column for column, cell in cells if is_date(cell))
+        wide_rows = [row for row in rows if _count_filled(row) > 1]  # a date alone may be a title
+        dates = Counter(k for row in wide_rows for k, cell in enumerate(row) if is_date(cell))
         most = max(values.values())
         is_dated = max(dates.values(), default=0) >= most / 2
         counts = dates if is_dated else values
@@ -190,17 +250,33 @@ def _disambiguated(names: Row, above: list[Row]) -> Row:
     return names
 
 
-def _check_shape(table: Table, width: int, last_line_fields: int | None) -> None:
-    for column in range(width, len(table.header)):
-        codes, texts = table.distinct(column)
-        filled = [code for code, text in enumerate(texts) if re.search(r"\d", text)]
-        if filled:
-            raise InputError(
-                f"{table.place(int(np.argmax(codes == filled[0])))}: has more fields than the "
-                "header. If its numbers hold the separator, quote them."
-            )
-    if last_line_fields and last_line_fields < width and table.cells.iat[-1, 0][:1].isdigit():
+def _named_width(header: Row) -> int:
+    return max((column + 1 for column, name in enumerate(header) if name), default=0)
+
+
+def _is_unnamed_column(
+    table: Table, column: int, header_line: int, header_fields: int | None
+) -> bool:
+    """True if a column after the last name holds numbers. One that may be spill-over is refused."""
+    codes, texts = table.distinct(column)
+    filled = [code for code, text in enumerate(texts) if re.search(r"\d", text)]
+    if not filled:
+        return False
+    is_filled = np.isin(codes, filled)
+    are_digits = all(texts[code].isdecimal() for code in filled)  # as after a decimal comma
+    is_in_header = header_fields is None or (column < header_fields and is_filled.mean() > 0.9)
+    if are_digits or not is_in_header:
         raise InputError(
-            f"{table.place(-1)}: is cut off, with {last_line_fields} of {width} fields. Export "
-            "the file again."
+            f"{table.place(int(is_filled.argmax()))}: has more fields than the header. If its "
+            "numbers hold the separator, quote them. If the last column only lacks a name, set "
+            f"{setting('header_row')} to {header_line}."
+        )
+    return True
+
+
+def _check_last_line(table: Table, width: int, fields: int | None) -> None:
+    if fields and fields < width and table.cells.iat[-1, 0][:1].isdigit():
+        raise InputError(
+            f"{table.place(-1)}: is cut off, with {fields} of {width} fields. Export the file "
+            f"again, or set {setting('skip_footer')} to 1."
         )

@@ -27,6 +27,8 @@ PROOFS = {
     for mark, other in ((".", ","), (",", "."))
 }
 UNIT_AFTER = re.compile(r"(?<=\d)\s*([kMG])Wh?$")
+CURRENCY_CODES = "EUR|USD|GBP|DKK|NOK|SEK|CHF|PLN|CZK|AUD|CAD|NZD|JPY|INR"
+PRICE_UNIT_AFTER = re.compile(rf"(?<=\d)\s*([^\d\s.,/]+ ?/ ?[kMG]Wh|¢|{CURRENCY_CODES})$")
 MEGA_PER_PREFIX = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}
 SWAPPED_MARKS = str.maketrans(",.", ".,")
 
@@ -34,7 +36,8 @@ SWAPPED_MARKS = str.maketrans(",.", ".,")
 def tidied(text: str) -> str:
     """Return the text without its unit, and without spaces or apostrophes between thousands."""
     text = unicodedata.normalize("NFKC", text).replace("−", "-")
-    text = re.sub(r"\s*[$€£]\s*", "", text).strip()
+    text = re.sub(r"\s*[$€£¥]\s*", "", PRICE_UNIT_AFTER.sub("", text)).strip()
+    text = re.sub(r"^\(([\d.,' ]+)\)$|^([\d.,' ]+)-$", r"-\1\2", text)  # as in accounts
     return re.sub(r"(?<=\d)[ '\u2019](?=\d{3}(\D|$))|\s+(?=%)", "", UNIT_AFTER.sub("", text))
 
 

@@ -1,6 +1,7 @@
 """Sum rows that share a time if they are for different places, and else ask the user to choose."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from fnmatch import fnmatchcase
 
@@ -46,7 +47,7 @@ def filtered(table: Table, name: str, value: str) -> Table:
     if value in texts and _folded(value) != plain(value):  # its signs count, as in A+ and A-
         matches = [_folded(text) == _folded(value) for text in texts]
     elif "*" in value:
-        matches = [fnmatchcase(text.casefold(), value.casefold()) for text in texts]
+        matches = [fnmatchcase(_folded(text), _folded(value)) for text in texts]
     else:
         matches = [plain(text) == plain(value) for text in texts]
     kept = np.array(matches)[codes]
@@ -114,7 +115,7 @@ def _names(table: Table, column: int) -> list[str]:
 
 
 def _folded(text: str) -> str:
-    return " ".join(text.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def _refined(place: Ints, table: Table, column: int) -> Ints:

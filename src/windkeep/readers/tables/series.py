@@ -1,5 +1,6 @@
 """Turn a table's rows into evenly spaced series in UTC and MW."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,14 +10,14 @@ import pandas as pd
 from windkeep import limits
 from windkeep.arrays import Ints
 from windkeep.errors import InputError
-from windkeep.readers.tables import places, timeline
-from windkeep.readers.tables.format import Format
+from windkeep.readers.tables import places, spans, timeline
+from windkeep.readers.tables.dates import DAY, HOUR
+from windkeep.readers.tables.format import Format, setting
 from windkeep.readers.tables.numbers import decimal_mark, numeric_columns, read_numbers
 from windkeep.readers.tables.stamps import read_stamps
 from windkeep.readers.tables.table import Table
 from windkeep.readers.tables.time_columns import date_columns
 from windkeep.readers.tables.units import Unit, units_of
-from windkeep.readers.tables.zones import HOUR
 
 
 @dataclass(frozen=True)
@@ -39,11 +40,13 @@ class TimedTable:
     def __init__(self, table: Table, given: Format) -> None:
         for name, value in given.where.items():
             table = places.filtered(table, name, value)
-        stamps = read_stamps(table, list(given.time), given.day_first)
+        stamps = read_stamps(table, given)
         is_timed = np.isfinite(stamps.clock)
-        timeline.check_untimed(table, stamps, is_timed)
-        self.table, self.stamps, self.given = table.rows(is_timed), stamps.rows(is_timed), given
         self.notes = [f"The time is in {table.labels(stamps.columns)}.", *stamps.notes]
+        timeline.check_untimed(table, stamps, is_timed, self.notes)
+        if not is_timed.any():
+            raise InputError(f"{table.name}: has no rows with a time.")
+        self.table, self.stamps, self.given = table.rows(is_timed), stamps.rows(is_timed), given
         self.notes += table.notes
         taken = {*stamps.columns, *date_columns(self.table)}
         self.numeric = [column for column in numeric_columns(self.table) if column not in taken]
@@ -57,12 +60,8 @@ class TimedTable:
     @property
     def quantities(self) -> list[int]:
         """Return the columns that hold measured numbers, as opposed to labels."""
-        return [
-            column
-            for column in self.numeric
-            if column not in self.label_columns
-            and (self.table.header[column] or not any(self.table.header))
-        ]
+        measured = [column for column in self.numeric if column not in self.label_columns]
+        return [column for column in measured if self.table.header[column]] or measured
 
     def series(
         self, columns: Sequence[int], split_by: int | None = None, is_power: bool = True
@@ -75,7 +74,7 @@ class TimedTable:
         values = np.column_stack(
             [read_numbers(table, column, mark, is_price=not is_power) for column in columns]
         )
-        step = timeline.step_of(table, stamps.clock)
+        step, length = spans.step_and_lengths(table, stamps, self.given.period_minutes, notes)
         if split_by is None:
             place = self._places(columns, notes)
         else:
@@ -85,12 +84,21 @@ class TimedTable:
                 f"{table.name}: has several places in {table.labels(self.label_columns)}, whose "
                 "prices have no sum. Choose one with `where` (--where)."
             )
-        timeline.check_order(table, stamps, place, step, notes)
+        timeline.check_order(table, stamps, place, notes)
         utc = timeline.in_utc(table, stamps, self.given, place, step, values, notes)
         rows = pd.DataFrame(values).assign(place=place, time=utc).dropna(subset="time")
-        by_place, phase = self._by_step(self._without_copies(rows, notes), step, notes)
+        rows = self._without_copies(rows, notes)
+        if step > HOUR and (rows.time % step).nunique() == 2:  # the clocks change between blocks
+            length = np.full(len(utc), step) if length is None else length
+            step = math.gcd(int(step), HOUR)
 
-        units = units_of(table, columns) if is_power else [Unit()] * len(columns)
+        units = units_of(table, columns, self.given.unit) if is_power else [Unit()] * len(columns)
+        longest = HOUR if is_power else DAY  # that a value may stand for, if the file does not say
+        if length is not None:
+            energies = [number for number, unit in enumerate(units) if unit.is_energy]
+            rows = spans.held(table, rows, stamps.clock, length, step, energies)
+            longest = longest if np.isnan(values).any() else 0
+        by_place, phase = self._by_step(rows, step, notes)
         for column, unit in zip(columns, units):
             if unit != Unit():
                 notes.append(f"'{table.label(column)}' is in {unit.symbol}, and is turned into MW.")
@@ -102,7 +110,7 @@ class TimedTable:
             by_step = by_place.groupby(level=0).sum(min_count=place.max() + 1)
         else:
             by_step = by_place.droplevel(1)
-        return self._in_mw(by_step, units, step, phase, notes)
+        return self._in_mw(by_step, units, step, phase, max(int(longest // step), 1), notes)
 
     def _places(self, used: Sequence[int], notes: list[str]) -> Ints:
         table, where = self.table, self.given.where
@@ -122,8 +130,9 @@ class TimedTable:
         filled = rows[is_repeated & ~is_empty].drop_duplicates()
         if (clash := filled.duplicated(key)).any():
             hints = "Remove one, or choose rows with `where` (--where) or `sheet` (--sheet)."
-            if not self.given.timezone:
-                hints += " If the clocks changed, set `timezone` (--timezone)."
+            hints += f" If another column divides that time, add it to {setting('time')}."
+            hints += " If the clocks changed then, keep that day's rows in order"
+            hints += "." if self.given.timezone else f", and set {setting('timezone')}."
             raise InputError(
                 f"{self.table.place(clash.idxmax())}: repeats an earlier time with other values. "
                 + hints
@@ -152,25 +161,35 @@ class TimedTable:
         return rows.drop(columns="time").groupby([steps, "place"]).mean(), phase
 
     def _in_mw(
-        self, by_step: pd.DataFrame, units: list[Unit], step: float, phase: float, notes: list[str]
+        self,
+        by_step: pd.DataFrame,
+        units: list[Unit],
+        step: float,
+        phase: float,
+        most: int,
+        notes: list[str],
     ) -> Series:
-        """Return the series in MW, at the longest step that all its values share."""
-        stamps, most = self.stamps, max(int(HOUR // step), 1)
-        is_end = timeline.marks_period_ends(self.table, stamps, self.given)
-        in_mw, spans = {}, set()
+        """Return the series in MW, at the longest step that all its values share.
+
+        A value may stand for at `most` so many steps.
+        """
+        is_end = timeline.marks_period_ends(self.table, self.stamps, self.given)
+        in_mw, covered = {}, set()
         for name, unit in zip(by_step, units):
-            values, own_spans = timeline.spread(by_step[name], unit.is_energy, is_end, most)
+            values, own_spans = spans.spread(by_step[name], unit.is_energy, is_end, most)
             in_mw[name] = values * unit.mega * (HOUR / step if unit.is_energy else 1)
-            spans |= set(np.unique(own_spans).tolist())
+            covered |= set(np.unique(own_spans).tolist())
         mw = pd.DataFrame(in_mw).sort_index()
         known, listed = mw.index.to_numpy(), by_step.index.union(mw.index).to_numpy()
         stride, start = 1, listed[0]
-        if len(spans) == 1 and len(known) > max(spans) > 1:
-            stride, start = max(spans), known[0]
+        if len(covered) == 1 and len(known) > max(covered) > 1:
+            stride, start = max(covered), known[0]
             notes.append(f"Values come every {stride * step / 60:g} minutes, between empty rows.")
-        elif len(spans) > 1:
+        elif len(covered) > 1:
             notes.append("Some values stand for several steps, and are held over them.")
         counted = np.unique((listed - start) // stride)
         steps = start + stride * np.arange(counted[0], counted[-1] + 1)
+        if len(steps) < 2:
+            raise InputError(f"{self.table.name}: has fewer than two times, so it is no series.")
         times = pd.to_datetime((steps * step + phase).astype(np.int64), unit="s")
         return Series(mw.reindex(steps).set_axis(times), len(counted), notes)

@@ -17,6 +17,7 @@ import xarray as xr
 from windkeep import limits
 from windkeep.errors import InputError
 from windkeep.readers.tables.dates import is_date
+from windkeep.readers.tables.format import DETECTED, Format, setting
 from windkeep.readers.tables.table import Sheet, check_cells
 from windkeep.readers.tables.workbooks import MARKUP, check_extent, read_markup, read_workbook
 from windkeep.readers.text import decode, read_bytes
@@ -27,6 +28,7 @@ OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 # These are in order of preference, because a comma also occurs inside numbers and names.
 SEPARATORS = "\t;|,"
 SNIFFED_LINES = 200
+SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
 def matching_files(pattern: str | Path) -> list[Path]:
@@ -44,7 +46,7 @@ def matching_files(pattern: str | Path) -> list[Path]:
     return sorted(map(Path, names))
 
 
-def read_sheets(pattern: str | Path, sheet: str | None = None) -> Iterator[Sheet]:
+def read_sheets(pattern: str | Path, given: Format = DETECTED) -> Iterator[Sheet]:
     """Yield the sheets of every matching file, including zip members and workbook sheets."""
     budget = _ByteBudget()
     for path in matching_files(pattern):
@@ -53,7 +55,7 @@ def read_sheets(pattern: str | Path, sheet: str | None = None) -> Iterator[Sheet
         if data.startswith(NETCDF_MARKS):
             yield _from_netcdf(path)
         else:
-            yield from _from_bytes(data, str(path), sheet, budget, may_be_archive=True)
+            yield from _from_bytes(data, str(path), given, budget, may_be_archive=True)
 
 
 @dataclass
@@ -73,13 +75,13 @@ def _is_table(name: str) -> bool:
 
 
 def _from_bytes(
-    data: bytes, name: str, sheet: str | None, budget: _ByteBudget, may_be_archive: bool
+    data: bytes, name: str, given: Format, budget: _ByteBudget, may_be_archive: bool
 ) -> Iterator[Sheet]:
     if data.startswith(OLD_EXCEL_MARK):
-        yield from read_workbook(data, name, sheet)
+        yield from read_workbook(data, name, given.sheet)
     elif not data.startswith(b"PK\x03\x04"):
         text = decode(data, name)
-        yield read_markup(text, name) if MARKUP.match(text) else read_delimited(text, name)
+        yield read_markup(text, name) if MARKUP.match(text) else read_delimited(text, name, given)
     else:
         try:
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -87,7 +89,7 @@ def _from_bytes(
                 budget.take(sum(member.file_size for member in archive.infolist()), name)
                 if "xl/workbook.xml" in members or "content.xml" in members:
                     check_extent(archive, name)
-                    yield from read_workbook(data, name, sheet)
+                    yield from read_workbook(data, name, given.sheet)
                     return
                 tables = sorted(filter(_is_table, members))
                 if not (may_be_archive and 0 < len(tables) <= limits.FILES):
@@ -97,7 +99,7 @@ def _from_bytes(
                     )
                 for member in tables:
                     yield from _from_bytes(
-                        archive.read(member), f"{name}/{member}", sheet, budget, False
+                        archive.read(member), f"{name}/{member}", given, budget, False
                     )
         except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
             raise InputError(
@@ -105,17 +107,24 @@ def _from_bytes(
             ) from error
 
 
-def read_delimited(text: str, name: str, has_titles: bool = True) -> Sheet:
+def read_delimited(text: str, name: str, given: Format = DETECTED) -> Sheet:
     """Return the cells of text that is delimited by a separator, or lined up with spaces."""
-    sample = [line for line in text[:1_000_000].split("\n")[:SNIFFED_LINES] if line.strip()]
-    if not sample:
+    if not text.strip():
         raise InputError(f"{name}: is empty.")
-    separator = _separator(sample) if has_titles else max(",;\t", key=sample[0].count)
-    if not separator and " " in sample[len(sample) // 2].strip():  # columns lined up with spaces
+    if given.separator:
+        separator = SEPARATOR_NAMES.get(given.separator, given.separator)
+    else:
+        separator = _separator(text, max(given.skip_rows, (given.header_row or 1) - 1))
+    if len(separator) != 1 or separator in '"\n\r':
+        raise InputError(f"{name}: {setting('separator')} must be one character, tab or space.")
+    if separator == " ":
         separator = "\t"
         text = re.sub(r"(?m)(?<=\S) +(?=\S)", separator, text)
-    separator = separator or max(SEPARATORS, key=sample[0].count)
     lines = text.split("\n")
+    field_counts = {
+        number: len(_fields(line, separator))
+        for number, line in enumerate(lines[:SNIFFED_LINES], 1)
+    }
     width = 1 + max(line.count(separator) for line in lines)
     check_cells(len(lines) * width, name)
     last_line_fields = lines[-1].count(separator) + 1 if lines[-1].strip() else None
@@ -135,24 +144,31 @@ def read_delimited(text: str, name: str, has_titles: bool = True) -> Sheet:
         raise InputError(
             f"{name}: is cut off, or has a quote that is never closed ({error})."
         ) from error
-    return Sheet(name, cells.iloc[1:], separator, last_line_fields)
+    return Sheet(name, cells.iloc[1:], separator, last_line_fields, field_counts=field_counts)
 
 
-def _separator(lines: list[str]) -> str:
-    """Return the separator that splits most later lines, or "" if none does.
+def _separator(text: str, skipped_lines: int) -> str:
+    """Return the separator that splits most later lines. Earlier ones may be titles.
 
-    Earlier lines may be titles. One that yields a date is preferred, then one that yields a number.
+    One that yields a date is preferred, then one that yields a number.
     """
-    later = [line[:100_000] for line in lines[len(lines) // 3 :]]
+    top = text.split("\n", skipped_lines + SNIFFED_LINES)[skipped_lines:][:SNIFFED_LINES]
+    lines = [line for line in top if line.strip()] or [""]
     scores = {}
     for mark in SEPARATORS:
-        rows = [next(csv.reader([line], delimiter=mark, skipinitialspace=True)) for line in later]
+        rows = [_fields(line, mark) for line in lines[len(lines) // 3 :]]
         split = [row for row in rows if len(row) > 1]
         if len(split) > len(rows) / 2:
             fields = [field.strip() for row in split[:20] for field in row]
             has_number = any(re.fullmatch(r"[-+]?[\d.,]+", field) for field in fields)
             scores[mark] = (any(map(is_date, fields)), has_number)
-    return max(scores, key=lambda mark: scores[mark], default="")
+    if scores:
+        return max(scores, key=lambda mark: scores[mark])
+    return " " if " " in lines[len(lines) // 2].strip() else max(SEPARATORS, key=lines[0].count)
+
+
+def _fields(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True))
 
 
 def _from_netcdf(path: Path) -> Sheet:

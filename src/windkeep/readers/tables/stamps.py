@@ -1,28 +1,31 @@
 """Read a table's times as the file's own clock shows them."""
 
 import re
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from windkeep.arrays import Bools, Floats, Names
+from windkeep.arrays import Bools, Floats, Ints, Names
 from windkeep.errors import InputError
-from windkeep.readers.tables import dates
-from windkeep.readers.tables.numbers import read_numbers
+from windkeep.readers.tables import dates, periods
+from windkeep.readers.tables.dates import DAY, HOUR
+from windkeep.readers.tables.format import Format, setting
 from windkeep.readers.tables.table import Table
 from windkeep.readers.tables.time_columns import (
-    CALENDAR,
     END,
     PERIOD,
+    REPEAT_FLAG,
     ZONE,
+    calendar_columns,
     clock_columns,
     count_of,
     date_columns,
     guess_date_column,
 )
-from windkeep.readers.tables.zone_names import HOURS, LIKE_WORDS, zone_in_cell
-from windkeep.readers.tables.zones import DAY
+from windkeep.readers.tables.zone_names import HOURS, LIKE_WORDS, time_zone, zone_in_cell
 
 ORDINAL_OF_1970 = 719_163
 
@@ -37,56 +40,93 @@ class Stamps:
     columns: list[int]
     day: Floats
     since_midnight: Floats
+    length: Floats  # of each row's period, or NaN if the file does not state it
     zone: Names  # as each row states it, if it does
+    is_second: Bools  # the row is marked as the later of a repeated hour's two
     is_year_first: Bools
     is_period_end: bool = False
     is_counted: bool = False  # the time is a period's number, and so may ignore a clock change
     notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def at(cls, columns: list[int], clock: Floats, zone: str = "") -> "Stamps":
+        """Return stamps that state nothing but their times, and a zone for all."""
+        count = len(clock)
+        return cls(
+            columns,
+            day=clock - clock % DAY,
+            since_midnight=clock % DAY,
+            length=np.full(count, np.nan),
+            zone=np.full(count, zone, object),
+            is_second=np.zeros(count, bool),
+            is_year_first=np.ones(count, bool),
+        )
 
     @property
     def clock(self) -> Floats:
         return self.day + self.since_midnight
 
     def rows(self, kept: Bools) -> "Stamps":
-        return replace(
-            self,
-            day=self.day[kept],
-            since_midnight=self.since_midnight[kept],
-            zone=self.zone[kept],
-            is_year_first=self.is_year_first[kept],
-        )
+        own: dict[str, Any] = {one.name: getattr(self, one.name) for one in fields(self)}
+        own |= {name: rows[kept] for name, rows in own.items() if isinstance(rows, np.ndarray)}
+        return Stamps(**own)
 
 
-def read_stamps(table: Table, wanted: list[str], day_first: bool | None) -> Stamps:
-    columns = [table.column(name, "the time") for name in wanted]
-    calendar = []
-    for word in CALENDAR:
-        if found := table.named(word, columns or None):
-            calendar.append(found[0])
-    if len(calendar) == 3:
-        parts = {
-            name: pd.to_numeric(table.cells[k], errors="coerce").to_numpy(float)
-            for name, k in zip(("year", "month", "day"), calendar)
-        }
-        day = (
-            (pd.to_datetime(parts, errors="coerce") - pd.Timestamp(0)).dt.total_seconds()
-        ).to_numpy()
-        stamps = Stamps(
-            calendar,
-            day,
-            since_midnight=np.where(np.isnan(day), np.nan, 0.0),
-            zone=np.full(len(day), "", object),
-            is_year_first=np.ones(len(day), bool),
-        )
-    elif columns:
-        stamps = _from_column(table, columns[0], day_first)
+def read_stamps(table: Table, given: Format) -> Stamps:
+    wanted = [table.column(name, "the time") for name in given.time]
+    dated = date_columns(table)
+    if calendar := calendar_columns(table, wanted):
+        stamps = _from_calendar(table, calendar)
+    elif wanted and (wanted[0] in dated or count_of(table, wanted[0]) or not dated):
+        stamps = _from_column(table, wanted[0], given.day_first)
     else:
-        stamps = _from_column(table, guess_date_column(table), day_first)
-    others = [column for column in columns if column not in stamps.columns]
-    if others or not np.nanmax(stamps.since_midnight, initial=0):
-        _add_time_of_day(table, stamps, others)
+        stamps = _from_column(table, guess_date_column(table), given.day_first)
+    others = [column for column in wanted if column not in [*stamps.columns, *dated]]
+    if np.isfinite(stamps.day).any() and (others or not np.nanmax(stamps.since_midnight)):
+        _add_time_of_day(table, stamps, others, given)
+    if not stamps.is_period_end and np.isnan(stamps.length).all():
+        _add_lengths(table, stamps, given.day_first)
     _add_zones(table, stamps)
+    _add_repeats(table, stamps)
     return stamps
+
+
+def _from_calendar(table: Table, columns: list[int]) -> Stamps:
+    parts = {
+        name: pd.to_numeric(table.cells[column], errors="coerce").to_numpy(float)
+        for name, column in zip(("year", "month", "day"), columns)
+    }
+    since_1970 = pd.to_datetime(parts, errors="coerce") - pd.Timestamp(0)
+    return Stamps.at(columns, since_1970.dt.total_seconds().to_numpy())
+
+
+def _add_lengths(table: Table, stamps: Stamps, day_first: bool | None) -> None:
+    """Take the lengths from a column of ends. Of several, the nearest is on the same clock."""
+    ends = [column for column in table.named(END) if column not in stamps.columns]
+    lengths = []
+    for column in clock_columns(table, ends):
+        codes, texts = table.distinct(column)
+        lengths.append(_read_clocks(texts).seconds[codes] - stamps.since_midnight)
+    for column in set(ends) & set(date_columns(table)):
+        with suppress(InputError):  # such as one last day of validity, which shows no order
+            lengths.append(_from_column(table, column, day_first).clock - stamps.clock)
+    if known := [dates.unwrapped(one) for one in lengths if np.isfinite(one).any()]:
+        stamps.length = min(known, key=np.nanmedian)
+
+
+def _add_repeats(table: Table, stamps: Stamps) -> None:
+    """Follow a flag: of two rows with one time, the later differs from the hours before.
+
+    That holds both for a flag of the repeated hour and for one of summer time.
+    """
+    flags = [column for column in table.named(REPEAT_FLAG) if len(table.distinct(column)[1]) <= 4]
+    for column in flags[:1]:
+        flag = pd.Series(table.distinct(column)[0])
+        by_time = flag.groupby(stamps.clock)
+        is_twice = by_time.nunique() > 1
+        before = by_time.first().mask(is_twice).ffill().where(is_twice).reindex(stamps.clock)
+        stamps.is_second |= before.notna().to_numpy() & (flag.to_numpy() != before.to_numpy())
+        stamps.columns.append(column)
 
 
 def _add_zones(table: Table, stamps: Stamps) -> None:
@@ -118,17 +158,8 @@ def _from_count(table: Table, column: int, unit: float, zero: float) -> Stamps:
         rounding = 1
         zone = "UTC"
     clock = np.round((values[codes] - zero) * unit / rounding) * rounding
-    zones = np.full(len(clock), zone, object)
-    note = f"The times are read as {kind}."
-    return Stamps(
-        columns=[column],
-        day=clock - clock % DAY,
-        since_midnight=clock % DAY,
-        zone=zones,
-        is_year_first=np.ones(len(clock), bool),
-        is_period_end=bool(table.named(END, [column])),
-        notes=[note],
-    )
+    is_period_end, note = bool(table.named(END, [column])), f"The times are read as {kind}."
+    return replace(Stamps.at([column], clock, zone), is_period_end=is_period_end, notes=[note])
 
 
 def _from_column(table: Table, column: int, day_first: bool | None) -> Stamps:
@@ -146,25 +177,26 @@ def _from_column(table: Table, column: int, day_first: bool | None) -> Stamps:
     day_codes, day_texts = pd.factorize(np.array(days, object))
     clock_codes, clock_texts = pd.factorize(np.array(rests, object))
     day, notes = _read_days(table, list(day_texts), day_first)
-    since_midnight, zone = _read_clocks([text or "0" for text in clock_texts])
+    clocks = _read_clocks([text or "0" for text in clock_texts])
     is_year_first = np.array(list(map(dates.is_year_first, day_texts)))
-    day_of_row, clock_of_row = day_codes[codes], clock_codes[codes]
-    return Stamps(
-        columns=[column],
-        day=day[day_of_row],
-        since_midnight=since_midnight[clock_of_row],
-        zone=zone[clock_of_row],
-        is_year_first=is_year_first[day_of_row],
-        is_period_end=bool(table.named(END, [column])),
-        notes=notes,
-    )
+    day_of_row = day_codes[codes]
+    stamps = Stamps.at([column], day[day_of_row])
+    stamps.is_year_first, stamps.notes = is_year_first[day_of_row], notes
+    _set_clocks(table, stamps, clocks, clock_codes[codes])
+    return stamps
 
 
-def _read_clocks(texts: list[str]) -> tuple[Floats, Names]:
-    """Return the seconds since midnight (NaN if a text is no time of day), and the time zones."""
+def _read_clocks(texts: list[str]) -> np.recarray:
+    """Return the fields of `Clock` for each text. The seconds are NaN if it is no time of day."""
     clocks = [clock or dates.Clock(np.nan) for clock in dates.read_clocks(texts)]
-    zones = np.array([clock.zone for clock in clocks], object)
-    return np.array([clock.seconds for clock in clocks], float), zones
+    return pd.DataFrame(clocks, columns=list(dates.Clock._fields)).to_records()
+
+
+def _set_clocks(table: Table, stamps: Stamps, clocks: np.recarray, codes: Ints) -> None:
+    """Set the times of day from the last of the stamps' columns. A range never marks an end."""
+    stamps.since_midnight, stamps.zone = clocks.seconds[codes].astype(float), clocks.zone[codes]
+    stamps.length, stamps.is_second = dates.unwrapped(clocks.length)[codes], clocks.is_second[codes]
+    stamps.is_period_end = bool(table.named(END, stamps.columns) and np.isnan(stamps.length).all())
 
 
 def _read_days(table: Table, texts: list[str], day_first: bool | None) -> tuple[Floats, list[str]]:
@@ -213,18 +245,20 @@ def _read_days(table: Table, texts: list[str], day_first: bool | None) -> tuple[
     return days[best], notes
 
 
-def _add_time_of_day(table: Table, stamps: Stamps, wanted: list[int]) -> None:
-    candidates = wanted or range(len(table.header))
-    free = [column for column in candidates if column not in stamps.columns]
+def _add_time_of_day(table: Table, stamps: Stamps, wanted: list[int], given: Format) -> None:
+    free = [column for column in wanted or range(len(table.header)) if column not in stamps.columns]
     clocks = clock_columns(table, free)
-    found = clocks or table.named(PERIOD, free) or wanted
-    if not found and not any(table.header):
-        found = [k for k in free[:1] if table.sample(k)[:2] in (["0", "1"], ["1", "2"])]
+    found = clocks or periods.period_columns(table, stamps.day, free) or wanted
     found = [column for column in found if column not in table.named(END)] or found
+    if not found and given.period_minutes:
+        _set_periods(stamps, periods.in_sequence(table, stamps.day, given.period_minutes), given)
+        return
     if not found:
         raise InputError(
-            f"{table.name}: has dates but no time of day. Name both columns with `time` (--time, "
-            "twice)."
+            f"{table.name}: has dates but no time of day. If a column holds it, name that and the "
+            f"date's with {setting('time')}. If the rows simply follow each other, set "
+            f"{setting('period_minutes')}. If its columns are not {table.first_labels}, set "
+            f"{setting('separator')}."
         )
     column = found[0]
     codes, texts = table.distinct(column)
@@ -234,17 +268,30 @@ def _add_time_of_day(table: Table, stamps: Stamps, wanted: list[int]) -> None:
     inherits_date = lacks_date & has_time
     source = np.maximum.accumulate(np.where(inherits_date, 0, np.arange(len(codes))))
     stamps.day, stamps.is_year_first = stamps.day[source], stamps.is_year_first[source]
-    stamps.columns.append(column)
     if clocks:
-        since_midnight, zone = _read_clocks(texts)
-        stamps.since_midnight = since_midnight[codes]
-        stamps.zone = zone[codes]
-        stamps.is_period_end |= bool(table.named(END, [column]))
+        stamps.columns.append(column)
+        _set_clocks(table, stamps, _read_clocks(texts), codes)
         if stamps.is_period_end:
             stamps.since_midnight[_ends_its_day(stamps)] = DAY
-    else:
-        periods = np.array([_period_number(text) for text in texts])[codes]
-        _count_periods(table, stamps, periods, [k for k in free if k != column])
+        return
+    parts = free if wanted else table.named(f"{PERIOD}|{periods.MINUTE}", free)
+    parts = [other for other in parts if other != column]
+    _set_periods(
+        stamps, periods.numbered(table, stamps.day, column, parts, given.period_minutes), given
+    )
+
+
+def _set_periods(stamps: Stamps, found: periods.Periods, given: Format) -> None:
+    stamps.since_midnight, stamps.length = found.elapsed, found.length
+    stamps.is_second, stamps.is_counted = found.is_second, found.is_counted
+    stamps.columns += found.columns
+    stamps.notes += found.notes
+    if given.date and np.nanmax(found.elapsed, initial=0) > DAY + HOUR:  # they run on for days
+        midnight = pd.Timestamp(given.date, tz=time_zone(given.timezone or "UTC"))
+        local = (midnight + pd.to_timedelta(found.elapsed, "s")).tz_localize(None)
+        clock = (local - pd.Timestamp(0)).total_seconds().to_numpy()
+        stamps.day, stamps.since_midnight = clock - clock % DAY, clock % DAY
+        stamps.is_counted = False
 
 
 def _ends_its_day(stamps: Stamps) -> Bools:
@@ -252,36 +299,5 @@ def _ends_its_day(stamps: Stamps) -> Bools:
     rows = pd.DataFrame({"day": stamps.day, "time": stamps.since_midnight})
     is_last = np.zeros(len(rows), bool)
     for beside in (rows.shift(1), rows.shift(-1)):
-        is_last |= ((beside.day == rows.day) & (beside.time >= DAY - 3600)).to_numpy()
+        is_last |= ((beside.day == rows.day) & (beside.time >= DAY - HOUR)).to_numpy()
     return is_last & (stamps.since_midnight == 0)
-
-
-def _period_number(text: str) -> float:
-    found = re.fullmatch(r"(?:HE?|Q)? ?(\d{1,4})(?:\.0)?[ABX*]?", text, re.I)
-    return float(found[1]) if found else np.nan
-
-
-def _count_periods(table: Table, stamps: Stamps, periods: Floats, free: list[int]) -> None:
-    first = np.nanmin(periods, initial=1)
-    last = pd.Series(periods).groupby(stamps.day).max().quantile(0.9, interpolation="higher")
-    if last >= 2300:  # 0, 15, 30, 45, 100 and on are hours and minutes
-        stamps.since_midnight = periods // 100 * 3600 + periods % 100 * 60
-        return
-    counts = [24, 48, 96, 144, 288]
-    if table.named("settlement", stamps.columns[-1:]) and last < 23:
-        counts.remove(24)  # a part of a day
-    per_day = min(counts, key=lambda count: abs(count - (last + 1 - first)))
-    stamps.since_midnight = (periods - first) * DAY / per_day
-    stamps.is_counted = True
-    stamps.notes.append(
-        f"'{table.label(stamps.columns[-1])}' counts periods of {1440 // per_day} minutes, from "
-        f"{first:.0f}."
-    )
-    within = table.named(r"^(delivery )?(minutes?|min|interval|quarter)$", free)
-    if per_day == 24 and within:
-        part = read_numbers(table, within[0], ".")
-        if table.named("min", within[:1]):
-            stamps.since_midnight += 60 * part
-        else:
-            stamps.since_midnight += (part - 1) * 3600 / np.nanmax(part)
-        stamps.columns.append(within[0])

@@ -2,8 +2,8 @@
 
 import difflib
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,7 @@ class Sheet:
     separator: str = ""
     last_line_fields: int | None = None  # of a text file that ends without a line end
     notes: Sequence[str] = ()
+    field_counts: Mapping[int, int] = field(default_factory=dict)  # of a text file's first lines
 
     @classmethod
     def of(cls, name: str, rows: Sequence[Sequence[str]], notes: Sequence[str] = ()) -> "Sheet":
@@ -65,6 +66,10 @@ class Table:
 
     def labels(self, columns: Sequence[int]) -> str:
         return ", ".join(f"'{self.label(column)}'" for column in columns)
+
+    @property
+    def first_labels(self) -> str:
+        return self.labels(range(len(self.header))[:MOST_NOTES])
 
     def place(self, row: int) -> str:
         file, line = self.cells.index[row]
@@ -122,7 +127,10 @@ class Table:
         if close:
             hint = f"Did you mean '{close[0]}'?"
         else:
-            hint = f"It has {self.labels(range(len(self.header)))}."
+            hint = (
+                f"It has {self.labels(range(len(self.header)))}. If that is not its header, set "
+                "`header_row` (--header-row) or `separator` (--separator)."
+            )
         raise InputError(f"{self.name}: has no column '{wanted}' for {setting}. {hint}")
 
     def named(self, pattern: str, among: Sequence[int] | None = None) -> list[int]:

@@ -4,10 +4,11 @@ import re
 
 from windkeep.errors import InputError
 from windkeep.readers.tables import dates
+from windkeep.readers.tables.dates import DAY
+from windkeep.readers.tables.format import setting
 from windkeep.readers.tables.numbers import numeric_columns
 from windkeep.readers.tables.table import Table
 from windkeep.readers.tables.zone_names import names_in
-from windkeep.readers.tables.zones import DAY
 
 END = r"\b(end|ending|ende|bis|to|fin|until|he)\b|(hour|period|interval|time)end|end(time|date)"
 TIME = r"time|date|zeit|datum|fecha|stamp|^t$"
@@ -15,9 +16,11 @@ PERIOD = (
     r"^(trading |delivery |opr |operating |local |settlement ?)?(period[eo]?|position"
     r"|interval|quarter|hour|hr|he|ptu|isp|sp|stunde|heure|hora|uur)\b|hourending"
 )
+REPEAT_FLAG = r"\bdst|repeat|daylight|summer ?time|sommerzeit|^fold$"
 ZONE = r"time ?zone|zeitzone|^tz$|^((utc|gmt) )?offset( (utc|gmt|h|hours))*$"
 OF_THE_EXPORT = r"publi|issue|creat|updat|\brun\b"
 CALENDAR = ("^(year|jahr|annee|ano)$", "^(month|monat|mois|mes)$", "^(day|tag|jour|dia)$")
+CALENDAR_RANGES = (range(1950, 2100), range(1, 13), range(1, 32))
 SERIAL_OF_1970 = 25_569
 # Each is (low, high, seconds per unit, value at 1970): spreadsheet serials, Unix s and Unix ms.
 COUNTS = [(SERIAL_OF_1970, 73_000, DAY, SERIAL_OF_1970), (3e8, 4e9, 1, 0), (3e11, 4e12, 1e-3, 0)]
@@ -37,7 +40,7 @@ def tells_time_of_day(table: Table, columns: list[int]) -> bool:
         rests = {dates.split_stamp(text)[1] for text in table.sample(column)}
         if len(rests) > 2:  # midnight may come with two offsets
             return True
-    has_days = date_columns(table) or table.named(CALENDAR[-1]) or serial_days(table)
+    has_days = date_columns(table) or calendar_columns(table, []) or serial_days(table)
     return bool(clock_columns(table, columns) or table.named(PERIOD, columns) or not has_days)
 
 
@@ -51,17 +54,39 @@ def date_columns(table: Table) -> list[int]:
     return found
 
 
+def counted_columns(table: Table) -> list[int]:
+    """Return the columns that count time, as Unix time and spreadsheets do."""
+    numeric = numeric_columns(table)
+    return [k for k in numeric if (k == 0 or table.named(TIME, [k])) and count_of(table, k)]
+
+
+def calendar_columns(table: Table, wanted: list[int]) -> list[int]:
+    """Return the columns of the year, the month and the day, by name or by their numbers."""
+    named = [column for word in CALENDAR for column in table.named(word, wanted or None)[:1]]
+    if len(named) == 3:
+        return named
+    if not wanted and date_columns(table):
+        return []
+
+    def is_within(column: int, numbers: range) -> bool:
+        whole = [int(text) for text in table.sample(column) if text.isdecimal()]
+        return len(whole) > len(table.sample(column)) / 2 and all(n in numbers for n in whole)
+
+    columns = wanted or list(range(len(table.header)))
+    for triple in zip(columns, columns[1:], columns[2:]):
+        if all(map(is_within, triple, CALENDAR_RANGES)):
+            return list(triple)
+    return []
+
+
 def guess_date_column(table: Table) -> int:
-    found = date_columns(table)
-    if not found:
-        found = [
-            k
-            for k in numeric_columns(table)
-            if (k == 0 or table.named(TIME, [k])) and count_of(table, k)
-        ]
+    found = date_columns(table) or counted_columns(table)
     if not found:
         raise InputError(
-            f"{table.name}: no column holds dates. If one does, name it with `time` (--time)."
+            f"{table.name}: no column holds dates that are understood. If one holds dates, give "
+            f"their {setting('date_format')}. If none does, give the first day as "
+            f"{setting('date')}. If its columns are not {table.first_labels}, set "
+            f"{setting('separator')} or {setting('header_row')}."
         )
     found = [column for column in found if column not in table.named(OF_THE_EXPORT)] or found
     found = table.named("utc|gmt", found) or found
@@ -99,6 +124,6 @@ def count_of(table: Table, column: int) -> tuple[float, float] | None:
 
 def clock_columns(table: Table, among: list[int]) -> list[int]:
     def is_clock(text: str) -> bool:
-        return bool(re.search(r"\d:\d\d|\d ?[-–] ?\d", text) and dates.read_clock(text))
+        return bool(re.search(r"\d:\d\d|\d\s*(->|[-–—→~])\s*\d", text) and dates.read_clock(text))
 
     return [column for column in among if any(map(is_clock, table.sample(column)[:5]))]

@@ -1,4 +1,4 @@
-"""Check a table's timestamps, convert them to UTC, and find the steps that each value covers."""
+"""Check a table's timestamps, and convert them to UTC."""
 
 import re
 from collections.abc import Sequence
@@ -9,16 +9,17 @@ import pandas as pd
 from windkeep.arrays import Bools, Floats, Ints
 from windkeep.errors import InputError
 from windkeep.readers.tables import zones
-from windkeep.readers.tables.format import Format
+from windkeep.readers.tables.dates import DAY, HOUR
+from windkeep.readers.tables.format import WARNING, Format, setting
 from windkeep.readers.tables.numbers import MISSING
 from windkeep.readers.tables.stamps import Stamps
 from windkeep.readers.tables.stated_zone import zone_of_rows
 from windkeep.readers.tables.table import Table
 from windkeep.readers.tables.words import says
 from windkeep.readers.tables.zone_names import time_zone
-from windkeep.readers.tables.zones import DAY
 
-LEAST_RUN = 12
+START = r"start|begin|\bfrom\b|\bvon\b"
+ORDERED_SHARE = 0.8
 PERIOD_ENDS = re.compile(
     r"\b(hour|period|interval|time|stamp)s?[- ]end(ing|ed)?\b(?![: ]*(\d|\w+ \d))"
     r"|\bend of (\S+ ){0,3}(period|interval|hour)\b|\bende de[rs] (intervall|periode|stunde)"
@@ -27,28 +28,44 @@ PERIOD_ENDS = re.compile(
 )
 
 
-def check_untimed(table: Table, stamps: Stamps, is_timed: Bools) -> None:
-    """Refuse a data row without a time, unless it is blank, a header or a daily total."""
+def check_untimed(table: Table, stamps: Stamps, is_timed: Bools, notes: list[str]) -> None:
+    """Refuse a data row without a time, unless it is blank, a header, a total or a summary.
+
+    A summary stands under all the data of its file, with a word in place of the time.
+    """
     untimed = np.flatnonzero(~is_timed)
+    if not len(untimed):
+        return
+    timed = pd.Series(is_timed).groupby(table.cells.index.codes[0])
+    timed_above, timed_in_all = timed.cumsum().to_numpy(), timed.transform("sum").to_numpy()
+    is_below = (timed_above == timed_in_all) & (timed_in_all > 0)
+    example = table.cells.iloc[is_timed.argmax()]
+    columns = [k for k in stamps.columns if re.search(r"\d", example[k])] or stamps.columns
+    summaries = []
     for row, cells in zip(untimed.tolist(), table.cells.to_numpy()[untimed]):
         texts = [cell.strip() for cell in cells]
-        stamp = " ".join(texts[column] for column in stamps.columns).strip()
+        stamp = " ".join(texts[column] for column in columns).strip()
         is_blank, is_total = all(map(MISSING.fullmatch, texts)), says(stamp, r"\b(total|summe?)$")
-        if not (is_blank or is_total or texts in (table.header, table.units)):
-            raise InputError(
-                f"{table.place(row)}: '{stamp[:60]}' is not a date and time. Fix or remove the "
-                "row; the file may be cut off."
+        if is_blank or is_total or texts in (table.header, table.units):
+            continue
+        if is_below[row] and any(re.fullmatch(r"\D+", texts[column]) for column in columns):
+            summaries.append(row)
+            continue
+        if 2 * len(untimed) > len(is_timed):
+            hint = f"Give the {setting('date_format')}, or name the columns with {setting('time')}."
+        elif is_below[row]:
+            hint = (
+                f"The file may be cut off. If not, leave its end out with {setting('skip_footer')}."
             )
-
-
-def step_of(table: Table, clock: Floats) -> float:
-    """Return the commonest gap between timestamps, or a finer one that part of the file keeps."""
-    gaps = np.diff(np.unique(clock))
-    if not len(gaps):
-        raise InputError(f"{table.name}: has fewer than two times, so it is no series.")
-    gaps = np.where(gaps > 45, np.round(gaps / 60) * 60, gaps)
-    usual = pd.Series(gaps).mode()[0]
-    return float(gaps[_long_runs(gaps) & (usual % gaps == 0)].min(initial=usual))
+        elif not timed_above[row]:
+            hint = f"Fix the row, or leave it and all above it out with {setting('skip_rows')}."
+        else:
+            hint = f"Fix or remove the row, or choose the others with {setting('where')}."
+        raise InputError(f"{table.place(row)}: '{stamp[:60]}' is not a date and time. {hint}")
+    if summaries:
+        notes.append(
+            f"{table.place(summaries[0])} and what follows have no time, and are left out."
+        )
 
 
 def marks_period_ends(table: Table, stamps: Stamps, given: Format) -> bool:
@@ -56,20 +73,31 @@ def marks_period_ends(table: Table, stamps: Stamps, given: Format) -> bool:
         return False
     if given.stamps:
         return given.stamps == "end"
+    if np.isfinite(stamps.length).any():  # the ends stand beside these starts
+        return False
     ends_at_24 = stamps.since_midnight.max() == DAY and stamps.since_midnight.min() > 0
     said = [line for line in table.comments if PERIOD_ENDS.search(line)]
     is_said = any(not re.search(r"\bnot (\w+ ){0,3}end", line, re.I) for line in said)
-    is_start = table.named(r"start|begin|\bfrom\b|\bvon\b", stamps.columns)
+    is_start = table.named(START, stamps.columns)
     return bool(stamps.is_period_end or ends_at_24 or (is_said and not is_start))
 
 
-def check_order(table: Table, stamps: Stamps, place: Ints, step: float, notes: list[str]) -> None:
+def _look_like_ends(table: Table, stamps: Stamps, given: Format) -> bool:
+    """True if nothing says that the stamps are starts, and as ends they would fill whole days."""
+    times = np.unique(stamps.clock)
+    is_stated = given.stamps or stamps.is_counted or np.isfinite(stamps.length).any()
+    if is_stated or table.named(START, stamps.columns) or len(times) < 2:
+        return False
+    return bool(times[0] % DAY == times[1] - times[0] and times[-1] % DAY == 0)
+
+
+def check_order(table: Table, stamps: Stamps, place: Ints, notes: list[str]) -> None:
     """Refuse dates that a spreadsheet misread, which leaves two spellings and days out of order."""
     clock = stamps.clock
     moves = pd.Series(clock).groupby([place, table.cells.index.codes[0]]).diff().to_numpy()
     runs_forward = np.count_nonzero(moves > 0) >= np.count_nonzero(moves < 0)
-    is_back = moves < -zones.HOUR if runs_forward else moves > zones.HOUR
-    is_sparse = len(np.unique(clock)) * step < 0.7 * np.ptp(clock)
+    is_back = moves < -HOUR if runs_forward else moves > HOUR
+    is_sparse = len(np.unique(stamps.day)) * DAY < 0.7 * np.ptp(stamps.day)
     is_mostly_year_first = np.count_nonzero(stamps.is_year_first) > len(clock) / 2
     is_odd = stamps.is_year_first != is_mostly_year_first
     if (is_odd.any() and (is_sparse or is_back.any())) or (is_sparse and is_back.any()):
@@ -101,9 +129,14 @@ def in_utc(
         notes.append(
             "Each stamp is the end of its period. If not, set `stamps` (--stamps) to start."
         )
+    elif _look_like_ends(table, stamps, given):
+        notes.append(
+            f"{WARNING}the stamps begin one step after midnight and stop at midnight, as the ends "
+            f"of periods do. They are taken as starts. Set {setting('stamps')} to end or to start."
+        )
     is_blank = np.count_nonzero(np.nan_to_num(values), axis=1) == 0  # empty, or zero
-    earliest = "first" if clock[0] <= clock[-1] else "last"
-    is_repeat = pd.DataFrame({"clock": clock, "place": place}).duplicated(keep=earliest).to_numpy()
+    is_repeat = _repeats(clock, place, stamps.is_second)
+    length = np.where(np.isnan(stamps.length), step, stamps.length)
 
     def follows(name: str) -> bool | None:
         real = ~is_blank if (~is_blank).any() else is_blank
@@ -111,11 +144,11 @@ def in_utc(
 
     codes, names = pd.factorize(zone_of_rows(table, stamps, given.timezone, follows, notes))
     if not names[0]:
-        utc = _without_zone(stamps, clock, is_repeat, values, step, notes)
+        utc = _without_zone(stamps, clock, is_repeat, values, step, length, notes)
     elif stamps.is_counted and len(names) == 1:
         zone = time_zone(names[0])
         utc = zones.counted_in_zone(
-            stamps.day, stamps.since_midnight, is_repeat, is_blank, step, zone
+            stamps.day, stamps.since_midnight, is_repeat, is_blank, length, zone
         )
     else:
         utc = _in_zones(clock, is_repeat, codes, names)
@@ -138,6 +171,23 @@ def in_utc(
     return utc
 
 
+def _repeats(clock: Floats, place: Ints, is_second: Bools) -> Bools:
+    """Return which rows are the later of two at one time: by a mark, or by their day's order.
+
+    In a day without order none is, so that two different values are refused.
+    """
+    rows = pd.DataFrame({"clock": clock, "place": place})
+    if not rows.duplicated().any():
+        return is_second
+    day = [place, clock // DAY]
+    move = rows.clock.groupby(day).diff()
+    forward, backward = ((sign * move > 0).groupby(day).transform("sum") for sign in (1, -1))
+    is_ordered = np.maximum(forward, backward) >= ORDERED_SHARE * (forward + backward)
+    is_later = np.where(forward >= backward, rows.duplicated(), rows.duplicated(keep="last"))
+    is_marked = pd.Series(is_second).groupby([clock, place]).transform("any")
+    return np.where(is_marked, is_second, is_later & is_ordered)
+
+
 def _in_zones(clock: Floats, is_repeat: Bools, codes: Ints, names: Sequence[str]) -> Floats:
     utc = np.empty(len(clock))
     for code, name in enumerate(names):
@@ -151,16 +201,25 @@ def _count_errors(utc: Floats, place: Ints) -> int:
 
 
 def _without_zone(
-    stamps: Stamps, clock: Floats, is_repeat: Bools, values: Floats, step: float, notes: list[str]
+    stamps: Stamps,
+    clock: Floats,
+    is_repeat: Bools,
+    values: Floats,
+    step: float,
+    length: Floats,
+    notes: list[str],
 ) -> Floats:
     notes.append("No time zone is given, so the clock is taken as UTC.")
     is_filler = zones.filled_spring_hours(clock, (values == 0).all(axis=1), step)
     if stamps.is_counted:  # every day may have room for a 25th hour
-        is_filler |= (stamps.since_midnight >= DAY) & ~np.nan_to_num(values).any(axis=1)
+        is_extra = (stamps.since_midnight >= DAY) | stamps.is_second
+        is_filler |= is_extra & ~np.nan_to_num(values).any(axis=1)
     real, utc = ~is_filler, np.full(len(clock), np.nan)
     counted = None
     if stamps.is_counted:
-        counted = zones.counted_without_zone(stamps.day[real], stamps.since_midnight[real], step)
+        counted = zones.counted_without_zone(
+            stamps.day[real], stamps.since_midnight[real], length[real]
+        )
     if counted is None:
         utc[real], changes = zones.without_zone(clock[real], is_repeat[real], step)
         notes += changes
@@ -177,45 +236,13 @@ def _with_slips_fixed(
     before, after = rows.shift(1), rows.shift(-1)
     between = ((before.utc + after.utc) / 2).to_numpy()
     are_close = (after.utc - before.utc).abs() == 2 * step
-    near = int(2 * zones.HOUR // step) + 1
+    near = int(2 * HOUR // step) + 1
     is_near_change = (rows.offset.shift(near) - rows.offset.shift(-near)).abs() > 0
-    slipped = (are_close & is_near_change).to_numpy() & (np.abs(utc - between) == zones.HOUR)
+    slipped = (are_close & is_near_change).to_numpy() & (np.abs(utc - between) == HOUR)
+    slipped &= ~np.isin(between, utc)
     for row in np.flatnonzero(slipped)[:3]:
         notes.append(
             f"{table.place(int(row))} is an hour off at a clock change, and is put between its "
             "neighbours."
         )
     return np.where(slipped, between, utc)
-
-
-def _long_runs(gaps: Floats | Ints) -> Bools:
-    """Return which gaps lie in a run of equal ones that is too long to be a coincidence."""
-    run = np.cumsum(np.diff(gaps, prepend=np.nan) != 0)
-    return np.bincount(run)[run] >= LEAST_RUN
-
-
-def _spans_of(steps: Ints, most: int) -> Ints:
-    """Return how many steps each value covers, given the steps that have a value."""
-    gaps = np.diff(steps)
-    is_regular = _long_runs(gaps) if len(gaps) else np.zeros(0, bool)
-    if len(gaps) > 2 and (gaps == gaps[0]).all():
-        is_regular[:] = True
-    regular = pd.Series(np.where(is_regular & (gaps <= most), gaps, np.nan))
-    usual = regular.reindex(range(len(steps))).ffill().bfill().fillna(1).to_numpy(int)
-    return np.minimum(usual, np.append(gaps, most)[: len(steps)])
-
-
-def spread(
-    values: pd.Series, is_energy: bool, is_period_end: bool, most: int
-) -> tuple[pd.Series, Ints]:
-    """Return the values on every step that they cover, and their spans. Energy is split evenly."""
-    known = values.dropna()
-    steps = known.index.to_numpy()
-    if is_period_end:
-        spans = _spans_of(-steps[::-1], most)[::-1]
-        steps = steps - spans + 1
-    else:
-        spans = _spans_of(steps, most)
-    within = np.arange(spans.sum()) - np.repeat(np.cumsum(spans) - spans, spans)
-    levels = known.to_numpy() / spans if is_energy else known.to_numpy()
-    return pd.Series(np.repeat(levels, spans), np.repeat(steps, spans) + within), spans

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from windkeep.errors import InputError
+from windkeep.readers.tables.format import setting
 from windkeep.readers.tables.numbers import MEGA_PER_PREFIX, UNIT_AFTER
 from windkeep.readers.tables.table import Table
 
@@ -26,6 +27,7 @@ OTHER_UNITS = re.compile(
     r"|\b(ct?|p|dkk|nok|sek|chf|pln|czk|aud|cad|nzd|jpy|inr|brl) ?/ ?[kmg]w|\bper [kmg]w",
     re.I,
 )
+UNREAD = re.compile(r"\b(TWh|[kMGT]J|(MM)?B[Tt][Uu]|[kM]?toe)\b")
 # This matches an amount such as "50 MW", unless its number is a year.
 AMOUNT = re.compile(r"(?<![\d.,])(?!(19|20)\d\d\b)\d[\d.,]* ?[kmg]wh?(?![a-z])", re.I)
 OF_A_SIZE = re.compile(r"capacit|rated|install|nominal|nameplate", re.I)
@@ -59,20 +61,29 @@ def has_other_unit(table: Table, column: int) -> bool:
     return any(map(OTHER_UNITS.search, texts))
 
 
-def units_of(table: Table, columns: Sequence[int]) -> list[Unit]:
+def units_of(table: Table, columns: Sequence[int], given: str | None) -> list[Unit]:
     """Return each column's unit. One that states none takes that of the others, or else MW."""
-    own = [_stated_unit(table, column) for column in columns]
+    own = [_stated_unit(table, column, given) for column in columns]
     stated = [unit for unit in own if unit]
     return [unit or (stated[0] if stated else Unit()) for unit in own]
 
 
-def _stated_unit(table: Table, column: int) -> Unit | None:
-    """Return the first unit found in the cells, the header, a unit column or the comments."""
-    if has_other_unit(table, column):
-        return Unit()
+def _stated_unit(table: Table, column: int, given: str | None) -> Unit | None:
+    """Return the first unit found: in the cells, the user's word, the header or the comments."""
     cells = [unit[0] for text in table.sample(column) if (unit := UNIT_AFTER.search(text))]
     if cells:
         return Unit(is_energy=cells[0].endswith("h"))  # the numbers are read with their prefixes
+    if given:
+        if len(units_in(given)) != 1 or OTHER_UNITS.search(given):
+            raise InputError(f"{table.name}: {setting('unit')} must be such as kW or MWh.")
+        return units_in(given).pop()
+    if has_other_unit(table, column):
+        return Unit()
+    if unread := UNREAD.search(" ".join([heading(table, column), *cells_beside(table, column)])):
+        raise InputError(
+            f"{table.name}: the unit {unread[0]} of '{table.label(column)}' is not understood. "
+            f"Convert it, or if the header is wrong, set {setting('unit')}."
+        )
     headers = [table.header[column], table.units[column]]
     sources = [[AMOUNT.sub("", text) for text in headers], headers, cells_beside(table, column)]
     for clauses in table.comments_on(column):
@@ -84,8 +95,8 @@ def _stated_unit(table: Table, column: int) -> Unit | None:
         found = {unit for text in texts for unit in units_in(text)}
         if len(found) > 1:
             raise InputError(
-                f"{table.name}: states several units for '{table.label(column)}'. Write the right "
-                "one alone into its header, or choose rows with `where` (--where)."
+                f"{table.name}: states several units for '{table.label(column)}'. Give the right "
+                f"one as {setting('unit')}, or choose rows with {setting('where')}."
             )
         if found:
             return found.pop()
@@ -97,4 +108,4 @@ def cells_beside(table: Table, column: int) -> list[str]:
     named = table.named(r"^((value )?units?( of measure\w*)?|uom|einheit|unite|unidad)( \d)?$")
     if column + 1 in named:
         named = [column + 1]
-    return list(set(table.sample(named[0]))) if len(named) == 1 else []
+    return sorted(filter(None, set(table.distinct(named[0])[1]))) if len(named) == 1 else []

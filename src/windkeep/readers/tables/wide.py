@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from windkeep.readers.tables.dates import is_date, read_clock
+from windkeep.readers.tables.format import Format
 from windkeep.readers.tables.numbers import numeric_columns
 from windkeep.readers.tables.places import IDENTIFIER
+from windkeep.readers.tables.stated_dates import with_stated_dates
 from windkeep.readers.tables.table import Table
 from windkeep.readers.tables.time_columns import (
-    CALENDAR,
+    calendar_columns,
     date_columns,
     serial_days,
     tells_time_of_day,
@@ -28,9 +30,9 @@ NUMBERED = re.compile(
 BRACKETED = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 
 
-def with_a_row_per_period(table: Table) -> Table:
-    """Return a table laid out by day with one row per period, and any other table unchanged."""
-    return _from_rows_of_days(_from_blocks_of_days(table))
+def with_a_row_per_period(table: Table, given: Format) -> Table:
+    """Return the table with one dated row per period, however it is laid out."""
+    return _from_rows_of_days(with_stated_dates(_from_blocks_of_days(table), given))
 
 
 def _from_blocks_of_days(table: Table) -> Table:
@@ -60,7 +62,7 @@ def _from_rows_of_days(table: Table) -> Table:
     if re.fullmatch(r"0?0:00(:00)?", labels[-1]):
         labels[-1] = "24:00"
     sums = set(numeric_columns(table)) - {*date_columns(table), *serial_days(table)}
-    sums -= set(table.named("|".join([*CALENDAR, IDENTIFIER])))
+    sums -= {*calendar_columns(table, []), *table.named(IDENTIFIER)}
     kept = [column for column in others if column not in sums]
 
     days = table.cells[table.cells.ne("").any(axis=1)]
@@ -68,6 +70,7 @@ def _from_rows_of_days(table: Table) -> Table:
     cells = days[kept].iloc[np.repeat(np.arange(len(days)), len(periods))]
     added = {"time": np.tile(labels, len(days)), "value": days[periods].to_numpy().ravel()}
     cells = pd.concat([cells, pd.DataFrame(added, cells.index, dtype=object)], axis=1)
+    unit = " ".join([*BRACKETED.findall(table.header[periods[0]]), table.units[periods[0]]])
     title = heading(table, periods[0])
     titles = " ".join(table.comments)
     value = "forecast" if says(titles, FORECAST) and not says(titles, ACTUAL) else "value"
@@ -79,7 +82,7 @@ def _from_rows_of_days(table: Table) -> Table:
             "hour ending" if is_ending else "period",
             value,
         ],
-        units=[*(table.units[k] for k in kept), "", title if units_in(title) else ""],
+        units=[*(table.units[k] for k in kept), "", title if units_in(title) else unit],
         cells=cells.set_axis(range(len(kept) + 2), axis=1),
         notes=[*table.notes, f"Each row is a day, with {len(periods)} columns for its periods."],
     )

@@ -11,6 +11,7 @@ ACTUAL = (
     r"actual|measur|metered|observ|\bist\b|tatsachlich|\breal|hochrechnung|gemessen|gemeten"
     r"|mesur|medid|faktisk|toteutunut|факт|实际|実績"
 )
+PRICE = r"price|preis|prix|precio|prezzo|prijs|\bpris|\blb?mp\b|\brrp\b|\bspot\b|\bspp\b|tariff"
 SUBJECTS = {
     "wind": r"wind(?!ow)|\beol|eolic|\bvind|tuuli|wiatr|ветр|风电|風力",
     "solar": r"solar|solaire|\bs?pv\b|[ph]h?otovolt|fotovolt|\bzon\b|光伏|太陽光",

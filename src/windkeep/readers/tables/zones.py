@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windkeep.arrays import Bools, Floats
-
-HOUR, DAY = 3600, 86_400
+from windkeep.readers.tables.dates import DAY, HOUR
 
 
 def in_zone(clock: Floats, is_repeat: Bools, zone: tzinfo) -> Floats:
@@ -88,7 +87,7 @@ def without_zone(clock: Floats, is_repeat: Bools, step: float) -> tuple[Floats, 
 
 
 def counted_in_zone(
-    day: Floats, elapsed: Floats, is_repeat: Bools, is_blank: Bools, step: float, zone: tzinfo
+    day: Floats, elapsed: Floats, is_repeat: Bools, is_blank: Bools, length: Floats, zone: tzinfo
 ) -> Floats:
     """Return the UTC times of numbered periods, or NaN for a period that its day does not have.
 
@@ -102,13 +101,13 @@ def counted_in_zone(
         pd.Series(np.where(is_blank & (elapsed >= DAY), 0, elapsed)).groupby(day).transform("max")
     )
     fills_skipped = pd.Series(np.isnan(by_clock) & ~is_blank).groupby(day).transform("any")
-    follows_clock = (last + step == DAY) & ~fills_skipped & (elapsed < DAY)
+    follows_clock = (last + length == DAY) & ~fills_skipped & (elapsed < DAY)
     return np.where(follows_clock, by_clock, by_count)
 
 
-def counted_without_zone(day: Floats, elapsed: Floats, step: float) -> Floats | None:
+def counted_without_zone(day: Floats, elapsed: Floats, length: Floats) -> Floats | None:
     """Return the times of periods numbered through a 23- or 25-hour day, or None without one."""
-    extra = pd.Series(elapsed).groupby(day).max() + step - DAY
+    extra = pd.Series(elapsed + length).groupby(day).max() - DAY
     may_be_spring = _is_sunday(extra.index) & extra.index.map(_is_in_season)
     is_change = (extra == HOUR) | ((extra == -HOUR) & may_be_spring)
     if not is_change.any():

@@ -1,6 +1,5 @@
 """The markets that a study's interties lead to."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from windkeep.arrays import Floats
 from windkeep.grid.system import Markets
 from windkeep.readers.prices import read_prices
+from windkeep.readers.resampling import held
 from windkeep.settings.files import PriceData
 from windkeep.settings.system import Horizon, Intertie
 from windkeep.study.grid.series import format_of, over
@@ -26,7 +26,7 @@ class PriceFile(NamedTuple):
 
 def read_price_file(data: PriceData) -> PriceFile:
     """Read prices, and bridge each short gap by a straight line. A longer gap stays."""
-    series, currency = read_prices(data.file, format_of(data), data.column)
+    series, currency, _ = read_prices(data.file, format_of(data), data.column)
     price = series.values.price
     is_missing = price.isna()
     gap_steps = is_missing.groupby((~is_missing).cumsum()).transform("sum")
@@ -70,8 +70,5 @@ def build_markets(interties: list[Intertie], horizon: Horizon) -> Markets:
 
 def _prices_over(horizon: Horizon, prices: pd.DataFrame, data: PriceData) -> Floats:
     """A price holds for its whole period, and a longer step takes the mean."""
-    own = prices.index[1] - prices.index[0]
-    fine = pd.Timedelta(seconds=math.gcd(int(own.total_seconds()), 60 * horizon.step_minutes))
-    times = pd.date_range(prices.index[0], periods=len(prices) * (own // fine), freq=fine)
-    held = pd.DataFrame({"price": np.repeat(prices.price.to_numpy(), own // fine)}, times)
-    return over(horizon, held, f"{data.file}: the price", HINT).price.to_numpy()
+    fine = held(prices, pd.Timedelta(minutes=horizon.step_minutes))
+    return over(horizon, fine, f"{data.file}: the price", HINT).price.to_numpy()
