@@ -37,8 +37,11 @@ def changed(network, **components):
     return network
 
 
-def write_pypsa(path, network, start="2023-01-09", weight=1.0):
-    """As netCDF if the path ends in .nc, and otherwise as a folder."""
+def write_pypsa(path, network, start="2023-01-09", weight=1.0, lasts=False):
+    """As netCDF if the path ends in .nc, and otherwise as a folder.
+
+    Snapshots are an hour apart, or if each `lasts` for its weight, that far.
+    """
     static, series = {}, {}
     for kind, rows in network.items():
         plain = {name: {} for name in rows}
@@ -50,7 +53,9 @@ def write_pypsa(path, network, start="2023-01-09", weight=1.0):
                     plain[name][attribute] = value
         static[kind] = pd.DataFrame(plain.values(), pd.Index(list(plain), name="name"))
     series = {key: pd.DataFrame(columns, dtype=float) for key, columns in series.items()}
-    times = pd.date_range(start, periods=max(map(len, series.values()), default=1), freq="h")
+    count = max(map(len, series.values()), default=1)
+    lengths = np.broadcast_to(weight if lasts else 1.0, count)
+    times = pd.Timestamp(start) + pd.to_timedelta(np.cumsum(lengths) - lengths, "h")
     snapshots = pd.DataFrame({"snapshot": times, "objective": weight, "stores": weight})
     if path.suffix != ".nc":
         path.mkdir(exist_ok=True)

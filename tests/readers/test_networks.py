@@ -22,6 +22,14 @@ OHMS_PER_RAD_PER_MW = 380**2
 TRANSFORMER = {"bus0": "North", "bus1": "City", "s_nom": 40.0, "x": 40 * 10 / OHMS_PER_RAD_PER_MW}
 NO_DIRECT = {name: {"active": name != "direct"} for name in triangle()["lines"]}
 STORE = {"bus": "City", "p_nom": 30.0, "state_of_charge_initial": 20.0, "marginal_cost": 3.0}
+UNLIMITED_BUYER = {"p_nom": np.inf, "p_min_pu": -0.001, "p_max_pu": 0.0}
+RESISTIVE = {"lines": {"direct": {"r": 3.0}, "upper": {"r": 1.0}, "lower": {"r": 1.0}}}
+
+
+def carrier(name):
+    return {"buses": {bus: {"carrier": name} for bus in triangle()["buses"]}}
+
+
 PYPSA = {
     "as it is": ({}, cost_with(60)),
     "a margin on a line": ({"lines": {"direct": {"s_max_pu": 0.5}}}, cost_with(30)),
@@ -84,6 +92,23 @@ PYPSA = {
         {"storage_units": {"s": STORE | {"efficiency_dispatch": 0.9}}},
         cost_with(60, 82) + 18 * 3,
     ),
+    "a full store that leaks": (
+        {"storage_units": {"s": STORE | {"state_of_charge_initial": 30.0, "standing_loss": 0.2}}},
+        cost_with(60, 70) + 30 * 3,
+    ),
+    "a carrier other than AC": (RESISTIVE | carrier("electricity"), cost_with(coal_past(3, 2))),
+    "an angle limit between DC buses": (
+        {"lines": {name: own | {"v_ang_max": 1e-4} for name, own in RESISTIVE["lines"].items()}}
+        | carrier("DC"),
+        cost_with(coal_past(3, 2)),
+    ),
+    "an unlimited buyer and seller": (
+        {
+            "generators": {"coal": {"p_nom": np.inf}, "gas": UNLIMITED_BUYER},
+            "links": {"l": {"bus0": "North", "bus1": "City", "p_nom": 90_000.0}},
+        },
+        cost_with(90_060),
+    ),
 }
 
 
@@ -112,6 +137,15 @@ PYPSA_REFUSED = {
     "storage_units s: inflow": {"storage_units": {"s": STORE | {"inflow": 2.0}}},
     "storage_units s: its two powers": {"storage_units": {"s": STORE | {"p_min_pu": 0.0}}},
     "links l: bus2": {"links": {"l": {"bus0": "North", "bus1": "7", "bus2": "City"}}},
+    "links l: bus12": {"links": {"l": {"bus0": "North", "bus1": "7", "bus12": "City"}}},
+    "generators gas: p_nom is negative": {"generators": {"gas": {"p_nom": -20.0}}},
+    "gas: are still down by their down_time_before": {
+        "generators": {"gas": {"committable": True, "min_down_time": 3, "down_time_before": 1}}
+    },
+    "coal have an infinite limit": {
+        "generators": {"coal": {"p_nom": np.inf, "bus": "City"}, "gas": UNLIMITED_BUYER}
+    },
+    "upper: have no reactance": {"lines": {"upper": {"x": 1e-15}}},
     "gas: marginal_cost changes with time": {"generators": {"gas": {"marginal_cost": [1, 2]}}},
     "generators gas: p_set": {"generators": {"gas": {"p_set": 3.0}}},
     "gas: are committable": {"generators": {"gas": {"committable": True, "p_min_pu": 0.1}}},
@@ -207,6 +241,14 @@ PANDAPOWER = {
         {"dcline": {0: {"from_bus": 0, "to_bus": 5, "p_mw": 1, "max_p_mw": 21, "loss_percent": 5}}},
         cost_with(60, 80) + 21 * 10,
     ),
+    "a DC line without a limit": (
+        {"dcline": {0: {"from_bus": 0, "to_bus": 5, "p_mw": 1, "loss_percent": 5}}},
+        10 * (60 + 40 * 1.05),
+    ),
+    "a generator with an empty cell for controllable": (
+        {"gen": {9: {"bus": 5, "p_mw": 5, "min_p_mw": 0, "max_p_mw": 90}}},
+        cost_with(60, 95),
+    ),
     "a bus that nothing supplies": (
         {"bus": {9: {"vn_kv": 20}}, "load": {1: {"bus": 9, "p_mw": 5}}},
         cost_with(60),
@@ -221,6 +263,64 @@ def test_pandapower_costs(run, tmp_path, changes, cost):
     assert status == 0, err
     assert json.loads(out)["cost"] == pytest.approx(cost, rel=1e-7)
     assert json.loads(out)["shortage_mw"] == 0
+
+
+def test_a_table_with_geometry_is_read(run, tmp_path):
+    path = write_pandapower(tmp_path / "net.json", PANDA_TRIANGLE)
+    net = json.loads(path.read_text())
+    feature = {"id": "0", "properties": {"bus": 5, "p_mw": 80.0, "in_service": True}}
+    content = json.dumps({"type": "FeatureCollection", "features": [feature]})
+    net["_object"]["load"] = {"_class": "GeoDataFrame", "_object": content}
+    path.write_text(json.dumps(net))
+    assert json.loads(run("dispatch", path, "--json")[1])["cost"] == pytest.approx(
+        cost_with(60, 80)
+    )
+
+
+def test_two_windings_carry_power_while_the_high_side_is_out(run, tmp_path):
+    """They add a way of 10 ohms beside the direct line, whose 40 MW then allow 100 MW of coal."""
+    sides = {"hv": 9, "mv": 0, "lv": 5}
+    unit = {f"{side}_bus": bus for side, bus in sides.items()}
+    for side in sides:
+        unit |= {f"sn_{side}_mva": 121, f"vn_{side}_kv": 110}
+        unit |= {f"vk_{side}_percent": 10, f"vkr_{side}_percent": 0}
+    changes = {"bus": {9: {"vn_kv": 110, "in_service": False}}, "trafo3w": {0: unit}}
+    network = changed(PANDA_TRIANGLE, **changes, load={0: {"p_mw": 200}})
+    shown = json.loads(run("dispatch", write_pandapower(tmp_path / "n.json", network), "--json")[1])
+    assert shown["cost"] == pytest.approx(cost_with(100, 200))
+
+
+MATPOWER = """
+mpc.baseMVA = 100;
+mpc.bus = [1 3 0 0 0; 2 1 90 0 0];
+mpc.gen = [1 0 0 0 0 1 100 1 {most} 0; 2 0 0 0 0 1 100 1 300 {least}];
+mpc.branch = [1 2 0 0.1 0 {rating} 0 0 0 0 1; 1 2 0 {x} 0 {rating} 0 0 0 0 1];
+mpc.gencost = [2 0 0 2 10 0; 2 0 0 2 50 0];
+mpc.dcline = [2 1 {status} 0 0 0 0 1 1 -40 40 0 0 0 0 4 0.2];
+"""
+ORDINARY = {"most": 300, "least": 0, "rating": 5, "x": 0.1, "status": 0}
+
+
+@pytest.mark.parametrize(
+    ("changes", "cost"),
+    [
+        # Of the 40 MW that enter at bus 1, the loss of 4 + 0.2 × flow leaves a flow of -45 MW.
+        ({"status": 1}, 10 * 50 + 50 * (90 - 10 - 45)),
+        ({"most": "Inf", "least": "-Inf", "rating": 50_000}, cost_with(100_000, 90)),
+        ({"x": 1e-10}, cost_with(5, 90)),
+    ],
+)
+def test_matpower_costs(run, tmp_path, changes, cost):
+    (tmp_path / "a.m").write_text(MATPOWER.format(**ORDINARY | changes))
+    status, out, err = run("dispatch", tmp_path / "a.m", "--json")
+    assert status == 0, err
+    assert json.loads(out)["cost"] == pytest.approx(cost)
+
+
+def test_a_reactance_that_is_lost_in_rounding_is_refused(run, tmp_path):
+    (tmp_path / "a.m").write_text(MATPOWER.format(**ORDINARY | {"x": 1e-16}))
+    status, _, err = run("dispatch", tmp_path / "a.m")
+    assert status == 2 and "row 2: the reactance is zero or nearly so" in err
 
 
 PANDAPOWER_REFUSED = {

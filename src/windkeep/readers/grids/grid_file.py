@@ -23,6 +23,7 @@ class GridSeries:
     load_mw: pd.DataFrame  # by bus
     available_mw: pd.DataFrame  # by unit, for the wind farms and all whose limit changes
     is_dated: bool
+    snapshots: pd.DataFrame  # the `number` and the `hours` of the one that holds
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class GridFile:
     period_batteries: Sequence[Mapping[str, Any]] = ()
     period_units: Sequence[Unit] = ()
     period_minutes: int = 60
+    stand_in_mw: float = np.inf  # the limit that its units have in place of an infinite one
 
     @cached_property
     def generators(self) -> Generators:
@@ -67,6 +69,8 @@ def some_of(names: Sequence[Any]) -> str:
 CURVE_TOLERANCE = 1e-4
 # An infinite limit becomes this many times the usual output, as a study may scale the load.
 UNLIMITED = 20
+# A reactance below this share of the typical one is lost in rounding, and counts as none.
+LEAST_REACTANCE_SHARE = 1e-11
 
 
 def chords(
@@ -100,9 +104,22 @@ def held_to(unit: Unit, most_mw: float) -> Unit:
     return replace(unit, output_mw=output_mw, cost_usd_per_hour=cost)
 
 
-def total_mw(*powers_mw: Floats) -> float:
-    """Return the sum of all finite demands and limits, which no output usually exceeds."""
-    return float(sum(np.abs(mw[np.isfinite(mw)]).sum() for mw in powers_mw))
+def usual_output_mw(network: Network, ranges_mw: Floats, *others_mw: Floats) -> float:
+    """Return the sum of all finite demands and limits, which no output usually exceeds.
+
+    `ranges_mw` has a row for each unit. Several without a limit may trade with each other, and
+    then the branches' limits count too.
+    """
+    powers_mw = [network.demand_mw, network.shunt_mw, ranges_mw, *others_mw]
+    if np.isinf(ranges_mw).any(axis=1).sum() > 1:
+        powers_mw += [network.lines.max_mw, network.links.min_mw, network.links.max_mw]
+    return float(sum(np.abs(mw[np.isfinite(mw)]).sum() for mw in powers_mw)) or 1.0
+
+
+def with_finite_links(network: Network, stand_in_mw: float) -> Network:
+    links = network.links
+    ends = np.nan_to_num([links.min_mw, links.max_mw], posinf=stand_in_mw, neginf=-stand_in_mw)
+    return replace(network, links=replace(links, min_mw=ends[0], max_mw=ends[1]))
 
 
 def islands(buses: pd.Index, starts: pd.Series, ends: pd.Series) -> Ints:
@@ -110,6 +127,10 @@ def islands(buses: pd.Index, starts: pd.Series, ends: pd.Series) -> Ints:
     places = buses.get_indexer(starts), buses.get_indexer(ends)
     graph = sparse.coo_array((np.ones(len(starts)), places), (len(buses), len(buses)))
     return connected_components(graph, directed=False)[1]
+
+
+def is_negligible(reactance: pd.Series) -> pd.Series:
+    return reactance.abs() <= LEAST_REACTANCE_SHARE * reactance.abs().median()
 
 
 def lines_of(table: pd.DataFrame, buses: pd.Index) -> Lines:
@@ -120,7 +141,8 @@ def lines_of(table: pd.DataFrame, buses: pd.Index) -> Lines:
         names = some_of(table.index[~is_valid].tolist())
         raise InputError(f"the branches {names}: their data give no finite reactance or no rating.")
     # The flow on a line that lies in no loop does not depend on its reactance.
-    is_shorted, rest = table.rad_per_mw == 0, table[table.rad_per_mw != 0]
+    is_shorted = is_negligible(table.rad_per_mw)
+    rest = table[~is_shorted]
     last_island = islands(buses, rest.from_bus, rest.to_bus).max()
     if last_island < islands(buses, table.from_bus, table.to_bus).max() + is_shorted.sum():
         raise InputError(

@@ -11,7 +11,15 @@ from windkeep.arrays import Floats
 from windkeep.errors import InputError
 from windkeep.grid.generators import Generators, Unit
 from windkeep.grid.network import Lines, Link, Links, Network
-from windkeep.readers.grids.grid_file import UNLIMITED, GridFile, chords, clipped, islands, total_mw
+from windkeep.readers.grids.grid_file import (
+    UNLIMITED,
+    GridFile,
+    chords,
+    clipped,
+    is_negligible,
+    islands,
+    usual_output_mw,
+)
 from windkeep.readers.matlab.saved import read_saved
 from windkeep.readers.matlab.script import read_script
 from windkeep.readers.matlab.values import UnknownValueError, Value
@@ -137,9 +145,6 @@ def _case(struct: dict[str, Value]) -> GridFile:
     bus = bus[bus.BUS_TYPE != ISOLATED_BUS]
     if not (gen.PMAX > 0).any():
         raise InputError("mpc.gen: no generator that can produce is in service.")
-    ranges = gen[["PMIN", "PMAX"]]
-    usual_mw = total_mw(bus[["PD", "GS"]].to_numpy(), ranges.to_numpy())
-    gen = gen.assign(**ranges.clip(-UNLIMITED * usual_mw, UNLIMITED * usual_mw))
     standing_loss_mw = dcline.groupby("T_BUS").LOSS0.sum().reindex(bus.BUS_I, fill_value=0.0)
     network = Network(
         bus=bus.BUS_I.to_numpy(int),
@@ -148,6 +153,9 @@ def _case(struct: dict[str, Value]) -> GridFile:
         lines=_lines(branch, fields["baseMVA"].item()),
         links=_links(dcline, fields.get("dclinecost", np.zeros((0, 0)))),
     )
+    ranges = gen[["PMIN", "PMAX"]]
+    usual_mw = usual_output_mw(network, ranges.to_numpy())
+    gen = gen.assign(**ranges.clip(-UNLIMITED * usual_mw, UNLIMITED * usual_mw))
     units, polynomials = _units(gen, fields["gencost"], len(fields["gen"]), usual_mw)
     unused = [name for name in EXTENSIONS if name in struct]
     notes = [f"mpc.{name} is left out, as MATPOWER leaves it unless asked." for name in unused]
@@ -156,7 +164,7 @@ def _case(struct: dict[str, Value]) -> GridFile:
         notes.append(
             "An island has several reference buses. MATPOWER ties their angles; we do not."
         )
-    return GridFile(network, units, polynomials, notes=notes)
+    return GridFile(network, units, polynomials, notes=notes, stand_in_mw=UNLIMITED * usual_mw)
 
 
 def _table(fields: dict[str, Floats], name: str) -> pd.DataFrame:
@@ -191,11 +199,11 @@ def _in_service(
 
 
 def _lines(branch: pd.DataFrame, base_mva: float) -> Lines:
-    shorted = branch[branch.BR_X == 0]
+    shorted = branch[is_negligible(branch.BR_X)]
     if len(shorted):
         raise InputError(
-            f"mpc.branch row {shorted.index[0]}: the reactance is zero, so the DC flow is "
-            "undefined. Merge its two buses, or give it a small reactance such as 1e-5."
+            f"mpc.branch row {shorted.index[0]}: the reactance is zero or nearly so, and the DC "
+            "flow is undefined. Merge its two buses, or give it a reactance such as 1e-5."
         )
     susceptance = (base_mva / (branch.BR_X * branch.TAP.replace(0, 1))).to_numpy()
     shift = np.radians(branch.SHIFT.to_numpy())
@@ -222,7 +230,10 @@ def _lines(branch: pd.DataFrame, base_mva: float) -> Lines:
 
 def _links(dcline: pd.DataFrame, dclinecost: Floats) -> Links:
     """Return the DC lines. A piecewise cost gives parallel links, which fill in order of price."""
-    parts = []
+    # MATPOWER holds a limit on reverse flow at the other end, which that flow enters.
+    limits = dcline[["LOW", "HIGH"]]
+    at_other_end = limits.add(dcline.LOSS0, axis=0).div(1 - dcline.LOSS1, axis=0)
+    dcline, parts = dcline.assign(**limits.where(limits >= 0, at_other_end)), []
     for row in dcline.itertuples():
         name, ends = f"dcline{row.Index}", (int(row.F_BUS), int(row.T_BUS))
         if row.LOW > row.HIGH:

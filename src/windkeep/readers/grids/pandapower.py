@@ -18,12 +18,13 @@ from windkeep.readers.grids.grid_file import (
     islands,
     lines_of,
     some_of,
-    total_mw,
+    usual_output_mw,
+    with_finite_links,
 )
 from windkeep.readers.grids.pandapower_branches import branches
 from windkeep.readers.grids.pandapower_file import Net, read_net, refuse
 
-# Each kind has a sign (1 injects, -1 draws), and a default for `controllable`.
+# Each kind has a sign (1 injects, -1 draws), and a default for a table without `controllable`.
 INJECTORS = {"ext_grid": (1, 1), "gen": (1, 1), "sgen": (1, 0), "load": (-1, 0), "storage": (-1, 0)}
 READ = {
     "bus",
@@ -70,7 +71,7 @@ def _grid(net: Net) -> GridFile:
     injectors = pd.concat([_injectors(net, kind, node) for kind in INJECTORS])
     fixed, free = injectors[~injectors.is_unit], injectors[injectors.is_unit]
     dcline = net.table(
-        "dcline", "from_bus", "to_bus", "max_p_mw", p_mw=0, loss_percent=0, loss_mw=0
+        "dcline", "from_bus", "to_bus", max_p_mw=np.inf, p_mw=0, loss_percent=0, loss_mw=0
     )
     dcline = dcline.assign(from_bus=dcline.from_bus.map(node), to_bus=dcline.to_bus.map(node))
     dcline, costs = dcline.dropna(), _Costs(net)
@@ -92,9 +93,7 @@ def _grid(net: Net) -> GridFile:
         links=Links.of([_link(row, costs) for row in dcline.itertuples()]),
     )
     ranges = free[["least_mw", "most_mw"]]
-    usual_mw = total_mw(network.demand_mw, network.shunt_mw, ranges.to_numpy())
-    if np.isinf(ranges).any(axis=1).sum() > 1:  # they may trade with each other
-        usual_mw += total_mw(network.lines.max_mw)
+    usual_mw = usual_output_mw(network, ranges.to_numpy())
     free = free.assign(**ranges.clip(-UNLIMITED * usual_mw, UNLIMITED * usual_mw))
     units = {
         kind: [costs.unit(row, usual_mw) for row in free[free.kind == kind].itertuples()]
@@ -108,12 +107,13 @@ def _grid(net: Net) -> GridFile:
     if not costs.are_given:
         notes.append("The network has no costs, so every MWh costs 1, as in pandapower.")
     return GridFile(
-        network,
+        with_finite_links(network, UNLIMITED * usual_mw),
         [unit for own in units.values() for unit in own],
         costs.polynomials,
         batteries=_batteries(net, free[free.kind == "storage"]),
         period_units=stores,
         notes=notes,
+        stand_in_mw=UNLIMITED * usual_mw,
     )
 
 
@@ -146,6 +146,8 @@ def _nodes(net: Net, buses: pd.Index, table: pd.DataFrame) -> tuple[pd.Series, l
 
 def _injectors(net: Net, kind: str, node: pd.Series) -> pd.DataFrame:
     sign, controllable = INJECTORS[kind]
+    if "controllable" in net.tables.get(kind, {}):  # then an empty cell means no
+        controllable = 0
     defaults = {"p_mw": 0, "scaling": 1, "min_p_mw": -np.inf, "max_p_mw": np.inf}
     table = net.table(kind, "bus", controllable=controllable, **defaults)
     is_free = (table.controllable != 0) | (kind == "ext_grid")

@@ -29,7 +29,7 @@ def branches(net: Net, bus_kv: pd.Series) -> tuple[pd.DataFrame, pd.Index]:
     trafo = net.table("trafo", *ratings, **losses, **leakage, **RATED, **_tap(net, "trafo"))
     second = net.table("trafo", tap2_pos=0, tap2_neutral=0)
     refuse("trafo", second.tap2_pos != second.tap2_neutral, "a second tap has no counterpart here.")
-    windings, star_kv = _windings(net, bus_kv, opened[opened.et == "t3"])
+    windings, star_kv = _windings(net, opened[opened.et == "t3"])
     trafo = pd.concat([closed(trafo, "t").add_prefix("trafo", axis=0), windings.assign(**leakage)])
     parts = [
         _lines(closed(line, "l"), bus_kv).add_prefix("line", axis=0),
@@ -108,7 +108,7 @@ def _tapped(trafo: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     return voltage.abs().where(~is_ideal, 1.0), ideal_rad.where(is_ideal, np.angle(voltage))
 
 
-def _windings(net: Net, bus_kv: pd.Series, opened: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
+def _windings(net: Net, opened: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
     """Split three-winding transformers into three around a star bus at the high side's voltage."""
     patterns = ("{}_bus", "sn_{}_mva", "vn_{}_kv", "vk_{}_percent", "vkr_{}_percent")
     needed = [pattern.format(side) for pattern in patterns for side in WINDINGS]
@@ -116,7 +116,6 @@ def _windings(net: Net, bus_kv: pd.Series, opened: pd.DataFrame) -> tuple[pd.Dat
     table = net.table(
         "trafo3w", *needed, **dict.fromkeys(zeros, 0), **RATED, **_tap(net, "trafo3w")
     )
-    table = table[table.hv_bus.isin(bus_kv.index)]
     is_tapped = (table.tap_pos - table.tap_neutral).abs() > 0
     refuse(
         "trafo3w",
@@ -150,4 +149,5 @@ def _windings(net: Net, bus_kv: pd.Series, opened: pd.DataFrame) -> tuple[pd.Dat
         is_open = [pair in set(zip(opened.element, opened.bus)) for pair in bus.items()]
         winding = winding[~np.array(is_open, bool)]
         parts.append(winding.add_prefix("trafo3w", axis=0).add_suffix(f"_{side}", axis=0))
-    return pd.concat(parts), pd.Series(table.hv_bus.map(bus_kv).to_numpy(float), star)
+    star_kv = table.hv_bus.map(net.tables["bus"].vn_kv)  # even if that bus is out of service
+    return pd.concat(parts), pd.Series(star_kv.to_numpy(float), star)

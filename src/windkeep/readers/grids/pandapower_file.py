@@ -11,6 +11,8 @@ from windkeep.errors import InputError
 from windkeep.readers.grids.grid_file import some_of
 from windkeep.readers.text import read_text
 
+TABLE_KINDS = [("DataFrame", "split"), ("GeoDataFrame", None)]
+
 
 class Net:
     def __init__(self, tables: dict[str, pd.DataFrame]) -> None:
@@ -48,8 +50,8 @@ def read_net(path: Path) -> Net:
         tables = {
             kind: _table(part["_object"])
             for kind, part in parts.items()
-            if isinstance(part, dict) and part.get("orient") == "split" and kind[:4] != "res_"
-            if part.get("_class") == "DataFrame"
+            if isinstance(part, dict) and kind[:4] != "res_"
+            if (part.get("_class"), part.get("orient")) in TABLE_KINDS
         }
     except json.JSONDecodeError as error:
         raise InputError(
@@ -68,6 +70,10 @@ def read_net(path: Path) -> Net:
 
 def _table(content: str | dict) -> pd.DataFrame:
     split = json.loads(content) if isinstance(content, str) else content
+    if "features" in split:  # GeoJSON, whose geometry is not needed
+        rows = [feature["properties"] for feature in split["features"]]
+        index = [int(feature["id"]) for feature in split["features"]]
+        return pd.DataFrame(rows, index, dtype=object)
     if len(split["index"]) * len(split["columns"]) > limits.MATRIX_ENTRIES:
         raise ValueError("too large")
     return pd.DataFrame(split["data"], split["index"], split["columns"], dtype=object)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,16 +17,17 @@ from windkeep.readers.grids.grid_file import (
     GridFile,
     GridSeries,
     chords,
+    islands,
     lines_of,
     some_of,
-    total_mw,
+    usual_output_mw,
+    with_finite_links,
 )
 from windkeep.readers.grids.pypsa_components import Component
 from windkeep.readers.grids.pypsa_files import Tables, read_tables
-from windkeep.readers.tables.dates import is_date, is_year_first
+from windkeep.readers.grids.pypsa_snapshots import Snapshots, read_snapshots
 from windkeep.readers.tables.words import says, subjects_of
 
-HOUR = pd.Timedelta(hours=1)
 # Models give wind a token cost, so that it is curtailed in a known order.
 TOKEN_USD_PER_MWH = 0.5
 WIND_IN_NAME = r"\b(on|off)?wind(\b|\d|farm|park)"
@@ -35,13 +36,6 @@ WITHOUT_COUNTERPART = {
     "processes": "Remove them.",
     "global_constraints": "Remove them, or price the emissions into marginal_cost.",
 }
-
-
-class _Snapshots(NamedTuple):
-    times: pd.DatetimeIndex
-    is_dated: bool
-    step_hours: float
-    weights: pd.DataFrame
 
 
 def read_pypsa(path: Path) -> GridFile:
@@ -56,20 +50,19 @@ def _grid(tables: Tables) -> GridFile:
     for kind, hint in WITHOUT_COUNTERPART.items():
         if names := Component(tables, kind).static.index.tolist():
             raise InputError(f"{kind} {some_of(names)}: have no counterpart here. {hint}")
-    snapshots, buses = _snapshots(tables.snapshots), Component(tables, "buses").static
+    snapshots, buses = read_snapshots(tables.snapshots), Component(tables, "buses").static
     kinds = ("lines", "transformers", "links", "generators", "loads", "storage_units")
     parts = {kind: _at_buses(Component(tables, kind), buses.index) for kind in kinds}
     generators, loads, count = parts["generators"], parts["loads"], len(snapshots.times)
-    if count * (len(buses) + len(generators.static) + len(loads.static)) > limits.CELLS:
+    if (
+        snapshots.steps.sum() * (len(buses) + len(generators.static) + len(loads.static))
+        > limits.CELLS
+    ):
         raise InputError(f"its series would have more than the limit of {limits.CELLS:,} values.")
 
     drawn_mw = -loads.static.sign * loads.by_snapshot("p_set", count)
     load_mw = drawn_mw.T.groupby(loads.static.bus).sum().T.reindex(columns=buses.index).fillna(0.0)
     demand_mw = load_mw.loc[load_mw.sum(axis=1).idxmax()].to_numpy(float)
-    sizes_mw = [parts[kind].static.p_nom.to_numpy() for kind in ("generators", "storage_units")]
-    reach_mw = UNLIMITED * total_mw(load_mw.abs().max().to_numpy(float), *sizes_mw)
-    for kind in ("generators", "links"):
-        parts[kind].static["p_nom"] = parts[kind].static.p_nom.replace(np.inf, reach_mw)
     network = Network(
         bus=buses.index.to_numpy(str),
         demand_mw=demand_mw,
@@ -79,58 +72,56 @@ def _grid(tables: Tables) -> GridFile:
         ),
         links=_links(parts["links"]),
     )
-    available_mw = generators.by_snapshot("p_max_pu", count) * generators.static.p_nom
+    stand_in_mw = UNLIMITED * usual_output_mw(
+        replace(network, demand_mw=load_mw.abs().max().to_numpy(float)),
+        generators.static[["p_nom"]].to_numpy(),
+        parts["storage_units"].static.p_nom.to_numpy(),
+    )
+    available_mw = _available_mw(generators, count, stand_in_mw)
+    network = with_finite_links(network, stand_in_mw)
     grid = _with_units(network, generators, available_mw, snapshots.step_hours)
     grid = _with_storage(grid, parts["storage_units"], snapshots)
+    notes = [*grid.notes, *_on_carriers(buses, parts["lines"])]
+    grid = replace(grid, notes=notes, stand_in_mw=stand_in_mw)
+    is_timed = generators.static[["ramp_limit_up", "ramp_limit_down"]].min(axis=1) < 1
+    is_timed |= generators.static[["min_up_time", "min_down_time"]].max(axis=1) > 1
+    if is_timed.any() and snapshots.steps.max() > 1:
+        unfit = "its ramp limits or minimum times are per snapshot, and those differ in length."
+        grid = replace(grid, unfit_for_study=unfit)
     if count == 1:
         note = "There is one snapshot, so a study takes its shapes of load and wind from elsewhere."
         return replace(grid, notes=[*grid.notes, note])
     names = [unit.name for unit in grid.units]
     is_limited = (available_mw[names].nunique() > 1) | pd.Index(names).isin(list(grid.farm_mw))
-    load_mw, available_mw = (
-        values.set_axis(snapshots.times).asfreq(snapshots.step_hours * HOUR)
-        for values in (load_mw, available_mw[names].loc[:, is_limited])
+    lengths = pd.DataFrame(
+        {"number": range(count), "hours": snapshots.step_hours * snapshots.steps}
     )
-    return replace(grid, series=GridSeries(load_mw, available_mw, snapshots.is_dated))
+    series = GridSeries(
+        snapshots.spaced_evenly(load_mw),
+        snapshots.spaced_evenly(available_mw[names].loc[:, is_limited]),
+        snapshots.is_dated,
+        snapshots.spaced_evenly(lengths),
+    )
+    return replace(grid, series=series)
 
 
-def _snapshots(table: pd.DataFrame) -> _Snapshots:
-    if not len(table):
-        raise InputError("has no snapshots.")
-    weights = table.reindex(columns=["objective", "stores", "weightings"])
-    weights = weights.apply(pd.to_numeric, errors="coerce")
-    weights = weights[["objective", "stores"]].apply(lambda own: own.fillna(weights.weightings))
-    weights = weights.fillna(1.0)
-    labels = pd.Index(table.get("snapshot", table.index)).astype(str)
-    hours = float(weights.stores.iloc[0])
-    if not 1 / 60 <= hours <= 8784:
-        raise InputError(
-            f"its first snapshot has the weighting {hours:g}, which is no time in hours."
-        )
-    if len(table) == 1 or not is_date(labels[0]):
-        times = pd.date_range(pd.Timestamp(0), periods=len(table), freq=hours * HOUR)
-        return _Snapshots(times, False, hours, weights)
-    times = _times(labels)
-    step = pd.Series(np.diff(times)).mode()[0]
-    if (times[-1] - times[0]) / step > 100 * len(times) + 10_000:
-        raise InputError("its snapshots lie too far apart for their step. Export fewer of them.")
-    return _Snapshots(times, True, step / HOUR, weights)
+def _available_mw(generators: Component, count: int, stand_in_mw: float) -> pd.DataFrame:
+    """Return the most output by snapshot, and make p_nom finite. Any share of infinity is that."""
+    table, share = generators.static, generators.by_snapshot("p_max_pu", count)
+    unlimited = table.index[np.isinf(table.p_nom)]
+    share[unlimited] = np.sign(share[unlimited])
+    table.loc[unlimited, "p_min_pu"] = np.sign(table.p_min_pu[unlimited])
+    table.loc[unlimited, "p_nom"] = stand_in_mw
+    return share * table.p_nom
 
 
-def _times(labels: pd.Index) -> pd.DatetimeIndex:
-    """Parse the snapshots with the day or the month first, whichever gives the shorter span."""
-    fitting = []
-    for is_day_first in (False,) if is_year_first(labels[0]) else (False, True):
-        times = pd.to_datetime(
-            labels, errors="coerce", dayfirst=is_day_first, utc=True, format="mixed"
-        ).tz_localize(None)
-        if not times.hasnans and times.is_monotonic_increasing and times.is_unique:
-            fitting.append(times)
-    fitting.sort(key=lambda times: times[-1] - times[0])
-    spans = {times[-1] - times[0] for times in fitting}
-    if not fitting or (len(spans) == 1 and not fitting[0].equals(fitting[-1])):
-        raise InputError("its snapshots must be rising times, written as in 2024-01-31 23:00.")
-    return fitting[0]
+def _on_carriers(buses: pd.DataFrame, lines: Component) -> list[str]:
+    carriers = set(lines.static.bus0.map(buses.carrier)) - {"AC", "DC"}
+    return [
+        f"Lines between buses of the carrier '{carrier}' go by their resistance, as in PyPSA. If "
+        "they carry AC, name the carrier AC."
+        for carrier in sorted(carriers)
+    ]
 
 
 def _at_buses(component: Component, buses: pd.Index) -> Component:
@@ -165,18 +156,23 @@ def _branches(
     for part in ("r", "x"):
         ohms = typed[f"{part}_per_length"] * line.length / line.num_parallel
         line[part] = ohms.fillna(line[part])
-    is_direct = line.bus0.map(buses.carrier) == "DC"
-    line["rad_per_mw"] = line.x.where(~is_direct, line.r) / line.bus0.map(buses.v_nom) ** 2
+    line["per_unit"] = 1 / line.bus0.map(buses.v_nom) ** 2
+    carrier = line.carrier.where(line.carrier != "", line.bus0.map(buses.carrier))
+    line["v_ang_max"] = line.v_ang_max.where(carrier == "AC", np.inf)
 
     unit = transformers.static.copy()
     typed = _of_type(tables, transformers, pypsa_types.TRANSFORMERS)
     typed["x"] = np.sqrt(typed.vsc**2 - typed.vscr**2) / 100 / unit.num_parallel
+    typed["r"] = typed.vscr / 100 / unit.num_parallel
     typed["tap_ratio"] = 1 + (unit.tap_position - typed.tap_neutral) * typed.tap_step / 100
-    unit.update(typed[["x", "tap_ratio", "s_nom", "phase_shift"]])
-    unit["rad_per_mw"] = unit.x * unit.tap_ratio / unit.s_nom
+    unit.update(typed[["r", "x", "tap_ratio", "s_nom", "phase_shift"]])
+    unit["per_unit"] = unit.tap_ratio / unit.s_nom
 
     both = pd.concat([line.assign(phase_shift=0.0), unit.add_prefix("transformer ", axis=0)])
+    # An island has the carrier of its first bus. Unless that is AC, flows go by the resistances.
+    carrier = buses.carrier.groupby(islands(buses.index, both.bus0, both.bus1)).transform("first")
     return both.rename(columns={"bus0": "from_bus", "bus1": "to_bus"}).assign(
+        rad_per_mw=both.x.where(both.bus0.map(carrier) == "AC", both.r) * both.per_unit,
         rating_mw=both.s_nom * both.s_max_pu,
         shift_rad=np.radians(both.phase_shift),
         most_rad=np.radians(both.v_ang_max),
@@ -185,12 +181,12 @@ def _branches(
 
 def _links(component: Component) -> Links:
     table, links = component.static, []
-    is_empty = (table.p_min_pu > table.p_max_pu) | (table.p_nom < 0)
+    is_empty = table.p_min_pu > table.p_max_pu
     component.refuse(is_empty, "its least flow is above its greatest", "Lower p_min_pu.")
     for row in table.itertuples():
-        range_mw = row.p_min_pu * row.p_nom, row.p_max_pu * row.p_nom
+        low, high = (share * row.p_nom if share else 0.0 for share in (row.p_min_pu, row.p_max_pu))
         links.append(
-            Link(row.Index, row.bus0, row.bus1, *range_mw, row.efficiency, row.marginal_cost)
+            Link(row.Index, row.bus0, row.bus1, low, high, row.efficiency, row.marginal_cost)
         )
     return Links.of(links)
 
@@ -227,11 +223,13 @@ def _with_units(
     )
     is_farm = is_wind & is_free & (least_mw == 0) & ~is_ramped
     farm_mw = np.maximum(table.p_nom, most_mw)[is_farm].to_dict()
+    is_down = is_committed & table.down_time_before.between(0, table.min_down_time, "neither")
     remarks = {
         "have a cost or a least output, so a study takes their wind as known": is_wind & ~is_farm,
         "have a token cost, which a study leaves out": is_farm & (table.marginal_cost != 0),
         "have ramp limits, which a study keeps only with ramp_limits: true": is_ramped,
         "are committed by this tool's own rules, from no earlier state": is_committed,
+        "are still down at first, by their down_time_before, which a study leaves out": is_down,
     }
     notes = [
         f"The generators {some_of(table.index[holds].tolist())} {remark}."
@@ -244,6 +242,9 @@ def _with_units(
             f"generators {some_of(names)}: are committable, and a dispatch keeps every unit on."
         )
         grid = replace(grid, unfit_for_dispatch=f"{reason} A study commits them.")
+    elif names := table.index[is_down].tolist():
+        reason = f"generators {some_of(names)}: are still down by their down_time_before"
+        grid = replace(grid, unfit_for_dispatch=f"{reason}, and a dispatch keeps every unit on.")
     return replace(grid, farm_mw=farm_mw, notes=notes)
 
 
@@ -261,16 +262,14 @@ def _unit(row: Any, output_mw: np.ndarray, cost: np.ndarray, hours: float) -> Un
     )
 
 
-def _with_storage(grid: GridFile, storage: Component, snapshots: _Snapshots) -> GridFile:
+def _with_storage(grid: GridFile, storage: Component, snapshots: Snapshots) -> GridFile:
     table = storage.static[storage.static.p_nom * storage.static.max_hours > 0]
     storage.refuse(
         table.p_min_pu != -table.p_max_pu, "its two powers differ", "Set p_min_pu to -p_max_pu."
     )
-    batteries = {
-        row.Index: _battery(row, snapshots.step_hours)
-        for row in table.itertuples()
-        if row.p_max_pu > 0
-    }
+    rows, weights = [row for row in table.itertuples() if row.p_max_pu > 0], snapshots.weights
+    hours = snapshots.step_hours * snapshots.steps
+    batteries = {row.Index: _battery(row, hours[0]) for row in rows}
     cyclic = [name for name in batteries if table.cyclic_state_of_charge[name]]
     notes, unfit = list(grid.notes), None
     if cyclic:
@@ -278,16 +277,25 @@ def _with_storage(grid: GridFile, storage: Component, snapshots: _Snapshots) -> 
             f"The storage units {some_of(cyclic)} are cyclic. A study begins them half full, and "
             "has that as their end target."
         )
-    hours, weights = snapshots.step_hours, snapshots.weights
-    if weights.objective.nunique() > 1 or (batteries and not np.allclose(weights.stores, hours)):
+    is_weighted_by_time = np.allclose(
+        weights.objective / hours, weights.objective.iloc[0] / hours[0]
+    )
+    if not is_weighted_by_time or (batteries and not np.allclose(weights.stores, hours)):
         unfit = (
-            f"its snapshots are {hours:g} h apart, and their weightings differ from that, which "
+            f"its snapshots are {hours[0]:g} h apart, and their weightings differ from that, which "
             "has no counterpart here. Export consecutive snapshots, weighted by their hours."
         )
+    leaking = [row for row in rows if row.standing_loss and row.Index not in cyclic]
+    if full := [row.Index for row in leaking if batteries[row.Index]["initial_share"] == 1]:
+        notes.append(
+            f"The storage units {some_of(full)} begin full. In a study their standing_loss then "
+            "applies to the first snapshot too, which PyPSA spares."
+        )
+    in_first = [_battery(row._replace(standing_loss=0.0), hours[0]) for row in rows]
     return replace(
         grid,
         batteries=list(batteries.values()),
-        period_batteries=[battery for name, battery in batteries.items() if name not in cyclic],
+        period_batteries=[battery for battery in in_first if battery["name"] not in cyclic],
         period_minutes=round(60 * weights.stores.iloc[0]),
         notes=notes,
         unfit_for_study=unfit,

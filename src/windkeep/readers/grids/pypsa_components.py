@@ -1,5 +1,6 @@
 """Read one kind of PyPSA component with its defaults, and refuse what cannot be modelled."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,7 +20,7 @@ _RAMPED = {"ramp_limit_up": INF, "ramp_limit_down": INF}
 # The attributes that are read, with PyPSA's defaults.
 READ: dict[str, dict[str, Any]] = {
     "buses": {"v_nom": 1, "carrier": "AC"},
-    "lines": _BRANCH | {"length": 0},
+    "lines": _BRANCH | {"length": 0, "carrier": ""},
     "transformers": _BRANCH | {"tap_ratio": 1, "tap_position": 0, "phase_shift": 0},
     "links": {
         "bus0": "", "bus1": "", "p_nom": 0, "p_min_pu": 0, "p_max_pu": 1, "efficiency": 1,
@@ -27,7 +28,8 @@ READ: dict[str, dict[str, Any]] = {
     },
     "generators": {
         "bus": "", "carrier": "", "p_nom": 0, "p_min_pu": 0, "p_max_pu": 1, "marginal_cost": 0,
-        "marginal_cost_quadratic": 0, "min_up_time": 0, "min_down_time": 0, **_COMMITTED, **_RAMPED,
+        "marginal_cost_quadratic": 0, "min_up_time": 0, "min_down_time": 0, "down_time_before": 0,
+        **_COMMITTED, **_RAMPED,
     },
     "loads": {"bus": "", "p_set": 0, "sign": -1},
     "storage_units": {
@@ -49,7 +51,6 @@ REFUSED: dict[str, dict[str, Any]] = {
     "transformers": {"s_nom_extendable": 0, "phase_shift_min": 0, "phase_shift_max": 0},
     "links": {
         **_DISPATCHED, **_RAMPED, "committable": 0, "marginal_cost_quadratic": 0, "delay": 0,
-        "bus2": "", "bus3": "", "bus4": "",
     },
     "generators": _DISPATCHED | {"e_sum_min": -INF, "e_sum_max": INF, "p_init": NAN},
     "storage_units": {
@@ -72,7 +73,8 @@ class Component:
         if given.index.has_duplicates:
             raise InputError(f"{kind}: {given.index[given.index.duplicated()][0]} is listed twice.")
         given = given[self._filled(given, {"active": 1}).active != 0]
-        refused = REFUSED.get(kind, {})
+        further_buses = [name for name in given if re.fullmatch(r"bus([2-9]|\d\d+)", str(name))]
+        refused = REFUSED.get(kind, {}) | dict.fromkeys(further_buses, "")
         self.static = self._filled(given, READ.get(kind, {}) | refused)
         self.series: dict[str, pd.DataFrame] = {}
         for attribute, values in tables.series.get(kind, {}).items():
@@ -81,6 +83,8 @@ class Component:
         for attribute in READ.get(kind, {}).keys() - MAY_BE_INFINITE:
             is_infinite = self.static[attribute].isin([INF, -INF])
             self.refuse(is_infinite, f"{attribute} is infinite", "Give a finite value.")
+        if "p_nom" in self.static:
+            self.refuse(self.static.p_nom < 0, "p_nom is negative", "Put the sign into p_min_pu.")
         for attribute, default in refused.items():
             values = self.static[attribute]
             is_set = values.notna() if default is NAN else values != default
