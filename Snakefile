@@ -16,7 +16,8 @@ from windkeep.pipeline.folders import lock_studies, set_aside_leftovers
 from windkeep.pipeline.forking import run_in_subprocess
 from windkeep.pipeline.job import Job
 from windkeep.pipeline.job_graph import OUTPUTS, SIDE_OUTPUTS, compile_job
-from windkeep.pipeline.studies import answer_of, load_graphs, overview_job, with_built_graphs
+from windkeep.pipeline.studies import answer_of, load_graphs, overview_job, warnings_of
+from windkeep.pipeline.studies import with_built_graphs
 from windkeep.pipeline.provenance import ChangedInputError, CurrentOutputs, recording
 from windkeep.settings.section import NAME_PATTERN
 

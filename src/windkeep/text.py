@@ -1,7 +1,8 @@
 """Text for messages, tables and pages. Names come from users' files, and must stay text."""
 
+import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 FORMULA_START = re.compile(r"\s*[=+\-@]")
@@ -40,3 +41,10 @@ def counted(count: int, thing: str) -> str:
 def listed(things: Sequence[object]) -> str:
     *most, last = map(str, things)
     return f"{', '.join(most)} and {last}" if most else last
+
+
+def closest_keys(name: str, known: Collection[str], cutoff: float = 0.6) -> str:
+    """Return the key that a name may stand for, or "". A vague one lists all that it may mean."""
+    vague = [key for key in known if key.endswith(f"_{name}")]
+    close = vague[:3] or difflib.get_close_matches(name, known, n=1, cutoff=cutoff)
+    return " or ".join(close)

@@ -1,6 +1,7 @@
 """Studies on a PyPSA network, which brings its load, its storage and its wind."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 from networks import changed, triangle, write_pypsa
@@ -27,8 +28,8 @@ TWO_HOURS = changed(
 )
 
 
-def study_of(folder, network, **changes):
-    write_pypsa(folder / "grid", network)
+def study_of(folder, network, hours=1.0, **changes):
+    write_pypsa(folder / "grid", network, weight=hours, lasts=True)
     settings = {
         "network": {"case": "grid"},
         "horizon": {"start": "2023-01-09", "steps": 2, "step_minutes": 60},
@@ -138,3 +139,72 @@ def test_a_ramp_rate_for_all_spares_the_units_that_follow_the_weather(tmp_path):
     ramps = {"ramp_limits": True, "generators": {"ramp_share_per_hour": 0.3}}
     day = windkeep.build_day(study_of(tmp_path, network, **ramps))
     assert day.test("myopic", "model").fault_generator_mw.max() < 1e-6
+
+
+def foreseen(study):
+    run = windkeep.build_day(study).test("perfect_foresight", "model")
+    assert all(run[f"fault_{name}"].max() < most for name, most in TOLERANCES.items())
+    return float(run.total_cost_usd[0])
+
+
+@pytest.mark.parametrize("hours", [[3, 3], [2, 4]])
+@pytest.mark.parametrize("minutes", [60, 30])
+def test_a_snapshot_holds_for_its_weighting(tmp_path, hours, minutes):
+    """The store fills from coal. It then loses 10% an hour over the second snapshot, up front."""
+    lake = {"bus": "City", "p_nom": 30.0, "standing_loss": 0.1}
+    network = changed(
+        triangle(), loads={"homes": {"p_set": [20, 100]}}, storage_units={"lake": lake}
+    )
+    horizon = {"start": "2023-01-09", "steps": 360 // minutes, "step_minutes": minutes}
+    wind = {"farms": {"capacity_mw": 0}}
+    study = study_of(tmp_path, network, np.array(hours, float), horizon=horizon, wind=wind)
+    first, second = hours
+    cost_usd = 10 * (20 * first + 30 + 60 * second) + 50 * (40 * second - 30 * 0.9**second)
+    assert foreseen(study) == pytest.approx(cost_usd)
+
+
+def test_free_curtailment_lets_no_ramped_unit_dump_power(tmp_path):
+    """Coal can rise by 15 MW from the first hour's 10, and may not run higher there to waste it."""
+    network = changed(
+        triangle(),
+        generators={"coal": {"ramp_limit_up": 0.05}},
+        loads={"homes": {"p_set": [10, 60]}},
+        storage_units={"none": {"bus": "City", "p_nom": 1e-6}},
+    )
+    changes = {"ramp_limits": True, "wind": {"farms": {"capacity_mw": 0}}}
+    assert foreseen(study_of(tmp_path, network, **changes)) == pytest.approx(10 * 35 + 50 * 35)
+    free = {"spill_usd_per_mwh": 0, "dump_usd_per_mwh": 0}
+    assert foreseen(study_of(tmp_path, network, penalties=free, **changes)) == pytest.approx(1050)
+
+
+def test_a_backtest_on_own_series_may_leave_the_snapshots(tmp_path):
+    sun = np.repeat([0.0, 0.4], 12)
+    network = changed(
+        triangle(),
+        generators={"roofs": {"bus": "City", "p_nom": 50.0, "p_max_pu": sun}},
+        storage_units={"lake": {"bus": "City", "p_nom": 15.0}},
+    )
+    time = pd.date_range("2031-06-01", periods=48, freq="h")
+    pd.Series(50.0, time, name="load_mw").to_csv(tmp_path / "load.csv")
+    changes = {"backtest": {"start": "2031-06-01", "days": 2}, "horizon": {"step_minutes": 60}}
+    write_wind(tmp_path / "wind.csv")
+    wind = (tmp_path / "wind.csv").read_text().replace("01.2023", "06.2031")
+    (tmp_path / "wind.csv").write_text(wind)
+    changes |= {"wind": {"data": {"file": "wind.csv"}, "farms": {"capacity_mw": 0}}, "testing": {}}
+    with pytest.raises(windkeep.InputError, match=r"Or give load\.data"):
+        windkeep.build_day(study_of(tmp_path, network, **changes))
+    study = study_of(tmp_path, network, load={"data": {"file": "load.csv"}}, **changes)
+    days = windkeep.build_day(study).test("no_storage", "backtest")
+    assert days.total_cost_usd.values == pytest.approx([10 * (24 * 50 - 12 * 20)] * 2)
+    assert any(
+        "days repeat for the p_max_pu of roofs" in w for w in inspect_study(study)["warnings"]
+    )
+
+
+def test_a_stand_in_for_infinity_that_a_study_can_reach_is_a_warning(tmp_path):
+    network = changed(TWO_HOURS, generators={"gas": {"p_nom": np.inf}})
+    tie = {"bus": "City", "buy_usd_per_mwh": 70, "sell_usd_per_mwh": 60}
+    for capacity_mw, warns in ((100, False), (1e6, True)):
+        generators = {"interties": [tie | {"capacity_mw": capacity_mw}]}
+        warnings = inspect_study(study_of(tmp_path, network, generators=generators))["warnings"]
+        assert any("gas have an infinite limit" in warning for warning in warnings) == warns

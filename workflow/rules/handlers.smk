@@ -16,6 +16,8 @@ def prepare_folders():
         if graph.file("write_summary") in targets:
             if warning := set_aside_leftovers(graph, targets):
                 print(for_terminal(warning), file=sys.stderr)
+        for warning in warnings_of(graph):
+            print(for_terminal(f"Warning: {warning}"), file=sys.stderr)
 
 
 def check_none_passed_over():

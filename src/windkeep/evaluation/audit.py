@@ -149,7 +149,8 @@ class Auditor:
         gain_mw = values["charge_mw"] * fleet.charge_efficiency
         gain_mw -= values["discharge_mw"] / fleet.discharge_efficiency
         usable_mwh = before["energy"] - fleet.min_mwh
-        leaked_mwh = usable_mwh * (1 - (1 - fleet.self_discharge_per_hour) ** hours)
+        leak_hours = self.model.system.leak_hours[step]
+        leaked_mwh = usable_mwh * (1 - (1 - fleet.self_discharge_per_hour) ** leak_hours)
         energy_mwh = before["energy"] + hours * gain_mw - leaked_mwh
         shortage_mwh = hours * values["shortage_mw"].sum(axis=1, keepdims=True)
         if not self.model.timeline.begins_account(step):
@@ -183,6 +184,9 @@ class Auditor:
             + prices.spill_usd_per_mwh * values["spill_mw"].sum(axis=1)
             + model.component(Transmission).overload_usd_per_mwh * overload_mw.sum(axis=1)
         )
+        if "dump_mw" in values:
+            dumped_mwh = system.step_hours * values["dump_mw"].sum(axis=1)
+            cost_usd += (prices.dump_usd_per_mwh - prices.spill_usd_per_mwh) * dumped_mwh
         if model.timeline.is_last(step):
             energy_mwh = after["energy"]
             beyond_mwh = np.maximum(after["shortage"][:, 0] - prices.threshold_mwh, 0.0)

@@ -11,7 +11,9 @@ import xarray as xr
 from windkeep.algorithms.policy import Trajectories
 from windkeep.arrays import Floats
 from windkeep.evaluation.audit import RESIDUAL_UNITS, TOLERANCES, Auditor, Residuals
+from windkeep.evaluation.summary import STORED_VALUE
 from windkeep.models.components import cost_parts, declared_results, labelled_results
+from windkeep.models.components.generators import Generation
 from windkeep.models.dispatch import DispatchModel
 from windkeep.uncertainty.series import Paths, in_batches, path_count
 
@@ -34,7 +36,20 @@ def operate(model: DispatchModel, decider: Decider, paths: Paths, label: str = "
     """Follow the paths, and return their audited record. `label` names the run in a warning."""
     batches = in_batches(paths, math.ceil(path_count(paths) / PATHS_AT_ONCE))
     parts = [_series(model, batch, follow(model, decider, batch)) for batch in batches]
-    return _completed(model, xr.concat(parts, "path"), label)
+    completed = _completed(model, xr.concat(parts, "path"), label)
+    value_usd = _stored_value_usd(model, completed.energy_mwh.isel(time=-1).to_numpy())
+    return completed.assign({STORED_VALUE: ("path", value_usd, {"units": "USD"})})
+
+
+def _stored_value_usd(model: DispatchModel, end_mwh: Floats) -> Floats:
+    """Value the change in stored energy that no key prices, as a backtest's settlement would."""
+    fleet, is_on = model.batteries, model.component(Generation).is_on
+    is_penalized = fleet.end_shortfall_usd_per_mwh > 0
+    counted_mwh = np.where(is_penalized, np.maximum(end_mwh, fleet.end_target_mwh), end_mwh)
+    gained_mwh = (counted_mwh - fleet.initial_mwh) @ (fleet.end_value_usd_per_mwh == 0)
+    if not gained_mwh.any():
+        return gained_mwh
+    return gained_mwh * model.system.mean_marginal_cost_usd_per_mwh(is_on, range(len(is_on)))
 
 
 def record(model: DispatchModel, paths: Paths, followed: Trajectories, label: str) -> xr.Dataset:

@@ -18,6 +18,8 @@ BACKTEST = "backtest"  # the test set whose paths are real days
 FORESIGHT = "perfect_foresight"
 # What a policy saves by a commitment that plans the batteries, against one that ignores them.
 PLANNING_SAVING = "planning_saving_usd"
+# The worth of the energy that the batteries gain over a horizon, as far as the cost leaves it out.
+STORED_VALUE = "stored_value_usd"
 TRAINING_COLUMNS = [
     "lower_bound",
     "first_stage_value",
@@ -102,7 +104,9 @@ def combined(parts: Sequence[xr.Dataset], cases: Sequence[str]) -> xr.Dataset:
 def summary_table(summary: xr.Dataset) -> pd.DataFrame:
     """Return one row per run, with units as in the dataset."""
     declared = [one.mean_column for one in summarized()]
-    columns = list(dict.fromkeys([*FIRST_COLUMNS, *declared, "planning_saving_mean"]))
+    columns = list(
+        dict.fromkeys([*FIRST_COLUMNS, *declared, "planning_saving_mean", "stored_value_mean"])
+    )
     present = [name for name in columns if name in summary]
     table = summary[present].to_dataframe(Run._fields).dropna(subset="paths")
     table = table.reindex(columns=columns).reset_index()
@@ -143,8 +147,9 @@ def _test_statistics(totals: xr.Dataset, baseline: xr.Dataset | None) -> xr.Data
         saving = (baseline.total_cost_usd - totals.total_cost_usd).assign_attrs(units="USD")
         statistics["saving_mean"] = saving.mean(keep_attrs=True)
         statistics["saving_median"] = saving.median(keep_attrs=True)
-    if PLANNING_SAVING in totals:
-        statistics["planning_saving_mean"] = totals[PLANNING_SAVING].mean(keep_attrs=True)
+    for name in (PLANNING_SAVING, STORED_VALUE):
+        if name in totals:
+            statistics[name.replace("_usd", "_mean")] = totals[name].mean(keep_attrs=True)
     if "total_overlap_mwh" not in totals:  # only the cost and the shortage were recorded
         return statistics
     statistics["overlap_mean"] = totals.total_overlap_mwh.mean(keep_attrs=True)

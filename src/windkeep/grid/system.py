@@ -1,6 +1,7 @@
 """A power system over one horizon: all that is known a day ahead, storage apart."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Annotated, ClassVar
@@ -74,6 +75,7 @@ class System:
     """`renewable_mw` is solar and hydro output, which is known and is taken unless spilled.
 
     If the farms have forecasts of their own, a site's wind is shared in proportion to those.
+    Each step begins with the batteries' self-discharge over `leak_hours`, by default its length.
     """
 
     network: Network
@@ -94,8 +96,11 @@ class System:
         default_factory=none
     )
     markets: Markets = field(default_factory=lambda: Markets.none(0))
+    leak_hours: Annotated[Floats, Variable("time", "h")] = field(default_factory=none)
 
     def __post_init__(self) -> None:
+        if not self.leak_hours.size:
+            object.__setattr__(self, "leak_hours", np.full(len(self.time), self.step_hours))
         zero_if_absent(self, (len(self.time), 0), "farm_forecast_mw", "available_mw")
         if not len(self.markets):
             object.__setattr__(self, "markets", Markets.none(len(self.time)))
@@ -123,6 +128,14 @@ class System:
         most_mw = np.tile(self.generators.max_mw, (len(self.time), 1))
         most_mw[:, self.limited_unit] = self.available_mw
         return most_mw
+
+    def mean_marginal_cost_usd_per_mwh(self, is_on: Bools, steps: Sequence[int]) -> float:
+        """Return the mean over some steps, by the merit order alone and for the forecast."""
+        load_mw = self.net_load_mw.sum(axis=1)
+        prices = [
+            self.marginal_cost_usd_per_mwh(step, is_on[step], load_mw[step]) for step in steps
+        ]
+        return float(np.mean(prices)) if prices else np.nan
 
     def marginal_cost_usd_per_mwh(self, step: int, is_on: Bools, load_mw: float) -> float:
         """Return the price of the last offer that a load needs, by merit order. A surplus gives 0.
@@ -192,6 +205,7 @@ class System:
             farm_forecast_mw=self.farm_forecast_mw[steps],
             available_mw=self.available_mw[steps],
             markets=self.markets.during(steps),
+            leak_hours=self.leak_hours[steps],
         )
 
     def extended(self, hours: int) -> "System":

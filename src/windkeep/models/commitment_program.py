@@ -16,6 +16,8 @@ SHORTAGE_USD_PER_MWH = 10_000.0
 OVERLOAD_USD_PER_MWH = 5_000.0
 RESERVE_SHORTFALL_USD_PER_MWH = 2_000.0
 SPILL_USD_PER_MWH = 5.0
+# The first three grow in proportion once a market's price, or the typical unit's cost, passes this.
+ORDINARY_USD_PER_MWH = 500.0
 
 
 class Allowed(NamedTuple):
@@ -58,6 +60,7 @@ class CommitmentProgram:
         kept_hours, system = system.hour[-1] + 1, system.extended(lookahead_hours)
         self.system, self.lp = system, LinearProgram()
         self.storage = HourlyStorage(self.lp, system, plan, kept_hours) if plan else None
+        self._penalty_scale = _penalty_scale(system)
         allowed = Allowed.after(earlier, system)
         units = system.generators
         self._hour, self._unit = np.indices(allowed.may_run.shape).reshape(2, -1)
@@ -101,7 +104,7 @@ class CommitmentProgram:
             row, bus = np.nonzero(np.abs(factors) > 1e-6)
             level_mw = _of(self._injection[hour[row], bus]) * factors[row, bus]
             beyond_mw = level_mw.summed_at(row, len(line)) + (flow.loop_flow_mw - limit_mw)[line]
-            overload_mw = _of(self._columns(np.full(len(line), OVERLOAD_USD_PER_MWH), 0, np.inf))
+            overload_mw = self._relief(np.full(len(line), OVERLOAD_USD_PER_MWH), np.inf)
             self._require(sign * beyond_mw - overload_mw, at_most=0.0)
         return self.line_limit_count > before
 
@@ -187,7 +190,7 @@ class CommitmentProgram:
         most_lack_mw = np.maximum(-surplus_mw, 0) + unit_at_bus @ np.maximum(-units.min_mw, 0)
         each, (hours, buses) = np.ones(surplus_mw.shape), surplus_mw.shape
         spill_mw = _of(self._columns(SPILL_USD_PER_MWH * each, 0, most_spill_mw))
-        shortage_mw = _of(self._columns(SHORTAGE_USD_PER_MWH * each, 0, most_lack_mw))
+        shortage_mw = self._relief(SHORTAGE_USD_PER_MWH * each, most_lack_mw)
 
         links, ends = network.links, network.link_injection().tocoo()
         taken = self._columns(
@@ -227,9 +230,12 @@ class CommitmentProgram:
         ready_mw += system.markets.import_limit_mw.sum()
         if self.storage:
             ready_mw += self.storage.ready_mw
-        shortfall_mw = _of(self._columns(np.full(hours, RESERVE_SHORTFALL_USD_PER_MWH), 0, np.inf))
+        shortfall_mw = self._relief(np.full(hours, RESERVE_SHORTFALL_USD_PER_MWH), np.inf)
         peak_mw = -_hourly_least(system, -system.net_load_mw.sum(axis=1))
         self._require(ready_mw + shortfall_mw - peak_mw, at_least=reserve_mw)
+
+    def _relief(self, penalty_usd_per_mwh: Floats, most_mw: Floats | float) -> Linear:
+        return _of(self._columns(self._penalty_scale * penalty_usd_per_mwh, 0, most_mw))
 
     def _columns(
         self, cost: Floats, lower: Floats | Bools | float, upper: Floats | Bools | float
@@ -240,6 +246,15 @@ class CommitmentProgram:
     def _require(self, value: Linear, at_least: float = -np.inf, at_most: float = np.inf) -> None:
         matrix = value.matrix(self.lp.highs.getNumCol() + 1)[:, :-1]
         self.lp.add_hard_rows(matrix, at_least - value.constant, at_most - value.constant)
+
+
+def _penalty_scale(system: System) -> float:
+    units, markets = system.generators, system.markets
+    highest = max(
+        np.median(units.segment_cost_usd_per_mwh[units.segment_mw > 0].tolist() or [0.0]),
+        (markets.price_usd_per_mwh + markets.buy_usd_per_mwh).max(initial=0.0),
+    )
+    return max(float(highest) / ORDINARY_USD_PER_MWH, 1.0)
 
 
 def _is_available(system: System) -> Bools:

@@ -39,7 +39,7 @@ class HourlyStorage:
         self, lp: LinearProgram, system: System, plan: StoragePlan, kept_hours: int
     ) -> None:
         self._plan, self._kept_hours = plan, kept_hours
-        self._system = replace(system, step_minutes=60)
+        self._system = replace(system, step_minutes=60, leak_hours=np.ones(len(system.time)))
         self._states = plan.storage.states(system)
         self.states = slices_of(self._states)
         hours = system.hour[-1] + 1

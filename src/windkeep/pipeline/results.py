@@ -6,12 +6,15 @@ from pathlib import Path
 
 import pandas as pd
 import xarray as xr
+import yaml
 
 from windkeep import netcdf
 from windkeep.errors import InputError
 from windkeep.evaluation.summary import BACKTEST
 from windkeep.pipeline.launch import build_study
 from windkeep.pipeline.summary_files import read_text_table
+from windkeep.study.load import load_study
+from windkeep.study.stand_ins import Tables, written
 from windkeep.text import from_spreadsheet
 
 LABELS = ["case", "policy", "test_set", "battery"]
@@ -72,7 +75,12 @@ class Results:
         )
 
 
-def run_study(path: str | Path, out: str | Path | None = None, cores: int | None = None) -> Results:
+def run_study(
+    path: str | Path,
+    out: str | Path | None = None,
+    cores: int | None = None,
+    tables: Tables | None = None,
+) -> Results:
     """Build a study as `windkeep run` does, redoing only what has changed since the last run.
 
     Parameters
@@ -83,12 +91,21 @@ def run_study(path: str | Path, out: str | Path | None = None, cores: int | None
         Results go to `out/results`. By default, they go beside the study file.
     cores
         By default all are used, up to 16, with 2 GB of memory each.
+    tables
+        Pandas objects, each of which stands in for the file of that name in the study file. They
+        are kept in `out/inputs/STUDY`, with a copy of the study that names them.
 
     Examples
     --------
     >>> run_study("study.yaml", cores=2).summary
     """
-    return open_results(build_study(Path(path), Path(out) if out else None, cores))
+    study, folder = Path(path), Path(out or Path(path).parent)
+    if tables:
+        inputs = folder / "inputs" / study.stem
+        settings = load_study(study, stand_ins=written(tables, inputs))
+        study = inputs / study.name
+        study.write_text(yaml.safe_dump(settings.model_dump(mode="json"), sort_keys=False), "utf-8")
+    return open_results(build_study(study, folder, cores))
 
 
 def open_results(folder: str | Path) -> Results:

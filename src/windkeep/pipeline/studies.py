@@ -14,7 +14,7 @@ from windkeep.pipeline.job_graph import OUTPUTS, SIDE_OUTPUTS, JobGraph, outputs
 from windkeep.pipeline.merchant.jobs import MerchantJobs
 from windkeep.settings.grid import Study
 from windkeep.settings.section import NAME_PATTERN
-from windkeep.study.grid.overview import overview
+from windkeep.study.grid.overview import overview, warnings_on_settings
 from windkeep.study.load import UnknownPaperError, load_study
 from windkeep.text import for_rst, for_terminal
 
@@ -86,6 +86,11 @@ def inspect_study(path: Path) -> dict[str, Any]:
     else:
         lines = {"cases": len(graph.study.cases), "warnings": [], "notes": []}
     return {"study": graph.title, **lines, "jobs": graph.job_count(), "settings": graph.resolved}
+
+
+def warnings_of(graph: JobGraph) -> list[str]:
+    """Return the warnings on a study's settings, which no single job can give."""
+    return warnings_on_settings(graph.study) if isinstance(graph.study, Study) else []
 
 
 def overview_job(graphs: dict[str, JobGraph]) -> PlannedJob:

@@ -1,6 +1,5 @@
 """Read tables of batteries and of wind farms."""
 
-import difflib
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
@@ -16,12 +15,14 @@ from windkeep.readers.tables.sheets import read_sheets
 from windkeep.readers.tables.table import Sheet, Table
 from windkeep.readers.tables.units import units_in
 from windkeep.readers.tables.words import plain
+from windkeep.text import closest_keys
 
 SYNONYMS = {
     "name": "id battery farm unit label",
     "bus": "bus_id bus_i bus_no bus_number node",
     "capacity_mwh": "capacity energy energy_mwh mwh",
     "power_mw": "power mw",
+    "round_trip_efficiency": "roundtrip_efficiency rte",
     "capacity_mw": "capacity power power_mw mw pmax",
 }
 # An unknown column with one of these words in its name is an error, and is not ignored.
@@ -103,7 +104,7 @@ def _columns(table: Table, keys: Collection[str]) -> tuple[dict[str, int], list[
             for key in keys
             if name == key or (key not in spelt and name in SYNONYMS.get(key, "").split())
         ]
-        close = difflib.get_close_matches(name, keys, n=1, cutoff=0.8)
+        close = closest_keys(name, keys, cutoff=0.8)
         if found and found[0] in columns:
             raise InputError(f"{table.name}: has two columns for {found[0]}. Keep one.")
         if found:
@@ -111,10 +112,7 @@ def _columns(table: Table, keys: Collection[str]) -> tuple[dict[str, int], list[
                 raise InputError(f"{table.name}: '{table.label(column)}' must be in MW or MWh.")
             columns[found[0]] = column
         elif close or set(name.split("_")) & set(SIGNIFICANT_WORDS):
-            if close:
-                hint = f"Did you mean {close[0]}?"
-            else:
-                hint = f"The known ones are {', '.join(keys)}."
+            hint = f"Did you mean {close}?" if close else f"The known ones are {', '.join(keys)}."
             raise InputError(
                 f"{table.name}: the column '{table.label(column)}' is not understood. {hint}"
             )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windkeep.evaluation.summary import BASELINE, FORESIGHT
+from windkeep.evaluation.summary import BASELINE, FORESIGHT, STORED_VALUE
 from windkeep.models.components import cost_parts, labelled_results
 from windkeep.models.components.imbalance import SHORTAGE
 from windkeep.models.components.storage import END_COST
@@ -16,6 +16,7 @@ from windkeep.report.money import Money, in_front, in_words, range_in_words
 from windkeep.study.grid.specs import POLICY_SPECS
 from windkeep.text import counted
 
+NOTABLE_SHARE = 0.005
 LEAST_DAYS_OF_A_YEAR = 350  # a few may have gaps
 LEAST_DAYS_OF_ALL_SEASONS = 300
 
@@ -64,13 +65,29 @@ def _answer(case: CaseResult) -> str:
         power_kw = 1000 * float(case.of_policy(policy).battery_power_mw.sum())
         text += f", or {in_front(case.currency)}{abs(saving.mean) / power_kw:,.2f}/kW-year"
     median_usd = float(case.saved(policy).median()) / case.samples_per_period
+    text += f".{on_few_days(case)}{_on_stored_energy(case)}{_on_penalties(case)}"
     text += (
-        f".{on_few_days(case)}{_on_penalties(case)} With storage, {own}, and with no battery "
-        f"{said(sign * case.mean(BASELINE))}. On the median {'day' if case.is_yearly else 'path'} "
-        f"it {'gains' if round(median_usd) >= 0 else 'loses'} {said(abs(median_usd))}."
+        f" With storage, {own}, and with no battery {said(sign * case.mean(BASELINE))}. On the "
+        f"median {'day' if case.is_yearly else 'path'} it "
+        f"{'gains' if round(median_usd) >= 0 else 'loses'} {said(abs(median_usd))}."
     )
     shortage_usd = float(case.saved(policy, SHORTAGE.total).mean())
     return text + on_shortage(case.settings, case.saving(policy).mean, shortage_usd)
+
+
+def _on_stored_energy(case: CaseResult) -> str:
+    """Return sentences with a space before them, if a saving leaves out energy that matters."""
+    if STORED_VALUE not in case.runs:  # a backtest settles it within the cost
+        return ""
+    policy, currency = case.lead_policy, case.currency
+    value_usd, saving_usd = case.mean(policy, STORED_VALUE), case.saving(policy, PAID).mean
+    if not abs(value_usd) > max(NEGLIGIBLE_USD, NOTABLE_SHARE * abs(saving_usd)):
+        return ""
+    return (
+        f" The batteries end with {'more' if value_usd > 0 else 'less'} energy than they began "
+        f"with, by {in_words(abs(value_usd), currency)} at the horizon's mean price. Counting "
+        f"that, the {_gain_word(case).lower()} is {in_words(saving_usd + value_usd, currency)}."
+    )
 
 
 def _on_penalties(case: CaseResult) -> str:

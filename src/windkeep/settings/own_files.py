@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from windkeep.errors import InputError
 from windkeep.readers import pglib
 from windkeep.readers.equipment import read_equipment
 from windkeep.readers.grids.reading import read_grid_file
@@ -40,23 +41,37 @@ def input_files(case: Case) -> dict[Key, str]:
     return {key: name for key, name in named.items() if name}
 
 
-def with_files_resolved(study: Study, folder: Path) -> Study:
-    """Return the study with absolute file names, and its equipment tables read into settings."""
+def with_files_resolved(study: Study, folder: Path, stand_ins: Mapping[str, Path]) -> Study:
+    """Return the study with absolute file names, and its equipment tables read into settings.
+
+    `stand_ins` take the place of the files of those names.
+    """
+    named = set()
+
+    def located(name: str) -> Path:
+        named.add(name)
+        return stand_ins.get(name) or _absolute(name, folder)
 
     def resolved(case: Any) -> Any:
         for key, name in input_files(case).items():
-            case = _with(case, key, str(_absolute(name, folder)))
+            case = _with(case, key, str(located(name)))
         for key, field, kind in TABLES:
             section = _at(case, key)
             if section and section.table:
-                path = _absolute(section.table, folder)
+                path = located(section.table)
                 rows = [*getattr(section, field), *read_rows(path, kind)[0]]
                 given = dict(section) | {"table": None, field: rows}
                 case = _with(case, key, validated(type(section), given, str(path)))
         return _with_own_storage(case)
 
     cases = {name: resolved(case) for name, case in study.cases.items()}
-    return resolved(study).model_copy(update={"cases": cases})
+    study = resolved(study).model_copy(update={"cases": cases})
+    if unused := [name for name in stand_ins if name not in named]:
+        raise InputError(
+            f"The study names no file {unused[0]} for a table to stand in for. It names "
+            f"{', '.join(sorted(named)) or 'none'}."
+        )
+    return study
 
 
 def equipment_tables(study: Study, folder: Path) -> set[Path]:

@@ -1,6 +1,5 @@
 """Define the field types and the base class that all kinds of study file share."""
 
-import difflib
 import re
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
@@ -11,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from windkeep import limits
 from windkeep.errors import InputError
+from windkeep.text import closest_keys
 
 Entry = TypeVar("Entry")
 Part = TypeVar("Part", bound="Section")
@@ -139,8 +139,8 @@ def explain(error: dict[str, Any], kind: type[Section]) -> str:
     """Return one of pydantic's errors in plain words."""
     if error["type"] == "extra_forbidden":
         known = _keys_beside(error["loc"], kind)
-        close = difflib.get_close_matches(str(error["loc"][-1]), known, n=1)
-        hint = f"Did you mean {close[0]}?" if close else f"The keys here are {', '.join(known)}."
+        close = closest_keys(str(error["loc"][-1]), known)
+        hint = f"Did you mean {close}?" if close else f"The keys here are {', '.join(known)}."
         return f"is not a known key. {hint}"
     if error["type"] == "missing":
         return "is required."

@@ -1,9 +1,10 @@
 """Define the settings of the batteries."""
 
+import math
 from collections import Counter
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from windkeep import limits
 from windkeep.settings.section import (
@@ -19,12 +20,16 @@ from windkeep.settings.section import (
     Size,
 )
 
+ONE_WAY = ("charge_efficiency", "discharge_efficiency")
+
 
 class Technology(Section):
     charge_efficiency: Efficiency = 0.92
     """The share of what is drawn that gets stored."""
     discharge_efficiency: Efficiency = 0.92
     """The share of what is released that reaches the grid."""
+    round_trip_efficiency: Annotated[Efficiency | None, Field(exclude=True)] = None
+    """In place of those two, which each become its square root."""
     self_discharge_per_hour: Annotated[Number, Field(ge=0, lt=1)] = 0.0
     """The share of the energy above the minimum that leaks away in an hour."""
     cycling_cost_usd_per_mwh: Penalty = 1.0
@@ -40,6 +45,21 @@ class Technology(Section):
     degradation cost in place of `cycling_cost_usd_per_mwh`."""
     replacement_usd_per_kwh: Positive | None = None
     """What the cells cost, for `cycle_life`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _splits_round_trip(cls, given: Any) -> Any:
+        """Replace a valid round trip by its two halves. The field refuses any other value."""
+        if not isinstance(given, dict) or given.get("round_trip_efficiency") is None:
+            return given
+        try:
+            both_ways = TypeAdapter(Efficiency).validate_python(given["round_trip_efficiency"])
+        except ValidationError:
+            return given
+        if one_way := [key for key in ONE_WAY if key in given]:
+            raise ValueError(f"give round_trip_efficiency or {one_way[0]}, and not both")
+        halves = dict.fromkeys(ONE_WAY, math.sqrt(both_ways))
+        return given | halves | {"round_trip_efficiency": None}
 
     @model_validator(mode="after")
     def _can_price_degradation(self) -> Self:

@@ -1,5 +1,6 @@
 """Read a study file, and report any error in it with its line."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from windkeep.readers.text import read_text
 from windkeep.settings.grid import Study
 from windkeep.settings.merchant import MerchantStudy
 from windkeep.settings.own_files import equipment_tables, with_files_resolved
-from windkeep.settings.section import Key, SettingErrors, explain
+from windkeep.settings.section import Key, Section, SettingErrors, explain
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class StudyFile:
     tree: yaml.Node
     given: dict
 
-    def settings(self) -> Study | MerchantStudy:
+    def settings(self, stand_ins: Mapping[str, Path] | None = None) -> Study | MerchantStudy:
         """Return the validated settings, with defaults filled in and file names made absolute."""
         if repeat := next(_repeated_keys(self.tree), None):
             raise self.refusal(*repeat)
@@ -30,12 +31,26 @@ class StudyFile:
         try:
             study = kind.model_validate(self.given)
         except ValidationError as error:
-            # A misspelt key also shows as a missing one, and the misspelling is the cause.
-            first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+            raise self._refusal_of(error, kind) from error
+        if not isinstance(study, Study):
+            return study
+        return with_files_resolved(study, self.path.parent, stand_ins or {})
+
+    def _refusal_of(self, error: ValidationError, kind: type[Section]) -> InputError:
+        """Name all unknown keys, or else the first error. A misspelt key also shows as missing."""
+        unknown = [found for found in error.errors() if found["type"] == "extra_forbidden"]
+        messages: dict[Key, str] = {}
+        for found in unknown or error.errors()[:1]:
             # Where a key takes one of several types, pydantic also names the one that it tried.
-            key = tuple(part for part in first["loc"] if not str(part).startswith("function-"))
-            raise self.refusal(key, explain(dict(first), kind)) from error
-        return with_files_resolved(study, self.path.parent) if isinstance(study, Study) else study
+            key = tuple(part for part in found["loc"] if not str(part).startswith("function-"))
+            is_inherited = key[:1] == ("cases",) and key[2:] in messages
+            if not is_inherited:
+                messages[key] = str(self.refusal(key, explain(dict(found), kind)))
+        by_line = sorted(messages, key=lambda key: _line(self.tree, key))
+        first, *others = (messages[key] for key in by_line)
+        return InputError(
+            " ".join([first, *(m.replace(f"{self.path}:", "Also", 1) for m in others)])
+        )
 
     def tables(self) -> set[Path]:
         """Return the tables of batteries and farms that a valid grid study names."""

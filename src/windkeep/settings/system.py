@@ -102,6 +102,11 @@ class LoadSettings(Section):
     data: LoadData | None = None
     """Your own load, in place of the profile."""
 
+    @property
+    def is_the_networks(self) -> bool:
+        """True if a network that has a series of load gives the study's."""
+        return self.profile is None and self.data is None
+
 
 class Reserve(Section):
     bus: Bus
@@ -230,10 +235,16 @@ def unplanned_twin(case: str) -> str:
 
 
 class PenaltySettings(Section):
+    """A default that a study's prices undercut is [raised](market.md#penalties-and-prices)."""
+
     shortage_usd_per_mwh: Penalty = 200.0
     """For load shedding: load that is not served. It is the value of lost load (VOLL)."""
     spill_usd_per_mwh: Penalty = 5.0
     """For curtailment: power that cannot be used."""
+    dump_usd_per_mwh: Penalty = 0.0
+    """For what of that comes from generators that cannot be turned down, if it is the higher price.
+    With free curtailment, and on a PyPSA network or under `ramp_limits`, it is by default the
+    price of shortage."""
     overload_usd_per_mwh: Annotated[Price, Field(gt=0)] = 500.0
     """For flow beyond a line's limit."""
     threshold_mwh: NotNegative = 10.0

@@ -9,6 +9,8 @@ from windkeep.settings.merchant import MerchantStudy
 from windkeep.settings.section import not_among
 from windkeep.settings.study_file import read_study_file
 from windkeep.study.grid.checks import errors
+from windkeep.study.grid.grids import grid_reader
+from windkeep.study.grid.penalties import with_defaults_above_prices
 
 
 class UnknownPaperError(InputError):
@@ -16,14 +18,22 @@ class UnknownPaperError(InputError):
 
 
 def load_study(
-    path: Path, papers: Mapping[str, Collection[str]] | None = None
+    path: Path,
+    papers: Mapping[str, Collection[str]] | None = None,
+    stand_ins: Mapping[str, Path] | None = None,
 ) -> Study | MerchantStudy:
-    """Raise an InputError for the first error. `papers` holds the names for each kind of study."""
+    """Raise an InputError for the first error. `papers` holds the names for each kind of study.
+
+    `stand_ins` are the files to read in place of some that the study names.
+    """
     file = read_study_file(path)
-    study = file.settings()
+    study = file.settings(stand_ins)
     if papers is not None and study.paper is not None and study.paper not in papers[study.kind]:
         refusal = file.refusal(("paper",), not_among(study.paper, papers[study.kind]))
         raise UnknownPaperError(str(refusal))
-    if isinstance(study, Study) and (error := next(errors(study), None)):
+    if not isinstance(study, Study):
+        return study
+    read = grid_reader()
+    if error := next(errors(study, read), None):
         raise file.refusal(*error)
-    return study
+    return with_defaults_above_prices(study, read)

@@ -94,6 +94,7 @@ class Step:
         self.hours, self.bus_count = system.step_hours, len(system.network.bus)
         self.injection_mw = Linear.constants(np.zeros(self.bus_count))
         self.supply, self.demand = Inflexible(self.bus_count), Inflexible(self.bus_count)
+        self.forced_mw = np.zeros(self.bus_count)  # the generators' part of the supply
 
     def inject(self, mw: Linear | Floats, at: Buses | None = None) -> None:
         """Put power into the buses `at`, or by default, one entry into each bus."""

@@ -83,7 +83,8 @@ class Generation(Component):
         forced_mw = units.min_mw.copy()
         forced_mw[ramps.unit] = units.max_mw[ramps.unit]  # a ramp can hold it anywhere
         at_bus = step.system.network.placement(units.bus)
-        step.supply.add(at_bus @ (is_on * np.maximum(forced_mw, 0)))
+        step.forced_mw = at_bus @ (is_on * np.maximum(forced_mw, 0))
+        step.supply.add(step.forced_mw)
         step.demand.add(at_bus @ (is_on * np.maximum(-units.min_mw, 0)))
 
     def finish(self, step: Step) -> None:

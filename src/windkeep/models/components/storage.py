@@ -76,7 +76,7 @@ class Storage(Component):
         charge_mw, discharge_mw = stage.decide_either(upper=fleet.power_mw)
         if self.sizes_in_state:  # one row serves both directions, since no decision uses both
             stage.require("power", charge_mw + discharge_mw - size.power_mw, at_most=0.0)
-        kept = fleet.retention(hours)
+        kept = fleet.retention(step.system.leak_hours[step.number])
         held_mwh = stage.state["energy"] * kept + size.min_mwh * (1 - kept)
         headroom_mwh, usable_mwh = -held_mwh + size.capacity_mwh, held_mwh - size.min_mwh
         mw_per_headroom = 1 / (hours * fleet.charge_efficiency)

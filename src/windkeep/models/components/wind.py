@@ -74,7 +74,7 @@ class Wind(Component):
         results, capacity_mw = step.stage.results, step.system.wind_capacity_mw
         may_exceed = _highest_mw(step) > (1 + 1e-9) * capacity_mw
         excess_mw = results["bus_wind_mw"] - capacity_mw
-        step.stage.floor(results["spill_mw"][may_exceed], at_least=excess_mw[may_exceed])
+        step.stage.floor(results["curtailed_mw"][may_exceed], at_least=excess_mw[may_exceed])
 
 
 def _highest_mw(step: Step) -> Floats:

@@ -17,10 +17,10 @@ from windkeep.settings.grid import Case, Study
 from windkeep.settings.own_files import input_files
 from windkeep.settings.section import Key, SettingErrors, not_among
 from windkeep.settings.sizing import twins_of
-from windkeep.settings.system import RTS_GMLC, SINGLE_BUS, NetworkSettings, unplanned_twin
+from windkeep.settings.system import RTS_GMLC, SINGLE_BUS, unplanned_twin
 from windkeep.study.grid.backtest import checks as backtest
 from windkeep.study.grid.dry_run import data_errors
-from windkeep.study.grid.grids import Grid, read_grid, with_settings
+from windkeep.study.grid.grids import Grid, grid_reader, with_settings
 from windkeep.study.grid.model import matching
 from windkeep.study.grid.specs import POLICY_SPECS
 from windkeep.study.grid.wind import PROCESSES, site_count
@@ -31,9 +31,9 @@ MOST_GRID_POINTS = 20_000
 Read = Callable[[Case], Grid]
 
 
-def errors(study: Study) -> SettingErrors:
+def errors(study: Study, read: Read) -> SettingErrors:
     """Yield each error with its key, which names a case only if that has its own such section."""
-    read, tried = _reader(), set[str]()
+    tried = set[str]()
     yield from _unknown_names(study)
     for name, case in study.cases.items():
         if taken := case.sizing and set(twins_of(name).values()) & set(study.cases):
@@ -66,19 +66,6 @@ def _case_errors(case: Case, read: Read, tried: set[str]) -> SettingErrors:
     yield from policy_errors(case, read)
     yield from _size(case, read)
     yield from data_errors(case, read(case), tried)
-
-
-def _reader() -> Read:
-    """Cases mostly share their grid, so each is read once."""
-    grids: dict[tuple[NetworkSettings, bool], Grid] = {}
-
-    def read(case: Case) -> Grid:
-        key = case.network, case.wind.farms.are_placed
-        if key not in grids:
-            grids[key] = read_grid(case.network, case.wind.farms)
-        return grids[key]
-
-    return read
 
 
 def _unknown_names(case: Case) -> SettingErrors:
@@ -242,7 +229,7 @@ def policy_errors(case: Case, read: Read | None = None) -> SettingErrors:
                 "they do not. List `policies` that fit, such as sddp.",
             )
     if "sdp" in case.policies:
-        units = with_settings((read or _reader())(case).generators, case.generators)
+        units = with_settings((read or grid_reader())(case).generators, case.generators)
         rate = np.minimum(units.ramp_up_mw_per_hour, units.ramp_down_mw_per_hour)
         is_held = units.is_slow
         if case.ramp_limits:

@@ -1,7 +1,11 @@
 """One case of a study, built, trained, tested and sized in memory."""
 
+import atexit
+import logging
+import shutil
 from functools import cache, cached_property
 from pathlib import Path
+from tempfile import mkdtemp
 from typing import Any
 
 import numpy as np
@@ -19,15 +23,18 @@ from windkeep.grid.system import System
 from windkeep.models.dispatch import DispatchModel
 from windkeep.settings.grid import Case, Study
 from windkeep.settings.section import not_among, validated
-from windkeep.settings.storage import Battery, StorageSettings
+from windkeep.settings.storage import ONE_WAY, Battery, StorageSettings
 from windkeep.study.grid.backtest.block import Block, BlockSettings, build_block
 from windkeep.study.grid.backtest.calendar import Dates, blocks_of, sample_days
 from windkeep.study.grid.checks import policy_errors
 from windkeep.study.grid.commitment import build_commitment
 from windkeep.study.grid.context import Trained
 from windkeep.study.grid.control import Policy
+from windkeep.study.grid.grids import read_grid
 from windkeep.study.grid.model import DispatchRules
+from windkeep.study.grid.overview import warnings_on_settings
 from windkeep.study.grid.paths import paths_of_test
+from windkeep.study.grid.penalties import PriceLevel, with_end_penalty
 from windkeep.study.grid.running import BacktestTask, run_block, run_foresight, run_policy
 from windkeep.study.grid.series import HistorySource, Wind
 from windkeep.study.grid.sizing.choice import SizingTask, built, choose_sizes
@@ -37,9 +44,12 @@ from windkeep.study.grid.system import SystemSettings, horizon_system
 from windkeep.study.grid.wind import WindModels
 from windkeep.study.grid.wiring import TrainingTask, train_policy
 from windkeep.study.load import load_study
+from windkeep.study.stand_ins import Tables, written
 from windkeep.uncertainty.history import WindHistory
 
 TEST_SETS = ("model", "historical")
+
+logger = logging.getLogger(__name__)
 
 
 class Day:
@@ -53,7 +63,8 @@ class Day:
     def batteries(self) -> pd.DataFrame:
         """A row for each battery by name, with the keys of a study file as the columns."""
         rows = [battery.model_dump() for battery in self._listed]
-        return pd.DataFrame(rows, columns=list(Battery.model_fields)).set_index("name")
+        keys = [key for key, field in Battery.model_fields.items() if not field.exclude]
+        return pd.DataFrame(rows, columns=keys).set_index("name")
 
     def with_battery(self, name: str, **traits: Any) -> "Day":
         """Return the day with one battery changed, or added if its name is new.
@@ -62,8 +73,11 @@ class Day:
         shared with this day, and so is the commitment unless it plans the batteries.
         """
         listed = {battery.name: battery for battery in self._listed}
-        given = dict(listed.get(name, {})) | traits | {"name": name}
-        battery = listed[name] = validated(Battery, given, f"The battery {name}")
+        given = dict(listed.get(name, {}))
+        if "round_trip_efficiency" in traits:
+            given = {key: value for key, value in given.items() if key not in ONE_WAY}
+        battery = validated(Battery, given | traits | {"name": name}, f"The battery {name}")
+        listed[name] = with_end_penalty(battery, self._inputs.price_level)
         if not self._inputs.system.network.has(battery.bus):
             raise InputError(
                 f"The battery {name}: the network has no bus {battery.bus} in service."
@@ -173,8 +187,8 @@ class Day:
             )
 
 
-def build_day(study: str | Path, case: str | None = None) -> Day:
-    """Build one case of a grid study in memory. Nothing is written.
+def build_day(study: str | Path, case: str | None = None, tables: Tables | None = None) -> Day:
+    """Build one case of a grid study in memory. No results are written.
 
     Parameters
     ----------
@@ -182,18 +196,29 @@ def build_day(study: str | Path, case: str | None = None) -> Day:
         The study file.
     case : str, optional
         The name of one of its cases. By default, the lead case.
+    tables : mapping of str to pandas.Series or pandas.DataFrame, optional
+        Each stands in for the file of that name in the study file, which need not exist.
 
     Examples
     --------
     >>> policy = build_day("study.yaml").with_battery("north", power_mw=60).train("sddp")
+    >>> day = build_day("study.yaml", tables={"prices.csv": prices})
     """
-    settings = load_study(Path(study))
+    stand_ins = None
+    if tables:
+        folder = mkdtemp(prefix="windkeep-")
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)  # a day reads series when needed
+        stand_ins = written(tables, Path(folder))
+    settings = load_study(Path(study), stand_ins=stand_ins)
     if not isinstance(settings, Study):
         raise InputError(f"{study}: is a merchant study, which has no day. Use run_study.")
     name = next(iter(settings.cases)) if case is None else case
     if name not in settings.cases:
         raise InputError(f"{study}: the case {not_among(name, settings.cases)}")
-    return Day(CaseInputs(settings.cases[name]), settings.cases[name].storage)
+    own = settings.cases[name]
+    for warning in warnings_on_settings(settings.model_copy(update={"cases": {name: own}})):
+        logger.warning("Warning: %s", warning)
+    return Day(CaseInputs(own), own.storage)
 
 
 class CaseInputs:
@@ -209,6 +234,10 @@ class CaseInputs:
         return horizon_system(
             self._settings, self.case.horizon, self.case.wind.forecast, self._wind
         )
+
+    @cached_property
+    def price_level(self) -> PriceLevel:
+        return PriceLevel.of(self.case, read_grid(self.case.network, self.case.wind.farms))
 
     @cached_property
     def history(self) -> WindHistory:

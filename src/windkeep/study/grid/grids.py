@@ -1,5 +1,6 @@
 """The network and the generators that a study's settings describe."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from windkeep.grid.system import WindFarms
 from windkeep.readers import pglib, rts_gmlc
 from windkeep.readers.grids.grid_file import GridFile, GridSeries
 from windkeep.readers.grids.reading import read_grid_file
+from windkeep.settings.grid import Case
 from windkeep.settings.system import RTS_GMLC, SINGLE_BUS, NetworkSettings, UnitSettings
 from windkeep.settings.wind import FarmSettings
 
@@ -49,6 +51,19 @@ def read_grid(settings: NetworkSettings, farms: FarmSettings) -> Grid:
     fleet = pglib.read_fleet(pglib.packaged_fleet(settings.fleet) or Path(settings.fleet))
     dealt = deal_fleet(fleet.generators, grid.generators)
     return replace(grid, generators=dealt, fleet_load_mw=fleet.hourly_load_mw)
+
+
+def grid_reader() -> Callable[[Case], Grid]:
+    """Return a function that reads a case's grid. Cases mostly share one, which is read once."""
+    grids: dict[tuple[NetworkSettings, bool], Grid] = {}
+
+    def read(case: Case) -> Grid:
+        key = case.network, case.wind.farms.are_placed
+        if key not in grids:
+            grids[key] = read_grid(case.network, case.wind.farms)
+        return grids[key]
+
+    return read
 
 
 def stated_wind_mw(settings: NetworkSettings, farms: FarmSettings) -> float:

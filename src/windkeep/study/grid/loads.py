@@ -11,10 +11,11 @@ from windkeep.errors import InputError
 from windkeep.grid.network import Network
 from windkeep.readers import rts_gmlc
 from windkeep.readers.resampling import interpolate_hourly
+from windkeep.readers.tables.format import warnings_in
 from windkeep.readers.tables.series import Series
 from windkeep.settings.files import LoadData
 from windkeep.settings.grid import Case
-from windkeep.settings.system import Horizon
+from windkeep.settings.system import Horizon, LoadSettings
 from windkeep.settings.wind import SolarSettings
 from windkeep.study.grid.grids import read_grid
 from windkeep.study.grid.series import (
@@ -26,6 +27,7 @@ from windkeep.study.grid.series import (
     read_shares,
 )
 
+SAME_SCALE = 0.01
 LOAD_HINT = "Set load.data.start so that the horizon has no gap."
 SOLAR_HINT = "Set horizon.start so that the horizon has no gap."
 
@@ -96,6 +98,29 @@ def own_load(
         peak_mw = (whole if keeps_seasons else series).sum(axis=1).max()
         return load_mw * (demand_mw.sum() / peak_mw)
     return load_mw
+
+
+def load_remarks(
+    load: LoadSettings, horizon: Horizon, network: Network, keeps_seasons: bool
+) -> list[str]:
+    """Give the doubts about a load's file, and warn if a backtest would scale it otherwise."""
+    data = load.data
+    assert data is not None
+    found = warnings_in(read_load(data, network).notes, data.file)
+    if keeps_seasons or not data.shape_only:
+        return found
+    own_mw, in_backtest_mw = (
+        own_load(data, horizon, network, by_whole_file, as_forecast=False).sum()
+        for by_whole_file in (False, True)
+    )
+    share = in_backtest_mw / own_mw
+    if abs(share - 1) > SAME_SCALE and abs(share / load.scale - 1) > SAME_SCALE:
+        found.append(
+            f"{data.file}: shape_only lets this horizon's peak meet the grid's demand, where a "
+            f"backtest takes the whole file's peak. That changes the load by {1 / share - 1:+.0%}. "
+            f"To keep a backtest's scale, multiply its load.scale by {share:.4g}."
+        )
+    return found
 
 
 def solar_mw(solar: SolarSettings, horizon: Horizon, network: Network, as_forecast: bool) -> Floats:

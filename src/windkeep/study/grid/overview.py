@@ -5,13 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
+from windkeep.readers.grids.reading import read_grid_file
+from windkeep.readers.tables.format import without_warnings
 from windkeep.settings.grid import Case, Study
+from windkeep.settings.system import RTS_GMLC, SINGLE_BUS
+from windkeep.study.grid.grids import Grid, grid_reader
 from windkeep.study.grid.loads import load_file_of
 from windkeep.study.grid.market import read_price_file
+from windkeep.study.grid.penalties import undercut_penalties
 from windkeep.study.grid.series import read_shares
 from windkeep.study.grid.storage import build_batteries
 from windkeep.study.grid.system import SystemSettings, build_system, remarks, wind_ahead
+from windkeep.study.snapshot import stand_in_warnings
 from windkeep.text import counted
 
 
@@ -48,11 +55,44 @@ def overview(study: Study) -> dict[str, Any]:
         lines["prices"] = (
             f"from {prices.min():,.2f} to {prices.max():,.2f} per MWh, over the horizon"
         )
+    lines["penalties"] = _penalties(case, fleet)
     lines |= _days(case) | {"policies": ", ".join(case.policies)}
     if len(study.cases) > 1:
         lines["cases"] = f"{len(study.cases)}, of which this is {name}"
-    warnings = remarks(settings, system, wind)
+    warnings = remarks(settings, case.horizon, system, wind) + warnings_on_settings(study)
     return lines | {"warnings": warnings + _doubts(case, system), "notes": _readings(case)}
+
+
+def warnings_on_settings(study: Study) -> list[str]:
+    """Warn of penalties that prices undercut, and of stand-ins for infinity that can bind."""
+    found, read = [], grid_reader()
+    for case in [] if study.paper else study.cases.values():
+        found += undercut_penalties(case, read(case))
+        if case.network.case not in (RTS_GMLC, SINGLE_BUS) and not case.network.fleet:
+            file = read_grid_file(case.network.case)
+            found += stand_in_warnings(file, _outlet_mw(case, read(case)))
+    return list(dict.fromkeys(found))
+
+
+def _penalties(case: Case, fleet: Batteries) -> str:
+    own = case.penalties
+    text = (
+        f"per MWh, {own.shortage_usd_per_mwh:,.10g} for shortage and "
+        f"{own.spill_usd_per_mwh:,.10g} for curtailment"
+    )
+    if fleet.end_shortfall_usd_per_mwh.any():
+        text += f", and {fleet.end_shortfall_usd_per_mwh.max():,.10g} for missing an end target"
+    return text
+
+
+def _outlet_mw(case: Case, grid: Grid) -> float:
+    """Return the most that the load, the markets and the listed batteries can take up."""
+    peak_mw = grid.network.demand_mw.sum()
+    if case.load.data and not case.load.data.shape_only:
+        peak_mw = load_file_of(case).values.sum(axis=1).max()
+    exports_mw = sum(tie.capacity_mw for tie in case.generators.interties)
+    charging_mw = sum(battery.power_mw for battery in case.storage.batteries)
+    return case.load.scale * peak_mw + exports_mw + charging_mw
 
 
 def _days(case: Case) -> dict[str, str]:
@@ -82,12 +122,6 @@ def _doubts(case: Case, system: System) -> list[str]:
             "No unit may start within the day, which overstates what storage saves. See "
             "generators.fast_start."
         )
-    highest_cost = units.segment_cost_usd_per_mwh.max(initial=0)
-    if highest_cost > case.penalties.shortage_usd_per_mwh:
-        doubts.append(
-            f"Shortage costs less than the most expensive unit's ${highest_cost:,.0f}/MWh. See "
-            "penalties.shortage_usd_per_mwh."
-        )
     return doubts
 
 
@@ -102,4 +136,6 @@ def _readings(case: Case) -> list[str]:
         notes["solar"] = read_shares(case.solar.data, "solar").notes
     for market in map(read_price_file, case.generators.price_files):
         notes["prices"] = [*market.notes, market.on_gaps]
-    return [f"The file of the {name}: {' '.join(own)}" for name, own in notes.items()]
+    return [
+        f"The file of the {name}: {' '.join(without_warnings(own))}" for name, own in notes.items()
+    ]

@@ -1,6 +1,7 @@
 """The series of wind and load that a study's settings describe."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 from functools import partial
@@ -13,7 +14,7 @@ from windkeep.errors import InputError
 from windkeep.grid.network import Network
 from windkeep.readers import loads, operator_series, rts_gmlc
 from windkeep.readers.resampling import at_steps, resampled, side_by_side
-from windkeep.readers.tables.format import Format
+from windkeep.readers.tables.format import Format, warnings_in
 from windkeep.readers.tables.series import Series
 from windkeep.settings.files import ForecastData, LoadData, OutputData, SeriesFile
 from windkeep.settings.grid import Case
@@ -32,6 +33,7 @@ class Wind(NamedTuple):
     actual: pd.DataFrame
     capacity_mw: float
     is_built_in: bool = False  # and so on the same clock as RTS-GMLC's other series
+    warnings: Sequence[str] = ()  # on how its files were read
 
 
 class Shares(NamedTuple):
@@ -56,7 +58,10 @@ def read_wind(data: OutputData | None, sites: int, start: date | None = None) ->
             f"wind.data.{missing[0]}, or give a second file in wind.data.forecast_from."
         )
     return Wind(
-        shares.values[["forecast"]].clip(0, 1), shares.values[["actual"]], shares.capacity_mw
+        shares.values[["forecast"]].clip(0, 1),
+        shares.values[["actual"]],
+        shares.capacity_mw,
+        warnings=warnings_in(shares.notes, data.file),
     )
 
 
@@ -108,14 +113,16 @@ def with_own_forecast(
         given = replace(given, timezone=own.timezone or data.timezone)
     else:
         capacity_mw = farms_mw or capacity_mw
-    mw = operator_series.read_output([own.file], given, "wind", forecast=own.column).values
+    series = operator_series.read_output([own.file], given, "wind", forecast=own.column)
+    mw, warnings = series.values, [*wind.warnings, *warnings_in(series.notes, own.file)]
     if mw.forecast.max() > BEYOND_CAPACITY * capacity_mw:
         key = "wind.data.capacity_mw" if data else "wind.farms.capacity_mw"
         raise InputError(
             f"{own.file}: the forecast peaks at {mw.forecast.max():,g} MW, beyond the capacity of "
             f"{capacity_mw:,g} MW. Check its unit, or set {key}."
         )
-    return wind._replace(forecast=mw.clip(0, capacity_mw) / capacity_mw, is_built_in=False)
+    forecast = mw.clip(0, capacity_mw) / capacity_mw
+    return wind._replace(forecast=forecast, is_built_in=False, warnings=warnings)
 
 
 def read_load(data: LoadData, network: Network, as_forecast: bool = False) -> Series:

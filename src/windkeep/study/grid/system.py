@@ -12,6 +12,9 @@ from windkeep.grid.generators import StartCosts
 from windkeep.grid.placement import best_connected_buses
 from windkeep.grid.system import System, WindFarms
 from windkeep.readers import rts_gmlc
+from windkeep.readers.grids.grid_file import some_of
+from windkeep.readers.resampling import held, repeated
+from windkeep.readers.tables.format import warnings_in
 from windkeep.settings.files import ForecastData, OutputData
 from windkeep.settings.grid import Case
 from windkeep.settings.section import Section
@@ -26,8 +29,8 @@ from windkeep.settings.system import (
 )
 from windkeep.settings.wind import DEFAULT_FARM_COUNT, Farm, FarmSettings, SolarSettings
 from windkeep.study.grid.grids import Grid, read_grid, stated_wind_mw, with_settings
-from windkeep.study.grid.loads import fleet_load, own_load, rts_load, solar_mw
-from windkeep.study.grid.market import build_markets
+from windkeep.study.grid.loads import fleet_load, load_remarks, own_load, rts_load, solar_mw
+from windkeep.study.grid.market import build_markets, read_price_file
 from windkeep.study.grid.series import (
     Wind,
     WindSource,
@@ -40,7 +43,10 @@ from windkeep.study.grid.series import (
 FORECAST_HINT = (
     "Set horizon.start so that the horizon has no gap, or give its forecast in wind.forecast."
 )
-SNAPSHOT_HINT = "Keep horizon.start and horizon.steps within the network's snapshots."
+SNAPSHOT_HINT = (
+    "Keep horizon.start and horizon.steps within the network's snapshots, or give load.data and "
+    "wind.data."
+)
 
 
 logger = logging.getLogger(__name__)
@@ -79,7 +85,7 @@ def horizon_system(
 ) -> System:
     """Build the system of a study's own horizon, and warn where it differs from its files."""
     system = build_system(settings, horizon, wind_ahead(settings, forecast, wind))
-    for remark in remarks(settings, system, wind):
+    for remark in remarks(settings, horizon, system, wind):
         logger.warning("Warning: %s", remark)
     return system
 
@@ -141,21 +147,45 @@ def build_system(
         farm_forecast_mw=farm_mw,
         markets=build_markets(settings.generators.interties, horizon),
     )
-    return _with_availability(system, grid, horizon)
+    if grid.series and load.is_the_networks:
+        system = _leaking_by_snapshot(system, grid, horizon)
+    return _with_availability(system, grid, horizon, repeats=not load.is_the_networks)
 
 
-def remarks(settings: SystemSettings, system: System, wind: Wind) -> list[str]:
-    """Say where a system differs from its files."""
-    found = list(read_grid(settings.network, settings.farms).notes)
-    data, solar = settings.wind.data, settings.solar
+def remarks(settings: SystemSettings, horizon: Horizon, system: System, wind: Wind) -> list[str]:
+    """Say where a system differs from its files, and which readings of them are in doubt."""
+    grid, data, solar = (
+        read_grid(settings.network, settings.farms),
+        settings.wind.data,
+        settings.solar,
+    )
+    found = [*grid.notes, *_if_repeated(grid, system), *wind.warnings]
     if data and not data.capacity_mw:
         found += _if_scaled(data, "wind", wind.capacity_mw, system.farms.capacity_mw.sum())
-    if solar and not solar.data.capacity_mw:
-        farms_mw = sum(farm.capacity_mw for farm in solar.farms)
-        found += _if_scaled(
-            solar.data, "solar", read_shares(solar.data, "solar").capacity_mw, farms_mw
-        )
+    if solar:
+        shares, farms_mw = read_shares(solar.data, "solar"), sum(f.capacity_mw for f in solar.farms)
+        found += warnings_in(shares.notes, solar.data.file)
+        if not solar.data.capacity_mw:
+            found += _if_scaled(solar.data, "solar", shares.capacity_mw, farms_mw)
+    if settings.load.data:
+        found += load_remarks(settings.load, horizon, grid.network, settings.keeps_seasons)
+    for prices in filter(None, (tie.prices for tie in settings.generators.interties)):
+        found += warnings_in(read_price_file(prices).notes, prices.file)
     return found
+
+
+def _if_repeated(grid: Grid, system: System) -> list[str]:
+    if grid.series is None or not len(system.limited_unit):
+        return []
+    times = grid.series.load_mw.index
+    if grid.series.is_dated and times[0] <= system.time[0] and system.time[-1] <= times[-1]:
+        return []
+    if not grid.series.is_dated and np.ptp(system.time) <= times[-1] - times[0]:
+        return []
+    return [
+        "Beyond the network's snapshots, their days repeat for the p_max_pu of "
+        f"{some_of(system.generators.generator[system.limited_unit].tolist())}."
+    ]
 
 
 def _if_scaled(data: OutputData, section: str, peak_mw: float, farms_mw: float) -> list[str]:
@@ -173,19 +203,36 @@ def _by_the_clock(horizon: Horizon) -> Horizon:
     return horizon.model_copy(update={"start": horizon.local_start.replace(tzinfo=None)})
 
 
-def _own_series(grid: Grid, values: pd.DataFrame, horizon: Horizon) -> Floats:
-    start = None if grid.series and grid.series.is_dated else values.index[0]
-    return over(horizon, values, "The network's own series", SNAPSHOT_HINT, start).to_numpy()
+def _own_series(
+    grid: Grid, values: pd.DataFrame, horizon: Horizon, repeats: bool = False
+) -> Floats:
+    """Hold each snapshot for its length. If it `repeats`, whole days fill the time around them."""
+    assert grid.series is not None
+    fine = held(values, pd.Timedelta(minutes=horizon.step_minutes))
+    start = horizon.start if grid.series.is_dated else values.index[0]
+    if repeats:
+        fine = repeated(fine, start, start + horizon.duration)
+    return over(horizon, fine, "The network's own series", SNAPSHOT_HINT, start).to_numpy()
 
 
-def _with_availability(system: System, grid: Grid, horizon: Horizon) -> System:
+def _leaking_by_snapshot(system: System, grid: Grid, horizon: Horizon) -> System:
+    """Take the standing loss of a snapshot of several hours all at its start, as PyPSA does."""
+    assert grid.series is not None
+    number, hours = _own_series(grid, grid.series.snapshots, horizon).T
+    if not (np.nan_to_num(hours).max() > 1 and 60 % horizon.step_minutes == 0):
+        return system
+    is_first = np.diff(number, prepend=np.nan) != 0
+    return replace(system, leak_hours=np.where(is_first, hours, 0.0))
+
+
+def _with_availability(system: System, grid: Grid, horizon: Horizon, repeats: bool) -> System:
     if grid.series is None:
         return system
     names = grid.generators.generator
     limited = np.flatnonzero(np.isin(names, grid.series.available_mw.columns.to_numpy(str)))
     if not len(limited):
         return system
-    available_mw = _own_series(grid, grid.series.available_mw[names[limited]], horizon)
+    available_mw = _own_series(grid, grid.series.available_mw[names[limited]], horizon, repeats)
     # A unit that has to follow its availability can be held neither to a ramp nor to one output.
     units, is_limited = system.generators, np.isin(np.arange(len(system.generators.bus)), limited)
     units = replace(

@@ -76,12 +76,8 @@ class Block:
     @property
     def marginal_cost_usd_per_mwh(self) -> float:
         """The mean over all steps, by the merit order alone and if the forecast came true."""
-        load_mw = self.system.net_load_mw.sum(axis=1)
-        prices = [
-            self.system.marginal_cost_usd_per_mwh(step, self.is_on[step], load_mw[step])
-            for step in np.flatnonzero(np.repeat(self.is_whole, self.steps)).tolist()
-        ]
-        return float(np.mean(prices)) if prices else np.nan
+        steps = np.flatnonzero(np.repeat(self.is_whole, self.steps))
+        return self.system.mean_marginal_cost_usd_per_mwh(self.is_on, steps.tolist())
 
 
 class BlockSettings(Section):

@@ -78,12 +78,15 @@ def _uncertain_errors(case: Case, grid: Grid) -> SettingErrors:
 def _network_errors(case: Case, grid: Grid, blocks: list[Dates]) -> SettingErrors:
     if grid.series is None:
         return
-    if not grid.series.is_dated:
-        yield ("backtest",), "needs dates, and the network's snapshots have none."
     if grid.farms and not case.wind.data:
         yield ("backtest",), "needs the farms' forecast and actual output. Give wind.data."
+    if not case.load.is_the_networks:
+        return
+    if not grid.series.is_dated:
+        yield ("backtest",), "needs dates, and the network's snapshots have none. Give load.data."
     times = grid.series.load_mw.index
-    yield from _beyond(blocks, "the network's snapshots", times[0], times[-1])
+    for key, error in _beyond(blocks, "the network's snapshots", times[0], times[-1]):
+        yield key, f"{error} Or give load.data."
 
 
 def begins_with_horizon(case: Case) -> bool:
