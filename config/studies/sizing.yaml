@@ -31,8 +31,16 @@ policies: [no_storage, sddp_online]
 training:
   stop: {iterations: 30}
 
-lead_case: today
+lead_case: planned_today
 cases:
+  # These commit the units with the new batteries, and so credit the starts that they spare.
+  planned_today:
+    commitment: &planned
+      {with_storage: true, lookahead_hours: 12, start_costs: by_downtime, reserve_mw: 0, gap: 0.005}
+  planned_a_fifth:
+    commitment: *planned
+    sizing: {energy_usd_per_kwh: 50, power_usd_per_kw: 40}
+  # These see the dispatch alone.
   today: {}
   a_fifth:
     sizing: {energy_usd_per_kwh: 50, power_usd_per_kw: 40}

@@ -38,6 +38,10 @@ class Planning:
         self._small = candidates.of_power(np.full(len(candidates.bus), SMALL_MW)).point
         self._relaxed: list[Scenario] = []
         self._fixed: list[Scenario] = []
+        if not len(days[0].batteries):  # the reserve must be that of the days' own commitments
+            settings = settings.model_copy(
+                update={"reserve_mw": settings.without_storage().reserve_mw}
+            )
         for model in map(candidates.within, days):
             system, storage = model.system, model.component(Storage)
             hourly = model.component(Generation).is_on[np.unique(system.hour, return_index=True)[1]]
