@@ -68,6 +68,7 @@ IN_CENTS = {
     "the footer": text("time,price", ISO + ",{cents}") + "All prices in pence per kWh\n",
     "a column": text("time,price,unit", ISO + ",{cents},øre/kWh"),
     "the cells": text("time,price", ISO + ",{cents} p/kWh"),
+    "words": text("time;Prix en centimes d'euro par kWh", ISO + ";{cents}"),
     "two places": text("Prices in cents\ntime,price per kWh", ISO + ",{cents}"),
 }
 
@@ -98,6 +99,7 @@ def test_a_unit_counts_wherever_it_stands(read, content):
         ("price,unit", "0.12,EUR/kWh", 120, "EUR"),
         ("RRP", "-999.99", -999.99, None),
         ("Price \uff08ct/kWh\uff09", "4.5", 45, None),
+        ("DollarsPerMegawattHour", "45", 45, "Dollars"),
         ("Cena (zł/MWh)", "450", 450, "zł"),
         ("LBMP ($/MWHr)", "45", 45, "$"),
         ("Price (円/kWh)", "12", 12_000, "円"),
@@ -129,6 +131,17 @@ LAYOUTS = {
     + "Date,Summary,Price\n14.05.2024,Max,200\n",
     "a last column without a name": text("time,price,", ISO + ",{p},0.25"),
     "a place in two spellings": text("t,zone,price", ISO + ",Zoné,{p}").replace("é", "e\u0301", 9),
+    "dates with a last point": text("Day;Hour;Price", "{t:%Y.%m.%d}.;H{n};{p}"),
+    "a spreadsheet's drift": text(
+        "t,price", "{t:%Y-%m-%d %H:%M:%S.%f},{p}", TWO_DAYS.shift(freq="-5ms")
+    ),
+    "a column for each day": "EUR/MWh;14-05-2024;13-05-2024\n"
+    + "".join(
+        f"{h:02} - {h + 1:02};{TWO_DAYS.iloc[24 + h]};{TWO_DAYS.iloc[h]}\n" for h in range(24)
+    )
+    + "Average;1;2\n",
+    "a header under each date": text("13.05.2024,\nMTU,Price", "{t:%H:%M},{p}", TWO_DAYS[:24])
+    + text("14.05.2024,\nMTU,Price", "{t:%H:%M},{p}", TWO_DAYS[24:]),
     "dates with an end beside them": text("from,to,price", ISO + ",{end:%Y-%m-%d %H:%M},{p}"),
 }
 
@@ -143,6 +156,36 @@ def test_hours_beside_their_parts(read, within):
     assert_prices(
         read(text("Date,Hour,Period,Price", f"{DMY},{{hour}},{within},{{p}}", QUARTERS)), QUARTERS
     )
+
+
+def test_hours_and_quarters_in_one_label(read):
+    labels = [f"Hour {hour} Q{quarter}" for hour in range(1, 25) for quarter in range(1, 5)]
+    rows = [
+        ["Day", *labels],
+        *([str(day), *own] for day, own in day_rows(QUARTERS, labels).items()),
+    ]
+    assert_prices(read("\n".join(map(",".join, rows))), QUARTERS)
+
+
+def test_the_number_before_the_repeated_hour_may_be_the_one_that_repeats(read):
+    labels = [*map(str, range(1, 25)), "1", "2", "2A", *map(str, range(3, 25))]
+    days = ["2024-10-26"] * 24 + ["2024-10-27"] * 25
+    rows = [f"{day},{label},{p}" for day, label, p in zip(days, labels, BERLIN)]
+    assert_prices(read("\n".join(["Day,Hour,Price", *rows]), timezone="Europe/Warsaw"), BERLIN)
+
+
+def test_periods_that_are_sorted_as_text_keep_their_places(read):
+    halves = prices("2024-10-25 22:00", 98, "30min")
+    rows = text("", "{t:%Y-%m-%d},{n},{p}", halves, "Europe/Berlin").splitlines()
+    rows.sort(key=lambda row: row.split(","))
+    assert_prices(read("\n".join(["Day,Period,Price", *rows]), timezone="Europe/Berlin"), halves)
+
+
+def test_standard_time_that_is_taken_for_the_local_clock_is_a_warning(read):
+    content = text("Day,Hour,Price", "{t:%Y-%m-%d},{n},{p}", CHICAGO[:48], "Etc/GMT+5")
+    (warning,) = warnings_in(read(content, timezone="America/Toronto").series.notes, "")
+    assert "no hour comes twice" in warning and "`timezone`" in warning
+    assert_prices(read(content, timezone="UTC-5"), CHICAGO[:48])
 
 
 def day_rows(series, labels, zone="UTC"):

@@ -73,6 +73,11 @@ def subject_of(table: Table, chosen: Mapping[str, int]) -> str | None:
 
 
 def ambiguity_error(table: Table, found: Sequence[int], what: str, setting: str) -> InputError:
+    if len(found) == 1:
+        return InputError(
+            f"{table.name}: {table.labels(found)} is not plainly the {what}. If it is, name it "
+            f"with {setting}."
+        )
     return InputError(
         f"{table.name}: the {what} may be any of {table.labels(found)}. Choose one with "
         f"{setting}, by name or position."

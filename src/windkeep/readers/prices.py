@@ -91,7 +91,10 @@ def _guessed_column(timed: TimedTable, notes: list[str]) -> int:
     found = found or price_columns(timed)
     if not found and len(numeric) == 1:
         title = heading(table, numeric[0])
-        found = [] if subjects_of(title) or units_in(title) else numeric
+        is_power = subjects_of(title) or (
+            units_in(title) and not _own_unit(table, numeric[0]).money
+        )
+        found = [] if is_power else numeric
     if len(found) != 1:
         raise columns.ambiguity_error(table, found or numeric, "price", setting("column"))
     units = {k: _own_unit(table, k) for k in numeric if k not in [*found, *parts]}

@@ -79,6 +79,8 @@ def _shows_prices(tables: list[TimedTable], name: str | None) -> bool:
     table, unit = timed.table, timed.given.unit
     if unit:
         return price_unit_in(unit) is None or bool(re.search(r"/(?! ?h)|per", unit))
+    if any(says(text, PRICE) for k in timed.label_columns for text in table.sample(k)[:1]):
+        return True  # its rows say what they hold
     among = [table.column(name, "--column")] if name else timed.quantities
     for column in among:
         title = heading(table, column)

@@ -17,7 +17,8 @@ MONTHS = (
 )
 DATE = re.compile(
     r"(?:[^\W\d]{2,9}\.?,? (?=\d\d?\D+\d.*\d|[^\W\d]))?"  # a weekday
-    r"(\d{1,4}[-/.年] ?\d\d?[-/.月] ?\d{1,4}日?|\d{1,4}[-/. ]*[^\W\d]{3,10}[-/., ]*\d{1,4}"
+    r"(\d{1,4}[-/.年] ?\d\d?[-/.月] ?\d{1,4}(?:日|\.(?!\d))?"
+    r"|\d{1,4}[-/. ]*[^\W\d]{3,10}[-/., ]*\d{1,4}"
     r"|[^\W\d]{3,10}[-/. ]+\d\d?(?:st|nd|rd|th)?[-/, ]+\d{2,4}|(?:19|20)\d\d[01]\d[0-3]\d"
     r"|\d\d? \d\d? (?:19|20)\d\d\b|(?:19|20)\d\d \d\d? \d\d?\b)"
     r"(?:[T_:, ]*)(.*)",
@@ -32,7 +33,7 @@ CLOCK = re.compile(
 )
 RANGE = re.compile(r"\s+(?:[^\w\s+]{1,3}|to|bis)\s+|->|[–—→~]|/(?=\d{4}-)")
 # This is either a range of times, or a time with a negative UTC offset.
-DASHED = re.compile(r"(\d\d?(?::\d\d){0,2})-(\d\d?(?::\d\d){0,2})")
+DASHED = re.compile(r"(\d\d?[AB]?(?::\d\d){0,2})-(\d\d?[AB]?(?::\d\d){0,2})", re.I)
 HOUR, DAY = 3600, 86_400
 ORDERS = ("ymd", "dmy", "mdy")
 

@@ -14,7 +14,9 @@ from windkeep.readers.tables.table import Table
 from windkeep.readers.tables.time_columns import PERIOD
 from windkeep.readers.tables.zones import shown
 
-NUMBER = re.compile(r"[^\W\d]*[ _]?(?P<number>\d{1,6})(?:\.0)?(?P<mark>[ABX*]?)", re.I)
+NUMBER = re.compile(
+    r"[^\W\d]*[ _]?(?P<number>\d{1,6})(?:\.0)?(?P<mark>[ABX*]?)(?: ?Q(?P<quarter>[1-4]))?", re.I
+)
 PER_DAY = np.array([24, 48, 96, 144, 288])
 MOST_PER_DAY = 300
 MINUTE = r"^(delivery )?(minutes?|min)$"
@@ -82,6 +84,8 @@ def _numbers(table: Table, column: int) -> tuple[Floats, Bools]:
     codes, texts = table.distinct(column)
     found = [NUMBER.fullmatch(text) for text in texts]
     numbers = np.array([float(one["number"]) if one else np.nan for one in found])
+    quarters = np.array([float((one and one["quarter"]) or "nan") for one in found])  # as in H2Q1
+    numbers = np.where(np.isnan(quarters), numbers, 4 * (numbers - 1) + quarters)
     is_marked = np.array([bool(one and one["mark"].upper() in ("B", "X", "*")) for one in found])
     return numbers[codes], is_marked[codes]
 
@@ -152,6 +156,7 @@ def _with_hour_25_in_place(day: Floats, elapsed: Floats, length: Floats) -> tupl
     following = np.maximum(before, after).to_numpy()
     is_between = ((before - after).abs() == length) & is_in_step
     is_moved = is_extra & is_between.to_numpy() & (following <= 4 * HOUR)
+    is_moved &= pd.Series(is_moved | ~is_extra).groupby(day).transform("all").eq(True).to_numpy()
     return np.where(is_moved, following - HOUR + elapsed - DAY, elapsed), is_moved
 
 

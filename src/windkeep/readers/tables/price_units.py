@@ -13,7 +13,9 @@ from windkeep.readers.tables.words import PRICE, says
 
 CURRENCY = re.compile(rf"[$€£¥]|(?<![A-Z])({CURRENCY_CODES})|(?i:\b({CURRENCY_CODES})\b)")
 WHOLE_MONEY = re.compile(r"[A-Z]{3}|(?i:euros?|dollars?|pounds?|kr\.?|rs\.?|fr\.?|yen)|円|元")
-CENTS = re.compile(r"¢|\b(euro ?|us)?(cents?|pence|øre|öre|rappen)\b|(?-i:GBp)", re.I)
+CENTS = re.compile(
+    r"¢|\b(euro ?|us)?(c[eé]nt(s|en|im\w*|esim\w|avos?)?|pence|øre|öre|rappen)\b|(?-i:GBp)", re.I
+)
 # These count only just before a unit of energy, as CT is also a place and a time zone.
 SHORT_CENTS = re.compile(r"(eur|us|[€$])?(c|cts?|p|rp|ore)\.?(eur|[€$])?", re.I)
 THOUSANDS = re.compile(rf"\b([kKTM]|1[,.]?000|thousand) ?([$€£¥]|{CURRENCY_CODES})")
@@ -43,6 +45,7 @@ class PriceUnit(NamedTuple):
 def price_unit_in(text: str) -> PriceUnit | None:
     """Return what a text states, which may be nothing, or None if that is not understood."""
     text = unicodedata.normalize("NFKC", text).replace("_", " ")
+    text = re.sub(r"(?<=[a-z])Per(?=[A-Z])", " per ", text)
     quotes = [quote for quote in PER_ENERGY.finditer(text) if quote["hours"] or quote["per"]]
     code = CURRENCY.search(text) or re.search("GBp", text)
     currency = code[0].upper() if code else None
@@ -58,7 +61,7 @@ def price_unit_in(text: str) -> PriceUnit | None:
     last_part = re.split(r"(?<=[a-z])(?=[A-Z])", word)[-1]  # as in PriceCt
     if SHORT_CENTS.fullmatch(word) or SHORT_CENTS.fullmatch(last_part):
         money = 0.01
-    elif money is None and quote["per"] == "/" and word and not says(word, PRICE):
+    elif money is None and quote["per"] and word and not says(word, PRICE):
         is_symbol = unicodedata.category(word[-1]) == "Sc"
         # Many currencies have hundredths that are quoted per kWh, and none that are per MWh.
         if mwh < 1 and not (is_symbol or WHOLE_MONEY.fullmatch(word)):
@@ -115,7 +118,9 @@ def _is_on_prices(clause: str) -> bool:
     quotes = [quote for quote in PER_ENERGY.finditer(clause) if quote["per"]]
     has_amount = re.search(r"\d[.,]\d+ ?\S+ ?/|[$€£¥]\d", clause)
     names_money = CENTS.search(clause) or CURRENCY.search(clause)
-    return not has_amount and bool(quotes or (names_money and says(clause, f"{PRICE}|\\bin\\b")))
+    return not has_amount and bool(
+        quotes or (names_money and says(clause, rf"{PRICE}|\bin\b|currency|unit"))
+    )
 
 
 def _differ(first: PriceUnit, second: PriceUnit) -> bool:

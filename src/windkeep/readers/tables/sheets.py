@@ -91,7 +91,8 @@ def _from_bytes(
                     check_extent(archive, name)
                     yield from read_workbook(data, name, given.sheet)
                     return
-                tables = sorted(filter(_is_table, members))
+                others = [one for one in members if not one.lower().endswith(("/", ".zip"))]
+                tables = sorted(filter(_is_table, members)) or sorted(others)
                 if not (may_be_archive and 0 < len(tables) <= limits.FILES):
                     raise InputError(
                         f"{name}: must hold from 1 to {limits.FILES:,} CSV or xlsx files, and no "

@@ -183,6 +183,10 @@ def _from_column(table: Table, column: int, day_first: bool | None) -> Stamps:
     stamps = Stamps.at([column], day[day_of_row])
     stamps.is_year_first, stamps.notes = is_year_first[day_of_row], notes
     _set_clocks(table, stamps, clocks, clock_codes[codes])
+    # A spreadsheet's 23:59:59.995 is the next midnight, and no hint that stamps are ends.
+    is_drift = np.array([text.startswith("23:") for text in clock_texts])[clock_codes[codes]]
+    is_drift &= stamps.since_midnight == DAY
+    stamps.day[is_drift], stamps.since_midnight[is_drift] = stamps.day[is_drift] + DAY, 0.0
     return stamps
 
 

@@ -98,10 +98,12 @@ class Table:
         """Find a column by name (in any case or spacing, unit optional) or by position from 1."""
         names = [plain(name) for name in self.header]
         bare = [plain(re.sub(r"[\[(][^\[(]*[\])]\s*$", "", name)) for name in self.header]
+        first_words = [plain(re.split(r"[\[(]", name)[0]) for name in self.header]
         for spellings, key in (
             (self.header, wanted),
             (names, plain(wanted)),
             (bare, plain(wanted)),
+            (first_words, plain(wanted)),
         ):
             found = [
                 k

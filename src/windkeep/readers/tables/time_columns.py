@@ -18,7 +18,7 @@ PERIOD = (
 )
 REPEAT_FLAG = r"\bdst|repeat|daylight|summer ?time|sommerzeit|^fold$"
 ZONE = r"time ?zone|zeitzone|^tz$|^((utc|gmt) )?offset( (utc|gmt|h|hours))*$"
-OF_THE_EXPORT = r"publi|issue|creat|updat|\brun\b"
+OF_THE_EXPORT = r"publi|issue|creat|updat|changed|modif|\brun\b"
 CALENDAR = ("^(year|jahr|annee|ano)$", "^(month|monat|mois|mes)$", "^(day|tag|jour|dia)$")
 CALENDAR_RANGES = (range(1950, 2100), range(1, 13), range(1, 32))
 SERIAL_OF_1970 = 25_569

@@ -82,13 +82,28 @@ def marks_period_ends(table: Table, stamps: Stamps, given: Format) -> bool:
     return bool(stamps.is_period_end or ends_at_24 or (is_said and not is_start))
 
 
-def _look_like_ends(table: Table, stamps: Stamps, given: Format) -> bool:
+def _look_like_ends(table: Table, stamps: Stamps, given: Format, utc: Floats) -> bool:
     """True if nothing says that the stamps are starts, and as ends they would fill whole days."""
-    times = np.unique(stamps.clock)
     is_stated = given.stamps or stamps.is_counted or np.isfinite(stamps.length).any()
+    times = np.unique(utc[np.isfinite(utc)])
     if is_stated or table.named(START, stamps.columns) or len(times) < 2:
         return False
-    return bool(times[0] % DAY == times[1] - times[0] and times[-1] % DAY == 0)
+    local = pd.to_datetime(times[[0, -1]], unit="s", utc=True).tz_convert(
+        time_zone(given.timezone or "UTC")
+    )
+    by_user = [time.hour * HOUR + time.minute * 60 for time in local]
+    by_file = [stamps.clock.min() % DAY, stamps.clock.max() % DAY]
+    as_ends = [times[1] - times[0], 0]
+    starts_days = 0 in (by_user[0], by_file[0])
+    return not starts_days and as_ends in (by_user, by_file)
+
+
+def _lacks_repeated_hour(clock: Floats, utc: Floats) -> bool:
+    """True if the stamps run on evenly where their zone's clocks go back."""
+    order = np.argsort(utc)
+    return bool(
+        (np.diff(utc[order]) - np.diff(clock[order]) == HOUR)[np.diff(clock[order]) > 0].any()
+    )
 
 
 def check_order(table: Table, stamps: Stamps, place: Ints, notes: list[str]) -> None:
@@ -129,11 +144,6 @@ def in_utc(
         notes.append(
             "Each stamp is the end of its period. If not, set `stamps` (--stamps) to start."
         )
-    elif _look_like_ends(table, stamps, given):
-        notes.append(
-            f"{WARNING}the stamps begin one step after midnight and stop at midnight, as the ends "
-            f"of periods do. They are taken as starts. Set {setting('stamps')} to end or to start."
-        )
     is_blank = np.count_nonzero(np.nan_to_num(values), axis=1) == 0  # empty, or zero
     is_repeat = _repeats(clock, place, stamps.is_second)
     length = np.where(np.isnan(stamps.length), step, stamps.length)
@@ -162,6 +172,21 @@ def in_utc(
             f"{table.place(row)}: the clocks of {names[codes[row]]} skip "
             f"{zones.shown(clock[row])}. If the file keeps no summer time, set `timezone` "
             "(--timezone) to a fixed offset such as UTC+1."
+        )
+    if not is_end and _look_like_ends(table, stamps, given, utc):
+        notes.append(
+            f"{WARNING}the stamps begin one step after midnight and stop at midnight, as the ends "
+            f"of periods do. They are taken as starts. Set {setting('stamps')} to end or to start."
+        )
+    if (
+        len(names) == 1
+        and step <= HOUR
+        and not is_repeat.any()
+        and _lacks_repeated_hour(clock, utc)
+    ):
+        notes.append(
+            f"{WARNING}the clocks of {names[0]} go back, but no hour comes twice. If the file "
+            f"keeps no summer time, set {setting('timezone')} to a fixed offset such as UTC+1."
         )
     if fillers := np.count_nonzero(np.isnan(utc)):
         notes.append(

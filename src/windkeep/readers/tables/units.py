@@ -24,7 +24,8 @@ SYMBOL = re.compile(
 )
 OTHER_UNITS = re.compile(
     r"%|°|[$€£¥]|w ?/ ?m|\b(m ?/ ?s|m s-1|km/h|mph|knots|deg\w*|hz|[kmg]var?|rpm|euro?|usd|gbp)\b"
-    r"|\b(ct?|p|dkk|nok|sek|chf|pln|czk|aud|cad|nzd|jpy|inr|brl) ?/ ?[kmg]w|\bper [kmg]w",
+    r"|\b(ct?|p|dkk|nok|sek|chf|pln|czk|aud|cad|nzd|jpy|inr|brl) ?/ ?[kmg]w"
+    r"|(/|per)[ _]?([kmg]|kilo|mega)w(att)? ?h|\bper [kmg]w",
     re.I,
 )
 UNREAD = re.compile(r"\b(TWh|[kMGT]J|(MM)?B[Tt][Uu]|[kM]?toe)\b")

@@ -1,4 +1,4 @@
-"""Reshape tables that have a row for each day, or a block of rows under each date."""
+"""Reshape tables that have a row or a column for each day, or a block of rows under each date."""
 
 import re
 from dataclasses import replace
@@ -21,10 +21,11 @@ from windkeep.readers.tables.time_columns import (
 from windkeep.readers.tables.units import heading, units_in
 from windkeep.readers.tables.words import ACTUAL, FORECAST, says
 
-LEAST_PERIODS = 23
+LEAST_PERIODS, MOST_ROWS_OF_A_DAY = 23, 310
+CLOCK_FIRST = r"\d\d?:\d\d"
 NUMBERED = re.compile(
     r"(?:hour[ _]?ending|hour|hr|he|h|stunde|heure|hora|period|interval|ptu|sp|p|q|[km]wh?)?"
-    r"[ _.]*(\d{1,3}[ABX*]?)h?",
+    r"[ _.]*(\d{1,3}[ABX*]?(?: ?Q[1-4])?)h?",
     re.I,
 )
 BRACKETED = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
@@ -32,23 +33,44 @@ BRACKETED = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 
 def with_a_row_per_period(table: Table, given: Format) -> Table:
     """Return the table with one dated row per period, however it is laid out."""
-    return _from_rows_of_days(with_stated_dates(_from_blocks_of_days(table), given))
+    return _from_rows_of_days(
+        with_stated_dates(_from_blocks_of_days(_from_columns_of_days(table)), given)
+    )
+
+
+def _from_columns_of_days(table: Table) -> Table:
+    """Unpivot a table whose first row has a date for each column after that of the times."""
+    is_in_header = any(table.header)
+    corner, *days = table.header if is_in_header else table.cells.iloc[0]
+    dated = [column for column, day in enumerate(days, 1) if is_date(day)]
+    rows = table.cells.iloc[0 if is_in_header else 1 :]
+    if (
+        len(dated) < max(2, len(days) / 2)
+        or is_date(corner)
+        or date_columns(replace(table, cells=rows))
+    ):
+        return table
+    parts = [
+        rows[[0, column]].set_axis([1, 2], axis=1).assign(day=days[column - 1]) for column in dated
+    ]
+    cells = pd.concat(parts)[["day", 1, 2]].set_axis(range(3), axis=1).astype(object)
+    cells = cells[cells[1].str.contains(r"\d")]  # without such rows as each day's mean
+    return replace(table, header=["date", "period", "value"], units=["", "", corner], cells=cells)
 
 
 def _from_blocks_of_days(table: Table) -> Table:
-    """Join the date in each date-only row to the times of day in the rows below it."""
-    first, *rest = table.cells.iloc[0]
-    if any(rest) or not is_date(first) or len(table.cells) < 2:
+    """Join the date in each date-only row to the times below it. The first may be a title."""
+    times = table.cells[0].head(MOST_ROWS_OF_A_DAY).str.strip()
+    if not (times.str.match(CLOCK_FIRST).any() and times.map(is_date).any()):
         return table
     times = table.cells[0].str.strip()
-    is_time = times.str.match(r"\d\d?:\d\d")
-    if not is_time.iloc[1]:
-        return table
-    is_day = ~is_time & times.map(is_date)
-    stamps = times.where(~is_time, times.where(is_day).ffill() + " " + times)
+    is_time = times.str.match(CLOCK_FIRST)
+    is_day = ~is_time & table.cells.iloc[:, 1:].eq("").all(axis=1) & times.map(is_date)
+    in_titles = [line for line in table.comments if is_date(line)]
+    days = times.where(is_day).ffill().fillna(in_titles[-1] if in_titles else "")
     cells = table.cells.copy()
-    cells[0] = stamps
-    return replace(table, cells=cells[~is_day])
+    cells[0] = times.where(~is_time, days + " " + times)
+    return replace(table, cells=cells[~is_day]) if is_day.any() else table
 
 
 def _from_rows_of_days(table: Table) -> Table:

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
+from datetime import timedelta
 from html.parser import HTMLParser
 
 import python_calamine
@@ -85,6 +86,8 @@ def _rows(book: python_calamine.CalamineWorkbook, title: str) -> Rows:
 
 
 def _as_text(cell: object) -> str:
+    if cell == timedelta(days=1):
+        return "24:00"
     return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
 
 

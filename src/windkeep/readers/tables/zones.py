@@ -102,7 +102,11 @@ def counted_in_zone(
     )
     fills_skipped = pd.Series(np.isnan(by_clock) & ~is_blank).groupby(day).transform("any")
     follows_clock = (last + length == DAY) & ~fills_skipped & (elapsed < DAY)
-    return np.where(follows_clock, by_clock, by_count)
+    # Some files repeat the number of another hour than the one that the clocks do.
+    repeated = pd.Series(np.where(is_repeat, elapsed, np.nan)).groupby(day).transform("max")
+    has_25_hours = (next_midnight - midnight == DAY + HOUR) & repeated.notna()
+    in_turn = midnight + elapsed + HOUR * (is_repeat | (elapsed > repeated))
+    return np.select([follows_clock & has_25_hours, follows_clock], [in_turn, by_clock], by_count)
 
 
 def counted_without_zone(day: Floats, elapsed: Floats, length: Floats) -> Floats | None:
