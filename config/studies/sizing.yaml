@@ -35,9 +35,11 @@ lead_case: planned_today
 cases:
   # These commit the units with the new batteries, and so credit the starts that they spare.
   planned_today:
+    backtest: &fewer_weeks {every_weeks: 8}  # as their commitments are slower
     commitment: &planned
       {with_storage: true, lookahead_hours: 12, start_costs: by_downtime, reserve_mw: 0, gap: 0.005}
   planned_a_fifth:
+    backtest: *fewer_weeks
     commitment: *planned
     sizing: {energy_usd_per_kwh: 50, power_usd_per_kw: 40}
   # These see the dispatch alone.
