@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from windkeep.arrays import Floats
 from windkeep.uncertainty.autoregression import Innovations, Lags
-from windkeep.uncertainty.process import Process
+from windkeep.uncertainty.process import Chain, Process
 
 Paths = Mapping[str, Floats]  # by the series' name, each as (path, step, entry)
 
@@ -24,6 +24,12 @@ class RandomSeries:
     forecast: Floats
     process: Process
     actual: Floats | None = None
+
+    @classmethod
+    def given(cls, steps: int, entries: int) -> "RandomSeries":
+        """Return a series whose values the caller hands to the stages, without a forecast."""
+        zeros = np.zeros((steps, entries))
+        return cls(zeros, Chain.certain(zeros))
 
     @property
     def lags(self) -> Lags | None:
