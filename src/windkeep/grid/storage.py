@@ -1,6 +1,6 @@
 """The batteries."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -55,6 +55,13 @@ class Batteries:
     @classmethod
     def none(cls) -> "Batteries":
         return cls(np.zeros(0, str), np.zeros(0, int), *np.zeros((11, 0)))
+
+    def valued_at(self, usd_per_mwh: float) -> "Batteries":
+        """Return them with a price for what they hold at the end, in place of their end targets."""
+        each = np.ones(len(self))
+        return replace(
+            self, end_shortfall_usd_per_mwh=0 * each, end_value_usd_per_mwh=usd_per_mwh * each
+        )
 
     def retention(self, hours: float) -> Floats:
         return (1 - self.self_discharge_per_hour) ** hours

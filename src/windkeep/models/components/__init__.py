@@ -6,6 +6,8 @@ from windkeep.models.components.imbalance import Imbalance
 from windkeep.models.components.load import LoadAndRenewables
 from windkeep.models.components.market import Trade
 from windkeep.models.components.network import Transmission
+from windkeep.models.components.reserves import Reserves
+from windkeep.models.components.settlement import Settlement
 from windkeep.models.components.storage import Storage
 from windkeep.models.components.wind import Wind
 
@@ -20,6 +22,8 @@ COMPONENTS: list[type[Component]] = [
     LoadAndRenewables,
     Imbalance,
     Storage,
+    Settlement,
+    Reserves,
 ]
 
 
