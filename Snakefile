@@ -35,6 +35,7 @@ FLAGS = {argument.partition("=")[0] for argument in sys.argv}
 ONLY_REPORTS = "--report" in FLAGS and "--report-after-run" not in FLAGS
 
 SHIPPED = ROOT / "config/studies"
+DENMARK = ROOT / "resources/denmark_2021.csv"
 
 
 include: "workflow/rules/common.smk"
@@ -75,6 +76,7 @@ wildcard_constraints:
     policy="[a-z0-9_]+",
     process=r"(?!fit\b)[a-z0-9_]+",
     part="kernel|adp",
+    owner="batteries|farm",
     seed=r"\d+",
     test_set="model|historical",
     block=r"\d+-\d+-\d+",
@@ -86,6 +88,7 @@ include: "workflow/rules/train.smk"
 include: "workflow/rules/test.smk"
 include: "workflow/rules/backtest.smk"
 include: "workflow/rules/sizing.smk"
+include: "workflow/rules/market.smk"
 include: "workflow/rules/report.smk"
 
 

@@ -300,7 +300,8 @@ def test_inspect_shows_a_study_on_one_screen(run, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("kind", "words"), [("sizing", "sizing: at the best 3"), ("farm", "prices: from")]
+    ("kind", "words"),
+    [("sizing", "sizing: at the best 3"), ("farm", "market"), ("battery", "market")],
 )
 def test_init_writes_a_study_of_each_kind(run, tmp_path, kind, words):
     assert run("init", tmp_path, "--kind", kind)[0] == 0

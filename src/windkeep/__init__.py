@@ -15,6 +15,7 @@ __all__ = [
     "Day",
     "Decision",
     "InputError",
+    "MarketPolicy",
     "Policy",
     "Results",
     "build_day",
@@ -25,6 +26,7 @@ __all__ = [
 _HOMES = {
     "windkeep.study.grid.control": ["Decision", "Policy", "load_policy"],
     "windkeep.study.grid.day": ["Day", "build_day"],
+    "windkeep.study.market.policy": ["MarketPolicy"],
     "windkeep.pipeline.results": ["Results", "open_results", "run_study"],
 }
 

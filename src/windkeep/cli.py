@@ -39,7 +39,10 @@ def init(
     folder: Annotated[Path, typer.Argument(help="It is made if need be.", metavar="DIR")],
     kind: Annotated[
         templates.Kind,
-        typer.Option(help="Batteries on a grid, a choice of their sizes, or a farm at a market."),
+        typer.Option(
+            help="Batteries on a grid, a choice of their sizes, or at a market, a farm or a lone "
+            "battery."
+        ),
     ] = "grid",
 ) -> None:
     """Write a commented DIR/study.yaml that runs as it is, ready for your own files."""

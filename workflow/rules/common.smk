@@ -23,7 +23,21 @@ def graph_named(study):
 
 
 def deliverables_of(*studies):
-    return lambda wildcards: [path for study in studies for path in graph_named(study).deliverables]
+    def deliverables(wildcards):
+        if "market" in studies and "market" not in GRAPHS and not DENMARK.exists():
+            checkpoints.retrieve_denmark.get()
+        return [path for study in studies for path in graph_named(study).deliverables]
+
+    return deliverables
+
+
+def retrieve(out):
+    from windkeep.pipeline.market.retrieval import retrieve_denmark
+
+    try:
+        retrieve_denmark(out)
+    except InputError as error:
+        raise WorkflowError(for_terminal(str(error))) from None
 
 
 def planned(step, wildcards):

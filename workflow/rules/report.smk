@@ -102,3 +102,21 @@ rule write_overview:
         call=call_of("write_overview"),
     run:
         run_step(rule, wildcards, input, log, threads)
+
+
+rule write_finance:
+    input:
+        files_of("write_finance"),
+    output:
+        out=report(OUTPUTS["write_finance"], caption="../captions/finance.rst", category="{study}"),
+        cash_flows=SIDE_OUTPUTS["write_finance"]["cash_flows"],
+    log:
+        log_of("write_finance"),
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=10,
+    params:
+        call=call_of("write_finance"),
+    run:
+        run_step(rule, wildcards, input, log, threads)

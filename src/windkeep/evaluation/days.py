@@ -119,7 +119,7 @@ def gathered(runs: Mapping[BacktestRun, xr.Dataset]) -> xr.Dataset:
     days = stack(runs, BacktestRun._fields)
     names = [name for run in runs.values() for name in run.battery.values.tolist()]
     days = days.sel(battery=list(dict.fromkeys(names)))  # joining sorted them
-    for name in BUS_LABELS:
+    for name in days.keys() & set(BUS_LABELS):
         days[name] = days[name].fillna("").astype(str)
     baseline_usd = days.total_cost_usd.reindex(policy=[BASELINE]).squeeze("policy", drop=True)
     saving_usd = (baseline_usd - days.total_cost_usd).transpose(*BacktestRun._fields, "day")

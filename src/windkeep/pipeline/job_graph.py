@@ -19,6 +19,9 @@ OUTPUTS = {
     "check_commitment": "resources/{study}/{case}/commitment.nc",
     "prepare_block": "resources/{study}/{case}/blocks/{block}.nc",
     "prepare_day": "resources/{study}/{case}/days/{block}.nc",
+    "prepare_site": "resources/{study}/{case}/site.nc",
+    "plan_bids": "resources/{study}/{case}/bids_of_{owner}.nc",
+    "choose_forms": "resources/{study}/{case}/forms_of_{owner}.nc",
     "compile_code": "resources/compiled_{part}",
     "fit_wind": "results/{study}/wind/{case}/{process}.nc",
     "diagnose_wind": "results/{study}/wind/{case}/fit.nc",
@@ -28,6 +31,9 @@ OUTPUTS = {
     "simulate_policy": "results/{study}/simulations/{case}/{policy}/{test_set}_seed{seed}.nc",
     "run_group": "results/{study}/totals/{case}.nc",
     "run_block": "results/{study}/backtests/{case}/{policy}/{block}_seed{seed}.nc",
+    "trade_days": "results/{study}/trades/{case}/{policy}/seed{seed}.nc",
+    "write_bids": "results/{study}/policy.nc",
+    "write_finance": "results/{study}/finance.csv",
     "choose_sizes": "results/{study}/sizes/{case}/choice.nc",
     "confirm_sizes": "results/{study}/sizes/{case}/confirmed.nc",
     "write_sizing": "results/{study}/sizing.csv",
@@ -42,6 +48,8 @@ OUTPUTS = {
 # What some rules write besides, by the name under which their function takes it.
 SIDE_OUTPUTS = {
     "write_sizing": {"batteries": "results/{study}/batteries.csv"},
+    "write_bids": {"table": "results/{study}/bids.csv"},
+    "write_finance": {"cash_flows": "results/{study}/cash_flows.csv"},
     "write_days": {"table": "results/{study}/days.csv"},
     "write_schedule": {
         "table": "results/{study}/schedule.csv",
@@ -54,6 +62,7 @@ SIDE_OUTPUTS = {
     "write_report": {"answer": "results/{study}/report.txt"},
     "write_overview": {"timing": "results/timing.csv", "answer": "results/report.txt"},
 }
+LONG_RULES = ("train_policy", "run_group", "run_block", "trade_days")
 
 
 def outputs_of(rule: str) -> dict[str, str]:
@@ -137,7 +146,7 @@ class JobGraph:
     def training_count(self) -> int:
         """The number of jobs that train, the baselines apart."""
         jobs = [self._makers[job.outputs["out"]] for job in self.jobs]
-        long = [own for rule, own in jobs if rule in ("train_policy", "run_group", "run_block")]
+        long = [own for rule, own in jobs if rule in LONG_RULES]
         return sum(
             own.get("policy") not in ("no_storage", "forecast_only", "myopic") for own in long
         )

@@ -1,17 +1,21 @@
 """What both kinds of study take from a paper: its claims, its tables and its figures."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 import xarray as xr
 
 from windkeep import netcdf
-from windkeep.evaluation.summary import without_backtests
+from windkeep.evaluation.sizing import Confirmation
+from windkeep.evaluation.summary import saved_cases, without_backtests
 from windkeep.papers import judge_of
 from windkeep.pipeline.summary_files import write_table
+from windkeep.report.case import CaseResult
 from windkeep.report.claims import as_table
 from windkeep.report.document import Element, section, tables
 from windkeep.report.exhibits import Exhibit, drawn
+from windkeep.report.finance import appraisals, finance_tables
 from windkeep.report.verdicts import in_sentences, on_halves, our_table, paper_tables, tally
 
 
@@ -43,3 +47,17 @@ def write_claims(summary: Path, kind: str, paper: str | None, out: Path) -> None
     judge, on_paths = judge_of(kind, paper), without_backtests(netcdf.read(summary))
     claims = as_table(lambda half: judge.claims(on_paths, half) if judge and on_paths else [])
     write_table(claims, out)
+
+
+def write_finance(
+    summary: Path,
+    out: Path,
+    cash_flows: Path,
+    days: Path | None = None,
+    confirmations: Sequence[Path] = (),
+) -> None:
+    dataset, real_days = netcdf.read(summary), netcdf.read(days) if days else None
+    cases = [CaseResult.of(name, dataset, real_days) for name in saved_cases(dataset)]
+    confirmed = [netcdf.load(Confirmation, path) for path in confirmations]
+    for table, path in zip(finance_tables(appraisals(cases, confirmed)), (out, cash_flows)):
+        write_table(table, path)

@@ -51,6 +51,11 @@ class Results:
         return self._table("sizing.csv")
 
     @cached_property
+    def finance(self) -> pd.DataFrame:
+        """Return `finance.csv`, which has a row for each case and policy."""
+        return self._table("finance.csv")
+
+    @cached_property
     def dataset(self) -> xr.Dataset:
         """Return `summary.nc`, which adds the totals of each path and the training logs."""
         return netcdf.read(self.folder / "summary.nc")
@@ -65,7 +70,7 @@ class Results:
 
     def _table(self, name: str, parse_dates: list[str] | None = None) -> pd.DataFrame:
         if not (self.folder / name).exists():
-            raise InputError(f"{self.folder}: holds no {name}. A run of a grid study writes it.")
+            raise InputError(f"{self.folder}: holds no {name}. Its study does not write one.")
         return pd.read_csv(
             self.folder / name,
             dtype=dict.fromkeys(LABELS, str),  # a case may be named 10 or NA

@@ -11,11 +11,13 @@ from windkeep.pipeline.calls import Call, PlannedJob
 from windkeep.pipeline.grid.jobs import GridJobs
 from windkeep.pipeline.grid.sizing_jobs import SizingJobs
 from windkeep.pipeline.job_graph import OUTPUTS, SIDE_OUTPUTS, JobGraph, outputs_of
+from windkeep.pipeline.market.jobs import MarketJobs
 from windkeep.pipeline.merchant.jobs import MerchantJobs
 from windkeep.settings.grid import Study
 from windkeep.settings.section import NAME_PATTERN
 from windkeep.study.grid.overview import overview, warnings_on_settings
 from windkeep.study.load import UnknownPaperError, load_study
+from windkeep.study.market.overview import overview as market_overview
 from windkeep.text import for_rst, for_terminal
 
 RESERVED = {"all", "benchmarks", "logs", "origin", *OUTPUTS}
@@ -50,6 +52,8 @@ def _graph(name: str, path: Path) -> JobGraph:
     study = load_study(path, names_by_kind())
     if not isinstance(study, Study):
         return MerchantJobs(name, study, path)
+    if any(case.market for case in study.cases.values()):
+        return MarketJobs(name, study, path)
     is_sized = any(case.sizing for case in study.cases.values())
     return SizingJobs(name, study, path) if is_sized else GridJobs(name, study, path)
 
@@ -81,7 +85,9 @@ def load_graphs(config: dict[str, Any], folder: Path) -> dict[str, JobGraph]:
 def inspect_study(path: Path) -> dict[str, Any]:
     """Return what `windkeep inspect` shows of a study file."""
     graph = job_graph_of(path)
-    if isinstance(graph.study, Study):
+    if isinstance(graph, MarketJobs):
+        lines = market_overview(graph.study)
+    elif isinstance(graph.study, Study):
         lines = overview(graph.study)
     else:
         lines = {"cases": len(graph.study.cases), "warnings": [], "notes": []}

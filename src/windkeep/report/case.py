@@ -14,7 +14,7 @@ from windkeep.evaluation.statistics import Interval, block_interval, mean_interv
 from windkeep.evaluation.summary import BACKTEST, BASELINE, FORESIGHT, saved_cases
 from windkeep.models.components import CostPart, cost_parts, penalty_totals
 from windkeep.settings.system import SINGLE_BUS, CommitmentSettings
-from windkeep.study.grid.specs import lead_candidates, lead_policy, most_real_test
+from windkeep.study.grid.specs import has_real_days, lead_candidates, lead_policy, most_real_test
 
 COST = "total_cost_usd"
 PAID = "total_paid_usd"  # the cost without the penalties, which nobody pays
@@ -39,7 +39,7 @@ class CaseResult:
     ) -> "CaseResult":
         """Take the case's most real test, or with `on_paths`, the most real besides a backtest."""
         settings = saved_cases(summary)[name]
-        has_backtest = bool(settings["backtest"]) and not on_paths
+        has_backtest = has_real_days(settings) and not on_paths
         test_set = most_real_test(has_backtest, settings["testing"]["test_sets"])
         own = {"case": name, "policy": settings["policies"], "seed": settings["seeds"]}
         if days is not None and has_backtest:
@@ -84,6 +84,13 @@ class CaseResult:
     @property
     def samples_per_period(self) -> int:
         return DAYS_PER_YEAR if self.is_yearly else 1
+
+    @property
+    def hours(self) -> float:
+        """The length of all its real days, or of its horizon."""
+        if self.is_yearly:
+            return float(self.of_policy(self.lead_policy).hours.sum())
+        return self._minutes / 60
 
     @property
     def days(self) -> pd.DatetimeIndex:

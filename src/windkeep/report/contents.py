@@ -13,7 +13,7 @@ import xarray as xr
 from windkeep.evaluation.schedule import BatterySchedule
 from windkeep.evaluation.sizing import Confirmation
 from windkeep.grid.system import Markets
-from windkeep.report import backtest
+from windkeep.report import backtest, finance
 from windkeep.report.audit import audit_verdict, on_overlap
 from windkeep.report.case import CaseResult
 from windkeep.report.document import Element, section, tables
@@ -120,6 +120,12 @@ def contents(findings: Findings, figures: Path, of_paper: list[Element]) -> list
         opening += [*ranking_elements(ranking, figures), in_detail]
     if ranking and not ranking.is_the_answer:
         running += section("The cases side by side", *ranking_elements(ranking, figures))
+    if by_npv := finance.ranked(finance.appraisals(findings.cases, findings.confirmations)):
+        # A case that saves most need not be worth most, so only the NPV may give the answer.
+        if ranking and ranking.is_the_answer and not opens_with_paper:
+            opening = [{"text": one["lead"]} if "lead" in one else one for one in opening]
+        opening = [{"lead": finance.verdict(by_npv)}, *finance.ranking_table(by_npv), *opening]
+        running += section("The investment case", *finance.details(by_npv[0]))
     has_grid = not lead.is_merchant or findings.summary.bus_count.max() > 1
     limits = [{"text": _limits(lead)}] if has_grid else []
     return [*opening, *running, *section("Limits and data", *limits, {"text": CREDITS})]

@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from windkeep.settings.finance import SHARED_WITH_SIZING, Finance
+from windkeep.settings.market import MarketSettings, with_market_defaults
 from windkeep.settings.replicates import Replicated, check_replicates, with_replicates
 from windkeep.settings.section import (
     Count,
@@ -80,6 +82,10 @@ class Case(Replicated):
     storage: StorageSettings = StorageSettings()
     sizing: Sizing | None = None
     """Choose new batteries, beside any in `storage`. The case is then run with them."""
+    market: MarketSettings | None = None
+    """Trade one site's batteries and farms at a market's prices, in place of a network."""
+    finance: Finance | None = None
+    """Work out the batteries' NPV, IRR and payback."""
     commitment: CommitmentSettings = CommitmentSettings()
     penalties: PenaltySettings = PenaltySettings()
     training: TrainingSettings = TrainingSettings()
@@ -110,7 +116,7 @@ class Case(Replicated):
         It is 1 January, or later if the study would run past that year's end. It is None without
         prices, or with the user's own wind.
         """
-        if self.wind.data or not self.generators.price_files:
+        if self.wind.data or not (self.generators.price_files or self.market):
             return None
         first, length = self.horizon.start.date(), self.horizon.duration
         if self.backtest:
@@ -123,6 +129,18 @@ class Case(Replicated):
         """True if a backtest gives the load's shape one scale on all days, the horizon's too."""
         is_as_given = self.network.case == RTS_GMLC and not self.load.data
         return self.backtest is not None and not is_as_given
+
+    @model_validator(mode="before")
+    @classmethod
+    def _sections_imply_defaults(cls, given: Any) -> Any:
+        match given:
+            case {"finance": dict(finance), "sizing": dict()}:
+                costs = {key: finance[key] for key in SHARED_WITH_SIZING if key in finance}
+                given = merged({"sizing": costs}, given)
+        match given:
+            case {"market": dict()}:
+                return with_market_defaults(given)
+        return given
 
     @model_validator(mode="before")
     @classmethod
@@ -170,6 +188,8 @@ class Study(Case):
             raise ValueError(f"lead_case is {self.lead_case}, which is none of the cases")
         if self.lead_case and self.cases[self.lead_case].replicate_of:
             raise ValueError(f"lead_case is {self.lead_case}, which is a replicate")
+        if len({case.market is None for case in self.cases.values()}) > 1:
+            raise ValueError("either every case must have a market, or none")
         check_replicates(self.cases)
         tested = [name for name, case in self.cases.items() if case.testing.path_sets]
         if tested and not self.cases[tested[0]].seeds_with_files:

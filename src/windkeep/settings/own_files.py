@@ -34,6 +34,8 @@ def input_files(case: Case) -> dict[Key, str]:
     }
     for number, tie in enumerate(case.generators.interties):
         named["generators", "interties", number, "prices", "file"] = tie.prices and tie.prices.file
+    for key, data in case.market.price_files.items() if case.market else []:
+        named["market", *key, "file"] = data.file
     if case.network.case in (RTS_GMLC, SINGLE_BUS) or pglib.packaged_network(case.network.case):
         del named["network", "case"]
     if pglib.packaged_fleet(case.network.fleet or ""):

@@ -122,6 +122,15 @@ class StorageSettings(Section):
         return self
 
     @property
+    def total_size(self) -> tuple[float, float]:
+        """The capacity in MWh and the power in MW of all the batteries."""
+        sizes = [(battery.capacity_mwh, battery.power_mw) for battery in self.batteries]
+        if own := self.placement:
+            mean_mwh = sum(own.capacity_mwh) / 2 if own.count > 1 else max(own.capacity_mwh)
+            sizes.append((own.count * mean_mwh, own.count * mean_mwh / own.hours))
+        return sum(size[0] for size in sizes), sum(size[1] for size in sizes)
+
+    @property
     def names(self) -> list[str]:
         given = [battery.name for battery in self.batteries]
         if self.placement:

@@ -1,16 +1,18 @@
 """What the jobs depend on that prepare a grid study's system, commitment and wind."""
 
+import os
 from datetime import timedelta
 from functools import cache, cached_property, reduce
 from operator import getitem
 from pathlib import Path
 from typing import Any
 
-from windkeep.pipeline.calls import Call, OwnInput
+from windkeep.pipeline.calls import Call, OwnInput, with_replaced
 from windkeep.pipeline.job_graph import JobGraph
 from windkeep.settings.grid import SHARED, Case, Study
 from windkeep.settings.own_files import input_files
 from windkeep.settings.section import Section
+from windkeep.settings.study_file import read_study_file
 from windkeep.settings.system import CommitmentSettings, unplanned_twin
 from windkeep.study.grid.backtest.block import BlockSettings
 from windkeep.study.grid.backtest.calendar import Dates, blocks_of, load_shift
@@ -52,6 +54,11 @@ class InputJobs(JobGraph):
         }
         for name, twin in self._unplanned.items():
             self._add_twin(twin, name)
+
+    @property
+    def final_rules(self) -> list[str]:
+        has_finance = any(case.finance for case in self.study.cases.values())
+        return super().final_rules + ["write_finance"] * has_finance
 
     def _add_twin(self, twin: str, case: str) -> None:
         self.cases[twin], self._origins[twin] = self.cases[case], case
@@ -172,3 +179,24 @@ class InputJobs(JobGraph):
 
     def _cases_with(self, block: str) -> list[str]:
         return [name for name, blocks in self._blocks.items() if block in blocks]
+
+    def _saved(self) -> dict[str, Any]:
+        """Return the settings as the results keep them.
+
+        Files in the folder that holds the results are named relative to them, so that the names
+        still hold when that folder is moved.
+        """
+        results = Path(self.file("write_summary")).parent.resolve()
+        names = {name for case in self.cases.values() for name in input_files(case).values()}
+        folders = [self.path.parent.resolve(), Path.cwd()]
+        relative = {
+            name: Path(os.path.relpath(name, results)).as_posix()
+            for name in names
+            for folder in folders
+            if results.is_relative_to(folder) and Path(name).is_relative_to(folder)
+        }
+        return with_replaced(self.resolved, relative)
+
+    def files_read(self) -> set[Path]:
+        by_jobs = {Path(path).resolve() for job in self.jobs for path in job.call.own_files}
+        return by_jobs | read_study_file(self.path).tables()

@@ -1,16 +1,12 @@
 """What the jobs depend on that train, test and report a grid study's policies."""
 
-import os
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any, TypeVar
 
 from windkeep.evaluation.days import BacktestRun
 from windkeep.evaluation.summary import Run
-from windkeep.pipeline.calls import Call, with_replaced
+from windkeep.pipeline.calls import Call
 from windkeep.pipeline.grid.input_jobs import InputJobs, plain
-from windkeep.settings.own_files import input_files
-from windkeep.settings.study_file import read_study_file
 from windkeep.settings.training import AdpTraining
 from windkeep.study.grid.grouped import GroupedTest
 from windkeep.study.grid.model import DispatchRules
@@ -38,10 +34,6 @@ class GridJobs(InputJobs):
             for policy in lead_candidates(case.policies, bool(case.sizing))
             if case.seeds_with_files
         ]
-
-    def files_read(self) -> set[Path]:
-        by_jobs = {Path(path).resolve() for job in self.jobs for path in job.call.own_files}
-        return by_jobs | read_study_file(self.path).tables()
 
     def runs(self) -> list[Run]:
         """Return the case, policy, seed and test set of each test on paths that has a file."""
@@ -172,6 +164,10 @@ class GridJobs(InputJobs):
         settings = runs | {"backtest_runs": self.backtest_runs(), "settings": self._saved()}
         return Call("grid.summary.write_summary", files, settings)
 
+    def write_finance(self) -> Call:
+        files = {"summary": self.file("write_summary")} | self._days() | self._confirmations()
+        return Call("publishing.write_finance", files)
+
     def draw_figures(self) -> Call:
         files, runs = self._results()
         files, modules = self._reported() | files, self.paper_modules("figures")
@@ -206,23 +202,6 @@ class GridJobs(InputJobs):
             "adp" if issubclass(spec_of(policy).settings, AdpTraining) else "kernel"
         )
 
-    def _saved(self) -> dict[str, Any]:
-        """Return the settings as the results keep them.
-
-        Files in the folder that holds the results are named relative to them, so that the names
-        still hold when that folder is moved.
-        """
-        results = Path(self.file("write_summary")).parent.resolve()
-        names = {name for case in self.cases.values() for name in input_files(case).values()}
-        folders = [self.path.parent.resolve(), Path.cwd()]
-        relative = {
-            name: Path(os.path.relpath(name, results)).as_posix()
-            for name in names
-            for folder in folders
-            if results.is_relative_to(folder) and Path(name).is_relative_to(folder)
-        }
-        return with_replaced(self.resolved, relative)
-
     def _grid(self, case: str) -> dict[str, Any]:
         storage, schedule = self._shared("place_storage", case), self._shared("commit_units", case)
         return self._system(case) | {"storage": storage, "schedule": schedule}
@@ -252,6 +231,9 @@ class GridJobs(InputJobs):
     def _weeks(self, runs: Iterable[BacktestRun]) -> list[str]:
         return [self._backtest(run, block) for run in runs for block in self._blocks[run.case]]
 
+    def _confirmations(self) -> dict[str, Any]:
+        return {}
+
     def _days(self) -> dict[str, Any]:
         return {"days": self.file("write_days")} if self._blocks else {}
 
@@ -268,7 +250,12 @@ class GridJobs(InputJobs):
         files = {"summary": self.file("write_summary"), "schedule": self.file("write_schedule")}
         files["markets"] = self._shared("prepare_system", next(iter(self.study.cases)))
         runs = self.runs()
-        return files | self._days() | (self._one_day(runs[0].case) if runs else {})
+        return (
+            files
+            | self._days()
+            | self._confirmations()
+            | (self._one_day(runs[0].case) if runs else {})
+        )
 
     def _one_day(self, case: str) -> dict[str, Any]:
         files = self._system(case) | {

@@ -87,9 +87,6 @@ class SizingJobs(GridJobs):
             "grid.sizing.write_sizing", self._confirmations(), self._slice(self._sized[0], "sizing")
         )
 
-    def _reported(self) -> dict[str, Any]:
-        return super()._reported() | self._confirmations()
-
     def _confirmations(self) -> dict[str, Any]:
         return {"confirmations": [self.file("confirm_sizes", case=case) for case in self._sized]}
 

@@ -1,6 +1,7 @@
 """The work behind `windkeep init`: study files that run as they are."""
 
 import math
+import random
 from datetime import datetime, timedelta
 from importlib.resources import files
 from pathlib import Path
@@ -8,14 +9,14 @@ from typing import Literal
 
 from windkeep.errors import InputError
 
-Kind = Literal["grid", "sizing", "farm"]
+Kind = Literal["grid", "sizing", "farm", "battery"]
 
 
 def write_template(folder: Path, kind: Kind = "grid") -> Path:
     """Write a study file into the folder and return its path. No existing file is touched."""
     study = folder / "study.yaml"
     contents = {study: files(__name__).joinpath(f"{kind}.yaml").read_bytes()}
-    if kind == "farm" and not (folder / "prices.csv").exists():
+    if kind in ("farm", "battery") and not (folder / "prices.csv").exists():
         contents[folder / "prices.csv"] = _made_up_prices().encode()
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -30,10 +31,28 @@ def write_template(folder: Path, kind: Kind = "grid") -> Path:
 
 
 def _made_up_prices() -> str:
-    """Return June prices as CSV, with a noon dip that is at times negative, and an evening peak."""
-    lines = ["# Made-up prices, to be replaced by your own", "Time (UTC),Price ($/MWh)"]
-    for hour in range(30 * 24):
-        time, swing = datetime(2020, 6, 1) + timedelta(hours=hour), 1 + 0.6 * math.sin(hour / 29)
+    """Return May's and June's prices as CSV, with a dip at noon and a peak in the evening.
+
+    Real-time prices stray from those in spells, and the two imbalance prices follow from them.
+    """
+    names = [f"{name} ($/MWh)" for name in ("day_ahead_price", "real_time", "short", "long")]
+    lines = [
+        "# Made-up prices, to be replaced by your own",
+        ",".join(["Time (UTC)", *names, "reserve ($/MW)"]),
+    ]
+    draw, deviation = random.Random(0), 0.0
+    for hour in range(61 * 24):
+        time, swing = datetime(2020, 5, 1) + timedelta(hours=hour), 1 + 0.6 * math.sin(hour / 29)
         dip, peak = (math.exp(-(((time.hour - middle) / 2.5) ** 2)) for middle in (13, 19))
-        lines.append(f"{time:%Y-%m-%d %H:%M},{40 + swing * (55 * peak - 35 * dip):.2f}")
+        day_ahead = 40 + swing * (55 * peak - 35 * dip)
+        deviation = 0.7 * deviation + 12 * (draw.expovariate(1) - 1)
+        real_time = day_ahead + deviation
+        prices = (
+            day_ahead,
+            real_time,
+            max(day_ahead, real_time),
+            min(day_ahead, real_time),
+            4 * swing,
+        )
+        lines.append(f"{time:%Y-%m-%d %H:%M}," + ",".join(f"{price:.2f}" for price in prices))
     return "\n".join(lines) + "\n"

@@ -1,40 +1,34 @@
-# A wind farm with a battery, at a market's prices. This runs as it is: `windkeep run study.yaml`.
+# A wind farm with a battery, at a market. This runs as it is: `windkeep run study.yaml`.
 # Paths are relative to this file. `windkeep inspect study.yaml` shows what it holds.
 title: A wind farm with a battery
 
-backtest: {start: 2020-06-01, days: 14, tomorrow_from_hour: 12}
+backtest: {start: 2020-06-17, days: 14, fit: past}
 horizon:
+  start: 2020-06-30  # the day for which bids are written
+  steps: 24
   step_minutes: 60
   # timezone: Europe/Berlin  # by default, UTC
 
-network: {case: single_bus}
-
-generators:
-  interties:
-    - bus: 1
-      capacity_mw: 80  # the connection, which is smaller than the farm
-      # may_buy: false  # if the battery may charge only from the farm
-      prices:
-        file: prices.csv  # made-up prices: put your own here. They may be negative
-        # column: Day-ahead price
-        # currency: EUR
+# prices.csv is made up: put your own prices there. They may be negative.
+market:
+  connection_mw: 80  # smaller than the farm
+  # import_mw: 0  # if the battery may charge only from the farm
+  day_ahead: {file: prices.csv, column: day_ahead_price}
+  imbalance:  # or real_time, for one price; with neither, forecast errors cost nothing
+    short: {file: prices.csv, column: short}
+    long: {file: prices.csv, column: long}
 
 wind:
-  process: conditional
   farms: {capacity_mw: 100}
-  # data: {file: wind.csv}  # forecast and actual output; by default, those of RTS-GMLC
+  # data: {file: wind.csv}  # the output and its forecast; by default, those of RTS-GMLC
 
 storage:
   batteries:
-    - bus: 1
-      capacity_mwh: 80
+    - capacity_mwh: 80
       power_mw: 20
-      cycles_per_day: 2
-      cycle_life: 8000  # with the next line, this prices its wear
-      replacement_usd_per_kwh: 80
+      round_trip_efficiency: 0.86
+      discharge_cost_usd_per_mwh: 10  # its degradation
+      # cycles_per_day: 2
 
-penalties: {spill_usd_per_mwh: 0}  # curtailing costs only the sale
-
-policies: [no_storage, rolling, sddp, perfect_foresight]
-training:
-  stop: {iterations: 20}
+# These costs are examples, in the prices' currency.
+finance: {energy_usd_per_kwh: 120, power_usd_per_kw: 80, opex_usd_per_kw_year: 5, fade_per_year: 0.02}

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from windkeep import limits
+from windkeep.evaluation.summary import BASELINE
 from windkeep.grid.network import Network
 from windkeep.readers import rts_gmlc
 from windkeep.readers.commitment import read_commitment
@@ -24,6 +25,7 @@ from windkeep.study.grid.grids import Grid, grid_reader, with_settings
 from windkeep.study.grid.model import matching
 from windkeep.study.grid.specs import POLICY_SPECS
 from windkeep.study.grid.wind import PROCESSES, site_count
+from windkeep.study.market.checks import market_errors
 
 MOST_OUTCOMES = 100_000
 MOST_GRID_POINTS = 20_000
@@ -58,6 +60,12 @@ def _case_errors(case: Case, read: Read, tried: set[str]) -> SettingErrors:
     yield from _unknown_names(case)
     yield from _missing_files(case)
     yield from _missing_storage(case)
+    is_compared = case.sizing or (BASELINE in case.policies and len(case.policies) > 1)
+    if case.finance and not is_compared:
+        yield ("finance",), f"needs both {BASELINE} and another among the policies."
+    if case.market:
+        yield from market_errors(case, tried)
+        return
     yield from backtest.settings_errors(case, read)
     yield from _horizon(case, read)
     yield from _grid(case, read)

@@ -23,6 +23,7 @@ from windkeep.settings.system import NetworkSettings
 from windkeep.settings.wind import FarmSettings
 from windkeep.study.grid.grids import read_grid
 from windkeep.study.grid.policies import GridController, GridPolicy
+from windkeep.study.market.policy import MarketPolicy
 from windkeep.uncertainty import deficit
 from windkeep.uncertainty.autoregression import Innovations
 from windkeep.uncertainty.crossing import CrossingFilter
@@ -243,8 +244,8 @@ def _with_idle_batteries(decision: Decision, energy_mwh: Values) -> Decision:
     )
 
 
-def load_policy(path: str | Path, *, network: str | Path | None = None) -> Policy:
-    """Open a saved policy, which holds its own grid, load and forecast.
+def load_policy(path: str | Path, *, network: str | Path | None = None) -> Policy | MarketPolicy:
+    """Open a saved policy, which holds its own grid, load and forecast, or its own market.
 
     Parameters
     ----------
@@ -259,6 +260,9 @@ def load_policy(path: str | Path, *, network: str | Path | None = None) -> Polic
     >>> policy = load_policy("results/quick/policies/base/sddp_crossing/seed1.nc")
     >>> policy.step(0, wind_mw=800, energy_mwh=policy.initial_energy_mwh).discharge_mw
     """
+    with netcdf.open_dataset(path) as dataset:
+        if "position_mw" in dataset and "policy_name" in {*dataset, *dataset.attrs}:
+            return MarketPolicy.load(Path(path))
     if network is not None:
         given = read_grid(NetworkSettings(case=str(network)), FarmSettings()).network
         if difference := netcdf.load(Network, path).difference_from(given):

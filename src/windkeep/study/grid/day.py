@@ -22,6 +22,7 @@ from windkeep.grid.storage import Batteries
 from windkeep.grid.system import System
 from windkeep.models.dispatch import DispatchModel
 from windkeep.settings.grid import Case, Study
+from windkeep.settings.market import ONLY_BUS
 from windkeep.settings.section import not_among, validated
 from windkeep.settings.storage import ONE_WAY, Battery, StorageSettings
 from windkeep.study.grid.backtest.block import Block, BlockSettings, build_block
@@ -30,7 +31,7 @@ from windkeep.study.grid.checks import policy_errors
 from windkeep.study.grid.commitment import build_commitment
 from windkeep.study.grid.context import Trained
 from windkeep.study.grid.control import Policy
-from windkeep.study.grid.grids import read_grid
+from windkeep.study.grid.grids import Grid, read_grid
 from windkeep.study.grid.model import DispatchRules
 from windkeep.study.grid.overview import warnings_on_settings
 from windkeep.study.grid.paths import paths_of_test
@@ -39,11 +40,13 @@ from windkeep.study.grid.running import BacktestTask, run_block, run_foresight, 
 from windkeep.study.grid.series import HistorySource, Wind
 from windkeep.study.grid.sizing.choice import SizingTask, built, choose_sizes
 from windkeep.study.grid.specs import POLICY_SPECS, spec_of
-from windkeep.study.grid.storage import build_batteries, listed_batteries
+from windkeep.study.grid.storage import fleet_of, listed_batteries
 from windkeep.study.grid.system import SystemSettings, horizon_system
 from windkeep.study.grid.wind import WindModels
 from windkeep.study.grid.wiring import TrainingTask, train_policy
 from windkeep.study.load import load_study
+from windkeep.study.market.day import MarketInputs
+from windkeep.study.market.policy import MarketPolicy
 from windkeep.study.stand_ins import Tables, written
 from windkeep.uncertainty.history import WindHistory
 
@@ -73,12 +76,12 @@ class Day:
         shared with this day, and so is the commitment unless it plans the batteries.
         """
         listed = {battery.name: battery for battery in self._listed}
-        given = dict(listed.get(name, {}))
+        given = dict(listed.get(name, {"bus": ONLY_BUS} if self._inputs.market else {}))
         if "round_trip_efficiency" in traits:
             given = {key: value for key, value in given.items() if key not in ONE_WAY}
         battery = validated(Battery, given | traits | {"name": name}, f"The battery {name}")
         listed[name] = with_end_penalty(battery, self._inputs.price_level)
-        if not self._inputs.system.network.has(battery.bus):
+        if not self._inputs.grid.network.has(battery.bus):
             raise InputError(
                 f"The battery {name}: the network has no bus {battery.bus} in service."
             )
@@ -101,8 +104,10 @@ class Day:
         new = built(choice, case.sizing, CHOSEN)
         return Day(inputs, StorageSettings(batteries=[*self._listed, *new]))
 
-    def train(self, policy: str, seed: int = 1) -> Policy:
+    def train(self, policy: str, seed: int = 1) -> Policy | MarketPolicy:
         """Train one of the policies that a study file can name, under the case's `training`."""
+        if market := self._inputs.market:
+            return market.train(policy, self._fleet, seed)
         if self._is_foreseen(policy):
             raise InputError(f"{policy} is no policy to train. Give its name to `test`.")
         return Policy(self._trained(policy, seed).policy)
@@ -115,7 +120,8 @@ class Day:
         policy : Policy or str
             A policy that was trained for this day, or the name of one, which is trained first.
         test_set : {"historical", "model", "backtest"}
-            A backtest trains for each of its days, so it takes a policy's name only.
+            A backtest trains for each of its days, so it takes a policy's name only. A case
+            with a `market` has no other test.
         seed : int
             It seeds the training, and the paths of `model`.
 
@@ -128,6 +134,8 @@ class Day:
         --------
         >>> day.test("no_storage").total_cost_usd - day.test("sddp").total_cost_usd
         """
+        if market := self._inputs.market:
+            return market.test(policy, self._fleet, seed)
         if test_set == BACKTEST:
             return self._backtest(policy, seed)
         wind_mw = self._inputs.paths(test_set, seed)
@@ -140,11 +148,13 @@ class Day:
 
     @cached_property
     def _listed(self) -> list[Battery]:
-        return listed_batteries(self._storage, self._inputs.system)
+        return listed_batteries(
+            self._storage, self._inputs.system if self._storage.placement else None
+        )
 
     @cached_property
     def _fleet(self) -> Batteries:
-        return build_batteries(self._storage, self._inputs.system)
+        return fleet_of(self._listed)
 
     @cached_property
     def _model(self) -> DispatchModel:
@@ -226,6 +236,7 @@ class CaseInputs:
 
     def __init__(self, case: Case) -> None:
         self.case, self._settings = case, SystemSettings.of(case)
+        self.market = MarketInputs(case) if case.market else None
         self.baseline = cache(self._baseline)
         self._shared_block = cache(lambda dates: self._block(dates, Batteries.none()))
 
@@ -237,7 +248,11 @@ class CaseInputs:
 
     @cached_property
     def price_level(self) -> PriceLevel:
-        return PriceLevel.of(self.case, read_grid(self.case.network, self.case.wind.farms))
+        return PriceLevel.of(self.case, self.grid)
+
+    @cached_property
+    def grid(self) -> Grid:
+        return read_grid(self.case.network, self.case.wind.farms)
 
     @cached_property
     def history(self) -> WindHistory:

@@ -1,5 +1,6 @@
 """The markets that a study's interties lead to."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from windkeep.arrays import Floats
 from windkeep.grid.system import Markets
 from windkeep.readers.prices import read_prices
 from windkeep.readers.resampling import held
+from windkeep.readers.tables.sheets import matching_files
 from windkeep.settings.files import PriceData
 from windkeep.settings.system import Horizon, Intertie
 from windkeep.study.grid.series import format_of, over
@@ -19,13 +21,21 @@ HINT = "Set horizon.start to a time that the prices cover."
 
 class PriceFile(NamedTuple):
     prices: pd.DataFrame
-    currency: str
+    stated_currency: str | None
     notes: list[str]  # on how the file was read
     on_gaps: str  # what was done about them
 
 
 def read_price_file(data: PriceData) -> PriceFile:
     """Read prices, and bridge each short gap by a straight line. A longer gap stays."""
+    stats = [path.stat() for path in matching_files(data.file)]
+    version = tuple((stat.st_ino, stat.st_mtime_ns, stat.st_size) for stat in stats)
+    return _read(data.model_dump_json(), version)
+
+
+@lru_cache(maxsize=8)  # checks and defaults look at the same years of prices several times
+def _read(settings: str, _version: tuple) -> PriceFile:
+    data = PriceData.model_validate_json(settings)
     series, currency, _ = read_prices(data.file, format_of(data), data.column)
     price = series.values.price
     is_missing = price.isna()
@@ -42,7 +52,7 @@ def read_price_file(data: PriceData) -> PriceFile:
         on_gaps += (
             f" leaves {left:,}. A day with one of those is skipped." if left else " leaves none."
         )
-    return PriceFile(bridged.to_frame(), data.currency or currency or "$", series.notes, on_gaps)
+    return PriceFile(bridged.to_frame(), data.currency or currency, series.notes, on_gaps)
 
 
 def build_markets(interties: list[Intertie], horizon: Horizon) -> Markets:
@@ -63,7 +73,7 @@ def build_markets(interties: list[Intertie], horizon: Horizon) -> Markets:
         sell_usd_per_mwh=np.array([tie.sell_usd_per_mwh or 0.0 for tie in interties]),
         price_usd_per_mwh=price,
         has_prices=np.array([tie.prices is not None for tie in interties]),
-        currency=files[0].currency if files else "$",
+        currency=(files[0].stated_currency if files else None) or "$",
         note=" ".join(file.on_gaps for file in files),
     )
 

@@ -66,7 +66,7 @@ def overview(study: Study) -> dict[str, Any]:
 def warnings_on_settings(study: Study) -> list[str]:
     """Warn of penalties that prices undercut, and of stand-ins for infinity that can bind."""
     found, read = [], grid_reader()
-    for case in [] if study.paper else study.cases.values():
+    for case in [] if study.paper else [case for case in study.cases.values() if not case.market]:
         found += undercut_penalties(case, read(case))
         if case.network.case not in (RTS_GMLC, SINGLE_BUS) and not case.network.fleet:
             file = read_grid_file(case.network.case)

@@ -8,10 +8,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
+from windkeep.settings.files import PriceData
 from windkeep.settings.grid import Case, Study
 from windkeep.settings.section import Section
 from windkeep.settings.storage import BatteryTraits, StorageSettings
-from windkeep.settings.system import Intertie
+from windkeep.settings.system import Backtest, Horizon, Intertie
 from windkeep.study.grid.backtest.calendar import blocks_of
 from windkeep.study.grid.grids import Grid, with_settings
 from windkeep.study.grid.market import read_price_file
@@ -50,6 +51,9 @@ class PriceLevel(NamedTuple):
         )
         of_units = at_peak if ordinary > BatteryTraits().end_shortfall_usd_per_mwh else ordinary
         at_markets = [_highest_price(tie, case) for tie in case.generators.interties]
+        if market := case.market:  # only its horizon has end targets
+            prices = market.day_ahead_forecast or market.day_ahead
+            at_markets.append(_highest_in(prices, case.horizon, None))
         return cls(float(max([of_units, *at_markets])), float(costs.max(initial=0)))
 
     def to_refill(self, battery: BatteryTraits) -> float:
@@ -140,17 +144,21 @@ def _on_load_and_lines(case: Case, grid: Grid, level: PriceLevel, prices: str) -
 def _highest_price(tie: Intertie, case: Case) -> float:
     """Return the highest price of a trade, on the study's own days."""
     fee = (tie.buy_usd_per_mwh if tie.may_buy else tie.sell_usd_per_mwh) or 0.0
-    if tie.prices is None:
-        return fee
-    price = read_price_file(tie.prices).prices.price
-    step, start = price.index[1] - price.index[0], case.horizon.start
-    spans = [(start, start + case.horizon.duration)]
-    if case.backtest:
-        blocks = blocks_of(case.backtest, case.horizon)
+    return fee + (_highest_in(tie.prices, case.horizon, case.backtest) if tie.prices else 0.0)
+
+
+def _highest_in(prices: PriceData, horizon: Horizon, backtest: Backtest | None) -> float:
+    price = read_price_file(prices).prices.price
+    step, spans = (
+        price.index[1] - price.index[0],
+        [(horizon.start, horizon.start + horizon.duration)],
+    )
+    if backtest:
+        blocks = blocks_of(backtest, horizon)
         spans += [(block.midnights[0], block.midnights[-1]) for block in blocks]
     instant = timedelta(seconds=1)
     own = pd.concat([price[first - step + instant : end - instant] for first, end in spans])
-    return fee + float(np.nan_to_num(own.max()))
+    return float(np.nan_to_num(own.max()))
 
 
 def _traits(storage: StorageSettings) -> list[BatteryTraits]:

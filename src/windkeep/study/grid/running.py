@@ -1,6 +1,6 @@
 """Run a policy or perfect foresight: on paths over one horizon, or through a block of real days."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
@@ -188,14 +188,7 @@ class _BlockRun:
 
 
 def _without_targets(model: DispatchModel, usd_per_mwh: float) -> DispatchModel:
-    """Give the batteries a price for what they hold at the end, in place of their end targets."""
-    each = np.ones(len(model.batteries))
-    paid = replace(
-        model.batteries,
-        end_shortfall_usd_per_mwh=0 * each,
-        end_value_usd_per_mwh=usd_per_mwh * each,
-    )
-    return model.with_changed(Storage, batteries=paid)
+    return model.with_changed(Storage, batteries=model.batteries.valued_at(usd_per_mwh))
 
 
 def _priced(model: DispatchModel, decided: list[_Decided], outcomes: Floats) -> Trajectories:

@@ -80,7 +80,7 @@ def _moved(shares: pd.DataFrame, start: date | None) -> pd.DataFrame:
     return pd.concat([shares[~is_early], shares[is_early].shift(freq=end - first)])
 
 
-def read_shares(data: OutputData, subject: str) -> Shares:
+def read_shares(data: OutputData, subject: str, seeks_forecast: bool = True) -> Shares:
     """Read wind or solar output as shares of capacity. `subject` is the study's section."""
     read = partial(operator_series.read_output, subject=subject)
     if other := data.forecast_from:
@@ -89,8 +89,10 @@ def read_shares(data: OutputData, subject: str) -> Shares:
             read([data.file], format_of(data), actual=data.actual),
         ]
         series = side_by_side(parts, data.file)
-    else:
+    elif seeks_forecast:
         series = read([data.file], format_of(data), forecast=data.forecast, actual=data.actual)
+    else:
+        series = read([data.file], format_of(data), actual=data.actual)
     mw = series.values
     most_mw = mw.iloc[: series.shared_steps].max().max()  # a new forecast must not rescale the past
     capacity_mw = data.capacity_mw or most_mw

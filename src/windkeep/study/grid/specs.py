@@ -1,6 +1,6 @@
 """Each policy that a study can name. The jobs, the schema and the report read this table."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -185,6 +185,11 @@ def lead_candidates(policies: Sequence[str], is_sized: bool = False) -> list[str
     return names[:1] if is_sized else names
 
 
+def has_real_days(settings: Mapping[str, Any]) -> bool:
+    """True if a saved case was backtested. A site at a market always is, if only on its horizon."""
+    return bool(settings["backtest"] or settings.get("market"))
+
+
 def most_real_test(has_backtest: bool, test_sets: Sequence[str]) -> str:
     if has_backtest:
         return BACKTEST
@@ -201,6 +206,6 @@ def lead_policy(summary: xr.Dataset, case: str) -> str:
     names = lead_candidates(listed, bool(settings["sizing"]))
     if not names:
         return FORESIGHT if FORESIGHT in listed else BASELINE
-    test_set = most_real_test(bool(settings["backtest"]), settings["testing"]["test_sets"])
+    test_set = most_real_test(has_real_days(settings), settings["testing"]["test_sets"])
     cost_usd = summary.cost_mean.sel(case=case, test_set=test_set).mean("seed")
     return min(names, key=lambda name: round(float(cost_usd.sel(policy=name)), 2))

@@ -161,12 +161,12 @@ def remarks(settings: SystemSettings, horizon: Horizon, system: System, wind: Wi
     )
     found = [*grid.notes, *_if_repeated(grid, system), *wind.warnings]
     if data and not data.capacity_mw:
-        found += _if_scaled(data, "wind", wind.capacity_mw, system.farms.capacity_mw.sum())
+        found += if_scaled(data, "wind", wind.capacity_mw, system.farms.capacity_mw.sum())
     if solar:
         shares, farms_mw = read_shares(solar.data, "solar"), sum(f.capacity_mw for f in solar.farms)
         found += warnings_in(shares.notes, solar.data.file)
         if not solar.data.capacity_mw:
-            found += _if_scaled(solar.data, "solar", shares.capacity_mw, farms_mw)
+            found += if_scaled(solar.data, "solar", shares.capacity_mw, farms_mw)
     if settings.load.data:
         found += load_remarks(settings.load, horizon, grid.network, settings.keeps_seasons)
     for prices in filter(None, (tie.prices for tie in settings.generators.interties)):
@@ -188,7 +188,7 @@ def _if_repeated(grid: Grid, system: System) -> list[str]:
     ]
 
 
-def _if_scaled(data: OutputData, section: str, peak_mw: float, farms_mw: float) -> list[str]:
+def if_scaled(data: OutputData, section: str, peak_mw: float, farms_mw: float) -> list[str]:
     if np.isclose(farms_mw, peak_mw):
         return []
     return [

@@ -1,0 +1,1 @@
+"""The jobs and the steps of a study at a market."""

@@ -1,0 +1,1 @@
+"""The report of a study at a market, for those who decide on the investment."""

@@ -1,0 +1,1 @@
+"""One site at a market: its data, its bids, and the trading of its batteries."""
