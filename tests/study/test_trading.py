@@ -95,6 +95,16 @@ def test_reserve_is_limited_by_power_or_by_energy(tmp_path, sustain_hours, offer
     assert float(record.cost_usd.sum()) == pytest.approx(-48 * 20 * offered_mw)
 
 
+def test_a_gap_in_the_reserve_prices_skips_no_day_and_the_note_says_so(tmp_path):
+    data = made_up()
+    data.loc["2023-01-30 06:00":"2023-01-30 11:00", "reserve"] = np.nan
+    record = traded(tmp_path, data, {"reserves": [reserve("up", "up", 0.5)]}, "forecast_only")
+    assert (
+        record.sizes["day"] == 2 and record.reserve_mw.any() and not record.reserve_mw[6:12].any()
+    )
+    assert "No reserve is" in xr.load_dataset(next(tmp_path.rglob("site.nc"))).note.item()
+
+
 @pytest.mark.parametrize("has_farm", [False, True])
 def test_perfect_foresight_equals_an_independent_lp(tmp_path, has_farm):
     data, own = made_up(), made_up().tail(72)

@@ -17,6 +17,7 @@ from windkeep.study.grid.series import format_of, over
 
 LONGEST_FILLED_GAP = pd.Timedelta(hours=3)
 HINT = "Set horizon.start to a time that the prices cover."
+DAY_IS_SKIPPED = "A day with one of those is skipped."
 
 
 class PriceFile(NamedTuple):
@@ -49,9 +50,7 @@ def _read(settings: str, _version: tuple) -> PriceFile:
             f"Of {len(price):,} prices, {missing:,} are missing. Gaps of up to "
             f"{LONGEST_FILLED_GAP.seconds // 3600} hours are filled by straight lines, which"
         )
-        on_gaps += (
-            f" leaves {left:,}. A day with one of those is skipped." if left else " leaves none."
-        )
+        on_gaps += f" leaves {left:,}. {DAY_IS_SKIPPED}" if left else " leaves none."
     return PriceFile(bridged.to_frame(), data.currency or currency, series.notes, on_gaps)
 
 

@@ -18,7 +18,7 @@ from windkeep.settings.section import Key, Section
 from windkeep.settings.system import Backtest, Horizon
 from windkeep.settings.wind import SolarSettings
 from windkeep.study.grid.backtest.calendar import blocks_of
-from windkeep.study.grid.market import PriceFile, read_price_file
+from windkeep.study.grid.market import DAY_IS_SKIPPED, PriceFile, read_price_file
 from windkeep.study.grid.series import Wind, WindSource, read_shares, with_own_forecast
 from windkeep.study.grid.system import if_scaled
 
@@ -84,7 +84,10 @@ def build_site(settings: SiteSettings) -> tuple[Site, list[str]]:
     for key, file in files.items():
         warnings += warnings_in(file.notes, market.price_files[key].file)
         if file.prices.price.isna().any() or "filled" in file.on_gaps:
-            notes.append(f"{PRICE_NAMES[str(key[0])]} prices: {file.on_gaps}")
+            on_gaps = file.on_gaps
+            if key[0] == "reserves":
+                on_gaps = on_gaps.replace(DAY_IS_SKIPPED, "No reserve is offered in those periods.")
+            notes.append(f"{PRICE_NAMES[str(key[0])]} prices: {on_gaps}")
     local = time.tz_localize("UTC").tz_convert(zone_of(settings.horizon.timezone)).tz_localize(None)
     site = Site(
         products=_products(market),
