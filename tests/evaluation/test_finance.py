@@ -31,11 +31,16 @@ def test_a_loss_has_no_irr_and_no_payback():
 @pytest.mark.parametrize("is_sized", [False, True])
 def test_a_grid_study_has_an_investment_case(tmp_path, is_sized):
     finance = {"energy_usd_per_kwh": 1, "power_usd_per_kw": 2}
-    sizing = (
-        {"sizing": {"buses": [7], "days": 1, "rounds": 8, "max_power_mw": 30}} if is_sized else {}
-    )
-    sizing |= {"storage": {}} if is_sized else {}
-    write_study(tmp_path, finance=finance, policies=["no_storage", "sddp_crossing"], **sizing)
+    sized = {
+        "sizing": {"buses": [7], "days": 1, "rounds": 8, "max_power_mw": 30},
+        "backtest": {"start": "2023-01-09", "days": 3},
+        "horizon": {"step_minutes": 60},
+        "load": {"scale": 5.5},
+        "training": {"stop": {"iterations": 3}},
+        "testing": {},
+    }
+    policies = ["no_storage", "sddp_crossing"]
+    write_study(tmp_path, finance=finance, policies=policies, **(sized if is_sized else {}))
     _, report = run_jobs(tmp_path, [("write_finance", {}), ("write_report", {})])
     best = windkeep.open_results(tmp_path).finance.iloc[0]
     assert best.capex == pytest.approx(1000 * (best.capacity_mwh + 2 * best.power_mw))
