@@ -121,6 +121,8 @@ def verdict(cases: Sequence[Appraisal]) -> str:
             f"{opening}Of {len(cases)} cases, {best.case.name} ({what}) has the highest NPV: {npv}"
         )
     text += f", on a capex of {in_words(own.capex_usd, currency)}."
+    if not best.case.settings.get("market"):
+        text += " That counts cash alone, and no penalty that is avoided."
     if np.isfinite(own.irr):
         text += f" The IRR is {own.irr:.1%}".replace("-", "−")
         is_repaid = np.isfinite(own.payback_years)
