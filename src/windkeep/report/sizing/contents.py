@@ -72,12 +72,15 @@ def _answer(case: Confirmation, settings: Settings, currency: str) -> str:
     advice = f"Build {fleet}."
     if net.mean < 0:
         advice = f"Do not build on this evidence. Training chose {fleet}, but that fails its test."
+    breaks_even = f"breaks even at {even}/kWh in total"
+    if case.break_even_usd_per_kwh <= 0:
+        breaks_even = "would not pay even if it were free"
     text = (
         f"{advice} Run by "
         f"{case.policy}, that saves {in_words(case.saving().mean, currency)} a year, against "
         f"{in_words(choice.yearly_capital_usd(), currency)} in annuity on the capex. The net "
         f"benefit is {in_words(net.mean, currency)} a year{range_in_words(net, currency)}. It "
-        f"breaks even at {even}/kWh in total, and it costs "
+        f"{breaks_even}, and it costs "
         f"{_price(choice.capital_usd[CHOSEN].sum() / capacity_mwh / 1000, currency)}/kWh."
     )
     text += on_scaling(case.saving_usd.shape[1] if case.test_set == BACKTEST else 0)
