@@ -53,6 +53,11 @@ def plain_position_mw(site: Site, position: Position) -> Floats:
     return np.nan_to_num(sold_mw)[site.period - site.period[0]]
 
 
+def plain_bids(site: Site, position: Position) -> Bids:
+    """Return the bids that need no planning: the plain position, and no reserve."""
+    return Bids(plain_position_mw(site, position), np.zeros(site.reserve_price.shape))
+
+
 def plan_bids(
     calendar: Calendar, batteries: Batteries, position: Position, at_end: Batteries | None
 ) -> Bids:
@@ -61,7 +66,7 @@ def plan_bids(
     Each stretch ends with the targets of `at_end`, or by default looks ahead as other days do.
     """
     site = calendar.site
-    bids = Bids(plain_position_mw(site, position), np.zeros(site.reserve_price.shape))
+    bids = plain_bids(site, position)
     if not (
         has_choices(site, position, batteries) or (at_end and site.settlement == DAY_AHEAD_ONLY)
     ):

@@ -20,6 +20,11 @@ class TradingDay(NamedTuple):
     week: int  # from 1
 
 
+def steps_of(days: list[TradingDay]) -> slice:
+    """Return the steps of some days that follow each other."""
+    return slice(days[0].steps.start, days[-1].steps.stop)
+
+
 @dataclass(frozen=True)
 class Calendar:
     """A *stretch* is a run of days without a break. Energy carries over within it."""

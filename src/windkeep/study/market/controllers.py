@@ -12,6 +12,7 @@ from windkeep.algorithms.stopping import IterationLimit
 from windkeep.arrays import Floats
 from windkeep.grid.storage import Batteries
 from windkeep.lp.solver import Backend
+from windkeep.settings.market import MARKET_ITERATIONS
 from windkeep.study.market.one_battery import OneBattery
 from windkeep.study.market.window import Controller, Window, decisions_of
 from windkeep.uncertainty.process import Chain, Outcomes, random_stream
@@ -21,7 +22,7 @@ CUT_LEVELS = 7
 
 class Effort(NamedTuple):
     solver: Backend = "auto"
-    iterations: int = 15
+    iterations: int = MARKET_ITERATIONS
     seed: int = 1
 
 

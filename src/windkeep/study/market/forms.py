@@ -11,11 +11,11 @@ import numpy as np
 
 from windkeep.arrays import Bools, Floats, Ints
 from windkeep.evaluation.settlement import revenue_usd
-from windkeep.grid.site import DAY_AHEAD_ONLY, Bids, Site
+from windkeep.grid.site import DAY_AHEAD_ONLY, Site
 from windkeep.grid.storage import Batteries
 from windkeep.netcdf import Variable
-from windkeep.study.market.bidding import Position, plain_position_mw
-from windkeep.study.market.calendar import Calendar, TradingDay
+from windkeep.study.market.bidding import Position, plain_bids
+from windkeep.study.market.calendar import Calendar, TradingDay, steps_of
 from windkeep.study.market.controllers import Effort
 from windkeep.study.market.trading import Trader, observed
 from windkeep.uncertainty.deviations import Deviations, Form
@@ -65,7 +65,7 @@ def choose_forms(calendar: Calendar, batteries: Batteries | None, position: Posi
     Without batteries there is nothing to earn by a choice, and the first form serves.
     """
     site, weeks = calendar.site, list(dict.fromkeys(day.week for day in calendar.days))
-    bids = Bids(plain_position_mw(site, position), np.zeros(site.reserve_price.shape))
+    bids = plain_bids(site, position)
     midnights = np.flatnonzero(site.begins_day).tolist()
     all_days = [TradingDay(steps, 1) for steps in map(slice, midnights, midnights[1:])]
     chosen, forms = dict[int, tuple[int, Form]](), []
@@ -95,7 +95,7 @@ def _earned_usd(trader: Trader, held_back: Calendar, is_training: Bools, form: F
     chain, total_usd = Deviations.fit(observed(trader.site), is_training & is_earlier, form), 0.0
     for stretch in held_back.stretches:
         traded = trader.by_policy(stretch, "sdp", lambda week: chain, Effort())
-        site = trader.site.during(slice(stretch[0].steps.start, stretch[-1].steps.stop))
+        site = trader.site.during(steps_of(stretch))
         total_usd += revenue_usd(trader.model, site, *traded, trader.settlement(stretch))
     logger.info("On %d training days, %s earns %.0f.", len(held_back.days), form, total_usd)
     return total_usd

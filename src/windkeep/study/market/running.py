@@ -13,8 +13,8 @@ from windkeep.lp.solver import Backend
 from windkeep.settings.grid import Case
 from windkeep.settings.section import Section
 from windkeep.settings.system import Backtest, Horizon
-from windkeep.study.market.bidding import Position, has_choices, plain_position_mw, plan_bids
-from windkeep.study.market.calendar import Calendar
+from windkeep.study.market.bidding import Position, has_choices, plain_bids, plan_bids
+from windkeep.study.market.calendar import Calendar, steps_of
 from windkeep.study.market.controllers import Effort
 from windkeep.study.market.forms import Forms, chains_of
 from windkeep.study.market.trading import Trader
@@ -112,10 +112,10 @@ def run_days(
     """Return the record of a policy's days. Perfect foresight needs no `bids`."""
     calendar = trading.calendar(site)
     site = calendar.site
-    plain = Bids(plain_position_mw(site, trading.position), np.zeros(site.reserve_price.shape))
+    plain = plain_bids(site, trading.position)
     trader, parts = trading.trader(site, batteries, bids or plain), []
     for stretch in calendar.stretches:
-        steps = slice(stretch[0].steps.start, stretch[-1].steps.stop)
+        steps = steps_of(stretch)
         if task.policy == FORESIGHT:
             traded, sold = trader.by_foresight(stretch, trading.position), None
         else:

@@ -15,7 +15,7 @@ from windkeep.lp.extensive import ExtensiveForm
 from windkeep.models.site import SiteModel
 from windkeep.study.market import controllers
 from windkeep.study.market.bidding import Position, tie_bids
-from windkeep.study.market.calendar import TradingDay
+from windkeep.study.market.calendar import TradingDay, steps_of
 from windkeep.study.market.controllers import Effort
 from windkeep.study.market.window import Controller, Window
 from windkeep.uncertainty.deviations import Deviations, Observed
@@ -79,7 +79,7 @@ class Trader:
         """Return the price of what the batteries gain over a stretch: its last week's mean."""
         if self.settlement_usd_per_mwh is not None:
             return self.settlement_usd_per_mwh
-        steps = slice(stretch[-SETTLEMENT_DAYS:][0].steps.start, stretch[-1].steps.stop)
+        steps = steps_of(stretch[-SETTLEMENT_DAYS:])
         return float(self.site.known_price[steps].mean())
 
     def by_policy(
@@ -104,7 +104,7 @@ class Trader:
         more_days = 2 * -(-self._lookahead_steps * self.site.step_minutes // 1440)
         for first in range(0, len(stretch), kept_days):
             kept, planned = stretch[first:][:kept_days], stretch[first:][: kept_days + more_days]
-            steps = slice(kept[0].steps.start, planned[-1].steps.stop)
+            steps = steps_of(planned)
             site = self.site.during(steps)
             prices = site.day_ahead, site.short, site.long
             range_mw: tuple[Floats | float, Floats | float] = (self.bids.position_mw[steps],) * 2
