@@ -14,6 +14,8 @@ PROBLEM_BYTES = 2**27  # of a StochOptFormat file, unpacked
 PROBLEM_DEPTH = 100
 STAGE_TERMS = 20_000_000  # variables, and coefficients that are not zero
 STAGE_ENTRIES = 20_000_000  # outcomes × nodes, or for the kernel constraints × variables
+POINT_CUT_STATES = 10_000  # combinations of integer states, beyond which cuts stay linear
+TREE_TERMS = 2_000_000  # variables and coefficients of a deterministic equivalent
 PROBLEM_ENTRIES = 500_000_000  # of all these kinds, over all stages
 
 STUDY_BYTES = 2**20

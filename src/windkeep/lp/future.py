@@ -75,7 +75,10 @@ class Cuts:
         return np.where(self.count > 0, self.by_cut(state).max(axis=1, initial=-np.inf), 0.0)
 
     def add(self, state: Floats, values: Floats, slopes: Floats) -> None:
-        """Offer each information state a cut through `state`. Keep those that lift it there."""
+        """Offer each information state a cut through `state`. Keep those that lift it there.
+
+        A value of NaN offers none.
+        """
         self.make_room(1)
         add_cuts(self.arrays, *map(for_compiled, (state, values, slopes)))
 
@@ -135,7 +138,7 @@ def add_cuts(cuts: CutArrays, state: Floats, values: Floats, slopes: Floats) -> 
             intercept -= slopes[owner, dimension] * level
             size += abs(slopes[owner, dimension] * level)
         best, height = highest(cuts.intercept, cuts.slope, owner, count, state)
-        if values[owner] - height <= LEAST_LIFT * size:
+        if not values[owner] - height > LEAST_LIFT * size:
             cuts.idle[owner, best] = 0  # this cut stands in for the new one, so it counts as used
             continue
         # The first inactive cut moves to the end.

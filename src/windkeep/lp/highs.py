@@ -45,6 +45,10 @@ OPTIONS = {"threads": 1, "small_matrix_value": 1e-12, "presolve": "off", "solver
 # Each is tried from a cold start, in this order, when a warm solve does not end optimal.
 RETRIES: tuple[dict, ...] = ({}, {"presolve": "on"}, {"presolve": "on", "solver": "ipm"})
 RAY_GAIN = 1e-6  # per unit of a ray's length; less is rounding
+INFEASIBLE_WITHOUT_RAY = (
+    highspy.HighsModelStatus.kInfeasible,
+    highspy.HighsModelStatus.kUnboundedOrInfeasible,
+)
 
 
 class Infeasible(SolverError):
@@ -63,10 +67,12 @@ class Incumbent(NamedTuple):
 
 
 class LinearProgram:
-    def __init__(self) -> None:
-        self.highs = highspy.Highs()
+    def __init__(self, may_be_infeasible: bool = False) -> None:
+        """An LP that has no optimum is saved for inspection, unless it `may_be_infeasible`."""
+        self.highs, self._may_be_infeasible = highspy.Highs(), may_be_infeasible
         self.highs.silent()
         self._untuned: dict = {}  # what `tune` replaced
+        self._for_integers: dict = {}  # what no retry may replace, lest HiGHS solve the relaxation
         self.set_options(OPTIONS)
 
     def set_options(self, options: dict) -> None:
@@ -149,7 +155,12 @@ class LinearProgram:
         if len(columns):
             integer = np.full(len(columns), highspy.HighsVarType.kInteger)
             _check(self.highs.changeColsIntegrality(len(columns), columns, integer), "an integer")
-            self.set_options({"mip_rel_gap": 1e-7, "solver": "choose"})
+            self._for_integers = {"solver": "choose"}
+            self.set_options({"mip_rel_gap": 1e-7} | self._for_integers)
+
+    def relax_integrality(self, columns: Ints) -> None:
+        continuous = np.full(len(columns), highspy.HighsVarType.kContinuous)
+        _check(self.highs.changeColsIntegrality(len(columns), columns, continuous), "a relaxation")
 
     def solve_milp(self, columns: Ints, options: dict, start: Floats) -> Incumbent | None:
         """Return the best point found with integer `columns`, if any. This LP keeps its basis."""
@@ -181,6 +192,7 @@ class LinearProgram:
             return self.highs.getSolution()
         for retry in RETRIES:
             options = self._untuned | {"presolve": "off", "solver": "simplex"} | retry
+            options |= self._for_integers
             usual = self._current_options(options)
             self.highs.clearSolver()
             self.set_options(options)
@@ -190,10 +202,13 @@ class LinearProgram:
                 return self.highs.getSolution()
             if self.highs.getModelStatus() == highspy.HighsModelStatus.kUnbounded:
                 raise Unbounded("HiGHS found the LP unbounded.")
-        is_infeasible = self.highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
-        if not is_infeasible and self._has_improving_ray():
+        ending = self.highs.getModelStatus()
+        if ending != highspy.HighsModelStatus.kInfeasible and self._has_improving_ray():
             raise Unbounded("The LP's cost falls without end along a ray.")
-        status = self.highs.modelStatusToString(self.highs.getModelStatus())
+        is_infeasible = ending in INFEASIBLE_WITHOUT_RAY
+        if is_infeasible and self._may_be_infeasible:
+            raise Infeasible("HiGHS found the LP infeasible.")
+        status = self.highs.modelStatusToString(ending)
         saved = Path(tempfile.mkdtemp(prefix="windkeep-")) / "failed.mps"
         self.highs.writeModel(str(saved))
         kind = Infeasible if is_infeasible else SolverError
@@ -209,6 +224,7 @@ class LinearProgram:
     def _has_improving_ray(self) -> bool:
         """True if an improving ray exists. Bounds are zeroed, as large ones can defeat HiGHS."""
         cone, lp = LinearProgram(), self.highs.getLp()
+        lp.integrality_ = []
         lp.col_lower_ = np.where(np.isinf(lp.col_lower_), -1.0, 0.0)
         lp.col_upper_ = np.where(np.isinf(lp.col_upper_), 1.0, 0.0)
         lp.row_lower_ = np.where(np.isinf(lp.row_lower_), -np.inf, 0.0)

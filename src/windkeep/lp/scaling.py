@@ -53,7 +53,7 @@ def in_units(stage: Stage, rows: Rows) -> tuple[Stage, Rows]:
     per_state = np.full(stage.state_count, 1 / units.state)
     limits, by_outcome = stage.limits, stage.cost_by_outcome
     scaled_rows = Rows(
-        _times(per_row, rows.matrix, variable),
+        rescaled(per_row, rows.matrix, variable),
         rows.lower * per_row,
         rows.upper * per_row,
         rows.penalty / per_row / units.money,
@@ -65,9 +65,11 @@ def in_units(stage: Stage, rows: Rows) -> tuple[Stage, Rows]:
         upper=stage.upper / decision,
         rows=scaled_rows,
         lazy_rows=None,
-        limits=replace(limits, matrix=_times(1 / decision[limits.column], limits.matrix)),
-        transition=_times(per_state, stage.transition, variable),
-        cost_by_outcome=None if by_outcome is None else _times(decision / units.money, by_outcome),
+        limits=replace(limits, matrix=rescaled(1 / decision[limits.column], limits.matrix)),
+        transition=rescaled(per_state, stage.transition, variable),
+        cost_by_outcome=None
+        if by_outcome is None
+        else rescaled(decision / units.money, by_outcome),
         box=None if stage.box is None else stage.box / decision,
         perturbation=None
         if stage.perturbation is None
@@ -108,7 +110,9 @@ def fitted_units(
     money_unit, units = _money_unit(np.concatenate(prices)), []
     for stage, outcome, decision, (_, rows) in zip(stages, outcomes, decisions, places):
         variable = np.append(decision, unit[state])
-        row = _largest_terms(stage.rows.matrix @ _on_states(stage, outcome), variable, unit[rows])
+        row = _largest_terms(
+            stage.rows.matrix @ stage.at_outcome(outcome)[:, :-1], variable, unit[rows]
+        )
         leaving = _largest_terms(stage.transition[:, : len(variable)], variable, unit[state])
         units.append(Units(decision, row, leaving, money_unit))
     return units, unit[state]
@@ -165,7 +169,7 @@ def _add_stage(
     """Add a stage's numbers to the fit, and return the unknowns of its decisions and its rows."""
     decision, row = fit.unknowns(stage.decision_count), fit.unknowns(len(stage.rows))
     variable, rows = np.append(decision, state), stage.rows
-    on_states = _on_states(stage, outcome)
+    on_states = stage.at_outcome(outcome)[:, :-1]
     for matrix, owner in ((rows.matrix, row), (stage.transition, state)):
         entries = (matrix @ on_states).tocoo()
         fit.aim(COEFFICIENT, entries.data, over=owner[entries.row], times=variable[entries.col])
@@ -182,21 +186,9 @@ def _add_stage(
     return decision, row
 
 
-def _on_states(stage: Stage, outcome: Floats) -> sparse.csr_array:
-    """Return the matrix that turns coefficients on all variables into ones on decisions and states.
-
-    An input that multiplies a state counts toward that state, at the given outcome.
-    """
-    width, (component, state) = stage.decision_count + stage.state_count, stage.scaled.T
-    source = np.append(np.arange(width), width + component)
-    target = np.append(np.arange(width), stage.decision_count + state)
-    factor = np.append(np.ones(width), outcome[component])
-    return sparse.csr_array((factor, (source, target)), (len(stage.cost), width))
-
-
 def _prices(stage: Stage, outcome: Floats) -> Floats:
     """Return the cost of each decision and each incoming state."""
-    on_states = (stage.cost @ _on_states(stage, outcome))[stage.decision_count :]
+    on_states = (stage.cost @ stage.at_outcome(outcome))[stage.decision_count : -1]
     return np.append(stage.decision_cost(outcome), on_states)
 
 
@@ -240,7 +232,7 @@ def _power_of_two(numbers: Floats | float) -> Floats:
     return np.asarray(2.0 ** np.round(np.log2(numbers)), float)
 
 
-def _times(
+def rescaled(
     by_row: Floats, matrix: sparse.csr_array, by_column: Floats | None = None
 ) -> sparse.csr_array:
     entries = matrix.data * np.repeat(by_row, np.diff(matrix.indptr))

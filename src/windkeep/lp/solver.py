@@ -107,6 +107,12 @@ class StageSolver:
         self.count.seconds += perf_counter() - started
         return solutions
 
+    def minorants(
+        self, state: Floats, outcomes: Floats, beliefs: Floats, cuts: Cuts, checked: Ints | slice
+    ) -> Solutions:
+        """Return solutions whose `value` and `slope` make valid cuts, as an LP's own do."""
+        return self.solve(state, outcomes, beliefs, cuts, checked=checked)
+
     def decide(
         self,
         states: Floats,
@@ -190,7 +196,7 @@ class StageSolver:
     def _fall_back(self, solutions: Solutions, batch: Batch) -> None:
         """Fill in the solves that failed, from HiGHS with ever more care."""
         inputs, beliefs = batch.inputs, batch.beliefs
-        self.count.fallbacks += int((~solutions.solved).sum())
+        failures = int((~solutions.solved).sum())
         for attempt in FALLBACKS:
             failed = np.flatnonzero(~solutions.solved)
             fallback = HighsBackend(self.stage, self.stage.with_rows(self.monitored), attempt)
@@ -199,6 +205,7 @@ class StageSolver:
                 whole[failed] = part
             self._widen_box(again.decision.max(axis=0))
             if again.solved.all():
+                self.count.fallbacks += failures  # an infeasible stage does not get here
                 return
         first = solutions.solved.argmin()
         cause = SolverError("no answer from HiGHS passed the check of its optimality.")

@@ -129,6 +129,7 @@ class Stage:
     box: Floats | None = None
     perturbation: Floats | None = None
     units: Units = OWN_UNITS
+    may_be_infeasible: bool = False  # its caller is ready for a solve that is
 
     def __post_init__(self) -> None:
         sides = set(zip(self.limits.column.tolist(), self.limits.is_upper.tolist()))
@@ -166,6 +167,15 @@ class Stage:
     def with_products(self, inputs: Floats) -> Floats:
         """Return (solve, input) as the matrices take it, with each scaled input multiplied out."""
         return inputs * inputs[:, self.multipliers] if len(self.scaled) else inputs
+
+    def at_outcome(self, outcome: Floats) -> sparse.csr_array:
+        """Return the matrix that gives all variables from the decisions, the state and a 1."""
+        count, width = self.decision_count, self.decision_count + self.state_count
+        of_input = self.multipliers[self.state_count :]
+        source = np.append(np.arange(width), np.minimum(count + of_input, width))
+        factor = np.concatenate([np.ones(width), outcome, [1.0]])
+        starts = np.arange(len(factor) + 1)
+        return sparse.csr_array((factor, source, starts), (len(factor), width + 1))
 
     def decision_cost(self, outcome: Floats) -> Floats:
         cost = self.cost[: self.decision_count]

@@ -108,7 +108,7 @@ class HighsBackend:
 class _Model:
     def __init__(self, stage: Stage, program: Program, cuts: Cuts, attempt: Attempt) -> None:
         self._stage, self._program, self._tolerance = stage, program, attempt.tolerance
-        self._lp = lp = LinearProgram()
+        self._lp = lp = LinearProgram(stage.may_be_infeasible)
         lp.tune(attempt.options)
         self._columns = lp.add_columns(program.cost, program.lower, program.upper)
         matrix = program.matrix.as_sparse(len(program.cost))
