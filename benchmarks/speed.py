@@ -14,6 +14,7 @@ from windkeep.algorithms.sddp.passes import spot_checks
 from windkeep.algorithms.sddp.train import Sddp
 from windkeep.algorithms.stopping import IterationLimit
 from windkeep.arrays import Floats
+from windkeep.lp.solutions import EVERY
 from windkeep.lp.solver import StageSolver
 from windkeep.models.dispatch import DispatchModel
 from windkeep.study.grid.control import Policy
@@ -99,7 +100,7 @@ def _sweep_all(
     for step in range(len(states) - 1, 0, -1):
         checked = checks(len(policy.process.chain.steps[step].values))
         started = perf_counter()
-        values = policy.sweep(step, states[step - 1], checked=checked).value
+        values = policy.minorants(step, states[step - 1], EVERY, checked).value
         found[step] = (perf_counter() - started, values)
     return found
 

@@ -1,12 +1,14 @@
-"""Small multistage problems as plain numbers, written three ways: Pyomo, a file, and one LP.
+"""Small multistage problems as plain numbers, written three ways: Pyomo, a file, and one MILP.
 
 An expression maps (variable, input) to a weight. Either of the two may be None.
 """
 
+import itertools
 import json
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 import pyomo.environ as pyo
 from scipy.optimize import linprog
 
@@ -20,6 +22,7 @@ class Stage:
     rows: list  # (expression, at least, at most)
     nodes: dict = field(default_factory=lambda: {"only": [(1.0, {})]})  # (chance, inputs)
     transition: list = field(default_factory=lambda: [[1.0]])
+    integers: tuple = ()
 
     @property
     def inputs(self):
@@ -32,6 +35,7 @@ class Spec:
     initial: dict
     is_maximized: bool = False
     discount: float = 1.0
+    cycle_to: int | None = None
 
 
 def in_pyomo(spec):
@@ -42,7 +46,8 @@ def in_pyomo(spec):
         for name in spec.initial:
             m.add_component(f"{name}_in", pyo.Var())
         for name, bounds in stage.bounds.items():
-            m.add_component(name, pyo.Var(bounds=bounds))
+            domain = pyo.Integers if name in stage.integers else pyo.Reals
+            m.add_component(name, pyo.Var(bounds=bounds, domain=domain))
 
         def total(expression):
             return sum(
@@ -69,14 +74,17 @@ def in_pyomo(spec):
 
     states = [ms.State(f"{name}_in", name, value) for name, value in spec.initial.items()]
     models = [model(stage) for stage in spec.stages]
-    return ms.Problem(models, states, [outcomes(stage) for stage in spec.stages], spec.discount)
+    randomness = [outcomes(stage) for stage in spec.stages]
+    return ms.Problem(models, states, randomness, spec.discount, spec.cycle_to)
 
 
 def as_sof(spec):
     def successors(number, row):
-        if number == len(spec.stages):
+        if number == len(spec.stages) and spec.cycle_to is None:
             return {}
-        stage, discount = spec.stages[number], spec.discount if number else 1.0
+        discount = spec.discount if number else 1.0
+        number = number if number < len(spec.stages) else spec.cycle_to
+        stage = spec.stages[number]
         chances = zip(stage.nodes, stage.transition[row])
         return {f"{number} {name}": discount * chance for name, chance in chances}
 
@@ -109,6 +117,9 @@ def _subproblem(spec, stage):
         for name, bounds in stage.bounds.items()
         if bounds != (None, None)
     ]
+    for name in stage.integers:
+        variable = {"type": "Variable", "name": name}
+        constraints.append({"function": variable, "set": {"type": "Integer"}})
     for number, (expression, *ends) in enumerate(stage.rows):
         row = {"name": f"row{number}", "function": _function(expression), "set": _set(*ends)}
         constraints.append(row)
@@ -151,6 +162,7 @@ def _function(expression):
 def extensive_optimum(spec):
     """Over the whole tree. Column 0 is the constant 1. None if there is no optimum."""
     bounds, costs, rows = [(1, 1), *((one, one) for one in spec.initial.values())], [], []
+    is_integer = [False] * len(bounds)
 
     def add(number, row, worth, incoming):
         if number == len(spec.stages):
@@ -163,6 +175,7 @@ def extensive_optimum(spec):
                 column = {None: 0, **{f"{name}_in": at for name, at in incoming.items()}}
                 column |= {name: len(bounds) + k for k, name in enumerate(stage.bounds)}
                 bounds.extend(stage.bounds.values())
+                is_integer.extend(name in stage.integers for name in stage.bounds)
                 share = worth * onward * chance
                 costs.extend(_entries(stage.objective, column, inputs, share))
                 rows.extend((_entries(one, column, inputs), *ends) for one, *ends in stage.rows)
@@ -177,7 +190,8 @@ def extensive_optimum(spec):
     sides = [(dense(row), most) for row, _, most in rows if most is not None]
     sides += [(-dense(row), -least) for row, least, _ in rows if least is not None]
     sign = -1 if spec.is_maximized else 1
-    found = linprog(sign * dense(costs), *map(np.array, zip(*sides)), bounds=bounds)
+    whole = {"integrality": is_integer, "options": {"mip_rel_gap": 0}} if any(is_integer) else {}
+    found = linprog(sign * dense(costs), *map(np.array, zip(*sides)), bounds=bounds, **whole)
     return sign * found.fun if found.success else None
 
 
@@ -186,6 +200,28 @@ def _entries(expression, column, inputs, share=1.0):
         (column[variable], share * weight * inputs.get(by, 1.0))
         for (variable, by), weight in expression.items()
     ]
+
+
+def expected_total(spec, policy):
+    """Follow the policy along every path of the tree."""
+    choices = [
+        [
+            (place, node, *one)
+            for place, (node, drawn) in enumerate(stage.nodes.items())
+            for one in drawn
+        ]
+        for stage in spec.stages
+    ]
+    rows, chances = [], []
+    for path, visits in enumerate(itertools.product(*choices)):
+        chance, earlier = 1.0, 0
+        for number, (place, node, own_chance, inputs) in enumerate(visits):
+            chance *= spec.stages[number].transition[earlier][place] * own_chance
+            rows.append({"path": path, "stage": number, "node": node, **inputs})
+            earlier = place
+        chances.append(chance)
+    paths = pd.DataFrame([row for row in rows if chances[row["path"]]])
+    return policy.simulate(paths).total @ [chance for chance in chances if chance]
 
 
 def plain(**weights):
@@ -248,3 +284,73 @@ def asset_management():
         ends, plain(over=1, under=-4), [(grown | plain(over=-1, under=1), 80, 80)], returns
     )
     return Spec([invest, shift, shift, spend], {"stock": 0, "bond": 0}, True), -1.51408464
+
+
+def random_spec(seed):
+    """Slacks at a penalty give recourse. Free variables and states make some problems unbounded."""
+    rng = np.random.default_rng(seed)
+    is_maximized, unit = bool(rng.integers(2)), 10.0 ** rng.integers(-1, 4)
+    sign, states = -1 if is_maximized else 1, [f"x{k}" for k in range(rng.integers(1, 3))]
+    ranges = [(None, None), (0, None), (None, 4 * unit), (-2 * unit, 3 * unit), (-1e8, 1e8)]
+
+    def weight():
+        return float(rng.choice([-2, -1, -0.5, 0.5, 1, 3]))
+
+    def stage(earlier_nodes):
+        decided = [*states, "u0", "u1"]
+        bounds = {name: ranges[rng.integers(len(ranges))] for name in decided}
+        objective = {(name, rng.choice([None, "a"])): weight() for name in decided}
+        objective |= {("x0_in", "b"): weight(), (None, "a"): unit, (None, None): unit}
+        rows = []
+        for k, name in enumerate([*decided, "u0"]):
+            other = str(rng.choice([one for one in decided if one != name]))
+            row = {(name, None): 3.0, (other, rng.choice([None, None, None, "a"])): weight() / 3}
+            row |= {(f"{rng.choice(states)}_in", rng.choice([None, "b"])): weight()}
+            row |= {(None, "b"): unit * weight()} | plain(**{f"up{k}": 1, f"down{k}": -1})
+            bounds |= {f"up{k}": (0, None), f"down{k}": (0, None)}
+            objective |= plain(
+                **dict.fromkeys([f"up{k}", f"down{k}"], sign * 10.0 ** rng.integers(1, 5))
+            )
+            rows.append((row, *[(0, 0), (0, 0), (-unit, unit), (None, unit)][rng.integers(4)]))
+        nodes = {
+            f"n{k}": [(p, dict(zip("ab", rng.uniform(0.2, 1.5, 2).tolist()))) for p in (0.4, 0.6)]
+            for k in range(rng.integers(1, 3))
+        }
+        transition = rng.dirichlet(np.full(len(nodes), 9.0), earlier_nodes).tolist()
+        return Stage(bounds, objective, rows, nodes, transition)
+
+    stages = [stage(1)]
+    while len(stages) < 3:
+        stages.append(stage(len(stages[-1].nodes)))
+    initial = dict.fromkeys(states, unit)
+    return Spec(stages, initial, is_maximized, float(rng.choice([1.0, 0.8])))
+
+
+def integer_spec(seed, most, has_integer_states=True):
+    """Two states from 0 to `most`, which cost to change, and knapsacks whose room they set."""
+    rng = np.random.default_rng(seed)
+    sign, states, items = int(rng.choice([1, -1])), ["x", "y"], ["u", "v", "w"]
+
+    def stage(earlier_nodes):
+        bounds = dict.fromkeys(states, (0, most)) | dict.fromkeys(items, (0, 1))
+        bounds |= {"over": (0, None), "moved": (0, None)}
+        costs = {name: rng.uniform(-2, 4) for name in states} | {"over": 15.0, "moved": 1.5}
+        costs |= {name: -rng.uniform(3, 9) for name in items}
+        rows = [(plain(moved=1, x=-side, x_in=side), 0, None) for side in (1, -1)]
+        for state in states:
+            sizes = {name: rng.uniform(1, 4) for name in items}
+            room = plain(**{f"{state}_in": -rng.uniform(1, 4) / most}) | {(None, "room"): -1}
+            rows.append((plain(**sizes, over=-1) | room, None, 0))
+        nodes = {
+            f"n{k}": [(p, {"room": rng.uniform(0, 5)}) for p in (0.4, 0.6)]
+            for k in range(rng.integers(1, 3))
+        }
+        transition = rng.dirichlet(np.full(len(nodes), 9.0), earlier_nodes).tolist()
+        integers = (*items, *states) if has_integer_states else tuple(items)
+        objective = plain(**{name: sign * cost for name, cost in costs.items()})
+        return Stage(bounds, objective, rows, nodes, transition, integers)
+
+    stages = [stage(1)]
+    while len(stages) < 3:
+        stages.append(stage(len(stages[-1].nodes)))
+    return Spec(stages, dict.fromkeys(states, 0), sign < 0, float(rng.choice([1.0, 0.8])))

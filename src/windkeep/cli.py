@@ -245,28 +245,93 @@ def solve(
     file: Annotated[
         Path, typer.Argument(help="A problem in StochOptFormat 1.0, as SDDP.jl writes it.")
     ],
-    iterations: Annotated[int, typer.Option(min=1, max=limits.ITERATIONS)] = 1_000,
+    iterations: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=limits.ITERATIONS, help="By default 1,000, unless --seconds is set."
+        ),
+    ] = None,
+    seconds: Annotated[float | None, typer.Option(help="A limit on CPU time.")] = None,
+    gap: Annotated[
+        float | None, typer.Option(help="Stop once the gap is at most this share of the bound.")
+    ] = None,
+    stall: Annotated[
+        tuple[int, float] | None,
+        typer.Option(metavar="N CHANGE", help="Stop once N iterations move the bound no further."),
+    ] = None,
+    cvar: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="WEIGHT TAIL", help="Put WEIGHT on the worst TAIL of the outcomes."),
+    ] = None,
+    worst_case: Annotated[
+        bool, typer.Option("--worst-case", help="Count only each stage's worst outcome.")
+    ] = False,
+    entropic: Annotated[
+        float | None, typer.Option(metavar="AVERSION", help="Use the entropic risk measure.")
+    ] = None,
+    duality: Annotated[
+        Literal["auto", "relaxation", "strengthened", "lagrangian"],
+        typer.Option(help="How stages with integers make their cuts."),
+    ] = "auto",
+    cost_to_go_bound: Annotated[
+        float | None, typer.Option(help="A cycle's first bound, if none can be derived.")
+    ] = None,
+    regularization: Annotated[
+        float, typer.Option(help="The price of the proximal term of early passes.")
+    ] = 0.0,
+    sampling: Annotated[
+        tuple[str, int] | None,
+        typer.Option(metavar="KIND DRAWS", help="Cut from draws: standard or importance."),
+    ] = None,
     seed: Annotated[int, typer.Option(min=0)] = 1,
+    threads: Annotated[int, typer.Option(min=1)] = 1,
     solver: Annotated[
         Literal["auto", "kernel", "highs"],
         typer.Option(help="With auto, small stages go to the kernel and large ones to HiGHS."),
     ] = "auto",
+    save: Annotated[
+        Path | None, typer.Option(metavar="POLICY.nc", help="Save the policy, with its log.")
+    ] = None,
+    log: Annotated[
+        Path | None, typer.Option(metavar="LOG.csv", help="Write the log as a table.")
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Write the validation scenarios' solutions, as JSON."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
 ) -> None:
-    """Solve a multistage linear problem by SDDP, and test it on its validation scenarios."""
-    from windkeep.multistage.sof.solving import solve_file
+    """Solve a multistage LP or MILP by SDDP, and test it on its validation scenarios."""
+    from windkeep.multistage import Entropic, WorstCase
+    from windkeep.multistage.sof.solving import Outputs, solve_file
 
-    result = solve_file(file, iterations, seed, solver, out)
+    if (cvar is not None) + worst_case + (entropic is not None) > 1:
+        raise InputError("Give only one of --cvar, --worst-case and --entropic.")
+    risk = WorstCase() if worst_case else None
+    training = {
+        "iterations": iterations,
+        "seconds": seconds,
+        "gap": gap,
+        "stall": stall,
+        "cvar": cvar,
+        "risk": risk if entropic is None else Entropic(entropic),
+        "duality": duality,
+        "cost_to_go_bound": cost_to_go_bound,
+        "regularization": regularization,
+        "sampling": sampling,
+        "seed": seed,
+        "threads": threads,
+        "solver": solver,
+    }
+    result = solve_file(file, training, Outputs(out, save, log))
     if as_json:
         typer.echo(json.dumps(result, indent=2))
         return
     side = "Lower" if result["sense"] == "min" else "Upper"
-    typer.echo(f"{side} bound: {result['bound']:z,.8g}")
-    typer.echo(f"Gap: {result['gap']:z,.4g} ± {result['gap_standard_error']:,.2g}")
+    bound = "none" if result["bound"] is None else f"{result['bound']:z,.8g}"
+    typer.echo(f"{side} bound: {bound}")
+    if result["gap"] is not None:
+        typer.echo(f"Gap: {result['gap']:z,.4g} ± {result['gap_standard_error']:,.2g}")
     if tested := result["validation"]:
         line = f"Mean of the validation scenarios ({tested['scenarios']:,}): {tested['mean']:z,.7g}"
         if not math.isclose(tested["mean"], tested["discounted_mean"]):

@@ -4,7 +4,7 @@ from scipy import optimize
 
 from windkeep.algorithms.sddp import importance
 from windkeep.algorithms.sddp.importance import CENTRES, Mixtures, cumulative_bases, shares_of
-from windkeep.algorithms.sddp.risk import MeanCvar, reweighted
+from windkeep.algorithms.sddp.risk import RiskMeasure, reweighted
 from windkeep.algorithms.sddp.sampling import OneSidedSampling
 from windkeep.uncertainty.process import normalize, pick, sample_at
 
@@ -99,5 +99,5 @@ def test_cvar_weights_give_the_minimization_formula():
         return cutoff + CHANCES[0] @ np.maximum(COSTS - cutoff, 0) / 0.1
 
     cvar = optimize.minimize_scalar(by_cutoff, bounds=(0, 61), options={"xatol": 1e-9}).fun
-    found = reweighted(MeanCvar(weight=0.3, tail=0.1), CHANCES, COSTS) @ COSTS
+    found = reweighted(RiskMeasure(weight=0.3, tail=0.1), CHANCES, COSTS) @ COSTS
     assert found[0] == pytest.approx(0.7 * CHANCES[0] @ COSTS + 0.3 * cvar)

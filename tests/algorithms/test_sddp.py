@@ -13,13 +13,13 @@ from builders import (
 from oracles import extensive_form
 
 from windkeep.algorithms.foresight import PerfectForesight
-from windkeep.algorithms.policy import CutPolicy, simulate
+from windkeep.algorithms.policy import CutList, CutPolicy, simulate
 from windkeep.algorithms.sddp.cutting import belief_shortfall
 from windkeep.algorithms.sddp.forward_paths import StressPaths
 from windkeep.algorithms.sddp.gap import bellman_gap
 from windkeep.algorithms.sddp.passes import Passes
 from windkeep.algorithms.sddp.regularization import Regularizer
-from windkeep.algorithms.sddp.risk import MeanCvar
+from windkeep.algorithms.sddp.risk import RiskMeasure
 from windkeep.algorithms.sddp.sampling import ImportanceSampling, StandardSampling, draw
 from windkeep.algorithms.sddp.train import GapCheck, Sddp
 from windkeep.algorithms.stopping import (
@@ -75,7 +75,7 @@ def test_a_hidden_markov_grid_reaches_its_extensive_form(is_plain):
 def test_nested_mean_cvar_reaches_its_extensive_form():
     model, process = hidden_markov_grid()
     optimum = extensive_form(model, process.chain, cvar_weight=0.4, cvar_tail=0.25)
-    _, log = train(model.problem, process.chain, 1500, risk=MeanCvar(weight=0.4, tail=0.25))
+    _, log = train(model.problem, process.chain, 1500, risk=RiskMeasure(weight=0.4, tail=0.25))
     assert log[-1].first_stage_value == pytest.approx(optimum, rel=1e-6)
     assert optimum > 1.02 * extensive_form(model, process.chain)
 
@@ -133,7 +133,7 @@ def test_no_sampled_cut_gives_shortage_a_slope_that_it_cannot_have():
         sampler=StandardSampling(),
         initial_cut_states=states,
     )
-    slopes = model.problem.states.split(policy.list_cuts().slope)["shortage"]
+    slopes = model.problem.states.split(CutList.of(policy.cuts).slope)["shortage"]
     assert slopes.min() == pytest.approx(0, abs=1e-6)
     assert slopes.max() == pytest.approx(model.component(Imbalance).beyond_threshold_usd_per_mwh)
 

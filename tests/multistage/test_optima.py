@@ -1,9 +1,7 @@
-import itertools
 from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
@@ -11,12 +9,14 @@ from linear_problems import (
     Spec,
     Stage,
     asset_management,
+    expected_total,
     extensive_optimum,
     in_pyomo,
     independent_inflow,
     markov_inflow,
     newsvendor,
     plain,
+    random_spec,
     stock,
     through_a_file,
 )
@@ -33,46 +33,6 @@ def test_known_optima_come_out_through_pyomo_and_through_a_file(known, tmp_path)
         policy = problem.train(400, progress=False)
         assert policy.bound == pytest.approx(optimum, rel=1e-7)
         assert abs(policy.gap(10).mean) < 1e-6 * abs(optimum)
-
-
-def random_spec(seed):
-    """Slacks at a penalty give recourse. Free variables and states make some problems unbounded."""
-    rng = np.random.default_rng(seed)
-    is_maximized, unit = bool(rng.integers(2)), 10.0 ** rng.integers(-1, 4)
-    sign, states = -1 if is_maximized else 1, [f"x{k}" for k in range(rng.integers(1, 3))]
-    ranges = [(None, None), (0, None), (None, 4 * unit), (-2 * unit, 3 * unit), (-1e8, 1e8)]
-
-    def weight():
-        return float(rng.choice([-2, -1, -0.5, 0.5, 1, 3]))
-
-    def stage(earlier_nodes):
-        decided = [*states, "u0", "u1"]
-        bounds = {name: ranges[rng.integers(len(ranges))] for name in decided}
-        objective = {(name, rng.choice([None, "a"])): weight() for name in decided}
-        objective |= {("x0_in", "b"): weight(), (None, "a"): unit, (None, None): unit}
-        rows = []
-        for k, name in enumerate([*decided, "u0"]):
-            other = str(rng.choice([one for one in decided if one != name]))
-            row = {(name, None): 3.0, (other, rng.choice([None, None, None, "a"])): weight() / 3}
-            row |= {(f"{rng.choice(states)}_in", rng.choice([None, "b"])): weight()}
-            row |= {(None, "b"): unit * weight()} | plain(**{f"up{k}": 1, f"down{k}": -1})
-            bounds |= {f"up{k}": (0, None), f"down{k}": (0, None)}
-            objective |= plain(
-                **dict.fromkeys([f"up{k}", f"down{k}"], sign * 10.0 ** rng.integers(1, 5))
-            )
-            rows.append((row, *[(0, 0), (0, 0), (-unit, unit), (None, unit)][rng.integers(4)]))
-        nodes = {
-            f"n{k}": [(p, dict(zip("ab", rng.uniform(0.2, 1.5, 2).tolist()))) for p in (0.4, 0.6)]
-            for k in range(rng.integers(1, 3))
-        }
-        transition = rng.dirichlet(np.full(len(nodes), 9.0), earlier_nodes).tolist()
-        return Stage(bounds, objective, rows, nodes, transition)
-
-    stages = [stage(1)]
-    while len(stages) < 3:
-        stages.append(stage(len(stages[-1].nodes)))
-    initial = dict.fromkeys(states, unit)
-    return Spec(stages, initial, is_maximized, float(rng.choice([1.0, 0.8])))
 
 
 @settings(max_examples=20, phases=[Phase.generate])
@@ -124,27 +84,6 @@ def in_own_units(spec, rng):
     money = unit()
     initial = {state: level * size[state] for state, level in spec.initial.items()}
     return replace(spec, stages=list(map(stage, spec.stages)), initial=initial), money
-
-
-def expected_total(spec, policy):
-    """Follow the policy along every path of the tree."""
-    choices = [
-        [
-            (place, node, *one)
-            for place, (node, drawn) in enumerate(stage.nodes.items())
-            for one in drawn
-        ]
-        for stage in spec.stages
-    ]
-    rows, chances = [], []
-    for path, visits in enumerate(itertools.product(*choices)):
-        chance, earlier = 1.0, 0
-        for number, (place, node, own_chance, inputs) in enumerate(visits):
-            chance *= spec.stages[number].transition[earlier][place] * own_chance
-            rows.append({"path": path, "stage": number, "node": node, **inputs})
-            earlier = place
-        chances.append(chance)
-    return policy.simulate(pd.DataFrame(rows)).total @ chances
 
 
 @pytest.mark.parametrize("solver", ["kernel", "highs"])

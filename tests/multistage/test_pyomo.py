@@ -38,9 +38,22 @@ def test_the_page_of_the_docs_runs(tmp_path, monkeypatch):
     pd.DataFrame({"forecast": forecast, "actual": actual}, times).to_csv("wind.csv")
     page = {}
     exec("\n".join(examples("docs/own-models.md", "python")), page)
-    assert page["policy"].bound == page["loaded"].bound == pytest.approx(25000 / 3)
-    assert page["loaded"].simulate(1000).variables.equals(page["tested"].variables)
+    assert [page["policy"].bound, page["loaded"].bound] == pytest.approx([25000 / 3] * 2)
+    saved = page["reservoir"].load("reservoir.nc")
+    assert saved.simulate(1000).variables.equals(page["tested"].variables)
     assert page["cautious"].bound > page["neutral"].bound
+    assert page["decision"].thermal == pytest.approx(50)
+    assert page["water_value"] == pytest.approx(50)
+    assert len(page["loaded"].log) == 70
+    assert page["steady"].gap().mean < 0.001 * page["steady"].bound
+    optimum, tighter = pyo.value(page["tree"].objective), page["tighter"]
+    assert page["relaxed"].bound < tighter.bound == pytest.approx(0.92 * optimum, rel=0.01)
+    assert tighter.bound + tighter.gap().mean == pytest.approx(optimum, rel=0.02)
+    assert page["careful"].cost_to_go(1, {"level": 49}) == np.inf
+    assert page["careful"].cost_to_go(1, {"level": 50}) < np.inf
+    assert page["neutral"].bound < page["worried"].bound < page["fearful"].bound
+    assert page["on_lattice"].bound == pytest.approx(page["unseen"].total.mean(), rel=0.1)
+    assert ms.Problem.read("reservoir.sof.json").train(50).bound == pytest.approx(25000 / 3)
     tested = page["trained"].simulate(2000)
     assert tested.total.mean() == pytest.approx(page["trained"].bound, rel=0.02)
     promised = np.tile(page["forecast"], 2000)
@@ -116,7 +129,6 @@ def test_probabilities_must_sum_to_one():
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda m: m.sold.__setattr__("domain", pyo.Integers), "sold is an integer"),
         (lambda m: m.revenue.set_value(m.sold * m.stock), "revenue is nonlinear in sold, stock"),
         (lambda m: m.revenue.set_sense(pyo.minimize), "others maximize"),
         (lambda m: m.del_component("price"), "no Param with the name 'price'"),
@@ -127,8 +139,7 @@ def test_probabilities_must_sum_to_one():
         (lambda m: m.balance.deactivate(), r"Stage 1 is unbounded from the state \{stock"),
         (
             lambda m: m.add_component("c", pyo.Constraint(expr=m.sold >= m.price / 2)),
-            r"Stage 1 is infeasible from the state \{stock = \d\}, with the outcome \{price = \d\}"
-            ".* recourse",
+            r"The problem is infeasible\. Stage 0 has no decision from the state \{stock = 1\}",
         ),
     ],
 )

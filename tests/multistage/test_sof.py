@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 from linear_problems import as_sof, markov_inflow, newsvendor
 
@@ -49,6 +50,39 @@ def test_the_command_gives_the_bound_and_the_scenarios(run, path):
     assert sale["dual"] == pytest.approx({"row0": 0, "row1": -1.5}, abs=1e-7)
     assert "Upper bound: 5\n" in run("solve", path, "--iterations", 20)[1]
     assert json.loads(run("inspect", path, "--json")[1])["outcomes"] == 3
+
+
+def test_the_command_takes_the_options_of_training_and_saves_policy_and_log(run, path):
+    path.write_text(json.dumps(as_sof(newsvendor(price=3.0)[0])))
+    saved, log = path.with_name("policy.nc"), path.with_name("log.csv")
+    options = "--worst-case", "--stall", 5, 0, "--seconds", 60, "--save", saved, "--log", log
+    answer = json.loads(run("solve", path, *options, "--json")[1])
+    assert answer["bound"] == pytest.approx(30 - 10) and answer["gap"] is None
+    assert ms.Problem.read(path).load(saved).decide(0, {"x": 0}).x == pytest.approx(10)
+    assert len(pd.read_csv(log).forward_cost) == answer["iterations"] < 20
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--worst-case", "--entropic", 1], "only one of"),
+        (["--cvar", 2, 0.5], "cvar"),
+        (["--save", "same", "--log", "same"], "also the file of --save"),
+        (["--log", "problem.sof.json"], "the problem itself"),
+    ],
+)
+def test_options_that_do_not_fit_are_refused(run, path, monkeypatch, options, message):
+    monkeypatch.chdir(path.parent)
+    path.write_text(json.dumps(vendor()))
+    status, _, errors = run("solve", path, *options)
+    assert status == 2 and message in errors
+
+
+def test_a_written_file_keeps_its_validation_scenarios(path):
+    path.write_text(json.dumps(vendor()))
+    problem = ms.Problem.read(path)
+    problem.write(path)
+    assert ms.Problem.read(path).validation_scenarios.equals(problem.validation_scenarios)
 
 
 def test_nodes_may_have_programs_of_their_own_and_end_early(path):
@@ -139,8 +173,7 @@ def multiply(content):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda c: c["nodes"]["1 only"].update(successors={"0 only": 0.9}), "the cycle"),
-        (lambda c: restrict(c, "ZeroOne"), "makes sold an integer (ZeroOne)"),
+        (lambda c: c["nodes"]["1 only"].update(successors={"0 only": 1}), "not discounted"),
         (lambda c: restrict(c, "SecondOrderCone"), "the set SecondOrderCone"),
         (lambda c: restrict(c, "LessThan"), "needs a number as its upper"),
         (multiply, "the nonlinear term sold × x_in"),

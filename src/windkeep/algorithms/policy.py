@@ -1,9 +1,9 @@
 """Controllers, the policy that cuts define, and the trajectories that they produce."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Annotated, NamedTuple, Protocol
+from typing import Annotated, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -14,7 +14,10 @@ from windkeep.lp.solutions import EVERY, Solutions
 from windkeep.lp.solver import Backend, SolveCount, StageSolver
 from windkeep.lp.stage import Problem
 from windkeep.netcdf import Variable
-from windkeep.uncertainty.process import Observer, Process
+from windkeep.uncertainty.process import Chain, Observer, Outcomes, Process
+
+Kept = TypeVar("Kept")
+Measure = Callable[[Outcomes, Floats], Floats]  # from the outcomes' costs to the cost-to-go
 
 
 class Controller(Protocol):
@@ -67,6 +70,46 @@ class CutList:
     information_state: Annotated[Ints, Variable("cut")]
     intercept: Annotated[Floats, Variable("cut", "USD", compress=False)]
     slope: Annotated[Floats, Variable("cut state", "USD/MWh", compress=False)]
+
+    @classmethod
+    def of(cls, by_step: Sequence[Cuts]) -> "CutList":
+        ends = np.cumsum([cuts.count.sum() for cuts in by_step])
+        listed = cls(
+            step=np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0)),
+            information_state=np.empty(ends[-1], int),
+            intercept=np.empty(ends[-1]),
+            slope=np.empty((ends[-1], by_step[0].slope.shape[1])),
+        )
+        for cuts, end in zip(by_step, ends):
+            owner, number = np.nonzero(cuts.is_used)
+            part = slice(end - len(owner), end)
+            listed.information_state[part] = owner
+            listed.intercept[part] = cuts.intercept[owner, number]
+            listed.slope[part] = cuts.slope[owner, :, number]
+        return listed
+
+    def by_step(self, chain: Chain) -> list[Cuts]:
+        starts, by_step = np.searchsorted(self.step, np.arange(len(chain.steps) + 1)), []
+        for outcomes, (start, end) in zip(chain.steps, pairwise(starts)):
+            owners = outcomes.posterior.shape[1]
+            count = np.bincount(self.information_state[start:end], minlength=owners)
+            intercept = np.zeros((owners, count.max()))
+            slope = np.zeros((owners, self.slope.shape[1], count.max()))
+            by_step.append(cuts := Cuts(intercept, slope, count))
+            owner, number = np.nonzero(cuts.is_used)
+            cuts.intercept[owner, number] = self.intercept[start:end]
+            cuts.slope[owner, :, number] = self.slope[start:end]
+        return closing_cycle(by_step, chain)
+
+
+def no_cuts(chain: Chain, state_count: int) -> list[Cuts]:
+    by_step = [Cuts.empty(outcomes.posterior.shape[1], state_count) for outcomes in chain.steps]
+    return closing_cycle(by_step, chain)
+
+
+def closing_cycle(by_step: list[Kept], chain: Chain) -> list[Kept]:
+    """Let the last step of a cycle share the cuts of the step that it visits again."""
+    return by_step if chain.cycle_to is None else [*by_step[:-1], by_step[chain.cycle_to]]
 
 
 @dataclass(frozen=True)
@@ -145,10 +188,7 @@ class CutPolicy:
             count, stages = SolveCount(), enumerate(problem.stages)
             solvers = [StageSolver(stage, solvers, step, count) for step, stage in stages]
         self.solvers, self.count = list(solvers), solvers[0].count
-        self.cuts = [
-            Cuts.empty(outcomes.posterior.shape[1], len(problem.initial_state))
-            for outcomes in process.chain.steps
-        ]
+        self.cuts = no_cuts(process.chain, len(problem.initial_state))
         self.anchor: Anchor | None = None
 
     def decide(self, step: int, states: Floats, beliefs: Floats, outcomes: Floats) -> Solutions:
@@ -166,13 +206,20 @@ class CutPolicy:
         """Solve a step of a forward pass, in the relaxed program whose values the cuts bound."""
         return self.solvers[step].solve(state, outcomes, beliefs, self.cuts[step], proximal)
 
-    def sweep(
-        self, step: int, state: Floats, chosen: Ints | slice = EVERY, checked: Ints | slice = EVERY
-    ) -> Solutions:
+    def sweep(self, step: int, state: Floats, chosen: Ints | slice = EVERY) -> Solutions:
         """Solve the relaxed program from one state, for each outcome and its belief."""
         outcomes = self.process.chain.steps[step]
         values, beliefs = outcomes.values[chosen], outcomes.posterior[chosen]
-        return self.solvers[step].solve(state, values, beliefs, self.cuts[step], checked=checked)
+        return self.solvers[step].solve(state, values, beliefs, self.cuts[step])
+
+    def minorants(self, step: int, state: Floats, chosen: Ints | slice, checked: Ints) -> Solutions:
+        """Return for each outcome the `value` and `slope` of a plane below its value function."""
+        outcomes = self.process.chain.steps[step]
+        values, beliefs = outcomes.values[chosen], outcomes.posterior[chosen]
+        return self.solvers[step].minorants(state, values, beliefs, self.cuts[step], checked)
+
+    def cut_at_point(self, step: int, state: Floats, measure: Measure) -> None:
+        """Add a cut that holds at this state alone. Only integer states have a use for one."""
 
     def remember(self) -> CutMemory:
         return CutMemory(SolverMemory.of(self.solvers), self.cuts, self.anchor)
@@ -180,34 +227,6 @@ class CutPolicy:
     def recall(self, memory: CutMemory) -> None:
         memory.solvers.restore(self.solvers)
         self.cuts, self.anchor = memory.cuts, memory.anchor
-
-    def list_cuts(self) -> CutList:
-        ends = np.cumsum([cuts.count.sum() for cuts in self.cuts])
-        listed = CutList(
-            step=np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0)),
-            information_state=np.empty(ends[-1], int),
-            intercept=np.empty(ends[-1]),
-            slope=np.empty((ends[-1], len(self.problem.initial_state))),
-        )
-        for cuts, end in zip(self.cuts, ends):
-            owner, number = np.nonzero(cuts.is_used)
-            part = slice(end - len(owner), end)
-            listed.information_state[part] = owner
-            listed.intercept[part] = cuts.intercept[owner, number]
-            listed.slope[part] = cuts.slope[owner, :, number]
-        return listed
-
-    def restore_cuts(self, listed: CutList) -> None:
-        starts = np.searchsorted(listed.step, np.arange(len(self.cuts) + 1))
-        for step, (start, end) in enumerate(pairwise(starts)):
-            owners = len(self.cuts[step].count)
-            count = np.bincount(listed.information_state[start:end], minlength=owners)
-            intercept = np.zeros((owners, count.max()))
-            slope = np.zeros((owners, listed.slope.shape[1], count.max()))
-            cuts = self.cuts[step] = Cuts(intercept, slope, count)
-            owner, number = np.nonzero(cuts.is_used)
-            cuts.intercept[owner, number] = listed.intercept[start:end]
-            cuts.slope[owner, :, number] = listed.slope[start:end]
 
 
 def simulate(policy: Controller, paths: Floats, beliefs: Floats | None = None) -> Trajectories:

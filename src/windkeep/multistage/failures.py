@@ -14,27 +14,29 @@ import numpy as np
 from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp.passes import Passes
 from windkeep.algorithms.sddp.sampling import Sampler
-from windkeep.algorithms.sddp.train import Sddp, SddpRun
+from windkeep.algorithms.sddp.train import Sddp, SddpRun, cut_back
 from windkeep.algorithms.stopping import Log, Observe
 from windkeep.arrays import Floats
 from windkeep.errors import InputError
 from windkeep.lp.future import StatePenalty
 from windkeep.lp.highs import Infeasible, Unbounded
 from windkeep.lp.sparse.backend import StageError
+from windkeep.multistage.recourse import (
+    NewFeasibilityCut,
+    NoFeasibleState,
+    NoSeparatingCut,
+    RecoursePolicy,
+)
 from windkeep.multistage.stages import Stages
 
 DISTANCES = 10  # each is ten times the last
 TRIES_PER_DISTANCE = 10
 MOST_NAMED = 12
-RECOURSE = (
-    "SDDP needs relatively complete recourse: a stage must have a solution for each of its "
-    "outcomes, from every state that the stage before may leave. Add a variable that takes up the "
-    "excess at a penalty, or bound that state in the stage before."
-)
+SOFTEN = "To make a constraint soft, add a variable that takes up its excess at a penalty."
 
 
 @contextmanager
-def explained(stages: Stages) -> Iterator[None]:
+def explained(stages: Stages, is_training: bool = False) -> Iterator[None]:
     try:
         yield
     except StageError as error:
@@ -42,19 +44,41 @@ def explained(stages: Stages) -> Iterator[None]:
         node = step.node(error.outcome)
         name, own_inputs = step.step.names[node], step.layouts[node].program.inputs
         inputs = [pair for pair in zip(step.step.inputs, error.outcome) if pair[0] in own_inputs]
-        stage = f"Stage {error.step} (node {name})" if name else f"Stage {error.step}"
-        given = (
-            f"from the state {_listed(zip(stages.graph.initial, error.state))}, "
-            f"with the outcome {_listed(inputs)}"
-        )
-        if isinstance(error.cause, Infeasible):
-            raise InputError(f"{stage} is infeasible {given}. {RECOURSE}") from None
-        if isinstance(error.cause, Unbounded):
-            raise InputError(
-                f"{stage} is unbounded {given}: the objective can improve without end, in that "
-                "stage or through the state that it leaves. Look for a missing bound or constraint."
-            ) from None
-        raise
+        stage = f"Stage {stages.graph.stage_numbers[error.step]}"
+        stage += f" (node {name})" if name else ""
+        outcome = f"with the outcome {_listed(inputs)}"
+        given = f"from the state {_listed(zip(stages.graph.initial, error.state))}, {outcome}"
+        match error.cause:
+            case NoFeasibleState():
+                message = (
+                    f"The problem is infeasible. {stage} has no decision {outcome} that meets its "
+                    f"constraints and those of later stages, from any state. {SOFTEN}"
+                )
+            case NoSeparatingCut():
+                message = (
+                    f"{stage} is infeasible {given}, because of its integers. That state lies "
+                    f"between feasible ones, so no feasibility cut can exclude it. {SOFTEN}"
+                )
+            case Infeasible() if is_training:
+                message = (
+                    f"The problem is infeasible. {stage} has no decision {given} that meets its "
+                    f"constraints and those of later stages. {SOFTEN}"
+                )
+            case Infeasible():
+                message = (
+                    f"{stage} is infeasible {given}: no decision meets its constraints and "
+                    "feasibility cuts. If the policy led there on outcomes that it was trained "
+                    f"on, train longer. {SOFTEN}"
+                )
+            case Unbounded():
+                message = (
+                    f"{stage} is unbounded {given}: the objective can improve without end, in that "
+                    "stage or through the state that it leaves. Look for a missing bound or "
+                    "constraint."
+                )
+            case _:
+                raise
+        raise InputError(message) from None
 
 
 def _listed(values: Iterable[tuple[str, float]]) -> str:
@@ -65,27 +89,33 @@ def _listed(values: Iterable[tuple[str, float]]) -> str:
 
 
 def train_with_recovery(
-    sddp: Sddp, policy: CutPolicy, run: SddpRun, size: Floats, observe: Observe
+    sddp: Sddp, policy: RecoursePolicy, run: SddpRun, size: Floats, observe: Observe
 ) -> Log:
-    """Train, cutting far out where a stage is unbounded. Raise any failure that no cut fixes.
+    """Train, with feasibility cuts and cuts from far out. Raise any failure that no cut fixes.
 
     `size` holds the typical size of each state.
     """
     failed_tries: Counter[int] = Counter()  # by step
-    failure = None
+    chain, unbounded = policy.process.chain, None
     while True:
         try:
-            if failure:
+            if unbounded:
+                failure, unbounded = unbounded, None
                 distance = size * 10.0 ** (1 + failed_tries[failure.step] // TRIES_PER_DISTANCE)
                 if not _cut_far_out(sddp, policy, run, failure, distance):
                     failed_tries[failure.step] += 1
             return sddp.resume(policy, run, observe)
+        except NewFeasibilityCut:
+            continue
         except StageError as error:
-            has_cost_to_go = error.step < len(policy.cuts) - 1
+            if type(error.cause) is Infeasible and error.step > 0:  # met in a check of the gap
+                policy.cut_off(error)
+                continue
+            has_cost_to_go = bool(chain.cycle) or error.step < len(chain.steps) - 1
             has_tries = failed_tries[error.step] < DISTANCES * TRIES_PER_DISTANCE
             if not (isinstance(error.cause, Unbounded) and has_cost_to_go and has_tries):
                 raise
-            failure = error
+            unbounded = error
 
 
 def _cut_far_out(
@@ -96,13 +126,15 @@ def _cut_far_out(
     far_state = _boxed_state(policy, failure, distance)
     if far_state is None:
         return False
-    cuts_before = policy.cuts[step].count.sum()
-    states, (drawn,) = [far_state] * (step + 1), chain.sample_numbers(1, run.rng)
-    for later in range(step + 1, len(chain.steps) - 1):
-        outcomes, seen = chain.steps[later], drawn[[later]]
-        belief, outcome = outcomes.posterior[seen], outcomes.values[seen]
+    cuts_before, route = (
+        policy.cuts[step].count.sum(),
+        chain.route(len(chain.steps) + len(chain.cycle)),
+    )
+    states, (drawn,) = [far_state], chain.along(route).sample_numbers(1, run.rng)
+    for later, seen in zip(route[step + 1 : -1].tolist(), drawn[step + 1 :, None]):
+        belief, outcome = chain.steps[later].posterior[seen], chain.steps[later].values[seen]
         states.append(policy.explore(later, states[-1][0], belief, outcome, None).state)
-    sddp.cut_back(Passes(policy, Sampler()), run.rng, np.array(states), first=step)
+    cut_back(Passes(policy, Sampler(), risk=sddp.risk), run.rng, route[step:], np.array(states))
     return bool(policy.cuts[step].count.sum() > cuts_before)
 
 

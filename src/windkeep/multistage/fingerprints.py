@@ -28,10 +28,11 @@ def fingerprints(graph: Graph) -> Floats:
     A sine binds together the numbers of one constraint, and those of one outcome, so that none can
     move to another unnoticed.
     """
-    programs = {program for step in graph.steps for program in step.programs}
-    marks = {program: _program_marks(program) for program in programs}
+    marks = {program: _program_marks(program) for program in graph.programs}
     prints = np.array([_step_mark(step, marks) for step in graph.steps])
     prints[0] += graph.sign + sum(_mark(f"initial {name}", x) for name, x in graph.initial.items())
+    if graph.cycle_to is not None:
+        prints[-1] += _weight(f"cycle to {graph.cycle_to}")
     return prints
 
 
@@ -55,6 +56,7 @@ def _program_marks(program: Program) -> tuple[float, dict[int, float]]:
     ]
     marks += [_weight(f"{name} receives {state}") for state, name in program.incoming.items()]
     marks += [_weight(f"{name} leaves {state}") for state, name in program.outgoing.items()]
+    marks += [_weight(f"{name} is an integer") for name in program.integers]
     rows = [(program.objective, _weight("objective"))]
     for _, terms, at_least, at_most in program.constraints:
         rows.append((terms, _mark("at least", at_least) + _mark("at most", at_most)))

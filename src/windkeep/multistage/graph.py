@@ -1,7 +1,8 @@
 """A multistage problem as its author wrote it, whether in Pyomo or in a file."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 from windkeep import limits
 from windkeep.arrays import Floats, Ints
 from windkeep.errors import InputError
-from windkeep.uncertainty.process import Chain, Outcomes, Process, normalize
+from windkeep.uncertainty.process import PROBABILITY_TOLERANCE, Chain, Outcomes, Process, normalize
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,9 @@ class State:
     incoming: str
     outgoing: str
     initial: float | Sequence[float] | Mapping[Any, float]
+
+
+Monomial = tuple[float, list[str]]  # a weight, and the variables that it multiplies
 
 
 class Term(NamedTuple):
@@ -42,7 +46,7 @@ class Constraint(NamedTuple):
 
 @dataclass(eq=False)
 class Program:
-    """One stage's LP. `factors` turns (outcome, input) into (outcome, random factor)."""
+    """One stage's LP or MILP. `factors` turns (outcome, input) into (outcome, random factor)."""
 
     bounds: dict[str, tuple[float, float]]  # of every variable
     objective: list[Term]
@@ -53,7 +57,14 @@ class Program:
     inputs: list[str]
     factors: Callable[[Floats], Floats]
     names: set[str]  # of all its variables and parameters, without their indices
+    formulas: Callable[[], list[list[Monomial] | None]]  # each factor in the inputs, if known
+    integers: set[str] = field(default_factory=set)
     unused_inputs: set[str] = field(default_factory=set)
+
+    @property
+    def size(self) -> int:
+        """The number of its variables and coefficients."""
+        return len(self.bounds) + sum(len(one.terms) for one in self.constraints)
 
 
 class Node(NamedTuple):
@@ -72,8 +83,8 @@ class Step:
     The outcomes' values are by `inputs`, and zero for an input that a node lacks.
     """
 
-    names: list[str]
-    programs: list[Program]
+    nodes: list[Node]
+    transition: Floats  # (earlier node, node), with the discount
     inputs: list[str]
     outcomes: Outcomes
     node_of: Ints  # per outcome
@@ -100,8 +111,28 @@ class Step:
             posterior=np.eye(len(nodes))[node_of],
             discount=transition.sum(axis=1),
         )
-        names, programs = [node.name for node in nodes], [node.program for node in nodes]
-        return cls(names, programs, list(values.columns), outcomes, node_of)
+        return cls(nodes, transition, list(values.columns), outcomes, node_of)
+
+    @property
+    def names(self) -> list[str]:
+        return [node.name for node in self.nodes]
+
+    @property
+    def programs(self) -> list[Program]:
+        return [node.program for node in self.nodes]
+
+    @property
+    def information_states(self) -> list[str]:
+        """The names under which the cuts are kept: the nodes', or numbers for hidden states."""
+        count = self.outcomes.posterior.shape[1]
+        return self.names if count == len(self.nodes) else list(map(str, range(count)))
+
+    def nearest_nodes(self, inputs: Floats) -> Ints:
+        """Return the node of each row's nearest outcome, in units of the inputs' spread."""
+        values = self.outcomes.values
+        spread = values.std(axis=0)
+        differences = (inputs[:, None] - values) / np.where(spread > 0, spread, 1.0)
+        return self.node_of[np.square(differences).sum(axis=2).argmin(axis=1)]
 
     def columns_of(self, program: Program) -> list[int]:
         """Return the columns of the outcomes' values that hold a program's inputs."""
@@ -110,28 +141,71 @@ class Step:
 
 @dataclass(frozen=True)
 class Graph:
-    """A policy graph. With a `process`, each step has one node and the Markov state is hidden."""
+    """A policy graph. With a `process`, each step has one node and the Markov state is hidden.
+
+    With `cycle_to`, the last step is the second visit to that one, as in a `Chain`.
+    """
 
     steps: list[Step]
     initial: dict[str, float]
     process: Process | None = None
     scenarios: pd.DataFrame = field(default_factory=pd.DataFrame)  # a file's own test paths
+    cycle_to: int | None = None
+    has_global_names: bool = False  # a name means the same node at every stage
+    has_fitted_nodes: bool = False  # a path is at the node that lies nearest to its inputs
 
     def __post_init__(self) -> None:
-        if not 0 < len(self.steps) <= limits.STEPS:
+        if not 0 < self.stage_count <= limits.STEPS:
             raise InputError(
-                f"There are {len(self.steps):,} stages, and must be 1 to {limits.STEPS:,}."
+                f"There are {self.stage_count:,} stages, and must be 1 to {limits.STEPS:,}."
             )
         if {True, False} <= self._senses:
             raise InputError("Some stages minimize and others maximize. Negate the one kind.")
+        cycle = self.chain.cycle
+        if cycle and self.chain.lap_discount > (1 - PROBABILITY_TOLERANCE) ** len(cycle):
+            raise InputError(
+                "The cycle is not discounted, so its objective has no finite sum. Give a discount "
+                "below 1 or, in a file, successors whose probabilities sum to less than 1."
+            )
+
+    @cached_property
+    def chain(self) -> Chain:
+        return Chain([step.outcomes for step in self.steps], self.cycle_to)
 
     @property
-    def chain(self) -> Chain:
-        return Chain([step.outcomes for step in self.steps])
+    def stage_count(self) -> int:
+        """The number of stages, up to the first that is a repeat."""
+        return len(self.steps) - (self.cycle_to is not None)
+
+    @property
+    def stage_numbers(self) -> list[int]:
+        """The stage that each step is, or repeats."""
+        repeated = [] if self.cycle_to is None else [self.cycle_to]
+        return [*range(self.stage_count), *repeated]
+
+    @property
+    def programs(self) -> list[Program]:
+        return list(dict.fromkeys(program for step in self.steps for program in step.programs))
+
+    def summary(self) -> dict[str, Any]:
+        steps = self.steps[: self.stage_count]
+        return {
+            "sense": self.sense,
+            "states": self.initial,
+            "stages": self.stage_count,
+            "cycle_to": self.cycle_to,
+            "nodes": sum(len(step.nodes) for step in steps),
+            "outcomes": sum(len(step.node_of) for step in steps),
+            "most_variables": max(len(program.bounds) for program in self.programs),
+            "most_integers": max(len(program.integers) for program in self.programs),
+            "most_constraints": max(len(program.constraints) for program in self.programs),
+            "validation_scenarios": len(self.scenarios.index.unique(0)),
+        }
 
     @property
     def node_column(self) -> str:
-        return node_column(self.steps)
+        """The name of the column that holds the nodes in a table of paths."""
+        return unused_name("node", {name for step in self.steps for name in step.inputs})
 
     @property
     def sign(self) -> float:
@@ -144,13 +218,12 @@ class Graph:
 
     @property
     def _senses(self) -> set[bool | None]:
-        return {program.is_maximized for step in self.steps for program in step.programs}
+        return {program.is_maximized for program in self.programs}
 
 
-def node_column(steps: Sequence[Step]) -> str:
-    """Return the name of the column that holds the nodes in a table of paths."""
-    name = "node"
-    while any(name in step.inputs for step in steps):
+def unused_name(name: str, taken: Container[str]) -> str:
+    """Return the name, with underscores added until it is not among those `taken`."""
+    while name in taken:
         name += "_"
     return name
 

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from windkeep.arrays import Floats
 from windkeep.errors import InputError
+from windkeep.lp.integer import WHOLE
 from windkeep.lp.stage import Limits, Rows, Stage
 from windkeep.multistage.graph import Constraint, Program, Term
 
@@ -28,6 +29,8 @@ class Layout:
             if not self._take_as_bound(constraint):
                 self.constraints.append(constraint)
         self._place_decisions()
+        integers = program.integers & self._columns.keys()
+        self.integers = np.array(sorted(self._columns[name] for name in integers), np.int64)
         self._slots: dict[tuple[int, int | None], int] = {}
         in_rows = [term for constraint in self.constraints for term in constraint.terms]
         for term in [*program.objective, *in_rows]:
@@ -84,6 +87,7 @@ class Layout:
             transition=matrix([[Term(1.0, name)] for name in self._outgoing]),
             cost_by_outcome=by_outcome if prices else None,
             scaled=np.array(scaled, np.int64).reshape(-1, 2),
+            may_be_infeasible=True,
         )
 
     def variables(self, decisions: Floats, states: Floats) -> dict[str, Floats]:
@@ -114,6 +118,9 @@ class Layout:
         self._upper: list[float] = []
         self._columns: dict[str | None, int] = {}
         for name, (lower, upper) in self.bounds.items():
+            if name in self.program.integers and name not in self._incoming:
+                lower, upper = np.ceil(lower - WHOLE), np.floor(upper + WHOLE)
+                self.bounds[name] = lower, upper
             if lower > upper and not np.isclose(lower, upper, rtol=1e-12, atol=0):
                 raise InputError(f"{name} must be at least {lower:g} and at most {upper:g}.")
             if name in self._incoming:

@@ -28,10 +28,12 @@ class Independent:
     ) -> None:
         if not isinstance(values, Mapping | pd.DataFrame):
             raise InputError("Give the values by their Param's name, as in {'demand': [1, 2]}.")
-        self._values = {str(name): _numbers(values[name], f"{name}'s values") for name in values}
+        self._values = {
+            str(name): finite_numbers(values[name], f"{name}'s values") for name in values
+        }
         lengths = {len(column) for column in self._values.values()}
         if probability is not None:
-            lengths.add(len(_numbers(probability, "The probabilities")))
+            lengths.add(len(finite_numbers(probability, "The probabilities")))
         if len(lengths) > 1 or 0 in lengths:
             raise InputError(
                 "Each input, and the probabilities, must have one entry for each outcome. They "
@@ -47,21 +49,41 @@ class Markov:
     """A stage's Markov states, or *nodes*, each with its outcomes.
 
     `transition[i][j]` is the probability of node j after node i of the stage before. It has one
-    row in the first stage, and after an `Independent`.
+    row in the first stage, and after an `Independent`. If `initial` is given, that is the row
+    there instead, so that one `Markov` can serve all stages, or the start of a cycle.
     """
 
     def __init__(
-        self, nodes: Mapping[str, Independent], transition: Sequence[Sequence[float]]
+        self,
+        nodes: Mapping[str, Independent],
+        transition: Sequence[Sequence[float]],
+        initial: Sequence[float] | None = None,
     ) -> None:
         if not isinstance(nodes, Mapping):
             raise InputError("Give the nodes by name, as in {'dry': Independent(...)}.")
         if not all(isinstance(node, Independent) for node in nodes.values()):
             raise InputError("Each node of a Markov needs an Independent, with its outcomes.")
         self._nodes = {str(name): node for name, node in nodes.items()}
-        self._transition = np.atleast_2d(_numbers(transition, "The transition's probabilities"))
-        if self._transition.shape[1:] != (len(nodes),):
-            raise InputError(f"Each row of the transition must have {len(nodes)} probabilities.")
-        check_probabilities(self._transition, "The probabilities in a row of the transition")
+        self._transition = self._checked(transition, "the transition")
+        self._initial = None if initial is None else self._checked([initial], "initial")
+        self._is_fitted = False
+
+    def _checked(self, given: Any, name: str) -> Floats:
+        rows = np.atleast_2d(finite_numbers(given, f"The probabilities of {name}"))
+        if rows.shape[1:] != (len(self._nodes),):
+            raise InputError(f"Each row of {name} must have {len(self._nodes)} probabilities.")
+        check_probabilities(rows, f"The probabilities in a row of {name}")
+        return rows
+
+    def _rows(self, count: int) -> Floats:
+        """Return the transition from a stage of `count` nodes."""
+        rows = self._initial if count == 1 and self._initial is not None else self._transition
+        if len(rows) not in (1, count):
+            raise InputError(
+                f"its transition has {len(rows)} rows, and needs {count}: one for each node of the "
+                "stage before. For the first stage, give one row, or `initial`."
+            )
+        return np.broadcast_to(rows, (count, len(self._nodes)))
 
 
 class FittedWind:
@@ -85,7 +107,7 @@ class FittedWind:
 
         if process not in FITTED_PROCESSES:
             raise InputError(f"The process {not_among(process, FITTED_PROCESSES)}")
-        ahead = _numbers(forecast, "The forecast's values").reshape(-1, 1)
+        ahead = finite_numbers(forecast, "The forecast's values").reshape(-1, 1)
         if not (0 < capacity < np.inf and ((ahead >= 0) & (ahead <= capacity)).all()):
             raise InputError(f"The forecast must lie between 0 and the capacity, {capacity:g}.")
         own = validated(WindModelSettings, settings, "The wind's settings")
@@ -93,7 +115,7 @@ class FittedWind:
         self._name, self._process = name, model.process(WindOutlook(ahead, np.array([capacity])))
 
 
-Randomness = Independent | FittedWind | Sequence[Independent | Markov | None] | None
+Randomness = Independent | Markov | FittedWind | Sequence[Independent | Markov | None] | None
 
 
 def _shares(history: pd.DataFrame, capacity: float) -> WindHistory:
@@ -129,7 +151,7 @@ def _at_even_steps(table: pd.DataFrame) -> pd.DataFrame:
     return even
 
 
-def _numbers(given: Any, what: str) -> Floats:
+def finite_numbers(given: Any, what: str) -> Floats:
     try:
         numbers = np.atleast_1d(np.array(given, float))
     except (TypeError, ValueError):

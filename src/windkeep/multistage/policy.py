@@ -1,59 +1,38 @@
-"""A trained policy for a problem of one's own, and its file."""
+"""A trained policy for a problem of one's own."""
 
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from windkeep import limits, netcdf
-from windkeep.algorithms.policy import CutList, CutPolicy
+from windkeep import limits
 from windkeep.algorithms.sddp.gap import bellman_gap, warn_if_negative
-from windkeep.algorithms.stopping import Estimate, Log
-from windkeep.arrays import Floats, Ints, Names
+from windkeep.algorithms.stopping import Estimate
 from windkeep.errors import InputError
+from windkeep.multistage import queries
+from windkeep.multistage.display import Summarized
 from windkeep.multistage.failures import explained
-from windkeep.multistage.fingerprints import check_sums, differing_stages, fingerprints
-from windkeep.multistage.simulation import Simulation, draw_paths, simulate
+from windkeep.multistage.paths import draw_paths
+from windkeep.multistage.policy_file import save_policy
+from windkeep.multistage.queries import ByName
+from windkeep.multistage.record import Record
+from windkeep.multistage.recourse import KINDS, RecoursePolicy
+from windkeep.multistage.simulation import Simulation, simulate
 from windkeep.multistage.stages import Stages
-from windkeep.netcdf import Variable
+from windkeep.multistage.training import Options, train
+from windkeep.settings.section import validated
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True)
-class Record:
-    """The log of a training, with values in the problem's own sense (min or max)."""
-
-    value: Annotated[Floats, Variable("iteration")]
-    seconds: Annotated[Floats, Variable("iteration", "s")]
-    is_sampled: Annotated[bool, Variable()]
-    is_risk_averse: Annotated[bool, Variable()]
-
-    @classmethod
-    def of(cls, log: Log, sign: float, is_sampled: bool, is_risk_averse: bool) -> "Record":
-        values = sign * np.array([entry.first_stage_value for entry in log])
-        return cls(values, np.array([entry.seconds for entry in log]), is_sampled, is_risk_averse)
-
-
-@dataclass(frozen=True)
-class MultistagePolicy:
-    """A policy as it is saved. Its cuts are on the cost, or minus a maximized objective."""
-
-    state: Annotated[Names, Variable("state")]
-    check_sum: Annotated[Floats, Variable("stage")]
-    record: Record
-    cut_stage: Annotated[Ints, Variable("cut")]
-    cut_node: Annotated[Ints, Variable("cut")]
-    cut_intercept: Annotated[Floats, Variable("cut")]
-    cut_slope: Annotated[Floats, Variable("cut state")]
-    fingerprint: Annotated[Floats, Variable("stage")] = field(default_factory=netcdf.none)
-
-
-class Policy:
+class Policy(Summarized):
     """A trained SDDP policy. Get one from `Problem.train` or `Problem.load`."""
 
-    def __init__(self, stages: Stages, cuts: CutPolicy, record: Record) -> None:
+    def __init__(self, stages: Stages, cuts: RecoursePolicy, record: Record) -> None:
         self._stages, self._policy, self._record = stages, cuts, record
+        self._graph = stages.graph
 
     @property
     def bound(self) -> float:
@@ -62,26 +41,92 @@ class Policy:
 
     @property
     def log(self) -> pd.DataFrame:
-        """Return the first stage's `value` and the CPU `seconds` so far, by iteration."""
-        record = self._record
-        iterations = pd.RangeIndex(1, len(record.value) + 1, name="iteration")
-        return pd.DataFrame({"value": record.value, "seconds": record.seconds}, iterations)
+        """Return each iteration's `value`, CPU `seconds` so far, `forward_cost` and `gap`."""
+        return self._record.table(self._graph.sign)
+
+    @property
+    def cuts(self) -> pd.DataFrame:
+        """Return the cuts: their `stage`, `node`, `kind`, `intercept`, and slope in each state."""
+        return queries.cut_table(self._graph, self._policy)
+
+    def train(self, iterations: int | None = None, **options: Any) -> "Policy":
+        """Train this policy further, and return it.
+
+        Parameters
+        ----------
+        iterations, **options
+            As in `Problem.train`. The limits count from now, and the risk measure stays as it was.
+
+        Examples
+        --------
+        >>> problem.load("policy.nc").train(seconds=60).save("policy.nc")
+        """
+        checked = validated(Options, {"iterations": iterations, **options}, "train")
+        # If training is interrupted, the record must still say what kind of cuts there are.
+        self._record = checked.announced(self._record, self._graph)
+        log = train(self._stages, self._policy, self._record, checked)
+        self._record = self._record.extended(log, self._graph.sign)
+        return self
+
+    def decide(
+        self, stage: int, state: ByName, outcome: ByName | None = None, node: Any = None
+    ) -> pd.Series:
+        """Return the values that the policy gives a stage's variables.
+
+        Parameters
+        ----------
+        stage
+            The stage's number, from 0.
+        state, outcome
+            The incoming state and the random inputs, by name. Training need not have seen them.
+        node
+            The Markov node, if the stage has several.
+
+        Examples
+        --------
+        >>> policy.decide(1, {"level": 120}, {"inflow": 50}).hydro
+        """
+        given = {} if outcome is None else outcome
+        with explained(self._stages):
+            return queries.decision(self._stages, self._policy, stage, state, given, node)
+
+    def cost_to_go(self, stage: int, state: ByName, node: Any = None) -> float:
+        """Return the cuts' estimate of the objective of all later stages, discounted to this one.
+
+        Parameters
+        ----------
+        stage, node
+            The stage's number, and its Markov node if it has several.
+        state
+            The state that the stage leaves, by name. One that has no recourse costs infinity.
+
+        Examples
+        --------
+        >>> policy.cost_to_go(0, {"level": 100})
+        """
+        graph = self._graph
+        step, values = queries.step_of(graph, stage), queries.state_values(graph, state)
+        by_node = queries.cost_to_go(graph, self._policy, step, values)
+        return float(by_node[queries.node_number(graph, step, node)])
 
     def gap(self, paths: int = 100, seed: int = 1) -> Estimate:
         """Estimate the expected objective's gap to the bound, as `mean` and `standard_error`."""
-        if self._record.is_sampled or self._record.is_risk_averse:
+        if not self._record.bounds_the_mean:
             raise InputError(
-                "After sampling or cvar there is no bound on the mean, and so no gap. Simulate."
+                "After sampling, or with cvar or another risk measure, there is no bound on the "
+                "mean, and so no gap. Simulate."
             )
         if np.isinf(self.bound):
             raise InputError("Training ended before its first bound, so there is no gap.")
-        _check_count(paths, least=2)
+        _check_count("paths", paths, 2, limits.PATHS)
         with explained(self._stages):
             gap = bellman_gap(self._policy, paths, _rng(seed, stream=1))
         warn_if_negative(gap, self.bound, self._policy, "the policy")
         return gap
 
-    def simulate(self, paths: int | pd.DataFrame = 100, seed: int = 1) -> Simulation:
+    def simulate(
+        self, paths: int | pd.DataFrame = 100, seed: int = 1, stages: int | None = None
+    ) -> Simulation:
         """Follow the policy along sample paths, and return its decisions, duals and objective.
 
         Parameters
@@ -90,56 +135,84 @@ class Policy:
             How many paths to draw, or a table like `Simulation.inputs`, which may be out-of-sample.
         seed
             The seed with which paths are drawn.
+        stages
+            The length of drawn paths. By default, a cycle goes on until its discount is 10⁻⁴.
 
         Examples
         --------
         >>> policy.simulate(1000).total.mean()
         """
         if not isinstance(paths, pd.DataFrame):
-            _check_count(paths, least=1)
-            paths = draw_paths(self._stages.graph, paths, _rng(seed, stream=2))
+            _check_count("paths", paths, 1, limits.PATHS)
+            _check_count("stages", 1 if stages is None else stages, 1, limits.STEPS)
+            paths = draw_paths(self._graph, paths, _rng(seed, stream=2), stages)
+        elif stages is not None:
+            raise InputError("A table of paths has its own length, so give no stages with it.")
         with explained(self._stages):
             return simulate(self._stages, self._policy, paths)
 
     def save(self, path: str | Path) -> None:
         """Write the cuts and the log as netCDF. The models are not saved."""
-        graph, cuts = self._stages.graph, self._policy.list_cuts()
-        saved = MultistagePolicy(
-            state=np.array(list(graph.initial), str),
-            check_sum=check_sums(graph),
-            fingerprint=fingerprints(graph),
-            record=self._record,
-            cut_stage=cuts.step,
-            cut_node=cuts.information_state,
-            cut_intercept=cuts.intercept,
-            cut_slope=cuts.slope,
-        )
-        try:
-            netcdf.save(saved, path)
-        except OSError as error:
-            raise InputError(f"{path}: cannot be written ({error.strerror}).") from error
+        save_policy(Path(path), self._graph, self._policy, self._record)
+
+    def plot_convergence(self, ax: "Axes | None" = None) -> "Axes":
+        """Plot the bound and the forward passes' objective by iteration."""
+        from windkeep.multistage import plots  # slow to import
+
+        return plots.convergence(self.log, self._value_name.capitalize(), ax)
+
+    def plot_cost_to_go(
+        self,
+        stage: int,
+        along: str | None = None,
+        state: ByName | None = None,
+        between: tuple[float, float] | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Plot the cost-to-go after a stage against one state, with a line for each node.
+
+        Parameters
+        ----------
+        stage
+            The stage's number, from 0.
+        along, between
+            The state that varies, and its range. By default, the first one, within its bounds.
+        state
+            The values of the other states. By default, the initial ones.
+        ax
+            The matplotlib axes to draw on. By default, new ones.
+
+        Examples
+        --------
+        >>> policy.plot_cost_to_go(0, "level").figure.savefig("water_value.png")
+        """
+        from windkeep.multistage import plots  # slow to import
+
+        curves = queries.cost_to_go_curves(self._stages, self._policy, stage, along, state, between)
+        return plots.cost_to_go(curves, stage, ax)
+
+    @property
+    def _value_name(self) -> str:
+        if self._record.is_sampled:
+            return "value (no bound)"
+        side = "lower bound" if self._graph.sign > 0 else "upper bound"
+        return f"risk-adjusted {side}" if self._record.is_risk_averse else side
+
+    def _facts(self) -> dict[str, Any]:
+        last = self.log.iloc[-1]
+        facts = {self._value_name: f"{last.value:z,.8g}"}
+        if np.isfinite(last.gap):
+            facts["gap in training"] = f"{last.gap:z,.4g} ± {last.gap_standard_error:,.2g}"
+        facts["iterations"] = f"{last.name:,} in {last.seconds:,.1f} s"
+        for kind, cuts in zip(KINDS, self._policy.cut_lists()):
+            if len(cuts.step):
+                facts[f"{kind} cuts"] = f"{len(cuts.step):,}"
+        return facts
 
 
-def load_policy(stages: Stages, path: Path) -> Policy:
-    saved, graph = netcdf.load(MultistagePolicy, path), stages.graph
-    if saved.state.tolist() != list(graph.initial):
-        difference = f"its states are {', '.join(saved.state[:8])}"
-    elif len(saved.check_sum) != len(graph.steps):
-        difference = f"it has {len(saved.check_sum)} stages"
-    elif len(differing := differing_stages(graph, saved.fingerprint, saved.check_sum)):
-        difference = f"the numbers of stage {differing[0]} differ, or the names of its variables"
-    else:
-        policy = stages.without_cuts("auto")
-        policy.restore_cuts(
-            CutList(saved.cut_stage, saved.cut_node, saved.cut_intercept, saved.cut_slope)
-        )
-        return Policy(stages, policy, saved.record)
-    raise InputError(f"{path}: was trained on another problem: {difference}. Train anew.")
-
-
-def _check_count(paths: int, least: int) -> None:
-    if not (hasattr(paths, "__index__") and least <= paths <= limits.PATHS):
-        raise InputError(f"paths must be a whole number from {least} to {limits.PATHS:,}.")
+def _check_count(name: str, count: int, least: int, most: int) -> None:
+    if not (hasattr(count, "__index__") and least <= count <= most):
+        raise InputError(f"{name} must be a whole number from {least} to {most:,}.")
 
 
 def _rng(seed: int, stream: int) -> np.random.Generator:

@@ -1,38 +1,34 @@
 """The class with which a user states a multistage problem and trains a policy for it."""
 
-import logging
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from windkeep import limits
-from windkeep.algorithms.stopping import ignore
 from windkeep.errors import InputError
+from windkeep.lp.integer import Duality
 from windkeep.lp.solver import Backend
-from windkeep.multistage.failures import explained, train_with_recovery
+from windkeep.multistage.display import Summarized, first_few
 from windkeep.multistage.graph import State
 from windkeep.multistage.outcomes import Randomness
-from windkeep.multistage.policy import Policy, Record, load_policy
+from windkeep.multistage.policy import Policy
+from windkeep.multistage.policy_file import load_policy
+from windkeep.multistage.record import Record
+from windkeep.multistage.recourse import RecoursePolicy
+from windkeep.multistage.risk import Risk
 from windkeep.multistage.sof.reading import read_graph
+from windkeep.multistage.sof.writing import write_graph
 from windkeep.multistage.stages import Stages
-from windkeep.multistage.training import Options, Progress
-from windkeep.settings.section import validated
-
-DEFAULT_ITERATIONS = 1_000
-
-logger = logging.getLogger(__name__)
 
 
-class Problem:
-    """A multistage stochastic linear program. Each stage sees its outcome, and then decides.
+class Problem(Summarized):
+    """A multistage stochastic LP or MILP. Each stage sees its outcome, and then decides.
 
     Parameters
     ----------
     stages
-        A linear Pyomo model for each stage.
+        A linear Pyomo model for each stage. It may have integer and binary variables.
     states
         The variables that each stage hands on to the next.
     outcomes
@@ -40,6 +36,8 @@ class Problem:
         `Markov` or None for each stage.
     discount
         Stage t's objective is multiplied by `discount` ** t, from t = 0.
+    cycle_to
+        The stage to which the last one leads back, without end. It needs a discount below 1.
 
     Examples
     --------
@@ -53,10 +51,11 @@ class Problem:
         states: Sequence[State],
         outcomes: Randomness = None,
         discount: float = 1.0,
+        cycle_to: int | None = None,
     ) -> None:
         from windkeep.multistage.pyomo_graph import graph_of  # a file is read without Pyomo
 
-        self._stages = Stages(graph_of(list(stages), states, outcomes, discount))
+        self._stages = Stages(graph_of(list(stages), states, outcomes, discount, cycle_to))
 
     @classmethod
     def read(cls, path: str | Path) -> "Problem":
@@ -78,6 +77,27 @@ class Problem:
             raise InputError(f"{path}: {error}") from error
         return problem
 
+    def write(self, path: str | Path) -> None:
+        """Write the problem in StochOptFormat 1.0. A name that ends in .gz is gzipped."""
+        try:
+            write_graph(self._stages.graph, Path(path))
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written ({error.strerror}).") from error
+
+    def deterministic_equivalent(self) -> Any:
+        """Return the whole scenario tree as one Pyomo model, which minimizes or maximizes the mean.
+
+        Its blocks `node[k]` each have a `stage`, a `parent`, a `weight`, `inputs`, and
+        `variable[name]`. It may have two million variables and coefficients, and no cycle.
+
+        Examples
+        --------
+        >>> pyo.SolverFactory("highs").solve(problem.deterministic_equivalent())
+        """
+        from windkeep.multistage.equivalent import deterministic_equivalent
+
+        return deterministic_equivalent(self._stages.graph)
+
     @property
     def validation_scenarios(self) -> pd.DataFrame:
         """Return the file's validation scenarios, if any, as a table for `Policy.simulate`."""
@@ -91,6 +111,9 @@ class Problem:
         stall: tuple[int, float] | None = None,
         gap: float | None = None,
         cvar: tuple[float, float] | None = None,
+        risk: Risk = None,
+        duality: Duality = "auto",
+        cost_to_go_bound: float | None = None,
         regularization: float = 0.0,
         sampling: tuple[str, int] | None = None,
         seed: int = 1,
@@ -109,7 +132,16 @@ class Problem:
         gap
             Stop once the gap, plus two standard errors, is at most this share of the bound.
         cvar : (weight, tail)
-            At each stage, put `weight` on the mean of the worst `tail` share of the outcomes.
+            Short for `risk=CVaR(weight, tail)`.
+        risk
+            A `CVaR`, `WorstCase` or `Entropic` for all stages, or a list with one for each stage's
+            outcomes. None is the expectation.
+        duality
+            How stages with integers make cuts: "relaxation", "strengthened" or "lagrangian".
+            "auto" is "lagrangian" where all states are integers, and otherwise "strengthened".
+        cost_to_go_bound
+            For a cycle whose first bound cannot be derived: a value that the discounted future
+            can never be better than.
         regularization
             The price of a proximal term that keeps each early pass near the one before.
         sampling : ("standard" or "importance", draws)
@@ -125,38 +157,30 @@ class Problem:
         --------
         >>> policy = problem.train(seconds=60, gap=0.01)
         """
-        if iterations is None:
-            iterations = limits.ITERATIONS if seconds else DEFAULT_ITERATIONS
-        given = {
-            "iterations": iterations,
-            "seconds": seconds,
-            "stall": stall,
-            "gap": gap,
-            "cvar": cvar,
-            "regularization": regularization,
-            "sampling": sampling,
-            "seed": seed,
-            "threads": threads,
-            "solver": solver,
-        }
-        training = validated(Options, given, "train")
-        sddp, stages = training.sddp(), self._stages
-        policy = stages.without_cuts(training.solver)
-        run = sddp.start(np.random.default_rng(training.seed))
-        observe = Progress(stages.graph.sign, has_bound=not sampling) if progress else ignore
-        with explained(stages):
-            log = train_with_recovery(sddp, policy, run, stages.typical_state, observe)
-        if isinstance(observe, Progress):
-            observe.show(log)
-        policy.count.warn_of_fallbacks("training")
-        if np.isinf(log[-1].first_stage_value):
-            logger.warning(
-                "Warning: the seconds ran out in the first iteration. The policy has no bound, and "
-                "its early stages ignore the future."
-            )
-        record = Record.of(log, stages.graph.sign, bool(sampling), training.is_risk_averse)
-        return Policy(stages, policy, record)
+        untrained = Policy(self._stages, RecoursePolicy(self._stages), Record.empty())
+        return untrained.train(
+            iterations,
+            seconds=seconds,
+            stall=stall,
+            gap=gap,
+            cvar=cvar,
+            risk=risk,
+            duality=duality,
+            cost_to_go_bound=cost_to_go_bound,
+            regularization=regularization,
+            sampling=sampling,
+            seed=seed,
+            threads=threads,
+            solver=solver,
+            progress=progress,
+        )
 
     def load(self, path: str | Path) -> Policy:
         """Load a policy that was trained on this problem and saved with `Policy.save`."""
-        return load_policy(self._stages, Path(path))
+        return Policy(self._stages, *load_policy(Path(path), self._stages))
+
+    def _facts(self) -> dict[str, Any]:
+        facts = self._stages.graph.summary()
+        facts["states"] = first_few(list(facts["states"]))
+        given = {name: fact for name, fact in facts.items() if fact is not None}
+        return {name.replace("_", " "): fact for name, fact in given.items()}

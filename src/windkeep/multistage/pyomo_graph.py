@@ -3,7 +3,8 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
-from numbers import Real
+from itertools import compress
+from numbers import Integral, Real
 
 import numpy as np
 import pandas as pd
@@ -20,8 +21,43 @@ logger = logging.getLogger(__name__)
 
 
 def graph_of(
-    models: Sequence[pyo.Block], states: Sequence[State], outcomes: Randomness, discount: float
+    models: Sequence[pyo.Block],
+    states: Sequence[State],
+    outcomes: Randomness,
+    discount: float,
+    cycle_to: int | None,
 ) -> Graph:
+    _check_arguments(len(models), states, outcomes, discount, cycle_to)
+    by_stage = _by_stage(outcomes, len(models))
+    programs: dict[tuple, Program] = {}  # one model may serve many stages
+    steps: list[Step] = []
+    initial, reached = {}, np.ones(1, bool)
+    for number in [*range(len(models)), *([] if cycle_to is None else [cycle_to])]:
+        model, markov = models[number], by_stage[number]
+        try:
+            nodes = _nodes(model, markov, states, programs)
+            if not steps:
+                initial = initial_state(model, states)
+            if nodes[0].program.incoming.keys() != initial.keys():
+                raise InputError("its states have other indices than those of stage 0.")
+            transition = normalize(markov._rows(len(reached))[reached])
+        except InputError as error:
+            raise InputError(f"Stage {number}: {error}") from error
+        # In a cycle, a later lap may reach a node that this one does not.
+        is_in_cycle = cycle_to is not None and number >= cycle_to
+        reached = (transition.sum(axis=0) > 0) | is_in_cycle
+        nodes = list(compress(nodes, reached))
+        steps.append(Step.of(nodes, transition[:, reached] * (discount if steps else 1.0)))
+    _warn_of_unused_inputs(list(programs.values()))
+    if isinstance(outcomes, FittedWind):
+        return _with_wind(steps, initial, outcomes)
+    is_fitted = all(markov._is_fitted or len(markov._nodes) == 1 for markov in by_stage)
+    return Graph(steps, initial, cycle_to=cycle_to, has_fitted_nodes=is_fitted)
+
+
+def _check_arguments(
+    count: int, states: Sequence[State], outcomes: Randomness, discount: float, cycle_to: int | None
+) -> None:
     if not (isinstance(discount, Real) and 0 < float(discount) <= 1):
         raise InputError(
             f"discount is one factor for all stages, above 0 and up to 1; it is {discount!r}. For "
@@ -29,44 +65,37 @@ def graph_of(
         )
     if not (isinstance(states, Sequence) and all(isinstance(one, State) for one in states)):
         raise InputError("states must be a list of State, such as [State('x_in', 'x', 0)].")
-    wind = outcomes if isinstance(outcomes, FittedWind) else None
-    by_stage = _by_stage(outcomes, len(models))
-    programs: dict[tuple, Program] = {}  # one model may serve many stages
-    steps: list[Step] = []
-    initial, reached = {}, np.ones(1, bool)
-    for number, (model, markov) in enumerate(zip(models, by_stage)):
-        try:
-            if not (isinstance(model, pyo.Block) and model.is_constructed()):
-                raise InputError("this is no Pyomo ConcreteModel.")
-            tables = [_table(model, node) for node in markov._nodes.values()]
-            inputs = list(tables[0].columns)
-            if any(set(table.columns) != set(inputs) for table in tables):
-                raise InputError("its nodes must all give the same inputs.")
-            key = (id(model), *inputs)
-            if key not in programs:
-                programs[key] = read_program(model, states, inputs)
-            if not steps:
-                initial = initial_state(model, states)
-            if programs[key].incoming.keys() != initial.keys():
-                raise InputError("its states have other indices than those of stage 0.")
-            if len(markov._transition) not in (1, len(reached)):
-                raise InputError(
-                    f"its transition has {len(markov._transition)} rows, and needs {len(reached)}: "
-                    "one for each node of the stage before, or one in the first stage."
-                )
-        except InputError as error:
-            raise InputError(f"Stage {number}: {error}") from error
-        every_row = np.broadcast_to(markov._transition, (len(reached), len(tables)))
-        transition = normalize(every_row[reached])
-        reached = transition.sum(axis=0) > 0
-        nodes = [
-            Node(name, programs[key], table[inputs].to_numpy(float), node._probability)
-            for (name, node), table, is_reached in zip(markov._nodes.items(), tables, reached)
-            if is_reached
-        ]
-        steps.append(Step.of(nodes, transition[:, reached] * (discount if steps else 1.0)))
-    _warn_of_unused_inputs(list(programs.values()))
-    return Graph(steps, initial) if wind is None else _with_wind(steps, initial, wind)
+    if cycle_to is None:
+        return
+    if (
+        isinstance(cycle_to, bool)
+        or not isinstance(cycle_to, Integral)
+        or cycle_to not in range(count)
+    ):
+        raise InputError(
+            f"cycle_to must be the number of a stage, from 0 to {count - 1}; it is {cycle_to!r}."
+        )
+    if isinstance(outcomes, FittedWind):
+        raise InputError("Fitted wind ends with its forecast, so it cannot serve a cycle.")
+
+
+def _nodes(
+    model: pyo.Block, markov: Markov, states: Sequence[State], programs: dict[tuple, Program]
+) -> list[Node]:
+    """Return a stage's nodes. Its program is read only if it is not yet among `programs`."""
+    if not (isinstance(model, pyo.Block) and model.is_constructed()):
+        raise InputError("this is no Pyomo ConcreteModel.")
+    tables = [_table(model, node) for node in markov._nodes.values()]
+    inputs = list(tables[0].columns)
+    if any(set(table.columns) != set(inputs) for table in tables):
+        raise InputError("its nodes must all give the same inputs.")
+    key = (id(model), *inputs)
+    if key not in programs:
+        programs[key] = read_program(model, states, inputs)
+    return [
+        Node(name, programs[key], table[inputs].to_numpy(float), node._probability)
+        for (name, node), table in zip(markov._nodes.items(), tables)
+    ]
 
 
 def _warn_of_unused_inputs(programs: list[Program]) -> None:
@@ -80,9 +109,10 @@ def _warn_of_unused_inputs(programs: list[Program]) -> None:
 
 
 def _by_stage(outcomes: Randomness, count: int) -> list[Markov]:
-    if isinstance(outcomes, Markov):
+    if isinstance(outcomes, Markov) and outcomes._initial is None:
         raise InputError(
-            "Give a list with a Markov for each stage, since the first has a transition of its own."
+            "Give a list with a Markov for each stage, or give this one `initial` probabilities, "
+            "since the first stage has a transition of its own."
         )
     if isinstance(outcomes, FittedWind):
         listed = [Independent({outcomes._name: [0.0]}) for _ in outcomes._process.chain.steps]

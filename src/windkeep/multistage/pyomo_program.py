@@ -11,12 +11,13 @@ from pyomo.core.expr.visitor import (
     ExpressionReplacementVisitor,
     identify_mutable_parameters,
     identify_variables,
+    replace_expressions,
 )
 from pyomo.repn import generate_standard_repn
 
 from windkeep.arrays import Floats
 from windkeep.errors import InputError
-from windkeep.multistage.graph import Constraint, Program, State, Term
+from windkeep.multistage.graph import Constraint, Monomial, Program, State, Term
 
 LINEAR_PARTS = {
     pyo.Block,
@@ -68,22 +69,24 @@ def read_program(model: pyo.Block, states: Sequence[State], inputs: list[str]) -
     """Read a copy of the model as a `Program`. `inputs` names its random scalar parameters."""
     model = model.clone()
     for kind in model.collect_ctypes(active=True) - LINEAR_PARTS:
-        raise InputError(f"the model has a {kind.__name__}, and only linear programs are solved.")
+        raise InputError(f"the model has a {kind.__name__}, and only LPs and MILPs are solved.")
     incoming, outgoing = _state_variables(model, states)
     reader = _Reader(model, inputs)
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) > 1:
         raise InputError(f"the model has {len(objectives)} active objectives. Keep one.")
-    bounds = {}
-    for variable in model.component_data_objects(pyo.Var):
-        if variable.fixed or variable.is_continuous():
-            bounds[variable.name] = reader.bounds(variable)
+    variables = {one.name: one for one in model.component_data_objects(pyo.Var)}
+    bounds = {name: reader.bounds(variable) for name, variable in variables.items()}
     for constraint in model.component_data_objects(pyo.Constraint, active=True):
         reader.constrain(constraint.name, *constraint.to_bounded_expression())
     objective = reader.terms(objectives[0].name, objectives[0].expr) if objectives else []
-    # An integer that stands nowhere, as in a deactivated block, does no harm.
-    for name in sorted({*reader.used, *incoming.values(), *outgoing} - bounds.keys()):
-        raise InputError(f"{name} is an integer variable, and only continuous ones are solved.")
+    discrete = {name for name, one in variables.items() if not (one.fixed or one.is_continuous())}
+    # An integer that stands nowhere, as in a deactivated block, is left out.
+    for name in discrete - {*reader.used, *incoming.values(), *outgoing}:
+        del bounds[name]
+    integers = discrete & bounds.keys()
+    for name in sorted(name for name in integers if not variables[name].is_integer()):
+        raise InputError(f"{name}'s domain is neither a range of reals nor one of integers.")
     return Program(
         bounds=bounds,
         objective=objective,
@@ -94,6 +97,8 @@ def read_program(model: pyo.Block, states: Sequence[State], inputs: list[str]) -
         inputs=inputs,
         factors=reader.factors,
         names={one.name for one in model.component_objects((pyo.Var, pyo.Param))},
+        formulas=reader.formulas,
+        integers=integers,
         unused_inputs=reader.unused_inputs(),
     )
 
@@ -182,6 +187,21 @@ class _Reader:
                     raise InputError(f"{value:g} is outside {parameter.name}'s domain.") from None
             row[:] = [_number(place, expression) for place, expression in self._factors]
         return found[place_of]
+
+    def formulas(self) -> list[list[Monomial] | None]:
+        """Return each factor as a sum of multiples of the inputs, or None if it is no such sum."""
+        unknowns = pyo.Var([one.name for one in self._parameters])
+        unknowns.construct()
+        substitute = {id(one): unknowns[one.name] for one in self._parameters}
+        formulas: list[list[Monomial] | None] = []
+        for _, factor in self._factors:
+            form = generate_standard_repn(replace_expressions(factor, substitute), quadratic=False)
+            pairs = zip(form.linear_coefs, form.linear_vars)
+            multiples = [(float(weight), [one.index()]) for weight, one in pairs]
+            formulas.append(
+                [(float(form.constant), []), *multiples] if form.nonlinear_expr is None else None
+            )
+        return formulas
 
     def unused_inputs(self) -> set[str]:
         expressions = [expression for _, expression in self._factors]

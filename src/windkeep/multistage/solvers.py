@@ -1,6 +1,7 @@
 """The solvers of a user's stages, which presolve them and choose among a step's branches."""
 
 from collections.abc import Callable, Hashable
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from windkeep import limits
 from windkeep.arrays import Floats, Ints
 from windkeep.errors import InputError
 from windkeep.lp.future import Cuts, StatePenalty
+from windkeep.lp.integer import IntegerSolver
 from windkeep.lp.presolve import presolved
 from windkeep.lp.solutions import EVERY, Solutions
 from windkeep.lp.solver import Backend, SolveCount, StageSolver
@@ -43,19 +45,20 @@ class PresolvedSolver(StageSolver):
 
 
 class BranchSolver(StageSolver):
-    """Hands each outcome to its branch's solver. Decisions and prices are padded with zeros."""
+    """Hands each solve to its branch's solver. Decisions and prices are padded with zeros."""
 
     def __init__(
         self,
         first: Stage,
-        branch_of: Callable[[Floats], Hashable],
-        solver_for: Callable[[Floats], StageSolver],
+        branch_of: Callable[[Floats, Floats], Hashable],
+        solver_for: Callable[[Floats, Floats], StageSolver | IntegerSolver],
         count: SolveCount,
     ) -> None:
+        """`branch_of` and `solver_for` take an outcome and a belief."""
         # This back end is never used. Naming HiGHS keeps the compiled passes from taking the stage.
         super().__init__(first, "highs", count=count)
         self._branch_of, self._solver_for = branch_of, solver_for
-        self._solvers: dict[Hashable, StageSolver] = {}
+        self._solvers: dict[Hashable, StageSolver | IntegerSolver] = {}
 
     def solve(
         self,
@@ -68,16 +71,27 @@ class BranchSolver(StageSolver):
         cold_start: bool = False,
     ) -> Solutions:
         """Solve each outcome. With `cold_start`, return decisions in the model's own variables."""
+        method = "decide" if cold_start else "solve"
+        return self._by_branch(method, states, outcomes, beliefs, cuts, proximal)
+
+    def minorants(
+        self, state: Floats, outcomes: Floats, beliefs: Floats, cuts: Cuts, checked: Ints | slice
+    ) -> Solutions:
+        return self._by_branch("minorants", state, outcomes, beliefs, cuts, EVERY)
+
+    def _by_branch(
+        self, method: str, states: Floats, outcomes: Floats, beliefs: Floats, *others: Any
+    ) -> Solutions:
         places: dict[Hashable, list[int]] = {}
-        for place, outcome in enumerate(outcomes):
-            places.setdefault(self._branch_of(outcome), []).append(place)
+        for place, (outcome, belief) in enumerate(zip(outcomes, beliefs)):
+            places.setdefault(self._branch_of(outcome, belief), []).append(place)
         batches = []
         for branch, own in places.items():
             if branch not in self._solvers:
-                self._solvers[branch] = self._solver_for(outcomes[own[0]])
-            solver, starts = self._solvers[branch], states[own] if states.ndim > 1 else states
-            solve = solver.decide if cold_start else solver.solve
-            batches.append(solve(starts, outcomes[own], beliefs[own], cuts, proximal))
+                self._solvers[branch] = self._solver_for(outcomes[own[0]], beliefs[own[0]])
+            solve = getattr(self._solvers[branch], method)
+            starts = states[own] if states.ndim > 1 else states
+            batches.append(solve(starts, outcomes[own], beliefs[own], *others))
         order = np.argsort(np.concatenate(list(places.values())))
         return Solutions._make(array[order] for array in Solutions.joined(batches))
 

@@ -1,22 +1,19 @@
-"""Turn a graph into the stages, the Markov chain and the solvers that SDDP works on."""
+"""Turn a graph into the stages and the Markov chain that SDDP works on."""
 
 from collections import defaultdict
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from windkeep import limits
-from windkeep.algorithms.policy import CutPolicy
 from windkeep.arrays import Floats, Ints
 from windkeep.errors import InputError
 from windkeep.lp import stage as lp
+from windkeep.lp.open_stage import Domain
 from windkeep.lp.presolve import WIDEST_BOUND
 from windkeep.lp.scaling import TYPICAL, fitted_units
-from windkeep.lp.solver import Backend, SolveCount, StageSolver
 from windkeep.multistage.graph import Graph, Program, Step
 from windkeep.multistage.layout import Layout
-from windkeep.multistage.solvers import BranchSolver, PresolvedSolver
 from windkeep.uncertainty.process import Chain
 
 
@@ -39,6 +36,10 @@ class StepStages:
     def has_branches(self) -> bool:
         return len(set(self.layouts)) > 1 or bool(self.layouts[0].matrix_slots)
 
+    @property
+    def has_integers(self) -> bool:
+        return any(len(layout.integers) for layout in self.layouts)
+
     def outcomes(self, inputs: Floats, nodes: Ints) -> Floats:
         outcomes = np.zeros((len(inputs), self._width))
         outcomes[:, : self._first_slot] = np.column_stack([inputs, nodes])
@@ -55,12 +56,15 @@ class StepStages:
     def node(self, outcome: Floats) -> int:
         return int(outcome[self._first_slot - 1])
 
+    def layout(self, outcome: Floats) -> Layout:
+        return self.layouts[self.node(outcome)]
+
     def branch(self, outcome: Floats) -> tuple:
-        layout = self.layouts[self.node(outcome)]
+        layout = self.layout(outcome)
         return layout, *(outcome[self._first_slot + slot] for slot in layout.matrix_slots)
 
     def stage(self, outcome: Floats, units: dict[Layout, lp.Units]) -> lp.Stage:
-        layout = self.layouts[self.node(outcome)]
+        layout = self.layout(outcome)
         return replace(layout.stage(outcome, self._first_slot), units=units[layout])
 
     def _slots(self, layout: Layout) -> slice:
@@ -83,10 +87,10 @@ class Stages:
                 self.steps.append(StepStages(step, [layouts[one] for one in step.programs]))
             except InputError as error:
                 raise InputError(f"Stage {number}: {error}") from error
-        self.chain = Chain([step.in_sample for step in self.steps])
+        self.chain = Chain([step.in_sample for step in self.steps], graph.cycle_to)
         initial_state = np.array(list(graph.initial.values()), float)
         self._units, state_unit = _units_by_layout(self.steps, initial_state)
-        self.typical_state = TYPICAL * state_unit
+        self.state_unit, self.typical_state = state_unit, TYPICAL * state_unit
         widths = np.array([self._width(state) for state in graph.initial])
         has_range = (widths > 0) & (widths < WIDEST_BOUND * state_unit)
         self.problem = lp.Problem(
@@ -95,23 +99,25 @@ class Stages:
             np.where(has_range, widths, self.typical_state),
         )
 
-    def without_cuts(self, backend: Backend) -> CutPolicy:
-        solvers, count = [], SolveCount()
-        for number, (step, first) in enumerate(zip(self.steps, self.problem.stages)):
-            solver: StageSolver
-            if step.has_branches:
-                solver_for = partial(self._branch_solver, number, backend, count)
-                solver = BranchSolver(first, step.branch, solver_for, count)
-            else:
-                solver = PresolvedSolver(first, step.in_sample.values[0], backend, number, count)
-            solvers.append(solver)
-        return CutPolicy(self.problem, self.chain, solvers)
+    def stage(self, step: int, outcome: Floats) -> lp.Stage:
+        own = self.steps[step]
+        if own.branch(outcome) == own.branch(own.in_sample.values[0]):
+            return self.problem.stages[step]
+        return own.stage(outcome, self._units)
 
-    def _branch_solver(
-        self, number: int, backend: Backend, count: SolveCount, outcome: Floats
-    ) -> StageSolver:
-        stage = self.steps[number].stage(outcome, self._units)
-        return PresolvedSolver(stage, outcome, backend, number, count)
+    def domain(self, step: int) -> Domain:
+        """Return the incoming states that the bounds and the integers of the step before allow."""
+        initial = self.problem.initial_state
+        if step == 0:
+            return Domain(initial, initial, np.zeros(len(initial), bool), self.state_unit)
+        bounds, is_integer = [], []
+        for layout in set(self.steps[step - 1].layouts):
+            names = [layout.program.outgoing[state] for state in self.graph.initial]
+            bounds.append(np.reshape([layout.bounds[name] for name in names], (-1, 2)))
+            is_integer.append([name in layout.program.integers for name in names])
+        lower, upper = np.min(bounds, axis=0)[:, 0], np.max(bounds, axis=0)[:, 1]
+        is_always_integer = np.logical_and.reduce(np.array(is_integer, bool))
+        return Domain(lower, upper, is_always_integer, self.state_unit)
 
     def _width(self, state: str) -> float:
         bounds = [layout.bounds[layout.program.outgoing[state]] for layout in self._units]
@@ -137,12 +143,11 @@ def _check_size(graph: Graph) -> None:
     for number, step in enumerate(graph.steps):
         total += step.outcomes.probability.size
         for program in set(step.programs):
-            terms = len(program.bounds) + sum(len(one.terms) for one in program.constraints)
-            total += terms
-            if terms > limits.STAGE_TERMS:
+            total += program.size
+            if program.size > limits.STAGE_TERMS:
                 raise InputError(
-                    f"Stage {number} has {terms:,} variables and coefficients, and is limited to "
-                    f"{limits.STAGE_TERMS:,}."
+                    f"Stage {number} has {program.size:,} variables and coefficients, and is "
+                    f"limited to {limits.STAGE_TERMS:,}."
                 )
     if total > limits.PROBLEM_ENTRIES:
         raise InputError(

@@ -98,9 +98,13 @@ class Chain(Process):
 
     With one information state it is an independent process. With posteriors of zeros and ones it
     is an observed Markov process.
+
+    With `cycle_to` it has no end: its last step is a second visit to that step, with the same
+    information states and the same future.
     """
 
     steps: list[Outcomes]
+    cycle_to: int | None = None
 
     @classmethod
     def certain(cls, path: Floats) -> "Chain":
@@ -119,13 +123,53 @@ class Chain(Process):
         """Each step's first outcome, which is the only one if the chain is certain."""
         return np.array([outcomes.values[0] for outcomes in self.steps])
 
+    @property
+    def cycle(self) -> range:
+        """The steps that repeat without end, if any."""
+        return range(0) if self.cycle_to is None else range(self.cycle_to + 1, len(self.steps))
+
+    @cached_property
+    def lap_discount(self) -> float:
+        """The factor by which a lap of the cycle discounts in the long run."""
+        return float(np.abs(np.linalg.eigvals(self.lap_transition)).max())
+
+    @cached_property
+    def lap_transition(self) -> Floats:
+        """The discounted probabilities of the information states after a lap, by those before."""
+        lap = np.eye(self.steps[-1].posterior.shape[1])
+        for step in self.cycle:
+            outcomes = self.steps[step]
+            lap = (lap * outcomes.discount) @ outcomes.mean_belief
+        return lap
+
+    @cached_property
+    def first_outcome(self) -> Ints:
+        """Where each step's outcomes begin, in a list of those of all steps."""
+        return np.cumsum([0, *(len(step.values) for step in self.steps[:-1])])
+
+    @cached_property
+    def onward_discount(self) -> Floats:
+        """What the next step's costs count for, after each of the outcomes of all steps."""
+        following = self.route(len(self.steps) + 1)[1:]
+        discounts = [self.steps[step].arrays[3] for step in following]
+        discounts.append(np.zeros(self.steps[-1].posterior.shape[1]))  # where the chain ends
+        return np.concatenate([one.posterior @ own for one, own in zip(self.steps, discounts)])
+
+    def route(self, length: int) -> Ints:
+        """Return the first `length` steps that a path takes, or fewer if the chain ends."""
+        first = np.arange(min(length, len(self.steps)))
+        return np.append(first, np.resize(self.cycle, length - len(first))) if self.cycle else first
+
+    def along(self, route: Ints) -> "Chain":
+        """Return the finite chain of the steps of a route."""
+        return Chain([self.steps[step] for step in route]) if self.cycle else self
+
     def sample(self, count: int, rng: Generator) -> Floats:
         return self.values_of(self.sample_numbers(count, rng))
 
     def values_of(self, numbers: Ints) -> Floats:
-        values = [step.values for step in self.steps]
-        starts = np.cumsum([0, *map(len, values[:-1])])
-        return np.concatenate(values).take(numbers + starts, axis=0)
+        values = np.concatenate([step.values for step in self.steps])
+        return values.take(numbers + self.first_outcome, axis=0)
 
     def sample_numbers(self, count: int, rng: Generator) -> Ints:
         """Draw paths as (path, step), with each outcome given by its index within its step."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windkeep.algorithms.sddp.importance import Mixtures, learn
-from windkeep.algorithms.sddp.risk import MeanCvar, reweighted
+from windkeep.algorithms.sddp.risk import RiskMeasure, entropy_penalty, reweighted
 from windkeep.algorithms.sddp.sampling import Sampling, storage_bin
 from windkeep.arrays import Floats
 from windkeep.compiling import FAST_MATH, cached_with
@@ -31,13 +31,13 @@ class Backward(NamedTuple):
     mean_belief: Floats  # probability @ posterior
     mixtures: Mixtures
     cuts: CutArrays
+    risk: RiskMeasure
 
 
 @cached_with(*SOURCES, nogil=True)
 def cut(
     step: Backward,
     sampling: Sampling,
-    risk: MeanCvar,
     state: Floats,
     sample: Sample,
     values: Floats,
@@ -45,7 +45,8 @@ def cut(
     before: CutArrays,
 ) -> None:
     """Add a cut for each information state by reweighting one sweep, and let the sampler learn."""
-    weights = reweighted(risk, sample.weights, values)
+    weights = reweighted(step.risk, sample.weights, values)
+    penalty = entropy_penalty(step.risk, sample.weights, weights)
     mean, mean_slope = np.zeros(len(weights)), np.zeros((len(weights), len(state)))
     _add_mixed(mean, mean_slope, weights, values, slopes)
     if sampling.draws_per_state:
@@ -58,7 +59,7 @@ def cut(
             place = storage_bin(sampling, step.mixtures, state)
             learn(step.mixtures, place, sample, costs, sampling.patience, sampling.is_damped)
     for owner, discount in enumerate(step.discount):
-        mean[owner] *= discount
+        mean[owner] = discount * (mean[owner] - penalty[owner])
         for dimension in range(len(state)):
             mean_slope[owner, dimension] *= discount
     add_cuts(before, state, mean, mean_slope)

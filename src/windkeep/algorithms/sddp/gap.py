@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from windkeep.algorithms.policy import CutPolicy
+from windkeep.algorithms.sddp.routes import Route
 from windkeep.algorithms.stopping import NEVER, Deadline, Estimate
 from windkeep.lp.scaling import TYPICAL
 from windkeep.uncertainty.process import pick
@@ -42,20 +43,25 @@ def warn_if_negative(gap: Estimate, bound: float, policy: CutPolicy, label: str)
 
 def residual_sum(policy: CutPolicy, rng: Generator, deadline: Deadline = NEVER) -> float:
     state, belief, total = policy.problem.initial_state, np.ones(1), 0.0
-    predicted, worth = None, 1.0
-    for step, outcomes in enumerate(policy.process.chain.steps):
+    predicted, worth, chain = None, 1.0, policy.process.chain
+    route = Route.draw(chain, rng)
+    for step, survival in zip(route.steps.tolist(), route.survival):
         deadline.check()
+        outcomes = chain.steps[step]
         probability = belief @ outcomes.probability
         discount = (belief * outcomes.discount).sum()
+        if not discount:
+            break
         possible = np.flatnonzero(probability)
         found = policy.sweep(step, state, possible)
         if predicted is not None:
-            total += worth * (discount * probability[possible] @ found.value - predicted)
+            residual = discount * probability[possible] @ found.value - predicted
+            total += worth / survival * residual
         worth *= discount
         drawn = pick(probability[None, possible], rng.random(1))[0]
         seen = possible[[drawn]]
         decided = policy.decide(step, state[None], outcomes.posterior[seen], outcomes.values[seen])
-        total += worth * (decided.value[0] - found.value[drawn])
+        total += worth / survival * (decided.value[0] - found.value[drawn])
         state, belief = decided.state[0], outcomes.posterior[seen[0]]
         predicted = decided.value[0] - decided.cost[0]
     return total

@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from windkeep.algorithms.policy import CutPolicy
-from windkeep.algorithms.sddp.risk import MeanCvar
+from windkeep.algorithms.sddp.risk import RiskMeasure
 from windkeep.algorithms.sddp.train import Sddp
 from windkeep.algorithms.stopping import IterationLimit, StoppingRule, TimeLimit
 from windkeep.arrays import Floats
@@ -53,7 +53,7 @@ class OnlinePolicy:
     def decide(self, step: int, states: Floats, beliefs: Floats, outcomes: Floats) -> Solutions:
         training, (state,) = self.training, states
         if step < len(self.solvers) - 1:
-            sddp = Sddp(self.budget, risk=MeanCvar(training.cvar_weight, training.cvar_tail))
+            sddp = Sddp(self.budget, risk=RiskMeasure(training.cvar_weight, training.cvar_tail))
             present = Outcomes(outcomes, np.ones((1, 1)), beliefs)
             sddp.train(
                 self._ahead(step, state, present), np.random.default_rng([training.seed, step])

@@ -15,7 +15,7 @@ from windkeep.algorithms.policy import CutPolicy
 from windkeep.algorithms.sddp import cutting
 from windkeep.algorithms.sddp.cutting import Backward, cut
 from windkeep.algorithms.sddp.regularization import Chords, around
-from windkeep.algorithms.sddp.risk import MeanCvar
+from windkeep.algorithms.sddp.risk import EXPECTATION, RiskMeasure
 from windkeep.algorithms.sddp.sampling import Sampler, Sampling, draw
 from windkeep.algorithms.stopping import NEVER, Deadline
 from windkeep.arrays import Floats, Ints
@@ -49,7 +49,8 @@ NO_ROWS = RowCheck.none()
 class Walk(NamedTuple):
     """A forward pass, which is filled in as it goes."""
 
-    drawn: Ints  # the outcome at each step
+    steps: Ints  # in the order of their visits
+    drawn: Ints  # the outcome at each
     states: Floats  # before the first step, and after each
     costs: Floats
 
@@ -62,7 +63,6 @@ class Sweeps(NamedTuple):
     shift: Floats  # of its spot checks
     uniforms: Floats  # (sweep, draw): the random numbers by which it samples
     sampling: Sampling
-    risk: MeanCvar
 
 
 class _Step(NamedTuple):
@@ -73,6 +73,7 @@ class _Step(NamedTuple):
     monitored: Ints
     values: Floats
     backward: Backward
+    is_compiled: bool
     is_traced: bool
 
 
@@ -88,15 +89,26 @@ class _Batch(NamedTuple):
 
 
 class Passes:
-    """Runs compiled passes, and yields the steps left to Python: all of them without the kernel."""
+    """Runs compiled passes, and yields the steps left to Python, such as those in HiGHS."""
 
     def __init__(
-        self, policy: CutPolicy, sampler: Sampler, threads: int = 1, deadline: Deadline = NEVER
+        self,
+        policy: CutPolicy,
+        sampler: Sampler,
+        threads: int = 1,
+        deadline: Deadline = NEVER,
+        risk: RiskMeasure | list[RiskMeasure] = EXPECTATION,
     ) -> None:
+        """`risk` is one measure for all steps, or a list with one for each."""
+        self.risks = risk if isinstance(risk, list) else [risk] * len(policy.solvers)
         self.policy, self.sampler, self.sampling = policy, sampler, sampler.sampling(policy)
         self._threads, self._deadline = threads, deadline
         self._last_seconds: dict[Any, float] = {}  # by kind of pass
-        self.is_compiled = all(isinstance(one.backend, KernelBackend) for one in policy.solvers)
+        self.compiled_steps = [
+            step
+            for step, solver in enumerate(policy.solvers)
+            if isinstance(solver.backend, KernelBackend)
+        ]
         self._steps: Any = None
         self._lent: list[tuple] = [(None, None, None)] * len(policy.solvers)  # what `_steps` holds
         longest = max(len(step.values) for step in policy.process.chain.steps)
@@ -105,9 +117,8 @@ class Passes:
         self._is_worth_threads = piece_count(longest, widest, 0) > 1
 
     def forward(self, walk: Walk, chords: Chords, incumbent: Floats) -> Iterator[int]:
-        """Run a forward pass, and yield the steps that the caller must solve."""
-        steps = np.arange(len(walk.drawn))
-        return self._run(_forward, steps, walk, chords, incumbent)
+        """Run a forward pass, and yield the numbers of the visits that the caller must solve."""
+        return self._run(_forward, walk.steps, walk, chords, incumbent)
 
     def backward(self, sweeps: Sweeps) -> Iterator[int]:
         """Run a backward pass, and yield the numbers of the sweeps that the caller must do."""
@@ -124,11 +135,12 @@ class Passes:
         outcomes = self.policy.process.chain.steps[step]
         _, probability, posterior, discount = outcomes.arrays
         mixtures, cuts = self.sampler.mixtures(self.policy, step), self.policy.cuts[step].arrays
-        return Backward(probability, posterior, discount, outcomes.mean_belief, mixtures, cuts)
+        belief, risk = outcomes.mean_belief, self.risks[step]
+        return Backward(probability, posterior, discount, belief, mixtures, cuts, risk)
 
     def _run(self, compiled: Any, steps: Ints, *given: Any) -> Iterator[int]:
         """Run `compiled` over the parts of a pass, one per entry of `steps`, and yield the rest."""
-        if not self.is_compiled:
+        if not self.compiled_steps:
             for number in range(len(steps)):
                 self._deadline.check()
                 yield number
@@ -171,7 +183,9 @@ class Passes:
 
     def _step(self, step: int) -> _Step:
         solver, outcomes = self.policy.solvers[step], self.policy.process.chain.steps[step]
-        backend, lazy_rows = solver.backend, solver.stage.lazy_rows
+        is_compiled, lazy_rows = isinstance(solver.backend, KernelBackend), solver.stage.lazy_rows
+        # All entries must have one type, so a step that is left to Python borrows another's LP.
+        backend = self.policy.solvers[step if is_compiled else self.compiled_steps[0]].backend
         assert isinstance(backend, KernelBackend)
         return _Step(
             backend.program,
@@ -181,6 +195,7 @@ class Passes:
             solver.monitored,
             outcomes.arrays[0],
             self.backward_part(step),
+            is_compiled,
             self.sampler.is_traced(step),
         )
 
@@ -271,7 +286,9 @@ def _forward(
     """Run forward steps. Return the first left to do, the solves, and its lazy rows' excess."""
     only = np.zeros(1, np.int64)
     for number in range(first, end):
-        step, state = steps[number], walk.states[number]
+        step, state = steps[walk.steps[number]], walk.states[number]
+        if not step.is_compiled:
+            return number, number - first, np.zeros(0)
         batch = _batch(step, walk.drawn[number : number + 1], state, only, room)
         program, constraints, future, inputs, beliefs, found = batch
         if len(chords.dimension) and number < len(steps) - 1:
@@ -322,7 +339,7 @@ def _compile_sweeps(in_threads: bool) -> Any:
         solves = 0
         for number in range(first, end):
             step, state = steps[sweeps.step[number]], sweeps.state[number]
-            if step.is_traced:
+            if step.is_traced or not step.is_compiled:
                 return number, solves, np.zeros(0)
             own, before = step.backward, steps[sweeps.step[number] - 1].backward.cuts
             uniforms = sweeps.uniforms[number]
@@ -338,7 +355,7 @@ def _compile_sweeps(in_threads: bool) -> Any:
             if not is_sound:
                 return number, solves, excess
             values, slopes = batch.found.value, batch.found.slope
-            cut(own, sweeps.sampling, sweeps.risk, state, sample, values, slopes, before)
+            cut(own, sweeps.sampling, state, sample, values, slopes, before)
             solves += count
         return end, solves, np.zeros(0)
 

@@ -1,4 +1,4 @@
-"""Read a subproblem as a linear program with random factors."""
+"""Read a subproblem as an LP or a MILP with random factors."""
 
 from typing import Any
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from windkeep.arrays import Floats
 from windkeep.errors import InputError
-from windkeep.multistage.graph import Constraint, Program, Term
+from windkeep.multistage.graph import Constraint, Monomial, Program, Term
 from windkeep.multistage.sof import schema
 
 INFINITE = 1e20  # solvers treat this and more as infinite
-INTEGER_SETS = ("Integer", "ZeroOne", "Semiinteger")
+INTEGER_SETS = ("Integer", "ZeroOne")
 FIXING_SETS = ("Parameter", "EqualTo")
 # The key that gives each end of a set, or the end itself.
 SET_ENDS: dict[str, tuple[str | float, str | float]] = {
@@ -24,8 +24,9 @@ SET_ENDS: dict[str, tuple[str | float, str | float]] = {
     "Nonpositives": (-np.inf, 0.0),
     "Zeros": (0.0, 0.0),
     "Reals": (-np.inf, np.inf),
+    "Integer": (-np.inf, np.inf),
+    "ZeroOne": (0.0, 1.0),
 }
-Monomial = tuple[float, list[str]]  # a weight, and the variables that it multiplies
 
 
 def read_program(subproblem: schema.Subproblem) -> Program:
@@ -55,6 +56,8 @@ def read_program(subproblem: schema.Subproblem) -> Program:
         inputs=reader.inputs,
         factors=reader.factors,
         names={*reader.variables, *incoming},
+        formulas=reader.formulas,
+        integers=reader.integers - {*reader.inputs},
     )
 
 
@@ -67,6 +70,7 @@ class _Reader:
             raise InputError("two of its variables have the same name.")
         self.inputs = list(dict.fromkeys(subproblem.random_variables))
         self._place = {name: place for place, name in enumerate(self.inputs)}
+        self.integers: set[str] = set()
         self._factors: dict[tuple[int, ...], int] = {}
         self._parameters = _parameters(subproblem.subproblem.constraints)
 
@@ -82,6 +86,9 @@ class _Reader:
         products = [inputs[:, places].prod(axis=1) for places in self._factors]
         return np.array(products).reshape(-1, len(inputs)).T
 
+    def formulas(self) -> list[list[Monomial] | None]:
+        return [[(1.0, [self.inputs[place] for place in places])] for places in self._factors]
+
     def objective(self, function: schema.Typed | None) -> list[Term]:
         rows = _monomials(function, "the objective") if function else []
         if len(rows) != 1:
@@ -91,12 +98,15 @@ class _Reader:
     def constraints(self, constraint: schema.Constraint, place: str) -> list[Constraint]:
         kind, rows = constraint.set.type, _monomials(constraint.function, place)
         if kind not in SET_ENDS:
-            names = ", ".join([name for row in rows for _, names in row for name in names][:5])
             raise InputError(
-                f"{place} makes {names} an integer ({kind}), and only continuous ones are solved."
-                if kind in INTEGER_SETS
-                else f"{place} has the set {kind}, and only linear constraints are solved."
+                f"{place} has the set {kind}, and only linear constraints, Integer and ZeroOne "
+                "are solved."
             )
+        if kind in INTEGER_SETS:
+            if constraint.function.type != "Variable":
+                raise InputError(f"{place} has the set {kind}, which takes a single variable.")
+            ((_, names),) = rows[0]
+            self.integers.update(names)
         lower, upper = (_end(constraint.set, key, len(rows), place) for key in SET_ENDS[kind])
         name = constraint.name if len(rows) == 1 else ""
         return [

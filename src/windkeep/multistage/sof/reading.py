@@ -1,7 +1,9 @@
 """Read a StochOptFormat file as a graph, stage by stage."""
 
-from graphlib import CycleError, TopologicalSorter
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
+from typing import Final
 
 import numpy as np
 import pandas as pd
@@ -9,13 +11,16 @@ from pydantic import ValidationError
 
 from windkeep import limits
 from windkeep.errors import InputError
-from windkeep.multistage.graph import Graph, Node, Program, Step, node_column
-from windkeep.multistage.simulation import INDEX
+from windkeep.multistage.graph import Graph, Node, Program, Step
+from windkeep.multistage.paths import INDEX
 from windkeep.multistage.sof import schema
 from windkeep.multistage.sof.parsing import first_error, parse_file, unpacked
 from windkeep.multistage.sof.programs import read_program
 from windkeep.readers.text import decode
 from windkeep.uncertainty.process import PROBABILITY_TOLERANCE, check_probabilities
+
+ROOT: Final = None
+Edge = tuple[str | None, str | None]
 
 
 def read_graph(path: Path) -> Graph:
@@ -27,15 +32,21 @@ def read_graph(path: Path) -> Graph:
 
 
 def _graph(file: schema.File) -> Graph:
-    """Build the graph. A node that can be reached at several stages appears in each."""
+    """Build the graph. A node that can be reached at several stages appears in each.
+
+    With cycles, the stages go on until one has the same nodes as an earlier one.
+    """
     _check_edges(file)
     programs: dict[str, Program] = {}
     nodes: dict[str, Node] = {}
     steps: list[Step] = []
-    edges, entries = [file.root.successors], 0
-    while names := _next_nodes(file, edges, len(steps)):
-        entries += len(edges) * len(names)
-        if len(steps) == limits.STEPS or entries > limits.STAGE_ENTRIES:
+    stage_of: dict[tuple[str, ...], int] = {}
+    earlier: tuple[str | None, ...] = (ROOT,)
+    taken, entries, cycle_to = _edges_taken(file), 0, None
+    while cycle_to is None and (names := _next_nodes(file, earlier, taken)):
+        entries += len(earlier) * len(names)
+        cycle_to = stage_of.get(names)
+        if (len(steps) == limits.STEPS and cycle_to is None) or entries > limits.STAGE_ENTRIES:
             raise InputError(
                 f"is past the limit of {limits.STEPS:,} stages, or of {limits.STAGE_ENTRIES:,} "
                 "pairs of nodes in neighbouring stages."
@@ -43,21 +54,34 @@ def _graph(file: schema.File) -> Graph:
         for name in names:
             if name not in nodes:
                 nodes[name] = _node(file, name, programs)
+        edges = [_successors(file, name) for name in earlier]
         transition = np.array([[row.get(name, 0.0) for name in names] for row in edges])
+        stage_of[names], earlier = len(steps), names
         steps.append(Step.of([nodes[name] for name in names], transition))
-        edges = [file.nodes[name].successors for name in names]
-    return Graph(steps, file.root.state_variables, scenarios=_scenarios(file, steps, nodes))
+    graph = Graph(steps, file.root.state_variables, cycle_to=cycle_to, has_global_names=True)
+    return replace(graph, scenarios=_scenarios(file, graph, nodes))
 
 
-def _next_nodes(file: schema.File, edges: list[dict[str, float]], stage: int) -> list[str]:
+def _successors(file: schema.File, name: str | None) -> dict[str, float]:
+    return file.root.successors if name is ROOT else file.nodes[name].successors
+
+
+def _edges_taken(file: schema.File) -> set[Edge]:
+    paths = [[ROOT, *(visit.node for visit in visits)] for visits in file.validation_scenarios]
+    return {edge for path in paths for edge in pairwise(path)}
+
+
+def _next_nodes(
+    file: schema.File, earlier: tuple[str | None, ...], taken: set[Edge]
+) -> tuple[str, ...]:
     """Return a stage's nodes. An edge of probability 0 counts if a validation scenario takes it."""
-    visited = {visits[stage].node for visits in file.validation_scenarios if stage < len(visits)}
-    listed = {name for row in edges for name in row}
-    return sorted({*_reached(edges), *(visited & listed)})
-
-
-def _reached(edges: list[dict[str, float]]) -> list[str]:
-    return sorted({name for row in edges for name, probability in row.items() if probability})
+    names = {
+        name
+        for source in earlier
+        for name, probability in _successors(file, source).items()
+        if probability or (source, name) in taken
+    }
+    return tuple(sorted(names))
 
 
 def _check_edges(file: schema.File) -> None:
@@ -71,14 +95,6 @@ def _check_edges(file: schema.File) -> None:
             raise InputError(
                 f"the successors of {place} have probabilities that sum to {total:.7g}."
             )
-    try:
-        TopologicalSorter({name: _reached([onward]) for name, onward in edges.items()}).prepare()
-    except CycleError as error:
-        cycle = " → ".join(error.args[1][::-1][:12])
-        raise InputError(
-            f"the policy graph has the cycle {cycle}, and only finite horizons are solved. Write "
-            "the cycle out for some number of stages."
-        ) from None
 
 
 def _node(file: schema.File, name: str, programs: dict[str, Program]) -> Node:
@@ -117,9 +133,10 @@ def _check_support(support: dict[str, float], program: Program, place: str) -> N
         raise InputError(f"in {place}, {name} {reason}.")
 
 
-def _scenarios(file: schema.File, steps: list[Step], nodes: dict[str, Node]) -> pd.DataFrame:
-    rows, column = {}, node_column(steps)
+def _scenarios(file: schema.File, graph: Graph, nodes: dict[str, Node]) -> pd.DataFrame:
+    rows, column = {}, graph.node_column
     for path, visits in enumerate(file.validation_scenarios):
+        steps = [graph.steps[step] for step in graph.chain.route(len(visits))]
         for stage, visit in enumerate(visits):
             place = f"validation scenario {path}, at stage {stage}"
             if stage >= len(steps) or visit.node not in steps[stage].names:

@@ -1,17 +1,20 @@
 """The work behind `windkeep solve`, and behind `windkeep inspect` for these files."""
 
 import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from windkeep import __version__
+from windkeep.algorithms.stopping import Estimate
 from windkeep.errors import InputError
 from windkeep.files import file_digest, replacing
-from windkeep.lp.solver import Backend
 from windkeep.multistage.graph import Graph
 from windkeep.multistage.problem import Problem
 from windkeep.multistage.simulation import Simulation
@@ -19,45 +22,71 @@ from windkeep.multistage.sof.reading import read_graph
 
 
 def inspect_file(path: Path) -> dict[str, Any]:
-    graph = read_graph(path)
-    programs = {program for step in graph.steps for program in step.programs}
-    return {
-        "sense": graph.sense,
-        "states": graph.initial,
-        "stages": len(graph.steps),
-        "nodes": sum(len(step.names) for step in graph.steps),
-        "outcomes": sum(len(step.node_of) for step in graph.steps),
-        "most_variables": max(len(program.bounds) for program in programs),
-        "most_constraints": max(len(program.constraints) for program in programs),
-        "validation_scenarios": len(graph.scenarios.index.unique(0)),
-        "notes": [],
-    }
+    return read_graph(path).summary() | {"notes": []}
 
 
-def solve_file(
-    path: Path, iterations: int, seed: int, solver: Backend, out: Path | None
-) -> dict[str, Any]:
+class Outputs(NamedTuple):
+    """The files to write, under the names of their flags."""
+
+    out: Path | None
+    save: Path | None
+    log: Path | None
+
+
+def solve_file(path: Path, options: dict[str, Any], outputs: Outputs) -> dict[str, Any]:
     problem = Problem.read(path)
     graph, scenarios = problem._stages.graph, problem.validation_scenarios
-    try:
+    _check_outputs(path, outputs)
+    with _naming(path):
         started = perf_counter()
-        policy = problem.train(iterations, seed=seed, solver=solver)
+        policy = problem.train(**options)
         train_seconds = perf_counter() - started
-        gap = policy.gap(min(max(iterations // 10, 10), 100), seed)
+    if outputs.save:
+        policy.save(outputs.save)
+    if outputs.log:
+        _write(outputs.log, policy.log.to_csv())
+    with _naming(path):
+        gap = Estimate()
+        if policy._record.bounds_the_mean and np.isfinite(policy.bound):
+            gap = policy.gap(min(max(len(policy.log) // 10, 10), 100), options["seed"])
         tested = policy.simulate(scenarios) if len(scenarios) else None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
-    if out:
-        _write_result(out, path, _visits(tested, graph) if tested else [])
+    if outputs.out:
+        result = {
+            "problem_sha256_checksum": file_digest(path),
+            "description": f"SDDP, by windkeep {__version__}",
+            "scenarios": _visits(tested, graph) if tested else [],
+        }
+        _write(outputs.out, json.dumps(result))
+    figures = {"bound": policy.bound, "gap": gap.mean, "gap_standard_error": gap.standard_error}
     return {
         "sense": graph.sense,
-        "bound": policy.bound,
-        "gap": gap.mean,
-        "gap_standard_error": gap.standard_error,
+        **{name: figure if np.isfinite(figure) else None for name, figure in figures.items()},
         "iterations": len(policy.log),
         "train_seconds": train_seconds,
         "validation": _summary(tested) if tested else None,
     }
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def _check_outputs(problem: Path, outputs: Outputs) -> None:
+    """Refuse a bad name before the training, which would otherwise be lost."""
+    taken = {problem.resolve(): "the problem itself"}
+    for flag, path in outputs._asdict().items():
+        if path is None:
+            continue
+        if path.resolve() in taken:
+            raise InputError(f"{path}: is {taken[path.resolve()]}. Give --{flag} another name.")
+        taken[path.resolve()] = f"also the file of --{flag}"
+        folder = next(parent for parent in path.resolve().parents if parent.exists())
+        if path.is_dir() or not (folder.is_dir() and os.access(folder, os.W_OK)):
+            raise InputError(f"{path}: cannot be written. Give --{flag} another name.")
 
 
 def _summary(tested: Simulation) -> dict[str, Any]:
@@ -92,16 +121,9 @@ def _present(table: pd.DataFrame) -> list[dict[str, float]]:
     return [{name: one for name, one in zip(names, row) if not np.isnan(one)} for row in rows]
 
 
-def _write_result(out: Path, problem: Path, scenarios: list[list[dict[str, Any]]]) -> None:
-    result = {
-        "problem_sha256_checksum": file_digest(problem),
-        "description": f"SDDP, by windkeep {__version__}",
-        "scenarios": scenarios,
-    }
+def _write(path: Path, text: str) -> None:
     try:
-        if out.exists() and out.samefile(problem):
-            raise InputError(f"{out}: is the problem itself. Give --out another name.")
-        with replacing(out) as draft:
-            draft.write_text(json.dumps(result), "utf-8")
+        with replacing(path) as draft:
+            draft.write_text(text, "utf-8")
     except OSError as error:
-        raise InputError(f"{out}: cannot be written ({error.strerror}).") from error
+        raise InputError(f"{path}: cannot be written ({error.strerror}).") from error

@@ -12,7 +12,7 @@ from windkeep.algorithms.sddp.forward_paths import StressPaths
 from windkeep.algorithms.sddp.gap import bellman_gap, warn_if_negative
 from windkeep.algorithms.sddp.online import OnlineTraining
 from windkeep.algorithms.sddp.regularization import Regularizer
-from windkeep.algorithms.sddp.risk import MeanCvar
+from windkeep.algorithms.sddp.risk import RiskMeasure
 from windkeep.algorithms.sddp.sampling import (
     ImportanceSampling,
     OneSidedSampling,
@@ -202,7 +202,7 @@ def _variant(
         regularizer=_regularizer(settings, is_sampled),
         forward_paths=StressPaths(partial(severity, model), settings.stress_paths),
         sampler=sampler,
-        risk=MeanCvar(risk.cvar_weight, risk.cvar_tail),
+        risk=RiskMeasure(risk.cvar_weight, risk.cvar_tail),
         gap_check=GapCheck(settings.gap.every, settings.gap.paths) if has_bound else None,
         initial_cut_states=initial_cut_states(model, settings.survey_levels)
         if settings.survey_levels

@@ -58,7 +58,7 @@ class GridPolicy:
                 offline = SeparablePolicy(model.problem, model.process, held(ValueTable), backend)
             else:
                 offline = CutPolicy(model.problem, model.process, backend)
-                offline.restore_cuts(held(CutList))
+                offline.cuts = held(CutList).by_step(offline.process.chain)
                 offline.anchor = held(Anchor) if "anchor_path" in dataset else None
             held(MonitoredRows).restore(offline.solvers)
             return cls(model, wind, offline, _updating(dataset))
@@ -68,7 +68,7 @@ class GridPolicy:
         if isinstance(self.offline, SeparablePolicy):
             parts.append(self.offline.table)
         else:
-            parts += [self.offline.list_cuts(), self.offline.anchor]
+            parts += [CutList.of(self.offline.cuts), self.offline.anchor]
         records = [self.model.system, *self.model.components, self.wind, *filter(None, parts)]
         dataset = netcdf.to_dataset(*records).assign_attrs(wind_model=self.wind.KIND)
         netcdf.save(dataset.assign_coords(state=self.model.state_labels), path)
