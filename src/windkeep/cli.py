@@ -17,7 +17,7 @@ import typer
 from windkeep import __version__, limits
 from windkeep.errors import InputError, SolverError
 from windkeep.pipeline import templates
-from windkeep.text import for_terminal
+from windkeep.text import for_terminal, with_error
 
 OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
@@ -331,7 +331,7 @@ def solve(
     bound = "none" if result["bound"] is None else f"{result['bound']:z,.8g}"
     typer.echo(f"{side} bound: {bound}")
     if result["gap"] is not None:
-        typer.echo(f"Gap: {result['gap']:z,.4g} ± {result['gap_standard_error']:,.2g}")
+        typer.echo(f"Gap: {with_error(result['gap'], result['gap_standard_error'])}")
     if tested := result["validation"]:
         line = f"Mean of the validation scenarios ({tested['scenarios']:,}): {tested['mean']:z,.7g}"
         if not math.isclose(tested["mean"], tested["discounted_mean"]):

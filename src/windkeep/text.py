@@ -38,6 +38,15 @@ def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing if count == 1 else plural}"
 
 
+def with_error(mean: float, error: float, digits: int = 4) -> str:
+    """Return an estimate and its standard error. Large numbers get no exponent."""
+
+    def shown(number: float, digits: int) -> str:
+        return f"{number:z,.0f}" if abs(number) >= 10 ** (digits - 1) else f"{number:z,.{digits}g}"
+
+    return f"{shown(mean, digits)} ± {shown(error, 2)}"
+
+
 def listed(things: Sequence[object]) -> str:
     *most, last = map(str, things)
     return f"{', '.join(most)} and {last}" if most else last

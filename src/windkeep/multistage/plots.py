@@ -56,6 +56,6 @@ def _labelled(axes: Axes, across: Any, up: Any, has_legend: bool = True) -> Axes
     """Label the axes. Names come from the user's model, so a dollar sign starts no formula."""
     axes.set_xlabel(str(across), parse_math=False)
     axes.set_ylabel(str(up), parse_math=False)
-    for text in axes.legend(frameon=False).get_texts() if has_legend else []:
+    for text in axes.legend(edgecolor="none").get_texts() if has_legend else []:
         text.set_parse_math(False)
     return axes

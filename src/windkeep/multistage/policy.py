@@ -22,6 +22,7 @@ from windkeep.multistage.simulation import Simulation, simulate
 from windkeep.multistage.stages import Stages
 from windkeep.multistage.training import Options, train
 from windkeep.settings.section import validated
+from windkeep.text import with_error
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -202,7 +203,7 @@ class Policy(Summarized):
         last = self.log.iloc[-1]
         facts = {self._value_name: f"{last.value:z,.8g}"}
         if np.isfinite(last.gap):
-            facts["gap in training"] = f"{last.gap:z,.4g} ± {last.gap_standard_error:,.2g}"
+            facts["gap in training"] = with_error(last.gap, last.gap_standard_error)
         facts["iterations"] = f"{last.name:,} in {last.seconds:,.1f} s"
         for kind, cuts in zip(KINDS, self._policy.cut_lists()):
             if len(cuts.step):

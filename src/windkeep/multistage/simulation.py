@@ -15,6 +15,7 @@ from windkeep.multistage.display import Summarized, first_few
 from windkeep.multistage.layout import Layout
 from windkeep.multistage.paths import by_path, checked_paths, inputs_of, nodes_of, without_fixed
 from windkeep.multistage.stages import Stages
+from windkeep.text import with_error
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,11 +45,11 @@ class Simulation(Summarized):
         )
 
     def _facts(self) -> dict[str, Any]:
-        error = f" ± {self.total.sem():,.2g}" if len(self.total) > 1 else ""
+        mean, error = self.total.mean(), self.total.sem()
         return {
             "paths": f"{len(self.total):,}",
             "stages": f"{len(self.objective.index.unique('stage')):,}",
-            "mean total": f"{self.total.mean():z,.7g}{error}",
+            "mean total": with_error(mean, error, 7) if len(self.total) > 1 else f"{mean:z,.7g}",
             "variables": first_few(list(self.variables)),
         }
 

@@ -45,6 +45,7 @@ from windkeep.settings.section import (
     Seed,
     Share,
 )
+from windkeep.text import with_error
 
 DEFAULT_ITERATIONS = 1_000
 GAP_CHECK = GapCheck(every=50, paths=30)
@@ -173,5 +174,5 @@ class Progress:
         value = self._sign * log[-1].first_stage_value
         line = f"Iteration {self._done_before + len(log):,}: {self._name} {value:z,.8g}"
         if gaps := [entry.gap for entry in log if np.isfinite(entry.gap.mean)]:
-            line += f", gap {gaps[-1].mean:z,.4g} ± {gaps[-1].standard_error:,.2g}"
+            line += f", gap {with_error(gaps[-1].mean, gaps[-1].standard_error)}"
         print(f"{line}, {log[-1].seconds:.1f} s", file=sys.stderr, flush=True)
