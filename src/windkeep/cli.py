@@ -21,6 +21,16 @@ from windkeep.text import for_terminal, with_error
 
 OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
+Cores = Annotated[
+    int | None, typer.Option(min=1, help="By default all, up to 16, with 2 GB of memory each.")
+]
+ResultsFolder = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR", help="Results go to DIR/results. By default, beside the study file."
+    ),
+]
+
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 
@@ -53,15 +63,8 @@ def init(
 @app.command()
 def run(
     study: Annotated[Path, typer.Argument(help="A study file, such as the one that init writes.")],
-    cores: Annotated[
-        int | None, typer.Option(min=1, help="By default all, up to 16, with 2 GB of memory each.")
-    ] = None,
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="DIR", help="Results go to DIR/results. By default, beside the study file."
-        ),
-    ] = None,
+    cores: Cores = None,
+    out: ResultsFolder = None,
     profile: Annotated[
         str | None,
         typer.Option(help="Send the jobs to a cluster: slurm, or a Snakemake profile's folder."),
@@ -71,7 +74,46 @@ def run(
     """Train and test a study's policies, and write its report. Only what has changed is redone."""
     from windkeep.pipeline.launch import build_study  # slow to import
 
-    report = build_study(study, out, cores, profile, verbose) / "report.pdf"
+    _print_answer(build_study(study, out, cores, profile, verbose))
+
+
+@app.command()
+def schedule(
+    study: Annotated[Path, typer.Argument(help="A study file of a grid or of a market.")],
+    date: Annotated[
+        datetime, typer.Option(formats=["%Y-%m-%d"], help="The day, in the study's time zone.")
+    ],
+    state_of_charge: Annotated[
+        list[str],
+        typer.Option(
+            metavar="[NAME=]SHARE",
+            help="At the start of the day, such as 0.4 or 40%. Repeat it with a battery's name, "
+            "as in north=0.6, where they differ.",
+        ),
+    ],
+    forecast: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The day's wind forecast, if the study's files lack it."),
+    ] = None,
+    case: Annotated[str | None, typer.Option(help="By default, the study's lead case.")] = None,
+    policy: Annotated[
+        str | None, typer.Option(help="By default, the study's stochastic policy.")
+    ] = None,
+    cores: Cores = None,
+    out: ResultsFolder = None,
+) -> None:
+    """Write one day's schedule, or at a market its bids, into results/STUDY-DATE."""
+    from windkeep.pipeline.derived import study_of_day  # slow to import
+    from windkeep.pipeline.launch import build_study
+    from windkeep.study.daily import DayRequest, states_of_charge
+
+    request = DayRequest(date.date(), states_of_charge(state_of_charge), forecast, case, policy)
+    folder = out or study.parent
+    _print_answer(build_study(study_of_day(study, folder, request), folder, cores))
+
+
+def _print_answer(results: Path) -> None:
+    report = results / "report.pdf"
     answer = report.with_suffix(".txt")
     width = min(shutil.get_terminal_size().columns, 100)
     for paragraph in answer.read_text("utf-8").splitlines() if answer.exists() else []:

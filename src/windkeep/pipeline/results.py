@@ -6,15 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 import xarray as xr
-import yaml
 
 from windkeep import netcdf
 from windkeep.errors import InputError
 from windkeep.evaluation.summary import BACKTEST
+from windkeep.pipeline.derived import study_with_tables
 from windkeep.pipeline.launch import build_study
 from windkeep.pipeline.summary_files import read_text_table
-from windkeep.study.load import load_study
-from windkeep.study.stand_ins import Tables, written
+from windkeep.study.stand_ins import Tables
 from windkeep.text import from_spreadsheet
 
 LABELS = ["case", "policy", "test_set", "battery"]
@@ -106,10 +105,7 @@ def run_study(
     """
     study, folder = Path(path), Path(out or Path(path).parent)
     if tables:
-        inputs = folder / "inputs" / study.stem
-        settings = load_study(study, stand_ins=written(tables, inputs))
-        study = inputs / study.name
-        study.write_text(yaml.safe_dump(settings.model_dump(mode="json"), sort_keys=False), "utf-8")
+        study = study_with_tables(study, folder, tables)
     return open_results(build_study(study, folder, cores))
 
 

@@ -185,7 +185,7 @@ def _of_a_grid(findings: Findings, figures: Path, of_paper: list[Element]) -> li
     ]
     if real_days:
         opening = [*real_days, *schedule, *section("One day under many winds", *one_day)]
-    elif case.settings["wind"].get("forecast"):
+    elif case.settings.get("schedule_first") or case.settings["wind"].get("forecast"):
         opening = schedule_section(findings.schedule, figures, is_the_answer=True)
         opening += section("What storage saves on that day", *one_day)
     else:

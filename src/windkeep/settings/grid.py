@@ -103,7 +103,10 @@ class Case(Replicated):
     ]
     """The policies to train and test. They are listed [below](#policies)."""
     seeds: Distinct[Seed] = [1]
-    """Each seed trains anew, and draws its own `model` paths."""
+    """Each seed trains its own policies, and draws its own `model` paths."""
+    schedule_first: bool = False
+    """Open the report with the horizon's schedule, or at a market with its bids. On a grid,
+    `wind.forecast` implies it. A grid's backtest always comes first."""
 
     @property
     def seeds_with_files(self) -> list[int]:
@@ -126,9 +129,9 @@ class Case(Replicated):
 
     @property
     def keeps_seasons(self) -> bool:
-        """True if a backtest gives the load's shape one scale on all days, the horizon's too."""
+        """True if the load's shape has one scale on all days, the horizon's too."""
         is_as_given = self.network.case == RTS_GMLC and not self.load.data
-        return self.backtest is not None and not is_as_given
+        return (self.load.keep_seasons or self.backtest is not None) and not is_as_given
 
     @model_validator(mode="before")
     @classmethod

@@ -99,6 +99,9 @@ class LoadSettings(Section):
     `constant`: the case's demand."""
     scale: Annotated[Positive, at_most(limits.LOAD_SCALE)] = 1.0
     """Multiplies the load."""
+    keep_seasons: bool = False
+    """Scale a shape by the peak of its whole series, as a `backtest` does, and not by the peak
+    within the horizon."""
     data: LoadData | None = None
     """Your own load, in place of the profile."""
 

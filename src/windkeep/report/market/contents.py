@@ -37,18 +37,35 @@ def contents(findings: Findings, figures: Path) -> list[Element]:
             {"text": "Capex is not counted. For the NPV and IRR, give the study a finance section."}
         ]
         opening += tables(_cases(findings)) if len(findings.cases) > 1 else []
-    first = pd.Timestamp(findings.cases[0].settings["horizon"]["start"])
-    whose = f"These are for the case {findings.cases[0].name}. " if len(findings.cases) > 1 else ""
-    on_bids = f"{whose}bids.csv lists them, and policy.nc gives each step's price-quantity curve."
-    return [
+    results = [
         *opening,
         *drawn([UPLIFT], figures),
         *section("Where the revenue comes from", *tables(_revenue(findings), _years(case))),
         *section("The investment case", *(finance.details(by_npv[0]) if by_npv else [])),
         *section("How the batteries are run", *_policies(findings)),
-        *section(f"Bids from {first:%Y-%m-%d %H:%M}", *drawn([BIDS], figures), {"text": on_bids}),
-        *section("Inputs and assumptions", *inputs(findings), *assumptions(findings)),
     ]
+    if findings.cases[0].settings.get("schedule_first"):
+        bids = _bids(findings, figures, is_the_answer=True)
+        body = [*bids, *section("What the batteries earn", *results)]
+    else:
+        body = [*results, *_bids(findings, figures)]
+    return [*body, *section("Inputs and assumptions", *inputs(findings), *assumptions(findings))]
+
+
+def _bids(findings: Findings, figures: Path, is_the_answer: bool = False) -> list[Element]:
+    lead_case = findings.cases[0]
+    first = pd.Timestamp(lead_case.settings["horizon"]["start"])
+    whose = f" of the case {lead_case.name}" if len(findings.cases) > 1 else ""
+    text = (
+        f"bids.csv lists the day-ahead position and the reserve offers{whose}, and policy.nc gives "
+        "each step's price-quantity curve."
+    )
+    if is_the_answer:
+        text += (
+            " Where actual prices or output are not yet known, the earnings below use forecasts."
+        )
+    said: Element = {"lead": text} if is_the_answer else {"text": text, "sticks": True}
+    return section(f"Bids from {first:%Y-%m-%d %H:%M}", said, *drawn([BIDS], figures))
 
 
 def _answer(findings: Findings) -> str:

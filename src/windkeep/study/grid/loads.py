@@ -1,8 +1,10 @@
 """The load and the solar output at each bus that a study's settings describe."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import timedelta
+from functools import partial
 
 import numpy as np
 
@@ -100,6 +102,12 @@ def own_load(
     return load_mw
 
 
+def seasonal_share(load_mw: Callable[..., Floats]) -> float:
+    """Return a horizon's load when scaled by its series' peak, over that when scaled by its own."""
+    by_series = load_mw(keeps_seasons=True, as_forecast=False).sum()
+    return float(by_series / load_mw(keeps_seasons=False, as_forecast=False).sum())
+
+
 def load_remarks(
     load: LoadSettings, horizon: Horizon, network: Network, keeps_seasons: bool
 ) -> list[str]:
@@ -109,16 +117,13 @@ def load_remarks(
     found = warnings_in(read_load(data, network).notes, data.file)
     if keeps_seasons or not data.shape_only:
         return found
-    own_mw, in_backtest_mw = (
-        own_load(data, horizon, network, by_whole_file, as_forecast=False).sum()
-        for by_whole_file in (False, True)
-    )
-    share = in_backtest_mw / own_mw
+    share = seasonal_share(partial(own_load, data, horizon, network))
     if abs(share - 1) > SAME_SCALE and abs(share / load.scale - 1) > SAME_SCALE:
         found.append(
             f"{data.file}: shape_only lets this horizon's peak meet the grid's demand, where a "
             f"backtest takes the whole file's peak. That changes the load by {1 / share - 1:+.0%}. "
-            f"To keep a backtest's scale, multiply its load.scale by {share:.4g}."
+            f"To keep a backtest's scale, set load.keep_seasons: true, or multiply its load.scale "
+            f"by {share:.4g}."
         )
     return found
 

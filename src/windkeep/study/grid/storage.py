@@ -16,7 +16,7 @@ def listed_batteries(settings: StorageSettings, system: System | None) -> list[B
     batteries = list(settings.batteries)
     if placement := settings.placement:
         assert system is not None
-        traits = placement.model_dump(include=set(BatteryTraits.model_fields))
+        traits = placement.model_dump(include=set(BatteryTraits.model_fields), exclude_unset=True)
         load_mw = system.load_mw.mean(axis=0)
         buses = storage_buses(system.network, system.farms.bus, load_mw, placement.count)
         sizes = np.linspace(max(placement.capacity_mwh), min(placement.capacity_mwh), len(buses))

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -29,7 +30,14 @@ from windkeep.settings.system import (
 )
 from windkeep.settings.wind import DEFAULT_FARM_COUNT, Farm, FarmSettings, SolarSettings
 from windkeep.study.grid.grids import Grid, read_grid, stated_wind_mw, with_settings
-from windkeep.study.grid.loads import fleet_load, load_remarks, own_load, rts_load, solar_mw
+from windkeep.study.grid.loads import (
+    fleet_load,
+    load_remarks,
+    own_load,
+    rts_load,
+    seasonal_share,
+    solar_mw,
+)
 from windkeep.study.grid.market import build_markets, read_price_file
 from windkeep.study.grid.series import (
     Wind,
@@ -150,6 +158,25 @@ def build_system(
     if grid.series and load.is_the_networks:
         system = _leaking_by_snapshot(system, grid, horizon)
     return _with_availability(system, grid, horizon, repeats=not load.is_the_networks)
+
+
+def seasonal_scale(case: Case) -> float:
+    """Return the `load.scale` that gives the horizon the same load under `load.keep_seasons`."""
+    grid, load = read_grid(case.network, case.wind.farms), case.load
+    has_rts_shape = load.profile == RTS_GMLC or (load.is_the_networks and not grid.series)
+    if case.keeps_seasons:
+        return load.scale
+    if load.data and load.data.shape_only:
+        return load.scale / seasonal_share(partial(own_load, load.data, case.horizon, grid.network))
+    if (
+        not load.data
+        and has_rts_shape
+        and case.network.case != RTS_GMLC
+        and grid.network.demand_mw.any()
+    ):
+        horizon = _by_the_clock(case.horizon) if case.wind.data else case.horizon
+        return load.scale / seasonal_share(partial(rts_load, horizon, grid.network, is_rts=False))
+    return load.scale
 
 
 def remarks(settings: SystemSettings, horizon: Horizon, system: System, wind: Wind) -> list[str]:
