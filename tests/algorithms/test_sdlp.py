@@ -75,5 +75,5 @@ def test_the_lps_per_iteration_do_not_grow_with_the_outcomes():
 
 def test_random_costs_are_refused():
     problem, chain, _ = textbook.independent_inflow()
-    with pytest.raises(ValueError, match="certain costs"):
+    with pytest.raises(ValueError, match="deterministic costs"):
         learn(problem, chain, 1)

@@ -1,7 +1,7 @@
 """Perfect foresight: the whole horizon as one LP, with the path known from the start.
 
-It is no policy, but a floor under the cost of every policy on that path. As an LP it may use
-both of two opposed decisions, which no policy does.
+It is not a policy, but gives a lower bound on the cost of every policy on that path. As an LP it
+may use both of two opposed decisions, which no policy does.
 """
 
 from itertools import pairwise
@@ -39,9 +39,9 @@ class PerfectForesight:
         return Trajectories(decisions, states, costs, self._slices)
 
     def replan(self, first: int, state: Floats, outcomes: Floats) -> Floats:
-        """Cut off the steps before `first`, and plan the rest of a path that was planned before.
+        """Detach the steps before `first`, and re-optimize the rest of the path from `state`.
 
-        Return the state that this step leaves. What has been cut off stays so.
+        Return the outgoing state of step `first`. Detached steps stay detached.
         """
         step = self._steps[first]
         if first:
@@ -50,7 +50,7 @@ class PerfectForesight:
         return step.stage.transition @ self._solve(outcomes, first)[step.columns]
 
     def value_and_slopes(self) -> tuple[float, Floats]:
-        """Return the last plan's cost, and its slope in the state that it began in."""
+        """Return the last plan's cost, and its slope in the initial state."""
         highs = self._lp.highs
         reduced_costs = np.array(highs.getSolution().col_dual)
         return highs.getObjectiveValue(), reduced_costs[self._steps[0].state]
@@ -84,10 +84,10 @@ TIE_BREAKING_PRICE = 1e-3
 
 
 def start_from_plan(policy: CutPolicy) -> None:
-    """Where nothing is random, give each step a cut from the LP's duals, exact on its plan.
+    """For a deterministic problem, give each step a cut that is tight on the optimal plan.
 
-    The plan is then among each step's best decisions, whatever valid cuts are added later. An
-    anchor breaks the ties toward it.
+    The cuts come from the LP's duals. The plan then stays optimal at each step, whatever valid cuts
+    are added later. A proximal term breaks ties toward it.
     """
     foresight = PerfectForesight(policy.problem)
     plan = foresight.plan(policy.process.chain.first_path[None])

@@ -1,7 +1,8 @@
-"""Choose what to build, so that its cost and that of running some scenarios are least.
+"""Choose what to build, to minimize investment cost plus operating cost over some scenarios.
 
-Each scenario gives Benders cuts on its cost, which a master program weighs against the cost of
-building. Trials come from the level method: the nearest point that promises to close half the gap.
+Each scenario gives Benders cuts on its cost, which a master problem weighs against the investment
+cost. Trial points come from the level method: each is the nearest point that the cuts predict will
+close half the gap.
 """
 
 from collections.abc import Callable, Sequence
@@ -22,7 +23,7 @@ Scenario = Callable[[Floats], tuple[float, Floats]]
 
 CLOSE_SHARE = 0.01  # of the benefit: within it, the master's own optimum is tried
 SETTLED_SHARE = 1e-5
-NOISE_SHARE = 1e-8  # of the running cost
+NOISE_SHARE = 1e-8  # of the operating cost
 SETTLED_ROUNDS = 3
 NOTHING_EVERY_ROUNDS = 5  # building nothing is the base of all savings, so it is solved again
 
@@ -36,7 +37,7 @@ class Choices:
     rows: Floats
     limits: Floats
     is_integer: Bools
-    weights: Floats  # of a unit of each, in a distance
+    weights: Floats  # of each variable, in the level method's distance
 
 
 def by_training(
@@ -72,7 +73,7 @@ class Investment:
         self.choices, self._scenarios, self._counted_twice = choices, scenarios, counted_twice
         self.nothing = np.zeros(len(choices.cost))
         self._twice_at_nothing = counted_twice(self.nothing)[0]
-        self._cost = choices.cost  # less the slopes of that tangent
+        self._cost = choices.cost  # minus the slopes of that tangent
         self._base = np.array([scenario(self.nothing)[0] for scenario in scenarios])
         self._intercepts = np.zeros((0, len(scenarios)))  # (trial, scenario)
         self._slopes = np.zeros((0, len(scenarios), len(self.nothing)))
@@ -84,7 +85,7 @@ class Investment:
         self._slopes = np.concatenate([self._slopes, slopes[None]])
 
     def saving(self, point: Floats) -> float:
-        """Return the running cost that `point` saves, according to the cuts."""
+        """Return the operating cost that `point` saves, according to the cuts."""
         saved_twice = self._twice_at_nothing - self._counted_twice(point)[0]
         return self._running(self.nothing) - self._running(point) - saved_twice
 
@@ -107,7 +108,7 @@ class Investment:
             settled_rounds = settled_rounds + 1 if is_settled else 0
             if settled_rounds == SETTLED_ROUNDS:
                 break
-        # Older trials look better than they are, as less had been learned there.
+        # Older trials look better than they are, as they were evaluated with fewer cuts.
         best = min(tried[-max(len(tried) // 4, SETTLED_ROUNDS) :], key=self._total)
         return best if self.pays(best) else self.nothing
 

@@ -29,7 +29,7 @@ class Store(NamedTuple):
 
 
 class Limits(NamedTuple):
-    """By step, as amounts over that step. `least` and `most` bound the level after it."""
+    """Limits by step, as amounts over that step. `least` and `most` bound the level after it."""
 
     position: Floats
     most_in: Floats
@@ -41,7 +41,7 @@ class Limits(NamedTuple):
 
 
 class Outlook(NamedTuple):
-    """By step. A node's means m give the prices base + scale m[0 or 1], and the inflow."""
+    """Forecasts by step. A node's means m give the prices base + scale × m[0 or 1]."""
 
     base: Floats
     scale: Floats
@@ -128,7 +128,7 @@ def operate(
             net[step] = (held - level) / store.charge_efficiency
         else:
             net[step] = (held - level) * store.discharge_efficiency
-        # All leaves that earns a price of zero or more, and the rest only if it cannot be spilled.
+        # Export what earns a price of zero or more, and the rest only if it cannot be spilled.
         worthwhile = limits.most_out[step] if long >= 0 else _position(limits, step)
         worthwhile = worthwhile if short >= 0 else -limits.most_in[step]
         spill[step] = min(max(inflow + net[step] - worthwhile, 0.0), inflow)
@@ -162,7 +162,7 @@ def _fill_orders(
 ) -> None:
     """Write the merit orders of charging and of discharging, as (side, amount or price, piece).
 
-    The outlets are filled from the best price down, beginning at the most that may come in.
+    The outlets are filled from the best price down, starting from the import limit.
     """
     position = _position(limits, step)
     below, above = position + limits.most_in[step], limits.most_out[step] - position
@@ -194,7 +194,7 @@ def _bound(values: Floats, store: Store, limits: Limits, step: int, penalty: flo
 
 @inner
 def _step_back(after: Floats, before: Floats, store: Store, orders: Floats) -> None:
-    """A cell that would trade takes the value where it ends up, or the price that stops it."""
+    """Step back once. A cell takes the value of the level it trades to, or the marginal price."""
     cells = len(after)
     per_amount, rise, fall = cells / store.capacity, 0.0, 0.0
     for cell in range(cells):

@@ -114,7 +114,7 @@ def closing_cycle(by_step: list[Kept], chain: Chain) -> list[Kept]:
 
 @dataclass(frozen=True)
 class MonitoredRows:
-    """The lazy rows that training met. With them, a loaded policy need not find them again."""
+    """The lazy rows found in training, saved so that a loaded policy need not find them again."""
 
     PREFIX = "watched_"
 
@@ -135,7 +135,7 @@ class MonitoredRows:
 class Anchor:
     """A proximal term on decisions: a path of states, and a price per unit of distance from it.
 
-    Cuts made along one path are flat or too optimistic beside it, so a policy would stray.
+    Cuts made along one path are flat or too optimistic away from it, so a policy would drift off.
     """
 
     PREFIX = "anchor_"
@@ -219,7 +219,7 @@ class CutPolicy:
         return self.solvers[step].minorants(state, values, beliefs, self.cuts[step], checked)
 
     def cut_at_point(self, step: int, state: Floats, measure: Measure) -> None:
-        """Add a cut that holds at this state alone. Only integer states have a use for one."""
+        """Add a cut that holds at this state alone. Only integer states need one."""
 
     def remember(self) -> CutMemory:
         return CutMemory(SolverMemory.of(self.solvers), self.cuts, self.anchor)

@@ -1,4 +1,4 @@
-"""The rolling-horizon LP: at each step, plan for one expected path, and take the first move."""
+"""The rolling-horizon LP: at each step, optimize one expected path and apply the first decision."""
 
 from collections.abc import Callable
 
@@ -12,10 +12,11 @@ from windkeep.lp.solutions import Solutions
 
 
 class RollingPolicy:
-    """It serves one path, whose steps come in order. Each LP is warm-started from the last.
+    """A policy for one path, whose steps come in order. Each LP is warm-started from the last.
 
     `expect` takes a step and its outcome, and gives the outcomes from that step on. The step is
-    solved again by itself, under the LP's duals, so that it keeps opposed decisions apart.
+    solved again by itself, under the LP's duals, so that it never uses both of two opposed
+    decisions.
     """
 
     def __init__(self, myopic: CutPolicy, expect: Callable[[int, Floats], Floats]) -> None:

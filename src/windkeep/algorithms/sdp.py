@@ -21,7 +21,7 @@ class Sdp:
 
     A state with a single level must not affect the cost. Between the points, values are
     interpolated linearly on the simplices that keep them convex. That lies above the true function,
-    so the first-stage value is no lower bound.
+    so the first-stage value is not a lower bound.
     """
 
     levels: Sequence[Floats]
@@ -68,9 +68,9 @@ def _lower_facets(points: Floats, values: Floats) -> Floats:
 def backward_induction(policy: SeparablePolicy, chain: Chain) -> float:
     """Fill in the value functions of a policy with one state, and return its expected cost.
 
-    The policy must have the chain's information states. It is optimal if the true functions bend
-    only on its mesh, as when all quantities are multiples of a segment and nothing is lost.
-    Otherwise the functions are chords, and the value is an upper bound.
+    The policy must have the chain's information states. It is optimal if the true functions have
+    breakpoints only on its mesh, as when all quantities are multiples of a segment and nothing is
+    lost. Otherwise the functions are chords, and the value is an upper bound.
     """
     mesh, table = policy.mesh, policy.table.slope
     if table.shape[2] != 1:

@@ -82,7 +82,7 @@ class IterationLimit:
 
 @dataclass(frozen=True)
 class TimeLimit:
-    """Stop after so much processor time. That depends on the machine, so a rerun may differ."""
+    """Stop after `seconds` of processor time. That varies by machine, so a rerun may differ."""
 
     seconds: float
 
@@ -107,7 +107,7 @@ class SolveLimit(StoppingRule):
 class ForwardGap(StoppingRule):
     """Stop once the latest forward passes cost at most `share` more than the first-stage value.
 
-    This is the classical rule. Their mean is noisy, so it can stop a training by luck.
+    This is the classical rule. The mean cost is noisy, so the rule may stop training too early.
     """
 
     share: float
@@ -122,7 +122,7 @@ class ForwardGap(StoppingRule):
 
 @dataclass(frozen=True)
 class StalledBound(StoppingRule):
-    """Stop once the bound rises by at most `rise` in `iterations`. That proves no optimality."""
+    """Stop once the bound rises by at most `rise` in `iterations`. This is a heuristic."""
 
     iterations: int
     rise: float
@@ -137,8 +137,8 @@ class StalledBound(StoppingRule):
 class GapTarget(StoppingRule):
     """Stop once the gap plus two standard errors is at most `share` of what the policy can save.
 
-    The saving is `reference_cost` less the bound. As a share of cost, a gap can look small while
-    the policy still throws away much of what it is there to win. Without a reference, the
+    The saving is `reference_cost` minus the bound. As a share of cost, a gap can look small while
+    the policy still misses much of that saving. Without a reference, the
     share is of the bound itself.
     """
 

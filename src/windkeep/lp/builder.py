@@ -37,10 +37,10 @@ class _Lazy(NamedTuple):
 
 
 class StageBuilder:
-    """`state` and `outcome` hold the inputs. A state stays as it is unless `next_state` is set.
+    """Builds one stage from named states, outcomes, decisions, costs and constraints.
 
-    A name that is used again adds to what it held. Whatever a linear stage cannot express raises a
-    ValueError.
+    `state` and `outcome` hold the inputs. A state is unchanged unless `next_state` is set. Reusing
+    a name adds to its earlier entries. Anything that an LP cannot express raises a ValueError.
     """
 
     def __init__(self, states: Mapping[str, State], outcomes: Mapping[str, int]) -> None:
@@ -69,7 +69,7 @@ class StageBuilder:
         return Linear.variables(columns)
 
     def decide_either(self, upper: Floats) -> tuple[Linear, Linear]:
-        """Add pairs of opposed decisions. They are neighbours, which keeps rows on both short."""
+        """Add pairs of mutually exclusive decisions, in adjacent columns to keep rows compact."""
         both = self.decide(np.repeat(upper, 2))
         self._opposed = np.vstack([self._opposed, both.column.reshape(-1, 2)])
         return both[::2], both[1::2]
@@ -110,7 +110,7 @@ class StageBuilder:
         at_most: Values = np.inf,
         or_pay: Values = np.inf,
     ) -> None:
-        """Add rows. With `or_pay` they are soft: each unit beyond adds to the cost part `name`."""
+        """Add rows. `or_pay` makes them soft, and adds that penalty to the cost part `name`."""
         sides = (np.full(value.size, side, float) for side in (at_least, at_most, or_pay))
         self._constraints[name].append(_Constraints(value, *sides))
 

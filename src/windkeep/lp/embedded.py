@@ -24,7 +24,7 @@ class EmbeddedStage:
         lp.add_rows(stage.rows + stage.limit_rows(), self.columns)
 
     def link_to(self, following: "EmbeddedStage") -> Ints:
-        """Add the rows by which this stage hands on its state."""
+        """Add the rows that link this stage's outgoing state to the next stage."""
         lp, zeros = self.lp, np.zeros(len(self.state))
         link = sparse.hstack([self.stage.transition, -sparse.eye_array(len(zeros))])
         columns = np.append(self.columns, following.state)

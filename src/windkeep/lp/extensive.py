@@ -9,7 +9,7 @@ from windkeep.lp.stage import Problem, Rows, Stage
 
 
 class ExtensiveForm:
-    """Each path knows all its outcomes, and counts alike. `tie` makes them share decisions.
+    """Paths have equal weights and perfect foresight. `tie` makes them share a decision.
 
     The stages must have the same decisions. Lazy rows are left out.
     """
@@ -20,7 +20,7 @@ class ExtensiveForm:
         self._decision_count = first.decision_count
         self._width = first.decision_count + first.state_count
         self._known = np.concatenate([outcomes, np.ones((*outcomes.shape[:2], 1))], axis=2)
-        # A step's columns are its decisions and its incoming state. After the last comes a state.
+        # A step's columns are its decisions and its incoming state. The final state is last.
         paths, steps = outcomes.shape[:2]
         self._columns = np.arange(paths * (steps + 1) * self._width).reshape(paths, steps + 1, -1)
         steps_of: dict[int, list[int]] = {}
@@ -44,7 +44,7 @@ class ExtensiveForm:
         )
 
     def solve(self) -> tuple[Floats, Floats]:
-        """Return the decisions, and the states that they leave, each as (path, step, entry)."""
+        """Return the decisions and the outgoing states, each as (path, step, entry)."""
         self._lp.set_options({"presolve": "on"})
         values = np.array(self._lp.solve().col_value)[self._columns]
         return values[:, :-1, : self._decision_count], values[:, 1:, self._decision_count :]

@@ -1,4 +1,4 @@
-"""The cost-to-go: what a stage pays for the state that it leaves behind."""
+"""The cost-to-go: the future cost of a stage's outgoing state."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from windkeep.compiling import cached, cached_with, inlined, inner
 from windkeep.lp.simd import BLOCK, each, least, load, plus_multiple
 
 # Both are shares of the size of a cut's terms.
-LEAST_LIFT = 1e-12  # a cut that lifts the cost-to-go by no more than this is dropped
+LEAST_LIFT = 1e-12  # a cut that raises the cost-to-go by no more than this is dropped
 ROUNDING = 1e-14  # each cut is lowered by this, so that one from a distant state stays valid nearby
 
 
@@ -75,9 +75,9 @@ class Cuts:
         return np.where(self.count > 0, self.by_cut(state).max(axis=1, initial=-np.inf), 0.0)
 
     def add(self, state: Floats, values: Floats, slopes: Floats) -> None:
-        """Offer each information state a cut through `state`. Keep those that lift it there.
+        """Add a cut at `state` for each information state whose cost-to-go it raises there.
 
-        A value of NaN offers none.
+        A value of NaN adds no cut.
         """
         self.make_room(1)
         add_cuts(self.arrays, *map(for_compiled, (state, values, slopes)))
@@ -131,7 +131,7 @@ def tangents(cuts: CutArrays, state: Floats) -> tuple[Floats, Floats]:
 
 @cached_with("lp/simd.py", nogil=True)
 def add_cuts(cuts: CutArrays, state: Floats, values: Floats, slopes: Floats) -> None:
-    """Add each information state's cut if it lifts the function. The arrays must have room."""
+    """Add each information state's cut if it raises the cost-to-go. The arrays must have room."""
     for owner, count in enumerate(cuts.total):
         intercept, size = values[owner], abs(values[owner])
         for dimension, level in enumerate(state):
@@ -182,7 +182,7 @@ def _reorder(values: np.ndarray, order: Ints) -> None:
 
 
 class StatePenalty(NamedTuple):
-    """A separable convex piecewise-linear cost, such as a proximal term, that is not charged.
+    """A separable convex piecewise-linear term, such as a proximal one, not counted as cost.
 
     It adds to the objective `slope @ state`, plus `penalty[k]` per unit by which
     `state[dimension[k]]` lies outside the band from `lower[k]` to `upper[k]`.

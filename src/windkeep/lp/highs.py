@@ -72,7 +72,7 @@ class LinearProgram:
         self.highs, self._may_be_infeasible = highspy.Highs(), may_be_infeasible
         self.highs.silent()
         self._untuned: dict = {}  # what `tune` replaced
-        self._for_integers: dict = {}  # what no retry may replace, lest HiGHS solve the relaxation
+        self._for_integers: dict = {}  # kept in retries, or HiGHS would solve the relaxation
         self.set_options(OPTIONS)
 
     def set_options(self, options: dict) -> None:
@@ -80,7 +80,7 @@ class LinearProgram:
             _check(self.highs.setOptionValue(name, value), f"the option {name} = {value}")
 
     def tune(self, options: dict) -> None:
-        """Set options that favour speed. Retries do without them."""
+        """Set options that favour speed. Retries do not use them."""
         self._untuned = self._current_options(options)
         self.set_options(options)
 
@@ -204,7 +204,7 @@ class LinearProgram:
                 raise Unbounded("HiGHS found the LP unbounded.")
         ending = self.highs.getModelStatus()
         if ending != highspy.HighsModelStatus.kInfeasible and self._has_improving_ray():
-            raise Unbounded("The LP's cost falls without end along a ray.")
+            raise Unbounded("The LP is unbounded: its cost decreases without limit along a ray.")
         is_infeasible = ending in INFEASIBLE_WITHOUT_RAY
         if is_infeasible and self._may_be_infeasible:
             raise Infeasible("HiGHS found the LP infeasible.")

@@ -1,7 +1,7 @@
 """Solve a stage that has integer decisions.
 
-The relaxation comes first, in the usual back end. Only where its answer is not whole does HiGHS
-solve a MILP.
+The LP relaxation is solved first, in the usual back end. HiGHS solves a MILP only where that
+solution is fractional.
 """
 
 from collections.abc import Callable, Iterator
@@ -23,14 +23,14 @@ from windkeep.lp.sparse.backend import StageError
 from windkeep.lp.stage import Stage, stack_inputs
 
 Duality = Literal["auto", "relaxation", "strengthened", "lagrangian"]
-WHOLE = 1e-9  # a decision this near to a whole number counts as that number
+WHOLE = 1e-9  # the integrality tolerance
 MOST_REMEMBERED = 20_000
 
 
 class IntegerSolver:
     """Gives integer decisions and exact values, and cuts of the kind that `duality` names.
 
-    Passes meet the same integer states again and again, so answers are kept until the cuts change.
+    Passes often revisit the same integer states, so solutions are cached until the cuts change.
     """
 
     def __init__(
@@ -124,7 +124,7 @@ class IntegerSolver:
             if proximal is not None:
                 stage.add_proximal(proximal)
             found = stage.at(state)
-            with suppress(Infeasible):  # rounding the integers can leave a row a hair short
+            with suppress(Infeasible):  # rounding the integers can slightly violate a row
                 return stage.with_integers_fixed(found)._replace(bound=found.bound)
             return found
 
@@ -137,7 +137,7 @@ class IntegerSolver:
         value: float,
         slope: Floats,
     ) -> Plane:
-        """Raise the relaxation's cut, which has that `value` and `slope`."""
+        """Strengthen the relaxation's cut, which has that `value` and `slope`."""
         relaxed = Plane(value, slope.copy())
         with self._opened(cuts, state, outcome, belief, self._domain) as stage:
             if self._duality == "strengthened":

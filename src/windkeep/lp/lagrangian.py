@@ -1,6 +1,6 @@
 """Cuts for a stage with integers, from the Lagrangian dual of its link to the incoming state.
 
-For any multipliers π, the least value of objective − π @ z over all incoming states z is the
+For any multipliers π, the minimum of objective − π @ z over all incoming states z is the
 intercept of a valid cut with the slope π. The dual chooses π to make that cut highest at one state.
 """
 
@@ -17,7 +17,7 @@ from windkeep.lp.scaling import TYPICAL
 
 MOST_ROUNDS = 30
 TOLERANCE = 1e-8  # of the value
-# What a move of the multipliers must gain. Of equally high cuts, this picks the nearest.
+# A small cost on moving the multipliers. Of equally high cuts, it picks the one nearest the start.
 LEAST_GAIN = 1e-4
 
 
@@ -30,7 +30,7 @@ class Plane(NamedTuple):
 
 def strengthened(stage: OpenStage, state: Floats, plane: Plane) -> Plane:
     """Raise a cut as far as the integers allow, and keep its slope."""
-    with suppress(Unbounded):  # rounding can tip a slope over, along a state without bounds
+    with suppress(Unbounded):  # rounding in a slope can cause this if a state has no bounds
         value = stage.priced(plane.slope).bound + float(plane.slope @ state)
         return Plane(max(value, plane.value), plane.slope)
     return plane

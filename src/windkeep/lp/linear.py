@@ -162,7 +162,7 @@ class Linear:
 def _compressed(
     weight: Floats, major: Ints, minor: Ints, majors: int, minors: int
 ) -> tuple[Floats, Ints, Ints]:
-    """Sort the entries and sum the repeats. SciPy's own way takes several times as long."""
+    """Sort the entries and sum the repeats. SciPy takes several times as long."""
     place = major * minors + minor
     order = place.argsort(kind="stable")
     place = place[order]

@@ -107,7 +107,7 @@ class OpenStage:
             lp.add_hard_rows(rows, lower, np.full(count, np.inf))
 
     def add_surcharges(self, states: Floats, amounts: Floats, outgoing: Domain) -> None:
-        """Charge an amount for leaving each of some states of a discrete domain.
+        """Add a cost of `amounts` for ending in each of some `states` of a discrete domain.
 
         The domain's states are numbered. A binary column chooses the run of numbers in which the
         outgoing state lies, and each charged state is a run of its own.
@@ -156,7 +156,7 @@ class OpenStage:
         return found, duals * self.money / self.domain.unit
 
     def lowest_outgoing(self, dimension: int, sign: float) -> float:
-        """Return the least value of `sign` × one outgoing state."""
+        """Return the minimum of `sign` × one outgoing state."""
         price = self.money / self.domain.unit[dimension]
         self.set_objective(sign * price * self._transition[[dimension]].toarray()[0])
         return self._solved().bound / price

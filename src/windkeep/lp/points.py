@@ -32,7 +32,7 @@ class PointCuts:
             self.changes += 1
 
     def excess(self, state: Floats, cuts: Cuts, belief: Floats) -> float:
-        """Return by how much the linear cuts understate the expected cost-to-go of a state."""
+        """Return by how much the linear cuts underestimate the expected cost-to-go of a state."""
         return float(belief @ (self.value(state, cuts) - cuts.value(state)))
 
     def excesses(self, cuts: Cuts, belief: Floats) -> tuple[Floats, Floats]:

@@ -16,12 +16,12 @@ from windkeep.lp.solver import Backend, backend_for
 from windkeep.lp.stage import Rows, Stage
 
 # These are in the stage's units. The kernel moves decisions from bound to bound, and would lose
-# digits on a longer move than WIDEST_BOUND.
+# precision on a longer move than WIDEST_BOUND.
 WIDEST_BOUND = 1e7
 FIRST_BOX = 100 * TYPICAL
 # Below the kernel's default, as an error in a slope grows with the distance from its cut's state.
 PERTURBATION = 1e-12
-# Tie-breaks that were scaled to a large penalty would drown the small costs.
+# A cost perturbation that was scaled to a large penalty would swamp the small costs.
 TYPICAL_TO_LEAST_COST = 10.0
 # A substitution divides by the slack's weight, and adds its price to other decisions' costs.
 LEAST_SLACK_WEIGHT = 1 / 16
@@ -39,7 +39,7 @@ class Restatement(Protocol):
 
 @dataclass(frozen=True)
 class Substitution:
-    """Takes out decisions, each through an equality that defines it.
+    """Eliminates decisions, each through an equality that defines it.
 
     What is left of the equality is the decision's own value. It stays as a row to keep that
     decision's bounds, if there are any.
@@ -47,7 +47,7 @@ class Substitution:
 
     before: Stage
     stage: Stage
-    variables: sparse.csr_array  # those before, from those after
+    variables: sparse.csr_array  # maps the new variables to the original ones
     columns: Ints
     rows: Ints  # that define them
     kept_rows: Ints
@@ -85,7 +85,7 @@ class Substitution:
         variables = np.hstack([found.decision, before.with_products(inputs)]) @ self.variables.T
         price = np.zeros((len(inputs), len(before.rows)))
         price[:, self.kept_rows] = found.row_price[:, : len(self.kept_rows)]
-        # A definition's price is the one that leaves its decision only the price of its bounds.
+        # A defining row's dual makes its decision's reduced cost equal the dual of its bounds.
         reduced_cost = before.cost[columns] - price @ before.rows.matrix[:, columns]
         reduced_cost += found.state_price @ before.transition[:, columns]
         reduced_cost[:, self.is_bounded] -= found.row_price[:, len(self.kept_rows) :]
@@ -103,7 +103,7 @@ class Boxing:
     """
 
     stage: Stage
-    variables: sparse.csr_array  # those before, from those after
+    variables: sparse.csr_array  # maps the new variables to the original ones
 
     @classmethod
     def of(cls, before: Stage, outcome: Floats) -> "Boxing":
@@ -146,7 +146,7 @@ class Boxing:
 def presolved(stage: Stage, outcome: Floats, asked: Backend) -> tuple[Backend, list[Restatement]]:
     """Return the back end, and the steps that restate the stage for it. `outcome` is typical."""
     steps: list[Restatement] = []
-    # One definition may rest on another.
+    # One definition may depend on another.
     while len((definitions := _fixed_by_inputs(stage))[0]):
         steps.append(Substitution.of(stage, *definitions))
         stage = steps[-1].stage
@@ -182,9 +182,9 @@ def _fixed_by_inputs(stage: Stage) -> tuple[Ints, Ints]:
 
 
 def _slacks(stage: Stage) -> tuple[Ints, Ints]:
-    """Return equalities, and for each a decision that stands in no other row.
+    """Return equalities, and for each a decision that appears in no other row.
 
-    HiGHS has a slack for every row anyway, and that can play the decision's part. A state is the
+    HiGHS has a slack for every row anyway, which can replace that decision. A state is the
     first choice, and then the cheapest decision.
     """
     row, column, could_define = _in_equalities(stage)

@@ -73,7 +73,7 @@ def worst_excess(check: RowCheck, decisions: Floats, inputs: Floats, cases: Ints
 def _raise_worst(
     worst: Floats, check: RowCheck, decisions: Floats, inputs: Floats, cases: Ints, lanes: int
 ) -> None:
-    """Raise `worst` to the excess of the first cases, one per SIMD lane. `lanes` is a constant."""
+    """Update `worst` with the first cases, one per SIMD lane. `lanes` must be a constant."""
     circuit, decision_count = check.circuit, decisions.shape[1]
     own = np.empty(lanes, np.uint64)
     for lane in range(lanes):

@@ -27,7 +27,7 @@ NO_UNKNOWN = -1
 
 
 class Pull(NamedTuple):
-    """How hard a kind of number pulls the units toward its target, from above and from below."""
+    """The target size of a kind of number, and its weights in the fit above and below that."""
 
     target: float
     from_above: float
@@ -35,7 +35,7 @@ class Pull(NamedTuple):
 
 
 # A number that is far too small is often a rounding error, and a range that is far too large often
-# stands in for infinity. Those pull the least. Costs only settle what nothing else does.
+# stands in for infinity. Those get the lowest weights. Costs only break ties.
 COEFFICIENT = Pull(1.0, from_above=1.0, from_below=0.3)
 RIGHT_SIDE = Pull(TYPICAL, from_above=0.2, from_below=0.1)
 RANGE = Pull(TYPICAL, from_above=1e-4, from_below=0.1)
@@ -143,7 +143,7 @@ class _Fit:
     def solve(self) -> Floats:
         bits, times, over, from_above, from_below = np.hstack(self._parts)
         effect = self._picking(times) - self._picking(over)
-        # This settles a unit that no number touches, and is too weak to move any other.
+        # This ridge term fixes any unit that no number determines, and barely affects the others.
         steadying = 1e-13 * sparse.eye_array(self._count)
         weight, exponent = np.minimum(from_above, from_below), np.zeros(self._count)
         for _ in range(MOST_REFITS):
@@ -176,7 +176,7 @@ def _add_stage(
     given = np.append(outcome, 1.0)
     given[stage.scaled[:, 0]] = 0.0
     moving = abs(rows.matrix[:, len(variable) :]) @ np.abs(given)
-    # An end that zero satisfies only limits the row. Any other forces its terms to be that large.
+    # A bound that zero satisfies only limits the row. Any other forces its terms to be that large.
     forced = np.abs(np.clip(0.0, rows.lower, rows.upper))
     fit.aim(RIGHT_SIDE, np.maximum(moving, forced), over=row)
     fit.aim(RIGHT_SIDE, np.clip(0.0, stage.lower, stage.upper), over=decision)
@@ -193,7 +193,7 @@ def _prices(stage: Stage, outcome: Floats) -> Floats:
 
 
 def _farthest_end(lower: Floats, upper: Floats) -> Floats:
-    """Return the largest finite end in absolute value, or zero."""
+    """Return the largest finite bound in absolute value, or zero."""
     ends = np.abs([lower, upper])
     return np.where(np.isfinite(ends), ends, 0.0).max(axis=0)
 
@@ -211,7 +211,7 @@ def _largest_terms(matrix: sparse.csr_array, unit: Floats, otherwise: Floats) ->
 
 
 def _money_unit(prices: Floats) -> float:
-    """Return the unit that centres the prices, so that neither small nor large ones lose digits."""
+    """Return the unit that centres the prices, to keep both small and large ones precise."""
     sizes = _sizes(prices)
     if not len(sizes):
         return 1.0

@@ -1,7 +1,7 @@
 """SIMD vectors: a few numbers that stay in the processor's vector registers.
 
-The compiler makes slow loops of a minimum, and of sums that go through memory. These operations
-are given to it as vector instructions, which it fits to whatever processor it runs on.
+The compiler generates slow loops for a minimum, and for sums that go through memory. These
+operations are written as vector instructions, which it adapts to the processor.
 """
 
 from collections.abc import Callable, Sequence
@@ -105,7 +105,7 @@ def where_above(_: Any, tested: Any, level: Any, vector: Any, otherwise: Any) ->
 
 @intrinsic
 def least(_: Any, vector: Any, count: Any) -> Any:
-    """Return the first index of the least of the first `count` elements, and that element."""
+    """Return the (first) index and the value of the minimum of the first `count` elements."""
     width, whole = vector.count, ir.IntType(64)
 
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
@@ -130,7 +130,7 @@ def _address(context: Any, builder: Any, kind: Any, given: Sequence[Any], vector
 
 
 def _folded(builder: Any, vector: Any, join: Callable[[Any, Any], Any]) -> Any:
-    """Reduce a vector to one number, by joining its two halves again and again."""
+    """Reduce a vector to one number, by repeatedly joining its two halves."""
     while half := vector.type.count // 2:
         halves = [_picked(builder, vector, range(first, first + half)) for first in (0, half)]
         vector = join(*halves)

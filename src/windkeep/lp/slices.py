@@ -33,12 +33,12 @@ class Slices:
 
 @dataclass(frozen=True)
 class State:
-    """One kind of thing that a step hands to the next, with an entry for each of its labels."""
+    """A vector of state variables, such as stored energy, with an entry for each label."""
 
     labels: Sequence[str]
     initial: Floats
     scale: Floats  # the width of its range; infinite if it has no natural one
-    low: Floats  # the cost-to-go can bend only between these two
+    low: Floats  # the cost-to-go has breakpoints only between `low` and `high`
     high: Floats
 
 

@@ -33,7 +33,7 @@ class Solutions(NamedTuple):
     has_decision: Bools  # copying a decision out can cost more than finding it
     decision: Floats
     state: Floats  # outgoing
-    row_price: Floats  # the value's rise per unit rise of a row's bounds
+    row_price: Floats  # the dual: the value's derivative in a row's bounds
     state_price: Floats  # the subgradient of the cost-to-go that goes with those prices
 
     @classmethod

@@ -1,4 +1,4 @@
-"""Solve a stage exactly: take in lazy rows as they are violated, and fall back on HiGHS."""
+"""Solve a stage exactly: add lazy rows as they are violated, and fall back on HiGHS."""
 
 import logging
 from copy import copy
@@ -24,7 +24,7 @@ ROUNDING = 1e-7  # a decision this small counts as zero
 MOST_COLD_START_ROWS = 45
 MOST_KERNEL_ROWS = 110
 MANY_FALLBACKS = 0.05  # of all solves
-FEW_FALLBACKS = 100  # so many are over before anyone notices
+FEW_FALLBACKS = 100  # up to this many take too little time to warn about
 
 logger = logging.getLogger(__name__)
 
@@ -59,7 +59,7 @@ def _hard_rows(stage: Stage) -> int:
 
 
 class StageSolver:
-    """Remembers which lazy rows have ever been violated at its step, in `monitored`."""
+    """Solves one step's stage. `monitored` lists the lazy rows that were ever violated there."""
 
     backend: KernelBackend | WarmKernelBackend | HighsBackend
 
@@ -87,13 +87,13 @@ class StageSolver:
         checked: Ints | slice = EVERY,
         cold_start: bool = False,
     ) -> Solutions:
-        """Solve once per outcome. Neighbours that are alike solve fastest, so sort them.
+        """Solve once per outcome. Sort the outcomes, as each solve warm-starts the next.
 
-        Among equally good decisions, the one found then depends on the neighbour. Solves with
-        `cold_start` are slower, and each comes out as it would alone.
+        If there are several optimal decisions, the one found then depends on the previous solve.
+        Solves with `cold_start` are slower, but independent of each other.
 
-        Only the `checked` solves have their decisions returned and held to all lazy rows. The
-        others may solve a relaxation, which still gives a valid cut. `row_price` covers the
+        Only the `checked` solves have their decisions returned and checked against all lazy rows.
+        The others may solve a relaxation, which still gives a valid cut. `row_price` covers the
         stage's own rows and then the monitored ones.
         """
         started = perf_counter()
@@ -123,8 +123,7 @@ class StageSolver:
     ) -> Solutions:
         """Solve each row from a cold start, and never use both of two opposed decisions.
 
-        Where the program would, the greater of the two is kept, and it is solved again without
-        the other.
+        If the LP uses both, it is solved again with the smaller of the two fixed at zero.
         """
         found = self.solve(states, outcomes, beliefs, cuts, proximal, cold_start=True)
         if not self._overlapping(found).any():
@@ -194,7 +193,7 @@ class StageSolver:
         return solutions
 
     def _fall_back(self, solutions: Solutions, batch: Batch) -> None:
-        """Fill in the solves that failed, from HiGHS with ever more care."""
+        """Repeat the failed solves in HiGHS, with each of the `FALLBACKS` in turn."""
         inputs, beliefs = batch.inputs, batch.beliefs
         failures = int((~solutions.solved).sum())
         for attempt in FALLBACKS:

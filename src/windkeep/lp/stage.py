@@ -34,7 +34,7 @@ class Rows:
         return Rows(self.matrix[kept], self.lower[kept], self.upper[kept], self.penalty[kept])
 
     def __add__(self, other: "Rows") -> "Rows":
-        # SciPy's vstack would take most of the time in which a solver takes in a lazy row.
+        # SciPy's vstack would take most of the time that a solver needs to add a lazy row.
         above, below = self.matrix, other.matrix
         entries = np.append(above.data, below.data), np.append(above.indices, below.indices)
         starts = np.append(above.indptr, above.nnz + below.indptr[1:])
@@ -70,7 +70,7 @@ class Limits:
 
 
 class LazyRows(Protocol):
-    """Many rows of which few ever bind. Solvers take one in only once it is violated."""
+    """Many rows of which few ever bind. Solvers add one only once it is violated."""
 
     def rows(self, numbers: Ints) -> Rows: ...
 
@@ -84,7 +84,7 @@ class Units:
     """The units in which a stage is solved, each as an amount in the stage's own unit.
 
     The solvers' tolerances are absolute, so they need numbers of moderate size. Units are powers of
-    two, and converting loses no digit. A single number serves a whole kind, lazy rows included.
+    two, and conversion is exact. A scalar applies to all entries of its kind, lazy rows included.
     """
 
     decision: Floats | float = 1.0
@@ -104,16 +104,16 @@ class Stage:
     `cost_by_outcome @ outcome` is added to the decisions' costs.
 
     Each row of `opposed` is a pair of decisions of which only one may be above zero, such as
-    charge and discharge. That is no linear rule, so the program is a relaxation without it.
+    charge and discharge. That condition is not linear, so the LP omits it and is a relaxation.
 
     Each row of `scaled` is a component of the outcome and a state. That input is then their
     product, as when a return multiplies a holding.
 
     The kernel needs finite bounds, so where `upper` is infinite `box` must stand in for it. A solve
-    that leans on the box is handed to HiGHS. `perturbation` is the most by which the kernel may
-    raise each cost to break ties, if its own choice will not do.
+    in which the box binds is repeated in HiGHS. `perturbation` overrides the maximum by which the
+    kernel may raise each cost to break ties.
 
-    Only the back ends use `units`. All that they take and give is in the stage's own.
+    Only the back ends use `units`. Their arguments and results are in the stage's own units.
     """
 
     cost: Floats
@@ -129,7 +129,7 @@ class Stage:
     box: Floats | None = None
     perturbation: Floats | None = None
     units: Units = OWN_UNITS
-    may_be_infeasible: bool = False  # its caller is ready for a solve that is
+    may_be_infeasible: bool = False  # True if the caller handles an infeasible solve
 
     def __post_init__(self) -> None:
         sides = set(zip(self.limits.column.tolist(), self.limits.is_upper.tolist()))
@@ -200,7 +200,7 @@ class Stage:
         return replace(self, transition=sparse.vstack([self.transition, outcome], "csr"))
 
     def cost_floor(self, largest_state: Floats) -> float:
-        """Return a floor on the stage's cost from its bounds alone; −∞ if the cost is random."""
+        """Return a lower bound on the cost from the variables' bounds; −∞ if the cost is random."""
         on_decisions, on_inputs = np.split(self.cost, [self.decision_count])
         on_state, on_outcome = on_inputs[: self.state_count], on_inputs[self.state_count : -1]
         if self.cost_by_outcome is not None or on_outcome.any():
@@ -254,9 +254,9 @@ class Problem:
 
 
 def most_violated(excess: Floats, monitored: Ints) -> Ints:
-    """Return the unmonitored lazy rows of greatest `excess`, whose monitored entries it clears.
+    """Return the most violated unmonitored lazy rows. Monitored entries of `excess` are zeroed.
 
-    Only a few are named at a time, because enforcing those often fixes the rest.
+    Only a few are returned at a time, because enforcing those often fixes the rest.
     """
     excess[monitored] = 0.0
     (violated,) = (excess > LAZY_ROW_TOLERANCE).nonzero()

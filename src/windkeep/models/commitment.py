@@ -14,8 +14,8 @@ from windkeep.models.commitment_storage import StoragePlan
 from windkeep.netcdf import none
 
 ROUNDING_NODES = 20
-INTEGRALITY_TOLERANCE = 1e-6  # a unit that is this near to on or off counts as such
-# These cost such programs more than they save.
+INTEGRALITY_TOLERANCE = 1e-6  # on a unit's on/off variable
+# On unit commitment problems, these features take more time than they save.
 MIP_OPTIONS = {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
@@ -47,12 +47,12 @@ def commit_units(
     plan: StoragePlan | None = None,
     lookahead_hours: int = 0,
 ) -> MilpSolution:
-    """Find a schedule within `gap`, as a share of cost, of the best; or the best in `seconds`.
+    """Find a schedule within the relative MIP `gap`, or else the best one found in `seconds`.
 
     Line limits enter as they are violated. The relaxation finds most of them cheaply, and its cost
     is a bound. Most units are wholly on or off in it, so a small MILP over the others often comes
     within the gap. If not, the whole MILP goes on from there. It is solved again only if further
-    lines raise its cost by more than the gap. The LPs always run to their end.
+    lines raise its cost by more than the gap. The time limit does not apply to the LPs.
 
     `earlier` is the schedule of the hours just before, as (hour, generator). The cost includes that
     of any look-ahead.
@@ -110,7 +110,7 @@ class _Search:
         self._values, self._cost_usd = np.zeros(0), np.nan  # of the last dispatch
 
     def relax(self) -> float:
-        """Return the least cost if units may be partly on."""
+        """Return the cost of the LP relaxation, in which units may be partly on."""
         return self._dispatch(*self.program.allowed)
 
     def cost_of(self, is_on: Bools) -> float:
@@ -121,7 +121,7 @@ class _Search:
         return storage.planned_energy_mwh(self.program.solve(is_on, is_on)) if storage else none()
 
     def round(self, seconds: float) -> Bools:
-        """After `relax`, choose for the units that are partly on there, or on the way of a dive."""
+        """After `relax`, commit the units that are fractional there or that change in a dive."""
         relaxed, (must_run, may_run) = self._values[self._on], self.program.allowed
         enough_usd = self._cost_usd + self._gap * abs(self._cost_usd)
         is_open, is_on = self._dive()
@@ -133,7 +133,7 @@ class _Search:
         return found.is_on if found else is_on
 
     def _dive(self) -> tuple[Bools, Bools]:
-        """Keep turning on what is most nearly on. Return the units that moved, and the end."""
+        """Fix the largest fractions at 1 until none is left. Return changed units and schedule."""
         (must_run, may_run), first = self.program.allowed, self._values[self._on]
         has_moved = np.zeros(first.shape[1], bool)
         while True:
@@ -152,13 +152,13 @@ class _Search:
         return self._choose(*self.program.allowed, seconds, {"mip_rel_gap": self._gap})
 
     def _dispatch(self, lower: Bools, upper: Bools) -> float:
-        """Return the least cost within all line limits."""
+        """Return the minimum cost within all line limits."""
         self._values = self.program.solve(lower, upper)
         self._cost_usd = self._lp.highs.getObjectiveValue()
         return self._cost_usd
 
     def _choose(self, lower: Bools, upper: Bools, seconds: float, limits: dict) -> _Choice | None:
-        """The search starts from the last dispatch."""
+        """Solve the MILP with `on` between these bounds, warm-started from the last dispatch."""
         self._lp.bound(self._on.ravel(), lower.ravel(), upper.ravel())
         options = MIP_OPTIONS | limits | {"time_limit": max(seconds, 0.0)}
         found = self._lp.solve_milp(self._on.ravel(), options, self._values)

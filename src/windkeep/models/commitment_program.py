@@ -11,7 +11,7 @@ from windkeep.lp.highs import LinearProgram
 from windkeep.lp.linear import Linear
 from windkeep.models.commitment_storage import HourlyStorage, StoragePlan
 
-# Far above any fuel cost, so that the schedule gives way only where it must, and reserve first.
+# Far above any fuel cost, so that limits are violated only as a last resort, and reserve first.
 SHORTAGE_USD_PER_MWH = 10_000.0
 OVERLOAD_USD_PER_MWH = 5_000.0
 RESERVE_SHORTFALL_USD_PER_MWH = 2_000.0
@@ -26,7 +26,7 @@ class Allowed(NamedTuple):
 
     @classmethod
     def after(cls, earlier: Bools | None, system: System) -> "Allowed":
-        """A unit that has just started or stopped sees out its minimum up or down time."""
+        """A unit that has just started or stopped must complete its minimum up or down time."""
         units, hours = system.generators, system.hour[-1] + 1
         allowed = cls(np.tile(units.must_run, (hours, 1)), _is_available(system))
         if earlier is None:
@@ -44,7 +44,7 @@ class Allowed(NamedTuple):
 
 
 class CommitmentProgram:
-    """It begins without line limits. With no earlier hours, units may begin on or off for free.
+    """The MILP, initially without line limits. Without `earlier`, the initial status is free.
 
     `on` and `allowed` cover the system's own hours. In any look-ahead, units may be partly on.
     """
@@ -147,7 +147,7 @@ class CommitmentProgram:
         """Sum each unit's switches within its own number of hours, the present one included."""
         lags = np.arange(len(switches))
         is_recent = lags < np.maximum(np.ceil(hours), 1)[self._unit, None]
-        # An outage ends a unit's minimum up or down time, which could else leave it no schedule.
+        # An outage ends a unit's minimum up or down time, which could otherwise be infeasible.
         last_outage = np.maximum.accumulate(np.where(_is_available(self.system), -1, lags[:, None]))
         hours_since = np.maximum(self._hour - last_outage.ravel(), 1)
         row, lag = np.nonzero(is_recent & (lags < hours_since[:, None]))

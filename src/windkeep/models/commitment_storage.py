@@ -22,7 +22,7 @@ class StoragePlan:
     """How a commitment may use the batteries.
 
     Their end targets hold before the look-ahead and again after it. With `reserve_hours` they may
-    hold spinning reserve, if they have the energy to sustain it for so long.
+    hold spinning reserve, if they have the energy to sustain it for that long.
     """
 
     storage: Storage

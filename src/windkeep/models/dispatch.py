@@ -32,7 +32,7 @@ Kind = TypeVar("Kind", bound=Component)
 
 @dataclass(frozen=True)
 class DispatchModel:
-    """It assembles the components' states and outcomes, and balances their injections."""
+    """Assembles the components' states and outcomes, and balances their injections."""
 
     system: System
     components: tuple[Component, ...]  # one of each kind in `COMPONENTS`
@@ -82,7 +82,7 @@ class DispatchModel:
 
     @property
     def state_range(self) -> tuple[Floats, Floats]:
-        """The lowest and the highest state between which the cost-to-go can bend."""
+        """The lowest and the highest state between which the cost-to-go can have breakpoints."""
         join, states = self.problem.states.join, self.states
         low = join({name: state.low for name, state in states.items()})
         return low, join({name: state.high for name, state in states.items()})
@@ -135,7 +135,7 @@ class DispatchModel:
         return {name: series.forecast[None] for name, series in self.series.items()}
 
     def actual_paths(self, wind_mw: Floats) -> Paths:
-        """Return the one path that came about, given its wind as (step, site)."""
+        """Return the realized path, given its wind as (step, site)."""
         paths = self.forecast_paths()
         for name, series in self.series.items():
             if series.actual is not None:
@@ -145,7 +145,7 @@ class DispatchModel:
     def drawn_paths(self, wind_mw: Floats) -> Paths:
         """Complete paths of wind with draws of the other series.
 
-        The wind seeds the draws, so policies that meet the same wind meet the same paths.
+        The wind seeds the draws, so policies tested on the same wind get the same paths.
         """
         rng = np.random.default_rng(zlib.crc32(wind_mw.tobytes()))
         others = {name: series for name, series in self.series.items() if name != WIND}

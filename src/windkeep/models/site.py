@@ -21,12 +21,12 @@ from windkeep.models.components.wind import WIND, Wind
 from windkeep.models.dispatch import DispatchModel
 from windkeep.models.timeline import Timeline
 
-# The steps of the model. The first of a day differs only in that its cycles count anew.
+# The steps of the model. The first of a day differs only in that it resets the cycle count.
 ORDINARY, FIRST_OF_DAY, LAST = range(3)
 
 
 class SiteModel:
-    """All that changes with time is an outcome, so three stages serve a whole year.
+    """All time-varying data are outcomes, so three stages serve a whole year.
 
     The farm's output, whether wind or solar, is the model's wind.
     """

@@ -20,7 +20,7 @@ from windkeep.models.components.network import LineLimits, Transmission
 from windkeep.models.components.storage import Storage
 from windkeep.models.dispatch import DispatchModel
 
-# These are so high that limits give way only where no dispatch can meet them.
+# These are so high that limits are violated only where no dispatch can meet them.
 LAST_RESORT = Imbalance(1e6, 1e6, 0.0, 0.0), Transmission(overload_usd_per_mwh=1e7)
 REFINEMENTS = 6
 # Crossover ends on a vertex, which gives exact prices and a basis for the refinements.
@@ -31,7 +31,7 @@ WARM_SIMPLEX = {"presolve": "off", "solver": "simplex", "simplex_dual_edge_weigh
 
 @dataclass(frozen=True)
 class Snapshot:
-    """`cost_usd_per_hour` leaves out the penalties. The last three are zero in a sound case."""
+    """`cost_usd_per_hour` leaves out the penalties. The last three are zero if it is feasible."""
 
     cost_usd_per_hour: float
     price_usd_per_mwh: Floats
@@ -58,7 +58,7 @@ def dispatch_snapshot(
     """Dispatch with every unit on. Polynomial costs get ever finer chords near their outputs."""
     names = {name for name, terms in polynomials.items() if terms[:-2].any()}
     curved = {number: unit for number, unit in enumerate(units) if unit.name in names}
-    # The model holds these at their minimum. Their chords are offered apart, as they change.
+    # The model holds these at their minimum. Their chords change, so are added separately.
     held = [_at_minimum(unit) if unit.name in names else unit for unit in units]
     program = _AngleProgram(_model(network, held, batteries, minutes))
     program.offer(curved)
@@ -102,7 +102,7 @@ def _model(
 
 
 class _AngleProgram:
-    """The model's step with bus angles. These stay sparse however many lines are full."""
+    """The model's step with bus angles. These stay sparse however many lines are congested."""
 
     def __init__(self, model: DispatchModel) -> None:
         self.model, self.lp = model, LinearProgram()

@@ -23,7 +23,7 @@ class Timeline:
     step_count: int
     day_starts: Collection[int]  # steps
     has_daily_accounts: bool = False
-    initial_state: Mapping[str, Floats] = field(default_factory=dict)  # where it is not the usual
+    initial_state: Mapping[str, Floats] = field(default_factory=dict)  # overrides the defaults
     root_stages: int = 0
 
     @classmethod

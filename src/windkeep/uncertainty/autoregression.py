@@ -1,8 +1,8 @@
 """A vector autoregression of several sites' errors.
 
-Its past errors ride in a problem's state, so what is left as the outcome is the *innovation*,
-which is independent from step to step. Clipping that state would break convexity, so here wind
-may fall below zero or exceed capacity.
+Past errors are part of the problem's state (state augmentation), so the outcome is the
+*innovation*, which is independent from step to step. Clipping that state would break convexity, so
+here wind may fall below zero or exceed capacity.
 """
 
 import math

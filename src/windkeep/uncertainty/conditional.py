@@ -1,7 +1,8 @@
 """Wind whose spread depends on its forecast, and whose rank within that spread persists.
 
-A forecast near capacity can only fall short, and it is then that the fewest units are on. A
-*score* is the wind's rank among the winds that came with such forecasts, on a normal scale.
+When the forecast is near capacity, wind can only fall short of it, and the fewest units are
+committed. A *score* is the wind's rank among the winds that came with such forecasts, on a normal
+scale.
 """
 
 from dataclasses import dataclass

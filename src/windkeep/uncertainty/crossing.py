@@ -18,7 +18,7 @@ from windkeep.uncertainty.levels import WindOutlook
 from windkeep.uncertainty.process import Chain, Known, Process, normalize, pick
 
 # Real days hold errors and run lengths that training never saw. They get these probabilities in
-# place of zero, so the filter goes on. A run's length is the firmer evidence.
+# place of zero, so the filter goes on. A run's length is the stronger evidence.
 UNSEEN_ERROR = 1e-12
 UNSEEN_LENGTH = 1e-100
 NEGLIGIBLE_BELIEF = 1e-9
@@ -121,13 +121,13 @@ def _hazard(probability: Floats) -> Floats:
 class CrossingFilter(Known):
     """Bayes' rule over the information states, for several paths at once.
 
-    `seen` marks, per path, the levels that could lie behind an observation.
+    `seen` marks, per path, the levels that are consistent with an observation.
     """
 
     model: CrossingModel
     weights: Floats  # the belief, with its negligible parts
     is_above: Bools
-    elapsed: Ints  # steps of this run that have been seen, less one
+    elapsed: Ints  # steps of this run that have been seen, minus one
     is_first_run: Bools
 
     @classmethod

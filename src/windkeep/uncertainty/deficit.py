@@ -30,7 +30,7 @@ def by_simulation(process: Innovations, lags_mw: Floats, steps: int) -> float:
 def by_chain(chain: Chain, forecast_mw: Floats, step: int, belief: Floats, steps: int) -> float:
     """Return the probability under a chain whose last step repeats. `forecast_mw` holds totals."""
     if len(chain.steps[-1].values) == 1:
-        return np.nan  # a policy that trusts the forecast has no view on it
+        return np.nan  # a policy that trusts the forecast has no such probability
     weights = belief
     for later in np.minimum(step + 1 + np.arange(steps), len(chain.steps) - 1):
         outcomes = chain.steps[later]

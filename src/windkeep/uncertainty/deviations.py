@@ -15,14 +15,14 @@ from windkeep.arrays import Bools, Floats, Ints
 from windkeep.netcdf import Variable
 from windkeep.uncertainty.process import normalize
 
-# The bins' upper ends, as quantiles. Storage earns most in the tails, so those are fine.
+# The bins' upper ends, as quantiles. Storage earns most in the tails, so bins are narrow there.
 FINE = (0.005, 0.02, 0.06, 0.14, 0.26, 0.42, 0.58, 0.72, 0.83, 0.91, 0.955, 0.98, 0.992, 0.998)
 COARSE = (0.08, 0.3, 0.7, 0.92)
 OF_MEMORY = (0.1, 0.35, 0.7, 0.9, 0.975)
 OF_OUTPUT = (0.04, 0.15, 0.37, 0.63, 0.85, 0.96)
 PRICE_FLOOR_SHARE = 0.3  # of the mean price; it keeps a relative deviation finite near zero
 LEAST_IN_BIN = 20
-# So many made-up observations pull an hour toward all hours, and a node toward its bins.
+# Pseudo-counts that shrink an hour's estimate toward all hours, and a node's toward its bins.
 HOURLY_PRIOR, NODE_PRIOR = 60.0, 10.0
 LEAST_PROBABILITY = 1e-5
 
@@ -126,7 +126,7 @@ class Deviations:
         return np.column_stack([self.mean_short, self.mean_long, self.mean_error_mw])
 
     def expected(self, steps: int) -> Floats:
-        """Return the means that each node expects so many steps on, as (step, node, kind)."""
+        """Return each node's expected means 0 to `steps` − 1 steps ahead, as (step, node, kind)."""
         found, pooled = [self.means], self.transition.mean(axis=0)
         for _ in range(steps - 1):
             found.append(pooled @ found[-1])
@@ -144,7 +144,7 @@ def _latest_deviation(seen: Observed, price_floor: float) -> Floats:
 
 
 def _moving_mean(deviation: Floats, edges: Floats, hours: float, step_minutes: int) -> Floats:
-    """Return an exponential mean. Spikes are capped, or one of them would rule it for hours."""
+    """Return an exponential mean. Spikes are capped, or one of them would dominate it for hours."""
     if not (hours and len(edges)):
         return np.zeros(len(deviation))
     weight = 1 - np.exp(-step_minutes / 60 / hours)
@@ -168,7 +168,7 @@ def _shrunk(values: Floats, group: Ints, is_usable: Bools, prior: Floats, weight
 
 
 def _transitions(bins: list[Ints], shape: list[int], hour: Ints, is_usable: Bools) -> Floats:
-    """Count the moves by hour. Thin counts lean on all hours, and those on independent features."""
+    """Estimate hourly transitions, shrunk toward all hours and then toward independent features."""
     into = 1 + np.flatnonzero(is_usable[1:] & is_usable[:-1])
 
     def counted(state: Ints, size: int) -> Floats:

@@ -12,7 +12,7 @@ from windkeep.netcdf import Variable
 # 0.28 to 0.67 among themselves.
 CORRELATION = 0.5
 WEEK = np.timedelta64(7, "D")
-# Over one step, noise that passes at once would hide how long most of an error lasts.
+# The lag at which persistence is measured. At one step, short-lived noise would bias it down.
 PERSISTENCE_MINUTES = 180
 
 
@@ -76,7 +76,7 @@ class WindHistory:
 
 
 def kept_per_step(series: Floats, step_minutes: float) -> float:
-    """Return the share of a deviation that outlasts a step, or zero if the data cannot tell."""
+    """Return a deviation's persistence per step (an AR(1) coefficient), or zero if unknown."""
     lag = round(PERSISTENCE_MINUTES / step_minutes)
     is_known = np.isfinite(series[:-lag] + series[lag:])
     earlier, later = series[:-lag][is_known], series[lag:][is_known]

@@ -1,4 +1,4 @@
-"""Forecast errors on a grid or fading away, and the wind that they give on one day."""
+"""Discretized and decaying forecast errors, and the wind that they give on one day."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -61,7 +61,7 @@ class WindOutlook:
 
 @dataclass(frozen=True)
 class Fading:
-    """The usual correction of a forecast, in which the present error fades away."""
+    """The usual correction of a forecast, in which the current error decays exponentially."""
 
     error_kept_per_step: Annotated[Floats, Variable("site")]
 

@@ -18,12 +18,12 @@ ALMOST_ONE = 1 - 1e-14  # a total of probabilities may fall short of 1 by roundi
 
 @dataclass(frozen=True)
 class Outcomes:
-    """What may happen at one step.
+    """The possible outcomes of one step, with their probabilities.
 
     `probability` has a row for each information state of the step before; at the first step it
     has a single row. `posterior` is the belief held after seeing an outcome and nothing else.
 
-    `discount` is what a unit of cost from this step on counts for at the step before: one number,
+    `discount` is the discount factor from this step to the step before: one number,
     or one for each of that step's information states.
     """
 
@@ -64,7 +64,7 @@ class Simulator(Protocol):
 
 class Observer(Protocol):
     def beliefs(self, paths: Floats) -> Floats:
-        """Return beliefs as (path, step, information state). None uses a later step's outcome."""
+        """Return beliefs as (path, step, information state). They use no future outcomes."""
 
 
 @dataclass(frozen=True)
@@ -99,8 +99,8 @@ class Chain(Process):
     With one information state it is an independent process. With posteriors of zeros and ones it
     is an observed Markov process.
 
-    With `cycle_to` it has no end: its last step is a second visit to that step, with the same
-    information states and the same future.
+    With `cycle_to` its horizon is infinite: its last step is a second visit to that step, with the
+    same information states and the same future.
     """
 
     steps: list[Outcomes]
@@ -149,7 +149,7 @@ class Chain(Process):
 
     @cached_property
     def onward_discount(self) -> Floats:
-        """What the next step's costs count for, after each of the outcomes of all steps."""
+        """The discount factor on the next step's costs, after each of the outcomes of all steps."""
         following = self.route(len(self.steps) + 1)[1:]
         discounts = [self.steps[step].arrays[3] for step in following]
         discounts.append(np.zeros(self.steps[-1].posterior.shape[1]))  # where the chain ends

@@ -17,7 +17,7 @@ Paths = Mapping[str, Floats]  # by the series' name, each as (path, step, entry)
 class RandomSeries:
     """A series whose value at each step becomes known only at that step.
 
-    Policies train on its `process`. A backtest meets its `actual` values, or if it has none, its
+    Policies train on its `process`. A backtest uses its `actual` values, or if it has none, its
     forecast. Arrays are by (step, entry).
     """
 
@@ -56,6 +56,6 @@ def path_count(paths: Paths) -> int:
 
 
 def in_batches(paths: Paths, count: int) -> list[Paths]:
-    """Split the paths into so many batches of nearly equal size."""
+    """Split the paths into `count` batches of nearly equal size."""
     batches = np.array_split(np.arange(path_count(paths)), count)
     return [{name: values[batch] for name, values in paths.items()} for batch in batches]

@@ -1,4 +1,4 @@
-"""The forward pass: follow one path, nudge each state, and observe the cost-to-go's slopes."""
+"""The forward pass: follow one path, and estimate the cost-to-go's slopes by finite differences."""
 
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -110,7 +110,7 @@ def _row_count(steps: Any, index: int) -> int:
 
 @cached
 def _probe_inputs(walk: Walk, step: int, mesh: Mesh, nudge: Floats, outcome: Floats) -> Floats:
-    """Return the inputs of a step's solves, and record its nudges. None leads off the mesh."""
+    """Return the inputs of a step's solves, and record its nudges, which stay on the mesh."""
     state = walk.incoming[step]
     inputs = np.ones((walk.cost.shape[1], len(state) + len(outcome) + 1))
     for row in inputs:

@@ -1,4 +1,4 @@
-"""The ADP loop: walk one sampled path, observe slopes, and smooth them in."""
+"""The ADP loop: follow one sampled path, observe slopes, and smooth them in."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -20,7 +20,7 @@ PATHS_AT_ONCE = 50
 
 @dataclass(frozen=True)
 class Spar:
-    """Update the two segments at the visited state, and level what they push out of order."""
+    """Update the two segments at the visited state, then project to restore convexity."""
 
     def widths(self, earlier_visits: Floats, segments: int) -> Ints:
         return np.zeros(len(earlier_visits), np.int64)
@@ -28,7 +28,7 @@ class Spar:
 
 @dataclass(frozen=True)
 class Cave:
-    """Update an interval, which starts at `share` of the mesh and halves every so many visits."""
+    """Update an interval, which starts at `share` of the mesh and halves every `halving_visits`."""
 
     share: float
     halving_visits: float
@@ -40,7 +40,7 @@ class Cave:
 
 @dataclass(frozen=True)
 class AdpRun:
-    """All that a training changes, apart from its policy."""
+    """The state of a training run, apart from its policy."""
 
     log: Log
     seed: int  # of the paths

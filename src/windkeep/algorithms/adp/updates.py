@@ -23,7 +23,7 @@ def spar(slopes: Floats, breakpoint: int, left: float, right: float, step_size: 
 
 @cached
 def _pool(slopes: Floats, first: int, last: int) -> tuple[int, int]:
-    """Level a stretch at its mean, taking in neighbours for as long as they are out of order."""
+    """Pool adjacent violators: average a range of slopes, and widen it until they are in order."""
     total = slopes[first : last + 1].sum()
     while True:
         mean = total / (last + 1 - first)

@@ -89,8 +89,8 @@ def as_penalty(
 ) -> StatePenalty:
     """Return the value functions as a penalty, over the states reachable from any row of `inputs`.
 
-    Each is written as its slope where doing nothing leads, and a kink for each breakpoint on
-    either side. A battery that stays idle then costs the solver no pivot.
+    Each is written as its slope at the state reached by doing nothing, and a kink for each
+    breakpoint on either side. A battery that stays idle then costs the solver no pivot.
     """
     owners, count = np.flatnonzero(belief), len(mesh.lower)
     window = np.empty((count, 3), np.int64)

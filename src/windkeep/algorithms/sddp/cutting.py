@@ -67,7 +67,7 @@ def cut(
 
 @cached_with(*SOURCES, fastmath=FAST_MATH)
 def belief_shortfall(step: Backward, sample: Sample) -> Floats:
-    """Return (information state before, after): the true mean belief, less the sample's.
+    """Return (information state before, after): the true mean belief minus the sample's.
 
     The cost-to-go of the incoming state is most of what differs between outcomes, and the cuts
     give it for each belief without a solve. So it serves as a control variate.

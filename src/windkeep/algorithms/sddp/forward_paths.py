@@ -20,7 +20,7 @@ class ForwardPaths:
 
 @dataclass(frozen=True)
 class StressPaths(ForwardPaths):
-    """Follow, by turns, any path, the worst of a few, and the worst of `candidates`.
+    """Alternate between a random path, the worst of a few, and the worst of `candidates`.
 
     Most of a policy's gap arises on rare bad paths, in states that typical paths never visit.
     `severity` scores paths given as (path, step, component).

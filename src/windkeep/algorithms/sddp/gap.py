@@ -21,7 +21,7 @@ def bellman_gap(
 ) -> Estimate:
     """Estimate the gap as the mean sum of Bellman residuals along paths of the policy's chain.
 
-    A residual is the expectation of the next step's optimal values, less what the cuts predicted.
+    A residual is the expectation of the next step's optimal values, minus what the cuts predicted.
     Their sum has the same mean as cost minus bound, but far less sampling noise. It includes
     what a real decision loses against the relaxed program's.
     """
@@ -35,7 +35,7 @@ def warn_if_negative(gap: Estimate, bound: float, policy: CutPolicy, label: str)
     if gap.mean + 2 * gap.standard_error < -ROUNDING * (abs(bound) + typical_price):
         logger.warning(
             "Warning: %s beats its own bound by %.4g, so that bound is not valid. Either its cuts "
-            "come from another problem, or the problem's numbers span too many orders of size.",
+            "come from another problem, or the model's numbers span too many orders of magnitude.",
             label,
             -gap.mean,
         )

@@ -1,4 +1,4 @@
-"""SDDP that retrains online, from the state and the belief that have come about."""
+"""SDDP that retrains online, from the realized state and the current belief."""
 
 from copy import copy, deepcopy
 from dataclasses import dataclass, replace
@@ -63,7 +63,7 @@ class OnlinePolicy:
     def _ahead(self, step: int, state: Floats, present: Outcomes) -> CutPolicy:
         """Return the policy from this step on, which shares solvers and cuts with the whole.
 
-        Most steps look only a little way, up to cuts that the last whole pass has just renewed.
+        Most steps look only `NEAR_STEPS` ahead, to cuts that the last full-horizon pass updated.
         """
         end = step + 1 + NEAR_STEPS if step % self.training.whole_every_steps else None
         whole, part, steps = self._own, copy(self._own), slice(step, end)

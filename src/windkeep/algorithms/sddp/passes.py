@@ -1,7 +1,7 @@
 """Run through many steps of a pass without a return to Python.
 
-A pass stops at a step that needs more than the kernel. If that is a lazy row, the row is taken in
-and the pass goes on from the same step. Otherwise the loop in `train` does that one step.
+A pass stops at a step that needs more than the kernel. If that is a lazy row, the row is added and
+the pass resumes from the same step. Otherwise the loop in `train` does that one step.
 """
 
 from collections.abc import Iterable, Iterator
@@ -169,7 +169,7 @@ class Passes:
         self._last_seconds[compiled] = count.seconds - seconds_before
 
     def _refresh(self, steps: Iterable[int]) -> None:
-        """Put steps into the compiled list anew, if their rows or their cuts have moved."""
+        """Update the compiled list for the steps whose rows or cut arrays have been replaced."""
         solvers, cuts = self.policy.solvers, self.policy.cuts
         for step in steps:
             backend, intercept, _ = self._lent[step]
@@ -257,7 +257,7 @@ def _batch(step: _Step, chosen: Ints, state: Floats, checked: Ints, room: Floats
 
 @inner
 def _verdict(step: _Step, batch: _Batch, checked: Ints) -> tuple[bool, Floats]:
-    """Return whether the solves can stand, and each lazy row's excess unless a solve failed."""
+    """Return whether the solves are valid, and each lazy row's excess unless a solve failed."""
     for solved in batch.found.solved:
         if not solved:
             return False, np.zeros(0)
@@ -309,7 +309,7 @@ def _forward(
 
 @inner
 def _solve_piece(solve: Any, batches: Any, active: Ints, turn: int, pieces: int) -> None:
-    """Solve the piece of a sweep that falls to this turn."""
+    """Solve the piece of a sweep that is assigned to this `turn` of the parallel loop."""
     # Even pieces come first, as a thread takes neighbouring turns and one end is the harder.
     piece = 2 * turn if 2 * turn < pieces else 2 * turn - pieces + 1
     program, constraints, every, inputs, beliefs, found = batches[0]

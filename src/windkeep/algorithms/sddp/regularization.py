@@ -39,8 +39,8 @@ class Regularizer:
     `weight` is a price: what one more unit of distance costs at a distance of the whole scale.
     A state of infinite scale is not penalized.
 
-    Even a tiny ρ holds the passes to one path, while the policy, which has no such term, strays
-    to where the cuts are too optimistic. So the term is dropped once a rule in `until` is met.
+    Even a tiny ρ holds the passes to one path, while the policy, which has no such term, moves to
+    states where the cuts are too optimistic. So the term is dropped once a rule in `until` is met.
     """
 
     weight: float

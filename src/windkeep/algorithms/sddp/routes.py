@@ -22,7 +22,7 @@ class Route(NamedTuple):
 
     @classmethod
     def draw(cls, chain: Chain, rng: Generator) -> "Route":
-        """Draw a route. Each further lap is as likely as a lap discounts."""
+        """Draw a route. The probability of another lap equals a lap's discount factor."""
         count = len(chain.steps)
         if chain.cycle_to is None:
             return cls(np.arange(count), np.ones(count))

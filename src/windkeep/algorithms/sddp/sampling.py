@@ -12,7 +12,7 @@ from windkeep.compiling import cached_with
 from windkeep.uncertainty.process import Sample, normalize, sample_at
 
 NO_MIXTURES = Mixtures.nominal(np.zeros((0, 0, 0)), bins=0)
-MOST_SCORE = 3.0  # or one freak outcome would take all of a one-sided proposal
+MOST_SCORE = 3.0  # caps z, or one extreme outcome would dominate a one-sided proposal
 
 
 class Sampling(NamedTuple):
@@ -48,7 +48,7 @@ class Sampler:
 class StandardSampling(Sampler):
     """Draw from each information state's own distribution.
 
-    The maximum of noisy cuts drifts upward at every step, so the first-stage value is no bound.
+    The maximum of noisy cuts drifts upward at every step, so the first-stage value is not a bound.
     """
 
     draws_per_state: int = 1
@@ -97,7 +97,7 @@ class ImportanceSampling(StandardSampling):
     """Draw the outcomes that matter most.
 
     v is the step's cost plus the change that it makes to the cost-to-go. With the control
-    variate v is all that is sampled, and the least variance comes from drawing w in proportion to
+    variate v is all that is sampled, and the minimum variance comes from drawing w in proportion to
     |v(w) − its mean| P(w | i). Without it the target is the paper's, v(w) P(w | i).
     A `nominal_share` of P stays in the mixture, which bounds the likelihood ratios.
 

@@ -34,7 +34,7 @@ from windkeep.algorithms.stopping import (
 from windkeep.arrays import Floats, Ints, for_compiled
 
 SELECT_EVERY = 10  # iterations
-IDLE_SELECTIONS = 5  # after which sweeps leave out a cut that has not bound
+IDLE_SELECTIONS = 5  # after which sweeps leave out a cut that has not been binding
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class GapCheck:
 
 @dataclass
 class SddpRun:
-    """All that a training changes, apart from its policy."""
+    """The state of a training run, apart from its policy."""
 
     rng: Generator
     gap_rng: Generator  # a separate stream, so that gap checks leave the training as it is
@@ -66,7 +66,7 @@ class Sddp:
     Forward passes seldom reach the states of a bad day, where cuts from elsewhere are far too
     optimistic.
 
-    `starts_from_plan` counts only where the chain is certain.
+    `starts_from_plan` applies only if the chain is deterministic.
     """
 
     stop: Sequence[StoppingRule]
@@ -78,7 +78,7 @@ class Sddp:
     initial_cut_states: Floats | None = None
     paths_per_iteration: int = 1
     starts_from_plan: bool = False
-    threads: int = 1  # they change nothing but the time
+    threads: int = 1  # results do not depend on this
     deadline: Deadline = NEVER
 
     def train(self, policy: CutPolicy, rng: Generator, observe: Observe = ignore) -> Log:
@@ -108,7 +108,7 @@ class Sddp:
         return log
 
     def _iterate(self, passes: Passes, run: SddpRun) -> float:
-        """Go forward and back once, and return the forward paths' mean cost."""
+        """Run the forward and backward passes once, and return the forward paths' mean cost."""
         if not run.log:
             self._begin(passes, run)
         if self.regularizer and self.regularizer.is_over(run.log):
@@ -145,7 +145,7 @@ class Sddp:
         if self.regularizer and run.incumbents and not run.is_closing:
             chords = self.regularizer.chords(iteration, problem.state_scale)
             incumbent = run.incumbents[path]
-        # The compiled pass knows no anchor. It does all the visits that it does not yield.
+        # The compiled pass cannot apply an anchor. It yields the visits that it cannot solve.
         left = range(count) if anchor else passes.forward(walk, chords, incumbent)
         for visit in left:
             state = walk.states[visit]
@@ -161,7 +161,7 @@ class Sddp:
 
 
 def cut_back(passes: Passes, rng: Generator, steps: Ints, states: Floats) -> None:
-    """Cut at the `states` that `steps` leave, as (visit, path, state), in reverse order."""
+    """Run a backward pass at the outgoing `states` of `steps`, given as (visit, path, state)."""
     _, paths, width = states.shape
     swept = np.repeat(steps[:0:-1], paths)
     in_turn = for_compiled(states[: len(steps) - 1][::-1].reshape(len(swept), width))

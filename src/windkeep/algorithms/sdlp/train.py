@@ -15,7 +15,7 @@ from windkeep.lp.solver import StageSolver
 from windkeep.uncertainty.process import Simulator
 
 CERTAIN = np.ones((1, 1))
-# A dual that has been best for no outcome in this many searches has faded, and is dropped.
+# A dual that has been best for no outcome in this many searches is dropped.
 PATIENCE = 200
 
 
@@ -32,7 +32,7 @@ class Duals:
         self.idle = np.append(self.idle[kept], 0)
 
     def fade(self, share: float, floor: float) -> None:
-        """Keep `share` of each bound's height above the floor."""
+        """Keep `share` of each bound's height above `floor`, a lower bound on the cost."""
         self.terms *= share
         self.terms[:, -1] += (1 - share) * floor
 
@@ -56,7 +56,7 @@ class Decided:
 
 @dataclass
 class SdlpRun:
-    """All that a training changes, apart from its policy."""
+    """The state of a training run, apart from its policy."""
 
     rng: Generator
     paths: Floats  # the sample so far
@@ -70,13 +70,15 @@ class SdlpRun:
 class Sdlp:
     """The SDLP method. Its first `samples` iterations each draw a path and solve four LPs a step.
 
-    Its cuts lie below the mean over the paths so far, so its value is an estimate and no bound.
-    While the sample grows old cuts fade, and the cost-to-go is known well only near the latest
-    paths. Later iterations *settle* the policy: they revisit the sample, and nothing fades.
+    Its cuts lie below the mean over the paths so far, so its value is an estimate, not a bound.
+    While the sample grows, old cuts *fade* (are scaled toward a lower bound), and the cost-to-go is
+    known well only near the latest paths. Later iterations *settle* the policy: they revisit the
+    sample, and nothing fades.
 
     `proximal_weight` is the marginal price of a distance from the incumbent of a state's whole
-    scale. A candidate takes over if it keeps `acceptance` of the gain that it promised.
-    Without `has_nested_fading`, old cuts fade as in the paper, and may lie above that mean.
+    scale. A candidate becomes the incumbent if it achieves `acceptance` of its predicted
+    improvement. Without `has_nested_fading`, old cuts fade as in the paper, and may lie above that
+    mean.
     """
 
     stop: Sequence[StoppingRule]
@@ -105,7 +107,7 @@ class Sdlp:
                 path = simulator.sample(1, run.rng)[0]
                 learner.take_in(path)
             else:
-                # The cuts average over each step's outcomes separately, so visit their mixes too.
+                # The cuts average over each step's outcomes separately, so also mix the paths.
                 count, steps = run.paths.shape[:2]
                 path = run.paths[run.rng.integers(count, size=steps), np.arange(steps)]
             value, cost = learner.iterate(path)
@@ -123,8 +125,8 @@ class _Learner:
         largest = np.abs(problem.initial_state) + problem.state_scale
         floors = [stage.cost_floor(largest) for stage in problem.stages]
         if not np.isfinite(floors).all():
-            raise ValueError("SDLP needs certain costs, with a floor under each stage's.")
-        self.floors = np.cumsum(floors[::-1])[::-1]  # under all cost from a step on
+            raise ValueError("SDLP needs deterministic costs, and a lower bound on each stage's.")
+        self.floors = np.cumsum(floors[::-1])[::-1]  # lower bounds on the cost from a step on
         self.chords = Regularizer(method.proximal_weight, 1.0).chords(0, problem.state_scale)
         self.solvers = []
         for step, (stage, own) in enumerate(zip(problem.stages, policy.solvers)):
@@ -202,7 +204,7 @@ class _Learner:
         return decided
 
     def _backward(self, path: Floats, *passes: list[Decided]) -> None:
-        """Solve the path's own outcome only. The others make do with the best stored dual."""
+        """Solve the path's own outcome only. The others use the best stored dual."""
         for step in range(len(path) - 1, -1, -1):
             states = [self.policy.problem.initial_state]
             if step > 0:

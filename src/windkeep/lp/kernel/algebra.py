@@ -65,7 +65,7 @@ def add_column(target: Floats, factor: float, column: int, matrix: Matrix) -> No
 
 @inlined
 def lowest(values: Floats) -> int:
-    """Return the index of the least value. The memory must reach to the end of the last block."""
+    """Return the index of the minimum. The memory must extend to the end of the last block."""
     best, lowest_value = 0, np.inf
     for first in range(0, len(values), BLOCK):
         place, value = least(load(values, first, BLOCK), len(values) - first)

@@ -47,7 +47,7 @@ class KernelBackend:
         self.program = _program(scaled, rows, _unit_arrays(stage, len(rows)))
 
     def with_rows(self, rows: Rows) -> "KernelBackend":
-        """Return a back end for this stage with other rows, more quickly than building anew."""
+        """Return a back end for this stage with other rows, without a full rebuild."""
         other, (scaled, rows) = copy(self), in_units(self._stage, rows)
         other.constraints = _constraints(rows)
         other.program = self.program._replace(
@@ -166,7 +166,7 @@ def _matrix(stage: Stage, rows: Rows) -> Matrix:
 
 @cached_with("lp/kernel/data.py", "lp/simd.py", fastmath={"nnan", "nsz"})
 def _tiled(dense: Floats, decisions: int) -> Matrix:
-    """Cut a matrix on all the variables into tiles. This runs each time a lazy row is taken in."""
+    """Cut a matrix on all the variables into tiles. This runs each time a lazy row is added."""
     rows, blocks = len(dense), decisions // BLOCK + 1
     largest, row_scale = np.zeros((rows, blocks)), np.zeros(rows)
     first_tile, tile_row = np.zeros(blocks + 1, np.uint32), np.empty(rows * blocks, np.uint32)

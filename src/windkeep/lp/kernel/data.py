@@ -95,7 +95,7 @@ class Columns(NamedTuple):
     value: Floats
     side: Floats  # +1 at the lower bound, −1 at the upper, 0 if basic
     fall: Floats  # of the reduced cost, per unit of dual step
-    ratio: Floats  # the dual step at which the column wants its other bound
+    ratio: Floats  # the dual step at which the column's reduced cost changes sign
     reduced_cost: Floats  # of the block last priced
     margin: Floats  # this and the rest are per block; see `pricing`
     reach: Floats

@@ -54,7 +54,7 @@ def set_belief(matrix: Matrix, future: Future, work: Workspace, belief: Floats) 
 
 @inlined
 def loosen(work: Workspace, row: int) -> None:
-    """Note that a row is no longer tight. Its multiplier has reached one of its ends."""
+    """Note that a row is no longer tight. Its multiplier has reached one of its bounds."""
     basis = work.basis
     if basis.owner[row] == NONE:
         lower, upper, dual = basis.dual_lower[row], basis.dual_upper[row], basis.dual[row]

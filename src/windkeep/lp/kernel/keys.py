@@ -1,7 +1,7 @@
 """Handle cuts without cost-to-go variables.
 
 Each believed information state has a *key* cut, whose slope joins the costs. Its other cuts become
-rows "key ≥ cut", and the key's own multiplier is the belief less theirs. Subtracting cuts from
+rows "key ≥ cut", and the key's own multiplier is the belief minus theirs. Subtracting cuts from
 each other keeps the basis well conditioned when they are large and nearly parallel.
 """
 

@@ -53,7 +53,7 @@ def pivot(matrix: Matrix, future: Future, work: Workspace, leaving: int, move: f
         elif size + 1 < len(basis.column):
             grow(basis, entering, work.entering_entries)
         else:
-            return False  # more tight rows than the matrix has rank: rounding has taken over
+            return False  # more tight rows than the matrix has rank: a numerical failure
         return True
     if owner != NONE:
         row = swap_key(future, work, owner, row_count)
@@ -162,7 +162,7 @@ def pass_columns(
         columns.nearest[block] = NONE
     block, rival, rival_ratio = lowest(columns.least_ratio), NONE, np.inf
     while columns.least_ratio[block] < longest_step:
-        if rival == NONE:  # the next best block stays so for as long as this one leads
+        if rival == NONE:  # the runner-up cannot change while this block leads
             columns.least_ratio[block] = np.inf
             rival = lowest(columns.least_ratio)
             rival_ratio = columns.least_ratio[rival]

@@ -1,4 +1,4 @@
-"""The primal side: where the columns stand, and what they violate."""
+"""The primal side: the columns' values, and the bounds and rows that they violate."""
 
 import numpy as np
 
@@ -174,7 +174,7 @@ def queue_constraint(constraints: Constraints, work: Workspace, number: int, mov
 def queue_worst_cut(future: Future, work: Workspace) -> float:
     """Put the cut that most raises the expected cost-to-go in the waiting place.
 
-    Returns its height above its key, or 0 if every key is on top.
+    Returns its height above its key, or 0 if no cut lies above its key.
     """
     worst_owner, worst_cut, worst_excess, worst_rise = NONE, NONE, 0.0, 0.0
     for owner, key in enumerate(work.key):

@@ -69,8 +69,8 @@ def restart(program: Program, work: Workspace) -> None:
 def optimize(program: Program, constraints: Constraints, future: Future, work: Workspace) -> bool:
     """Pivot from a dual feasible basis until nothing is violated.
 
-    Only the last basis must be solved precisely. One on the way may be all but singular, and
-    then its columns lie so far out that rough values lead away from it.
+    Only the last basis must be solved precisely. An intermediate one may be nearly singular, but
+    then its columns are so infeasible that approximate values are enough to pivot away from it.
     """
     for _ in range(200 + 20 * (len(constraints.row) + len(work.activity))):
         is_precise = solve_basic_columns(work)
@@ -91,7 +91,7 @@ def optimize(program: Program, constraints: Constraints, future: Future, work: W
 
 @inlined
 def duality_gap(matrix: Matrix, work: Workspace) -> float:
-    """Return how much a feasible point could still gain, by freshly computed reduced costs."""
+    """Return how much a feasible point could still gain, from recomputed reduced costs."""
     columns, basis, gap = work.columns, work.basis, check_signs(matrix, work, False)
     for place in range(basis.size[0]):
         column = basis.column[place]

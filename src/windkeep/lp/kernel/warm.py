@@ -19,7 +19,7 @@ MOST_WARM_BATCHES = 50
 
 
 class WarmKernelBackend:
-    """Warm-starts each batch. Cold or proximal solves start afresh, and spare the kept basis."""
+    """Warm-starts each batch. Cold-start and proximal solves do not touch the kept basis."""
 
     def __init__(self, stage: Stage, rows: Rows) -> None:
         self._stage, self._cold = stage, KernelBackend(stage, rows)

@@ -27,8 +27,8 @@ class Attempt(NamedTuple):
 
 
 # A sweep is many short solves from a warm start. The stage is scaled already, and Devex weights
-# cost nothing to set up. Without perturbation the simplex could cycle, hence the limit. Factors
-# that live on through many solves drift, until answers fail the check.
+# cost nothing to set up. Without perturbation the simplex could cycle, hence the limit. A
+# factorization that is reused for many solves drifts until solutions fail the check.
 FAST = Attempt(
     {
         "simplex_scale_strategy": 0,
@@ -49,7 +49,7 @@ FALLBACKS = (
 
 @dataclass(eq=False)
 class StageError(SolverError):
-    """A solve that has no answer, with all that is needed to repeat it."""
+    """A failed solve, with the data needed to reproduce it."""
 
     cause: SolverError
     state: Floats
@@ -161,7 +161,7 @@ class _Model:
             try:
                 solution = self._lp.solve()
             except Unbounded:
-                # Where a state has no bounds, it may take all the cuts to hold it.
+                # Where a state has no bounds, all the cuts may be needed to bound the LP.
                 if self.loaded.load_all(belief, carried):
                     continue
                 raise

@@ -17,7 +17,7 @@ from windkeep.lp.sparse.program import Csr, Program, add_product, add_transposed
 
 SOURCES = ("lp/sparse/program.py", "lp/future.py", "lp/simd.py")
 PATIENCE = 10  # batches
-# A cut counts as violated beyond this share of the cost-to-go, plus so many of its column's unit.
+# A cut counts as violated beyond this share of the cost-to-go, plus an absolute tolerance.
 RELATIVE_TOLERANCE = 1e-12
 TOLERANCE = 1e-9
 

@@ -16,8 +16,8 @@ from windkeep.lp.future import StatePenalty
 from windkeep.lp.scaling import in_units
 from windkeep.lp.stage import Rows, Stage
 
-# A limit may cross its decision's other bound by this much: a battery that rounding has left a hair
-# below empty may still discharge nothing.
+# A limit may cross its decision's other bound by this much: a battery that rounding has left just
+# below empty must still have a feasible discharge of zero.
 LIMIT_TOLERANCE = 1e-4
 
 

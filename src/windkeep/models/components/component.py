@@ -84,7 +84,7 @@ class Step:
     """One step of the dispatch, while the components write it. Decisions are in MW.
 
     A bus may curtail its `supply` and shed its `demand`, and no more. So a step is never
-    infeasible, and no bus can invent power or burn it without limit.
+    infeasible, and no bus can create or absorb unlimited power.
     """
 
     def __init__(
@@ -105,7 +105,7 @@ class Step:
 
 
 class Restated(NamedTuple):
-    """A component's part in a step, worked out a second time for the audit."""
+    """A component's part in a step, recomputed independently for the audit."""
 
     injection_mw: Floats | float = 0.0  # (path, bus)
     cost_usd: Floats | float = 0.0  # by path
@@ -123,7 +123,7 @@ class Component:
     RESULTS: ClassVar[tuple[Result, ...]] = ()
 
     def states(self, system: System) -> dict[str, State]:
-        """Declare what one step hands to the next."""
+        """Declare the component's state variables."""
         return {}
 
     def random_series(self, system: System) -> dict[str, RandomSeries]:
@@ -148,7 +148,7 @@ class Component:
         """Write what it decides before any outcome is seen."""
 
     def during(self, steps: slice) -> Self:
-        """Return it for a window of the steps, if it holds data by step."""
+        """Return the component for a window of the steps, if it holds data by step."""
         return self
 
     def derived(self, results: Values) -> Values:

@@ -32,8 +32,9 @@ class Ramps(NamedTuple):
 class Generation(Component):
     """A unit that is on offers the segments of its cost curve, but starts at its minimum.
 
-    With `pays_starts`, each start of the commitment is paid in its step, by the unit's time down.
-    While one of the `fast_units` is idle, it offers anything up to its maximum at one price.
+    With `pays_starts`, each start of the commitment is paid in its step, according to the unit's
+    downtime. While one of the `fast_units` is idle, it offers anything up to its maximum at one
+    price.
 
     The state `output` is the last output above the minimum of each unit whose ramp can bind. Ramp
     limits hold between two steps in which the unit is on. Slow units choose one output in a root
@@ -99,7 +100,7 @@ class Generation(Component):
         return bool(self.ramps(system).is_slow.any())
 
     def write_root(self, stage: StageBuilder, system: System) -> None:
-        """The choice costs nothing here, since the fuel is paid for in the steps that burn it."""
+        """Choose the slow units' output. Its fuel is paid for in the steps that burn it."""
         ramps = self.ramps(system)
         slow_mw = stage.decide(upper=ramps.range_mw[ramps.is_slow])
         others_mw = stage.state["output"] * np.where(ramps.is_slow, 0.0, 1.0)

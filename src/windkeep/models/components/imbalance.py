@@ -48,9 +48,9 @@ SPILL = CostPart(
 class Imbalance(Component):
     """*Shortage* is load that is shed, and *spill* is power that is curtailed.
 
-    The state `shortage` is the energy shed so far. Where an account ends, what exceeds
-    `threshold_mwh` pays its penalty on top of the plain one. The part of spill that comes from
-    generators is *dumped*, and pays a price of its own if that is higher.
+    The state `shortage` is the energy shed so far. At the end of an accounting period, the part
+    above `threshold_mwh` pays an additional penalty. The part of spill that comes from generators
+    is *dumped*, and pays a price of its own if that is higher.
     """
 
     PREFIX: ClassVar[str] = "penalty_"

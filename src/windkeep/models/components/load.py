@@ -18,7 +18,7 @@ PROFILE_DIGITS = 10  # to which the buses of a zone agree
 
 
 class Zones(NamedTuple):
-    """A series by bus, as the totals of the groups of buses that keep in proportion.
+    """A series by bus, as the totals of the groups of buses with proportional profiles.
 
     Most buses follow one of a few profiles, so a stage needs far fewer outcomes than it has buses.
     """
@@ -45,7 +45,7 @@ class Zones(NamedTuple):
 class LoadAndRenewables(Component):
     """Both are known a day ahead, except for those that have `zones`, which are outcomes.
 
-    Policies train on the forecast of such a series, and meet its actual value at each step.
+    Policies train on the forecast of such a series, and observe its actual value at each step.
     """
 
     zones: Mapping[str, Zones] = field(default_factory=dict)

@@ -18,9 +18,9 @@ RESERVE_SALES = CostPart("reserves", "Reserve capacity", "the reserves' prices")
 
 @dataclass(frozen=True)
 class Reserves(Component):
-    """It is absent without `products`. Only capacity is paid, and it is never activated.
+    """Reserve sales, if there are `products`. Capacity is paid for, and is never activated.
 
-    What is held must be backed by each battery's spare power, by its energy or room both before
+    Reserve must be backed by each battery's spare power, by its energy or room both before
     and after the step, and by the connection's `limits_mw` on imports and exports.
     """
 
@@ -74,7 +74,7 @@ class Reserves(Component):
         stage.require("reserve", lowered_mw, at_least=-import_mw)
 
     def restate(self, system: System, step: int, values: Values) -> Restated:
-        """Pay for no more than was sold, and than is backed."""
+        """Recompute the revenue, counting only reserve that was both sold and backed."""
         if not (self.products and self.batteries):
             return Restated()
         shape = (-1, len(self.products), len(self.batteries))

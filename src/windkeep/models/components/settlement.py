@@ -15,7 +15,7 @@ DEVIATIONS = CostPart("deviations", "Deviations", "the real-time or imbalance pr
 
 @dataclass(frozen=True)
 class Settlement(Component):
-    """It is absent without `limits_mw`, which are those on imports and on exports.
+    """Market settlement, which applies only if the import and export `limits_mw` are given.
 
     Its outcomes are the day-ahead, short and long `prices`, and the range of the position. That
     range is wide while bids are chosen, and one point once they are fixed.

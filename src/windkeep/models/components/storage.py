@@ -97,7 +97,7 @@ class Storage(Component):
         stage.report(charge_mw=charge_mw, discharge_mw=discharge_mw, energy_mwh=energy_mwh)
 
     def finish(self, step: Step) -> None:
-        """Write what falls due after the last decision."""
+        """Write the terminal value and the end target of the stored energy."""
         if not step.timeline.is_last(step.number):
             return
         stage, fleet, energy_mwh = step.stage, self.batteries, step.stage.next_state["energy"]

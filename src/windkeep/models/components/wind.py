@@ -70,7 +70,7 @@ class Wind(Component):
         stage.report(bus_wind_mw=wind_mw)
 
     def finish(self, step: Step) -> None:
-        """Curtail what a bus's share of the site's wind has above its farms' capacity."""
+        """Curtail any wind at a bus that exceeds the capacity of its farms."""
         results, capacity_mw = step.stage.results, step.system.wind_capacity_mw
         may_exceed = _highest_mw(step) > (1 + 1e-9) * capacity_mw
         excess_mw = results["bus_wind_mw"] - capacity_mw
