@@ -1,4 +1,4 @@
-"""An independent check of simulated dispatch against physics and the price list.
+"""An independent check of simulated dispatch against the physical limits and the costs.
 
 It shares the model's data, but none of its equations: it solves for bus angles with its own
 factorization, and rebuilds each step's cost from the outputs.
@@ -28,7 +28,7 @@ class Residuals(NamedTuple):
     ramp_mw: Floats
     battery_mwh: Floats
     cost_usd: Floats
-    up_down_hours: Floats  # by which a unit's minimum time up or down is cut short
+    up_down_hours: Floats  # the violation of a unit's minimum up or down time
 
 
 RESIDUAL_UNITS = ("MW", "MW", "MW", "MWh", "USD", "h")
@@ -36,7 +36,7 @@ TOLERANCES = dict.fromkeys(Residuals._fields, 1e-3) | {"cost_usd": 0.1}
 
 
 class Auditor:
-    """It checks the steps of some paths, which must come in order."""
+    """An auditor checks a batch of paths, one step at a time. The steps must come in order."""
 
     def __init__(self, model: DispatchModel) -> None:
         self.model, self._generation = model, model.component(Generation)
@@ -71,7 +71,7 @@ class Auditor:
         )
 
     def _switches(self, step: int) -> tuple[float, float]:
-        """Return what this step's starts cost, and the most by which a switch comes too early."""
+        """Return this step's start cost and the largest violation of a minimum up or down time."""
         system, is_on = self.model.system, self._generation.is_on[step]
         units, history = system.generators, self._generation.on_before(step)
         start_usd = early_hours = 0.0
@@ -85,9 +85,9 @@ class Auditor:
                     usd[unit] for usd, within in units.start_tiers if hours < within[unit]
                 ]
                 start_usd += min(prices_usd)
-            if unit not in system.limited_unit:  # an outage ends a minimum time
-                least_hours = units.min_down_hours if is_on[unit] else units.min_up_hours
-                early_hours = max(early_hours, least_hours[unit] - hours - self._rounding_hours)
+            if unit not in system.limited_unit:  # an outage overrides minimum times
+                min_hours = units.min_down_hours if is_on[unit] else units.min_up_hours
+                early_hours = max(early_hours, min_hours[unit] - hours - self._rounding_hours)
         return start_usd, early_hours
 
     def _flows(self, step: int, values: Values, other_mw: Floats | float) -> tuple[Floats, Floats]:
@@ -133,7 +133,7 @@ class Auditor:
         units, hours = model.system.generators, model.system.step_hours
         if not self._generation.knows_step_before(step):
             return np.zeros(len(output_mw))
-        if last_mw is None:  # from the day before; slow units choose anew each day
+        if last_mw is None:  # from the day before; slow units are set again each day
             last_mw = output_mw.copy()
             ramped = self._generation.ramps(model.system).unit
             last_mw[:, ramped] = units.min_mw[ramped] + before["output"]

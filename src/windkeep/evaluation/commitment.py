@@ -50,7 +50,7 @@ class CommitmentCheck:
         remains = ", and ".join(left) or "no shortage, overload or missing reserve"
         verdict = f"When the forecast comes true, the commitment leaves {remains}."
         if np.isfinite(self.optimality_gap):
-            verdict += f" Its cost is within {self.optimality_gap:z.2%} of the least."
+            verdict += f" Its cost is within {self.optimality_gap:z.2%} of the optimum."
         return verdict
 
 

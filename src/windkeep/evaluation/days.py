@@ -1,4 +1,4 @@
-"""The accounts of real days: for one day, for a block, and for a whole study."""
+"""Backtest results for one day, for a block of days, and for a whole study."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -39,7 +39,7 @@ class BacktestRun(NamedTuple):
 def settled(
     operation: xr.Dataset, day: np.datetime64, model: DispatchModel, usd_per_mwh: float
 ) -> xr.Dataset:
-    """Turn one path's record into a real day, which pays for the energy that it took from store.
+    """Turn one path's record into a backtest day, which pays for its net use of stored energy.
 
     Over a block, those payments sum to one settlement.
     """

@@ -1,4 +1,4 @@
-"""The investment case of some batteries: their cash flows, NPV, IRR and payback."""
+"""The investment case for batteries: cash flows, NPV, IRR and payback."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,7 +25,7 @@ class Investment:
 
     @cached_property
     def capacity_share(self) -> Floats:
-        """The share of the first capacity with which each year begins."""
+        """The share of the initial capacity that remains at the start of each year."""
         yearly_fade = self.fade_per_year + self.fade_per_cycle * self.cycles
         return (1 - yearly_fade * np.arange(self.life_years)).clip(0)
 
@@ -51,7 +51,7 @@ class Investment:
 
     @property
     def payback_years(self) -> float:
-        """When the undiscounted cash has repaid the capex, or NaN. A year's part is pro rata."""
+        """The simple payback time, interpolated within a year, or NaN if capex is never repaid."""
         balance_usd = self.cash_usd.cumsum()
         if not (balance_usd >= 0).any():
             return np.nan

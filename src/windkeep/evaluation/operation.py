@@ -21,7 +21,7 @@ from windkeep.uncertainty.series import Paths, in_batches, path_count
 PATHS_AT_ONCE = 64
 AT_LIMIT_MW = 1e-4
 
-# It takes outcomes as (path, stage, outcome), and decides each stage: a policy, or foresight.
+# A decider (a policy, or perfect foresight) maps outcomes as (path, stage, outcome) to decisions.
 Decider = Callable[[Floats], Trajectories]
 
 logger = logging.getLogger(__name__)
@@ -42,7 +42,7 @@ def operate(model: DispatchModel, decider: Decider, paths: Paths, label: str = "
 
 
 def _stored_value_usd(model: DispatchModel, end_mwh: Floats) -> Floats:
-    """Value the change in stored energy that no key prices, as a backtest's settlement would."""
+    """Value the change in stored energy that the end costs omit, as a backtest would."""
     fleet, is_on = model.batteries, model.component(Generation).is_on
     is_penalized = fleet.end_shortfall_usd_per_mwh > 0
     counted_mwh = np.where(is_penalized, np.maximum(end_mwh, fleet.end_target_mwh), end_mwh)

@@ -1,4 +1,4 @@
-"""The units' commitment, and how to run the batteries on the forecast and under other winds."""
+"""The unit commitment, and the battery schedule for the forecast and for sampled wind paths."""
 
 from dataclasses import dataclass, field
 from datetime import tzinfo
@@ -66,6 +66,6 @@ class BatterySchedule:
 
 
 def usual_range(by_path: Floats) -> tuple[Floats, Floats]:
-    """Return the range of the drawn paths, widened to hold the plan."""
+    """Return the 10–90% range of the sampled paths, widened to include the forecast path."""
     low, high = np.quantile(by_path[1:], RANGE, axis=0)
     return np.minimum(low, by_path[0]), np.maximum(high, by_path[0])

@@ -1,4 +1,4 @@
-"""Settle and audit what a site has traded, at the prices that came about, and sum it up by day."""
+"""Settle and audit a site's trades at the realized prices, and total them by day."""
 
 import logging
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ logger = logging.getLogger(__name__)
 def revenue_usd(
     model: SiteModel, site: Site, decisions: Floats, states: Floats, end_usd_per_mwh: float
 ) -> float:
-    """Return what a stretch earns, with the worth of the energy that it gains."""
+    """Return a window's revenue, including the value of the stored energy that it gains."""
     before, outcomes = _states_before(model, states), _real_outcomes(model, site, decisions, None)
     costs = model.dispatch.costs(ORDINARY, decisions, before, outcomes)
     gained_mwh = model.energy_mwh(states[-1] - before[0]).sum()
@@ -37,7 +37,7 @@ def settled_steps(
     bids: Bids | None,
     end_usd_per_mwh: float,
 ) -> xr.Dataset:
-    """Return a stretch's results, costs and the audit's residuals, by step.
+    """Return a window's results, costs and the audit's residuals, by step.
 
     Its steps all have the same stage, so they are priced and audited as one batch. `bids` are what
     was sold beforehand, unless the decisions chose that too.
@@ -90,7 +90,7 @@ def _states_before(model: SiteModel, states: Floats) -> Floats:
 
 
 def _netted(model: SiteModel, decisions: Floats, is_all_day_ahead: bool) -> Floats:
-    """Let no step be both short and long, as an LP may where the two prices are equal."""
+    """Net the short and long deviations, which can both be positive if their prices are equal."""
     position, short, long = (
         model.columns(f"{name}_mw").item() for name in ("position", "short", "long")
     )

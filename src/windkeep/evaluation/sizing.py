@@ -1,4 +1,4 @@
-"""A choice of batteries, and what it earns on days that had no part in it."""
+"""The battery sizes that a sizing chose, and their out-of-sample savings."""
 
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
@@ -17,7 +17,7 @@ CHOSEN, FORESIGHT = 0, 1  # the two fleets
 
 @dataclass(frozen=True)
 class Choice:
-    """Savings are in a year, and capital is as it is paid at the start."""
+    """A choice holds the selected sizes. Savings are annual, and capital is the upfront cost."""
 
     day: Annotated[Times, Variable("day")]  # the real days on which it was made, if any
     screened: Annotated[Names, Variable("screened")]
@@ -69,7 +69,7 @@ class Confirmation:
 
     @property
     def break_even_usd_per_kwh(self) -> float:
-        """All capital over the capacity. If nothing is built, it is that of a first MW."""
+        """The break-even capex per kWh. If nothing is built, it applies to the first MW."""
         choice = self.choice
         if not choice.is_built():
             return (

@@ -44,7 +44,7 @@ class Spread(NamedTuple):
 
 
 def standard_error(samples: Floats) -> float:
-    """Return that of the mean. A single sample is of a deterministic problem, and has none."""
+    """Return the standard error of the mean. One sample implies a deterministic problem: 0."""
     if len(samples) == 1:
         return 0.0
     return float(samples.std(ddof=1) / np.sqrt(len(samples)))
@@ -97,7 +97,7 @@ def sd_of(values: Floats) -> Floats:
 
 
 def worst_of_50(values: Floats) -> Floats:
-    """Return the mean, over all choices of 50 values, of their highest. Fewer are taken whole."""
+    """Return the expected maximum of 50 of the values, or the maximum if there are fewer."""
     count = values.shape[-1]
     chosen = min(50, count)
     ways = special.comb(np.arange(count), chosen - 1)  # in which each rank is the highest

@@ -18,7 +18,7 @@ BACKTEST = "backtest"  # the test set whose paths are real days
 FORESIGHT = "perfect_foresight"
 # What a policy saves by a commitment that plans the batteries, against one that ignores them.
 PLANNING_SAVING = "planning_saving_usd"
-# The worth of the energy that the batteries gain over a horizon, as far as the cost leaves it out.
+# The value of the energy that the batteries gain over a horizon, where the cost omits it.
 STORED_VALUE = "stored_value_usd"
 TRAINING_COLUMNS = [
     "lower_bound",

@@ -1,4 +1,4 @@
-"""The saved account of one training: its log, its validation, and what its sampler learned."""
+"""The saved record of one training run: its log, its validation, and what its sampler learned."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -20,7 +20,7 @@ StartCosts = Literal["cold", "by_downtime", "hot"]
 
 @dataclass(frozen=True)
 class Unit:
-    """One generator as a reader finds it. Its curve runs from minimum to maximum output."""
+    """A unit is one generator from a file. Its cost curve runs from minimum to maximum output."""
 
     name: str
     bus: int | str
@@ -62,8 +62,8 @@ class Generators:
     min_down_hours: Annotated[Floats, Variable("generator", "h")]
     start_cost_usd: Annotated[Floats, Variable("generator", "USD")]
     must_run: Annotated[Bools, Variable("generator")]
-    is_slow: Annotated[Bools, Variable("generator")]  # its output is chosen once, before any wind
-    # A study's `reserves` are always on, and stand in no table of a commitment.
+    is_slow: Annotated[Bools, Variable("generator")]  # its output is fixed before wind is seen
+    # A study's `reserves` are always on, and are not listed in a commitment table.
     is_reserve: Annotated[Bools, Variable("generator")] = field(default_factory=none)
     hot_start_usd: Annotated[Floats, Variable("generator", "USD")] = field(default_factory=none)
     hot_within_hours: Annotated[Floats, Variable("generator", "h")] = field(default_factory=none)
@@ -125,14 +125,14 @@ class Generators:
 
     @property
     def start_tiers(self) -> list[tuple[Floats, Floats]]:
-        """The cost of a hot start and of a warm one, each with the hours within which it holds."""
+        """The hot and warm start costs, each with the maximum downtime for which it applies."""
         return [
             (self.hot_start_usd, self.hot_within_hours),
             (self.warm_start_usd, self.warm_within_hours),
         ]
 
     def start_cost_after(self, down_hours: Floats) -> Floats:
-        """Return what each unit's start costs, after it has been down for so long."""
+        """Return each unit's start cost after `down_hours` of downtime."""
         cost_usd = self.start_cost_usd
         for tier_usd, within_hours in self.start_tiers:
             cost_usd = np.where(down_hours < within_hours, np.minimum(tier_usd, cost_usd), cost_usd)
@@ -147,12 +147,12 @@ class Generators:
         return replace(self, start_cost_usd=self.start_cost_after(down_hours), **no_tiers)
 
     def segments_within_mw(self, most_mw: Floats) -> Floats:
-        """Return the widths that are left where each unit's output is held to so much."""
+        """Return the segment widths when each unit's output is capped at `most_mw`."""
         begins_mw = self.min_mw[:, None] + np.cumsum(self.segment_mw, axis=1) - self.segment_mw
         return np.clip(most_mw[:, None] - begins_mw, 0.0, self.segment_mw)
 
     def fast_start_usd_per_mwh(self, unit: Ints) -> Floats:
-        """Return the mean cost of a minimum run, of an hour or more, at full load with a start."""
+        """Return the cost per MWh of a start and a minimum run (at least an hour) at full load."""
         run_hours = np.maximum(self.min_up_hours, 1.0)
         full_load_usd_per_hour = self.cost_usd_per_hour(self.max_mw)
         return (full_load_usd_per_hour + self.start_cost_usd / run_hours)[unit] / self.max_mw[unit]
@@ -175,13 +175,13 @@ class UnitCommitment:
     is_on: Annotated[Bools, Variable("time generator")]
     optimality_gap: Annotated[float, Variable()]  # NaN unless it comes from the MILP
     gap_usd: Annotated[float, Variable("", "USD")] = field(default_factory=lambda: np.nan)
-    planned_energy_mwh: Floats = field(default_factory=none)  # at its end, if it plans batteries
+    planned_energy_mwh: Floats = field(default_factory=none)  # final energy, if co-optimized
 
 
 def steps_down(is_on: Bools) -> Floats:
     """Count the steps since each unit was last on, in a history by (step, generator).
 
-    It is infinite for a unit that was never on, so that an unknown time down makes a cold start.
+    It is infinite for a unit that was never on, so an unknown downtime gives a cold start.
     """
     return np.where(is_on.any(axis=0), is_on[::-1].argmax(axis=0), np.inf)
 

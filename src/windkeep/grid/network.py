@@ -30,7 +30,7 @@ class Lines:
 
 
 class Link(NamedTuple):
-    """One, as a reader finds it."""
+    """A link is one HVDC line as read from a file."""
 
     link: str
     from_bus: int | str
@@ -44,7 +44,7 @@ class Link(NamedTuple):
 
 @dataclass(frozen=True)
 class Links:
-    """HVDC links. The dispatch chooses what each takes in; it delivers `efficiency` of that."""
+    """HVDC links. The dispatch sets each link's input, of which `efficiency` is delivered."""
 
     PREFIX: ClassVar[str] = "link_"
 
@@ -103,7 +103,7 @@ class Network:
         return found
 
     def placement(self, buses: Buses) -> sparse.csc_array:
-        """Return the matrix that sums things at `buses` into one total per bus."""
+        """Return the matrix that sums injections at `buses` into one total per bus."""
         count = len(buses)
         entries = (np.ones(count), self.position(buses), np.arange(count + 1))
         return sparse.csc_array(entries, shape=(len(self.bus), count))

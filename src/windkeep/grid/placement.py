@@ -10,7 +10,7 @@ from windkeep.grid.network import Network
 
 
 def deal_fleet(fleet: Generators, sites: Generators) -> Generators:
-    """Deal the units, cheapest first, to the sites in proportion to the sites' capacity.
+    """Assign the units, cheapest first, to the sites in proportion to the sites' capacity.
 
     Each part of the network then gets a similar mix of cheap and expensive units.
     """
@@ -27,7 +27,7 @@ def deal_fleet(fleet: Generators, sites: Generators) -> Generators:
 
 
 def best_connected_buses(network: Network, count: int) -> Buses:
-    """Return the buses whose lines can carry most. An unlimited line has the largest rating."""
+    """Return the buses with the highest total line rating. Unlimited lines get the largest."""
     lines = network.lines
     rating_mw = np.minimum(lines.max_mw, lines.max_mw[np.isfinite(lines.max_mw)].max(initial=1.0))
     ends = network.placement(lines.from_bus) + network.placement(lines.to_bus)

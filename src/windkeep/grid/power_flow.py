@@ -1,4 +1,4 @@
-"""DC power flow by shift factors, from one sparse factorization."""
+"""DC power flow by shift factors (PTDFs), from one sparse factorization."""
 
 import numpy as np
 from scipy import sparse
@@ -29,7 +29,7 @@ class PowerFlow:
         )
         self._flow_by_angle = sparse.csr_array(sparse.diags_array(lines.susceptance_mw) @ incidence)
 
-        # Tying each reference to ground makes the matrix regular. In balance the tie is idle.
+        # Grounding each reference bus makes the matrix nonsingular. Balanced flows are unchanged.
         grounding = np.zeros(bus_count)
         grounding[np.unique(island, return_index=True)[1]] = abs(lines.susceptance_mw).max(
             initial=1
@@ -56,7 +56,7 @@ class PowerFlow:
         return (self._flow_by_angle @ self._factors.solve(injection_mw.T)).T + self.loop_flow_mw
 
     def shift_factors(self, lines: Ints) -> Floats:
-        """(line, bus): the flow caused by one MW sent from a bus to its island's reference."""
+        """Return the PTDFs as (line, bus): the flow per MW sent from a bus to its reference bus."""
         for line in lines:
             if line not in self._known_factors:
                 row = self._factors.solve(self._flow_by_angle[[line]].toarray()[0], "T")

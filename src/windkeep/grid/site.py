@@ -1,4 +1,4 @@
-"""One site at a market: its connection, its farm's output, and the prices that it meets."""
+"""One site at a market: its grid connection, its farm's output and its prices."""
 
 from dataclasses import dataclass, field, fields, replace
 from typing import Annotated, Any, ClassVar
@@ -29,11 +29,11 @@ class Products:
 
 @dataclass(frozen=True)
 class Site:
-    """Its series cover the history too, and are NaN where they are not known.
+    """A site's series include the history, and are NaN where data are missing.
 
-    `short` and `long` are the prices of deviations below and above the position. They are one and
-    the same, unless the `settlement` is by imbalance prices. `at_gate` is the day-ahead price as it
-    is expected when bids close.
+    `short` and `long` are the prices of deviations below and above the position. They are equal
+    unless the `settlement` is by imbalance prices. `at_gate` is the day-ahead price that is
+    expected at gate closure.
     """
 
     products: Products
@@ -51,7 +51,7 @@ class Site:
     export_mw: Annotated[float, Variable("", "MW")]
     step_minutes: Annotated[int, Variable("", "min")]
     position_minutes: Annotated[int, Variable("", "min")]  # the period of a day-ahead product
-    imbalance_minutes: Annotated[int, Variable("", "min")]  # after which its price is known
+    imbalance_minutes: Annotated[int, Variable("", "min")]  # the imbalance settlement period
     settlement: Annotated[str, Variable()]
     currency: Annotated[str, Variable()]
     note: Annotated[str, Variable()] = field(default_factory=str)  # on its data, for the report
@@ -92,7 +92,7 @@ class Site:
     def known_price(self) -> Floats:
         """The day-ahead price by which the batteries are run.
 
-        Where that price settles everything, they must keep to what was expected at the gate.
+        With day-ahead settlement only, this is the price that was expected at gate closure.
         """
         return self.at_gate if self.settlement == DAY_AHEAD_ONLY else self.day_ahead
 

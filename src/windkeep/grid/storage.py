@@ -13,7 +13,7 @@ from windkeep.netcdf import Variable, none, zero_if_absent
 class Batteries:
     """Power and cycling cost are measured at the grid side, in both directions.
 
-    At the end of the horizon a battery pays for each MWh that it lacks of its target, and earns
+    At the end of the horizon a battery pays for each MWh below its target, and earns
     `end_value_usd_per_mwh` on each MWh that it has gained since the start.
     """
 
@@ -27,7 +27,7 @@ class Batteries:
     power_mw: Annotated[Floats, Variable("battery", "MW")]
     charge_efficiency: Annotated[Floats, Variable("battery")]
     discharge_efficiency: Annotated[Floats, Variable("battery")]
-    self_discharge_per_hour: Annotated[Floats, Variable("battery", "1/h")]  # of what tops min_mwh
+    self_discharge_per_hour: Annotated[Floats, Variable("battery", "1/h")]  # above min_mwh
     cycling_cost_usd_per_mwh: Annotated[Floats, Variable("battery", "USD/MWh")]
     end_target_mwh: Annotated[Floats, Variable("battery", "MWh")]
     end_shortfall_usd_per_mwh: Annotated[Floats, Variable("battery", "USD/MWh")]
@@ -57,7 +57,7 @@ class Batteries:
         return cls(np.zeros(0, str), np.zeros(0, int), *np.zeros((11, 0)))
 
     def valued_at(self, usd_per_mwh: float) -> "Batteries":
-        """Return them with a price for what they hold at the end, in place of their end targets."""
+        """Return the batteries with a terminal value of energy in place of their end targets."""
         each = np.ones(len(self))
         return replace(
             self, end_shortfall_usd_per_mwh=0 * each, end_value_usd_per_mwh=usd_per_mwh * each

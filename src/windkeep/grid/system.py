@@ -1,4 +1,4 @@
-"""A power system over one horizon: all that is known a day ahead, storage apart."""
+"""A power system over one horizon: all that is known a day ahead, except storage."""
 
 import math
 from collections.abc import Sequence
@@ -124,13 +124,13 @@ class System:
 
     @cached_property
     def most_mw(self) -> Floats:
-        """What each generator can produce if it is on, as (step, generator)."""
+        """Each generator's maximum output when it is on, as (step, generator)."""
         most_mw = np.tile(self.generators.max_mw, (len(self.time), 1))
         most_mw[:, self.limited_unit] = self.available_mw
         return most_mw
 
     def mean_marginal_cost_usd_per_mwh(self, is_on: Bools, steps: Sequence[int]) -> float:
-        """Return the mean over some steps, by the merit order alone and for the forecast."""
+        """Return the mean merit-order price over `steps`, for the forecast net load."""
         load_mw = self.net_load_mw.sum(axis=1)
         prices = [
             self.marginal_cost_usd_per_mwh(step, is_on[step], load_mw[step]) for step in steps
@@ -138,7 +138,7 @@ class System:
         return float(np.mean(prices)) if prices else np.nan
 
     def marginal_cost_usd_per_mwh(self, step: int, is_on: Bools, load_mw: float) -> float:
-        """Return the price of the last offer that a load needs, by merit order. A surplus gives 0.
+        """Return the price of the marginal offer in the merit order, or 0 if there is a surplus.
 
         A market offers the sales that it can forgo, and then its imports.
         """
@@ -209,7 +209,7 @@ class System:
         )
 
     def extended(self, hours: int) -> "System":
-        """Return the system with so many more hours, made only of what is known of it already.
+        """Return the system extended by `hours`, using only data from within its horizon.
 
         The last day's load, solar output, prices and availability repeat. The wind has no such
         daily pattern, and stays at its last forecast.

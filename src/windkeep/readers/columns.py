@@ -75,7 +75,7 @@ def subject_of(table: Table, chosen: Mapping[str, int]) -> str | None:
 def ambiguity_error(table: Table, found: Sequence[int], what: str, setting: str) -> InputError:
     if len(found) == 1:
         return InputError(
-            f"{table.name}: {table.labels(found)} is not plainly the {what}. If it is, name it "
+            f"{table.name}: {table.labels(found)} may not be the {what}. If it is, name it "
             f"with {setting}."
         )
     return InputError(

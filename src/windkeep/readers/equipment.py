@@ -55,7 +55,7 @@ def read_equipment(
             f"{path}: has no column `bus`. It has {table.labels(range(len(table.header)))}."
         )
     table = table.rows(table.cells.map(is_number).any(axis=1).to_numpy())
-    buses = table.cells[columns["bus"]]  # where a total's label may stand
+    buses = table.cells[columns["bus"]]  # a total row may have its label here
     table = table.rows(~buses.map(plain).isin(["total", "sum"]).to_numpy())
     is_named = table.cells[columns["bus"]].str.contains(r"[^\W\d]|^0\d").any()
     texts = ["name", "bus"] if is_named else ["name"]
@@ -112,7 +112,9 @@ def _columns(table: Table, keys: Collection[str]) -> tuple[dict[str, int], list[
                 raise InputError(f"{table.name}: '{table.label(column)}' must be in MW or MWh.")
             columns[found[0]] = column
         elif close or set(name.split("_")) & set(SIGNIFICANT_WORDS):
-            hint = f"Did you mean {close}?" if close else f"The known ones are {', '.join(keys)}."
+            hint = (
+                f"Did you mean {close}?" if close else f"The known columns are {', '.join(keys)}."
+            )
             raise InputError(
                 f"{table.name}: the column '{table.label(column)}' is not understood. {hint}"
             )

@@ -36,7 +36,7 @@ def read_tables(patterns: Sequence[str | Path], given: Format) -> list[TimedTabl
                 empty.append(f"{sheet.name} has no rows with a time, and is left out.")
     if not groups:
         raise InputError(
-            f"{patterns[0]}: has no rows with a time and a number. If it has, set "
+            f"{patterns[0]}: has no rows with a time and a number. If it should have, set "
             f"{setting('separator')} or {setting('header_row')}."
         )
     joined = [Table.joined(tables) for tables in groups.values()]
@@ -67,7 +67,7 @@ def output_in(
                 parts.setdefault(role, []).append(replace(part, values=part.values[[role]]))
     for role, name in wanted.items():
         if name and role not in parts:
-            tables[0].table.column(name, f"the {role}")  # refuses a name that it lacks
+            tables[0].table.column(name, f"the {role}")  # raises if the column is missing
     if not parts:
         role = "actual" if "actual" in wanted else "forecast"
         raise columns.missing_error(tables[0].table, tables[0].quantities, subject, setting(role))

@@ -77,7 +77,7 @@ def _unit(name: str, unit: dict) -> Unit:
 
 
 def _start_tiers(categories: list[dict]) -> dict[str, Any]:
-    """Each category holds from its lag up to the next one's. All in the middle count as warm."""
+    """Return the hot and warm start costs. Each category applies from its lag to the next lag."""
     if len(categories) < 2 or not all("lag" in category for category in categories):
         return {}
     return {

@@ -21,7 +21,7 @@ from windkeep.readers.tables.words import PRICE, subjects_of
 
 COMPONENT = r"congest|\bloss|\bm(c[cle]|lc)\b|forecast"
 CODE_OF_SYMBOL = {"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY"}
-LEAST_PEAK_PER_MWH = 2.0  # prices that never reach it are likely per kWh
+MIN_PEAK_PER_MWH = 2.0  # prices that never reach it are likely per kWh
 
 
 class Prices(NamedTuple):
@@ -41,7 +41,7 @@ def prices_in(tables: Sequence[TimedTable], source: str | Path, name: str | None
     if len({CODE_OF_SYMBOL.get(one, one) for one in currencies}) > 1:
         raise InputError(
             f"{source}: some files are in {currencies[0]} and others in {currencies[1]}. If those "
-            f"are one currency, say so with {setting('unit')}."
+            f"are the same currency, state it with {setting('unit')}."
         )
     series = one_after_another([part.series for part in parts], str(source), "price")
     if series.values.price.isna().all():
@@ -68,8 +68,8 @@ def _prices_of(timed: TimedTable, name: str | None) -> Prices:
 
 def _on_unit(unit: PriceUnit, title: str, price: pd.Series) -> list[str]:
     if unit.mwh:
-        return [f"It is multiplied by {unit.factor:g}, to be per MWh."] if unit.factor != 1 else []
-    if 0 < price.abs().max() < LEAST_PEAK_PER_MWH or re.search(r"[(\[].*/.*[)\]]", title):
+        return [f"It is multiplied by {unit.factor:g} to be per MWh."] if unit.factor != 1 else []
+    if 0 < price.abs().max() < MIN_PEAK_PER_MWH or re.search(r"[(\[].*/.*[)\]]", title):
         return [f"{WARNING}the prices are taken as per MWh, but may not be. Set {setting('unit')}."]
     return ["It names no unit of energy, and is taken as per MWh."]
 

@@ -1,4 +1,4 @@
-"""Bring evenly spaced series to other steps, and make one series of several. A gap stays a gap."""
+"""Resample and join evenly spaced series. Gaps are never filled."""
 
 import math
 from collections.abc import Sequence
@@ -40,7 +40,7 @@ def at_steps(
 
 
 def held(series: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
-    """Repeat each value over its whole period, at a step that divides both that one and `step`."""
+    """Repeat each value over its whole period, at a step that divides both it and `step`."""
     own = series.index[1] - series.index[0]
     fine = pd.Timedelta(seconds=math.gcd(int(own.total_seconds()), int(step.total_seconds())))
     times = pd.date_range(series.index[0], periods=len(series) * (own // fine), freq=fine)
@@ -48,7 +48,7 @@ def held(series: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
 
 
 def repeated(series: pd.DataFrame, start: datetime, end: datetime) -> pd.DataFrame:
-    """Return a series over a span. Before and after its own, its whole days repeat."""
+    """Extend a series to cover `start` to `end` by repeating its whole days."""
     first, step = series.index[0], series.index[1] - series.index[0]
     per_day, left_over = divmod(pd.Timedelta(days=1), step)
     if left_over or len(series) < per_day:
@@ -83,7 +83,7 @@ def side_by_side(parts: Sequence[Series], name: str) -> Series:
     start += (finest.values.index[0] - start) % finest.step
     count = (min(part.values.index[-1] + part.step for part in parts) - start) // finest.step
     if count < 2:
-        raise InputError(f"{name}: the forecast and the actual output share no stretch of time.")
+        raise InputError(f"{name}: the forecast and the actual output do not overlap in time.")
     shared_steps = count
     for part in parts:
         if "forecast" in part.values:
@@ -117,7 +117,7 @@ def one_after_another(parts: list[Series], name: str, role: str) -> Series:
         )
     notes = list(dict.fromkeys(note for part in parts for note in part.notes))
     if len({part.step for part in parts}) > 1:
-        notes.append("Some values stand for several steps, and are held over them.")
+        notes.append("Some values cover several steps, and are held constant over them.")
     times = pd.date_range(values.index[0], values.index[-1], freq=step)
     return Series(
         known.reindex(times), sum(part.rows * (part.step // step) for part in parts), notes

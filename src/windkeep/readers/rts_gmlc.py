@@ -1,6 +1,6 @@
 """Read the RTS-GMLC test system of DOE/NREL/ALLIANCE: its grid, and a year of series.
 
-Its clock has no time zone and no summer time, and is taken as UTC.
+Its clock has no time zone and no daylight saving time, and is taken as UTC.
 """
 
 from importlib.resources import files
@@ -100,7 +100,7 @@ def _unit(row: pd.Series) -> Unit:
     def start_usd(tier: str) -> float:
         return row[f"Start Heat {tier} MBTU"] * fuel_price + row["Non Fuel Start Cost $"]
 
-    # Each start time is the time down from which that kind of start is needed.
+    # Each "Start Time" is the downtime after which that kind of start is needed.
     return Unit(
         name=row["GEN UID"],
         bus=row["Bus ID"],

@@ -23,7 +23,7 @@ class GridSeries:
     load_mw: pd.DataFrame  # by bus
     available_mw: pd.DataFrame  # by unit, for the wind farms and all whose limit changes
     is_dated: bool
-    snapshots: pd.DataFrame  # the `number` and the `hours` of the one that holds
+    snapshots: pd.DataFrame  # the `number` and the `hours` of each step's snapshot
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ CURVE_TOLERANCE = 1e-4
 # An infinite limit becomes this many times the usual output, as a study may scale the load.
 UNLIMITED = 20
 # A reactance below this share of the typical one is lost in rounding, and counts as none.
-LEAST_REACTANCE_SHARE = 1e-11
+MIN_REACTANCE_SHARE = 1e-11
 
 
 def chords(
@@ -78,7 +78,7 @@ def chords(
 ) -> tuple[Floats, Floats]:
     """Return the outputs and costs of a piecewise-linear approximation to a polynomial.
 
-    The steps are even, and so many that a chord's error, curvature × step² / 8, meets the
+    The segments are equal, and short enough that the error, curvature × width² / 8, meets the
     tolerance. Beyond the usual output, one chord reaches to the limit.
     """
     first, last = np.clip([low, high], -usual_mw, usual_mw)
@@ -130,7 +130,7 @@ def islands(buses: pd.Index, starts: pd.Series, ends: pd.Series) -> Ints:
 
 
 def is_negligible(reactance: pd.Series) -> pd.Series:
-    return reactance.abs() <= LEAST_REACTANCE_SHARE * reactance.abs().median()
+    return reactance.abs() <= MIN_REACTANCE_SHARE * reactance.abs().median()
 
 
 def lines_of(table: pd.DataFrame, buses: pd.Index) -> Lines:
@@ -147,7 +147,7 @@ def lines_of(table: pd.DataFrame, buses: pd.Index) -> Lines:
     if last_island < islands(buses, table.from_bus, table.to_bus).max() + is_shorted.sum():
         raise InputError(
             f"the branches {some_of(table.index[is_shorted].tolist())}: have no reactance and "
-            "close a loop, so the DC flow is undefined. Give them a small one."
+            "close a loop, so the DC flow is undefined. Give them a small reactance."
         )
     stand_in = rest.rad_per_mw.abs().median() if len(rest) else 1.0
     susceptance = 1 / table.rad_per_mw.where(~is_shorted, stand_in).to_numpy()

@@ -126,7 +126,7 @@ def _tables(struct: dict[str, Value]) -> dict[str, Floats]:
         raise InputError("mpc.baseMVA must be one positive number.")
     for name, kind in OWN_TERMS.items():
         if name in tables and tables[name].size:
-            raise InputError(f"mpc.{name} adds {kind} that have no counterpart here. Remove it.")
+            raise InputError(f"mpc.{name} adds {kind} that windkeep does not model. Remove it.")
     return tables
 
 
@@ -158,11 +158,12 @@ def _case(struct: dict[str, Value]) -> GridFile:
     gen = gen.assign(**ranges.clip(-UNLIMITED * usual_mw, UNLIMITED * usual_mw))
     units, polynomials = _units(gen, fields["gencost"], len(fields["gen"]), usual_mw)
     unused = [name for name in EXTENSIONS if name in struct]
-    notes = [f"mpc.{name} is left out, as MATPOWER leaves it unless asked." for name in unused]
+    notes = [f"mpc.{name} is left out, as it is by default in MATPOWER." for name in unused]
     island = islands(pd.Index(bus.BUS_I), branch.F_BUS, branch.T_BUS)
     if pd.Index(island[bus.BUS_TYPE == REFERENCE_BUS]).has_duplicates:
         notes.append(
-            "An island has several reference buses. MATPOWER ties their angles; we do not."
+            "An island has several reference buses. MATPOWER fixes all their angles, but "
+            "windkeep fixes only one."
         )
     return GridFile(network, units, polynomials, notes=notes, stand_in_mw=UNLIMITED * usual_mw)
 
@@ -294,7 +295,7 @@ def _curve(
     if len(cost) == 1 and low == high:
         return np.array([low]), cost, None
     if len(cost) < 2 or (np.diff(output_mw) <= 0).any():
-        raise InputError(f"mpc.{table} row {row}: needs two or more points of rising MW.")
+        raise InputError(f"mpc.{table} row {row}: needs two or more points in increasing MW.")
     return *clipped(output_mw, cost, low, high), None
 
 

@@ -49,7 +49,7 @@ def read_pandapower(path: Path) -> GridFile:
         raise InputError(f"{path}: {error}") from error
     except (LookupError, TypeError, ValueError) as error:
         raise InputError(
-            f"{path}: is not laid out as pandapower's tables are ({error})."
+            f"{path}: does not have the layout of pandapower's tables ({error})."
         ) from error
 
 
@@ -57,7 +57,7 @@ def _grid(net: Net) -> GridFile:
     for kind, table in net.tables.items():
         is_element = "in_service" in table and any("bus" in column for column in table)
         if is_element and kind not in {*READ, *INJECTORS, *WITHOUT_EFFECT}:
-            refuse(kind, table.in_service.astype(bool), "has no counterpart here. Remove it.")
+            refuse(kind, table.in_service.astype(bool), "is not supported. Remove it.")
         for end in table.columns.intersection(["bus", "from_bus", "to_bus", "hv_bus", "lv_bus"]):
             is_unknown = ~table[end].isin(net.tables["bus"].index)
             refuse(kind, is_unknown & (kind in {*READ, *INJECTORS}), f"its {end} is not in `bus`.")
@@ -102,7 +102,8 @@ def _grid(net: Net) -> GridFile:
     stores = units.pop("storage")
     if uneven := [unit.name for unit in stores if unit.output_mw[0] != -unit.output_mw[-1]]:
         notes.append(
-            f"The two powers of {some_of(uneven)} differ. A study takes the lesser for both."
+            f"The charge and discharge limits of {some_of(uneven)} differ. A study uses the "
+            "smaller one for both."
         )
     if not costs.are_given:
         notes.append("The network has no costs, so every MWh costs 1, as in pandapower.")
@@ -122,7 +123,7 @@ def _nodes(net: Net, buses: pd.Index, table: pd.DataFrame) -> tuple[pd.Series, l
     switch = net.table("switch", "bus", "element", et="", closed=1, z_ohm=0)
     switch = switch[(switch.et == "b") & (switch.closed != 0)]
     switch = switch[switch.bus.isin(buses) & switch.element.isin(buses)]
-    refuse("switch", switch.z_ohm > 0, "its z_ohm has no counterpart here. Make it a line.")
+    refuse("switch", switch.z_ohm > 0, "its z_ohm is not supported. Make it a line.")
     node = buses.to_series().groupby(islands(buses, switch.bus, switch.element)).transform("min")
     table = table[table.from_bus.isin(buses) & table.to_bus.isin(buses)]
     starts, ends = (
@@ -140,7 +141,7 @@ def _nodes(net: Net, buses: pd.Index, table: pd.DataFrame) -> tuple[pd.Series, l
     if cut_off := buses[~is_supplied].tolist():
         notes.append(f"The buses {some_of(cut_off)} reach no slack bus, and are left out.")
     if fused := buses[node != buses].tolist():
-        notes.append(f"Closed switches make the buses {some_of(fused)} one with lower numbers.")
+        notes.append(f"Closed switches merge the buses {some_of(fused)} into lower-numbered buses.")
     return node[is_supplied], notes
 
 
@@ -170,7 +171,7 @@ def _injectors(net: Net, kind: str, node: pd.Series) -> pd.DataFrame:
 def _other_demands(net: Net, bus_kv: pd.Series) -> list[tuple[pd.Series, pd.Series]]:
     """Return the buses and the constant MW of the shunts, the wards and the motors."""
     shunt = net.table("shunt", "bus", p_mw=0, step=1, vn_kv=np.nan, step_dependency_table=0)
-    refuse("shunt", shunt.step_dependency_table != 0, "a table by step has no counterpart here.")
+    refuse("shunt", shunt.step_dependency_table != 0, "step_dependency_table is not supported.")
     voltage = (shunt.bus.map(bus_kv) / shunt.vn_kv).fillna(1.0)
     ward = net.table("ward", "bus", ps_mw=0, pz_mw=0)
     motor = net.table(
@@ -196,7 +197,7 @@ class _Costs:
             poly["cp0_eur"] = 0.0  # as pandapower drops them then
         pieces = pieces[pieces.power_type == "p"]
         is_drawing = pieces.et.isin(["load", "storage", "dcline"])
-        refuse("pwl_cost", is_drawing, "for what draws power, only poly_cost is read.")
+        refuse("pwl_cost", is_drawing, "loads, storage and DC lines need a poly_cost.")
         self._terms = dict(zip(zip(poly.et, poly.element), poly[list(terms)].to_numpy(float)))
         self._pieces = dict(zip(zip(pieces.et, pieces.element), pieces.points))
         self.polynomials: dict[str, Floats] = {}
@@ -228,7 +229,7 @@ def _link(row: Any, costs: _Costs) -> Link:
     least_mw = max(least_mw, least_mw * drawn_per_delivered + row.loss_mw)
     square, price, fixed = costs.terms("dcline", row.Index, 1) if costs.are_given else (0, 0, 0)
     if square:
-        raise InputError(f"poly_cost of {name}: a quadratic cost has no counterpart here.")
+        raise InputError(f"poly_cost of {name}: a quadratic cost is not supported.")
     ends = int(row.from_bus), int(row.to_bus)
     return Link(name, *ends, least_mw, most_mw, 1 / drawn_per_delivered, price, -fixed)
 

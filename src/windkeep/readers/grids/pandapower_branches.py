@@ -28,7 +28,7 @@ def branches(net: Net, bus_kv: pd.Series) -> tuple[pd.DataFrame, pd.Index]:
     leakage = dict.fromkeys(["leakage_resistance_ratio_hv", "leakage_reactance_ratio_hv"], 0.5)
     trafo = net.table("trafo", *ratings, **losses, **leakage, **RATED, **_tap(net, "trafo"))
     second = net.table("trafo", tap2_pos=0, tap2_neutral=0)
-    refuse("trafo", second.tap2_pos != second.tap2_neutral, "a second tap has no counterpart here.")
+    refuse("trafo", second.tap2_pos != second.tap2_neutral, "a second tap is not supported.")
     windings, star_kv = _windings(net, opened[opened.et == "t3"])
     trafo = pd.concat([closed(trafo, "t").add_prefix("trafo", axis=0), windings.assign(**leakage)])
     parts = [
@@ -48,7 +48,7 @@ def _tap(net: Net, kind: str) -> dict:
     Before pandapower 3, a tap had no type, and changed the ratio unless it shifted the phase.
     """
     tabled = net.table(kind, tap_dependency_table=0, tap_dependent_impedance=0).any(axis=1)
-    refuse(kind, tabled, "a table of values by tap has no counterpart here.")
+    refuse(kind, tabled, "tap-dependent values are not supported.")
     is_typed = "tap_changer_type" in net.tables.get(kind, {})
     return TAP if is_typed else TAP | {"tap_changer_type": "Ratio"}
 
@@ -120,7 +120,7 @@ def _windings(net: Net, opened: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
     refuse(
         "trafo3w",
         is_tapped & (table.tap_at_star_point != 0),
-        "a tap at the star point has no counterpart here.",
+        "a tap at the star point is not supported.",
     )
     star = net.tables["bus"].index.max() + 1 + np.arange(len(table))
 

@@ -58,12 +58,12 @@ def read_net(path: Path) -> Net:
             f"{path}: line {error.lineno}: is cut off, or is not valid JSON ({error.msg})."
         ) from error
     except (AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
-        raise InputError(f"{path}: is not laid out as pandapower's to_json writes.") from error
+        raise InputError(f"{path}: does not have the layout of pandapower's to_json.") from error
     if "bus" not in tables:
-        raise InputError(f"{path}: has no table `bus`, so it is no pandapower network.")
+        raise InputError(f"{path}: has no table `bus`, so it is not a pandapower network.")
     if "p_kw" in tables.get("load", {}):
         raise InputError(
-            f"{path}: is from pandapower 1. Load it in a later one, and save it again."
+            f"{path}: is from pandapower 1. Load it in a later version, and save it again."
         )
     return Net(tables)
 

@@ -28,7 +28,7 @@ from windkeep.readers.grids.pypsa_files import Tables, read_tables
 from windkeep.readers.grids.pypsa_snapshots import Snapshots, read_snapshots
 from windkeep.readers.tables.words import says, subjects_of
 
-# Models give wind a token cost, so that it is curtailed in a known order.
+# Models give wind a near-zero cost, so that it is curtailed in a known order.
 TOKEN_USD_PER_MWH = 0.5
 WIND_IN_NAME = r"\b(on|off)?wind(\b|\d|farm|park)"
 WITHOUT_COUNTERPART = {
@@ -49,7 +49,7 @@ def read_pypsa(path: Path) -> GridFile:
 def _grid(tables: Tables) -> GridFile:
     for kind, hint in WITHOUT_COUNTERPART.items():
         if names := Component(tables, kind).static.index.tolist():
-            raise InputError(f"{kind} {some_of(names)}: have no counterpart here. {hint}")
+            raise InputError(f"{kind} {some_of(names)}: are not supported. {hint}")
     snapshots, buses = read_snapshots(tables.snapshots), Component(tables, "buses").static
     kinds = ("lines", "transformers", "links", "generators", "loads", "storage_units")
     parts = {kind: _at_buses(Component(tables, kind), buses.index) for kind in kinds}
@@ -106,7 +106,7 @@ def _grid(tables: Tables) -> GridFile:
 
 
 def _available_mw(generators: Component, count: int, stand_in_mw: float) -> pd.DataFrame:
-    """Return the most output by snapshot, and make p_nom finite. Any share of infinity is that."""
+    """Return the maximum output by snapshot, and replace an infinite p_nom by `stand_in_mw`."""
     table, share = generators.static, generators.by_snapshot("p_max_pu", count)
     unlimited = table.index[np.isinf(table.p_nom)]
     share[unlimited] = np.sign(share[unlimited])
@@ -118,8 +118,8 @@ def _available_mw(generators: Component, count: int, stand_in_mw: float) -> pd.D
 def _on_carriers(buses: pd.DataFrame, lines: Component) -> list[str]:
     carriers = set(lines.static.bus0.map(buses.carrier)) - {"AC", "DC"}
     return [
-        f"Lines between buses of the carrier '{carrier}' go by their resistance, as in PyPSA. If "
-        "they carry AC, name the carrier AC."
+        f"Lines between buses of the carrier '{carrier}' use resistance in place of reactance, "
+        "as in PyPSA. If they carry AC, name the carrier AC."
         for carrier in sorted(carriers)
     ]
 
@@ -129,7 +129,7 @@ def _at_buses(component: Component, buses: pd.Index) -> Component:
         unknown = component.static[end][~component.static[end].isin(buses)]
         if len(unknown):
             raise InputError(
-                f"{component.kind} {unknown.index[0]}: its {end} '{unknown.iloc[0]}' is none of "
+                f"{component.kind} {unknown.index[0]}: its {end} '{unknown.iloc[0]}' is not one of "
                 "the buses."
             )
     return component
@@ -143,7 +143,7 @@ def _of_type(tables: Tables, component: Component, standard: pd.DataFrame) -> pd
     if unknown := types.index[~types.isin(known.index)].tolist():
         raise InputError(
             f"{component.kind} {some_of(unknown)}: the type '{types[unknown[0]]}' is not known. "
-            "Give x in its place."
+            "Give the reactance x instead."
         )
     return known.loc[types].set_axis(types.index)
 
@@ -169,7 +169,7 @@ def _branches(
     unit["per_unit"] = unit.tap_ratio / unit.s_nom
 
     both = pd.concat([line.assign(phase_shift=0.0), unit.add_prefix("transformer ", axis=0)])
-    # An island has the carrier of its first bus. Unless that is AC, flows go by the resistances.
+    # An island has the carrier of its first bus. Unless that is AC, resistances set the flows.
     carrier = buses.carrier.groupby(islands(buses.index, both.bus0, both.bus1)).transform("first")
     return both.rename(columns={"bus0": "from_bus", "bus1": "to_bus"}).assign(
         rad_per_mw=both.x.where(both.bus0.map(carrier) == "AC", both.r) * both.per_unit,
@@ -182,7 +182,7 @@ def _branches(
 def _links(component: Component) -> Links:
     table, links = component.static, []
     is_empty = table.p_min_pu > table.p_max_pu
-    component.refuse(is_empty, "its least flow is above its greatest", "Lower p_min_pu.")
+    component.refuse(is_empty, "its minimum flow exceeds its maximum", "Lower p_min_pu.")
     for row in table.itertuples():
         low, high = (share * row.p_nom if share else 0.0 for share in (row.p_min_pu, row.p_max_pu))
         links.append(
@@ -203,7 +203,7 @@ def _with_units(
     is_short = lowest_mw.where(~is_committed, most_mw) < least_mw
     generators.refuse(is_short, "p_max_pu falls below p_min_pu", "Lower p_min_pu.")
     generators.refuse(
-        is_ramped & (lowest_mw < most_mw), "a ramp limit meets a changing p_max_pu", "Remove one."
+        is_ramped & (lowest_mw < most_mw), "p_max_pu varies under a ramp limit", "Remove one."
     )
     table = table.assign(stand_by_cost=table.stand_by_cost.where(is_committed, 0.0))
     polynomials = {
@@ -225,11 +225,11 @@ def _with_units(
     farm_mw = np.maximum(table.p_nom, most_mw)[is_farm].to_dict()
     is_down = is_committed & table.down_time_before.between(0, table.min_down_time, "neither")
     remarks = {
-        "have a cost or a least output, so a study takes their wind as known": is_wind & ~is_farm,
-        "have a token cost, which a study leaves out": is_farm & (table.marginal_cost != 0),
+        "have a cost or a minimum output, so their wind is taken as known": is_wind & ~is_farm,
+        "have a near-zero cost, which a study ignores": is_farm & (table.marginal_cost != 0),
         "have ramp limits, which a study keeps only with ramp_limits: true": is_ramped,
-        "are committed by this tool's own rules, from no earlier state": is_committed,
-        "are still down at first, by their down_time_before, which a study leaves out": is_down,
+        "are committed by windkeep's own rules, without their initial status": is_committed,
+        "must stay off at first because of down_time_before, which a study ignores": is_down,
     }
     notes = [
         f"The generators {some_of(table.index[holds].tolist())} {remark}."
@@ -243,7 +243,7 @@ def _with_units(
         )
         grid = replace(grid, unfit_for_dispatch=f"{reason} A study commits them.")
     elif names := table.index[is_down].tolist():
-        reason = f"generators {some_of(names)}: are still down by their down_time_before"
+        reason = f"generators {some_of(names)}: must stay off because of down_time_before"
         grid = replace(grid, unfit_for_dispatch=f"{reason}, and a dispatch keeps every unit on.")
     return replace(grid, farm_mw=farm_mw, notes=notes)
 
@@ -265,7 +265,7 @@ def _unit(row: Any, output_mw: np.ndarray, cost: np.ndarray, hours: float) -> Un
 def _with_storage(grid: GridFile, storage: Component, snapshots: Snapshots) -> GridFile:
     table = storage.static[storage.static.p_nom * storage.static.max_hours > 0]
     storage.refuse(
-        table.p_min_pu != -table.p_max_pu, "its two powers differ", "Set p_min_pu to -p_max_pu."
+        table.p_min_pu != -table.p_max_pu, "its power limits differ", "Set p_min_pu to -p_max_pu."
     )
     rows, weights = [row for row in table.itertuples() if row.p_max_pu > 0], snapshots.weights
     hours = snapshots.step_hours * snapshots.steps
@@ -274,8 +274,8 @@ def _with_storage(grid: GridFile, storage: Component, snapshots: Snapshots) -> G
     notes, unfit = list(grid.notes), None
     if cyclic:
         notes.append(
-            f"The storage units {some_of(cyclic)} are cyclic. A study begins them half full, and "
-            "has that as their end target."
+            f"The storage units {some_of(cyclic)} are cyclic. A study starts them half full, and "
+            "uses that as their end target."
         )
     is_weighted_by_time = np.allclose(
         weights.objective / hours, weights.objective.iloc[0] / hours[0]
@@ -283,13 +283,13 @@ def _with_storage(grid: GridFile, storage: Component, snapshots: Snapshots) -> G
     if not is_weighted_by_time or (batteries and not np.allclose(weights.stores, hours)):
         unfit = (
             f"its snapshots are {hours[0]:g} h apart, and their weightings differ from that, which "
-            "has no counterpart here. Export consecutive snapshots, weighted by their hours."
+            "is not supported. Export consecutive snapshots, weighted by their hours."
         )
     leaking = [row for row in rows if row.standing_loss and row.Index not in cyclic]
     if full := [row.Index for row in leaking if batteries[row.Index]["initial_share"] == 1]:
         notes.append(
             f"The storage units {some_of(full)} begin full. In a study their standing_loss then "
-            "applies to the first snapshot too, which PyPSA spares."
+            "applies to the first snapshot too, unlike in PyPSA."
         )
     in_first = [_battery(row._replace(standing_loss=0.0), hours[0]) for row in rows]
     return replace(

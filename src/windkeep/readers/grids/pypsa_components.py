@@ -93,7 +93,7 @@ class Component:
     def refuse(self, is_invalid: pd.Series, error: str, hint: str) -> None:
         if is_invalid.any():
             names = some_of(is_invalid.index[is_invalid].tolist())
-            raise InputError(f"{self.kind} {names}: {error}, which has no counterpart here. {hint}")
+            raise InputError(f"{self.kind} {names}: {error}, which is not supported. {hint}")
 
     def _filled(self, given: pd.DataFrame, defaults: Mapping[str, Any]) -> pd.DataFrame:
         columns = {}

@@ -66,12 +66,12 @@ def read_tables(path: Path) -> Tables:
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError, LookupError, AttributeError) as error:
-        raise InputError(f"{path}: is cut off, or is no PyPSA network ({error}).") from error
+        raise InputError(f"{path}: is cut off, or is not a PyPSA network ({error}).") from error
 
 
 def _from_dataset(dataset: xr.Dataset, path: Path) -> Tables:
     if "buses_i" not in dataset.variables:
-        raise InputError(f"{path}: has no buses, so it is no PyPSA network.")
+        raise InputError(f"{path}: has no buses, so it is not a PyPSA network.")
     for name in (*SEVERAL_CASES, "snapshots_period"):
         if name in dataset.variables and dataset[name].size:
             raise _several_cases(path)
@@ -103,7 +103,7 @@ def _from_dataset(dataset: xr.Dataset, path: Path) -> Tables:
 
 def _from_folder(folder: Path) -> Tables:
     if not is_pypsa(folder):
-        raise InputError(f"{folder}: has no buses.csv, so it is no PyPSA network.")
+        raise InputError(f"{folder}: has no buses.csv, so it is not a PyPSA network.")
     files = {path.stem: path for path in tables_in(folder)}
     if sum(path.stat().st_size for path in files.values()) > limits.FILE_BYTES:
         raise InputError(f"{folder}: is larger than the limit of {limits.FILE_BYTES >> 20:,} MiB.")
@@ -147,7 +147,7 @@ def _from_csv(path: Path) -> pd.DataFrame:
     named = [column for column, name in enumerate(header) if name and column != key]
     is_cut = sheet.last_line_fields is not None and sheet.last_line_fields <= max(named, default=0)
     if is_cut or rows.drop(columns=[key, *named]).ne("").any(axis=None):
-        raise InputError(f"{path}: is cut off, or has values under no name in its first line.")
+        raise InputError(f"{path}: is cut off, or has values in a column without a header.")
     table = rows[named].set_axis([header[column] for column in named], axis=1).set_index(rows[key])
     if table.columns.has_duplicates:
         raise InputError(f"{path}: has two columns {table.columns[table.columns.duplicated()][0]}.")
@@ -158,13 +158,13 @@ def _from_csv(path: Path) -> pd.DataFrame:
 
 def _several_cases(path: Path) -> InputError:
     return InputError(
-        f"{path}: has investment periods or scenarios, which have no counterpart here. Export "
+        f"{path}: has investment periods or scenarios, which are not supported. Export "
         "one of them alone."
     )
 
 
 def _in_pieces(path: Path, name: str) -> InputError:
     return InputError(
-        f"{path}: {name} is piecewise, which has no counterpart here. Give one value, or split "
+        f"{path}: {name} is piecewise, which is not supported. Give one value, or split "
         "the component into several."
     )

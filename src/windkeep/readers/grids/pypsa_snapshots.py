@@ -17,7 +17,7 @@ class Snapshots(NamedTuple):
     times: pd.DatetimeIndex
     is_dated: bool
     step_hours: float
-    steps: Ints  # for which each one holds
+    steps: Ints  # the number of steps that each snapshot covers
     weights: pd.DataFrame
 
     def spaced_evenly(self, values: pd.DataFrame) -> pd.DataFrame:
@@ -29,7 +29,7 @@ class Snapshots(NamedTuple):
 
 
 def read_snapshots(table: pd.DataFrame) -> Snapshots:
-    """Return the snapshots. Weightings that differ are lengths, if they tile the time."""
+    """Return the snapshots. Unequal weightings are durations if they match the time gaps."""
     if not len(table):
         raise InputError("has no snapshots.")
     weights = table.reindex(columns=["objective", "stores", "weightings"])
@@ -40,7 +40,7 @@ def read_snapshots(table: pd.DataFrame) -> Snapshots:
     hours, one_each = weights.stores.to_numpy(float), np.ones(len(table), int)
     if not 1 / 60 <= hours[0] <= 8784:
         raise InputError(
-            f"its first snapshot has the weighting {hours[0]:g}, which is no time in hours."
+            f"its first snapshot has the weighting {hours[0]:g}, which is not a duration in hours."
         )
     are_lengths = 1 / 60 <= hours.min() < hours.max() <= 8784
     is_dated = len(table) > 1 and is_date(labels[0])
@@ -74,5 +74,5 @@ def _times(labels: pd.Index) -> pd.DatetimeIndex:
     fitting.sort(key=lambda times: times[-1] - times[0])
     spans = {times[-1] - times[0] for times in fitting}
     if not fitting or (len(spans) == 1 and not fitting[0].equals(fitting[-1])):
-        raise InputError("its snapshots must be rising times, written as in 2024-01-31 23:00.")
+        raise InputError("its snapshots must be increasing times, written like 2024-01-31 23:00.")
     return fitting[0]

@@ -34,8 +34,8 @@ def _read(path: Path, _version: tuple) -> GridFile:
     suffix = path.suffix.lower()
     if suffix in UNREAD and path.is_file():
         raise InputError(
-            f"{path}: is {UNREAD[suffix]}, which is not read. Save the grid as a MATPOWER case, as "
-            "PyPSA's netCDF or CSV folder, or as pandapower's JSON."
+            f"{path}: is {UNREAD[suffix]}, which is unsupported. Save the grid as a MATPOWER "
+            "case, as PyPSA's netCDF or CSV folder, or as pandapower's JSON."
         )
     if path.is_dir() or suffix in (".nc", ".nc4"):
         grid = read_pypsa(path)

@@ -26,7 +26,7 @@ def read_saved(data: bytes) -> dict[str, Value]:
     except InputError:
         raise
     except Exception as error:  # SciPy raises many kinds
-        raise InputError(f"is cut off, or is no .mat file ({error}). Save it again.") from error
+        raise InputError(f"is cut off, or is not a .mat file ({error}). Save it again.") from error
     return {name: _value(name, array, 0) for name, array in variables.items() if name[0] != "_"}
 
 

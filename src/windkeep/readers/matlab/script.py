@@ -24,7 +24,7 @@ WITHOUT_EFFECT = (
     "continue",
 )  # fmt: skip
 CLEARING = ("clear", "clear all", "clearvars")
-REACHING_OUT = ("eval", "evalc", "evalin", "assignin")  # they can set any variable
+EVAL_FUNCTIONS = ("eval", "evalc", "evalin", "assignin")  # they can set any variable
 FAILURES = (ArithmeticError, LookupError, RecursionError, TypeError, ValueError)
 
 # This maps a function without arguments, such as idx_bus, to its named results in order.
@@ -95,7 +95,7 @@ class _Script:
         if word.text in ("for", "parfor"):
             counter = next((token.text for token in condition if token.kind == "name"), "")
             self.variables[counter] = _refusal(statement)
-        elif any(token.text in ("=", "return", *REACHING_OUT) for token in condition):
+        elif any(token.text in ("=", "return", *EVAL_FUNCTIONS) for token in condition):
             raise _refusal(statement)  # another statement follows, with nothing between
         if word.text not in ("if", "elseif", "else"):
             block.doubt = block.doubt or _refusal(statement)
@@ -111,7 +111,7 @@ class _Script:
     def _run(self, statement: Statement) -> None:
         target, source = _sides(statement)
         word = statement.tokens[0].text
-        if any(token.text in REACHING_OUT for token in statement.tokens):
+        if any(token.text in EVAL_FUNCTIONS for token in statement.tokens):
             raise _refusal(statement)
         if statement.text in CLEARING and not self._doubt:
             self.variables = _Script(self.constants).variables

@@ -10,7 +10,7 @@ from windkeep.arrays import Floats
 from windkeep.readers.tables.words import plain
 from windkeep.readers.tables.zone_names import zone_in_cell
 
-# Month names begin so in English, German, French, Spanish, Italian, Portuguese and Dutch.
+# Month prefixes in English, German, French, Spanish, Italian, Portuguese and Dutch.
 MONTHS = (
     "jan|ene|gen feb|fev mar|mrz|mrt|maa apr|avr|abr may|mai|mag|mei jun|juin|giu jul|juil|lug "
     "aug|aou|ago sep|set oct|okt|ott|out nov dec|dez|dic"

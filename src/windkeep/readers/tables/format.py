@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-WARNING = "Warning: "  # a note that begins so is shown when a study runs, too
+WARNING = "Warning: "  # a note with this prefix is also shown when a study runs
 
 
 @dataclass(frozen=True)

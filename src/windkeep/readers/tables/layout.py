@@ -1,4 +1,4 @@
-"""Find a sheet's header, its data and its comments, before any value is judged."""
+"""Find a sheet's header, its data and its comments, before any value is parsed."""
 
 import re
 from collections import Counter

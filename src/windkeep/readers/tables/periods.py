@@ -18,7 +18,7 @@ NUMBER = re.compile(
     r"[^\W\d]*[ _]?(?P<number>\d{1,6})(?:\.0)?(?P<mark>[ABX*]?)(?: ?Q(?P<quarter>[1-4]))?", re.I
 )
 PER_DAY = np.array([24, 48, 96, 144, 288])
-MOST_PER_DAY = 300
+MAX_PER_DAY = 300
 MINUTE = r"^(delivery )?(minutes?|min)$"
 
 
@@ -28,7 +28,7 @@ class Periods(NamedTuple):
     is_second: Bools  # of a repeated hour's two periods
     columns: list[int]
     notes: list[str]
-    is_counted: bool = True  # and not hours and minutes
+    is_counted: bool = True  # False if the numbers are clock times, such as 1330
 
 
 def period_columns(table: Table, day: Floats, among: list[int]) -> list[int]:
@@ -36,7 +36,7 @@ def period_columns(table: Table, day: Floats, among: list[int]) -> list[int]:
     named = table.named(PERIOD, among)
     found = named or [column for column in among if _counts_each_day(table, column, day)]
     counts = {column: pd.Series(_numbers(table, column)[0]).nunique() for column in found}
-    return sorted(found, key=lambda k: counts[k] * (counts[k] <= MOST_PER_DAY), reverse=True)
+    return sorted(found, key=lambda k: counts[k] * (counts[k] <= MAX_PER_DAY), reverse=True)
 
 
 def numbered(
@@ -97,7 +97,7 @@ def _counts_each_day(table: Table, column: int, day: Floats) -> bool:
     number = pd.Series(_numbers(table, column)[0])
     by_day = number.groupby(pd.Series(day).ffill())
     first, last, count = by_day.min(), by_day.max(), by_day.nunique()
-    is_counted = (first <= 1) & (count >= last - first) & (count >= 20) & (last <= MOST_PER_DAY)
+    is_counted = (first <= 1) & (count >= last - first) & (count >= 20) & (last <= MAX_PER_DAY)
     return bool(is_counted.mean() > 0.5)
 
 
@@ -117,7 +117,7 @@ def _per_day(table: Table, column: int, day: Floats, count: Floats, notes: list[
     if is_cut_off.any():
         notes.append(
             f"{WARNING}{shown(is_cut_off.idxmax())[:10]} has only {last[is_cut_off].iloc[0]:.0f} "
-            "periods, and is taken to be cut off. If they are longer ones, add the next day."
+            "periods, and is taken to be cut off. If its periods are longer, add the next day."
         )
     per_day = per_day.mask(is_cut_off).ffill().bfill()
     if per_day.isna().all():
@@ -126,20 +126,20 @@ def _per_day(table: Table, column: int, day: Floats, count: Floats, notes: list[
         per_day = per_day.fillna(fitting.min(initial=PER_DAY[-1]))
         if not table.named(r"\b(hour|hr|he)\b", [column]):
             notes.append(
-                f"{WARNING}no day in '{table.label(column)}' is whole, so the length of its "
+                f"{WARNING}no day in '{table.label(column)}' is complete, so the length of its "
                 f"periods is a guess. Set {setting('period_minutes')}."
             )
     if (is_beyond := last > per_day * 25 / 24).any():
         row = int(np.argmax((day == is_beyond.idxmax()) & (count == last[is_beyond.idxmax()])))
         raise InputError(
             f"{table.place(row)}: a day has no period {table.cells.iat[row, column]}. If the "
-            f"numbers run on over several days, set {setting('period_minutes')}."
+            f"numbering continues over several days, set {setting('period_minutes')}."
         )
     return per_day.reindex(day).to_numpy(float)
 
 
 def _whole(last: pd.Series) -> pd.Series:
-    """Return the periods per day of each day that ends within an hour of a whole one's end."""
+    """Return the periods per day, for each day whose last period is within an hour of midnight."""
     distance = np.abs(last.to_numpy()[:, None] - PER_DAY)
     nearest = pd.Series(PER_DAY[distance.argmin(axis=1)], last.index, float)
     return nearest.where(distance.min(axis=1) <= nearest / 24)

@@ -74,7 +74,7 @@ def place_of_rows(
         finer = _refined(place, table, column)
         is_split = _count(time, finer) > SPLIT_BY * _count(time, place)
         if is_split and column not in places:
-            raise _choice_error(table, column, "does not plainly name places", varying[column])
+            raise _choice_error(table, column, "may not name locations", varying[column])
         if is_split:
             place = finer
             keys.append(column)

@@ -34,7 +34,7 @@ class PriceUnit(NamedTuple):
     currency: str | None = None
     money: float | None = None  # in whole units of the currency
     mwh: float | None = None
-    is_per_power: bool = False  # as capacity is paid
+    is_per_power: bool = False  # per MW, as for a capacity price
 
     @property
     def factor(self) -> float:
@@ -85,7 +85,7 @@ def price_unit_of(table: Table, column: int, given: str | None) -> PriceUnit:
     if given:
         unit = price_unit_in(given)
         if unit is None or unit.mwh is None:
-            raise InputError(f"{table.name}: {setting('unit')} must be such as EUR/MWh or ct/kWh.")
+            raise InputError(f"{table.name}: {setting('unit')} must look like EUR/MWh or ct/kWh.")
         return unit._replace(currency=unit.currency or _any_currency(table, column))
     comments = [list(filter(_is_on_prices, clauses)) for clauses in table.comments_on(column)]
     found, quoted = PriceUnit(), []
@@ -103,7 +103,7 @@ def price_unit_of(table: Table, column: int, given: str | None) -> PriceUnit:
         if found.money and found.mwh:
             break
     if found.money == 0.01 and not found.mwh:
-        raise _question(table, column, "the unit is in cents, but names no energy")
+        raise _question(table, column, "the unit is in cents, with no unit of energy")
     return found._replace(currency=found.currency or _any_currency(table, column))
 
 
@@ -131,6 +131,6 @@ def _differ(first: PriceUnit, second: PriceUnit) -> bool:
 
 def _question(table: Table, column: int, problem: str) -> InputError:
     return InputError(
-        f"{table.name}: for '{table.label(column)}', {problem}. Set {setting('unit')} to such as "
-        f"EUR/MWh or ct/kWh, or choose rows with {setting('where')}."
+        f"{table.name}: for '{table.label(column)}', {problem}. Set {setting('unit')}, for example "
+        f"to EUR/MWh or ct/kWh, or choose rows with {setting('where')}."
     )

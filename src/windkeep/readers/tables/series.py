@@ -35,7 +35,7 @@ class Series:
 
 
 class TimedTable:
-    """This holds the rows of a table that pass the `where` filter and have a time."""
+    """A timed table holds the rows of a table that pass the `where` filter and have a time."""
 
     def __init__(self, table: Table, given: Format) -> None:
         for name, value in given.where.items():
@@ -82,7 +82,7 @@ class TimedTable:
         if place.any() and not is_power:
             raise InputError(
                 f"{table.name}: has several places in {table.labels(self.label_columns)}, whose "
-                "prices have no sum. Choose one with `where` (--where)."
+                "prices cannot be summed. Choose one with `where` (--where)."
             )
         timeline.check_order(table, stamps, place, notes)
         utc = timeline.in_utc(table, stamps, self.given, place, step, values, notes)
@@ -93,7 +93,7 @@ class TimedTable:
             step = math.gcd(int(step), HOUR)
 
         units = units_of(table, columns, self.given.unit) if is_power else [Unit()] * len(columns)
-        longest = HOUR if is_power else DAY  # that a value may stand for, if the file does not say
+        longest = HOUR if is_power else DAY  # period of one value, unless the file states it
         if length is not None:
             energies = [number for number, unit in enumerate(units) if unit.is_energy]
             rows = spans.held(table, rows, stamps.clock, length, step, energies)
@@ -101,7 +101,9 @@ class TimedTable:
         by_place, phase = self._by_step(rows, step, notes)
         for column, unit in zip(columns, units):
             if unit != Unit():
-                notes.append(f"'{table.label(column)}' is in {unit.symbol}, and is turned into MW.")
+                notes.append(
+                    f"'{table.label(column)}' is in {unit.symbol}, and is converted to MW."
+                )
         if split_by is not None:
             by_step = by_place[0].unstack().rename(columns=dict(enumerate(labels)))
             units = units * by_step.shape[1]
@@ -130,7 +132,7 @@ class TimedTable:
         filled = rows[is_repeated & ~is_empty].drop_duplicates()
         if (clash := filled.duplicated(key)).any():
             hints = "Remove one, or choose rows with `where` (--where) or `sheet` (--sheet)."
-            hints += f" If another column divides that time, add it to {setting('time')}."
+            hints += f" If another column subdivides that time, add it to {setting('time')}."
             hints += " If the clocks changed then, keep that day's rows in order"
             hints += "." if self.given.timezone else f", and set {setting('timezone')}."
             raise InputError(
@@ -138,7 +140,7 @@ class TimedTable:
                 + hints
             )
         kept = pd.concat([filled, rows]).drop_duplicates(key)
-        notes.append(f"{len(rows) - len(kept):,} rows only repeat others, and are left out.")
+        notes.append(f"{len(rows) - len(kept):,} rows are duplicates, and are left out.")
         return kept
 
     def _by_step(
@@ -149,7 +151,7 @@ class TimedTable:
         position = (rows.time - phase) / step
         if off_grid := np.count_nonzero(position % 1 != 0):
             notes.append(
-                f"{off_grid:,} rows lie off the grid of steps, and are averaged into their step."
+                f"{off_grid:,} rows fall between time steps, and are averaged into their step."
             )
         if np.ptp(position) > min(limits.SERIES_STEPS, 1000 * position.nunique()):
             farthest = (position - position.median()).abs().idxmax()
@@ -171,7 +173,7 @@ class TimedTable:
     ) -> Series:
         """Return the series in MW, at the longest step that all its values share.
 
-        A value may stand for at `most` so many steps.
+        `most` is the maximum number of steps that one value may cover.
         """
         is_end = timeline.marks_period_ends(self.table, self.stamps, self.given)
         in_mw, covered = {}, set()
@@ -186,10 +188,10 @@ class TimedTable:
             stride, start = max(covered), known[0]
             notes.append(f"Values come every {stride * step / 60:g} minutes, between empty rows.")
         elif len(covered) > 1:
-            notes.append("Some values stand for several steps, and are held over them.")
+            notes.append("Some values cover several steps, and are held constant over them.")
         counted = np.unique((listed - start) // stride)
         steps = start + stride * np.arange(counted[0], counted[-1] + 1)
         if len(steps) < 2:
-            raise InputError(f"{self.table.name}: has fewer than two times, so it is no series.")
+            raise InputError(f"{self.table.name}: has fewer than two times. A series needs two.")
         times = pd.to_datetime((steps * step + phase).astype(np.int64), unit="s")
         return Series(mw.reindex(steps).set_axis(times), len(counted), notes)

@@ -13,7 +13,7 @@ from windkeep.readers.tables.format import WARNING, setting
 from windkeep.readers.tables.stamps import Stamps
 from windkeep.readers.tables.table import Table
 
-LEAST_RUN = 12
+MIN_RUN = 12
 FIVE_MINUTES = 300
 
 
@@ -22,7 +22,7 @@ def step_and_lengths(
 ) -> tuple[float, Floats | None]:
     """Return the step in seconds, and the length of each row's period if that is stated.
 
-    Ends are followed only if most periods end where the next begins.
+    Stated end times are used only if most periods end where the next begins.
     """
     clock = stamps.clock
     if period_minutes:
@@ -75,7 +75,7 @@ def _usual_step(table: Table, clock: Floats) -> float:
     """Return the commonest gap between timestamps, or a finer one that part of the file keeps."""
     gaps = np.diff(np.unique(clock))
     if not len(gaps):
-        raise InputError(f"{table.name}: has fewer than two times, so it is no series.")
+        raise InputError(f"{table.name}: has fewer than two times. A series needs two.")
     gaps = np.where(gaps > 45, np.round(gaps / 60) * 60, gaps)
     usual = pd.Series(gaps).mode()[0]
     return float(gaps[_long_runs(gaps) & (usual % gaps == 0)].min(initial=usual))
@@ -84,7 +84,7 @@ def _usual_step(table: Table, clock: Floats) -> float:
 def _long_runs(gaps: Floats | Ints) -> Bools:
     """Return which gaps lie in a run of equal ones that is too long to be a coincidence."""
     run = np.cumsum(np.diff(gaps, prepend=np.nan) != 0)
-    return np.bincount(run)[run] >= LEAST_RUN
+    return np.bincount(run)[run] >= MIN_RUN
 
 
 def _spans_of(steps: Ints, most: int) -> Ints:

@@ -101,7 +101,7 @@ def _from_calendar(table: Table, columns: list[int]) -> Stamps:
 
 
 def _add_lengths(table: Table, stamps: Stamps, day_first: bool | None) -> None:
-    """Take the lengths from a column of ends. Of several, the nearest is on the same clock."""
+    """Take period lengths from a column of end times. Of several, use the nearest to the starts."""
     ends = [column for column in table.named(END) if column not in stamps.columns]
     lengths = []
     for column in clock_columns(table, ends):
@@ -115,9 +115,9 @@ def _add_lengths(table: Table, stamps: Stamps, day_first: bool | None) -> None:
 
 
 def _add_repeats(table: Table, stamps: Stamps) -> None:
-    """Follow a flag: of two rows with one time, the later differs from the hours before.
+    """Mark the repeated hour from a flag column, in which it differs from the hours before.
 
-    That holds both for a flag of the repeated hour and for one of summer time.
+    This works for both a repeated-hour flag and a daylight saving flag.
     """
     flags = [column for column in table.named(REPEAT_FLAG) if len(table.distinct(column)[1]) <= 4]
     for column in flags[:1]:
@@ -183,7 +183,7 @@ def _from_column(table: Table, column: int, day_first: bool | None) -> Stamps:
     stamps = Stamps.at([column], day[day_of_row])
     stamps.is_year_first, stamps.notes = is_year_first[day_of_row], notes
     _set_clocks(table, stamps, clocks, clock_codes[codes])
-    # A spreadsheet's 23:59:59.995 is the next midnight, and no hint that stamps are ends.
+    # A spreadsheet's 23:59:59.995 is the next midnight, and does not imply period ends.
     is_drift = np.array([text.startswith("23:") for text in clock_texts])[clock_codes[codes]]
     is_drift &= stamps.since_midnight == DAY
     stamps.day[is_drift], stamps.since_midnight[is_drift] = stamps.day[is_drift] + DAY, 0.0
@@ -259,8 +259,8 @@ def _add_time_of_day(table: Table, stamps: Stamps, wanted: list[int], given: For
         return
     if not found:
         raise InputError(
-            f"{table.name}: has dates but no time of day. If a column holds it, name that and the "
-            f"date's with {setting('time')}. If the rows simply follow each other, set "
+            f"{table.name}: has dates but no time of day. If a column holds the time, name it and "
+            f"the date column with {setting('time')}. If the rows are consecutive periods, set "
             f"{setting('period_minutes')}. If its columns are not {table.first_labels}, set "
             f"{setting('separator')}."
         )

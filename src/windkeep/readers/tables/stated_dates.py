@@ -1,4 +1,4 @@
-"""Give a table plain dates, where the user states their format or they stand outside its rows."""
+"""Add ISO dates to a table, from the user's `date` or `date_format`, or from its title."""
 
 import re
 from dataclasses import replace
@@ -85,5 +85,5 @@ def _parsed(cells: pd.DataFrame, date_format: str, name: str) -> pd.Series:
         return pd.to_datetime(texts, format=date_format, errors="coerce", utc="%z" in date_format)
     except (ValueError, re.error) as error:
         raise InputError(
-            f"{name}: {setting('date_format')} must be such as %d.%m.%Y %H:%M ({error})."
+            f"{name}: {setting('date_format')} must look like %d.%m.%Y %H:%M ({error})."
         ) from error

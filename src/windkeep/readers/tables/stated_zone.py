@@ -15,7 +15,7 @@ from windkeep.readers.tables.units import heading
 
 ABOUT_TIME = re.compile(r"time|\btz\b|zeit|heure|hora\b|stamp|\bhours?\b|clock", re.I)
 ABOUT_EXPORT = re.compile(r"(?<![-+\d])\d\d?:\d\d:?\d* ?([AP]M )?[A-Z]|generated|created", re.I)
-# Europe's operators mean their local clock by these, in summer too.
+# European operators use these abbreviations for local time, even in summer.
 USUALLY_LOCAL = ("CET", "MEZ", "EET", "WET")
 SETTING = "`timezone` (--timezone)"
 
@@ -45,8 +45,8 @@ def zone_of_rows(
     if own and names.get("") == "":
         if len(own) > 1 and not clock:
             raise InputError(
-                f"{table.place(int(np.argmax(stamps.zone == '')))}: has no offset from UTC, as "
-                f"other rows do. Add it, or set {SETTING} for such rows."
+                f"{table.place(int(np.argmax(stamps.zone == '')))}: has no offset from UTC, unlike "
+                f"other rows. Add it, or set {SETTING} for such rows."
             )
         names[""] = clock if clock and len(own) > 1 else names[own.pop()]
     return np.array([names[name] for name in stated], object)[codes]
@@ -96,7 +96,7 @@ def _meant_by(abbreviation: str, follows: Follows, is_usually_local: bool, notes
     if is_local is None:
         is_local = is_usually_local
     if clock and is_local:
-        notes.append(f"{abbreviation} is taken as the clock of {clock}, with its summer time.")
+        notes.append(f"{abbreviation} is taken as the clock of {clock}, with daylight saving time.")
     else:
         meaning = zone_names.TWO_MEANINGS.get(abbreviation, "in all seasons")
         notes.append(f"{abbreviation} is taken as {fixed}: {meaning}.")

@@ -31,7 +31,7 @@ PERIOD_ENDS = re.compile(
 def check_untimed(table: Table, stamps: Stamps, is_timed: Bools, notes: list[str]) -> None:
     """Refuse a data row without a time, unless it is blank, a header, a total or a summary.
 
-    A summary stands under all the data of its file, with a word in place of the time.
+    A summary row is below all the data of its file, with a word in place of the time.
     """
     untimed = np.flatnonzero(~is_timed)
     if not len(untimed):
@@ -54,11 +54,10 @@ def check_untimed(table: Table, stamps: Stamps, is_timed: Bools, notes: list[str
         if 2 * len(untimed) > len(is_timed):
             hint = f"Give the {setting('date_format')}, or name the columns with {setting('time')}."
         elif is_below[row]:
-            hint = (
-                f"The file may be cut off. If not, leave its end out with {setting('skip_footer')}."
-            )
+            key = setting("skip_footer")
+            hint = f"The file may be cut off. If not, skip its last rows with {key}."
         elif not timed_above[row]:
-            hint = f"Fix the row, or leave it and all above it out with {setting('skip_rows')}."
+            hint = f"Fix the row, or skip it and the rows above it with {setting('skip_rows')}."
         else:
             hint = f"Fix or remove the row, or choose the others with {setting('where')}."
         raise InputError(f"{table.place(row)}: '{stamp[:60]}' is not a date and time. {hint}")
@@ -73,7 +72,7 @@ def marks_period_ends(table: Table, stamps: Stamps, given: Format) -> bool:
         return False
     if given.stamps:
         return given.stamps == "end"
-    if np.isfinite(stamps.length).any():  # the ends stand beside these starts
+    if np.isfinite(stamps.length).any():  # the ends are given separately, so these are starts
         return False
     ends_at_24 = stamps.since_midnight.max() == DAY and stamps.since_midnight.min() > 0
     said = [line for line in table.comments if PERIOD_ENDS.search(line)]
@@ -121,7 +120,7 @@ def check_order(table: Table, stamps: Stamps, place: Ints, notes: list[str]) -> 
         raise InputError(
             f"{table.place(row)}: '{table.cells.iat[row, stamps.columns[0]]}' "
             "does not fit the other dates. "
-            "A spreadsheet may have rewritten some. Export the file again, and do not open it."
+            "A spreadsheet may have rewritten some. Export the file again, and do not resave it."
         )
     if is_back.any():
         notes.append("The rows are out of order, and are sorted by time.")
@@ -142,7 +141,7 @@ def in_utc(
     if is_end:
         clock = clock - step
         notes.append(
-            "Each stamp is the end of its period. If not, set `stamps` (--stamps) to start."
+            "Each timestamp is the end of its period. If not, set `stamps` (--stamps) to start."
         )
     is_blank = np.count_nonzero(np.nan_to_num(values), axis=1) == 0  # empty, or zero
     is_repeat = _repeats(clock, place, stamps.is_second)
@@ -170,13 +169,15 @@ def in_utc(
         row = int(skipped.argmax())
         raise InputError(
             f"{table.place(row)}: the clocks of {names[codes[row]]} skip "
-            f"{zones.shown(clock[row])}. If the file keeps no summer time, set `timezone` "
-            "(--timezone) to a fixed offset such as UTC+1."
+            f"{zones.shown(clock[row])}. If the file ignores daylight saving time, set "
+            f"{setting('timezone')} to a fixed offset such as UTC+1. Otherwise, fix or remove "
+            "the row."
         )
     if not is_end and _look_like_ends(table, stamps, given, utc):
         notes.append(
-            f"{WARNING}the stamps begin one step after midnight and stop at midnight, as the ends "
-            f"of periods do. They are taken as starts. Set {setting('stamps')} to end or to start."
+            f"{WARNING}the timestamps begin one step after midnight and stop at midnight, so they "
+            "may mark the ends of periods. They are taken as starts. "
+            f"Set {setting('stamps')} to end or to start."
         )
     if (
         len(names) == 1
@@ -186,12 +187,13 @@ def in_utc(
     ):
         notes.append(
             f"{WARNING}the clocks of {names[0]} go back, but no hour comes twice. If the file "
-            f"keeps no summer time, set {setting('timezone')} to a fixed offset such as UTC+1."
+            f"ignores daylight saving time, set {setting('timezone')} to a fixed offset such as "
+            "UTC+1."
         )
     if fillers := np.count_nonzero(np.isnan(utc)):
         notes.append(
             f"{fillers:,} empty or zero values, from {table.place(int(np.isnan(utc).argmax()))}, "
-            "stand for times that the clocks skip or the day lacks, and are left out."
+            "are at local times that do not exist on that day, and are left out."
         )
     return utc
 
@@ -199,7 +201,7 @@ def in_utc(
 def _repeats(clock: Floats, place: Ints, is_second: Bools) -> Bools:
     """Return which rows are the later of two at one time: by a mark, or by their day's order.
 
-    In a day without order none is, so that two different values are refused.
+    If a day's rows are unordered, no row counts as a repeat, so conflicting values are refused.
     """
     rows = pd.DataFrame({"clock": clock, "place": place})
     if not rows.duplicated().any():

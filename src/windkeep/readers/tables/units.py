@@ -70,13 +70,13 @@ def units_of(table: Table, columns: Sequence[int], given: str | None) -> list[Un
 
 
 def _stated_unit(table: Table, column: int, given: str | None) -> Unit | None:
-    """Return the first unit found: in the cells, the user's word, the header or the comments."""
+    """Return the first unit found: in the cells, the `unit` key, the header or the comments."""
     cells = [unit[0] for text in table.sample(column) if (unit := UNIT_AFTER.search(text))]
     if cells:
         return Unit(is_energy=cells[0].endswith("h"))  # the numbers are read with their prefixes
     if given:
         if len(units_in(given)) != 1 or OTHER_UNITS.search(given):
-            raise InputError(f"{table.name}: {setting('unit')} must be such as kW or MWh.")
+            raise InputError(f"{table.name}: {setting('unit')} must be a unit like kW or MWh.")
         return units_in(given).pop()
     if has_other_unit(table, column):
         return Unit()

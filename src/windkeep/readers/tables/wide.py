@@ -21,7 +21,7 @@ from windkeep.readers.tables.time_columns import (
 from windkeep.readers.tables.units import heading, units_in
 from windkeep.readers.tables.words import ACTUAL, FORECAST, says
 
-LEAST_PERIODS, MOST_ROWS_OF_A_DAY = 23, 310
+MIN_PERIODS, MAX_ROWS_PER_DAY = 23, 310
 CLOCK_FIRST = r"\d\d?:\d\d"
 NUMBERED = re.compile(
     r"(?:hour[ _]?ending|hour|hr|he|h|stunde|heure|hora|period|interval|ptu|sp|p|q|[km]wh?)?"
@@ -60,7 +60,7 @@ def _from_columns_of_days(table: Table) -> Table:
 
 def _from_blocks_of_days(table: Table) -> Table:
     """Join the date in each date-only row to the times below it. The first may be a title."""
-    times = table.cells[0].head(MOST_ROWS_OF_A_DAY).str.strip()
+    times = table.cells[0].head(MAX_ROWS_PER_DAY).str.strip()
     if not (times.str.match(CLOCK_FIRST).any() and times.map(is_date).any()):
         return table
     times = table.cells[0].str.strip()
@@ -78,7 +78,7 @@ def _from_rows_of_days(table: Table) -> Table:
     times = {column: _time_of_day(name) for column, name in enumerate(table.header)}
     periods = [column for column in times if times[column]]
     others = [column for column in times if not times[column]]
-    if len(periods) < LEAST_PERIODS or tells_time_of_day(table, others):
+    if len(periods) < MIN_PERIODS or tells_time_of_day(table, others):
         return table
     labels = [times[column] for column in periods]
     if re.fullmatch(r"0?0:00(:00)?", labels[-1]):

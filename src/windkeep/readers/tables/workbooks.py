@@ -15,7 +15,7 @@ from windkeep.readers.tables.table import Sheet, check_cells
 Rows = list[list[str]]
 HEADER_WITHIN_ROWS = 30
 MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|head|meta|style|div|table)\b", re.I)
-MOST_SPANNED_CELLS = 1000
+MAX_SPANNED_CELLS = 1000
 
 
 def read_workbook(data: bytes, name: str, wanted: str | None) -> Iterator[Sheet]:
@@ -30,7 +30,7 @@ def read_workbook(data: bytes, name: str, wanted: str | None) -> Iterator[Sheet]
         sheets = {title: _rows(book, title) for title in titles}
     except (InputError, KeyboardInterrupt):
         raise
-    except BaseException as error:  # a panic in the library's Rust is no Exception
+    except BaseException as error:  # a panic in the library's Rust is not an Exception
         raise InputError(
             f"{name}: is not a readable workbook ({error}). Export it again."
         ) from error
@@ -41,7 +41,7 @@ def read_workbook(data: bytes, name: str, wanted: str | None) -> Iterator[Sheet]
     notes = []
     if others := [title for title in book.sheet_names if not wanted and title not in alike]:
         notes.append(
-            f"These sheets are hidden or laid out otherwise, and are not read: "
+            f"These sheets are hidden or have a different layout, and are not read: "
             f"{', '.join(others)}. Use `sheet` (--sheet) to choose one."
         )
     for title in alike:
@@ -121,7 +121,7 @@ class _TableParser(HTMLParser):
                 key: int(text) for key, text in given.items() if re.fullmatch(r"\d{1,9}", text)
             }
             skipped = numbers["ss:index"] - 1 - len(row) if "ss:index" in numbers else self._spanned
-            row += [""] * (min(skipped, MOST_SPANNED_CELLS) + 1)
+            row += [""] * (min(skipped, MAX_SPANNED_CELLS) + 1)
             self._spanned = numbers.get("ss:mergeacross", numbers.get("colspan", 1) - 1)
             self._is_in_cell = True
 

@@ -65,7 +65,7 @@ def time_zone(name: str) -> tzinfo:
         if name.upper() in HOURS:
             return timezone(timedelta(hours=HOURS[name.upper()]))
         raise InputError(
-            f"'{name}' is no time zone. Give one such as Europe/Dublin, UTC or UTC+1."
+            f"'{name}' is not a time zone. Give one such as Europe/Dublin, UTC or UTC+1."
         ) from error
 
 

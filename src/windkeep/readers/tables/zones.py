@@ -80,8 +80,8 @@ def without_zone(clock: Floats, is_repeat: Bools, step: float) -> tuple[Floats, 
         else:
             meaning = "gap"
         notes.append(
-            f"The hour from {shown(time)} is absent, and is taken as a {meaning}. If summer time "
-            "began then, set `timezone` (--timezone)."
+            f"The hour from {shown(time)} is absent, and is taken as a {meaning}. If daylight "
+            "saving time began then, set `timezone` (--timezone)."
         )
     return utc, notes
 
