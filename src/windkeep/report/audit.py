@@ -15,18 +15,18 @@ def audit_verdict(tests: xr.Dataset, currency: str) -> str:
     cost = f"under {cost}" if worst["cost_usd"] < 0.01 else cost
     verdict = "passed" if all(worst[name] <= TOLERANCES[name] for name in worst) else "FAILED"
     return (
-        f"Every step was checked again with bus angles, and {verdict}. The largest errors were "
+        f"An independent DC power flow check of every step {verdict}. The largest errors were "
         f"{shown['balance_mw']} MW in nodal balance, {shown['generator_mw']} MW in generator "
         f"limits, {shown['ramp_mw']} MW in ramp limits, {shown['battery_mwh']} MWh in battery "
-        f"energy, and {cost} in a step's cost, which prices the flows on all lines."
+        f"energy, and {cost} in a step's cost, including overloads on all lines."
     ) + _on_starts(tests, worst["up_down_hours"])
 
 
 def _on_starts(tests: xr.Dataset, early_hours: float) -> str:
     if early_hours > TOLERANCES["up_down_hours"]:
-        return f" A unit's minimum up or down time is cut short by {early_hours:g} h."
+        return f" A unit's minimum up or down time is violated by {early_hours:g} h."
     if tests[STARTS.total].max() > 0:
-        return " Where starts are paid, their costs and the minimum up and down times hold too."
+        return " Where start-up costs are counted, they match, and minimum up and down times hold."
     return ""
 
 
@@ -35,9 +35,15 @@ def on_overlap(summary: xr.Dataset) -> str:
     is_relaxed = overlap_mwh.policy == "perfect_foresight"
     by_policies_mwh = float(overlap_mwh.where(~is_relaxed).fillna(0).max())
     by_foresight_mwh = float(overlap_mwh.where(is_relaxed).fillna(0).max())
-    text = "No policy charged and discharged a battery at once."
+    text = "No policy charged and discharged a battery simultaneously."
     if by_policies_mwh:
-        text = f"A policy charged and discharged at once, for {by_policies_mwh:.3g} MWh on average."
+        text = (
+            f"A policy charged and discharged simultaneously ({by_policies_mwh:.3g} MWh on "
+            "average)."
+        )
     if by_foresight_mwh >= 0.05:
-        text += f" perfect_foresight may, and did for up to {by_foresight_mwh:,.1f} MWh on average."
+        text += (
+            f" perfect_foresight is allowed to do so, and averaged up to {by_foresight_mwh:,.1f} "
+            "MWh."
+        )
     return text

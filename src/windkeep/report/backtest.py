@@ -50,8 +50,8 @@ def saving_over_time(cases: Sequence[CaseResult]) -> Figure | None:
     if not case.makes_a_difference(case.lead_policy):
         return None
     saved = _daily_saving(case, case.lead_policy)
-    parts = pd.DataFrame({"Fuel and the rest": saved.cost - saved.starts - saved.penalties})
-    parts["Starts"], parts["Penalties"] = saved.starts, saved.penalties
+    parts = pd.DataFrame({"Fuel and other costs": saved.cost - saved.starts - saved.penalties})
+    parts["Start-up costs"], parts["Penalties"] = saved.starts, saved.penalties
     unit, frequency = ("month", "M") if len(parts) > MOST_DAILY_BARS else ("day", "D")
     by_period = parts.groupby(pd.PeriodIndex(parts.index, freq=frequency)).sum()
     periods = pd.PeriodIndex(by_period.index)
@@ -81,7 +81,7 @@ def saving_over_time(cases: Sequence[CaseResult]) -> Figure | None:
         so_far = np.append(0.0, running_usd[policy]) / scale
         at = np.append(day_starts[0], day_starts + 1)
         total.plot(at, so_far, color=POLICY_SPECS[policy].colour, label=policy)
-    total.set(title="Running total", ylabel=money, xlim=(starts[0], ends[-1]))
+    total.set(title="Cumulative saving", ylabel=money, xlim=(starts[0], ends[-1]))
     locator: dates.DateLocator = dates.AutoDateLocator(minticks=3, maxticks=13)
     if unit == "day":
         locator = dates.DayLocator(interval=1 + int(ends[-1] - starts[0]) // 14)
@@ -116,7 +116,7 @@ def share_of_foresight(every_case: Sequence[CaseResult]) -> Figure | None:
         axes.invert_yaxis()
         if len(every_case) > 1:
             axes.set_title(f"Case {case.name}")
-    grid[-1, 0].set_xlabel("Share of perfect foresight's saving (%)")
+    grid[-1, 0].set_xlabel("Share of the perfect-foresight saving (%)")
     return figure
 
 
@@ -127,10 +127,10 @@ def gain_by_day(priced: PricedDays) -> Figure | None:
     gain_usd = _daily_saving(case, case.lead_policy).cost
     figure, (top, bottom) = style.panels(2, 1, 3.2, sharex=True)
     top.plot(prices.index, prices, color=colours.GREY, linewidth=0.6)
-    top.set(title="The price", ylabel=f"{case.currency}/MWh")
+    top.set(title="Market price", ylabel=f"{case.currency}/MWh")
     scale, unit = Money.for_axis(float(gain_usd.abs().max()), case.currency)
     bottom.bar(case.days + pd.Timedelta(hours=12), gain_usd / scale, 0.8, color=colours.BLUE)
-    bottom.set(title=f"What the battery gains each day under {case.lead_policy}", ylabel=unit)
+    bottom.set(title=f"Daily gain from the battery under {case.lead_policy}", ylabel=unit)
     locator = dates.AutoDateLocator()
     bottom.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
     for axes in (top, bottom):
@@ -138,12 +138,14 @@ def gain_by_day(priced: PricedDays) -> Figure | None:
     return figure
 
 
-OVER_TIME = Exhibit(saving_over_time, "What storage saves against the same grid with no battery.")
+OVER_TIME = Exhibit(
+    saving_over_time, "Saving from storage, relative to the same grid with no battery."
+)
 SHARES = Exhibit(
     share_of_foresight,
-    "Perfect foresight knows all the wind of each week beforehand, so no policy can reach it.",
+    "Perfect foresight knows each week's wind in advance, so no policy can match its saving.",
 )
-REVENUE = Exhibit(gain_by_day, "The market, and the battery's part in it.")
+REVENUE = Exhibit(gain_by_day, "The market price, and the battery's daily gain.")
 
 
 def worst_days(case: CaseResult) -> Table:
@@ -151,9 +153,9 @@ def worst_days(case: CaseResult) -> Table:
     for column, policy in (("saving", case.lead_policy), ("foreseen", FORESIGHT)):
         is_run = case.has_baseline and policy in case.policies
         days[column] = _daily_saving(case, policy).cost if is_run else np.nan
-    groups = {"The highest penalties": days[days.penalties >= 1].nlargest(WORST_DAYS, "penalties")}
+    groups = {"Highest penalties": days[days.penalties >= 1].nlargest(WORST_DAYS, "penalties")}
     if case.makes_a_difference(case.lead_policy):
-        groups["The least saving"] = days.nsmallest(WORST_DAYS, "saving")
+        groups["Lowest saving"] = days.nsmallest(WORST_DAYS, "saving")
     rows = []
     for heading, worst in groups.items():
         if len(worst):
@@ -175,7 +177,14 @@ def batteries(case: CaseResult) -> Table:
         [number(share, 2) for share in fleet.battery_discharge_mwh / fleet.battery_capacity_mwh],
         [number(100 * share) for share in fleet.battery_mean_mwh / fleet.battery_capacity_mwh],
     ]
-    header = ["Battery", "Bus", "Capacity (MWh)", "Power (MW)", "Cycles a day", "Mean charge (%)"]
+    header = [
+        "Battery",
+        "Bus",
+        "Capacity (MWh)",
+        "Power (MW)",
+        "Cycles per day",
+        "Mean state of\ncharge (%)",
+    ]
     return Table(f"The batteries under {case.lead_policy}.", header, list(map(list, zip(*columns))))
 
 
@@ -189,8 +198,8 @@ def congested_lines(case: CaseResult) -> Table:
         line = own.sel(line=name)
         ends = f"{line.line_from_bus.item()} to {line.line_to_bus.item()}"
         rows.append([name, ends, *(number(share, 1) for share in percent.loc[name])])
-    caption = "The congested lines: how much of the time each is at its limit, or over it."
+    caption = "Congested lines: the share of time that each is at or above its limit."
     if len(names) > MOST_LINES:
-        caption += f" These are the first {MOST_LINES} of {len(names)}."
+        caption += f" The {MOST_LINES} most congested of {len(names)} are shown."
     header = ["Line", "Buses", *(f"{policy} (%)" for policy in case.compared)]
     return Table(caption, header, rows, text_columns=2, wide_column=1)

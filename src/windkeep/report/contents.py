@@ -33,7 +33,7 @@ from windkeep.text import counted
 
 START_RULES = {
     "cold": "all as cold starts",
-    "by_downtime": "as hot, warm or cold ones by the time down, where the data give such costs",
+    "by_downtime": "as hot, warm or cold starts by downtime, where the data give such costs",
     "hot": "all as hot starts, where the data give such costs",
 }
 CREDITS = (
@@ -41,10 +41,10 @@ CREDITS = (
     "IEEE PES Task Force on Benchmarks and the sources that each case names, under CC BY 4.0."
 )
 ACCOUNTS = (
-    "Energy and the units' states carry over midnight, and each week begins afresh. No day meets a "
-    "wind model that was fitted on it. End targets guide the policies but are not paid: each day "
-    "pays instead for the energy that it takes from store, at one price for the week. The "
-    "threshold of shortage is for each day."
+    "State of charge and unit states carry over midnight, and are reset each week. Every day is "
+    "out-of-sample for its wind model. End-of-horizon targets guide the policies but are not "
+    "charged: each day instead pays for its net use of stored energy, at one price per week. The "
+    "shortage threshold applies per day."
 )
 
 
@@ -119,7 +119,7 @@ def contents(findings: Findings, figures: Path, of_paper: list[Element]) -> list
     elif ranking and ranking.is_the_answer:
         opening += [*ranking_elements(ranking, figures), in_detail]
     if ranking and not ranking.is_the_answer:
-        running += section("The cases side by side", *ranking_elements(ranking, figures))
+        running += section("Comparison of the cases", *ranking_elements(ranking, figures))
     if by_npv := finance.ranked(finance.appraisals(findings.cases, findings.confirmations)):
         # A case that saves most need not be worth most, so only the NPV may give the answer.
         if ranking and ranking.is_the_answer and not opens_with_paper:
@@ -139,16 +139,16 @@ def _limits(case: CaseResult) -> str:
     )
     if hours := commitment.lookahead_hours:
         text += (
-            f" The commitment looks {counted(hours, 'hour')} further, for the same load and solar "
-            "output again and the last forecast of wind."
+            f" The commitment has a look-ahead of {counted(hours, 'hour')}, which repeats the load "
+            "and solar output and uses the last wind forecast."
         )
     if commitment.pays_starts:
-        text += f" Costs include its starts, {START_RULES[commitment.start_costs]}."
+        text += f" Its start-up costs are included, {START_RULES[commitment.start_costs]}."
     else:
-        text += " Costs leave out its starts, which every policy shares."
+        text += " Its start-up costs are the same for every policy, and are excluded."
     return (
-        f"{text} Idle units start within the day, and ramps are limited, only in cases that ask "
-        "for it. A start within the day is priced into the unit's fuel."
+        f"{text} Intraday starts of offline units and ramp limits apply only in cases that enable "
+        "them. The cost of an intraday start is included in the unit's fuel cost."
     )
 
 
@@ -184,7 +184,7 @@ def _of_a_grid(findings: Findings, figures: Path, of_paper: list[Element]) -> li
         *drawn(EXHIBITS["system"], figures),
     ]
     if real_days:
-        opening = [*real_days, *schedule, *section("One day under many winds", *one_day)]
+        opening = [*real_days, *schedule, *section("One day under many wind scenarios", *one_day)]
     elif case.settings.get("schedule_first") or case.settings["wind"].get("forecast"):
         opening = schedule_section(findings.schedule, figures, is_the_answer=True)
         opening += section("What storage saves on that day", *one_day)
@@ -201,11 +201,13 @@ def _on_prices(findings: Findings, case: CaseResult) -> str:
     if not case.has_prices:
         return ""
     text = (
-        "Prices are taken as known a day ahead, and as unmoved by these trades. Where they are "
-        f"real-time prices, that overstates what a battery can earn. {findings.markets.note}"
+        "Prices are assumed to be known a day ahead and unaffected by these trades. For real-time "
+        f"prices, this overstates what a battery can earn. {findings.markets.note}"
     )
     if case.runs.farm_count.max() and not case.settings["wind"]["data"]:
-        text += " The wind is RTS-GMLC's, moved to the prices' days, and so has no bearing on them."
+        text += (
+            " The wind is RTS-GMLC's, shifted to the dates of the prices, so the two are unrelated."
+        )
     if findings.is_of_a_grid and findings.horizon and case.currency != "$":
         text += f" Every $ in this report stands for {case.currency}."
     return text
@@ -220,7 +222,7 @@ def _real_days(findings: Findings, figures: Path) -> list[Element]:
         *planning_elements(case, yearly_gaps_usd(case)),
         *drawn([backtest.OVER_TIME], figures),
         *section(
-            "The policies on real days",
+            "The policies in the backtest",
             *policy_elements(findings.backtests),
             *drawn([backtest.SHARES], figures),
             *tables(backtest.worst_days(case)),
@@ -242,11 +244,12 @@ def _details(
     policies = [[name, POLICY_SPECS[name].note] for name in summary.policy.values.tolist()]
     wind_tables = tables(grid_tables.wind_fit(fit)) if fit else []
     checks = (
-        f"{audit_verdict(summary, currency)} Per path, no policy averaged more than "
-        f"{float(summary.overload_mean.max()):,.1f} MWh of overload. {on_overlap(summary)}"
+        f"{audit_verdict(summary, currency)} No policy averaged more than "
+        f"{float(summary.overload_mean.max()):,.1f} MWh of line overload per path. "
+        f"{on_overlap(summary)}"
     )
     if any(case["testing"].get("audited_paths") for case in cases.settings.values()):
-        checks += " Cases that set testing.audited_paths were checked on those paths alone."
+        checks += " Cases that set testing.audited_paths were checked on those paths only."
     return [
         *section(
             "What each policy costs",

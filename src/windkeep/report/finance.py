@@ -42,7 +42,7 @@ class Appraisal:
             return ""
         days = self.case.hours / 24
         span = counted(round(days), "day") if days >= 1 else f"{self.case.hours:g} hours"
-        return f" That scales {span} up to a year, which other seasons may not bear out."
+        return f" This estimate scales {span} up to a year, and other seasons may differ."
 
 
 def appraisals(
@@ -113,16 +113,16 @@ def verdict(cases: Sequence[Appraisal]) -> str:
         return f"The best case, {best.case.name}, builds no battery."
     npv = f"{in_words(own.npv_usd, currency)} at {100 * own.discount_rate:g}%"
     what = f"{best.power_mw:,.4g} MW and {best.capacity_mwh:,.5g} MWh"
-    verb = "pay" if own.npv_usd > 0 else "do not pay"
+    verb = "are profitable" if own.npv_usd > 0 else "are not profitable"
     text = f"The batteries ({what}) {verb}: their NPV is {npv}"
     if len(cases) > 1:
-        opening = "" if own.npv_usd > 0 else "No case pays. "
+        opening = "" if own.npv_usd > 0 else "No case is profitable. "
         text = (
             f"{opening}Of {len(cases)} cases, {best.case.name} ({what}) has the highest NPV: {npv}"
         )
     text += f", on a capex of {in_words(own.capex_usd, currency)}."
     if not best.case.settings.get("market"):
-        text += " That counts cash alone, and no penalty that is avoided."
+        text += " Only cash flows are counted, not avoided penalties."
     if np.isfinite(own.irr):
         text += f" The IRR is {own.irr:.1%}".replace("-", "−")
         is_repaid = np.isfinite(own.payback_years)
@@ -131,7 +131,7 @@ def verdict(cases: Sequence[Appraisal]) -> str:
         text += f" The capex is not paid back in {counted(own.life_years, 'year')}."
     if own.break_even_capex_usd > 0:
         per_kwh = in_words(own.break_even_capex_usd / best.capacity_mwh / 1000, currency)
-        text += f" It breaks even at a capex of {per_kwh}/kWh in total."
+        text += f" The break-even capex is {per_kwh}/kWh in total."
     return text + best.on_scaling
 
 
@@ -153,11 +153,11 @@ def ranking_table(cases: Sequence[Appraisal]) -> list[Element]:
         for one in cases
     ]
     header = ["Case", "Policy", "MW", "MWh", f"Capex\n({money.symbol})"]
-    header += [f"Uplift a year\n({money.symbol})", f"Per kW-year\n({currency})"]
+    header += [f"Annual uplift\n({money.symbol})", f"Per kW-year\n({currency})"]
     header += [f"NPV\n({money.symbol})", "IRR\n(%)", "Payback\n(years)"]
     caption = (
         "The investment case, ranked by NPV. Uplift is what the batteries add in their first year, "
-        f"after degradation costs and without any penalties.{cases[0].on_scaling}"
+        f"after degradation costs and excluding penalties.{cases[0].on_scaling}"
     )
     return tables(Table(caption, header, rows, text_columns=2))
 
@@ -169,8 +169,8 @@ def details(best: Appraisal) -> list[Element]:
         return []
     npv = {pair: own.scaled(*pair).npv_usd for pair in product(CAPEX_FACTORS, UPLIFT_FACTORS)}
     moves = Table(
-        f"The NPV of the case {best.case.name} in {money.symbol}, if its capex or its uplift is "
-        "another share of what is assumed.",
+        f"Sensitivity of the NPV of the case {best.case.name}, in {money.symbol}, to capex and "
+        "uplift as shares of their assumed values.",
         ["Capex", *(f"Uplift {share:.0%}" for share in UPLIFT_FACTORS)],
         [
             [f"{capex:.0%}", *(money.shown(npv[capex, uplift]) for uplift in UPLIFT_FACTORS)]
@@ -179,8 +179,8 @@ def details(best: Appraisal) -> list[Element]:
     )
     sums = ["uplift", "opex", "cash_flow", "discounted", "cumulative"]
     flows = Table(
-        f"Its cash flows in {money.symbol}, before tax and in constant money. Year 0 pays the "
-        "capex. Each year earns in proportion to the capacity with which it begins.",
+        f"Cash flows in {money.symbol}, before tax and in real terms. Capex is paid in year 0. "
+        "Each year's uplift is proportional to the capacity at the start of that year.",
         ["Year", "Capacity (%)", "Uplift", "Opex", "Cash flow", "Discounted", "Cumulative"],
         [
             [f"{row.year:.0f}", number(100 * row.capacity_share), *map(money.shown, row[sums])]

@@ -26,7 +26,7 @@ def headline(case: CaseResult, names_case: bool, on_prices: str) -> list[Element
     opening = f"In the case {case.name}, run" if names_case else "Run"
     leads = [f"{opening} by {case.lead_policy}, {_answer(case)}", _advice(case)]
     tested = _on_days(case) if case.is_yearly else _on_paths(case)
-    notes = [tested, "What the batteries cost to build is not counted.", on_prices]
+    notes = [tested, "Battery capex is not included.", on_prices]
     return [
         *({"lead": lead} for lead in leads if lead),
         {"text": " ".join(filter(None, notes))},
@@ -47,12 +47,12 @@ def _answer(case: CaseResult) -> str:
         besides = f", with {said(penalties_usd)} of penalties" if penalties_usd >= 0.5 else ""
         return (
             f"{own}{besides}.{on_few_days(case)} To see what storage is worth, list both "
-            f"{BASELINE} and another among the policies."
+            f"{BASELINE} and another policy."
         )
     if not case.makes_a_difference(policy):
         return (
             f"storage saves nothing, and {own}.{on_few_days(case)} The prices at the batteries' "
-            "buses vary too little to pay for their losses."
+            "buses vary too little to cover round-trip losses."
         )
     saving = case.saving(policy, PAID)
     verb = "gives a revenue uplift of" if case.earns else "saves"
@@ -68,7 +68,7 @@ def _answer(case: CaseResult) -> str:
     text += f".{on_few_days(case)}{_on_stored_energy(case)}{_on_penalties(case)}"
     text += (
         f" With storage, {own}, and with no battery {said(sign * case.mean(BASELINE))}. On the "
-        f"median {'day' if case.is_yearly else 'path'} it "
+        f"median {'day' if case.is_yearly else 'path'} storage "
         f"{'gains' if round(median_usd) >= 0 else 'loses'} {said(abs(median_usd))}."
     )
     shortage_usd = float(case.saved(policy, SHORTAGE.total).mean())
@@ -84,9 +84,10 @@ def _on_stored_energy(case: CaseResult) -> str:
     if not abs(value_usd) > max(NEGLIGIBLE_USD, NOTABLE_SHARE * abs(saving_usd)):
         return ""
     return (
-        f" The batteries end with {'more' if value_usd > 0 else 'less'} energy than they began "
-        f"with, by {in_words(abs(value_usd), currency)} at the horizon's mean price. Counting "
-        f"that, the {_gain_word(case).lower()} is {in_words(saving_usd + value_usd, currency)}."
+        f" The batteries end with {'more' if value_usd > 0 else 'less'} energy than at the start, "
+        f"a difference worth {in_words(abs(value_usd), currency)} at the horizon's mean price. "
+        f"Counting that, the {_gain_word(case).lower()} is "
+        f"{in_words(saving_usd + value_usd, currency)}."
     )
 
 
@@ -97,11 +98,11 @@ def _on_penalties(case: CaseResult) -> str:
     if abs(penalties_usd) < 0.5:
         return ""
     return (
-        f" Apart from that, it {'avoids' if penalties_usd > 0 else 'adds'} "
-        f"{in_words(abs(penalties_usd), currency)} of penalties, which nobody pays and which are "
-        "worth only the prices set for them. All further figures include penalties, and the "
-        f"{_gain_word(case).lower()} is then {in_words(total.mean, currency)}"
-        f"{range_in_words(total, currency)}."
+        f" Separately, storage {'avoids' if penalties_usd > 0 else 'adds'} "
+        f"{in_words(abs(penalties_usd), currency)} of penalties, which are not cash costs and "
+        "depend on the assumed penalty prices. All further figures include penalties, and the "
+        f"{_gain_word(case).lower()} is then "
+        f"{in_words(total.mean, currency)}{range_in_words(total, currency)}."
     )
 
 
@@ -111,37 +112,37 @@ def _advice(case: CaseResult) -> str:
         return ""
     best, *others = case.ranking
     if case.has_saving and case.saving(best).mean <= NEGLIGIBLE_USD * case.samples_per_period:
-        text = "No policy that was tried makes these batteries save anything."
+        text = "These batteries save nothing under any policy tested."
         if FORESIGHT in case.policies:
             foreseen = in_words(case.saving(FORESIGHT).mean, case.currency)
             text += f" Perfect foresight would save {foreseen} {case.period}."
         return text
-    text = f"Use {best}." if others else f"{best} is the only policy that was tried."
+    text = f"Use {best}." if others else f"{best} is the only storage policy tested."
     if np.isfinite(share := case.share_of_foresight(best)):
-        text += f" It earns {share:.1%} of what perfect foresight would."
+        text += f" It captures {share:.1%} of the perfect-foresight value."
     if others:
         behind = case.interval(case.amount(others[0]) - case.amount(best))
         text += f" The next best, {others[0]}, trails by {in_words(behind.mean, case.currency)}"
         text += f" {case.period}"
-        text += "." if behind.low > 0 else ", which on this test may be chance."
+        text += "." if behind.low > 0 else ", which is not statistically significant."
     return text
 
 
 def _on_days(case: CaseResult) -> str:
     days, timezone = case.days, case.settings["horizon"]["timezone"] or "UTC"
     text = (
-        f"These figures are from {counted(len(days), 'real day')}, {days[0]:%Y-%m-%d} to "
-        f"{days[-1]:%Y-%m-%d} ({timezone}), each with its own series and forecasts."
+        f"These figures are backtested from {counted(len(days), 'real day')}, {days[0]:%Y-%m-%d} "
+        f"to {days[-1]:%Y-%m-%d} ({timezone}), each with its own data and forecasts."
     )
     if (every := case.settings["backtest"]["every_weeks"]) > 1:
-        text += f" They are one week in every {every}."
+        text += f" One week in every {every} is used."
     if skipped := int(case.runs.skipped_days.max()):
-        text += f" That leaves out {counted(skipped, 'day')} with a gap in the data."
-    text += f" A year is {DAYS_PER_YEAR} times their mean."
+        text += f" The backtest skips {counted(skipped, 'day')} with a gap in the data."
+    text += f" Annual figures are {DAYS_PER_YEAR} times the daily mean."
     if case.block_count > 1:
-        text += f" Intervals are over their {case.block_count} weeks."
+        text += f" Confidence intervals are over the {case.block_count} weeks."
     elif len(days) > 1:
-        text += " Intervals are over the days of one week, and so are too narrow."
+        text += " Confidence intervals are over one week's days, and so are too narrow."
     return text
 
 
@@ -152,14 +153,14 @@ def _on_paths(case: CaseResult) -> str:
     span = f"{length} from {pd.Timestamp(horizon['start']):%Y-%m-%d %H:%M}"
     span += f" {horizon['timezone'] or 'UTC'}"
     if not case.runs.farm_count.max():
-        return f"These are the figures of the {span}. They do not add up to a year."
-    errors = "the real forecast errors of another day, which training never saw"
+        return f"These figures are for the {span}, and cannot be scaled to a year."
+    errors = "another day's historical forecast errors, held out from training"
     if case.test_set == "model":
-        errors = f"errors drawn from the wind process {case.settings['wind']['process']}"
+        errors = f"forecast errors drawn from the wind process {case.settings['wind']['process']}"
     return (
         f"These figures are means over {count:,} out-of-sample paths, which are not {count:,} "
-        f"different days. Each is the same {span}, with one forecast, load and commitment, under "
-        f"{errors}. They do not add up to a year."
+        f"different days. Each covers the same {span}, with the same forecast, load and "
+        f"commitment, under {errors}. They cannot be scaled to a year."
     )
 
 
@@ -194,8 +195,8 @@ def _split(case: CaseResult) -> Table:
             digits, blank = 0 if case.is_yearly else 1, [""] * case.has_saving
             rows.append([result.label, "", *(number(mwh, digits) for mwh in energies_mwh), *blank])
     header = ["Part", "Priced at", *policies, *([_gain_word(case)] if case.has_saving else [])]
-    whose = "a year's" if case.is_yearly else "the mean"
-    caption = f"What {whose} {_word(case)} is made of, in {money.symbol}.{on_few_days(case)}"
+    whose = "annual" if case.is_yearly else "mean"
+    caption = f"Breakdown of the {whose} {_word(case)}, in {money.symbol}.{on_few_days(case)}"
     return Table(
         caption, header, rows if rows[-1][1:] else rows[:-1], text_columns=2, wide_column=1
     )
@@ -214,15 +215,16 @@ def policy_elements(cases: Sequence[CaseResult]) -> list[Element]:
         f"{_word(lead).capitalize()}\n({money.symbol})",
         f"{gain}\n({money.symbol})",
     ]
-    header += ["Share of\nforesight (%)", f"Median {gain.lower()}\n({lead.currency} a {sample})"]
-    header += [f"Shortage\n(MWh a {sample})", f"Cycles\na {sample}"]
+    header += ["Share of\nforesight (%)", f"Median {gain.lower()}\n({lead.currency}/{sample})"]
+    header += [f"Shortage\n(MWh/{sample})", f"Cycles\nper {sample}"]
     caption = (
         f"Each policy's {_word(lead)} and {gain.lower()} {lead.period}, penalties included. The "
-        f"latter is against {BASELINE} on the same {sample}s, with its 95% interval. A cycle is a "
-        f"discharge of the whole capacity.{''.join(dict.fromkeys(map(on_few_days, cases)))}"
+        f"{gain.lower()} is relative to {BASELINE} on the same {sample}s, with its 95% confidence "
+        "interval. Shortage is load shedding, and cycles are equivalent full "
+        f"cycles.{''.join(dict.fromkeys(map(on_few_days, cases)))}"
     )
     if len({case.commitment.pays_starts for case in cases}) > 1:
-        caption += " Only some of the cases count start costs, so compare their savings alone."
+        caption += " Only some cases include start-up costs, so compare only their savings."
     names = dict.fromkeys(name for case in cases for name in case.policies)
     terms = [[name, POLICY_SPECS[name].note] for name in names]
     return [{"terms": terms}, *tables(Table(caption, header, rows))]
@@ -273,8 +275,8 @@ def on_scaling(days: int, lacks_seasons: bool = False) -> str:
     """Return that sentence for a year of so many real days or, with none, of one horizon."""
     if days >= LEAST_DAYS_OF_A_YEAR:
         return ""
-    text = f" That year is scaled up from {counted(days, 'day') if days else 'one horizon'}"
-    return f"{text}, and so lacks some seasons." if lacks_seasons else f"{text}."
+    text = f" Annual figures are scaled up from {counted(days, 'day') if days else 'one horizon'}"
+    return f"{text}, and so miss some seasons." if lacks_seasons else f"{text}."
 
 
 def on_shortage(settings: Mapping[str, Any], saved_usd: float, of_shortage_usd: float) -> str:
@@ -283,11 +285,11 @@ def on_shortage(settings: Mapping[str, Any], saved_usd: float, of_shortage_usd: 
         return ""
     if settings["commitment"]["all_on"]:
         return (
-            " Most of the saving is shortage penalty. Every unit is already on, so "
+            " Most of the saving is avoided load-shedding penalties. Every unit is already on, so "
             "generators.fast_start would not change that: check that the grid has all its units."
         )
     return (
-        " Most of the saving is shortage penalty, and no unit may start within the day. If idle "
-        "fast units can start on this grid, that overstates what storage is worth: set "
+        " Most of the saving is avoided load-shedding penalties, and no unit may start within the "
+        "day. If this grid has fast-start units, the value of storage is overstated: set "
         "generators.fast_start to true."
     )

@@ -49,5 +49,6 @@ def range_in_words(interval: Interval, currency: str) -> str:
     if not 1 <= interval.high - interval.low < math.inf:
         return ""
     return (
-        f" (95% interval {in_words(interval.low, currency)} to {in_words(interval.high, currency)})"
+        f" (95% confidence interval {in_words(interval.low, currency)} to "
+        f"{in_words(interval.high, currency)})"
     )

@@ -20,14 +20,14 @@ from windkeep.report.verdicts import (
 
 LIMITS = (
     "Power flow is DC. In the papers' studies the units are committed a day ahead without storage, "
-    "and costs include fuel and all penalties, but not the starts, which every policy shares. Each "
-    "study's report gives its own limits."
+    "and costs include fuel and all penalties, but not start-up costs, which are the same for "
+    "every policy. Each study's report gives its own limits."
 )
 
 INTRODUCTION = (
-    "Each paper's method is run as published, on public stand-ins for its data. A claim counts as "
-    "reproduced, or not, if most of its tests say so. Of two studies that test a claim, the one "
-    "with more runs decides. Each study has a full report in its folder."
+    "Each paper's method is run as published, on public substitutes for its data. The majority of "
+    "a claim's tests decides whether it is reproduced. If two studies test a claim, the one with "
+    "more runs is used. Each study has a full report in its folder."
 )
 # Each column's title and digits.
 GRID_COLUMNS = {
@@ -42,7 +42,7 @@ TIMING_COLUMNS = {
     "jobs": ("Jobs", 0),
     "peak_mb": ("Largest job\n(MB)", 0),
     "job_minutes": ("All jobs\n(min)", 1),
-    "longest_chain_minutes": ("Longest chain\n(min)", 1),
+    "longest_chain_minutes": ("Critical path\n(min)", 1),
     "predicted_minutes_on_2_cores": ("On 2 cores\n(min)", 1),
     "predicted_minutes_on_32_cores": ("On 32 cores\n(min)", 1),
 }
@@ -94,7 +94,7 @@ def _deciding(studies: Sequence[Entry]) -> pd.DataFrame:
 def _grid_methods(summary: xr.Dataset) -> Table:
     case = summary.case.values[0]
     tested = summary.paths.sel(case=case).dropna("test_set", how="all").test_set.values
-    names = TEST_SET_NAMES | {BACKTEST: "Real days"}
+    names = TEST_SET_NAMES | {BACKTEST: "Backtest days"}
     test_set = [name for name in names if name in tested][-1]
     runs = summary_table(summary.sel(case=[case], test_set=[test_set])).groupby(
         "policy", sort=False
@@ -128,8 +128,8 @@ def _merchant_methods(summary: xr.Dataset) -> Table:
 
 def _timing(timing: pd.DataFrame) -> Table:
     caption = (
-        "Measured job times. The last two columns are predictions: they schedule those jobs on so "
-        "many cores, and take each to be as fast as it was."
+        "Measured job times. The last two columns are predictions: they schedule the same jobs, "
+        "with the same run times, on 2 and 32 cores."
     )
     return _numbers(caption, timing.set_index("study"), TIMING_COLUMNS)
 

@@ -48,11 +48,11 @@ def _on_gaps(case: CaseResult, without_usd: float, with_usd: float) -> str:
     if max(without_usd, with_usd) < 0.5:
         return "Both commitments are optimal for the forecast."
     text = (
-        "The intervals leave out the MILPs' gaps. As planned for the forecast, a better commitment "
-        f"for {BASELINE} could lower the saving by at most {in_words(without_usd, case.currency)} "
-        f"{case.period}, and a better one with storage could raise it by at most "
-        f"{in_words(with_usd, case.currency)}."
+        "The confidence intervals exclude the MILP optimality gaps. Under the forecast, a better "
+        f"commitment for {BASELINE} could lower the saving by at most "
+        f"{in_words(without_usd, case.currency)} {case.period}, and a better one with storage "
+        f"could raise it by at most {in_words(with_usd, case.currency)}."
     )
     if max(without_usd, with_usd) > abs(case.saving(case.lead_policy).mean) / 4:
-        text += " That is much against the saving, so lower commitment.gap."
+        text += " These gaps are large relative to the saving, so lower commitment.gap."
     return text

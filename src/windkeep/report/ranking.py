@@ -91,19 +91,19 @@ def ranking_elements(ranking: Ranking, figures: Path) -> list[Element]:
     penalties_usd = best.penalties_saved_usd(best.lead_policy) if ranking.has_baselines else 0.0
     if penalties_usd >= 0.5:
         text += (
-            f" Of that, {in_words(penalties_usd, currency)} is penalties, which are worth only the "
-            "prices set for them."
+            f" Of that, {in_words(penalties_usd, currency)} is penalties, valued at the assumed "
+            "penalty prices."
         )
     text += on_few_days(best)
     if best.pairs_with(second):
         lead = best.interval(ranking.saving(best) - ranking.saving(second))
-        doubt = "" if lead.low > 0 else ", which may be chance"
+        doubt = "" if lead.low > 0 else ", which is not statistically significant"
         text += f" The next, {second.name}, saves {in_words(lead.mean, currency)} less{doubt}."
-    text += " What the batteries cost to build is not counted."
+    text += " Battery capex is not included."
     if ranking.left_out:
         text += (
-            f" Not ranked: {', '.join(ranking.left_out)}. A case must be tested as the others are, "
-            f"on as long a horizon, and list {BASELINE} beside another policy."
+            f" Not ranked: {', '.join(ranking.left_out)}. A ranked case needs the same test and "
+            f"horizon length as the others, and must list {BASELINE} and another policy."
         )
     kind = "lead" if ranking.is_the_answer else "text"
     return [{kind: text}, *tables(_table(ranking)), *drawn([RANKING], figures)]
@@ -122,11 +122,13 @@ def _table(ranking: Ranking) -> Table:
             penalties = money.shown(case.penalties_saved_usd(case.lead_policy))
         mean = money.shown(saved.mean, saved.high - saved.mean)
         rows.append([case.name, differences[case.name], case.lead_policy, mean, penalties, behind])
-    sums = [f"{name}\n({money.symbol})" for name in ("Saving", "In penalties", "Behind the best")]
+    sums = [
+        f"{name}\n({money.symbol})" for name in ("Saving", "Of which penalties", "Behind the best")
+    ]
     caption = (
-        f"What each case saves {best.period} against {ranking.against}, under its lead policy. "
-        "The 95% intervals are paired, day by day or path by path. They are wide between cases "
-        f"whose winds differ.{on_few_days(best)}"
+        f"What each case saves {best.period} against {ranking.against}, under its lead policy. The "
+        "95% confidence intervals are paired by day or by path, and are wide between cases with "
+        f"different wind scenarios.{on_few_days(best)}"
     )
     return Table(caption, ["Case", "What differs", "Policy", *sums], rows, 3, 1)
 
@@ -154,7 +156,7 @@ def _in_words(key: str, value: Any) -> str:
             where = f"{len(value)} sites"
         return f"{capacity_mwh:,g} MWh and {power_mw:,g} MW at {where}"
     if isinstance(value, list) and isinstance(value[0], dict):
-        return f"{key}: {len(value)} of its own"
+        return f"{key}: {len(value)} listed"
     if isinstance(value, str) and key.endswith((".file", ".case", ".schedule")):
         value = PurePath(value).name
     return f"{key}: {f'{value:,g}' if isinstance(value, float) else value}"
@@ -174,4 +176,4 @@ def cases_ranked(ranking: Ranking) -> Figure:
     return figure
 
 
-RANKING = Exhibit(cases_ranked, "Each case's saving, with its 95% interval.")
+RANKING = Exhibit(cases_ranked, "Each case's saving, with its 95% confidence interval.")

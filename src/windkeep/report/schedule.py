@@ -64,13 +64,15 @@ def _batteries(plan: BatterySchedule, edges: Floats, power: Axes, energy: Axes) 
     _steps(power, edges, plan.net_discharge_mw.sum(axis=2))
     power.axhline(0, color=colours.GREY, linewidth=0.6, zorder=0)
     reach_mw = 1.05 * plan.power_mw.sum()
-    power.set(title="Discharge, or below zero, charge", ylabel="MW", ylim=(-reach_mw, reach_mw))
+    power.set(
+        title="Net discharge (negative when charging)", ylabel="MW", ylim=(-reach_mw, reach_mw)
+    )
     first_mwh = np.full(len(plan.energy_mwh), plan.initial_mwh.sum())
     stored_mwh = np.column_stack([first_mwh, plan.energy_mwh.sum(axis=2)])
     energy.fill_between(edges, *usual_range(stored_mwh), color=colours.SKY, alpha=0.35, linewidth=0)
     energy.plot(edges, stored_mwh[0], color=colours.BLUE)
     full_mwh = plan.capacity_mwh.sum()
-    energy.set(title="Energy in store", ylabel="MWh", ylim=(-0.03 * full_mwh, 1.03 * full_mwh))
+    energy.set(title="State of charge", ylabel="MWh", ylim=(-0.03 * full_mwh, 1.03 * full_mwh))
 
 
 def _prices(plan: BatterySchedule, edges: Floats, axes: Axes, currency: str) -> None:
@@ -89,8 +91,8 @@ def _prices(plan: BatterySchedule, edges: Floats, axes: Axes, currency: str) -> 
 
 SCHEDULE = Exhibit(
     schedule,
-    "The plan for all batteries together. On the day the policy answers the wind that comes, and "
-    "the bands show how far that usually moves it.",
+    "The schedule of all batteries combined. In real time the policy responds to the actual wind, "
+    "and the bands show the usual range of outcomes.",
 )
 
 
@@ -105,7 +107,7 @@ def schedule_section(
         doing = "leaves the batteries idle"
     text = (
         f"In the case {plan.case}, if the forecast comes true, {plan.policy} {doing}. schedule.csv "
-        "gives each battery's part and price, step by step."
+        "gives each battery's dispatch and price, step by step."
     )
     said = {"lead": text} if is_the_answer else {"text": text, "sticks": True}
     heading = f"The schedule from {_start(plan):%Y-%m-%d %H:%M}"
@@ -143,7 +145,7 @@ def _hours_on(plan: BatterySchedule, edges: tuple[int, ...]) -> str:
 
 def _steps(axes: Axes, edges: Floats, by_path: Floats) -> None:
     low, high = usual_range(by_path)
-    band = f"The middle {RANGE[1] - RANGE[0]:.0%} of simulated winds"
+    band = f"The middle {RANGE[1] - RANGE[0]:.0%} of wind scenarios"
     axes.use_sticky_edges = False
     axes.stairs(
         by_path[0],

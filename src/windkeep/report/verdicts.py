@@ -20,8 +20,8 @@ MOST_TESTS_AT_A_GLANCE = 20
 STATEMENT_AND_SETTING = r"^(?P<statement>.*?)(?: \((?P<setting>.*)\))?$"
 VERDICT_HEADER = [verdict.capitalize().replace(" ", "\n") for verdict in VERDICTS]
 ON_INTERVALS = (
-    "The interval is for the paired margin in the claim's favour, at 95%. A test is within its "
-    "margin if a gain of that size is ruled out."
+    "Intervals are 95% confidence intervals of the paired difference in the claim's favour. A test "
+    "is within margin if it rules out an effect as large as its margin."
 )
 
 
@@ -47,7 +47,7 @@ def tally(claims: pd.DataFrame, authors: str) -> str:
 
 def on_halves(claims: pd.DataFrame) -> str:
     split = claims[claims.halves.isin([f"{HOLDS}, {FAILS}", f"{FAILS}, {HOLDS}"])]
-    text = "Each test was also judged on either half of its replicates."
+    text = "Each test was also evaluated separately on each half of its replicates."
     if split.empty:
         return f"{text} None holds in one half and fails in the other."
     return f"{text} These hold in one half and fail in the other: {'; '.join(split.claim)}."
@@ -63,7 +63,7 @@ def in_sentences(claims: pd.DataFrame) -> Element:
     negligible = [as_clause(one) for one, _ in by_statement(tests[is_small]) if one not in judged]
     found, not_found, still_open, _ = _by_outcome(claims[claims.source == OURS])
     found += [f"we do not find that {one}" for one in not_found]
-    found += [f"it stays open whether {one}" for one in still_open]
+    found += [f"it remains unclear whether {one}" for one in still_open]
     clauses = {
         "Reproduces:": reproduced,
         "Does not reproduce:": refuted,
@@ -142,7 +142,5 @@ def _tests_table(claims: pd.DataFrame, subject: str) -> Table:
     header = ["Claim", "Paper", "Here", "Interval", "Verdict"]
     caption = f"{subject}. {ON_INTERVALS}"
     if claims.paper.str.endswith(ALSO_SMALL).any():
-        caption += (
-            f" A {ALSO_SMALL} marks an effect of the paper's that is itself below the margin."
-        )
+        caption += f" A {ALSO_SMALL} marks a published effect that is itself below the margin."
     return Table(caption, header, singles + rows, 5, shares=(3.7, 2.55, 2.7, 3.25, 1.75))

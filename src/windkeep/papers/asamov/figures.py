@@ -88,8 +88,8 @@ EXHIBITS = [
     Exhibit(cost_by_time, "The same, against training time."),
     Exhibit(
         sampling_error,
-        "As the paper's Figures 4 to 6: SDDP on samples of the outcomes, and on all. Left: what "
-        "the sampled model promises. Right: what its policy costs on the full model, with 95% "
-        "intervals.",
+        "As the paper's Figures 4 to 6: SDDP on a sample of the outcomes, relative to SDDP on all "
+        "of them. Left: the sampled model's predicted cost. Right: its policy's cost on the full "
+        "model, with 95% confidence intervals.",
     ),
 ]

@@ -39,9 +39,10 @@ def savings(cases: Cases) -> Table:
     header = ["Wind", "Batteries", "Runs", "SDDP\n($k)", "ADP\n($k)"]
     header += ["SDDP\n(% of LP)", "ADP\n(% of LP)", "SDDP's lead\n($k)"]
     caption = (
-        "What each method saves against the myopic policy, on common paths. The lead has its 95% "
-        "interval, over the runs or, for a single run, over its paths. The shares of the LP's "
-        "saving are for the runs that solve it. The paper gives these results only as figures."
+        "What each method saves against the myopic policy, on common paths. SDDP's lead has a 95% "
+        "confidence interval, over the runs or, for a single run, over its paths. Shares of the "
+        "LP's saving cover only the runs that solve the LP. The paper gives these results only as "
+        "figures."
     )
     return Table(caption, header, rows)
 
@@ -62,8 +63,8 @@ def iteration_times(cases: Cases) -> Table:
     header = ["Method", "Batteries", "Outcomes", "Here: 1", "50", "Paper: 1", "50"]
     caption = (
         "The paper's Table 1, with ours beside it: mean seconds per iteration on independent wind, "
-        "over the first 1 and 50. Our first also finds the congested lines. Outcomes that are "
-        "drawn twice are solved once."
+        "over the first 1 and 50 iterations. Our first iteration also finds the congested lines. "
+        "Outcomes that are drawn twice are solved once."
     )
     return Table(caption, header, rows, shares=(1,) * 7)
 

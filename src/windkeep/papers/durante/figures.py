@@ -58,7 +58,7 @@ def effects(results: HorizonResults) -> Figure | None:
     for place, label in enumerate(grid[0].get_yticklabels()):
         label.set_fontweight("normal" if place in places else "bold")
     grid[0].set_ylim(len(labels) - 0.5, -0.5)
-    figure.supxlabel("How much less the first policy has (%)", size=8)
+    figure.supxlabel("Reduction under the first policy (%)", size=8)
     return figure
 
 
@@ -125,7 +125,7 @@ def _draw_penalties(shortage: Axes, cost: Axes, cases: Cases, found: Sweeps) -> 
     _by_penalty(cost, cases, found.by_penalty, [(usd - other_usd[-1]) / 1e3 for usd in other_usd])
     shortage.set(title="Shortage, by penalty", ylabel="Mean shortage (MWh)")
     shortage.set_ylim(bottom=0)
-    cost.set(title="Other costs", ylabel="Against the highest\npenalty ($ thousand)")
+    cost.set(title="Other costs", ylabel="Relative to the highest\npenalty ($ thousand)")
 
 
 def _by_penalty(axes: Axes, cases: Cases, names: dict[float, str], runs: list[pd.Series]) -> None:
@@ -177,27 +177,27 @@ def convergence_by_method(results: HorizonResults) -> Figure | None:
 EXHIBITS = [
     Exhibit(
         effects,
-        "The effects behind the verdicts, on each case's first test set. Lines are 95% intervals, "
-        "black ticks are single days, and the grey band is the measure's margin. Right of zero "
-        "favours the first policy.",
+        "The effects behind the verdicts, on each case's first test set. Lines are 95% confidence "
+        "intervals, black ticks are single days, and the grey band is the measure's margin. Right "
+        "of zero favours the first policy.",
     ),
     Exhibit(
         sampling_distribution,
-        "As the paper's Figure 2: a proposal as it learns, for one storage bin at the step of "
-        "highest net load. It is that of the information state in which it moved most. Below are "
-        "its bases, drawn as thick as their weights.",
+        "As the paper's Figure 2: the importance-sampling proposal during training, for one "
+        "storage bin at the step of highest net load, in the information state where it changed "
+        "most. Below are its basis distributions, with line widths showing their weights.",
     ),
     Exhibit(
         sweeps,
-        "As the paper's Figure 4, over all seeds. Left: shortage on the validation paths as "
-        "training goes, with a cross for the test, and each threshold dotted. Right: shortage, and "
-        "the cost without shortage penalties, on the test paths, with 95% intervals.",
+        "As the paper's Figure 4, over all seeds. Left: shortage on the validation paths during "
+        "training; crosses are test results, and dotted lines are thresholds. Right: shortage, and "
+        "the cost without shortage penalties, on the test paths, with 95% confidence intervals.",
     ),
     Exhibit(
         convergence_by_method,
         "As the paper's Figure 5, for the first seed. Solid lines are the first-stage value, which "
-        "for a sampled policy is no bound. Dashed lines estimate the upper bound from the last ten "
-        "forward passes. Dots mark where training stops, under the paper's rule once they are "
-        "within 2%. Any crosses are costs on validation paths.",
+        "is not a lower bound if the backward pass is sampled. Dashed lines estimate the upper "
+        "bound from the last ten forward passes. Dots mark where training stops, which under the "
+        "paper's rule is when the two are within 2%. Any crosses are costs on validation paths.",
     ),
 ]

@@ -29,8 +29,8 @@ def main_table(cases: Cases) -> Table:
         header += [f"{title}\n({unit})" for title in (name, "SD", "Worst")]
     caption = (
         "The paper's table, with ours beside it. Our figures are means over all days and seeds, on "
-        "each case's first test set. The worst is that of 50 paths. The systems differ, so compare "
-        "the order of the policies and not the levels."
+        "each case's first test set. Worst is the expected maximum over 50 paths. The systems "
+        "differ, so compare the order of the policies and not the levels."
     )
     return Table(caption, header, rows, text_columns=2, wide_column=1)
 
@@ -59,12 +59,12 @@ def samplers(cases: Cases) -> Table:
                     number(percent_beyond(cases, side, -ROUNDING_MWH).mean),
                 ]
                 rows.append([name if policy == CROSSING else "", policy, *numbers])
-    header = ["Case", "Policy", "LPs\n(thousand)", "Proposal's\ndistance", "Its shift\n(SD)"]
+    header = ["Case", "Policy", "LPs\n(thousand)", "Proposal\ndistance", "Shift\n(SD)"]
     header += ["Drift\n(%)", "Paths that reach\nthe threshold (%)"]
     caption = (
-        "What the samplers did. The distance is the total variation from the true distribution, "
-        "and a shift below zero is toward low wind. The drift is the first-stage value over the "
-        "unsampled bound, each where its training stopped. The LPs include those of gap estimates."
+        "Sampler diagnostics. The distance is the total variation from the true distribution, and "
+        "a shift below zero is toward low wind. The drift is the first-stage value's excess over "
+        "the unsampled bound, both at the end of training. LP counts include gap estimation."
     )
     return Table(caption, header, rows, text_columns=2, wide_column=1)
 

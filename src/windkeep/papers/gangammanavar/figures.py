@@ -29,7 +29,7 @@ def trends(results: HorizonResults) -> Figure | None:
     for axes, label in (
         (wind, "Wind (MW)"),
         (reserve, "Reserve output (MW)"),
-        (stored, "Energy in store (MWh)"),
+        (stored, "State of charge (MWh)"),
     ):
         axes.set(xlabel="End of the step (min)", ylabel=label)
     style.legend_above(figure, wind)
@@ -47,7 +47,7 @@ def storage_sweeps(results: HorizonResults) -> Figure | None:
         hour, minutes = _mean_hour(results, name)
         energy_mwh = hour.energy_mwh.sum("battery")
         stored.plot(minutes, energy_mwh, "o-", ms=3, color=colour, label=f"{mwh:.1f} MWh each")
-    stored.set(xlabel="End of the step (min)", ylabel="Energy in store (MWh)")
+    stored.set(xlabel="End of the step (min)", ylabel="State of charge (MWh)")
     step_hours = cases.get(next(iter(leaks.values())), "horizon.step_minutes") / 60
     by_loss = {100 * (1 - (1 - leak) ** step_hours): name for leak, name in leaks.items()}
     for axes, sweep, label in (
@@ -98,8 +98,8 @@ EXHIBITS = [
     ),
     Exhibit(
         storage_sweeps,
-        "As the paper's Figures 4 and 5. The energy is that of the first falling hour. Costs are "
-        "paired with those of the case that the sweep starts from, with 95% intervals.",
+        "As the paper's Figures 4 and 5. The state of charge is for the first hour of falling "
+        "wind. Costs are paired with the sweep's first case, with 95% confidence intervals.",
     ),
     Exhibit(
         sdlp_convergence,

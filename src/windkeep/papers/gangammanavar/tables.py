@@ -73,10 +73,11 @@ def predictions(cases: Cases) -> Table:
             ]
         )
     header = ["Instance", "SDDP / SDLP\n(ms)", "Paper", "SDDP's\nbound ($)", "Paper"]
-    header += ["SDLP's value\nover it (%)", "Paper", "With our\nchanges"]
+    header += ["SDLP above\nbound (%)", "Paper", "With our\nchanges"]
     caption = (
-        "The paper's Table II, with ours beside it. Times are per iteration. Intervals are at 95%, "
-        "over the seeds. Our changes are the nested fading of cuts, and settling."
+        "The paper's Table II, with ours beside it. Times are per iteration. The 95% confidence "
+        "intervals are over the seeds. Our changes are sdlp.nested_fading and "
+        "sdlp.settling_iterations."
     )
     return Table(caption, header, rows)
 
@@ -104,11 +105,11 @@ def root_decisions(cases: Cases) -> Table:
                 ]
             )
     header = ["Instance", "Slow generation,\nSDDP / SDLP (MW)", "Paper", "p-value", "Paper"]
-    header += ["Score, SDLP\nless SDDP ($)", "Real cost,\nlikewise ($)"]
+    header += ["Score, SDLP\n− SDDP ($)", "Test cost, SDLP\n− SDDP ($)"]
     caption = (
         "The paper's Table III, with ours beside it. A score is the cost with the slow generation "
-        "fixed and perfect foresight afterwards. The p-value is Welch's for equal scores, on the "
-        "first seed. Intervals are paired, at 95%."
+        "fixed and perfect foresight afterwards. The p-value is from Welch's t-test of equal "
+        "scores, on the first seed. The 95% confidence intervals are paired."
     )
     return Table(caption, header, rows)
 
@@ -128,10 +129,10 @@ def simulator_fed(cases: Cases) -> Table:
             storage_mwh = number(cases.mean(side, "storage_capacity_mwh"), 1)
             rows.append([name, storage_mwh, *cells, number(cases.mean(side))])
     header = ["Instance", "Storage\n(MWh)", "Iteration\n(ms)", "Paper", "Slow\n(MW)", "Paper"]
-    header += ["Value\n($)", "Paper", "Real cost\n($)"]
+    header += ["Value\n($)", "Paper", "Test cost\n($)"]
     caption = (
-        "The paper's Table IV, with ours beside it: SDLP, fed by a simulator. Our figures are "
-        "means over the hours."
+        "The paper's Table IV, with ours beside it: SDLP trained on paths from a simulator. Our "
+        "figures are means over the hours."
     )
     return Table(caption, header, rows)
 

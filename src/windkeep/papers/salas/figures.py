@@ -37,7 +37,7 @@ def convergence(results: MerchantResults) -> Figure | None:
     style.plain_log_scale(axes.xaxis)
     style.plain_log_scale(axes.yaxis)
     figure.supxlabel("Iteration", size=8)
-    figure.supylabel("Short of the optimum (%)", size=8)
+    figure.supylabel("Gap to the optimum (%)", size=8)
     style.legend_above(figure, grid[0])
     return figure
 
@@ -59,7 +59,9 @@ def storage_profiles(results: MerchantResults) -> Figure | None:
         price.plot(run.price_usd_per_mwh[0], color=colours.BLACK, linewidth=0.8)
         stored.set(title=name)
         price.set(xlabel="Period")
-    for axes, label in zip(grid[:, 0], ("In store (MWh)", "MWh per period", "Price ($/MWh)")):
+    for axes, label in zip(
+        grid[:, 0], ("State of charge (MWh)", "MWh per period", "Price ($/MWh)")
+    ):
         axes.set(ylabel=label)
     figure.legend(
         handles=[*grid[0, 0].lines, *grid[1, 0].lines], loc="outside upper center", ncols=4
@@ -79,10 +81,10 @@ def second_device(results: MerchantResults) -> Figure | None:
     for cost, colour in zip(first_gain * np.array(COST_SHARES), style.shades(len(COST_SHARES))):
         net = (profits - cost * shares * capacity_mwh) / profits[0]
         value.plot(100 * shares, net, "o-", ms=3, color=colour, label=f"{cost:,.0f}")
-    value.legend(title="Its cost ($/MWh\nper horizon)", loc="upper left", bbox_to_anchor=(1, 1))
+    value.legend(title="Capex ($/MWh\nper horizon)", loc="upper left", bbox_to_anchor=(1, 1))
     value.set(
         xlabel="Second device (% of the first's capacity)",
-        ylabel="Value over that of the first alone",
+        ylabel="Value relative to the first device alone",
     )
     run = results.simulation(list(cases.values())[len(cases) // 2], "bptt")
     for energy_mwh, capacity, colour in zip(
@@ -124,9 +126,11 @@ def holding_times(results: MerchantResults) -> Figure | None:
     ):
         axes.set(title=title, xlabel="Holding time (periods)", xscale="log")
     style.plain_log_scale(many.xaxis)
-    first.set(ylabel="Cumulative share of stretches")
+    first.set(ylabel="Cumulative share of holding times")
     look: dict[str, Any] = {"ncols": 3, "handlelength": 1.2, "columnspacing": 0.8}
-    figure.legend(handles=first.lines, loc="outside upper left", title="Second's size", **look)
+    figure.legend(
+        handles=first.lines, loc="outside upper left", title="Size of second device", **look
+    )
     figure.legend(handles=many.lines, loc="outside upper right", title="Capacity", **look)
     return figure
 
@@ -137,15 +141,18 @@ EXHIBITS = [
         "As the paper's Figure 5: both methods on the first seed's validation paths. Losses below "
         "0.001% are drawn at that level.",
     ),
-    Exhibit(storage_profiles, "The optimal and the learned storage, on the first test path."),
+    Exhibit(
+        storage_profiles, "The optimal and the learned state of charge, on the first test path."
+    ),
     Exhibit(
         second_device,
-        "As the paper's Figure 6. Left: the value of two devices, less the second's capital cost. "
+        "As the paper's Figure 6. Left: the value of two devices, net of the second's capex. "
         "Right: both devices on one test path.",
     ),
     Exhibit(
         holding_times,
-        "As the paper's Figures 7 and 8: the time between a device's emptyings, over the first "
-        "seed's test paths. A device is emptied when it releases all that it held.",
+        "As the paper's Figures 7 and 8: how long a device holds energy before it is emptied, over "
+        "the first seed's test paths. It counts as emptied when it discharges all the energy held "
+        "from earlier periods.",
     ),
 ]

@@ -55,8 +55,8 @@ def against_sdp(cases: Cases) -> Table:
         "Runs",
         "Time (s)",
         "LPs",
-        "Least ($)",
-        "Most ($)",
+        "Min ($)",
+        "Max ($)",
         "Mean ($)",
         "SD ($)",
     ]

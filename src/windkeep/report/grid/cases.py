@@ -25,7 +25,7 @@ CVAR_TAIL = "training.risk.cvar_tail"
 REGULARIZATION = "training.regularization.weight_usd_per_mwh"
 PROCESS = "wind.process"
 SAMPLE = "training.outcome_sample"
-TEST_SET_NAMES = {"model": "Simulated paths", "historical": "Held-out real errors"}
+TEST_SET_NAMES = {"model": "Simulated paths", "historical": "Held-out forecast errors"}
 
 # Cases that differ in these alone still train the same policies.
 INCIDENTAL = (

@@ -41,15 +41,20 @@ def performance(results: HorizonResults, case: str) -> Table:
                 row.append(money.shown(saved.mean, saved.high - saved.mean) if saved else "")
             rows.append(row)
     mwh, usd = cases.get(case, THRESHOLD), cases.get(case, PENALTY)
-    threshold = f": a threshold of {mwh:,g} MWh, with ${usd:,g}/MWh beyond it" if usd else ""
+    threshold = (
+        f": a shortage threshold of {mwh:,g} MWh, with ${usd:,g}/MWh beyond it" if usd else ""
+    )
     caption = (
-        f"Case {case}{threshold}. Statistics are averaged over the seeds. "
-        "Overload is the mean flow beyond line limits, stored the mean state of charge, and a "
-        "cycle a discharge of the whole capacity."
+        f"Case {case}{threshold}. Statistics are averaged over the seeds. Shortage is load "
+        "shedding, overload is the mean flow beyond line limits, and SoC is the mean state of "
+        "charge. Cycles are equivalent full cycles."
     )
     header = ["Policy", *_outcome_header(money)]
     if has_saving:
-        caption += " The saving is against no_storage on the same paths, with its 95% interval."
+        caption += (
+            " The saving is relative to no_storage on the same paths, with its 95% confidence "
+            "interval."
+        )
         header.append(f"Saving\n({money.symbol})")
     if any(row[0].endswith("*") for row in rows):
         caption += " A star marks a row from fewer seeds, and so from other paths."
@@ -93,9 +98,10 @@ def training(results: HorizonResults) -> Table:
     header += [f"{name}\n({money.symbol})" for name in ("Bound", "Gap ± SE")]
     header += ["% of\ncost", "% of\nvalue", "Fallbacks\nper million"]
     caption = (
-        "Training, averaged over the seeds. The gap is the policy's expected cost less the bound, "
-        "on its own chain. Storage's value is the bound without storage less the bound with it. A "
-        "first-stage value in brackets is no bound on expected cost."
+        "Training, averaged over the seeds. The gap is the policy's expected cost minus the lower "
+        "bound, on the Markov chain used in training. The value of storage is the bound without "
+        "storage minus the bound with it. A first-stage value in brackets is not a bound on "
+        "expected cost."
     )
     return Table(caption, header, rows, text_columns=2, wide_column=1)
 
@@ -112,7 +118,7 @@ def _outcome_header(money: Money) -> list[str]:
         "SD\n(MWh)",
         "Worst\n(MWh)",
         "Overload\n(MWh)",
-        "Stored\n(%)",
+        "SoC\n(%)",
         "Cycles",
     ]
 
@@ -147,8 +153,9 @@ def wind_fit(fit: xr.Dataset) -> Table:
     header = ["", "Mean run\nbelow (min)", "Mean run\nabove (min)", "Distance to\ntraining"]
     header += ["Distance to\nheld-out", "Error SD\n(%)", "Step-change\nSD (%)"]
     caption = (
-        "The fit. A distance is the largest difference between two distribution functions of run "
-        "length (Kolmogorov–Smirnov), on the worse side. Percentages are of capacity."
+        "Fit of the wind models. A run is a period below or above the forecast. Distances are "
+        "Kolmogorov–Smirnov statistics of run length, for the worse of the two sides. Percentages "
+        "are of wind capacity."
     )
     return Table(caption, header, rows)
 
@@ -164,13 +171,19 @@ def system(results: HorizonResults) -> Table:
         f"from {start:%Y-%m-%d %H:%M}",
         "Network": f"{name}: {counted(len(network.bus), 'bus')}, "
         f"{counted(len(network.lines.line), 'line')}",
-        "Generators": f"{counted(len(units.bus), 'unit')} of {units.max_mw.sum():,.0f} MW "
-        f"in all, with {' to '.join(map(str, np.unique([units_on.min(), units_on.max()])))} on",
+        "Generators": (
+            f"{counted(len(units.bus), 'unit')} of {units.max_mw.sum():,.0f} MW in total, with "
+            f"{' to '.join(map(str, np.unique([units_on.min(), units_on.max()])))} on"
+        ),
         "Load": f"mean {load_mw.mean():,.0f} MW, peak {load_mw.max():,.0f} MW",
-        "Wind farms": f"{len(grid.farms.bus)}, of {grid.farms.capacity_mw.sum():,.0f} MW in all, "
-        f"forecast at a mean of {grid.wind_forecast_mw.mean():,.0f} MW",
-        "Batteries": f"{len(fleet)}, of {fleet.capacity_mwh.sum():,.0f} MWh and "
-        f"{fleet.power_mw.sum():,.0f} MW in all",
+        "Wind farms": (
+            f"{len(grid.farms.bus)}, of {grid.farms.capacity_mw.sum():,.0f} MW in total, with a "
+            f"mean forecast of {grid.wind_forecast_mw.mean():,.0f} MW"
+        ),
+        "Batteries": (
+            f"{len(fleet)}, of {fleet.capacity_mwh.sum():,.0f} MWh and {fleet.power_mw.sum():,.0f} "
+            "MW in total"
+        ),
     }
     return Table(
         "The system.", [], [list(row) for row in rows.items()], text_columns=2, wide_column=1

@@ -17,17 +17,17 @@ from windkeep.study.market.trading import WITH_CHAIN
 SETTLEMENTS = {
     DAY_AHEAD_ONLY: "All energy is traded at the day-ahead price, so forecast errors cost nothing.",
     REAL_TIME: (
-        "Deviations are settled at the real-time price, to which a policy responds by a "
-        "price-quantity curve. The position is the same with and without batteries, so no bet on "
-        "the gap between the two prices is credited to them."
+        "Deviations are settled at the real-time price, to which a policy responds with a "
+        "price-quantity curve. The day-ahead position is the same with and without batteries, so "
+        "they get no credit for speculating on the price spread."
     ),
     IMBALANCE: (
-        "Deviations are settled step by step at two imbalance prices, which a policy learns only "
-        "after their period. The position is chosen by the same method with and without batteries, "
-        "and expects no gain from any deviation."
+        "Deviations are settled step by step at two imbalance prices, which are known only after "
+        "delivery. The day-ahead position is chosen by the same method with and without batteries, "
+        "and assumes no gain from deviations."
     ),
 }
-DIRECTIONS = {"up": "upward", "down": "downward", "both": "both ways"}
+DIRECTIONS = {"up": "upward", "down": "downward", "both": "symmetric"}
 
 
 def inputs(findings: Findings) -> list[Element]:
@@ -77,7 +77,8 @@ def inputs(findings: Findings) -> list[Element]:
 def _battery(battery: Battery, sign: str) -> str:
     round_trip = battery.charge_efficiency * battery.discharge_efficiency
     text = (
-        f"{battery.power_mw:,g} MW and {battery.capacity_mwh:,g} MWh, {round_trip:.1%} round trip"
+        f"{battery.power_mw:,g} MW and {battery.capacity_mwh:,g} MWh, {round_trip:.1%} round-trip "
+        "efficiency"
     )
     per_mwh, both_ways = battery.discharge_cost_usd_per_mwh, battery.cycling_cost_usd_per_mwh
     if battery.cycle_life and battery.replacement_usd_per_kwh:
@@ -110,30 +111,33 @@ def assumptions(findings: Findings) -> list[Element]:
         trades.append("Bids are chosen on a forecast of the day-ahead price.")
     elif site.settlement != REAL_TIME or market.reserves:
         trades.append(
-            "Bids are chosen with the day-ahead price known, as if they could follow it exactly. "
-            "That overstates the uplift; market.day_ahead_forecast would test by how much."
+            "Bids are chosen with perfect foresight of the day-ahead price. This overstates the "
+            "uplift; set market.day_ahead_forecast to test by how much."
         )
     if market.bid_lead_minutes:
         trades.append(
-            f"Each curve is sent {market.bid_lead_minutes} minutes ahead, and may depend on the "
-            "state of charge."
+            f"Each bid curve is submitted {market.bid_lead_minutes} minutes ahead, and may depend "
+            "on the state of charge."
         )
     if market.reserves:
         trades.append(
             "Reserve prices are known when capacity is offered, and every offer is accepted. "
-            "Reserves are never activated, so they neither earn nor cost any energy or wear. "
-            "Capacity that cannot be held is not paid, and has no further penalty."
+            "Reserves are never activated, so they involve no energy payments, throughput or "
+            "degradation. Capacity that is unavailable is not paid, and incurs no further penalty."
         )
     if not backtest:
         trades.append(
-            "Where the horizon has no actual prices or output yet, its forecasts stand in."
+            "Where the horizon has no actual prices or output yet, forecasts are used instead."
         )
     costs = []
     if finance := case.settings["finance"]:
-        costs.append("Every year of the batteries' life is taken to have the prices of these days.")
+        costs.append(
+            "Every year of the batteries' life is assumed to have the prices of these days."
+        )
         if finance["fade_per_cycle"] and case.runs.total_cycling_usd.max() > 0:
             costs.append(
-                "Cycling is charged twice, as a degradation cost and as fade, which is cautious."
+                "Cycling is charged twice, as a degradation cost and as capacity fade, which is "
+                "conservative."
             )
     paragraphs = [
         " ".join(trades),
@@ -154,12 +158,12 @@ def _on_learning(findings: Findings) -> str:
     usual, _ = Counter(map(forms.of, forms.week.tolist())).most_common(1)[0]
     state = "the farm's forecast error" if site.settlement == DAY_AHEAD_ONLY else usual
     if backtest and backtest["fit"] != "past":
-        data = "every second week of the data, before and after, but never its own"
+        data = "every second week of the data, earlier and later, excluding the week itself"
     else:
-        data = "the data before it alone, so the first weeks of a file have little to learn from"
+        data = "earlier data only, so the first weeks of a file have little training data"
     return (
-        f"Each week's policies and bids are fitted on {data}. The form of their Markov model is "
-        f"chosen on those data too. In most weeks its state is {state}."
+        f"Each week's policies and bids are fitted on {data}. The structure of the Markov model is "
+        f"selected on the same data. In most weeks its state is {state}."
     )
 
 
@@ -172,5 +176,5 @@ def _on_audit(findings: Findings) -> str:
         findings.case.of_policy(findings.case.lead_policy).total_unheld_reserve_mwh.sum()
     )
     if unheld_mwh >= 0.05:
-        text += f" Of the reserve that was sold, {unheld_mwh:,.1f} MW-hours were not held."
+        text += f" Of the reserve that was sold, {unheld_mwh:,.1f} MW-hours were unavailable."
     return text

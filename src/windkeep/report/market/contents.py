@@ -18,11 +18,11 @@ from windkeep.report.money import Money, in_front, in_words
 
 POLICY_NOTES = {
     BASELINE: "is the site without batteries",
-    "forecast_only": "runs the batteries as if no price or forecast could be wrong",
-    "rolling": "plans anew at each step, for the one path of prices and output that it expects",
-    "sdp": "is stochastic dynamic programming, which weighs all the paths that they may take",
-    "sddp": "is stochastic dual dynamic programming, which weighs all the paths that they may take",
-    FORESIGHT: "is a benchmark that knows every price and all the output before it bids",
+    "forecast_only": "runs the batteries as if all price and output forecasts were exact",
+    "rolling": "re-optimizes at each step (rolling horizon), for the expected prices and output",
+    "sdp": "is stochastic dynamic programming, which optimizes over price and output scenarios",
+    "sddp": "is stochastic dual dynamic programming over price and output scenarios",
+    FORESIGHT: "is a benchmark that knows all prices and output before it bids",
 }
 LEAST_WEEKS_TO_COMPARE = 3
 
@@ -33,9 +33,7 @@ def contents(findings: Findings, figures: Path) -> list[Element]:
     if by_npv:
         opening = [{"lead": finance.verdict(by_npv)}, *opening, *finance.ranking_table(by_npv)]
     else:
-        opening += [
-            {"text": "Capex is not counted. For the NPV and IRR, give the study a finance section."}
-        ]
+        opening += [{"text": "Capex is not included. For the NPV and IRR, add a finance section."}]
         opening += tables(_cases(findings)) if len(findings.cases) > 1 else []
     results = [
         *opening,
@@ -88,7 +86,7 @@ def _answer(findings: Findings) -> str:
         text += f", or {in_front(currency)}{per_kw * 365 / len(case.days):,.1f}/kW-year"
     else:
         text += f", or {in_front(currency)}{per_kw:,.2f}/kW on those days alone"
-    text += f", run by {policy}."
+    text += f", under the policy {policy}."
     if findings.site.farm_mw:
         text += f" The farm alone earns {in_words(revenue_usd - uplift_usd, currency)}."
     if np.isfinite(share := case.share_of_foresight(policy)):
@@ -116,7 +114,10 @@ def _cases(findings: Findings) -> Table:
                 money.shown(uplift_usd[case.name]),
             ]
         )
-    caption = "The cases by their uplift. This is no ranking, as a larger battery also costs more."
+    caption = (
+        "The cases by their uplift. This is not an investment ranking, as a larger battery also "
+        "costs more."
+    )
     return Table(
         caption, ["Case", "Policy", "MW", "MWh", "Days", f"Uplift ({money.symbol})"], rows, 2
     )
@@ -180,7 +181,9 @@ def _years(case: CaseResult) -> Table:
         f"Uplift\n({money.symbol})",
     ]
     return Table(
-        "Each year as it happened, on its own days.", [*header, f"Per kW\n({case.currency})"], rows
+        "Results by calendar year, for the days traded in each.",
+        [*header, f"Per kW\n({case.currency})"],
+        rows,
     )
 
 
@@ -190,15 +193,14 @@ def _policies(findings: Findings) -> list[Element]:
         rows += [[f"Case {case.name}"]] * (len(findings.cases) > 1)
         rows += [_policy_row(case, policy, money) for policy in case.policies if policy != BASELINE]
     header = ["Policy", f"Uplift\n({money.symbol})", "Share of\nforesight (%)"]
-    header += [f"Against rolling\n({money.symbol})", "Weeks\nahead of it", "Cycles\na day"]
+    header += [f"Gain over rolling\n({money.symbol})", "Weeks ahead\nof rolling", "Cycles\nper day"]
     caption = (
-        "Each policy's uplift on the days that were traded. A cycle is a discharge of the whole "
-        "capacity."
+        "Each policy's uplift on the days that were traded. Cycles are equivalent full cycles."
     )
     if findings.case.block_count >= LEAST_WEEKS_TO_COMPARE:
-        caption += " The gain against rolling is paired by week, with a 95% interval."
+        caption += " The gain over rolling is paired by week, with a 95% confidence interval."
     if findings.site.settlement == IMBALANCE and findings.site.farm_mw:
-        caption += " Perfect foresight also spares the farm all of its imbalance costs."
+        caption += " Perfect foresight also avoids all of the farm's imbalance costs."
     names = dict.fromkeys(name for case in findings.cases for name in case.policies)
     return [
         {"terms": [[name, POLICY_NOTES[name]] for name in names]},

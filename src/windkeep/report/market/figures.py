@@ -55,7 +55,7 @@ def uplift_by_market(findings: Findings) -> Figure | None:
     ]
     every = -(-len(names) // MOST_LABELS)
     axes.set_xticks(places[::every], names[::every])
-    axes.set_ylabel(f"Uplift a {'day' if is_daily else 'month'} ({unit})")
+    axes.set_ylabel(f"Uplift per {'day' if is_daily else 'month'} ({unit})")
     style.legend_above(figure, axes)
     return figure
 
@@ -69,12 +69,17 @@ def bids(findings: Findings) -> Figure:
     price.set_ylabel(f"Day-ahead\n({findings.case.currency}/MWh)")
     if plan.wind_mw.any():
         power.stairs(
-            plan.wind_mw, edges, fill=True, color=colours.LIGHT_GREY, label="Farm's forecast"
+            plan.wind_mw, edges, fill=True, color=colours.LIGHT_GREY, label="Farm forecast"
         )
     net_mw = (plan.discharge_mw - plan.charge_mw).sum("battery")
     power.stairs(net_mw, edges, fill=True, color=colours.ORANGE, label="Planned discharge")
     power.stairs(
-        sold.iloc[:, 0], edges, baseline=None, color=colours.BLUE, linewidth=1.3, label="Position"
+        sold.iloc[:, 0],
+        edges,
+        baseline=None,
+        color=colours.BLUE,
+        linewidth=1.3,
+        label="Day-ahead position",
     )
     for number, name in enumerate(plan.reserve.values.tolist()):
         colour = OFFER_COLOURS[number % len(OFFER_COLOURS)]
@@ -90,7 +95,7 @@ def bids(findings: Findings) -> Figure:
     stored_mwh = [float(plan.start_mwh[0]), *plan.energy_mwh.sum("battery").values]
     energy.plot(edges, stored_mwh, color=colours.BLACK)
     energy.set(
-        ylabel="Stored\n(MWh)",
+        ylabel="State of\ncharge (MWh)",
         xlabel="Time since the start (h)",
         xlim=(0, edges[-1]),
         ylim=(0, None),
@@ -101,5 +106,5 @@ def bids(findings: Findings) -> Figure:
 
 
 UPLIFT = Exhibit(uplift_by_market, "What the batteries add to the site's revenue, by market.")
-BIDS = Exhibit(bids, "The bids, and the batteries' plan if prices and output come as forecast.")
+BIDS = Exhibit(bids, "The bids, and the battery schedule if prices and output match the forecast.")
 EXHIBITS = [UPLIFT, BIDS]

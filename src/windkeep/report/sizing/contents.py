@@ -18,7 +18,7 @@ from windkeep.report.sizing.figures import CURVE, MAP, Sizings
 from windkeep.text import counted, listed
 
 Settings = Mapping[str, Any]
-ON_SEASONS = "For a figure to act on, add a backtest that spans the seasons."
+ON_SEASONS = "For an investment decision, add a backtest that spans the seasons."
 USUAL_LIMIT = "the size of the load, the wind or the grid connections"
 
 
@@ -39,16 +39,16 @@ def sizing_contents(
         ]
     lead = sizings.cases[0]
     method = {"text": _method(lead, settings[lead.case]), "sticks": True}
-    return [*elements, *section("How big, and where", method, *drawn([CURVE, MAP], figures))]
+    return [*elements, *section("Sizing and siting", method, *drawn([CURVE, MAP], figures))]
 
 
 def whose_batteries(sized: Sequence[Confirmation], case: str) -> str:
     if any(one.case == case and one.choice.is_built() for one in sized):
         return (
-            "From here on, storage is the chosen batteries together with any that were there "
-            "before. Savings are against no battery at all, and leave out the capex."
+            "From here on, storage means the chosen batteries plus any existing ones. Savings are "
+            "relative to no battery at all, and exclude capex."
         )
-    return "From here on, storage is the batteries that were there before, and no new one."
+    return "From here on, storage means the existing batteries only."
 
 
 def _answer(case: Confirmation, settings: Settings, currency: str) -> str:
@@ -58,10 +58,10 @@ def _answer(case: Confirmation, settings: Settings, currency: str) -> str:
         hours = choice.first_hours
         today = _price(own["energy_usd_per_kwh"] + own["power_usd_per_kw"] / hours, currency)
         return (
-            f"Build nothing: no battery pays at these costs. A first MW of {hours:g} hours earns "
-            f"most at bus {choice.site[0]}, {_price(choice.first_usd_per_kw_year.max(), currency)}"
-            f"/kW-year. It would pay below {even}/kWh in total, and it costs {today}/kWh."
-            f"{on_scaling(len(choice.day))}"
+            "Build nothing: no battery is profitable at these costs. The first MW of "
+            f"{hours:g}-hour storage earns most at bus {choice.site[0]}, "
+            f"{_price(choice.first_usd_per_kw_year.max(), currency)}/kW-year. It would pay below "
+            f"{even}/kWh in total, and it costs {today}/kWh.{on_scaling(len(choice.day))}"
         )
     capacity_mwh, net = choice.capacity_mwh[CHOSEN].sum(), case.net_benefit()
     sites = choice.site[choice.power_mw[CHOSEN] > 0].tolist()
@@ -71,29 +71,32 @@ def _answer(case: Confirmation, settings: Settings, currency: str) -> str:
     )
     advice = f"Build {fleet}."
     if net.mean < 0:
-        advice = f"Do not build on this evidence. Training chose {fleet}, but that fails its test."
-    breaks_even = f"breaks even at {even}/kWh in total"
+        advice = (
+            f"Do not build on this evidence. Training chose {fleet}, but that choice loses money "
+            "in testing."
+        )
+    breaks_even = f"break even at a total capex of {even}/kWh"
     if case.break_even_usd_per_kwh <= 0:
-        breaks_even = "would not pay even if it were free"
+        breaks_even = "would lose money even at zero capex"
     text = (
-        f"{advice} Run by "
-        f"{case.policy}, that saves {in_words(case.saving().mean, currency)} a year, against "
-        f"{in_words(choice.yearly_capital_usd(), currency)} in annuity on the capex. The net "
-        f"benefit is {in_words(net.mean, currency)} a year{range_in_words(net, currency)}. It "
-        f"{breaks_even}, and it costs "
+        f"{advice} Under the policy {case.policy}, these batteries save "
+        f"{in_words(case.saving().mean, currency)} a year, against "
+        f"{in_words(choice.yearly_capital_usd(), currency)} in annualized capex. The net benefit "
+        f"is {in_words(net.mean, currency)} a year{range_in_words(net, currency)}. The batteries "
+        f"{breaks_even}, and cost "
         f"{_price(choice.capital_usd[CHOSEN].sum() / capacity_mwh / 1000, currency)}/kWh."
     )
     text += on_scaling(case.saving_usd.shape[1] if case.test_set == BACKTEST else 0)
     if net.low < 0 <= net.mean:
-        text += " The tests cannot rule out that it loses money."
+        text += " The tests cannot rule out a net loss."
     if np.isclose(choice.power_mw[CHOSEN].max(), choice.most_mw):
         limit = "sizing.max_power_mw" if own["max_power_mw"] else USUAL_LIMIT
         text += f" A site is at its limit of {_size(choice.most_mw)} MW, which is {limit}."
     saved_usd, penalties_usd = case.saving().mean, float(case.of_penalties_usd[CHOSEN])
     if penalties_usd >= 0.5:
         text += (
-            f" Of the saving, {in_words(penalties_usd, currency)} is penalties, which are worth "
-            "only the prices set for them."
+            f" Of the saving, {in_words(penalties_usd, currency)} is penalties, valued at the "
+            "assumed penalty prices."
         )
     return text + on_shortage(settings, saved_usd, float(case.of_shortage_usd[CHOSEN]))
 
@@ -101,13 +104,14 @@ def _answer(case: Confirmation, settings: Settings, currency: str) -> str:
 def _assumptions(case: Confirmation, own: Settings, currency: str) -> str:
     text = (
         f"The capex is assumed to be {_price(own['energy_usd_per_kwh'], currency)}/kWh plus "
-        f"{_price(own['power_usd_per_kw'], currency)}/kW, paid off over {own['life_years']:g} "
-        f"years at {100 * own['discount_rate']:g}%, which is {case.choice.yearly_share:.1%} a year."
+        f"{_price(own['power_usd_per_kw'], currency)}/kW, annualized over {own['life_years']:g} "
+        f"years at {100 * own['discount_rate']:g}%, which is {case.choice.yearly_share:.1%} a "
+        "year."
     )
     if own["hours"]:
         text += f" The duration is fixed at {own['hours']:g} hours."
     if own["max_sites"]:
-        text += f" At most {counted(own['max_sites'], 'site')} may be built on."
+        text += f" At most {counted(own['max_sites'], 'site')} may be used."
     if own["budget_usd"]:
         text += f" The budget is {in_words(own['budget_usd'], currency)}."
     if not case.choice.is_built() and not case.choice.is_built(FORESIGHT):
@@ -125,24 +129,24 @@ def _fleets(case: Confirmation, currency: str) -> Table:
         rows.append([f"Bus {choice.site[site]}", *cells])
     money, fleets = Money.for_text(choice.promised_usd.max(), currency), (CHOSEN, FORESIGHT)
     intervals = {
-        f"Saving under {case.policy}, as confirmed": map(case.saving, fleets),
+        f"Tested saving under {case.policy}": map(case.saving, fleets),
         "Net benefit": map(case.net_benefit, fleets),
     }
     rows += [
-        [f"In a year ({money.symbol})"],
+        [f"Per year ({money.symbol})"],
         [
-            "Annuity of the capex",
+            "Annualized capex",
             *(money.shown(choice.yearly_capital_usd(fleet)) for fleet in fleets),
         ],
-        ["Saving that its own method expects", *map(money.shown, choice.promised_usd)],
+        ["Saving predicted by the sizing method", *map(money.shown, choice.promised_usd)],
     ]
     for label, both in intervals.items():
         rows.append([label, *(_with_any_margin(one, money) for one in both)])
     caption = (
-        "The chosen batteries, beside those that perfect foresight would choose. Both are "
-        "tested under the same real policy, with 95% intervals."
+        "The chosen batteries, beside those that perfect foresight would choose. Both are tested "
+        "under the same policy, without foresight, with 95% confidence intervals."
     )
-    return Table(caption, ["", "For a real policy", "By perfect foresight"], rows)
+    return Table(caption, ["", "Sized under uncertainty", "Sized with foresight"], rows)
 
 
 def _with_any_margin(interval: Interval, money: Money) -> str:
@@ -155,12 +159,12 @@ def _method(case: Confirmation, settings: Settings) -> str:
     text = ""
     if len(choice.site) < len(choice.screened):
         text = (
-            f"Of {len(choice.screened):,} buses, the best {len(choice.site)} were sized together. "
+            f"Of {len(choice.screened):,} buses, the best {len(choice.site)} were sized jointly. "
         )
     if settings["commitment"].get("with_storage"):
         text += (
-            "The starts and hours at minimum load that a battery spares were credited through the "
-            "unit commitment's relaxation. "
+            "Start-ups and hours at minimum load that a battery avoids were credited through the "
+            "relaxed unit commitment. "
         )
     if case.test_set == BACKTEST:
         first, last = pd.DatetimeIndex(choice.day)[[0, -1]]
@@ -169,13 +173,17 @@ def _method(case: Confirmation, settings: Settings) -> str:
             f"{last:%Y-%m-%d}, under the wind process {settings['wind']['process']}."
         )
         if choice.is_built():
-            text += f" They were confirmed by backtest on {counted(count, 'other day')}."
+            text += f" They were backtested on {counted(count, 'other day')}."
     elif settings["wind"]["farms"]["capacity_mw"] == 0:
-        text += f"One horizon stands for the whole year, and nothing else was tested. {ON_SEASONS}"
+        text += f"One horizon represents the whole year, and nothing else was tested. {ON_SEASONS}"
     else:
-        kind = "held-out real errors" if case.test_set == "historical" else "simulated winds"
+        kind = (
+            "held-out paths of forecast errors"
+            if case.test_set == "historical"
+            else "simulated wind scenarios"
+        )
         text += (
-            f"One horizon stands for the whole year, and the sizes were confirmed on it under "
+            "One horizon represents the whole year, and the sizes were tested on it under "
             f"{count:,} {kind}. {ON_SEASONS}"
         )
     if not choice.is_built() or case.net_benefit().mean < 0:

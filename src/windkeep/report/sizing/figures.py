@@ -58,19 +58,19 @@ def value_against_size(sizings: Sizings) -> Figure:
         scale, unit = Money.for_axis(largest_usd, sizings.currency)
         sizes_mwh = np.append(0, choice.curve_mwh)
         for usd, colour, label in (
-            (choice.curve_saving_usd, colours.BLUE, "Saving, as training estimates it"),
-            (capital_usd, colours.VERMILION, "Capital cost"),
+            (choice.curve_saving_usd, colours.BLUE, "Saving estimated in training"),
+            (capital_usd, colours.VERMILION, "Annualized capex"),
         ):
             axes.plot(sizes_mwh, np.append(0, usd) / scale, color=colour, label=label)
         for fleet, look, label in (
-            (CHOSEN, "ko", "The choice"),
-            (FORESIGHT, "ws", "Foresight's choice"),
+            (CHOSEN, "ko", "Chosen size"),
+            (FORESIGHT, "ws", "Perfect-foresight size"),
         ):
             if choice.is_built(fleet):
                 mean, low, high = case.saving(fleet).scaled(1 / scale)
                 size_mwh = choice.capacity_mwh[fleet].sum()
                 axes.vlines(size_mwh, low, high, colours.BLACK, linewidth=0.8)
-                axes.plot(size_mwh, mean, look, mec="black", ms=5, label=f"{label}, as confirmed")
+                axes.plot(size_mwh, mean, look, mec="black", ms=5, label=f"{label}, tested")
         shape = "the chosen fleet, scaled" if choice.is_built() else f"at bus {choice.site[0]}"
         title = f"Case {case.case}: {shape}" if count > 1 else shape.capitalize()
         axes.set(title=title, ylabel=f"{unit} a year", xlabel="Capacity (MWh)")
@@ -81,12 +81,12 @@ def value_against_size(sizings: Sizings) -> Figure:
 
 MAP = Exhibit(
     first_mw,
-    "What a first MW of storage earns at each bus, before it moves any price. The network is laid "
-    "out by its connections, and the buses that were sized are named.",
+    "The marginal value of the first MW of storage at each bus, before it affects prices. The "
+    "network is laid out by its connections, and the buses that were sized are labelled.",
 )
 CURVE = Exhibit(
     value_against_size,
-    "Value against size. The best size is where the saving lies furthest above the capital cost. "
-    "A fleet that was tested is a point, with its 95% interval.",
+    "Value against size. The best size is where the saving lies furthest above the annualized "
+    "capex. Points are tested fleets, with 95% confidence intervals.",
 )
 EXHIBITS = [MAP, CURVE]

@@ -8,40 +8,41 @@ EXHIBITS = {
         Exhibit(
             network.network,
             "The network, laid out by its connections. A line counts as congested if the lead "
-            "policy holds it at its limit in 1% of the steps or more; the thicker, the more "
-            "often.",
+            "policy holds it at its limit in at least 1% of the steps. Thicker lines are congested "
+            "more often.",
         ),
     ],
     "policies": [
         Exhibit(
             policies.cost_and_shortage,
-            "Cost, and any shortage, of each policy in the lead case. Dots are means, thick bars "
-            "their 95% intervals, and thin lines reach from the best path to the worst.",
+            "Cost and any shortage (load shedding) of each policy in the lead case. Dots are "
+            "means, thick bars are 95% confidence intervals, and thin lines span the best to the "
+            "worst path.",
         ),
         Exhibit(
             policies.by_scenario,
-            "Cost, and any shortage, on each simulated path of the first seed. A dotted line is "
-            "the threshold.",
+            "Cost and any shortage on each simulated path of the first seed. The dotted line is "
+            "the shortage threshold.",
         ),
         Exhibit(
             day.one_day,
-            "A bad test path: at most one in twenty has a larger deficit of wind. The axis of "
-            "supply may start above zero.",
+            "A low-wind test path: at most 5% of paths fall further short of the forecast. The "
+            "supply axis may start above zero.",
         ),
     ],
     "risk": [
         Exhibit(
             sweeps.risk_frontier,
-            "Two ways to buy less shortage, on the first seed's simulated paths. Each point is "
-            "labelled with its setting.",
+            "The cost of reducing shortage, by a higher penalty or by risk aversion, on the first "
+            "seed's simulated paths. Each point is labelled with its setting.",
         ),
     ],
     "training": [
         Exhibit(
             training.convergence,
-            "The lower bound, and the gap with two standard errors. Each belongs to the wind model "
-            "that the policy was trained on, so the bounds need not agree. Gaps before the last "
-            "come from few paths. The first two bounds may lie below the axis.",
+            "The lower bound, and the optimality gap ± two standard errors. Both refer to the wind "
+            "model that the policy was trained on, so the bounds need not agree. Intermediate gaps "
+            "are estimated from few paths. The first two bounds may lie below the axis.",
         ),
     ],
     "wind": [

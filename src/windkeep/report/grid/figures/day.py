@@ -49,15 +49,15 @@ def one_day(results: HorizonResults) -> Figure:
     line: dict[str, Any] = {"edges": edges, "baseline": None, "linewidth": 1}
     supply.stairs(system.load_mw.sum(axis=1), color=colours.BLACK, label="Load", **line)
     supply.set(
-        title=f"Supply under {lead}; what exceeds the load is stored or spilled", ylabel="MW"
+        title=f"Supply under {lead}; any excess over the load is stored or curtailed", ylabel="MW"
     )
     supply.set_ylim(bottom=0.8 * max(float(day.generation_mw.min()), 0))
 
-    wind.stairs(system.wind_forecast_mw, color=colours.BLACK, label="Wind as forecast", **line)
-    wind.stairs(day.wind_mw, color=colours.SKY, label="Wind as it came", **line)
+    wind.stairs(system.wind_forecast_mw, color=colours.BLACK, label="Wind forecast", **line)
+    wind.stairs(day.wind_mw, color=colours.SKY, label="Actual wind", **line)
     wind.stairs(storage_mw, color=colours.BLUE, label="Net discharge", **line)
     wind.axhline(0, color=colours.LIGHT_GREY, linewidth=0.6, zorder=0)
-    wind.set(title="Wind, and the batteries' answer", ylabel="MW")
+    wind.set(title="Wind and battery dispatch", ylabel="MW")
 
     for axes, (whose, members) in zip(lower, groups.items()):
         for name, run in days.items():
@@ -83,4 +83,6 @@ def _shortage_so_far(axes: Axes, edges: Floats, days: dict[str, xr.Dataset], hou
         so_far_mwh = np.append(0.0, run.shortage_mw).cumsum() * hours
         axes.plot(edges, so_far_mwh, color=POLICY_SPECS[name].colour, label=name)
     top_mwh = max(axes.get_ylim()[1], 1.0)
-    axes.set(title="Shortage so far", ylabel="MWh", ylim=(-0.03 * top_mwh, top_mwh))
+    axes.set(
+        title="Cumulative shortage (load shedding)", ylabel="MWh", ylim=(-0.03 * top_mwh, top_mwh)
+    )

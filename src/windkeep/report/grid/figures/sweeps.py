@@ -37,7 +37,7 @@ def risk_frontier(results: HorizonResults) -> Figure | None:
             axes.annotate(setting, point, (5, offset), textcoords="offset points", color=colour)
     axes.set(
         xlabel="Mean shortage (MWh)",
-        ylabel="Cost without shortage penalties,\nabove the lead case ($ thousand)",
+        ylabel="Cost without shortage penalties,\nrelative to the lead case ($ thousand)",
     )
     axes.margins(0.1, 0.15)
     style.legend_above(figure, axes)
