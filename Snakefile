@@ -22,7 +22,7 @@ from windkeep.pipeline.provenance import ChangedInputError, CurrentOutputs, reco
 from windkeep.settings.section import NAME_PATTERN
 
 min_version("9.27")
-gc.freeze()  # or the collector walks all the imported modules, again and again, during planning
+gc.freeze()  # or the collector would repeatedly scan all imported modules during planning
 
 ROOT = Path(workflow.basedir)
 

@@ -289,7 +289,7 @@ def test_inspect_shows_a_study_on_one_screen(run, tmp_path):
         "300 MW in 2 farms",
         "2, of 140 MWh and 60 MW",
         "8 steps of 45 minutes",
-        "Warning: If the forecast comes true, load tops all supply in 8 steps",
+        "Warning: If the forecast comes true, load exceeds the total supply in 8 steps",
         "The clock is that of Europe/Berlin",
     ):
         assert words in out

@@ -135,11 +135,11 @@ def test_a_table_that_a_spreadsheet_saved_again_is_read(run, copy):
     ("name", "spoil", "message"),
     [
         ("summary.csv", lambda text: "", "is not a table"),
-        ("summary.csv", lambda text: text.splitlines()[0], "holds no results"),
+        ("summary.csv", lambda text: text.splitlines()[0], "contains no results"),
         ("summary.csv", lambda text: text.replace("cost_mean", "c", 1), "no column cost_mean"),
         ("summary.csv", lambda text: text.replace(",1,", ",x,", 1), "line 2, seed: 'x' is not"),
         ("summary.csv", lambda text: text + text.splitlines()[1], "repeats an earlier run"),
-        ("summary.csv", lambda text: text + "base,sd", "is cut off"),
+        ("summary.csv", lambda text: text + "base,sd", "is truncated"),
         ("claims.csv", lambda text: text.replace("holds", "true"), "'true' is not a verdict"),
     ],
 )
@@ -151,4 +151,4 @@ def test_a_damaged_table_is_bad_input(run, copy, name, spoil, message):
 
 def test_a_folder_without_results_is_bad_input(run, tmp_path):
     status, _, errors = run("compare", tmp_path / "absent", QUICK)
-    assert status == 2 and "holds no summary.csv" in errors
+    assert status == 2 and "contains no summary.csv" in errors

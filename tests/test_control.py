@@ -107,7 +107,7 @@ MISUSES = {
     "no step 8": (8, 100, [1, 1]),
     "has 3 values, and the policy needs 2": (0, 100, [1, 1, 1]),
     "no step 2023-01-10": (pd.Timestamp("2023-01-10"), 100, [1, 1]),
-    "lacks =a": (0, 100, {"other": 1, "<b>../c": 1}),
+    "has no value for =a": (0, 100, {"other": 1, "<b>../c": 1}),
     "is 61, outside 0 to 60": (0, 100, [1, 61]),
     "wind_mw is not a finite": (0, np.nan, [1, 1]),
 }
@@ -127,7 +127,7 @@ def test_another_grid_and_a_truncated_file_are_refused(file, tmp_path):
     with pytest.raises(windkeep.InputError, match="the reactances differ"):
         windkeep.load_policy(file, network=tmp_path / "alike.m")
     (tmp_path / "cut.nc").write_bytes(file.read_bytes()[:-5000])
-    with pytest.raises(windkeep.InputError, match=r"cut\.nc: .* cut off"):
+    with pytest.raises(windkeep.InputError, match=r"cut\.nc: .* truncated"):
         windkeep.load_policy(tmp_path / "cut.nc")
     with pytest.raises(windkeep.InputError, match="no such file"):
         windkeep.load_policy(tmp_path / "absent.nc")

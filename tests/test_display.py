@@ -37,4 +37,4 @@ def test_off_a_terminal_the_lines_are_plain(monkeypatch, capsys):
 def test_an_unknown_profile_is_named(run, tmp_path):
     run("init", tmp_path)
     status, _, errors = run("run", tmp_path / "study.yaml", "--profile", "slrum")
-    assert status == 2 and "slrum: is no profile" in errors
+    assert status == 2 and "slrum: is not a profile" in errors

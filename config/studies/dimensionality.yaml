@@ -1,4 +1,4 @@
-# Asamov, Salas and Powell, on the system of risk_sampling. Every fleet holds 40,000 MWh in all.
+# Asamov, Salas and Powell, on the system of risk_sampling. Every fleet holds 40,000 MWh in total.
 title: SDDP against ADP, from 5 to 100 batteries
 paper: asamov
 
@@ -29,7 +29,7 @@ storage:
 
 commitment:
   reserve_mw: 3000
-  # `make commitments` solves it anew. For another day or system, remove this line.
+  # `make commitments` solves it again. For another day or system, remove this line.
   schedule: ../commitments/pjm_scale.csv
 
 penalties:

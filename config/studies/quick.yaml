@@ -1,5 +1,5 @@
-# RTS-GMLC over a real summer week, and on its last day under many winds. That day's wind is
-# forecast near half of capacity, so it can miss by much. docs/settings.md lists every key.
+# RTS-GMLC over a historical summer week, and its last day under many wind paths. That day's wind is
+# forecast near half of capacity, so its errors can be large. docs/settings.md lists every key.
 title: What a battery policy is worth on RTS-GMLC
 
 horizon:

@@ -47,7 +47,7 @@ testing:
 
 lead_case: bus9
 cases:
-  # Tables 1 and 2, as published: each backward sweep draws its 25 winds anew.
+  # Tables 1 and 2, as published: each backward sweep draws 25 new wind outcomes.
   redrawn:
     <<: &redrawn
       <<: &bus9
@@ -75,7 +75,7 @@ cases:
     <<: *redrawn
     storage: &expensive {placement: null, batteries: [{<<: *battery, initial_share: 0.6, cycling_cost_usd_per_mwh: 100}]}
 
-  # With our 25 fixed winds, which give a bound.
+  # With our 25 fixed wind outcomes, which give a bound.
   bus9: {<<: *bus9, policies: [no_storage, myopic, sddp, sdp, perfect_foresight], replicates: []}
   bus9_short: {<<: *bus9, training: {stop: {iterations: 4}}, replicates: []}
   bus9_charged: {<<: *bus9, storage: *charged, replicates: []}

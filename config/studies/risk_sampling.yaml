@@ -23,13 +23,13 @@ storage:
     capacity_mwh: [1000, 3000]
     hours: 4
     # The paper has no end target. Energy is valued near the day's usual price instead, so that
-    # the first charge does not count as a gift.
+    # the initial charge does not count as free energy.
     end_shortfall_usd_per_mwh: 0
     end_value_usd_per_mwh: 30
 
 commitment:
   reserve_mw: 3000
-  # `make commitments` solves it anew. For another day or system, remove this line.
+  # `make commitments` solves it again. For another day or system, remove this line.
   schedule: ../commitments/pjm_scale.csv
 
 penalties:

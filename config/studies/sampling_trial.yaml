@@ -11,12 +11,12 @@ storage:
     - {name: 313_STORAGE_1, bus: 313, capacity_mwh: 150, power_mw: 50}
   placement: {count: 6, capacity_mwh: [200, 600], hours: 4}
 
-# `make commitments` solves the tables anew.
+# `make commitments` regenerates the commitment tables.
 commitment: {reserve_mw: 300, gap: 0.02, schedule: ../commitments/rts_0207_loose.csv}
 
 penalties:
   shortage_usd_per_mwh: 200
-  overload_usd_per_mwh: 1500  # above any price of shortage, so that no policy trades one for the other
+  overload_usd_per_mwh: 1500  # above any load-shedding penalty, so that no policy trades one for the other
   threshold_mwh: 10
   beyond_threshold_usd_per_mwh: 960
 
@@ -71,7 +71,7 @@ cases:
     policies: [sddp_crossing]
     training: {<<: *paper, regularization: {weight_usd_per_mwh: 0, closing_share: 0}}
 
-  # At equal counts of LPs: the paper's training, and ours.
+  # With equal numbers of LP solves: the paper's training, and ours.
   rare_equal_lps: {training: {<<: *paper, stop: {}}}
   rare_ours: {}
   binding_ours: {penalties: *binding}

@@ -33,7 +33,7 @@ training:
 
 lead_case: planned_today
 cases:
-  # These commit the units with the new batteries, and so credit the starts that they spare.
+  # These commit the units with the new batteries, and so credit the start-ups that they avoid.
   planned_today:
     backtest: &fewer_weeks {every_weeks: 8}  # as their commitments are slower
     commitment: &planned
@@ -42,7 +42,7 @@ cases:
     backtest: *fewer_weeks
     commitment: *planned
     sizing: {energy_usd_per_kwh: 50, power_usd_per_kw: 40}
-  # These see the dispatch alone.
+  # These value the batteries in the dispatch only.
   today: {}
   a_fifth:
     sizing: {energy_usd_per_kwh: 50, power_usd_per_kw: 40}

@@ -100,7 +100,7 @@ cases:
   interpolated_S11: {<<: [&ours {policies: [bptt], training: {<<: *usual, interpolate: true}}, *S11]}
   interpolated_S20: {<<: [*ours, *S20]}
 
-  # Section 8.1. Its grid of settings is in a supplement that we lack, so this one is ours, on S10.
+  # Section 8.1. Its grid of settings is in a supplement that we do not have, so this one is ours, on S10.
   tuning_harmonic_1: {<<: &tuning {<<: *S10, policies: [bptt]}, training: {<<: *usual, bptt: {segments: 30, patience: 1}}}
   tuning_harmonic_100: {<<: *tuning, training: {<<: *usual, bptt: {segments: 30, patience: 100}}}
   tuning_bakf_1: {<<: *tuning, training: {<<: *usual, bptt: {segments: 30, step_size: bakf, bakf_target: 0.01}}}

@@ -84,7 +84,7 @@ cases:
   ieee57z: {<<: *ieee57, horizon: *flat}
   ieee57p: {<<: *ieee57, horizon: *rising}
 
-  # With our fading of cuts, and our settling.
+  # With our nested scaling of old cuts, and our settling iterations.
   settled_14: {<<: [&ours {policies: [sdlp], training: {sdlp: {nested_fading: true, settling_iterations: 200}}}, *ieee14]}
   settled_30: {<<: [*ours, *ieee30]}
   settled_57: {<<: [*ours, *ieee57]}
@@ -137,7 +137,7 @@ cases:
     replicates:
       - {<<: *second, horizon: {start: 2020-06-18 20:30:00}}
       - {<<: *third, horizon: {start: 2020-11-16 08:30:00}}
-  ieee118n_size_0:  # next to none
+  ieee118n_size_0:  # almost no storage
     <<: *ieee118
     storage:
       placement: null

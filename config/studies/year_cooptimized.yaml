@@ -1,4 +1,4 @@
-# Every day of RTS-GMLC's year, with a unit commitment that plans the batteries of `year`.
+# Every day of RTS-GMLC's year, with a unit commitment that co-optimizes the batteries of `year`.
 # It is not in the default target. Build it with: snakemake --cores 2 year_cooptimized
 title: What batteries save over a year of RTS-GMLC, with their part in the unit commitment
 
@@ -32,7 +32,7 @@ commitment:
   with_storage: true
   lookahead_hours: 12
   start_costs: by_downtime
-  # Each side has the level that cost it least on four odd weeks.
+  # Each side has the reserve level that minimized its cost on four odd weeks.
   reserve_mw: 150
   no_storage_reserve_mw: 0
   gap: 0.005

@@ -1,4 +1,4 @@
-"""Short names for array types, and the layout that compiled code takes."""
+"""Define short names for array types, and the memory layout that compiled code takes."""
 
 import numpy as np
 from numpy.typing import NDArray

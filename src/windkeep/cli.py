@@ -1,4 +1,4 @@
-"""The `windkeep` command."""
+"""Define the `windkeep` command line."""
 
 import gc
 import io
@@ -22,7 +22,10 @@ from windkeep.text import for_terminal, with_error
 OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 Cores = Annotated[
-    int | None, typer.Option(min=1, help="By default all, up to 16, with 2 GB of memory each.")
+    int | None,
+    typer.Option(
+        min=1, help="The cores to use. By default all, but at most 16, and one per 2 GB of memory."
+    ),
 ]
 ResultsFolder = Annotated[
     Path | None,
@@ -30,6 +33,7 @@ ResultsFolder = Annotated[
         metavar="DIR", help="Results go to DIR/results. By default, beside the study file."
     ),
 ]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the full result as JSON.")]
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -46,16 +50,16 @@ def options(
 
 @app.command()
 def init(
-    folder: Annotated[Path, typer.Argument(help="It is made if need be.", metavar="DIR")],
+    folder: Annotated[Path, typer.Argument(help="The folder, created if needed.", metavar="DIR")],
     kind: Annotated[
         templates.Kind,
         typer.Option(
-            help="Batteries on a grid, a choice of their sizes, or at a market, a farm or a lone "
-            "battery."
+            help="grid: batteries on a network. sizing: choose their sizes and sites. farm: a wind "
+            "farm with a battery, at a market. battery: a standalone battery at a market."
         ),
     ] = "grid",
 ) -> None:
-    """Write a commented DIR/study.yaml that runs as it is, ready for your own files."""
+    """Write a commented DIR/study.yaml that runs as it is, to adapt to your own files."""
     path = templates.write_template(folder, kind)
     typer.echo(for_terminal(f"Wrote {path}. Run it with: windkeep run {shlex.quote(str(path))}"))
 
@@ -67,11 +71,11 @@ def run(
     out: ResultsFolder = None,
     profile: Annotated[
         str | None,
-        typer.Option(help="Send the jobs to a cluster: slurm, or a Snakemake profile's folder."),
+        typer.Option(help="Run on a cluster: slurm, or the folder of a Snakemake profile."),
     ] = None,
-    verbose: Annotated[bool, typer.Option("--verbose", help="Show all of the output.")] = False,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Show Snakemake's output.")] = False,
 ) -> None:
-    """Train and test a study's policies, and write its report. Only what has changed is redone."""
+    """Train and test a study's policies, and write its report. Only what changed is rerun."""
     from windkeep.pipeline.launch import build_study  # slow to import
 
     _print_answer(build_study(study, out, cores, profile, verbose))
@@ -79,7 +83,7 @@ def run(
 
 @app.command()
 def schedule(
-    study: Annotated[Path, typer.Argument(help="A study file of a grid or of a market.")],
+    study: Annotated[Path, typer.Argument(help="A grid or market study file.")],
     date: Annotated[
         datetime, typer.Option(formats=["%Y-%m-%d"], help="The day, in the study's time zone.")
     ],
@@ -87,22 +91,24 @@ def schedule(
         list[str],
         typer.Option(
             metavar="[NAME=]SHARE",
-            help="At the start of the day, such as 0.4 or 40%. Repeat it with a battery's name, "
-            "as in north=0.6, where they differ.",
+            help="The state of charge at the start of the day, such as 0.4 or 40%. If batteries "
+            "differ, repeat it with each name, as in north=0.6.",
         ),
     ],
     forecast: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="The day's wind forecast, if the study's files lack it."),
+        typer.Option(
+            metavar="FILE", help="The day's wind forecast, if it is not in the study's data."
+        ),
     ] = None,
-    case: Annotated[str | None, typer.Option(help="By default, the study's lead case.")] = None,
+    case: Annotated[str | None, typer.Option(help="The case. By default, the lead case.")] = None,
     policy: Annotated[
-        str | None, typer.Option(help="By default, the study's stochastic policy.")
+        str | None, typer.Option(help="The policy. By default, the study's stochastic policy.")
     ] = None,
     cores: Cores = None,
     out: ResultsFolder = None,
 ) -> None:
-    """Write one day's schedule, or at a market its bids, into results/STUDY-DATE."""
+    """Write one day's battery schedule, or its market bids, to results/STUDY-DATE."""
     from windkeep.pipeline.derived import study_of_day  # slow to import
     from windkeep.pipeline.launch import build_study
     from windkeep.study.daily import DayRequest, states_of_charge
@@ -124,10 +130,10 @@ def _print_answer(results: Path) -> None:
 @app.command()
 def compare(
     a: Annotated[Path, typer.Argument(help="A folder of results, such as results/quick.")],
-    b: Annotated[Path, typer.Argument(help="Another, or one such as expected/quick.")],
-    as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
+    b: Annotated[Path, typer.Argument(help="A second folder, such as expected/quick.")],
+    as_json: AsJson = False,
 ) -> None:
-    """Check that two runs agree in savings, shortages, bounds and verdicts. Exits with 1 if not."""
+    """Compare two runs' savings, load shedding, bounds and verdicts. Exit with 1 if they differ."""
     from windkeep.pipeline import comparison  # slow to import
 
     result = comparison.compare(a, b)
@@ -141,21 +147,21 @@ def inspect(
     files: Annotated[
         list[Path],
         typer.Argument(
-            help="CSV, Excel, netCDF or zip files of one series of power or prices. Or a table of "
-            "batteries or farms, a MATPOWER, PyPSA or pandapower grid, a study file, or a "
-            ".sof.json file."
+            help="CSV, Excel, netCDF or zip files that hold one power or price series. It can also "
+            "be a table of batteries or farms, a MATPOWER, PyPSA or pandapower network, a study "
+            "file, or a .sof.json file."
         ),
     ],
     time: Annotated[
         list[str] | None,
         typer.Option(
             metavar="COL",
-            help="The time's column, by name or position from 1. Give it twice for a date "
-            "and a time of day.",
+            help="The time column, by name or by position from 1. Give it twice for separate date "
+            "and time columns.",
         ),
     ] = None,
     forecast: Annotated[
-        str | None, typer.Option(metavar="COL", help="The forecast's column.")
+        str | None, typer.Option(metavar="COL", help="The column of the forecast.")
     ] = None,
     actual: Annotated[
         str | None, typer.Option(metavar="COL", help="The column of actual wind or load.")
@@ -163,36 +169,45 @@ def inspect(
     column: Annotated[
         str | None, typer.Option(metavar="COL", help="The column of the price, or of the load.")
     ] = None,
-    unit: Annotated[str | None, typer.Option(help="Such as kW, MWh, EUR/MWh or ct/kWh.")] = None,
+    unit: Annotated[
+        str | None, typer.Option(help="The unit, such as kW, MWh, EUR/MWh or ct/kWh.")
+    ] = None,
     timezone: Annotated[
-        str | None, typer.Option(metavar="TZ", help="Such as Europe/Dublin or UTC+1.")
+        str | None,
+        typer.Option(metavar="TZ", help="The time zone, such as Europe/Dublin or UTC+1."),
     ] = None,
     day_first: Annotated[
         bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2024.")
     ] = None,
     decimal: Annotated[Literal[".", ","] | None, typer.Option(help="The decimal mark.")] = None,
     stamps: Annotated[
-        Literal["start", "end"] | None, typer.Option(help="Which end of its period a time marks.")
+        Literal["start", "end"] | None,
+        typer.Option(help="Whether a timestamp marks the start or the end of its period."),
     ] = None,
     where: Annotated[
         list[str] | None,
-        typer.Option(metavar="COL=VALUE", help="Keep only such rows. A value may hold *."),
+        typer.Option(metavar="COL=VALUE", help="Keep only matching rows. * is a wildcard."),
     ] = None,
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
-    skip_rows: Annotated[int, typer.Option(min=0, help="Leave out so many first lines.")] = 0,
-    skip_footer: Annotated[int, typer.Option(min=0, help="Leave out so many last rows.")] = 0,
+    skip_rows: Annotated[int, typer.Option(min=0, help="Lines to skip at the top.")] = 0,
+    skip_footer: Annotated[int, typer.Option(min=0, help="Rows to skip at the end.")] = 0,
     header_row: Annotated[
-        int | None, typer.Option(min=0, help="The header's line, or 0 if there is none.")
+        int | None, typer.Option(min=0, help="The header's line number, or 0 if there is none.")
     ] = None,
-    separator: Annotated[str | None, typer.Option(help="One character, tab or space.")] = None,
-    date_format: Annotated[str | None, typer.Option(help="Such as '%d.%m.%Y %H:%M'.")] = None,
+    separator: Annotated[
+        str | None, typer.Option(help="The column separator: one character, tab or space.")
+    ] = None,
+    date_format: Annotated[
+        str | None, typer.Option(help="The date format, such as '%d.%m.%Y %H:%M'.")
+    ] = None,
     date: Annotated[
-        datetime | None, typer.Option(formats=["%Y-%m-%d"], help="For rows that have no date.")
+        datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], help="The first day, for rows that have no date."),
     ] = None,
     period_minutes: Annotated[
         int | None, typer.Option(min=1, max=1440, help="The length of each row's period.")
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Show how a file is read, and what was assumed. Each option is also a key of a study file."""
     import yaml
@@ -251,9 +266,9 @@ def dispatch(
             "pglib_opf_case5_pjm."
         ),
     ],
-    as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
+    as_json: AsJson = False,
 ) -> None:
-    """Solve one period of DC dispatch, and show its cost and nodal prices."""
+    """Solve one period of DC optimal power flow, and show its cost and nodal prices (LMPs)."""
     from windkeep.study.snapshot import dispatch_case  # slow to import, and --help needs none of it
 
     result = dispatch_case(case)
@@ -290,7 +305,9 @@ def solve(
     iterations: Annotated[
         int | None,
         typer.Option(
-            min=1, max=limits.ITERATIONS, help="By default 1,000, unless --seconds is set."
+            min=1,
+            max=limits.ITERATIONS,
+            help="The iteration limit. By default 1,000, unless --seconds is set.",
         ),
     ] = None,
     seconds: Annotated[float | None, typer.Option(help="A limit on CPU time.")] = None,
@@ -299,11 +316,16 @@ def solve(
     ] = None,
     stall: Annotated[
         tuple[int, float] | None,
-        typer.Option(metavar="N CHANGE", help="Stop once N iterations move the bound no further."),
+        typer.Option(
+            metavar="N CHANGE", help="Stop once N iterations move the bound by at most CHANGE."
+        ),
     ] = None,
     cvar: Annotated[
         tuple[float, float] | None,
-        typer.Option(metavar="WEIGHT TAIL", help="Put WEIGHT on the worst TAIL of the outcomes."),
+        typer.Option(
+            metavar="WEIGHT TAIL",
+            help="Use mean-CVaR, with WEIGHT on the worst TAIL share of outcomes.",
+        ),
     ] = None,
     worst_case: Annotated[
         bool, typer.Option("--worst-case", help="Count only each stage's worst outcome.")
@@ -313,23 +335,31 @@ def solve(
     ] = None,
     duality: Annotated[
         Literal["auto", "relaxation", "strengthened", "lagrangian"],
-        typer.Option(help="How stages with integers make their cuts."),
+        typer.Option(help="How cuts are computed for stages with integer variables."),
     ] = "auto",
     cost_to_go_bound: Annotated[
-        float | None, typer.Option(help="A cycle's first bound, if none can be derived.")
+        float | None,
+        typer.Option(
+            help="The initial cost-to-go bound of a cyclic problem, if none can be derived."
+        ),
     ] = None,
     regularization: Annotated[
-        float, typer.Option(help="The price of the proximal term of early passes.")
+        float, typer.Option(help="The weight of the proximal term in early forward passes.")
     ] = 0.0,
     sampling: Annotated[
         tuple[str, int] | None,
-        typer.Option(metavar="KIND DRAWS", help="Cut from draws: standard or importance."),
+        typer.Option(
+            metavar="KIND DRAWS",
+            help="Build cuts from DRAWS sampled outcomes. KIND is standard or importance.",
+        ),
     ] = None,
-    seed: Annotated[int, typer.Option(min=0)] = 1,
-    threads: Annotated[int, typer.Option(min=1)] = 1,
+    seed: Annotated[int, typer.Option(min=0, help="The random seed.")] = 1,
+    threads: Annotated[int, typer.Option(min=1, help="The number of threads.")] = 1,
     solver: Annotated[
         Literal["auto", "kernel", "highs"],
-        typer.Option(help="With auto, small stages go to the kernel and large ones to HiGHS."),
+        typer.Option(
+            help="The LP solver. auto uses the kernel for small stages, and HiGHS for large ones."
+        ),
     ] = "auto",
     save: Annotated[
         Path | None, typer.Option(metavar="POLICY.nc", help="Save the policy, with its log.")
@@ -341,7 +371,7 @@ def solve(
         Path | None,
         typer.Option(metavar="FILE", help="Write the validation scenarios' solutions, as JSON."),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Solve a multistage LP or MILP by SDDP, and test it on its validation scenarios."""
     from windkeep.multistage import Entropic, WorstCase
@@ -384,8 +414,8 @@ def solve(
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names come in any script
-    # Imports make a million objects that live to the end. Looking through them for garbage, while
-    # they are made and again at exit, would take a fifth of a short command's time.
+    # Imports create a million objects that live until exit. Scanning them for garbage, during
+    # the imports and again at exit, would take a fifth of a short command's time.
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     try:
         app()

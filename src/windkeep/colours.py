@@ -1,4 +1,4 @@
-"""Colours that most colour-blind readers can tell apart, from Okabe and Ito, and from Tol."""
+"""Define colours that most colour-blind readers can tell apart (Okabe and Ito, and Tol)."""
 
 BLACK = "#000000"
 GREY = "#777777"

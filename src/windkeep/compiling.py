@@ -23,7 +23,7 @@ inner = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
 # Sums may be reordered, so that they vectorize, but infinities keep their meaning.
 FAST_MATH = {"reassoc", "contract", "nsz"}
 # For inner functions that allocate nothing, and so need not count references to their arrays.
-# Inlining spares them from copying a tuple's many fields at each call.
+# Inlining avoids copying a tuple's many fields at each call.
 inlined = njit(
     fastmath=FAST_MATH,
     error_model="numpy",
@@ -35,7 +35,7 @@ inlined = njit(
 
 
 class _Cache(FunctionCache):
-    """It starts afresh if its index names a type that has moved, as it may after an upgrade."""
+    """A cache that resets if its index names a type that has moved, as after an upgrade."""
 
     def load_overload(self, *signature: Any) -> Any:
         try:
@@ -46,7 +46,7 @@ class _Cache(FunctionCache):
 
 
 def cached(function: Callable[..., Any], **options: Any) -> Any:
-    """Compile on first use, and keep the code on disk if there is a place for it."""
+    """Compile on first use, and cache the code on disk if a writable folder exists."""
     options.setdefault("no_cfunc_wrapper", True)
     compiled = njit(**options)(function)
     try:
@@ -64,7 +64,7 @@ def vectorized(function: Callable[..., Any]) -> Any:
 def cached_with(*sources: str, **options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Return a `cached` decorator for a function that calls into other files of windkeep.
 
-    numba's cache notices edits to a function's own file only, but it files code by name. So the
+    numba's cache notices edits to a function's own file only, but it stores code by name. So the
     name gets a digest of the `sources`, which are files or packages, and of the options.
     """
     patterns = [source if source.endswith(".py") else f"{source}/*.py" for source in sources]
@@ -100,19 +100,19 @@ event.register("numba:compiler_lock", _compiler_clock)
 
 
 def working_seconds() -> float:
-    """Return this thread's processor time so far, without what went into compiling."""
+    """Return this thread's CPU time, excluding the time spent on compiling."""
     return thread_time() - _compiler_clock.seconds
 
 
 @cache
 def _warn_once() -> None:
     logger.warning(
-        "Warning: neither windkeep's folder nor the home folder can be written, so each process "
-        "compiles the solver anew. Set NUMBA_CACHE_DIR to a folder that can."
+        "Warning: neither windkeep's folder nor the home folder is writable, so each process "
+        "recompiles the solver. Set NUMBA_CACHE_DIR to a writable folder."
     )
 
 
-# A typed list's own methods would be compiled anew in every process.
+# A typed list's own methods would be recompiled in every process.
 @cached
 def list_of(entry: Any, count: int) -> Any:
     entries = List()

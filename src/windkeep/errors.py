@@ -1,4 +1,4 @@
-"""The errors that windkeep raises on purpose."""
+"""Define the errors that windkeep raises on purpose."""
 
 import errno
 from collections.abc import Iterator
@@ -7,11 +7,21 @@ from pathlib import Path
 
 
 class InputError(ValueError):
-    """A file or setting cannot be used. The message says where, and how to fix it."""
+    """A file, setting or argument cannot be used. The message says where, and how to fix it.
+
+    It is a subclass of `ValueError`. The command line prints its message and exits with status 2.
+
+    Examples
+    --------
+    >>> try:
+    ...     run_study("study.yaml")
+    ... except InputError as error:
+    ...     print(error)
+    """
 
 
 class DiskFullError(InputError):
-    """There is no room for a result."""
+    """The disk has no space left for a result."""
 
     def __init__(self, folder: Path) -> None:
         super().__init__(

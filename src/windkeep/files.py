@@ -1,4 +1,4 @@
-"""Write files whole or not at all, and tell whether they have changed."""
+"""Write files atomically, and detect whether they have changed."""
 
 import errno
 import hashlib
@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-LEAST_FREE_BYTES = 2**16
+MIN_FREE_BYTES = 2**16
 
 
 @contextmanager
@@ -30,7 +30,7 @@ def replacing(path: str | Path) -> Iterator[Path]:
 
 
 def is_disk_full(folder: Path) -> bool:
-    return shutil.disk_usage(folder).free < LEAST_FREE_BYTES
+    return shutil.disk_usage(folder).free < MIN_FREE_BYTES
 
 
 def file_digest(path: str | Path) -> str:

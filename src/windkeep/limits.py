@@ -1,4 +1,4 @@
-"""Limits that lie far above real use, so that a wrong or hostile input is refused at once."""
+"""Set limits far above real use, so that a wrong or hostile input is rejected at once."""
 
 FILE_BYTES = 2**30
 UNPACKED_BYTES = 2**31
@@ -20,7 +20,7 @@ PROBLEM_ENTRIES = 500_000_000  # of all these kinds, over all stages
 
 STUDY_BYTES = 2**20
 STUDY_DEPTH = 30
-STUDY_NODES = 1_000_000  # with every alias written out
+STUDY_NODES = 1_000_000  # with every alias expanded
 
 # Beyond these, rounding in the LP swamps the quantities and prices that decide the answer.
 SIZE = 1e10  # MW or MWh

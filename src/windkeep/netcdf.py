@@ -26,7 +26,7 @@ if TYPE_CHECKING:  # it is slow to import, and most modules only want `Variable`
     import xarray as xr
 
 FORMAT_VERSION = 2
-# Attributes that say how the files of the running job came about.
+# Attributes that record the provenance of the running job's files.
 ORIGIN: ContextVar[dict[str, str]] = ContextVar("ORIGIN")
 
 Record = TypeVar("Record")
@@ -103,7 +103,7 @@ def open_dataset(path: str | Path) -> xr.Dataset:
         dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
     except OSError as error:
         raise InputError(
-            f"{path}: cannot be opened as netCDF ({error.strerror}). It may be cut off."
+            f"{path}: cannot be opened as netCDF ({error.strerror}). It may be truncated."
         ) from error
     version = dataset.attrs.get("format_version")
     if version is None or version > FORMAT_VERSION:

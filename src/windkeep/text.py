@@ -1,4 +1,4 @@
-"""Text for messages, tables and pages. Names come from users' files, and must stay text."""
+"""Format text for messages, tables and pages, and escape names that come from users' files."""
 
 import difflib
 import re
@@ -53,7 +53,7 @@ def listed(things: Sequence[object]) -> str:
 
 
 def closest_keys(name: str, known: Collection[str], cutoff: float = 0.6) -> str:
-    """Return the key that a name may stand for, or "". A vague one lists all that it may mean."""
+    """Return the key closest to a name, or "". An ambiguous name gives up to three keys."""
     vague = [key for key in known if key.endswith(f"_{name}")]
     close = vague[:3] or difflib.get_close_matches(name, known, n=1, cutoff=cutoff)
     return " or ".join(close)

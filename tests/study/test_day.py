@@ -91,7 +91,7 @@ MISUSES = {
     "it is 'ssdp'": lambda day: day.train("ssdp"),
     "no `backtest` section": lambda day: day.test("myopic", "backtest"),
     "no `sizing` section": lambda day: day.sized(),
-    "no policy to train": lambda day: day.train("perfect_foresight"),
+    "cannot be trained": lambda day: day.train("perfect_foresight"),
     "must be 'model', 'historical' or 'backtest'": lambda day: day.test("myopic", "real"),
 }
 

@@ -41,7 +41,7 @@ FAULTS = {
     "initial_share is below min_share": SMALLEST + "      min_share: 0.8",
     "line 7: horizon: is given twice": SMALLEST + "horizon: {start: 2020-01-01}",
     "horizon: is required": SMALLEST.split("\n", 1)[1],
-    "horizon.start: the horizon must lie within 2020": SMALLEST.replace("2020", "2021"),
+    "horizon.start: the horizon must be within 2020": SMALLEST.replace("2020", "2021"),
     "policies[0]: must be 'no_storage'": SMALLEST + "policies: [ssdp]",
     "line 7: wind.process: must be 'crossing'": SMALLEST + "wind: {process: gusty}",
     "seeds: lists an entry twice": SMALLEST + "seeds: [1, 1]",
@@ -62,7 +62,7 @@ FAULTS = {
     "horizon.start: must be written as": SMALLEST.replace("2020-08-25", "20200825"),
     "cases.../up": SMALLEST + "cases: {../up: {}}",
     "line 8: is not valid YAML": SMALLEST + "seeds: [1\n",
-    "holds no settings": "",
+    "contains no settings": "",
     "line 5: storage.batteries[0].capacity_mwh: is too large to solve accurately": (
         SMALLEST.replace("100", "1e308")
     ),

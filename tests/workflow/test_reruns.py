@@ -161,7 +161,7 @@ def test_a_killed_training_resumes_and_ends_as_an_unbroken_one(built, tmp_path):
     checkpoint = (folders[0] / target).with_suffix(".checkpoint")
     # A fast machine would finish before the first checkpoint is due.
     (tmp_path / "sitecustomize.py").write_text(
-        "from windkeep.pipeline import checkpoint\ncheckpoint.LEAST_SECONDS_BETWEEN = 0.1\n"
+        "from windkeep.pipeline import checkpoint\ncheckpoint.MIN_SECONDS_BETWEEN = 0.1\n"
     )
     with subprocess.Popen(
         command(target, studies=["study.yaml"]),

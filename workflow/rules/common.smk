@@ -1,6 +1,6 @@
 # A study's job graph says which files and settings each job reads. See pipeline/job_graph.py.
 
-MOST_THREADS = 8
+MAX_THREADS = 8
 
 
 def stop(error):
@@ -50,7 +50,7 @@ def planned(step, wildcards):
 
 
 def is_forced(job):
-    """Whether the command line forces a job, and so all that follows from it."""
+    """Return whether the command line forces a job, and so all that follows from it."""
     dag = workflow.dag
     is_named = not dag.forcefiles.isdisjoint(job.outputs.values())
     return is_named or workflow.get_rule(job.rule) in dag.forcerules
@@ -60,7 +60,7 @@ CURRENT = CurrentOutputs(is_forced)
 
 
 def files_of(step):
-    """A stale job is forced. The inputs of a current one are `ancient`, so their times are moot."""
+    """Force a stale job. Mark a current job's inputs `ancient`, so their times are ignored."""
 
     def files(wildcards):
         job = planned(step, wildcards)
@@ -84,17 +84,17 @@ def log_of(step):
 
 
 def threads_of_training(wildcards):
-    """Cores that the other trainings would leave idle. On a cluster, use --set-threads."""
+    """Return a share of the cores that would be idle. On a cluster, use --set-threads."""
     if workflow.remote_exec or not workflow.local_exec:  # a node sees all of its cores
         return 1
     trainings = sum(graph.training_count for graph in GRAPHS.values())
-    return min(max(workflow.cores // max(trainings, 1), 1), MOST_THREADS)
+    return min(max(workflow.cores // max(trainings, 1), 1), MAX_THREADS)
 
 
 def run_step(step, wildcards, input, log, threads):
     job = planned(step, wildcards)
     try:
-        # A cluster's node reads the study anew, and it may have been edited since the run began.
+        # A cluster's node rereads the study, which may have been edited since the run began.
         if not workflow.is_main_process and not all(map(CURRENT.is_current, job.needs)):
             raise ChangedInputError("The study, or a file that it reads")
         with naming_full_disk(Path()), recording(job) as origin:

@@ -39,4 +39,4 @@ def verify_results(log):
     log.write_text(f"{comparison}\n", encoding="utf-8")
     print(comparison, flush=True)
     if comparison.moved:
-        raise WorkflowError(f"The results are not those that were expected. See {log}.")
+        raise WorkflowError(f"The results differ from the expected ones. See {log}.")

@@ -86,7 +86,7 @@ rule write_bids:
         run_step(rule, wildcards, input, log, threads)
 
 
-# The study `market` is read only once its data are there.
+# The study `market` is read only after its data have been downloaded.
 checkpoint retrieve_denmark:
     output:
         DENMARK,

@@ -1,1 +1,1 @@
-"""All that exists for Snakemake. A step loads its files, makes one call, and saves."""
+"""Run studies through Snakemake. A step loads its files, makes one call, and saves."""

@@ -73,7 +73,7 @@ class Call:
     def sha256(self) -> str:
         """Return a hash of all that decides the result, except the content of other jobs' outputs.
 
-        It does not depend on where the study and its files lie.
+        It does not depend on where the study and its files are located.
         """
         identities = {own.name: own.identity for own in self.own_inputs}
         content = [self._code, self.inputs, with_replaced(self.settings, identities)]

@@ -1,4 +1,4 @@
-"""Save a training as it goes, so that it can resume after a kill and end as if unbroken."""
+"""Checkpoint a training, so that it can resume after an interruption with the same result."""
 
 import hashlib
 import json
@@ -17,7 +17,7 @@ from windkeep import netcdf
 from windkeep.files import replacing
 from windkeep.study.training import Checkpointer, Resumable, Run
 
-LEAST_SECONDS_BETWEEN = 5.0
+MIN_SECONDS_BETWEEN = 5.0
 SHARE_OF_TIME = 0.02
 # Only these parts of the origin must match, so a training can resume in another folder or machine.
 DECISIVE_ORIGIN = ("call_sha256", "input_sha256", "package_versions")
@@ -32,7 +32,7 @@ class Checkpoint(Checkpointer):
         self.path = policy_file.with_suffix(".checkpoint")
         origin = [netcdf.ORIGIN.get({}).get(part) for part in DECISIVE_ORIGIN]
         self._origin = hashlib.sha256(json.dumps(origin).encode()).hexdigest()
-        self._due = monotonic() + LEAST_SECONDS_BETWEEN
+        self._due = monotonic() + MIN_SECONDS_BETWEEN
 
     def resume(self, policy: Resumable, fresh: Run) -> Run:
         self._policy, self._run, self._iterations = policy, fresh, 0
@@ -46,7 +46,7 @@ class Checkpoint(Checkpointer):
         if started >= self._due:
             self.save()
             pause = (monotonic() - started) / SHARE_OF_TIME
-            self._due = monotonic() + max(LEAST_SECONDS_BETWEEN, pause)
+            self._due = monotonic() + max(MIN_SECONDS_BETWEEN, pause)
 
     def save(self) -> None:
         arrays: list[np.ndarray] = []
@@ -67,7 +67,7 @@ class Checkpoint(Checkpointer):
             content, reason = None, "is damaged"
         if content is None:
             aside = self.path.replace(self.path.with_suffix(".set_aside"))
-            message = "Warning: %s %s. It is now %s, and training starts anew."
+            message = "Warning: %s %s. It is now %s, and training restarts."
             logger.warning(message, self.path, reason, aside.name)
         else:
             self._iterations, memory, self._run = content

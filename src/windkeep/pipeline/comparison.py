@@ -1,4 +1,4 @@
-"""The work behind `windkeep compare`: do two runs of a study come to the same conclusions?"""
+"""Compare the conclusions of two runs of a study, for `windkeep compare`."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from windkeep.text import for_terminal
 
 
 class Pair(NamedTuple):
-    """One figure or verdict on both sides. It is None on a side that lacks it."""
+    """A pair holds one figure or verdict from both runs. It is None where a run has none."""
 
     study: str
     place: str
@@ -69,7 +69,7 @@ class Comparison:
         else:
             closest = max(self.pairs, key=lambda pair: pair.share_of_tolerance)
             if closest.share_of_tolerance >= 0.01:
-                lines.append(f"The largest move within tolerance is {closest}")
+                lines.append(f"The largest change within tolerance is {closest}")
             lines.append(f"The results agree in all {count}.")
         return "\n".join(map(for_terminal, lines))
 
@@ -94,7 +94,9 @@ def verify(studies: list[str], results: Path, expected: Path) -> Comparison:
         raise InputError(f"{expected}: has no results for {', '.join(studies)}.")
     comparison = compare_studies({name: (expected / name, results / name) for name in known})
     if others := [name for name in studies if name not in known]:
-        comparison.notes.append(f"not verified, for lack of expected results: {', '.join(others)}.")
+        comparison.notes.append(
+            f"not verified, as there are no expected results: {', '.join(others)}."
+        )
     return comparison
 
 
@@ -142,7 +144,7 @@ def _add_verdicts(
         verdicts = [side[claim].verdict if claim in side else None for side in (a, b)]
         pair = Pair(study, claim, "verdict", verdicts[0], verdicts[1])
         if any(one.is_timed for one in both):
-            reason = "rests on timings"
+            reason = "depends on timings"
         elif _is_borderline(both):
             reason = "is borderline on both sides"
         else:

@@ -23,7 +23,7 @@ SAVING_SHARE = 0.06  # of the policy's saving
 SMALLEST_SAVING_SHARE = 0.2  # of the best policy's; smaller savings count as this large
 MEDIAN_FACTOR, BOUND_FACTOR = 2, 1 / 3  # times the tolerance of the mean
 COST_SHARE = 0.005  # where no baseline gives a saving
-SHORTAGE_SHARE, WORST_SHORTAGE_SHARE, LEAST_MWH = 0.1, 0.03, 0.01
+SHORTAGE_SHARE, WORST_SHORTAGE_SHARE, MIN_MWH = 0.1, 0.03, 0.01
 SOLVES_SHARE = 0.25
 PROFIT_SHARE = 0.005
 SIZE_SHARE = 0.1
@@ -51,7 +51,7 @@ class Verdict(NamedTuple):
 
     @property
     def is_borderline(self) -> bool:
-        """True if one end of the interval lies close to zero or to its margin, for its width."""
+        """True if an end of the interval is close to zero or its margin, relative to its width."""
         ends = re.match(r"(-?[\d,.]+) to (-?[\d,.]+)", self.interval)
         if not ends:
             return False
@@ -73,7 +73,7 @@ def read_figures(folder: Path) -> list[Figure]:
         tests = runs.groupby(["case", "seed", "test_set"], sort=False)
         figures = [figure for _, test in tests for figure in _grid_figures(test)]
     if not figures:
-        raise InputError(f"{path}: holds no results. Run the study again.")
+        raise InputError(f"{path}: contains no results. Run the study again.")
     if sizes.exists():
         numbers = ["capacity_mwh", "fleet_saving_usd_per_year", "fleet_net_usd_per_year"]
         figures += _sizing_figures(_parsed(_read(sizes), sizes, ["case"], numbers))
@@ -105,7 +105,7 @@ def _grid_figures(test: pd.DataFrame) -> Iterator[Figure]:
         sizes = savings.abs().clip(lower=SMALLEST_SAVING_SHARE * savings.max())
         usd = np.maximum(SAVING_SHARE * sizes, OPTIMUM_SHARE * runs.cost_mean.abs())
     shortage_mwh = SHORTAGE_SHARE * runs.shortage_mean
-    shortage_mwh += WORST_SHORTAGE_SHARE * runs.shortage_mean.max() + LEAST_MWH
+    shortage_mwh += WORST_SHORTAGE_SHARE * runs.shortage_mean.max() + MIN_MWH
     for policy, run in runs.iterrows():
         place, seed = f"{run.case}, {policy}, {run.test_set}", int(run.seed)
         optimum_usd = OPTIMUM_SHARE * max(abs(run.cost_mean), 1)
@@ -167,5 +167,5 @@ def _parsed(table: pd.DataFrame, path: Path, labels: list[str], numbers: list[st
             raise InputError(f"{path}: line {wrong[0] + 2}, {name}: '{cell}' is not a number.")
     keys = parsed.filter(["case", "policy", "seed", "test_set", "bus"])
     if (wrong := keys.index[keys.duplicated() | keys.isna().any(axis=1)]).size:
-        raise InputError(f"{path}: line {wrong[0] + 2} is cut off, or repeats an earlier run.")
+        raise InputError(f"{path}: line {wrong[0] + 2} is truncated, or repeats an earlier run.")
     return parsed

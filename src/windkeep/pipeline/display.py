@@ -1,4 +1,4 @@
-"""Follow Snakemake's output, and show only how far the run has come."""
+"""Follow Snakemake's output, and show only the run's progress."""
 
 import errno
 import re
@@ -30,7 +30,7 @@ TRAINING = re.compile(r".*: iteration \d+, .*")
 
 
 class Tally:
-    """The job counts, warnings and errors that Snakemake's output has reported so far."""
+    """A tally holds the job counts, warnings and errors that Snakemake has reported."""
 
     def __init__(self, cores: int) -> None:
         self._cores = cores
@@ -75,7 +75,7 @@ class Tally:
 
 
 class Display:
-    """Shows progress as one live line on a terminal, and elsewhere as a line now and then."""
+    """Show progress as one live line on a terminal, and elsewhere as an occasional line."""
 
     def __init__(self, tally: Tally) -> None:
         self._tally, self._shown_at = tally, monotonic()

@@ -63,7 +63,7 @@ def set_aside_leftovers(graph: JobGraph, targets: Collection[str]) -> str | None
 
 
 def _built(study: str) -> set[Path]:
-    """Return the files that lie where some rule would write for this study."""
+    """Return the files whose paths match the output of some rule for this study."""
     forms = [form for rule in OUTPUTS for form in outputs_of(rule).values() if "{study}" in form]
     patterns = [re.sub(r"\{\w+\}", "*", form.replace("{study}", study)) for form in forms]
     return {path for pattern in patterns for path in Path().glob(pattern)}

@@ -1,7 +1,7 @@
 """Give each job a process of its own, without the seconds that imports take.
 
 One server imports the library once, and each job is a fork of it. Where there is no fork, as on
-Windows, each job starts Python anew.
+Windows, each job starts a new Python interpreter.
 """
 
 import multiprocessing
@@ -38,7 +38,7 @@ def _context() -> Any:
     # Set these before any numerical library starts its threads. Only training uses more, in numba.
     for name in ("OPENBLAS", "MKL", "OMP"):
         os.environ[f"{name}_NUM_THREADS"] = "1"
-    # Otherwise glibc hands each large array back to the system, and the next one faults in anew.
+    # Otherwise glibc returns each large array to the system, and the next one page-faults again.
     os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
     os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**28))
     if "forkserver" not in multiprocessing.get_all_start_methods() or not _place_socket():

@@ -32,7 +32,7 @@ class Job:
 
 
 class _PlainText(logging.Formatter):
-    """Formats a record as one line. The display knows warnings and errors by their first word."""
+    """Format a record as one line. The display detects warnings and errors by their first word."""
 
     def formatMessage(self, record: logging.LogRecord) -> str:
         text = for_terminal(super().formatMessage(record))

@@ -1,4 +1,4 @@
-"""What each job of a study calls, and so what it depends on."""
+"""Define what each job of a study calls, and so what it depends on."""
 
 from collections.abc import Iterable
 from functools import cache, cached_property
@@ -45,7 +45,7 @@ OUTPUTS = {
     "write_report": "results/{study}/report.pdf",
     "write_overview": "results/report.pdf",
 }
-# What some rules write besides, by the name under which their function takes it.
+# The additional outputs of some rules, by the name of the function's parameter.
 SIDE_OUTPUTS = {
     "write_sizing": {"batteries": "results/{study}/batteries.csv"},
     "write_bids": {"table": "results/{study}/bids.csv"},
@@ -126,7 +126,7 @@ class JobGraph:
 
     @cached_property
     def jobs(self) -> list[PlannedJob]:
-        """The jobs of a run from nothing, but for those that compile the solver."""
+        """The jobs of a run from scratch, except those that compile the solver."""
         found: dict[PlannedJob, None] = {}
         waiting = [self.job(rule) for rule in self.final_rules]
         waiting += map(self._maker_of, self.further_files)
@@ -138,13 +138,13 @@ class JobGraph:
         return list(found)
 
     def job_count(self) -> int:
-        """Count the jobs of a run from nothing."""
+        """Count the jobs of a run from scratch."""
         compiled = {job.call.files[COMPILED] for job in self.jobs if COMPILED in job.call.files}
         return len(self.jobs) + len(compiled)
 
     @cached_property
     def training_count(self) -> int:
-        """The number of jobs that train, the baselines apart."""
+        """The number of training jobs, excluding the baselines."""
         jobs = [self._makers[job.outputs["out"]] for job in self.jobs]
         long = [own for rule, own in jobs if rule in LONG_RULES]
         return sum(
@@ -156,7 +156,7 @@ class JobGraph:
         return set()
 
     def file_of_first_alike(self, rule: str, case: str, cases: Iterable[str], **rest: Any) -> str:
-        """Cases that would make the same call share one file."""
+        """Return a rule's output for a case. Cases that make the same call share one file."""
         wanted = self.call(rule, case=case, **rest)
         owner = next((name for name in cases if self.call(rule, case=name, **rest) == wanted), case)
         return self.file(rule, case=owner, **rest)

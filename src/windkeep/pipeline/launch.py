@@ -19,7 +19,7 @@ from windkeep.pipeline.provenance import CurrentOutputs
 from windkeep.pipeline.studies import job_graph_of
 from windkeep.text import for_terminal
 
-MOST_CORES = 16  # unless more are asked for
+MAX_CORES = 16  # unless the user asks for more
 JOB_BYTES = 2**31
 LAST_LINES = 12
 
@@ -50,7 +50,7 @@ def build_study(
     config = folder.absolute() / ".snakemake" / f"{name}.json"
     snakefile = str(_project() / "Snakefile")
     command = [sys.executable, "-m", "snakemake", name, "--snakefile", snakefile]
-    log, tally = folder / "results" / name / "logs" / "snakemake.log", Tally(cores or MOST_CORES)
+    log, tally = folder / "results" / name / "logs" / "snakemake.log", Tally(cores or MAX_CORES)
     with naming_full_disk(folder):
         config.write_text(json.dumps({"studies": [str(study.absolute())]}))
         command += [*options, "--configfile", str(config)]
@@ -63,7 +63,7 @@ def build_study(
         kind = InputError if status == 2 or tally.is_bad_input else SolverError
         last_lines = log.read_text("utf-8").splitlines()[-LAST_LINES:]
         cause = next(iter(tally.errors), " ".join(["The run stopped:", *last_lines]))
-        raise kind(f"{cause} All of the run's output is in {log}.")
+        raise kind(f"{cause} The run's full output is in {log}.")
     return folder / "results" / name
 
 
@@ -105,7 +105,7 @@ def _follow(command: list[str], folder: Path, log: Path, tally: Tally, is_verbos
 
 
 def _kill(process_id: int) -> None:
-    """End Snakemake and its jobs. They write whole files only, so nothing is damaged."""
+    """Kill Snakemake and its jobs. They write files atomically, so nothing is damaged."""
     with suppress(psutil.NoSuchProcess):
         snakemake = psutil.Process(process_id)
         for process in [snakemake, *snakemake.children(recursive=True)]:
@@ -116,10 +116,10 @@ def _kill(process_id: int) -> None:
 def _usable_cores() -> int:
     """Return how many cores this process may run on and the memory has room for."""
     if not hasattr(os, "sysconf"):
-        return min(os.cpu_count() or 1, MOST_CORES)
+        return min(os.cpu_count() or 1, MAX_CORES)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     memory_bytes = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    return max(min(cores or 1, memory_bytes // JOB_BYTES, MOST_CORES), 1)
+    return max(min(cores or 1, memory_bytes // JOB_BYTES, MAX_CORES), 1)
 
 
 def _profile(given: str) -> Path:
@@ -127,7 +127,8 @@ def _profile(given: str) -> Path:
         if any(place.glob("config*.yaml")):
             return place.absolute()
     raise InputError(
-        f"{given}: is no profile. Give slurm, or a folder with a Snakemake profile's config.yaml."
+        f"{given}: is not a profile. Give slurm, or a folder with a Snakemake profile's "
+        "config.yaml."
     )
 
 

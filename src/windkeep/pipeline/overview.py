@@ -1,4 +1,4 @@
-"""The step that sums up all studies, with their jobs' times and the predicted wall times."""
+"""Define the step that summarizes all studies, with job times and predicted wall times."""
 
 import heapq
 import json

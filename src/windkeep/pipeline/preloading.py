@@ -1,4 +1,4 @@
-"""What most jobs would import. The server that forks them imports this once."""
+"""Import what most jobs need, once, in the server that forks them."""
 
 import gc
 

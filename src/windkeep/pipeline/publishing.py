@@ -1,4 +1,4 @@
-"""What both kinds of study take from a paper: its claims, its tables and its figures."""
+"""Publish what a study takes from its paper: the claims, tables and figures."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -56,8 +56,8 @@ def write_finance(
     days: Path | None = None,
     confirmations: Sequence[Path] = (),
 ) -> None:
-    dataset, real_days = netcdf.read(summary), netcdf.read(days) if days else None
-    cases = [CaseResult.of(name, dataset, real_days) for name in saved_cases(dataset)]
+    dataset, daily = netcdf.read(summary), netcdf.read(days) if days else None
+    cases = [CaseResult.of(name, dataset, daily) for name in saved_cases(dataset)]
     confirmed = [netcdf.load(Confirmation, path) for path in confirmations]
     for table, path in zip(finance_tables(appraisals(cases, confirmed)), (out, cash_flows)):
         write_table(table, path)

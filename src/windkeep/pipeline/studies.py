@@ -75,7 +75,7 @@ def load_graphs(config: dict[str, Any], folder: Path) -> dict[str, JobGraph]:
         except UnknownPaperError as error:
             if not is_shipped:
                 raise
-            _leave_out(entry, error)  # its paper has been taken away
+            _leave_out(entry, error)  # its paper has been removed
             continue
         if graphs.setdefault(graph.name, graph) is not graph:
             raise InputError(f"{path}: another study is also named {graph.name}. Rename one.")

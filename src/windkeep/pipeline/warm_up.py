@@ -1,4 +1,4 @@
-"""The steps that compile once, so that the many jobs which follow find the code cached."""
+"""Compile the solver once, so that the jobs that follow find it cached."""
 
 from pathlib import Path
 

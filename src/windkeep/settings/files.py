@@ -26,47 +26,52 @@ ZoneName = Annotated[str, AfterValidator(_known_zone)]
 
 
 class SeriesFile(Section):
-    """Any setting that is left out is detected from the file, or asked for."""
+    """A setting that is left out is detected from the file, or else an error asks for it."""
 
     file: str
     """A CSV, Excel, netCDF or zip file, or a pattern such as `wind/*.csv`."""
     time: Annotated[
         list[str], BeforeValidator(lambda one: one if isinstance(one, list) else [one])
     ] = []
-    """The column of the time, or those of the date and the time of day. Columns are given by name,
-    or by position from 1."""
+    """The time column, or the date and time-of-day columns. Give a column by name, or by its
+    position, counted from 1."""
     timezone: str | None = None
-    """Such as `Europe/Dublin` or `UTC+1`. A zone in a row's own cells comes first. By default,
-    the zone that the file states, or UTC."""
+    """The time zone of the timestamps, such as `Europe/Dublin` or `UTC+1`. A zone given in a row's
+    own cells takes precedence. By default, the zone that the file states, or else UTC."""
     day_first: bool | None = None
-    """Whether 01/02/2024 is in February."""
+    """If true, 01/02/2024 is 1 February. If false, it is 2 January."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark."""
     stamps: Literal["start", "end"] | None = None
-    """Which end of its period a time marks."""
+    """Whether a timestamp marks the `start` or the `end` of its period."""
     where: Annotated[dict[str, str], AfterValidator(lambda given: dict(sorted(given.items())))] = {}
-    """Keep the rows that have these values in these columns. The rows of several places
-    are summed, and so are all that match a value with `*`."""
+    """Keep only the rows that have these values in these columns. Rows for several locations are
+    summed, as are all rows that match a value with the wildcard `*`."""
     sheet: str | None = None
-    """The sheet of a workbook. By default, the longest visible one and all with its header."""
+    """The sheet of a workbook. By default, the longest visible sheet, together with all sheets that
+    have the same header."""
     skip_rows: Annotated[Whole, Field(ge=0)] = 0
-    """So many first lines are no part of the table. A unit or zone that they state still counts."""
+    """The number of lines to skip at the top of the file. A unit or time zone that they state still
+    applies."""
     skip_footer: Annotated[Whole, Field(ge=0)] = 0
-    """Nor are so many last rows, not counting blank ones."""
+    """The number of rows to skip at the end of the file, not counting blank ones."""
     header_row: Annotated[Whole, Field(ge=0)] | None = None
-    """The header's line, from 1, or 0 if there is none. The data are all that lies under it."""
+    """The line number of the header, counted from 1, or 0 if there is no header. Everything below
+    it is data."""
     separator: Annotated[str, Field(min_length=1)] | None = None
-    """One character, or `tab`, or `space` for columns that are lined up with spaces."""
+    """The column separator: one character, `tab`, or `space` for columns aligned with spaces."""
     date_format: str | None = None
-    """In the codes of Python's `strptime`, such as `%d.%m.%Y %H:%M`. It may span the first columns
-    of `time`, with a space between them."""
+    """The date format, in the codes of Python's `strptime`, such as `%d.%m.%Y %H:%M`. It may span
+    the first columns of `time`, joined by a space."""
     date: datetime.date | None = None
-    """The first day of a table whose rows have no dates. By default, the one date in its title."""
+    """The first day of a table whose rows have no dates. By default, the date in the table's
+    title."""
     period_minutes: Annotated[Count, Field(le=1440)] | None = None
-    """The length of each row's period. Rows without a time of day then follow each other from
-    midnight."""
+    """The length of each row's period. Rows without a time of day are then taken as consecutive
+    periods from midnight."""
     unit: str | None = None
-    """Such as `kW` or `MWh`, or for a price `EUR/MWh` or `ct/kWh`. It overrides the header."""
+    """The unit of the values, such as `kW` or `MWh`, or for a price `EUR/MWh` or `ct/kWh`. It
+    overrides the unit in the header."""
 
 
 class OutputData(SeriesFile):
@@ -75,9 +80,10 @@ class OutputData(SeriesFile):
     actual: str | None = None
     """The column of the actual output."""
     forecast_from: SeriesFile | None = None
-    """A second file for the forecast, with the same keys for its format as here."""
+    """A second file that holds the forecast. It takes the same format keys as this section."""
     capacity_mw: Positive | None = None
-    """The capacity behind the data, which are then scaled to the farms. By default, their peak."""
+    """The installed capacity of the plants that produced the data, used to scale the data to the
+    study's farms. By default, the peak of the data."""
 
 
 class ForecastData(SeriesFile):
@@ -89,18 +95,21 @@ class PriceData(SeriesFile):
     column: str | None = None
     """The column of the price."""
     currency: Annotated[str, Field(min_length=1, max_length=12)] | None = None
-    """The label of all sums of money, whatever their keys say. By default, the file's, or $."""
+    """The currency shown on all amounts of money, even where a key says `usd`. By default, the
+    currency in the file, or else $."""
 
 
 class LoadData(SeriesFile):
     column: str | None = None
-    """The column of the total load, which is spread by the case's demand. Load per bus is in
-    columns named by bus number, or in rows with a column `bus`."""
+    """The column of the total load, which is distributed over the buses in proportion to the
+    network's demand. For load by bus, use columns named by bus number, or rows with a `bus`
+    column."""
     forecast: str | None = None
-    """The column of its forecast, for a backtest with `uncertain: [load]`."""
+    """The column of the load forecast, for a backtest with `uncertain: [load]`."""
     start: UtcTime | None = None
-    """Where the horizon begins in this file, in UTC. By default, at `horizon.start`. A backtest's
-    days move by as much, unless the horizon is none of them and the file has their own dates."""
+    """The time in this file, in UTC, at which the horizon begins. By default, `horizon.start`. A
+    backtest's days are shifted by the same offset, unless the horizon is outside the backtest and
+    the file covers the backtest's own dates."""
     shape_only: bool = False
-    """Scale the load so that it peaks at the case's demand: within the horizon, or with a
-    `backtest`, within the whole file."""
+    """Scale the load so that its peak equals the network's demand. The peak is taken over the
+    horizon or, with a `backtest`, over the whole file."""

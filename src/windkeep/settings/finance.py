@@ -10,20 +10,21 @@ SHARED_WITH_SIZING = ("energy_usd_per_kwh", "power_usd_per_kw", "life_years", "d
 
 
 class Finance(Section):
-    """Capex is paid at the start, and each year's cash comes at its end. No tax is counted."""
+    """Capex is paid at the start, and each year's cash flow at its end. Tax is ignored."""
 
     energy_usd_per_kwh: NotNegative
-    """The capital cost (capex) of capacity. A `sizing` inherits this and the next three."""
+    """The capital cost (capex) of energy capacity. A `sizing` inherits this key,
+    `power_usd_per_kw`, `life_years` and `discount_rate`."""
     power_usd_per_kw: NotNegative
-    """The capital cost (capex) of power."""
+    """The capital cost (capex) of power capacity."""
     life_years: Annotated[Count, Field(le=100)] = 15
-    """The years in which the batteries earn. Nothing is left after them."""
+    """The project lifetime. There is no salvage value."""
     discount_rate: Annotated[Number, Field(ge=0, lt=1)] = 0.07
-    """A real rate, as a share in a year."""
+    """The real annual discount rate, such as 0.07 for 7%."""
     opex_usd_per_kw_year: NotNegative = 0.0
     """The fixed operating cost (opex)."""
     fade_per_year: Share = 0.0
-    """The share of the first capacity that is lost with each year of age."""
+    """Calendar degradation: the share of the initial capacity that is lost each year."""
     fade_per_cycle: Share = 0.0
-    """The share that is lost with each full cycle. A year earns in proportion to the capacity with
-    which it begins."""
+    """Cycle degradation: the share of the initial capacity that is lost with each full cycle. A
+    year's earnings are proportional to the capacity at its start."""

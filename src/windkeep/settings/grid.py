@@ -47,20 +47,24 @@ class TestingSettings(Section):
     __test__ = False  # not for pytest to collect
 
     test_sets: Annotated[list[TestSet], AfterValidator(refuse_repeats)] = ["model", "historical"]
-    """Simulated paths, and held-out real errors, both over the one horizon. A `backtest` runs
-    whether or not it is listed, and is by default the only test if `horizon.start` is left out."""
+    """The out-of-sample tests. `model` uses simulated wind paths and `historical` uses held-out
+    historical forecast errors, both over the horizon. A `backtest` runs whether or not it is
+    listed, and is by default the only test if `horizon.start` is left out."""
     model_paths: Paths = 100
-    """Paths drawn from `wind.process`, for each seed."""
+    """The number of paths sampled from `wind.process` for each seed."""
     historical_days: Annotated[Whole, Field(ge=2)] | None = None
-    """Held-out stretches of real errors, spread over the year. By default, all of them."""
+    """The number of held-out periods of historical forecast errors, spread evenly over the year. By
+    default, all of them."""
     foresight_seeds: Count | None = None
-    """Solve `perfect_foresight` on the `model` paths of only the first so many seeds."""
+    """Solve `perfect_foresight` on the `model` paths for only this many seeds, starting with the
+    first. By default, for all seeds."""
     seeds_with_files: Annotated[Whole, Field(ge=0)] | None = None
-    """Keep the policies and simulations of only the first so many seeds. The others are trained and
-    tested in one job, which keeps each path's totals. The lead case needs at least one."""
+    """Save policy and simulation files for only this many seeds, starting with the first. The other
+    seeds are trained and tested in one job, which saves only each path's totals. The lead case
+    needs at least one seed with files."""
     audited_paths: Paths | None = None
-    """Let that job audit only so many paths, of its first seed. It is then about three times as
-    fast, and keeps only each path's cost and shortage."""
+    """In the job for the seeds without files, audit only this many paths of the first seed. The job
+    is then about three times as fast, and saves only each path's cost and load shedding."""
 
     @property
     def path_sets(self) -> list[str]:
@@ -71,28 +75,30 @@ class Case(Replicated):
     """A case holds the settings that may differ within one study."""
 
     backtest: Backtest | None = None
-    """Run consecutive real days, each with its own forecast, load, commitment and wind."""
+    """Run the policies over consecutive historical days, each with its own forecast, load, unit
+    commitment and actual wind."""
     horizon: Horizon
     network: NetworkSettings = NetworkSettings()
     generators: GeneratorSettings = GeneratorSettings()
     load: LoadSettings = LoadSettings()
     wind: WindSettings = WindSettings()
     solar: SolarSettings | None = None
-    """Solar farms, whose output is known a day ahead unless a backtest says otherwise."""
+    """Solar farms. Their output is known a day ahead, unless `backtest.uncertain` lists `solar`."""
     storage: StorageSettings = StorageSettings()
     sizing: Sizing | None = None
-    """Choose new batteries, beside any in `storage`. The case is then run with them."""
+    """Choose the sizes and sites of new batteries, in addition to any in `storage`. The case is
+    then run with them."""
     market: MarketSettings | None = None
-    """Trade one site's batteries and farms at a market's prices, in place of a network."""
+    """Trade one site's batteries and farms at market prices, instead of dispatching a network."""
     finance: Finance | None = None
-    """Work out the batteries' NPV, IRR and payback."""
+    """Compute the batteries' NPV, IRR and payback time."""
     commitment: CommitmentSettings = CommitmentSettings()
     penalties: PenaltySettings = PenaltySettings()
     training: TrainingSettings = TrainingSettings()
     testing: TestingSettings = TestingSettings()
     ramp_limits: bool = False
-    """Hold the units to their ramp rates from step to step. Each unit whose limit can bind adds a
-    state."""
+    """Enforce the generators' ramp rates between steps. Each unit whose ramp limit can bind adds a
+    state variable."""
     policies: Distinct[PolicyName] = [
         "no_storage",
         "myopic",
@@ -103,10 +109,10 @@ class Case(Replicated):
     ]
     """The policies to train and test. They are listed [below](#policies)."""
     seeds: Distinct[Seed] = [1]
-    """Each seed trains its own policies, and draws its own `model` paths."""
+    """The random seeds. Each one trains its own policies and samples its own `model` paths."""
     schedule_first: bool = False
-    """Open the report with the horizon's schedule, or at a market with its bids. On a grid,
-    `wind.forecast` implies it. A grid's backtest always comes first."""
+    """Open the report with the horizon's schedule or, in a market study, with its bids. In a grid
+    study, `wind.forecast` implies this, and a backtest always comes first."""
 
     @property
     def seeds_with_files(self) -> list[int]:
@@ -129,7 +135,7 @@ class Case(Replicated):
 
     @property
     def keeps_seasons(self) -> bool:
-        """True if the load's shape has one scale on all days, the horizon's too."""
+        """True if the load profile has the same scale on every day, including the horizon."""
         is_as_given = self.network.case == RTS_GMLC and not self.load.data
         return (self.load.keep_seasons or self.backtest is not None) and not is_as_given
 
@@ -148,7 +154,7 @@ class Case(Replicated):
     @model_validator(mode="before")
     @classmethod
     def _horizon_follows_backtest(cls, given: Any) -> Any:
-        """Default the horizon to a backtest's first day. The fields refuse malformed input."""
+        """Default the horizon to a backtest's first day. The fields reject malformed input."""
         match given:
             case {"horizon": {"start": _}}:
                 return given
@@ -160,17 +166,18 @@ class Case(Replicated):
 
 class Study(Case):
     kind: Literal["grid"] = "grid"
-    """Batteries on a network. The other kind is `merchant`."""
+    """The kind of study. `grid` is batteries on a network, and the other kind is `merchant`."""
     title: str | None = None
     """The report's title. By default, the file's name."""
     paper: PaperName | None = None
-    """The [paper](#papers) whose tables and claims the report holds, as far as the cases allow."""
+    """The [paper](#papers) whose tables and claims the report reproduces, as far as the cases
+    allow."""
     cases: Annotated[dict[Name, Case], Field(min_length=1)] = {}
-    """Named variants, each of which overrides any of the other settings. Sections are merged,
-    and lists replaced. By default there is one, `base`."""
+    """Named variants of the study, each of which can override any other setting. Sections are
+    merged, and lists are replaced. By default there is one case, `base`."""
     lead_case: Name | None = None
-    """The case that the report shows in detail. By default, the first by name. A kind of
-    test that it lacks, such as a backtest, is shown for the first case that has it."""
+    """The case that the report shows in detail. By default, the first by name. If it has no test of
+    some kind, such as a backtest, that test is shown for the first case that has one."""
 
     @model_validator(mode="before")
     @classmethod
@@ -188,7 +195,7 @@ class Study(Case):
         if SHARED in self.cases:
             raise ValueError(f"no case may be named {SHARED}")
         if self.lead_case and self.lead_case not in self.cases:
-            raise ValueError(f"lead_case is {self.lead_case}, which is none of the cases")
+            raise ValueError(f"lead_case is {self.lead_case}, which is not one of the cases")
         if self.lead_case and self.cases[self.lead_case].replicate_of:
             raise ValueError(f"lead_case is {self.lead_case}, which is a replicate")
         if len({case.market is None for case in self.cases.values()}) > 1:

@@ -10,55 +10,62 @@ from windkeep.settings.section import Count, Key, NotNegative, Section, Size, Wh
 
 Limit = Annotated[NotNegative, at_most(limits.SIZE)]
 ONLY_BUS = 1
-MARKET_ITERATIONS = 15  # SDDP is trained anew for each day
+MARKET_ITERATIONS = 15  # SDDP is retrained for each day
 
 
 class ImbalancePrices(Section):
     short: PriceData
-    """Paid for what is delivered too little."""
+    """The price paid for delivering less than the day-ahead position."""
     long: PriceData
-    """Earned for what is delivered beyond the position."""
+    """The price earned for delivering more than the day-ahead position."""
 
 
 class ReserveProduct(Section):
     name: Annotated[str, Field(min_length=1)]
-    """Its label in the results."""
+    """The product's name in the results."""
     direction: Literal["up", "down", "both"]
-    """`up` is more output or less charging. `both` is one symmetric product."""
+    """`up` means more output or less charging, and `down` the opposite. `both` is a single
+    symmetric product."""
     sustain_hours: Annotated[NotNegative, Field(le=24)]
-    """The batteries must hold the energy, or the room, to deliver it for so long."""
+    """The batteries must hold enough energy, or headroom, to deliver the reserve for this long."""
     block_hours: Annotated[Count, Field(le=24)] = 1
-    """One capacity is sold for each block of so many hours, from midnight."""
+    """The length of a product block, counted from midnight. The capacity sold is constant within a
+    block."""
     prices: PriceData
-    """For a MW of capacity in an hour. None is offered where a price is missing."""
+    """The capacity price, per MW and hour. No reserve is offered where the price is missing."""
     priced_per_block: bool = False
-    """The prices are for a MW over a whole block instead."""
+    """If true, the prices are per MW for a whole block, and not per hour."""
 
 
 class MarketSettings(Section):
     connection_mw: Size | None = None
     """The grid connection's limit in both directions."""
     export_mw: Size | None = None
-    """The limit on exports, if it is another."""
+    """The export limit, if it differs from `connection_mw`."""
     import_mw: Limit | None = None
-    """The limit on imports, if it is another. With 0, batteries charge from the farm alone."""
+    """The import limit, if it differs from `connection_mw`. With 0, the batteries charge only from
+    the farm."""
     day_ahead: PriceData
-    """The day-ahead price. It also settles all deviations, unless one of the next two is given."""
+    """The day-ahead price. It also settles all deviations from the position, unless `real_time` or
+    `imbalance` is given."""
     real_time: PriceData | None = None
-    """One price for all deviations. A policy may respond to it within its period."""
+    """The real-time price, which settles deviations in both directions. A policy may respond to it
+    within the same period."""
     imbalance: ImbalancePrices | None = None
-    """Two prices for deviations, which become known only after their period."""
+    """Dual imbalance prices, for short and long deviations. They become known only after their
+    period."""
     day_ahead_forecast: PriceData | None = None
-    """What is expected of the day-ahead price when the position is chosen. By default, the price
-    itself."""
+    """The forecast of the day-ahead price that is used to choose the position. By default, the
+    actual price."""
     position: Literal["none", "forecast", "optimized"] = "optimized"
-    """What is sold a day ahead: nothing, the best plan for the forecast, or the best over many
-    scenarios. Under one real-time price, the last two both sell the farm's forecast alone."""
+    """The day-ahead position. `none` sells nothing a day ahead, `forecast` optimizes it for the
+    forecast, and `optimized` does so over many scenarios. With a `real_time` price, the last two
+    both sell just the farm's forecast."""
     reserves: Annotated[list[ReserveProduct], Field(max_length=20)] = []
-    """Capacity that the batteries may sell a day ahead."""
+    """The reserve products that the batteries may sell a day ahead."""
     bid_lead_minutes: Annotated[Whole, Field(ge=0, le=1440)] = 0
-    """A policy's price-quantity curve is sent so long before the step whose real-time price
-    clears it."""
+    """The gate closure for real-time bids: a policy submits its price-quantity curve this long
+    before the step whose real-time price clears it."""
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -74,7 +81,7 @@ class MarketSettings(Section):
 
     @property
     def limits_mw(self) -> tuple[float, float]:
-        """The limits on imports and on exports."""
+        """The import limit and the export limit."""
         both = self.connection_mw or 0.0
         return both if self.import_mw is None else self.import_mw, self.export_mw or both
 
@@ -91,7 +98,7 @@ class MarketSettings(Section):
 
 
 def with_market_defaults(given: dict) -> dict:
-    """Complete a case that has a `market`. All its equipment is at the one bus."""
+    """Fill in the defaults of a case that has a `market`. All its equipment is at one bus."""
     batteries = _at(given, "storage", "batteries")
     is_one_state = isinstance(batteries, list) and len(batteries) == 1
     if is_one_state and isinstance(batteries[0], dict):

@@ -29,74 +29,76 @@ from windkeep.settings.training import AdpSettings
 
 class Shock(Section):
     reach: NotNegative
-    """The largest move either way."""
+    """The largest move in either direction."""
     sd: Positive | None = None
-    """Moves follow a normal density of this spread, cut off at `reach`. By default, uniform."""
+    """The standard deviation of normally distributed moves, which are truncated at `reach`. By
+    default, moves are uniform."""
 
 
 class Curve(Section):
     shape: Literal["sinusoidal", "step", "fluctuating"] = "sinusoidal"
-    """The series is `mean` less `amplitude` times a sine, its sign, or a sum of random sines."""
+    """The series is `mean` minus `amplitude` times a wave. The wave is a sine (`sinusoidal`), the
+    sign of a sine (`step`) or a sum of random sines (`fluctuating`)."""
     mean: Number
     """The centre of the wave."""
     amplitude: Number = 0.0
-    """Zero gives a constant."""
+    """The amplitude of the wave. Zero gives a constant series."""
     cycles: Positive = 1.0
-    """Waves over the horizon. The random sines have up to this many."""
+    """The number of cycles over the horizon. The random sines have at most this many."""
     whole: bool = False
     """Round down to whole numbers."""
     noise: Shock | None = None
-    """Whole numbers, drawn anew and added in every period."""
+    """Integer noise, sampled independently and added in each period."""
     low: Number = 0.0
-    """The series is clipped at this lowest value."""
+    """The minimum, at which the series is clipped."""
     high: Number | None = None
-    """The series is clipped at this highest value."""
+    """The maximum, at which the series is clipped."""
 
 
 class Jumps(Shock):
     chance: Share
-    """The probability of a jump in one period, on top of the usual move."""
+    """The probability of a jump in one period, in addition to the usual move."""
 
 
 class Walk(Section):
     start: Number
     """The level in the first period."""
     low: NotNegative
-    """The walk is clipped here."""
+    """The minimum, at which the random walk is clipped."""
     high: Positive
-    """And here."""
+    """The maximum, at which the random walk is clipped."""
     spacing: Positive = 1.0
-    """Levels and moves are multiples of this."""
+    """Levels and moves are multiples of this value."""
     move: Shock
     jumps: Jumps | None = None
 
     @model_validator(mode="after")
     def _starts_in_range(self) -> Self:
         if not self.low <= self.start <= self.high:
-            raise ValueError("start must lie between low and high")
+            raise ValueError("start must be between low and high")
         return self
 
 
 class Gusts(Section):
     typical_mwh: Size
-    """Energy is this times the sixth power of an AR(1) whose mean is 1."""
+    """The wind energy is this value times the sixth power of an AR(1) process with mean 1."""
     persistence: Annotated[Number, Field(ge=0, lt=1)]
-    """Its coefficient."""
+    """The autoregressive coefficient."""
     noise_sd: NotNegative
-    """The spread of its innovations."""
+    """The standard deviation of the innovations."""
 
 
 class Reversion(Section):
     mean: Number
-    """The level to which the series returns."""
+    """The long-run mean, to which the series reverts."""
     reversion: Efficiency
-    """The share of the distance to it that closes in a period."""
+    """The share of the distance to the mean that is closed in each period."""
     noise_sd: NotNegative
-    """The spread of each period's normal noise."""
+    """The standard deviation of each period's normal noise."""
     jump_chance: Share = 0.0
-    """The probability of a further normal jump."""
+    """The probability of an additional, normally distributed jump."""
     jump_sd: NotNegative = 0.0
-    """Its spread."""
+    """The standard deviation of a jump."""
 
 
 class Series(Section):
@@ -119,31 +121,31 @@ class Series(Section):
 
 class Device(Section):
     capacity_mwh: Size
-    """The most that it can hold. It starts empty."""
+    """The energy capacity. The device starts empty."""
     rate_mwh: Size
     """The limit on charging and on discharging, per period."""
     round_trip: Efficiency = 1.0
-    """The loss is shared equally between charging and discharging."""
+    """The round-trip efficiency. Losses are split equally between charging and discharging."""
 
 
 class MerchantTraining(Section):
     iterations: Iterations
-    """Each follows one sampled path."""
+    """The number of training iterations. Each one follows one sampled path."""
     wind_points: Count = 1
-    """The value functions are indexed by this many levels of wind."""
+    """The number of wind levels by which the value functions are indexed."""
     price_points: Count = 1
-    """They are also indexed by this many prices."""
+    """The number of price levels by which the value functions are indexed."""
     interpolate: bool = True
-    """Interpolate between those points. The paper takes the nearest."""
+    """Interpolate between those levels. The paper uses the nearest one."""
     bptt: AdpSettings = AdpSettings()
     avi: AdpSettings = AdpSettings()
     validation_paths: Count = 256
-    """Policies are tested on this many fixed paths as they train."""
+    """The number of fixed paths on which policies are evaluated during training."""
 
 
 class MerchantProblem(Section):
     periods: Annotated[Whole, Field(ge=2, le=limits.STEPS)]
-    """The number of decisions."""
+    """The number of decision periods."""
     devices: Annotated[list[Device], Field(min_length=1)]
     wind: Series
     price: Series
@@ -172,9 +174,10 @@ class MerchantProblem(Section):
 class MerchantCase(Replicated, MerchantProblem):
     training: MerchantTraining
     policies: Distinct[Literal["exact", "bptt", "avi"]] = ["exact", "bptt", "avi"]
-    """`exact` is one LP if nothing is random, and otherwise backward induction."""
+    """The policies to run. `exact` solves one LP if nothing is random, and otherwise uses backward
+    induction."""
     seed: Seed | None = None
-    """By default, the study's."""
+    """The case's random seed. By default, the study's."""
 
     @model_validator(mode="after")
     def _can_be_solved(self) -> Self:
@@ -186,8 +189,8 @@ class MerchantCase(Replicated, MerchantProblem):
             raise ValueError("wind and demand must not be able to fall below zero")
         if "exact" in self.policies and not self.is_certain and not self.lattice_mwh:
             raise ValueError(
-                "the policy `exact` needs certain series, or one lossless device whose capacity, "
-                "rate and wind walk are multiples of 0.5 MWh, and a demand that is `whole`"
+                "the policy `exact` needs deterministic series, or else one lossless device whose "
+                "capacity, rate and wind walk are multiples of 0.5 MWh, and a `whole` demand"
             )
         return self
 
@@ -198,11 +201,12 @@ class MerchantStudy(Section):
     title: str | None = None
     """The report's title. By default, the file's name."""
     paper: PaperName | None = None
-    """The [paper](#papers) whose tables and claims the report holds, as far as the cases allow."""
+    """The [paper](#papers) whose tables and claims the report reproduces, as far as the cases
+    allow."""
     seed: Seed = 1
-    """Training, validation and test paths come from separate streams of it."""
+    """The random seed. Training, validation and test paths use separate streams derived from it."""
     test_paths: Paths = 256
-    """For each case in which anything is random."""
+    """The number of test paths for each stochastic case."""
     cases: Annotated[dict[Name, MerchantCase], Field(min_length=1)]
     """The problems, by name."""
 

@@ -46,7 +46,7 @@ def input_files(case: Case) -> dict[Key, str]:
 def with_files_resolved(study: Study, folder: Path, stand_ins: Mapping[str, Path]) -> Study:
     """Return the study with absolute file names, and its equipment tables read into settings.
 
-    `stand_ins` take the place of the files of those names.
+    `stand_ins` maps file names in the study to the files that are read instead.
     """
     named = set()
 
@@ -70,7 +70,7 @@ def with_files_resolved(study: Study, folder: Path, stand_ins: Mapping[str, Path
     study = resolved(study).model_copy(update={"cases": cases})
     if unused := [name for name in stand_ins if name not in named]:
         raise InputError(
-            f"The study names no file {unused[0]} for a table to stand in for. It names "
+            f"The study names no file {unused[0]} that a table could replace. It names "
             f"{', '.join(sorted(named)) or 'none'}."
         )
     return study

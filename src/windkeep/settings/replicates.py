@@ -8,14 +8,15 @@ from windkeep.settings.section import Name, Section, merged
 
 class Replicated(Section):
     replicates: list[dict[str, Any]] = []
-    """Run the case once more for each entry, which overrides any of its settings, such as the day
-    and the seeds. These become the cases CASE_r2, CASE_r3 and so on. Claims pool them."""
+    """Run the case once more for each entry. An entry can override any setting, such as the day and
+    the seeds. The runs become the cases CASE_r2, CASE_r3 and so on, and the tests of claims pool
+    them."""
     replicate_of: Name | None = None
-    """The case that this one repeats. `replicates` sets it."""
+    """The case that this one replicates. It is set by `replicates`."""
 
 
 def with_replicates(cases: dict) -> dict:
-    """Write each replicate out as a case. Malformed input is left for the fields to refuse."""
+    """Expand each replicate into a case. Malformed input is left for the fields to reject."""
     written = dict(cases)
     for name, case in cases.items():
         changes = case.get("replicates") if isinstance(case, dict) else None
@@ -36,6 +37,6 @@ def check_replicates(cases: Mapping[str, Replicated]) -> None:
     for name, case in cases.items():
         if case.replicate_of and case.replicate_of not in originals:
             raise ValueError(
-                f"{name} is a replicate of {case.replicate_of}, which must be a case that repeats "
-                "no other"
+                f"{name} is a replicate of {case.replicate_of}, which must be a case that is not "
+                "itself a replicate"
             )

@@ -39,7 +39,7 @@ def refuse_repeats(entries: list) -> list:
 
 
 def at_most(limit: float) -> AfterValidator:
-    """Return a check that refuses a magnitude at which the solver's answer would be wrong."""
+    """Return a validator that rejects magnitudes too large for the solver to handle accurately."""
 
     def check(value: float) -> float:
         if abs(value) > limit:
@@ -53,7 +53,7 @@ def at_most(limit: float) -> AfterValidator:
 
 def in_utc(time: datetime) -> datetime:
     if not 1900 < time.year < 2200:
-        raise ValueError("must lie between 1900 and 2200")
+        raise ValueError("must be between 1900 and 2200")
     return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
 
 

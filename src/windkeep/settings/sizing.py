@@ -18,30 +18,35 @@ def _list_or_all(buses: Any) -> Any:
 
 class Sizing(Technology):
     buses: Annotated[Distinct[Bus] | Literal["all"], BeforeValidator(_list_or_all)]
-    """Where batteries may go: a list, or `all`."""
+    """The candidate buses for new batteries: a list, or `all`."""
     energy_usd_per_kwh: NotNegative
-    """The capital cost (capex) of capacity. It is also the default of `replacement_usd_per_kwh`."""
+    """The capital cost (capex) of energy capacity. It is also the default of
+    `replacement_usd_per_kwh`."""
     power_usd_per_kw: NotNegative
-    """The capital cost (capex) of power."""
+    """The capital cost (capex) of power capacity."""
     life_years: Annotated[Number, Field(ge=1, le=100)] = 15
-    """Over which the capital is paid off."""
+    """The lifetime over which the capex is annualized."""
     discount_rate: Annotated[Number, Field(ge=0, lt=1)] = 0.07
-    """A share in a year."""
+    """The annual discount rate, such as 0.07 for 7%."""
     hours: Annotated[Positive, Field(le=100)] | None = None
-    """Capacity over power. By default it is chosen too."""
+    """The storage duration: energy capacity divided by power. By default, it is optimized too."""
     max_sites: Count | None = None
-    """Build at no more buses than this."""
+    """The maximum number of buses at which to build."""
     budget_usd: Positive | None = None
-    """The most capital, as it is paid at the start."""
+    """The maximum total upfront capex."""
     max_power_mw: Positive | None = None
-    """At each bus. By default, the greatest of the peak load, the wind and the interties."""
+    """The maximum power at each bus. By default, the largest of the peak load, the wind capacity
+    and the intertie capacity."""
     shortlist: Annotated[Count, Field(le=50)] = 6
-    """Only so many of the buses are sized: those at which a first MW earns most."""
+    """The number of buses that are sized after screening. They are those where the first MW of
+    storage earns the most."""
     days: Annotated[Count, Field(le=366)] = 12
-    """With a `backtest`, the sizes are chosen on so many days of its span, and confirmed on the
-    others. Without one, the horizon stands for the whole year."""
+    """With a `backtest`, the number of days within its date range on which the sizes are chosen.
+    The other days confirm them out-of-sample. Without a backtest, the horizon represents the whole
+    year."""
     rounds: Annotated[Count, Field(le=10_000)] = 40
-    """The most sizes that are tried. Each trains every day's policy for three iterations."""
+    """The maximum number of trial sizes. Each round trains every day's policy for three
+    iterations."""
 
     @model_validator(mode="before")
     @classmethod

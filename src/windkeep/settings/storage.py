@@ -25,31 +25,32 @@ ONE_WAY = ("charge_efficiency", "discharge_efficiency")
 
 class Technology(Section):
     charge_efficiency: Efficiency = 0.92
-    """The share of what is drawn that gets stored."""
+    """The share of the energy drawn from the grid that is stored."""
     discharge_efficiency: Efficiency = 0.92
-    """The share of what is released that reaches the grid."""
+    """The share of the energy taken from storage that reaches the grid."""
     round_trip_efficiency: Annotated[Efficiency | None, Field(exclude=True)] = None
-    """In place of those two, which each become its square root."""
+    """An alternative to `charge_efficiency` and `discharge_efficiency`. Each is set to its square
+    root."""
     self_discharge_per_hour: Annotated[Number, Field(ge=0, lt=1)] = 0.0
-    """The share of the energy above the minimum that leaks away in an hour."""
+    """The share of the stored energy above the minimum that is lost each hour."""
     cycling_cost_usd_per_mwh: Penalty = 1.0
     """The degradation cost, paid on charging and on discharging."""
     discharge_cost_usd_per_mwh: Penalty = 0.0
-    """Paid on top, on discharging alone."""
+    """An additional cost, paid only on discharging."""
     min_share: Share = 0.0
     """The minimum state of charge, as a share of capacity."""
     cycles_per_day: Size | None = None
-    """A limit on what it delivers in a day, in multiples of its capacity."""
+    """The maximum energy discharged per day, in multiples of the capacity."""
     cycle_life: Positive | None = None
-    """The full cycles that it lasts. Each then costs its share of the replacement, as a
-    degradation cost in place of `cycling_cost_usd_per_mwh`."""
+    """The lifetime in full cycles. Each cycle then costs its share of the replacement cost, and
+    this degradation cost replaces `cycling_cost_usd_per_mwh`."""
     replacement_usd_per_kwh: Positive | None = None
-    """What the cells cost, for `cycle_life`."""
+    """The cost of replacing the cells, used with `cycle_life`."""
 
     @model_validator(mode="before")
     @classmethod
     def _splits_round_trip(cls, given: Any) -> Any:
-        """Replace a valid round trip by its two halves. The field refuses any other value."""
+        """Split a valid round-trip efficiency into two one-way ones. The field rejects others."""
         if not isinstance(given, dict) or given.get("round_trip_efficiency") is None:
             return given
         try:
@@ -70,13 +71,16 @@ class Technology(Section):
 
 class BatteryTraits(Technology):
     initial_share: Share = 0.5
-    """The state of charge at the start, as a share of capacity."""
+    """The initial state of charge, as a share of capacity."""
     end_target_share: Share | None = None
-    """The final state of charge wanted, as a share of capacity. By default, the initial share."""
+    """The target for the final state of charge, as a share of capacity. By default,
+    `initial_share`."""
     end_shortfall_usd_per_mwh: Penalty = 100.0
-    """Paid for each MWh missing from the target. Zero removes the target."""
+    """The penalty for each MWh by which the battery ends below its target. Zero removes the
+    target."""
     end_value_usd_per_mwh: Price = 0.0
-    """Earned for each MWh gained between start and end, and paid for each lost."""
+    """The terminal value of stored energy. It is earned for each MWh gained between the start and
+    the end, and paid for each MWh lost."""
 
     @model_validator(mode="after")
     def _starts_in_range(self) -> Self:
@@ -87,31 +91,33 @@ class BatteryTraits(Technology):
 
 class Battery(BatteryTraits):
     name: Annotated[str, Field(min_length=1)] | None = None
-    """Its label in the results. By default `battery1`, `battery2` and so on."""
+    """The battery's name in the results. By default, `battery1`, `battery2` and so on."""
     bus: Bus
     """The bus's number or name in the network."""
     capacity_mwh: Size
-    """The most that it can hold."""
+    """The energy capacity."""
     power_mw: Positive
-    """The limit on charging and on discharging."""
+    """The power limit, for both charging and discharging."""
 
 
 class Placement(BatteryTraits):
     count: Annotated[Count, Field(le=limits.BATTERIES)]
-    """This many batteries go to the wind buses, and then to the largest loads."""
+    """The number of batteries. They are placed at the wind buses first, and then at the buses with
+    the largest loads."""
     capacity_mwh: tuple[Size, Size]
-    """The smallest and the largest. The others are spaced evenly between, largest first."""
+    """The smallest and the largest capacity. The others are evenly spaced between them, and the
+    largest is placed first."""
     hours: Positive = 4.0
-    """Capacity over power."""
+    """The storage duration: energy capacity divided by power."""
 
 
 class StorageSettings(Section):
     batteries: Annotated[list[Battery], Field(max_length=limits.BATTERIES)] = []
     """Batteries at buses of your choice."""
     table: str | None = None
-    """A file of more such batteries, with their keys as its columns."""
+    """A table of additional batteries, with the keys of `batteries` as its columns."""
     placement: Placement | None = None
-    """Batteries placed by rule, besides those listed."""
+    """Batteries that are placed automatically, in addition to those listed."""
     from_network: bool = True
     """Add the storage units of a PyPSA or pandapower network."""
 

@@ -74,7 +74,7 @@ def read_study_file(path: Path) -> StudyFile:
         place = f"line {mark.line + 1}: " if mark else ""
         raise InputError(f"{path}: {place}is not valid YAML ({problem}).") from error
     if tree is None or not isinstance(given, dict):
-        raise InputError(f"{path}: holds no settings. Write them as `key: value` lines.")
+        raise InputError(f"{path}: contains no settings. Write them as `key: value` lines.")
     return StudyFile(path, tree, given)
 
 
@@ -82,7 +82,7 @@ def read_study_file(path: Path) -> StudyFile:
 class _OpenNode:
     anchor: str | None
     nodes_before: int
-    height: int = 0  # of its children so far
+    height: int = 0  # of the children read up to now
 
 
 def _check_extent(text: str) -> None:
@@ -103,7 +103,9 @@ def _check_extent(text: str) -> None:
             anchors[event.anchor] = 1, 0
         elif isinstance(event, yaml.AliasEvent):
             if any(node.anchor == event.anchor for node in open_nodes):
-                raise InputError(f"the alias *{event.anchor} lies inside what it stands for.")
+                raise InputError(
+                    f"the alias *{event.anchor} is used inside the value that it refers to."
+                )
             size, height = anchors.get(event.anchor, (0, 0))
             nodes += size
         nodes += 1

@@ -1,4 +1,4 @@
-"""The settings of the grid, its load and its unit commitment, and of the days that it runs."""
+"""Define the settings of the grid, its load, its unit commitment and the days to run."""
 
 from datetime import UTC, date, datetime, timedelta
 from typing import Annotated, Literal, Self
@@ -37,15 +37,17 @@ RTS_GMLC, SINGLE_BUS = "rts_gmlc", "single_bus"
 
 class Horizon(Section):
     timezone: ZoneName | None = None
-    """Such as `Europe/Dublin`. It sets the clock of `start`, of a backtest's days and of the
-    schedule; with your own wind, also that of the built-in load. By default, UTC."""
+    """The local time zone, such as `Europe/Dublin`. It applies to `start`, to a backtest's days and
+    to the schedule. With your own wind data, it also applies to the built-in load. By default,
+    UTC."""
     start: datetime
-    """When the first step starts. It picks the wind forecast and the load. The built-in data cover
-    2020. With a `backtest` it may be left out, and the horizon is then its first 24 hours."""
+    """The start of the first step, which selects the wind forecast and the load. The built-in data
+    cover 2020. With a `backtest` it may be left out, and the horizon is then the backtest's first
+    24 hours."""
     steps: Annotated[Whole, Field(ge=2, le=limits.STEPS)] = 288
-    """The number of decisions."""
+    """The number of time steps. There is one dispatch decision in each."""
     step_minutes: Annotated[Whole, Field(ge=5, le=60)] = 5
-    """The time between decisions."""
+    """The length of a time step."""
 
     @field_validator("start", mode="before")
     @classmethod
@@ -80,34 +82,35 @@ class Horizon(Section):
 
 class NetworkSettings(Section):
     case: str = RTS_GMLC
-    """A MATPOWER case, a PyPSA network or pandapower's JSON. Or `rts_gmlc`,
-    `wscc9`, or a PGLib name such as `pglib_opf_case118_ieee`. `single_bus` is bus 1 alone, with
-    no load, no generators, and no wind unless it is given."""
+    """A MATPOWER case, a PyPSA network or a pandapower JSON file. It can also be `rts_gmlc`,
+    `wscc9`, or a PGLib name such as `pglib_opf_case118_ieee`. `single_bus` is just bus 1, with no
+    load, generators or wind unless the study adds them."""
     rating_scale: Positive = 1.0
-    """Multiplies every line limit."""
+    """A factor applied to every line rating."""
     fleet: str | None = None
-    """A PGLib-UC name such as `ferc/2015-01-01_lw`, or such a file, to replace the generators."""
+    """A PGLib-UC file, or a name such as `ferc/2015-01-01_lw`, whose units replace the network's
+    generators."""
 
 
 class LoadSettings(Section):
     profile: Literal["rts_gmlc", "fleet", "constant"] | None = None
-    """By default, a PyPSA network's own series, or else `rts_gmlc`.
-    `rts_gmlc`: its load, or on another network its shape, peaking at the case's demand
-    within the horizon, or with a `backtest`, within the year.
-    `fleet`: the demand of `network.fleet`, from the hour of `horizon.start` on its first day; line
-    limits grow with its peak over the case's demand.
-    `constant`: the case's demand."""
+    """The load profile. By default, a PyPSA network's own series, or else `rts_gmlc`. `rts_gmlc` is
+    the RTS-GMLC load. On another network it is scaled so that its peak over the horizon (with a
+    `backtest`, over the year) equals the network's demand. `fleet` is the demand of
+    `network.fleet`, from the hour of `horizon.start` on its first day; line ratings are scaled by
+    the ratio of its peak to the network's demand. `constant` is the network's demand at every
+    step."""
     scale: Annotated[Positive, at_most(limits.LOAD_SCALE)] = 1.0
-    """Multiplies the load."""
+    """A factor applied to the load."""
     keep_seasons: bool = False
-    """Scale a shape by the peak of its whole series, as a `backtest` does, and not by the peak
-    within the horizon."""
+    """Scale a load profile by the peak of its whole series, as a `backtest` does, instead of by its
+    peak within the horizon."""
     data: LoadData | None = None
-    """Your own load, in place of the profile."""
+    """Your own load data, used instead of `profile`."""
 
     @property
     def is_the_networks(self) -> bool:
-        """True if a network that has a series of load gives the study's."""
+        """True if the study uses the network's own load series, where it has one."""
         return self.profile is None and self.data is None
 
 
@@ -115,26 +118,27 @@ class Reserve(Section):
     bus: Bus
     """The bus's number or name in the network."""
     capacity_mw: Size
-    """Its output lies between zero and this."""
+    """The unit's maximum output. Its minimum is zero."""
     ramp_mw_per_hour: Positive
-    """Up and down. It counts if `ramp_limits` is on."""
+    """The ramp rate, up and down. It applies if `ramp_limits` is on."""
     cost_usd_per_mwh: Price
-    """For what it produces."""
+    """The unit's marginal cost."""
 
 
 class Intertie(Section):
     bus: Bus
     """The bus's number or name in the network."""
     capacity_mw: Size
-    """The grid connection: the limit on buying and on selling."""
+    """The capacity of the grid connection, for both imports and exports."""
     buy_usd_per_mwh: Price | None = None
-    """Paid for what comes in. With `prices` it is added to them, as a fee."""
+    """The price paid for imports. With `prices`, it is a fee that is added to them."""
     sell_usd_per_mwh: Price | None = None
-    """Earned for what goes out. With `prices` it is added to them."""
+    """The price earned for exports. With `prices`, it is added to them."""
     prices: PriceData | None = None
-    """A market's prices, which are taken as known a day ahead."""
+    """A series of market prices, which are assumed to be known a day ahead."""
     may_buy: bool = True
-    """If not, it only sells, so that a battery behind it charges from its own farm."""
+    """If false, the intertie only exports, so a battery behind it charges only from its own
+    farm."""
 
     @model_validator(mode="after")
     def _has_valid_prices(self) -> Self:
@@ -149,12 +153,12 @@ class UnitSettings(Section):
     ramp_share_per_hour: Positive | None = None
     """The ramp rate of units whose data give none, as a share of their capacity."""
     slow: bool = False
-    """The two-scale model: the network's own units choose one output for the whole horizon,
-    before any wind is seen."""
+    """Use the two-scale model, in which each of the network's own units chooses one output for the
+    whole horizon, before any wind is observed."""
     reserves: list[Reserve] = []
-    """Fast units, which are always on."""
+    """Additional fast-ramping units, which are always committed."""
     interties: list[Intertie] = []
-    """Places to trade with other grids."""
+    """Connections for trading with other grids."""
 
     @property
     def price_files(self) -> list[PriceData]:
@@ -165,12 +169,13 @@ class FastStarts(Section):
     """Fast-start units change the dispatch, and not the unit commitment."""
 
     fast_start: bool = False
-    """Fast units that the commitment leaves idle may start within the day. Each then offers up to
-    its maximum, at its full-load cost plus its start cost spread over its minimum up time."""
+    """Allow fast-start units that are not committed to start within the day. Each offers up to its
+    maximum output, at its full-load average cost plus its start-up cost spread over its minimum up
+    time."""
     fast_units: Distinct[str] | None = None
-    """Which units are fast, by name or by a pattern such as `*_CT_*`. By default, those whose
-    minimum up and down times are at most 3 hours: in RTS-GMLC the combustion turbines, and in a
-    MATPOWER file, which gives no such times, all."""
+    """The fast-start units, by name or by a pattern such as `*_CT_*`. By default, those whose
+    minimum up and down times are at most 3 hours. In RTS-GMLC these are the combustion turbines. A
+    MATPOWER file gives no such times, so all its units qualify."""
 
 
 class GeneratorSettings(FastStarts, UnitSettings):
@@ -179,37 +184,41 @@ class GeneratorSettings(FastStarts, UnitSettings):
 
 class CommitmentSettings(Section):
     reserve_mw: Annotated[NotNegative, at_most(limits.SIZE)] = 0.0
-    """Spinning reserve, on top of each hour's highest forecast net load."""
+    """The spinning reserve requirement, above each hour's highest forecast net load."""
     gap: Annotated[Number, Field(ge=0, lt=1)] = 0.005
-    """The MIP gap: the MILP stops within this share of the least cost."""
+    """The relative MIP gap at which the unit commitment stops."""
     seconds: Positive = 1800.0
-    """Or after this time, with the best schedule so far and a warning that gives its gap."""
+    """The time limit of the MILP. If it is reached, the best schedule found is used, and a warning
+    gives its gap."""
     schedule: str | None = None
-    """A table to use instead: a column of 0 and 1 per generator, a row per hour or per step."""
+    """A table with a fixed commitment, used instead of solving the MILP. It has a column of 0s and
+    1s for each generator, and a row for each hour or step."""
     all_on: bool = False
-    """Keep every unit on throughout, instead."""
+    """Keep every unit on at all times, instead of solving the MILP."""
     with_storage: bool = False
-    """Schedule the batteries in the MILP too, so that they can spare starts and hours at minimum
-    load. `no_storage` then has a commitment of its own. This key, `lookahead_hours` and
-    `start_costs` each make the starts a part of every cost."""
+    """Co-optimize the batteries in the unit commitment, so that they can avoid start-ups and hours
+    at minimum load. `no_storage` then has its own commitment. Setting this key, `lookahead_hours`
+    or `start_costs` includes start-up costs in every reported cost."""
     lookahead_hours: Annotated[Whole, Field(ge=0, le=48)] = 0
-    """The MILP plans so far past the day's end, for the same load and solar output again and for
-    the last forecast of wind. Only the day itself is kept."""
+    """The hours by which the MILP looks past the end of the day. They repeat the day's load and
+    solar output, and hold the last wind forecast. Only the day itself is kept."""
     start_costs: StartCosts = "cold"
-    """`by_downtime`: a start is hot, warm or cold by the time since the unit stopped, where the
-    data give such costs. `hot`: every start is hot, which is the cautious end for storage."""
+    """Which start-up costs apply. With `cold`, every start is cold. With `by_downtime`, a start is
+    hot, warm or cold depending on how long the unit has been off, where the data give such costs.
+    With `hot`, every start is hot, which values storage most conservatively."""
     storage_reserve_hours: Annotated[Positive, Field(le=24)] | None = None
-    """Let the batteries hold spinning reserve, with the energy to sustain it for so long."""
+    """Allow the batteries to provide spinning reserve, if they hold the energy to sustain it for
+    this long."""
     no_storage_reserve_mw: Annotated[NotNegative, at_most(limits.SIZE)] | None = None
-    """The reserve of the commitment without batteries, so that each side can have its best. By
-    default, `reserve_mw`."""
+    """The reserve requirement of the commitment without batteries, so that each side of the
+    comparison can use its best level. By default, `reserve_mw`."""
 
     @property
     def pays_starts(self) -> bool:
         return self.with_storage or self.lookahead_hours > 0 or self.start_costs != "cold"
 
     def without_storage(self) -> Self:
-        """Return the settings of the commitment that knows of no battery."""
+        """Return the settings of the commitment that ignores the batteries."""
         own_mw = self.no_storage_reserve_mw
         reserve_mw = self.reserve_mw if own_mw is None else own_mw
         unset = {
@@ -238,22 +247,23 @@ def unplanned_twin(case: str) -> str:
 
 
 class PenaltySettings(Section):
-    """A default that a study's prices undercut is [raised](market.md#penalties-and-prices)."""
+    """A default penalty is [raised](market.md#penalties-and-prices) if prices exceed it."""
 
     shortage_usd_per_mwh: Penalty = 200.0
-    """For load shedding: load that is not served. It is the value of lost load (VOLL)."""
+    """The penalty for load shedding, that is, the value of lost load (VOLL)."""
     spill_usd_per_mwh: Penalty = 5.0
-    """For curtailment: power that cannot be used."""
+    """The penalty for curtailment, that is, for power that cannot be used."""
     dump_usd_per_mwh: Penalty = 0.0
-    """For what of that comes from generators that cannot be turned down, if it is the higher price.
-    With free curtailment, and on a PyPSA network or under `ramp_limits`, it is by default the
-    price of shortage."""
+    """The penalty for overgeneration: surplus from generators that cannot be turned down. It
+    applies if it is higher than `spill_usd_per_mwh`. If curtailment is free, then on a PyPSA
+    network or with `ramp_limits` it defaults to `shortage_usd_per_mwh`."""
     overload_usd_per_mwh: Annotated[Price, Field(gt=0)] = 500.0
-    """For flow beyond a line's limit."""
+    """The penalty for flow above a line's rating."""
     threshold_mwh: NotNegative = 10.0
-    """The shortage (load shedding) that is tolerated over the horizon."""
+    """The total load shedding over the horizon that is tolerated without the additional penalty."""
     beyond_threshold_usd_per_mwh: Penalty = 960.0
-    """Paid at the end, on top, for shortage beyond the threshold."""
+    """The additional penalty, paid at the end of the horizon, for load shedding above
+    `threshold_mwh`."""
 
 
 Fit = Literal["other_weeks", "past"]
@@ -262,20 +272,23 @@ Uncertain = Literal["load", "solar"]
 
 class Backtest(Section):
     start: Annotated[date, Field(gt=date(1901, 1, 1), lt=date(2100, 1, 1))]
-    """The first day, by the clock of `horizon.timezone`."""
+    """The first day, in the time zone of `horizon.timezone`."""
     days: Annotated[Count, Field(le=limits.DAYS)]
-    """They run in blocks of a week, at steps of `horizon.step_minutes`."""
+    """The number of days. They run in blocks of one week, at steps of `horizon.step_minutes`."""
     every_weeks: Annotated[Count, Field(le=52)] = 1
-    """Run only the first week of every so many, to cover the seasons in less time."""
+    """Run only the first week of each period of this many weeks, to cover all seasons in less
+    time."""
     fit: Fit = "other_weeks"
-    """What a block's wind model is fitted on. `other_weeks`: every second week of the data, before
-    and after, without its own. `past`: all that came before it."""
+    """The data on which each week's wind model is fitted. `other_weeks` uses every second week of
+    the data, earlier and later, excluding the week itself. `past` uses all earlier data."""
     tomorrow_from_hour: Annotated[Whole, Field(ge=2, le=23)] | None = None
-    """From this hour, such as 12, the policies know the next day's forecast, load and commitment,
-    and plan to its end. By default each plans only to midnight, guided by its end targets."""
+    """The hour of the day, such as 12, from which the policies know the next day's forecast, load
+    and commitment, and plan to the end of that day. By default, they plan only to midnight, guided
+    by the batteries' end targets."""
     uncertain: Annotated[list[Uncertain], AfterValidator(refuse_repeats)] = []
-    """`load`, `solar` or both. Units are committed and policies trained on their forecasts, and
-    each step then meets their actual values. By default they are known a day ahead."""
+    """The series that are uncertain besides the wind: `load`, `solar` or both. The unit commitment
+    and the training use their forecasts, and each step is dispatched against their actual values.
+    By default, they are known a day ahead."""
     settlement_usd_per_mwh: Price | None = None
-    """The price of the energy that the batteries gain or lose over a block. By default, the block's
-    mean marginal cost of meeting the forecast net load."""
+    """The price at which the net change in stored energy over a weekly block is valued. By default,
+    the block's mean marginal cost of serving the forecast net load."""

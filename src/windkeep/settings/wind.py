@@ -25,25 +25,26 @@ RTS_GMLC_FARM_COUNT = 4
 
 class Farm(Section):
     name: Annotated[str, Field(min_length=1)] | None = None
-    """Its label. By default `farm1`, `farm2` and so on."""
+    """The farm's name. By default, `farm1`, `farm2` and so on."""
     bus: Bus
     """The bus's number or name in the network."""
     capacity_mw: Size
-    """Its rated power."""
+    """The farm's rated power."""
 
 
 class FarmSettings(Section):
     capacity_mw: Annotated[NotNegative, at_most(limits.SIZE)] | None = None
-    """The farms' total, or 0 for no wind. By default that of the listed farms, the network's or
-    `wind.data`."""
+    """The total wind capacity, or 0 for no wind. By default, the capacity of the listed farms, of
+    the network's farms or of `wind.data`."""
     buses: Annotated[list[Bus], Field(min_length=1)] | None = None
-    """Equal farms at these buses."""
+    """Place farms of equal size at these buses."""
     count: Annotated[Count, Field(le=limits.FARMS)] | None = None
-    """Equal farms at this many best-connected buses. By default the network's own, or 8."""
+    """Place this many farms of equal size at the best-connected buses. By default, the network's
+    own farms are used, or else 8 are placed."""
     listed: Annotated[list[Farm], Field(max_length=limits.FARMS)] = []
-    """Farms of any sizes."""
+    """Individual farms, each with its own bus and capacity."""
     table: str | None = None
-    """A file of more such farms, with their keys as its columns."""
+    """A table of additional farms, with the keys of `listed` as its columns."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -69,8 +70,9 @@ class FarmSettings(Section):
 
 class HistorySettings(Section):
     held_out_every_weeks: Annotated[Whole, Field(ge=2, le=52)] = 2
-    """One week in this many is kept from the fit, for the out-of-sample `historical` tests. For a
-    horizon of over five days, the blocks are two days longer than it."""
+    """One week in this many is held out of the fit, for the out-of-sample `historical` tests. If
+    the horizon is longer than five days, blocks two days longer than the horizon replace the
+    weeks."""
 
 
 class LevelSettings(Section):
@@ -82,31 +84,32 @@ class LevelSettings(Section):
 
 class CrossingSettings(LevelSettings):
     duration_bins: Bins = 3
-    """Bins of run length, on each side of the forecast."""
+    """The number of bins of crossing time (run length), on each side of the forecast."""
     error_bins: Bins = 4
-    """Bins of error, in each crossing state."""
+    """The number of bins of forecast error in each crossing state."""
 
 
 class RegimeSettings(LevelSettings):
     regimes: Bins = 8
-    """The `markov` process has this many bins of error as its states."""
+    """The number of states of the `markov` process. Each is a bin of forecast error."""
 
 
 class ConditionalSettings(Section):
     scores: Annotated[Whole, Field(ge=3, le=200)] = 21
-    """The levels of wind at each step in the `conditional` process, which are its states too."""
+    """The number of wind levels at each step of the `conditional` process. They are also its Markov
+    states."""
 
 
 class VarSettings(Section):
     order: Annotated[Whole, Field(ge=0, le=48)] = 1
     """The number of lags in the `var` process."""
     outcomes: Annotated[Whole, Field(ge=2, le=10_000)] = 25
-    """The innovations per step on which SDDP trains for the `var` process."""
+    """The number of innovations per step that SDDP uses to train for the `var` process."""
 
 
 class LatticeSettings(Section):
     lattice_levels: Count = 5
-    """The levels of error per farm in the `lattice` process."""
+    """The number of forecast-error levels per farm in the `lattice` process."""
 
 
 class WindModelSettings(
@@ -117,25 +120,27 @@ class WindModelSettings(
 
 class WindSettings(Section):
     process: ProcessName = "crossing"
-    """What makes the `model` paths, and what `sddp`, `adp`, `sdlp`, `sdp` and `no_storage` learn.
-    The choices are listed [below](#wind-processes)."""
+    """The stochastic model of the wind. It generates the `model` paths, and is the one that `sddp`,
+    `adp`, `sdlp`, `sdp` and `no_storage` are trained with. The choices are listed
+    [below](#wind-processes)."""
     farms: FarmSettings = FarmSettings()
     data: OutputData | None = None
-    """Your own forecast and actual output. By default, those of RTS-GMLC."""
+    """Your own history of forecast and actual wind output. By default, that of RTS-GMLC."""
     forecast: ForecastData | None = None
-    """The horizon's forecast in a file of its own, such as tomorrow's. It is scaled as `data` are,
-    and has their `timezone` unless it gives one. Without `data` it is in the farms' own MW."""
+    """A separate file with the forecast for the horizon, such as tomorrow's. It is scaled like
+    `data`, and has the same `timezone` unless it gives its own. Without `data`, it is in MW of the
+    study's farms."""
     history: HistorySettings = HistorySettings()
     model: WindModelSettings = WindModelSettings()
 
 
 class SolarSettings(Section):
     data: OutputData
-    """Their output, its forecast, or both. All farms produce the same share of their capacity."""
+    """The solar output, its forecast, or both. All farms have the same capacity factor."""
     farms: Annotated[list[Farm], Field(max_length=limits.FARMS)] = []
-    """Where they are."""
+    """The solar farms, each with its bus and capacity."""
     table: str | None = None
-    """A file of more such farms, with their keys as its columns."""
+    """A table of additional farms, with the keys of `farms` as its columns."""
 
     @model_validator(mode="after")
     def _has_farms(self) -> Self:

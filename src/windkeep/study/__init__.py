@@ -1,1 +1,1 @@
-"""From settings to a day, a trained policy and its tests, all in memory."""
+"""Go from settings to a day, a trained policy and its tests, all in memory."""

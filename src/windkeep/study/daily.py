@@ -23,7 +23,7 @@ OF_OTHER_DAYS = {"backtest", "finance", "replicates", "replicate_of", "storage",
 
 @dataclass(frozen=True)
 class DayRequest:
-    """`shares` holds the states of charge at midnight, by name or for `ALL_BATTERIES`."""
+    """A day to schedule. `shares` holds the initial states of charge, by battery or for all."""
 
     day: date
     shares: Mapping[str, float]

@@ -1,4 +1,4 @@
-"""The work behind `windkeep inspect`."""
+"""Describe how files are read, for `windkeep inspect`."""
 
 import re
 from pathlib import Path
@@ -74,7 +74,7 @@ def _kind_of_equipment(sheet: Sheet) -> type[Battery] | type[Farm] | None:
 
 
 def _shows_prices(tables: list[TimedTable], name: str | None) -> bool:
-    """True if the named column is not plainly power, or if a file has prices and no such column."""
+    """True if the named column is not clearly power, or if a file has prices and no such column."""
     timed = tables[0]
     table, unit = timed.table, timed.given.unit
     if unit:

@@ -24,7 +24,7 @@ def load_study(
 ) -> Study | MerchantStudy:
     """Raise an InputError for the first error. `papers` holds the names for each kind of study.
 
-    `stand_ins` are the files to read in place of some that the study names.
+    `stand_ins` maps file names in the study to the files that are read instead.
     """
     file = read_study_file(path)
     study = file.settings(stand_ins)

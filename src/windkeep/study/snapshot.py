@@ -1,4 +1,4 @@
-"""The work behind `windkeep dispatch`."""
+"""Dispatch one period of a grid, for `windkeep dispatch`."""
 
 from pathlib import Path
 from typing import Any
@@ -45,7 +45,7 @@ def dispatch_case(path: Path) -> dict[str, Any]:
 
 
 def stand_in_warnings(file: GridFile, outlet_mw: float) -> list[str]:
-    """Warn if the stand-in for an infinite limit can bind in a study that takes up `outlet_mw`."""
+    """Warn if the substitute for an infinite limit can bind, where `outlet_mw` can be absorbed."""
     reach_mw = BINDING_SHARE * file.stand_in_mw
     names = [unit.name for unit in file.units if np.abs(unit.output_mw).max() >= reach_mw]
     if len(names) > 1 and outlet_mw < reach_mw:  # they may still trade with each other
@@ -71,5 +71,5 @@ def _at_stand_in(case: GridFile, snapshot: Snapshot) -> list[str]:
 def _on_stand_in(case: GridFile, names: list[str]) -> str:
     return (
         f"the generators {some_of(names)} have an infinite limit, and can reach the "
-        f"{case.stand_in_mw:,.0f} MW that stand in for it. Give them a finite one."
+        f"{case.stand_in_mw:,.0f} MW used in its place. Give them a finite limit."
     )

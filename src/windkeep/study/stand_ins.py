@@ -1,4 +1,4 @@
-"""Let pandas objects stand in for a study's files, by way of the one reader of tables."""
+"""Let pandas objects replace a study's files, by writing them as CSV for the usual reader."""
 
 import re
 from collections.abc import Mapping

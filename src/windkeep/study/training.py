@@ -1,4 +1,4 @@
-"""What every kind of study needs to train: progress lines, checkpoints, and ADP's variant."""
+"""Provide what every training needs: progress lines, checkpoints, and the variant of ADP."""
 
 import logging
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ logger = logging.getLogger(__name__)
 
 
 class Progress:
-    """It logs whole lines, because several jobs share one terminal."""
+    """Log a training's progress in whole lines, because several jobs share one terminal."""
 
     def __init__(self, label: str, rules: Sequence[StoppingRule], has_bound: bool = True) -> None:
         self.label, self.rules, self.has_bound = label, rules, has_bound
@@ -52,14 +52,14 @@ class Resumable(Protocol):
 
 
 class Checkpointer:
-    """What keeps a training safe from a kill. This base class keeps nothing."""
+    """A checkpointer lets a training survive an interruption. This base class saves nothing."""
 
     def resume(self, policy: Resumable, fresh: Run) -> Run:
-        """Return the run to go on with: a saved one, which sets `policy` too, or else `fresh`."""
+        """Return the run to continue: a saved one, which also restores `policy`, or `fresh`."""
         return fresh
 
     def save_if_due(self) -> None:
-        """This is called after each iteration."""
+        """Save a checkpoint if one is due. This is called after each iteration."""
 
 
 def build_adp(settings: AdpSettings, stop: Sequence[StoppingRule], backpropagates: bool) -> Adp:

@@ -1,1 +1,1 @@
-"""The plan and the steps of a grid study. Steps that run other code lie in other modules."""
+"""Define a grid study's jobs and steps. Steps that run different code are in different modules."""

@@ -1,4 +1,4 @@
-"""The steps that dispatch the grid: to check a commitment, and to train, test and run policies."""
+"""Define the steps that check a commitment, and that train, test and backtest policies."""
 
 import logging
 from collections.abc import Sequence
@@ -72,7 +72,7 @@ def train_policy(
 def simulate_policy(
     policy: Path, paths: Path, solver: Backend, scorers: list[str], out: Path
 ) -> None:
-    """`scorers` names the modules of the study's paper that add totals of their own."""
+    """Simulate a policy. `scorers` names the paper's modules that add their own totals."""
     trained, wind_mw = GridPolicy.load(policy, solver), netcdf.load(WindPaths, paths).wind_mw
     record = running.run_policy(trained, wind_mw, str(out))
     for scorer in scorers:
@@ -110,7 +110,7 @@ def write_schedule(
     units: Path,
     summary: Path | None = None,
 ) -> None:
-    """The schedule is by the lead policy. Among several, the summary tells which that is."""
+    """Write the lead policy's schedule. If there are several candidates, the summary decides."""
     name = lead_policy(netcdf.read(summary), case) if summary else names[0]
     trained, wind = (
         GridPolicy.load(policies[names.index(name)], solver),

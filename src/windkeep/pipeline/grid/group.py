@@ -1,4 +1,4 @@
-"""The step that trains and tests all the seeds of a case that keep no files of their own."""
+"""Define the step that trains and tests all seeds of a case that save no files of their own."""
 
 from functools import partial
 from importlib import import_module

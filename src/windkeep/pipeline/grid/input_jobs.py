@@ -1,4 +1,4 @@
-"""What the jobs depend on that prepare a grid study's system, commitment and wind."""
+"""Define the jobs that prepare a grid study's system, unit commitment and wind."""
 
 import os
 from datetime import timedelta

@@ -1,4 +1,4 @@
-"""What the jobs depend on that train, test and report a grid study's policies."""
+"""Define the jobs that train, test and report a grid study's policies."""
 
 from collections.abc import Iterable
 from typing import Any, TypeVar
@@ -18,7 +18,7 @@ AnyRun = TypeVar("AnyRun", Run, BacktestRun)
 
 
 class GridJobs(InputJobs):
-    """It adds the jobs that train, test and report to those that prepare the inputs."""
+    """This graph adds the jobs that train, test and report to those that prepare the inputs."""
 
     @property
     def final_rules(self) -> list[str]:
@@ -214,7 +214,7 @@ class GridJobs(InputJobs):
         )
 
     def _simulation(self, case: str, policy: str, seed: int, test_set: str) -> str:
-        """A baseline has no seed of its own, so it meets the held-out errors only once."""
+        """Return a simulation's path. A baseline has no seed, so its historical test runs once."""
         is_seeded = test_set == "model" or not spec_of(policy).is_baseline
         seed = seed if is_seeded else BASELINE_SEED
         return self.file("simulate_policy", case=case, policy=policy, seed=seed, test_set=test_set)

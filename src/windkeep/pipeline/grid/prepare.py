@@ -1,4 +1,4 @@
-"""The steps that turn settings and raw files into a system, its batteries and its commitment."""
+"""Define the steps that build a system, its batteries and its commitment from raw inputs."""
 
 from pathlib import Path
 
@@ -39,7 +39,7 @@ def commit_units(
 def prepare_block(
     settings: BlockSettings, out: Path, storage: Path | None = None, unplanned: Path | None = None
 ) -> None:
-    """If a sizing has built nothing, the `unplanned` block has the same commitment already."""
+    """Build a block. If a sizing built nothing, reuse the commitment of the `unplanned` block."""
     batteries = load_batteries(storage)
     if unplanned and not batteries:
         netcdf.save(netcdf.load(Block, unplanned), out)

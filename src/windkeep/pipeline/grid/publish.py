@@ -1,4 +1,4 @@
-"""The steps that draw a grid study's figures and typeset its report."""
+"""Define the steps that draw a grid study's figures and typeset its report."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -77,11 +77,11 @@ def _findings(
     days: Path | None = None,
     **one_day: Path,
 ) -> Findings:
-    dataset, real_days = netcdf.read(summary), netcdf.read(days) if days else None
+    dataset, daily = netcdf.read(summary), netcdf.read(days) if days else None
     return Findings(
         summary=dataset,
-        days=real_days,
-        cases=[CaseResult.of(name, dataset, real_days) for name in saved_cases(dataset)],
+        days=daily,
+        cases=[CaseResult.of(name, dataset, daily) for name in saved_cases(dataset)],
         horizon=_horizon(dataset, **one_day) if one_day else None,
         schedule=netcdf.load(BatterySchedule, schedule),
         confirmations=[netcdf.load(Confirmation, path) for path in confirmations],

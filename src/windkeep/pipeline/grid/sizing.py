@@ -1,4 +1,4 @@
-"""The steps that choose batteries, and gather what they earn."""
+"""Define the steps that choose battery sizes and measure their savings."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -60,7 +60,7 @@ def confirm_sizes(
     hours: float,
     out: Path,
 ) -> None:
-    """`hours` are those of a sample. Days on which the sizes were chosen do not count."""
+    """Measure the savings out-of-sample. `hours` is the length of one day or path."""
     made = netcdf.load(Choice, choice)
     base, *fleets = (_samples(files, test_set, made) for files in (before, chosen, foresight))
     saved = [(base - own) * (HOURS_PER_YEAR / hours) for own in fleets]
@@ -79,7 +79,7 @@ def confirm_sizes(
 
 
 def write_sizing(confirmations: list[Path], sizing: Sizing, out: Path, batteries: Path) -> None:
-    """`batteries` are those of the first case, in the form that `storage.table` reads."""
+    """Write sizing.csv, and the first case's batteries in the form that `storage.table` reads."""
     cases = [netcdf.load(Confirmation, path) for path in confirmations]
     write_table(pd.concat([case.table() for case in cases]), out)
     rows = [

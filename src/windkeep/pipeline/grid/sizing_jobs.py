@@ -1,4 +1,4 @@
-"""What the jobs depend on where batteries are chosen."""
+"""Define the jobs of a study that sizes batteries."""
 
 from dataclasses import replace
 from datetime import timedelta
@@ -67,7 +67,7 @@ class SizingJobs(GridJobs):
         return Call("grid.sizing.choose_sizes", files, plain(task=SizingTask.of(own)))
 
     def confirm_sizes(self, case: str) -> Call:
-        """Confirm under the case's lead policy, on its most real test."""
+        """Confirm the sizes under the case's lead policy, on its most realistic test."""
         own, twins = self.cases[case], twins_of(case)
         (policy,) = lead_candidates(own.policies, is_sized=True) or ["sddp"]
         test_set = most_real_test(bool(own.backtest), own.testing.path_sets)

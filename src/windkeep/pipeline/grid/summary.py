@@ -1,4 +1,4 @@
-"""The steps that gather a grid study's backtests, trainings and tests."""
+"""Define the steps that collect a grid study's backtests, trainings and tests."""
 
 from collections.abc import Sequence
 from itertools import islice
@@ -32,7 +32,7 @@ def write_days(
     table: Path,
     unplanned_blocks: Sequence[Path] = (),
 ) -> None:
-    """`unplanned_runs` are those that were also made on a commitment without the batteries."""
+    """Join the blocks. `unplanned_runs` were also run on a commitment without batteries."""
     joined = _joined(runs, block_counts, blocks)
     for run, unplanned in _joined(unplanned_runs, block_counts, unplanned_blocks).items():
         joined[run] = with_planning_saving(joined[run], unplanned)
@@ -77,8 +77,8 @@ def write_summary(
     for run, path in zip(unplanned_runs, unplanned):
         totals[run] = with_planning_saving(totals[run], _totals(path))
     if days:
-        real_days = netcdf.read(days)
-        totals |= {Run(*run, BACKTEST): as_paths(real_days, run) for run in backtest_runs}
+        daily = netcdf.read(days)
+        totals |= {Run(*run, BACKTEST): as_paths(daily, run) for run in backtest_runs}
     trainings = {run: netcdf.load(Training, path) for run, path in zip(trained_runs, policies)}
     summary = summarize(totals, trainings)
     if groups:

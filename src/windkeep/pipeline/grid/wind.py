@@ -1,4 +1,4 @@
-"""The steps that fit the wind models, and make the test paths."""
+"""Define the steps that fit the wind models and generate the test paths."""
 
 from pathlib import Path
 from typing import Any

@@ -1,1 +1,1 @@
-"""The jobs and the steps of a study at a market."""
+"""Define the jobs and the steps of a market study."""

@@ -1,4 +1,4 @@
-"""What each job of a study at a market depends on."""
+"""Define what each job of a market study depends on."""
 
 from typing import Any
 

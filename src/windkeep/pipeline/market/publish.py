@@ -1,4 +1,4 @@
-"""The steps that draw the figures of a study at a market, and typeset its report."""
+"""Define the steps that draw a market study's figures and typeset its report."""
 
 from pathlib import Path
 
@@ -34,10 +34,10 @@ def write_report(
 def _findings(
     sites: list[Path], forms: list[Path], summary: Path, days: Path, policy: Path
 ) -> Findings:
-    dataset, real_days = netcdf.read(summary), netcdf.read(days)
+    dataset, daily = netcdf.read(summary), netcdf.read(days)
     names = list(saved_cases(dataset))
     return Findings(
-        cases=[CaseResult.of(name, dataset, real_days) for name in names],
+        cases=[CaseResult.of(name, dataset, daily) for name in names],
         site_of=lambda name: netcdf.load(Site, sites[names.index(name)]),
         forms_of=lambda name: netcdf.load(Forms, forms[names.index(name)]),
         policy=MarketPolicy.load(policy),

@@ -42,7 +42,7 @@ def danish_year(wheel: Path, sha256: str = SHA256) -> pd.DataFrame:
     """Return the series at 15-minute steps.
 
     A spreadsheet has swapped day and month in some of the files' dates, so the rows are dated by
-    their order. They keep no summer time.
+    their order. The files have no daylight saving time.
     """
     if file_digest(wheel) != sha256:
         raise InputError(f"{wheel.name} is not the file that was expected: its SHA-256 differs.")

@@ -1,4 +1,4 @@
-"""The steps that build a site, bid, trade its days and gather them."""
+"""Define the steps that build a site, bid, trade its days and collect the results."""
 
 import logging
 from pathlib import Path
@@ -74,9 +74,9 @@ def write_summary(
     table: Path,
     resolved: Path,
 ) -> None:
-    real_days = netcdf.read(days)
-    summary = summarize({Run(*run, BACKTEST): as_paths(real_days, run) for run in runs}, {})
-    summary.attrs["currency"] = real_days.attrs["currency"]
+    daily = netcdf.read(days)
+    summary = summarize({Run(*run, BACKTEST): as_paths(daily, run) for run in runs}, {})
+    summary.attrs["currency"] = daily.attrs["currency"]
     write_summary_files(summary, summary_table(summary), settings, out, table, resolved)
 
 

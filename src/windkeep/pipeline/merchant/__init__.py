@@ -1,1 +1,1 @@
-"""The job graph and the steps of a merchant study."""
+"""Define the job graph and the steps of a merchant study."""

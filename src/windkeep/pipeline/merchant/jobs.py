@@ -1,4 +1,4 @@
-"""The job graph of a merchant study, which says what each job depends on."""
+"""Define what each job of a merchant study depends on."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The steps that draw a merchant study's figures and typeset its report."""
+"""Define the steps that draw a merchant study's figures and typeset its report."""
 
 from pathlib import Path
 

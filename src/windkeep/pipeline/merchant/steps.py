@@ -1,4 +1,4 @@
-"""The steps that train a merchant's policies, test them, and gather the results."""
+"""Define the steps that train and test a merchant's policies, and collect the results."""
 
 from pathlib import Path
 from typing import Any

@@ -1,4 +1,4 @@
-"""The work behind `windkeep init`: study files that run as they are."""
+"""Write the study templates of `windkeep init`, which run as they are."""
 
 import math
 import random
@@ -31,9 +31,9 @@ def write_template(folder: Path, kind: Kind = "grid") -> Path:
 
 
 def _made_up_prices() -> str:
-    """Return May's and June's prices as CSV, with a dip at noon and a peak in the evening.
+    """Return synthetic prices for May and June as CSV, with a noon dip and an evening peak.
 
-    Real-time prices stray from those in spells, and the two imbalance prices follow from them.
+    Real-time prices add an autocorrelated deviation, and the imbalance prices follow from both.
     """
     names = [f"{name} ($/MWh)" for name in ("day_ahead_price", "real_time", "short", "long")]
     lines = [

@@ -1,5 +1,5 @@
 # A battery that trades in real time and sells reserve. This runs as it is: `windkeep run study.yaml`.
-# Paths are relative to this file. `windkeep inspect study.yaml` shows what it holds.
+# Paths are relative to this file. `windkeep inspect study.yaml` summarizes the study.
 title: A battery at a market
 
 backtest: {start: 2020-06-17, days: 14, fit: past}
@@ -9,12 +9,12 @@ horizon:
   step_minutes: 60
   # timezone: America/Chicago  # by default, UTC
 
-# prices.csv is made up: put your own prices there. They may be negative.
+# prices.csv is synthetic: replace it with your own prices. They may be negative.
 market:
   connection_mw: 30
   day_ahead: {file: prices.csv, column: day_ahead_price}
   real_time: {file: prices.csv, column: real_time}
-  # bid_lead_minutes: 60  # if its curves must be sent so long ahead
+  # bid_lead_minutes: 60  # the gate closure for real-time bid curves
   reserves:
     - name: frequency
       direction: both
@@ -33,6 +33,6 @@ cases:
           capacity_mwh: 60
           power_mw: 30
           round_trip_efficiency: 0.86
-          discharge_cost_usd_per_mwh: 10  # its degradation
+          discharge_cost_usd_per_mwh: 10  # the degradation cost
   four_hours:
     storage: {batteries: [{<<: *battery, capacity_mwh: 120}]}

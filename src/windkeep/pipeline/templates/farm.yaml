@@ -1,5 +1,5 @@
 # A wind farm with a battery, at a market. This runs as it is: `windkeep run study.yaml`.
-# Paths are relative to this file. `windkeep inspect study.yaml` shows what it holds.
+# Paths are relative to this file. `windkeep inspect study.yaml` summarizes the study.
 title: A wind farm with a battery
 
 backtest: {start: 2020-06-17, days: 14, fit: past}
@@ -9,7 +9,7 @@ horizon:
   step_minutes: 60
   # timezone: Europe/Berlin  # by default, UTC
 
-# prices.csv is made up: put your own prices there. They may be negative.
+# prices.csv is synthetic: replace it with your own prices. They may be negative.
 market:
   connection_mw: 80  # smaller than the farm
   # import_mw: 0  # if the battery may charge only from the farm
@@ -27,7 +27,7 @@ storage:
     - capacity_mwh: 80
       power_mw: 20
       round_trip_efficiency: 0.86
-      discharge_cost_usd_per_mwh: 10  # its degradation
+      discharge_cost_usd_per_mwh: 10  # the degradation cost
       # cycles_per_day: 2
 
 # These costs are examples, in the prices' currency.

@@ -1,4 +1,4 @@
-# A study that runs as it is: `windkeep run study.yaml`. Then put in your own files, one at a time.
+# A study that runs as it is: `windkeep run study.yaml`. Then add your own files, one at a time.
 # Paths are relative to this file. `windkeep inspect FILE` shows how a file will be read.
 title: Batteries on the IEEE 118-bus grid
 
@@ -8,21 +8,21 @@ horizon:
   step_minutes: 30  # from 5 to 60
   # timezone: Europe/Dublin  # by default, UTC
 
-# backtest:  # real days, one after another, to see what the batteries save in a year
+# backtest:  # consecutive historical days, to see what the batteries save in a year
 #   start: 2020-08-01
 #   days: 28
-#   tomorrow_from_hour: 12  # from then on, the policies plan for the next day too
+#   tomorrow_from_hour: 12  # from this hour, the policies plan for the next day too
 
 network:
   case: pglib_opf_case118_ieee  # or your own: MATPOWER, PyPSA or pandapower
 
 load:
-  # By default, a typical day's shape that peaks at the case's demand.
+  # By default, the RTS-GMLC load profile, scaled to peak at the network's demand.
   scale: 1.4  # it multiplies your own data too
   # data:
   #   file: load.csv  # the total, or a column for each bus number
   #   timezone: Europe/Dublin
-  #   shape_only: true  # scale it to the case's demand
+  #   shape_only: true  # scale it to the network's demand
 
 wind:
   farms:
@@ -31,10 +31,10 @@ wind:
   # data:  # a month or more of forecast and actual output; by default, those of RTS-GMLC
   #   file: wind.csv  # or xlsx, netCDF, a zip, or a pattern such as wind/*.csv
   #   timezone: Europe/Dublin
-  #   capacity_mw: 1500  # of the farms behind the data, to scale them; by default, their peak
+  #   capacity_mw: 1500  # the installed capacity behind the data; by default, their peak
   #   forecast: Day-ahead forecast  # columns are guessed where there is only one candidate
   #   actual: Measured
-  # forecast: {file: tomorrow.csv}  # if the horizon's forecast comes apart from the history
+  # forecast: {file: tomorrow.csv}  # if the horizon's forecast is in a separate file
   # process: conditional  # errors that depend on the forecast, for sddp_online
 
 # solar:
@@ -48,24 +48,25 @@ storage:
     - {name: south, bus: 90, capacity_mwh: 400, power_mw: 100}
   # table: batteries.csv  # with the columns name, bus, capacity_mwh and power_mw
 
-# A day-ahead unit commitment, in which the batteries can spare starts and hours at minimum load.
-# The IEEE 118-bus file gives its units neither, so here they all stay on, and planning adds nothing.
-# For no commitment, give only `all_on: true`, or `schedule: units.csv` for one of your own.
+# A day-ahead unit commitment, in which the batteries can avoid start-ups and hours at minimum load.
+# The IEEE 118-bus file has no start-up costs or minimum loads, so here all units stay on, and
+# co-optimizing the batteries adds nothing.
+# To skip the unit commitment, give only `all_on: true`. For your own, give `schedule: units.csv`.
 commitment:
   with_storage: true
   lookahead_hours: 12
   start_costs: by_downtime
   reserve_mw: 300
 
-# Let idle fast units start within the day. Without this, a shortfall of wind goes unserved while
-# they stand by, and storage looks far more valuable than it is.
+# Let idle fast-start units start within the day. Without this, a wind shortfall causes load
+# shedding while they are idle, and storage looks far more valuable than it is.
 generators:
   fast_start: true
-  # fast_units: [gen12, gen25]  # by default, all that a MATPOWER file has
+  # fast_units: [gen12, gen25]  # by default, all units of a MATPOWER file
 
 penalties:
-  shortage_usd_per_mwh: 200
-  threshold_mwh: 10  # shortage beyond this, over the horizon, also pays:
+  shortage_usd_per_mwh: 200  # the value of lost load (VOLL)
+  threshold_mwh: 10  # load shedding above this total over the horizon also pays the next penalty
   beyond_threshold_usd_per_mwh: 960
 
 # For a backtest, add rolling and sddp_online. There are also forecast_only, sddp_iid,

@@ -1,8 +1,8 @@
 # How big should a battery be, and where? This runs as it is: `windkeep run study.yaml`.
-# Paths are relative to this file. `windkeep inspect study.yaml` shows what it holds.
+# Paths are relative to this file. `windkeep inspect study.yaml` summarizes the study.
 title: How much storage the IEEE 30-bus grid should build
 
-backtest:  # its weeks confirm the choice, which is made on days between them
+backtest:  # sizes are chosen on days between its weeks, and confirmed out-of-sample on the weeks
   start: 2020-01-01
   days: 366
   every_weeks: 9  # 1 runs the whole year
@@ -22,7 +22,7 @@ commitment: {all_on: true}
 
 sizing:
   buses: all  # or a list, such as [5, 7]
-  shortlist: 3  # so many of the best buses are sized
+  shortlist: 3  # the number of best buses that are sized
   # These are assumptions, and well below today's prices.
   energy_usd_per_kwh: 40
   power_usd_per_kw: 60
@@ -34,7 +34,7 @@ sizing:
   # max_sites: 1
   # budget_usd: 20000000
 
-# storage:  # batteries that are there already
+# storage:  # existing batteries
 #   batteries: [{bus: 5, capacity_mwh: 40, power_mw: 10}]
 
 policies: [no_storage, sddp]  # the choice is confirmed by sddp; sddp_online earns more, and is slower

@@ -1,1 +1,1 @@
-"""A study of a grid: commitment, wind models, policies, and their tests."""
+"""Run a grid study: unit commitment, wind models, policies and their tests."""

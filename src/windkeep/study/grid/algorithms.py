@@ -1,4 +1,4 @@
-"""How each policy is trained: by SDDP and its variants, as a baseline, or by another algorithm."""
+"""Train each policy: by SDDP and its variants, as a baseline, or by another algorithm."""
 
 from dataclasses import replace
 from functools import partial
@@ -44,7 +44,7 @@ from windkeep.settings.training import (
 )
 from windkeep.study.grid.context import Trained, TrainingContext, bare_forecast, limits
 from windkeep.study.grid.model import initial_cut_states, severity, with_wind
-from windkeep.study.grid.paths import real_days, sample_wind
+from windkeep.study.grid.paths import historical_paths, sample_wind
 from windkeep.study.grid.policies import GridPolicy
 from windkeep.study.training import Progress, build_adp
 from windkeep.uncertainty.autoregression import VarModel
@@ -63,7 +63,7 @@ def myopic(context: TrainingContext, settings: SolverTraining) -> Trained:
 
 
 def rolling(context: TrainingContext, settings: SolverTraining) -> Trained:
-    """Fit how fast errors fade, which is all that the rolling LP learns."""
+    """Fit the rate at which forecast errors decay, the rolling-horizon LP's only parameter."""
     assert context.history is not None
     fading = Fading.fit(context.history.training_errors, context.model.system.step_minutes)
     untrained = myopic(context, settings)
@@ -71,7 +71,7 @@ def rolling(context: TrainingContext, settings: SolverTraining) -> Trained:
 
 
 def for_the_forecast(context: TrainingContext, settings: SolverTraining) -> Trained:
-    """Make one pass along the optimal plan. The initial cuts value the states beside it."""
+    """Make one pass along the optimal plan. The initial cuts value the states off that plan."""
     trained, policy = context.without_cuts(context.wind, settings.solver)
     states = initial_cut_states(trained.model, FORECAST_CUT_LEVELS)
     sddp = Sddp([IterationLimit(1)], initial_cut_states=states, starts_from_plan=True)
@@ -79,7 +79,7 @@ def for_the_forecast(context: TrainingContext, settings: SolverTraining) -> Trai
 
 
 def without_storage(context: TrainingContext, settings: SolverTraining) -> Trained:
-    """Even without storage the shortage so far is a state, so this baseline is trained too."""
+    """Train the baseline. Even without storage, the cumulative load shedding is a state."""
     trained, policy = context.without_cuts(context.wind, settings.solver)
     stop: list[StoppingRule] = [IterationLimit(40), StalledBound(iterations=5, rise=1.0)]
     sddp = Sddp(
@@ -150,7 +150,7 @@ def _by_settings(context: TrainingContext, settings: SddpTraining, sampler: Samp
     done = _train(context, trained, policy, sddp, settings.validation_paths)
     if sddp.gap_check is None:
         return done
-    # Fresh paths: an estimate that ended the training was lucky, on average.
+    # Use new paths, since an estimate that stopped the training is biased low.
     gap = bellman_gap(policy, settings.gap.final_paths, context.stream("gap"))
     warn_if_negative(gap, done.training.first_stage_value, policy, context.label)
     bounded = replace(
@@ -213,7 +213,7 @@ def _variant(
 
 
 def _regularizer(settings: SddpTraining, is_sampled: bool) -> Regularizer | None:
-    """End the proximal term ahead of each stopping rule but those on a gap."""
+    """Return the regularizer. It ends before any stopping rule does, except those on the gap."""
     stop, own = settings.stop, settings.regularization
     if not own.weight_usd_per_mwh:
         return None
@@ -249,13 +249,13 @@ def by_adp(context: TrainingContext, settings: AdpTraining) -> Trained:
 
 
 def by_sdlp(context: TrainingContext, settings: SdlpTraining) -> Trained:
-    """SDLP has no information states, so only an autoregression can tell it of the past."""
+    """Train SDLP. It has no information states, so only an autoregression gives it memory."""
     model, stop, own = context.model, settings.stop, settings.sdlp
     known = context.wind if isinstance(context.wind, VarModel) else bare_forecast(model)
     trained, policy = context.without_cuts(known, settings.solver)
     simulator: Simulator = with_wind(model, context.wind).process
     if context.history:
-        _, wind_mw = real_days(model.system, context.history, held_out=False)
+        _, wind_mw = historical_paths(model.system, context.history, held_out=False)
         simulator = Replay(trained.model.outcomes(model.drawn_paths(wind_mw)))
     rules = limits(stop, own.settling_iterations)
     sdlp = Sdlp(rules, stop.iterations, own.proximal_usd_per_mwh, own.nested_fading)

@@ -1,4 +1,4 @@
-"""What can be wrong between a grid study's settings and the data that they name."""
+"""Check a grid study's settings against the data that they name."""
 
 import difflib
 from collections.abc import Callable
@@ -27,14 +27,14 @@ from windkeep.study.grid.specs import POLICY_SPECS
 from windkeep.study.grid.wind import PROCESSES, site_count
 from windkeep.study.market.checks import market_errors
 
-MOST_OUTCOMES = 100_000
-MOST_GRID_POINTS = 20_000
+MAX_OUTCOMES = 100_000
+MAX_GRID_POINTS = 20_000
 
 Read = Callable[[Case], Grid]
 
 
 def errors(study: Study, read: Read) -> SettingErrors:
-    """Yield each error with its key, which names a case only if that has its own such section."""
+    """Yield each error with its key. The key names a case only if it overrides that section."""
     tried = set[str]()
     yield from _unknown_names(study)
     for name, case in study.cases.items():
@@ -99,12 +99,12 @@ def _missing_storage(case: Case) -> SettingErrors:
 
 def _sizing(case: Case) -> SettingErrors:
     if case.sizing and case.backtest and case.backtest.days == 1:
-        yield ("backtest", "days"), "must be 2 or more, to confirm sizes on a day of their own."
+        yield ("backtest", "days"), "must be 2 or more, to confirm sizes on a separate day."
     is_of_days = case.backtest or not case.horizon.duration % timedelta(days=1)
     if case.sizing and case.sizing.cycles_per_day and not is_of_days:
         yield (
             ("sizing", "cycles_per_day"),
-            "needs a horizon of whole days, since the horizon stands for the year.",
+            "needs a horizon of whole days, since the horizon represents the year.",
         )
 
 
@@ -117,7 +117,7 @@ def _horizon(case: Case, read: Read) -> SettingErrors:
         yield ("backtest", "start"), f"the built-in data cover 2020 in UTC. {backtest.ON_FIRST_DAY}"
     yield (
         ("horizon", "start"),
-        "the horizon must lie within 2020, which the built-in wind data cover. For another day, "
+        "the horizon must be within 2020, which the built-in wind data cover. For another day, "
         "give its forecast in wind.forecast.",
     )
 
@@ -174,8 +174,8 @@ def _grid(case: Case, read: Read) -> SettingErrors:
     if grid.farms and case.network.case != RTS_GMLC and site_count(case) > 1:
         yield (
             ("wind", "process"),
-            "gives each farm its own error, and a network's own farms move together. Take one "
-            "such as crossing, or place farms in wind.farms.",
+            "gives each farm its own error, but a network's own farms move together. Choose a "
+            "process such as crossing, or place farms in wind.farms.",
         )
     yield from _unknown_buses(case, network)
     for number, pattern in enumerate(extra.fast_units or []):
@@ -192,7 +192,7 @@ def _grid(case: Case, read: Read) -> SettingErrors:
 
 
 def _unknown_buses(case: Case, network: Network) -> SettingErrors:
-    """A name is given too, as the thing may come from a table and so have no line of its own."""
+    """Yield an error for each unknown bus. It names the item, as a table's rows have no line."""
     buses: dict[Key, tuple[int | str, str | None]] = {
         ("wind", "farms", "buses", k): (bus, None)
         for k, bus in enumerate(case.wind.farms.buses or [])
@@ -224,10 +224,10 @@ def _nearest(bus: int | str, network: Network) -> str:
 
 def policy_errors(case: Case, read: Read | None = None) -> SettingErrors:
     wind, sites = case.wind, site_count(case)
-    if wind.process == "lattice" and wind.model.lattice_levels**sites > MOST_OUTCOMES:
+    if wind.process == "lattice" and wind.model.lattice_levels**sites > MAX_OUTCOMES:
         yield (
             ("wind", "process"),
-            f"a lattice of {sites} farms has over {MOST_OUTCOMES:,} outcomes.",
+            f"a lattice of {sites} farms has over {MAX_OUTCOMES:,} outcomes.",
         )
     for number, name in enumerate(case.policies):
         if sites > 1 and POLICY_SPECS[name].needs_one_site:
@@ -247,9 +247,9 @@ def policy_errors(case: Case, read: Read | None = None) -> SettingErrors:
         states = len(case.storage.names) + int(np.count_nonzero(is_held))
         if case.penalties.beyond_threshold_usd_per_mwh:
             states += 1
-        if states > 5 or case.training.sdp.levels**states > MOST_GRID_POINTS:
+        if states > 5 or case.training.sdp.levels**states > MAX_GRID_POINTS:
             yield (
                 ("policies", case.policies.index("sdp")),
                 f"sdp would need a grid over {states} states. It handles up to 5, and "
-                f"{MOST_GRID_POINTS:,} points. Use sddp.",
+                f"{MAX_GRID_POINTS:,} points. Use sddp.",
             )

@@ -21,7 +21,7 @@ def build_commitment(
     batteries: Batteries | None = None,
     earlier: Bools | None = None,
 ) -> UnitCommitment:
-    """Settle which units are on. `earlier` says so for the hours before, as (hour, generator)."""
+    """Decide which units are on. `earlier` is the preceding commitment, as (hour, generator)."""
     units = system.generators
     is_on = (system.most_mw >= units.min_mw) | units.must_run
     if settings.schedule:

@@ -1,4 +1,4 @@
-"""What any training is given, what it gives back, and how it is observed meanwhile."""
+"""Define a training's inputs and outputs, and run it with progress and validation."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -42,7 +42,7 @@ WithWind = Callable[[DispatchModel, WindModel], DispatchModel]
 @dataclass(frozen=True)
 class TrainingContext:
     model: DispatchModel
-    wind: WindModel  # what the policy learns
+    wind: WindModel  # the wind model that the policy is trained with
     seed: int
     label: str
     validation_wind: WindModel | None = None
@@ -51,7 +51,7 @@ class TrainingContext:
     measures_gap: bool = True
     checkpointer: Checkpointer = field(default_factory=Checkpointer)
     threads: int = 1
-    with_wind: WithWind = with_wind  # it may remember its models, so that trainings share stages
+    with_wind: WithWind = with_wind  # it may cache its models, so that trainings share stages
 
     def stream(self, purpose: str) -> Generator:
         return random_stream(self.seed, purpose)

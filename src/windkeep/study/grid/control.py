@@ -1,4 +1,4 @@
-"""Put a trained policy to work, one step at a time."""
+"""Apply a trained policy, one step at a time."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -37,18 +37,44 @@ TOTAL = pd.Index(["total"])
 
 @dataclass(frozen=True)
 class Decision:
-    """One step's set points and prices. Series are indexed by battery, generator, link or bus."""
+    """One step's dispatch set points and prices, as `Policy.step` returns them.
+
+    Attributes
+    ----------
+    charge_mw : pandas.Series
+        The charging power, by battery.
+    discharge_mw : pandas.Series
+        The discharging power, by battery.
+    generation_mw : pandas.Series
+        The output of each generator, and the net import of each intertie.
+    link_mw : pandas.Series
+        The flow on each controllable link.
+    shortage_mw : pandas.Series
+        The load shedding, by bus.
+    spill_mw : pandas.Series
+        The curtailment, by bus.
+    energy_mwh : pandas.Series
+        The stored energy after the step, by battery.
+    price_usd_per_mwh : pandas.Series
+        The locational marginal price (LMP), by bus.
+    energy_value_usd_per_mwh : pandas.Series
+        The marginal value of stored energy, by battery: the fall in the cost-to-go per extra MWh.
+    deficit_chance : float
+        The probability that the wind stays at or below its forecast for another hour.
+    cost_usd : float
+        The cost of this step.
+    """
 
     charge_mw: pd.Series
     discharge_mw: pd.Series
-    generation_mw: pd.Series  # and each intertie's net import
+    generation_mw: pd.Series
     link_mw: pd.Series
     shortage_mw: pd.Series
     spill_mw: pd.Series
-    energy_mwh: pd.Series  # after the step
+    energy_mwh: pd.Series
     price_usd_per_mwh: pd.Series
-    energy_value_usd_per_mwh: pd.Series  # of one more MWh in each battery
-    deficit_chance: float  # that the wind stays at or below its forecast for another hour
+    energy_value_usd_per_mwh: pd.Series
+    deficit_chance: float
     cost_usd: float
 
 
@@ -62,7 +88,17 @@ class _Past(NamedTuple):
 
 
 class Policy:
-    """A trained policy, which remembers the day so far. `load_policy` and `Day.train` give one."""
+    """A trained policy for a grid, which dispatches its horizon one step at a time.
+
+    Get one from `load_policy` or `Day.train`. It remembers the earlier steps of the day.
+
+    Examples
+    --------
+    >>> policy = load_policy("results/quick/policies/base/sddp_crossing/seed1.nc")
+    >>> energy_mwh = policy.initial_energy_mwh
+    >>> for step, wind_mw in enumerate(policy.wind_forecast_mw):
+    ...     energy_mwh = policy.step(step, wind_mw, energy_mwh).energy_mwh
+    """
 
     def __init__(self, trained: GridPolicy) -> None:
         self._trained, self._model = trained, trained.model
@@ -79,15 +115,17 @@ class Policy:
 
     @property
     def times(self) -> pd.DatetimeIndex:
-        """When each step starts."""
+        """The start time of each step, in UTC."""
         return pd.DatetimeIndex(self._model.system.time, tz="UTC")
 
     @property
     def wind_forecast_mw(self) -> pd.Series:
+        """The total wind forecast that the policy was trained for, indexed by `times`."""
         return pd.Series(self._model.system.wind_forecast_mw, self.times)
 
     @property
     def initial_energy_mwh(self) -> pd.Series:
+        """The stored energy at the start of the horizon, by battery."""
         return pd.Series(self._model.batteries.initial_mwh, self._batteries, copy=True)
 
     def step(
@@ -99,14 +137,42 @@ class Policy:
         shortage_so_far_mwh: float | None = None,
         seconds: float | None = None,
     ) -> Decision:
-        """Decide one step, counted from 0, given the measured wind and each battery's energy.
+        """Dispatch one step, given the measured wind and each battery's stored energy.
 
-        Call it for each step in turn. Step 0 starts a new day, and the last step may be repeated
-        with other measurements. The shortage so far is by default that of its own decisions.
-        `no_storage` has no batteries, and leaves idle whichever it is given.
+        Call it for each step in order. Step 0 starts a new day, and the latest step may be repeated
+        with other measurements.
 
-        `sddp_online` first retrains. With `seconds`, it does so for that much CPU time and ends the
-        iteration, in place of following its own budget. Other policies need no time.
+        Parameters
+        ----------
+        step : int
+            The step of the horizon, counted from 0.
+        wind_mw : float, sequence, mapping or pandas.Series
+            The measured wind, by farm name or in the farms' order. If the farms move together in
+            the policy's wind model, it can be their total. It is clipped to their capacity.
+        energy_mwh : float, sequence, mapping or pandas.Series
+            The stored energy at the start of the step, by battery name or in the batteries' order.
+            `no_storage` has no batteries, and leaves idle any that it is given.
+        shortage_so_far_mwh : float, optional
+            The cumulative load shedding before this step. By default, that of the policy's own
+            decisions.
+        seconds : float, optional
+            The CPU time for which `sddp_online` retrains before it decides, instead of its own
+            budget. It finishes the iteration in progress. Other policies ignore it.
+
+        Returns
+        -------
+        Decision
+            The set points and prices of the step.
+
+        Raises
+        ------
+        InputError
+            If the step or a measurement does not fit the policy, or if steps are skipped under
+            ramp limits.
+
+        Examples
+        --------
+        >>> policy.step(0, wind_mw=800, energy_mwh=policy.initial_energy_mwh).discharge_mw
         """
         model, past = self._model, self._past_before(step)
         state = model.problem.states.split(past.state)
@@ -245,15 +311,25 @@ def _with_idle_batteries(decision: Decision, energy_mwh: Values) -> Decision:
 
 
 def load_policy(path: str | Path, *, network: str | Path | None = None) -> Policy | MarketPolicy:
-    """Open a saved policy, which holds its own grid, load and forecast, or its own market.
+    """Open a saved policy. Its file includes its grid, load and forecast, or its market.
 
     Parameters
     ----------
     path : str or Path
-        A file in `results/STUDY/policies`.
+        A file in `results/STUDY/policies`, or a market study's `results/STUDY/policy.nc`.
     network : str or Path, optional
-        A file or a name, as in a study's `network.case`. A policy that was trained for other buses
-        or lines is then refused.
+        A file or a name, as in a study's `network.case`. If it is given, a grid policy that was
+        trained for other buses or lines is rejected.
+
+    Returns
+    -------
+    Policy or MarketPolicy
+        A `MarketPolicy` for a market study, and otherwise a `Policy`.
+
+    Raises
+    ------
+    InputError
+        If the file is not a policy, or was trained for another network.
 
     Examples
     --------
@@ -280,7 +356,7 @@ def _in_order(values: Values, names: pd.Index, what: str) -> Floats:
     ):
         named = dict(values)
         if odd := sorted(map(str, set(names) ^ set(named))):
-            error = "lacks" if odd[0] in names else "has the unknown name"
+            error = "has no value for" if odd[0] in names else "has the unknown name"
             listed = ", ".join(names[:8])
             if len(names) > 8:
                 listed += " and more"

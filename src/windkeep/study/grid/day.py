@@ -1,4 +1,4 @@
-"""One case of a study, built, trained, tested and sized in memory."""
+"""Build, train, test and size one case of a study in memory."""
 
 import atexit
 import logging
@@ -56,7 +56,16 @@ logger = logging.getLogger(__name__)
 
 
 class Day:
-    """One case of a study: a grid with its batteries. Get one from `build_day`."""
+    """One case of a study in memory: a grid or a market site, with its batteries.
+
+    Get one from `build_day`. Its methods write no results, and leave the day unchanged.
+
+    Examples
+    --------
+    >>> day = build_day("study.yaml")
+    >>> policy = day.train("sddp")
+    >>> day.test(policy).total_cost_usd.mean()
+    """
 
     def __init__(self, inputs: "CaseInputs", storage: StorageSettings) -> None:
         self._inputs, self._storage = inputs, storage
@@ -64,16 +73,32 @@ class Day:
 
     @property
     def batteries(self) -> pd.DataFrame:
-        """A row for each battery by name, with the keys of a study file as the columns."""
+        """A table of the batteries by name, with the battery keys of a study file as columns."""
         rows = [battery.model_dump() for battery in self._listed]
         keys = [key for key, field in Battery.model_fields.items() if not field.exclude]
         return pd.DataFrame(rows, columns=keys).set_index("name")
 
     def with_battery(self, name: str, **traits: Any) -> "Day":
-        """Return the day with one battery changed, or added if its name is new.
+        """Return a copy of the day with one battery changed, or added if its name is new.
 
-        `traits` are the keys of a study file's batteries. The wind models and `no_storage` are
-        shared with this day, and so is the commitment unless it plans the batteries.
+        The copy shares this day's wind models and `no_storage` baseline. It also shares the unit
+        commitment, unless `commitment.with_storage` is set.
+
+        Parameters
+        ----------
+        name : str
+            The battery's name.
+        **traits
+            Any keys of a battery in a study file, such as `bus`, `capacity_mwh` and `power_mw`.
+
+        Returns
+        -------
+        Day
+            The day with that battery.
+
+        Examples
+        --------
+        >>> larger = day.with_battery("north", capacity_mwh=800, power_mw=200)
         """
         listed = {battery.name: battery for battery in self._listed}
         given = dict(listed.get(name, {"bus": ONLY_BUS} if self._inputs.market else {}))
@@ -88,7 +113,17 @@ class Day:
         return Day(self._inputs, StorageSettings(batteries=list(listed.values())))
 
     def sized(self) -> "Day":
-        """Return the day with the batteries that the case's `sizing` chooses, beside its own."""
+        """Return a copy of the day with the batteries that the case's `sizing` chooses.
+
+        Returns
+        -------
+        Day
+            The day with its existing batteries and the new ones.
+
+        Examples
+        --------
+        >>> day.sized().batteries[["bus", "capacity_mwh", "power_mw"]]
+        """
         inputs, case = self._inputs, self._inputs.case
         if case.sizing is None:
             raise InputError("The case has no `sizing` section, so there is nothing to choose.")
@@ -105,11 +140,29 @@ class Day:
         return Day(inputs, StorageSettings(batteries=[*self._listed, *new]))
 
     def train(self, policy: str, seed: int = 1) -> Policy | MarketPolicy:
-        """Train one of the policies that a study file can name, under the case's `training`."""
+        """Train a policy for the horizon, with the case's `training` settings.
+
+        Parameters
+        ----------
+        policy : str
+            Any name that a study's `policies` can list, except `perfect_foresight`. In a case with
+            a `market`, `no_storage` cannot be trained either.
+        seed : int, default 1
+            The random seed of the training.
+
+        Returns
+        -------
+        Policy or MarketPolicy
+            A `MarketPolicy` if the case has a `market`, and otherwise a `Policy`.
+
+        Examples
+        --------
+        >>> policy = day.train("sddp_crossing", seed=2)
+        """
         if market := self._inputs.market:
             return market.train(policy, self._fleet, seed)
         if self._is_foreseen(policy):
-            raise InputError(f"{policy} is no policy to train. Give its name to `test`.")
+            raise InputError(f"{policy} cannot be trained. Give its name to `test`.")
         return Policy(self._trained(policy, seed).policy)
 
     def test(self, policy: Policy | str, test_set: str = "historical", seed: int = 1) -> xr.Dataset:
@@ -119,11 +172,12 @@ class Day:
         ----------
         policy : Policy or str
             A policy that was trained for this day, or the name of one, which is trained first.
-        test_set : {"historical", "model", "backtest"}
-            A backtest trains for each of its days, so it takes a policy's name only. A case
-            with a `market` has no other test.
-        seed : int
-            It seeds the training, and the paths of `model`.
+        test_set : {"historical", "model", "backtest"}, default "historical"
+            Held-out historical forecast errors, paths sampled from the wind model, or the backtest.
+            A backtest retrains for each day, so it takes only a policy's name. A case with a
+            `market` has no other test.
+        seed : int, default 1
+            The random seed of the training, and of the `model` paths.
 
         Returns
         -------
@@ -161,7 +215,7 @@ class Day:
         return self._inputs.model(self._fleet)
 
     def _is_foreseen(self, policy: str) -> bool:
-        """True for perfect foresight. A policy that cannot run in this case is refused."""
+        """Return True for perfect foresight, and reject a policy that this case cannot run."""
         if policy not in POLICY_SPECS:
             raise InputError(f"The policy {not_among(policy, POLICY_SPECS)}")
         case = self._inputs.case.model_copy(update={"storage": self._storage, "policies": [policy]})
@@ -177,9 +231,11 @@ class Day:
     def _backtest(self, policy: Policy | str, seed: int) -> xr.Dataset:
         inputs, case, records = self._inputs, self._inputs.case, []
         if case.backtest is None:
-            raise InputError("The case has no `backtest` section, and so no real days.")
+            raise InputError(
+                "The case has no `backtest` section. Add one, or choose another test set."
+            )
         if isinstance(policy, Policy):
-            raise InputError("A backtest trains anew for each day. Give the policy's name.")
+            raise InputError("A backtest retrains for each day. Give the policy's name.")
         self._is_foreseen(policy)
         fleet = self._fleet if spec_of(policy).has_storage else Batteries.none()
         for dates in blocks_of(case.backtest, case.horizon):
@@ -193,7 +249,7 @@ class Day:
         theirs, ours = (netcdf.to_dataset(one.system, *one.components) for one in (model, own))
         if not theirs.equals(ours):
             raise InputError(
-                "The policy was trained for another day, or for other batteries. Train it anew."
+                "The policy was trained for another day, or for other batteries. Retrain it."
             )
 
 
@@ -207,7 +263,18 @@ def build_day(study: str | Path, case: str | None = None, tables: Tables | None 
     case : str, optional
         The name of one of its cases. By default, the lead case.
     tables : mapping of str to pandas.Series or pandas.DataFrame, optional
-        Each stands in for the file of that name in the study file, which need not exist.
+        Data in memory. Each table replaces the file of that name in the study file, which need not
+        exist.
+
+    Returns
+    -------
+    Day
+        The case, ready to train and test policies.
+
+    Raises
+    ------
+    InputError
+        If the study or one of its files cannot be used.
 
     Examples
     --------
@@ -232,7 +299,7 @@ def build_day(study: str | Path, case: str | None = None, tables: Tables | None 
 
 
 class CaseInputs:
-    """All of a case but its batteries. A part that does not depend on them is made once."""
+    """The inputs of a case besides its batteries. Parts independent of those are built once."""
 
     def __init__(self, case: Case) -> None:
         self.case, self._settings = case, SystemSettings.of(case)

@@ -1,4 +1,4 @@
-"""Try the cheap steps on the user's data before any job, whose failure would cost old results."""
+"""Check the user's data before any job starts, since a failed job would discard old results."""
 
 from typing import NamedTuple
 
@@ -10,15 +10,15 @@ from windkeep.settings.section import Key, SettingErrors
 from windkeep.settings.system import RTS_GMLC
 from windkeep.study.grid.backtest import checks as backtest
 from windkeep.study.grid.grids import Grid, with_settings
-from windkeep.study.grid.paths import real_days
+from windkeep.study.grid.paths import historical_paths
 from windkeep.study.grid.series import GapError, HistorySource
 from windkeep.study.grid.specs import processes_of
 from windkeep.study.grid.system import SystemSettings, build_system, wind_ahead
 from windkeep.study.grid.wind import fitted
 
-MOST_LOAD_PER_SUPPLY = 3
-LEAST_LOAD_PER_DEMAND = 0.01
-MOST_WIND_PER_OUTLET = 50
+MAX_LOAD_PER_SUPPLY = 3
+MIN_LOAD_PER_DEMAND = 0.01
+MAX_WIND_PER_OUTLET = 50
 
 
 class Sizes(NamedTuple):
@@ -30,7 +30,7 @@ class Sizes(NamedTuple):
 
 
 def data_errors(case: Case, grid: Grid, tried: set[str]) -> SettingErrors:
-    """`tried` holds the settings of earlier cases, which need no second try."""
+    """Yield errors in the data. `tried` holds the settings that earlier cases have checked."""
     wind, horizon = case.wind, case.horizon
     settings = case.model_dump_json(exclude={"penalties", "training", "seeds"})
     if settings in tried:
@@ -60,9 +60,9 @@ def data_errors(case: Case, grid: Grid, tried: set[str]) -> SettingErrors:
     if case.backtest and case.backtest.uncertain:
         build_system(system_settings, horizon, ahead, case.backtest.uncertain)  # needs a forecast
     try:
-        real_days(system, history, held_out=False)
+        historical_paths(system, history, held_out=False)
         if "historical" in case.testing.test_sets:
-            real_days(system, history, held_out=True)
+            historical_paths(system, history, held_out=True)
         for process in processes_of(case):
             fitted(process, history, wind.model)
     except InputError as error:
@@ -100,16 +100,16 @@ def mismatches(case: Case, sizes: Sizes) -> SettingErrors:
         key = ("load", "data", "file")
         hint = "Check its unit, or set load.data.shape_only: true to scale it to the grid's demand"
     supply_mw = sizes.generators_mw + sizes.wind_mw
-    if sizes.peak_load_mw > MOST_LOAD_PER_SUPPLY * supply_mw:
+    if sizes.peak_load_mw > MAX_LOAD_PER_SUPPLY * supply_mw:
         yield (
             key,
             f"{load}, and the grid has {sizes.generators_mw:,.0f} MW of generators and "
             f"{sizes.wind_mw:,.0f} MW of wind. {hint}, or give a larger network.case.",
         )
     usual_mw = min(sizes.demand_mw, sizes.generators_mw)
-    if not sizes.exports_mw and sizes.peak_load_mw < LEAST_LOAD_PER_DEMAND * usual_mw:
+    if not sizes.exports_mw and sizes.peak_load_mw < MIN_LOAD_PER_DEMAND * usual_mw:
         yield key, f"{load}, and the grid is made for {sizes.demand_mw:,.0f} MW. {hint}."
-    if 0 < MOST_WIND_PER_OUTLET * (sizes.peak_load_mw + sizes.exports_mw) < sizes.wind_mw:
+    if 0 < MAX_WIND_PER_OUTLET * (sizes.peak_load_mw + sizes.exports_mw) < sizes.wind_mw:
         yield (
             ("wind", "farms"),
             f"have {sizes.wind_mw:,.0f} MW, and {load}. Set wind.farms.capacity_mw to suit it.",

@@ -1,4 +1,4 @@
-"""The network and the generators that a study's settings describe."""
+"""Build the network and the generators that a study's settings describe."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -31,7 +31,7 @@ class Grid:
 
 
 def read_grid(settings: NetworkSettings, farms: FarmSettings) -> Grid:
-    """If the study places farms, a network's own wind stays among its generators, and is known."""
+    """Read a grid. If the study places farms, the network's wind stays as known generation."""
     if settings.case == RTS_GMLC:
         own_farms = None if farms.are_placed else rts_gmlc.read_farms()
         grid = Grid(rts_gmlc.read_network(), rts_gmlc.read_generators(), own_farms)

@@ -1,7 +1,7 @@
 """Train and test many policies and seeds of one case together, and keep only their totals.
 
-They share the stages, the wind's beliefs and the baselines, which a small training spends much of
-its time on.
+They share the stages, the wind beliefs and the baselines, which take much of a small training's
+time.
 """
 
 from collections.abc import Callable, Iterator, Sequence

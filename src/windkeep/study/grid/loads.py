@@ -1,4 +1,4 @@
-"""The load and the solar output at each bus that a study's settings describe."""
+"""Build the load and the solar output at each bus from a study's settings."""
 
 import math
 from collections.abc import Callable
@@ -93,7 +93,9 @@ def own_load(
     if is_total:
         load_mw = np.outer(series.total, demand_mw / demand_mw.sum())
     elif unknown := [bus for bus in series if not network.has(bus)]:
-        raise InputError(f"{data.file}: has load for bus {unknown[0]}, which the network lacks.")
+        raise InputError(
+            f"{data.file}: has load for bus {unknown[0]}, which is not in the network."
+        )
     else:
         load_mw = series.to_numpy() @ network.placement(np.array(series.columns.tolist())).T
     if data.shape_only:
@@ -103,7 +105,7 @@ def own_load(
 
 
 def seasonal_share(load_mw: Callable[..., Floats]) -> float:
-    """Return a horizon's load when scaled by its series' peak, over that when scaled by its own."""
+    """Return the ratio of a horizon's load scaled by the series' peak to that scaled by its own."""
     by_series = load_mw(keeps_seasons=True, as_forecast=False).sum()
     return float(by_series / load_mw(keeps_seasons=False, as_forecast=False).sum())
 
@@ -111,7 +113,7 @@ def seasonal_share(load_mw: Callable[..., Floats]) -> float:
 def load_remarks(
     load: LoadSettings, horizon: Horizon, network: Network, keeps_seasons: bool
 ) -> list[str]:
-    """Give the doubts about a load's file, and warn if a backtest would scale it otherwise."""
+    """Return the warnings on a load file, and one if a backtest would scale it differently."""
     data = load.data
     assert data is not None
     found = warnings_in(read_load(data, network).notes, data.file)
@@ -120,8 +122,8 @@ def load_remarks(
     share = seasonal_share(partial(own_load, data, horizon, network))
     if abs(share - 1) > SAME_SCALE and abs(share / load.scale - 1) > SAME_SCALE:
         found.append(
-            f"{data.file}: shape_only lets this horizon's peak meet the grid's demand, where a "
-            f"backtest takes the whole file's peak. That changes the load by {1 / share - 1:+.0%}. "
+            f"{data.file}: shape_only scales this horizon's peak to the grid's demand, whereas a "
+            f"backtest uses the whole file's peak. That changes the load by {1 / share - 1:+.0%}. "
             f"To keep a backtest's scale, set load.keep_seasons: true, or multiply its load.scale "
             f"by {share:.4g}."
         )
@@ -129,7 +131,7 @@ def load_remarks(
 
 
 def solar_mw(solar: SolarSettings, horizon: Horizon, network: Network, as_forecast: bool) -> Floats:
-    """Return the actual output as (step, bus), or where that has not come yet, the forecast."""
+    """Return the solar output as (step, bus): the actual, or the forecast where that ends."""
     shares, what = read_shares(solar.data, "solar").values.clip(0, 1), f"{solar.data.file}: solar"
     if as_forecast and shares.shape[1] < 2:
         raise InputError(

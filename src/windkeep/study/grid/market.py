@@ -1,4 +1,4 @@
-"""The markets that a study's interties lead to."""
+"""Build the markets at a study's interties, and read their prices."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -28,7 +28,7 @@ class PriceFile(NamedTuple):
 
 
 def read_price_file(data: PriceData) -> PriceFile:
-    """Read prices, and bridge each short gap by a straight line. A longer gap stays."""
+    """Read prices, and fill each short gap by linear interpolation. Longer gaps remain."""
     stats = [path.stat() for path in matching_files(data.file)]
     version = tuple((stat.st_ino, stat.st_mtime_ns, stat.st_size) for stat in stats)
     return _read(data.model_dump_json(), version)
@@ -55,7 +55,7 @@ def _read(settings: str, _version: tuple) -> PriceFile:
 
 
 def build_markets(interties: list[Intertie], horizon: Horizon) -> Markets:
-    """The first file of prices gives the study's currency."""
+    """Build the interties' markets. The first price file gives the study's currency."""
     if not interties:
         return Markets.none(horizon.steps)
     files, price = [], np.zeros((horizon.steps, len(interties)))
@@ -78,6 +78,6 @@ def build_markets(interties: list[Intertie], horizon: Horizon) -> Markets:
 
 
 def _prices_over(horizon: Horizon, prices: pd.DataFrame, data: PriceData) -> Floats:
-    """A price holds for its whole period, and a longer step takes the mean."""
+    """Return each step's price. A price holds for its period, and a longer step takes the mean."""
     fine = held(prices, pd.Timedelta(minutes=horizon.step_minutes))
     return over(horizon, fine, f"{data.file}: the price", HINT).price.to_numpy()

@@ -79,7 +79,7 @@ def with_wind(model: DispatchModel, wind: WindModel) -> DispatchModel:
 
 
 def severity(model: DispatchModel, outcomes: Floats) -> Floats:
-    """Score how hard each path is. Deep deficits of wind count most, as reserve covers the rest."""
+    """Score each path's severity. Large wind deficits count most, as reserve covers small ones."""
     seen = model.outcome_slices.split(outcomes[:, model.timeline.stages_of_steps])
     error_mw = model.series[WIND].errors(seen[WIND])
     return (np.minimum(error_mw.sum(axis=2), 0.0) ** 2).sum(axis=1)
@@ -88,7 +88,7 @@ def severity(model: DispatchModel, outcomes: Floats) -> Floats:
 def initial_cut_states(model: DispatchModel, levels: int) -> Floats:
     """Return states with all batteries equally full, without shortage and past its threshold.
 
-    The levels lie closest near empty, where the value of energy changes fastest.
+    The levels are densest near empty, where the value of energy changes fastest.
     """
     fleet, penalties = model.batteries, model.component(Imbalance)
     shares = ((np.arange(levels) + 0.25) / levels) ** 2

@@ -1,4 +1,4 @@
-"""A grid study in a few lines, and what in it may not be meant."""
+"""Summarize a grid study in a few lines, and warn of settings that may be unintended."""
 
 from pathlib import Path
 from typing import Any
@@ -64,7 +64,7 @@ def overview(study: Study) -> dict[str, Any]:
 
 
 def warnings_on_settings(study: Study) -> list[str]:
-    """Warn of penalties that prices undercut, and of stand-ins for infinity that can bind."""
+    """Warn of penalties below prices, and of substitutes for infinite limits that can bind."""
     found, read = [], grid_reader()
     for case in [] if study.paper else [case for case in study.cases.values() if not case.market]:
         found += undercut_penalties(case, read(case))
@@ -86,7 +86,7 @@ def _penalties(case: Case, fleet: Batteries) -> str:
 
 
 def _outlet_mw(case: Case, grid: Grid) -> float:
-    """Return the most that the load, the markets and the listed batteries can take up."""
+    """Return the maximum power that the load, the markets and the listed batteries can absorb."""
     peak_mw = grid.network.demand_mw.sum()
     if case.load.data and not case.load.data.shape_only:
         peak_mw = load_file_of(case).values.sum(axis=1).max()
@@ -113,7 +113,7 @@ def _doubts(case: Case, system: System) -> list[str]:
     if lacking_mw.max() > 0:
         steps = counted(int(np.sum(lacking_mw > 0)), "step")
         doubts.append(
-            f"If the forecast comes true, load tops all supply in {steps}, "
+            f"If the forecast comes true, load exceeds the total supply in {steps}, "
             f"by up to {lacking_mw.max():,.0f} MW."
         )
     is_committed = not (case.commitment.all_on or units.must_run.all())

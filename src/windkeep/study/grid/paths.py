@@ -1,4 +1,4 @@
-"""Paths of wind over the study's forecast: drawn from a model, or made of real errors."""
+"""Build wind paths around the study's forecast, from a model or from historical errors."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -52,19 +52,19 @@ def paths_of_test(
 
 def held_out_paths(system: System, history: WindHistory, days: int | None) -> tuple[Times, Floats]:
     """Return when some evenly spread held-out days began, and the wind under their errors."""
-    starts, wind_mw = real_days(system, history, held_out=True)
+    starts, wind_mw = historical_paths(system, history, held_out=True)
     count = min(days or len(starts), len(starts))
     chosen = np.arange(count) * len(starts) // count
     return starts[chosen], wind_mw[chosen]
 
 
-def real_days(system: System, history: WindHistory, held_out: bool) -> tuple[Times, Floats]:
-    """Lay real errors over the study's forecast, for which the units were committed."""
+def historical_paths(system: System, history: WindHistory, held_out: bool) -> tuple[Times, Floats]:
+    """Add historical errors to the study's forecast, for which the units were committed."""
     starts, errors = history.windows(system.time[0], len(system.time), held_out)
     if len(starts) < 2:
         part = "held-out" if held_out else "training"
         raise InputError(
             f"There is too little wind history: its {part} weeks "
-            "hold fewer than two whole horizons. Give a month or more, or lower horizon.steps."
+            "cover fewer than two full horizons. Give a month or more, or lower horizon.steps."
         )
     return starts, outlook_of(system).paths(errors)

@@ -1,4 +1,4 @@
-"""Keep a case's penalties above its prices: raise the defaults, and warn of the user's own."""
+"""Keep a case's penalties above its prices: raise the defaults, and warn of given values."""
 
 import math
 from collections.abc import Callable
@@ -27,7 +27,7 @@ OVERLOAD_PER_SHORTAGE = 2.5  # as between the two defaults
 
 
 class PriceLevel(NamedTuple):
-    """`usual` is the most that energy costs while nothing goes wrong, per MWh."""
+    """The price level of a case. `usual` is the highest cost per MWh in normal operation."""
 
     usual: float
     most_expensive_unit: float
@@ -57,12 +57,12 @@ class PriceLevel(NamedTuple):
         return cls(float(max([of_units, *at_markets])), float(costs.max(initial=0)))
 
     def to_refill(self, battery: BatteryTraits) -> float:
-        """Return what a MWh in store may cost to buy."""
+        """Return the maximum cost of buying one MWh of stored energy."""
         return (self.usual + battery.cycling_cost_usd_per_mwh) / battery.charge_efficiency
 
 
 def with_defaults_above_prices(study: Study, read: Callable[[Case], Grid]) -> Study:
-    """Return the study with each default raised that would else decide what is bought or shed.
+    """Return the study with default penalties raised where they would distort the dispatch.
 
     A paper's study keeps the penalties with which the paper's model was tested.
     """
@@ -81,7 +81,7 @@ def raised(case: Case, grid: Grid) -> Case:
     batteries = [with_end_penalty(battery, level) for battery in storage.batteries]
     placement = storage.placement and with_end_penalty(storage.placement, level)
     storage = storage.model_copy(update={"batteries": batteries, "placement": placement})
-    # Shedding load must pay neither in place of a purchase, nor to meet a raised end target.
+    # Shedding load must not be cheaper than buying energy, nor a way to meet a raised end target.
     to_keep = [
         after.end_shortfall_usd_per_mwh / after.discharge_efficiency
         for before, after in zip(_traits(case.storage), _traits(storage))
@@ -117,7 +117,7 @@ def _on_end_targets(storage: StorageSettings, level: PriceLevel, prices: str) ->
         if is_wanted and not is_valued and worth < level.usual * battery.discharge_efficiency:
             return [
                 f"end_shortfall_usd_per_mwh is {penalty:,.10g}, and {prices}. A battery may then "
-                "use up its opening energy, and count that as a saving. Raise it, or set "
+                "use up its initial energy, and count that as a saving. Raise it, or set "
                 "end_value_usd_per_mwh."
             ]
     return []

@@ -1,4 +1,4 @@
-"""A policy for a grid, whole: the model that it runs, the wind that it expects, and its values."""
+"""Bundle a grid policy with its dispatch model, its wind model and its cost-to-go functions."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -36,7 +36,7 @@ GridController = CutPolicy | SeparablePolicy | OnlinePolicy | RollingPolicy
 
 @dataclass(frozen=True)
 class GridPolicy:
-    """`offline` is what training leaves. With `updating` it replans or retrains at each step."""
+    """A grid policy. `offline` is the trained part, and `updating` replans or retrains online."""
 
     model: DispatchModel
     wind: WindModel
@@ -48,7 +48,7 @@ class GridPolicy:
         with netcdf.open_dataset(path) as dataset:
             if "is_on" not in dataset or "wind_model" not in dataset.attrs:
                 raise InputError(
-                    f"{path}: is not a grid policy. Those lie in results/STUDY/policies."
+                    f"{path}: is not a grid policy. Those are in results/STUDY/policies."
                 )
             held = partial(netcdf.held_in, dataset=dataset, path=path)
             wind = wind_from_dataset(dataset)
@@ -74,7 +74,7 @@ class GridPolicy:
         netcdf.save(dataset.assign_coords(state=self.model.state_labels), path)
 
     def controller(self) -> GridController:
-        """Return what takes the decisions. One that updates is new, and serves a single path."""
+        """Return the controller. One that updates online is created new, and serves one path."""
         if self.updating is None:
             return self.offline
         assert isinstance(self.offline, CutPolicy)

@@ -1,4 +1,4 @@
-"""Run a policy or perfect foresight: on paths over one horizon, or through a block of real days."""
+"""Run a policy or perfect foresight on paths over one horizon, or through a backtest block."""
 
 from dataclasses import dataclass
 from itertools import islice
@@ -44,7 +44,7 @@ def run_foresight(model: DispatchModel, wind_mw: Floats, label: str) -> xr.Datas
 
 
 class DailyTraining(Section):
-    """How a policy is trained for each window of a block, on a history that has not seen it."""
+    """These settings train a policy for each window of a block, with the block held out."""
 
     task: TrainingTask
     dates: Dates
@@ -87,7 +87,7 @@ class BacktestTask(Section):
 def run_block(
     task: BacktestTask, block: Block, batteries: Batteries, history: WindHistory | None
 ) -> xr.Dataset:
-    """Return the record of a block's days. `history` is whole, and the block is held out here."""
+    """Return the record of a block's days. Pass the full `history`: the block is held out here."""
     load = LoadAndRenewables.uncertain(
         block.system, block.actual_load_mw, block.actual_renewable_mw
     )
@@ -115,7 +115,7 @@ class _BlockRun:
     settlement_usd_per_mwh: float
 
     def by_policy(self, training: DailyTraining, winds: WindModels) -> list[_Decided]:
-        """Train anew for each window, from the state that the last one left."""
+        """Retrain for each window, from the state in which the previous one ended."""
         task, decided = training.task, list[_Decided]()
         if not len(self.model.batteries):  # a sizing may build nothing
             task = task.model_copy(update={"policy": BASELINE})

@@ -1,4 +1,4 @@
-"""Work out a trained policy's schedule for its horizon."""
+"""Compute a trained policy's schedule for its horizon."""
 
 from dataclasses import replace
 
@@ -20,7 +20,7 @@ DRAWN_PATHS = 30
 def battery_schedule(
     trained: GridPolicy, wind: WindModel, case: str, policy: str, timezone: str
 ) -> BatterySchedule:
-    """Retrain online for the forecast alone. The range under other winds is from the saved cuts."""
+    """Build the schedule. Only the forecast path retrains online; others use the saved cuts."""
     model, system, fleet = trained.model, trained.model.system, trained.model.batteries
     drawn_mw = sample_wind(wind, system, DRAWN_PATHS, random_stream(0, "schedule"))
     batches = [_by_battery(trained, model.outcomes(model.forecast_paths()))]

@@ -1,4 +1,4 @@
-"""The series of wind and load that a study's settings describe."""
+"""Read the wind and load series that a study's settings describe."""
 
 import math
 from collections.abc import Sequence
@@ -54,7 +54,7 @@ def read_wind(data: OutputData | None, sites: int, start: date | None = None) ->
     shares = read_shares(data, "wind")
     if missing := [role for role in ("forecast", "actual") if role not in shares.values]:
         raise InputError(
-            f"{data.file}: no column is plainly the {missing[0]}. Name it with "
+            f"{data.file}: no column is clearly the {missing[0]}. Name it with "
             f"wind.data.{missing[0]}, or give a second file in wind.data.forecast_from."
         )
     return Wind(
@@ -165,7 +165,7 @@ def over(
 
 
 def lacks_actuals(horizon: Horizon, actual: pd.DataFrame, start: datetime | None = None) -> bool:
-    """True if a study's own horizon runs on beyond the actual values, as tomorrow does."""
+    """Return True if a study's horizon extends past the actual values, as tomorrow's does."""
     last, step = actual.last_valid_index(), actual.index[1] - actual.index[0]
     end = (start or horizon.start) + horizon.duration
     return not isinstance(horizon, BlockHorizon) and last is not None and end > last + step

@@ -1,4 +1,4 @@
-"""Each policy that a study can name. The jobs, the schema and the report read this table."""
+"""List the policies that a study can name. The jobs, the schema and the report read this table."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -33,7 +33,7 @@ class PolicySpec:
     colour: str
     train: Callable[[TrainingContext, Any], Trained] | None
     settings: type[SolverTraining] = SolverTraining
-    wind: str | None = None  # the process that it learns; by default, the case's own
+    wind: str | None = None  # the process that it is trained with; by default, the case's own
     has_storage: bool = True
     is_baseline: bool = False  # it is trained once, whatever the seeds
     needs_one_site: bool = False
@@ -45,13 +45,13 @@ class PolicySpec:
 
     @property
     def runs_batteries(self) -> bool:
-        """True if the policy dispatches batteries, and could do so on a real day."""
+        """True if the policy dispatches batteries, and does so without foresight."""
         return self.train is not None and self.has_storage
 
 
 POLICY_SPECS = {
     BASELINE: PolicySpec(
-        "is the same grid with no battery, and manages shortage as well as it can",
+        "is the same grid with no battery, and manages load shedding as well as it can",
         colours.GREY,
         algorithms.without_storage,
         has_storage=False,
@@ -65,15 +65,15 @@ POLICY_SPECS = {
         is_baseline=True,
     ),
     "forecast_only": PolicySpec(
-        "plans for the forecast, and values stored energy as if it will come true",
+        "plans for the forecast, and values stored energy as if the forecast were exact",
         colours.SKY,
         algorithms.for_the_forecast,
         wind=FORECAST,
         is_baseline=True,
     ),
     "rolling": PolicySpec(
-        "plans the rest of the day anew at each step, for the forecast plus the present error, "
-        "which it expects to fade",
+        "re-optimizes the rest of the day at each step (rolling horizon), for the forecast plus "
+        "the current error, which it expects to decay",
         colours.TEAL,
         algorithms.rolling,
         wind=FORECAST,
@@ -105,7 +105,7 @@ POLICY_SPECS = {
         needs_one_site=True,
     ),
     "sddp_importance": PolicySpec(
-        "is sddp_crossing with a sample that is steered to the outcomes that matter",
+        "is sddp_crossing with importance sampling of the outcomes in each backward sweep",
         colours.VERMILION,
         algorithms.by_importance_sampling,
         SampledSddpTraining,
@@ -113,7 +113,7 @@ POLICY_SPECS = {
         needs_one_site=True,
     ),
     "sddp_one_sided": PolicySpec(
-        "is sddp_crossing with a sample that is moved toward low wind by a fixed rule",
+        "is sddp_crossing with a sample that is shifted toward low wind by a fixed rule",
         colours.PURPLE,
         algorithms.by_one_sided_sampling,
         SampledSddpTraining,
@@ -127,13 +127,13 @@ POLICY_SPECS = {
         SddpTraining,
     ),
     "sddp_online": PolicySpec(
-        "is SDDP that retrains online before each decision, from the state that has come about",
+        "is SDDP that retrains online before each decision, from the current state",
         colours.INDIGO,
         algorithms.ahead_and_online,
         OnlineSddpTraining,
     ),
     "adp": PolicySpec(
-        "values each battery apart, with slopes found by backpropagation through time",
+        "learns a separate value function for each battery, by backpropagation through time",
         colours.WINE,
         algorithms.by_adp,
         AdpTraining,
@@ -152,7 +152,7 @@ POLICY_SPECS = {
         needs_one_site=True,
     ),
     FORESIGHT: PolicySpec(
-        "knows all the wind beforehand, so no policy can cost less",
+        "knows the actual wind in advance, so no policy can cost less",
         colours.BLACK,
         train=None,
         is_baseline=True,
@@ -199,7 +199,7 @@ def most_real_test(has_backtest: bool, test_sets: Sequence[str]) -> str:
 def lead_policy(summary: xr.Dataset, case: str) -> str:
     """Return the policy that a case's report recommends, and that its schedule follows.
 
-    It is the cheapest candidate on the case's most real test.
+    It is the cheapest candidate on the case's most realistic test.
     """
     settings = saved_cases(summary)[case]
     listed = settings["policies"]

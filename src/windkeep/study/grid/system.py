@@ -71,7 +71,7 @@ class SystemSettings(Section):
     solar: SolarSettings | None
     start_costs: StartCosts
     keeps_free_units_on: bool
-    keeps_seasons: bool  # a load's shape is scaled by its own peak, and not by the horizon's
+    keeps_seasons: bool  # the load profile is scaled by its series' peak, not the horizon's
 
     @classmethod
     def of(cls, case: Case) -> "SystemSettings":
@@ -107,7 +107,7 @@ def wind_ahead(settings: SystemSettings, forecast: ForecastData | None, wind: Wi
 def build_system(
     settings: SystemSettings, horizon: Horizon, wind: Wind, as_forecast: Collection[Uncertain] = ()
 ) -> System:
-    """The series named in `as_forecast` take their forecasts, and the others their actuals."""
+    """Build the system. Series in `as_forecast` use their forecasts, and others their actuals."""
     farms, load, sites = settings.farms, settings.load, settings.wind.sites
     solar, keeps_seasons = settings.solar, settings.keeps_seasons
     grid, is_rts = read_grid(settings.network, farms), settings.network.case == RTS_GMLC
@@ -180,7 +180,7 @@ def seasonal_scale(case: Case) -> float:
 
 
 def remarks(settings: SystemSettings, horizon: Horizon, system: System, wind: Wind) -> list[str]:
-    """Say where a system differs from its files, and which readings of them are in doubt."""
+    """Return warnings on where a system differs from its files, and on doubtful readings."""
     grid, data, solar = (
         read_grid(settings.network, settings.farms),
         settings.wind.data,
@@ -220,8 +220,8 @@ def if_scaled(data: OutputData, section: str, peak_mw: float, farms_mw: float) -
         return []
     return [
         f"{data.file} is multiplied by {farms_mw / peak_mw:.3g}, so that its highest forecast or "
-        f"output, {peak_mw:g} MW, meets the farms' {farms_mw:g} MW. If it comes from farms of "
-        f"another size than that, set {section}.data.capacity_mw."
+        f"output, {peak_mw:g} MW, matches the farms' {farms_mw:g} MW. If the data come from farms "
+        f"of a different capacity, set {section}.data.capacity_mw."
     ]
 
 
@@ -282,7 +282,7 @@ def _forecasts_mw(
         own_mw = _own_series(grid, grid.series.available_mw[farms.farm], horizon)
         farm_mw = own_mw * (farms.capacity_mw / grid.farms.capacity_mw)
         return farm_mw @ np.eye(sites)[farms.site], farm_mw
-    if grid.series and wind.is_built_in:  # the network's dates may lie in any year
+    if grid.series and wind.is_built_in:  # the network's dates may be in any year
         forecast = in_rts_year(horizon, wind.forecast)
     else:
         forecast = over(horizon, wind.forecast, "The wind forecast", FORECAST_HINT)

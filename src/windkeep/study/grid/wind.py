@@ -1,4 +1,4 @@
-"""Each wind process that a study can name. This table is the only place that names one."""
+"""List the wind processes that a study can name. No other module names one."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -46,14 +46,14 @@ class WindModel(Protocol):
 
 @runtime_checkable
 class BlindToForecast(Protocol):
-    """A model whose errors do not depend on the forecast. Its test paths are drawn by this."""
+    """A model whose errors do not depend on the forecast, and which samples them directly."""
 
     def sample_errors(self, count: int, steps: int, rng: Generator) -> Floats: ...
 
 
 @dataclass(frozen=True)
 class WindProcess:
-    """`fit` takes the history, of which it leaves out what is held out, and its settings."""
+    """A named wind process. `fit` takes the history and its settings, and skips held-out data."""
 
     label: str
     note: str
@@ -78,21 +78,21 @@ PROCESSES = {
     ),
     "conditional": WindProcess(
         "Conditional model",
-        "The spread of errors depends on the forecast, and an error's rank in it persists",
+        "The spread of errors depends on the forecast, and an error's quantile persists over time",
         ConditionalModel,
         ConditionalSettings,
         lambda past, own: ConditionalModel.fit(past, own.scores),
     ),
     "markov": WindProcess(
         "Markov model",
-        "An error depends on the regime of the last",
+        "Each error depends on the regime of the previous one",
         RegimeModel,
         RegimeSettings,
         lambda past, own: RegimeModel.fit(past.training_errors[:, 0], own.levels, own.regimes),
     ),
     "iid": WindProcess(
         "IID model",
-        "Steps are independent",
+        "Errors are independent from step to step",
         RegimeModel,
         LevelSettings,
         lambda past, own: RegimeModel.fit(past.training_errors[:, 0], own.levels),
@@ -100,7 +100,7 @@ PROCESSES = {
     ),
     "var": WindProcess(
         "Vector autoregression",
-        "Errors depend linearly on those before",
+        "Errors depend linearly on earlier errors",
         VarModel,
         VarSettings,
         lambda past, own: VarModel.fit(past.training_errors, own.order, own.outcomes),
@@ -109,7 +109,7 @@ PROCESSES = {
     ),
     "lattice": WindProcess(
         "Lattice",
-        "Farms and steps are independent",
+        "Errors are independent across farms and steps",
         LatticeModel,
         LatticeSettings,
         lambda past, own: LatticeModel.fit(past.training_errors, own.lattice_levels),
@@ -131,7 +131,7 @@ def fitted(process: str, history: WindHistory, settings: WindModelSettings) -> W
 
 
 def settings_of_process(process: str | None, settings: WindModelSettings) -> WindModelSettings:
-    """Return the settings with those that the process does not read at their defaults."""
+    """Return the settings, with those that the process does not read reset to their defaults."""
     return WindModelSettings(**dict(settings.part(PROCESSES[process or FORECAST].settings)))
 
 

@@ -1,4 +1,4 @@
-"""The one way from a case's settings to a trained policy.
+"""Train a policy from a case's settings.
 
 A notebook, the workflow and a backtest all make a `TrainingTask`, and hand it to `train_policy`.
 """
@@ -30,7 +30,7 @@ class TrainingTask(Section):
     policy: str
     seed: int
     settings: TrainingSettings  # those that the policy does not declare are at their defaults
-    wind: str | None  # the process that it learns; None for the bare forecast
+    wind: str | None  # the process that it is trained with; None for the forecast alone
     validation_wind: str | None
     reads_history: bool
     baseline: str | None  # the policy against which storage's value is measured
@@ -60,7 +60,7 @@ class TrainingTask(Section):
         return list(dict.fromkeys(filter(None, [self.wind, self.validation_wind])))
 
     def unmeasured(self) -> "TrainingTask":
-        """Return it without validation, gap and baseline, as each day of a backtest is trained."""
+        """Return the task without validation, gap and baseline, as a backtest trains each day."""
         changes = {"validation_wind": None, "baseline": None, "measures_gap": False}
         return self.model_copy(update=changes)
 
@@ -75,7 +75,7 @@ def train_policy(
     threads: int = 1,
     with_wind: WithWind = with_wind,
 ) -> Trained:
-    """`no_storage_cost_usd` is the first-stage value of the task's baseline, if it has one."""
+    """Train a policy. `no_storage_cost_usd` is its baseline's first-stage value, if it has one."""
     context = TrainingContext(
         model=model,
         wind=winds.model(task.wind) if task.wind else bare_forecast(model),

@@ -1,1 +1,1 @@
-"""One site at a market: its data, its bids, and the trading of its batteries."""
+"""Run one site at a market: its data, its bids, and the trading of its batteries."""

@@ -1,7 +1,7 @@
 """Choose each day's position and reserve offers, by a two-stage LP over scenarios.
 
 Every scenario shares the bids, and then runs the batteries as if it knew its own path. Like a unit
-commitment, a day's bids start from the energy that the last ones planned, so all policies can
+commitment, a day's bids start from the energy that the previous bids planned, so all policies can
 share them.
 """
 
@@ -23,8 +23,8 @@ Position = Literal["none", "forecast", "optimized"]
 SCENARIOS = 20
 LOOKAHEAD_HOURS = 12
 FORECAST_BINS = 8
-LEAST_HISTORY_DAYS = 3
-UNKNOWN_SPREAD, LEAST_SPREAD = 0.1, 1e-4  # as shares of the price
+MIN_HISTORY_DAYS = 3
+UNKNOWN_SPREAD, MIN_SPREAD = 0.1, 1e-4  # as shares of the price
 
 
 class Scenarios(NamedTuple):
@@ -139,7 +139,7 @@ class _History:
 
     def __init__(self, periods: Site, is_training: Bools) -> None:
         self._periods, self._is_training = periods, is_training
-        self._is_enough = is_training.sum() * periods.step_hours >= 24 * LEAST_HISTORY_DAYS
+        self._is_enough = is_training.sum() * periods.step_hours >= 24 * MIN_HISTORY_DAYS
         self._error_mw = periods.output_mw - periods.forecast_mw
         if self._is_enough:
             self._floor = PRICE_FLOOR_SHARE * np.abs(periods.day_ahead[is_training]).mean() + 1e-9
@@ -172,11 +172,11 @@ class _History:
         found = np.flatnonzero(is_whole & is_alike[: len(is_whole)])
         if not len(found):
             return found
-        turn = ahead.day[0] * 0.618 % 1  # so that each day meets other ones
+        turn = ahead.day[0] * 0.618 % 1  # so that each day samples different past days
         return found[((np.arange(SCENARIOS) + turn) * len(found) / SCENARIOS).astype(int)]
 
     def _error_quantiles(self, ahead: Site, count: int) -> Floats:
-        """Return evenly spaced quantiles of the errors that like forecasts had, as (rank, step)."""
+        """Return evenly spaced quantiles of the errors of similar forecasts, as (rank, step)."""
         forecast_mw = self._periods.forecast_mw[self._is_training]
         by_forecast = np.argsort(forecast_mw, kind="stable")
         errors_mw, forecast_mw = (
@@ -192,11 +192,11 @@ class _History:
         return np.transpose(quantiles)
 
     def _spreads(self, ahead: Site) -> tuple[Floats, Floats]:
-        """Return the mean loss on a MWh too few, and on one too many. Neither may be a gain.
+        """Return the mean imbalance cost of a short and of a long MWh. Neither is negative.
 
-        Each is taken where the farm's own error had that sign, as it may go with the system's.
+        Each is measured where the farm's error had that sign, which the system's may share.
         """
-        least = LEAST_SPREAD * (np.abs(ahead.at_gate) + 1)
+        least = MIN_SPREAD * (np.abs(ahead.at_gate) + 1)
         if ahead.settlement == DAY_AHEAD_ONLY:
             return least, least
         if not self._is_enough:

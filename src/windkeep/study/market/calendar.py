@@ -1,4 +1,4 @@
-"""The days on which a site is traded, and the steps that each may learn from."""
+"""Define the days on which a site trades, and the steps that each may use for fitting."""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -57,7 +57,7 @@ class Calendar:
                 minutes=horizon.step_minutes * int(is_missing.argmax())
             )
             raise InputError(
-                f"The horizon lacks a day-ahead price or the farm's forecast at "
+                f"The horizon is missing a day-ahead price or the farm's forecast at "
                 f"{time:%Y-%m-%d %H:%M} UTC. {extent_of(site)} Set horizon.start to a day that "
                 "has both."
             )
@@ -89,5 +89,5 @@ def extent_of(site: Site) -> str:
     if not len(known):
         return "On the study's days, the prices and the farm's data share no step."
     return (
-        f"All the data are there from {known[0]:%Y-%m-%d %H:%M} to {known[-1]:%Y-%m-%d %H:%M} UTC."
+        f"The data are complete from {known[0]:%Y-%m-%d %H:%M} to {known[-1]:%Y-%m-%d %H:%M} UTC."
     )

@@ -1,4 +1,4 @@
-"""How each policy decides the steps of one window, once the bids are fixed."""
+"""Define how each policy decides the steps of one window, once the bids are fixed."""
 
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from windkeep.study.market.window import Controller, Window, decisions_of
 from windkeep.uncertainty.process import Chain, Outcomes, random_stream
 
 CUT_LEVELS = 7
+SDP_NEEDS_ONE_BATTERY = "sdp handles only one battery, without a cycle limit. Use sddp."
 
 
 class Effort(NamedTuple):
@@ -44,7 +45,7 @@ def by_dynamic_programming(window: Window, effort: Effort) -> Controller:
 
 
 def by_rolling(window: Window, effort: Effort) -> Controller:
-    """Plan anew at each step, for the one path that the chain expects from there."""
+    """Re-optimize at each step, for the path that the Markov chain expects from there."""
     expected = window.chain.expected(window.lead + len(window.site.time))[window.lead :]
     if is_one_state(window.model.batteries):  # then the same plan is found far faster on a grid
         store = OneBattery(window)
@@ -88,7 +89,7 @@ def by_sddp(window: Window, effort: Effort) -> Controller:
 
 
 def without_battery(window: Window, effort: Effort) -> Controller:
-    """The farm curtails what would earn less than nothing, or what the connection cannot take."""
+    """Curtail output that would earn a negative price, or that exceeds the connection limit."""
 
     def decide(first: int, state: Floats, seen: Floats) -> tuple[Floats, Floats]:
         short, long, output_mw = seen.T

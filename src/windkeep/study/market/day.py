@@ -1,4 +1,4 @@
-"""One case at a market, traded in memory."""
+"""Trade one market case in memory."""
 
 import logging
 from functools import cached_property
@@ -12,7 +12,7 @@ from windkeep.grid.storage import Batteries
 from windkeep.settings.grid import Case
 from windkeep.settings.section import not_among
 from windkeep.study.grid.specs import spec_of
-from windkeep.study.market.controllers import is_one_state
+from windkeep.study.market.controllers import SDP_NEEDS_ONE_BATTERY, is_one_state
 from windkeep.study.market.forms import choose_forms
 from windkeep.study.market.policy import MarketPolicy
 from windkeep.study.market.running import PolicyTask, Trading, run_days
@@ -23,7 +23,7 @@ logger = logging.getLogger(__name__)
 
 
 class MarketInputs:
-    """All of a case at a market but its batteries."""
+    """This class holds the inputs of a market case, except its batteries."""
 
     def __init__(self, case: Case) -> None:
         self._case, self._trading = case, Trading.of(case)
@@ -38,14 +38,12 @@ class MarketInputs:
     def train(self, policy: str, batteries: Batteries, seed: int) -> MarketPolicy:
         task = self._task(policy, batteries, seed)
         if not spec_of(policy).runs_batteries:
-            raise InputError(f"{policy} is no policy to train. Give its name to `test`.")
+            raise InputError(f"{policy} cannot be trained. Give its name to `test`.")
         return MarketPolicy.of(self._trading, task, self.site, batteries)
 
     def test(self, policy: object, batteries: Batteries, seed: int) -> xr.Dataset:
         if not isinstance(policy, str):
-            raise InputError(
-                "At a market, a test trains anew for each day. Give the policy's name."
-            )
+            raise InputError("At a market, a test retrains for each day. Give the policy's name.")
         task, trading, site = self._task(policy, batteries, seed), self._trading, self.site
         forms = None
         if policy in WITH_CHAIN:
@@ -62,5 +60,5 @@ class MarketInputs:
         if policy not in POLICIES:
             raise InputError(f"At a market, the policy {not_among(policy, POLICIES)}")
         if policy == "sdp" and not is_one_state(batteries):
-            raise InputError("sdp serves one battery without a limit on cycles. Use sddp.")
+            raise InputError(SDP_NEEDS_ONE_BATTERY)
         return PolicyTask.of(self._case, policy, seed)

@@ -1,4 +1,4 @@
-"""Choose the form of a site's chain by what it would have earned, on training days alone."""
+"""Choose the form of a site's Markov chain by what it would have earned on training days."""
 
 import logging
 from collections.abc import Callable
@@ -21,8 +21,8 @@ from windkeep.study.market.trading import Trader, observed
 from windkeep.uncertainty.deviations import Deviations, Form
 
 MEMORY_HOURS = (1.0, 0.0, 4.0)
-LEAST_DAYS_TO_CHOOSE = 56
-HELD_BACK_SHARE, MOST_DAYS_HELD_BACK = 1 / 3, 365
+MIN_DAYS_TO_CHOOSE = 56
+HELD_BACK_SHARE, MAX_DAYS_HELD_BACK = 1 / 3, 365
 GROWTH_TO_CHOOSE_AGAIN = 2  # of the training days
 
 logger = logging.getLogger(__name__)
@@ -60,9 +60,9 @@ def chains_of(calendar: Calendar, forms: Forms | None) -> Callable[[int], Deviat
 
 
 def choose_forms(calendar: Calendar, batteries: Batteries | None, position: Position) -> Forms:
-    """Choose anew once the past has doubled, or once for each of the two sets of other weeks.
+    """Choose again whenever the history has doubled, or once for each set of alternate weeks.
 
-    Without batteries there is nothing to earn by a choice, and the first form serves.
+    Without batteries the choice makes no difference, and the first form is used.
     """
     site, weeks = calendar.site, list(dict.fromkeys(day.week for day in calendar.days))
     bids = plain_bids(site, position)
@@ -73,12 +73,12 @@ def choose_forms(calendar: Calendar, batteries: Batteries | None, position: Posi
         is_training = calendar.training(week)
         days = [day for day in all_days if is_training[day.steps].all()]
         candidates = _candidates(site, is_training)
-        if len(days) < LEAST_DAYS_TO_CHOOSE or len(candidates) == 1 or not batteries:
+        if len(days) < MIN_DAYS_TO_CHOOSE or len(candidates) == 1 or not batteries:
             forms.append(candidates[0])
             continue
         fold = 0 if calendar.learns_from_past else days[0].steps.start
         if len(days) >= GROWTH_TO_CHOOSE_AGAIN * chosen.get(fold, (0,))[0]:
-            count = min(int(HELD_BACK_SHARE * len(days)), MOST_DAYS_HELD_BACK)
+            count = min(int(HELD_BACK_SHARE * len(days)), MAX_DAYS_HELD_BACK)
             trader, held_back = (
                 Trader(site, _as_one(batteries), bids),
                 replace(calendar, days=days[-count:]),

@@ -7,7 +7,7 @@ from windkeep.arrays import Floats
 from windkeep.models.components.reserves import Reserves
 from windkeep.study.market.window import Controller, Window, decisions_of
 
-LEAST_CELLS, CELLS_PER_MINUTE = 96, 8  # of stored energy; longer steps can afford more
+MIN_CELLS, CELLS_PER_MINUTE = 96, 8  # of stored energy; longer steps can afford more
 
 
 class OneBattery:
@@ -31,7 +31,7 @@ class OneBattery:
         )
         self.problem = self._store, self._limits, outlook
 
-        cells, end = max(LEAST_CELLS, CELLS_PER_MINUTE * site.step_minutes), window.at_end
+        cells, end = max(MIN_CELLS, CELLS_PER_MINUTE * site.step_minutes), window.at_end
         middles_mwh = self._min_mwh + (np.arange(cells) + 0.5) * self._store.capacity / cells
         is_short = middles_mwh < end.end_target_mwh
         self.at_end = end.end_value_usd_per_mwh + is_short * end.end_shortfall_usd_per_mwh
@@ -107,6 +107,9 @@ class OneBattery:
 
 
 def _needed_after(needed: Floats, gain: Floats) -> Floats:
-    """Return the least amount after each step. Each needs its own at both ends, and can `gain`."""
+    """Return the minimum level after each step, which `needed` bounds at both its ends.
+
+    The level can rise by at most `gain` in a step.
+    """
     at_boundary, gained = np.maximum(needed, np.append(needed[1:], 0.0)), np.cumsum(gain)
     return (np.maximum.accumulate((at_boundary - gained)[::-1])[::-1] + gained).clip(0)

@@ -1,4 +1,4 @@
-"""A study at a market in a few lines."""
+"""Summarize a market study in a few lines."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""A site's policy for one day: its bids, its plan, and its price-quantity curve at each step."""
+"""Give a site's bids, plan and price-quantity curves for one day."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -32,7 +32,7 @@ CURVE_PRICES = 400
 
 @dataclass(frozen=True)
 class Training:
-    """How a saved policy is trained. That takes so little time that it is done on loading."""
+    """These settings train a saved policy. Training is so fast that it is done on loading."""
 
     PREFIX = "policy_"
 
@@ -45,7 +45,16 @@ class Training:
 
 @dataclass(frozen=True)
 class MarketPolicy:
-    """A policy for one site and one horizon. Get one from `load_policy`."""
+    """A trained policy for one site at a market, over one horizon.
+
+    Get one from `load_policy`, or from `Day.train` for a case with a `market`.
+
+    Examples
+    --------
+    >>> policy = load_policy("results/study/policy.nc")
+    >>> policy.bids.position_mw
+    >>> policy.bid_curve(0, policy.initial_energy_mwh)
+    """
 
     _site: Site
     _batteries: Batteries
@@ -57,7 +66,10 @@ class MarketPolicy:
     def of(
         cls, trading: Trading, task: PolicyTask, site: Site, batteries: Batteries
     ) -> "MarketPolicy":
-        """Bid for the horizon, and fit the chain on all that came before it."""
+        """Bid for the horizon, and fit the Markov chain on all earlier data.
+
+        This is windkeep's internal constructor. Use `Day.train` instead.
+        """
         trading = trading.on_horizon()
         calendar = trading.calendar(site)
         (day,), is_random = calendar.days, task.policy != "forecast_only"
@@ -74,21 +86,41 @@ class MarketPolicy:
 
     @classmethod
     def load(cls, path: Path) -> "MarketPolicy":
+        """Open a saved market policy. `load_policy` does this for either kind of policy.
+
+        Parameters
+        ----------
+        path : Path
+            A file that `save` or a market study wrote.
+
+        Returns
+        -------
+        MarketPolicy
+            The saved policy.
+        """
         with netcdf.open_dataset(path) as dataset:
             held = partial(netcdf.held_in, dataset=dataset, path=path)
             return cls(held(Site), held(Batteries), held(Bids), held(Deviations), held(Training))
 
     def save(self, path: Path) -> None:
+        """Save the policy as a netCDF file, which `load_policy` can open.
+
+        Parameters
+        ----------
+        path : Path
+            The file to write. An existing file is replaced.
+        """
         records = self._site, self._batteries, self._bids, self._chain, self._training
         netcdf.save(netcdf.to_dataset(*records), path)
 
     @property
     def initial_energy_mwh(self) -> pd.Series:
+        """The stored energy at the start of the horizon, by battery."""
         return pd.Series(self._batteries.initial_mwh, self._batteries.battery)
 
     @property
     def bids(self) -> pd.DataFrame:
-        """The position and each reserve offer in MW, by the UTC start of each step."""
+        """The day-ahead position and each reserve offer in MW, by each step's start in UTC."""
         site, own = self._site, self._bids.during(self._steps)
         offers = {f"{name}_mw": mw for name, mw in zip(site.products.reserve, own.offered_mw.T)}
         table = pd.DataFrame(offers, pd.DatetimeIndex(site.time[self._steps], name="time"))
@@ -102,24 +134,24 @@ class MarketPolicy:
         recent_prices: Sequence[float] = (),
         output_mw: float | None = None,
     ) -> pd.DataFrame:
-        """Return what the batteries should deliver in a step, at each price for deviations.
+        """Return a step's bid curve: the batteries' net discharge at each real-time price.
 
         Parameters
         ----------
         step : int
-            The step of the horizon, from 0.
-        energy_mwh : float, or one for each battery
-            What the batteries hold as that step begins.
+            The step of the horizon, counted from 0.
+        energy_mwh : float, sequence of float or pandas.Series
+            The stored energy of each battery at the start of that step.
         recent_prices : sequence of float, optional
-            The real-time prices of the steps just before it, the latest last. Any other earlier
-            step is taken as the study's files had it, or else at its day-ahead price.
+            The real-time prices of the preceding steps, with the latest last. Earlier steps keep
+            the prices in the study's files, or else their day-ahead prices.
         output_mw : float, optional
             The farm's output in that step. By default, its forecast.
 
         Returns
         -------
         pandas.DataFrame
-            `net_discharge_mw` holds from each `price` up to the next. Charging is negative.
+            `net_discharge_mw` applies from each `price` up to the next. Charging is negative.
 
         Examples
         --------
@@ -151,7 +183,18 @@ class MarketPolicy:
         return curve.drop_duplicates("net_discharge_mw", ignore_index=True)
 
     def plan(self) -> xr.Dataset:
-        """Return the horizon by step, if prices and output come as they are forecast."""
+        """Return the dispatch over the horizon, if prices and output match their forecasts.
+
+        Returns
+        -------
+        xarray.Dataset
+            The results by step, such as `charge_mw`, `discharge_mw` and `energy_mwh` for each
+            battery, and the expected day-ahead price in `price_usd_per_mwh`.
+
+        Examples
+        --------
+        >>> policy.plan().energy_mwh.to_pandas()
+        """
         site, is_ahead = self._site, np.arange(len(self._site.time)) >= self._steps.start
         day_ahead, short, long = np.where(
             is_ahead, site.at_gate, [site.day_ahead, site.short, site.long]

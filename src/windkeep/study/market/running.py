@@ -1,4 +1,4 @@
-"""From a case's settings to its bids, and to the settled days of one of its policies."""
+"""Compute a case's bids, and run and settle the days of one of its policies."""
 
 from dataclasses import replace
 
@@ -44,7 +44,7 @@ class Trading(Section):
         return self.model_copy(update={"backtest": None})
 
     def calendar(self, site: Site) -> Calendar:
-        """A horizon that has not come yet is traded as if its forecasts came true."""
+        """Return the trading days. A future horizon is traded as if its forecasts were exact."""
         if self.backtest:
             return Calendar.of_backtest(site, self.backtest, self.horizon)
         calendar = Calendar.of_horizon(site, self.horizon)
@@ -89,7 +89,7 @@ class PolicyTask(Section):
 
     @classmethod
     def of(cls, case: Case, policy: str, seed: int) -> "PolicyTask":
-        """Only SDDP draws anything, so all others are the same for every seed."""
+        """Return a policy's task. Only SDDP samples, so the others are the same for every seed."""
         is_sddp = policy == "sddp"
         iterations = case.training.stop.iterations if is_sddp else 0
         return cls(

@@ -22,7 +22,7 @@ from windkeep.study.grid.market import DAY_IS_SKIPPED, PriceFile, read_price_fil
 from windkeep.study.grid.series import Wind, WindSource, read_shares, with_own_forecast
 from windkeep.study.grid.system import if_scaled
 
-MOST_HISTORY = timedelta(days=3 * 366)  # older prices say little of today's
+MAX_HISTORY = timedelta(days=3 * 366)  # older prices say little of today's
 PRICE_NAMES = {
     "day_ahead": "Day-ahead",
     "real_time": "Real-time",
@@ -121,9 +121,9 @@ def _times(settings: SiteSettings, priced: pd.DatetimeIndex) -> pd.DatetimeIndex
         blocks = blocks_of(settings.backtest, horizon)
         ends += [blocks[0].midnights[0], blocks[-1].midnights[-1]]
     first, last = min(ends), max(ends)
-    first -= max((first - max(priced[0], first - MOST_HISTORY)) // step, 0) * step
+    first -= max((first - max(priced[0], first - MAX_HISTORY)) // step, 0) * step
     if settings.backtest and settings.backtest.fit != "past":
-        last = max(last, min(priced[-1], last + MOST_HISTORY / 3))
+        last = max(last, min(priced[-1], last + MAX_HISTORY / 3))
     return pd.date_range(first, last, freq=step, inclusive="left")
 
 
@@ -133,7 +133,7 @@ def _held_over(time: pd.DatetimeIndex, prices: pd.DataFrame) -> Floats:
 
 
 def _shares_over(time: pd.DatetimeIndex, shares: pd.DataFrame) -> Floats:
-    """Hold each value for its period, since a line toward the next would know of that one."""
+    """Hold each value for its period, since interpolation would leak the next value."""
     return _held_over(time, shares.set_axis(["price"], axis=1)).clip(0, 1)
 
 
@@ -181,8 +181,8 @@ def _farms(settings: SiteSettings) -> tuple[list[Wind], list[str], list[str]]:
         farms.append(settings.wind.read()._replace(capacity_mw=settings.wind_mw))
         farms[0] = _with_horizon_forecast(farms[0], settings, settings.wind_mw)
         notes.append(
-            "The wind is RTS-GMLC's (DOE/NREL/ALLIANCE), moved to the prices' days. It has no "
-            "bearing on them, where a real farm's output often lowers its price."
+            "The wind is RTS-GMLC's (DOE/NREL/ALLIANCE), shifted to the dates of the prices. It is "
+            "independent of them, whereas a real farm's output often lowers its price."
         )
     for subject, own, farm_mw in sources:
         # In a file of prices, a guess could take the day-ahead price for the forecast.
@@ -191,13 +191,13 @@ def _farms(settings: SiteSettings) -> tuple[list[Wind], list[str], list[str]]:
         warnings += warnings_in(shares.notes, own.file)
         if "actual" not in shares.values:
             raise InputError(
-                f"{own.file}: no column is plainly the actual output. Name it with "
+                f"{own.file}: no column is clearly the actual output. Name it with "
                 f"{subject}.data.actual."
             )
         if "forecast" not in shares.values:
             notes.append(
                 f"The {subject} output has no forecast, and is taken as known a day ahead. That "
-                "leaves out the cost of forecast errors, and what a battery saves of it."
+                "leaves out the cost of forecast errors, and the part of it that a battery saves."
             )
             warnings.append(f"{notes[-1]} If the file has one, set {subject}.data.forecast.")
         actual = shares.values[["actual"]]
@@ -212,7 +212,7 @@ def _farms(settings: SiteSettings) -> tuple[list[Wind], list[str], list[str]]:
 
 
 def _with_horizon_forecast(farm: Wind, settings: SiteSettings, farm_mw: float) -> Wind:
-    """Lay the forecast of `wind.forecast` over the history's."""
+    """Override the history's forecast with that of `wind.forecast`."""
     if settings.wind_forecast is None:
         return farm
     own = with_own_forecast(farm, settings.wind_forecast, settings.wind.data, farm_mw).forecast

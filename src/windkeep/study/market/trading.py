@@ -30,9 +30,9 @@ CONTROLLERS: dict[str, Callable[[Window, Effort], Controller]] = {
 POLICIES = [*CONTROLLERS, FORESIGHT]
 WITH_CHAIN = (BASELINE, "rolling", "sdp", "sddp")  # the others expect no deviation
 
-LEAST_LOOKAHEAD_HOURS, MOST_LOOKAHEAD_HOURS, LOOKAHEAD_PER_DURATION = 12, 96, 3
+MIN_LOOKAHEAD_HOURS, MAX_LOOKAHEAD_HOURS, LOOKAHEAD_PER_DURATION = 12, 96, 3
 SETTLEMENT_DAYS = 7
-FORESEEN_STEPS = 2500  # in one LP, and at least two more days that are planned anew
+FORESEEN_STEPS = 2500  # in one LP, plus at least two look-ahead days that are solved again
 MEMORY_DAYS = 2  # the past that a node can depend on
 
 
@@ -130,7 +130,7 @@ class Trader:
         chain: Deviations,
         state: Floats,
     ) -> Window:
-        """Beyond what is known the last day repeats, unless the stretch ends there."""
+        """Return a window. Past the known data the last day repeats, unless the stretch ends."""
         more = 0 if planned_end == stretch[-1].steps.stop else self._lookahead_steps
         site, steps = self.site.with_repeats(slice(decided.start, planned_end), more)
         earlier = min(decided.start, MEMORY_DAYS * 1440 // site.step_minutes)
@@ -170,7 +170,7 @@ class Trader:
         )
 
     def _within_bounds(self, state: Floats) -> Floats:
-        """Rounding must not leave the next window outside its bounds."""
+        """Clip the state, so that rounding does not start the next window outside its bounds."""
         return state.clip(*self.model.dispatch.state_range)
 
     @cached_property
@@ -180,7 +180,5 @@ class Trader:
     @cached_property
     def _lookahead_steps(self) -> int:
         duration = (self.batteries.capacity_mwh / self.batteries.power_mw).max(initial=0)
-        hours = np.clip(
-            LOOKAHEAD_PER_DURATION * duration, LEAST_LOOKAHEAD_HOURS, MOST_LOOKAHEAD_HOURS
-        )
+        hours = np.clip(LOOKAHEAD_PER_DURATION * duration, MIN_LOOKAHEAD_HOURS, MAX_LOOKAHEAD_HOURS)
         return int(hours / self.site.step_hours)

@@ -1,4 +1,4 @@
-"""The steps that a policy plans for at one time, with what it knows and expects of them."""
+"""Define the steps that a policy plans at one time, with what it knows and expects of them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

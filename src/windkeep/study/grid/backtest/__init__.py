@@ -1,1 +1,1 @@
-"""Consecutive real days, in blocks that do not depend on each other."""
+"""Backtest over consecutive historical days, in independent blocks."""

@@ -1,4 +1,4 @@
-"""All of a block that its policies share: the system, the real wind and the commitment."""
+"""Build what all policies share in a block: the system, the actual wind and the commitment."""
 
 import logging
 from dataclasses import dataclass, field, replace
@@ -35,7 +35,7 @@ class Window(NamedTuple):
 class Block:
     """Up to a week of a backtest. Its `system` is as it is known a day ahead.
 
-    A day that is not whole has NaN in its series, and no unit on.
+    A day with missing data has NaN in its series, and no unit on.
     """
 
     system: System
@@ -75,7 +75,7 @@ class Block:
 
     @property
     def marginal_cost_usd_per_mwh(self) -> float:
-        """The mean over all steps, by the merit order alone and if the forecast came true."""
+        """The mean merit-order marginal cost over all steps, for the forecast net load."""
         steps = np.flatnonzero(np.repeat(self.is_whole, self.steps))
         return self.system.mean_marginal_cost_usd_per_mwh(self.is_on, steps.tolist())
 
@@ -90,7 +90,7 @@ class BlockSettings(Section):
 
     @classmethod
     def of(cls, case: Case, dates: Dates, shift: timedelta | None = None) -> "BlockSettings":
-        """`shift` is the case's `load_shift`, for a caller that has worked it out already."""
+        """Return a block's settings. `shift` is the case's `load_shift`, if already known."""
         assert case.backtest is not None
         load = case.load
         if load.data and load.data.start:
@@ -104,8 +104,8 @@ class BlockSettings(Section):
 def build_block(settings: BlockSettings, wind: Wind, batteries: Batteries) -> Block:
     """Read the block's series, and commit each of its days after those before it.
 
-    A day is committed before the last one ends, so its batteries begin with the energy that the
-    last commitment planned. That also lets all policies share the schedule.
+    A day is committed before the previous one ends, so its batteries start with the energy that
+    the previous commitment planned. That also lets all policies share the schedule.
     """
     dates = settings.dates
     system = actual = build_system(settings.system, dates.horizon, wind)

@@ -1,4 +1,4 @@
-"""The days of a backtest by the local clock, and what its wind models may have seen."""
+"""Divide a backtest into local days and blocks, and hold each block out of its wind fit."""
 
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
@@ -54,7 +54,7 @@ class Dates(Section):
         )
 
     def unseen(self, history: WindHistory, fit: Fit) -> WindHistory:
-        """Return the history, with this block among what is held out."""
+        """Return the history with this block's data held out."""
         times = pd.DatetimeIndex(history.time)
         if fit == "past":
             is_held_out = np.asarray(times + MARGIN >= self.midnights[0])
@@ -63,7 +63,7 @@ class Dates(Section):
         return replace(history, is_held_out=is_held_out)
 
     def _is_in_step(self, utc: pd.DatetimeIndex) -> Bools:
-        """True for each time that lies in this block's week, or an even number of weeks from it."""
+        """True for each time that is in this block's week, or an even number of weeks from it."""
         local = utc.tz_localize("UTC").tz_convert(zone_of(self.timezone)).tz_localize(None)
         weeks = (local - pd.Timestamp(self.first)) // pd.Timedelta(days=BLOCK_DAYS)
         return np.asarray(weeks % 2 == 0)
@@ -95,10 +95,10 @@ def sample_days(backtest: Backtest, horizon: Horizon, count: int) -> list[Dates]
 
 
 def load_shift(data: LoadData, case: Case) -> timedelta:
-    """Return how much later than the wind's the backtest's times are in the file of the load.
+    """Return the offset from the backtest's times to the matching times in the load file.
 
-    A `start` that stands in for the load of another day, such as tomorrow's, must not displace
-    the real load of the backtest's days.
+    A `start` that selects substitute load for another day, such as tomorrow, must not shift the
+    historical load of the backtest's days.
     """
     assert case.backtest is not None
     if data.start is None:

@@ -1,4 +1,4 @@
-"""What can be wrong with a backtest."""
+"""Check a backtest's settings and data."""
 
 import math
 from collections.abc import Callable
@@ -22,11 +22,11 @@ from windkeep.study.grid.specs import processes_of
 from windkeep.study.grid.wind import fitted, site_count
 from windkeep.uncertainty.history import WindHistory
 
-LEAST_DAYS_TO_FIT = 3
+MIN_DAYS_TO_FIT = 3
 # A day at either end may reach beyond the data, as local days do. It then counts as a gap.
 OVERHANG = timedelta(days=1)
 ON_FIRST_DAY = (
-    "The backtest's first day is also the schedule's horizon, which may have no gap. Begin a day "
+    "The backtest's first day is also the schedule's horizon, which cannot have a gap. Start a day "
     "later, or give horizon.start."
 )
 
@@ -49,15 +49,15 @@ def settings_errors(case: Case, read: Callable[[Case], Grid]) -> SettingErrors:
     if case.commitment.schedule:
         yield (
             ("commitment", "schedule"),
-            "covers one horizon, and a backtest commits each day anew. Leave it out.",
+            "covers one horizon, and a backtest commits each day separately. Leave it out.",
         )
     if case.generators.slow and case.backtest.tomorrow_from_hour:
-        yield ("backtest", "tomorrow_from_hour"), "would let the slow units choose in mid-day."
+        yield ("backtest", "tomorrow_from_hour"), "would let slow units change output mid-day."
     if site_count(case) > (1 if case.wind.data else RTS_GMLC_FARM_COUNT):
         yield (
             ("wind", "process"),
-            "gives each farm its own error, and the data hold too few farms for a backtest. Take "
-            "one in which they move together, such as crossing.",
+            "gives each farm its own error, and the data have too few farms for a backtest. Choose "
+            "a process in which the farms move together, such as crossing.",
         )
     yield from _uncertain_errors(case, read(case))
     yield from _network_errors(case, read(case), blocks)
@@ -135,9 +135,9 @@ def _beyond(
 
 def _try_fits(case: Case, history: WindHistory) -> None:
     steps = np.isfinite(history.training_errors).all(axis=1).sum()
-    if steps * timedelta(minutes=case.horizon.step_minutes) < timedelta(days=LEAST_DAYS_TO_FIT):
+    if steps * timedelta(minutes=case.horizon.step_minutes) < timedelta(days=MIN_DAYS_TO_FIT):
         raise InputError(
-            f"Under {LEAST_DAYS_TO_FIT} days of wind are left to fit. Give more history."
+            f"Fewer than {MIN_DAYS_TO_FIT} days of wind are left for the fit. Give more history."
         )
     for process in processes_of(case):
         fitted(process, history, case.wind.model)

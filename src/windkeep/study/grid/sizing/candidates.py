@@ -1,4 +1,4 @@
-"""Batteries whose sizes are open, as a point of an investment and as a model's state."""
+"""Represent batteries of undecided size, as an investment vector and as a model's state."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,10 +17,10 @@ from windkeep.settings.storage import Battery, Technology
 from windkeep.study.grid.storage import fleet_of
 
 USUAL_HOURS = 4.0
-MOST_HOURS = 48.0
-ROOM = 2  # the curve of value against size reaches so many times the choice
-LEAST_MW = 1e-3
-LEAST_SHARE = 1e-3  # of the fleet's power: a site below it is the search's rounding
+MAX_HOURS = 48.0
+ROOM = 2  # the curve of value against size extends to this multiple of the choice
+MIN_MW = 1e-3
+MIN_SHARE = 1e-3  # of the fleet's power; a smaller site is numerical noise
 
 
 class Sizes(NamedTuple):
@@ -44,8 +44,8 @@ class Sizes(NamedTuple):
         return Sizes(*(factor * part for part in self))
 
     def without_rounding(self) -> "Sizes":
-        least_mw = max(LEAST_MW, LEAST_SHARE * self.power_mw.sum())
-        is_built = (self.capacity_mwh >= LEAST_MW) & (self.power_mw >= least_mw)
+        least_mw = max(MIN_MW, MIN_SHARE * self.power_mw.sum())
+        is_built = (self.capacity_mwh >= MIN_MW) & (self.power_mw >= least_mw)
         return Sizes(*(np.where(is_built, part.round(6), 0.0) for part in self))
 
 
@@ -158,4 +158,4 @@ class Candidates:
 
     @property
     def _most_hours(self) -> float:
-        return self.settings.hours or MOST_HOURS
+        return self.settings.hours or MAX_HOURS

@@ -1,4 +1,4 @@
-"""Screen the buses, and size the best of them: for a real policy, and for perfect foresight."""
+"""Screen the buses and size the best of them, for a stochastic policy and for perfect foresight."""
 
 import logging
 from collections.abc import Callable, Sequence
@@ -40,9 +40,9 @@ from windkeep.uncertainty.series import Paths
 ITERATIONS_PER_ROUND = 3  # one on each kind of stress path
 STRESS_PATHS = 40
 FORESIGHT_ROUNDS = 100
-FORESEEN_PATHS = 8  # of a horizon, which has no real wind of its own
+FORESEEN_PATHS = 8  # for a horizon, which has no actual wind of its own
 CURVE = np.array([0.1, 0.25, 0.5, 0.75, 1, 1.5, 2])  # in multiples of the choice
-TRIAL_SHARE = 0.05  # of the most power: the size that the curve is drawn for if nothing pays
+TRIAL_SHARE = 0.05  # of the maximum power: the size that the curve is drawn for if nothing pays
 
 logger = logging.getLogger(__name__)
 
@@ -70,14 +70,14 @@ class SizingTask(Section):
 
 @dataclass(frozen=True)
 class SampleDay:
-    model: DispatchModel  # with the batteries that are there already
+    model: DispatchModel  # with the existing batteries
     foreseen: Paths  # those that perfect foresight plans for
 
 
 def choose_sizes(
     task: SizingTask, days: Sequence[Block] | DispatchModel, existing: Batteries, wind: WindModel
 ) -> Choice:
-    """Choose on real days, each a block of its own, or else on the model of one horizon."""
+    """Choose sizes on historical days, each its own block, or else on the model of one horizon."""
     sample, dates = [], []
     if isinstance(days, DispatchModel):
         rng = random_stream(task.seed, "foreseen")
@@ -105,7 +105,7 @@ def choose(
     seed: int,
     commitment: CommitmentSettings | None = None,
 ) -> Choice:
-    """`dates` are those of the days, if they are real. A `commitment` would plan the batteries."""
+    """Choose sizes. `dates` label historical days. A `commitment` co-optimizes the batteries."""
     rng, network = random_stream(seed, "sizing"), days[0].model.system.network
     hours = sum(day.model.timeline.step_count * day.model.system.step_hours for day in days)
     per_year = HOURS_PER_YEAR / hours
@@ -170,7 +170,7 @@ def _settled(
 ) -> tuple[Sizes, Sizes]:
     """Return the choice, and the fleet whose multiples give the curve of value against size.
 
-    Cuts flatter a size until it has been trained, so the search goes on after the first curve.
+    Cuts overvalue a size until it has been trained, so the search continues after the first curve.
     """
     closing_rounds = rounds // 4
     for own_rounds in (rounds - closing_rounds, closing_rounds):
@@ -192,7 +192,7 @@ def built(choice: Choice, own: Sizing, fleet: int) -> list[Battery]:
 
 
 def _limits(days: Sequence[SampleDay], own: Sizing) -> tuple[float, float]:
-    """Return the most power at a bus, and the price of ending a day short."""
+    """Return the maximum power at a bus, and the penalty for ending a day below the target."""
     systems = [day.model.system for day in days]
     units, farms, markets = systems[0].generators, systems[0].farms, systems[0].markets
     peak_mw = max((system.load_mw + system.renewable_mw).sum(axis=1).max() for system in systems)
@@ -223,7 +223,7 @@ def _trained(
     rng: np.random.Generator,
     per_year: float,
 ) -> Scenario:
-    """Where nothing is random, the best policy is the LP's plan."""
+    """Return a day's value under SDDP. If nothing is random, the best policy is the LP's plan."""
     if model.process.chain.is_certain:
         plain = model.with_changed(Wind, process=None)
         return _foreseen(plain, candidates, plain.forecast_paths(), per_year)

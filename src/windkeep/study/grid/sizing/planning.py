@@ -1,8 +1,8 @@
-"""What new batteries save by changing the unit commitment, according to its relaxation.
+"""Estimate what new batteries save by changing the unit commitment, from its LP relaxation.
 
-A day's policy runs on one fixed commitment, so it sees no start and no hour at minimum load that a
-battery spares. Their worth is the cost of the commitment's program with its units fixed like that,
-less its cost with the units free to be partly on. Both are convex in the sizes.
+A day's policy runs on a fixed commitment, so it does not see the start-ups and the hours at minimum
+load that a battery avoids. Their value is the cost of the commitment problem with the units fixed,
+minus the cost of its LP relaxation. Both costs are convex in the sizes.
 """
 
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ SMALL_MW = 0.05
 
 
 class Planning:
-    """It prices the candidates' part in the commitments of `days`, beside their own batteries."""
+    """This class values the candidates in the commitments of `days`, with existing batteries."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""What a battery too small to move prices would earn at each bus."""
+"""Estimate what a price-taking battery would earn at each bus."""
 
 from collections.abc import Sequence
 
@@ -29,7 +29,7 @@ def first_mw_usd(
 ) -> Floats:
     """Return the expected arbitrage earnings over the horizon, as (start share, place).
 
-    It is dynamic programming on the wind's chain, at the prices of the grid as it is.
+    It uses dynamic programming on the wind's Markov chain, at the LMPs without new batteries.
     """
     steps = model.process.chain.steps[model.timeline.stages_of_steps]
     prices = _prices(model, places, backend, rng)
@@ -58,7 +58,7 @@ def _prices(
 def _earnings_within_cycles(
     steps: Sequence[Outcomes], prices: list[Floats], battery: Batteries, hours: float, share: float
 ) -> Floats:
-    """Price the cycle limit by its Lagrangian dual, a toll on delivery. It holds in the mean."""
+    """Enforce the cycle limit in expectation, by a Lagrange multiplier (toll) on discharge."""
     days = max(1.0, len(steps) * hours / 24)
     allowed_mwh = days * battery.cycles_per_day * battery.capacity_mwh
 
@@ -82,7 +82,7 @@ def _earnings(
     share: float,
     toll_usd_per_mwh: Floats | float = 0.0,
 ) -> Floats:
-    """Solve for a battery that, at each step, charges or discharges all that it can, or rests."""
+    """Solve for a battery that charges or discharges at full power, or idles, at each step."""
     usable_mwh = (battery.capacity_mwh - battery.min_mwh).item()
     levels, target = np.linspace(0, usable_mwh, LEVELS), share * usable_mwh
     held, step_mwh = levels * battery.retention(hours), battery.power_mw * hours
