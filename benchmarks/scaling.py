@@ -12,7 +12,7 @@ from windkeep.pipeline.warm_up import compile_code
 STEPS = 24
 BASE = {"batteries": 20, "buses": 1354, "rating_scale": 1, "iterations": 30}
 CHANGES = [{}, {"batteries": 10}, {"batteries": 50}, {"batteries": 100}]
-# At the same ratings the larger networks are congested beyond use; see docs/results.md.
+# At the same ratings the larger networks are congested beyond use; see docs/speed.md.
 CHANGES += [{"buses": 2869, "rating_scale": 2}, {"buses": 9241, "rating_scale": 4}]
 CHANGES += [{"iterations": 100}, {"iterations": 300}]
 

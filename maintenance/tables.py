@@ -15,7 +15,7 @@ from windkeep.pipeline.summary_files import read_text_table
 from windkeep.report.claims import VARIANT, VERDICTS
 from windkeep.report.verdicts import by_statement, verdict_counts
 
-PAGE = ROOT / "docs/results.md"
+PAGES = [ROOT / "docs/results.md", ROOT / "docs/paper-results.md"]
 MARKED_TABLE = re.compile(r"(<!-- expected: (\S+) (verdicts|\S+ \S+) -->\n\n)(?:\|.*\n)*")
 # Each column's heading, and its digits after the point.
 COLUMNS = {
@@ -71,4 +71,5 @@ def with_current_tables(page: str) -> str:
 
 
 if __name__ == "__main__":
-    PAGE.write_text(with_current_tables(PAGE.read_text("utf-8")), encoding="utf-8")
+    for page in PAGES:
+        page.write_text(with_current_tables(page.read_text("utf-8")), encoding="utf-8")

@@ -12,7 +12,8 @@ from own_study import write_wind
 from running import ROOT, examples
 
 import windkeep
-from maintenance import EXPECTED, tables
+from maintenance import tables
+from windkeep import multistage
 from windkeep.readers.pglib import packaged_network
 
 PAGE = "docs/tutorial.md"
@@ -20,25 +21,24 @@ PAGE = "docs/tutorial.md"
 
 @pytest.fixture
 def studies(tmp_path, monkeypatch):
-    """The tutorial's four, in a folder with a user's files. The load is a country's, of 2022."""
+    """The tutorial's three, in a folder with a user's files. The load is a country's, of 2022."""
     monkeypatch.chdir(tmp_path)
     write_wind(tmp_path / "wind.csv", days=60)
     grid = packaged_network("wscc9").read_text()
     Path("grid.m").write_text(f"{grid}\nmpc.bus(:, 3) = 2.5 * mpc.bus(:, 3);\n")
-    hours = pd.date_range("2022-01-01", periods=24 * 60, freq="h", name="time")
+    hours = pd.date_range("2022-01-01", periods=24 * 90, freq="h", name="time")
     load_mw = 60_000 - 15_000 * np.cos(2 * np.pi * hours.hour / 24)
     pd.DataFrame({"load (MW)": load_mw}, hours).to_csv("load.csv")
     hours = pd.date_range("2023-03-02", periods=26, freq="h", name="time")
     pd.DataFrame({"forecast (MW)": 400.0 + 10 * hours.hour}, hours).to_csv("tomorrow.csv")
     Path("batteries.csv").write_text(*examples(PAGE, "csv"))
-    day, days, tomorrow, size = map(yaml.safe_load, examples(PAGE, "yaml"))
-    ahead = {key: value for key, value in (day | days).items() if key != "backtest"}
-    return {"day": day, "days": day | days, "tomorrow": ahead | tomorrow, "size": day | days | size}
+    day, days, size = map(yaml.safe_load, examples(PAGE, "yaml"))
+    return {"day": day, "days": day | days, "size": day | days | size}
 
 
 def test_the_tutorial_leads_to_a_policy_that_saves_and_to_the_notebook(studies, run):
     Path("study.yaml").write_text(yaml.safe_dump(studies["day"]))
-    for line in "".join(examples(PAGE, "sh")).splitlines():
+    for line in "".join(examples(PAGE, "sh")[:-1]).splitlines():
         status, printed, errors = run(*shlex.split(line)[1:])
         assert status == 0, errors
     assert "storage saves" in " ".join(printed.split()) and "jobid" not in printed + errors
@@ -68,12 +68,24 @@ def test_the_tutorial_compares_cases_on_real_days(studies):
     assert days.day.nunique() == 7 and (costs.sddp_online < costs.no_storage).all()
 
 
-def test_the_tutorial_gives_a_schedule_for_a_day_that_has_not_come(studies, capsys):
-    schedule = built(studies, "tomorrow").schedule
+def test_the_tutorial_schedules_day_after_day_and_keeps_each(studies, run, capsys):
+    few = {"training": {"stop": {"iterations": 10}}}
+    Path("study.yaml").write_text(yaml.safe_dump(studies["days"] | few))
+    status, printed, errors = run(*shlex.split(examples(PAGE, "sh")[-1])[1:])
+    assert status == 0 and "schedule.csv" in printed, errors
+    schedule = windkeep.open_results("results/study-2023-03-02").schedule
     assert len(schedule) == 2 * 24 and schedule.time.min() == pd.Timestamp("2023-03-02", tz="UTC")
-    assert "schedule.csv" in Path("results/tomorrow/report.txt").read_text("utf-8").split("\n")[0]
     exec(*examples(PAGE, "python"))
     assert "north" in capsys.readouterr().out
+
+    status, _, errors = run(
+        *["schedule", "study.yaml", "--date", "2023-02-20", "--policy", "forecast_only"],
+        *["--state-of-charge", "0%", "--state-of-charge", "north=1"],
+    )
+    assert status == 0, errors
+    policy = windkeep.load_policy("results/study-2023-02-20/policies/base/forecast_only/seed0.nc")
+    assert policy.initial_energy_mwh.to_dict() == {"north": 80, "south": 0}
+    assert windkeep.open_results("results/study-2023-03-02").schedule.equals(schedule)
 
 
 def test_the_tutorial_gives_sizes(studies):
@@ -83,10 +95,16 @@ def test_the_tutorial_gives_sizes(studies):
 
 
 def test_the_tables_of_results_are_those_of_the_expected_results():
-    page = tables.PAGE.read_text("utf-8")
-    assert tables.with_current_tables(page) == page, "Run make docs."
-    shown = {mark[2] for mark in tables.MARKED_TABLE.finditer(page)}
-    assert shown == {folder.name for folder in EXPECTED.iterdir()}
+    pages = "".join(page.read_text("utf-8") for page in tables.PAGES)
+    assert tables.with_current_tables(pages) == pages, "Run make docs."
+    default_target = yaml.safe_load((ROOT / "config/config.yaml").read_text("utf-8"))["studies"]
+    assert {mark[2] for mark in tables.MARKED_TABLE.finditer(pages)} == set(default_target)
+
+
+def test_the_api_reference_has_every_public_name():
+    page = (ROOT / "docs/api.md").read_text("utf-8")
+    documented = re.findall(r"^::: .*\.(\w+)$", page, re.M)
+    assert sorted(documented) == sorted([*windkeep.__all__, *multistage.__all__])
 
 
 def test_the_small_problem_reaches_its_optimum():
