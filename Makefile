@@ -6,7 +6,7 @@ INSTALLED := .venv/.installed
 PEER_BIN := .venv-peers/bin
 PEERS_INSTALLED := .venv-peers/.installed
 
-.PHONY: run test expected references commitments test-slurm bench bench-peers lint format docs
+.PHONY: run test expected references commitments test-slurm bench bench-peers lint format docs site
 
 run: $(INSTALLED)
 	@$(BIN)/windkeep run config/studies/quick.yaml --out . --cores $(CORES)
@@ -27,7 +27,7 @@ test-slurm: $(INSTALLED)
 	PATH="$(CURDIR)/$(BIN):$$PATH" bash tests/slurm/run.sh
 
 # The tests start Python hundreds of times, and some machines keep no bytecode unless told to.
-test: lint
+test: lint site
 	$(BIN)/python -m compileall -q src
 	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile
 
@@ -53,6 +53,10 @@ format: $(INSTALLED)
 docs: $(INSTALLED)
 	$(BIN)/python -m maintenance.reference
 	$(BIN)/python -m maintenance.tables
+	$(MAKE) site
+
+site: $(INSTALLED)
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "windkeep needs Python 3.11 or later. Name one with: make PYTHON=python3.11")'

@@ -32,7 +32,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    """The solver is slow to import, and most commands need none of it."""
+    """Import a name on first use, as the solver is slow to import and few commands need it."""
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(module), name)
