@@ -135,11 +135,11 @@ PYPSA_REFUSED = {
     "global_constraints co2": {"global_constraints": {"co2": {"constant": 5.0}}},
     "stores tank": {"stores": {"tank": {"bus": "City"}}},
     "storage_units s: inflow": {"storage_units": {"s": STORE | {"inflow": 2.0}}},
-    "storage_units s: its two powers": {"storage_units": {"s": STORE | {"p_min_pu": 0.0}}},
+    "storage_units s: its power limits differ": {"storage_units": {"s": STORE | {"p_min_pu": 0.0}}},
     "links l: bus2": {"links": {"l": {"bus0": "North", "bus1": "7", "bus2": "City"}}},
     "links l: bus12": {"links": {"l": {"bus0": "North", "bus1": "7", "bus12": "City"}}},
     "generators gas: p_nom is negative": {"generators": {"gas": {"p_nom": -20.0}}},
-    "gas: are still down by their down_time_before": {
+    "gas: must stay off because of down_time_before": {
         "generators": {"gas": {"committable": True, "min_down_time": 3, "down_time_before": 1}}
     },
     "coal have an infinite limit": {
@@ -324,8 +324,8 @@ def test_a_reactance_that_is_lost_in_rounding_is_refused(run, tmp_path):
 
 
 PANDAPOWER_REFUSED = {
-    "xward 3: has no counterpart": {"xward": {3: {"bus": 0}}},
-    "trafo 0: a table of values by tap": {"trafo": {0: TRAFO | {"tap_dependency_table": True}}},
+    "xward 3: is not supported": {"xward": {3: {"bus": 0}}},
+    "trafo 0: tap-dependent values": {"trafo": {0: TRAFO | {"tap_dependency_table": True}}},
     "load 0: its bus is not in `bus`": {"load": {0: {"bus": 4}}},
     "line 1: length_km must be a number": {"line": {1: {"length_km": "far"}}},
     "has no ext_grid": {"ext_grid": OFF},
@@ -355,7 +355,7 @@ def test_a_damaged_file_gets_one_message(run, tmp_path, command):
 
 def test_files_beyond_the_limits_are_refused(run, tmp_path):
     (tmp_path / "deep.json").write_text("[" * 1_000_000)
-    assert "deep.json: is not laid out" in run("dispatch", tmp_path / "deep.json")[2]
+    assert "deep.json: does not have the layout" in run("dispatch", tmp_path / "deep.json")[2]
     for name in ("large.json", "large.mat"):
         with (tmp_path / name).open("wb") as file:
             file.truncate(limits.NETWORK_BYTES + 1)

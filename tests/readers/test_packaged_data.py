@@ -46,7 +46,7 @@ def test_the_pjm_fleet():
     [
         ('{"demand": [1', "not valid JSON"),
         (json.dumps({}), "thermal_generators"),
-        ("[]", "not laid out"),
+        ("[]", "does not have the layout"),
     ],
 )
 def test_a_broken_fleet_file_is_refused(tmp_path, text, message):

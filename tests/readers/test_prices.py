@@ -184,7 +184,7 @@ def test_periods_that_are_sorted_as_text_keep_their_places(read):
 def test_standard_time_that_is_taken_for_the_local_clock_is_a_warning(read):
     content = text("Day,Hour,Price", "{t:%Y-%m-%d},{n},{p}", CHICAGO[:48], "Etc/GMT+5")
     (warning,) = warnings_in(read(content, timezone="America/Toronto").series.notes, "")
-    assert "no hour comes twice" in warning and "`timezone`" in warning
+    assert "no hour is repeated" in warning and "`timezone`" in warning
     assert_prices(read(content, timezone="UTC-5"), CHICAGO[:48])
 
 

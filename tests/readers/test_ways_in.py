@@ -40,7 +40,7 @@ WIND = {
         {"actual": "3"},
         CLEAN[["actual"]],
     ),
-    "no column is plainly the wind": (
+    "no column is clearly the wind": (
         text("t,Wind speed (m/s),Demand"),
         {"actual": "Demand"},
         CLEAN[["actual"]],
@@ -55,7 +55,7 @@ WIND = {
         {"where": {"Fuel": "Wind"}},
         CLEAN[["actual"]],
     ),
-    "does not plainly name places": (
+    "may not name locations": (
         text("t,Issue,MW", "{t},early,{f}\n{t},late,{a}"),
         {"where": {"Issue": "late"}},
         CLEAN[["actual"]],
@@ -90,7 +90,7 @@ WIND = {
         {"timezone": "UTC+1"},
         SPRING,
     ),
-    "has no offset from UTC, as other rows do": (
+    "has no offset from UTC, unlike other rows": (
         text(row="{t:%Y-%m-%d %H:%M%z},{f},{a}", table=SPRING, zone="Europe/Berlin").replace(
             "+0100", "", 1
         ),
@@ -117,12 +117,12 @@ WIND = {
         {"period_minutes": 15},
         CLEAN,
     ),
-    "no time of day. If a column holds it": (
+    "no time of day. If a column holds the time": (
         text("day,slot,forecast,actual", "{t:%Y-%m-%d},{t:%H%M},{f},{a}"),
         {"time": ["day", "slot"]},
         CLEAN,
     ),
-    "no column holds dates that are understood": (
+    "no column has dates in a known format": (
         text(row="{t:%H:%M on %j/%Y},{f},{a}"),
         {"date_format": "%H:%M on %j/%Y"},
         CLEAN,
@@ -183,7 +183,7 @@ PRICES = {
         text("t,Price (EUR/MW-day)", "{t},{a}"),
         {"unit": "EUR/MWh"},
     ),
-    "is in cents, but names no energy": (
+    "is in cents, with no unit of energy": (
         text("t,price_cents", "{t},{a}", CLEAN / 10),
         {"unit": "c/kWh"},
     ),
@@ -195,7 +195,10 @@ PRICES = {
         text("t,Energy Price,Regulation Price", "{t},{a},7"),
         {"column": "2"},
     ),
-    "prices have no sum": (text("t,zone,price", "{t},A,{a}\n{t},B,7"), {"where": {"zone": "A"}}),
+    "prices cannot be summed": (
+        text("t,zone,price", "{t},A,{a}\n{t},B,7"),
+        {"where": {"zone": "A"}},
+    ),
 }
 
 

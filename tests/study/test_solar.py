@@ -88,7 +88,7 @@ def test_a_series_without_a_forecast_cannot_be_uncertain(tmp_path):
     one_day(tmp_path, ["load"])
     table = pd.read_csv(tmp_path / "series.csv")
     table.drop(columns="load forecast").to_csv(tmp_path / "series.csv", index=False)
-    with pytest.raises(InputError, match="no column is plainly the load's forecast"):
+    with pytest.raises(InputError, match="no column is clearly the load's forecast"):
         job_graph_of(tmp_path / "study.yaml")
 
 

@@ -42,7 +42,7 @@ def forecasts(table: Table, among: Sequence[int], is_all_forecast: bool) -> list
 
 
 def actuals(table: Table, among: Sequence[int], forecast: int | None) -> list[int]:
-    """Return the columns most likely to be actual output. Being left over is no evidence."""
+    """Return the likeliest columns of actual output. None is chosen by elimination alone."""
     among = [column for column in among if column not in table.named(FORECAST)]
     among = [column for column in among if column not in table.named(POSSIBLE)] or among
     named, said = _naming_subject(table, among), table.named(ACTUAL, among)
@@ -91,7 +91,7 @@ def missing_error(table: Table, numeric: Sequence[int], subject: str, setting: s
             f"{table.first_labels}, set `separator` (--separator)."
         )
     return InputError(
-        f"{table.name}: no column is plainly the {subject} in a unit of power or energy. It has "
+        f"{table.name}: no column is clearly the {subject} in a unit of power or energy. It has "
         f"{table.labels(numeric)}. Choose one with {setting}, by name or position."
     )
 

@@ -35,7 +35,7 @@ def read_commitment(path: Path, generators: Names, hour: Ints) -> Bools:
             error = "two columns" if key in header else "no column"
             raise InputError(f"{path}: has {error} for generator {name}. Give each generator one.")
     columns = [header.index(key) for key in wanted]
-    # A row of units, or a closing remark, holds no state at all.
+    # A row of measurement units, or a footer, has no on/off status.
     rows = [row for row in table[1:] if any(_state(cell) is not None for cell in row.cells)]
     if len(rows) not in (hour[-1] + 1, len(hour)):
         raise InputError(
@@ -56,7 +56,7 @@ def read_commitment(path: Path, generators: Names, hour: Ints) -> Bools:
 
 
 def _rows(sheet: Sheet, wanted: list[str]) -> list[_Row]:
-    """Return the filled rows with their line numbers, from the one that names most generators."""
+    """Return the non-empty rows and their line numbers, from the row naming most generators."""
     rows = []
     for line, texts in zip(sheet.cells.index, sheet.cells.to_numpy()):
         cells = [_plain(text) for text in texts]

@@ -31,7 +31,7 @@ SIGNIFICANT_WORDS = ("efficiency", "soc", "share", "cost", "kw", "kwh", "gw", "g
 
 def equipment_table(sheet: Sheet) -> Table | None:
     """Return the sheet's table, whose header is the first row that names a bus, if any does."""
-    is_bus = sheet.cells.head(SEARCHED_ROWS).map(_spelt).isin(["bus", *SYNONYMS["bus"].split()])
+    is_bus = sheet.cells.head(SEARCHED_ROWS).map(_as_key).isin(["bus", *SYNONYMS["bus"].split()])
     cells = sheet.cells.iloc[is_bus.any(axis=1).argmax() :]
     for line, row in filled_rows(cells.head(SEARCHED_ROWS)).items():
         if any(map(is_number, row)):
@@ -82,7 +82,7 @@ def read_equipment(
     return rows, notes
 
 
-def _spelt(name: str) -> str:
+def _as_key(name: str) -> str:
     return plain(name).replace(" ", "_")
 
 
@@ -97,12 +97,12 @@ def _ends_with_total(table: Table, values: dict[str, Floats]) -> bool:
 def _columns(table: Table, keys: Collection[str]) -> tuple[dict[str, int], list[str]]:
     columns: dict[str, int] = {}
     notes = []
-    spelt = list(map(_spelt, table.header))
-    for column, name in enumerate(spelt):
+    header_keys = list(map(_as_key, table.header))
+    for column, name in enumerate(header_keys):
         found = [
             key
             for key in keys
-            if name == key or (key not in spelt and name in SYNONYMS.get(key, "").split())
+            if name == key or (key not in header_keys and name in SYNONYMS.get(key, "").split())
         ]
         close = closest_keys(name, keys, cutoff=0.8)
         if found and found[0] in columns:

@@ -46,7 +46,7 @@ def read_tables(patterns: Sequence[str | Path], given: Format) -> list[TimedTabl
 def read_output(
     patterns: Sequence[str | Path], given: Format, subject: str | None, **wanted: str | None
 ) -> Series:
-    """Return the columns `forecast` and `actual`, as far as they are asked for and found.
+    """Return the columns `forecast` and `actual`, if they are requested and found.
 
     Each keyword names its column, or is None to have it guessed. The subject defaults to the first
     of wind, load and solar that the files have.
@@ -57,7 +57,7 @@ def read_output(
 def output_in(
     tables: Sequence[TimedTable], source: str, subject: str | None, wanted: Wanted
 ) -> Series:
-    """Do the same as `read_output`, for tables that have been read."""
+    """Return the series that `read_output` would, from tables that are already loaded."""
     subject = subject or _first_subject(tables)
     parts: dict[str, list[Series]] = {}
     for timed in tables:

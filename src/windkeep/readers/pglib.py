@@ -49,14 +49,16 @@ def read_fleet(path: Path) -> Fleet:
             f"{path}: line {error.lineno}: is not valid JSON ({error.msg})."
         ) from error
     except KeyError as error:
-        raise InputError(f"{path}: lacks the key {error}, which PGLib-UC files have.") from error
+        raise InputError(f"{path}: has no key {error}, which PGLib-UC requires.") from error
     except InputError as error:
         message = str(error)
         if str(path) not in message:
             message = f"{path}: {message}"
         raise InputError(message) from error
     except (AttributeError, IndexError, TypeError, ValueError) as error:
-        raise InputError(f"{path}: is not laid out as a PGLib-UC file ({error}).") from error
+        raise InputError(
+            f"{path}: does not have the layout of a PGLib-UC file ({error})."
+        ) from error
 
 
 def _unit(name: str, unit: dict) -> Unit:

@@ -71,11 +71,11 @@ def _on_unit(unit: PriceUnit, title: str, price: pd.Series) -> list[str]:
         return [f"It is multiplied by {unit.factor:g} to be per MWh."] if unit.factor != 1 else []
     if 0 < price.abs().max() < MIN_PEAK_PER_MWH or re.search(r"[(\[].*/.*[)\]]", title):
         return [f"{WARNING}the prices are taken as per MWh, but may not be. Set {setting('unit')}."]
-    return ["It names no unit of energy, and is taken as per MWh."]
+    return ["It states no unit of energy, and is taken as per MWh."]
 
 
 def _own_unit(table: Table, column: int) -> PriceUnit:
-    """Return the unit in a column's cells or header, or just money if it is not understood."""
+    """Return the unit in a column's cells or header, or an unnamed currency if unrecognized."""
     cells, titles, *_ = own_texts(table, column)
     return price_unit_in(" ".join([*titles, *cells])) or PriceUnit(money=1.0)
 

@@ -3,6 +3,8 @@
 import codecs
 import logging
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from charset_normalizer import from_bytes
@@ -21,20 +23,29 @@ BYTE_ORDER_MARKS = (
 logger = logging.getLogger(__name__)
 
 
-def read_text(path: Path, most_bytes: int = limits.FILE_BYTES) -> str:
+@contextmanager
+def naming_file(path: Path | str) -> Iterator[None]:
+    """Put the file's path in front of the message of any `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def read_text(path: Path, max_bytes: int = limits.FILE_BYTES) -> str:
     """Decode by byte-order mark, as UTF-8, or as the likeliest code page. Lines end in LF."""
-    return decode(read_bytes(path, most_bytes), str(path))
+    return decode(read_bytes(path, max_bytes), str(path))
 
 
-def read_bytes(path: Path, most_bytes: int = limits.FILE_BYTES) -> bytes:
+def read_bytes(path: Path, max_bytes: int = limits.FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            is_large = path.stat().st_size > most_bytes
-            data = b"" if is_large else file.read(most_bytes + 1)
+            is_large = path.stat().st_size > max_bytes
+            data = b"" if is_large else file.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
-    if is_large or len(data) > most_bytes:
-        raise InputError(f"{path}: is larger than the limit of {most_bytes >> 20:,} MiB.")
+    if is_large or len(data) > max_bytes:
+        raise InputError(f"{path}: is larger than the limit of {max_bytes >> 20:,} MiB.")
     return data
 
 
@@ -57,7 +68,7 @@ def _decode(data: bytes, name: str) -> str | None:
         if strays == 1 and len(re.findall(r"[^\0-\x7f]", text)) > 3:
             logger.warning("%s: has a damaged character, which is shown as \ufffd.", name)
             return text
-    # Scattered accents fit many code pages alike, and Western Windows is by far the commonest.
+    # Scattered accents fit many code pages alike, and Western Windows is by far the most common.
     if not marked and not re.search(rb"[\x80-\xff]{3}|[\0\x81\x8d\x8f\x90\x9d]", data):
         return data.decode("cp1252")
     best = from_bytes(data).best()

@@ -18,7 +18,7 @@ from windkeep.grid.network import Lines, Network
 
 @dataclass(frozen=True)
 class GridSeries:
-    """These series are evenly spaced. If they are not dated, they begin when the horizon does."""
+    """A grid file's evenly spaced series. Undated ones begin at the start of the horizon."""
 
     load_mw: pd.DataFrame  # by bus
     available_mw: pd.DataFrame  # by unit, for the wind farms and all whose limit changes
@@ -28,7 +28,7 @@ class GridSeries:
 
 @dataclass(frozen=True)
 class GridFile:
-    """This holds only what is in service. Polynomial costs are also kept in `polynomials`."""
+    """The in-service parts of a grid. Polynomial costs are also kept in `polynomials`."""
 
     network: Network
     units: Sequence[Unit]
@@ -43,7 +43,7 @@ class GridFile:
     period_batteries: Sequence[Mapping[str, Any]] = ()
     period_units: Sequence[Unit] = ()
     period_minutes: int = 60
-    stand_in_mw: float = np.inf  # the limit that its units have in place of an infinite one
+    stand_in_mw: float = np.inf  # the finite value that replaces an infinite limit
 
     @cached_property
     def generators(self) -> Generators:
@@ -53,10 +53,8 @@ class GridFile:
         network, units = self.network, [*self.units, *self.period_units]
         if self.series:
             network = replace(network, demand_mw=self.series.load_mw.iloc[0].to_numpy())
-            most_mw = self.series.available_mw.iloc[0].to_dict()
-            units = [
-                held_to(one, most_mw[one.name]) if one.name in most_mw else one for one in units
-            ]
+            max_mw = self.series.available_mw.iloc[0].to_dict()
+            units = [held_to(one, max_mw[one.name]) if one.name in max_mw else one for one in units]
         return replace(self, network=network, units=units)
 
 
@@ -69,7 +67,7 @@ def some_of(names: Sequence[Any]) -> str:
 CURVE_TOLERANCE = 1e-4
 # An infinite limit becomes this many times the usual output, as a study may scale the load.
 UNLIMITED = 20
-# A reactance below this share of the typical one is lost in rounding, and counts as none.
+# A reactance below this share of the typical one is lost in rounding, and counts as zero.
 MIN_REACTANCE_SHARE = 1e-11
 
 
@@ -98,8 +96,8 @@ def clipped(output: Floats, cost: Floats, low: float, high: float) -> tuple[Floa
     return points, cost[segment] + slope[segment] * (points - output[segment])
 
 
-def held_to(unit: Unit, most_mw: float) -> Unit:
-    output_mw = np.minimum(unit.output_mw, most_mw)
+def held_to(unit: Unit, max_mw: float) -> Unit:
+    output_mw = np.minimum(unit.output_mw, max_mw)
     cost = np.interp(output_mw, unit.output_mw, unit.cost_usd_per_hour)
     return replace(unit, output_mw=output_mw, cost_usd_per_hour=cost)
 
@@ -134,13 +132,13 @@ def is_negligible(reactance: pd.Series) -> pd.Series:
 
 
 def lines_of(table: pd.DataFrame, buses: pd.Index) -> Lines:
-    """Return lines from columns from_bus, to_bus, rad_per_mw, shift_rad, rating_mw and most_rad."""
-    table = table.astype(dict.fromkeys(["rad_per_mw", "shift_rad", "rating_mw", "most_rad"], float))
+    """Return lines from columns from_bus, to_bus, rad_per_mw, shift_rad, rating_mw and max_rad."""
+    table = table.astype(dict.fromkeys(["rad_per_mw", "shift_rad", "rating_mw", "max_rad"], float))
     is_valid = np.isfinite(table.rad_per_mw + table.shift_rad) & (table.rating_mw >= 0)
     if not is_valid.all():
         names = some_of(table.index[~is_valid].tolist())
-        raise InputError(f"the branches {names}: their data give no finite reactance or no rating.")
-    # The flow on a line that lies in no loop does not depend on its reactance.
+        raise InputError(f"the branches {names}: have no finite reactance or no valid rating.")
+    # The flow on a radial line does not depend on its reactance.
     is_shorted = is_negligible(table.rad_per_mw)
     rest = table[~is_shorted]
     last_island = islands(buses, rest.from_bus, rest.to_bus).max()
@@ -151,8 +149,8 @@ def lines_of(table: pd.DataFrame, buses: pd.Index) -> Lines:
         )
     stand_in = rest.rad_per_mw.abs().median() if len(rest) else 1.0
     susceptance = 1 / table.rad_per_mw.where(~is_shorted, stand_in).to_numpy()
-    most_rad, shift_rad = table.most_rad.to_numpy(), table.shift_rad.to_numpy()
-    by_angle = np.sort(susceptance * (np.stack([-most_rad, most_rad]) - shift_rad), axis=0)
+    max_rad, shift_rad = table.max_rad.to_numpy(), table.shift_rad.to_numpy()
+    by_angle = np.sort(susceptance * (np.stack([-max_rad, max_rad]) - shift_rad), axis=0)
     kind = int if buses.dtype.kind == "i" else str
     return Lines(
         line=table.index.to_numpy(str),

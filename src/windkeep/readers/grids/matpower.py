@@ -23,11 +23,11 @@ from windkeep.readers.grids.grid_file import (
 from windkeep.readers.matlab.saved import read_saved
 from windkeep.readers.matlab.script import read_script
 from windkeep.readers.matlab.values import UnknownValueError, Value
-from windkeep.readers.text import decode, read_bytes
+from windkeep.readers.text import decode, naming_file, read_bytes
 
 
 class _Columns(NamedTuple):
-    """This names a table's columns, and says how many of them a case must have."""
+    """The names of a table's columns, and how many of them a case must have."""
 
     names: str
     required: int
@@ -63,7 +63,7 @@ def _numbered(names: str, first: int = 1) -> dict[str, int]:
 
 
 def _named_columns() -> dict[str, dict[str, int]]:
-    """Return the constants that idx_bus and its like define, in their order."""
+    """Return the constants that idx_bus and similar functions define, in their order."""
     bus, gen, branch, cost, _ = (_numbered(table.names) for table in COLUMNS.values())
 
     def with_results(columns: dict[str, int], after: int, results: str) -> dict[str, int]:
@@ -84,13 +84,11 @@ def read_matpower(path: Path) -> GridFile:
     is_saved = path.suffix.lower() == ".mat"
     data = read_bytes(path, limits.NETWORK_BYTES)
     text = "" if is_saved else decode(data, str(path))
-    try:
+    with naming_file(path):
         variables, returned = (
             (read_saved(data), []) if is_saved else read_script(text, _named_columns())
         )
         return _case(_struct(variables, returned))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
 
 
 def _struct(variables: dict[str, Value], returned: list[str]) -> dict[str, Value]:
@@ -169,7 +167,7 @@ def _case(struct: dict[str, Value]) -> GridFile:
 
 
 def _table(fields: dict[str, Floats], name: str) -> pd.DataFrame:
-    """Return a table with rows numbered from 1. Optional columns that it lacks are zero."""
+    """Return a table with rows numbered from 1. Missing optional columns are zero."""
     names = COLUMNS[name].names.split()
     required = COLUMNS[name].required
     values = fields.get(name, np.zeros((0, 0)))[:, : len(names)]
@@ -211,9 +209,9 @@ def _lines(branch: pd.DataFrame, base_mva: float) -> Lines:
     rating = np.where(branch.RATE_A > 0, branch.RATE_A, np.inf)
     # A limit on the angle across a line is a limit on its flow. Two zeros, or ±360°, mean none.
     unlimited = (branch.ANGMIN == 0) & (branch.ANGMAX == 0)
-    least = np.where(unlimited | (branch.ANGMIN <= -360), -np.inf, np.radians(branch.ANGMIN))
-    most = np.where(unlimited | (branch.ANGMAX >= 360), np.inf, np.radians(branch.ANGMAX))
-    by_angle = np.sort(susceptance * (np.stack([least, most]) - shift), axis=0)
+    min_rad = np.where(unlimited | (branch.ANGMIN <= -360), -np.inf, np.radians(branch.ANGMIN))
+    max_rad = np.where(unlimited | (branch.ANGMAX >= 360), np.inf, np.radians(branch.ANGMAX))
+    by_angle = np.sort(susceptance * (np.stack([min_rad, max_rad]) - shift), axis=0)
     lower, upper = np.maximum(-rating, by_angle[0]), np.minimum(rating, by_angle[1])
     if (lower > upper).any():
         row = branch.index[np.argmax(lower > upper)]
@@ -231,7 +229,7 @@ def _lines(branch: pd.DataFrame, base_mva: float) -> Lines:
 
 def _links(dcline: pd.DataFrame, dclinecost: Floats) -> Links:
     """Return the DC lines. A piecewise cost gives parallel links, which fill in order of price."""
-    # MATPOWER holds a limit on reverse flow at the other end, which that flow enters.
+    # MATPOWER applies a limit on reverse flow at the other end, where that flow enters the line.
     limits = dcline[["LOW", "HIGH"]]
     at_other_end = limits.add(dcline.LOSS0, axis=0).div(1 - dcline.LOSS1, axis=0)
     dcline, parts = dcline.assign(**limits.where(limits >= 0, at_other_end)), []
@@ -300,7 +298,7 @@ def _curve(
 
 
 def _cost_terms(cost_row: Floats) -> Floats | None:
-    """Return the numbers that NCOST announces, or None unless all are there and finite."""
+    """Return the numbers that NCOST calls for, or None unless all are there and finite."""
     model, _startup, _shutdown, count = cost_row[:4]
     if not 0 <= count < np.inf:
         return None

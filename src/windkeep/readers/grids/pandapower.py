@@ -83,16 +83,16 @@ def _grid(net: Net) -> GridFile:
     loads, others = fixed[fixed.kind == "load"], fixed[fixed.kind != "load"]
     network = Network(
         bus=buses.to_numpy(int),
-        demand_mw=by_bus((loads.bus, -loads.put_in_mw)),
+        demand_mw=by_bus((loads.bus, -loads.injected_mw)),
         shunt_mw=by_bus(
-            (others.bus, -others.put_in_mw),
+            (others.bus, -others.injected_mw),
             (dcline.to_bus, dcline.loss_mw / (1 + dcline.loss_percent / 100)),
             *_other_demands(net, bus_kv),
         ),
         lines=lines_of(table, buses),
         links=Links.of([_link(row, costs) for row in dcline.itertuples()]),
     )
-    ranges = free[["least_mw", "most_mw"]]
+    ranges = free[["min_mw", "max_mw"]]
     usual_mw = usual_output_mw(network, ranges.to_numpy())
     free = free.assign(**ranges.clip(-UNLIMITED * usual_mw, UNLIMITED * usual_mw))
     units = {
@@ -152,19 +152,19 @@ def _injectors(net: Net, kind: str, node: pd.Series) -> pd.DataFrame:
     defaults = {"p_mw": 0, "scaling": 1, "min_p_mw": -np.inf, "max_p_mw": np.inf}
     table = net.table(kind, "bus", controllable=controllable, **defaults)
     is_free = (table.controllable != 0) | (kind == "ext_grid")
-    least, most = (
+    lower, upper = (
         table.min_p_mw.where(is_free, table.p_mw),
         table.max_p_mw.where(is_free, table.p_mw),
     )
-    refuse(kind, least > most, "min_p_mw is above max_p_mw.")
+    refuse(kind, lower > upper, "min_p_mw is above max_p_mw.")
     set_mw = table.p_mw.clip(table.min_p_mw, table.max_p_mw) if kind == "sgen" else table.p_mw
     return table.assign(
         kind=kind,
         bus=table.bus.map(node),
         is_unit=is_free | (kind == "gen"),
-        put_in_mw=sign * set_mw * table.scaling,
-        least_mw=least if sign > 0 else -most,
-        most_mw=most if sign > 0 else -least,
+        injected_mw=sign * set_mw * table.scaling,
+        min_mw=lower if sign > 0 else -upper,
+        max_mw=upper if sign > 0 else -lower,
     ).dropna(subset="bus")
 
 
@@ -186,7 +186,7 @@ def _other_demands(net: Net, bus_kv: pd.Series) -> list[tuple[pd.Series, pd.Seri
 
 
 class _Costs:
-    """This holds the cost tables. pandapower negates every term for elements that draw power."""
+    """The cost tables. pandapower negates every term for elements that draw power."""
 
     def __init__(self, net: Net) -> None:
         terms = dict.fromkeys(["cp2_eur_per_mw2", "cp1_eur_per_mw", "cp0_eur"], 0)
@@ -194,7 +194,7 @@ class _Costs:
         pieces = net.table("pwl_cost", "element", et="", power_type="p", points="")
         self.are_given = bool(len(poly) + len(pieces))
         if len(pieces):
-            poly["cp0_eur"] = 0.0  # as pandapower drops them then
+            poly["cp0_eur"] = 0.0  # pandapower drops constant terms if any cost is piecewise
         pieces = pieces[pieces.power_type == "p"]
         is_drawing = pieces.et.isin(["load", "storage", "dcline"])
         refuse("pwl_cost", is_drawing, "loads, storage and DC lines need a poly_cost.")
@@ -214,24 +214,24 @@ class _Costs:
             if (starts[1:] != ends[:-1]).any() or not (ends > starts).all():
                 raise InputError(f"pwl_cost of {name}: each piece must begin where the last ends.")
             cost = np.cumsum([starts[0] * prices[0], *((ends - starts) * prices)])
-            curve = clipped(np.append(starts[0], ends), cost, row.least_mw, row.most_mw)
+            curve = clipped(np.append(starts[0], ends), cost, row.min_mw, row.max_mw)
         else:
             self.polynomials[name] = self.terms(*key, INJECTORS[row.kind][0])
-            curve = chords(self.polynomials[name], row.least_mw, row.most_mw, usual_mw)
+            curve = chords(self.polynomials[name], row.min_mw, row.max_mw, usual_mw)
         may_stop = row.kind in ("gen", "sgen") and row.controllable
         return Unit(name, int(row.bus), *curve, must_run=not may_stop)
 
 
 def _link(row: Any, costs: _Costs) -> Link:
-    """Return a DC line, which flows as its set point does, with `max_p_mw` at both ends."""
+    """Return a DC line that flows in its set point's direction, with `max_p_mw` at both ends."""
     name, drawn_per_delivered = f"dcline{row.Index}", 1 + row.loss_percent / 100
-    least_mw, most_mw = (0.0, row.max_p_mw) if row.p_mw > 0 else (-row.max_p_mw, 0.0)
-    least_mw = max(least_mw, least_mw * drawn_per_delivered + row.loss_mw)
+    min_mw, max_mw = (0.0, row.max_p_mw) if row.p_mw > 0 else (-row.max_p_mw, 0.0)
+    min_mw = max(min_mw, min_mw * drawn_per_delivered + row.loss_mw)
     square, price, fixed = costs.terms("dcline", row.Index, 1) if costs.are_given else (0, 0, 0)
     if square:
         raise InputError(f"poly_cost of {name}: a quadratic cost is not supported.")
     ends = int(row.from_bus), int(row.to_bus)
-    return Link(name, *ends, least_mw, most_mw, 1 / drawn_per_delivered, price, -fixed)
+    return Link(name, *ends, min_mw, max_mw, 1 / drawn_per_delivered, price, -fixed)
 
 
 def _batteries(net: Net, stores: pd.DataFrame) -> list[dict[str, Any]]:
@@ -242,7 +242,7 @@ def _batteries(net: Net, stores: pd.DataFrame) -> list[dict[str, Any]]:
             "name": f"storage{row.Index}",
             "bus": int(row.bus),
             "capacity_mwh": row.max_e_mwh,
-            "power_mw": min(row.most_mw, -row.least_mw),
+            "power_mw": min(row.max_mw, -row.min_mw),
             "min_share": row.min_e_mwh / row.max_e_mwh if row.max_e_mwh else 0.0,
             "initial_share": row.soc_percent / 100,
         }

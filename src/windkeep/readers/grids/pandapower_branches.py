@@ -37,7 +37,7 @@ def branches(net: Net, bus_kv: pd.Series) -> tuple[pd.DataFrame, pd.Index]:
         _impedances(net).add_prefix("impedance", axis=0),
     ]
     columns = ["from_bus", "to_bus", "rad_per_mw", "shift_rad", "rating_mw"]
-    table = pd.concat([part[columns].astype(float) for part in parts]).assign(most_rad=np.inf)
+    table = pd.concat([part[columns].astype(float) for part in parts]).assign(max_rad=np.inf)
     table["rating_mw"] = table.rating_mw.where(table.rating_mw > 0, np.inf)
     return table, star_kv.index
 
@@ -55,11 +55,11 @@ def _tap(net: Net, kind: str) -> dict:
 
 def _lines(line: pd.DataFrame, bus_kv: pd.Series) -> pd.DataFrame:
     kv = line.from_bus.map(bus_kv)
-    most_mva = np.sqrt(3) * kv * line.max_i_ka * line.df * line.parallel
+    max_mva = np.sqrt(3) * kv * line.max_i_ka * line.df * line.parallel
     return line.assign(
         rad_per_mw=line.x_ohm_per_km * line.length_km / line.parallel / kv**2,
         shift_rad=0.0,
-        rating_mw=most_mva * line.max_loading_percent / 100,
+        rating_mw=max_mva * line.max_loading_percent / 100,
     )
 
 
@@ -124,7 +124,7 @@ def _windings(net: Net, opened: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
     )
     star = net.tables["bus"].index.max() + 1 + np.arange(len(table))
 
-    # Each short-circuit voltage is between a winding and the next, on the lesser rating.
+    # Each short-circuit voltage is between a winding and the next, on the smaller rating.
     r, x = {}, {}
     for side, other in zip(WINDINGS, ("mv", "lv", "hv")):
         mva = np.minimum(table[f"sn_{side}_mva"], table[f"sn_{other}_mva"])

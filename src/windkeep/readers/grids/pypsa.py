@@ -27,11 +27,12 @@ from windkeep.readers.grids.pypsa_components import Component
 from windkeep.readers.grids.pypsa_files import Tables, read_tables
 from windkeep.readers.grids.pypsa_snapshots import Snapshots, read_snapshots
 from windkeep.readers.tables.words import says, subjects_of
+from windkeep.readers.text import naming_file
 
 # Models give wind a near-zero cost, so that it is curtailed in a known order.
-TOKEN_USD_PER_MWH = 0.5
+NEGLIGIBLE_USD_PER_MWH = 0.5
 WIND_IN_NAME = r"\b(on|off)?wind(\b|\d|farm|park)"
-WITHOUT_COUNTERPART = {
+UNSUPPORTED = {
     "stores": "Model a battery as a storage unit.",
     "processes": "Remove them.",
     "global_constraints": "Remove them, or price the emissions into marginal_cost.",
@@ -40,14 +41,12 @@ WITHOUT_COUNTERPART = {
 
 def read_pypsa(path: Path) -> GridFile:
     tables = read_tables(path)
-    try:
+    with naming_file(path):
         return _grid(tables)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
 
 
 def _grid(tables: Tables) -> GridFile:
-    for kind, hint in WITHOUT_COUNTERPART.items():
+    for kind, hint in UNSUPPORTED.items():
         if names := Component(tables, kind).static.index.tolist():
             raise InputError(f"{kind} {some_of(names)}: are not supported. {hint}")
     snapshots, buses = read_snapshots(tables.snapshots), Component(tables, "buses").static
@@ -89,7 +88,7 @@ def _grid(tables: Tables) -> GridFile:
         unfit = "its ramp limits or minimum times are per snapshot, and those differ in length."
         grid = replace(grid, unfit_for_study=unfit)
     if count == 1:
-        note = "There is one snapshot, so a study takes its shapes of load and wind from elsewhere."
+        note = "There is one snapshot, so a study takes its load and wind profiles from elsewhere."
         return replace(grid, notes=[*grid.notes, note])
     names = [unit.name for unit in grid.units]
     is_limited = (available_mw[names].nunique() > 1) | pd.Index(names).isin(list(grid.farm_mw))
@@ -175,7 +174,7 @@ def _branches(
         rad_per_mw=both.x.where(both.bus0.map(carrier) == "AC", both.r) * both.per_unit,
         rating_mw=both.s_nom * both.s_max_pu,
         shift_rad=np.radians(both.phase_shift),
-        most_rad=np.radians(both.v_ang_max),
+        max_rad=np.radians(both.v_ang_max),
     )
 
 
@@ -197,13 +196,13 @@ def _with_units(
     table = generators.static[generators.static.p_nom > 0]
     if table.empty:
         raise InputError("has no active generator with a p_nom above zero.")
-    least_mw, most_mw = table.p_min_pu * table.p_nom, available_mw[table.index].max()
+    min_mw, max_mw = table.p_min_pu * table.p_nom, available_mw[table.index].max()
     lowest_mw, is_committed = available_mw[table.index].min(), table.committable != 0
     is_ramped = table[["ramp_limit_up", "ramp_limit_down"]].min(axis=1) < 1
-    is_short = lowest_mw.where(~is_committed, most_mw) < least_mw
+    is_short = lowest_mw.where(~is_committed, max_mw) < min_mw
     generators.refuse(is_short, "p_max_pu falls below p_min_pu", "Lower p_min_pu.")
     generators.refuse(
-        is_ramped & (lowest_mw < most_mw), "p_max_pu varies under a ramp limit", "Remove one."
+        is_ramped & (lowest_mw < max_mw), "p_max_pu varies under a ramp limit", "Remove one."
     )
     table = table.assign(stand_by_cost=table.stand_by_cost.where(is_committed, 0.0))
     polynomials = {
@@ -211,18 +210,18 @@ def _with_units(
         for row in table.itertuples()
     }
     units = [
-        _unit(row, *chords(polynomials[row.Index], least_mw[row.Index], most_mw[row.Index]), hours)
+        _unit(row, *chords(polynomials[row.Index], min_mw[row.Index], max_mw[row.Index]), hours)
         for row in table.itertuples()
     ]
     grid = GridFile(network, units, polynomials)
 
     is_wind = table.carrier.map(subjects_of) == {"wind"}
     is_wind |= (table.carrier == "") & table.index.map(lambda name: says(name, WIND_IN_NAME))
-    is_free = (table.marginal_cost.abs() <= TOKEN_USD_PER_MWH) & (
+    is_free = (table.marginal_cost.abs() <= NEGLIGIBLE_USD_PER_MWH) & (
         table.marginal_cost_quadratic == 0
     )
-    is_farm = is_wind & is_free & (least_mw == 0) & ~is_ramped
-    farm_mw = np.maximum(table.p_nom, most_mw)[is_farm].to_dict()
+    is_farm = is_wind & is_free & (min_mw == 0) & ~is_ramped
+    farm_mw = np.maximum(table.p_nom, max_mw)[is_farm].to_dict()
     is_down = is_committed & table.down_time_before.between(0, table.min_down_time, "neither")
     remarks = {
         "have a cost or a minimum output, so their wind is taken as known": is_wind & ~is_farm,
@@ -236,7 +235,7 @@ def _with_units(
         for remark, holds in remarks.items()
         if holds.any()
     ]
-    costs_to_run = (least_mw != 0) | (table[["stand_by_cost", "start_up_cost"]] != 0).any(axis=1)
+    costs_to_run = (min_mw != 0) | (table[["stand_by_cost", "start_up_cost"]] != 0).any(axis=1)
     if names := table.index[is_committed & costs_to_run].tolist():
         reason = (
             f"generators {some_of(names)}: are committable, and a dispatch keeps every unit on."
@@ -318,6 +317,6 @@ def _battery(row: Any, hours: float) -> dict[str, Any]:
     if row.cyclic_state_of_charge:
         return battery
     initial_share = row.state_of_charge_initial / capacity_mwh
-    if initial_share <= 1 and row.standing_loss < 1:  # in PyPSA, nothing leaks in the first step
+    if initial_share <= 1 and row.standing_loss < 1:  # PyPSA has no loss in the first snapshot
         initial_share = min(initial_share / (1 - row.standing_loss) ** hours, 1.0)
     return battery | {"initial_share": initial_share, "end_shortfall_usd_per_mwh": 0.0}

@@ -65,7 +65,7 @@ HINTS = {
 
 
 class Component:
-    """`static` has a column for each attribute that is read, and only the active rows."""
+    """One kind of component. `static` has the active rows, and a column per attribute read."""
 
     def __init__(self, tables: Tables, kind: str) -> None:
         self.kind = kind

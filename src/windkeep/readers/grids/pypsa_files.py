@@ -33,7 +33,7 @@ SEVERAL_CASES = ("investment_periods", "scenarios", "scenario")
 
 @dataclass(frozen=True)
 class Tables:
-    """Cells are numbers or text, as the file has them. Series have a row for each snapshot."""
+    """A network's raw tables, of numbers or text. Series have a row for each snapshot."""
 
     snapshots: pd.DataFrame
     static: dict[str, pd.DataFrame] = field(default_factory=dict)
@@ -74,9 +74,9 @@ def _from_dataset(dataset: xr.Dataset, path: Path) -> Tables:
         raise InputError(f"{path}: has no buses, so it is not a PyPSA network.")
     for name in (*SEVERAL_CASES, "snapshots_period"):
         if name in dataset.variables and dataset[name].size:
-            raise _several_cases(path)
+            raise _several_cases_error(path)
     if pieces := [str(name) for name in dataset.data_vars if "_pw_" in str(name)]:
-        raise _in_pieces(path, pieces[0])
+        raise _piecewise_error(path, pieces[0])
     if sum(variable.size for variable in dataset.variables.values()) > limits.CELLS:
         raise InputError(f"{path}: has more than the limit of {limits.CELLS:,} values.")
 
@@ -108,11 +108,11 @@ def _from_folder(folder: Path) -> Tables:
     if sum(path.stat().st_size for path in files.values()) > limits.FILE_BYTES:
         raise InputError(f"{folder}: is larger than the limit of {limits.FILE_BYTES >> 20:,} MiB.")
     if pieces := [name for name in files if "pw" in name.split("-")]:
-        raise _in_pieces(folder, pieces[0])
+        raise _piecewise_error(folder, pieces[0])
     read = {name: _from_csv(path) for name, path in files.items()}
     snapshots = read.get("snapshots", pd.DataFrame(index=[0]))
     if "period" in snapshots or any(len(read.get(name, ())) for name in SEVERAL_CASES):
-        raise _several_cases(folder)
+        raise _several_cases_error(folder)
     tables = Tables(snapshots, series={component: {} for component in COMPONENTS})
     for name, table in read.items():
         component, _, attribute = name.partition("-")
@@ -156,14 +156,14 @@ def _from_csv(path: Path) -> pd.DataFrame:
     return table.where(table != "", np.nan)
 
 
-def _several_cases(path: Path) -> InputError:
+def _several_cases_error(path: Path) -> InputError:
     return InputError(
         f"{path}: has investment periods or scenarios, which are not supported. Export "
         "one of them alone."
     )
 
 
-def _in_pieces(path: Path, name: str) -> InputError:
+def _piecewise_error(path: Path, name: str) -> InputError:
     return InputError(
         f"{path}: {name} is piecewise, which is not supported. Give one value, or split "
         "the component into several."

@@ -58,7 +58,7 @@ def read_snapshots(table: pd.DataFrame) -> Snapshots:
         return Snapshots(times, False, hours[0], one_each, weights)
     step = pd.Series(np.diff(times)).mode()[0]
     if (times[-1] - times[0]) / step > 100 * len(times) + 10_000:
-        raise InputError("its snapshots lie too far apart for their step. Export fewer of them.")
+        raise InputError("its snapshots are too far apart for their step. Export fewer of them.")
     return Snapshots(times, True, step / HOUR, one_each, weights)
 
 

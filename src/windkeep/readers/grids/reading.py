@@ -1,4 +1,4 @@
-"""Tell a grid's format from its file."""
+"""Detect the format of a grid file, and read it."""
 
 from functools import lru_cache
 from pathlib import Path
@@ -10,8 +10,14 @@ from windkeep.readers.grids.pandapower import read_pandapower
 from windkeep.readers.grids.pypsa import read_pypsa
 from windkeep.readers.grids.pypsa_files import is_pypsa, tables_in
 from windkeep.readers.pglib import packaged_network
+from windkeep.readers.text import naming_file
 
-UNREAD = {".h5": "PyPSA's HDF5", ".p": "a pickle", ".xlsx": "a workbook", ".raw": "PSS/E's format"}
+UNSUPPORTED = {
+    ".h5": "PyPSA's HDF5",
+    ".p": "a pickle",
+    ".xlsx": "a workbook",
+    ".raw": "PSS/E's format",
+}
 
 
 def is_grid_file(path: Path) -> bool:
@@ -32,17 +38,15 @@ def read_grid_file(name: str | Path) -> GridFile:
 @lru_cache(maxsize=2)
 def _read(path: Path, _version: tuple) -> GridFile:
     suffix = path.suffix.lower()
-    if suffix in UNREAD and path.is_file():
+    if suffix in UNSUPPORTED and path.is_file():
         raise InputError(
-            f"{path}: is {UNREAD[suffix]}, which is unsupported. Save the grid as a MATPOWER "
+            f"{path}: is {UNSUPPORTED[suffix]}, which is unsupported. Save the grid as a MATPOWER "
             "case, as PyPSA's netCDF or CSV folder, or as pandapower's JSON."
         )
     if path.is_dir() or suffix in (".nc", ".nc4"):
         grid = read_pypsa(path)
     else:
         grid = read_pandapower(path) if suffix == ".json" else read_matpower(path)
-    try:
+    with naming_file(path):
         _ = grid.generators  # refuses curves that are not convex
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
     return grid

@@ -26,7 +26,7 @@ END = Token("sign", "", 0)
 
 
 class Expression:
-    """This parses and evaluates tokens. `target` names the assigned variable, for messages."""
+    """A parser and evaluator of tokens. `target` names the assigned variable, for messages."""
 
     def __init__(
         self, tokens: Sequence[Token], variables: Mapping[str, Value], target: str = ""

@@ -1,7 +1,7 @@
-"""Follow a script's assignments and branches.
+"""Interpret a script's assignments and branches.
 
-What cannot be worked out exactly is marked as unknown, with its line. So a statement is refused
-if something that is needed depends on it, and is ignored otherwise.
+A value that cannot be evaluated exactly is marked as unknown, with its line. An unsupported
+statement is therefore an error if a required value depends on it, and is ignored otherwise.
 """
 
 from collections.abc import Mapping, Sequence

@@ -14,7 +14,7 @@ Matrix: TypeAlias = np.ndarray  # of two dimensions, and of floats or truth valu
 
 
 class UnknownValueError(InputError):
-    """This stands in for a value that could not be evaluated, and is raised if it is needed."""
+    """A placeholder for a value that could not be evaluated. It is raised if the value is used."""
 
 
 Value: TypeAlias = Matrix | UnknownValueError | dict[str, "Value"]

@@ -1,4 +1,4 @@
-"""Parse dates and times of day in their many spellings."""
+"""Parse dates and times of day in their many formats."""
 
 import re
 from datetime import date
@@ -42,7 +42,7 @@ class Clock(NamedTuple):
     seconds: float
     zone: str = ""
     length: float = np.nan  # of a range, in seconds
-    is_second: bool = False  # it is marked as the later of a repeated hour's two times
+    is_second: bool = False  # marked as the second occurrence of a repeated hour
 
 
 def split_stamp(text: str) -> tuple[str, str]:

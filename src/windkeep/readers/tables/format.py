@@ -10,7 +10,7 @@ WARNING = "Warning: "  # a note with this prefix is also shown when a study runs
 
 @dataclass(frozen=True)
 class Format:
-    """This holds what a user says about a file. Anything unset is detected, or asked for."""
+    """The user's options for a file. Any that is unset is detected, or requested in an error."""
 
     time: Sequence[str] = ()
     timezone: str | None = None
@@ -38,7 +38,7 @@ def setting(name: str) -> str:
 
 
 def warnings_in(notes: Sequence[str], file: str) -> list[str]:
-    """Return the notes on readings that may well be wrong, each with the name of its file."""
+    """Return the notes that warn of a doubtful interpretation, each prefixed with the file."""
     return [f"{file}: {note.removeprefix(WARNING)}" for note in notes if note.startswith(WARNING)]
 
 

@@ -11,7 +11,7 @@ from windkeep.errors import InputError
 from windkeep.readers.tables.dates import is_date
 from windkeep.readers.tables.format import Format, setting
 from windkeep.readers.tables.numbers import MISSING, is_number
-from windkeep.readers.tables.table import MOST_NOTES, Sheet, Table
+from windkeep.readers.tables.table import MAX_NOTES, Sheet, Table
 from windkeep.readers.tables.time_columns import TIME
 
 Row = list[str]
@@ -56,7 +56,7 @@ def _table_under(sheet: Sheet, header_line: int) -> Table | None:
     if header_line:
         if header_line not in cells.index:
             raise InputError(
-                f"{sheet.name}: line {header_line} is skipped, or lies beyond the end. Change "
+                f"{sheet.name}: line {header_line} is skipped, or is past the end. Change "
                 f"{setting('header_row')}, which counts from the file's first line."
             )
         header, cells = (
@@ -93,7 +93,7 @@ def _detected_table(sheet: Sheet) -> Table | None:
     return replace(
         table,
         comments=table.comments + [_as_comment(row) for row in below.values()],
-        notes=table.notes + notes[:MOST_NOTES],
+        notes=table.notes + notes[:MAX_NOTES],
     )
 
 
@@ -131,7 +131,7 @@ def filled_rows(cells: pd.DataFrame) -> dict[int, Row]:
 
 @dataclass(frozen=True)
 class _Body:
-    """This describes the rows of data. `key` is the column that every one of them fills."""
+    """The layout of the data rows. `key` is the column that is filled in every one of them."""
 
     key: int
     is_dated: bool
@@ -268,7 +268,7 @@ def _is_unnamed_column(
     if are_digits or not is_in_header:
         raise InputError(
             f"{table.place(int(is_filled.argmax()))}: has more fields than the header. If its "
-            "numbers hold the separator, quote them. If the last column only lacks a name, set "
+            "numbers contain the separator, quote them. If the last column just has no name, set "
             f"{setting('header_row')} to {header_line}."
         )
     return True

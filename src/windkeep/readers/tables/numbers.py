@@ -1,4 +1,4 @@
-"""Parse numbers as people write them."""
+"""Parse numbers with any decimal mark, thousands separator, unit or missing-value code."""
 
 import re
 import unicodedata
@@ -19,7 +19,7 @@ SENTINELS = [-999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0, -999999.0]
 LOWEST_PRICE = -1000.0  # Australia's price floor, near which its market does clear
 NUMBER = re.compile(r"[-+]?[\d.,]*\d[.,]?(e[-+]?\d+)?%?", re.I)
 # For each decimal mark, this matches the numbers that can only be read with that mark.
-PROOFS = {
+UNAMBIGUOUS = {
     mark: re.compile(
         rf"[-+]?(0?\{mark}\d+|\d{{4,}}\{mark}\d+|\d+\{mark}(\d{{1,2}}|\d{{4,}}|\d+e.*)|\d{{1,3}}(\{other}\d{{3}})+\{mark}\d*|\d{{1,3}}(\{other}\d{{3}}){{2,}})%?",
         re.I,
@@ -37,7 +37,7 @@ def tidied(text: str) -> str:
     """Return the text without its unit, and without spaces or apostrophes between thousands."""
     text = unicodedata.normalize("NFKC", text).replace("−", "-")
     text = re.sub(r"\s*[$€£¥]\s*", "", PRICE_UNIT_AFTER.sub("", text)).strip()
-    text = re.sub(r"^\(([\d.,' ]+)\)$|^([\d.,' ]+)-$", r"-\1\2", text)  # as in accounts
+    text = re.sub(r"^\(([\d.,' ]+)\)$|^([\d.,' ]+)-$", r"-\1\2", text)  # accounting negatives
     return re.sub(r"(?<=\d)[ '\u2019](?=\d{3}(\D|$))|\s+(?=%)", "", UNIT_AFTER.sub("", text))
 
 
@@ -65,8 +65,8 @@ def decimal_mark(table: Table, columns: Sequence[int]) -> str:
         wanted += [tidied(text) for text in texts[:5000]]
     rest = [tidied(text) for column in numeric_columns(table) for text in table.sample(column)]
     for texts in (wanted, rest):
-        points = [text for text in texts if PROOFS["."].fullmatch(text)]
-        commas = [text for text in texts if PROOFS[","].fullmatch(text)]
+        points = [text for text in texts if UNAMBIGUOUS["."].fullmatch(text)]
+        commas = [text for text in texts if UNAMBIGUOUS[","].fullmatch(text)]
         if points or commas:
             return "." if len(points) >= len(commas) else ","
     # Files with semicolons come from countries where a point may separate the thousands.
@@ -84,7 +84,7 @@ def decimal_mark(table: Table, columns: Sequence[int]) -> str:
 def read_numbers(table: Table, column: int, mark: str, is_price: bool = False) -> Floats:
     """Return a column's numbers. Missing values become NaN, never 0. Cells in kW or GW give MW."""
     codes, texts = table.distinct(column)
-    # Plain numbers take the fast way. The swap turns a decimal comma into a point, and back.
+    # Plain numbers take the fast path. The swap turns a decimal comma into a point, and back.
     swapped = texts if mark == "." else [text.translate(SWAPPED_MARKS) for text in texts]
     values = np.array(pd.to_numeric(np.array(swapped, object), errors="coerce"), float)
     for code in np.flatnonzero(~np.isfinite(values)):

@@ -146,7 +146,7 @@ def _whole(last: pd.Series) -> pd.Series:
 
 
 def _with_hour_25_in_place(day: Floats, elapsed: Floats, length: Floats) -> tuple[Floats, Bools]:
-    """Move a 25th hour that stands after the hour that it repeats. Return the rows that moved."""
+    """Move a 25th hour that is listed after the hour it repeats. Return the rows that moved."""
     is_extra = (elapsed >= DAY) & (elapsed < DAY + HOUR)
     if not is_extra.any():
         return elapsed, is_extra

@@ -1,4 +1,4 @@
-"""Sum rows that share a time if they are for different places, and else ask the user to choose."""
+"""Sum rows with the same time if they are for different locations, or ask the user to choose."""
 
 import re
 import unicodedata
@@ -44,7 +44,7 @@ def filtered(table: Table, name: str, value: str) -> Table:
     """Return the rows that have the value, which may be a pattern with *."""
     column = table.column(name, "`where`")
     codes, texts = table.distinct(column)
-    if value in texts and _folded(value) != plain(value):  # its signs count, as in A+ and A-
+    if value in texts and _folded(value) != plain(value):  # its symbols matter, as in A+ and A-
         matches = [_folded(text) == _folded(value) for text in texts]
     elif "*" in value:
         matches = [fnmatchcase(_folded(text), _folded(value)) for text in texts]
@@ -89,14 +89,14 @@ def place_of_rows(
             )
     if keys:
         notes.append(
-            f"The {place.max() + 1} zones in {table.labels(keys)} are summed; a step that lacks "
-            "one is missing. Use `where` (--where) to choose among them."
+            f"The {place.max() + 1} zones in {table.labels(keys)} are summed; a step without all "
+            "of them is missing. Use `where` (--where) to choose among them."
         )
     return place
 
 
 def check_no_total(table: Table, by_place: pd.DataFrame, place: Ints) -> None:
-    """Refuse a place, a column of `by_place`, that is the total of the others under any name."""
+    """Refuse a location (a column of `by_place`) that is the total of the others."""
     whole = by_place.dropna()
     largest = whole.mean().idxmax() if len(whole) else None
     if largest is None or whole.shape[1] < 3 or whole[largest].nunique() < 3:

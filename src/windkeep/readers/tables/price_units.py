@@ -8,7 +8,7 @@ from windkeep.errors import InputError
 from windkeep.readers.tables.format import setting
 from windkeep.readers.tables.numbers import CURRENCY_CODES, MEGA_PER_PREFIX, PRICE_UNIT_AFTER
 from windkeep.readers.tables.table import Table
-from windkeep.readers.tables.units import cells_beside
+from windkeep.readers.tables.units import cells_beside, heading
 from windkeep.readers.tables.words import PRICE, says
 
 CURRENCY = re.compile(rf"[$€£¥]|(?<![A-Z])({CURRENCY_CODES})|(?i:\b({CURRENCY_CODES})\b)")
@@ -29,7 +29,7 @@ PER_OTHER = re.compile(rf"([$€£¥]|\b({CURRENCY_CODES}|ct|p)) ?/ ?(?!{WATTS})
 
 
 class PriceUnit(NamedTuple):
-    """What a text says of a price. A part that it does not mention is None."""
+    """The unit of a price, as stated in a text. A part that is not stated is None."""
 
     currency: str | None = None
     money: float | None = None  # in whole units of the currency
@@ -76,8 +76,12 @@ def own_texts(table: Table, column: int) -> list[list[str]]:
     after = {unit[1] for cell in cells if (unit := PRICE_UNIT_AFTER.search(cell))}
     symbols = set(re.findall("[$€£¥]", "".join(cells)))
     currencies = [text for k in table.named("^currency") for text in set(table.sample(k))]
-    heading = f"{table.header[column]} {table.units[column]}".strip()
-    return [sorted(after or symbols), [heading], cells_beside(table, column), currencies]
+    return [
+        sorted(after or symbols),
+        [heading(table, column)],
+        cells_beside(table, column),
+        currencies,
+    ]
 
 
 def price_unit_of(table: Table, column: int, given: str | None) -> PriceUnit:
@@ -93,17 +97,19 @@ def price_unit_of(table: Table, column: int, given: str | None) -> PriceUnit:
         for text in texts:
             unit = price_unit_in(text)
             if unit is None:
-                raise _question(table, column, f"the unit in '{text[:60]}' is not understood")
+                raise _unit_error(table, column, f"the unit in '{text[:60]}' is not understood")
             quoted += [f"'{text[:60]}'"] if unit != PriceUnit() else []
             if _differ(found, unit):
-                raise _question(table, column, f"{' and '.join(quoted[-2:])} state different units")
+                raise _unit_error(
+                    table, column, f"{' and '.join(quoted[-2:])} state different units"
+                )
             found = PriceUnit(
                 found.currency or unit.currency, found.money or unit.money, found.mwh or unit.mwh
             )
         if found.money and found.mwh:
             break
     if found.money == 0.01 and not found.mwh:
-        raise _question(table, column, "the unit is in cents, with no unit of energy")
+        raise _unit_error(table, column, "the unit is in cents, with no unit of energy")
     return found._replace(currency=found.currency or _any_currency(table, column))
 
 
@@ -129,7 +135,7 @@ def _differ(first: PriceUnit, second: PriceUnit) -> bool:
     return len(set(codes)) > 1 or any(one and other and one != other for one, other in scales)
 
 
-def _question(table: Table, column: int, problem: str) -> InputError:
+def _unit_error(table: Table, column: int, problem: str) -> InputError:
     return InputError(
         f"{table.name}: for '{table.label(column)}', {problem}. Set {setting('unit')}, for example "
         f"to EUR/MWh or ct/kWh, or choose rows with {setting('where')}."

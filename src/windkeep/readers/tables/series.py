@@ -27,7 +27,7 @@ class Series:
     values: pd.DataFrame
     rows: int  # the steps that the file has a row for
     notes: list[str]
-    shared_steps: int | None = None  # the steps that all columns cover; a forecast may run on
+    shared_steps: int | None = None  # steps that all columns cover; a forecast may have more
 
     @property
     def step(self) -> pd.Timedelta:
@@ -87,7 +87,7 @@ class TimedTable:
         timeline.check_order(table, stamps, place, notes)
         utc = timeline.in_utc(table, stamps, self.given, place, step, values, notes)
         rows = pd.DataFrame(values).assign(place=place, time=utc).dropna(subset="time")
-        rows = self._without_copies(rows, notes)
+        rows = self._without_duplicates(rows, notes)
         if step > HOUR and (rows.time % step).nunique() == 2:  # the clocks change between blocks
             length = np.full(len(utc), step) if length is None else length
             step = math.gcd(int(step), HOUR)
@@ -123,7 +123,7 @@ class TimedTable:
         time, _ = pd.factorize(self.stamps.clock * len(names) + zone)
         return places.place_of_rows(table, labels, summed, time, notes)
 
-    def _without_copies(self, rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    def _without_duplicates(self, rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         key = ["time", "place"]
         is_repeated = rows.duplicated(key, keep=False)
         if not is_repeated.any():
@@ -168,17 +168,17 @@ class TimedTable:
         units: list[Unit],
         step: float,
         phase: float,
-        most: int,
+        max_span: int,
         notes: list[str],
     ) -> Series:
         """Return the series in MW, at the longest step that all its values share.
 
-        `most` is the maximum number of steps that one value may cover.
+        `max_span` is the maximum number of steps that one value may cover.
         """
         is_end = timeline.marks_period_ends(self.table, self.stamps, self.given)
         in_mw, covered = {}, set()
         for name, unit in zip(by_step, units):
-            values, own_spans = spans.spread(by_step[name], unit.is_energy, is_end, most)
+            values, own_spans = spans.spread(by_step[name], unit.is_energy, is_end, max_span)
             in_mw[name] = values * unit.mega * (HOUR / step if unit.is_energy else 1)
             covered |= set(np.unique(own_spans).tolist())
         mw = pd.DataFrame(in_mw).sort_index()

@@ -72,7 +72,7 @@ def held(
 
 
 def _usual_step(table: Table, clock: Floats) -> float:
-    """Return the commonest gap between timestamps, or a finer one that part of the file keeps."""
+    """Return the most common gap between timestamps, or a finer one used in part of the file."""
     gaps = np.diff(np.unique(clock))
     if not len(gaps):
         raise InputError(f"{table.name}: has fewer than two times. A series needs two.")
@@ -87,28 +87,28 @@ def _long_runs(gaps: Floats | Ints) -> Bools:
     return np.bincount(run)[run] >= MIN_RUN
 
 
-def _spans_of(steps: Ints, most: int) -> Ints:
+def _spans_of(steps: Ints, max_span: int) -> Ints:
     """Return how many steps each value covers, given the steps that have a value."""
     gaps = np.diff(steps)
     is_regular = _long_runs(gaps) if len(gaps) else np.zeros(0, bool)
     if len(gaps) > 2 and (gaps == gaps[0]).all():
         is_regular[:] = True
-    regular = pd.Series(np.where(is_regular & (gaps <= most), gaps, np.nan))
+    regular = pd.Series(np.where(is_regular & (gaps <= max_span), gaps, np.nan))
     usual = regular.reindex(range(len(steps))).ffill().bfill().fillna(1).to_numpy(int)
-    return np.minimum(usual, np.append(gaps, most)[: len(steps)])
+    return np.minimum(usual, np.append(gaps, max_span)[: len(steps)])
 
 
 def spread(
-    values: pd.Series, is_energy: bool, is_period_end: bool, most: int
+    values: pd.Series, is_energy: bool, is_period_end: bool, max_span: int
 ) -> tuple[pd.Series, Ints]:
     """Return the values on every step that they cover, and their spans. Energy is split evenly."""
     known = values.dropna()
     steps = known.index.to_numpy()
     if is_period_end:
-        spans = _spans_of(-steps[::-1], most)[::-1]
+        spans = _spans_of(-steps[::-1], max_span)[::-1]
         steps = steps - spans + 1
     else:
-        spans = _spans_of(steps, most)
+        spans = _spans_of(steps, max_span)
     within = np.arange(spans.sum()) - np.repeat(np.cumsum(spans) - spans, spans)
     levels = known.to_numpy() / spans if is_energy else known.to_numpy()
     return pd.Series(np.repeat(levels, spans), np.repeat(steps, spans) + within), spans

@@ -1,4 +1,4 @@
-"""Read a table's times as the file's own clock shows them."""
+"""Read a table's timestamps, in the file's own local time."""
 
 import re
 from contextlib import suppress
@@ -42,7 +42,7 @@ class Stamps:
     since_midnight: Floats
     length: Floats  # of each row's period, or NaN if the file does not state it
     zone: Names  # as each row states it, if it does
-    is_second: Bools  # the row is marked as the later of a repeated hour's two
+    is_second: Bools  # the row is marked as the second occurrence of a repeated hour
     is_year_first: Bools
     is_period_end: bool = False
     is_counted: bool = False  # the time is a period's number, and so may ignore a clock change
@@ -50,7 +50,7 @@ class Stamps:
 
     @classmethod
     def at(cls, columns: list[int], clock: Floats, zone: str = "") -> "Stamps":
-        """Return stamps that state nothing but their times, and a zone for all."""
+        """Return plain timestamps, all in one time zone and without period lengths."""
         count = len(clock)
         return cls(
             columns,
@@ -108,7 +108,7 @@ def _add_lengths(table: Table, stamps: Stamps, day_first: bool | None) -> None:
         codes, texts = table.distinct(column)
         lengths.append(_read_clocks(texts).seconds[codes] - stamps.since_midnight)
     for column in set(ends) & set(date_columns(table)):
-        with suppress(InputError):  # such as one last day of validity, which shows no order
+        with suppress(InputError):  # such as one expiry date, of unknown day-month order
             lengths.append(_from_column(table, column, day_first).clock - stamps.clock)
     if known := [dates.unwrapped(one) for one in lengths if np.isfinite(one).any()]:
         stamps.length = min(known, key=np.nanmedian)
@@ -191,7 +191,7 @@ def _from_column(table: Table, column: int, day_first: bool | None) -> Stamps:
 
 
 def _read_clocks(texts: list[str]) -> np.recarray:
-    """Return the fields of `Clock` for each text. The seconds are NaN if it is no time of day."""
+    """Return the fields of `Clock` for each text. Its seconds are NaN if it is not a time."""
     clocks = [clock or dates.Clock(np.nan) for clock in dates.read_clocks(texts)]
     return pd.DataFrame(clocks, columns=list(dates.Clock._fields)).to_records()
 
@@ -266,7 +266,7 @@ def _add_time_of_day(table: Table, stamps: Stamps, wanted: list[int], given: For
         )
     column = found[0]
     codes, texts = table.distinct(column)
-    # A date that is given once holds for the rows below it.
+    # A date that is given once applies to the rows below it.
     lacks_date = (table.cells[stamps.columns[0]].str.strip() == "").to_numpy()
     has_time = np.array([text != "" for text in texts])[codes]
     inherits_date = lacks_date & has_time
@@ -290,7 +290,7 @@ def _set_periods(stamps: Stamps, found: periods.Periods, given: Format) -> None:
     stamps.is_second, stamps.is_counted = found.is_second, found.is_counted
     stamps.columns += found.columns
     stamps.notes += found.notes
-    if given.date and np.nanmax(found.elapsed, initial=0) > DAY + HOUR:  # they run on for days
+    if given.date and np.nanmax(found.elapsed, initial=0) > DAY + HOUR:  # they span several days
         midnight = pd.Timestamp(given.date, tz=time_zone(given.timezone or "UTC"))
         local = (midnight + pd.to_timedelta(found.elapsed, "s")).tz_localize(None)
         clock = (local - pd.Timestamp(0)).total_seconds().to_numpy()
@@ -299,7 +299,7 @@ def _set_periods(stamps: Stamps, found: periods.Periods, given: Format) -> None:
 
 
 def _ends_its_day(stamps: Stamps) -> Bools:
-    """Return which rows are at 00:00 and stand next to the late evening of their own date."""
+    """Return which rows are at 00:00 and adjoin a late-evening row of the same date."""
     rows = pd.DataFrame({"day": stamps.day, "time": stamps.since_midnight})
     is_last = np.zeros(len(rows), bool)
     for beside in (rows.shift(1), rows.shift(-1)):

@@ -9,6 +9,7 @@ import pandas as pd
 from windkeep.arrays import Names
 from windkeep.errors import InputError
 from windkeep.readers.tables import zone_names
+from windkeep.readers.tables.format import setting
 from windkeep.readers.tables.stamps import Stamps
 from windkeep.readers.tables.table import Table
 from windkeep.readers.tables.units import heading
@@ -17,7 +18,7 @@ ABOUT_TIME = re.compile(r"time|\btz\b|zeit|heure|hora\b|stamp|\bhours?\b|clock",
 ABOUT_EXPORT = re.compile(r"(?<![-+\d])\d\d?:\d\d:?\d* ?([AP]M )?[A-Z]|generated|created", re.I)
 # European operators use these abbreviations for local time, even in summer.
 USUALLY_LOCAL = ("CET", "MEZ", "EET", "WET")
-SETTING = "`timezone` (--timezone)"
+SETTING = setting("timezone")
 
 # This tells whether the timestamps follow a zone's clock changes, or gives None if they span none.
 Follows = Callable[[str], bool | None]
@@ -26,7 +27,7 @@ Follows = Callable[[str], bool | None]
 def zone_of_rows(
     table: Table, stamps: Stamps, given: str | None, follows: Follows, notes: list[str]
 ) -> Names:
-    """Return each row's time zone, or "" for all if none is known. A row's own comes first."""
+    """Return each row's time zone, or "" for all if none is known. A row's own has priority."""
     codes, stated = pd.factorize(stamps.zone)
     own = set(stated) - {""}
     clock = zone_names.local_clock(own)

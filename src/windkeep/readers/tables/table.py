@@ -12,7 +12,7 @@ from windkeep import limits
 from windkeep.errors import InputError
 from windkeep.readers.tables.words import plain, says
 
-MOST_NOTES = 5
+MAX_NOTES = 5
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Table:
             name += f" and {len(tables) - 1} more"
         cells = pd.concat([table.cells for table in tables])
         notes = list(dict.fromkeys(note for table in tables for note in table.notes))
-        return replace(tables[0], name=name, cells=cells, notes=notes[:MOST_NOTES])
+        return replace(tables[0], name=name, cells=cells, notes=notes[:MAX_NOTES])
 
     def label(self, column: int) -> str:
         return self.header[column] or f"column {column + 1}"
@@ -69,7 +69,7 @@ class Table:
 
     @property
     def first_labels(self) -> str:
-        return self.labels(range(len(self.header))[:MOST_NOTES])
+        return self.labels(range(len(self.header))[:MAX_NOTES])
 
     def place(self, row: int) -> str:
         file, line = self.cells.index[row]

@@ -1,4 +1,4 @@
-"""Find the columns that tell a table's time."""
+"""Find a table's date and time columns."""
 
 import re
 
@@ -55,7 +55,7 @@ def date_columns(table: Table) -> list[int]:
 
 
 def counted_columns(table: Table) -> list[int]:
-    """Return the columns that count time, as Unix time and spreadsheets do."""
+    """Return the columns that hold Unix times or spreadsheet serial numbers."""
     numeric = numeric_columns(table)
     return [k for k in numeric if (k == 0 or table.named(TIME, [k])) and count_of(table, k)]
 
@@ -83,7 +83,7 @@ def guess_date_column(table: Table) -> int:
     found = date_columns(table) or counted_columns(table)
     if not found:
         raise InputError(
-            f"{table.name}: no column holds dates that are understood. If one holds dates, give "
+            f"{table.name}: no column has dates in a known format. If one holds dates, give "
             f"their {setting('date_format')}. If none does, give the first day as "
             f"{setting('date')}. If its columns are not {table.first_labels}, set "
             f"{setting('separator')} or {setting('header_row')}."
@@ -92,7 +92,7 @@ def guess_date_column(table: Table) -> int:
     found = table.named("utc|gmt", found) or found
     found = [column for column in found if column not in table.named(END)] or found
     found = [column for column in found if names_in(table.header[column]) == {"UTC"}] or found
-    if len(found) > 1:  # a date alone beside a full stamp says nothing more
+    if len(found) > 1:  # a date column adds nothing to a full timestamp
         found = [column for column in found if _has_time_of_day(table, column)] or found
     if len(found) > 1 and any("UTC" in line for line in table.comments):
         found = [column for column in found if column not in table.named("local")] or found

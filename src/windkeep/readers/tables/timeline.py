@@ -82,7 +82,7 @@ def marks_period_ends(table: Table, stamps: Stamps, given: Format) -> bool:
 
 
 def _look_like_ends(table: Table, stamps: Stamps, given: Format, utc: Floats) -> bool:
-    """True if nothing says that the stamps are starts, and as ends they would fill whole days."""
+    """True if the timestamps are not stated to be starts, and as ends would fill whole days."""
     is_stated = given.stamps or stamps.is_counted or np.isfinite(stamps.length).any()
     times = np.unique(utc[np.isfinite(utc)])
     if is_stated or table.named(START, stamps.columns) or len(times) < 2:
@@ -98,7 +98,7 @@ def _look_like_ends(table: Table, stamps: Stamps, given: Format, utc: Floats) ->
 
 
 def _lacks_repeated_hour(clock: Floats, utc: Floats) -> bool:
-    """True if the stamps run on evenly where their zone's clocks go back."""
+    """True if the timestamps repeat no hour where their zone's clocks go back."""
     order = np.argsort(utc)
     return bool(
         (np.diff(utc[order]) - np.diff(clock[order]) == HOUR)[np.diff(clock[order]) > 0].any()
@@ -106,7 +106,7 @@ def _lacks_repeated_hour(clock: Floats, utc: Floats) -> bool:
 
 
 def check_order(table: Table, stamps: Stamps, place: Ints, notes: list[str]) -> None:
-    """Refuse dates that a spreadsheet misread, which leaves two spellings and days out of order."""
+    """Refuse dates that a spreadsheet misread, which leaves two formats and days out of order."""
     clock = stamps.clock
     moves = pd.Series(clock).groupby([place, table.cells.index.codes[0]]).diff().to_numpy()
     runs_forward = np.count_nonzero(moves > 0) >= np.count_nonzero(moves < 0)
@@ -186,7 +186,7 @@ def in_utc(
         and _lacks_repeated_hour(clock, utc)
     ):
         notes.append(
-            f"{WARNING}the clocks of {names[0]} go back, but no hour comes twice. If the file "
+            f"{WARNING}the clocks of {names[0]} go back, but no hour is repeated. If the file "
             f"ignores daylight saving time, set {setting('timezone')} to a fixed offset such as "
             "UTC+1."
         )
@@ -199,7 +199,7 @@ def in_utc(
 
 
 def _repeats(clock: Floats, place: Ints, is_second: Bools) -> Bools:
-    """Return which rows are the later of two at one time: by a mark, or by their day's order.
+    """Return which rows are the second of two with the same time, by a flag or by row order.
 
     If a day's rows are unordered, no row counts as a repeat, so conflicting values are refused.
     """

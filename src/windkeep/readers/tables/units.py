@@ -28,7 +28,7 @@ OTHER_UNITS = re.compile(
     r"|(/|per)[ _]?([kmg]|kilo|mega)w(att)? ?h|\bper [kmg]w",
     re.I,
 )
-UNREAD = re.compile(r"\b(TWh|[kMGT]J|(MM)?B[Tt][Uu]|[kM]?toe)\b")
+UNSUPPORTED = re.compile(r"\b(TWh|[kMGT]J|(MM)?B[Tt][Uu]|[kM]?toe)\b")
 # This matches an amount such as "50 MW", unless its number is a year.
 AMOUNT = re.compile(r"(?<![\d.,])(?!(19|20)\d\d\b)\d[\d.,]* ?[kmg]wh?(?![a-z])", re.I)
 OF_A_SIZE = re.compile(r"capacit|rated|install|nominal|nameplate", re.I)
@@ -80,9 +80,11 @@ def _stated_unit(table: Table, column: int, given: str | None) -> Unit | None:
         return units_in(given).pop()
     if has_other_unit(table, column):
         return Unit()
-    if unread := UNREAD.search(" ".join([heading(table, column), *cells_beside(table, column)])):
+    if unknown := UNSUPPORTED.search(
+        " ".join([heading(table, column), *cells_beside(table, column)])
+    ):
         raise InputError(
-            f"{table.name}: the unit {unread[0]} of '{table.label(column)}' is not understood. "
+            f"{table.name}: the unit {unknown[0]} of '{table.label(column)}' is not understood. "
             f"Convert it, or if the header is wrong, set {setting('unit')}."
         )
     headers = [table.header[column], table.units[column]]

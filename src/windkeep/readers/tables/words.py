@@ -1,4 +1,4 @@
-"""Recognize the words, in several languages, by which headers and labels say what they hold."""
+"""Recognize the keywords in headers and labels, in several languages."""
 
 import re
 import unicodedata

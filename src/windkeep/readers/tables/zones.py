@@ -1,4 +1,4 @@
-"""Convert a file's own clock to UTC, through the hours that daylight saving skips and repeats."""
+"""Convert local times to UTC, including the hours that daylight saving skips and repeats."""
 
 from datetime import tzinfo
 
@@ -91,7 +91,7 @@ def counted_in_zone(
 ) -> Floats:
     """Return the UTC times of numbered periods, or NaN for a period that its day does not have.
 
-    On a day of 23 or 25 hours, the numbers either run on or follow the clock.
+    On a day of 23 or 25 hours, the numbers are either consecutive or follow the clock.
     """
     first = np.zeros(len(day), bool)
     midnight, next_midnight = in_zone(day, first, zone), in_zone(day + DAY, first, zone)
@@ -102,7 +102,7 @@ def counted_in_zone(
     )
     fills_skipped = pd.Series(np.isnan(by_clock) & ~is_blank).groupby(day).transform("any")
     follows_clock = (last + length == DAY) & ~fills_skipped & (elapsed < DAY)
-    # Some files repeat the number of another hour than the one that the clocks do.
+    # Some files repeat a different hour from the one that the clock change repeats.
     repeated = pd.Series(np.where(is_repeat, elapsed, np.nan)).groupby(day).transform("max")
     has_25_hours = (next_midnight - midnight == DAY + HOUR) & repeated.notna()
     in_turn = midnight + elapsed + HOUR * (is_repeat | (elapsed > repeated))
