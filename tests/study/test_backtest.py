@@ -289,7 +289,7 @@ FAULTS = {
     "backtest.fit: .* Or begin the backtest later": {
         "backtest": {"start": "2023-01-02", "days": 4, "fit": "past"}
     },
-    "backtest.start: the built-in data .* Begin a day later": {
+    "backtest.start: the built-in data .* Start a day later": {
         "backtest": {"start": "2020-01-01", "days": 4},
         "wind": {"farms": {"capacity_mw": 300}},
     },
@@ -324,7 +324,7 @@ def test_page_one_gives_the_year_s_saving_and_names_the_cheapest_policy(built):
         f"Use {best}.",
         f"${yearly_usd:,.0f} a year",
         f"${yearly_usd / 60_000:,.2f}/kW-year",
-        "8 real days",
+        "8 historical days",
         "1 day with a gap",
     ):
         assert words in pages[0].replace("kW- ", "kW-")  # a line may break there
@@ -338,4 +338,4 @@ def test_batteries_that_stay_idle_get_plain_words_and_no_empty_panel(tmp_path):
     (report,) = run_jobs(tmp_path, [("write_report", {})])
     text = " ".join("".join(page.extract_text() for page in PdfReader(report).pages).split())
     assert "storage saves nothing" in text and "leaves the batteries idle" in text
-    assert "Running total" not in text and "Energy in store" not in text
+    assert "Cumulative saving" not in text and "Net discharge" not in text

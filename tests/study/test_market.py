@@ -91,7 +91,7 @@ def test_the_ranking_names_the_cases_that_it_leaves_out(tmp_path):
     page = PdfReader(windkeep.open_results(tmp_path).report).pages[0].extract_text()
     page = " ".join(page.split())
     assert "Of 2 cases, b saves most" in page and "Not ranked: c, d." in page
-    assert "Most of that is penalties" not in page
+    assert "is penalties" not in page
 
 
 def test_a_farm_s_report_gives_revenue_and_says_what_became_of_missing_prices(tmp_path):
@@ -122,7 +122,7 @@ def test_a_farm_s_report_gives_revenue_and_says_what_became_of_missing_prices(tm
         "known a day ahead",
         "Of 96 prices, 8 are missing.",
         "which leaves 6.",
-        "from 3 real days",
+        "backtest of 3 historical days",
     ):
         assert words in page
     assert "$" not in page

@@ -175,7 +175,7 @@ def test_the_target_verify_builds_and_then_compares(built):
     """The miniature has the name of a shipped study, and other results."""
     status, output = snakemake(built, "verify", studies=MINIATURES)
     assert status == 1 and "quick: base, sddp_crossing, historical, seed 1: saving_mean" in output
-    assert "not verified, for lack of expected results: farm" in output
+    assert "not verified, as there are no expected results: farm" in output
 
 
 def test_the_year_is_a_target_of_its_own(tmp_path):
@@ -218,7 +218,7 @@ def test_page_one_says_what_the_saving_is(built):
     shortage_usd = table.shortage_cost_mean.no_storage - table.shortage_cost_mean.sddp_crossing
     for words in (
         f"with no battery ${table.cost_mean.no_storage:,.0f}",
-        f"median path it gains ${table.saving_median.sddp_crossing:,.0f}",
+        f"median path storage gains ${table.saving_median.sddp_crossing:,.0f}",
         f"{shortage_usd:,.0f}",
         "$200/MWh, and $960/MWh more beyond 10 MWh",
         "not 20 different days",
@@ -242,7 +242,7 @@ def test_results_open_as_tables_and_a_wrong_folder_is_named(built):
     )
     with pytest.raises(windkeep.InputError, match="several studies"):
         windkeep.open_results(built)
-    with pytest.raises(windkeep.InputError, match=r"holds no summary\.csv"):
+    with pytest.raises(windkeep.InputError, match=r"contains no summary\.csv"):
         windkeep.open_results(built / "resources")
 
 

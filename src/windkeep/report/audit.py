@@ -1,4 +1,4 @@
-"""What the independent checks of the dispatch found, in words."""
+"""Describe the results of the independent checks of the dispatch."""
 
 import xarray as xr
 

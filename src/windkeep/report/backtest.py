@@ -1,4 +1,4 @@
-"""The figures and tables of real days. The first of the cases is shown in detail."""
+"""The figures and tables of a backtest. The first case is shown in detail."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -19,9 +19,9 @@ from windkeep.report.exhibits import Exhibit
 from windkeep.report.money import Money
 from windkeep.study.grid.specs import POLICY_SPECS
 
-MOST_DAILY_BARS = 62
+MAX_DAILY_BARS = 62
 WORST_DAYS = 4
-MOST_LINES = 10
+MAX_LINES = 10
 
 
 class PricedDays(NamedTuple):
@@ -30,7 +30,7 @@ class PricedDays(NamedTuple):
 
 
 def _daily(case: CaseResult, policy: str) -> pd.DataFrame:
-    """Return a policy's cost, start costs, penalties and shortage on each day."""
+    """Return a policy's cost, start-up costs, penalties and shortage on each day."""
     own = case.of_policy(policy)
     columns = {
         "cost": own[COST],
@@ -52,7 +52,7 @@ def saving_over_time(cases: Sequence[CaseResult]) -> Figure | None:
     saved = _daily_saving(case, case.lead_policy)
     parts = pd.DataFrame({"Fuel and other costs": saved.cost - saved.starts - saved.penalties})
     parts["Start-up costs"], parts["Penalties"] = saved.starts, saved.penalties
-    unit, frequency = ("month", "M") if len(parts) > MOST_DAILY_BARS else ("day", "D")
+    unit, frequency = ("month", "M") if len(parts) > MAX_DAILY_BARS else ("day", "D")
     by_period = parts.groupby(pd.PeriodIndex(parts.index, freq=frequency)).sum()
     periods = pd.PeriodIndex(by_period.index)
     starts, ends = dates.date2num(periods.start_time), dates.date2num(periods.end_time)
@@ -78,9 +78,9 @@ def saving_over_time(cases: Sequence[CaseResult]) -> Figure | None:
     scale, money = Money.for_axis(float(running_usd.abs().max(axis=None)), case.currency)
     day_starts = dates.date2num(case.days)
     for policy in with_storage:
-        so_far = np.append(0.0, running_usd[policy]) / scale
+        cumulative = np.append(0.0, running_usd[policy]) / scale
         at = np.append(day_starts[0], day_starts + 1)
-        total.plot(at, so_far, color=POLICY_SPECS[policy].colour, label=policy)
+        total.plot(at, cumulative, color=POLICY_SPECS[policy].colour, label=policy)
     total.set(title="Cumulative saving", ylabel=money, xlim=(starts[0], ends[-1]))
     locator: dates.DateLocator = dates.AutoDateLocator(minticks=3, maxticks=13)
     if unit == "day":
@@ -194,12 +194,12 @@ def congested_lines(case: CaseResult) -> Table:
     percent = 100 * pd.DataFrame(hours) / float(own.hours.sum())
     most = percent.max(axis=1)
     names, rows = most[most >= 0.05].sort_values(ascending=False).index, []
-    for name in names[:MOST_LINES]:
+    for name in names[:MAX_LINES]:
         line = own.sel(line=name)
         ends = f"{line.line_from_bus.item()} to {line.line_to_bus.item()}"
         rows.append([name, ends, *(number(share, 1) for share in percent.loc[name])])
     caption = "Congested lines: the share of time that each is at or above its limit."
-    if len(names) > MOST_LINES:
-        caption += f" The {MOST_LINES} most congested of {len(names)} are shown."
+    if len(names) > MAX_LINES:
+        caption += f" The {MAX_LINES} most congested of {len(names)} are shown."
     header = ["Line", "Buses", *(f"{policy} (%)" for policy in case.compared)]
     return Table(caption, header, rows, text_columns=2, wide_column=1)

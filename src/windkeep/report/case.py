@@ -1,4 +1,4 @@
-"""One case's results on one test, in one form for real days and for paths over a horizon."""
+"""One case's results on one test, in one form for backtest days and for sample paths."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,14 +17,15 @@ from windkeep.settings.system import SINGLE_BUS, CommitmentSettings
 from windkeep.study.grid.specs import has_real_days, lead_candidates, lead_policy, most_real_test
 
 COST = "total_cost_usd"
-PAID = "total_paid_usd"  # the cost without the penalties, which nobody pays
+PAID = "total_paid_usd"  # the cash cost, which excludes penalties
 DAYS_PER_YEAR = 365
+MIN_DAYS_OF_A_YEAR = 350  # a few may have gaps
 NEGLIGIBLE_USD = 1.0  # in a day, or over a horizon
 
 
 @dataclass(frozen=True)
 class CaseResult:
-    """A *sample* is a real day or a path. Amounts are for the `period`: a year, or the horizon."""
+    """A *sample* is a backtest day or a path. Amounts are per `period`: a year or the horizon."""
 
     name: str
     settings: Mapping[str, Any]
@@ -37,7 +38,7 @@ class CaseResult:
     def of(
         cls, name: str, summary: xr.Dataset, days: xr.Dataset | None, on_paths: bool = False
     ) -> "CaseResult":
-        """Take the case's most real test, or with `on_paths`, the most real besides a backtest."""
+        """Load the case's most realistic test. With `on_paths`, a backtest is not considered."""
         settings = saved_cases(summary)[name]
         has_backtest = has_real_days(settings) and not on_paths
         test_set = most_real_test(has_backtest, settings["testing"]["test_sets"])
@@ -87,10 +88,14 @@ class CaseResult:
 
     @property
     def hours(self) -> float:
-        """The length of all its real days, or of its horizon."""
+        """The total length of the backtest's days, or the length of the horizon."""
         if self.is_yearly:
             return float(self.of_policy(self.lead_policy).hours.sum())
         return self._minutes / 60
+
+    @property
+    def covers_a_year(self) -> bool:
+        return self.hours >= 24 * MIN_DAYS_OF_A_YEAR
 
     @property
     def days(self) -> pd.DatetimeIndex:
@@ -111,7 +116,7 @@ class CaseResult:
 
     @property
     def is_merchant(self) -> bool:
-        """True for a lone bus at a market, and for any grid that earns more than it spends."""
+        """True for a single bus at a market, and for any grid that earns more than it spends."""
         return self.earns or (self.has_prices and self.settings["network"]["case"] == SINGLE_BUS)
 
     def of_policy(self, policy: str) -> xr.Dataset:
@@ -126,7 +131,7 @@ class CaseResult:
         return float(self.amount(policy, total).mean())
 
     def part_usd(self, policy: str, part: CostPart) -> float:
-        """Return the mean of a cost part alone, without the parts that are saved within it."""
+        """Return the mean of a cost part alone, without the parts that are recorded within it."""
         within = [other for other in cost_parts() if other.saved_within == part]
         return self.mean(policy, part.total) - sum(self.mean(policy, one.total) for one in within)
 
@@ -144,7 +149,7 @@ class CaseResult:
         return mean_interval(cost.sel(policy=BASELINE) - cost.sel(policy=policy))
 
     def interval(self, by_sample: xr.DataArray) -> Interval:
-        """Return the mean, with its interval over the weeks, or if it has one, over the samples."""
+        """Return the mean and its confidence interval: over weeks if several, else over samples."""
         groups = self._block if self.block_count > 1 else np.arange(by_sample.size)
         return block_interval(by_sample.to_numpy(), groups)
 
@@ -157,7 +162,10 @@ class CaseResult:
         return self.has_saving and float(abs(self.saved(policy)).max()) > negligible_usd
 
     def share_of_foresight(self, policy: str) -> float:
-        """Return NaN unless perfect foresight is run on the same samples, and saves something."""
+        """Return a policy's share of the perfect-foresight saving on the same samples.
+
+        It is NaN if perfect foresight was not run, or saves nothing.
+        """
         if not (self.has_saving and FORESIGHT in self.policies):
             return np.nan
         cost = self.runs[COST].where(self.runs[COST].sel(policy=FORESIGHT, drop=True).notnull())

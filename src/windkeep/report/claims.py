@@ -9,12 +9,12 @@ import pandas as pd
 
 from windkeep.evaluation.statistics import Interval
 
-# Differences of a solver's tolerance decide nothing.
+# Differences within the solver's tolerance are ignored.
 ROUNDING = 1e-6
 HOLDS, FAILS, WITHIN_MARGIN = "holds", "fails", "within margin"
 INCONCLUSIVE, NOT_TESTED = "inconclusive", "not tested"
 VERDICTS = [HOLDS, FAILS, WITHIN_MARGIN, INCONCLUSIVE, NOT_TESTED]
-# The sources of tests that are no claim of the paper's.
+# These sources mark tests that are not claims of the paper.
 OURS, VARIANT = "ours", "our variant"
 TIMED = "(timed)"
 ALSO_SMALL = "†"  # after the paper's figures, if its own effect is within the margin
@@ -37,7 +37,10 @@ class Claim(NamedTuple):
     def judged(
         self, here: str, margin: Interval, unit: str, digits: int = 2, negligible: float = 0.0
     ) -> "Claim":
-        """Judge by the interval of what speaks for the claim. Less than `negligible` is no gain."""
+        """Judge by the confidence interval of the difference in the claim's favour.
+
+        A difference smaller than `negligible` counts as no effect.
+        """
         _, low, high = margin
         if not (isfinite(low) and isfinite(high)):
             return self._replace(here=here, interval="none: too few runs")
@@ -47,7 +50,7 @@ class Claim(NamedTuple):
         return self._replace(here=here, interval=interval, verdict=_verdict(low, high, negligible))
 
     def exact(self, here: str, margin: float, unit: str, digits: int = 2) -> "Claim":
-        """Judge by a margin that has no error, such as a count or a deterministic problem's."""
+        """Judge by a margin with no sampling error, such as a count or a deterministic result."""
         interval = f"{margin:z,.{digits}f} {unit} (exact)"
         return self._replace(here=here, interval=interval, verdict=_verdict(margin, margin, 0.0))
 
@@ -71,7 +74,7 @@ class Claim(NamedTuple):
 
 
 def _verdict(low: float, high: float, negligible: float) -> str:
-    """An effect that is certain but negligible counts as none."""
+    """Return the verdict. An effect that is significant but negligible counts as none."""
     if -negligible < low <= high < negligible:
         return WITHIN_MARGIN
     if low > ROUNDING:
@@ -87,7 +90,7 @@ def as_clause(statement: str) -> str:
 
 
 def within(difference: Interval, margin: float) -> Interval:
-    """Return the room between a difference and ± the margin, for a claim of sameness."""
+    """Return how far a difference is inside ± the margin, for an equivalence test."""
     farthest = max(-difference.low, difference.high)
     nearest = max(difference.low, -difference.high, 0.0)
     return Interval(margin - abs(difference.mean), margin - farthest, margin - nearest)

@@ -1,4 +1,4 @@
-"""What the report of a grid study holds, in order."""
+"""Assemble the contents of a grid study's report, in order."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -50,11 +50,11 @@ ACCOUNTS = (
 
 @dataclass(frozen=True)
 class Findings:
-    """All that a grid study's report is made from. Nothing here reads a user's file."""
+    """The inputs of a grid study's report. Nothing here reads a user's file."""
 
     summary: xr.Dataset
     days: xr.Dataset | None
-    cases: Sequence[CaseResult]  # each on its most real test, from the lead case
+    cases: Sequence[CaseResult]  # each on its most realistic test, lead case first
     horizon: HorizonResults | None  # of the first case that is tested on paths
     schedule: BatterySchedule
     confirmations: Sequence[Confirmation]
@@ -71,7 +71,7 @@ class Findings:
 
     @cached_property
     def ranking(self) -> Ranking | None:
-        """Sized cases are not ranked by their savings, which leave out their capital."""
+        """The cases ranked by saving. Sized cases are not ranked, as savings exclude capex."""
         return None if self.sizings else Ranking.of(self.cases, self.is_of_paper)
 
     @property
@@ -101,7 +101,7 @@ def exhibits(findings: Findings, prices: pd.Series | None) -> list[tuple[Sequenc
 
 
 def contents(findings: Findings, figures: Path, of_paper: list[Element]) -> list[Element]:
-    """What to build comes first, or a paper's claims, or the ranking; and then the lead case."""
+    """Return the report: the sizing, a paper's claims or the ranking, and then the lead case."""
     opening, lead, ranking = [], findings.cases[0], findings.ranking
     opens_with_paper = findings.is_of_paper and bool(of_paper) and not findings.sizings
     running = _running(findings, figures, [] if opens_with_paper else of_paper)
@@ -112,7 +112,7 @@ def contents(findings: Findings, figures: Path, of_paper: list[Element]) -> list
         if findings.has_batteries:
             heading = f"Running the batteries of the case {lead.name}"
             opening += section(heading, {"text": whose_batteries(sizings.cases, lead.name)})
-            # Their saving is not that of the choice, and must not look like the answer.
+            # Their saving differs from the sizing's, and must not look like the main result.
             running = [{"text": one["lead"]} if "lead" in one else one for one in running]
     elif opens_with_paper:
         opening += [*of_paper, in_detail]
@@ -153,7 +153,7 @@ def _limits(case: CaseResult) -> str:
 
 
 def _running(findings: Findings, figures: Path, of_paper: list[Element]) -> list[Element]:
-    """Show the lead case's batteries at work."""
+    """Return the sections on how the lead case's batteries are operated."""
     lead = findings.cases[0]
     if not findings.has_batteries:
         return [{"text": _on_prices(findings, lead)}] if lead.has_prices else []
@@ -169,11 +169,11 @@ def _running(findings: Findings, figures: Path, of_paper: list[Element]) -> list
 
 
 def _of_a_grid(findings: Findings, figures: Path, of_paper: list[Element]) -> list[Element]:
-    """Real days come first, if there are any; or else the schedule for a forecast of its own."""
+    """Return a grid's sections. Any backtest leads, or else the schedule for a user's forecast."""
     horizon, schedule = findings.horizon, schedule_section(findings.schedule, figures)
-    real_days = _real_days(findings, figures) if findings.backtests else []
+    backtested = _backtest_sections(findings, figures) if findings.backtests else []
     if horizon is None:
-        return [*real_days, *schedule]
+        return [*backtested, *schedule]
     case = CaseResult.of(horizon.case, findings.summary, None, on_paths=True)
     whose = "This is the commitment without batteries. " if case.commitment.with_storage else ""
     one_day = [
@@ -183,8 +183,8 @@ def _of_a_grid(findings: Findings, figures: Path, of_paper: list[Element]) -> li
         {"text": whose + horizon.commitment.verdict},
         *drawn(EXHIBITS["system"], figures),
     ]
-    if real_days:
-        opening = [*real_days, *schedule, *section("One day under many wind scenarios", *one_day)]
+    if backtested:
+        opening = [*backtested, *schedule, *section("One day under many wind scenarios", *one_day)]
     elif case.settings.get("schedule_first") or case.settings["wind"].get("forecast"):
         opening = schedule_section(findings.schedule, figures, is_the_answer=True)
         opening += section("What storage saves on that day", *one_day)
@@ -213,7 +213,7 @@ def _on_prices(findings: Findings, case: CaseResult) -> str:
     return text
 
 
-def _real_days(findings: Findings, figures: Path) -> list[Element]:
+def _backtest_sections(findings: Findings, figures: Path) -> list[Element]:
     assert findings.days is not None
     case = findings.backtests[0]
     lines = tables(backtest.congested_lines(case)) or [{"text": "No line is congested."}]

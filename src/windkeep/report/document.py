@@ -15,14 +15,14 @@ from windkeep.files import replacing
 from windkeep.report.fonts import lacking_glyphs, warn_of_glyphs
 
 Element = dict[str, Any]
-MOST_LEADS = 3
-# Of the text's width. Figures shrink only where that saves a page, and so its blank space.
+MAX_LEADS = 3
+# Figure widths, in percent of the text width. Figures shrink only if that saves a page.
 FIGURE_PERCENTS = (100, 93, 86)
 PAGE_MARK = re.compile(rb"/Type ?/Page\b")
 
 
 class Table(NamedTuple):
-    """A row with one cell is a heading."""
+    """A table of text. A row with one cell is a heading."""
 
     caption: str
     header: list[str]
@@ -55,7 +55,7 @@ def typeset(title: str, elements: list[Element], figures: Path, out: Path, answe
         leads = [
             " ".join(element["lead"].split()) + "\n" for element in elements if "lead" in element
         ]
-        draft.write_text("".join(leads[:MOST_LEADS]), encoding="utf-8")
+        draft.write_text("".join(leads[:MAX_LEADS]), encoding="utf-8")
 
 
 def section(heading: str, *elements: Element) -> list[Element]:
@@ -86,6 +86,6 @@ def _without_blank_columns(table: Table) -> Table:
 
 
 def with_margin(interval: Interval, digits: int) -> str:
-    """Format a mean with its interval's reach, if that is known."""
-    mean, reach = number(interval.mean, digits), number(interval.high - interval.mean, digits)
-    return f"{mean} ± {reach}" if reach else mean
+    """Format a mean ± the half-width of its confidence interval, if that is known."""
+    mean, margin = number(interval.mean, digits), number(interval.high - interval.mean, digits)
+    return f"{mean} ± {margin}" if margin else mean

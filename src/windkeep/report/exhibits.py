@@ -14,7 +14,7 @@ from windkeep.report.style import RC_PARAMS
 
 
 class Exhibit(NamedTuple):
-    """`draw` returns None where the study lacks its data."""
+    """A figure and its caption. `draw` returns None if the study has no data for it."""
 
     draw: Callable[[Any], Figure | None]
     caption: str
@@ -25,7 +25,7 @@ class Exhibit(NamedTuple):
 
 
 def draw_all(exhibits: Sequence[Exhibit], results: Any, folder: Path) -> None:
-    """Each figure gets its caption in a text file beside it."""
+    """Save each figure as a PDF, with its caption in a text file beside it."""
     folder.mkdir(parents=True, exist_ok=True)
     with matplotlib.rc_context(RC_PARAMS):
         for exhibit in exhibits:

@@ -10,9 +10,8 @@ import pandas as pd
 from windkeep.evaluation.finance import Investment
 from windkeep.evaluation.sizing import CHOSEN, HOURS_PER_YEAR, Confirmation
 from windkeep.evaluation.summary import BASELINE
-from windkeep.report.case import PAID, CaseResult
+from windkeep.report.case import DAYS_PER_YEAR, PAID, CaseResult
 from windkeep.report.document import Element, Table, number, tables
-from windkeep.report.headline import LEAST_DAYS_OF_A_YEAR
 from windkeep.report.money import Money, in_words
 from windkeep.settings.finance import Finance
 from windkeep.settings.storage import StorageSettings
@@ -32,13 +31,9 @@ class Appraisal:
     investment: Investment
 
     @property
-    def is_of_a_year(self) -> bool:
-        return self.case.hours >= 24 * LEAST_DAYS_OF_A_YEAR
-
-    @property
     def on_scaling(self) -> str:
-        """A sentence with a space before it, if the yearly figures are from less than a year."""
-        if self.is_of_a_year:
+        """A caveat with a leading space, if the annual figures are from less than a year."""
+        if self.case.covers_a_year:
             return ""
         days = self.case.hours / 24
         span = counted(round(days), "day") if days >= 1 else f"{self.case.hours:g} hours"
@@ -65,7 +60,7 @@ def appraisals(
 
 
 def _samples_per_year(case: CaseResult) -> float:
-    return 365 if case.settings["backtest"] else HOURS_PER_YEAR / case.hours
+    return DAYS_PER_YEAR if case.settings["backtest"] else HOURS_PER_YEAR / case.hours
 
 
 def _appraisal(
@@ -106,7 +101,7 @@ def ranked(appraised: Sequence[Appraisal]) -> list[Appraisal]:
 
 
 def verdict(cases: Sequence[Appraisal]) -> str:
-    """Say whether the best of the ranked cases pays, and at what capex it would."""
+    """Say whether the best of the ranked cases is profitable, and give its break-even capex."""
     best, own = cases[0], cases[0].investment
     currency = best.case.currency
     if not best.capacity_mwh:
@@ -163,12 +158,12 @@ def ranking_table(cases: Sequence[Appraisal]) -> list[Element]:
 
 
 def details(best: Appraisal) -> list[Element]:
-    """Tabulate how the NPV moves with the capex and the uplift, and the cash of each year."""
+    """Tabulate the NPV's sensitivity to capex and uplift, and each year's cash flow."""
     own, money = best.investment, _money(best)
     if not best.capacity_mwh:
         return []
     npv = {pair: own.scaled(*pair).npv_usd for pair in product(CAPEX_FACTORS, UPLIFT_FACTORS)}
-    moves = Table(
+    sensitivity = Table(
         f"Sensitivity of the NPV of the case {best.case.name}, in {money.symbol}, to capex and "
         "uplift as shares of their assumed values.",
         ["Capex", *(f"Uplift {share:.0%}" for share in UPLIFT_FACTORS)],
@@ -187,7 +182,7 @@ def details(best: Appraisal) -> list[Element]:
             for _, row in own.cash_flows().iterrows()
         ],
     )
-    return tables(moves, flows)
+    return tables(sensitivity, flows)
 
 
 def _money(one: Appraisal) -> Money:

@@ -1,4 +1,4 @@
-"""Find glyphs for names in any script, and warn where the machine has none.
+"""Find fonts for names in any script, and warn if the machine has none.
 
 The bundled fonts are used wherever they suffice, so that a report looks the same on any machine.
 """
@@ -16,7 +16,7 @@ from matplotlib.text import Text
 
 # Typst leaves a missing glyph blank, except in the archival kind of PDF, where it is an error.
 PROBE = b"#set document(date: datetime(year: 2020, month: 1, day: 1))\n#sys.inputs.text"
-MOST_SHOWN = 12
+MAX_SHOWN = 12
 
 logger = logging.getLogger(__name__)
 
@@ -37,7 +37,7 @@ def lacking_glyphs(text: str, with_system_fonts: bool) -> str:
 
 @contextmanager
 def fitting_fonts(figure: Figure, folder: Path) -> Iterator[None]:
-    """Give a figure's labels the installed fonts that they need, for it to be saved within."""
+    """Give a figure's labels the installed fonts that they need. Save it inside this context."""
     labels = figure.findobj(Text)
     characters = _unusual("".join(label.get_text() for label in labels))
     families, lacking = _families_for(characters)
@@ -56,7 +56,7 @@ def warn_of_glyphs(place: Path, characters: str) -> None:
         "Warning: %s lacks the glyphs for %s, as no installed font has them. Install one that "
         "does, such as a Noto font, then delete that output and run again.",
         place,
-        characters[:MOST_SHOWN],
+        characters[:MAX_SHOWN],
     )
 
 

@@ -10,21 +10,27 @@ from windkeep.evaluation.summary import BASELINE, FORESIGHT, STORED_VALUE
 from windkeep.models.components import cost_parts, labelled_results
 from windkeep.models.components.imbalance import SHORTAGE
 from windkeep.models.components.storage import END_COST
-from windkeep.report.case import COST, DAYS_PER_YEAR, NEGLIGIBLE_USD, PAID, CaseResult
+from windkeep.report.case import (
+    COST,
+    DAYS_PER_YEAR,
+    MIN_DAYS_OF_A_YEAR,
+    NEGLIGIBLE_USD,
+    PAID,
+    CaseResult,
+)
 from windkeep.report.document import Element, Table, number, tables
 from windkeep.report.money import Money, in_front, in_words, range_in_words
 from windkeep.study.grid.specs import POLICY_SPECS
 from windkeep.text import counted
 
 NOTABLE_SHARE = 0.005
-LEAST_DAYS_OF_A_YEAR = 350  # a few may have gaps
-LEAST_DAYS_OF_ALL_SEASONS = 300
+MIN_DAYS_OF_ALL_SEASONS = 300
 
 
 def headline(case: CaseResult, names_case: bool, on_prices: str) -> list[Element]:
     """Give the answer, the advice on a policy, what was tested, and the parts of the cost."""
-    opening = f"In the case {case.name}, run" if names_case else "Run"
-    leads = [f"{opening} by {case.lead_policy}, {_answer(case)}", _advice(case)]
+    opening = f"In the case {case.name}, under" if names_case else "Under"
+    leads = [f"{opening} the policy {case.lead_policy}, {_answer(case)}", _advice(case)]
     tested = _on_days(case) if case.is_yearly else _on_paths(case)
     notes = [tested, "Battery capex is not included.", on_prices]
     return [
@@ -35,7 +41,7 @@ def headline(case: CaseResult, names_case: bool, on_prices: str) -> list[Element
 
 
 def _answer(case: CaseResult) -> str:
-    """State the saving in money that someone pays, and then the penalties."""
+    """State the cash saving, and then the penalties."""
     policy, word, sign = case.lead_policy, _word(case), _sign(case)
 
     def said(usd: float) -> str:
@@ -76,7 +82,7 @@ def _answer(case: CaseResult) -> str:
 
 
 def _on_stored_energy(case: CaseResult) -> str:
-    """Return sentences with a space before them, if a saving leaves out energy that matters."""
+    """Return a note with a leading space, if the saving omits a notable change in stored energy."""
     if STORED_VALUE not in case.runs:  # a backtest settles it within the cost
         return ""
     policy, currency = case.lead_policy, case.currency
@@ -92,7 +98,7 @@ def _on_stored_energy(case: CaseResult) -> str:
 
 
 def _on_penalties(case: CaseResult) -> str:
-    """Return sentences with a space before them, if storage changes the penalties."""
+    """Return a note with a leading space, if storage changes the penalties."""
     policy, currency = case.lead_policy, case.currency
     penalties_usd, total = case.penalties_saved_usd(policy), case.saving(policy)
     if abs(penalties_usd) < 0.5:
@@ -107,7 +113,7 @@ def _on_penalties(case: CaseResult) -> str:
 
 
 def _advice(case: CaseResult) -> str:
-    """A sized case is led by the policy that confirmed its sizes, and so gets no advice."""
+    """Recommend a policy, except in a sized case, which uses the one that tested its sizes."""
     if not case.ranking or case.settings["sizing"]:
         return ""
     best, *others = case.ranking
@@ -131,8 +137,9 @@ def _advice(case: CaseResult) -> str:
 def _on_days(case: CaseResult) -> str:
     days, timezone = case.days, case.settings["horizon"]["timezone"] or "UTC"
     text = (
-        f"These figures are backtested from {counted(len(days), 'real day')}, {days[0]:%Y-%m-%d} "
-        f"to {days[-1]:%Y-%m-%d} ({timezone}), each with its own data and forecasts."
+        f"These figures are from a backtest of {counted(len(days), 'historical day')}, "
+        f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d} ({timezone}), each with its own data and "
+        "forecasts."
     )
     if (every := case.settings["backtest"]["every_weeks"]) > 1:
         text += f" One week in every {every} is used."
@@ -264,23 +271,23 @@ def _money(case: CaseResult) -> Money:
 
 
 def on_few_days(case: CaseResult) -> str:
-    """Return a sentence with a space before it, if a year is scaled up from a part of one."""
+    """Return a caveat with a leading space, if annual figures are from less than a year."""
     if not case.is_yearly:
         return ""
-    lacks_seasons = (case.days[-1] - case.days[0]).days < LEAST_DAYS_OF_ALL_SEASONS
+    lacks_seasons = (case.days[-1] - case.days[0]).days < MIN_DAYS_OF_ALL_SEASONS
     return on_scaling(len(case.days), lacks_seasons)
 
 
 def on_scaling(days: int, lacks_seasons: bool = False) -> str:
-    """Return that sentence for a year of so many real days or, with none, of one horizon."""
-    if days >= LEAST_DAYS_OF_A_YEAR:
+    """Return the caveat for a year scaled up from `days` backtest days, or one horizon if 0."""
+    if days >= MIN_DAYS_OF_A_YEAR:
         return ""
     text = f" Annual figures are scaled up from {counted(days, 'day') if days else 'one horizon'}"
     return f"{text}, and so miss some seasons." if lacks_seasons else f"{text}."
 
 
 def on_shortage(settings: Mapping[str, Any], saved_usd: float, of_shortage_usd: float) -> str:
-    """Return a sentence with a space before it, if a saving is mostly shortage and none starts."""
+    """Return a caveat if a saving is mostly avoided load shedding, and fast starts are off."""
     if settings["generators"].get("fast_start") or not 0 < saved_usd < 2 * of_shortage_usd:
         return ""
     if settings["commitment"]["all_on"]:

@@ -38,14 +38,14 @@ def in_front(currency: str) -> str:
 
 
 def in_words(usd: float, currency: str = "$") -> str:
-    """Format a sum for a sentence, with no more digits than it deserves."""
+    """Format a sum for a sentence, in whole units or in millions."""
     size, sign = abs(usd), in_front(currency)
     text = f"{sign}{size / 1e6:,.2f} million" if size >= 1e6 else f"{sign}{size:,.0f}"
     return f"−{text}" if usd <= -0.5 else text
 
 
 def range_in_words(interval: Interval, currency: str) -> str:
-    """Return a clause with a space before it, unless there is no spread to speak of."""
+    """Return the confidence interval with a leading space, unless it is negligible or unknown."""
     if not 1 <= interval.high - interval.low < math.inf:
         return ""
     return (

@@ -1,4 +1,4 @@
-"""What the overview of all studies holds."""
+"""Assemble the contents of the overview of all studies."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -57,7 +57,7 @@ class Entry(NamedTuple):
 
 
 def contents(studies: Sequence[Entry], timing: pd.DataFrame) -> list[Element]:
-    """The verdicts come first, paper by paper, with those of a paper's studies together."""
+    """Return the overview. It opens with the verdicts, grouped by paper."""
     by_paper: dict[str, list[Entry]] = {}
     rows, methods = [], []
     for study in studies:

@@ -1,4 +1,4 @@
-"""What a commitment that plans the batteries adds to their saving, and how exact it is."""
+"""Describe what co-optimizing the commitment with the batteries saves, and the MILP gaps."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from windkeep.report.money import in_words, range_in_words
 
 
 def planning_elements(case: CaseResult, gaps_usd: tuple[float, float]) -> list[Element]:
-    """`gaps_usd` are the MILPs' gaps over the case's period, without storage and with it."""
+    """Return the paragraph. `gaps_usd` are the MILP gaps per period, without and with storage."""
     if not (case.commitment.with_storage and case.has_saving):
         return []
     sentences = [_split(case), _on_gaps(case, *gaps_usd)]

@@ -21,13 +21,13 @@ from windkeep.report.headline import on_few_days
 from windkeep.report.money import Money, in_words, range_in_words
 from windkeep.text import listed
 
-MOST_DIFFERENCES = 3
+MAX_DIFFERENCES = 3
 INCIDENTAL = ("policies", "seeds", "replicate", "testing.", "training.gap.")
 
 
 @dataclass(frozen=True)
 class Ranking:
-    """Without `no_storage`, each case's saving is against the lead case's cost."""
+    """Cases ranked by saving. Without `no_storage`, savings are relative to the lead case."""
 
     cases: Sequence[CaseResult]
     left_out: Sequence[str]
@@ -55,7 +55,7 @@ class Ranking:
     def is_the_answer(self) -> bool:
         """True if the cases are something to choose from, which a paper's experiments are not.
 
-        Nor are cases that differ in fast starts or in the price of a start: a case may then save
+        Nor are cases that differ in fast starts or in start-up costs: a case may then save
         more only because its baseline is worse.
         """
         baselines = {
@@ -141,8 +141,8 @@ def _differences(cases: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
     found = {}
     for name, case in flat.items():
         parts = [_in_words(key, case[key]) for key in varying if case.get(key) not in (None, [])]
-        more = f"; and {len(parts) - MOST_DIFFERENCES} more" if parts[MOST_DIFFERENCES:] else ""
-        found[name] = "; ".join(parts[:MOST_DIFFERENCES]) + more
+        more = f"; and {len(parts) - MAX_DIFFERENCES} more" if parts[MAX_DIFFERENCES:] else ""
+        found[name] = "; ".join(parts[:MAX_DIFFERENCES]) + more
     return found
 
 
@@ -152,7 +152,7 @@ def _in_words(key: str, value: Any) -> str:
             sum(one[size] for one in value) for size in ("capacity_mwh", "power_mw")
         )
         where = listed([f"bus {one['bus']}" for one in value])
-        if len(value) > MOST_DIFFERENCES:
+        if len(value) > MAX_DIFFERENCES:
             where = f"{len(value)} sites"
         return f"{capacity_mwh:,g} MWh and {power_mw:,g} MW at {where}"
     if isinstance(value, list) and isinstance(value[0], dict):

@@ -54,7 +54,7 @@ class Replicates:
         return runs[self.half :: 2]
 
     def paths_of(self, case: str) -> slice:
-        """A case with a single run is halved by its paths."""
+        """Return the paths that count. A case with a single run is halved by its paths."""
         if self.half is None or self.cases[case].get("replicate_of") or self.all_of(case)[1:]:
             return slice(None)
         return slice(self.half, None, 2)
@@ -71,10 +71,10 @@ class Replicates:
         return pd.Series(map(value, runs), index, float)
 
     def pooled(self, values: pd.Series) -> Interval:
-        """Return Student's interval over the units.
+        """Return the Student's t confidence interval over the units.
 
-        A single value has no known error. In a half it stands as it is, so that it can contradict
-        the other half.
+        A single value has no known error. In a half it is treated as exact, so that it can
+        contradict the other half.
         """
         values = values.dropna()
         if values.index.unique("day").size > 1:

@@ -23,7 +23,7 @@
   } else {
     row.enumerate().map(((column, cell)) => if column < text_columns { cell } else { with-minus-sign(cell) })
   }
-  // Rows of text alone wrap, and so are taller.
+  // Text-only rows wrap and are taller, so such tables may break across pages sooner.
   show figure: set block(breakable: rows.len() > if text_columns == count { 10 } else { 24 })
   figure(caption: caption, kind: table, {
     set text(8.5pt, hyphenate: false)

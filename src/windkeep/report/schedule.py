@@ -1,4 +1,4 @@
-"""The schedule of the batteries and the units, by the clock."""
+"""The schedule of the batteries and the units, in local time."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -19,9 +19,9 @@ from windkeep.report.exhibits import Exhibit, drawn
 from windkeep.report.money import in_words
 from windkeep.settings.files import zone_of
 
-MOST_COMMITMENT_ROWS = 20
+MAX_COMMITMENT_ROWS = 20
 IDLE_SHARE = 1e-3  # of the batteries' power
-PRICE_AXIS_REACH = 3  # in peaks of the plan's price
+PRICE_AXIS_REACH = 3  # in multiples of the schedule's peak price
 
 
 class Planned(NamedTuple):
@@ -79,11 +79,13 @@ def _prices(plan: BatterySchedule, edges: Floats, axes: Axes, currency: str) -> 
     prices = plan.price_usd_per_mwh.mean(axis=2)
     _steps(axes, edges, prices)
     title = (
-        "Price at the battery's bus" if len(plan.bus) == 1 else "Mean price at the batteries' buses"
+        "Price (LMP) at the battery's bus"
+        if len(plan.bus) == 1
+        else "Mean price (LMP) at the batteries' buses"
     )
     low, high = usual_range(prices)
     top = PRICE_AXIS_REACH * np.abs(prices[0]).max()
-    if 0 < top < high.max():  # the price of shortage would flatten the plan's own
+    if 0 < top < high.max():  # scarcity prices would flatten the scheduled ones
         axes.set_ylim(min(low.min(), 0) - 0.03 * top, top)
         title += f"; the band reaches {in_words(high.max(), currency)}/MWh"
     axes.set(title=title, ylabel=f"{currency}/MWh")
@@ -123,7 +125,7 @@ def _commitment(plan: BatterySchedule) -> Table:
             names_by_hours[tuple(edges.tolist())].append(name)
     rows = [
         [_hours_on(plan, edges), ", ".join(names)]
-        for edges, names in sorted(names_by_hours.items())[:MOST_COMMITMENT_ROWS]
+        for edges, names in sorted(names_by_hours.items())[:MAX_COMMITMENT_ROWS]
     ]
     always, never = plan.is_on.all(axis=0).sum(), (~plan.is_on.any(axis=0)).sum()
     which = "The first" if len(names_by_hours) > len(rows) else "The"
@@ -135,7 +137,7 @@ def _commitment(plan: BatterySchedule) -> Table:
 
 
 def _hours_on(plan: BatterySchedule, edges: tuple[int, ...]) -> str:
-    """`edges` are the steps at which a unit starts and stops, in turn."""
+    """Format a unit's hours online. `edges` are its alternating start-up and shutdown steps."""
     form = "%H:%M" if len(plan.time) * plan.step_minutes <= 25 * 60 else "%d %b %H:%M"
     clock = [
         f"{_start(plan) + pd.Timedelta(minutes=edge * plan.step_minutes):{form}}" for edge in edges

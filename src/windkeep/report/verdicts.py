@@ -16,7 +16,7 @@ from windkeep.report.claims import (
 from windkeep.report.document import Element, Table
 from windkeep.text import counted
 
-MOST_TESTS_AT_A_GLANCE = 20
+MAX_TESTS_AT_A_GLANCE = 20
 STATEMENT_AND_SETTING = r"^(?P<statement>.*?)(?: \((?P<setting>.*)\))?$"
 VERDICT_HEADER = [verdict.capitalize().replace(" ", "\n") for verdict in VERDICTS]
 ON_INTERVALS = (
@@ -54,9 +54,9 @@ def on_halves(claims: pd.DataFrame) -> str:
 
 
 def in_sentences(claims: pd.DataFrame) -> Element:
-    """Say what reproduces, what does not, and what we found. Most of a claim's tests decide."""
+    """List what reproduces, what does not, and our findings, by majority of each claim's tests."""
     tests = of_the_paper(claims)
-    # To rule out a gain that the paper never saw is no evidence against it.
+    # Ruling out an effect larger than the paper's own is not evidence against the paper.
     is_small = tests.paper.str.endswith(ALSO_SMALL) & (tests.verdict == WITHIN_MARGIN)
     reproduced, refuted, undecided, untested = _by_outcome(tests[~is_small])
     judged = dict(by_statement(tests[~is_small]))
@@ -107,7 +107,7 @@ def by_statement(claims: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
 def paper_tables(claims: pd.DataFrame, authors: str) -> list[Table]:
     """Tabulate each test of the paper. Where there are many, a count by claim comes first."""
     tests, subject = of_the_paper(claims), f"Claims of {authors}, tested as published"
-    if len(tests) <= MOST_TESTS_AT_A_GLANCE:
+    if len(tests) <= MAX_TESTS_AT_A_GLANCE:
         return [_tests_table(tests, subject)]
     return [_counts_table(tests, subject), _tests_table(tests, subject)]
 
@@ -115,7 +115,7 @@ def paper_tables(claims: pd.DataFrame, authors: str) -> list[Table]:
 def our_table(claims: pd.DataFrame) -> Table:
     tests = claims.drop(of_the_paper(claims).index).assign(source="")
     subject = "Tests of our own, which give no verdict on the paper"
-    is_short = len(tests) <= MOST_TESTS_AT_A_GLANCE
+    is_short = len(tests) <= MAX_TESTS_AT_A_GLANCE
     return _tests_table(tests, subject) if is_short else _counts_table(tests, subject)
 
 
@@ -129,7 +129,7 @@ def _counts_table(claims: pd.DataFrame, subject: str) -> Table:
 
 
 def _tests_table(claims: pd.DataFrame, subject: str) -> Table:
-    """Claims with a single test come first, or they would seem to belong under a heading."""
+    """Tabulate the tests. Single ones come first, or they would seem to belong under a heading."""
     singles, rows = [], []
     for statement, tests in by_statement(claims):
         source = tests.source.iloc[0]

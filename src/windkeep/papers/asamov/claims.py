@@ -12,7 +12,7 @@ from windkeep.report.grid.cases import PROCESS, REGULARIZATION, SAMPLE, Cases
 
 WINDS = {"forecast": "Deterministic", "iid": "Independent", "markov": "Markov"}
 CLOSING_SHARE = "training.regularization.closing_share"
-EARLY_ITERATION, MOST_ITERATIONS = 4, 50
+EARLY_ITERATION, MAX_ITERATIONS = 4, 50
 GOOD_PERCENT = 10.0  # of the saving, which is our reading of "high quality"
 
 
@@ -38,7 +38,7 @@ def sampled_cases(cases: Cases) -> dict[tuple[int, int], tuple[str, str]]:
 
 
 def claims(summary: xr.Dataset, half: int | None = None) -> Iterator[Claim]:
-    """Where some cases are replicated, the claims on cost rest on those alone."""
+    """Yield the claims. If some cases are replicated, the claims on cost use only those."""
     cases = Cases(summary, half)
     every = sddp_adp_cases(cases)
     repeated = cases.replicates.most_repeated(every.values())
@@ -87,7 +87,7 @@ def _on_both_sides(leads: list[Interval]) -> Interval:
 def _shortfall(cases: Cases, name: str, rivals: str) -> Interval:
     """Return how far a case's SDDP is from the optimum, in percent of the saving against myopic.
 
-    It is at least its loss to the best policy of the case `rivals`, and at most its gap.
+    The distance is at least its loss to the best policy of the case `rivals`, and at most its gap.
     """
     myopic_usd, own_usd = cases.each((rivals, "myopic")), cases.each((name, "sddp"))
     known_usd = [own_usd, cases.each((rivals, "sddp")), cases.each((rivals, "adp"))]
@@ -103,7 +103,7 @@ def _on_convergence(cases: Cases, compared: dict[tuple[str, int], str]) -> Itera
     for (wind, size), name in compared.items():
         if wind == "forecast" or name not in cases.with_policies("myopic"):
             continue
-        if cases.get(name, "training.stop.iterations") <= MOST_ITERATIONS:
+        if cases.get(name, "training.stop.iterations") <= MAX_ITERATIONS:
             shortfall = _shortfall(cases, name, name)
             statement = "Regularized SDDP earns 90% of the best saving within 50 iterations"
             claim = Claim(f"{statement} ({_setting(wind, size)})", "section 4.4, Figures 1 to 3")
@@ -121,7 +121,7 @@ def _on_convergence(cases: Cases, compared: dict[tuple[str, int], str]) -> Itera
 
 
 def _early(validations_usd: Floats) -> Floats:
-    """Each of the first four iterations is validated."""
+    """Return the validation cost at `EARLY_ITERATION`. Every iteration up to it is validated."""
     return validations_usd[:EARLY_ITERATION][-1]
 
 
@@ -147,7 +147,7 @@ def _on_regularization(cases: Cases, compared: dict[tuple[str, int], str]) -> It
 
 
 def _on_speed(cases: Cases, names: list[str]) -> Iterator[Claim]:
-    """Each sampled SDDP is timed against the ADP of its full model, as in the paper's Table 1."""
+    """Time each sampled SDDP against ADP on its full model, as in the paper's Table 1."""
     pairs = [*((name, name) for name in names), *sampled_cases(cases).values()]
     ratios = [
         cases.slowness((name, "sddp"), (full, "adp"))

@@ -37,16 +37,16 @@ from windkeep.papers.durante.published import (
 from windkeep.report.claims import ALSO_SMALL, OURS, Claim, within
 from windkeep.report.grid.cases import REGULARIZATION, THRESHOLD, Cases, Side
 
-LEAST_PROPOSAL_DISTANCE = 0.05  # in total variation
+MIN_PROPOSAL_DISTANCE = 0.05  # in total variation
 NEGLIGIBLE_SHIFT = 0.1  # in standard deviations
 ITERATIONS = Measure("iterations", "", "iterations", mean_of, 25)
-MOST_TIMES_IID = 2.0  # the paper's samplers take 1.3 to 1.9 times as long
+MAX_TIMES_IID = 2.0  # the paper's samplers take 1.3 to 1.9 times as long
 ROUNDING_MWH = 0.01
 RAISED_PENALTY = (120, 1200)  # $/MWh, in the paper's Figure 4
 
 
 class Comparison(NamedTuple):
-    """The claim that the first policy has less of some measures than the second."""
+    """The claim that the first policy is lower than the second in some measures."""
 
     statement: str
     source: str
@@ -117,7 +117,7 @@ def _same(claim: Claim, cases: Cases, measure: Measure, sides: tuple[Side, Side]
 
 
 def _on_policies(cases: Cases, case: str, test_set: str) -> Iterator[Claim]:
-    """Real errors come in few paths, so they are used for the means alone."""
+    """Compare the policies. Historical errors give few paths, so they test only the means."""
     setting = case if test_set == "model" else f"{case}, real errors"
     for statement, source, (first, second), measures in COMPARISONS:
         if case not in cases.with_policies(first, second):
@@ -137,7 +137,7 @@ def _on_policies(cases: Cases, case: str, test_set: str) -> Iterator[Claim]:
 
 def _why_unmoved(cases: Cases, case: str) -> str | None:
     distance = cases.mean((case, IMPORTANCE), "proposal_distance")
-    if distance < LEAST_PROPOSAL_DISTANCE:
+    if distance < MIN_PROPOSAL_DISTANCE:
         return f"the proposal moved by only {distance:.3f}"
     return None
 
@@ -166,7 +166,7 @@ def _on_training(cases: Cases, case: str) -> Iterator[Claim]:
 
 
 def _on_iterations(judge: Callable, claim: Claim, cases: Cases, sides: tuple[Side, Side]) -> Claim:
-    """The stopping rule waits for ten forward passes, so it cannot tell faster runs apart."""
+    """Judge iteration counts, unless all are equal: the stopping rule needs ten forward passes."""
     counts = pd.concat([cases.each(side, ITERATIONS.total) for side in sides])
     if len(counts) > len(sides) and counts.nunique() == 1:
         return claim.not_tested(f"every run stops after {counts.iloc[0]:g} iterations")
@@ -193,7 +193,7 @@ def _on_speed(cases: Cases, case: str, policy: str) -> Iterator[Claim]:
         )
         claim = Claim(f"Sampling takes under twice the time of IID ({setting})", "Figure 5", paper)
         here = f"{ratio.mean:.2f} times as long"
-        yield claim.judged(here, ratio.scaled(-1, MOST_TIMES_IID), "times").timed()
+        yield claim.judged(here, ratio.scaled(-1, MAX_TIMES_IID), "times").timed()
 
 
 def _on_our_changes(cases: Cases, case: str) -> Iterator[Claim]:
@@ -216,7 +216,7 @@ def _on_our_changes(cases: Cases, case: str) -> Iterator[Claim]:
 
 
 def percent_beyond(cases: Cases, side: Side, by_mwh: float = ROUNDING_MWH) -> Interval:
-    """Return the share of paths whose shortage exceeds the case's threshold by so much."""
+    """Return the share of paths whose shortage exceeds the case's threshold by `by_mwh`."""
 
     def percent(shortage_mwh: Floats) -> Floats:
         return 100 * (shortage_mwh > cases.get(side[0], THRESHOLD) + by_mwh).mean()

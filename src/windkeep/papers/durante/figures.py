@@ -137,7 +137,7 @@ def _by_penalty(axes: Axes, cases: Cases, names: dict[float, str], runs: list[pd
 
 
 def convergence_by_method(results: HorizonResults) -> Figure | None:
-    """Draw a row for each case of samplers under the paper's rule, or else for a validated lead."""
+    """Draw a row per sampler case with the paper's stopping rule, or for a validated lead case."""
     cases = results.cases
     names = [name for name in cases.with_policies(STANDARD) if cases.get(name, STOPPING_RULE)]
     if not names and cases.get(results.case, "training.validation_paths"):
@@ -168,7 +168,7 @@ def convergence_by_method(results: HorizonResults) -> Figure | None:
                 axes.plot(x, log.validation_cost_usd / scale, "x", color=colour, ms=3)
             curves += [lower, upper]
         row[0].set(title=name, xlabel="Iteration", ylabel=f"Cost ({unit})")
-        row[1].set(xlabel="Processor time (s)")
+        row[1].set(xlabel="CPU time (s)")
         skip_the_start(row[0], curves)
     style.legend_above(figure, grid[0, 0])
     return figure

@@ -17,11 +17,11 @@ from windkeep.report.grid.cases import COST, Cases, Side
 from windkeep.report.money import Money
 
 SHORTAGE = "total_shortage_mwh"
-LEAST_SCALE = 1.0  # MWh or dollars, so that two values near zero do not differ by 100%
+MIN_SCALE = 1.0  # MWh or dollars, so that two values near zero do not differ by 100%
 
 
 class Measure(NamedTuple):
-    """docs/methods.md says where the margins come from."""
+    """A measure of a policy's performance. docs/methods.md explains the margins."""
 
     name: str
     column: str  # of the paper's table
@@ -48,7 +48,7 @@ OF_RISK = MEASURES[1:]
 
 
 class Effect(NamedTuple):
-    """How much less of a measure the first side has, in percent of the larger side on each day."""
+    """The first side's reduction in a measure, in percent of the larger side on each day."""
 
     percent: Interval
     by_day: pd.Series
@@ -63,10 +63,10 @@ def effect_of(
         [cases.each(side, measure.total, measure.statistic, test_set) for side in (first, second)],
         axis=1,
     ).dropna()
-    scale = both.groupby("day").transform("mean").abs().max(axis=1).clip(lower=LEAST_SCALE)
+    scale = both.groupby("day").transform("mean").abs().max(axis=1).clip(lower=MIN_SCALE)
     percents = 100 * (both[1] - both[0]) / scale
     percent = cases.pooled(percents)
-    # With one day and one commitment, the paths' own error may have to be added.
+    # With one day and one commitment, the paths' sampling error may have to be added.
     is_by_path = "path" in cases.summary[measure.total].dims
     if is_by_path and len(both) and not any(both.index.get_level_values("number")):
         runs = cases.summary[measure.total].sel(test_set=test_set, seed=both.index.unique("seed"))

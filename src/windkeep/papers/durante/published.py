@@ -1,4 +1,4 @@
-"""What the lead paper printed, and which cases follow it."""
+"""The lead paper's published results, and the cases that follow its method."""
 
 from typing import NamedTuple
 
@@ -54,7 +54,7 @@ def figures_of(cases: Cases, case: str, column: str, unit: str, *policies: str) 
 
 
 def effect_percent(cases: Cases, case: str, column: str, first: str, second: str) -> float:
-    """Return how much less the first policy has in the paper's table, or NaN if that lacks it."""
+    """Return the first policy's reduction in the paper's table, in percent, or NaN if absent."""
     rows = [TABLE.get((cases.get(case, THRESHOLD), policy)) for policy in (first, second)]
     own, other = (getattr(row, column) if row else float("nan") for row in rows)
     return 100 * (other - own) / max(own, other)
@@ -82,7 +82,7 @@ class Sweeps(NamedTuple):
 
 
 def find_sweeps(cases: Cases) -> Sweeps | None:
-    """Return the largest sweeps. Those as published come first, as the paper's Figure 4."""
+    """Return the largest sweeps, preferring those trained as in the paper's Figure 4."""
 
     def varying(case: str, key: str, policy: str) -> dict[float, str]:
         found = {cases.get(name, key): name for name in cases.alike(case, (key,), policy)[::-1]}

@@ -74,7 +74,7 @@ def settled_twins(cases: Cases) -> dict[str, str]:
 
 
 def value_error(cases: Cases, name: str, reference: str) -> Interval:
-    """Return SDLP's value less the bound of SDDP in the case `reference`, in percent."""
+    """Return SDLP's value minus the bound of SDDP in the case `reference`, in percent."""
     value_usd = cases.each((name, "sdlp"), "first_stage_value")
     return cases.pooled(
         100 * (value_usd / cases.each((reference, "sddp"), "first_stage_value") - 1)
@@ -94,7 +94,7 @@ def claims(summary: xr.Dataset, half: int | None = None) -> Iterator[Claim]:
 
 
 def _on_values(cases: Cases, small: list[str]) -> Iterator[Claim]:
-    """Each network's test is the weakest of its wind trends."""
+    """Yield the claims on values. Each network is judged on the weakest of its wind trends."""
     gaps = [cases.pooled(100 * cases.each((name, "sddp"), "gap_share_of_cost")) for name in small]
     claim = Claim("SDDP solves each small instance to 0.5%", "Table II", "at most 0.26%")
     here = f"at most {max(gap.mean for gap in gaps):.3f}%"
@@ -106,7 +106,7 @@ def _on_values(cases: Cases, small: list[str]) -> Iterator[Claim]:
             f"SDLP's value is within 0.34% of SDDP's ({buses} buses)", "Table II", "at most 0.34%"
         )
         yield _all_within(claim, errors)
-    # The paper's unpaired test finds no difference where the paths' luck is large, whatever is so.
+    # The paper's unpaired test cannot detect a real difference when the paths vary widely.
     if WITH_FORESIGHT in cases.summary:
         differences = [_percent_more(cases, name, WITH_FORESIGHT) for name in small]
         statement = "The two methods' slow generation scores the same, to 0.34%"
@@ -178,7 +178,7 @@ def _on_trends(cases: Cases) -> Iterator[Claim]:
 
 
 def _on_storage(cases: Cases) -> Iterator[Claim]:
-    """Sizes are named as in the paper, by the MW that would fill a battery in ten minutes."""
+    """Yield the claims on storage. As in the paper, a size is the MW that fills it in 10 min."""
     by_mw = {round(6 * mwh): name for mwh, name in storage_sweep(cases, "capacity_mwh").items()}
     sizes = {mw: name for mw, name in by_mw.items() if mw in PAPER_COSTS}
     for small, large in pairwise(sizes):

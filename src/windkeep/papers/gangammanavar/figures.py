@@ -39,20 +39,20 @@ def trends(results: HorizonResults) -> Figure | None:
 def storage_sweeps(results: HorizonResults) -> Figure | None:
     cases = results.cases
     sizes = storage_sweep(cases, "capacity_mwh")
-    leaks = storage_sweep(cases, "self_discharge_per_hour")
-    if min(len(sizes), len(leaks)) < 2 or not all(map(cases.has_files, sizes.values())):
+    losses = storage_sweep(cases, "self_discharge_per_hour")
+    if min(len(sizes), len(losses)) < 2 or not all(map(cases.has_files, sizes.values())):
         return None
-    figure, (stored, by_size, by_leak) = style.panels(1, 3, 2.3)
+    figure, (stored, by_size, by_dissipation) = style.panels(1, 3, 2.3)
     for (mwh, name), colour in zip(sizes.items(), style.shades(len(sizes))):
         hour, minutes = _mean_hour(results, name)
         energy_mwh = hour.energy_mwh.sum("battery")
         stored.plot(minutes, energy_mwh, "o-", ms=3, color=colour, label=f"{mwh:.1f} MWh each")
     stored.set(xlabel="End of the step (min)", ylabel="State of charge (MWh)")
-    step_hours = cases.get(next(iter(leaks.values())), "horizon.step_minutes") / 60
-    by_loss = {100 * (1 - (1 - leak) ** step_hours): name for leak, name in leaks.items()}
+    step_hours = cases.get(next(iter(losses.values())), "horizon.step_minutes") / 60
+    by_loss = {100 * (1 - (1 - loss) ** step_hours): name for loss, name in losses.items()}
     for axes, sweep, label in (
         (by_size, sizes, "Capacity of each (MWh)"),
-        (by_leak, by_loss, "Dissipation per step (%)"),
+        (by_dissipation, by_loss, "Self-discharge per step (%)"),
     ):
         first = next(iter(sweep.values()))
         mean, _, high = np.array(

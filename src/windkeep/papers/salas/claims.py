@@ -74,7 +74,7 @@ def _percent_lead(
 
 
 def _on_deterministic(results: MerchantResults) -> Iterator[Claim]:
-    """Nothing in these trainings is random, so each figure is exact."""
+    """Yield the claim on the deterministic problems, whose results have no sampling error."""
     if names := results.benchmarks(False, "bptt"):
         percents = results.summary.percent_of_optimal.sel(case=names, policy="bptt")
         worst, mean = float(percents.min()), float(percents.mean())

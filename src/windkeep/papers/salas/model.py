@@ -27,7 +27,7 @@ OUTCOMES = Slices.of(OUTCOME_SIZES)
 
 @dataclass(frozen=True)
 class MerchantModel:
-    """A merchant's devices, which start empty. Charge is measured as drawn, discharge in store."""
+    """A merchant's devices, which start empty. Charge and discharge are measured before losses."""
 
     periods: Annotated[int, Variable()]
     capacity_mwh: Annotated[Floats, Variable("state", "MWh")]

@@ -13,7 +13,7 @@ from windkeep.uncertainty.process import Chain, Outcomes, Simulator, normalize
 
 @dataclass(frozen=True)
 class GustyWind:
-    """The root of the wind's speed is an AR(1), and energy grows with the cube of the speed.
+    """The square root of the wind speed is an AR(1), and energy grows with the speed cubed.
 
     The root has the mean 1, at which the energy is `typical_mwh`.
     """

@@ -40,7 +40,7 @@ class MerchantRecord:
     demand_mwh: Annotated[Floats, Variable("path period", "MWh")]
     energy_mwh: Annotated[Floats, Variable("path period device", "MWh")]  # after the period
     profit_usd: Annotated[Floats, Variable("path", "USD")]
-    # The part of `energy_mwh` that was in store before the period.
+    # The part of `energy_mwh` that was already stored before the period.
     carried_mwh: Annotated[Floats, Variable("path period device", "MWh")] = field(
         default_factory=none
     )
@@ -52,14 +52,14 @@ class MerchantRecord:
         return (moves / (2 * self.capacity_mwh)).T
 
     def holding_periods(self, device: int) -> list[Ints]:
-        """Return, for each path, the lengths of the spells between a device's emptyings.
+        """Return, for each path, the number of periods between the times a device is emptied.
 
         Wind is sold through a device, so one that is emptied may take in more in the same period.
         """
         kept_mwh = self.carried_mwh if self.carried_mwh.size else self.energy_mwh
         holds = kept_mwh[:, :, device] > EMPTY_SHARE * self.capacity_mwh[device]
         holds = np.pad(holds, [(0, 0), (1, 1)])
-        changes = [np.flatnonzero(np.diff(path)) for path in holds]  # starts and ends, by turns
+        changes = [np.flatnonzero(np.diff(path)) for path in holds]  # alternating starts and ends
         return [when[1::2] - when[::2] for when in changes]
 
 
@@ -68,8 +68,8 @@ def summarize_trading(
 ) -> xr.Dataset:
     """Gather the runs' results into one dataset.
 
-    Where the optimum is known, a policy's value is the optimum less its mean loss on common paths.
-    This removes the sampling noise, which is far larger than the loss.
+    Where the optimum is known, a policy's value is the optimum minus its mean loss on common
+    paths. This removes the sampling noise, which is far larger than the loss.
     """
     parts = {}
     for run, test in tests.items():

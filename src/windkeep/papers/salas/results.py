@@ -24,10 +24,12 @@ class Look(NamedTuple):
 
 POLICIES = {
     "exact": Look(
-        "is one LP where nothing is random, and otherwise backward induction", colours.BLACK
+        "solves one LP if the problem is deterministic, and otherwise uses backward induction",
+        colours.BLACK,
     ),
     "bptt": Look(
-        "backpropagates marginal values through time, and smooths them in by CAVE", colours.WINE
+        "backpropagates marginal values through time, and updates the value function by CAVE",
+        colours.WINE,
     ),
     "avi": Look("is approximate value iteration, with SPAR", colours.TEAL),
 }
@@ -52,7 +54,7 @@ class MerchantResults:
         return {name: saved_cases(self.summary)[name] for name in self.replicates.originals}
 
     def paired(self, cases: Sequence[str], by_path: Callable[..., Floats]) -> Interval:
-        """Return the mean of what `by_path` makes of the cases' paired runs, given their names.
+        """Return the mean of `by_path`, which is called with the names of the cases' paired runs.
 
         The interval is over the runs or, if there is one, over its paths.
         """
@@ -92,7 +94,7 @@ class MerchantResults:
 
 
 def percent_scale(optimum_usd: xr.DataArray) -> float:
-    """Return what turns dollars into percent of an optimum, or NaN if that is no profit."""
+    """Return the factor from dollars to percent of an optimum, or NaN if that is not positive."""
     return 100 / float(optimum_usd) if optimum_usd > 0 else np.nan
 
 

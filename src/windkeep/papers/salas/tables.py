@@ -99,8 +99,8 @@ def _stochastic(results: MerchantResults) -> Table:
     caption = (
         "The paper's Table 5, with ours beside it, for the first seed. The paper leaves out the "
         "starting values and the constants of the sinusoidal price in S1 to S4, so the optima "
-        "differ. The other columns are percent of the optimum: backpropagation after so many "
-        "iterations on validation paths, and then the final policies on test paths."
+        "differ. The other columns are percent of the optimum: backpropagation on validation "
+        "paths after the stated number of iterations, and then the final policies on test paths."
     )
     return Table(caption, header, rows, shares=(1.2, 1.7, *[1] * 6, 1.7, 1, 1))
 
@@ -130,6 +130,6 @@ def _tunings(results: MerchantResults) -> Table:
     ]
     caption = (
         "As the paper's section 8.1: backpropagation with other step sizes and aggregations, in "
-        "percent of the optimum after so many iterations."
+        "percent of the optimum after the stated number of iterations."
     )
     return Table(caption, header, rows, 3, wide_column=2)

@@ -9,7 +9,7 @@ from windkeep.report.claims import Claim, weakest
 from windkeep.report.grid.cases import Cases
 
 ITERATIONS, BATTERIES = "training.stop.iterations", "storage.batteries"
-# By SDDP's iterations: its excess cost over dynamic programming, and its share of that one's time.
+# By SDDP's iterations: its excess cost over dynamic programming, and its relative training time.
 PAPER = {4: ("0.71%", "4%"), 10: ("0.21%", "15%")}
 CLOSE_PERCENT = 1.0  # our reading of "a fair trade-off"
 NEGLIGIBLE_PERCENT = 0.1  # half of the paper's smallest difference in cost
@@ -38,7 +38,7 @@ def sdp_pairs(cases: Cases) -> list[tuple[str, str]]:
 
 
 def claims(summary: xr.Dataset, half: int | None = None) -> Iterator[Claim]:
-    """Where some cases are replicated, the claims on policies rest on those alone."""
+    """Yield the claims. If some cases are replicated, the claims on policies use only those."""
     cases = Cases(summary, half)
     for name in cases.replicates.most_repeated(cases.with_policies("sddp")):
         is_published = cases.get(name, "training.redraw_sample")

@@ -30,7 +30,10 @@ def storage_trajectories(results: HorizonResults) -> Figure | None:
             stored.plot(hours, 100 * shares, color=colour, label=f"{round_trip:.0%}")
         if len(listed) > 1:
             stored.legend(
-                title="Round trip", loc="upper left", bbox_to_anchor=(1, 1.05), handlelength=1
+                title="Round-trip\nefficiency",
+                loc="upper left",
+                bbox_to_anchor=(1, 1.05),
+                handlelength=1,
             )
         served_mw = (
             day.generation_mw

@@ -1,4 +1,4 @@
-"""What the paper's Table 3 and Figures 4 to 6 show of a test, beyond its usual totals."""
+"""The additional totals of a test that the paper's Table 3 and Figures 4 to 6 need."""
 
 import numpy as np
 import xarray as xr

@@ -17,7 +17,7 @@ PAPER_SECONDS = {
     118: [2399, 2445, 2454, 2180, 2248],
     300: [4159, 4235, 4570, 4618, 5036],
 }
-# Its Tables 1 and 2, by SDDP's iterations: seconds, and the least, most, mean and SD of cost.
+# Its Tables 1 and 2, by SDDP's iterations: seconds, and the min, max, mean and SD of cost.
 PAPER_RUNS = {
     4: {
         "sddp": (499, 78_622, 162_215, 126_873, 21_813),

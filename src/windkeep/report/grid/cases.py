@@ -16,6 +16,7 @@ from windkeep.evaluation.statistics import (
     time_ratio,
 )
 from windkeep.evaluation.summary import saved_cases
+from windkeep.report.case import COST
 from windkeep.report.replicates import Replicate, Replicates
 
 THRESHOLD = "penalties.threshold_mwh"
@@ -32,13 +33,12 @@ INCIDENTAL = (
     *("backtest", "testing", "policies", "seeds", "replicate"),
     *("training.gap", "training.solver", "training.validation_paths"),
 )
-COST = "total_cost_usd"
 
 Side = tuple[str, str]  # a case and one of its policies
 
 
 class Cases:
-    """`names` leaves out the replicates, which count as further runs of their case."""
+    """A study's cases. `names` excludes replicates, which count as further runs of their case."""
 
     def __init__(self, summary: xr.Dataset, half: int | None = None) -> None:
         cases = {name: case for name, case in saved_cases(summary).items() if name in summary.case}
@@ -136,7 +136,7 @@ class Cases:
         return [name for name in self.names if set(policies) <= set(self.get(name, "policies"))]
 
     def alike(self, case: str, apart_from: tuple[str, ...], policy: str) -> list[str]:
-        """Return the cases with the policy that equal `case`, but for some settings."""
+        """Return the cases with the policy that equal `case`, except in some settings."""
         compared = [key for key in self._flat[case] if not key.startswith(INCIDENTAL + apart_from)]
         return [
             name

@@ -21,7 +21,7 @@ from windkeep.study.grid.specs import lead_candidates
 
 @dataclass(frozen=True)
 class HorizonResults:
-    """Figures that show one case, seed or policy show the first two, and the lead policy."""
+    """A study's results on paths. Figures default to the first case and seed, and lead policy."""
 
     summary: xr.Dataset
     lead_policy: str
@@ -60,7 +60,7 @@ class HorizonResults:
 
     @property
     def test_sets(self) -> dict[str, str]:
-        """The lead case's test sets, with their titles. The last is the most real."""
+        """The lead case's test sets, with their titles. The last is the most realistic."""
         tested = self.cases.get(self.case, "testing.test_sets")
         return {name: title for name, title in TEST_SET_NAMES.items() if name in tested}
 

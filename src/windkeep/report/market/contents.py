@@ -1,4 +1,4 @@
-"""What the report of a study at a market holds, in order."""
+"""Assemble the contents of a market study's report, in order."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ import pandas as pd
 from windkeep.evaluation.summary import BASELINE, FORESIGHT
 from windkeep.grid.site import IMBALANCE
 from windkeep.report import finance
-from windkeep.report.case import COST, CaseResult
+from windkeep.report.case import COST, DAYS_PER_YEAR, CaseResult
 from windkeep.report.document import Element, Table, number, section, tables
 from windkeep.report.exhibits import drawn
 from windkeep.report.market.assumptions import assumptions, inputs
@@ -24,7 +24,7 @@ POLICY_NOTES = {
     "sddp": "is stochastic dual dynamic programming over price and output scenarios",
     FORESIGHT: "is a benchmark that knows all prices and output before it bids",
 }
-LEAST_WEEKS_TO_COMPARE = 3
+MIN_WEEKS_TO_COMPARE = 3
 
 
 def contents(findings: Findings, figures: Path) -> list[Element]:
@@ -82,8 +82,8 @@ def _answer(findings: Findings) -> str:
         f"Over {findings.span}, the batteries {whose}{verb} {in_words(abs(uplift_usd), currency)}"
     )
     per_kw = abs(uplift_usd) / (1000 * float(case.of_policy(policy).battery_power_mw.sum()))
-    if findings.has_a_year:
-        text += f", or {in_front(currency)}{per_kw * 365 / len(case.days):,.1f}/kW-year"
+    if case.covers_a_year:
+        text += f", or {in_front(currency)}{per_kw * DAYS_PER_YEAR / len(case.days):,.1f}/kW-year"
     else:
         text += f", or {in_front(currency)}{per_kw:,.2f}/kW on those days alone"
     text += f", under the policy {policy}."
@@ -197,7 +197,7 @@ def _policies(findings: Findings) -> list[Element]:
     caption = (
         "Each policy's uplift on the days that were traded. Cycles are equivalent full cycles."
     )
-    if findings.case.block_count >= LEAST_WEEKS_TO_COMPARE:
+    if findings.case.block_count >= MIN_WEEKS_TO_COMPARE:
         caption += " The gain over rolling is paired by week, with a 95% confidence interval."
     if findings.site.settlement == IMBALANCE and findings.site.farm_mw:
         caption += " Perfect foresight also avoids all of the farm's imbalance costs."
@@ -216,7 +216,7 @@ def _policy_row(case: CaseResult, policy: str, money: Money) -> list[str]:
             case.interval(gain_usd).scaled(gain_usd.size),
             gain_usd.groupby(own.block).sum(),
         )
-        is_enough = case.block_count >= LEAST_WEEKS_TO_COMPARE
+        is_enough = case.block_count >= MIN_WEEKS_TO_COMPARE
         against = money.shown(total.mean, total.high - total.mean if is_enough else None)
         weeks = f"{int((by_week > 0).sum())} of {by_week.size}" if is_enough else ""
     cycles = float((own.total_discharge_mwh / own.storage_capacity_mwh).sum()) * 24 / case.hours
@@ -232,5 +232,5 @@ def _policy_row(case: CaseResult, policy: str, money: Money) -> list[str]:
 
 
 def _money(case: CaseResult) -> Money:
-    """Show thousands only where the uplift has enough of them."""
+    """Choose thousands as the unit only if the uplift is large enough."""
     return Money.for_text(30 * uplift_by_day(case, case.lead_policy).sum(), case.currency)

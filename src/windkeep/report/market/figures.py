@@ -14,7 +14,7 @@ from windkeep.report.money import Money
 
 PART_COLOURS = (colours.BLUE, colours.ORANGE, colours.GREEN, colours.GREY, colours.LIGHT_GREY)
 OFFER_COLOURS = (colours.GREEN, colours.PURPLE, colours.VERMILION, colours.OLIVE, colours.TEAL)
-MOST_DAILY_BARS, MOST_LABELS = 45, 13
+MAX_DAILY_BARS, MAX_LABELS = 45, 13
 
 
 def uplift_by_market(findings: Findings) -> Figure | None:
@@ -27,7 +27,7 @@ def uplift_by_market(findings: Findings) -> Figure | None:
             for total, label in findings.parts.items()
         }
     )
-    is_daily = len(parts) <= MOST_DAILY_BARS
+    is_daily = len(parts) <= MAX_DAILY_BARS
     labels = parts.index.strftime("%d %b" if is_daily else "%b %Y")
     days = parts.groupby(labels, sort=False).size()
     parts = parts.groupby(labels, sort=False).sum()
@@ -53,7 +53,7 @@ def uplift_by_market(findings: Findings) -> Figure | None:
         name.replace(" ", "\n") + (f"\n({count} days)" if not is_daily and count < 28 else "")
         for name, count in days.items()
     ]
-    every = -(-len(names) // MOST_LABELS)
+    every = -(-len(names) // MAX_LABELS)
     axes.set_xticks(places[::every], names[::every])
     axes.set_ylabel(f"Uplift per {'day' if is_daily else 'month'} ({unit})")
     style.legend_above(figure, axes)

@@ -1,4 +1,4 @@
-"""All that the report of a study at a market is made from."""
+"""Gather the inputs of a market study's report."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,7 +14,6 @@ from windkeep.models.components.settlement import DAY_AHEAD, DEVIATIONS
 from windkeep.models.components.storage import CYCLING, END_COST
 from windkeep.report import finance
 from windkeep.report.case import COST, CaseResult
-from windkeep.report.headline import LEAST_DAYS_OF_A_YEAR
 from windkeep.study.market.forms import Forms
 from windkeep.study.market.policy import MarketPolicy
 from windkeep.text import counted
@@ -22,7 +21,7 @@ from windkeep.text import counted
 
 @dataclass(frozen=True)
 class Findings:
-    """The `policy` is that of the first case, for its horizon."""
+    """A market study's results. `policy` is the first case's, for its horizon."""
 
     cases: Sequence[CaseResult]
     site_of: Callable[[str], Site]
@@ -69,10 +68,6 @@ class Findings:
             start = pd.Timestamp(self.case.settings["horizon"]["start"])
             return f"the {hours:g} hours from {start:%Y-%m-%d %H:%M}"
         return f"the {counted(len(days), 'day')} from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}"
-
-    @property
-    def has_a_year(self) -> bool:
-        return self.case.hours >= 24 * LEAST_DAYS_OF_A_YEAR
 
 
 def by_day(case: CaseResult, policy: str, total: str = COST) -> pd.Series:

@@ -1,1 +1,1 @@
-"""What a report says of the batteries to build."""
+"""The report's sections on sizing and siting."""

@@ -141,7 +141,7 @@ def _fleets(case: Confirmation, currency: str) -> Table:
         ["Saving predicted by the sizing method", *map(money.shown, choice.promised_usd)],
     ]
     for label, both in intervals.items():
-        rows.append([label, *(_with_any_margin(one, money) for one in both)])
+        rows.append([label, *(_with_margin_if_any(one, money) for one in both)])
     caption = (
         "The chosen batteries, beside those that perfect foresight would choose. Both are tested "
         "under the same policy, without foresight, with 95% confidence intervals."
@@ -149,7 +149,7 @@ def _fleets(case: Confirmation, currency: str) -> Table:
     return Table(caption, ["", "Sized under uncertainty", "Sized with foresight"], rows)
 
 
-def _with_any_margin(interval: Interval, money: Money) -> str:
+def _with_margin_if_any(interval: Interval, money: Money) -> str:
     margin_usd = interval.high - interval.mean
     return money.shown(interval.mean, margin_usd if margin_usd else None)
 

@@ -67,7 +67,7 @@ def one_day(results: HorizonResults) -> Figure:
                 axes.plot(edges, 100 * share, color=POLICY_SPECS[name].colour, label=name)
         axes.set(title=f"State of charge of {whose}", ylabel="% of capacity", ylim=(-3, 103))
     if has_shortage:
-        _shortage_so_far(lower[-1], edges, days, system.step_hours)
+        _cumulative_shortage(lower[-1], edges, days, system.step_hours)
     style.label_hours(lower[-1], system)
     for axes in (supply, wind):
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
@@ -78,10 +78,12 @@ def one_day(results: HorizonResults) -> Figure:
     return figure
 
 
-def _shortage_so_far(axes: Axes, edges: Floats, days: dict[str, xr.Dataset], hours: float) -> None:
+def _cumulative_shortage(
+    axes: Axes, edges: Floats, days: dict[str, xr.Dataset], hours: float
+) -> None:
     for name, run in days.items():
-        so_far_mwh = np.append(0.0, run.shortage_mw).cumsum() * hours
-        axes.plot(edges, so_far_mwh, color=POLICY_SPECS[name].colour, label=name)
+        total_mwh = np.append(0.0, run.shortage_mw).cumsum() * hours
+        axes.plot(edges, total_mwh, color=POLICY_SPECS[name].colour, label=name)
     top_mwh = max(axes.get_ylim()[1], 1.0)
     axes.set(
         title="Cumulative shortage (load shedding)", ylabel="MWh", ylim=(-0.03 * top_mwh, top_mwh)

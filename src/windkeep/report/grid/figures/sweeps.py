@@ -57,7 +57,7 @@ def _sweep(results: HorizonResults, key: str) -> dict[float, xr.Dataset]:
 
 
 def _run(results: HorizonResults, case: str) -> xr.Dataset:
-    """Return one seed's paths. Costs are paired with the first case's, to remove the luck."""
+    """Return one seed's paths. Costs are paired with the first case's, to reduce variance."""
     test_set = next(iter(results.test_sets))
     runs = results.summary.sel(policy=results.swept_policy, seed=results.seed, test_set=test_set)
     cost_usd = runs.total_cost_usd - runs.total_shortage_penalty_usd

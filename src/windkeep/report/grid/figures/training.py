@@ -1,4 +1,4 @@
-"""Figures of how training went."""
+"""Figures of convergence in training."""
 
 import numpy as np
 import xarray as xr
@@ -41,7 +41,7 @@ def sddp_logs(results: HorizonResults, case: str) -> dict[str, xr.Dataset]:
 
 
 def skip_the_start(axes: Axes, curves: list[xr.DataArray]) -> None:
-    """The first values can lie far below the rest, and would flatten them."""
+    """Fit the y-axis to the later iterations, as the first two can be far below the rest."""
     known = [curve.dropna("iteration").to_numpy() for curve in curves]
     later = np.concatenate([values[min(2, len(values) - 1) :] for values in known if len(values)])
     margin = max(0.08 * np.ptp(later), 1e-6)
