@@ -133,7 +133,7 @@ def test_probabilities_must_sum_to_one():
         (lambda m: m.revenue.set_sense(pyo.minimize), "others maximize"),
         (lambda m: m.del_component("price"), "no Param with the name 'price'"),
         (lambda m: m.del_component("stock_in"), "no Var with the name 'stock_in'"),
-        (lambda m: m.revenue.set_value(m.sold / (m.price - 1)), "no finite number"),
+        (lambda m: m.revenue.set_value(m.sold / (m.price - 1)), "not a finite number"),
         (lambda m: m.revenue.set_value(sale().sold), "another model"),
         (lambda m: m.add_component("c", pyo.Constraint(expr=m.sold <= -1)), "at most -1"),
         (lambda m: m.balance.deactivate(), r"Stage 1 is unbounded from the state \{stock"),
@@ -192,7 +192,10 @@ HOURS = pd.date_range("2021-01-01", periods=500, freq="h")
         (lambda: ms.Independent([1, 2]), "by their Param's name"),
         (lambda: ms.Markov([PRICES], [[1.0]]), "nodes by name"),
         (lambda: wind_of(HOURS, actual="-"), "must hold numbers"),
-        (lambda: wind_of(HOURS[:250].append(HOURS[250:].shift(30, "min"))), "no whole number of"),
+        (
+            lambda: wind_of(HOURS[:250].append(HOURS[250:].shift(30, "min"))),
+            "not a whole number of",
+        ),
     ],
 )
 def test_outcomes_of_the_wrong_shape_are_refused(make, message):
@@ -294,7 +297,7 @@ def test_an_input_that_stands_nowhere_gets_a_warning(caplog):
     assert not caplog.text
     m.sold.fix(m.price)
     ms.Problem([m, m], [STOCK], PRICES)
-    assert "the random input price stands in no stage" in caplog.text
+    assert "the random input price appears in no stage" in caplog.text
 
 
 def test_paths_cannot_set_what_was_not_random_and_say_so(caplog):

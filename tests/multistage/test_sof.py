@@ -184,7 +184,7 @@ def multiply(content):
         (lambda c: c["nodes"]["1 only"]["realizations"].pop(), "1 only sum to 0.4"),
         (lambda c: c["root"]["successors"].update({"1 only": 1}), "sum to 2"),
         (lambda c: c["root"]["successors"].update(nowhere=0), "leads to nowhere"),
-        (lambda c: c["nodes"]["0 only"].update(succesors={}), "succesors is no key"),
+        (lambda c: c["nodes"]["0 only"].update(succesors={}), "succesors is not a key"),
         (lambda c: c["nodes"]["1 only"].pop("realizations"), "demand has no value"),
         (lambda c: c["version"].update(major=0, minor=3), "StochOptFormat 0.3"),
         (lambda c: selling(c)["variables"].pop(), "names demand"),

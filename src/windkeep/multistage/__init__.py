@@ -1,4 +1,4 @@
-"""Solve a multistage problem of your own by SDDP. Only the names here are stable."""
+"""Solve your own multistage stochastic program by SDDP. Only the names here are stable."""
 
 from windkeep.multistage.graph import State
 from windkeep.multistage.lattice import fit_lattice

@@ -5,7 +5,7 @@ from typing import Any
 
 from windkeep.text import for_terminal
 
-MOST_NAMED = 8
+MAX_NAMED = 8
 
 
 class Summarized:
@@ -25,5 +25,5 @@ class Summarized:
 
 
 def first_few(names: list[str]) -> str:
-    more = [f"and {len(names) - MOST_NAMED:,} more"] if len(names) > MOST_NAMED else []
-    return ", ".join([*map(str, names[:MOST_NAMED]), *more]) or "none"
+    more = [f"and {len(names) - MAX_NAMED:,} more"] if len(names) > MAX_NAMED else []
+    return ", ".join([*map(str, names[:MAX_NAMED]), *more]) or "none"

@@ -12,7 +12,7 @@ from windkeep.multistage.graph import Graph, Program, Term
 
 
 class _Parent(NamedTuple):
-    """What a node of the tree hands on to its children."""
+    """The data that a node of the tree passes to its children."""
 
     number: int | None
     state: dict[str, Any]
@@ -49,7 +49,7 @@ def deterministic_equivalent(graph: Graph) -> pyo.ConcreteModel:
 def _fill(node: Any, program: Program, factors: list[float], state: dict[str, Any]) -> None:
     """Give a node of the tree its variables, its constraints and its objective."""
     node.variable = pyo.Var(list(program.bounds), bounds=program.bounds)
-    node.one = pyo.Var(initialize=1.0)  # Pyomo takes no constraint that lacks a variable
+    node.one = pyo.Var(initialize=1.0)  # Pyomo rejects a constraint without a variable
     node.one.fix()
     for name in program.integers - {*program.incoming.values()}:
         node.variable[name].domain = pyo.Integers

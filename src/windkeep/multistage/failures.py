@@ -1,8 +1,8 @@
 """Handle a stage that has no optimum: recover from it, or explain it in the model's own names.
 
-Early cuts can promise unlimited gains along a state that has no bound. A cut from far out in that
-direction fixes this. The box that keeps such a pass finite only picks where to cut, so it cannot
-change the answer.
+Early cuts can make a stage unbounded along a state that has no bounds. A cut at a distant state in
+that direction fixes this. The box that keeps such a pass finite only selects the trial point, so it
+cannot change the answer.
 """
 
 from collections import Counter
@@ -31,8 +31,8 @@ from windkeep.multistage.stages import Stages
 
 DISTANCES = 10  # each is ten times the last
 TRIES_PER_DISTANCE = 10
-MOST_NAMED = 12
-SOFTEN = "To make a constraint soft, add a variable that takes up its excess at a penalty."
+MAX_NAMED = 12
+SOFTEN = "To make a constraint soft, add a slack variable with a penalty cost."
 
 
 @contextmanager
@@ -56,7 +56,7 @@ def explained(stages: Stages, is_training: bool = False) -> Iterator[None]:
                 )
             case NoSeparatingCut():
                 message = (
-                    f"{stage} is infeasible {given}, because of its integers. That state lies "
+                    f"{stage} is infeasible {given}, because of integrality. That state is "
                     f"between feasible ones, so no feasibility cut can exclude it. {SOFTEN}"
                 )
             case Infeasible() if is_training:
@@ -67,13 +67,13 @@ def explained(stages: Stages, is_training: bool = False) -> Iterator[None]:
             case Infeasible():
                 message = (
                     f"{stage} is infeasible {given}: no decision meets its constraints and "
-                    "feasibility cuts. If the policy led there on outcomes that it was trained "
-                    f"on, train longer. {SOFTEN}"
+                    "feasibility cuts. If the policy reached that state on in-sample outcomes, "
+                    f"train longer. {SOFTEN}"
                 )
             case Unbounded():
                 message = (
-                    f"{stage} is unbounded {given}: the objective can improve without end, in that "
-                    "stage or through the state that it leaves. Look for a missing bound or "
+                    f"{stage} is unbounded {given}: the objective can improve without limit, in "
+                    "that stage or through its outgoing state. Look for a missing bound or "
                     "constraint."
                 )
             case _:
@@ -83,15 +83,15 @@ def explained(stages: Stages, is_training: bool = False) -> Iterator[None]:
 
 def _listed(values: Iterable[tuple[str, float]]) -> str:
     parts = [f"{name} = {value:zg}" for name, value in values]
-    if len(parts) > MOST_NAMED:
-        parts[MOST_NAMED:] = [f"and {len(parts) - MOST_NAMED} more"]
+    if len(parts) > MAX_NAMED:
+        parts[MAX_NAMED:] = [f"and {len(parts) - MAX_NAMED} more"]
     return "{" + ", ".join(parts) + "}"
 
 
 def train_with_recovery(
     sddp: Sddp, policy: RecoursePolicy, run: SddpRun, size: Floats, observe: Observe
 ) -> Log:
-    """Train, with feasibility cuts and cuts from far out. Raise any failure that no cut fixes.
+    """Train, adding feasibility cuts and cuts at distant states. Raise any failure that remains.
 
     `size` holds the typical size of each state.
     """
@@ -108,7 +108,9 @@ def train_with_recovery(
         except NewFeasibilityCut:
             continue
         except StageError as error:
-            if type(error.cause) is Infeasible and error.step > 0:  # met in a check of the gap
+            if (
+                type(error.cause) is Infeasible and error.step > 0
+            ):  # raised while estimating the gap
                 policy.cut_off(error)
                 continue
             has_cost_to_go = bool(chain.cycle) or error.step < len(chain.steps) - 1
@@ -139,7 +141,7 @@ def _cut_far_out(
 
 
 def _boxed_state(policy: CutPolicy, failure: StageError, distance: Floats) -> Floats | None:
-    """Return the state that the failed stage leaves, if held within `distance` of its start.
+    """Return the failed stage's outgoing state, when limited to `distance` from the incoming one.
 
     Return None if that box is too tight, or if the unbounded variable is not a state.
     """

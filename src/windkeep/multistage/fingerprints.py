@@ -23,10 +23,10 @@ def differing_stages(graph: Graph, saved_prints: Floats, saved_sums: Floats) -> 
 
 
 def fingerprints(graph: Graph) -> Floats:
-    """Return for each stage a sum of its numbers' logarithms, weighted by where they stand.
+    """Return for each stage a sum of its numbers' logarithms, weighted by their positions.
 
-    A sine binds together the numbers of one constraint, and those of one outcome, so that none can
-    move to another unnoticed.
+    The numbers of each constraint, and of each outcome, pass through a sine together, so that
+    moving a number to another constraint or outcome changes the result.
     """
     marks = {program: _program_marks(program) for program in graph.programs}
     prints = np.array([_step_mark(step, marks) for step in graph.steps])
@@ -49,7 +49,7 @@ def _step_mark(step: Step, marks: dict[Program, tuple[float, dict[int, float]]])
 
 
 def _program_marks(program: Program) -> tuple[float, dict[int, float]]:
-    """Return the mark of all that is certain, and the weight of each random factor."""
+    """Return the fingerprint of the deterministic data, and the weight of each random factor."""
     marks = [
         _mark(f"least {name}", lower) + _mark(f"most {name}", upper)
         for name, (lower, upper) in program.bounds.items()
@@ -80,7 +80,7 @@ def _mark(place: str, number: float) -> float:
 
 
 def _size(number: float) -> float:
-    """Return a logarithm that also tells the sign, zero and infinity."""
+    """Return a logarithm that also encodes the sign, zero and infinity."""
     if number == 0:
         return 0.0
     logarithm = math.pi if math.isinf(number) else math.log(abs(number))

@@ -1,7 +1,7 @@
-"""The first cut of a cycle: a constant that its cost-to-go cannot fall below.
+"""The first cut of a cycle: a constant lower bound on its cost-to-go.
 
 No stage can cost less than its optimum over all the incoming states that a path can reach. The
-discounted sum of those floors is such a constant, whatever the risk measure.
+discounted sum of those stage bounds is valid under any risk measure.
 """
 
 import logging
@@ -16,7 +16,7 @@ from windkeep.lp.highs import Infeasible, Unbounded, own_workers
 from windkeep.lp.open_stage import Domain, OpenStage
 from windkeep.multistage.stages import Stages
 
-WIDENINGS = 6  # after so many laps, an end of a range that still moves is taken to be infinite
+WIDENINGS = 6  # a bound on a state that still moves after this many laps is taken as infinite
 ROUNDING = 1e-9  # of a state, or of a bound
 
 logger = logging.getLogger(__name__)
@@ -34,7 +34,7 @@ def add_first_bound(stages: Stages, policy: CutPolicy, given: float | None) -> N
 
 
 def warn_if_binding(stages: Stages, policy: CutPolicy, given: float, states: Floats) -> None:
-    """Warn if no cut rose above the user's bound at one of the `states` that a pass left."""
+    """Warn if no cut rose above the user's bound at one of a forward pass's `states`."""
     cuts, bound = policy.cuts[-1], stages.graph.sign * given
     has_future = stages.chain.steps[stages.chain.cycle.start].arrays[3] > 0
     for step, state in zip(stages.chain.route(len(states) - 1), states):
@@ -42,7 +42,7 @@ def warn_if_binding(stages: Stages, policy: CutPolicy, given: float, states: Flo
         if policy.cuts[step] is cuts and is_binding.any():
             logger.warning(
                 "Warning: cost_to_go_bound still binds at a state that the policy visits. If the "
-                "future can be better than %g, the result is wrong. Try a looser bound.",
+                "cost-to-go can be better than %g, the result is wrong. Try a looser bound.",
                 given,
             )
             return
@@ -59,12 +59,12 @@ def _derived_bound(stages: Stages) -> Floats:
     one_lap = np.zeros(len(chain.lap_transition))
     for step in reversed(chain.cycle):
         if np.isinf(floors[step]).any():
-            side = "below" if stages.graph.sign > 0 else "above"
+            side = "a lower" if stages.graph.sign > 0 else "an upper"
             raise InputError(
-                "A cycle needs a first bound on its cost-to-go, and none can be derived: stage "
-                f"{stages.graph.stage_numbers[step]}'s objective has no limit over the states that "
+                "A cycle needs an initial bound on its cost-to-go, and none can be derived: stage "
+                f"{stages.graph.stage_numbers[step]}'s objective is unbounded over the states that "
                 "paths can reach. Give the states bounds, or give cost_to_go_bound "
-                f"(--cost-to-go-bound), a value that the discounted future can never be {side}."
+                f"(--cost-to-go-bound), {side} bound on the discounted cost-to-go."
             )
         outcomes = chain.steps[step]
         totals = floors[step] + outcomes.posterior @ one_lap
@@ -73,7 +73,7 @@ def _derived_bound(stages: Stages) -> Floats:
 
 
 def _floors(stages: Stages, step: int, domain: Domain) -> Floats:
-    """Return each outcome's least cost from any state of the domain."""
+    """Return each outcome's minimum cost from any state of the domain."""
     floors = []
     for outcome in stages.chain.steps[step].values:
         stage = stages.stage(step, outcome)
@@ -82,7 +82,7 @@ def _floors(stages: Stages, step: int, domain: Domain) -> Floats:
         lower = np.concatenate([stage.lower, domain.lower, [1.0]])
         upper = np.concatenate([stage.upper, domain.upper, [1.0]])
         floor = cost[cost > 0] @ lower[cost > 0] + cost[cost < 0] @ upper[cost < 0]
-        if floor < 0:  # the bounds alone can be far too weak, so the rows are taken in
+        if floor < 0:  # variable bounds alone can be far too weak, so solve the LP
             try:
                 floor = OpenStage(stage, outcome, domain).priced(np.zeros(len(domain.unit))).bound
             except Unbounded:
@@ -120,7 +120,7 @@ def _reachable(stages: Stages) -> dict[int, Domain]:
 
 
 def _image(stages: Stages, step: int, incoming: Domain) -> Domain:
-    """Return a box that holds all the states that a step can leave."""
+    """Return a box that holds all the possible outgoing states of a step."""
     count, ends = len(incoming.unit), []
     for outcome in stages.chain.steps[step].values:
         stage = OpenStage(stages.stage(step, outcome), outcome, incoming)
@@ -129,7 +129,7 @@ def _image(stages: Stages, step: int, incoming: Domain) -> Domain:
                 [[_lowest(stage, state, sign) for state in range(count)] for sign in (1, -1)]
             )
     if not ends:
-        return stages.domain(step + 1)  # no state is feasible, as training will say
+        return stages.domain(step + 1)  # no state is feasible, as training will report
     lower, negated_upper = np.min(ends, axis=0)
     return incoming._replace(lower=lower, upper=np.maximum(-negated_upper, lower))
 

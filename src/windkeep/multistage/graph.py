@@ -16,9 +16,22 @@ from windkeep.uncertainty.process import PROBABILITY_TOLERANCE, Chain, Outcomes,
 
 @dataclass(frozen=True)
 class State:
-    """A state variable, given as the names of two `Var`s: the incoming and the outgoing one.
+    """A state variable, which links consecutive stages through a pair of Pyomo `Var`s.
 
-    If they are indexed, `initial` is one number, a list in the order of the index, or a mapping.
+    Parameters
+    ----------
+    incoming
+        The name of the `Var` that receives the state from the previous stage.
+    outgoing
+        The name of the `Var` that passes the state to the next stage. It is also the state's name.
+    initial
+        The incoming value at stage 0. For indexed `Var`s, give one number for all indices, a list
+        in the order of the index, or a mapping by index.
+
+    Examples
+    --------
+    >>> level = State("level_in", "level", initial=200)
+    >>> energy = State("energy_in", "energy", initial={"north": 10, "south": 25})
     """
 
     incoming: str
@@ -80,7 +93,7 @@ class Node(NamedTuple):
 class Step:
     """The nodes of one stage, with their outcomes in one list.
 
-    The outcomes' values are by `inputs`, and zero for an input that a node lacks.
+    The outcomes' values are by `inputs`, and zero for an input that a node does not have.
     """
 
     nodes: list[Node]
@@ -103,7 +116,7 @@ class Step:
         values = pd.concat(tables).fillna(0.0)
         node_of = np.repeat(np.arange(len(nodes)), [len(node.values) for node in nodes])
         probability = np.concatenate([normalize(node.probability) for node in nodes])
-        # After a node that ends the problem, any outcome will do: it counts for nothing.
+        # After a terminal node the discount is zero, so any distribution of outcomes will do.
         onward = normalize(transition, 1 / len(nodes))
         outcomes = Outcomes(
             values=values.to_numpy(float),
@@ -152,15 +165,17 @@ class Graph:
     scenarios: pd.DataFrame = field(default_factory=pd.DataFrame)  # a file's own test paths
     cycle_to: int | None = None
     has_global_names: bool = False  # a name means the same node at every stage
-    has_fitted_nodes: bool = False  # a path is at the node that lies nearest to its inputs
+    has_fitted_nodes: bool = False  # a path is assigned to the node nearest to its inputs
 
     def __post_init__(self) -> None:
         if not 0 < self.stage_count <= limits.STEPS:
             raise InputError(
-                f"There are {self.stage_count:,} stages, and must be 1 to {limits.STEPS:,}."
+                f"There are {self.stage_count:,} stages. A problem needs 1 to {limits.STEPS:,}."
             )
         if {True, False} <= self._senses:
-            raise InputError("Some stages minimize and others maximize. Negate the one kind.")
+            raise InputError(
+                "Some stages minimize and others maximize. Negate objectives so that all agree."
+            )
         cycle = self.chain.cycle
         if cycle and self.chain.lap_discount > (1 - PROBABILITY_TOLERANCE) ** len(cycle):
             raise InputError(
@@ -229,7 +244,7 @@ def unused_name(name: str, taken: Container[str]) -> str:
 
 
 def _in_solving_order(node: Node) -> Node:
-    """Leave out what cannot happen, and sort the rest so that each solve starts near its answer.
+    """Drop outcomes of probability zero, and sort the rest so that warm starts are effective.
 
     They are sorted by the inputs' total. Prices mostly follow that, so it takes fewer pivots than a
     nearest-neighbour tour does.

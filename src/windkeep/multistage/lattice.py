@@ -27,10 +27,11 @@ class _Sizes(Section):
 def fit_lattice(
     paths: Mapping[str, Any] | pd.DataFrame, nodes: int = 10, outcomes: int = 3, seed: int = 1
 ) -> list[Markov]:
-    """Cluster each stage's values into Markov nodes, and count the moves between them.
+    """Fit a Markov lattice to sample paths, by clustering each stage's values into nodes.
 
-    The clusters are those of k-means, with each input divided by its standard deviation. The
-    lattice keeps every stage's means exactly, and loses the spread within each outcome.
+    Clustering is by k-means, with each input divided by its standard deviation. Transition
+    probabilities are the observed frequencies. The lattice preserves every stage's means exactly,
+    but not the variance within each outcome.
 
     Parameters
     ----------
@@ -38,9 +39,14 @@ def fit_lattice(
         An array of (path, stage) for each random `Param`, by name, with a third axis if it is
         indexed. Or a table like `Simulation.inputs`.
     nodes, outcomes
-        The most nodes in a stage, and the most outcomes in a node.
+        The maximum number of nodes per stage, and of outcomes per node.
     seed
-        The seed from which the clusters start.
+        The random seed that initializes k-means.
+
+    Returns
+    -------
+    list of Markov
+        One for each stage, to pass to `Problem` as its `outcomes`.
 
     Examples
     --------
@@ -80,13 +86,13 @@ def _arrays(paths: Mapping[str, Any] | pd.DataFrame) -> dict[str, Floats]:
     return {name: one.reshape(*one.shape[:2], -1) for name, one in given.items()}
 
 
-def _clusters(points: Floats, most: int, rng: Generator) -> Ints:
+def _clusters(points: Floats, max_count: int, rng: Generator) -> Ints:
     """Return each point's cluster. They are numbered by the totals of their centres."""
     from scipy.cluster.vq import kmeans2, vq  # slow to import
 
     centres = np.unique(points, axis=0)
-    if len(centres) > most:
+    if len(centres) > max_count:
         with warnings.catch_warnings(action="ignore"):  # of an empty cluster, which is left out
-            centres, _ = kmeans2(points, most, LLOYD_ITERATIONS, minit="++", rng=rng)
+            centres, _ = kmeans2(points, max_count, LLOYD_ITERATIONS, minit="++", rng=rng)
     nearest, _ = vq(points, centres[np.argsort(centres.sum(axis=1))])
     return np.unique(nearest, return_inverse=True)[1]

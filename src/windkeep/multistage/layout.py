@@ -109,8 +109,8 @@ class Layout:
             return False
         constant = sum(term.weight for term in constraint.terms if term.variable is None)
         ends = (np.array([constraint.at_least, constraint.at_most]) - constant) / weight
-        least, most = ends if weight > 0 else ends[::-1]
-        self.bounds[name] = max(self.bounds[name][0], least), min(self.bounds[name][1], most)
+        lower, upper = ends if weight > 0 else ends[::-1]
+        self.bounds[name] = max(self.bounds[name][0], lower), min(self.bounds[name][1], upper)
         return True
 
     def _place_decisions(self) -> None:

@@ -1,4 +1,4 @@
-"""The classes with which a user states what is random."""
+"""The classes that describe the uncertainty of a problem."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -17,10 +17,19 @@ FITTED_PROCESSES = ("crossing", "conditional", "markov", "iid")
 
 
 class Independent:
-    """Outcomes that do not depend on the past. Without `probability` they are equally likely.
+    """A discrete distribution of random inputs that is stagewise independent.
 
-    `values` holds, under the name of each random `Param`, its value in each outcome. An indexed one
-    takes a row for each outcome, in the order of its index.
+    Parameters
+    ----------
+    values
+        The value of each random `Param` in each outcome, by the `Param`'s name. An indexed `Param`
+        takes one row per outcome, in the order of its index.
+    probability
+        The probability of each outcome. By default, all are equally likely.
+
+    Examples
+    --------
+    >>> inflow = Independent({"inflow": [0, 50, 100]}, probability=[0.2, 0.5, 0.3])
     """
 
     def __init__(
@@ -46,11 +55,23 @@ class Independent:
 
 
 class Markov:
-    """A stage's Markov states, or *nodes*, each with its outcomes.
+    """The Markov states (*nodes*) of one stage, each with its own distribution of outcomes.
 
-    `transition[i][j]` is the probability of node j after node i of the stage before. It has one
-    row in the first stage, and after an `Independent`. If `initial` is given, that is the row
-    there instead, so that one `Markov` can serve all stages, or the start of a cycle.
+    Parameters
+    ----------
+    nodes
+        The outcomes at each node, by the node's name.
+    transition
+        `transition[i][j]` is the probability of node j, given node i in the previous stage. It has
+        a single row in the first stage, and after an `Independent`.
+    initial
+        The node probabilities to use instead of `transition` in those two places. With them, one
+        `Markov` can serve all stages, or the start of a cycle.
+
+    Examples
+    --------
+    >>> nodes = {"wet": Independent({"inflow": [50, 100]}), "dry": Independent({"inflow": [0, 50]})}
+    >>> climate = Markov(nodes, [[0.75, 0.25], [0.25, 0.75]], initial=[1, 0])
     """
 
     def __init__(
@@ -81,16 +102,35 @@ class Markov:
         if len(rows) not in (1, count):
             raise InputError(
                 f"its transition has {len(rows)} rows, and needs {count}: one for each node of the "
-                "stage before. For the first stage, give one row, or `initial`."
+                "previous stage. For the first stage, give one row, or `initial`."
             )
         return np.broadcast_to(rows, (count, len(self._nodes)))
 
 
 class FittedWind:
-    """Wind that misses its forecast as it did in the past, for the `Param` called `name`.
+    """A wind power process whose forecast errors are fitted to historical data.
 
-    `history` has the columns `forecast` and `actual`, at times that are one stage apart, and may
-    have gaps. `forecast` has a value for each stage. `settings` are the keys of `wind.model`.
+    Parameters
+    ----------
+    name
+        The name of the mutable `Param` that receives the wind power in each stage.
+    history
+        A table with the columns `forecast` and `actual`, indexed by times that are one stage
+        apart. It may have gaps.
+    forecast
+        The forecast for each stage of the problem.
+    capacity
+        The installed capacity, in the same unit as `history` and `forecast`.
+    process
+        The model of the errors: "crossing" (crossing-state), "conditional", "markov" or "iid".
+    **settings
+        Options of that model, which are the keys of `wind.model` in a study file.
+
+    Examples
+    --------
+    >>> history = pd.read_csv("wind.csv", index_col=0, parse_dates=True)
+    >>> wind = FittedWind("wind", history, history.forecast.iloc[-24:], capacity=100)
+    >>> problem = Problem(hours, [energy], wind)
     """
 
     def __init__(
@@ -109,7 +149,7 @@ class FittedWind:
             raise InputError(f"The process {not_among(process, FITTED_PROCESSES)}")
         ahead = finite_numbers(forecast, "The forecast's values").reshape(-1, 1)
         if not (0 < capacity < np.inf and ((ahead >= 0) & (ahead <= capacity)).all()):
-            raise InputError(f"The forecast must lie between 0 and the capacity, {capacity:g}.")
+            raise InputError(f"The forecast must be between 0 and the capacity, {capacity:g}.")
         own = validated(WindModelSettings, settings, "The wind's settings")
         model = fitted(process, _shares(history, capacity), own)
         self._name, self._process = name, model.process(WindOutlook(ahead, np.array([capacity])))
@@ -145,7 +185,7 @@ def _at_even_steps(table: pd.DataFrame) -> pd.DataFrame:
     even = table.asfreq(table.index.to_series().diff().median())
     if len(stray := table.index.difference(even.index)):
         raise InputError(
-            f"The history's time {stray[0]} is no whole number of steps after its first, "
+            f"The history's time {stray[0]} is not a whole number of steps after its first, "
             f"{table.index[0]}. Resample it."
         )
     return even

@@ -13,7 +13,7 @@ from windkeep.errors import InputError
 from windkeep.multistage.graph import Graph, Step
 
 INDEX = ["path", "stage"]
-LAST_DISCOUNT = 1e-4  # at which paths through a cycle end
+LAST_DISCOUNT = 1e-4  # the discount factor at which paths through a cycle end
 
 logger = logging.getLogger(__name__)
 
@@ -45,8 +45,8 @@ def _full_length(graph: Graph) -> int:
     if length > limits.STEPS:
         left = chain.lap_discount ** (limits.STEPS / len(chain.cycle))
         logger.warning(
-            "Warning: paths end after %s stages, where the discount is still %.2g. Their totals "
-            "leave out the rest.",
+            "Warning: paths end after %s stages, where the discount factor is still %.2g. Their "
+            "totals exclude the later stages.",
             f"{limits.STEPS:,}",
             left,
         )
@@ -67,16 +67,16 @@ def checked_paths(paths: pd.DataFrame, stage_count: int = limits.STEPS) -> pd.Da
         paths = paths.swaplevel()
     paths = paths.rename_axis(INDEX).sort_index()
     stage = paths.index.get_level_values("stage")
-    is_in_turn = np.array_equal(stage, paths.groupby(level="path").cumcount())
-    if not (is_in_turn and stage.max() < stage_count):
+    is_consecutive = np.array_equal(stage, paths.groupby(level="path").cumcount())
+    if not (is_consecutive and stage.max() < stage_count):
         raise InputError(
-            f"Each path must count its stages from 0, up to {stage_count - 1} at most."
+            f"Each path must number its stages consecutively from 0, to {stage_count - 1} at most."
         )
     return paths
 
 
 def without_fixed(paths: pd.DataFrame, graph: Graph) -> pd.DataFrame:
-    """Leave out the values given for a part of the model that is no random input at their stage."""
+    """Drop the values given for a variable or parameter that is not random at their stage."""
     kept, stages = paths.copy(), paths.index.get_level_values("stage").astype(int)
     steps = graph.chain.route(stages.max() + 1)[stages]
     for column in paths.columns.difference([graph.node_column, *INDEX], sort=False):
@@ -84,8 +84,8 @@ def without_fixed(paths: pd.DataFrame, graph: Graph) -> pd.DataFrame:
         is_ignored = is_fixed[steps] & paths[column].notna()
         if is_ignored.any():
             logger.warning(
-                "Warning: the paths' column %s is ignored at stage %d, where it is no random "
-                "input. To vary it, make it a Param with outcomes, and train anew.",
+                "Warning: the paths' column %s is ignored at stage %d, where it is not a random "
+                "input. To vary it, make it a Param with outcomes, and retrain.",
                 column,
                 stages[is_ignored].min(),
             )

@@ -1,4 +1,4 @@
-"""Plots of a training, of a cost-to-go, and of a simulation."""
+"""Plot the convergence of training, a cost-to-go function, and simulation results."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from windkeep import colours
 from windkeep.multistage.record import GAP_WINDOW
 
 FAN_SHARES = {1.0: 0.12, 0.8: 0.2, 0.5: 0.3}  # of the paths, and the opacity of their band
-MOST_IN_LEGEND = 10
+MAX_IN_LEGEND = 10
 
 
 def convergence(log: pd.DataFrame, value_name: str, axes: Axes | None) -> Axes:
@@ -31,7 +31,7 @@ def cost_to_go(by_node: pd.DataFrame, stage: int, axes: Axes | None) -> Axes:
         axes.plot(values, "o" if is_integer else "-", label=f"Node {node}")
     if is_integer:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    has_legend = 1 < len(by_node.columns) <= MOST_IN_LEGEND
+    has_legend = 1 < len(by_node.columns) <= MAX_IN_LEGEND
     return _labelled(axes, by_node.index.name, f"Cost-to-go after stage {stage}", has_legend)
 
 
@@ -53,7 +53,7 @@ def _new_axes() -> Axes:
 
 
 def _labelled(axes: Axes, across: Any, up: Any, has_legend: bool = True) -> Axes:
-    """Label the axes. Names come from the user's model, so a dollar sign starts no formula."""
+    """Label the axes. Names come from the user's model, so a dollar sign is not read as math."""
     axes.set_xlabel(str(across), parse_math=False)
     axes.set_ylabel(str(up), parse_math=False)
     for text in axes.legend(edgecolor="none").get_texts() if has_legend else []:

@@ -1,4 +1,4 @@
-"""A trained policy for a problem of one's own."""
+"""The trained policy of a user's problem."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -29,7 +29,16 @@ if TYPE_CHECKING:
 
 
 class Policy(Summarized):
-    """A trained SDDP policy. Get one from `Problem.train` or `Problem.load`."""
+    """A trained SDDP policy: the cuts that approximate each stage's cost-to-go.
+
+    Get one from `Problem.train` or `Problem.load`, rather than constructing it.
+
+    Examples
+    --------
+    >>> policy = problem.train(100)
+    >>> decision = policy.decide(1, state={"level": 120}, outcome={"inflow": 50})
+    >>> simulation = policy.simulate(1000)
+    """
 
     def __init__(self, stages: Stages, cuts: RecoursePolicy, record: Record) -> None:
         self._stages, self._policy, self._record = stages, cuts, record
@@ -37,26 +46,45 @@ class Policy(Summarized):
 
     @property
     def bound(self) -> float:
-        """Return the bound that no policy beats, or NaN after sampling, which gives no bound."""
+        """The bound on the optimal objective: a lower bound if minimizing, an upper if maximizing.
+
+        Under a risk measure, it bounds the nested risk-adjusted objective. It is NaN after training
+        with `sampling`, which gives no valid bound.
+        """
         return np.nan if self._record.is_sampled else float(self._record.value[-1])
 
     @property
     def log(self) -> pd.DataFrame:
-        """Return each iteration's `value`, CPU `seconds` so far, `forward_cost` and `gap`."""
+        """The training log, with a row for each iteration.
+
+        Its columns are the first-stage `value` (the bound, unless cuts were sampled), cumulative
+        CPU `seconds`, the forward pass's objective `forward_cost`, and the estimated `gap` with its
+        `gap_standard_error`.
+        """
         return self._record.table(self._graph.sign)
 
     @property
     def cuts(self) -> pd.DataFrame:
-        """Return the cuts: their `stage`, `node`, `kind`, `intercept`, and slope in each state."""
+        """The cuts, with their `stage`, `node`, `kind`, `intercept`, and a slope for each state.
+
+        The `kind` is "optimality", "feasibility" or "point". A point cut bounds the cost-to-go at
+        one integer state, and has that state in place of the slopes.
+        """
         return queries.cut_table(self._graph, self._policy)
 
     def train(self, iterations: int | None = None, **options: Any) -> "Policy":
-        """Train this policy further, and return it.
+        """Continue training this policy, in place.
 
         Parameters
         ----------
         iterations, **options
-            As in `Problem.train`. The limits count from now, and the risk measure stays as it was.
+            As in `Problem.train`. The limits apply to this call alone. The risk measure stays as it
+            was, and the other options return to their defaults.
+
+        Returns
+        -------
+        Policy
+            This policy.
 
         Examples
         --------
@@ -72,7 +100,7 @@ class Policy(Summarized):
     def decide(
         self, stage: int, state: ByName, outcome: ByName | None = None, node: Any = None
     ) -> pd.Series:
-        """Return the values that the policy gives a stage's variables.
+        """Solve one stage with the policy's cuts, for a given state and outcome.
 
         Parameters
         ----------
@@ -82,6 +110,11 @@ class Policy(Summarized):
             The incoming state and the random inputs, by name. Training need not have seen them.
         node
             The Markov node, if the stage has several.
+
+        Returns
+        -------
+        pandas.Series
+            The value of each of the stage's variables, by name.
 
         Examples
         --------
@@ -99,7 +132,12 @@ class Policy(Summarized):
         stage, node
             The stage's number, and its Markov node if it has several.
         state
-            The state that the stage leaves, by name. One that has no recourse costs infinity.
+            The stage's outgoing state, by name.
+
+        Returns
+        -------
+        float
+            The cost-to-go. It is infinite at a state that a feasibility cut excludes.
 
         Examples
         --------
@@ -111,11 +149,34 @@ class Policy(Summarized):
         return float(by_node[queries.node_number(graph, step, node)])
 
     def gap(self, paths: int = 100, seed: int = 1) -> Estimate:
-        """Estimate the expected objective's gap to the bound, as `mean` and `standard_error`."""
+        """Estimate the optimality gap, between the policy's expected objective and the bound.
+
+        Parameters
+        ----------
+        paths
+            The number of sample paths, at least 2.
+        seed
+            The random seed of the paths.
+
+        Returns
+        -------
+        Estimate
+            The gap's `mean` and `standard_error`, in the units of the objective.
+
+        Raises
+        ------
+        InputError
+            If there is no bound on the expectation, as after sampled or risk-averse training.
+
+        Examples
+        --------
+        >>> gap = policy.gap(paths=500)
+        >>> upper_limit = gap.mean + 2 * gap.standard_error
+        """
         if not self._record.bounds_the_mean:
             raise InputError(
                 "After sampling, or with cvar or another risk measure, there is no bound on the "
-                "mean, and so no gap. Simulate."
+                "expected objective, and so no gap. Use simulate to evaluate the policy."
             )
         if np.isinf(self.bound):
             raise InputError("Training ended before its first bound, so there is no gap.")
@@ -128,7 +189,7 @@ class Policy(Summarized):
     def simulate(
         self, paths: int | pd.DataFrame = 100, seed: int = 1, stages: int | None = None
     ) -> Simulation:
-        """Follow the policy along sample paths, and return its decisions, duals and objective.
+        """Simulate the policy on sample paths.
 
         Parameters
         ----------
@@ -137,7 +198,12 @@ class Policy(Summarized):
         seed
             The seed with which paths are drawn.
         stages
-            The length of drawn paths. By default, a cycle goes on until its discount is 10⁻⁴.
+            The length of drawn paths. By default, a cycle runs until its discount factor is 10⁻⁴.
+
+        Returns
+        -------
+        Simulation
+            The inputs, variables, duals and objective on each path.
 
         Examples
         --------
@@ -148,16 +214,41 @@ class Policy(Summarized):
             _check_count("stages", 1 if stages is None else stages, 1, limits.STEPS)
             paths = draw_paths(self._graph, paths, _rng(seed, stream=2), stages)
         elif stages is not None:
-            raise InputError("A table of paths has its own length, so give no stages with it.")
+            raise InputError("A table of paths sets its own length, so leave out `stages`.")
         with explained(self._stages):
             return simulate(self._stages, self._policy, paths)
 
     def save(self, path: str | Path) -> None:
-        """Write the cuts and the log as netCDF. The models are not saved."""
+        """Save the cuts and the training log, for `Problem.load`. The models are not saved.
+
+        Parameters
+        ----------
+        path
+            The netCDF file to write.
+
+        Examples
+        --------
+        >>> policy.save("policy.nc")
+        """
         save_policy(Path(path), self._graph, self._policy, self._record)
 
     def plot_convergence(self, ax: "Axes | None" = None) -> "Axes":
-        """Plot the bound and the forward passes' objective by iteration."""
+        """Plot the bound and the forward passes' objective by iteration.
+
+        Parameters
+        ----------
+        ax
+            The matplotlib axes to draw on. By default, a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes of the plot.
+
+        Examples
+        --------
+        >>> policy.plot_convergence().figure.savefig("convergence.png")
+        """
         from windkeep.multistage import plots  # slow to import
 
         return plots.convergence(self.log, self._value_name.capitalize(), ax)
@@ -181,7 +272,12 @@ class Policy(Summarized):
         state
             The values of the other states. By default, the initial ones.
         ax
-            The matplotlib axes to draw on. By default, new ones.
+            The matplotlib axes to draw on. By default, a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes of the plot.
 
         Examples
         --------
@@ -211,12 +307,12 @@ class Policy(Summarized):
         return facts
 
 
-def _check_count(name: str, count: int, least: int, most: int) -> None:
-    if not (hasattr(count, "__index__") and least <= count <= most):
-        raise InputError(f"{name} must be a whole number from {least} to {most:,}.")
+def _check_count(name: str, count: int, minimum: int, maximum: int) -> None:
+    if not (hasattr(count, "__index__") and minimum <= count <= maximum):
+        raise InputError(f"{name} must be a whole number from {minimum} to {maximum:,}.")
 
 
 def _rng(seed: int, stream: int) -> np.random.Generator:
     if not (hasattr(seed, "__index__") and seed >= 0):
-        raise InputError("seed must be a whole number, from 0 on.")
+        raise InputError("seed must be a whole number, 0 or more.")
     return np.random.default_rng([seed, stream])

@@ -58,7 +58,7 @@ def save_policy(path: Path, graph: Graph, policy: RecoursePolicy, record: Record
 def load_policy(path: Path, stages: Stages) -> tuple[RecoursePolicy, Record]:
     saved = netcdf.load(MultistagePolicy, path)
     if difference := _difference(saved, stages.graph):
-        raise InputError(f"{path}: was trained on another problem: {difference}. Train anew.")
+        raise InputError(f"{path}: was trained on another problem: {difference}. Retrain it.")
     parts = saved.cut_stage, saved.cut_node, saved.cut_intercept, saved.cut_slope
     is_kind = [saved.cut_kind == kind for kind in range(len(KINDS))]
     policy = RecoursePolicy(stages)
@@ -70,7 +70,7 @@ def _difference(saved: MultistagePolicy, graph: Graph) -> str:
     if saved.state.tolist() != list(graph.initial):
         return f"its states are {', '.join(saved.state[:8])}"
     if len(saved.check_sum) != len(graph.steps):
-        return "it has another number of stages, or another cycle"
+        return "it has a different number of stages, or a different cycle"
     if len(differing := differing_stages(graph, saved.fingerprint, saved.check_sum)):
         stage = graph.stage_numbers[differing[0]]
         return f"the numbers of stage {stage} differ, or the names of its variables"

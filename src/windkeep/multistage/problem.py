@@ -1,4 +1,4 @@
-"""The class with which a user states a multistage problem and trains a policy for it."""
+"""The class that defines a multistage problem and trains a policy for it."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,24 +20,25 @@ from windkeep.multistage.risk import Risk
 from windkeep.multistage.sof.reading import read_graph
 from windkeep.multistage.sof.writing import write_graph
 from windkeep.multistage.stages import Stages
+from windkeep.readers.text import naming_file
 
 
 class Problem(Summarized):
-    """A multistage stochastic LP or MILP. Each stage sees its outcome, and then decides.
+    """A multistage stochastic LP or MILP. Each stage observes its outcome, then decides.
 
     Parameters
     ----------
     stages
         A linear Pyomo model for each stage. It may have integer and binary variables.
     states
-        The variables that each stage hands on to the next.
+        The state variables, which each stage passes to the next.
     outcomes
         One `Independent` for all stages, a `FittedWind`, or a list with an `Independent`, a
         `Markov` or None for each stage.
     discount
         Stage t's objective is multiplied by `discount` ** t, from t = 0.
     cycle_to
-        The stage to which the last one leads back, without end. It needs a discount below 1.
+        For an infinite horizon, the stage that follows the last one. It needs a discount below 1.
 
     Examples
     --------
@@ -59,36 +60,54 @@ class Problem(Summarized):
 
     @classmethod
     def read(cls, path: str | Path) -> "Problem":
-        """Read a problem from a file.
+        """Read a problem from a StochOptFormat file.
 
         Parameters
         ----------
         path
             A file in StochOptFormat 1.0, as SDDP.jl writes it. It may be gzipped.
 
+        Returns
+        -------
+        Problem
+            The problem, with the file's validation scenarios.
+
         Examples
         --------
         >>> problem = Problem.read("hydro.sof.json")
         """
         problem, graph = cls.__new__(cls), read_graph(Path(path))
-        try:
+        with naming_file(path):
             problem._stages = Stages(graph)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from error
         return problem
 
     def write(self, path: str | Path) -> None:
-        """Write the problem in StochOptFormat 1.0. A name that ends in .gz is gzipped."""
+        """Write the problem in StochOptFormat 1.0, which SDDP.jl reads.
+
+        Parameters
+        ----------
+        path
+            The file to write. It is gzipped if its name ends in .gz.
+
+        Examples
+        --------
+        >>> problem.write("hydro.sof.json")
+        """
         try:
             write_graph(self._stages.graph, Path(path))
         except OSError as error:
             raise InputError(f"{path}: cannot be written ({error.strerror}).") from error
 
     def deterministic_equivalent(self) -> Any:
-        """Return the whole scenario tree as one Pyomo model, which minimizes or maximizes the mean.
+        """Build the deterministic equivalent: the whole scenario tree as one risk-neutral model.
 
-        Its blocks `node[k]` each have a `stage`, a `parent`, a `weight`, `inputs`, and
-        `variable[name]`. It may have two million variables and coefficients, and no cycle.
+        The problem must have no cycle, and the tree at most two million variables and coefficients.
+
+        Returns
+        -------
+        pyomo.environ.ConcreteModel
+            A model with a block `node[k]` for each node of the tree. Each block has a `stage`, a
+            `parent`, a `weight`, `inputs`, and `variable[name]`.
 
         Examples
         --------
@@ -100,7 +119,7 @@ class Problem(Summarized):
 
     @property
     def validation_scenarios(self) -> pd.DataFrame:
-        """Return the file's validation scenarios, if any, as a table for `Policy.simulate`."""
+        """The file's validation scenarios, if any, as a table for `Policy.simulate`."""
         return self._stages.graph.scenarios.copy()
 
     def train(
@@ -130,7 +149,8 @@ class Problem(Summarized):
         stall : (iterations, change)
             Stop once the bound moves by at most `change` in that many iterations.
         gap
-            Stop once the gap, plus two standard errors, is at most this share of the bound.
+            Stop once the optimality gap plus two standard errors is at most this share of the
+            bound.
         cvar : (weight, tail)
             Short for `risk=CVaR(weight, tail)`.
         risk
@@ -140,18 +160,24 @@ class Problem(Summarized):
             How stages with integers make cuts: "relaxation", "strengthened" or "lagrangian".
             "auto" is "lagrangian" where all states are integers, and otherwise "strengthened".
         cost_to_go_bound
-            For a cycle whose first bound cannot be derived: a value that the discounted future
-            can never be better than.
+            A lower bound on the discounted cost-to-go, or an upper bound if maximizing. It is
+            needed only for a cycle whose initial bound cannot be derived.
         regularization
-            The price of a proximal term that keeps each early pass near the one before.
+            The weight of a proximal term that keeps each early forward pass near the previous one.
         sampling : ("standard" or "importance", draws)
-            Build each cut from that many drawn outcomes instead of all.
+            Build each cut from that many sampled outcomes instead of all. This gives no bound.
         seed, threads
-            The same seed gives the same policy on any number of threads.
+            The random seed and the number of threads. A seed gives the same policy on any number
+            of threads.
         solver
             "kernel" or "highs" forces a back end, which "auto" chooses for each stage.
         progress
             Whether to print a line of progress each second.
+
+        Returns
+        -------
+        Policy
+            The trained policy.
 
         Examples
         --------
@@ -176,7 +202,27 @@ class Problem(Summarized):
         )
 
     def load(self, path: str | Path) -> Policy:
-        """Load a policy that was trained on this problem and saved with `Policy.save`."""
+        """Load a policy that was trained on this problem.
+
+        Parameters
+        ----------
+        path
+            A netCDF file written by `Policy.save`.
+
+        Returns
+        -------
+        Policy
+            The policy, which can be queried, simulated or trained further.
+
+        Raises
+        ------
+        InputError
+            If the policy was trained on a different problem.
+
+        Examples
+        --------
+        >>> policy = problem.load("policy.nc")
+        """
         return Policy(self._stages, *load_policy(Path(path), self._stages))
 
     def _facts(self) -> dict[str, Any]:

@@ -39,7 +39,7 @@ def graph_of(
             if not steps:
                 initial = initial_state(model, states)
             if nodes[0].program.incoming.keys() != initial.keys():
-                raise InputError("its states have other indices than those of stage 0.")
+                raise InputError("its states have different indices from those of stage 0.")
             transition = normalize(markov._rows(len(reached))[reached])
         except InputError as error:
             raise InputError(f"Stage {number}: {error}") from error
@@ -76,7 +76,7 @@ def _check_arguments(
             f"cycle_to must be the number of a stage, from 0 to {count - 1}; it is {cycle_to!r}."
         )
     if isinstance(outcomes, FittedWind):
-        raise InputError("Fitted wind ends with its forecast, so it cannot serve a cycle.")
+        raise InputError("Fitted wind ends with its forecast, so it cannot be used in a cycle.")
 
 
 def _nodes(
@@ -84,7 +84,7 @@ def _nodes(
 ) -> list[Node]:
     """Return a stage's nodes. Its program is read only if it is not yet among `programs`."""
     if not (isinstance(model, pyo.Block) and model.is_constructed()):
-        raise InputError("this is no Pyomo ConcreteModel.")
+        raise InputError("this is not a Pyomo ConcreteModel.")
     tables = [_table(model, node) for node in markov._nodes.values()]
     inputs = list(tables[0].columns)
     if any(set(table.columns) != set(inputs) for table in tables):
@@ -102,8 +102,8 @@ def _warn_of_unused_inputs(programs: list[Program]) -> None:
     used = {name for one in programs for name in one.inputs if name not in one.unused_inputs}
     if unused := sorted({name for one in programs for name in one.inputs} - used):
         logger.warning(
-            "Warning: the random input %s stands in no stage's objective, constraints or bounds. "
-            "Note that fix() and value() take a Param's present value; use a constraint instead.",
+            "Warning: the random input %s appears in no stage's objective, constraints or bounds. "
+            "Note that fix() and value() take a Param's current value; use a constraint instead.",
             unused[0] if len(unused) == 1 else f"{unused[0]}, like {len(unused) - 1} more,",
         )
 

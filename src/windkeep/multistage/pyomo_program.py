@@ -1,4 +1,4 @@
-"""Read a linear Pyomo model once, so that Pyomo stays out of the solves."""
+"""Read a linear Pyomo model once, so that the solves do not need Pyomo."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -69,7 +69,7 @@ def read_program(model: pyo.Block, states: Sequence[State], inputs: list[str]) -
     """Read a copy of the model as a `Program`. `inputs` names its random scalar parameters."""
     model = model.clone()
     for kind in model.collect_ctypes(active=True) - LINEAR_PARTS:
-        raise InputError(f"the model has a {kind.__name__}, and only LPs and MILPs are solved.")
+        raise InputError(f"the model has a {kind.__name__}, and only LPs and MILPs are supported.")
     incoming, outgoing = _state_variables(model, states)
     reader = _Reader(model, inputs)
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
@@ -81,7 +81,7 @@ def read_program(model: pyo.Block, states: Sequence[State], inputs: list[str]) -
         reader.constrain(constraint.name, *constraint.to_bounded_expression())
     objective = reader.terms(objectives[0].name, objectives[0].expr) if objectives else []
     discrete = {name for name, one in variables.items() if not (one.fixed or one.is_continuous())}
-    # An integer that stands nowhere, as in a deactivated block, is left out.
+    # An integer variable that is unused, as in a deactivated block, is left out.
     for name in discrete - {*reader.used, *incoming.values(), *outgoing}:
         del bounds[name]
     integers = discrete & bounds.keys()
@@ -114,7 +114,7 @@ def _state_variables(
             raise InputError(f"{state.incoming} and {state.outgoing} must have the same index.")
         for key, variable in received.items():
             if left[key].name in incoming or variable.name in incoming.values():
-                raise InputError(f"{state.incoming} or {state.outgoing} stands in two states.")
+                raise InputError(f"{state.incoming} or {state.outgoing} is used in two states.")
             variable.unfix()
             incoming[left[key].name] = variable.name
     return incoming, {name: name for name in incoming}
@@ -128,7 +128,7 @@ class _Reader:
         self._parameters = [members(model, name, pyo.Param)[None] for name in inputs]
         self._random = set(map(id, self._parameters))
         self._names = {id(one): one.name for one in model.component_data_objects(pyo.Var)}
-        self._factors: list[tuple[str, Any]] = []  # where each stands, and its expression
+        self._factors: list[tuple[str, Any]] = []  # where each occurs, and its expression
         self.constraints: list[Constraint] = []
         self.used: set[str] = set()  # variables
 
@@ -153,8 +153,8 @@ class _Reader:
                 rows.append((body - lower, 0.0, np.inf))
             if self._is_random(upper) or _ends(name, None, upper)[1] < np.inf:
                 rows.append((body - upper, -np.inf, 0.0))
-        for expression, least, most in rows:
-            self.constraints.append(Constraint(name, self.terms(name, expression), least, most))
+        for expression, low, high in rows:
+            self.constraints.append(Constraint(name, self.terms(name, expression), low, high))
 
     def terms(self, place: str, expression: Any) -> list[Term]:
         form = generate_standard_repn(expression, compute_values=False, quadratic=False)
@@ -164,13 +164,13 @@ class _Reader:
         if form.nonlinear_expr is not None:
             names = sorted({one.name for one in identify_variables(form.nonlinear_expr)})
             raise InputError(
-                f"{place} is nonlinear in {', '.join(names[:5])}, and only linear terms are solved."
+                f"{place} is nonlinear in {', '.join(names[:5])}. Only linear terms are supported."
             )
         terms = [self._term(place, form.constant, None)]
         for weight, variable in zip(form.linear_coefs, form.linear_vars):
             if id(variable) not in self._names:
                 raise InputError(
-                    f"{place} uses {variable.name} of another model. Stages meet only in states."
+                    f"{place} uses {variable.name} of another model. Link stages through states."
                 )
             terms.append(self._term(place, weight, self._names[id(variable)]))
             self.used.add(self._names[id(variable)])
@@ -189,7 +189,7 @@ class _Reader:
         return found[place_of]
 
     def formulas(self) -> list[list[Monomial] | None]:
-        """Return each factor as a sum of multiples of the inputs, or None if it is no such sum."""
+        """Return each factor as a sum of multiples of the inputs, or None if it is not linear."""
         unknowns = pyo.Var([one.name for one in self._parameters])
         unknowns.construct()
         substitute = {id(one): unknowns[one.name] for one in self._parameters}
@@ -245,5 +245,7 @@ def _number(place: str, expression: Any, allowed: float = 0.0) -> float:
     except (ArithmeticError, TypeError, ValueError):
         value = np.nan
     if not (np.isfinite(value) or value == allowed):
-        raise InputError(f"in {place}, {expression} is no finite number. Has each Param a value?")
+        raise InputError(
+            f"in {place}, {expression} is not a finite number. Does every Param have a value?"
+        )
     return value

@@ -92,7 +92,7 @@ def step_of(graph: Graph, stage: int) -> int:
     """Return the step of a stage. In a cycle, stages count on through the laps."""
     cycle, count = graph.chain.cycle, graph.stage_count
     if not (isinstance(stage, Integral) and 0 <= stage < (np.inf if cycle else count)):
-        end = "on" if cycle else f"to {count - 1}"
+        end = "upward" if cycle else f"to {count - 1}"
         raise InputError(f"stage must be a whole number, from 0 {end}; it is {stage!r}.")
     return int(stage) if stage < count else cycle[(stage - cycle.start) % len(cycle)]
 
@@ -108,7 +108,7 @@ def node_number(graph: Graph, step: int, node: Any) -> int:
 
 
 def state_values(graph: Graph, given: ByName, defaults: dict[str, float] | None = None) -> Floats:
-    """Return the states. Each may go by its own name, or by its outgoing or incoming variable's.
+    """Return the states. Each is given by its name, or its outgoing or incoming variable's.
 
     So the variables of one decision serve as the state of the next.
     """

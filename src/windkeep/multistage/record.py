@@ -18,7 +18,7 @@ BY_ITERATION = Variable("iteration")
 
 @dataclass(frozen=True)
 class Record:
-    """Values and forward costs are in the problem's own sense. Older files lack the last fields."""
+    """A training log, in the problem's own objective sense. Older files lack the last fields."""
 
     value: Annotated[Floats, BY_ITERATION]
     seconds: Annotated[Floats, Variable("iteration", "s")]
@@ -49,7 +49,7 @@ class Record:
         return [RiskMeasure(*row) for row in self.risk.tolist()]
 
     def extended(self, log: Log, sign: float) -> "Record":
-        """Return the record after a further training."""
+        """Return the record after further training."""
         if len(self.value) and np.isinf(log[-1].first_stage_value):
             return self  # no iteration was finished, so the last bound stands
         spent = self.seconds.max(initial=0.0)

@@ -1,7 +1,7 @@
-"""The cut policy of a user's problem, which also learns which states leave no recourse.
+"""The cut policy of a user's problem, with feasibility cuts for states that have no recourse.
 
-A feasibility cut is a plane that must be at most zero at the state that a node leaves. It becomes
-a row of that node's stage.
+A feasibility cut is a plane that must be at most zero at a node's outgoing state. It becomes a
+row of that node's stage.
 """
 
 from contextlib import suppress
@@ -28,7 +28,7 @@ from windkeep.lp.stage import Rows, Stage
 from windkeep.multistage.solvers import BranchSolver, PresolvedSolver
 from windkeep.multistage.stages import Stages
 
-LEAST_DEPTH = 1e-6  # in the states' units. A cut that is violated by less only chases rounding
+MIN_DEPTH = 1e-6  # in the states' units. A smaller violation of a cut is rounding error
 ELASTIC_PRICE = 1e4 * TYPICAL  # in the stage's units
 KINDS = ["optimality", "feasibility", "point"]
 
@@ -42,7 +42,7 @@ class NoFeasibleState(Infeasible):
 
 
 class NoSeparatingCut(Infeasible):
-    """A MILP is infeasible from a state that lies between feasible ones."""
+    """A MILP is infeasible from a state that is between feasible ones."""
 
 
 class RecoursePolicy(CutPolicy):
@@ -92,11 +92,11 @@ class RecoursePolicy(CutPolicy):
             self.points[step].values.setdefault(tuple(state), values)[node] = value
 
     def excludes(self, step: int, state: Floats) -> Bools:
-        """True for each node whose feasibility cuts forbid it to leave this state."""
-        return self.feasibility[step].value(state) > LEAST_DEPTH / 2
+        """True for each node whose feasibility cuts exclude this outgoing state."""
+        return self.feasibility[step].value(state) > MIN_DEPTH / 2
 
     def cut_off(self, failure: StageError) -> bool:
-        """Forbid the state of an infeasible solve to the nodes before it. True if that was new."""
+        """Add a feasibility cut to the nodes before an infeasible solve. True if one was added."""
         step, state, cuts = failure.step, failure.state, self.feasibility[failure.step - 1]
         concerned = self._leads_to(failure) & ~self.excludes(step - 1, state)
         plane = self._separating_plane(failure) if concerned.any() else None
@@ -121,7 +121,7 @@ class RecoursePolicy(CutPolicy):
             return super().explore(step, state, beliefs, outcomes, proximal)
         except StageError as error:
             if proximal is not None and np.isinf(proximal.penalty).any():
-                raise  # the box may be at fault
+                raise  # the box may have caused the failure
             return self._from_nearby(error, is_relaxed=False)
 
     def minorants(self, step: int, state: Floats, chosen: Ints | slice, checked: Ints) -> Solutions:
@@ -156,7 +156,7 @@ class RecoursePolicy(CutPolicy):
         }
 
     def _from_nearby(self, failure: StageError, is_relaxed: bool) -> Solutions:
-        """Solve from the nearest feasible state, unless the failure has something to teach."""
+        """Solve from the nearest feasible state, unless the failure yields a new cut."""
         if not isinstance(failure.cause, Infeasible) or failure.step == 0:
             raise failure
         if self.cut_off(failure):
@@ -184,14 +184,14 @@ class RecoursePolicy(CutPolicy):
         return outcomes.probability @ is_same * outcomes.discount > 0
 
     def _separating_plane(self, failure: StageError) -> Plane | None:
-        """Return a cut that the failure's state violates, or None if rounding alone failed it."""
+        """Return a cut that the failure's state violates, or None if the cause was rounding."""
         state, unit = failure.state, self._stages.state_unit
         try:
             for is_relaxed in (True, False):
                 stage = self._opened(failure, is_relaxed)
                 stage.drop_cost()
                 nearest, slope = stage.near(state, stage.money / unit)
-                if nearest.bound > LEAST_DEPTH * stage.money:
+                if nearest.bound > MIN_DEPTH * stage.money:
                     break
             else:
                 return None
@@ -203,7 +203,7 @@ class RecoursePolicy(CutPolicy):
             stage.drop_cost()
             plane = lagrangian(stage, state, Plane(0.0, np.zeros(len(state))), nearest.bound)
         steepest = np.abs(plane.slope * unit).max()
-        if plane.value <= LEAST_DEPTH * steepest or not steepest:
+        if plane.value <= MIN_DEPTH * steepest or not steepest:
             raise replace(failure, cause=NoSeparatingCut())
         return Plane(plane.value / steepest, plane.slope / steepest)
 

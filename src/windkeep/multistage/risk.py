@@ -1,4 +1,4 @@
-"""The risk measures with which a user may weigh a stage's outcomes."""
+"""The risk measures that can be applied to a stage's outcomes."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -17,7 +17,22 @@ class _Parameters(Section):
 
 @dataclass(frozen=True)
 class CVaR:
-    """Put `weight` on the mean of the worst `tail` share of the outcomes, and the rest on all."""
+    """A convex combination of the expectation and the conditional value at risk (CVaR).
+
+    The measure is (1 − `weight`) × expectation + `weight` × CVaR.
+
+    Parameters
+    ----------
+    weight
+        The weight on the CVaR, from 0 (risk-neutral) to 1.
+    tail
+        The probability of the worst outcomes that the CVaR averages, above 0 and up to 1. For
+        example, 0.05 is the worst 5%.
+
+    Examples
+    --------
+    >>> policy = problem.train(50, risk=CVaR(weight=0.5, tail=0.2))
+    """
 
     weight: float
     tail: float
@@ -28,12 +43,27 @@ class CVaR:
 
 @dataclass(frozen=True)
 class WorstCase:
-    """Count only the worst outcome that has a probability above zero."""
+    """The worst-case risk measure, which counts only the worst outcome of positive probability.
+
+    Examples
+    --------
+    >>> policy = problem.train(50, risk=WorstCase())
+    """
 
 
 @dataclass(frozen=True)
 class Entropic:
-    """Count log E[exp(aversion × cost)] / aversion. `aversion` is per unit of the objective."""
+    """The entropic risk measure, log E[exp(`aversion` × cost)] / `aversion`.
+
+    Parameters
+    ----------
+    aversion
+        The coefficient of risk aversion, per unit of the objective. It must be positive.
+
+    Examples
+    --------
+    >>> policy = problem.train(50, risk=Entropic(aversion=0.001))
+    """
 
     aversion: float
 
@@ -67,5 +97,5 @@ def _internal(measure: Measure) -> RiskMeasure:
             return RiskMeasure(0.0, 1.0, float(aversion))
     raise InputError(
         "risk must be CVaR(weight, tail), WorstCase(), Entropic(aversion) or None, or a list with "
-        f"one of them for each stage; it holds {measure!r}."
+        f"one of them for each stage; it contains {measure!r}."
     )

@@ -1,4 +1,4 @@
-"""Follow a policy along a table of paths, and label what it does."""
+"""Simulate a policy on a table of paths, and label the results."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -23,16 +23,56 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Simulation(Summarized):
-    """What a policy did. All but `total` have a row per path and stage, and are not discounted."""
+    """The results of `Policy.simulate`.
 
-    inputs: pd.DataFrame  # the random inputs, and the `node` where stages have named ones
+    All but `total` are indexed by path and stage, and are not discounted.
+
+    Attributes
+    ----------
+    inputs
+        The random inputs, and the `node` where stages have named nodes.
+    variables
+        The value of each variable.
+    duals
+        The dual value of each constraint: the derivative of the stage's objective plus its
+        cost-to-go with respect to the right-hand side.
+    objective
+        The objective of each stage, without its cost-to-go.
+    total
+        The discounted sum of `objective` on each path.
+
+    Examples
+    --------
+    >>> simulation = policy.simulate(1000)
+    >>> expected_cost = simulation.total.mean()
+    >>> mean_level = simulation.variables.level.groupby("stage").mean()
+    """
+
+    inputs: pd.DataFrame
     variables: pd.DataFrame
-    duals: pd.DataFrame  # the slope of this and later stages' objective in each right-hand side
+    duals: pd.DataFrame
     objective: pd.Series
-    total: pd.Series  # by path, the discounted sum of `objective`
+    total: pd.Series
 
     def plot_fan(self, name: str, ax: "Axes | None" = None) -> "Axes":
-        """Plot the median and quantile bands by stage, of a variable, an input or a dual."""
+        """Plot a fan chart: the median and quantile bands of one quantity, by stage.
+
+        Parameters
+        ----------
+        name
+            The name of a variable, a random input or a constraint (for its dual), or "objective".
+        ax
+            The matplotlib axes to draw on. By default, a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes of the plot.
+
+        Examples
+        --------
+        >>> policy.simulate(1000).plot_fan("level").figure.savefig("level.png")
+        """
         from windkeep.multistage import plots  # slow to import
 
         tables = [self.variables, self.inputs.select_dtypes("number"), self.duals]
@@ -40,7 +80,7 @@ class Simulation(Summarized):
             if name in table:
                 return plots.fan(table[name], ax)
         raise InputError(
-            f"{name} is no variable, input or constraint. The variables are: "
+            f"{name} is not a variable, input or constraint. The variables are: "
             f"{first_few(list(self.variables))}."
         )
 
@@ -55,12 +95,12 @@ class Simulation(Summarized):
 
 
 def simulate(stages: Stages, policy: CutPolicy, paths: pd.DataFrame) -> Simulation:
-    """Follow the policy along a table of paths, some of which may end early."""
+    """Simulate the policy on a table of paths, some of which may end early."""
     graph, route = stages.graph, stages.chain.route(limits.STEPS)
     paths = without_fixed(checked_paths(paths, len(route)), graph)
     labels = paths.index.unique("path")
     states = np.tile(policy.problem.initial_state, (len(labels), 1))
-    # By path: the node before, and the discount so far.
+    # These hold each path's previous node and cumulative discount factor.
     earlier, discount = np.zeros(len(labels), int), np.ones(len(labels))
     known, total, variables, duals, objective = None, np.zeros(len(labels)), [], [], []
     for stage, table in paths.groupby(level="stage"):

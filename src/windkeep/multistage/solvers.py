@@ -45,7 +45,7 @@ class PresolvedSolver(StageSolver):
 
 
 class BranchSolver(StageSolver):
-    """Hands each solve to its branch's solver. Decisions and prices are padded with zeros."""
+    """Passes each solve to its branch's solver. Decisions and prices are padded with zeros."""
 
     def __init__(
         self,
@@ -54,7 +54,7 @@ class BranchSolver(StageSolver):
         solver_for: Callable[[Floats, Floats], StageSolver | IntegerSolver],
         count: SolveCount,
     ) -> None:
-        """`branch_of` and `solver_for` take an outcome and a belief."""
+        """Set up the solver. `branch_of` and `solver_for` each take an outcome and a belief."""
         # This back end is never used. Naming HiGHS keeps the compiled passes from taking the stage.
         super().__init__(first, "highs", count=count)
         self._branch_of, self._solver_for = branch_of, solver_for

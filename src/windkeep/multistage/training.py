@@ -73,7 +73,7 @@ class Options(Section):
     progress: bool = True
 
     def announced(self, earlier: Record, graph: Graph) -> Record:
-        """Return the record with this training's kind of cuts, once the options prove to fit it."""
+        """Return the record with this training's kind of cuts, after checking the options."""
         if self.cvar and self.risk is not None:
             raise InputError("Give cvar or risk, and not both.")
         asked = CVaR(*self.cvar) if self.cvar else self.risk
@@ -84,18 +84,20 @@ class Options(Section):
         is_same = earlier.measures in ([], measures) and earlier.is_risk_averse == is_risk_averse
         if len(earlier.value) and not is_same:
             raise InputError(
-                "The cuts so far are valid only for the risk measure that made them. State that "
-                "one, or train a new policy."
+                "The existing cuts are valid only for the risk measure that made them. Use the "
+                "same one, or train a new policy."
             )
         is_sampled = earlier.is_sampled or bool(self.sampling)
         if is_sampled and (self.gap or self.stall):
-            raise InputError("Sampled cuts give no bound, so neither gap nor stall can stop them.")
+            raise InputError("Sampled cuts give no bound, so gap and stall cannot be used.")
         if is_risk_averse and self.gap:
             raise InputError(
                 "With cvar or risk the bound is not on the mean, so there is no gap to reach."
             )
         if self.regularization and graph.cycle_to is not None:
-            raise InputError("Passes through a cycle differ in length, so none can be regularized.")
+            raise InputError(
+                "Regularization cannot be used with a cycle, whose passes differ in length."
+            )
         risk = np.array(measures)
         return replace(earlier, is_sampled=is_sampled, is_risk_averse=is_risk_averse, risk=risk)
 
@@ -131,7 +133,7 @@ class Options(Section):
 
 
 def train(stages: Stages, policy: RecoursePolicy, record: Record, options: Options) -> Log:
-    """Add cuts to a policy whose training so far is in `record`, and return the new iterations."""
+    """Add cuts to a policy whose earlier training is in `record`, and return the new iterations."""
     graph, done = stages.graph, len(record.value)
     policy.use(options.solver, options.duality)
     is_starting_a_cycle = graph.cycle_to is not None and not done
@@ -147,8 +149,8 @@ def train(stages: Stages, policy: RecoursePolicy, record: Record, options: Optio
     policy.count.warn_of_fallbacks("training")
     if np.isinf(log[-1].first_stage_value) and not done:
         logger.warning(
-            "Warning: the seconds ran out in the first iteration. The policy has no bound, and "
-            "its early stages ignore the future."
+            "Warning: the time limit ran out in the first iteration. The policy has no bound, and "
+            "its early stages ignore the cost-to-go."
         )
     elif is_starting_a_cycle and options.cost_to_go_bound is not None:
         warn_if_binding(stages, policy, options.cost_to_go_bound, run.incumbents[0])

@@ -83,7 +83,7 @@ def first_error(error: ValidationError) -> str:
     first = error.errors()[0]
     wording = {
         "missing": "is missing",
-        "extra_forbidden": "is no key of the format",
+        "extra_forbidden": "is not a key of the format",
         "model_type": "must be an object",
     }
     message = wording.get(first["type"], first["msg"].replace("Input should", "must"))

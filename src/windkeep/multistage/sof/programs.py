@@ -36,7 +36,7 @@ def read_program(subproblem: schema.Subproblem) -> Program:
     for name in [*incoming.values(), *outgoing.values(), *reader.inputs]:
         reader.check(name, "a state or a random variable")
     if len({*incoming.values(), *reader.inputs}) < len(incoming) + len(reader.inputs):
-        raise InputError("a variable stands twice among its incoming states and random variables.")
+        raise InputError("a variable appears twice among its incoming states and random variables.")
     constraints = []
     for name in reader.inputs:
         if name in outgoing.values():
@@ -100,7 +100,7 @@ class _Reader:
         if kind not in SET_ENDS:
             raise InputError(
                 f"{place} has the set {kind}, and only linear constraints, Integer and ZeroOne "
-                "are solved."
+                "are supported."
             )
         if kind in INTEGER_SETS:
             if constraint.function.type != "Variable":
@@ -110,8 +110,8 @@ class _Reader:
         lower, upper = (_end(constraint.set, key, len(rows), place) for key in SET_ENDS[kind])
         name = constraint.name if len(rows) == 1 else ""
         return [
-            Constraint(name, self._terms(row, place), least, most)
-            for row, least, most in zip(rows, lower, upper)
+            Constraint(name, self._terms(row, place), low, high)
+            for row, low, high in zip(rows, lower, upper)
         ]
 
     def _terms(self, monomials: list[Monomial], place: str) -> list[Term]:
@@ -168,7 +168,7 @@ def _monomials(function: schema.Typed, place: str) -> list[list[Monomial]]:
         case "VectorQuadraticFunction":
             vector = schema.VectorQuadratic.model_validate(keys)
             return _by_row(vector.constants, vector.affine_terms + vector.quadratic_terms, place)
-    raise InputError(f"{place} is a {function.type}, and nonlinear terms are not solved.")
+    raise InputError(f"{place} is a {function.type}, and nonlinear terms are not supported.")
 
 
 def _monomial(term: schema.AffineTerm | schema.QuadraticTerm) -> Monomial:

@@ -16,7 +16,7 @@ from windkeep.multistage.paths import INDEX
 from windkeep.multistage.sof import schema
 from windkeep.multistage.sof.parsing import first_error, parse_file, unpacked
 from windkeep.multistage.sof.programs import read_program
-from windkeep.readers.text import decode
+from windkeep.readers.text import decode, naming_file
 from windkeep.uncertainty.process import PROBABILITY_TOLERANCE, check_probabilities
 
 ROOT: Final = None
@@ -25,10 +25,8 @@ Edge = tuple[str | None, str | None]
 
 def read_graph(path: Path) -> Graph:
     text = decode(unpacked(path), str(path))
-    try:
+    with naming_file(path):
         return _graph(parse_file(text))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
 
 
 def _graph(file: schema.File) -> Graph:
@@ -48,7 +46,7 @@ def _graph(file: schema.File) -> Graph:
         cycle_to = stage_of.get(names)
         if (len(steps) == limits.STEPS and cycle_to is None) or entries > limits.STAGE_ENTRIES:
             raise InputError(
-                f"is past the limit of {limits.STEPS:,} stages, or of {limits.STAGE_ENTRIES:,} "
+                f"exceeds the limit of {limits.STEPS:,} stages, or of {limits.STAGE_ENTRIES:,} "
                 "pairs of nodes in neighbouring stages."
             )
         for name in names:
@@ -119,7 +117,7 @@ def _program(file: schema.File, name: str) -> Program:
         if (major := subproblem.subproblem.version.major) != 1:
             raise InputError(f"it is in MathOptFormat {major}, and only 1 is read.")
         for state in sorted(subproblem.state_variables.keys() ^ file.root.state_variables.keys()):
-            raise InputError(f"the state {state} must stand both here and in the root.")
+            raise InputError(f"the state {state} must appear both here and in the root.")
         return read_program(subproblem)
     except InputError as error:
         raise InputError(f"subproblem {name}: {error}") from error
@@ -129,7 +127,7 @@ def _program(file: schema.File, name: str) -> Program:
 
 def _check_support(support: dict[str, float], program: Program, place: str) -> None:
     for name in sorted(support.keys() ^ set(program.inputs)):
-        reason = "is no random variable there" if name in support else "has no value"
+        reason = "is not a random variable there" if name in support else "has no value"
         raise InputError(f"in {place}, {name} {reason}.")
 
 

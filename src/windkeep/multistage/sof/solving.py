@@ -1,9 +1,7 @@
-"""The work behind `windkeep solve`, and behind `windkeep inspect` for these files."""
+"""Implement `windkeep solve`, and `windkeep inspect` for StochOptFormat files."""
 
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -19,6 +17,7 @@ from windkeep.multistage.graph import Graph
 from windkeep.multistage.problem import Problem
 from windkeep.multistage.simulation import Simulation
 from windkeep.multistage.sof.reading import read_graph
+from windkeep.readers.text import naming_file
 
 
 def inspect_file(path: Path) -> dict[str, Any]:
@@ -37,7 +36,7 @@ def solve_file(path: Path, options: dict[str, Any], outputs: Outputs) -> dict[st
     problem = Problem.read(path)
     graph, scenarios = problem._stages.graph, problem.validation_scenarios
     _check_outputs(path, outputs)
-    with _naming(path):
+    with naming_file(path):
         started = perf_counter()
         policy = problem.train(**options)
         train_seconds = perf_counter() - started
@@ -45,7 +44,7 @@ def solve_file(path: Path, options: dict[str, Any], outputs: Outputs) -> dict[st
         policy.save(outputs.save)
     if outputs.log:
         _write(outputs.log, policy.log.to_csv())
-    with _naming(path):
+    with naming_file(path):
         gap = Estimate()
         if policy._record.bounds_the_mean and np.isfinite(policy.bound):
             gap = policy.gap(min(max(len(policy.log) // 10, 10), 100), options["seed"])
@@ -67,16 +66,8 @@ def solve_file(path: Path, options: dict[str, Any], outputs: Outputs) -> dict[st
     }
 
 
-@contextmanager
-def _naming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
-
-
 def _check_outputs(problem: Path, outputs: Outputs) -> None:
-    """Refuse a bad name before the training, which would otherwise be lost."""
+    """Check the output paths before training, so that its result is not lost."""
     taken = {problem.resolve(): "the problem itself"}
     for flag, path in outputs._asdict().items():
         if path is None:

@@ -123,7 +123,7 @@ class _Writer:
         names: set[str] = set()
         for name, terms, at_least, at_most in self._program.constraints:
             if np.isfinite([at_least, at_most]).any():
-                # Solvers take no constant in a scalar constraint's function.
+                # Solvers do not accept a constant in a scalar constraint's function.
                 function = self._function(terms)
                 constant, function["constant"] = function["constant"], 0.0
                 ends = at_least - constant, at_most - constant
