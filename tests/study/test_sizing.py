@@ -74,6 +74,19 @@ def test_the_choice_is_within_a_percent_of_the_best_by_brute_force():
     assert promised == pytest.approx(benefit, rel=0.01)
 
 
+@pytest.mark.parametrize(
+    "usd_per_kwh, rounds, builds, warns",
+    [(30_000, 4, False, True), (30_000, 40, True, False), (90_000, 4, False, False)],
+)
+def test_a_search_that_ends_too_early_to_build_warns(usd_per_kwh, rounds, builds, warns, caplog):
+    wind = fit_crossing(persistent_errors(0), wind_levels=3, duration_bins=1, error_bins=1)
+    choice, _ = chosen(
+        bare_grid(), wind, buses="all", energy_usd_per_kwh=usd_per_kwh, rounds=rounds
+    )
+    assert choice.power_mw[CHOSEN].any() == builds
+    assert ("Raise sizing.rounds" in caplog.text) == warns
+
+
 def test_limits_on_sites_and_capital_hold_and_cost_something():
     model = bare_grid()
     wind, buses = bare_forecast(model), [3, 5, 90]

@@ -115,6 +115,12 @@ class Investment:
     def pays(self, point: Floats) -> bool:
         return self.saving(point) > float(self.choices.cost @ point) + self._noise
 
+    def might_pay(self) -> bool:
+        """Return whether the cuts still allow a point to save clearly more than it costs."""
+        optimum = self._least()
+        cost = float(self.choices.cost @ optimum)
+        return self.saving(optimum) > (1 + CLOSE_SHARE) * cost + self._noise
+
     @property
     def _noise(self) -> float:
         return NOISE_SHARE * float(np.abs(self._base).sum()) + 1e-6

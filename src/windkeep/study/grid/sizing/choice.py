@@ -142,6 +142,12 @@ def choose(
     is_certain = with_wind(models[0], wind).process.chain.is_certain
     rounds = max(own.rounds, FORESIGHT_ROUNDS) if is_certain else own.rounds
     chosen, shown = _settled(investment, candidates, by_hindsight, rounds)
+    if not chosen.power_mw.any() and investment.might_pay():
+        logger.warning(
+            "Warning: the sizing found no battery that pays, but %d rounds were too few to rule "
+            "one out. Raise sizing.rounds.",
+            rounds,
+        )
     curve = [shown.scaled(factor) for factor in CURVE]
     both = chosen, Sizes.of(by_hindsight).without_rounding()
     return Choice(
