@@ -252,6 +252,8 @@ def test_the_cash_flows_sum_to_the_npv(template):
 
 def test_a_saved_policy_gives_its_bids_and_a_rising_curve(template):
     policy = windkeep.load_policy(template.folder / "policy.nc")
+    with pytest.raises(windkeep.InputError, match="no network"):
+        windkeep.load_policy(template.folder / "policy.nc", network="wscc9")
     listed = pd.read_csv(template.folder / "bids.csv")
     assert listed.position_mw.tolist() == pytest.approx(policy.bids.position_mw.tolist(), abs=1e-3)
     curve = policy.bid_curve(12, policy.initial_energy_mwh, recent_prices=[40, 55])

@@ -338,6 +338,8 @@ def load_policy(path: str | Path, *, network: str | Path | None = None) -> Polic
     """
     with netcdf.open_dataset(path) as dataset:
         if "position_mw" in dataset and "policy_name" in {*dataset, *dataset.attrs}:
+            if network is not None:
+                raise InputError(f"{path}: is a market policy, which has no network to check.")
             return MarketPolicy.load(Path(path))
     if network is not None:
         given = read_grid(NetworkSettings(case=str(network)), FarmSettings()).network
