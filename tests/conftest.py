@@ -1,5 +1,6 @@
 import sys
 
+import highspy
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -16,6 +17,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_highs_threads_left():
+    """HiGHS keeps one pool of threads, and fails a later test that asks for another size."""
+    yield
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 @pytest.fixture
