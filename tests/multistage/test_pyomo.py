@@ -41,7 +41,7 @@ def test_the_page_of_the_docs_runs(tmp_path, monkeypatch):
     assert [page["policy"].bound, page["loaded"].bound] == pytest.approx([25000 / 3] * 2)
     saved = page["reservoir"].load("reservoir.nc")
     assert saved.simulate(1000).variables.equals(page["tested"].variables)
-    assert page["cautious"].bound > page["neutral"].bound
+    assert page["with_cvar"].bound > page["neutral"].bound
     assert page["decision"].thermal == pytest.approx(50)
     assert page["water_value"] == pytest.approx(50)
     assert len(page["loaded"].log) == 70
@@ -51,7 +51,7 @@ def test_the_page_of_the_docs_runs(tmp_path, monkeypatch):
     assert tighter.bound + tighter.gap().mean == pytest.approx(optimum, rel=0.02)
     assert page["careful"].cost_to_go(1, {"level": 49}) == np.inf
     assert page["careful"].cost_to_go(1, {"level": 50}) < np.inf
-    assert page["neutral"].bound < page["worried"].bound < page["fearful"].bound
+    assert page["neutral"].bound < page["entropic"].bound < page["worst_case"].bound
     assert page["on_lattice"].bound == pytest.approx(page["unseen"].total.mean(), rel=0.1)
     assert ms.Problem.read("reservoir.sof.json").train(50).bound == pytest.approx(25000 / 3)
     tested = page["trained"].simulate(2000)

@@ -26,7 +26,7 @@ def studies(tmp_path, monkeypatch):
     write_wind(tmp_path / "wind.csv", days=60)
     grid = packaged_network("wscc9").read_text()
     Path("grid.m").write_text(f"{grid}\nmpc.bus(:, 3) = 2.5 * mpc.bus(:, 3);\n")
-    hours = pd.date_range("2022-01-01", periods=24 * 90, freq="h", name="time")
+    hours = pd.date_range("2022-01-01", periods=24 * 70, freq="h", name="time")
     load_mw = 60_000 - 15_000 * np.cos(2 * np.pi * hours.hour / 24)
     pd.DataFrame({"load (MW)": load_mw}, hours).to_csv("load.csv")
     hours = pd.date_range("2023-03-02", periods=26, freq="h", name="time")
