@@ -239,7 +239,7 @@ def test_the_report_is_in_a_committee_s_words(template):
     text = " ".join(
         " ".join(page.extract_text() for page in PdfReader(template.report).pages).split()
     )
-    assert all(words in text for words in ("NPV", "IRR", "on those days alone", "scales 3 days"))
+    assert all(words in text for words in ("NPV", "IRR", "in that period alone", "scales 3 days"))
     assert not any(word in text.lower() for word in (" bus", "shortage", "fuel", "failed"))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import dates
 from matplotlib.figure import Figure
+from matplotlib.ticker import Formatter
 
 from windkeep import colours
 from windkeep.evaluation.summary import BASELINE, FORESIGHT
@@ -52,7 +53,8 @@ def saving_over_time(cases: Sequence[CaseResult]) -> Figure | None:
     saved = _daily_saving(case, case.lead_policy)
     parts = pd.DataFrame({"Fuel and other costs": saved.cost - saved.starts - saved.penalties})
     parts["Start-up costs"], parts["Penalties"] = saved.starts, saved.penalties
-    unit, frequency = ("month", "M") if len(parts) > MAX_DAILY_BARS else ("day", "D")
+    is_long = (case.days[-1] - case.days[0]).days >= MAX_DAILY_BARS
+    unit, frequency = ("month", "M") if is_long else ("day", "D")
     by_period = parts.groupby(pd.PeriodIndex(parts.index, freq=frequency)).sum()
     periods = pd.PeriodIndex(by_period.index)
     starts, ends = dates.date2num(periods.start_time), dates.date2num(periods.end_time)
@@ -72,20 +74,21 @@ def saving_over_time(cases: Sequence[CaseResult]) -> Figure | None:
     bars.set(title=f"Saving by {unit} under {case.lead_policy}", ylabel=money)
 
     with_storage = [policy for policy in case.policies if policy != BASELINE]
-    running_usd = pd.DataFrame(
-        {name: _daily_saving(case, name).cost for name in with_storage}
-    ).cumsum()
+    daily_usd = pd.DataFrame({name: _daily_saving(case, name).cost for name in with_storage})
+    running_usd = daily_usd.asfreq("D", fill_value=0.0).cumsum()  # flat over days that are not run
     scale, money = Money.for_axis(float(running_usd.abs().max(axis=None)), case.currency)
-    day_starts = dates.date2num(case.days)
+    day_starts = dates.date2num(running_usd.index)
     for policy in with_storage:
         cumulative = np.append(0.0, running_usd[policy]) / scale
         at = np.append(day_starts[0], day_starts + 1)
         total.plot(at, cumulative, color=POLICY_SPECS[policy].colour, label=policy)
     total.set(title="Cumulative saving", ylabel=money, xlim=(starts[0], ends[-1]))
     locator: dates.DateLocator = dates.AutoDateLocator(minticks=3, maxticks=13)
-    if unit == "day":
+    formatter: Formatter = dates.ConciseDateFormatter(locator, show_offset=False)
+    if not is_long:
         locator = dates.DayLocator(interval=1 + int(ends[-1] - starts[0]) // 14)
-    total.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+        formatter = dates.DateFormatter("%d\n%b")
+    total.xaxis.set(major_locator=locator, major_formatter=formatter)
     for axes in (bars, total):
         axes.axhline(0, color=colours.BLACK, linewidth=0.6)
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
@@ -139,7 +142,8 @@ def gain_by_day(priced: PricedDays) -> Figure | None:
 
 
 OVER_TIME = Exhibit(
-    saving_over_time, "Saving from storage, relative to the same grid with no battery."
+    saving_over_time,
+    "Saving from storage on the days of the backtest, relative to the same grid with no battery.",
 )
 SHARES = Exhibit(
     share_of_foresight,

@@ -175,12 +175,12 @@ def _of_a_grid(findings: Findings, figures: Path, of_paper: list[Element]) -> li
     if horizon is None:
         return [*backtested, *schedule]
     case = CaseResult.of(horizon.case, findings.summary, None, on_paths=True)
-    whose = "This is the commitment without batteries. " if case.commitment.with_storage else ""
+    whose = " This refers to the grid without batteries." if case.commitment.with_storage else ""
     one_day = [
         *_headline(findings, case),
         *planning_elements(case, (horizon.commitment.gap_usd, horizon.planned_gap_usd)),
         *tables(grid_tables.system(horizon)),
-        {"text": whose + horizon.commitment.verdict},
+        {"text": horizon.commitment.verdict + whose},
         *drawn(EXHIBITS["system"], figures),
     ]
     if backtested:

@@ -117,7 +117,7 @@ def _advice(case: CaseResult) -> str:
     if not case.ranking or case.settings["sizing"]:
         return ""
     best, *others = case.ranking
-    if case.has_saving and case.saving(best).mean <= NEGLIGIBLE_USD * case.samples_per_period:
+    if case.has_saving and not _saves_anything(case, best):
         text = "These batteries save nothing under any policy tested."
         if FORESIGHT in case.policies:
             foreseen = in_words(case.saving(FORESIGHT).mean, case.currency)
@@ -132,6 +132,13 @@ def _advice(case: CaseResult) -> str:
         text += f" {case.period}"
         text += "." if behind.low > 0 else ", which is not statistically significant."
     return text
+
+
+def _saves_anything(case: CaseResult, policy: str) -> bool:
+    """Count the value of any energy gained, so that a day of charging is not called useless."""
+    gained_usd = case.mean(policy, STORED_VALUE) if STORED_VALUE in case.runs else 0.0
+    saved_usd = case.saving(policy).mean + (gained_usd if gained_usd > 0 else 0.0)
+    return saved_usd > NEGLIGIBLE_USD * case.samples_per_period
 
 
 def _on_days(case: CaseResult) -> str:

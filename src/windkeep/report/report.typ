@@ -34,6 +34,7 @@
       }),
       align: (column, _) => if column < text_columns { left } else { right },
       stroke: none,
+      fill: (_, row) => if calc.odd(row) { luma(246) },  // leads the eye across a wide row
       inset: (x: if count > 9 { 3.5pt } else { 5pt }, y: 3pt),
       table.hline(stroke: 0.7pt),
       ..if header != () { (table.header(..header.map(strong)), table.hline(stroke: 0.4pt)) },

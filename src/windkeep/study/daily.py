@@ -68,7 +68,7 @@ def settings_of_day(study: Study, request: DayRequest) -> dict[str, Any]:
         raise InputError("To schedule a day, horizon.step_minutes must divide an hour, as 15 does.")
     horizon = Dates.model_validate({"first": request.day, "count": 1, **clock}).horizon
     changes: dict[str, Any] = {
-        "title": f"Schedule for {request.day}",
+        "title": f"{study.title or 'Schedule'}: {request.day}",
         "horizon": {"start": horizon.start.isoformat() + "Z", "steps": horizon.steps},
         "storage": {"batteries": _batteries(case, request.shares), "from_network": False},
         "policies": ["no_storage", _policy(case, request.policy)],

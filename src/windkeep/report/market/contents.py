@@ -85,7 +85,7 @@ def _answer(findings: Findings) -> str:
     if case.covers_a_year:
         text += f", or {in_front(currency)}{per_kw * DAYS_PER_YEAR / len(case.days):,.1f}/kW-year"
     else:
-        text += f", or {in_front(currency)}{per_kw:,.2f}/kW on those days alone"
+        text += f", or {in_front(currency)}{per_kw:,.2f}/kW in that period alone"
     text += f", under the policy {policy}."
     if findings.site.farm_mw:
         text += f" The farm alone earns {in_words(revenue_usd - uplift_usd, currency)}."

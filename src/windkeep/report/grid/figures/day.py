@@ -71,10 +71,7 @@ def one_day(results: HorizonResults) -> Figure:
     style.label_hours(lower[-1], system)
     for axes in (supply, wind):
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    legend = lower[0].legend(
-        handles=lower[-1].lines, title="Policy", loc="upper left", bbox_to_anchor=(1, 1.2)
-    )
-    legend.set_in_layout(False)
+    figure.legend(handles=lower[-1].lines, loc="outside lower center", ncols=4)
     return figure
 
 
