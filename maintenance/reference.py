@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, get_origin
 
 from pydantic import TypeAdapter
+from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
 from maintenance import ROOT
@@ -13,10 +14,13 @@ from windkeep.settings.files import SeriesFile
 from windkeep.settings.grid import Case, Study
 from windkeep.settings.merchant import MerchantStudy
 from windkeep.settings.section import Section
+from windkeep.settings.storage import Technology
 from windkeep.study.grid.specs import POLICY_SPECS
 from windkeep.study.grid.wind import PROCESSES
 
 SUFFIXES: dict[Any, str] = {list: "[]", dict: ".NAME"}
+KEY_HEADER = ["Key", "Default", "Meaning"]
+COMMON: dict[type[Section], str] = {SeriesFile: "Series files", Technology: "Battery technology"}
 INTRODUCTION = """\
 # Study settings
 
@@ -30,13 +34,14 @@ MERCHANT = """\
 # Merchant studies
 
 With `kind: merchant` a study is of a price-taker with wind, demand and storage, and no network.
-`config/studies/storage_benchmarks.yaml` is an example. A section that recurs is listed once.
+`config/studies/storage_benchmarks.yaml` is an example.
 """
 
 
 def markdown() -> str:
-    grid, merchant = _tables(Study, "", set()), _tables(MerchantStudy, "", set())
-    return "\n".join([INTRODUCTION, *grid, *_choices(), MERCHANT, *merchant])
+    grid = _tables(Study, "", {common: _link(common) for common in COMMON})
+    merchant = _tables(MerchantStudy, "", {})
+    return "\n".join([INTRODUCTION, *grid, *_common_tables(), *_choices(), MERCHANT, *merchant])
 
 
 def schema() -> str:
@@ -81,31 +86,52 @@ def _keys(section: type[Section]) -> str:
     return ", ".join(f"`{key}`" for key in section.model_fields)
 
 
-def _table(heading: str, header: list[str], rows: list[list[str]]) -> str:
+def _table(heading: str, header: list[str], rows: list[list[str]], note: str = "") -> str:
     lines = [f"| {' | '.join(row)} |" for row in [header, *rows]]
     lines.insert(1, "|---" * len(header) + "|")
-    return "\n".join([f"## {heading}", "", *lines, ""])
+    parts = [f"## {heading}", note, "\n".join(lines)]
+    return "\n\n".join(filter(None, parts)) + "\n"
 
 
-def _tables(section: type[Section], path: str, shown: set[type]) -> Iterator[str]:
-    if section in shown:
-        return
-    shown.add(section)
+def _tables(section: type[Section], path: str, listed_at: dict[type, str]) -> Iterator[str]:
+    """Yield a section's table, and then those of its subsections that are not yet listed."""
+    common = next((base for base in COMMON if issubclass(section, base)), Section)
     rows, nested = [], {}
     # A study's own keys come before those that it shares with its cases.
     fields = sorted(section.model_fields.items(), key=lambda item: item[0] in Case.model_fields)
     for name, field in fields:
-        inner = Section.inside(field.annotation)
-        if inner and inner not in (Case, SeriesFile):
+        inner, see = Section.inside(field.annotation), ""
+        if inner in listed_at:
+            see = f" It has the keys of {listed_at[inner]}."
+        elif inner and inner is not Case:
             suffix = SUFFIXES.get(get_origin(field.annotation), "")
-            nested[f"{path}.{name}{suffix}".lstrip(".")] = inner
-        if field.description:
-            default = "required" if field.is_required() else _plain(field.default, bool(inner))
-            rows.append([f"`{name}`", default, " ".join(field.description.split())])
+            inner_path = f"{path}.{name}{suffix}".lstrip(".")
+            nested[inner_path], listed_at[inner] = inner, f"`{inner_path}`"
+        if field.description and name not in common.model_fields:
+            key, default, meaning = _row(name, field)
+            rows.append([key, default, meaning + see])
     if rows:
-        yield _table(f"`{path}`" if path else "Top level", ["Key", "Default", "Meaning"], rows)
+        note = f"This section also takes the keys of {_link(common)}." if common in COMMON else ""
+        yield _table(f"`{path}`" if path else "Top level", KEY_HEADER, rows, note)
     for inner_path, inner in nested.items():
-        yield from _tables(inner, inner_path, shown)
+        yield from _tables(inner, inner_path, listed_at)
+
+
+def _common_tables() -> Iterator[str]:
+    for section, heading in COMMON.items():
+        rows = [_row(name, field) for name, field in section.model_fields.items()]
+        yield _table(heading, KEY_HEADER, rows)
+
+
+def _link(common: type[Section]) -> str:
+    words = COMMON[common].lower()
+    return f"[{words}](#{words.replace(' ', '-')})"
+
+
+def _row(name: str, field: FieldInfo) -> list[str]:
+    is_section = bool(Section.inside(field.annotation))
+    default = "required" if field.is_required() else _plain(field.default, is_section)
+    return [f"`{name}`", default, " ".join((field.description or "").split())]
 
 
 def _plain(default: object, is_section: bool) -> str:

@@ -80,7 +80,7 @@ class OutputData(SeriesFile):
     actual: str | None = None
     """The column of the actual output."""
     forecast_from: SeriesFile | None = None
-    """A second file that holds the forecast. It takes the same format keys as this section."""
+    """A second file that holds the forecast."""
     capacity_mw: Positive | None = None
     """The installed capacity of the plants that produced the data, used to scale the data to the
     study's farms. By default, the peak of the data."""
