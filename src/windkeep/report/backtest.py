@@ -111,9 +111,9 @@ def share_of_foresight(every_case: Sequence[CaseResult]) -> Figure | None:
     for axes, case in zip(grid[:, 0], cases):
         percents = [100 * case.share_of_foresight(policy) for policy in case.ranking]
         fills = [POLICY_SPECS[policy].colour for policy in case.ranking]
-        axes.bar_label(
-            axes.barh(case.ranking, percents, 0.7, color=fills), fmt="{:z.1f}%", padding=3
-        )
+        bars = axes.barh(case.ranking, percents, 0.7, color=fills)
+        cover = {"facecolor": "white", "linewidth": 0, "pad": 1}  # hides the line at 100%
+        axes.bar_label(bars, fmt="{:z.1f}%", padding=3, bbox=cover)
         axes.axvline(100, color=colours.BLACK, linewidth=0.6, linestyle=":")
         axes.margins(x=0.09)
         axes.invert_yaxis()

@@ -71,7 +71,8 @@ def _answer(case: CaseResult) -> str:
         power_kw = 1000 * float(case.of_policy(policy).battery_power_mw.sum())
         text += f", or {in_front(case.currency)}{abs(saving.mean) / power_kw:,.2f}/kW-year"
     median_usd = float(case.saved(policy).median()) / case.samples_per_period
-    text += f".{on_few_days(case)}{_on_stored_energy(case)}{_on_penalties(case)}"
+    text += f".{on_few_days(case)}{_on_end_targets(case)}"
+    text += _on_stored_energy(case) + _on_penalties(case)
     text += (
         f" With storage, {own}, and with no battery {said(sign * case.mean(BASELINE))}. On the "
         f"median {'day' if case.is_yearly else 'path'} storage "
@@ -81,17 +82,34 @@ def _answer(case: CaseResult) -> str:
     return text + on_shortage(case.settings, case.saving(policy).mean, shortage_usd)
 
 
+def _on_end_targets(case: CaseResult) -> str:
+    """Return a note with a leading space, if a horizon has a notable end cost."""
+    policy = case.lead_policy
+    end_usd = case.part_usd(policy, END_COST)
+    if case.is_yearly or not _is_notable(max(end_usd, 0), case):
+        return ""
+    return (
+        f" This is after {in_words(end_usd, case.currency)} for the energy taken from the "
+        "batteries, at their assumed end-of-horizon prices."
+    )
+
+
+def _is_notable(usd: float, case: CaseResult) -> bool:
+    saving_usd = case.saving(case.lead_policy, PAID).mean
+    return abs(usd) > max(NEGLIGIBLE_USD, NOTABLE_SHARE * abs(saving_usd))
+
+
 def _on_stored_energy(case: CaseResult) -> str:
     """Return a note with a leading space, if the saving omits a notable change in stored energy."""
     if STORED_VALUE not in case.runs:  # a backtest settles it within the cost
         return ""
     policy, currency = case.lead_policy, case.currency
     value_usd, saving_usd = case.mean(policy, STORED_VALUE), case.saving(policy, PAID).mean
-    if not abs(value_usd) > max(NEGLIGIBLE_USD, NOTABLE_SHARE * abs(saving_usd)):
+    if not _is_notable(value_usd, case):
         return ""
     return (
-        f" The batteries end with {'more' if value_usd > 0 else 'less'} energy than at the start, "
-        f"a difference worth {in_words(abs(value_usd), currency)} at the horizon's mean price. "
+        f" The {'gain' if value_usd > 0 else 'loss'} of stored energy that these costs leave out "
+        f"is worth {in_words(abs(value_usd), currency)} at the horizon's mean price. "
         f"Counting that, the {_gain_word(case).lower()} is "
         f"{in_words(saving_usd + value_usd, currency)}."
     )

@@ -48,7 +48,8 @@ def small_multiples(count: int, row_inches: float) -> tuple[Figure, list[Axes]]:
 
 
 def legend_above(figure: Figure, axes: Axes) -> None:
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=6)
+    entries = axes.get_legend_handles_labels()
+    figure.legend(*entries, loc="outside upper center", ncols=6, columnspacing=1, handletextpad=0.4)
 
 
 def hours(system: System) -> Floats:
