@@ -6,7 +6,7 @@ INSTALLED := .venv/.installed
 PEER_BIN := .venv-peers/bin
 PEERS_INSTALLED := .venv-peers/.installed
 
-.PHONY: run test expected references commitments test-slurm bench bench-peers lint format docs site
+.PHONY: run test compile expected references commitments test-slurm bench bench-peers lint format docs site
 
 run: $(INSTALLED)
 	@$(BIN)/windkeep run config/studies/quick.yaml --out . --cores $(CORES)
@@ -26,10 +26,15 @@ test-slurm: $(INSTALLED)
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[slurm]'
 	PATH="$(CURDIR)/$(BIN):$$PATH" bash tests/slurm/run.sh
 
+test: $(INSTALLED)
+	$(MAKE) --jobs $(CORES) compile lint site
+	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile --no-loadscope-reorder
+
 # The tests start Python hundreds of times, and some machines keep no bytecode unless told to.
-test: lint site
+# The solver is compiled here once, and not by every worker.
+compile: $(INSTALLED)
 	$(BIN)/python -m compileall -q src
-	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile
+	$(BIN)/python -c "from windkeep.pipeline.warm_up import compile_code; compile_code(part='kernel')"
 
 bench: $(INSTALLED)
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks

@@ -19,6 +19,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Start with the slow tests of the workflow, so that no worker is left alone with them."""
+    items.sort(key=lambda item: item.path.parent.name != "workflow")
+
+
 @pytest.fixture(autouse=True)
 def no_highs_threads_left():
     """HiGHS keeps one pool of threads, and fails a later test that asks for another size."""
