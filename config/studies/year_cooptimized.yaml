@@ -1,6 +1,6 @@
 # Every day of RTS-GMLC's year, with a unit commitment that co-optimizes the batteries of `year`.
 # It is not in the default target. Build it with: snakemake --cores 2 year_cooptimized
-title: What batteries save over a year of RTS-GMLC, with their part in the unit commitment
+title: What batteries save over a year of RTS-GMLC, co-optimized with the unit commitment
 
 backtest:
   start: 2020-01-01
