@@ -127,8 +127,9 @@ def contents(findings: Findings, figures: Path, of_paper: list[Element]) -> list
         opening = [{"lead": finance.verdict(by_npv)}, *finance.ranking_table(by_npv), *opening]
         running += section("The investment case", *finance.details(by_npv[0]))
     has_grid = not lead.is_merchant or findings.summary.bus_count.max() > 1
-    limits = [{"text": _limits(lead)}] if has_grid else []
-    return [*opening, *running, *section("Limits and data", *limits, {"text": CREDITS})]
+    notes = [_limits(lead), CREDITS] if has_grid else [CREDITS]
+    small_print = [{"text": note, "is_small": True} for note in notes]
+    return [*opening, *running, *section("Limits and data", *small_print)]
 
 
 def _limits(case: CaseResult) -> str:

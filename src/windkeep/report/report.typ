@@ -54,12 +54,12 @@
 #par(justify: false, text(19pt, weight: "bold", report.title))
 
 #for part in report.blocks {
+  set text(9pt) if "is_small" in part
   if "heading" in part { heading(part.heading) }
   if "subheading" in part { block(above: 1.1em, below: 0.6em, sticky: true, strong(part.subheading)) }
   if "lead" in part { par(text(12pt, part.lead)) }
   if "text" in part { block(sticky: "sticks" in part, par(part.text)) }
   if "terms" in part {
-    set text(9pt) if "is_small" in part
     block(terms(..part.terms.map(((name, note)) => terms.item(name, note + "."))))
   }
   if "table" in part { show-table(..part.table) }

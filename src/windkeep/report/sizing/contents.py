@@ -78,9 +78,11 @@ def _answer(case: Confirmation, settings: Settings, currency: str) -> str:
     breaks_even = f"break even at a total capex of {even}/kWh"
     if case.break_even_usd_per_kwh <= 0:
         breaks_even = "would lose money even at zero capex"
+    saving_usd = case.saving().mean
+    verb = "save" if saving_usd >= 0 else "raise the operating cost by"
     text = (
-        f"{advice} Under the policy {case.policy}, these batteries save "
-        f"{in_words(case.saving().mean, currency)} a year, against "
+        f"{advice} Under the policy {case.policy}, these batteries {verb} "
+        f"{in_words(abs(saving_usd), currency)} a year, against "
         f"{in_words(choice.yearly_capital_usd(), currency)} in annualized capex. The net benefit "
         f"is {in_words(net.mean, currency)} a year{range_in_words(net, currency)}. The batteries "
         f"{breaks_even}, and cost "
