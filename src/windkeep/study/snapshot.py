@@ -10,6 +10,7 @@ from windkeep.errors import InputError
 from windkeep.models.snapshot import Snapshot, dispatch_snapshot
 from windkeep.readers.grids.grid_file import GridFile, some_of
 from windkeep.readers.grids.reading import read_grid_file
+from windkeep.readers.text import naming_file
 from windkeep.settings.own_files import batteries_of
 from windkeep.study.grid.storage import fleet_of
 
@@ -22,10 +23,8 @@ def dispatch_case(path: Path) -> dict[str, Any]:
     case = read_grid_file(path.absolute() if is_own else path).first_period()
     if case.unfit_for_dispatch:
         raise InputError(f"{path}: {case.unfit_for_dispatch}")
-    try:
+    with naming_file(path):
         snapshot = _dispatched(case, str(path))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
     if names := _at_stand_in(case, snapshot):
         raise InputError(f"{path}: {_on_stand_in(case, names)}")
 
