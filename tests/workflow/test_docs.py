@@ -75,6 +75,8 @@ def test_the_tutorial_schedules_day_after_day_and_keeps_each(studies, run, capsy
     assert status == 0 and "schedule.csv" in printed, errors
     schedule = windkeep.open_results("results/study-2023-03-02").schedule
     assert len(schedule) == 2 * 24 and schedule.time.min() == pd.Timestamp("2023-03-02", tz="UTC")
+    answer = Path("results/study-2023-03-02/report.txt").read_text("utf-8")
+    assert "schedule.csv" in answer.split("\n")[0]
     exec(*examples(PAGE, "python"))
     assert "north" in capsys.readouterr().out
 
