@@ -12,9 +12,10 @@ from own_study import write_wind
 from running import ROOT, examples
 
 import windkeep
-from maintenance import tables
+from maintenance import EXPECTED, tables
 from windkeep import multistage
 from windkeep.readers.pglib import packaged_network
+from windkeep.report.case import DAYS_PER_YEAR
 
 PAGE = "docs/tutorial.md"
 
@@ -101,6 +102,62 @@ def test_the_tables_of_results_are_those_of_the_expected_results():
     assert tables.with_current_tables(pages) == pages, "Run make docs."
     default_target = yaml.safe_load((ROOT / "config/config.yaml").read_text("utf-8"))["studies"]
     assert {mark[2] for mark in tables.MARKED_TABLE.finditer(pages)} == set(default_target)
+
+
+def table_under(heading):
+    """The cells of the first table under a heading of the page of results, by row."""
+    section = (ROOT / "docs/results.md").read_text("utf-8").partition(f"## `{heading}`\n")[2]
+    lines = re.search(r"(^\|.*\n)+", section, re.M)[0].splitlines()[2:]
+    return [[cell.strip(" `*") for cell in line.split("|")[1:-1]] for line in lines]
+
+
+def assert_rounded_from(cells, values):
+    """Each cell's first number is its value, to the digits shown."""
+    for cell, value in zip(cells, values, strict=True):
+        shown = cell.split(" ± ")[0].replace(",", "").replace("−", "-")
+        assert float(shown) == round(value, len(shown.partition(".")[2])), cell
+
+
+def expected_runs(study):
+    return pd.read_csv(EXPECTED / study / "summary.csv").set_index(["case", "policy"])
+
+
+@pytest.mark.parametrize("study", ["year", "year_cooptimized"])
+def test_a_year_s_table_has_the_expected_savings(study):
+    runs, case = expected_runs(study), "base"
+    for *labels, saving, share, median, shortage in table_under(study):
+        if len(labels) == 2 and labels[0]:
+            case = labels[0]
+        run, foresight = runs.loc[case, labels[-1]], runs.loc[case, "perfect_foresight"]
+        millions = run.saving_mean * DAYS_PER_YEAR / 1e6
+        percent = 100 * run.saving_mean / foresight.saving_mean
+        assert_rounded_from(
+            [saving, share, median, shortage],
+            [millions, percent, run.saving_median / 1e3, run.shortage_mean],
+        )
+
+
+def test_the_market_s_table_has_the_expected_uplifts():
+    cases = {"1": "one_hour", "2": "two_hours", "4": "four_hours"}
+    for hours, uplift, _, gain, _, share, _ in table_under("market"):
+        thousands = expected_runs("market").saving_mean[cases[hours]] * DAYS_PER_YEAR / 1e3
+        percent = 100 * thousands["sdp"] / thousands["perfect_foresight"]
+        assert_rounded_from(
+            [uplift, gain, share],
+            [thousands["sdp"], thousands["sdp"] - thousands["rolling"], percent],
+        )
+
+
+def test_the_sizing_s_table_has_the_expected_fleets():
+    batteries = pd.read_csv(EXPECTED / "sizing/sizing.csv")
+    cases = ["planned_today", "today", "planned_a_fifth", "a_fifth"]
+    for case, row in zip(cases, table_under("sizing"), strict=True):
+        *_, mwh, mw, capital, _, saving, net = row
+        fleet = batteries[batteries.case == case]
+        assert_rounded_from([mwh, mw], [fleet.capacity_mwh.sum(), fleet.power_mw.sum()])
+        usd = [fleet.capital_usd_per_year.sum(), fleet.fleet_saving_usd_per_year.iloc[0]]
+        usd.append(fleet.fleet_net_usd_per_year.iloc[0])
+        assert_rounded_from([capital, saving, net], np.array(usd) / 1e6)
 
 
 def test_the_api_reference_has_every_public_name():
