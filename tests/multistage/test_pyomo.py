@@ -1,3 +1,4 @@
+import doctest
 import itertools
 from pathlib import Path
 
@@ -29,15 +30,21 @@ def bound(*arguments):
     return ms.Problem(*arguments).train(30, progress=False).bound
 
 
-def test_the_page_of_the_docs_runs(tmp_path, monkeypatch):
+@pytest.fixture
+def page(tmp_path, monkeypatch):
+    """The names that the manual's page defines, once its examples have run."""
     monkeypatch.chdir(tmp_path)
     rng, times = np.random.default_rng(0), pd.date_range("2024-01-01", periods=2400, freq="h")
     forecast = 75 + 40 * np.sin(np.arange(len(times)) / 9)
     error = np.convolve(rng.normal(0, 8, len(times)), np.ones(6), "same")
     actual = (forecast + error).clip(0, 150)
     pd.DataFrame({"forecast": forecast, "actual": actual}, times).to_csv("wind.csv")
-    page = {}
-    exec("\n".join(examples("docs/own-models.md", "python")), page)
+    names = {}
+    exec("\n".join(examples("docs/own-models.md", "python")), names)
+    return names
+
+
+def test_the_page_of_the_docs_runs(page):
     assert [page["policy"].bound, page["loaded"].bound] == pytest.approx([25000 / 3] * 2)
     saved = page["reservoir"].load("reservoir.nc")
     assert saved.simulate(1000).variables.equals(page["tested"].variables)
@@ -60,6 +67,25 @@ def test_the_page_of_the_docs_runs(tmp_path, monkeypatch):
     wind = tested.inputs.wind
     idle = (40 * wind - 100 * (promised - wind).clip(0)).groupby("path").sum()
     assert (tested.total - idle).mean() > 40 * 40  # more than its first charge is worth
+
+
+def test_the_examples_of_the_api_reference_run(page):
+    problem, policy = page["reservoir"], page["policy"]
+    problem.write("hydro.sof.json")
+    policy.save("policy.nc")
+    public = {name: getattr(ms, name) for name in ms.__all__}
+    given = page | public | {"problem": problem, "energy": ms.State("energy_in", "energy", 40)}
+    given["hours"] = [page["hour"](promised) for promised in page["forecast"]]
+    given["inflow_paths"] = page["inflows"](200, seed=1)
+    found = [
+        documented.examples
+        for name, owner in public.items()
+        for documented in doctest.DocTestFinder().find(owner, name)
+        if documented.examples
+    ]
+    assert len(found) > 20
+    for lines in found:
+        exec("".join(line.source for line in lines), dict(given))
 
 
 def test_tables_are_labelled_and_add_up():

@@ -50,7 +50,7 @@ def fit_lattice(
 
     Examples
     --------
-    >>> problem = Problem(months, [level], fit_lattice({"price": prices}, nodes=8))
+    >>> problem = Problem(months, [level], fit_lattice({"inflow": inflow_paths}, nodes=8))
     """
     sizes = validated(_Sizes, {"nodes": nodes, "outcomes": outcomes, "seed": seed}, "fit_lattice")
     by_name, rng = _arrays(paths), np.random.default_rng(sizes.seed)

@@ -129,7 +129,7 @@ class FittedWind:
     Examples
     --------
     >>> history = pd.read_csv("wind.csv", index_col=0, parse_dates=True)
-    >>> wind = FittedWind("wind", history, history.forecast.iloc[-24:], capacity=100)
+    >>> wind = FittedWind("wind", history, history.forecast.iloc[-24:], capacity=150)
     >>> problem = Problem(hours, [energy], wind)
     """
 

@@ -88,7 +88,7 @@ class Policy(Summarized):
 
         Examples
         --------
-        >>> problem.load("policy.nc").train(seconds=60).save("policy.nc")
+        >>> problem.load("policy.nc").train(100).save("policy.nc")
         """
         checked = validated(Options, {"iterations": iterations, **options}, "train")
         # If training is interrupted, the record must still say what kind of cuts there are.
