@@ -38,6 +38,11 @@ def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing if count == 1 else plural}"
 
 
+def in_front(currency: str) -> str:
+    """Return a currency as it is written before an amount. A code is followed by a space."""
+    return currency if len(currency) == 1 else f"{currency}\N{NO-BREAK SPACE}"
+
+
 def with_error(mean: float, error: float, digits: int = 4) -> str:
     """Return an estimate and its standard error. Large numbers get no exponent."""
 

@@ -1,6 +1,7 @@
 """A farm and a battery at a market's prices, and limits on wear."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from market_study import BATTERY, DAY, LOSSLESS, study
 from own_study import run_job, run_jobs, write_study
@@ -173,3 +174,13 @@ def test_a_case_without_fast_starts_is_ranked_but_is_not_the_answer(tmp_path):
     answer = report.with_suffix(".txt").read_text("utf-8")
     assert answer.startswith("In the case flexible") and "saves most" not in answer
     assert any("Of 2 cases" in page.extract_text() for page in PdfReader(report).pages)
+
+
+def test_a_grid_s_report_shows_all_money_in_the_currency_of_its_prices(tmp_path):
+    time = pd.date_range("2023-01-01", periods=30 * 24, freq="h", name="time")
+    pd.Series(np.resize(DAY, len(time)), time, name="EUR/MWh").to_csv(tmp_path / "prices.csv")
+    market = {"bus": 4, "capacity_mw": 50, "prices": {"file": "prices.csv"}}
+    write_study(tmp_path, generators={"interties": [market]}, policies=["no_storage", "sddp"])
+    report, *_ = run_jobs(tmp_path, [("write_report", {})])
+    text = " ".join(page.extract_text() for page in PdfReader(report).pages)
+    assert "Lower bound (EUR" in text and "$" not in text

@@ -67,7 +67,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
-def test_progress_shows_bound_gap_and_time_left():
+def test_progress_shows_bound_gap_and_time_left_in_the_study_s_currency():
     log = [Iteration(2.0, 900.0, 0.0, Estimate(50.0, 4.0)), Iteration(4.0, 1000.0, 0.0)]
-    line = Progress("job", [IterationLimit(10)]).line(log)
-    assert line == "job: iteration 2, bound $1,000, gap $50 ± 4, at most about 16 s left"
+    line = Progress("job", "€", [IterationLimit(10)], has_bound=True).line(log)
+    assert line == "job: iteration 2, bound €1,000, gap €50 ± 4, at most about 16 s left"

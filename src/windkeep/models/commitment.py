@@ -90,7 +90,7 @@ def commit_units(
             100 * proven_gap,
         )
     lines = search.program.line_limit_count
-    logger.info("Unit commitment: $%s with %d line limits", f"{cost_usd:,.0f}", lines)
+    logger.info("Unit commitment: a cost of %s, with %d line limits", f"{cost_usd:,.0f}", lines)
     return MilpSolution(is_on, cost_usd, proven_gap, search.planned_energy_mwh(is_on))
 
 

@@ -4,7 +4,7 @@ import xarray as xr
 
 from windkeep.evaluation.audit import TOLERANCES
 from windkeep.models.components.generators import STARTS
-from windkeep.report.money import in_front
+from windkeep.text import in_front
 
 
 def audit_verdict(tests: xr.Dataset, currency: str) -> str:

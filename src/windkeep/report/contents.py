@@ -209,8 +209,8 @@ def _on_prices(findings: Findings, case: CaseResult) -> str:
         text += (
             " The wind is RTS-GMLC's, shifted to the dates of the prices, so the two are unrelated."
         )
-    if findings.is_of_a_grid and findings.horizon and case.currency != "$":
-        text += f" Every $ in this report stands for {case.currency}."
+    if findings.is_of_paper and case.currency != "$":
+        text += f" In the comparisons with the paper, $ stands for {case.currency}."
     return text
 
 

@@ -19,9 +19,9 @@ from windkeep.report.case import (
     CaseResult,
 )
 from windkeep.report.document import Element, Table, number, tables
-from windkeep.report.money import Money, in_front, in_words, range_in_words
+from windkeep.report.money import Money, in_words, range_in_words
 from windkeep.study.grid.specs import POLICY_SPECS
-from windkeep.text import counted
+from windkeep.text import counted, in_front
 
 NOTABLE_SHARE = 0.005
 MIN_DAYS_OF_ALL_SEASONS = 300

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from windkeep.evaluation.statistics import Interval
 from windkeep.report.document import number
+from windkeep.text import in_front
 
 
 class Money(NamedTuple):
@@ -31,10 +32,6 @@ class Money(NamedTuple):
         if text and margin_usd is not None and math.isfinite(margin_usd):
             return f"{text} ± {number(margin_usd / self.usd, digits)}"
         return text
-
-
-def in_front(currency: str) -> str:
-    return currency if len(currency) == 1 else f"{currency}\N{NO-BREAK SPACE}"
 
 
 def in_words(usd: float, currency: str = "$") -> str:

@@ -103,7 +103,11 @@ def _grid_methods(summary: xr.Dataset) -> Table:
         f"Cost, risk and time in the case {case}, on {names[test_set].lower()}, averaged "
         "over the seeds."
     )
-    return _numbers(caption, runs.mean(numeric_only=True), GRID_COLUMNS)
+    columns = {
+        name: (title.replace("$", summary.attrs["currency"]), digits)
+        for name, (title, digits) in GRID_COLUMNS.items()
+    }
+    return _numbers(caption, runs.mean(numeric_only=True), columns)
 
 
 def _merchant_methods(summary: xr.Dataset) -> Table:

@@ -11,6 +11,7 @@ from windkeep.algorithms.adp.step_sizes import Bakf, Harmonic
 from windkeep.algorithms.adp.train import Adp, Cave, Spar
 from windkeep.algorithms.stopping import Log, StoppingRule
 from windkeep.settings.training import AdpSettings
+from windkeep.text import for_terminal, in_front
 
 SECONDS_BETWEEN_LINES = 5.0
 
@@ -20,8 +21,11 @@ logger = logging.getLogger(__name__)
 class Progress:
     """Log a training's progress in whole lines, because several jobs share one terminal."""
 
-    def __init__(self, label: str, rules: Sequence[StoppingRule], has_bound: bool = True) -> None:
+    def __init__(
+        self, label: str, currency: str, rules: Sequence[StoppingRule], has_bound: bool
+    ) -> None:
         self.label, self.rules, self.has_bound = label, rules, has_bound
+        self._sign = for_terminal(in_front(currency))
         self._last_line = monotonic()
 
     def __call__(self, log: Log) -> None:
@@ -31,13 +35,15 @@ class Progress:
 
     def line(self, log: Log) -> str:
         gaps = [entry.gap for entry in log if np.isfinite(entry.gap.mean)]
-        gap = f"${gaps[-1].mean:,.0f} ± {gaps[-1].standard_error:,.0f}" if gaps else "not yet known"
+        gap = "not yet known"
+        if gaps:
+            gap = f"{self._sign}{gaps[-1].mean:,.0f} ± {gaps[-1].standard_error:,.0f}"
         seconds = min(rule.seconds_left(log) for rule in self.rules)
         left = f"at most about {max(seconds, 0):.0f} s left" if seconds < np.inf else "just begun"
-        value = f"${log[-1].first_stage_value:,.0f}"
+        value = f"{self._sign}{log[-1].first_stage_value:,.0f}"
         standing = f"bound {value}, gap {gap}" if self.has_bound else f"value {value} (no bound)"
         if np.isnan(log[-1].first_stage_value):
-            standing = f"last path's cost ${log[-1].forward_cost:,.0f}"
+            standing = f"last path's cost {self._sign}{log[-1].forward_cost:,.0f}"
         return f"{self.label}: iteration {len(log)}, {standing}, {left}"
 
 

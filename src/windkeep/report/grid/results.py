@@ -46,6 +46,10 @@ class HorizonResults:
         return self.cases.settings[self.case]
 
     @property
+    def currency(self) -> str:
+        return self.system.markets.currency
+
+    @property
     def seed(self) -> int:
         return self.cases.get(self.case, "seeds")[0]
 

@@ -12,7 +12,7 @@ from windkeep.report.grid.figures.wind import SOURCES
 from windkeep.report.grid.results import HorizonResults
 from windkeep.report.money import Money
 from windkeep.study.grid.specs import POLICY_SPECS
-from windkeep.text import counted
+from windkeep.text import counted, in_front
 
 
 def _saving(results: HorizonResults, case: str, policy: str, test_set: str) -> Interval | None:
@@ -41,9 +41,10 @@ def performance(results: HorizonResults, case: str) -> Table:
                 row.append(money.shown(saved.mean, saved.high - saved.mean) if saved else "")
             rows.append(row)
     mwh, usd = cases.get(case, THRESHOLD), cases.get(case, PENALTY)
-    threshold = (
-        f": a shortage threshold of {mwh:,g} MWh, with ${usd:,g}/MWh beyond it" if usd else ""
-    )
+    threshold = ""
+    if usd:
+        price = f"{in_front(results.currency)}{usd:,g}/MWh"
+        threshold = f": a shortage threshold of {mwh:,g} MWh, with {price} beyond it"
     caption = (
         f"Case {case}{threshold}. Statistics are averaged over the seeds. Shortage is load "
         "shedding, overload is the mean flow beyond line limits, and SoC is the mean state of "
@@ -107,7 +108,7 @@ def training(results: HorizonResults) -> Table:
 
 
 def _money(results: HorizonResults) -> Money:
-    return Money.for_text(float(abs(results.summary.cost_mean).min()))
+    return Money.for_text(float(abs(results.summary.cost_mean).min()), results.currency)
 
 
 def _outcome_header(money: Money) -> list[str]:

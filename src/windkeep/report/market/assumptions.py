@@ -7,12 +7,12 @@ from windkeep.evaluation.audit import TOLERANCES
 from windkeep.grid.site import DAY_AHEAD_ONLY, IMBALANCE, REAL_TIME
 from windkeep.report.document import Element, Table, tables
 from windkeep.report.market.findings import Findings
-from windkeep.report.money import in_front
 from windkeep.settings.files import SeriesFile
 from windkeep.settings.finance import Finance
 from windkeep.settings.market import MarketSettings
 from windkeep.settings.storage import Battery
 from windkeep.study.market.trading import WITH_CHAIN
+from windkeep.text import in_front
 
 SETTLEMENTS = {
     DAY_AHEAD_ONLY: "All energy is traded at the day-ahead price, so forecast errors cost nothing.",

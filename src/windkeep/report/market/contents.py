@@ -14,7 +14,8 @@ from windkeep.report.exhibits import drawn
 from windkeep.report.market.assumptions import assumptions, inputs
 from windkeep.report.market.figures import BIDS, UPLIFT
 from windkeep.report.market.findings import Findings, by_day, uplift_by_day
-from windkeep.report.money import Money, in_front, in_words
+from windkeep.report.money import Money, in_words
+from windkeep.text import in_front
 
 POLICY_NOTES = {
     BASELINE: "is the site without batteries",

@@ -13,9 +13,9 @@ from windkeep.evaluation.summary import BACKTEST
 from windkeep.report.document import Element, Table, number, section, tables
 from windkeep.report.exhibits import drawn
 from windkeep.report.headline import on_scaling, on_shortage
-from windkeep.report.money import Money, in_front, in_words, range_in_words
+from windkeep.report.money import Money, in_words, range_in_words
 from windkeep.report.sizing.figures import CURVE, MAP, Sizings
-from windkeep.text import counted, listed
+from windkeep.text import counted, in_front, listed
 
 Settings = Mapping[str, Any]
 ON_SEASONS = "For an investment decision, add a backtest that spans the seasons."

@@ -46,7 +46,7 @@ from windkeep.study.grid.context import Trained, TrainingContext, bare_forecast,
 from windkeep.study.grid.model import initial_cut_states, severity, with_wind
 from windkeep.study.grid.paths import historical_paths, sample_wind
 from windkeep.study.grid.policies import GridPolicy
-from windkeep.study.training import Progress, build_adp
+from windkeep.study.training import build_adp
 from windkeep.uncertainty.autoregression import VarModel
 from windkeep.uncertainty.derived import FixedSample, Replay
 from windkeep.uncertainty.discretized import DiscretizedWind
@@ -169,7 +169,7 @@ def _train(
     sddp: Sddp,
     validation_paths: int = 0,
 ) -> Trained:
-    progress = Progress(context.label, sddp.stop, has_bound=sddp.gap_check is not None)
+    progress = context.progress(sddp.stop, has_bound=sddp.gap_check is not None)
     fresh, resume = sddp.start(context.stream("train")), partial(sddp.resume, policy)
     training, run = context.run(trained, fresh, resume, progress, validation_paths)
     traces = []
@@ -242,7 +242,7 @@ def by_adp(context: TrainingContext, settings: AdpTraining) -> Trained:
         trained,
         adp.start(policy, context.stream("train")),
         partial(adp.resume, policy, model.process),
-        Progress(context.label, adp.stop, has_bound=False),
+        context.progress(adp.stop, has_bound=False),
         settings.validation_paths,
     )
     return Trained(trained, training)
@@ -263,7 +263,7 @@ def by_sdlp(context: TrainingContext, settings: SdlpTraining) -> Trained:
         trained,
         sdlp.start(policy, context.stream("train")),
         partial(sdlp.resume, policy, simulator),
-        Progress(context.label, sdlp.stop, has_bound=False),
+        context.progress(sdlp.stop, has_bound=False),
         settings.validation_paths,
     )
     return Trained(trained, training)

@@ -56,6 +56,9 @@ class TrainingContext:
     def stream(self, purpose: str) -> Generator:
         return random_stream(self.seed, purpose)
 
+    def progress(self, rules: Sequence[StoppingRule], has_bound: bool) -> Progress:
+        return Progress(self.label, self.model.system.markets.currency, rules, has_bound)
+
     def without_cuts(self, wind: WindModel, backend: Backend) -> tuple[GridPolicy, CutPolicy]:
         model = self.with_wind(self.model, wind)
         policy = CutPolicy(model.problem, model.process, backend)

@@ -13,7 +13,7 @@ from windkeep.study.grid.specs import POLICY_SPECS
 
 def cost_and_shortage(results: HorizonResults) -> Figure:
     case, names = results.summary.sel(case=results.case), results.policies
-    scale, unit = Money.for_axis(float(case.cost_mean.max()))
+    scale, unit = Money.for_axis(float(case.cost_mean.max()), results.currency)
     rows, columns = len(results.test_sets), 1 + style.has_shortage(case)
     height_inches = 0.6 + rows * (0.25 + 0.16 * len(names))
     figure, grid = style.panels(
@@ -45,7 +45,7 @@ def by_scenario(results: HorizonResults) -> Figure | None:
     runs = results.summary.sel(case=results.case, seed=results.seed, test_set="model")
     runs = runs[["total_cost_usd", "total_shortage_mwh"]].sel(policy=names).dropna("path")
     runs = runs.sortby(runs.total_cost_usd.mean("policy"))
-    scale, unit = Money.for_axis(float(runs.total_cost_usd.max()))
+    scale, unit = Money.for_axis(float(runs.total_cost_usd.max()), results.currency)
     shown = {f"Cost ({unit})": runs.total_cost_usd / scale}
     if style.has_shortage(runs):
         shown["Shortage (MWh;\nlogarithmic above 10)"] = runs.total_shortage_mwh.clip(0)

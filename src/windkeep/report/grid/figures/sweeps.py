@@ -9,6 +9,7 @@ from windkeep.report import style
 from windkeep.report.grid.cases import CVAR_TAIL, CVAR_WEIGHT, PENALTY
 from windkeep.report.grid.results import HorizonResults
 from windkeep.study.grid.specs import POLICY_SPECS
+from windkeep.text import in_front
 
 
 def risk_frontier(results: HorizonResults) -> Figure | None:
@@ -21,7 +22,8 @@ def risk_frontier(results: HorizonResults) -> Figure | None:
     }
     if not averse or not POLICY_SPECS[results.swept_policy].is_sddp:
         return None
-    by_penalty = {f"${usd:,g}": run for usd, run in _sweep(results, PENALTY).items()}
+    sign = in_front(results.currency)
+    by_penalty = {f"{sign}{usd:,g}": run for usd, run in _sweep(results, PENALTY).items()}
     curves = {
         "Threshold penalty, per MWh": (by_penalty, "o-", colours.BLUE, 5),
         "Nested mean-CVaR, by case": (averse, "s-", colours.BLACK, -14),
@@ -37,7 +39,8 @@ def risk_frontier(results: HorizonResults) -> Figure | None:
             axes.annotate(setting, point, (5, offset), textcoords="offset points", color=colour)
     axes.set(
         xlabel="Mean shortage (MWh)",
-        ylabel="Cost without shortage penalties,\nrelative to the lead case ($ thousand)",
+        ylabel="Cost without shortage penalties,\n"
+        f"relative to the lead case ({results.currency} thousand)",
     )
     axes.margins(0.1, 0.15)
     style.legend_above(figure, axes)

@@ -16,8 +16,10 @@ def convergence(results: HorizonResults) -> Figure | None:
     bounded = {name: log for name, log in logs.items() if log.lower_bound.notnull()}
     if not bounded:
         return None
-    scale, unit = Money.for_axis(max(float(log.lower_bound) for log in bounded.values()))
-    gap_scale, gap_unit = Money.for_axis(max(float(log.gap) for log in bounded.values()))
+    largest_bound_usd = max(float(log.lower_bound) for log in bounded.values())
+    largest_gap_usd = max(float(log.gap) for log in bounded.values())
+    scale, unit = Money.for_axis(largest_bound_usd, results.currency)
+    gap_scale, gap_unit = Money.for_axis(largest_gap_usd, results.currency)
     figure, (bounds, gaps) = style.panels(1, 2, 2.3)
     for name, log in bounded.items():
         colour = POLICY_SPECS[name].colour
