@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from windkeep.errors import InputError
 from windkeep.readers.prices import read_prices
 from windkeep.readers.tables.format import Format, warnings_in
 
@@ -27,10 +28,10 @@ def text(header, row, series=TWO_DAYS, zone="UTC"):
     local = series.index.tz_localize("UTC").tz_convert(zone)
     step, numbers = local[1] - local[0], pd.Series(0, local).groupby(local.date).cumcount() + 1
     is_second = local.tz_localize(None).duplicated()
-    lines = [
-        row.format(t=t, end=t + step, p=p, cents=p / 10, n=n, hour=t.hour + 1, second=second)
-        for t, p, n, second in zip(local, series, numbers, is_second)
-    ]
+    lines = []
+    for t, p, n, second in zip(local, series, numbers, is_second):
+        times = {"t": t, "end": t + step, "hour": t.hour + 1, "unix": int(t.timestamp())}
+        lines.append(row.format(**times, p=p, cents=p / 10, n=n, second=second))
     return "\n".join([header, *lines]).lstrip("\n") + "\n"
 
 
@@ -67,6 +68,7 @@ IN_CENTS = {
     "the title": text("Results in ct/kWh\nVolumes in MWh\ntime,price", ISO + ",{cents}"),
     "the footer": text("time,price", ISO + ",{cents}") + "All prices in pence per kWh\n",
     "a column": text("time,price,unit", ISO + ",{cents},øre/kWh"),
+    "a column of any name": text("time,Medida,Tipo,Valor", ISO + ",ct/kWh,spot,{cents}"),
     "the cells": text("time,price", ISO + ",{cents} p/kWh"),
     "words": text("time;Prix en centimes d'euro par kWh", ISO + ";{cents}"),
     "two places": text("Prices in cents\ntime,price per kWh", ISO + ",{cents}"),
@@ -104,6 +106,7 @@ def test_a_unit_counts_wherever_it_stands(read, content):
         ("LBMP ($/MWHr)", "45", 45, "$"),
         ("Price (円/kWh)", "12", 12_000, "円"),
         ("price,currency", "45,SEK", 45, "SEK"),
+        ("Price [Currency/MWh],Currency", "45,PLN", 45, "PLN"),
         ("LMP", "($8.19)", -8.19, "$"),
         ("Energy Price ($/MWh),Regulation Price ($/MW)", "45,7", 45, "$"),
         ("total_lmp,system_energy_price", "45,44", 45, None),
@@ -117,6 +120,15 @@ def test_prices_are_found_and_are_per_mwh(read, header, row, price, currency):
 
 def test_the_unit_of_a_volume_is_not_the_price_s(read):
     assert_prices(read(text("Volumes in kWh\ntime,price,volume", ISO + ",{p},7")))
+    assert_prices(read(text("time,price,volume,in", ISO + ",{p},7,kWh")))
+
+
+def test_rows_in_two_currencies_are_not_joined(read):
+    first_day = text("time,Price [EUR/MWh],Currency", ISO + ",{p},EUR", TWO_DAYS[:24])
+    content = first_day + text("", ISO + ",{p},PLN", TWO_DAYS[24:])
+    with pytest.raises(InputError, match=r"in EUR and PLN.*`where`"):
+        read(content)
+    assert_prices(read(content, where={"Currency": "EUR"}), TWO_DAYS[:24])
 
 
 DMY = "{t:%d.%m.%Y}"
@@ -142,6 +154,16 @@ LAYOUTS = {
     + "Average;1;2\n",
     "a header under each date": text("13.05.2024,\nMTU,Price", "{t:%H:%M},{p}", TWO_DAYS[:24])
     + text("14.05.2024,\nMTU,Price", "{t:%H:%M},{p}", TWO_DAYS[24:]),
+    "ends that match a column of ranges": text(
+        "time,span,price", "{end:%Y-%m-%d %H:%M},{t:%H:%M} - {end:%H:%M},{p}"
+    ),
+    "starts that match a column of ranges": text(
+        "time,span,price", ISO + ",{t:%H:%M} - {end:%H:%M},{p}"
+    ),
+    "Unix time in UTC beside a local clock": text(
+        "Aeg (UTC);Kuupäev;Price", "{unix};{t:%d.%m.%Y %H:%M};{p}", zone="Europe/Tallinn"
+    ),
+    "each line saved as one cell": text('"time,""Price"""', '"' + ISO + ',""{p}"""'),
     "dates with an end beside them": text("from,to,price", ISO + ",{end:%Y-%m-%d %H:%M},{p}"),
 }
 
@@ -149,6 +171,39 @@ LAYOUTS = {
 @pytest.mark.parametrize("content", LAYOUTS.values(), ids=LAYOUTS)
 def test_a_layout_reads_as_its_clean_form(read, content):
     assert_prices(read(content))
+
+
+@pytest.mark.parametrize("label", ["Values_Hour{:02}", "{}시"])
+def test_a_column_for_each_hour(read, label):
+    labels = [label.format(hour) for hour in range(1, 25)]
+    rows = [[str(day), *own] for day, own in day_rows(TWO_DAYS, labels).items()]
+    assert_prices(read("\n".join(map(",".join, [["Day", *labels], *rows]))))
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("start", ["2024-05-12 23:00", "2024-05-13 06:00"])
+def test_a_trading_day_may_span_midnight(read, start, order):
+    expected, days = prices(start), np.repeat(["13.05.2024", "14.05.2024"], 24)
+    rows = [f"{day},{time:%H:%M},{p}" for day, (time, p) in zip(days, expected.items())]
+    found = read("\n".join(["Day,Time,Price", *rows[::order]]))
+    assert_prices(found, expected)
+    (warning,) = warnings_in(found.series.notes, "")
+    assert "run past midnight" in warning
+
+
+@pytest.mark.parametrize(("start", "periods"), [("00:00", 100), ("04:00", 96)])
+def test_timestamps_one_step_into_a_day_may_be_ends(read, start, periods):
+    expected = prices(f"2024-05-13 {start}", periods, "15min")
+    content = text("time,price", "{end:%Y-%m-%d %H:%M},{p}", expected)
+    (warning,) = warnings_in(read(content).series.notes, "")
+    assert "`stamps`" in warning
+    assert_prices(read(content, stamps="end"), expected)
+    assert not warnings_in(read(text("time,price", ISO + ",{p}", expected)).series.notes, "")
+
+
+def test_a_column_without_a_header_answers_to_its_label(read):
+    content = text(",time,price", "A," + ISO + ",{p}") + text("", "B," + ISO + ",0")
+    assert_prices(read(content, where={"column 1": "A"}))
 
 
 @pytest.mark.parametrize("within", ["{n}", "{t.minute}"])

@@ -79,7 +79,8 @@ def _shows_prices(tables: list[TimedTable], name: str | None) -> bool:
     table, unit = timed.table, timed.given.unit
     if unit:
         return price_unit_in(unit) is None or bool(re.search(r"/(?! ?h)|per", unit))
-    if any(says(text, PRICE) for k in timed.label_columns for text in table.sample(k)[:1]):
+    labels = [text for column in timed.label_columns for text in table.sample(column)[:1]]
+    if any(says(label, PRICE) for label in labels):
         return True  # its rows say what they hold
     among = [table.column(name, "--column")] if name else timed.quantities
     for column in among:
@@ -90,6 +91,7 @@ def _shows_prices(tables: list[TimedTable], name: str | None) -> bool:
         if not name and is_power(table, column) and says(title, r"forecast|actual"):
             return False
     on_prices = [line for line in table.comments if says(line, PRICE) or CURRENCY.search(line)]
+    on_prices += [label for label in labels if re.search("/ ?[kM]Wh$", label)]
     return bool(name or price_columns(timed) or on_prices)
 
 

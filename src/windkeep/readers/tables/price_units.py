@@ -10,6 +10,7 @@ from windkeep.readers.tables.numbers import CURRENCY_CODES, MEGA_PER_PREFIX, PRI
 from windkeep.readers.tables.table import Table
 from windkeep.readers.tables.units import cells_beside, heading
 from windkeep.readers.tables.words import PRICE, says
+from windkeep.text import listed
 
 CURRENCY = re.compile(rf"[$€£¥]|(?<![A-Z])({CURRENCY_CODES})|(?i:\b({CURRENCY_CODES})\b)")
 WHOLE_MONEY = re.compile(r"[A-Z]{3}|(?i:euros?|dollars?|pounds?|kr\.?|rs\.?|fr\.?|yen)|円|元")
@@ -61,7 +62,7 @@ def price_unit_in(text: str) -> PriceUnit | None:
     last_part = re.split(r"(?<=[a-z])(?=[A-Z])", word)[-1]  # as in PriceCt
     if SHORT_CENTS.fullmatch(word) or SHORT_CENTS.fullmatch(last_part):
         money = 0.01
-    elif money is None and quote["per"] and word and not says(word, PRICE):
+    elif money is None and quote["per"] and word and not says(word, f"{PRICE}|currency"):
         is_symbol = unicodedata.category(word[-1]) == "Sc"
         # Many currencies have hundredths that are quoted per kWh, and none that are per MWh.
         if mwh < 1 and not (is_symbol or WHOLE_MONEY.fullmatch(word)):
@@ -91,6 +92,7 @@ def price_unit_of(table: Table, column: int, given: str | None) -> PriceUnit:
         if unit is None or unit.mwh is None:
             raise InputError(f"{table.name}: {setting('unit')} must look like EUR/MWh or ct/kWh.")
         return unit._replace(currency=unit.currency or _any_currency(table, column))
+    _check_one_currency(table)
     comments = [list(filter(_is_on_prices, clauses)) for clauses in table.comments_on(column)]
     found, quoted = PriceUnit(), []
     for texts in [*own_texts(table, column), *comments]:
@@ -111,6 +113,16 @@ def price_unit_of(table: Table, column: int, given: str | None) -> PriceUnit:
     if found.money == 0.01 and not found.mwh:
         raise _unit_error(table, column, "the unit is in cents, with no unit of energy")
     return found._replace(currency=found.currency or _any_currency(table, column))
+
+
+def _check_one_currency(table: Table) -> None:
+    for column in table.named("^currency$"):
+        currencies = sorted({text.upper() for text in table.distinct(column)[1] if text.isalpha()})
+        if len(currencies) > 1:
+            raise InputError(
+                f"{table.name}: has prices in {listed(currencies)}. Convert them, or choose one "
+                f"currency's rows with {setting('where')}."
+            )
 
 
 def _any_currency(table: Table, column: int) -> str | None:

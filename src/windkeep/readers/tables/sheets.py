@@ -28,6 +28,7 @@ OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 # These are in order of preference, because a comma also occurs inside numbers and names.
 SEPARATORS = "\t;|,"
 SNIFFED_LINES = 200
+QUOTED_LINE = re.compile(r'^"((?:[^"\n]|"")*+)"$', re.M)
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
@@ -112,6 +113,7 @@ def read_delimited(text: str, name: str, given: Format = DETECTED) -> Sheet:
     """Return the cells of text that is delimited by a separator, or lined up with spaces."""
     if not text.strip():
         raise InputError(f"{name}: is empty.")
+    text = _without_quotes_around_lines(text)
     if given.separator:
         separator = SEPARATOR_NAMES.get(given.separator, given.separator)
     else:
@@ -146,6 +148,15 @@ def read_delimited(text: str, name: str, given: Format = DETECTED) -> Sheet:
             f"{name}: is cut off, or has a quote that is never closed ({error})."
         ) from error
     return Sheet(name, cells.iloc[1:], separator, last_line_fields, field_counts=field_counts)
+
+
+def _without_quotes_around_lines(text: str) -> str:
+    """Undo what a spreadsheet saves after it has opened each line as one cell."""
+    lines = text.split("\n", SNIFFED_LINES)[:SNIFFED_LINES]
+    quoted = [line for line in lines if QUOTED_LINE.fullmatch(line) and '""' in line]
+    if len(quoted) <= len(lines) / 2:
+        return text
+    return QUOTED_LINE.sub(lambda line: line[1].replace('""', '"'), text)
 
 
 def _separator(text: str, skipped_lines: int) -> str:

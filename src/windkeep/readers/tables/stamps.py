@@ -12,7 +12,7 @@ from windkeep.arrays import Bools, Floats, Ints, Names
 from windkeep.errors import InputError
 from windkeep.readers.tables import dates, periods
 from windkeep.readers.tables.dates import DAY, HOUR
-from windkeep.readers.tables.format import Format, setting
+from windkeep.readers.tables.format import WARNING, Format, setting
 from windkeep.readers.tables.table import Table
 from windkeep.readers.tables.time_columns import (
     END,
@@ -86,6 +86,10 @@ def read_stamps(table: Table, given: Format) -> Stamps:
         _add_time_of_day(table, stamps, others, given)
     if not stamps.is_period_end and np.isnan(stamps.length).all():
         _add_lengths(table, stamps, given.day_first)
+    if np.isnan(stamps.length).all() and _are_ends_of_ranges(table, stamps):
+        stamps.is_period_end = True
+    if not stamps.is_counted:
+        _follow_past_midnight(stamps)
     _add_zones(table, stamps)
     _add_repeats(table, stamps)
     return stamps
@@ -112,6 +116,44 @@ def _add_lengths(table: Table, stamps: Stamps, day_first: bool | None) -> None:
             lengths.append(_from_column(table, column, day_first).clock - stamps.clock)
     if known := [dates.unwrapped(one) for one in lengths if np.isfinite(one).any()]:
         stamps.length = min(known, key=np.nanmedian)
+
+
+def _are_ends_of_ranges(table: Table, stamps: Stamps) -> bool:
+    """True if another column has ranges, such as 00:00 - 00:15, that end at the timestamps."""
+    for column in clock_columns(table, list(range(len(table.header)))):
+        codes, texts = table.distinct(column)
+        ranges = _read_clocks(texts)[codes]
+        is_end = (ranges.seconds + ranges.length - stamps.since_midnight) % DAY == 0
+        if is_end.mean() > 0.5:
+            return True
+    return False
+
+
+def _follow_past_midnight(stamps: Stamps) -> None:
+    """Correct the dates of trading days that span midnight, as one from 23:00 to 23:00 does.
+
+    The rows' order shows such days. Their date is taken to be that of their larger part.
+    """
+    rows = pd.DataFrame({"day": stamps.day, "time": stamps.since_midnight}).dropna()
+    if rows.time.diff().median() < 0:  # the newest row is first
+        rows = rows[::-1]
+    step = rows.time.diff().median()
+    passes_midnight = (rows.day.diff() == 0) & (rows.time.diff() == step - DAY)
+    if passes_midnight.sum() <= rows.day.nunique() / 2:
+        return
+    if rows.duplicated().mean() > 0.1:  # each date's times begin again for another place
+        return
+    start = rows.time.groupby(rows.day).first().mode()[0]
+    if start < DAY / 2:
+        stamps.day[rows.index[rows.time < start]] += DAY
+        moved = "later rows are taken to be on the next day"
+    else:
+        stamps.day[rows.index[rows.time >= start]] -= DAY
+        moved = "earlier rows are taken to be on the previous day"
+    stamps.notes.append(
+        f"{WARNING}each date's rows run past midnight, so its {moved}. If they are not, sort the "
+        "rows by time."
+    )
 
 
 def _add_repeats(table: Table, stamps: Stamps) -> None:

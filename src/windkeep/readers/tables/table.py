@@ -117,8 +117,9 @@ class Table:
                 )
             if found:
                 return found[0]
-        if wanted.isdecimal() and 0 < int(wanted) <= len(names):
-            return int(wanted) - 1
+        position = wanted.removeprefix("column ")  # as `label` names one without a header
+        if position.isdecimal() and 0 < int(position) <= len(names):
+            return int(position) - 1
         return None
 
     def column(self, wanted: str, setting: str) -> int:

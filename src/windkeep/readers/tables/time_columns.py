@@ -81,6 +81,8 @@ def calendar_columns(table: Table, wanted: list[int]) -> list[int]:
 
 def guess_date_column(table: Table) -> int:
     found = date_columns(table) or counted_columns(table)
+    if not table.named("utc|gmt", found):
+        found += table.named("utc|gmt", counted_columns(table))
     if not found:
         raise InputError(
             f"{table.name}: no column has dates in a known format. If one holds dates, give "

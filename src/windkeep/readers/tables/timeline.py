@@ -82,7 +82,10 @@ def marks_period_ends(table: Table, stamps: Stamps, given: Format) -> bool:
 
 
 def _look_like_ends(table: Table, stamps: Stamps, given: Format, utc: Floats) -> bool:
-    """True if the timestamps are not stated to be starts, and as ends would fill whole days."""
+    """True if the timestamps are not stated to be starts, and as ends would begin a day.
+
+    Hourly ones must also stop at midnight, as they may be the starts of another zone's day.
+    """
     is_stated = given.stamps or stamps.is_counted or np.isfinite(stamps.length).any()
     times = np.unique(utc[np.isfinite(utc)])
     if is_stated or table.named(START, stamps.columns) or len(times) < 2:
@@ -92,9 +95,13 @@ def _look_like_ends(table: Table, stamps: Stamps, given: Format, utc: Floats) ->
     )
     by_user = [time.hour * HOUR + time.minute * 60 for time in local]
     by_file = [stamps.clock.min() % DAY, stamps.clock.max() % DAY]
-    as_ends = [times[1] - times[0], 0]
-    starts_days = 0 in (by_user[0], by_file[0])
-    return not starts_days and as_ends in (by_user, by_file)
+    step = times[1] - times[0]
+    if 0 in (by_user[0], by_file[0]):
+        return False
+    if step >= HOUR:
+        return [step, 0] in (by_user, by_file)
+    fills_days = by_file[0] == by_file[1] + step and by_file[1] % HOUR == 0
+    return bool(fills_days or step in (by_user[0], by_file[0]))
 
 
 def _lacks_repeated_hour(clock: Floats, utc: Floats) -> bool:
@@ -175,8 +182,8 @@ def in_utc(
         )
     if not is_end and _look_like_ends(table, stamps, given, utc):
         notes.append(
-            f"{WARNING}the timestamps begin one step after midnight and stop at midnight, so they "
-            "may mark the ends of periods. They are taken as starts. "
+            f"{WARNING}the timestamps begin one step after the start of a day, so they may mark "
+            "the ends of periods. They are taken as starts. "
             f"Set {setting('stamps')} to end or to start."
         )
     if (

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from windkeep.errors import InputError
 from windkeep.readers.tables.format import setting
-from windkeep.readers.tables.numbers import MEGA_PER_PREFIX, UNIT_AFTER
+from windkeep.readers.tables.numbers import MEGA_PER_PREFIX, UNIT_AFTER, numeric_columns
 from windkeep.readers.tables.table import Table
 
 SYMBOL = re.compile(
@@ -31,6 +31,8 @@ OTHER_UNITS = re.compile(
 UNSUPPORTED = re.compile(r"\b(TWh|[kMGT]J|(MM)?B[Tt][Uu]|[kM]?toe)\b")
 # This matches an amount such as "50 MW", unless its number is a year.
 AMOUNT = re.compile(r"(?<![\d.,])(?!(19|20)\d\d\b)\d[\d.,]* ?[kmg]wh?(?![a-z])", re.I)
+UNIT_HEADER = r"^((value )?units?( of measure\w*)?|uom|einheit|unite|unidad)( \d)?$"
+UNIT_ALONE = re.compile(r"([^\d\s/]{1,8} ?/ ?)?[kMG]Wh?")
 OF_A_SIZE = re.compile(r"capacit|rated|install|nominal|nameplate", re.I)
 
 
@@ -107,8 +109,20 @@ def _stated_unit(table: Table, column: int, given: str | None) -> Unit | None:
 
 
 def cells_beside(table: Table, column: int) -> list[str]:
-    """Return the distinct cells of the unit column that follows this one, or of the only one."""
-    named = table.named(r"^((value )?units?( of measure\w*)?|uom|einheit|unite|unidad)( \d)?$")
-    if column + 1 in named:
-        named = [column + 1]
-    return sorted(filter(None, set(table.distinct(named[0])[1]))) if len(named) == 1 else []
+    """Return the distinct cells of the unit column that follows this one, or of the only one.
+
+    A column of units under any other header counts if it can describe no other numbers.
+    """
+    found = table.named(UNIT_HEADER)
+    if not found:
+        found = [k for k in range(len(table.header)) if _holds_units(table, k)]
+        if found and column + 1 not in found and numeric_columns(table) != [column]:
+            return []
+    if column + 1 in found:
+        found = [column + 1]
+    return sorted(filter(None, set(table.distinct(found[0])[1]))) if len(found) == 1 else []
+
+
+def _holds_units(table: Table, column: int) -> bool:
+    first_cells = [cell.strip() for cell in table.cells[column].iloc[:3]]
+    return all(map(UNIT_ALONE.fullmatch, first_cells))

@@ -24,8 +24,9 @@ from windkeep.readers.tables.words import ACTUAL, FORECAST, says
 MIN_PERIODS, MAX_ROWS_PER_DAY = 23, 310
 CLOCK_FIRST = r"\d\d?:\d\d"
 NUMBERED = re.compile(
-    r"(?:hour[ _]?ending|hour|hr|he|h|stunde|heure|hora|period|interval|ptu|sp|p|q|[km]wh?)?"
-    r"[ _.]*(\d{1,3}[ABX*]?(?: ?Q[1-4])?)h?",
+    r"(?:(?:\w+_)?hour(?:[ _]?ending)?|hr|he|h|stunde|heure|hora"
+    r"|period|interval|ptu|sp|p|q|[km]wh?)?"
+    r"[ _.]*(\d{1,3}[ABX*]?(?: ?Q[1-4])?)[h時时시]?",
     re.I,
 )
 BRACKETED = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
