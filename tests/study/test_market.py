@@ -6,6 +6,7 @@ import pytest
 from market_study import BATTERY, DAY, LOSSLESS, study
 from own_study import run_job, run_jobs, write_study
 from pypdf import PdfReader
+from scipy import stats
 
 import windkeep
 from windkeep.evaluation.audit import TOLERANCES
@@ -164,6 +165,31 @@ def test_several_cases_lead_with_their_ranking(tmp_path):
     assert f"Of that, ${penalties.no_storage - penalties.sddp:,.0f} is penalties" in page
     rows = [page.index(f"{name} {sizes[name]} MWh and") for name in (best, second, third)]
     assert rows == sorted(rows) and f"{saved[best] - saved[third]:,.0f} ±" in page
+
+
+def test_the_ranking_counts_the_spread_between_seeds(tmp_path):
+    cases = {
+        "base": {},
+        "no_threshold": {"penalties": {"threshold_mwh": 0}},
+        "other_seed": {"seeds": [4]},
+    }
+    write_study(
+        tmp_path,
+        cases=cases,
+        seeds=[1, 2, 3],
+        policies=["no_storage", "sddp"],
+        load={"profile": "constant", "scale": 3.3},
+    )
+    run_jobs(tmp_path, [("write_report", {})])
+    results = windkeep.open_results(tmp_path)
+    runs = results.summary[results.summary.policy == "sddp"]
+    saved = runs.pivot(index="seed", columns="case", values="saving_mean")
+    page = " ".join(PdfReader(results.report).pages[0].extract_text().split())
+    by_seed = saved.base.dropna()
+    reach = stats.t.ppf(0.975, 2) * by_seed.sem()
+    assert f"{by_seed.mean():,.0f} ± {reach:,.0f}" in page
+    means = saved.mean()
+    assert all(f"{means.max() - mean:,.0f} ±" in page for mean in means.nsmallest(2))
 
 
 def test_a_case_without_fast_starts_is_ranked_but_is_not_the_answer(tmp_path):

@@ -127,6 +127,10 @@ class CaseResult:
         """Return a total for each sample, as if that sample lasted the whole period."""
         return self.samples_per_period * self.of_policy(policy)[total]
 
+    def by_seed(self, policy: str, total: str = COST) -> xr.DataArray:
+        """Return the same amounts for each seed, which a confidence interval needs."""
+        return self.samples_per_period * self.runs[total].sel(policy=policy, drop=True)
+
     def mean(self, policy: str, total: str = COST) -> float:
         return float(self.amount(policy, total).mean())
 
@@ -142,16 +146,21 @@ class CaseResult:
         return sum(float(self.saved(policy, total).mean()) for total in penalty_totals())
 
     def saving(self, policy: str, total: str = COST) -> Interval:
-        """Return the mean saving against no storage. On paths, its interval covers the seeds."""
-        if self.is_yearly:
-            return self.interval(self.saved(policy, total))
-        cost = self.runs[total].rename(sample="path").assign_coords(test_set=self.test_set)
-        return mean_interval(cost.sel(policy=BASELINE) - cost.sel(policy=policy))
+        """Return the mean saving against no storage."""
+        return self.interval(self.by_seed(BASELINE, total) - self.by_seed(policy, total))
 
-    def interval(self, by_sample: xr.DataArray) -> Interval:
-        """Return the mean and its confidence interval: over weeks if several, else over samples."""
-        groups = self._block if self.block_count > 1 else np.arange(by_sample.size)
-        return block_interval(by_sample.to_numpy(), groups)
+    def interval(self, amounts: xr.DataArray) -> Interval:
+        """Return the mean of amounts by seed and sample, with its confidence interval.
+
+        On paths, it covers the seeds too. In a backtest it is over the weeks, or one week's days.
+        """
+        if not self.is_yearly:
+            by_path = amounts.rename(sample="path").assign_coords(test_set=self.test_set)
+            return mean_interval(by_path)
+        by_day = amounts.mean("seed").to_numpy()
+        return block_interval(
+            by_day, self._block if self.block_count > 1 else np.arange(len(by_day))
+        )
 
     @property
     def block_count(self) -> int:

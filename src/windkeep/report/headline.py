@@ -145,7 +145,7 @@ def _advice(case: CaseResult) -> str:
     if np.isfinite(share := case.share_of_foresight(best)):
         text += f" It captures {share:.1%} of the perfect-foresight value."
     if others:
-        behind = case.interval(case.amount(others[0]) - case.amount(best))
+        behind = case.interval(case.by_seed(others[0]) - case.by_seed(best))
         text += f" The next best, {others[0]}, trails by {in_words(behind.mean, case.currency)}"
         text += f" {case.period}"
         text += "." if behind.low > 0 else ", which is not statistically significant."

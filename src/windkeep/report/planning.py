@@ -29,11 +29,9 @@ def _split(case: CaseResult) -> str:
     if not tried:
         return ""
     policy, currency = tried[0], case.currency
-    by_planning = case.amount(policy, PLANNING_SAVING)
-    planning, real_time = (
-        case.interval(by_planning),
-        case.interval(case.saved(policy) - by_planning),
-    )
+    by_planning = case.by_seed(policy, PLANNING_SAVING)
+    planning = case.interval(by_planning)
+    real_time = case.interval(case.by_seed(BASELINE) - case.by_seed(policy) - by_planning)
     return (
         f"The saving of {policy}, penalties included, has two sources. On a commitment that "
         f"ignores the batteries, its real-time decisions save {in_words(real_time.mean, currency)} "

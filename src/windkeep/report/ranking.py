@@ -12,6 +12,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from windkeep import colours
+from windkeep.evaluation.statistics import Interval
 from windkeep.evaluation.summary import BASELINE
 from windkeep.report import style
 from windkeep.report.case import CaseResult
@@ -76,9 +77,21 @@ class Ranking:
         return "no battery" if self.has_baselines else f"the case {self.cases[0].name}"
 
     def saving(self, case: CaseResult) -> xr.DataArray:
-        if self.has_baselines:
-            return case.saved(case.lead_policy)
-        return self.cases[0].amount(self.cases[0].lead_policy) - case.amount(case.lead_policy)
+        """Return what a case saves, by seed and sample."""
+        lead = self.cases[0]
+        reference = case.by_seed(BASELINE) if self.has_baselines else lead.by_seed(lead.lead_policy)
+        return _difference(reference, case.by_seed(case.lead_policy))
+
+    def behind_best(self, case: CaseResult) -> Interval:
+        best = self.ranked[0]
+        return best.interval(_difference(self.saving(best), self.saving(case)))
+
+
+def _difference(first: xr.DataArray, second: xr.DataArray) -> xr.DataArray:
+    """Subtract seed by seed. If the seeds differ, subtract the means over them."""
+    if not first.seed.equals(second.seed):
+        first, second = (amounts.mean("seed", keepdims=True) for amounts in (first, second))
+    return first - second
 
 
 def ranking_elements(ranking: Ranking, figures: Path) -> list[Element]:
@@ -96,7 +109,7 @@ def ranking_elements(ranking: Ranking, figures: Path) -> list[Element]:
         )
     text += on_few_days(best)
     if best.pairs_with(second):
-        lead = best.interval(ranking.saving(best) - ranking.saving(second))
+        lead = ranking.behind_best(second)
         doubt = "" if lead.low > 0 else ", which is not statistically significant"
         text += f" The next, {second.name}, saves {in_words(lead.mean, currency)} less{doubt}."
     text += " Battery capex is not included."
@@ -116,7 +129,7 @@ def _table(ranking: Ranking) -> Table:
     for case in ranking.ranked:
         saved, behind, penalties = case.interval(ranking.saving(case)), "", ""
         if case is not best and case.pairs_with(best):
-            gap = best.interval(ranking.saving(best) - ranking.saving(case))
+            gap = ranking.behind_best(case)
             behind = money.shown(gap.mean, gap.high - gap.mean)
         if ranking.has_baselines:
             penalties = money.shown(case.penalties_saved_usd(case.lead_policy))

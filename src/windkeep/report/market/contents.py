@@ -213,10 +213,9 @@ def _policy_row(case: CaseResult, policy: str, money: Money) -> list[str]:
     own, against, weeks = case.of_policy(policy), "", ""
     if "rolling" in case.policies and policy not in ("rolling", FORESIGHT):
         gain_usd = case.of_policy("rolling")[COST] - own[COST]
-        total, by_week = (
-            case.interval(gain_usd).scaled(gain_usd.size),
-            gain_usd.groupby(own.block).sum(),
-        )
+        yearly = case.interval(case.by_seed("rolling") - case.by_seed(policy))
+        total = yearly.scaled(gain_usd.size / case.samples_per_period)
+        by_week = gain_usd.groupby(own.block).sum()
         is_enough = case.block_count >= MIN_WEEKS_TO_COMPARE
         against = money.shown(total.mean, total.high - total.mean if is_enough else None)
         weeks = f"{int((by_week > 0).sum())} of {by_week.size}" if is_enough else ""
