@@ -199,6 +199,8 @@ def test_a_case_without_fast_starts_is_ranked_but_is_not_the_answer(tmp_path):
     report = windkeep.open_results(tmp_path).report
     answer = report.with_suffix(".txt").read_text("utf-8")
     assert answer.startswith("In the case flexible") and "saves most" not in answer
+    last_pages = " ".join(page.extract_text() for page in PdfReader(report).pages[-2:])
+    assert "In the case flexible, all units are on throughout." in " ".join(last_pages.split())
     assert any("Of 2 cases" in page.extract_text() for page in PdfReader(report).pages)
 
 

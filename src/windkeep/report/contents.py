@@ -28,6 +28,7 @@ from windkeep.report.schedule import SCHEDULE, Planned, schedule_section
 from windkeep.report.sizing import figures as sizing_figures
 from windkeep.report.sizing.contents import sizing_contents, whose_batteries
 from windkeep.report.sizing.figures import Sizings
+from windkeep.settings.system import CommitmentSettings
 from windkeep.study.grid.specs import POLICY_SPECS
 from windkeep.text import counted
 
@@ -133,24 +134,29 @@ def contents(findings: Findings, figures: Path, of_paper: list[Element]) -> list
 
 
 def _limits(case: CaseResult) -> str:
-    commitment = case.commitment
-    text = (
-        f"Power flow is DC. In the case {case.name}, units are committed a day ahead, "
-        f"{'with' if commitment.with_storage else 'without'} the batteries."
+    return (
+        f"Power flow is DC. In the case {case.name}, {_on_commitment(case.commitment)} Intraday "
+        "starts of offline units and ramp limits apply only in cases that enable them. The cost of "
+        "an intraday start is included in the unit's fuel cost."
     )
+
+
+def _on_commitment(commitment: CommitmentSettings) -> str:
+    if commitment.all_on:
+        return "all units are on throughout."
+    if commitment.schedule:
+        text = "the unit commitment is fixed by a table."
+    else:
+        planned = "with" if commitment.with_storage else "without"
+        text = f"the unit commitment is made a day ahead, {planned} the batteries."
     if hours := commitment.lookahead_hours:
         text += (
-            f" The commitment has a look-ahead of {counted(hours, 'hour')}, which repeats the load "
+            f" It has a look-ahead of {counted(hours, 'hour')}, which repeats the load "
             "and solar output and uses the last wind forecast."
         )
     if commitment.pays_starts:
-        text += f" Its start-up costs are included, {START_RULES[commitment.start_costs]}."
-    else:
-        text += " Its start-up costs are the same for every policy, and are excluded."
-    return (
-        f"{text} Intraday starts of offline units and ramp limits apply only in cases that enable "
-        "them. The cost of an intraday start is included in the unit's fuel cost."
-    )
+        return f"{text} Its start-up costs are included, {START_RULES[commitment.start_costs]}."
+    return f"{text} Its start-up costs are the same for every policy, and are excluded."
 
 
 def _running(findings: Findings, figures: Path, of_paper: list[Element]) -> list[Element]:
