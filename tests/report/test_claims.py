@@ -9,7 +9,14 @@ from windkeep.evaluation.statistics import Interval
 from windkeep.evaluation.summary import summary_table
 from windkeep.report.claims import OURS, Claim, as_table
 from windkeep.report.grid.cases import Cases
-from windkeep.report.verdicts import in_sentences, on_halves, our_table, paper_tables, tally
+from windkeep.report.verdicts import (
+    in_sentences,
+    on_halves,
+    on_small_effects,
+    our_table,
+    paper_tables,
+    tally,
+)
 
 LUCK = np.random.default_rng(0).uniform(0, 1000, 40)
 NOISE = np.resize([0.5, -0.5], 40)
@@ -147,7 +154,7 @@ def test_many_tests_are_counted_by_claim_and_then_listed_under_it():
 def test_the_sentences_follow_from_the_verdicts():
     assert dict(in_sentences(as_table(lambda half: TESTS))["terms"]) == {
         "Reproduces:": "SDDP is cheaper",
-        "Does not reproduce:": "sampling is safer (holds in 1 and is ruled out in 19 of 20 tests)",
+        "Does not reproduce:": "sampling is safer (confirmed in 1 and ruled out in 19 of 20 tests)",
         "Undecided:": "luck helps",
         "Not tested:": "it scales",
         "Beyond the paper:": "our rule helps; we do not find that our other rule helps",
@@ -163,3 +170,5 @@ def test_ruling_out_a_gain_that_the_paper_never_saw_refutes_nothing():
         "Does not reproduce:": "it is safer",
         "Within the margin, here and in the paper:": "it is cheaper",
     }
+    assert "leaves out 1 test within" in on_small_effects(as_table(lambda half: tests))
+    assert not on_small_effects(as_table(lambda half: tests[1:]))

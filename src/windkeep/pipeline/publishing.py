@@ -16,7 +16,14 @@ from windkeep.report.claims import as_table
 from windkeep.report.document import Element, section, tables
 from windkeep.report.exhibits import Exhibit, drawn
 from windkeep.report.finance import appraisals, finance_tables
-from windkeep.report.verdicts import in_sentences, on_halves, our_table, paper_tables, tally
+from windkeep.report.verdicts import (
+    in_sentences,
+    on_halves,
+    on_small_effects,
+    our_table,
+    paper_tables,
+    tally,
+)
 
 
 def paper_exhibits(kind: str, paper: str | None) -> list[Exhibit]:
@@ -33,7 +40,8 @@ def paper_sections(
         return section("Further figures", *shown)
     claims = as_table(partial(judge.claims, summary))
     verdicts = [{"lead": tally(claims, judge.authors)}, in_sentences(claims)] if len(claims) else []
-    checks = [{"text": on_halves(claims)}] if len(claims) else []
+    notes = f"{on_small_effects(claims)} {on_halves(claims)}".strip()
+    checks = [{"text": notes}] if len(claims) else []
     at_a_glance, *in_full = paper_tables(claims, judge.authors)
     return [
         *section("The paper's claims", *verdicts, *checks, *tables(at_a_glance)),

@@ -20,14 +20,15 @@ from windkeep.report.verdicts import (
 
 LIMITS = (
     "Power flow is DC. In the papers' studies the units are committed a day ahead without storage, "
-    "and costs include fuel and all penalties, but not start-up costs, which are the same for "
-    "every policy. Each study's report gives its own limits."
+    "or are all kept on. Costs include fuel and all penalties, but not start-up costs, which are "
+    "the same for every policy. Each study's report gives its own limits."
 )
 
 INTRODUCTION = (
     "Each paper's method is run as published, on public substitutes for its data. The majority of "
-    "a claim's tests decides whether it is reproduced. If two studies test a claim, the one with "
-    "more runs is used. Each study has a full report in its folder."
+    "a claim's tests decides whether it is reproduced, not counting those that rule out only a "
+    "larger effect than the paper's. If two studies test a claim, the one with more runs is used. "
+    "Each study has a full report in its folder."
 )
 # Each column's title and digits.
 GRID_COLUMNS = {

@@ -20,8 +20,10 @@ MAX_TESTS_AT_A_GLANCE = 20
 STATEMENT_AND_SETTING = r"^(?P<statement>.*?)(?: \((?P<setting>.*)\))?$"
 VERDICT_HEADER = [verdict.capitalize().replace(" ", "\n") for verdict in VERDICTS]
 ON_INTERVALS = (
-    "Intervals are 95% confidence intervals of the paired difference in the claim's favour. A test "
-    "is within margin if it rules out an effect as large as its margin."
+    "Intervals are 95% confidence intervals of the amount by which a claim is met, which is "
+    "negative if it is missed. For a limit or a ratio, that is the distance from the limit: three "
+    "times as fast meets a claim of being faster by 2. A test is within margin if it rules out an "
+    "effect as large as its margin."
 )
 
 
@@ -53,11 +55,25 @@ def on_halves(claims: pd.DataFrame) -> str:
     return f"{text} These hold in one half and fail in the other: {'; '.join(split.claim)}."
 
 
+def on_small_effects(claims: pd.DataFrame) -> str:
+    """Explain why the sentences count fewer tests than the tables, if they do."""
+    if count := int(_is_no_evidence(of_the_paper(claims)).sum()):
+        return (
+            f"This summary leaves out {counted(count, 'test')} within margin, where the paper's "
+            "own effect is below the margin too."
+        )
+    return ""
+
+
+def _is_no_evidence(tests: pd.DataFrame) -> pd.Series:
+    """Ruling out an effect larger than the paper's own is not evidence against the paper."""
+    return tests.paper.str.endswith(ALSO_SMALL) & (tests.verdict == WITHIN_MARGIN)
+
+
 def in_sentences(claims: pd.DataFrame) -> Element:
     """List what reproduces, what does not, and our findings, by majority of each claim's tests."""
     tests = of_the_paper(claims)
-    # Ruling out an effect larger than the paper's own is not evidence against the paper.
-    is_small = tests.paper.str.endswith(ALSO_SMALL) & (tests.verdict == WITHIN_MARGIN)
+    is_small = _is_no_evidence(tests)
     reproduced, refuted, undecided, untested = _by_outcome(tests[~is_small])
     judged = dict(by_statement(tests[~is_small]))
     negligible = [as_clause(one) for one, _ in by_statement(tests[is_small]) if one not in judged]
@@ -80,7 +96,7 @@ def _by_outcome(claims: pd.DataFrame) -> tuple[list[str], list[str], list[str], 
     for statement, tests in by_statement(claims):
         clause, verdicts = as_clause(statement), tests.verdict[tests.verdict != NOT_TESTED]
         held, against = sum(verdicts == HOLDS), sum(verdicts.isin([FAILS, WITHIN_MARGIN]))
-        counts = {"holds": held, "is ruled out": against}
+        counts = {"confirmed": held, "ruled out": against}
         said = [f"{words} in {count}" for words, count in counts.items() if count]
         if said and max(held, against) < len(verdicts):
             clause += f" ({' and '.join(said)} of {len(verdicts)} tests)"
@@ -139,7 +155,7 @@ def _tests_table(claims: pd.DataFrame, subject: str) -> Table:
             singles.append([named, *cells[0][1:]])
         else:
             rows += [[named], *cells]
-    header = ["Claim", "Paper", "Here", "Interval", "Verdict"]
+    header = ["Claim", "Paper", "Here", "Met by", "Verdict"]
     caption = f"{subject}. {ON_INTERVALS}"
     if claims.paper.str.endswith(ALSO_SMALL).any():
         caption += f" A {ALSO_SMALL} marks a published effect that is itself below the margin."
