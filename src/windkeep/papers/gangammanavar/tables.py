@@ -63,7 +63,7 @@ def predictions(cases: Cases) -> Table:
         rows.append(
             [
                 name,
-                _both([1e3 * cases.seconds_per_iteration(side).mean() for side in sides]),
+                _both([1e3 * cases.seconds_per_iteration(side).mean() for side in sides], 1),
                 _both(paper.ms_per_iteration),
                 number(cases.mean(sides[0], "first_stage_value")),
                 number(bound_usd),

@@ -89,7 +89,7 @@ def training(results: HorizonResults) -> Table:
                     number(run.iterations),
                     number(run.train_seconds, 1),
                     value,
-                    money.shown(run.gap, run.gap_se, 1),
+                    money.shown(run.gap, run.gap_se, 1 if run.gap < 100 * money.usd else 0),
                     number(100 * run.gap_share_of_cost, 2),
                     number(100 * run.gap_share_of_storage_value, 1),
                     number(1e6 * run.fallbacks / max(run.solves, 1)),
