@@ -59,7 +59,7 @@ rule run_group:
     priority: 1
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=2500,
         runtime=240,
     params:
         call=call_of("run_group"),
@@ -82,7 +82,7 @@ rule write_schedule:
         log_of("write_schedule"),
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=2500,
         runtime=60,
     params:
         call=call_of("write_schedule"),
