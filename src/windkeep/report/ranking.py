@@ -136,7 +136,8 @@ def _table(ranking: Ranking) -> Table:
         mean = money.shown(saved.mean, saved.high - saved.mean)
         rows.append([case.name, differences[case.name], case.lead_policy, mean, penalties, behind])
     sums = [
-        f"{name}\n({money.symbol})" for name in ("Saving", "Of which penalties", "Behind the best")
+        f"{name}\n({money.symbol})"
+        for name in ("Saving", "Of which\npenalties", "Behind\nthe best")
     ]
     caption = (
         f"What each case saves {best.period} against {ranking.against}, under its lead policy. The "

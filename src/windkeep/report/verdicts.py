@@ -20,10 +20,8 @@ MAX_TESTS_AT_A_GLANCE = 20
 STATEMENT_AND_SETTING = r"^(?P<statement>.*?)(?: \((?P<setting>.*)\))?$"
 VERDICT_HEADER = [verdict.capitalize().replace(" ", "\n") for verdict in VERDICTS]
 ON_INTERVALS = (
-    "Intervals are 95% confidence intervals of the amount by which a claim is met, which is "
-    "negative if it is missed. For a limit or a ratio, that is the distance from the limit: three "
-    "times as fast meets a claim of being faster by 2. A test is within margin if it rules out an "
-    "effect as large as its margin."
+    "Each interval is the 95% confidence interval of the amount by which the claim is met. For "
+    "example, three times as fast meets a claim of being faster by 2."
 )
 
 
@@ -157,6 +155,8 @@ def _tests_table(claims: pd.DataFrame, subject: str) -> Table:
             rows += [[named], *cells]
     header = ["Claim", "Paper", "Here", "Met by", "Verdict"]
     caption = f"{subject}. {ON_INTERVALS}"
+    if (claims.verdict == WITHIN_MARGIN).any():
+        caption += " A test is within margin if it rules out an effect as large as its margin."
     if claims.paper.str.endswith(ALSO_SMALL).any():
         caption += f" A {ALSO_SMALL} marks a published effect that is itself below the margin."
     return Table(caption, header, singles + rows, 5, shares=(3.7, 2.55, 2.7, 3.25, 1.75))
