@@ -20,7 +20,7 @@ def crossing_times(results: HorizonResults) -> Figure | None:
     fit, system = results.wind_fit, results.system
     if fit is None:
         return None
-    figure, (runs, paths) = style.panels(2, 2, 4.2, sharey="row")
+    figure, (runs, paths) = style.panels(2, 2, 3.7, sharey="row")
     for axes, side in zip(runs, fit.side.values):
         for source, (label, colour, line) in SOURCES.items():
             cdf = fit.run_length_cdf.sel(source=source, side=side)
