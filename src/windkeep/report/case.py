@@ -123,13 +123,13 @@ class CaseResult:
         """Return a policy's totals for each sample, averaged over the seeds."""
         return self._over_seeds.sel(policy=policy, drop=True)
 
-    def amount(self, policy: str, total: str = COST) -> xr.DataArray:
-        """Return a total for each sample, as if that sample lasted the whole period."""
-        return self.samples_per_period * self.of_policy(policy)[total]
-
     def by_seed(self, policy: str, total: str = COST) -> xr.DataArray:
-        """Return the same amounts for each seed, which a confidence interval needs."""
+        """Return a total for each seed and sample, as if that sample lasted the whole period."""
         return self.samples_per_period * self.runs[total].sel(policy=policy, drop=True)
+
+    def amount(self, policy: str, total: str = COST) -> xr.DataArray:
+        """Return the same total for each sample, averaged over the seeds."""
+        return self.by_seed(policy, total).mean("seed")
 
     def mean(self, policy: str, total: str = COST) -> float:
         return float(self.amount(policy, total).mean())
